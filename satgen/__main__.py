@@ -1,0 +1,3 @@
+from satgen.cli.main import main
+
+main()

@@ -1,0 +1,1 @@
+"""Properties, CTL, traces and multi-valued algebras."""

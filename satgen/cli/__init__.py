@@ -1,0 +1,1 @@
+"""A file a command; the only code that prints."""

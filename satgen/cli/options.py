@@ -1,0 +1,66 @@
+"""Options that mean the same on every command that takes them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import click
+
+from satgen.errors import InputError
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+def _together(*decorators: Callable[[Any], Any]) -> Callable[[F], F]:
+    def apply(function: F) -> F:
+        for decorator in reversed(decorators):
+            function = decorator(function)
+        return function
+
+    return apply
+
+
+# Gives `source` and `assignments`; pass the latter through `parse_parameters`.
+model_options = _together(
+    click.argument("source", metavar="MODEL"),
+    click.option(
+        "-p", "--parameter", "assignments", multiple=True, metavar="NAME=VALUE", help="Set a parameter."
+    ),
+)
+
+order_option = click.option(
+    "--order", metavar="auto|declared|FILE", help="Variable order.  [default: the model's own, or auto]"
+)
+jobs_option = click.option("--jobs", type=click.IntRange(min=1), help="Cores to use.  [default: all]")
+
+# Gives the keyword arguments of `Settings`, but for `reduce`.
+engine_options = _together(
+    click.option(
+        "--algorithm", metavar="B|CV|CE|V|E", help="Also bfs, chaining, saturation.  [default: fastest]"
+    ),
+    click.option("--reduction", metavar="FR|QFI|EQFI", help="Form of the transition relation."),
+    click.option("--backend", metavar="mdd|tbd|bdd", default="mdd", help="Kind of decision diagram."),
+    order_option,
+    jobs_option,
+)
+
+# Gives `timeout` and `memory`, for `supervised`.
+limit_options = _together(
+    click.option(
+        "--timeout", type=click.FloatRange(min=0, min_open=True), metavar="SECONDS", help="Time limit."
+    ),
+    click.option("--memory", metavar="SIZE", help="Memory limit, such as 4G.  [default: 80% of the machine]"),
+)
+
+json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object and nothing else.")
+
+
+def parse_parameters(assignments: tuple[str, ...]) -> dict[str, str]:
+    parameters = {}
+    for assignment in assignments:
+        name, equals, value = (part.strip() for part in assignment.partition("="))
+        if not (name and equals and value):
+            raise InputError(f"-p {assignment}: write a parameter as NAME=VALUE, such as N=50")
+        parameters[name] = value
+    return parameters

@@ -1,0 +1,99 @@
+"""What surrounds every command: limits, progress, notices, and errors as exit codes."""
+
+from __future__ import annotations
+
+import json
+import logging
+import signal
+import sys
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, NoReturn
+
+import click
+
+from satgen.errors import InputError, SatgenError, Unbounded
+from satgen.limits import Limits, Progress, format_size, parse_size
+
+_INTERRUPTED = 130
+_SECONDS_BETWEEN_CHECKS = 0.1
+_SECONDS_BEFORE_PROGRESS = 0.5
+
+
+class _ProgressLine:
+    def __init__(self) -> None:
+        self._bar: Any = None
+
+    def show(self, progress: Progress, elapsed: float) -> None:
+        if elapsed < _SECONDS_BEFORE_PROGRESS:
+            return
+        if self._bar is None:
+            from tqdm import tqdm
+
+            self._bar = tqdm(bar_format="{desc}", leave=False, miniters=0)
+        text = f"{elapsed:.0f} s, {progress.nodes:,} nodes, {format_size(progress.bytes)}"
+        self._bar.set_description_str(text, refresh=False)
+        self._bar.update(0)
+
+    def close(self) -> None:
+        if self._bar is not None:
+            self._bar.close()
+            self._bar = None
+
+
+@contextmanager
+def reported(as_json: bool) -> Iterator[None]:
+    """Shows the library's notices on stderr, and turns its errors into a message and an exit code."""
+    logging.basicConfig(format="satgen: %(message)s")
+    logging.getLogger("satgen").setLevel(logging.INFO)
+    warnings.showwarning = lambda message, *_, **__: click.echo(f"satgen: warning: {message}", err=True)
+    try:
+        yield
+    except SatgenError as error:
+        fail(error, as_json)
+    except KeyboardInterrupt:
+        click.echo("satgen: interrupted", err=True)
+        sys.exit(_INTERRUPTED)
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        fail(InputError(f"{error.filename}: {error.strerror}" if error.filename else str(error)), as_json)
+
+
+@contextmanager
+def supervised(timeout: float | None, memory: str | None, as_json: bool) -> Iterator[Limits]:
+    """`reported`, under limits that also hold while a file is read. Print results after the block."""
+    with reported(as_json):
+        if timeout != timeout:
+            raise InputError("the timeout must be a number of seconds")
+        limits = Limits(timeout, None if memory is None else parse_size(memory))
+        line = _ProgressLine()
+        if sys.stderr.isatty():
+            limits.on_progress = lambda progress: line.show(progress, limits.elapsed)
+
+        def check(*_: object) -> None:
+            limits.check()  # once this raises the alarm stays off, so that clean-up can finish
+            signal.setitimer(signal.ITIMER_REAL, _SECONDS_BETWEEN_CHECKS)
+
+        previous = signal.signal(signal.SIGALRM, check)
+        try:
+            check()
+            yield limits
+        except MemoryError:
+            raise limits.out_of_memory() from None
+        finally:
+            signal.signal(signal.SIGALRM, signal.SIG_IGN)
+            signal.setitimer(signal.ITIMER_REAL, 0)
+            signal.signal(signal.SIGALRM, previous)
+            line.close()
+
+
+def fail(error: SatgenError, as_json: bool, extra: dict[str, Any] | None = None) -> NoReturn:
+    if as_json:
+        fields: dict[str, Any] = {"error": error.kind, "message": str(error), **(extra or {})}
+        if isinstance(error, Unbounded):
+            fields |= {"place": error.place, "prefix": error.prefix, "pump": error.pump}
+        click.echo(json.dumps(fields))
+    click.echo(f"satgen: {error}", err=True)
+    sys.exit(error.exit_code)

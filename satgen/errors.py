@@ -1,0 +1,82 @@
+"""The few errors that the library raises."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+
+class Location(NamedTuple):
+    """A place in a user's file; lines and columns count from 1."""
+
+    file: str
+    line: int | None = None
+    column: int | None = None
+
+    def __str__(self) -> str:
+        return ":".join(str(part) for part in self if part is not None)
+
+
+class SatgenError(Exception):
+    """Base of every error that satgen raises on purpose."""
+
+    kind = "error"  # the `error` field of JSON output
+    exit_code = 2
+
+
+class InputError(SatgenError):
+    """A file, an option or a formula is wrong."""
+
+    kind = "input"
+
+    def __init__(self, cause: str, where: Location | None = None) -> None:
+        super().__init__(cause, where)
+        self.cause = cause
+        self.where = where
+
+    def __str__(self) -> str:
+        return f"{self.where}: {self.cause}" if self.where else self.cause
+
+
+class ModelFault(InputError):
+    """In a reachable state an event divides by zero, indexes outside an array or leaves a range."""
+
+
+class LimitReached(SatgenError):
+    """The run stopped early and has no answer."""
+
+    exit_code = 3
+
+
+class TimeLimit(LimitReached):
+    """The time allowed is over."""
+
+    kind = "timeout"
+
+
+class MemoryLimit(LimitReached):
+    """The memory allowed is full, or a value no longer fits in a machine word."""
+
+    kind = "memory"
+
+
+class Unbounded(LimitReached):
+    """After the firings in `prefix`, those in `pump` can repeat for ever and fill `place`."""
+
+    kind = "unbounded"
+
+    def __init__(self, place: str, prefix: tuple[str, ...], pump: tuple[str, ...]) -> None:
+        super().__init__(place, prefix, pump)
+        self.place = place
+        self.prefix = prefix
+        self.pump = pump
+
+    def __str__(self) -> str:
+        after = f"after {', '.join(self.prefix)}, " if self.prefix else ""
+        return (
+            f"the net is unbounded: place {self.place} grows without limit "
+            f"({after}the sequence {', '.join(self.pump)} can repeat for ever)"
+        )
+
+
+class ModelWarning(UserWarning):
+    """A file holds something that satgen leaves out, and that may change its meaning."""

@@ -1,0 +1,1 @@
+"""Configs, sweeps, tables and plots."""

@@ -1,0 +1,1 @@
+"""A file a format: text in, model out, and back."""

@@ -1,0 +1,1 @@
+"""Code compiled by numba, and the only code that touches raw memory."""

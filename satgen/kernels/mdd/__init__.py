@@ -1,0 +1,1 @@
+"""Quasi-reduced multiway decision diagrams and the relations that act on them."""

@@ -1,0 +1,132 @@
+"""Time and memory limits, and the clock that they run on."""
+
+from __future__ import annotations
+
+import math
+import os
+import re
+import resource
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import NamedTuple
+
+from satgen.errors import InputError, MemoryLimit, TimeLimit
+
+_UNITS = "KMGT"
+_SHARE_OF_MACHINE = 0.8
+_SECONDS_BETWEEN_MEMORY_CHECKS = 0.05
+
+
+class _Clock:
+    """Wall time that stands still while kernels compile, so no figure or timeout includes that."""
+
+    def __init__(self) -> None:
+        self._lost = 0.0
+        self._stopped_at: float | None = None
+
+    def __call__(self) -> float:
+        return (self._stopped_at or time.perf_counter()) - self._lost
+
+    @contextmanager
+    def stopped(self) -> Iterator[None]:
+        self._stopped_at = began = time.perf_counter()
+        try:
+            yield
+        finally:
+            self._lost += time.perf_counter() - began
+            self._stopped_at = None
+
+
+clock = _Clock()
+
+
+class Progress(NamedTuple):
+    """What a running kernel reports a few times a second."""
+
+    nodes: int
+    bytes: int
+
+
+class Limits:
+    """The allowance of one run. Its time starts when it is made.
+
+    Kernels call `check` by themselves; a long loop in Python must do so too.
+    """
+
+    def __init__(
+        self,
+        timeout: float | None = None,
+        memory: int | None = None,
+        on_progress: Callable[[Progress], None] | None = None,
+    ) -> None:
+        self.timeout = timeout
+        self.memory = memory if memory is not None else int(machine_memory() * _SHARE_OF_MACHINE)
+        self.on_progress = on_progress
+        self.restart()
+
+    def restart(self) -> None:
+        self.started = self._memory_checked = clock()
+
+    @property
+    def elapsed(self) -> float:
+        return clock() - self.started
+
+    @property
+    def remaining(self) -> float:
+        return math.inf if self.timeout is None else self.timeout - self.elapsed
+
+    def check(self) -> None:
+        now = clock()
+        if self.timeout is not None and now - self.started > self.timeout:
+            raise TimeLimit(f"stopped at the time limit of {self.timeout:g} s")
+        if now - self._memory_checked > _SECONDS_BETWEEN_MEMORY_CHECKS:
+            self._memory_checked = now
+            if resident_bytes() > self.memory:
+                raise self.out_of_memory()
+
+    def out_of_memory(self) -> MemoryLimit:
+        return MemoryLimit(f"stopped at the memory limit of {format_size(self.memory)}")
+
+
+def parse_size(text: str) -> int:
+    """Bytes in a size such as `4G`, `512 MB` or `1.5GiB`; units are powers of 1024."""
+    match = re.fullmatch(r"(\d{1,20}(?:\.\d*)?|\.\d+)\s*(?:([KMGT])I?)?B?", text.strip().upper())
+    size = int(float(match[1]) * 1024 ** (_UNITS.index(match[2]) + 1 if match[2] else 0)) if match else 0
+    if size <= 0:
+        raise InputError(f"{text!r} is not a memory size; write it like 512M or 4G")
+    return size
+
+
+def format_size(size: float) -> str:
+    power = min(len(_UNITS), int(math.log(max(size, 1), 1024) + 1e-9))
+    return f"{round(size / 1024**power, 1):g} {_UNITS[power - 1] if power else ''}B"
+
+
+def machine_memory() -> int:
+    """The most that this process may hold: physical memory, a container's share or `ulimit -v`."""
+    sizes = [os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")]
+    for file in ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"):
+        with suppress(OSError, ValueError):
+            sizes.append(int(Path(file).read_text()))
+    address_space = resource.getrlimit(resource.RLIMIT_AS)[0]
+    if address_space != resource.RLIM_INFINITY:
+        sizes.append(address_space)
+    return min(sizes)
+
+
+def resident_bytes() -> int:
+    try:
+        return int(Path("/proc/self/statm").read_bytes().split()[1]) * resource.getpagesize()
+    except OSError:
+        return peak_resident_bytes()
+
+
+def peak_resident_bytes() -> int:
+    # On Linux ru_maxrss survives exec, so it can be the peak of whatever started this process.
+    with suppress(OSError):
+        if match := re.search(rb"VmHWM:\s*(\d+)", Path("/proc/self/status").read_bytes()):
+            return int(match[1]) * 1024
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)

@@ -1,0 +1,1 @@
+"""Variables, events and expressions: plain immutable data, and what it means."""

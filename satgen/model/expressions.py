@@ -1,0 +1,249 @@
+"""Expressions over a model's variables, and the temporal formulas built on them.
+
+Every value is an integer: false is 0, true is 1, and an enumeration's symbols are numbered.
+Expressions are interned, so equal ones are one object and a dict keyed on them walks a shared
+subexpression once. Build them with the functions below, which fold constants.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from enum import IntEnum
+from typing import Any, TypeVar
+from weakref import WeakValueDictionary
+
+T = TypeVar("T")
+
+
+class Op(IntEnum):
+    CONST = 0  # `value`
+    VAR = 1  # the variable with index `value`
+    NEXT = 2  # the same after the event; only in `Event.constraint`
+    ADD = 3  # any number of operands
+    MUL = 4
+    DIV = 5  # rounds down; a zero divisor is a fault
+    MOD = 6  # has the divisor's sign; a zero divisor is a fault
+    EQ = 7
+    LE = 8
+    NOT = 9
+    AND = 10  # any number of 0/1 operands, left to right: a fault behind a false one does not count
+    OR = 11  # likewise, behind a true one
+    ITE = 12  # condition, then, else; only the branch taken can fault
+    PICK = 13  # index, then the cells numbered from 0; an index outside them is a fault
+    # Only in properties, fairness constraints and definitions:
+    ENABLED = 14  # the event with index `value` can fire
+    DEADLOCK = 15
+    EX = 16
+    EF = 17
+    EG = 18
+    EU = 19
+    AX = 20
+    AF = 21
+    AG = 22
+    AU = 23
+    TRUTH = 24  # the element with index `value` of a multi-valued model's algebra
+
+
+TEMPORAL = frozenset({Op.EX, Op.EF, Op.EG, Op.EU, Op.AX, Op.AF, Op.AG, Op.AU})
+
+
+class Expr:
+    """An immutable node. `partial` says that it may fault, `plain` that no op is past `Op.PICK`."""
+
+    __slots__ = ("__weakref__", "args", "op", "partial", "plain", "value")
+    _interned: WeakValueDictionary[tuple[Op, tuple[Expr, ...], int], Expr] = WeakValueDictionary()
+
+    op: Op
+    args: tuple[Expr, ...]
+    value: int
+    partial: bool
+    plain: bool
+
+    def __new__(cls, op: Op, args: tuple[Expr, ...] = (), value: int = 0) -> Expr:
+        known = cls._interned.get((op, args, value))
+        if known is not None:
+            return known
+        self = super().__new__(cls)
+        self.op, self.args, self.value = op, args, value
+        divides = op in (Op.DIV, Op.MOD) and not (args[1].op is Op.CONST and args[1].value)
+        self.partial = divides or op is Op.PICK or any(arg.partial for arg in args)
+        self.plain = op <= Op.PICK and all(arg.plain for arg in args)
+        return cls._interned.setdefault((op, args, value), self)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Expr, (self.op, self.args, self.value)
+
+    def __repr__(self) -> str:
+        return f"{self.op.name}({', '.join(map(repr, self.args)) or self.value})"
+
+
+def const(value: int) -> Expr:
+    return Expr(Op.CONST, (), int(value))
+
+
+FALSE = const(0)
+TRUE = const(1)
+DEADLOCK = Expr(Op.DEADLOCK)
+
+
+def var(index: int) -> Expr:
+    return Expr(Op.VAR, (), index)
+
+
+def next_var(index: int) -> Expr:
+    return Expr(Op.NEXT, (), index)
+
+
+def enabled(event: int) -> Expr:
+    return Expr(Op.ENABLED, (), event)
+
+
+def _known(*operands: Expr) -> bool:
+    return all(operand.op is Op.CONST for operand in operands)
+
+
+def add(*operands: Expr) -> Expr:
+    flat = [part for operand in operands for part in (operand.args if operand.op is Op.ADD else (operand,))]
+    terms = [part for part in flat if part.op is not Op.CONST]
+    offset = sum(part.value for part in flat if part.op is Op.CONST)
+    if offset or not terms:
+        terms.append(const(offset))
+    return terms[0] if len(terms) == 1 else Expr(Op.ADD, tuple(terms))
+
+
+def mul(a: Expr, b: Expr) -> Expr:
+    if _known(a, b):
+        return const(a.value * b.value)
+    if _known(b):
+        a, b = b, a
+    if a is FALSE and not b.partial:
+        return a
+    return b if a is TRUE else Expr(Op.MUL, (a, b))
+
+
+def neg(a: Expr) -> Expr:
+    return mul(const(-1), a)
+
+
+def sub(a: Expr, b: Expr) -> Expr:
+    return add(a, neg(b))
+
+
+def div(a: Expr, b: Expr) -> Expr:
+    return const(a.value // b.value) if _known(a, b) and b.value else Expr(Op.DIV, (a, b))
+
+
+def mod(a: Expr, b: Expr) -> Expr:
+    return const(a.value % b.value) if _known(a, b) and b.value else Expr(Op.MOD, (a, b))
+
+
+def eq(a: Expr, b: Expr) -> Expr:
+    return const(a.value == b.value) if _known(a, b) else Expr(Op.EQ, (a, b))
+
+
+def ne(a: Expr, b: Expr) -> Expr:
+    return not_(eq(a, b))
+
+
+def le(a: Expr, b: Expr) -> Expr:
+    return const(a.value <= b.value) if _known(a, b) else Expr(Op.LE, (a, b))
+
+
+def lt(a: Expr, b: Expr) -> Expr:
+    return not_(le(b, a))
+
+
+def not_(a: Expr) -> Expr:
+    if _known(a):
+        return const(not a.value)
+    return a.args[0] if a.op is Op.NOT else Expr(Op.NOT, (a,))
+
+
+def _junction(op: Op, neutral: Expr, operands: Iterable[Expr]) -> Expr:
+    kept: dict[Expr, None] = {}
+    for operand in operands:
+        for part in operand.args if operand.op is op else (operand,):
+            if part is neutral:
+                continue
+            if _known(part):
+                return Expr(op, (*kept, part)) if any(earlier.partial for earlier in kept) else part
+            kept[part] = None
+    return Expr(op, tuple(kept)) if len(kept) > 1 else next(iter(kept), neutral)
+
+
+def and_(*operands: Expr) -> Expr:
+    return _junction(Op.AND, TRUE, operands)
+
+
+def or_(*operands: Expr) -> Expr:
+    return _junction(Op.OR, FALSE, operands)
+
+
+def implies(a: Expr, b: Expr) -> Expr:
+    return or_(not_(a), b)
+
+
+def ite(condition: Expr, then: Expr, otherwise: Expr) -> Expr:
+    if _known(condition):
+        return then if condition.value else otherwise
+    if then is otherwise and not condition.partial:
+        return then
+    return Expr(Op.ITE, (condition, then, otherwise))
+
+
+def pick(index: Expr, *cells: Expr) -> Expr:
+    if _known(index) and 0 <= index.value < len(cells):
+        return cells[index.value]
+    return Expr(Op.PICK, (index, *cells))
+
+
+_BUILDERS: dict[Op, Callable[..., Expr]] = {
+    Op.ADD: add,
+    Op.MUL: mul,
+    Op.DIV: div,
+    Op.MOD: mod,
+    Op.EQ: eq,
+    Op.LE: le,
+    Op.NOT: not_,
+    Op.AND: and_,
+    Op.OR: or_,
+    Op.ITE: ite,
+    Op.PICK: pick,
+}
+
+
+def rebuild(expr: Expr, args: Sequence[Expr]) -> Expr:
+    """`expr` with other operands, folded."""
+    builder = _BUILDERS.get(expr.op)
+    return builder(*args) if builder else Expr(expr.op, tuple(args), expr.value)
+
+
+def walk(*roots: Expr, skip: Callable[[Expr], bool] | None = None) -> Iterator[Expr]:
+    """Each distinct subexpression once, operands first, leaving out what `skip` accepts."""
+    seen: set[Expr] = set()
+    stack = [(root, False) for root in reversed(roots)]
+    while stack:
+        expr, finished = stack.pop()
+        if finished:
+            yield expr
+        elif expr not in seen and not (skip and skip(expr)):
+            seen.add(expr)
+            stack.append((expr, True))
+            stack.extend((arg, False) for arg in reversed(expr.args))
+
+
+def fold(root: Expr, combine: Callable[[Expr, list[T]], T], memo: dict[Expr, T] | None = None) -> T:
+    """The value of `combine(expr, values of its operands)` at the root, without recursion."""
+    results = {} if memo is None else memo
+    for expr in walk(root, skip=results.__contains__):
+        results[expr] = combine(expr, [results[arg] for arg in expr.args])
+    return results[root]
+
+
+def substitute(root: Expr, replace: Callable[[Expr], Expr], memo: dict[Expr, Expr] | None = None) -> Expr:
+    """`root` with every leaf passed through `replace`."""
+    return fold(root, lambda expr, args: rebuild(expr, args) if args else replace(expr), memo)
+
+
+def variables_of(*roots: Expr) -> set[int]:
+    return {expr.value for expr in walk(*roots) if expr.op in (Op.VAR, Op.NEXT)}

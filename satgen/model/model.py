@@ -1,0 +1,167 @@
+"""The one model type that every reader produces and every engine consumes."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, Literal, NamedTuple
+
+from satgen.errors import Location
+from satgen.model.expressions import TRUE, Expr
+
+State = tuple[int, ...]  # a value for each variable, in declared order
+Levels = tuple[tuple[int, ...], ...]  # variable indices of each level, top level first
+
+MAX_VALUE = 2**62 - 1  # no variable or constant may pass this in size
+
+
+class Variable(NamedTuple):
+    """A place or a state variable.
+
+    A declared range is an assertion: leaving it is a fault. A capacity is not a range, but an
+    `Arc.high` on the transitions that fill the place. An enumeration takes the values in `symbols`.
+    """
+
+    name: str
+    initial: tuple[int, ...] = (0,)
+    kind: Literal["place", "integer", "boolean", "enumeration"] = "place"
+    low: int | None = None
+    high: int | None = None
+    symbols: tuple[tuple[int, str], ...] = ()
+
+    def show(self, value: int) -> int | bool | str:
+        """The value as the user wrote it."""
+        if self.kind == "boolean":
+            return bool(value)
+        return next((symbol for number, symbol in self.symbols if number == value), value)
+
+
+class Arc(NamedTuple):
+    """All that an event does to one place: it needs `low <= tokens <= high`, and adds `delta`.
+
+    `low + delta` is never negative. Input, output, read and inhibitor arcs all fold into this.
+    """
+
+    variable: int
+    low: int
+    delta: int
+    high: int | None = None
+
+
+class Update(NamedTuple):
+    """The variable takes the value of any one of `options`, computed in the state before."""
+
+    variable: int
+    options: tuple[Expr, ...]
+
+
+class Event(NamedTuple):
+    """A conjunction of constraints over current and next values.
+
+    They are read in the order arcs, guard, priority, updates, constraint; a fault counts only if
+    all before it let the event through. A variable has at most one arc and one update, and its arc
+    has `delta` 0 if it has both. All others keep their value. `constraint` may use next values, and
+    filters what the updates offer. An event waits while one of higher priority passes its arcs
+    and guard.
+    """
+
+    name: str
+    arcs: tuple[Arc, ...] = ()
+    guard: Expr = TRUE
+    updates: tuple[Update, ...] = ()
+    constraint: Expr = TRUE
+    priority: int = 0
+    where: Location | None = None
+
+    @property
+    def arcs_only(self) -> bool:
+        return self.guard is TRUE and not self.updates and self.constraint is TRUE
+
+
+class Property(NamedTuple):
+    """A question about a model; `formula` is unused by the kinds from `deadlock` on."""
+
+    id: str
+    kind: Literal[
+        "invariant", "reachable", "bound", "ctl",
+        "deadlock", "live", "quasi_live", "one_safe", "stable_marking", "reversible",
+    ]  # fmt: skip
+    formula: Expr = TRUE
+
+
+class Fairness(NamedTuple):
+    """A fair path takes infinitely many steps that leave a `states` state by one of `events`."""
+
+    states: Expr = TRUE
+    events: tuple[int, ...] | None = None  # None: any event
+
+
+class Array(NamedTuple):
+    """Variables that expressions index by one name; `cells` is in row-major order."""
+
+    ranges: tuple[range, ...]
+    cells: tuple[int, ...]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Model:
+    """The initial states combine the variables' initial values in every way that meets `initially`."""
+
+    name: str
+    variables: tuple[Variable, ...]
+    events: tuple[Event, ...]
+    initially: Expr = TRUE
+    properties: tuple[Property, ...] = ()
+    fairness: tuple[Fairness, ...] = ()
+    infinite_paths: bool = False  # as in SMV, paths into a deadlock never count
+    order: Levels | None = None
+    # Names that formulas may use, besides those of variables and events.
+    parameters: Mapping[str, int] = field(default_factory=dict)
+    arrays: Mapping[str, Array] = field(default_factory=dict)
+    definitions: Mapping[str, Expr] = field(default_factory=dict)
+    place_groups: Mapping[str, tuple[int, ...]] = field(default_factory=dict)  # coloured place: its unfolding
+    event_groups: Mapping[str, tuple[int, ...]] = field(default_factory=dict)  # family or coloured transition
+    # Hints for the variable order, which may be absent or wrong.
+    units: Levels = ()  # NUPN units: places said to share one token
+    colours: tuple[tuple[str, ...], ...] = ()  # of each unfolded place, one `sort:element` a component
+    coloured: bool = False  # global properties then speak of the groups, not of their members
+    valuation: Any = None  # the algebra and values of a multi-valued model
+    source: str | None = None
+
+    @cached_property
+    def variable_index(self) -> dict[str, int]:
+        return {variable.name: index for index, variable in enumerate(self.variables)}
+
+    @cached_property
+    def event_index(self) -> dict[str, int]:
+        return {event.name: index for index, event in enumerate(self.events)}
+
+    @cached_property
+    def has_priorities(self) -> bool:
+        return len({event.priority for event in self.events}) > 1
+
+    @cached_property
+    def is_net(self) -> bool:
+        return all(variable.kind == "place" for variable in self.variables)
+
+    @cached_property
+    def is_plain_net(self) -> bool:
+        """A place/transition net with one initial marking, where more tokens never disable anything."""
+        return (
+            self.is_net
+            and self.initially is TRUE
+            and not self.has_priorities
+            and all(len(place.initial) == 1 and place.high is None for place in self.variables)
+            and all(event.arcs_only for event in self.events)
+            and all(arc.high is None for event in self.events for arc in event.arcs)
+        )
+
+    def describe(self, state: State) -> dict[str, int | bool | str]:
+        return {
+            variable.name: variable.show(value) for variable, value in zip(self.variables, state, strict=True)
+        }
+
+    def __repr__(self) -> str:
+        things, actions = ("places", "transitions") if self.is_net else ("variables", "events")
+        return f"<Model {self.name}: {len(self.variables)} {things}, {len(self.events)} {actions}>"

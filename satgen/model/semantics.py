@@ -1,0 +1,179 @@
+"""What a model means, one state at a time. No symbolic engine computes with this code."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from itertools import product
+
+from satgen.errors import ModelFault
+from satgen.model.expressions import TRUE, Expr, Op, variables_of
+from satgen.model.model import Event, Model, State, Variable
+
+_MOST_VALUES_SHOWN = 12
+
+
+class Undefined(ArithmeticError):
+    """`expr` has no value in the state at hand."""
+
+    def __init__(self, cause: str, expr: Expr) -> None:
+        super().__init__(cause)
+        self.expr = expr
+
+
+def evaluate(expr: Expr, state: State, after: State = (), memo: dict[Expr, int] | None = None) -> int:
+    """The value of a plain expression; `after` gives the next values."""
+    if expr.op is Op.CONST:
+        return expr.value
+    if expr.op is Op.VAR:
+        return state[expr.value]
+    if expr.op is Op.NEXT:
+        return after[expr.value]
+    memo = {} if memo is None else memo
+    if expr not in memo:
+        memo[expr] = int(_apply(expr, state, after, memo))
+    return memo[expr]
+
+
+def _apply(expr: Expr, state: State, after: State, memo: dict[Expr, int]) -> int:
+    values = (evaluate(arg, state, after, memo) for arg in expr.args)
+    match expr.op:
+        case Op.ADD:
+            return sum(values)
+        case Op.MUL:
+            return next(values) * next(values)
+        case Op.DIV | Op.MOD:
+            dividend, divisor = values
+            if divisor == 0:
+                raise Undefined("division by zero", expr)
+            return dividend // divisor if expr.op is Op.DIV else dividend % divisor
+        case Op.EQ:
+            return next(values) == next(values)
+        case Op.LE:
+            return next(values) <= next(values)
+        case Op.NOT:
+            return not next(values)
+        case Op.AND:
+            return all(values)
+        case Op.OR:
+            return any(values)
+        case Op.ITE:
+            return evaluate(expr.args[1 if next(values) else 2], state, after, memo)
+        case Op.PICK:
+            index = next(values)
+            if not 0 <= index < len(expr.args) - 1:
+                raise Undefined("an index outside its array", expr.args[0])
+            return evaluate(expr.args[1 + index], state, after, memo)
+    raise ValueError(f"{expr.op.name} has no value in a single state")
+
+
+def initial_states(model: Model) -> Iterator[State]:
+    """Searches depth first, and tests each conjunct of `initially` as soon as its variables are set."""
+    conjuncts = model.initially.args if model.initially.op is Op.AND else (model.initially,)
+    due: list[list[Expr]] = [[] for _ in range(len(model.variables) + 1)]
+    depth = 0
+    for conjunct in conjuncts:
+        needs = max(variables_of(conjunct), default=-1) + 1
+        depth = max(depth, needs)
+        due[depth if conjunct.partial else needs].append(conjunct)
+    stack: list[State] = [()]
+    while stack:
+        prefix = stack.pop()
+        try:
+            if not all(evaluate(conjunct, prefix) for conjunct in due[len(prefix)]):
+                continue
+        except Undefined as fault:
+            raise ModelFault(f"the initial states: {fault}{_values(model, fault.expr, prefix)}") from None
+        if len(prefix) == depth:
+            rest = product(*(dict.fromkeys(variable.initial) for variable in model.variables[depth:]))
+            yield from (prefix + tail for tail in rest)
+        else:
+            stack.extend((*prefix, v) for v in reversed(dict.fromkeys(model.variables[len(prefix)].initial)))
+
+
+def successors(model: Model, state: State) -> Iterator[tuple[int, State]]:
+    """Each distinct pair of an event's index and a state that it leads to."""
+    ready = [index for index, event in enumerate(model.events) if _is_ready(model, event, state)]
+    highest = max((model.events[index].priority for index in ready), default=0)
+    for index in ready:
+        if model.events[index].priority == highest:
+            for after in _outcomes(model, model.events[index], state):
+                yield index, after
+
+
+def fire(model: Model, index: int, state: State) -> list[State]:
+    """The states that one event leads to; none if it is not enabled."""
+    event = model.events[index]
+    if not _is_ready(model, event, state):
+        return []
+    if model.has_priorities and any(
+        other.priority > event.priority and _is_ready(model, other, state) for other in model.events
+    ):
+        return []
+    return _outcomes(model, event, state)
+
+
+def _is_ready(model: Model, event: Event, state: State) -> bool:
+    for place, low, _, high in event.arcs:
+        if state[place] < low or (high is not None and state[place] > high):
+            return False
+    return event.guard is TRUE or bool(_value(model, event, event.guard, state))
+
+
+def _outcomes(model: Model, event: Event, state: State) -> list[State]:
+    after = list(state)
+    for arc in event.arcs:
+        if arc.delta:
+            after[arc.variable] = _in_range(model, event, arc.variable, state[arc.variable] + arc.delta)
+    offers = [
+        dict.fromkeys(
+            _in_range(model, event, index, _value(model, event, option, state)) for option in options
+        )
+        for index, options in event.updates
+    ]
+    outcomes = []
+    for values in product(*offers):
+        for update, value in zip(event.updates, values, strict=True):
+            after[update.variable] = value
+        outcome = tuple(after)
+        if event.constraint is TRUE or _value(model, event, event.constraint, state, outcome):
+            outcomes.append(outcome)
+    return outcomes
+
+
+def _value(model: Model, event: Event, expr: Expr, state: State, after: State = ()) -> int:
+    try:
+        return evaluate(expr, state, after)
+    except Undefined as fault:
+        raise ModelFault(
+            f"event {event.name}: {fault}{_values(model, fault.expr, state)}", event.where
+        ) from None
+
+
+def _values(model: Model, expr: Expr, state: State) -> str:
+    shown = sorted(index for index in variables_of(expr) if index < len(state))[:_MOST_VALUES_SHOWN]
+    pairs = [
+        f"{model.variables[index].name} = {model.variables[index].show(state[index])}" for index in shown
+    ]
+    return f" when {', '.join(pairs)}" if pairs else ""
+
+
+def _in_range(model: Model, event: Event, index: int, value: int) -> int:
+    variable = model.variables[index]
+    allowed = _violated_range(variable, value)
+    if allowed:
+        raise ModelFault(
+            f"event {event.name} sets {variable.name} to {value}, outside {allowed}", event.where
+        )
+    return value
+
+
+def _violated_range(variable: Variable, value: int) -> str | None:
+    if variable.kind == "enumeration":
+        if all(value != number for number, _ in variable.symbols):
+            return "{" + ", ".join(symbol for _, symbol in variable.symbols) + "}"
+        return None
+    low = 0 if variable.low is None and variable.kind != "integer" else variable.low
+    high = 1 if variable.kind == "boolean" else variable.high
+    if (low is not None and value < low) or (high is not None and value > high):
+        return f"its range {'' if low is None else low}..{'' if high is None else high}"
+    return None

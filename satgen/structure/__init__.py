@@ -1,0 +1,1 @@
+"""From model to plan: invariants, reductions, orders and levels."""
