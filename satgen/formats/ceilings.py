@@ -1,0 +1,26 @@
+"""Every stated limit on what a file may hold or expand to. Past one, a reader raises `InputError`."""
+
+from satgen.model.model import MAX_VALUE
+
+# Bytes after gunzip. XML is streamed; every other format is held in memory as text.
+MAX_FILE_BYTES = 256 * 2**20
+MAX_XML_BYTES = 8 * 2**30
+# A gzip file may grow at most this many times, once it has grown past the allowance.
+MAX_GZIP_RATIO = 400
+GZIP_ALLOWANCE_BYTES = 16 * 2**20
+
+MAX_YAML_NODES = 20_000_000  # with every alias written out
+MAX_YAML_NESTING = 100
+MAX_XML_NESTING = 1_000
+MAX_XML_TEXT_BYTES = 16 * 2**20  # of one tag, comment or label
+MAX_EXPRESSION_NESTING = 200
+
+MAX_VARIABLES = 5_000_000  # places too, also after unfolding
+MAX_EVENTS = 10_000_000  # transitions too, also after unfolding
+MAX_ARCS = 100_000_000
+MAX_EXPANSION = 10_000_000  # members of one family, array, range or quantifier
+
+MAX_COLOURS = 5_000_000  # of one sort that is written out in full
+MAX_UNFOLDING_STEPS = 200_000_000  # values tried for variables, over all transitions
+
+MAX_TOKENS = MAX_VALUE  # in a marking, an arc weight or a capacity
