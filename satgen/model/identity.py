@@ -1,0 +1,47 @@
+"""A fingerprint of a model, the same in every process and for every way of writing its file."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+from collections.abc import Mapping, Set
+from dataclasses import fields, is_dataclass
+from typing import Any
+
+from satgen.errors import Location
+from satgen.model.expressions import Expr, fold
+from satgen.model.model import Model
+
+
+def digest(value: Any) -> str:
+    """The SHA-256 of anything that JSON can hold."""
+    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()
+
+
+def model_hash(model: Model) -> str:
+    """Covers meaning, names, declared order and properties, but not where they were written."""
+    expressions: dict[Expr, str] = {}
+
+    def plain(value: Any) -> Any:
+        if value is None or isinstance(value, int | float | str):
+            return value
+        if isinstance(value, Expr):
+            return expressions.get(value) or fold(value, _digest_of_node, expressions)
+        if isinstance(value, Location):
+            return None
+        if isinstance(value, tuple | list):
+            return [plain(part) for part in value]
+        if isinstance(value, range):
+            return [value.start, value.stop, value.step]
+        if isinstance(value, Mapping | Set):
+            members = value.items() if isinstance(value, Mapping) else value
+            return sorted(map(plain, members), key=repr)
+        if is_dataclass(value):
+            return {field.name: plain(getattr(value, field.name)) for field in fields(value)}
+        raise TypeError(f"a model cannot hold a {type(value).__name__}")
+
+    return digest(plain(model) | {"source": None})
+
+
+def _digest_of_node(expr: Expr, operands: list[str]) -> str:
+    return digest([expr.op.name, expr.value, operands])
