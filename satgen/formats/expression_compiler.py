@@ -1,0 +1,181 @@
+"""From a syntax tree to a `Term`: checks types, and leaves a closure that builds the expression."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from satgen.formats import expression_values as values
+from satgen.formats.expression_functions import checked, translate_call
+from satgen.formats.expression_loops import values_of
+from satgen.formats.expression_names import translate_index, translate_name
+from satgen.formats.expression_scope import Basic, Reach, Type
+from satgen.formats.expression_syntax import Syntax
+from satgen.formats.expression_terms import Context, Env, Term, derived, is_bit, known, overlap
+from satgen.formats.expression_values import BINARY, Value, lift
+from satgen.formats.yaml_nodes import whole_number
+from satgen.model.expressions import Expr, Op
+
+_LARGEST_EXPONENT = 64
+
+_MISPLACED = {
+    "..": "a range cannot stand here; it goes after 'in', or in a choice",
+    "set": "a set cannot stand here; it goes after 'in', or in a choice",
+    "for": "a loop goes inside all, any, sum, count, min or max",
+    "until": "'U' goes inside E[...] or A[...]",
+    "filter": "'if' filters a loop; a conditional is written 'if c then a else b'",
+}
+
+
+def translate(context: Context, tree: Syntax) -> Term:
+    if tree.kind in _MISPLACED:
+        raise context.complain(tree.at, _MISPLACED[tree.kind])
+    return _RULES[tree.kind](context, tree)
+
+
+def _number(context: Context, tree: Syntax) -> Term:
+    value = whole_number(tree.text)
+    if value is None:
+        raise context.error(tree, f"{tree.text[:40]} is not a whole number of at most 19 digits")
+    return known(checked(context, tree, value), Basic.NUMBER)
+
+
+def _truth(context: Context, tree: Syntax) -> Term:
+    return known(int(tree.kind == "true"), Basic.CONDITION)
+
+
+def _sum(context: Context, tree: Syntax) -> Term:
+    terms = [context.number(arg) for arg in tree.args]
+    runs = [term.run for term in terms]
+    return derived(
+        lambda env: checked(context, tree, values.total([run(env) for run in runs])), Basic.NUMBER, *terms
+    )
+
+
+def _negate(context: Context, tree: Syntax) -> Term:
+    term = context.number(tree.args[0])
+    return derived(lambda env: values.negate(term.run(env)), Basic.NUMBER, term)
+
+
+def _binary(sign: str, kind: Type, left: Term, right: Term) -> Term:
+    apply, a, b = BINARY[sign], left.run, right.run
+    return derived(lambda env: apply(a(env), b(env)), kind, left, right)
+
+
+def _arithmetic(context: Context, tree: Syntax) -> Term:
+    term = _binary(tree.kind, Basic.NUMBER, context.number(tree.args[0]), context.number(tree.args[1]))
+    return term._replace(run=lambda env: checked(context, tree, term.run(env))) if tree.kind == "*" else term
+
+
+def _power(context: Context, tree: Syntax) -> Term:
+    base, exponent = context.number(tree.args[0]), context.constant(tree.args[1])
+
+    def run(env: Env) -> Value:
+        times = exponent(env)
+        if not 0 <= times <= _LARGEST_EXPONENT:
+            raise context.error(tree.args[1], f"the exponent {times} is outside 0..{_LARGEST_EXPONENT}")
+        return checked(context, tree, values.balanced(BINARY["*"], [base.run(env)] * times or [1]))
+
+    return derived(run, Basic.NUMBER, base)
+
+
+def _order(context: Context, tree: Syntax) -> Term:
+    return _binary(tree.kind, Basic.CONDITION, context.number(tree.args[0]), context.number(tree.args[1]))
+
+
+def _equality(context: Context, tree: Syntax) -> Term:
+    left, right = tree.args
+    # A bare symbol or bit takes its type from the other side.
+    swap = is_bit(left) or (left.kind == "name" and context.scope.kind_of(left.text) == "a symbol")
+    leader, follower = (right, left) if swap else (left, right)
+    first = translate(context, leader)
+    second = context.typed(follower, first.type)
+    return _binary(tree.kind, Basic.CONDITION, *((second, first) if swap else (first, second)))
+
+
+def _membership(context: Context, tree: Syntax) -> Term:
+    subject, options = tree.args
+    if options.kind not in ("..", "set"):
+        raise context.error(options, "expected a range such as 1..N, or a set such as {1, 2}")
+    term = translate(context.within(Reach.STATE), subject)
+    tests = []
+    for part in options.args if options.kind == "set" else (options,):
+        if part.kind == ".." and len(part.args) == 2:
+            if not overlap(term.type, Basic.NUMBER):
+                raise context.mismatch(subject, Basic.NUMBER, term.type)
+            low, high = map(context.number, part.args)
+            tests.append(
+                _connect(0, [_binary("<=", Basic.CONDITION, *pair) for pair in ((low, term), (term, high))])
+            )
+        elif part.kind == "..":
+            tests.append(_among(term, values_of(context, part, term.type)))
+        else:
+            tests.append(_binary("=", Basic.CONDITION, term, context.typed(part, term.type)))
+    return _connect(1, tests)
+
+
+def _among(term: Term, options: Callable) -> Term:
+    return derived(lambda env: values.member(term.run(env), options(env)), Basic.CONDITION, term)
+
+
+def _connect(decisive: int, terms: list[Term]) -> Term:
+    runs = [term.run for term in terms]
+    return derived(lambda env: values.junction(decisive, (run(env) for run in runs)), Basic.CONDITION, *terms)
+
+
+def _junction(context: Context, tree: Syntax) -> Term:
+    return _connect(int(tree.kind == "or"), [context.condition(arg) for arg in tree.args])
+
+
+def _not(context: Context, tree: Syntax) -> Term:
+    term = context.condition(tree.args[0])
+    return derived(lambda env: values.invert(term.run(env)), Basic.CONDITION, term)
+
+
+def _implies(context: Context, tree: Syntax) -> Term:
+    return _connect(1, [_not(context, tree), context.condition(tree.args[1])])
+
+
+def _equivalence(context: Context, tree: Syntax) -> Term:
+    sign = "=" if tree.kind == "<->" else "!="
+    return _binary(sign, Basic.CONDITION, context.condition(tree.args[0]), context.condition(tree.args[1]))
+
+
+def _conditional(context: Context, tree: Syntax) -> Term:
+    test = context.condition(tree.args[0])
+    then, otherwise = translate(context, tree.args[1]), translate(context, tree.args[2])
+    kind = then.type
+    if isinstance(kind, frozenset) and isinstance(otherwise.type, frozenset):
+        kind |= otherwise.type
+    elif not overlap(kind, otherwise.type):
+        raise context.mismatch(tree.args[2], kind, otherwise.type)
+    elif kind is not otherwise.type:
+        kind = Basic.UNKNOWN
+    if kind is not Basic.CONDITION and max(test.reach, then.reach, otherwise.reach) > Reach.STATE:
+        return _conditional(context.within(Reach.STATE), tree)  # which says what is out of reach
+
+    def run(env: Env) -> Value:
+        condition = test.run(env)
+        if isinstance(condition, int):
+            return (then if condition else otherwise).run(env)
+        return values.choose(condition, then.run(env), otherwise.run(env))
+
+    return derived(run, kind, test, then, otherwise)
+
+
+def _path(context: Context, tree: Syntax) -> Term:
+    reach, op = context.need(Reach.PATHS, tree), Op[tree.text]
+    terms = [context.condition(arg) for arg in tree.args]
+    term = derived(
+        lambda env: Expr(op, tuple([lift(term.run(env)) for term in terms])), Basic.CONDITION, *terms
+    )
+    return term._replace(reach=reach)
+
+
+_RULES: dict[str, Callable[[Context, Syntax], Term]] = {
+    "number": _number, "true": _truth, "false": _truth,
+    "name": translate_name, "index": translate_index, "call": translate_call,
+    "+": _sum, "negate": _negate, "*": _arithmetic, "/": _arithmetic, "%": _arithmetic, "^": _power,
+    "<": _order, "<=": _order, ">": _order, ">=": _order, "=": _equality, "!=": _equality, "in": _membership,
+    "and": _junction, "or": _junction, "not": _not, "->": _implies, "<->": _equivalence, "xor": _equivalence,
+    "if": _conditional, "path": _path,
+}  # fmt: skip

@@ -1,0 +1,123 @@
+"""Sets of values, loops over them, and patterns such as `p[i in 1..N, 2 if i != k]`."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from itertools import chain
+from operator import itemgetter
+
+from satgen.formats.expression_scope import Basic, Key, Reach, Type
+from satgen.formats.expression_syntax import Syntax
+from satgen.formats.expression_terms import Context, Env, Term
+from satgen.formats.expression_values import Value
+
+Values = Callable[[Env], Sequence[Value]]
+
+
+def values_of(context: Context, tree: Syntax, wanted: Type = Basic.NUMBER) -> Values:
+    """A range, a set in braces, or one value. The ends of a range are constants."""
+    if tree.kind == "set":
+        parts = [values_of(context, part, wanted) for part in tree.args]
+
+        def union(env: Env) -> Sequence[Value]:
+            each = [part(env) for part in parts]
+            context.afford(sum(map(len, each)), tree)
+            return list(dict.fromkeys(chain.from_iterable(each)))
+
+        return union
+    if tree.kind != "..":
+        run = context.typed(tree, wanted).run
+        return lambda env: (run(env),)
+    if wanted not in (Basic.NUMBER, Basic.UNKNOWN):
+        raise context.mismatch(tree, wanted, Basic.NUMBER)
+    first, last, *by = (context.constant(end) for end in tree.args)
+
+    def span(env: Env) -> range:
+        step = by[0](env) if by else 1
+        if not step:
+            raise context.error(tree.args[2], "a step cannot be 0")
+        values = range(first(env), last(env) + (1 if step > 0 else -1), step)
+        context.afford(len(values), tree)
+        return values
+
+    return span
+
+
+def is_loop(tree: Syntax) -> bool:
+    return tree.kind in ("..", "set") or (tree.kind == "in" and tree.args[0].kind == "name")
+
+
+class Loops:
+    """Nested loops with a filter. In a pattern, a part that is no loop is an ordinary index."""
+
+    def __init__(self, context: Context, parts: Sequence[Syntax], filter_reach: Reach = Reach.CONSTANTS):
+        self._first = len(context.indices)
+        self._ranges: list[tuple[Values, Syntax]] = []
+        self._filters: list[Syntax] = [part.args[0] for part in parts if part.kind == "filter"]
+        self.indices: list[Term] = []
+        for part in parts:
+            if is_loop(part):
+                name, values = (part.args[0].text, part.args[1]) if part.kind == "in" else ("", part)
+                if values.kind not in ("..", "set"):
+                    raise context.error(values, "expected a range such as 1..N, or a set such as {1, 2}")
+                self._ranges.append((values_of(context.within(Reach.CONSTANTS), values), values))
+                self.indices.append(Term(itemgetter(len(context.indices)), Basic.NUMBER))
+                context = context.with_index(name)
+            elif part.kind != "filter":
+                self.indices.append(context.number(part))
+        self.context = context
+        self.tests = [context.within(filter_reach).condition(test) for test in self._filters]
+        self._constant_filter = filter_reach is Reach.CONSTANTS
+        self.single = not self._ranges and not self.tests
+        self.only_loops = len(self._ranges) == len(self.indices)
+
+    def rows(self, env: Env) -> list[Key]:
+        """The values of the loops in each round, counted before any is made."""
+        rows: list[Key] = [()]
+        for values, tree in self._ranges:
+            count, each = 0, []
+            for row in rows:
+                env.update(enumerate(row, self._first))
+                each.append(found := values(env))
+                count += len(found)
+                self.context.afford(count, tree)
+                if not isinstance(found, range):
+                    each[-1] = [self.context.settled(value, tree) for value in found]
+            rows = [(*row, value) for row, found in zip(rows, each, strict=True) for value in found]  # type: ignore[arg-type]
+        if self._constant_filter:
+            for test, tree in zip(self.tests, self._filters, strict=True):
+                rows = [row for row in self.visit(env, rows) if self.context.settled(test.run(env), tree)]
+        return rows
+
+    def visit(self, env: Env, rows: Sequence[Key]) -> Iterator[Key]:
+        """Sets the indices in `env` for each row in turn."""
+        scope, first = self.context.scope, self._first
+        outer = scope.repeats
+        scope.repeats *= len(rows)
+        try:
+            for row in rows:
+                if len(row) == 1:
+                    env[first] = row[0]
+                else:
+                    env.update(enumerate(row, first))
+                yield row
+        finally:
+            scope.repeats = outer
+
+    def each(self, env: Env) -> Iterator[Key]:
+        return self.visit(env, self.rows(env))
+
+    def subscripts(self) -> Callable[[Env], tuple[Value, ...]]:
+        runs = [index.run for index in self.indices]
+        if len(runs) == 1:
+            only = runs[0]
+            return lambda env: (only(env),)
+        return lambda env: tuple([run(env) for run in runs])
+
+
+def named_loops(context: Context, parts: Sequence[Syntax], filter_reach: Reach = Reach.CONSTANTS) -> Loops:
+    """Loops after `for`, each of which must name its index."""
+    for part in parts:
+        if part.kind != "filter" and not (part.kind == "in" and is_loop(part)):
+            raise context.error(part, "expected a loop such as 'i in 1..N'")
+    return Loops(context, parts, filter_reach)

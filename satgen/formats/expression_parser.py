@@ -1,0 +1,44 @@
+"""A formula about a finished model, as typed on the command line or given to the API."""
+
+from __future__ import annotations
+
+from typing import Literal
+
+from satgen.errors import InputError, Location
+from satgen.formats.expression_compiler import translate
+from satgen.formats.expression_scope import Reach, scope_of, too_deep
+from satgen.formats.expression_syntax import TOO_DEEP, Parser, Syntax, room_to_nest
+from satgen.formats.expression_terms import Context, Term
+from satgen.formats.expression_values import lift
+from satgen.model.expressions import Expr
+from satgen.model.model import Model
+
+Kind = Literal["condition", "number", "ctl"]
+
+_SHOWN_EACH_SIDE = 60
+
+
+def parse_formula(text: str, model: Model, kind: Kind, where: Location | None = None) -> Expr:
+    """`where` is the place of the text's first character, or just a label such as `--ctl`."""
+
+    def complain(offset: int, cause: str) -> InputError:
+        first = max(0, offset - _SHOWN_EACH_SIDE)
+        shown = "".join(c if c.isprintable() else " " for c in text[first : offset + _SHOWN_EACH_SIDE])
+        picture = f"\n  {shown}\n  {' ' * (offset - first)}^"
+        if where is None or where.line is None:
+            return InputError(f"column {offset + 1}: {cause}{picture}", where)
+        return InputError(cause + picture, where._replace(column=(where.column or 1) + offset))
+
+    with room_to_nest(complain):
+        context = Context(scope_of(model, text), complain, translate, Reach.PATHS)
+        tree = Parser(text, complain).whole(Parser.expression)
+        formula = lift(formula_term(context, tree, kind).run({}))
+    if too_deep([formula], dict.fromkeys(model.definitions.values(), 0)):
+        raise complain(0, TOO_DEEP)
+    return formula
+
+
+def formula_term(context: Context, tree: Syntax, kind: Kind) -> Term:
+    if kind == "number":
+        return context.number(tree)
+    return context.within(Reach.PATHS if kind == "ctl" else Reach.EVENTS).condition(tree)

@@ -1,0 +1,238 @@
+"""The grammar of expressions: text in, a tree out. Names mean nothing yet."""
+
+from __future__ import annotations
+
+import re
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import NamedTuple, TypeVar
+
+from satgen.errors import InputError
+from satgen.formats.ceilings import MAX_EXPRESSION_NESTING
+
+T = TypeVar("T")
+Complain = Callable[[int, str], InputError]  # the error for a cause at an offset in the text
+
+NAME = r"[^\W\d]\w*(?:(?:\[\d+\])*\.\w+)*"
+QUOTES = "\"'`"
+KEYWORDS = frozenset(
+    {"and", "or", "xor", "not", "mod", "if", "then", "else", "for", "in", "by", "true", "false"}
+    | {"TRUE", "FALSE", "True", "False"}
+)
+PATH_OPERATORS = frozenset({"EX", "EF", "EG", "AX", "AF", "AG"})
+TOO_DEEP = f"the expression is nested more than {MAX_EXPRESSION_NESTING} deep"
+CONDITIONAL, IFF, IMPLIES, OR, AND, NOT, COMPARISON, RANGE, SUM, PRODUCT, SIGN, POWER, ATOM = range(13)
+
+_TOKEN = re.compile(
+    rf"""\s*(?:(?P<name>{NAME})
+    |(?P<number>[0-9][0-9_]*(?:\.[0-9]+)?(?:[eE][0-9]+)?)
+    |(?P<quoted>"(?:[^"]|"")*+"|'(?:[^']|'')*+'|`(?:[^`]|``)*+`)
+    |(?P<sign><->|<=>|->|=>|<=|>=|==|!=|<>|&&|\|\||\*\*|\.\.|\S)|(?P<end>\Z))""",
+    re.VERBOSE,
+)
+_SPELLINGS = {
+    "==": "=", "<>": "!=", "≠": "!=", "≤": "<=", "≥": ">=", "&&": "and", "&": "and", "||": "or", "|": "or",
+    "!": "not", "¬": "not", "=>": "->", "→": "->", "<=>": "<->", "↔": "<->", "**": "^", "mod": "%",
+    "TRUE": "true", "True": "true", "FALSE": "false", "False": "false",
+}  # fmt: skip
+_BINDING = {
+    "?": CONDITIONAL, "<->": IFF, "xor": IFF, "->": IMPLIES, "or": OR, "and": AND,
+    **dict.fromkeys(("=", "!=", "<", "<=", ">", ">=", "in"), COMPARISON),
+    "..": RANGE, "+": SUM, "-": SUM, "*": PRODUCT, "/": PRODUCT, "%": PRODUCT, "^": POWER,
+}  # fmt: skip
+_FRAMES_A_LEVEL = 8
+_OPERAND_STARTS = frozenset({"name", "number", "quoted", "(", "not", "-", "if", "true", "false"})
+
+
+class Syntax(NamedTuple):
+    """A token, or a node of the tree; `at` is its offset in the text."""
+
+    kind: str
+    at: int
+    text: str = ""
+    args: tuple[Syntax, ...] = ()
+    depth: int = 0
+
+
+class Parser:
+    """Precedence climbing. Sums and junctions are flat, so a long one is not deep."""
+
+    def __init__(self, text: str, complain: Complain) -> None:
+        self.complain = complain
+        self._tokens = _TOKEN.finditer(text)
+        self._nesting = 0
+        self.next = Syntax("start", 0)
+        self.take()
+
+    def take(self) -> Syntax:
+        taken, match = self.next, next(self._tokens, None)
+        if match is not None:
+            kind = match.lastgroup or "end"
+            text, at = match[kind], match.start(kind)
+            if kind == "quoted":
+                text = text[1:-1].replace(text[0] * 2, text[0])
+            elif kind == "sign" or text in KEYWORDS:
+                kind = _SPELLINGS.get(text, text)
+            self.next = Syntax(kind, at, text)
+        return taken
+
+    def accept(self, kind: str) -> bool:
+        return self.next.kind == kind and bool(self.take())
+
+    def expect(self, kind: str) -> None:
+        if not self.accept(kind):
+            raise self.unexpected("an operator or the end" if kind == "end" else repr(kind))
+
+    def unexpected(self, wanted: str) -> InputError:
+        token = self.next
+        if token.kind in QUOTES:
+            return self.complain(token.at, "this quote is never closed")
+        found = "the end" if token.kind == "end" else repr(token.text[:40])
+        hint = "; a conditional is written 'if c then a else b'" if token.kind in ("if", "else") else ""
+        return self.complain(token.at, f"expected {wanted}, found {found}{hint}")
+
+    def whole(self, rule: Callable[[Parser], T]) -> T:
+        tree = rule(self)
+        self.expect("end")
+        return tree
+
+    def node(self, kind: str, at: int, *args: Syntax, text: str = "") -> Syntax:
+        depth = 1 + max((arg.depth for arg in args), default=0)
+        self._check_depth(depth, at)
+        return Syntax(kind, at, text, args, depth)
+
+    def _check_depth(self, depth: int, at: int) -> None:
+        if depth > MAX_EXPRESSION_NESTING:
+            raise self.complain(at, TOO_DEEP)
+
+    def expression(self, weakest: int = CONDITIONAL) -> Syntax:
+        self._nesting += 1
+        self._check_depth(self._nesting, self.next.at)
+        tree = self._operand()
+        while (binding := _BINDING.get(self.next.kind, -1)) >= weakest:
+            tree = self._infix(tree, binding)
+        self._nesting -= 1
+        return tree
+
+    def _infix(self, left: Syntax, binding: int) -> Syntax:
+        if binding in (OR, AND, SUM, COMPARISON):
+            return self._chain(left, binding)
+        sign = self.take()
+        right = self.expression(binding if binding in (CONDITIONAL, IMPLIES, POWER) else binding + 1)
+        if sign.kind == "?":
+            self.expect(":")
+            return self.node("if", sign.at, left, right, self.expression())
+        step = [self.expression(SUM)] if sign.kind == ".." and self.accept("by") else []
+        return self.node(sign.kind, sign.at, left, right, *step)
+
+    def _chain(self, first: Syntax, binding: int) -> Syntax:
+        head, operands, links = self.next, [first], []
+        while _BINDING.get(self.next.kind) == binding:
+            sign, operand = self.take(), self.expression(binding + 1)
+            if binding == COMPARISON:  # `a < b < c` is `a < b and b < c`
+                links.append(self.node(sign.kind, sign.at, operands[-1], operand))
+            operands.append(self.node("negate", sign.at, operand) if sign.kind == "-" else operand)
+        if links:
+            return links[0] if len(links) == 1 else self.node("and", head.at, *links)
+        return self.node("+" if binding == SUM else head.kind, head.at, *operands)
+
+    def _operand(self) -> Syntax:
+        if self.next.kind not in _OPERAND_STARTS and self.next.kind != "{":
+            raise self.unexpected("a value")
+        token = self.take()
+        match token.kind:
+            case "(":
+                inner = self.expression()
+                self.expect(")")
+                return inner
+            case "{":
+                return self.node("set", token.at, *self._list("}"))
+            case "not":
+                return self.node("not", token.at, self.expression(NOT))
+            case "-":
+                return self.node("negate", token.at, self.expression(SIGN))
+            case "if":
+                condition = self.expression()
+                self.expect("then")
+                then = self.expression()
+                self.expect("else")
+                return self.node("if", token.at, condition, then, self.expression())
+            case "name" if token.text in PATH_OPERATORS and self.next.kind in _OPERAND_STARTS:
+                return self.node("path", token.at, self.expression(NOT), text=token.text)
+            case "name" if self.accept("("):
+                return self._applied("call", token, self._list(")"))
+            case "name" | "quoted":
+                return self._subscripted(token)
+        return token
+
+    def reference(self) -> Syntax:
+        """A name, with subscripts if it has any. A number here is a name too."""
+        if self.next.kind in ("name", "quoted", "number") or self.next.text in KEYWORDS:
+            return self._subscripted(self.take())
+        raise self.unexpected("a name")
+
+    def _subscripted(self, name: Syntax) -> Syntax:
+        if self.next.kind != "[":
+            return name._replace(kind="name")
+        indices: list[Syntax] = []
+        while self.accept("["):
+            if self.next.kind == "]":
+                raise self.unexpected("an index")
+            indices += self._list("]")
+        return self._applied("index", name, indices)
+
+    def _applied(self, kind: str, name: Syntax, args: list[Syntax]) -> Syntax:
+        if len(args) == 1 and args[0].kind == "until" and name.text in ("E", "A"):
+            return self.node("path", name.at, *args[0].args, text=f"{name.text}U")
+        return self.node(kind, name.at, *args, text=name.text)
+
+    def _list(self, closer: str) -> list[Syntax]:
+        """Items up to a closing bracket; also `a U b`, and `item for loops`."""
+        if self.accept(closer):
+            return []
+        items = [self.expression()]
+        at = self.next.at
+        if self.next.kind == "name" and self.next.text == "U":
+            self.take()
+            items = [self.node("until", at, items[0], self.expression())]
+        elif self.accept("for"):
+            items = [self.node("for", at, items[0], *self.loops())]
+        else:
+            items += self._rest_of_list()
+        self.expect(closer)
+        return items
+
+    def loops(self) -> list[Syntax]:
+        """`i in 1..N, j in 1..i if condition`"""
+        return [self.expression(), *self._rest_of_list()]
+
+    def _rest_of_list(self) -> list[Syntax]:
+        items = []
+        while self.accept(",") or self.accept("for"):
+            items.append(self.expression())
+        if self.next.kind == "if":
+            items.append(self.node("filter", self.take().at, self.expression()))
+        return items
+
+
+@contextmanager
+def room_to_nest(complain: Complain) -> Iterator[None]:
+    """Gives the recursion over a tree the stack that the stated limit on nesting needs."""
+    limit = sys.getrecursionlimit()
+    sys.setrecursionlimit(limit + _FRAMES_A_LEVEL * MAX_EXPRESSION_NESTING)
+    try:
+        yield
+    except RecursionError:
+        raise complain(0, TOO_DEEP) from None
+    finally:
+        sys.setrecursionlimit(limit)
+
+
+def start_of(tree: Syntax) -> int:
+    """The offset of the leftmost token; an operator's own `at` is that of its sign."""
+    at = tree.at
+    while tree.args:
+        tree = tree.args[0]
+        at = min(at, tree.at)
+    return at
