@@ -11,7 +11,7 @@ GZIP_ALLOWANCE_BYTES = 16 * 2**20
 
 MAX_YAML_NODES = 20_000_000  # with every alias written out
 MAX_YAML_NESTING = 100
-MAX_XML_NESTING = 1_000
+MAX_XML_NESTING = 100_000
 MAX_XML_TEXT_BYTES = 16 * 2**20  # of one tag, comment or label
 MAX_EXPRESSION_NESTING = 200
 
@@ -21,6 +21,6 @@ MAX_ARCS = 100_000_000
 MAX_EXPANSION = 10_000_000  # members of one family, array, range or quantifier
 
 MAX_COLOURS = 5_000_000  # of one sort that is written out in full
-MAX_UNFOLDING_STEPS = 200_000_000  # values tried for variables, over all transitions
+MAX_UNFOLDING_STEPS = 100_000_000  # values tried for variables, over all transitions
 
 MAX_TOKENS = MAX_VALUE  # in a marking, an arc weight or a capacity

@@ -1,0 +1,1 @@
+"""PNML: place/transition nets, editors' dialects and symmetric nets."""

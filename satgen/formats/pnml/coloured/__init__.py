@@ -1,0 +1,1 @@
+"""Symmetric nets, unfolded into place/transition nets."""

@@ -1,0 +1,56 @@
+"""What a PNML file says, before ids are resolved and colours unfolded."""
+
+from __future__ import annotations
+
+from array import array
+from dataclasses import dataclass, field
+
+from satgen.formats.net_draft import ArcKind, Omissions
+from satgen.formats.xml_stream import Element
+
+
+@dataclass(slots=True)
+class Node:
+    """A place, a transition, or an arc that has labels."""
+
+    id: str
+    line: int
+    tokens: int | None = None  # the initial marking or the weight
+    capacity: int | None = None
+    priority: int | None = None
+    timed: bool | None = None
+    kind: ArcKind | None = None  # of an arc that is not an ordinary one
+    sort: Element | None = None
+    term: Element | None = None  # the coloured marking, guard or inscription
+
+
+@dataclass
+class Net:
+    """Arcs are most of a file, so they stand in parallel lists and not in an object each."""
+
+    id: str
+    line: int
+    active: bool | None = None  # set on a TAPAAL component
+    name: str = ""
+    coloured: bool = False
+    places: list[Node] = field(default_factory=list)
+    transitions: list[Node] = field(default_factory=list)
+    references: dict[str, tuple[str, int]] = field(default_factory=dict)  # id: its target and line
+    sources: list[str] = field(default_factory=list)
+    targets: list[str] = field(default_factory=list)
+    weights: list[int] = field(default_factory=list)
+    lines: array[int] = field(default_factory=lambda: array("q"))
+    special_arcs: dict[int, Node] = field(default_factory=dict)  # by position in the lists
+    units: list[list[str]] = field(default_factory=list)
+    shared_names: dict[str, str] = field(default_factory=dict)  # id: its name in all TAPAAL components
+
+
+@dataclass
+class Document:
+    file: str
+    omissions: Omissions
+    nets: list[Net] = field(default_factory=list)
+    declarations: list[Element] = field(default_factory=list)
+    constants: dict[str, str] = field(default_factory=dict)
+    shared: set[str] = field(default_factory=set)
+    token_class: str | None = None  # the one kind of token of a PIPE net

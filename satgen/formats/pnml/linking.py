@@ -1,0 +1,131 @@
+"""From the nets of a file to one net whose arcs join a known place and a known transition."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from satgen.errors import InputError, Location
+from satgen.formats.net_draft import ArcKind
+from satgen.formats.pnml.document import Document, Net, Node
+from satgen.formats.text import did_you_mean
+
+
+def choose_net(document: Document) -> Net:
+    """The first net with anything in it, or the active components of a TAPAAL file as one."""
+    if not document.nets:
+        raise InputError("the file holds no <net>", Location(document.file, 1))
+    nets = [net for net in document.nets if net.active is not False]
+    if not nets:
+        raise InputError("no component of the file is active", Location(document.file, document.nets[0].line))
+    first, *others = [net for net in nets if net.places or net.transitions or net.sources] or nets[:1]
+    if others and all(net.active for net in nets):
+        return _compose([first, *others])
+    if others:
+        names = ", ".join(net.id for net in others[:5])
+        document.omissions.note(f"only the first net, {first.id}, is read; left out: {names}", others[0].line)
+    return first
+
+
+def _compose(components: list[Net]) -> Net:
+    whole = Net("", components[0].line, coloured=any(part.coloured for part in components))
+    shared: set[str] = set()
+    for part in components:
+        for nodes, merged in ((part.places, whole.places), (part.transitions, whole.transitions)):
+            for node in nodes:
+                is_shared, node.id = node.id in part.shared_names, _full_name(part, node.id)
+                if node.id not in shared:
+                    merged.append(node)
+                if is_shared:
+                    shared.add(node.id)
+        whole.special_arcs |= {len(whole.sources) + index: arc for index, arc in part.special_arcs.items()}
+        whole.sources += [_full_name(part, source) for source in part.sources]
+        whole.targets += [_full_name(part, target) for target in part.targets]
+        whole.weights += part.weights
+        whole.lines += part.lines
+    return whole
+
+
+def _full_name(component: Net, local: str) -> str:
+    return component.shared_names.get(local) or f"{component.id}_{local}"
+
+
+def priority_of(transition: Node) -> int:
+    """In a stochastic net, every immediate transition goes before every timed one."""
+    if transition.timed is None:
+        return transition.priority or 0
+    return 0 if transition.timed else max(transition.priority or 0, 1)
+
+
+class Links:
+    """The number of each place and transition, also under the ids of its reference nodes."""
+
+    def __init__(self, document: Document, net: Net) -> None:
+        self._document = document
+        self._net = net
+        self.places = {place.id: number for number, place in enumerate(net.places)}
+        self.transitions = {transition.id: number for number, transition in enumerate(net.transitions)}
+        if len(self.places.keys() | self.transitions.keys()) < len(net.places) + len(net.transitions):
+            self._refuse_repeated_id()
+        for reference, (_, line) in net.references.items():
+            if reference in self.places or reference in self.transitions:
+                raise self._error(f"the id {reference!r} is used twice", line)
+        for reference in net.references:
+            self._follow(reference)
+
+    def arcs(self) -> Iterator[tuple[int, ArcKind, int, int]]:
+        """Transition, kind, place and weight of each arc, in the order of the net's lists."""
+        net, places, transitions = self._net, self.places, self.transitions
+        special, taking, giving = net.special_arcs, ArcKind.INPUT, ArcKind.OUTPUT
+        for index, (source, target, weight) in enumerate(
+            zip(net.sources, net.targets, net.weights, strict=True)
+        ):
+            if source in places and target in transitions:
+                transition, kind, place = transitions[target], taking, places[source]
+            elif source in transitions and target in places:
+                transition, kind, place = transitions[source], giving, places[target]
+            else:
+                raise self._bad_arc(source, target, net.lines[index])
+            if special and index in special:
+                kind = special[index].kind or kind
+                if kind is ArcKind.INHIBITOR and not weight:
+                    message = "an inhibitor arc of weight 0 is read as weight 1: its place must be empty"
+                    self._document.omissions.note(message, net.lines[index])
+                    weight = 1
+            yield transition, kind, place, weight
+
+    def _follow(self, reference: str) -> None:
+        references = self._net.references
+        line = references[reference][1]
+        chain: dict[str, None] = {}
+        while reference not in self.places and reference not in self.transitions:
+            if reference in chain:
+                raise self._error(f"the reference node {reference!r} leads back to itself", line)
+            if reference not in references:
+                raise self._unknown("a reference node", reference, line)
+            chain[reference] = None
+            reference, line = references[reference]
+        numbers = self.places if reference in self.places else self.transitions
+        numbers.update(dict.fromkeys(chain, numbers[reference]))
+
+    def _refuse_repeated_id(self) -> None:
+        lines: dict[str, int] = {}
+        for node in sorted([*self._net.places, *self._net.transitions], key=lambda node: node.line):
+            if node.id in lines:
+                raise self._error(
+                    f"the id {node.id!r} is used twice, first on line {lines[node.id]}", node.line
+                )
+            lines[node.id] = node.line
+
+    def _bad_arc(self, source: str, target: str, line: int) -> InputError:
+        for end in (source, target):
+            if end not in self.places and end not in self.transitions:
+                return self._unknown("an arc", end, line)
+        things = "places" if source in self.places else "transitions"
+        return self._error(f"an arc joins two {things}, {source} and {target}", line)
+
+    def _unknown(self, user: str, name: str, line: int) -> InputError:
+        hint = did_you_mean(name, [*self.places, *self.transitions])
+        return self._error(f"{user} names {name!r}, which is the id of no place or transition{hint}", line)
+
+    def _error(self, cause: str, line: int) -> InputError:
+        return InputError(cause, Location(self._document.file, line))

@@ -1,0 +1,162 @@
+"""One streamed pass over a PNML file. Pages only group, so they are flattened."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from sys import intern
+
+from satgen.formats import ceilings
+from satgen.formats.net_draft import Omissions
+from satgen.formats.pnml.document import Document, Net, Node
+from satgen.formats.pnml.labels import Labels, text_of
+from satgen.formats.xml_stream import Element, XmlStream, describe_root, local_name
+
+_MOST_FOREIGN_ELEMENTS = 10_000  # kept of a part that is only searched for what to warn about
+_TAPAAL_ARCS = frozenset({"inputArc", "outputArc", "inhibitorArc"})
+_NODES = frozenset({"place", "transition", "arc"})
+
+
+def scan(path: Path) -> Document:
+    scanner = _Scanner(path)
+    scanner.stream.run()
+    return scanner.document
+
+
+class _Scanner:
+    def __init__(self, path: Path) -> None:
+        self.document = Document(str(path), Omissions(str(path)))
+        self.stream = XmlStream(path, self._start, self._end)
+        self._parser = self.stream.parser
+        self._labels = Labels(self.document)
+        self._net = Net("", 0)
+        self._in_root = self._in_net = False
+        self._pages = 0
+        # The place, transition or arc being read. An arc gets a node only if it has labels.
+        self._tag: str | None = None
+        self._owner = ""
+        self._attributes: dict[str, str] = {}
+        self._node: Node | None = None
+
+    def _start(self, tag: str, attributes: dict[str, str]) -> None:
+        name = local_name(tag) if ":" in tag else tag
+        if self._tag is not None:
+            if name == "name" or name == "graphics":
+                self.stream.skip(tag)
+            else:
+                most = _MOST_FOREIGN_ELEMENTS if name == "toolspecific" else -1
+                self.stream.collect(tag, attributes, self._read_label, most)
+            return
+        try:
+            if not self._in_net:
+                self._start_outside_net(tag, name, attributes)
+            elif name == "arc":
+                self._start_arc(tag, attributes)
+            elif name == "place" or name == "transition":
+                self._start_node(tag, name, attributes)
+            else:
+                self._start_other(tag, name, attributes)
+        except KeyError as missing:
+            raise self.stream.error(f"<{name}> needs the attribute {missing}") from None
+
+    def _end(self, tag: str) -> None:
+        if tag == self._tag:
+            if self._node is not None and self._owner == "arc":
+                self._finish_arc(self._node)
+            self._tag = self._node = None
+        elif local_name(tag) == "page":
+            self._pages -= 1
+        elif local_name(tag) == "net":
+            self._in_net = False
+
+    def _start_node(self, tag: str, name: str, attributes: dict[str, str]) -> None:
+        self._tag, self._owner = tag, name
+        node = self._node = Node(intern(attributes["id"]), self._parser.CurrentLineNumber)
+        (self._net.places if name == "place" else self._net.transitions).append(node)
+        if len(attributes) > 1:
+            self._labels.read_attributes(self._net, name, node, attributes)
+
+    def _start_arc(self, tag: str, attributes: dict[str, str]) -> None:
+        net = self._net
+        self._tag, self._owner, self._attributes = tag, "arc", attributes
+        net.sources.append(intern(attributes["source"]))
+        net.targets.append(intern(attributes["target"]))
+        net.weights.append(1)
+        net.lines.append(self._parser.CurrentLineNumber)
+        if len(attributes) > 3 or "id" not in attributes:
+            self._labels.read_attributes(net, "arc", self._current_node(), attributes)
+
+    def _current_node(self) -> Node:
+        if self._node is None:
+            name = self._attributes.get("id") or f"from {self._net.sources[-1]}"
+            self._node = Node(name, self._net.lines[-1])
+        return self._node
+
+    def _finish_arc(self, arc: Node) -> None:
+        net = self._net
+        if arc.tokens is not None:
+            net.weights[-1] = arc.tokens
+        if arc.kind is not None or arc.term is not None:
+            net.special_arcs[len(net.weights) - 1] = arc
+
+    def _read_label(self, label: Element) -> None:
+        if label.tag in _NODES:
+            raise self.stream.error(f"<{label.tag}> stands inside a <{self._owner}>", label.line)
+        self._labels.read_label(self._net, self._owner, self._current_node(), label)
+
+    def _start_other(self, tag: str, name: str, attributes: dict[str, str]) -> None:
+        if name == "page":
+            self._pages += 1
+            if self._pages > ceilings.MAX_XML_NESTING:
+                raise self.stream.error(f"pages are nested more than {ceilings.MAX_XML_NESTING:,} deep")
+        elif name in ("referencePlace", "referenceTransition"):
+            self._net.references[attributes["id"]] = attributes["ref"], self._parser.CurrentLineNumber
+            self.stream.skip(tag)
+        elif name in _TAPAAL_ARCS:
+            self._start_arc(tag, attributes)
+            if name == "inhibitorArc":
+                self._labels.read_arc_kind(self._current_node(), "inhibitor", self._net.lines[-1])
+        elif name == "transportArc":
+            raise self.stream.error("<transportArc> is not supported")
+        else:
+            wanted = name == "declaration" or attributes.get("tool") == "nupn"
+            self.stream.collect(
+                tag, attributes, self._read_net_label, -1 if wanted else _MOST_FOREIGN_ELEMENTS
+            )
+
+    def _start_outside_net(self, tag: str, name: str, attributes: dict[str, str]) -> None:
+        is_root, self._in_root = not self._in_root, True
+        if name == "net":
+            active = attributes["active"] != "false" if "active" in attributes else None
+            self._net = Net(attributes.get("id", ""), self._parser.CurrentLineNumber, active)
+            self.document.nets.append(self._net)
+            self._in_net = True
+        elif is_root:
+            if name != "pnml":
+                raise self.stream.error(f"this is not a PNML net but {describe_root(name)}")
+        elif name in _NODES or name == "page":
+            raise self.stream.error(f"<{name}> stands outside any <net>")
+        elif name == "constant":
+            self.document.constants[attributes["name"]] = attributes["value"]
+        elif name in ("shared-place", "shared-transition"):
+            self.document.shared.add(attributes["name"])
+            self.stream.skip(tag)
+        elif name != "module":  # ProM wraps its net in one
+            self._start_other(tag, name, attributes)
+
+    def _read_net_label(self, label: Element) -> None:
+        if label.tag == "declaration":
+            self.document.declarations.append(label)
+        elif label.tag == "name":
+            if self._in_net and not self._pages:
+                self._net.name = text_of(label)
+        elif label.attributes.get("tool") == "nupn":
+            self._net.units += [part.text.split() for part in label.walk() if part.tag == "places"]
+        elif label.tag == "net":
+            message = "the <net> of a subprocess is left out: its transition fires in one step"
+            self.document.omissions.note(message, label.line)
+        elif label.tag != "toolspecific" and any(
+            part.tag in _NODES and "id" in part.attributes for part in label.walk()
+        ):
+            raise self.stream.error(f"<{label.tag}> is not supported, and holds part of the net", label.line)
+        else:
+            self._labels.leave_out(label, "net")

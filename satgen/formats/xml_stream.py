@@ -1,0 +1,230 @@
+"""Streaming XML with line numbers, for files in any encoding, gzipped or not."""
+
+from __future__ import annotations
+
+import codecs
+import gzip
+import re
+import zlib
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from xml.parsers import expat
+
+from satgen.errors import InputError, Location
+from satgen.formats import ceilings
+
+_CHUNK_BYTES = 2**18
+_SIGNATURES = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (b"<\0", "utf-16-le"),
+    (b"\0<", "utf-16-be"),
+)
+_KINDS_OF_ROOT = {
+    "definitions": "a BPMN process diagram",
+    "epml": "an EPML process chain",
+    "html": "a web page",
+    "log": "an XES event log",
+    "mxfile": "a draw.io drawing",
+    "nta": "an UPPAAL model",
+    "pnml": "a PNML net",
+    "project": "a project file, such as GreatSPN's .PNPRO",
+    "property-set": "a file of contest formulas",
+    "ptml": "a process tree",
+    "sbml": "an SBML model",
+    "Snoopy": "a Snoopy net",
+    "svg": "an SVG picture",
+    "TPN": "a Romeo net",
+    "workspaceElements": "a CPN Tools model",
+}
+
+# Editors often declare UTF-8 and write the platform's own single-byte encoding.
+codecs.register_error(
+    "satgen.latin-1",
+    lambda error: (error.object[error.start : error.end].decode("latin-1"), error.end),  # type: ignore[attr-defined]
+)
+
+
+class Element:
+    """A small subtree; `tag` has no namespace prefix."""
+
+    __slots__ = ("attributes", "children", "line", "tag", "text")
+
+    def __init__(self, tag: str, attributes: dict[str, str], line: int) -> None:
+        self.tag = local_name(tag)
+        self.attributes = attributes
+        self.line = line
+        self.text = ""
+        self.children: list[Element] = []
+
+    def find(self, *tags: str) -> Element | None:
+        for child in self.children:
+            if child.tag in tags:
+                return child
+        return None
+
+    def walk(self) -> Iterator[Element]:
+        """This element and all below it, in the order of the file."""
+        stack = [self]
+        while stack:
+            yield (element := stack.pop())
+            stack.extend(reversed(element.children))
+
+
+def local_name(tag: str) -> str:
+    return tag.rpartition(":")[2] if ":" in tag else tag
+
+
+def describe_root(tag: str) -> str:
+    """What kind of file has this root element."""
+    return f"{_KINDS_OF_ROOT.get(tag, 'some other kind of XML')} (its root element is <{tag}>)"
+
+
+class XmlStream:
+    """Calls `start` and `end` for each element, except inside those that `start` skips or collects."""
+
+    def __init__(
+        self, path: Path, start: Callable[[str, dict[str, str]], None], end: Callable[[str], None] | None
+    ) -> None:
+        self.path = path
+        self.parser = expat.ParserCreate("utf-8")
+        self.parser.buffer_text = True
+        self.parser.EntityDeclHandler = self.parser.AttlistDeclHandler = self._refuse_definitions
+        self.parser.SkippedEntityHandler = self._refuse_definitions
+        self._start, self._end = start, end
+        self._skipped = ""
+        self._open: list[Element] = []
+        self._room = 0
+        self._done: Callable[[Element], None]
+        self._resume()
+
+    def error(self, cause: str, line: int | None = None) -> InputError:
+        return InputError(cause, Location(str(self.path), line or self.parser.CurrentLineNumber))
+
+    def run(self) -> None:
+        fed = 0
+        try:
+            for text in _decoded(self.path):
+                data = text.encode("utf-8", "replace")
+                self.parser.Parse(data, False)
+                fed += len(data)
+                if fed - self.parser.CurrentByteIndex > ceilings.MAX_XML_TEXT_BYTES:
+                    raise self._too_long()
+            self.parser.Parse(b"", True)
+        except expat.ExpatError as error:
+            cause = expat.ErrorString(error.code)
+            if cause in (expat.errors.XML_ERROR_NO_ELEMENTS, expat.errors.XML_ERROR_UNCLOSED_TOKEN):
+                cause = "the file ends too early"
+            raise self.error(f"malformed XML: {cause}", error.lineno) from None
+        finally:
+            del self.parser, self._start, self._end  # they hold cycles, and through them the caller's data
+
+    def skip(self, tag: str) -> None:
+        """Passes over the element just started, which must be of a kind that never holds itself."""
+        self._skipped = tag
+        self.parser.StartElementHandler = None
+        self.parser.EndElementHandler = self._end_skipped
+
+    def collect(
+        self, tag: str, attributes: dict[str, str], done: Callable[[Element], None], most: int = -1
+    ) -> None:
+        """Hands the element just started to `done` when it ends, with the first `most` of those below it."""
+        self._open.append(Element(tag, attributes, self.parser.CurrentLineNumber))
+        self._done, self._room = done, most
+        self.parser.StartElementHandler = self._start_collected
+        self.parser.EndElementHandler = self._end_collected
+        self.parser.CharacterDataHandler = self._text_collected
+
+    def _resume(self) -> None:
+        self.parser.StartElementHandler = self._start
+        self.parser.EndElementHandler = self._end
+
+    def _end_skipped(self, tag: str) -> None:
+        if tag == self._skipped:
+            self._resume()
+
+    def _start_collected(self, tag: str, attributes: dict[str, str]) -> None:
+        if len(self._open) > ceilings.MAX_XML_NESTING:
+            raise self.error(f"elements are nested more than {ceilings.MAX_XML_NESTING:,} deep")
+        element = Element(tag, attributes, self.parser.CurrentLineNumber)
+        if self._room:
+            self._room -= 1
+            self._open[-1].children.append(element)
+        self._open.append(element)
+
+    def _text_collected(self, text: str) -> None:
+        element = self._open[-1]
+        if not element.children and (element.text or not text.isspace()):
+            element.text += text
+            if len(element.text) > ceilings.MAX_XML_TEXT_BYTES:
+                raise self._too_long()
+
+    def _end_collected(self, _: str) -> None:
+        element = self._open.pop()
+        if not self._open:
+            self.parser.CharacterDataHandler = None
+            self._resume()
+            self._done(element)
+
+    def _too_long(self) -> InputError:
+        return self.error(f"a tag, comment or label is longer than {ceilings.MAX_XML_TEXT_BYTES >> 20} MB")
+
+    def _refuse_definitions(self, name: str, *_: object) -> None:
+        raise self.error(f"XML entities and attribute defaults are not accepted, and the file has {name!r}")
+
+
+def _chunks(path: Path) -> Iterator[bytes]:
+    where = Location(str(path))
+    try:
+        with path.open("rb") as raw:
+            packed = raw.peek(2).startswith(b"\x1f\x8b")
+            file = gzip.GzipFile(fileobj=raw) if packed else raw
+            size = 0
+            while chunk := file.read(_CHUNK_BYTES):
+                size += len(chunk)
+                if size > ceilings.MAX_XML_BYTES:
+                    raise InputError(f"the file holds more than {ceilings.MAX_XML_BYTES >> 30} GB", where)
+                if (
+                    packed
+                    and size > ceilings.GZIP_ALLOWANCE_BYTES
+                    and size > ceilings.MAX_GZIP_RATIO * raw.tell()
+                ):
+                    cause = f"the gzip file grows more than {ceilings.MAX_GZIP_RATIO} times"
+                    raise InputError(f"{cause}; unpack it first if you trust it", where)
+                yield chunk
+    except (gzip.BadGzipFile, EOFError, zlib.error) as error:
+        raise InputError(f"the gzip file is damaged: {error}", where) from None
+    except OSError as error:
+        raise InputError(f"cannot be read: {error.strerror}", where) from None
+
+
+def _encoding(head: bytes) -> str:
+    for signature, encoding in _SIGNATURES:
+        if head.startswith(signature):
+            return encoding
+    declared = re.match(rb"""\s*<\?xml[^>]*?encoding\s*=\s*["']([\w.:-]+)""", head)
+    name = declared[1].decode() if declared else "utf-8"
+    # The declaration was just read as ASCII, so one that says otherwise is out of date.
+    return name if b"<?xml ?>".decode(name, "replace") == "<?xml ?>" else "utf-8"
+
+
+def _decoded(path: Path) -> Iterator[str]:
+    where = Location(str(path), 1)
+    chunks = _chunks(path)
+    head = next(chunks, b"")
+    try:
+        decoder = codecs.getincrementaldecoder(_encoding(head))("satgen.latin-1")
+        text = decoder.decode(head).lstrip("\ufeff")
+    except (LookupError, UnicodeError) as error:
+        raise InputError(f"the file's encoding cannot be read ({error})", where) from None
+    if not text.strip() and len(head) < _CHUNK_BYTES:
+        raise InputError("the file is empty", where)
+    if text.lstrip()[:1] not in "<":
+        kind = "a zip archive" if head.startswith(b"PK\3\4") else f"it starts with {text.lstrip()[:20]!r}"
+        raise InputError(f"this is not an XML file: {kind}", where)
+    # Without its declaration, a file may start with blank lines or a comment.
+    yield re.sub(r"<\?xml\s[^<>]*>", lambda match: "\n" * match[0].count("\n"), text, count=1)
+    yield from map(decoder.decode, chunks)
