@@ -78,16 +78,25 @@ def initial_states(model: Model) -> Iterator[State]:
     stack: list[State] = [()]
     while stack:
         prefix = stack.pop()
-        try:
-            if not all(evaluate(conjunct, prefix) for conjunct in due[len(prefix)]):
-                continue
-        except Undefined as fault:
-            raise ModelFault(f"the initial states: {fault}{_values(model, fault.expr, prefix)}") from None
+        if not all(_holds_initially(model, conjunct, prefix) for conjunct in due[len(prefix)]):
+            continue
         if len(prefix) == depth:
             rest = product(*(dict.fromkeys(variable.initial) for variable in model.variables[depth:]))
             yield from (prefix + tail for tail in rest)
         else:
             stack.extend((*prefix, v) for v in reversed(dict.fromkeys(model.variables[len(prefix)].initial)))
+
+
+def is_initial(model: Model, state: State) -> bool:
+    offered = all(value in variable.initial for variable, value in zip(model.variables, state, strict=True))
+    return offered and _holds_initially(model, model.initially, state)
+
+
+def _holds_initially(model: Model, condition: Expr, state: State) -> bool:
+    try:
+        return bool(evaluate(condition, state))
+    except Undefined as fault:
+        raise ModelFault(f"the initial states: {fault}{_values(model, fault.expr, state)}") from None
 
 
 def successors(model: Model, state: State) -> Iterator[tuple[int, State]]:

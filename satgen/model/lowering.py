@@ -1,0 +1,232 @@
+"""Events as the symbolic back ends want them: total, without priorities, and with faults set apart.
+
+In a rule nothing faults. A back end may give any value to a division by zero or a bad index,
+because the rule's conditions exclude every state where that value would matter.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from satgen.model import expressions as ex
+from satgen.model.expressions import FALSE, TRUE, Expr, Op
+from satgen.model.model import Arc, Event, Model, Update, Variable
+
+Interval = tuple[float, float]
+
+
+class Rule(NamedTuple):
+    """The fields of an `Event` that make its relation."""
+
+    arcs: tuple[Arc, ...]
+    guard: Expr = TRUE
+    updates: tuple[Update, ...] = ()
+    constraint: Expr = TRUE
+
+    @property
+    def arcs_only(self) -> bool:
+        return self.guard is TRUE and not self.updates and self.constraint is TRUE
+
+    @property
+    def enabling(self) -> Expr:
+        """Where the rule has a successor, unless its constraint rejects them all."""
+        return ex.and_(arcs_condition(self.arcs), self.guard)
+
+    def written(self) -> set[int]:
+        return {arc.variable for arc in self.arcs if arc.delta} | {update.variable for update in self.updates}
+
+    def support(self) -> set[int]:
+        """Every variable that it reads or writes."""
+        touched = {arc.variable for arc in self.arcs}
+        if self.arcs_only:
+            return touched
+        options = [option for update in self.updates for option in update.options]
+        return touched | self.written() | ex.variables_of(self.guard, self.constraint, *options)
+
+    def without_arcs(self) -> Rule:
+        """The same relation, with the arcs as guard and updates."""
+        moves = (
+            Update(a.variable, (ex.add(ex.var(a.variable), ex.const(a.delta)),)) for a in self.arcs if a.delta
+        )
+        return Rule((), self.enabling, (*moves, *self.updates), self.constraint)
+
+
+class Lowered(NamedTuple):
+    """`rules[i]` is event i. Further rules are probes: one that can fire shows a fault in a constraint."""
+
+    rules: tuple[Rule, ...]
+    faults: tuple[Expr, ...]  # an event faults in each state that meets one of these
+
+
+def lower(model: Model) -> Lowered:
+    if not model.has_priorities and all(event.arcs_only for event in model.events) and _unranged(model):
+        return Lowered(tuple(Rule(event.arcs) for event in model.events), ())
+    analysis = _Analysis(model)
+    rules, probes, faults = [], [], []
+    blocked = _outranked(model, analysis)
+    for event in model.events:
+        guard_defined, effects_defined = analysis.defined(event.guard), analysis.effects_defined(event)
+        chosen = ex.and_(guard_defined, event.guard, ex.not_(blocked[event.priority]))
+        guard = ex.and_(chosen, effects_defined)
+        constraint = _about_written(event)
+        constraint_defined = analysis.defined(constraint)
+        rules.append(Rule(event.arcs, guard, event.updates, ex.and_(constraint_defined, constraint)))
+        if constraint_defined is not TRUE:
+            probes.append(Rule(event.arcs, guard, event.updates, ex.not_(constraint_defined)))
+        if guard_defined is not TRUE or effects_defined is not TRUE:
+            fault = ex.or_(ex.not_(guard_defined), ex.and_(chosen, ex.not_(effects_defined)))
+            faults.append(ex.and_(arcs_condition(event.arcs), fault))
+    return Lowered((*rules, *probes), tuple(faults))
+
+
+def defined(expr: Expr, model: Model) -> Expr:
+    """Where a plain expression does not fault."""
+    return _Analysis(model).defined(expr)
+
+
+def arcs_condition(arcs: Iterable[Arc]) -> Expr:
+    bounds = []
+    for place, low, _, high in arcs:
+        if low:
+            bounds.append(ex.le(ex.const(low), ex.var(place)))
+        if high is not None:
+            bounds.append(ex.le(ex.var(place), ex.const(high)))
+    return ex.and_(*bounds)
+
+
+def range_of(variable: Variable) -> Interval:
+    """Bounds that hold in every state reached without a fault."""
+    if variable.kind == "boolean":
+        return 0, 1
+    if variable.kind == "enumeration":
+        return min(variable.symbols)[0], max(variable.symbols)[0]
+    floor = 0 if variable.kind == "place" else -math.inf
+    return (
+        floor if variable.low is None else variable.low,
+        math.inf if variable.high is None else variable.high,
+    )
+
+
+def _unranged(model: Model) -> bool:
+    return all(v.kind == "place" and not v.low and v.high is None for v in model.variables)
+
+
+def _about_written(event: Event) -> Expr:
+    """The constraint, with next values left only where the event may change the variable."""
+    if event.constraint is TRUE:
+        return TRUE
+    written = Rule(event.arcs, updates=event.updates).written()
+    return ex.substitute(
+        event.constraint,
+        lambda leaf: ex.var(leaf.value) if leaf.op is Op.NEXT and leaf.value not in written else leaf,
+    )
+
+
+def _outranked(model: Model, analysis: _Analysis) -> dict[int, Expr]:
+    """For each priority, where an event of a higher one is ready."""
+    classes: dict[int, list[Event]] = {}
+    for event in model.events:
+        classes.setdefault(event.priority, []).append(event)
+    blocked, above = {}, FALSE
+    for priority in sorted(classes, reverse=True):
+        blocked[priority] = above
+        if len(blocked) < len(classes):
+            ready = (
+                ex.and_(arcs_condition(e.arcs), analysis.defined(e.guard), e.guard) for e in classes[priority]
+            )
+            above = ex.or_(above, *ready)
+    return blocked
+
+
+class _Analysis:
+    """Builds the conditions under which nothing faults, leaving out those that declared ranges settle."""
+
+    def __init__(self, model: Model) -> None:
+        self._variables = model.variables
+        self._defined: dict[Expr, Expr] = {}
+        self._intervals: dict[Expr, Interval] = {}
+
+    def defined(self, expr: Expr) -> Expr:
+        return ex.fold(expr, self._defined_given, self._defined) if expr.partial else TRUE
+
+    def effects_defined(self, event: Event) -> Expr:
+        conditions = []
+        for index, low, delta, high in event.arcs:
+            if delta:
+                floor, ceiling = range_of(self._variables[index])
+                before = (max(floor, low), ceiling if high is None else min(ceiling, high))
+                conditions.append(_between(ex.var(index), before, (floor - delta, ceiling - delta)))
+        for index, options in event.updates:
+            for option in options:
+                conditions += [self.defined(option), self._fits(option, self._variables[index])]
+        return ex.and_(*conditions)
+
+    def _fits(self, value: Expr, variable: Variable) -> Expr:
+        if variable.kind != "enumeration":
+            return self._within(value, range_of(variable))
+        allowed = {number for number, _ in variable.symbols}
+        outcomes = [value]
+        for outcome in outcomes:
+            if outcome.op in (Op.ITE, Op.PICK):
+                outcomes += set(outcome.args[1:]).difference(outcomes)
+            elif not self._always_among(outcome, allowed):
+                return ex.or_(*(ex.eq(value, ex.const(number)) for number in sorted(allowed)))
+        return TRUE
+
+    def _always_among(self, value: Expr, allowed: set[int]) -> bool:
+        if value.op is Op.VAR and (symbols := self._variables[value.value].symbols):
+            return all(number in allowed for number, _ in symbols)
+        return value.op is Op.CONST and value.value in allowed
+
+    def _within(self, value: Expr, allowed: Interval) -> Expr:
+        return _between(value, ex.fold(value, self._interval_given, self._intervals), allowed)
+
+    def _defined_given(self, expr: Expr, sound: list[Expr]) -> Expr:
+        args = expr.args
+        if not expr.partial:
+            return TRUE
+        if expr.op in (Op.DIV, Op.MOD):
+            return ex.and_(*sound, ex.ne(args[1], FALSE))
+        if expr.op is Op.ITE:
+            return ex.and_(sound[0], TRUE if sound[1] is sound[2] is TRUE else ex.ite(args[0], *sound[1:]))
+        if expr.op is Op.PICK:
+            cell = ex.pick(args[0], *sound[1:]) if any(arg.partial for arg in args[1:]) else TRUE
+            return ex.and_(sound[0], self._within(args[0], (0, len(args) - 2)), cell)
+        if expr.op in (Op.AND, Op.OR):
+            rest = TRUE
+            for arg, arg_sound in zip(reversed(args), reversed(sound), strict=True):
+                settles = ex.not_(arg) if expr.op is Op.AND else arg
+                rest = ex.and_(arg_sound, ex.or_(rest, settles))
+            return rest
+        return ex.and_(*sound)
+
+    def _interval_given(self, expr: Expr, parts: list[Interval]) -> Interval:
+        match expr.op:
+            case Op.CONST:
+                return expr.value, expr.value
+            case Op.VAR | Op.NEXT:
+                return range_of(self._variables[expr.value])
+            case Op.ADD:
+                return sum(low for low, _ in parts), sum(high for _, high in parts)
+            case Op.MUL:
+                corners = [a * b if a and b else 0 for a in parts[0] for b in parts[1]]
+                return min(corners), max(corners)
+            case Op.DIV | Op.MOD if parts[1][0] <= 0:
+                return -math.inf, math.inf
+            case Op.DIV:
+                return min(parts[0][0], 0), max(parts[0][1], 0)
+            case Op.MOD:
+                return 0, parts[1][1] - 1
+            case Op.ITE | Op.PICK:
+                branches = parts[1:] or [(0, 0)]
+                return min(low for low, _ in branches), max(high for _, high in branches)
+        return 0, 1
+
+
+def _between(value: Expr, known: Interval, allowed: Interval) -> Expr:
+    return ex.and_(
+        ex.le(ex.const(int(allowed[0])), value) if known[0] < allowed[0] else TRUE,
+        ex.le(value, ex.const(int(allowed[1]))) if known[1] > allowed[1] else TRUE,
+    )
