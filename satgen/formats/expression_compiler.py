@@ -96,25 +96,31 @@ def _membership(context: Context, tree: Syntax) -> Term:
     subject, options = tree.args
     if options.kind not in ("..", "set"):
         raise context.error(options, "expected a range such as 1..N, or a set such as {1, 2}")
-    term = translate(context.within(Reach.STATE), subject)
-    tests = []
-    for part in options.args if options.kind == "set" else (options,):
-        if part.kind == ".." and len(part.args) == 2:
-            if not overlap(term.type, Basic.NUMBER):
-                raise context.mismatch(subject, Basic.NUMBER, term.type)
-            low, high = map(context.number, part.args)
-            tests.append(
-                _connect(0, [_binary("<=", Basic.CONDITION, *pair) for pair in ((low, term), (term, high))])
-            )
-        elif part.kind == "..":
-            tests.append(_among(term, values_of(context, part, term.type)))
-        else:
-            tests.append(_binary("=", Basic.CONDITION, term, context.typed(part, term.type)))
-    return _connect(1, tests)
+    terms = [term := translate(context.within(Reach.STATE), subject)]
+    parts = options.args if options.kind == "set" else (options,)
+    tests = [_test_of(context, part, term.type, terms) for part in parts]
+
+    def run(env: Env) -> Value:
+        value = term.run(env)
+        return values.junction(1, (test(value, env) for test in tests))
+
+    return derived(run, Basic.CONDITION, *terms)
 
 
-def _among(term: Term, options: Callable) -> Term:
-    return derived(lambda env: values.member(term.run(env), options(env)), Basic.CONDITION, term)
+def _test_of(context: Context, part: Syntax, kind: Type, terms: list[Term]) -> Callable[[Value, Env], Value]:
+    """Tests a value against one part of a set. Adds what the part is made of to `terms`."""
+    if part.kind != "..":
+        terms.append(option := context.typed(part, kind))
+        return lambda value, env: BINARY["="](value, option.run(env))
+    if len(part.args) > 2 or not overlap(kind, Basic.NUMBER):
+        options = values_of(context, part, kind)
+        return lambda value, env: values.member(value, options(env))  # type: ignore[arg-type]
+    low, high = map(context.number, part.args)
+    terms += (low, high)
+    at_most = BINARY["<="]
+    return lambda value, env: values.junction(
+        0, (at_most(low.run(env), value), at_most(value, high.run(env)))
+    )
 
 
 def _connect(decisive: int, terms: list[Term]) -> Term:

@@ -30,7 +30,9 @@ def translate_name(context: Context, tree: Syntax) -> Term:
         tokens = total([var(index) for index in scope.variables.groups[name]])
         return known(tokens, Basic.NUMBER, context.need(Reach.STATE, tree))
     if name in scope.parameters:
-        return known(scope.parameters[name], Basic.NUMBER)
+        return known(
+            scope.parameters[name], scope.defined[name].type if name in scope.defined else Basic.NUMBER
+        )
     if name in scope.pending:
         scope.pending[name]()
     if name in scope.definitions.by_name:

@@ -107,8 +107,8 @@ class Names(Generic[T]):
             base, bracket, _ = name.partition("[")
             if bracket and base not in mentioned:
                 mentioned[base] = base in wanted and base not in self.families
-            if bracket and mentioned[base] and (match := _MEMBER_NAME.fullmatch(name)):
-                key = tuple(map(int, match[2][1:-1].replace("][", ",").split(",")))
+            if bracket and mentioned[base] and (parts := split_name(name)):
+                key = parts[1]
                 family = self.families.setdefault(base, Family(len(key), {}))
                 if family.arity == len(key):
                     family.members[key] = thing
@@ -127,6 +127,7 @@ class Scope:
         self.defined: dict[str, Defined] = {}
         self.pending: dict[str, Callable[[], None]] = {}  # definitions are read when first needed
         self.initially = TRUE
+        self.depths: dict[Expr, int] = {}  # for `too_deep`
         self.repeats = 1  # how often the loops now running repeat what is being evaluated
 
     def kind_of(self, name: str) -> str | None:
@@ -226,6 +227,12 @@ def too_deep(roots: Iterable[Expr], depths: dict[Expr, int]) -> bool:
         for root in roots
         if root.args
     )
+
+
+def split_name(name: str) -> tuple[str, Key] | None:
+    """The family and the indices in a name such as `p[1,2]` or `p[1][2]`."""
+    match = _MEMBER_NAME.fullmatch(name)
+    return (match[1], tuple(map(int, match[2][1:-1].replace("][", ",").split(",")))) if match else None
 
 
 def member_name(base: str, key: Key) -> str:

@@ -42,6 +42,7 @@ _BINDING = {
     "..": RANGE, "+": SUM, "-": SUM, "*": PRODUCT, "/": PRODUCT, "%": PRODUCT, "^": POWER,
 }  # fmt: skip
 _FRAMES_A_LEVEL = 8
+_DEEPEST_SHARED = 8
 _OPERAND_STARTS = frozenset({"name", "number", "quoted", "(", "not", "-", "if", "true", "false"})
 
 
@@ -131,6 +132,8 @@ class Parser:
         while _BINDING.get(self.next.kind) == binding:
             sign, operand = self.take(), self.expression(binding + 1)
             if binding == COMPARISON:  # `a < b < c` is `a < b and b < c`
+                if links and operands[-1].depth > _DEEPEST_SHARED:  # which would double at each level
+                    raise self.complain(sign.at, "join these two comparisons with 'and'")
                 links.append(self.node(sign.kind, sign.at, operands[-1], operand))
             operands.append(self.node("negate", sign.at, operand) if sign.kind == "-" else operand)
         if links:

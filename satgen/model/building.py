@@ -35,6 +35,8 @@ def arcs_from(
     which may be those of the whole net, hold for the marking after the firing.
     """
     taken, given = _totals(inputs), _totals(outputs)
+    if not (reads or inhibitors or resets or capacities) and (plain := _plain_arcs(taken, given)) is not None:
+        return Effects(plain, TRUE, ())
     emptied = dict.fromkeys(resets)
     lows: dict[int, int] = {}
     highs: dict[int, int] = {}
@@ -74,6 +76,23 @@ def arcs_from(
         if low or delta or high is not None:
             arcs.append(Arc(place, low, delta, high))
     return Effects(tuple(arcs), and_(*conditions) if conditions else TRUE, tuple(updates))
+
+
+def _plain_arcs(taken: dict[int, Weight], given: dict[int, Weight]) -> tuple[Arc, ...] | None:
+    """The usual case, on which the time to read a large net depends; None if a weight is no number."""
+    arcs = []
+    for place, loss in taken.items():
+        gain = given.get(place, 0)
+        if not (isinstance(loss, int) and isinstance(gain, int)):
+            return None
+        if loss or gain:
+            arcs.append(Arc(place, loss, gain - loss))
+    for place, gain in given.items():
+        if not isinstance(gain, int):
+            return None
+        if gain and place not in taken:
+            arcs.append(Arc(place, 0, gain))
+    return tuple(arcs)
 
 
 def _totals(arcs: Weighted) -> dict[int, Weight]:

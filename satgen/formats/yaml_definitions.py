@@ -1,0 +1,111 @@
+"""The `parameters:`, `requires:` and `definitions:` sections."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from functools import partial
+from itertools import repeat
+from operator import index
+
+from satgen.errors import InputError, Location
+from satgen.formats.expression_scope import Basic, Defined, Reach, Type, type_name
+from satgen.formats.expression_syntax import KEYWORDS, Parser, Syntax
+from satgen.formats.expression_terms import Term
+from satgen.formats.text import did_you_mean
+from satgen.formats.yaml_fields import IS_NAME, Fields, Header, claim, is_pattern
+from satgen.formats.yaml_nodes import Node, whole_number
+from satgen.model.model import MAX_VALUE
+
+
+def read_parameters(fields: Fields, section: Node, given: Mapping[str, int | str]) -> None:
+    """A default may use the parameters before it, with the values that they were given."""
+    scope, entries = fields.scope, section.mapping()
+    for name in given:
+        if name not in entries:
+            known = f"its parameters are {', '.join(entries)}" if entries else "it has no parameters"
+            hint = did_you_mean(name, entries) or f"; {known}"
+            raise InputError(f"unknown parameter {name!r}{hint}", Location(section.file))
+    for name, node in entries.items():
+        if not IS_NAME(name) or name in KEYWORDS:
+            raise node.key.error(f"{name!r} cannot be the name of a parameter")
+        if node.is_null and name not in given:
+            raise node.key.error(f"the parameter {name} has no default; give it a value, as in -p {name}=3")
+        default = None if node.is_null else fields.term(node, Reach.CONSTANTS)
+        kind = default.type if default else Basic.NUMBER
+        if default and name not in given:
+            scope.parameters[name] = fields.context(node).settled(default.run({}), Syntax("name", 0))
+        else:
+            scope.parameters[name] = _given_value(name, given[name], kind, section.file)
+        scope.defined[name] = Defined(kind, Reach.CONSTANTS)
+
+
+def _given_value(name: str, given: int | str, kind: Type, file: str) -> int:
+    value: int | None
+    try:
+        value = index(given)  # type: ignore[arg-type]
+    except TypeError:
+        truths = {"true": 1, "false": 0} if kind is Basic.CONDITION else {}
+        value = truths.get(str(given).strip().lower(), whole_number(str(given)))
+    if value is not None and abs(value) > MAX_VALUE:
+        raise InputError(f"the parameter {name} is past the limit of {MAX_VALUE:,}", Location(file))
+    if value is None or (kind is Basic.CONDITION and value not in (0, 1)):
+        wanted = "true or false" if kind is Basic.CONDITION else "a whole number"
+        raise InputError(f"the parameter {name} must be {wanted}, not {str(given)[:60]!r}", Location(file))
+    return value
+
+
+def check_requirements(fields: Fields, section: Node) -> None:
+    for node in section.items():
+        if not fields.constant(node, Basic.CONDITION)({}):
+            values = ", ".join(f"{name} = {value}" for name, value in fields.scope.parameters.items())
+            raise node.error(f"the model requires {node.text()}" + (f", but {values}" if values else ""))
+
+
+def announce_definitions(fields: Fields, section: Node) -> None:
+    """Each is read when first used, so that they can stand in any order and serve any section."""
+    entries: dict[str, list[Node]] = {}
+    for name, node in section.mapping().items():
+        base = fields.parse(node.key, Reach.CONSTANTS, Parser.reference)[1].text if is_pattern(name) else name
+        claim(fields.scope, base, node.key, "a definition")
+        entries.setdefault(base, []).append(node)
+    for base, nodes in entries.items():
+        fields.scope.pending[base] = partial(_define, fields, base, nodes)
+
+
+def finish_definitions(fields: Fields) -> None:
+    pending = fields.scope.pending
+    for name in list(pending):
+        if name in pending:
+            pending[name]()
+
+
+def _define(fields: Fields, base: str, nodes: list[Node]) -> None:
+    scope = fields.scope
+
+    def circular() -> None:
+        raise nodes[0].key.error(f"the definition of {base!r} depends on itself")
+
+    scope.pending[base] = circular
+    terms: list[Term] = []
+    for node in nodes:
+        header = Header(fields, node.key)
+        cells = header.table(node)
+        compiled = [header.fields.term(cell, Reach.PATHS) for cell in ([node] if cells is None else cells)]
+        each = repeat(compiled[0]) if cells is None else compiled
+        values = [term.run(env) for env, term in zip(header.rounds(), each, strict=False)]
+        fields.shallow(node, values)
+        header.declare(scope.definitions, values)
+        terms += compiled
+    reach = max((term.reach for term in terms), default=Reach.CONSTANTS)
+    scope.defined[base] = Defined(_common_type(terms, nodes[-1]), reach)
+    del scope.pending[base]
+
+
+def _common_type(terms: list[Term], node: Node) -> Type:
+    kinds = {term.type for term in terms}
+    enumerations = [kind for kind in kinds if isinstance(kind, frozenset)]
+    if len(enumerations) == len(kinds):
+        return frozenset().union(*enumerations) if kinds else Basic.UNKNOWN
+    if len(kinds) > 1:
+        raise node.error(f"one member is {' and another '.join(sorted(map(type_name, kinds))[:2])}")
+    return kinds.pop()

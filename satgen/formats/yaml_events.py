@@ -1,0 +1,165 @@
+"""The `transitions:` and `events:` sections, which are written alike."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from satgen.formats.ceilings import MAX_ARCS, MAX_EVENTS
+from satgen.formats.expression_scope import Reach
+from satgen.formats.expression_terms import Env, Term
+from satgen.formats.expression_values import BINARY, Value, choose, junction, lift
+from satgen.formats.yaml_arcs import ArcReader, Computed, Piece, arrow_form
+from satgen.formats.yaml_assignments import Assignment, Writes, cells_at, index_check, read_assignments
+from satgen.formats.yaml_fields import Fields, Header
+from satgen.formats.yaml_nodes import Node
+from satgen.model.building import Effects, arcs_from
+from satgen.model.expressions import FALSE, TRUE, const, le, var
+from satgen.model.model import MAX_VALUE, Event, Update
+
+ARC_KEYS = ("in", "out", "read", "inhibit", "reset")
+EVENT_KEYS = (*ARC_KEYS, "when", "do", "priority")
+_OTHER_WORDS = {"guard": "when", "if": "when", "pre": "in", "post": "out", "then": "do", "update": "do"}
+
+
+def declare_events(fields: Fields, sections: list[Node]) -> list[tuple[Header, list[str], Node]]:
+    """Numbers every event before any is read, so that definitions can speak of them."""
+    declared, count = [], 0
+    for section in sections:
+        for node in section.mapping().values():
+            header = Header(fields, node.key)
+            first, count = count, count + len(header.keys)
+            if count > MAX_EVENTS:
+                raise node.key.error(f"the model has more than the limit of {MAX_EVENTS:,} events")
+            declared.append((header, header.declare(fields.scope.events, range(first, count)), node))
+    return declared
+
+
+def read_events(
+    declared: list[tuple[Header, list[str], Node]], capacities: Mapping[int, int]
+) -> Iterator[Event]:
+    arcs = 0
+    for header, names, node in declared:
+        form = _Form(header.fields, node, capacities)
+        for env, name in zip(header.rounds(), names, strict=True):
+            event = form.event(name, env)
+            arcs += len(event.arcs) + len(event.updates)
+            if arcs > MAX_ARCS:
+                raise node.key.error(f"the model has more than the limit of {MAX_ARCS:,} arcs")
+            yield event
+
+
+class _Form:
+    """One entry, compiled for all members of its family."""
+
+    def __init__(self, fields: Fields, node: Node, capacities: Mapping[int, int]) -> None:
+        self._fields, self._node, self._capacities = fields, node, capacities
+        self._where = node.key.where
+        self._arcs: dict[str, list[Piece]] = {}
+        self._guards: list[Term] = []
+        self._assignments: list[Assignment] = []
+        self._priority = None
+        if node.is_scalar and not node.is_null:
+            self._read_arrow(node)
+            return
+        for word in _OTHER_WORDS.keys() & node.mapping():
+            raise node.mapping()[word].key.error(
+                f"unknown key {word!r}; did you mean {_OTHER_WORDS[word]!r}?"
+            )
+        entries = node.mapping(EVENT_KEYS)
+        reader = ArcReader(fields, "when" in entries)
+        self._arcs = {key: reader.read(entries[key], key == "reset") for key in ARC_KEYS if key in entries}
+        if "when" in entries:
+            self._guards = fields.conditions(entries["when"])
+        if "do" in entries:
+            self._assignments = read_assignments(fields, entries["do"])
+        if "priority" in entries:
+            self._priority = fields.constant(entries["priority"])
+
+    def _read_arrow(self, node: Node) -> None:
+        context, (inputs, outputs, guard) = self._fields.parse(node, Reach.STATE, arrow_form)
+        reader = ArcReader(self._fields, guard is not None)
+        self._arcs = {"in": reader.terms(context, inputs), "out": reader.terms(context, outputs)}
+        self._guards = [context.condition(guard)] if guard else []
+
+    def event(self, name: str, env: Env) -> Event:
+        priority = self._priority(env) if self._priority else 0
+        guard = junction(0, (term.run(env) for term in self._guards)) if self._guards else 1
+        if guard == 0:
+            return Event(name, guard=FALSE, priority=priority, where=self._where)
+        arcs, arcs_guard, updates = effects = self._arc_effects(env)
+        if self._guards or self._assignments or arcs_guard is not TRUE or updates:
+            arcs, arcs_guard, updates = self._with_rules(effects, guard, env)
+        for arc in arcs:
+            if arc.low > MAX_VALUE or arc.delta > MAX_VALUE:
+                raise self._node.error(f"the weights add up to more than the limit of {MAX_VALUE:,}")
+        return Event(name, arcs, arcs_guard, updates, TRUE, priority, self._where)
+
+    def _arc_effects(self, env: Env) -> Effects:
+        known: dict[str, list[Any]] = {}
+        computed: dict[str, list[Computed]] = {}
+        for key, pieces in self._arcs.items():
+            known[key] = arcs = []
+            rest: list[Computed] = []
+            for piece in pieces:
+                piece(env, arcs, rest)
+            if rest:
+                computed[key] = rest
+        before, after = self._spread(computed, known) if computed else ((), ())
+        resets = [place for place, _ in known["reset"]] if "reset" in known else ()
+        get = known.get
+        effects = arcs_from(
+            get("in", ()), get("out", ()), get("read", ()), get("inhibit", ()), resets, self._capacities
+        )
+        return (
+            effects._replace(guard=lift(junction(0, (*before, effects.guard, *after))))
+            if computed
+            else effects
+        )
+
+    def _spread(
+        self, computed: dict[str, list[Computed]], known: dict[str, list[Any]]
+    ) -> tuple[list[Value], list[Value]]:
+        """Puts arcs with computed indices on every place that they may reach.
+
+        Gives the conditions to test before the other weights, and those to test after them.
+        """
+        before: list[Value] = []
+        after: list[Value] = []
+        for key, arcs in computed.items():
+            for family, indices, weight in arcs:
+                if key in ("read", "inhibit"):
+                    before.append(BINARY[">=" if key == "read" else "<"](family.select(indices, var), weight))
+                    continue
+                cells = list(cells_at(family, indices))
+                if key == "reset" and cells:
+                    raise self._node.error("a reset arc needs constant indices; use 'do' to empty this place")
+                (before if key == "in" else after).append(index_check(family, indices))
+                known[key] += [(cell, choose(condition, weight, 0)) for cell, condition in cells]
+        return before, after
+
+    def _with_rules(self, effects: Effects, guard: Value, env: Env) -> Effects:
+        writes = Writes()
+        for assignment in self._assignments:
+            assignment(env, writes)
+        if not writes.possible:
+            return Effects((), FALSE, ())
+        updates = writes.updates()
+        moved = {arc.variable for arc in effects.arcs if arc.delta} | {cell for cell, _ in effects.updates}
+        for cell, _ in updates:
+            if cell in moved:
+                name = self._fields.scope.declared[cell].name
+                raise self._node.error(f"{name} is changed both by an arc and by 'do'")
+        room = [self._room_for(update) for update in updates if update.variable in self._capacities]
+        guard = lift(junction(0, (guard, effects.guard, *room, *writes.unattached)))
+        updates += effects.updates
+        self._fields.shallow(self._node, (guard, *(option for _, options in updates for option in options)))
+        return Effects(effects.arcs, guard, tuple(updates))
+
+    def _room_for(self, update: Update) -> Value:
+        if len(update.options) > 1:
+            name = self._fields.scope.declared[update.variable].name
+            raise self._node.error(
+                f"{name} has a capacity, so it cannot be given a choice; use a family of events"
+            )
+        return le(update.options[0], const(self._capacities[update.variable]))

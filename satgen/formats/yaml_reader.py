@@ -1,0 +1,94 @@
+"""A model in YAML; docs/language.md describes the language."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from itertools import product
+from math import prod
+from pathlib import Path
+
+from satgen.formats import yaml_definitions as definitions
+from satgen.formats.expression_scope import Scope
+from satgen.formats.expression_syntax import room_to_nest
+from satgen.formats.expression_values import lift
+from satgen.formats.yaml_events import declare_events, read_events
+from satgen.formats.yaml_fields import Fields
+from satgen.formats.yaml_lowering import lowered
+from satgen.formats.yaml_nodes import Node, load_yaml
+from satgen.formats.yaml_order import read_order
+from satgen.formats.yaml_properties import read_fairness, read_properties
+from satgen.formats.yaml_variables import Declarations, read_initial
+from satgen.model.model import Array, Model
+
+FORMAT_VERSION = 1
+MODEL_KEYS = (
+    "name", "description", "version", "parameters", "requires", "places", "variables", "initial",
+    "definitions", "transitions", "events", "order", "properties", "fairness", "infinite_paths", "$schema",
+)  # fmt: skip
+
+
+def read_yaml(path: Path, parameters: Mapping[str, int | str] | None = None) -> Model:
+    return model_from(load_yaml(path), parameters)
+
+
+def model_from(root: Node, parameters: Mapping[str, int | str] | None = None) -> Model:
+    with room_to_nest(lambda offset, cause: root.error(cause)):
+        return _build(root, _sections(root), parameters or {})
+
+
+def _sections(root: Node) -> dict[str, Node]:
+    if root.is_null:
+        raise root.error("the file is empty")
+    if not root.is_mapping:
+        raise root.unexpected("a model, with keys such as 'places' and 'transitions'")
+    if "models" in root.mapping():
+        raise root.mapping()["models"].key.error("this is a sweep, not a model; give it to `satgen run`")
+    sections = root.mapping(MODEL_KEYS)
+    if "version" in sections and sections["version"].integer() != FORMAT_VERSION:
+        raise sections["version"].error(f"this satgen reads version {FORMAT_VERSION} of the model language")
+    return sections
+
+
+def _build(root: Node, sections: dict[str, Node], parameters: Mapping[str, int | str]) -> Model:
+    def section(name: str) -> Node:
+        return sections.get(name) or Node("", root.file, 1, 1)
+
+    fields = Fields(scope := Scope())
+    definitions.read_parameters(fields, section("parameters"), parameters)
+    definitions.announce_definitions(fields, section("definitions"))
+    definitions.check_requirements(fields, section("requires"))
+    declarations = Declarations(fields)
+    for name, node in sections.items():
+        if name in ("places", "variables"):
+            declarations.read(node, are_places=name == "places")
+    if not section("initial").is_null:
+        scope.initially = read_initial(declarations, section("initial"))
+    declared = declare_events(
+        fields, [node for name, node in sections.items() if name in ("transitions", "events")]
+    )
+    definitions.finish_definitions(fields)
+    events = list(read_events(declared, declarations.capacities))
+    return Model(
+        name=section("name").text("a name") or Path(root.file.removesuffix(".gz")).stem,
+        variables=tuple(scope.declared),
+        events=lowered(events, scope.declared),
+        initially=scope.initially,
+        properties=read_properties(fields, section("properties")),
+        fairness=read_fairness(fields, section("fairness")),
+        infinite_paths="infinite_paths" in sections and sections["infinite_paths"].boolean(),
+        order=read_order(fields, section("order")),
+        parameters=scope.parameters,
+        arrays=_arrays(scope),
+        definitions={name: lift(value) for name, value in scope.definitions.by_name.items()},
+        event_groups={name: tuple(f.members.values()) for name, f in scope.events.families.items()},
+        source=root.file,
+    )
+
+
+def _arrays(scope: Scope) -> dict[str, Array]:
+    """The families that fill a box; formulas find the others by their members' names."""
+    return {
+        name: Array(family.box, tuple(map(family.members.__getitem__, product(*family.box))))
+        for name, family in scope.variables.families.items()
+        if family.members and prod(map(len, family.box)) == len(family.members)
+    }
