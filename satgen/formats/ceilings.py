@@ -17,10 +17,12 @@ MAX_EXPRESSION_NESTING = 200
 
 MAX_VARIABLES = 5_000_000  # places too, also after unfolding
 MAX_EVENTS = 10_000_000  # transitions too, also after unfolding
-MAX_ARCS = 100_000_000
+MAX_ARCS = 50_000_000
 MAX_EXPANSION = 10_000_000  # members of one family, array, range or quantifier
 
-MAX_COLOURS = 5_000_000  # of one sort that is written out in full
+MAX_COLOURS = 2_000_000  # in one multiset of a coloured net
+MAX_TERMS = 2_000_000  # in the expansions of a coloured net's named operators
+MAX_BINDINGS = 3_000_000  # of all coloured transitions
 MAX_UNFOLDING_STEPS = 100_000_000  # values tried for variables, over all transitions
 
 MAX_TOKENS = MAX_VALUE  # in a marking, an arc weight or a capacity

@@ -81,9 +81,9 @@ class Labels:
     def read_attributes(self, net: Net, owner: str, node: Node, attributes: dict[str, str]) -> None:
         """TAPAAL, above all, writes as attributes what others write as labels."""
         for key, value in attributes.items():
-            if key == ("weight" if owner == "arc" else "initialMarking"):
-                self._read_amount(owner, node, key, value, node.line)
-            elif key == "inscription" and "weight" not in attributes and value.isdigit():
+            if key == ("weight" if owner == "arc" else "initialMarking") or (
+                key == "inscription" and "weight" not in attributes and value.isdigit()
+            ):
                 self._read_amount(owner, node, key, value, node.line)
             elif key == "type" and owner == "arc":
                 self.read_arc_kind(node, value, node.line)

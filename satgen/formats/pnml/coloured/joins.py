@@ -1,0 +1,180 @@
+"""Backtracking over the slots of a transition.
+
+A plan is a chain of steps that each bind more slots and call the next. Slots are bound from an equation
+if one can be solved, else from the colours in an input place, else by trying their whole sort. Each
+conjunct of the guard is tested as soon as its slots are bound.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import NamedTuple
+
+from satgen.formats.pnml.coloured.compiling import Condition
+from satgen.formats.pnml.coloured.scalars import Pattern, Scalar, colour_of, logical, turn
+from satgen.formats.pnml.coloured.sorts import Basic, Colour
+
+Step = Callable[[list[int]], None]
+Index = dict[Colour, list[Colour]]
+
+
+class Table:
+    """The colours that a place may hold, indexed by the components that some step knows in advance."""
+
+    def __init__(self) -> None:
+        self._indexes: dict[tuple[int, ...], Index] = {}
+
+    def index(self, positions: tuple[int, ...]) -> Index:
+        """To be asked for before any colour is added."""
+        return self._indexes.setdefault(positions, {})
+
+    def add(self, colour: Colour) -> None:
+        for positions, index in self._indexes.items():
+            index.setdefault(tuple([colour[position] for position in positions]), []).append(colour)
+
+
+class Source(NamedTuple):
+    """An input that the transition needs; every scalar of it is a constant or has a `slot`."""
+
+    table: Table
+    pattern: Pattern
+
+
+class Planner:
+    """Makes one plan. `spend` is told of the values that are about to be tried."""
+
+    def __init__(
+        self,
+        slot_sorts: Sequence[Basic],
+        conditions: Sequence[Condition],
+        sources: Sequence[Source],
+        spend: Callable[[int], None],
+    ) -> None:
+        self._sorts = slot_sorts
+        self._conditions = list(conditions)
+        self._sources = list(sources)
+        self._spend = spend
+        self._bound: set[int] = set()
+
+    def plan(self, found: Step) -> Step:
+        makers = []
+        while maker := self._tests() or self._equation() or self._lookup() or self._enumeration():
+            makers.append(maker)
+        for maker in reversed(makers):
+            found = maker(found)
+        return found
+
+    def plan_from(self, seed: Source, found: Step) -> Callable[[list[int], Colour], None]:
+        """A plan for the bindings in which `seed` takes one given colour."""
+        self._sources = [source for source in self._sources if source is not seed]
+        return self._matcher(seed.pattern, ())(self.plan(found))
+
+    def _tests(self) -> Callable[[Step], Step] | None:
+        due = [condition.holds for condition in self._conditions if condition.holds.slots <= self._bound]
+        self._conditions = [c for c in self._conditions if not c.holds.slots <= self._bound]
+        return partial(_test, (due[0] if len(due) == 1 else logical("and", due))) if due else None
+
+    def _equation(self) -> Callable[[Step], Step] | None:
+        for condition in self._conditions:
+            for unknown, known in (condition.sides, condition.sides[::-1]) if condition.sides else ():
+                if unknown.slot is not None and known.slots <= self._bound:
+                    self._conditions.remove(condition)
+                    self._bound.add(unknown.slot)
+                    return partial(_solve, unknown.slot, unknown, known)
+        return None
+
+    def _lookup(self) -> Callable[[Step], Step] | None:
+        if not self._sources:
+            return None
+        source = min(self._sources, key=self._looseness)
+        self._sources = [other for other in self._sources if other is not source]
+        known = tuple(at for at, scalar in enumerate(source.pattern) if scalar.slots <= self._bound)
+        index, key_in = source.table.index(known), colour_of(tuple(source.pattern[at] for at in known))
+        matcher, spend = self._matcher(source.pattern, known), self._spend
+
+        def make(then: Step) -> Step:
+            match = matcher(then)
+
+            def look_up(binding: list[int]) -> None:
+                if colours := index.get(key_in(binding)):
+                    spend(len(colours))
+                    for colour in colours:
+                        match(binding, colour)
+
+            return look_up
+
+        return make
+
+    def _looseness(self, source: Source) -> tuple[bool, bool, int]:
+        free = {scalar.slot for scalar in source.pattern if scalar.slot is not None} - self._bound
+        unconnected = not any(scalar.slots & self._bound for scalar in source.pattern)
+        return bool(free), unconnected, sum(len(self._sorts[slot].values) for slot in free)
+
+    def _matcher(
+        self, pattern: Pattern, known: tuple[int, ...]
+    ) -> Callable[[Step], Callable[[list[int], Colour], None]]:
+        """Binds the free slots of the pattern to a colour that already agrees with it at `known`."""
+        copies, checks = [], []
+        for position, scalar in enumerate(pattern):
+            if scalar.slot is not None and scalar.slot not in self._bound:
+                self._bound.add(scalar.slot)
+                copies.append(
+                    (scalar.slot, position, scalar.shift and turn(scalar.sort.values, -scalar.shift))
+                )
+            elif position not in known:
+                checks.append((position, scalar.value))
+
+        def make(then: Step) -> Callable[[list[int], Colour], None]:
+            def match(binding: list[int], colour: Colour) -> None:
+                for slot, position, back in copies:
+                    binding[slot] = back(colour[position]) if back else colour[position]  # type: ignore[operator]
+                for position, value in checks:
+                    if value(binding) != colour[position]:
+                        return
+                then(binding)
+
+            return match
+
+        return make
+
+    def _enumeration(self) -> Callable[[Step], Step] | None:
+        free = [slot for slot in range(len(self._sorts)) if slot not in self._bound]
+        if not free:
+            return None
+        missing = [condition.holds.slots - self._bound for condition in self._conditions]
+        # First the slot that brings a test nearest.
+        slot = min(free, key=lambda slot: min((len(m) for m in missing if slot in m), default=len(free) + 1))
+        self._bound.add(slot)
+        values, spend = self._sorts[slot].values, self._spend
+
+        def make(then: Step) -> Step:
+            def try_all(binding: list[int]) -> None:
+                spend(len(values))
+                for binding[slot] in values:
+                    then(binding)
+
+            return try_all
+
+        return make
+
+
+def _test(condition: Scalar, then: Step) -> Step:
+    holds = condition.value
+
+    def test(binding: list[int]) -> None:
+        if holds(binding):
+            then(binding)
+
+    return test
+
+
+def _solve(slot: int, unknown: Scalar, known: Scalar, then: Step) -> Step:
+    values, back, value_in = unknown.sort.values, turn(unknown.sort.values, -unknown.shift), known.value
+
+    def solve(binding: list[int]) -> None:
+        if (value := int(value_in(binding))) in values:
+            binding[slot] = back(value)
+            then(binding)
+
+    return solve
