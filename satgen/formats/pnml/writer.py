@@ -1,0 +1,73 @@
+"""A net as PNML of the 2009 grammar, with the editors' usual labels for what that lacks."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Sequence
+from html import escape
+
+from satgen.formats.net_draft import ArcKind
+from satgen.formats.net_listing import check_is_net, links_of
+from satgen.model.model import Model
+
+_FORM = "PNML"
+_GRAMMAR = "http://www.pnml.org/version-2009/grammar"
+_NOT_IN_IDS = re.compile(
+    "[^-.0-9A-Z_a-z\xc0-\xd6\xd8-\xf6\xf8-\u02ff\u0370-\u037d\u037f-\u1fff\u3001-\ud7ff]"
+)
+_NOT_IN_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+# TINA and PIPE read the first label, pm4py and ProM the second.
+_KINDS = {
+    kind: f'<type value="{kind.name.lower()}"/><arctype><text>{kind.name.lower()}</text></arctype>'
+    for kind in (ArcKind.INHIBITOR, ArcKind.RESET)
+}
+
+
+def write_pnml(model: Model) -> Iterator[str]:
+    """The lines of the file."""
+    check_is_net(model, _FORM)
+    names = [*(place.name for place in model.variables), *(event.name for event in model.events)]
+    *ids, net, page = _ids([*names, model.name, "page"])
+    places, transitions = ids[: len(model.variables)], ids[len(model.variables) :]
+    yield f'<?xml version="1.0" encoding="UTF-8"?>\n<pnml xmlns="{_GRAMMAR}/pnml">\n'
+    yield f'  <net id="{net}" type="{_GRAMMAR}/ptnet">\n    {_label("name", model.name)}\n'
+    yield f'    <page id="{page}">\n'
+    for id_, place in zip(places, model.variables, strict=True):
+        marking = _label("initialMarking", place.initial[0]) if place.initial[0] else ""
+        yield f'      <place id="{id_}">{_label("name", place.name)}{marking}</place>\n'
+    for id_, event in zip(transitions, model.events, strict=True):
+        priority = _label("priority", event.priority) if model.has_priorities else ""
+        yield f'      <transition id="{id_}">{_label("name", event.name)}{priority}</transition>\n'
+    yield from _arcs(model, places, transitions, {*ids, net})
+    yield "    </page>\n  </net>\n</pnml>\n"
+
+
+def _arcs(model: Model, places: list[str], transitions: list[str], taken: set[str]) -> Iterator[str]:
+    number = 0
+    for transition, event in zip(transitions, model.events, strict=True):
+        for kind, place, weight in links_of(event, _FORM):
+            number += 1
+            while f"a{number}" in taken:
+                number += 1
+            ends = (transition, places[place]) if kind is ArcKind.OUTPUT else (places[place], transition)
+            labels = (_label("inscription", weight) if weight > 1 else "") + _KINDS.get(kind, "")
+            head = f'      <arc id="a{number}" source="{ends[0]}" target="{ends[1]}"'
+            yield f"{head}>{labels}</arc>\n" if labels else f"{head}/>\n"
+
+
+def _label(tag: str, value: str | int) -> str:
+    return f"<{tag}><text>{escape(_NOT_IN_XML.sub('?', str(value)), quote=False)}</text></{tag}>"
+
+
+def _ids(names: Sequence[str]) -> list[str]:
+    """Distinct XML ids. A name that is one already stays as it is."""
+    reserved = set(names)
+    ids: dict[str, None] = {}
+    for name in names:
+        id_ = _NOT_IN_IDS.sub("_", name.rstrip("])")) if _NOT_IN_IDS.search(name) else name
+        if not id_ or id_[0] in "-.0123456789":
+            id_ = f"_{id_}"
+        while id_ in ids or (id_ != name and id_ in reserved):
+            id_ += f"_{len(ids)}"
+        ids[id_] = None
+    return list(ids)

@@ -1,0 +1,39 @@
+"""A model out to a file, in the format that the file's ending names."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from itertools import islice
+from pathlib import Path
+
+from satgen.errors import InputError, Location
+from satgen.formats.replacing import replacing
+from satgen.model.model import Model
+
+_PIECES_AT_ONCE = 4096
+
+
+def writer_for(path: Path) -> Callable[[Model], Iterable[str]]:
+    match Path(path.name.lower().removesuffix(".gz")).suffix:
+        case ".pnml":
+            from satgen.formats.pnml.writer import write_pnml
+
+            return write_pnml
+        case ".net":
+            from satgen.formats.tina_writer import write_tina
+
+            return write_tina
+        case ".yaml" | ".yml":
+            from satgen.formats.yaml_writer import write_yaml
+
+            return lambda model: [write_yaml(model)]
+    cause = "the name must end in .yaml, .pnml or .net, with .gz after it to compress"
+    raise InputError(cause, Location(str(path)))
+
+
+def save_model(model: Model, path: Path) -> None:
+    """If anything fails, a file that was there stays as it was."""
+    pieces = iter(writer_for(path)(model))
+    with replacing(path) as file:
+        while batch := list(islice(pieces, _PIECES_AT_ONCE)):
+            file.write("".join(batch).encode("utf-8", "replace"))
