@@ -86,4 +86,8 @@ def entry(function: Callable[..., Any]) -> Any:
 
 def assembly(body: str, attribute: str = "alwaysinline") -> Callable[[F], F]:
     """A kernel written in LLVM's language, where each parameter is an `i64` of the same name."""
-    return lambda function: cast(F, Kernel(function, attribute, body))
+
+    def decorate(function: F) -> F:
+        return cast(F, Kernel(function, attribute, body))
+
+    return decorate

@@ -19,8 +19,8 @@ from numba.extending import (
     lower_getattr_generic,
     lower_setattr_generic,
     models,
-    type_callable,
     register_model,
+    type_callable,
 )
 
 from satgen.kernels.native.pointers import F64, U8, WORD, Struct

@@ -30,7 +30,9 @@ class Pointer(Address, Generic[T]):
 
     @classmethod
     def of(cls, array: Any) -> Self:
-        """The data of a numpy array, which lives as long as this pointer or a struct that holds it."""
+        """The data of a numpy or `array` array, which this pointer or a struct that holds it keeps alive."""
+        if hasattr(array, "buffer_info") and array.itemsize == ctypes.sizeof(cls.element):
+            return cls(array.buffer_info()[0], array)
         if array.dtype != cls.dtype or not array.flags.c_contiguous:
             raise TypeError(f"{cls.__name__} needs a contiguous {cls.dtype} array, not {array.dtype}")
         return cls(array.ctypes.data, array)
@@ -101,7 +103,7 @@ class Struct(Address):
     def __init_subclass__(cls) -> None:
         cls.fields = dict(cls.fields)
         for name, annotation in inspect.get_annotations(cls).items():
-            cls.fields[name] = _Field(cls, len(cls.fields), getattr(annotation, "__name__", annotation))
+            cls.fields[name] = _Field(cls, len(cls.fields), str(getattr(annotation, "__name__", annotation)))
             setattr(cls, name, cls.fields[name])
         cls.SIZE = WORD * len(cls.fields)
 

@@ -77,7 +77,8 @@ def _run_numba(kernel: Kernel) -> str:
         if isinstance(value, Kernel):
             llvm.add_symbol(value.symbol, 1)  # numba links what it compiles, though nothing runs it here
             return types.ExternalFunction(value.symbol, signature(value))
-        return caster(value) if isinstance(value, type) and issubclass(value, Address) else value
+        is_cast = isinstance(value, type) and issubclass(value, Address)
+        return caster(value) if is_cast else value
 
     scope = {name: stand_in(value) for name, value in globals_of(kernel).items()}
     function = FunctionType(kernel.function.__code__, {"__name__": kernel.function.__module__, **scope})

@@ -1,0 +1,81 @@
+"""`satgen count`."""
+
+from __future__ import annotations
+
+import json
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from satgen.cli.options import engine_options, json_option, limit_options, model_options, parse_parameters
+from satgen.cli.supervision import supervised
+from satgen.errors import InputError
+from satgen.limits import format_size
+
+if TYPE_CHECKING:
+    from satgen.engines.result import Count
+
+_FIGURES = {
+    "states": ("states", "STATES"),
+    "edges": ("edges", "TRANSITIONS"),
+    "max_tokens_in_place": ("most tokens in a place", "MAX_TOKEN_IN_PLACE"),
+    "max_tokens_per_marking": ("most tokens in a marking", "MAX_TOKEN_PER_MARKING"),
+}
+
+
+@click.command("count")
+@model_options
+@click.option(
+    "--all", "everything", is_flag=True, help="Also edges, and most tokens in a place and a marking."
+)
+@click.option("--mcc", is_flag=True, help="Print the Model Checking Contest's STATE_SPACE lines.")
+@click.option("--reductions/--no-reductions", "reduce", default=True, help="Simplify the net first.")
+@engine_options
+@limit_options
+@json_option
+def command(
+    source: str,
+    assignments: tuple[str, ...],
+    everything: bool,
+    mcc: bool,
+    timeout: float | None,
+    memory: str | None,
+    as_json: bool,
+    **choices: Any,
+) -> None:
+    """Count the reachable states of MODEL, a file or a bundled family."""
+    from satgen.engines.counting import count_states
+    from satgen.engines.settings import Settings
+    from satgen.formats.loading import load_model
+
+    with supervised(timeout, memory, as_json) as limits:
+        if mcc and as_json:
+            raise InputError("--mcc and --json are two forms of output; choose one")
+        settings = Settings(**choices)
+        model = load_model(source, parse_parameters(assignments))
+        count = count_states(model, settings, limits, everything or mcc)
+    if as_json:
+        click.echo(json.dumps(count.to_json()))
+    else:
+        click.echo("\n".join(_contest_lines(count) if mcc else _plain_lines(count)))
+
+
+def _contest_lines(count: Count) -> list[str]:
+    values = count.to_json()
+    return [
+        f"STATE_SPACE {word} {values[key]} TECHNIQUES DECISION_DIAGRAMS"
+        for key, (_, word) in _FIGURES.items()
+        if key in values
+    ]
+
+
+def _plain_lines(count: Count) -> list[str]:
+    values = count.to_json()
+    rows = {label: values[key] for key, (label, _) in _FIGURES.items() if key in values}
+    rows["seconds"] = f"{count.seconds:.3f} ({count.total_seconds:.3f} in all)"
+    rows["nodes"] = f"{count.final_nodes:,} ({count.peak_nodes:,} at the peak)"
+    rows["memory"] = f"{format_size(count.peak_bytes)} ({format_size(count.peak_rss)} for the process)"
+    if count.unions is not None:
+        rows["unions"] = f"{count.unions:,}"
+    width = max(map(len, rows))
+    return [f"{label:<{width}}  {value}" for label, value in rows.items()]

@@ -1,0 +1,1 @@
+"""The default back end: MDDs with lazy relations."""

@@ -1,0 +1,80 @@
+"""A model as the flat arrays that the kernels read. They do not depend on the order."""
+
+from __future__ import annotations
+
+from array import array
+from collections.abc import Iterable, Sequence
+from itertools import accumulate, chain
+from typing import NamedTuple
+from weakref import WeakKeyDictionary
+
+from satgen.errors import MemoryLimit
+from satgen.model.expressions import Op
+from satgen.model.lowering import Rule, range_of
+from satgen.model.model import MAX_VALUE, Model
+
+# A direct level has arrays as long as its largest value, so the values must stay close together.
+_MOST_DIRECT_START = 1 << 20
+_MOST_DIRECT_STRIDE = 1 << 10
+
+
+class Encoding(NamedTuple):
+    arc_counts: array[int]  # for each rule; 0 for one that is more than arcs
+    arcs: array[int]
+    general: list[int]  # the rules that are more than arcs
+    scattered: array[int]  # for each variable, whether its values need numbering
+
+
+_known: WeakKeyDictionary[Model, tuple[Sequence[Rule], Encoding]] = WeakKeyDictionary()
+
+
+def words(numbers: Iterable[int]) -> array[int]:
+    try:
+        return array("q", numbers)
+    except OverflowError:
+        raise MemoryLimit("a value is past 2^62, the largest that satgen holds") from None
+
+
+def zeros(count: int, code: str = "q") -> array[int]:
+    return array(code, (0,)) * count
+
+
+def ragged(rows: Sequence[Sequence[int]]) -> tuple[array[int], array[int]]:
+    """Where each row starts, and all their numbers."""
+    return words(list(accumulate(map(len, rows), initial=0))), words(list(chain.from_iterable(rows)))
+
+
+def encode(model: Model, rules: Sequence[Rule]) -> Encoding:
+    """Remembered, since a race asks once for each order."""
+    if model not in _known or _known[model][0] is not rules:
+        _known[model] = rules, _encode(model, rules)
+    return _known[model][1]
+
+
+def _encode(model: Model, rules: Sequence[Rule]) -> Encoding:
+    general = [index for index, rule in enumerate(rules) if not rule.arcs_only]
+    chains = [rule.arcs for rule in rules]
+    for index in general:
+        chains[index] = ()
+    numbers = chain.from_iterable(chain.from_iterable(chains))
+    arcs = words([MAX_VALUE if number is None else number for number in numbers])
+    return Encoding(words(list(map(len, chains))), arcs, general, _scattered(model, rules, general, arcs))
+
+
+def _scattered(model: Model, rules: Sequence[Rule], general: list[int], arcs: array[int]) -> array[int]:
+    flags = words(
+        [v.kind != "place" or max(v.initial, default=0) > _MOST_DIRECT_START for v in model.variables]
+    )
+    if max(arcs[2::4], default=0) > _MOST_DIRECT_STRIDE:
+        for place, delta in zip(arcs[::4], arcs[2::4], strict=True):
+            flags[place] |= delta > _MOST_DIRECT_STRIDE
+    for index in general:
+        for arc in rules[index].arcs:
+            flags[arc.variable] |= arc.delta > _MOST_DIRECT_STRIDE
+        for variable, options in rules[index].updates:
+            flags[variable] |= any(o.op is not Op.CONST or o.value > _MOST_DIRECT_STRIDE for o in options)
+    if any(flags):
+        for index, declared in enumerate(model.variables):
+            low, high = range_of(declared)
+            flags[index] &= low < 0 or high > _MOST_DIRECT_STRIDE
+    return flags

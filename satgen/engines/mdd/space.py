@@ -1,0 +1,235 @@
+"""Sets of states as MDDs."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+from itertools import chain
+from typing import TYPE_CHECKING, ClassVar
+
+from satgen.engines.mdd.encoding import encode, ragged, words, zeros
+from satgen.engines.mdd.layers import Layers, flatten, size_of_diagram
+from satgen.engines.space import Space
+from satgen.kernels.census import Usage, usage_of
+from satgen.kernels.mdd import images, setup
+from satgen.kernels.mdd import states as state_kernels
+from satgen.kernels.mdd.forest import DIFFERENCE, EMPTY, INTERSECTION, UNION, Forest
+from satgen.kernels.mdd.saturation import saturate
+from satgen.kernels.store import Handle
+from satgen.limits import Limits, clock
+from satgen.model import expressions as ex
+from satgen.model.expressions import Expr, Op
+from satgen.model.lowering import Lowered, Rule
+from satgen.model.model import Levels, Model, State
+
+if TYPE_CHECKING:
+    from satgen.engines.mdd.programs import Programs
+
+_MOST_FILTERS_IN_TURN = 4
+
+
+class MddSet(Handle):
+    __slots__ = ()
+
+    def _combined(self, operation: int, other: MddSet) -> MddSet:
+        if other.store is not self.store:
+            raise ValueError("the sets belong to different state spaces")
+        return MddSet(self.store, images.combine(self.store, operation, self.node, other.node))
+
+    def __or__(self, other: MddSet) -> MddSet:
+        return self._combined(UNION, other)
+
+    def __and__(self, other: MddSet) -> MddSet:
+        return self._combined(INTERSECTION, other)
+
+    def __sub__(self, other: MddSet) -> MddSet:
+        return self._combined(DIFFERENCE, other)
+
+    def __bool__(self) -> bool:
+        return self.node != EMPTY
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, MddSet) and other.store is self.store and other.node == self.node
+
+    def __hash__(self) -> int:
+        return self.node
+
+
+class MddSpace(Space[MddSet]):
+    """With `merge`, events of one top level fire as one relation, as in saturation by variables."""
+
+    forest_type: ClassVar[type[Forest]] = Forest
+
+    def __init__(
+        self,
+        model: Model,
+        levels: Levels,
+        limits: Limits,
+        lowered: Lowered | None = None,
+        memory: int | None = None,
+        merge: bool = True,
+    ) -> None:
+        super().__init__(model, levels, limits, lowered)
+        self.merge = merge
+        self._encoding = encode(model, self.lowered.rules)
+        self._variables = words(list(chain.from_iterable(levels)))
+        if len(set(self._variables)) != len(self._variables) or len(self._variables) != len(model.variables):
+            raise ValueError("the levels must hold each variable once")
+        self._agendas: dict[tuple[int, ...] | None, int] = {}
+        self._filters: dict[Expr, int] = {}
+        self.forest = self.forest_type()
+        self.forest.open(limits, len(levels), memory)
+        self.forest.depth, self.forest.variable_count = len(levels), len(model.variables)
+        setup.lay_out(self.forest, words(list(map(len, levels))), self._variables, self._encoding.scattered)
+
+    @cached_property
+    def programs(self) -> Programs:
+        from satgen.engines.mdd.programs import Programs
+
+        return Programs(self.forest)
+
+    @cached_property
+    def steps(self) -> Sequence[int]:
+        """The step of each rule."""
+        arc_counts, arcs, general, _ = self._encoding
+        steps = zeros(len(arc_counts))
+        setup.build_chains(self.forest, len(steps), arc_counts, arcs, steps)
+        if general:
+            built = self.programs.steps(self.lowered.rules[index] for index in general)
+            for index, step in zip(general, built, strict=True):
+                steps[index] = step
+        return steps
+
+    def agenda(self, events: Sequence[int] | None = None) -> int:
+        key = None if events is None else tuple(events)
+        if key not in self._agendas:
+            steps = (
+                self.steps[: len(self.model.events)] if key is None else [self.steps[event] for event in key]
+            )
+            self._agendas[key] = setup.make_agenda(self.forest, words(steps), len(steps), int(self.merge))
+            if key is None:
+                setup.install(self.forest, self._agendas[key])
+        return self._agendas[key]
+
+    def hold(self, node: int) -> MddSet:
+        return MddSet(self.forest, node)
+
+    def empty(self) -> MddSet:
+        return self.hold(EMPTY)
+
+    def product(self, values: Sequence[Sequence[int]]) -> MddSet:
+        return self.hold(state_kernels.product(self.forest, self._variables, *ragged(values)))
+
+    def select(self, states: MddSet, condition: Expr) -> MddSet:
+        """Takes Boolean structure apart, since the remainders of wide atoms would multiply in one term."""
+        if not states or condition.op is Op.CONST:
+            return states if condition.value else self.empty()
+        if condition.op is Op.OR:
+            return self.select_any(states, condition.args)
+        if condition.op is Op.NOT and condition.args[0].op in (Op.AND, Op.OR):
+            return states - self.select(states, condition.args[0])
+        if condition.op is not Op.AND or (
+            len(condition.args) <= _MOST_FILTERS_IN_TURN and _is_narrow(condition)
+        ):
+            return self._filtered(states, [condition])
+        if len(condition.args) > _MOST_FILTERS_IN_TURN:
+            return states - self.select_any(states, map(ex.not_, condition.args))
+        for part in condition.args:
+            states = self.select(states, part)
+        return states
+
+    def select_any(self, states: MddSet, conditions: Iterable[Expr]) -> MddSet:
+        """One pass for all narrow conditions, each tried only from its own top level down."""
+        narrow, wide = [], []
+        for condition in conditions:
+            (narrow if _is_narrow(condition) else wide).append(condition)
+        found = self._filtered(states, narrow)
+        for condition in wide:
+            found |= self.select(states, condition)
+        return found
+
+    def _filtered(self, states: MddSet, conditions: list[Expr]) -> MddSet:
+        new = [condition for condition in conditions if condition not in self._filters]
+        if new:
+            self._filters.update(zip(new, self.programs.steps(Rule((), guard) for guard in new), strict=True))
+        steps = words([self._filters[condition] for condition in conditions])
+        agenda = setup.make_agenda(self.forest, steps, len(steps), 0)
+        return self.hold(images.image(self.forest, states.node, agenda))
+
+    def image(self, states: MddSet, events: Sequence[int] | None = None) -> MddSet:
+        return self.hold(images.image(self.forest, states.node, self.agenda(events)))
+
+    def preimage(self, targets: MddSet, within: MddSet, events: Sequence[int] | None = None) -> MddSet:
+        return self.hold(images.preimage(self.forest, within.node, targets.node, self.agenda(events)))
+
+    def closure(self, states: MddSet) -> MddSet:
+        self.agenda()
+        return self.hold(saturate(self.forest, self.forest.depth, states.node))
+
+    def saturation(self) -> Saturation:
+        return Saturation(self)
+
+    def layers(self, states: MddSet) -> Layers:
+        return flatten(self.forest, states.node)
+
+    def local_states(self, layer: int) -> list[tuple[int, ...]] | None:
+        """The values of `levels[layer]` for each label; None where a label is the value itself."""
+        level = self.forest.depth - layer
+        here = self.forest.levels[level]
+        if not here.indexed:
+            return None
+        values = zeros(here.width * here.local_states.count if here.local_states.address else 0)
+        if values:
+            state_kernels.copy_local_states(self.forest, level, values)
+        return list(zip(*[iter(values)] * here.width, strict=True))
+
+    def count(self, states: MddSet) -> int:
+        return self.layers(states).count(self.limits.check) if states else 0
+
+    def pick(self, states: MddSet) -> State:
+        if not states:
+            raise ValueError("the set is empty")
+        state = zeros(len(self._variables))
+        state_kernels.first_state(self.forest, states.node, self._variables, state)
+        return tuple(state)
+
+    def node_count(self, states: MddSet) -> int:
+        return size_of_diagram(self.forest, states.node)[0]
+
+    def usage(self) -> Usage:
+        return usage_of(self.forest)
+
+
+class Saturation:
+    """The generation of a reachable set, a slice at a time. Any other use of the space ends it."""
+
+    def __init__(self, space: MddSpace) -> None:
+        began = clock()
+        self.space = space
+        self._start = space.initial()
+        space.agenda()
+        forest = space.forest
+        forest.begin(saturate.packed_address, [forest.address, forest.depth, self._start.node])
+        space.seconds += clock() - began
+
+    @property
+    def work(self) -> int:
+        return self.space.forest.work
+
+    @property
+    def level(self) -> int:
+        return self.space.forest.level_reached
+
+    def advance(self) -> bool:
+        """True once `space.reachable()` is known; it must not be called again then."""
+        began = clock()
+        finished = self.space.forest.advance()
+        self.space.seconds += clock() - began
+        if finished:
+            self.space.adopt_reachable(self.space.hold(self.space.forest.result))
+        return finished
+
+
+def _is_narrow(condition: Expr) -> bool:
+    """Whether it has at most one long sum, so that it leaves few remainders."""
+    return sum(expr.op is Op.ADD and len(expr.args) > 3 for expr in ex.walk(condition)) <= 1

@@ -1,0 +1,266 @@
+"""The rows of steps that are made of terms: events with guards, assignments and choice.
+
+Going down, each level's values are put into the event's terms, and what is left is the next step.
+A new value that depends on lower levels is not known in time. The row then stays open until the
+child is at hand: it tries each value that the child's states give, and checks it further down.
+"""
+
+from __future__ import annotations
+
+from satgen.kernels.cache import MISSING, recall, remember, tag
+from satgen.kernels.fiber import spend
+from satgen.kernels.mdd.forest import VALUES, Forest, label_of, push_values
+from satgen.kernels.mdd.rows import UNDECIDED, stored_row
+from satgen.kernels.mdd.steps import IDENTITY, NEVER, OPEN, PROBE, TERM, step_at, step_from_stack
+from satgen.kernels.mdd.terms import (
+    AND,
+    CURRENT,
+    EITHER,
+    FALSE,
+    IS_ZERO,
+    NO_VALUE,
+    PAIR,
+    SUM,
+    TRUE,
+    WHERE,
+    ZERO,
+    Term,
+    bottom_of,
+    build,
+    constant,
+    head_of,
+    is_constant,
+    op_of,
+    substituted,
+    top_of,
+)
+from satgen.kernels.memory import Vector, append, new_vector
+from satgen.kernels.native.jit import entry, kernel
+from satgen.kernels.native.pointers import I64
+from satgen.kernels.nodes import DATA, cells_of, high_of, intern, level_of, low_of, pack, size_of
+from satgen.kernels.sorting import sort_distinct
+from satgen.kernels.store import claim, push
+
+# Instructions of a program, besides the operations of terms.
+LITERAL, EVENT, TREE = range(32, 35)
+_OPEN_FIELDS = 5
+
+
+@entry
+def run_program(forest: Forest, code: I64, size: int) -> None:
+    """Appends to `forest.terms` the result of each instruction: op, count, and earlier results' numbers.
+
+    LITERAL has a value in place of the count. EVENT takes conditions and assignments, and gives a step.
+    """
+    if int(forest.terms) == 0:
+        forest.guesses = new_vector(forest)
+        forest.terms = new_vector(forest)
+    index = 0
+    while index < size:
+        op, count, operands = code[index], code[index + 1], code + (index + 2)
+        if op == LITERAL:
+            result, count = constant(forest, count), 0
+        elif op == EVENT:
+            result = _term_step(forest, forest.terms.items[operands[0]], forest.terms.items[operands[1]])
+        elif op == TREE or count > 2:
+            result = _fold(forest, PAIR if op == TREE else op, operands, count)
+        else:
+            second = forest.terms.items[operands[1]] if count == 2 else ZERO
+            result = build(forest, op, forest.terms.items[operands[0]], second)
+        append(forest, forest.terms, result)
+        index += 2 + count
+        spend(forest, 8 + count)
+
+
+@kernel
+def _fold(forest: Forest, op: int, operands: I64, count: int) -> int:
+    if count == 1:
+        return forest.terms.items[operands[0]]
+    half = count // 2
+    return build(
+        forest, op, _fold(forest, op, operands, half), _fold(forest, op, operands + half, count - half)
+    )
+
+
+@kernel
+def _term_step(forest: Forest, conditions: int, assignments: int) -> int:
+    if conditions == FALSE:
+        return NEVER
+    if conditions == TRUE and assignments == TRUE:
+        return IDENTITY
+    key = claim(forest, 4)
+    key[0], key[1], key[2], key[3] = (
+        TERM,
+        max(top_of(conditions), top_of(assignments)),
+        conditions,
+        assignments,
+    )
+    return step_from_stack(forest, forest.top - 4)
+
+
+@kernel
+def _probe_step(forest: Forest, term: int) -> int:
+    key = claim(forest, 3)
+    key[0], key[1], key[2] = PROBE, top_of(term), term
+    return step_from_stack(forest, forest.top - 3)
+
+
+@entry
+def expand_term(forest: Forest, step: int, label: int, unused: int) -> int:
+    """Pushes the moves of a row. For an OPEN step, `label` is the number of the value to try."""
+    known, base = step_at(forest, step), forest.top
+    kind, level, key, width = known.kind, known.level, known.key, forest.levels[known.level].width
+    if kind == OPEN:
+        values, value = claim(forest, width), forest.guesses.items[label]
+        for slot in range(width):
+            values[slot] = key[_OPEN_FIELDS + slot]
+        confirmed = build(forest, IS_ZERO, build(forest, SUM, key[3], constant(forest, -value)), ZERO)
+        _assign(forest, level, build(forest, AND, key[0], confirmed), key[1], values, key[2], value)
+    else:
+        values = push_values(forest, level, label)
+        forest.stamp += 1
+        term = substituted(forest, key[0], level, CURRENT, values)
+        if kind == PROBE and term != NO_VALUE:
+            push(forest, pack(_probe_step(forest, term), label))
+        elif kind == TERM and term != FALSE:
+            _resolve(forest, level, term, substituted(forest, key[1], level, CURRENT, values), values)
+    forest.top -= width
+    for index in range(base, forest.top):
+        forest.scratch[index] = forest.scratch[index + width]
+    return 0
+
+
+@kernel
+def _resolve(forest: Forest, level: int, conditions: int, assignments: int, values: I64) -> None:
+    """Tries every option of the assignments to this level, which lead the list."""
+    if top_of(assignments) < level:
+        label = label_of(forest, level, values)
+        if label >= 0:
+            push(forest, pack(_term_step(forest, conditions, assignments), label))
+        spend(forest, 8)
+        return
+    first = Term(head_of(AND, assignments))
+    rest = Term(assignments).b if op_of(assignments) == AND else TRUE
+    variable, options = first.a >> 1, first.b
+    while True:
+        option = head_of(EITHER, options)
+        if is_constant(option):
+            _assign(forest, level, conditions, rest, values, variable, option >> 1)
+        else:
+            push(
+                forest, pack(_open_step(forest, level, conditions, rest, values, variable, option), UNDECIDED)
+            )
+        if option == options:
+            return
+        options = Term(options).b
+
+
+@kernel
+def _assign(
+    forest: Forest, level: int, conditions: int, rest: int, values: I64, variable: int, value: int
+) -> None:
+    slot = forest.variable_slots[variable]
+    before, values[slot] = values[slot], value
+    forest.stamp += 1
+    conditions = substituted(forest, conditions, level, variable, values)
+    if conditions != FALSE:
+        _resolve(forest, level, conditions, rest, values)
+    values[slot] = before
+
+
+@kernel
+def _open_step(
+    forest: Forest, level: int, conditions: int, rest: int, values: I64, variable: int, source: int
+) -> int:
+    probe = _probe_step(forest, build(forest, WHERE, _settled_with(forest, conditions, source), source))
+    base, width = forest.top, forest.levels[level].width
+    key = claim(forest, 2 + _OPEN_FIELDS + width)
+    key[0], key[1], key[2], key[3], key[4], key[5], key[6] = (
+        OPEN,
+        level,
+        conditions,
+        rest,
+        variable,
+        source,
+        probe,
+    )
+    for slot in range(width):
+        key[2 + _OPEN_FIELDS + slot] = values[slot]
+    return step_from_stack(forest, base)
+
+
+@kernel
+def _settled_with(forest: Forest, conditions: int, source: int) -> int:
+    """The conditions that are known no later than the source is; they prune its values at no cost."""
+    if top_of(conditions) < bottom_of(source):
+        return TRUE
+    head = head_of(AND, conditions)
+    rest = TRUE if head == conditions else _settled_with(forest, Term(conditions).b, source)
+    useless = bottom_of(head) < bottom_of(source) or Term(head).ahead
+    return rest if useless else build(forest, AND, head, rest)
+
+
+@kernel
+def _values(forest: Forest, node: int, probe: int) -> int:
+    """A DATA node with the numbers of the values that a probe's term takes in the node's states."""
+    known = recall(forest, tag(VALUES, probe), node, 0)
+    if known != MISSING:
+        return known
+    base, cells, here = (
+        forest.top,
+        cells_of(forest, node),
+        step_at(forest, probe).level == level_of(forest, node),
+    )
+    for index in range(size_of(forest, node)):
+        below = probe
+        if here:
+            row = stored_row(forest, probe, low_of(cells[index]))
+            if row[0] == 0:
+                continue
+            below = high_of(row[1])
+        if step_at(forest, below).level == 0:
+            push(forest, _guess_number(forest, below))
+        else:
+            found = _values(forest, high_of(cells[index]), below)
+            for member in range(size_of(forest, found)):
+                push(forest, cells_of(forest, found)[member])
+    count = sort_distinct(forest.scratch + base, forest.top - base)
+    forest.top = base
+    return remember(
+        forest, tag(VALUES, probe), node, 0, intern(forest, 0, DATA, forest.scratch + base, count)
+    )
+
+
+@kernel
+def _guess_number(forest: Forest, probe: int) -> int:
+    """Of a probe that has reached a constant; its unused `next` keeps the number, plus one."""
+    known = step_at(forest, probe)
+    if known.next == 0:
+        append(forest, forest.guesses, known.key[0] >> 1)
+        known.next = forest.guesses.count
+    return known.next - 1
+
+
+@entry
+def close_row(forest: Forest, level: int, row: I64, child: int) -> int:
+    """The address of the row with its open cells decided for this child."""
+    here = forest.levels[level]
+    if int(here.row) == 0:
+        here.row = new_vector(forest)
+    here.row.count = 0
+    append(forest, here.row, 0)
+    _append_moves(forest, here.row, row, child)
+    here.row.items[0] = here.row.count - 1
+    return int(here.row.items)
+
+
+@kernel
+def _append_moves(forest: Forest, out: Vector, row: I64, child: int) -> None:
+    for move in range(1, abs(row[0]) + 1):
+        if low_of(row[move]) != UNDECIDED:
+            append(forest, out, row[move])
+            continue
+        step = high_of(row[move])
+        found = _values(forest, child, step_at(forest, step).key[4])
+        for index in range(size_of(forest, found)):
+            _append_moves(forest, out, stored_row(forest, step, cells_of(forest, found)[index]), child)

@@ -1,0 +1,112 @@
+"""A store of quasi-reduced MDDs, and the local states that label their edges.
+
+Node 0 is the empty set, node 1 the terminal, and any other has its edges sorted by label. Levels
+count from 1 at the bottom. On a direct level a label is the value of the one variable; on any other
+it numbers the tuples of values in the order that they were met.
+"""
+
+from __future__ import annotations
+
+from satgen.kernels.memory import Vector, append, new_vector
+from satgen.kernels.native.jit import inline, kernel
+from satgen.kernels.native.pointers import I32, I64, Struct
+from satgen.kernels.nodes import EDGES, cells_of, high_of, intern, low_of, size_of
+from satgen.kernels.pool import PoolStore, record_of
+from satgen.kernels.store import claim
+
+EMPTY, TERMINAL = 0, 1
+MOST_LABEL = (1 << 31) - 2
+MOST_VALUE = (1 << 62) - 1
+
+# Cache operations. Modules that extend the forest number theirs from FIRST_FREE_OPERATION.
+UNION, INTERSECTION, DIFFERENCE, FIRE, APPLY, SATURATE, IMAGE, UNDO, PREIMAGE, VALUES = range(1, 11)
+FIRST_FREE_OPERATION = 16
+
+# The first word of a pool key. Steps use their kind, which is below these.
+LOCAL_STATE_KEY, TERM_KEY = 16, 17
+
+
+class Level(Struct):
+    event_count: int
+    events: I64  # the steps whose top level this is
+    positions: I32  # for each label, its entry in the frame; stale ones are harmless
+    capacity: int
+    width: int  # number of variables
+    indexed: int
+    local_states: Vector  # if indexed: for each label, the address of its values
+    row: Vector  # the latest row that depended on a child
+
+
+class Forest(PoolStore):
+    depth: int
+    levels: Level
+    variable_count: int
+    variable_levels: I64
+    variable_slots: I64  # position of each variable within its level
+    steps: Vector
+    level_reached: int  # the highest that saturation has worked on
+    expand_term: int  # set once there are terms, so that nets never compile that code
+    close_row: int
+    terms: Vector
+    term_count: int
+    guesses: Vector  # values that a variable may take from below, numbered
+    stamp: int
+
+
+@inline
+def make_node(forest: Forest, level: int, cells: I64, count: int) -> int:
+    return intern(forest, level, EDGES, cells, count) if count else EMPTY
+
+
+@inline
+def node_from_stack(forest: Forest, level: int, base: int) -> int:
+    """Pops the sorted edges pushed since `base`, and makes them a node."""
+    count = forest.top - base
+    forest.top = base
+    return make_node(forest, level, forest.scratch + base, count)
+
+
+@inline
+def child_at(forest: Forest, node: int, label: int) -> int:
+    cells, low, size = cells_of(forest, node), 0, size_of(forest, node)
+    while size > 1:
+        half = size >> 1
+        if low_of(cells[low + half]) <= label:
+            low += half
+        size -= half
+    return high_of(cells[low]) if size and low_of(cells[low]) == label else EMPTY
+
+
+@inline
+def value_at(forest: Forest, level: int, label: int, slot: int) -> int:
+    here = forest.levels[level]
+    return I64(here.local_states.items[label])[slot] if here.indexed else label
+
+
+@kernel
+def push_values(forest: Forest, level: int, label: int) -> I64:
+    """A copy of the local state on the scratch stack."""
+    values = claim(forest, forest.levels[level].width)
+    for slot in range(forest.levels[level].width):
+        values[slot] = value_at(forest, level, label, slot)
+    return values
+
+
+@kernel
+def label_of(forest: Forest, level: int, values: I64) -> int:
+    """Numbers the local state if it is new. Gives -1 for a value that a direct level cannot hold."""
+    here = forest.levels[level]
+    if not here.indexed:
+        return values[0] if 0 <= values[0] <= MOST_LABEL else -1
+    key = claim(forest, here.width + 2)
+    key[0], key[1] = LOCAL_STATE_KEY, level
+    for slot in range(here.width):
+        key[slot + 2] = values[slot]
+    record = record_of(forest, key, here.width + 2)
+    forest.top -= here.width + 2
+    if record[0] == 0:
+        if int(here.local_states) == 0:
+            here.local_states = new_vector(forest)
+        append(forest, here.local_states, int(record + 4))
+        record[0] = here.local_states.count
+    return record[0] - 1

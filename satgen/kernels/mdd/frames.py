@@ -1,0 +1,94 @@
+"""A node under construction, whose edges arrive in any order and may grow.
+
+A frame is the top of the scratch stack from some `base`, so the collector sees it. An entry is two
+words: the edge, and a word for the frame's user, 0 at first. Recursion only ever descends, so a
+level has one frame at a time, and its `positions` find an entry by label without being cleared.
+"""
+
+from __future__ import annotations
+
+from satgen.kernels.fiber import OUT_OF_MEMORY, leave
+from satgen.kernels.mdd.forest import MOST_LABEL, Forest, Level, make_node
+from satgen.kernels.mdd.sets import union
+from satgen.kernels.native.jit import inline, kernel, rare
+from satgen.kernels.native.pointers import I32
+from satgen.kernels.nodes import high_of, low_of, pack
+from satgen.kernels.pool import take_words
+from satgen.kernels.sorting import sort_cells
+from satgen.kernels.store import claim
+
+ENTRY = 2
+UNCHANGED = -1
+_SCAN_FACTOR = 8  # scan the labels rather than sort, if they are at most this sparse
+
+
+@rare
+def _widen(forest: Forest, here: Level, label: int) -> None:
+    if label > MOST_LABEL:
+        leave(forest, OUT_OF_MEMORY)
+    capacity = min(2 * label + 4, MOST_LABEL + 1)
+    positions = I32(take_words(forest, capacity // 2 + 1))
+    for known in range(here.capacity):
+        positions[known] = here.positions[known]
+    here.positions, here.capacity = positions, capacity
+
+
+@inline
+def find_entry(forest: Forest, here: Level, base: int, label: int) -> int:
+    """Its offset from `base`, or -1."""
+    if label >= here.capacity:
+        return -1
+    offset = ENTRY * here.positions[label]
+    return offset if base + offset < forest.top and low_of(forest.scratch[base + offset]) == label else -1
+
+
+@inline
+def new_entry(forest: Forest, here: Level, base: int, label: int, child: int) -> int:
+    """For a label that the frame does not have yet. Returns the offset."""
+    if label >= here.capacity:
+        _widen(forest, here, label)
+    offset = forest.top - base
+    here.positions[label] = offset // ENTRY
+    entry = claim(forest, ENTRY)
+    entry[0], entry[1] = pack(child, label), 0
+    return offset
+
+
+@inline
+def add_edge(forest: Forest, here: Level, base: int, label: int, child: int) -> int:
+    """Unites the child with what the label has. Returns the entry's offset, or UNCHANGED."""
+    if not child:
+        return UNCHANGED
+    offset = find_entry(forest, here, base, label)
+    if offset < 0:
+        return new_entry(forest, here, base, label, child)
+    before = high_of(forest.scratch[base + offset])
+    after = union(forest, before, child)
+    forest.scratch[base + offset] = pack(after, label)
+    return UNCHANGED if after == before else offset
+
+
+@kernel
+def close_frame(forest: Forest, level: int, base: int) -> int:
+    """Pops the frame and returns its node."""
+    frame, count, here = forest.scratch + base, (forest.top - base) // ENTRY, forest.levels[level]
+    end = forest.top
+    cells = claim(forest, count)
+    forest.top = end
+    lowest, highest, ascending = MOST_LABEL, -1, True
+    for index in range(count):
+        cells[index] = frame[ENTRY * index]
+        label = low_of(cells[index])
+        ascending &= label > highest
+        lowest, highest = min(lowest, label), max(highest, label)
+    if not ascending and highest - lowest < _SCAN_FACTOR * count:
+        found = 0
+        for label in range(lowest, highest + 1):
+            offset = find_entry(forest, here, base, label)
+            if offset >= 0:
+                cells[found] = frame[offset]
+                found += 1
+    elif not ascending:
+        sort_cells(cells, count)
+    forest.top = base
+    return make_node(forest, level, cells, count)

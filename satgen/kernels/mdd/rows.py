@@ -1,0 +1,116 @@
+"""The rows of a step: where one label leads."""
+
+from __future__ import annotations
+
+from satgen.kernels.fiber import OVERFLOW, leave, spend
+from satgen.kernels.mdd.forest import MOST_LABEL, MOST_VALUE, Forest, label_of, push_values
+from satgen.kernels.mdd.steps import IDENTITY, LOCAL, MERGED, SHIFT, merged_from_stack, step_at
+from satgen.kernels.native.jit import inline, kernel, rare
+from satgen.kernels.native.pointers import I64
+from satgen.kernels.native.primitives import call_address
+from satgen.kernels.nodes import high_of, low_of, pack
+from satgen.kernels.pool import take_words
+from satgen.kernels.sorting import sort_distinct
+from satgen.kernels.store import claim, push
+
+UNDECIDED = -1  # the label of a cell whose step is OPEN; a row that has one stores its size negated
+
+
+@inline
+def row_of(forest: Forest, step: int, label: int, child: int) -> I64:
+    """For a state at the step's level whose lower part is in `child`; good until that level's next row."""
+    row = stored_row(forest, step, label)
+    if row[0] < 0:
+        return I64(call_address(forest.close_row, int(forest), step_at(forest, step).level, int(row), child))
+    return row
+
+
+@inline
+def stored_row(forest: Forest, step: int, label: int) -> I64:
+    known = step_at(forest, step)
+    if label < known.row_capacity and known.rows[label]:
+        return I64(known.rows[label])
+    return _expand(forest, step, label)
+
+
+@rare
+def _expand(forest: Forest, step: int, label: int) -> I64:
+    base = forest.top
+    _push_moves(forest, step, label)
+    count = sort_distinct(forest.scratch + base, forest.top - base)
+    forest.top = base + count
+    count = _merge_moves(forest, forest.scratch + base, count)
+    row = take_words(forest, count + 1)
+    for index in range(count):
+        row[index + 1] = forest.scratch[base + index]
+    row[0] = -count if count and low_of(row[1]) == UNDECIDED else count
+    forest.top = base
+    known = step_at(forest, step)
+    if label >= known.row_capacity:
+        rows = take_words(forest, 2 * label + 2)
+        for index in range(known.row_capacity):
+            rows[index] = known.rows[index]
+        known.rows, known.row_capacity = rows, 2 * label + 2
+    known.rows[label] = int(row)
+    spend(forest, 8 + count)
+    return row
+
+
+@kernel
+def _push_moves(forest: Forest, step: int, label: int) -> None:
+    known = step_at(forest, step)
+    if known.kind == SHIFT:
+        if known.low <= label <= min(known.high, MOST_LABEL - known.delta):
+            push(forest, pack(known.next, label + known.delta))
+        elif known.low <= label <= known.high:
+            leave(forest, OVERFLOW)
+    elif known.kind == LOCAL:
+        _push_local_move(forest, known.level, known.key, known.key_size, label)
+    elif known.kind == MERGED:
+        level, members = known.level, known.key
+        for index in range(known.key_size):
+            forest.work += 1
+            if step_at(forest, members[index]).level < level:
+                push(forest, pack(members[index], label))
+            else:
+                _push_moves(forest, members[index], label)
+    else:
+        call_address(forest.expand_term, int(forest), step, label, 0)
+
+
+@kernel
+def _push_local_move(forest: Forest, level: int, key: I64, key_size: int, label: int) -> None:
+    base = forest.top
+    values = push_values(forest, level, label)
+    for index in range(key_size // 4):
+        arc = key + (1 + 4 * index)
+        if not arc[1] <= values[arc[0]] <= arc[2]:
+            forest.top = base
+            return
+        values[arc[0]] += arc[3]
+    for slot in range(forest.top - base):
+        if abs(values[slot]) > MOST_VALUE:
+            leave(forest, OVERFLOW)
+    after = label_of(forest, level, values)
+    forest.top = base
+    push(forest, pack(key[0], after))
+
+
+@kernel
+def _merge_moves(forest: Forest, moves: I64, count: int) -> int:
+    """Makes one of the sorted moves to each label, so that their tails descend together."""
+    kept = index = 0
+    while index < count:
+        label, end = low_of(moves[index]), index + 1
+        if label != UNDECIDED and high_of(moves[index]) != IDENTITY:
+            while end < count and low_of(moves[end]) == label:
+                end += 1
+        moves[kept] = moves[index]
+        if end > index + 1:
+            base = forest.top
+            claim(forest, 2)
+            for member in range(index, end):
+                push(forest, high_of(moves[member]))
+            moves[kept] = pack(merged_from_stack(forest, base), label)
+        kept, index = kept + 1, end
+    return kept

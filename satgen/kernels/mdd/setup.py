@@ -1,0 +1,114 @@
+"""Lays out a forest's levels, and builds the steps of arcs and agendas."""
+
+from __future__ import annotations
+
+from satgen.kernels.fiber import spend
+from satgen.kernels.mdd.forest import Forest, Level
+from satgen.kernels.mdd.steps import (
+    AGENDA,
+    IDENTITY,
+    LOCAL,
+    NEVER,
+    SHIFT,
+    Step,
+    merged_from_stack,
+    step_at,
+    step_from_stack,
+)
+from satgen.kernels.memory import allocate, extend, new_vector
+from satgen.kernels.native.jit import entry, kernel
+from satgen.kernels.native.pointers import I64
+from satgen.kernels.nodes import high_of, low_of, pack
+from satgen.kernels.sorting import sort_cells, sort_distinct
+from satgen.kernels.store import claim, push
+
+ARC = 4  # words: variable, low, delta, high
+
+
+@entry
+def lay_out(forest: Forest, widths: I64, variables: I64, scattered: I64) -> None:
+    """`variables` lists each level's in turn, top first. A scattered one needs an indexed level."""
+    forest.levels = Level(allocate(forest, (forest.depth + 1) * Level(0).SIZE))
+    forest.variable_levels = I64(allocate(forest, 8 * forest.variable_count))
+    forest.variable_slots = I64(allocate(forest, 8 * forest.variable_count))
+    forest.steps = new_vector(forest)
+    extend(forest, forest.steps, Step(0).SIZE // 8)  # IDENTITY
+    for level in range(forest.depth, 0, -1):
+        here = forest.levels[level]
+        here.width = widths[forest.depth - level]
+        here.indexed = here.width != 1 or scattered[variables[0]]
+        for slot in range(here.width):
+            forest.variable_levels[variables[slot]] = level
+            forest.variable_slots[variables[slot]] = slot
+        variables += here.width
+
+
+@entry
+def build_chains(forest: Forest, count: int, sizes: I64, arcs: I64, steps: I64) -> None:
+    """Writes to `steps` the step of each of `count` events, whose arcs follow each other."""
+    for event in range(count):
+        steps[event] = _chain(forest, arcs, sizes[event])
+        arcs += ARC * sizes[event]
+        spend(forest, 8 * sizes[event])
+
+
+@kernel
+def _chain(forest: Forest, arcs: I64, count: int) -> int:
+    start = forest.top
+    order = claim(forest, count)
+    for index in range(count):
+        order[index] = pack(index, forest.variable_levels[arcs[ARC * index]])
+    sort_cells(order, count)
+    step, index = IDENTITY, 0
+    while index < count:
+        level, base, arc = low_of(order[index]), forest.top, arcs + ARC * high_of(order[index])
+        if forest.levels[level].indexed:
+            key = claim(forest, 3)
+            key[0], key[1], key[2] = LOCAL, level, step
+            while index < count and low_of(order[index]) == level:
+                arc, key = arcs + ARC * high_of(order[index]), claim(forest, 4)
+                key[0], key[1], key[2], key[3] = forest.variable_slots[arc[0]], arc[1], arc[3], arc[2]
+                index += 1
+        else:
+            key = claim(forest, 6)
+            key[0], key[1], key[2], key[3], key[4], key[5] = SHIFT, level, arc[1], arc[3], arc[2], step
+            index += 1
+        step = step_from_stack(forest, base)
+    forest.top = start
+    return step
+
+
+@entry
+def make_agenda(forest: Forest, steps: I64, count: int, merge: int) -> int:
+    """The events sorted by top level; with `merge`, those of one level become one step."""
+    start = forest.top
+    for index in range(count):
+        if steps[index] != NEVER:
+            push(forest, pack(steps[index], step_at(forest, steps[index]).level))
+    order = forest.scratch + start
+    count = sort_distinct(order, forest.top - start)
+    agenda, index = NEVER, 0
+    while index < count:
+        level, base = low_of(order[index]), forest.top
+        key = claim(forest, 3)
+        key[0], key[1], key[2] = AGENDA, level, agenda
+        if merge:
+            claim(forest, 2)
+        while index < count and low_of(order[index]) == level:
+            push(forest, high_of(order[index]))
+            index += 1
+        if merge:
+            push(forest, merged_from_stack(forest, base + 3))
+        agenda = step_from_stack(forest, base)
+    forest.top = start
+    return agenda
+
+
+@entry
+def install(forest: Forest, agenda: int) -> None:
+    """Makes these the events that saturation fires. Once for a forest, since the cache relies on them."""
+    while agenda != NEVER:
+        cell = step_at(forest, agenda)
+        forest.levels[cell.level].events = cell.key + 1
+        forest.levels[cell.level].event_count = cell.key_size - 1
+        agenda = cell.key[0]
