@@ -148,14 +148,7 @@ def _equivalence(context: Context, tree: Syntax) -> Term:
 
 def _conditional(context: Context, tree: Syntax) -> Term:
     test = context.condition(tree.args[0])
-    then, otherwise = translate(context, tree.args[1]), translate(context, tree.args[2])
-    kind = then.type
-    if isinstance(kind, frozenset) and isinstance(otherwise.type, frozenset):
-        kind |= otherwise.type
-    elif not overlap(kind, otherwise.type):
-        raise context.mismatch(tree.args[2], kind, otherwise.type)
-    elif kind is not otherwise.type:
-        kind = Basic.UNKNOWN
+    kind, (then, otherwise) = context.alternatives(tree.args[1:])
     if kind is not Basic.CONDITION and max(test.reach, then.reach, otherwise.reach) > Reach.STATE:
         return _conditional(context.within(Reach.STATE), tree)  # which says what is out of reach
 

@@ -13,12 +13,12 @@ from satgen.formats.expression_scope import Basic, Names, Reach
 from satgen.formats.expression_syntax import Syntax
 from satgen.formats.expression_terms import Context, Env, Term, derived
 from satgen.formats.expression_values import Value
-from satgen.model.expressions import Expr, Op, enabled
+from satgen.model.expressions import Expr, Op, enabled, pick
 from satgen.model.model import MAX_VALUE
 
 _DECISIVE = {"all": 0, "forall": 0, "any": 1, "exists": 1}
 _AGGREGATES = (*_DECISIVE, "sum", "count", "min", "max")
-_FUNCTIONS = (*_AGGREGATES, "abs", "int", "enabled", "deadlock", "initial")
+_FUNCTIONS = (*_AGGREGATES, "abs", "int", "pick", "enabled", "deadlock", "initial")
 
 Stream = Callable[[Env], Iterator[Value]]
 
@@ -39,6 +39,8 @@ def translate_call(context: Context, tree: Syntax) -> Term:
         )
     if name == "enabled":
         return _enabled(context, tree)
+    if name == "pick":
+        return _pick(context.within(Reach.STATE), tree)
     if name == "int":
         return context.translate(context.within(Reach.STATE), tree.args[0])._replace(type=Basic.NUMBER)
     if name == "abs":
@@ -68,6 +70,15 @@ def _enabled(context: Context, tree: Syntax) -> Term:
         return values.junction(1, [enabled(event) for events in chosen for event in events(env)])
 
     return Term(run, Basic.CONDITION, reach)
+
+
+def _pick(context: Context, tree: Syntax) -> Term:
+    if len(tree.args) < 2:
+        raise context.error(tree, "pick takes an index, then the values to pick from")
+    index = context.number(tree.args[0])
+    kind, cells = context.alternatives(tree.args[1:])
+    terms = (index, *cells)
+    return derived(lambda env: values.lower(pick(*(values.lift(t.run(env)) for t in terms))), kind, *terms)
 
 
 def _aggregate(context: Context, tree: Syntax) -> Term:

@@ -15,6 +15,7 @@ T = TypeVar("T")
 Complain = Callable[[int, str], InputError]  # the error for a cause at an offset in the text
 
 NAME = r"[^\W\d]\w*(?:(?:\[\d+\])*\.\w+)*"
+IS_NAME = re.compile(NAME).fullmatch
 QUOTES = "\"'`"
 KEYWORDS = frozenset(
     {"and", "or", "xor", "not", "mod", "if", "then", "else", "for", "in", "by", "true", "false"}
@@ -128,7 +129,8 @@ class Parser:
         return self.node(sign.kind, sign.at, left, right, *step)
 
     def _chain(self, first: Syntax, binding: int) -> Syntax:
-        head, operands, links = self.next, [first], []
+        head, operands = self.next, [first]
+        links: list[Syntax] = []
         while _BINDING.get(self.next.kind) == binding:
             sign, operand = self.take(), self.expression(binding + 1)
             if binding == COMPARISON:  # `a < b < c` is `a < b and b < c`

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -95,6 +95,19 @@ class Context:
             )
             raise self.mismatch(tree, wanted, term.type, hint)
         return term
+
+    def alternatives(self, trees: Sequence[Syntax]) -> tuple[Type, list[Term]]:
+        """The branches of a conditional, and the type that they share."""
+        terms = [self.translate(self, tree) for tree in trees]
+        kind = terms[0].type
+        for tree, term in zip(trees, terms, strict=True):
+            if isinstance(kind, frozenset) and isinstance(term.type, frozenset):
+                kind |= term.type
+            elif not overlap(kind, term.type):
+                raise self.mismatch(tree, kind, term.type)
+            elif kind is not term.type:
+                kind = Basic.UNKNOWN
+        return kind, terms
 
     def constant(self, tree: Syntax, wanted: Type = Basic.NUMBER) -> Callable[[Env], int]:
         run = self.within(Reach.CONSTANTS).typed(tree, wanted).run

@@ -9,10 +9,10 @@ from operator import index
 
 from satgen.errors import InputError, Location
 from satgen.formats.expression_scope import Basic, Defined, Reach, Type, type_name
-from satgen.formats.expression_syntax import KEYWORDS, Parser, Syntax
+from satgen.formats.expression_syntax import IS_NAME, KEYWORDS, Parser, Syntax
 from satgen.formats.expression_terms import Term
 from satgen.formats.text import did_you_mean
-from satgen.formats.yaml_fields import IS_NAME, Fields, Header, claim, is_pattern
+from satgen.formats.yaml_fields import Fields, Header, claim, is_pattern
 from satgen.formats.yaml_nodes import Node, whole_number
 from satgen.model.model import MAX_VALUE
 

@@ -99,7 +99,7 @@ class _Form:
         known: dict[str, list[Any]] = {}
         computed: dict[str, list[Computed]] = {}
         for key, pieces in self._arcs.items():
-            known[key] = arcs = []
+            arcs = known.setdefault(key, [])
             rest: list[Computed] = []
             for piece in pieces:
                 piece(env, arcs, rest)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import repeat
 from typing import TypeVar
@@ -22,15 +21,13 @@ from satgen.formats.expression_scope import (
     split_name,
     too_deep,
 )
-from satgen.formats.expression_syntax import NAME, QUOTES, TOO_DEEP, Parser, Syntax
+from satgen.formats.expression_syntax import IS_NAME, QUOTES, TOO_DEEP, Parser, Syntax
 from satgen.formats.expression_terms import Context, Env, Term
 from satgen.formats.expression_values import Value
 from satgen.formats.yaml_nodes import Node
 from satgen.model.expressions import Expr
 
 T = TypeVar("T")
-
-IS_NAME = re.compile(NAME).fullmatch
 
 
 class Fields:

@@ -12,7 +12,7 @@ import yaml
 
 from satgen.errors import InputError, Location
 
-_HIDDEN, _MASKS = "[],!", "\ue000\ue001\ue002\ue003"
+_HIDDEN, _MASKS = "[],!()", "\ue000\ue001\ue002\ue003\ue004\ue005"
 _UNMASK = str.maketrans(_MASKS, _HIDDEN)
 _INSIDE = r"[^\[\](){}\n\"'#:]"
 _SUBSCRIPT = re.compile(rf"\[(?<=[\w\ue001]\[){_INSIDE}*\]|\({_INSIDE}*\)")
@@ -38,12 +38,12 @@ def _mask_subscripts(text: str) -> str:
         text, found = _SUBSCRIPT.subn(_hide, text)
         if not found:
             break
-    return _UNTIL.sub(_hide, text).replace("\0", "(").replace("\1", ")")
+    return _UNTIL.sub(_hide, text).replace(_MASKS[4], "(").replace(_MASKS[5], ")")
 
 
 def _hide(match: re.Match[str]) -> str:
     inner = match[0][1:-1].replace(",", _MASKS[2])
-    return f"\0{inner}\1" if match[0][0] == "(" else f"{_MASKS[0]}{inner}{_MASKS[1]}"
+    return _MASKS[4] + inner + _MASKS[5] if match[0][0] == "(" else _MASKS[0] + inner + _MASKS[1]
 
 
 def unmask(text: str) -> str:
@@ -62,9 +62,9 @@ def explain(error: yaml.YAMLError, text: str, file: str) -> InputError:
     mark = getattr(error, "problem_mark", None)
     if mark is None:
         found = re.search(r"[\x00-\x08\x0b-\x1f\x7f-\x84\x86-\x9f\ufffe\uffff]", text)
-        line = text.count("\n", 0, found.start()) + 1 if found else None
+        number = text.count("\n", 0, found.start()) + 1 if found else None
         cause = f"the control character {found[0]!r}" if found else str(error).splitlines()[0]
-        return InputError(f"not valid YAML: {cause}", Location(file, line))
+        return InputError(f"not valid YAML: {cause}", Location(file, number))
     problem, context = getattr(error, "problem", ""), getattr(error, "context", None) or ""
     began = getattr(error, "context_mark", None)
     lines = text.split("\n", mark.line + 1)

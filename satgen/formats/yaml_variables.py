@@ -120,7 +120,7 @@ class _Form:
         scope, symbols = self._fields.scope, {}
         for item in choices_in(node):
             name = item.text("a symbol")
-            if whole_number(name) is not None or ".." in name or name.lower() in ("true", "false", ""):
+            if not is_symbol(name):
                 raise item.error(f"{name!r} cannot be a symbol; numbers take 'range', and conditions nothing")
             if name in symbols:
                 raise item.error(f"the symbol {name!r} is listed twice")
@@ -189,6 +189,10 @@ def _settings(node: Node, is_place: bool) -> dict[str, Node]:
     if len(given) > 1:
         raise given[1].key.error("the starting value is given twice")
     return {**entries, "init": given[0]} if given else entries
+
+
+def is_symbol(name: str) -> bool:
+    return whole_number(name) is None and ".." not in name and name.lower() not in ("true", "false", "")
 
 
 def _is_undeclared(context: Context, tree: Syntax) -> bool:

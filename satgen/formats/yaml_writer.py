@@ -1,0 +1,263 @@
+"""A model as YAML, with families written out member by member."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+
+from satgen.errors import InputError
+from satgen.formats.expression_printer import CONDITION, NUMBER, NeedsNumbers, Printer, Spelling, quoted
+from satgen.formats.expression_scope import Type, too_deep, type_of
+from satgen.formats.expression_syntax import TOO_DEEP
+from satgen.formats.yaml_fields import is_pattern
+from satgen.formats.yaml_properties import FORMULA_KINDS
+from satgen.formats.yaml_variables import is_symbol
+from satgen.model import expressions as ex
+from satgen.model.expressions import TRUE, Expr, Op
+from satgen.model.model import Arc, Event, Model, Update, Variable
+
+_WORD = re.compile(r"[A-Za-z_][A-Za-z0-9_.]*")
+_PHRASE = re.compile(r"(?:[A-Za-z_(]|-?[0-9]+$|[0-9]+ )(?:[A-Za-z0-9_\[\](),.+*/%<>=! -]*[A-Za-z0-9_\])])?")
+_READ_AS_OTHER_TYPES = frozenset(("on", "off", "yes", "no", "null", "true", "false"))
+_LONGEST_KEY = 1000  # YAML's own limit is 1,024
+_LARGEST_REPEATED, _TALLEST_TEXT = 30, 40
+
+
+def write_yaml(model: Model) -> str:
+    """Enumerations become numbers if the model computes with them, or their symbols clash."""
+    _refuse_the_unwritable(model)
+    if _symbols_are_portable(model):
+        try:
+            return _Writer(model).text()
+        except NeedsNumbers:
+            pass
+    return _Writer(replace(model, variables=tuple(map(_numbered, model.variables)))).text()
+
+
+def _refuse_the_unwritable(model: Model) -> None:
+    def refuse(what: str) -> InputError:
+        return InputError(f"{model.name} cannot be written as YAML: {what}")
+
+    if model.valuation is not None:
+        raise refuse("it has an algebra of truth values")
+    for event in model.events:
+        if event.constraint is not TRUE:
+            raise refuse(f"event {event.name} has a constraint on next values")
+        if not event.arcs_only and too_deep(_expressions_of(event), {}):
+            raise refuse(f"in event {event.name}, {TOO_DEEP}")
+    if too_deep(_other_expressions(model), {}):
+        raise refuse(f"in a property or the initial condition, {TOO_DEEP}")
+    kinds = {
+        "variables": [variable.name for variable in model.variables],
+        "events": [event.name for event in model.events],
+        "properties": [asked.id for asked in model.properties],
+    }
+    for kind, names in kinds.items():
+        for name, count in Counter(names).items():
+            if count > 1:
+                raise refuse(f"two {kind} are named {name!r}")
+            if len(_scalar(name)) > _LONGEST_KEY:
+                raise refuse(f"the name {name[:40]!r}... is longer than {_LONGEST_KEY:,} characters")
+
+
+def _expressions_of(event: Event) -> list[Expr]:
+    return [event.guard, *(option for update in event.updates for option in update.options)]
+
+
+def _other_expressions(model: Model) -> list[Expr]:
+    return [model.initially, *(p.formula for p in model.properties), *(f.states for f in model.fairness)]
+
+
+def _symbols_are_portable(model: Model) -> bool:
+    """The reader numbers symbols across the model, so each must have one number, and no other's."""
+    symbols = {pair for variable in model.variables for pair in variable.symbols}
+    names = {name for _, name in symbols}
+    others = {name.partition("[")[0] for name in model.variable_index} if symbols else set()
+    return (
+        len(symbols) == len(names) == len({number for number, _ in symbols})
+        and all(map(is_symbol, names))
+        and names.isdisjoint(others)
+    )
+
+
+def _numbered(variable: Variable) -> Variable:
+    if variable.kind != "enumeration":
+        return variable
+    numbers = [number for number, _ in variable.symbols]
+    return Variable(variable.name, variable.initial, "integer", min(numbers), max(numbers))
+
+
+def _worth_naming(roots: Iterable[Expr]) -> set[Expr]:
+    """Large parts that are used twice, and enough others to keep each text shallow."""
+    nodes = list(ex.walk(*roots))
+    uses = Counter(arg for node in nodes for arg in node.args)
+    named, sizes, heights = set(), {}, {}  # type: ignore[var-annotated]
+    for node in nodes:
+        size = 1 + sum(sizes[arg] for arg in node.args)
+        height = 1 + max((heights[arg] for arg in node.args), default=0)
+        if height > _TALLEST_TEXT or (uses[node] > 1 and size > _LARGEST_REPEATED):
+            named.add(node)
+            size = height = 1
+        sizes[node], heights[node] = size, height
+    return named
+
+
+class _Writer:
+    def __init__(self, model: Model) -> None:
+        self._model = model
+        self._definitions = _writable_definitions(model)
+        roots = [expr for event in model.events if not event.arcs_only for expr in _expressions_of(event)]
+        shared = _worth_naming([*roots, *_other_expressions(model), *self._definitions.values()])
+        self._printer = Printer(model, portable=True, shared=shared)
+        self._names = [_scalar(variable.name) for variable in model.variables]
+
+    def text(self) -> str:
+        model = self._model
+        places = [line for v in model.variables if v.kind == "place" for line in self._declaration(v)]
+        others = [line for v in model.variables if v.kind != "place" for line in self._declaration(v)]
+        declared = [("places", places), ("variables", others)]
+        sections = dict(declared if places and model.variables[0].kind == "place" else reversed(declared))
+        sections["initial"] = [] if model.initially is TRUE else [f"- {self._show(model.initially)}"]
+        sections["definitions"] = []
+        sections["transitions" if model.is_net else "events"] = [
+            n for e in model.events for n in self._event(e)
+        ]
+        sections["order"] = [f"- {_list([self._names[i] for i in level])}" for level in model.order or ()]
+        sections["properties"] = list(self._properties())
+        sections["fairness"] = list(self._fairness())
+        sections["definitions"] = list(self._definition_lines())  # last: the others add to them
+        lines = [f"name: {_scalar(model.name)}"] + ["infinite_paths: true"] * model.infinite_paths
+        for key, body in sections.items():
+            lines += ["", f"{key}:", *(f"  {line}" for line in body)] if body else []
+        return "\n".join(lines) + "\n"
+
+    def _show(self, expr: Expr, wanted: Type = CONDITION, in_flow: bool = False) -> str:
+        text = self._printer.text(expr, wanted)
+        literal = expr.op is Op.CONST and not isinstance(wanted, frozenset)
+        return text if literal else _scalar(text, _WORD if in_flow else _PHRASE)
+
+    def _declaration(self, variable: Variable) -> Iterator[str]:
+        kind = type_of(variable)
+        start = _list([self._show(ex.const(value), kind, True) for value in dict.fromkeys(variable.initial)])
+        settings = []
+        if variable.symbols:
+            settings.append(f"values: [{', '.join(_scalar(name) for _, name in variable.symbols)}]")
+        elif variable.kind != "boolean":
+            bounds = {"min": variable.low, "max": variable.high}
+            settings += [f"{key}: {bound}" for key, bound in bounds.items() if bound is not None]
+        value = f"{{{', '.join(settings)}, init: {start}}}" if settings else start
+        yield f"{_key(variable.name, self._printer.variable)}: {value}"
+
+    def _event(self, event: Event) -> Iterator[str]:
+        variables = self._model.variables
+        arcs = [arc for arc in event.arcs if variables[arc.variable].kind == "place"]
+        weights = {
+            "in": [(arc.variable, arc.low) for arc in arcs if arc.low],
+            "out": [(arc.variable, arc.low + arc.delta) for arc in arcs if arc.low + arc.delta],
+            "inhibit": [(arc.variable, arc.high + 1) for arc in arcs if arc.high is not None],
+        }
+        fields = [
+            f"{key}: {{{', '.join(f'{self._names[place]}: {weight}' for place, weight in pairs)}}}"
+            for key, pairs in weights.items()
+            if pairs
+        ]
+        fields += [f"priority: {event.priority}"] * bool(event.priority)
+        key = _key(event.name, self._printer.event)
+        if event.arcs_only and len(arcs) == len(event.arcs):
+            yield f"{key}: {{{', '.join(fields)}}}"
+        else:
+            yield f"{key}:"
+            yield from (f"  {line}" for line in (*fields, *self._rules(event)))
+
+    def _rules(self, event: Event) -> Iterator[str]:
+        variables = self._model.variables
+        arcs = [arc for arc in event.arcs if variables[arc.variable].kind != "place"]
+        guard = ex.and_(*(_arc_test(arc, variables[arc.variable]) for arc in arcs), event.guard)
+        if guard is not TRUE:
+            yield f"when: {self._show(guard)}"
+        updates = [*(_arc_update(arc) for arc in arcs if arc.delta), *event.updates]
+        if updates:
+            yield "do:"
+        for index, options in updates:
+            values = [self._show(option, type_of(variables[index]), len(options) != 1) for option in options]
+            yield f"  {_scalar(variables[index].name, _PHRASE)}: {_list(values)}"
+
+    def _properties(self) -> Iterator[str]:
+        spelling = Spelling([asked.id for asked in self._model.properties])
+        for name, kind, formula in self._model.properties:
+            key = _scalar(quoted(name)) if name in FORMULA_KINDS else _key(name, spelling)
+            if kind in FORMULA_KINDS:
+                yield f"{key}:"
+                yield f"  {kind}: {self._show(formula, NUMBER if kind == 'bound' else CONDITION)}"
+            else:
+                yield f"{key}: {kind}"
+
+    def _fairness(self) -> Iterator[str]:
+        for states, events in self._model.fairness:
+            yield f"- states: {self._show(states)}"
+            if events is not None:
+                yield f"  events: [{', '.join(_scalar(self._model.events[index].name) for index in events)}]"
+
+    def _definition_lines(self) -> Iterator[str]:
+        printer, definitions = self._printer, self._definitions
+        types = [printer.natural_type(expr) for expr in definitions.values()]
+        spelling = Spelling(list(definitions), types)
+        own = [
+            f"{_key(name, spelling)}: {self._show(expr, kind)}"
+            for (name, expr), kind in zip(definitions.items(), types, strict=True)
+        ]
+        yield from (f"{label}: {self._show(expr, kind)}" for label, expr, kind in printer.labelled)
+        yield from own
+
+
+def _writable_definitions(model: Model) -> dict[str, Expr]:
+    """Events have their definitions written out; these are kept only for later formulas to use."""
+    sums = {name: ex.add(*map(ex.var, group)) for name, group in model.place_groups.items()}
+    definitions = {**sums, **model.definitions}
+    taken = {name.partition("[")[0] for name in model.variable_index} if definitions else set()
+    taken |= {symbol for variable in model.variables for _, symbol in variable.symbols}
+    return {
+        name: expr
+        for name, expr in definitions.items()
+        if name.partition("[")[0] not in taken
+        and not too_deep([expr], {})
+        and all(node.op is not Op.NEXT for node in ex.walk(expr))
+    }
+
+
+def _arc_test(arc: Arc, variable: Variable) -> Expr:
+    value = ex.var(arc.variable)
+    if variable.kind == "integer":
+        if arc.low == arc.high:
+            return ex.eq(value, ex.const(arc.low))
+        implied = variable.low is not None and variable.low >= arc.low
+        above = TRUE if implied else ex.le(ex.const(arc.low), value)
+        return above if arc.high is None else ex.and_(above, ex.le(value, ex.const(arc.high)))
+    tests = {number: ex.eq(value, ex.const(number)) for number, _ in variable.symbols}
+    tests = tests or {0: ex.not_(value), 1: value}
+    return ex.or_(
+        *(test for n, test in tests.items() if arc.low <= n and (arc.high is None or n <= arc.high))
+    )
+
+
+def _arc_update(arc: Arc) -> Update:
+    start = ex.const(arc.low) if arc.low == arc.high else ex.var(arc.variable)
+    return Update(arc.variable, (ex.add(start, ex.const(arc.delta)),))
+
+
+def _key(name: str, spelling: Spelling) -> str:
+    return _scalar(spelling(name) if is_pattern(name) else name, _PHRASE)
+
+
+def _list(items: list[str]) -> str:
+    return items[0] if len(items) == 1 else f"[{', '.join(items)}]"
+
+
+def _scalar(text: str, plain: re.Pattern[str] = _WORD) -> str:
+    if plain.fullmatch(text) and text.lower() not in _READ_AS_OTHER_TYPES:
+        return text
+    if text.isprintable():
+        return "'" + text.replace("'", "''") + "'"
+    return '"' + "".join(c if c.isprintable() and c not in '"\\' else f"\\U{ord(c):08x}" for c in text) + '"'
