@@ -3,26 +3,15 @@
 from __future__ import annotations
 
 import codecs
-import gzip
 import re
-import zlib
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from xml.parsers import expat
 
 from satgen.errors import InputError, Location
 from satgen.formats import ceilings
+from satgen.formats.unpacking import CHUNK_BYTES, evident_encoding, read_chunks
 
-_CHUNK_BYTES = 2**18
-_SIGNATURES = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (b"<\0", "utf-16-le"),
-    (b"\0<", "utf-16-be"),
-)
 _KINDS_OF_ROOT = {
     "definitions": "a BPMN process diagram",
     "epml": "an EPML process chain",
@@ -41,11 +30,14 @@ _KINDS_OF_ROOT = {
     "workspaceElements": "a CPN Tools model",
 }
 
-# Editors often declare UTF-8 and write the platform's own single-byte encoding.
-codecs.register_error(
-    "satgen.latin-1",
-    lambda error: (error.object[error.start : error.end].decode("latin-1"), error.end),  # type: ignore[attr-defined]
-)
+
+def _as_latin_1(error: UnicodeError) -> tuple[str, int]:
+    """Editors often declare UTF-8 and write the platform's own single-byte encoding."""
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("latin-1"), error.end
+
+
+codecs.register_error("satgen.latin-1", _as_latin_1)
 
 
 class Element:
@@ -176,35 +168,9 @@ class XmlStream:
         raise self.error(f"XML entities and attribute defaults are not accepted, and the file has {name!r}")
 
 
-def _chunks(path: Path) -> Iterator[bytes]:
-    where = Location(str(path))
-    try:
-        with path.open("rb") as raw:
-            packed = raw.peek(2).startswith(b"\x1f\x8b")
-            file = gzip.GzipFile(fileobj=raw) if packed else raw
-            size = 0
-            while chunk := file.read(_CHUNK_BYTES):
-                size += len(chunk)
-                if size > ceilings.MAX_XML_BYTES:
-                    raise InputError(f"the file holds more than {ceilings.MAX_XML_BYTES >> 30} GB", where)
-                if (
-                    packed
-                    and size > ceilings.GZIP_ALLOWANCE_BYTES
-                    and size > ceilings.MAX_GZIP_RATIO * raw.tell()
-                ):
-                    cause = f"the gzip file grows more than {ceilings.MAX_GZIP_RATIO} times"
-                    raise InputError(f"{cause}; unpack it first if you trust it", where)
-                yield chunk
-    except (gzip.BadGzipFile, EOFError, zlib.error) as error:
-        raise InputError(f"the gzip file is damaged: {error}", where) from None
-    except OSError as error:
-        raise InputError(f"cannot be read: {error.strerror}", where) from None
-
-
 def _encoding(head: bytes) -> str:
-    for signature, encoding in _SIGNATURES:
-        if head.startswith(signature):
-            return encoding
+    if encoding := evident_encoding(head):
+        return encoding
     declared = re.match(rb"""\s*<\?xml[^>]*?encoding\s*=\s*["']([\w.:-]+)""", head)
     name = declared[1].decode() if declared else "utf-8"
     # The declaration was just read as ASCII, so one that says otherwise is out of date.
@@ -213,14 +179,14 @@ def _encoding(head: bytes) -> str:
 
 def _decoded(path: Path) -> Iterator[str]:
     where = Location(str(path), 1)
-    chunks = _chunks(path)
+    chunks = read_chunks(path, ceilings.MAX_XML_BYTES)
     head = next(chunks, b"")
     try:
         decoder = codecs.getincrementaldecoder(_encoding(head))("satgen.latin-1")
         text = decoder.decode(head).lstrip("\ufeff")
     except (LookupError, UnicodeError) as error:
         raise InputError(f"the file's encoding cannot be read ({error})", where) from None
-    if not text.strip() and len(head) < _CHUNK_BYTES:
+    if not text.strip() and len(head) < CHUNK_BYTES:
         raise InputError("the file is empty", where)
     if text.lstrip()[:1] not in "<":
         kind = "a zip archive" if head.startswith(b"PK\3\4") else f"it starts with {text.lstrip()[:20]!r}"

@@ -41,6 +41,7 @@ class Net:
     weights: list[int] = field(default_factory=list)
     lines: array[int] = field(default_factory=lambda: array("q"))
     special_arcs: dict[int, Node] = field(default_factory=dict)  # by position in the lists
+    declarations: list[Element] = field(default_factory=list)
     units: list[list[str]] = field(default_factory=list)
     shared_names: dict[str, str] = field(default_factory=dict)  # id: its name in all TAPAAL components
 
@@ -50,7 +51,7 @@ class Document:
     file: str
     omissions: Omissions
     nets: list[Net] = field(default_factory=list)
-    declarations: list[Element] = field(default_factory=list)
+    declarations: list[Element] = field(default_factory=list)  # those outside any net
     constants: dict[str, str] = field(default_factory=dict)
     shared: set[str] = field(default_factory=set)
     token_class: str | None = None  # the one kind of token of a PIPE net

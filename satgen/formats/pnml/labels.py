@@ -71,6 +71,8 @@ class Labels:
                     "and vanishing markings count as states",
                     label.line,
                 )
+        elif tag in ("colorinvariant", "colorinterval"):
+            self._omissions.note_time("intervals" if owner == "arc" else "invariants", label.line)
         elif tag == "delay":
             bounds = [part.text.strip() for part in label.walk() if part.tag in ("cn", "ci")]
             if bounds != ["0", "infty"]:

@@ -42,6 +42,7 @@ def _compose(components: list[Net]) -> Net:
         whole.targets += [_full_name(part, target) for target in part.targets]
         whole.weights += part.weights
         whole.lines += part.lines
+        whole.declarations += part.declarations
     return whole
 
 

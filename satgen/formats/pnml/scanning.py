@@ -145,7 +145,7 @@ class _Scanner:
 
     def _read_net_label(self, label: Element) -> None:
         if label.tag == "declaration":
-            self.document.declarations.append(label)
+            (self._net if self._in_net else self.document).declarations.append(label)
         elif label.tag == "name":
             if self._in_net and not self._pages:
                 self._net.name = text_of(label)

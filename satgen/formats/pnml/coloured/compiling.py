@@ -44,6 +44,7 @@ _COMPARISONS = {
     "greaterthan": operator.gt, "gt": operator.gt, "gtp": operator.gt,
     "greaterthanorequal": operator.ge, "geq": operator.ge,
 }  # fmt: skip
+_MULTISETS = frozenset({"add", "subtract", "numberof", "scalarproduct", "all", "empty"})
 _ARITHMETIC = {
     "addition": operator.add, "subtraction": operator.sub, "mult": operator.mul,
     "div": operator.floordiv, "mod": operator.mod,
@@ -86,11 +87,11 @@ class Scope:
                 return self._sum(operands, sort)
             case "subtract":
                 return bags.subtracted(self.bag(operands[0], sort), self._sum(operands[1:], sort))
-            case "numberof" | "scalarproduct" if len(operands) > 1:
+            case "numberof" | "scalarproduct" if len(operands) > 1 and self._is_number(operands[0]):
                 times = self._within(self._scalar(operands[0], INTEGER), NATURAL, term)
                 return bags.scaled(times, self._sum(operands[1:], sort))
-            case "numberof":
-                return self.bag(operands[0], sort)
+            case "numberof":  # some tools leave out a multiplicity of 1
+                return self._sum(operands, sort)
             case "empty":
                 return Bag()
             case "all":
@@ -108,6 +109,9 @@ class Scope:
             Bag([((fitted,), 1) for scalar in column for fitted in self._fitted(scalar, basic, term)])
             for column, basic in zip(columns, sort, strict=True)
         ])  # fmt: skip
+
+    def _is_number(self, term: Term) -> bool:
+        return term.op not in _MULTISETS and [basic.kind for basic in self._sort(term)] == ["integer"]
 
     def _sum(self, terms: tuple[Term, ...], sort: Sort) -> Bag:
         parts, size = [], 0

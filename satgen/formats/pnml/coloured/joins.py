@@ -128,7 +128,7 @@ class Planner:
         def make(then: Step) -> Callable[[list[int], Colour], None]:
             def match(binding: list[int], colour: Colour) -> None:
                 for slot, position, back in copies:
-                    binding[slot] = back(colour[position]) if back else colour[position]  # type: ignore[operator]
+                    binding[slot] = back(colour[position]) if back else colour[position]
                 for position, value in checks:
                     if value(binding) != colour[position]:
                         return

@@ -1,4 +1,4 @@
-"""Components of colours, as functions of a binding. A binding has one slot for each component of a variable."""
+"""Components of colours, as functions of a binding: a slot for each component of each variable."""
 
 from __future__ import annotations
 
@@ -55,7 +55,7 @@ def shifted(scalar: Scalar, steps: int) -> Scalar:
 
 def colour_of(pattern: Pattern) -> Callable[[Binding], Colour]:
     if len(pattern) > 1 and all(scalar.slot is not None and not scalar.shift for scalar in pattern):
-        return itemgetter(*[scalar.slot for scalar in pattern])  # type: ignore[return-value]
+        return itemgetter(*[scalar.slot for scalar in pattern])
     values = [scalar.value for scalar in pattern]
     if len(values) == 1:
         only = values[0]

@@ -51,7 +51,7 @@ class _Compiler:
         self._file = document.file
         self._net = net
         self._links = Links(document, net)
-        self._declarations = Declarations(document.file, document.declarations)
+        self._declarations = Declarations(document.file, [*document.declarations, *net.declarations])
         self._terms = TermReader(self._declarations)
         self.sorts = [self._declarations.sort(place.sort) if place.sort else (DOT,) for place in net.places]
 
@@ -88,7 +88,7 @@ class _Compiler:
         if not plain_tokens:
             return Bag()
         if any(len(basic.values) > 1 for basic in sort):
-            cause = f"place {self._net.places[place].id} has the sort {show_sort(sort)}, so its tokens need colours"
+            cause = f"the tokens of place {self._net.places[place].id} need colours of {show_sort(sort)}"
             raise InputError(f"{cause}, in <hlinitialMarking> or <hlinscription>", where)
         return Bag([(tuple(constant(basic, basic.values[0]) for basic in sort), plain_tokens)])
 

@@ -1,0 +1,57 @@
+"""The bytes of a file, through gzip if it is packed, and under the ceilings on size."""
+
+from __future__ import annotations
+
+import codecs
+import gzip
+import zlib
+from collections.abc import Iterator
+from pathlib import Path
+
+from satgen.errors import InputError, Location
+from satgen.formats import ceilings
+
+CHUNK_BYTES = 2**18
+
+_GZIP_MAGIC = b"\x1f\x8b"
+# UTF-32 comes first: its little-endian mark begins with that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+
+
+def read_chunks(path: Path, most: int) -> Iterator[bytes]:
+    """All but the last are `CHUNK_BYTES` long; `most` is the limit on their total."""
+    where = Location(str(path))
+    try:
+        with path.open("rb") as file:
+            packed = file.peek(2)[:2] == _GZIP_MAGIC
+            if packed:
+                growth = path.stat().st_size * ceilings.MAX_GZIP_RATIO
+                most = min(most, max(ceilings.GZIP_ALLOWANCE_BYTES, growth))
+            stream = gzip.GzipFile(fileobj=file) if packed else file
+            size = 0
+            while chunk := stream.read(CHUNK_BYTES):
+                size += len(chunk)
+                if size > most:
+                    verb = "unpacks to" if packed else "is"
+                    raise InputError(f"the file {verb} more than the limit of {most:,} bytes", where)
+                yield chunk
+    except (gzip.BadGzipFile, EOFError, zlib.error) as error:
+        raise InputError(f"the gzip data is damaged: {error}", where) from None
+    except OSError as error:
+        raise InputError(f"cannot read the file: {error.strerror or error}", where) from None
+
+
+def evident_encoding(data: bytes) -> str | None:
+    """By a byte-order mark, or by the zeros of UTF-16 without one."""
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    if len(data) >= 4 and data[:4].count(0) == 2 and b"\0\0" in (data[0:4:2], data[1:4:2]):
+        return "utf-16-le" if data[0] else "utf-16-be"
+    return None
