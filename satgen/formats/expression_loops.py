@@ -71,10 +71,10 @@ class Loops:
         self.single = not self._ranges and not self.tests
         self.only_loops = len(self._ranges) == len(self.indices)
 
-    def rows(self, env: Env) -> list[Key]:
+    def rows(self, env: Env, make_room: Callable[[int], None] = lambda count: None) -> list[Key]:
         """The values of the loops in each round, counted before any is made."""
         rows: list[Key] = [()]
-        for values, tree in self._ranges:
+        for depth, (values, tree) in enumerate(self._ranges, 1):
             count, each = 0, []
             for row in rows:
                 env.update(enumerate(row, self._first))
@@ -83,10 +83,13 @@ class Loops:
                 self.context.afford(count, tree)
                 if not isinstance(found, range):
                     each[-1] = [self.context.settled(value, tree) for value in found]
+            if depth == len(self._ranges) and not self.tests:
+                make_room(count)
             rows = [(*row, value) for row, found in zip(rows, each, strict=True) for value in found]  # type: ignore[arg-type]
         if self._constant_filter:
             for test, tree in zip(self.tests, self._filters, strict=True):
                 rows = [row for row in self.visit(env, rows) if self.context.settled(test.run(env), tree)]
+        make_room(len(rows))
         return rows
 
     def visit(self, env: Env, rows: Sequence[Key]) -> Iterator[Key]:

@@ -6,6 +6,7 @@ Index arithmetic runs once for each member of a family, so it must not build an 
 from __future__ import annotations
 
 import operator
+from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 
 from satgen.model import expressions as ex
@@ -14,6 +15,7 @@ from satgen.model.expressions import Expr, Op
 Value = int | Expr
 Binary = Callable[[Value, Value], Value]
 
+_LONGEST_PLAIN_SUM = 64
 BAD_INDEX = ex.pick(ex.const(-1), ex.FALSE)  # a fault, if it is ever evaluated
 
 
@@ -60,9 +62,16 @@ def total(values: Sequence[Value]) -> Value:
     result = 0
     for value in values:
         if not isinstance(value, int):
-            return lower(ex.add(*map(lift, values)))
+            return lower(_gathered(ex.add(*map(lift, values))))
         result += value
     return result
+
+
+def _gathered(summed: Expr) -> Expr:
+    """Equal terms of a long sum become one, or definitions that add themselves would double it each time."""
+    if summed.op is not Op.ADD or len(summed.args) <= _LONGEST_PLAIN_SUM:
+        return summed
+    return ex.add(*(ex.mul(ex.const(times), term) for term, times in Counter(summed.args).items()))
 
 
 def negate(value: Value) -> Value:

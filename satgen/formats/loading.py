@@ -12,12 +12,14 @@ from pathlib import Path
 
 from satgen.errors import InputError, Location
 from satgen.formats.bundled import bundled_names, bundled_path
-from satgen.formats.text import did_you_mean, read_bytes
+from satgen.formats.text import did_you_mean
+from satgen.formats.unpacking import CHUNK_BYTES, read_chunks
 from satgen.model.model import Model
 
 _ENDINGS = {
     ".yaml": "yaml", ".yml": "yaml", ".json": "yaml",
-    ".pnml": "pnml", ".xml": "pnml", ".net": "tina", ".lola": "lola", ".smv": "smv",
+    ".pnml": "pnml", ".xml": "pnml", ".tapn": "pnml",
+    ".net": "tina", ".lola": "lola", ".smv": "smv",
 }  # fmt: skip
 _READERS = {"pnml": "pnml.reader", "tina": "tina", "lola": "lola", "smv": "smv.reader"}
 _SIGNS = (
@@ -26,7 +28,6 @@ _SIGNS = (
     ("lola", r"^[ \t]*PLACE\b"),
     ("tina", r"^(net|tr|pl) +[^\s:]"),
 )
-_BYTES_SNIFFED = 2**16
 
 
 def load_model(source: str | Path, parameters: Mapping[str, int | str] | None = None) -> Model:
@@ -73,7 +74,7 @@ def format_of(path: Path) -> str:
     known = _ENDINGS.get(ending)
     if (known and ending != ".net") or not path.is_file():  # a pipe can be read only once
         return known or "yaml"
-    head = read_bytes(path, _BYTES_SNIFFED).replace(b"\0", b"").decode("ascii", "ignore")
+    head = next(read_chunks(path, CHUNK_BYTES), b"").replace(b"\0", b"").decode("ascii", "ignore")
     return next((kind for kind, sign in _SIGNS if re.search(sign, head, re.MULTILINE)), known or "yaml")
 
 

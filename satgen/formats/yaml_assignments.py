@@ -98,8 +98,8 @@ def _assignment(fields: Fields, node: Node) -> Assignment:
         raise context.error(tree, f"{tree.text!r} is a family: give an index, or a loop as in a[i in 1..N]")
     if kind := scope.kind_of(tree.text):
         raise context.error(tree, f"{tree.text!r} is {kind}, and cannot be assigned")
-    if node.value == "" and ":" in name:
-        raise context.error(tree, "write an assignment as 'x: value', with a space after the colon")
+    if node.value == "" and "=" in name:
+        raise context.error(tree, "an assignment is written 'x: value'")
     raise unknown(context, tree, "variable", scope.variables)
 
 

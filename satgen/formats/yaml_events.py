@@ -11,7 +11,7 @@ from satgen.formats.expression_terms import Env, Term
 from satgen.formats.expression_values import BINARY, Value, choose, junction, lift
 from satgen.formats.yaml_arcs import ArcReader, Computed, Piece, arrow_form
 from satgen.formats.yaml_assignments import Assignment, Writes, cells_at, index_check, read_assignments
-from satgen.formats.yaml_fields import Fields, Header
+from satgen.formats.yaml_fields import Ceiling, Fields, Header
 from satgen.formats.yaml_nodes import Node
 from satgen.model.building import Effects, arcs_from
 from satgen.model.expressions import FALSE, TRUE, const, le, var
@@ -19,7 +19,10 @@ from satgen.model.model import MAX_VALUE, Event, Update
 
 ARC_KEYS = ("in", "out", "read", "inhibit", "reset")
 EVENT_KEYS = (*ARC_KEYS, "when", "do", "priority")
-_OTHER_WORDS = {"guard": "when", "if": "when", "pre": "in", "post": "out", "then": "do", "update": "do"}
+_OTHER_WORDS = {
+    "guard": "when", "if": "when", "then": "do", "update": "do", "assign": "do",
+    "pre": "in", "input": "in", "inputs": "in", "post": "out", "output": "out", "outputs": "out",
+}  # fmt: skip
 
 
 def declare_events(fields: Fields, sections: list[Node]) -> list[tuple[Header, list[str], Node]]:
@@ -27,10 +30,8 @@ def declare_events(fields: Fields, sections: list[Node]) -> list[tuple[Header, l
     declared, count = [], 0
     for section in sections:
         for node in section.mapping().values():
-            header = Header(fields, node.key)
+            header = Header(fields, node.key, Ceiling(count, MAX_EVENTS, "events"))
             first, count = count, count + len(header.keys)
-            if count > MAX_EVENTS:
-                raise node.key.error(f"the model has more than the limit of {MAX_EVENTS:,} events")
             declared.append((header, header.declare(fields.scope.events, range(first, count)), node))
     return declared
 
@@ -62,7 +63,7 @@ class _Form:
         if node.is_scalar and not node.is_null:
             self._read_arrow(node)
             return
-        for word in _OTHER_WORDS.keys() & node.mapping():
+        for word in filter(_OTHER_WORDS.__contains__, node.mapping()):
             raise node.mapping()[word].key.error(
                 f"unknown key {word!r}; did you mean {_OTHER_WORDS[word]!r}?"
             )

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import repeat
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from satgen.errors import InputError
+from satgen.formats.ceilings import MAX_EXPANSION
 from satgen.formats.expression_compiler import translate
 from satgen.formats.expression_loops import Loops, Values, named_loops, values_of
 from satgen.formats.expression_scope import (
@@ -118,13 +119,22 @@ def is_pattern(key: str) -> bool:
     return "[" in key or key[:1] in QUOTES
 
 
+class Ceiling(NamedTuple):
+    """How many things of a kind the model has so far, and how many it may have."""
+
+    used: int = 0
+    most: int = MAX_EXPANSION
+    things: str = "members"
+
+
 class Header:
     """A key that declares one thing, or the members of a family: `fork[i in 0..N-1]`."""
 
-    __slots__ = ("_loops", "_rows", "arity", "base", "fields", "key", "keys")
+    __slots__ = ("_ceiling", "_loops", "_rows", "arity", "base", "fields", "key", "keys")
 
-    def __init__(self, fields: Fields, key: Node) -> None:
-        self.key, self.fields = key, fields
+    def __init__(self, fields: Fields, key: Node, ceiling: Ceiling | None = None) -> None:
+        self.key, self.fields, self._ceiling = key, fields, ceiling or Ceiling()
+        self._make_room(1)
         self.base, self.arity = key.text("a name"), 0
         self.keys: Sequence[Key] = [()]
         self._loops: Loops | None = None
@@ -140,11 +150,16 @@ class Header:
         if tree.args:
             self._expand(context, tree)
 
+    def _make_room(self, count: int) -> None:
+        used, most, things = self._ceiling
+        if used + count > most:
+            raise self.key.error(f"the model has more than the limit of {most:,} {things}")
+
     def _expand(self, context: Context, tree: Syntax) -> None:
         self._loops = loops = Loops(context, tree.args)
         self.fields, self.arity = self.fields.inside(loops), len(loops.indices)
         env: Env = {}
-        self.keys = self._rows = loops.rows(env)
+        self.keys = self._rows = loops.rows(env, self._make_room)
         if not loops.only_loops:
             subscripts = loops.subscripts()
             self.keys = [

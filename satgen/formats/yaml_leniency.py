@@ -11,6 +11,7 @@ import re
 import yaml
 
 from satgen.errors import InputError, Location
+from satgen.formats.ceilings import MAX_YAML_NESTING
 
 _HIDDEN, _MASKS = "[],!()", "\ue000\ue001\ue002\ue003\ue004\ue005"
 _UNMASK = str.maketrans(_MASKS, _HIDDEN)
@@ -78,6 +79,8 @@ def explain(error: yaml.YAMLError, text: str, file: str) -> InputError:
 def _hint(line: str, cause: str) -> str:
     if "\t" in line[: len(line) - len(line.lstrip())]:
         return "; this line is indented with a tab and others with spaces"
+    if "nesting depth" in cause:
+        return f"; a file may not be nested more than {MAX_YAML_NESTING} deep"
     if "mapping values" in cause:
         return "; check the indentation, and quote a value that holds ': '"
     if "flow" in cause:

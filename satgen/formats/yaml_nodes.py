@@ -118,8 +118,6 @@ class Node:
         for name in entries if allowed is not None else ():
             if allowed is not None and name not in allowed:
                 hint = did_you_mean(name, allowed) or f"; the keys here are {', '.join(allowed)}"
-                if ":" in name:
-                    hint = "; a colon needs a space after it"
                 raise entries[name].key.error(f"unknown key {name[:60]!r}{hint}")
         for name in required:
             if name not in entries:
@@ -132,7 +130,8 @@ class Node:
         else:
             found = "a list" if self.is_list else "a mapping"
         owner = "" if self.key is self else f" for {self.key.text()[:60]!r}"
-        return self.error(f"expected {wanted}{owner}, found {found}")
+        hint = "; a colon needs a space after it" if re.search(r"\w:[^\s=/\\]", found) else ""
+        return self.error(f"expected {wanted}{owner}, found {found}{hint}")
 
 
 def whole_number(text: str) -> int | None:
@@ -245,6 +244,8 @@ def _entries(items: list[Node]) -> dict[str, Node]:
             raise key.error("a key must be a name, not a list or a mapping")
         if name in entries:
             raise key.error(f"duplicate key {name[:60]!r}; it is also on line {entries[name].key.line}")
+        if ":" in name and ":=" not in name and value.value == "" and not key.style:
+            raise key.error(f"{name[:60]!r} is read as one name; a colon needs a space after it")
         if name == "<<" and not key.style:
             merged += value.items()
         else:

@@ -11,9 +11,9 @@ from satgen.formats.expression_scope import Basic, Reach, Type, type_name, type_
 from satgen.formats.expression_syntax import Parser, Syntax
 from satgen.formats.expression_terms import Context, Env
 from satgen.formats.expression_values import junction, lift, member
-from satgen.formats.yaml_fields import Fields, Header, choices_in, claim, is_set
+from satgen.formats.yaml_fields import Ceiling, Fields, Header, choices_in, claim, is_set
 from satgen.formats.yaml_nodes import Node, whole_number
-from satgen.model.expressions import FALSE, Expr, var
+from satgen.model.expressions import FALSE, Expr, Op, const, substitute, var
 from satgen.model.model import MAX_VALUE, Variable
 
 _PLACE_KEYS = ("tokens", "capacity", "range", "min", "max")
@@ -34,13 +34,9 @@ class Declarations:
 
     def read(self, section: Node, are_places: bool) -> None:
         for key, node in _entries(section, are_places):
-            header = Header(self.fields, key)
-            claim(self.scope, header.base, key, "a place or variable")
             first = len(self.scope.declared)
-            if first + len(header.keys) > MAX_VARIABLES:
-                raise key.error(
-                    f"the model has more than the limit of {MAX_VARIABLES:,} places and variables"
-                )
+            header = Header(self.fields, key, Ceiling(first, MAX_VARIABLES, "places and variables"))
+            claim(self.scope, header.base, key, "a place or variable")
             names = header.declare(self.scope.variables, range(first, first + len(header.keys)))
             self.scope.declared += self._variables(header, names, node, are_places)
             if header.arity and names:
@@ -244,8 +240,13 @@ def read_initial(declarations: Declarations, section: Node) -> Expr:
         return _whole_states(declarations, [_state(declarations, item) for item in items])
     initially = lift(junction(0, (term.run({}) for term in fields.conditions(section))))
     fields.shallow(section, [initially])
-    if initially is FALSE:
-        raise section.error("no state meets this condition")
+
+    def start(leaf: Expr) -> Expr:
+        values = fields.scope.declared[leaf.value].initial if leaf.op is Op.VAR else ()
+        return const(values[0]) if len(values) == 1 else leaf
+
+    if substitute(initially, start) is FALSE:
+        raise section.error("no state meets this condition; it only filters the declared starting values")
     return initially
 
 
