@@ -1,0 +1,88 @@
+"""Cells, the files that they read, and a sweep as far as it has come."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from satgen.errors import Location
+
+Result = dict[str, Any]  # a cell's figures, or its `error` and `message`, as JSON holds them
+
+FAULTS = ("input", "internal", "error")  # the errors that fail a sweep; any other is only an entry
+
+_ONLY_STORED = ("format", "kind", "id", "key", "order")
+
+
+@dataclass(frozen=True)
+class Cell:
+    """One measurement as it is stored: no absolute path, and nothing of the machine."""
+
+    model: str  # empty until the model is read, unless the config names it
+    source: str
+    parameters: dict[str, int | str]
+    task: str
+    method: str
+    backend: str
+    ordering: str | None  # `auto`, `declared`, a file as the config names it, or the model's default
+    reductions: bool
+    repeat: int
+    timeout: float | None
+    memory: int | None
+    expected: dict[str, str]
+    model_hash: str | None = None  # also None if reading the model reaches a limit
+    key: str = ""  # equal for cells that measure the same thing
+
+    @property
+    def assignments(self) -> str:
+        return ", ".join(f"{name}={value}" for name, value in self.parameters.items())
+
+    @property
+    def instance(self) -> str:
+        return f"{self.model or self.source} {self.assignments}".rstrip()
+
+    @property
+    def way(self) -> str:
+        """The settings in words, leaving out the usual ones."""
+        words = [self.method]
+        if self.backend != "mdd":
+            words.append(f"on {self.backend}")
+        if self.ordering:
+            words.append(f"in order {self.ordering}")
+        return " ".join(words)
+
+
+class File(NamedTuple):
+    """A file as it was when the sweep began. Cells get copies, so they need no shared disk."""
+
+    name: str  # its last part, which tells the format
+    shown: str  # how messages and results name it
+    content: bytes
+    digest: str
+
+
+class Request(NamedTuple):
+    """A cell, with what it takes to run it."""
+
+    cell: Cell
+    files: tuple[File, ...]  # the model, then the order if it is a file
+    where: Location
+
+
+@dataclass
+class Sweep:
+    name: str
+    cells: list[Cell]
+    results: dict[str, Result] = field(default_factory=dict)  # by key
+    resumed: frozenset[str] = frozenset()
+
+    def outcomes(self) -> list[tuple[Cell, Result]]:
+        """Each cell with its result, which is empty if it has not run."""
+        return [(cell, self.results.get(cell.key, {})) for cell in self.cells]
+
+    def to_json(self) -> list[dict[str, Any]]:
+        return [
+            {name: value for name, value in (result | vars(cell)).items() if name not in _ONLY_STORED}
+            | ({"resumed": True} if cell.key in self.resumed else {})
+            for cell, result in self.outcomes()
+        ]

@@ -1,0 +1,144 @@
+"""A warm, single-threaded process that forks once for each cell and never runs one itself.
+
+It leads a process group that holds the cell and whatever the cell starts. When the connection to the
+sweep closes, however the sweep ended, it kills that group.
+"""
+
+from __future__ import annotations
+
+import gc
+import logging
+import math
+import os
+import pickle
+import pkgutil
+import shutil
+import signal
+import sys
+import time
+import traceback
+import warnings
+from contextlib import suppress
+from importlib import import_module
+from multiprocessing.connection import Connection, wait
+from pathlib import Path
+from typing import NoReturn
+
+from satgen.errors import SatgenError
+from satgen.experiments.cells import Result
+from satgen.limits import Limits
+
+KILLED_BY_SIGNAL = 128  # the server's exit code is this plus the signal that ended its cell
+
+_WARM_PACKAGES = ("satgen.formats", "satgen.structure", "satgen.engines", "satgen.checking")
+_SECONDS_BETWEEN_PULSES = 0.2
+
+
+def serve(sweep: Connection, scratch: str) -> NoReturn:
+    from satgen.kernels.native.loading import preload
+
+    try:
+        _import_ahead()
+        while True:
+            preload()  # again each time, for an earlier cell may have compiled more
+            gc.freeze()
+            sweep.send(("ready",))
+            status = _run_forked(sweep, sweep.recv_bytes(), scratch)
+            if status:
+                os._exit(KILLED_BY_SIGNAL - status if status < 0 else status)
+    except (EOFError, ConnectionError):
+        _end_group(scratch)
+
+
+def _import_ahead() -> None:
+    """So that no cell's time holds an import."""
+    for name in _WARM_PACKAGES:
+        for module in pkgutil.walk_packages(import_module(name).__path__, f"{name}."):
+            import_module(module.name)
+    import_module("satgen.experiments.work")
+
+
+def _end_group(scratch: str) -> NoReturn:
+    shutil.rmtree(scratch, ignore_errors=True)
+    os.killpg(0, signal.SIGKILL)
+    os._exit(1)
+
+
+def _run_forked(sweep: Connection, order: bytes, scratch: str) -> int:
+    ended, alive = os.pipe()
+    server = os.getpid()
+    if (cell := os.fork()) == 0:
+        try:
+            _be_cell(sweep, order, server, scratch)
+            os._exit(0)
+        finally:
+            os._exit(1)
+    os.close(alive)
+    try:
+        sweep.send(("started", cell))
+        while True:
+            # The sweep sends nothing while a cell runs, so only its end can make the connection readable.
+            ready = wait([sweep, ended], _SECONDS_BETWEEN_PULSES)
+            if sweep in ready:
+                raise EOFError
+            reaped, status = os.waitpid(cell, 0 if ready else os.WNOHANG)
+            if reaped:
+                return os.waitstatus_to_exitcode(status)
+    finally:
+        os.close(ended)
+
+
+class _Relay(logging.Handler):
+    def __init__(self, sweep: Connection) -> None:
+        super().__init__()
+        self._sweep = sweep
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self._sweep.send(("notice", record.getMessage()[:2000]))
+
+
+def _be_cell(sweep: Connection, order: bytes, server: int, scratch: str) -> None:
+    with suppress(OSError):  # if the machine runs out of memory, let it take the cell and spare the sweep
+        Path("/proc/self/oom_score_adj").write_text("1000")
+    log = logging.getLogger("satgen")
+    log.setLevel(logging.INFO)
+    log.addHandler(_Relay(sweep))
+    warnings.showwarning = lambda message, *_, **__: log.warning("warning: %s", message)
+    work, paths, timeout, memory = pickle.loads(order)
+    limits = Limits(timeout, memory)
+    _start_pulse(sweep, limits, server, scratch)
+    result: Result
+    try:
+        result = work(paths, limits)
+    except SatgenError as error:
+        result = {"error": error.kind, "message": str(error)}
+    except MemoryError:
+        result = {"error": "memory", "message": str(limits.out_of_memory())}
+    except Exception as error:
+        frame = traceback.extract_tb(error.__traceback__)[-1]
+        place = f"{os.path.basename(frame.filename)}:{frame.lineno}"
+        result = {"error": "internal", "message": f"{type(error).__name__} at {place}: {error}"}
+    signal.signal(signal.SIGALRM, signal.SIG_IGN)
+    sweep.send(("result", result))
+
+
+def _start_pulse(sweep: Connection, limits: Limits, server: int, scratch: str) -> None:
+    """Moves the sweep's deadline while the clock stands still, and ends a cell that lost its server."""
+    deadline = time.monotonic() + limits.remaining
+
+    def pulse(*_: object) -> None:
+        nonlocal deadline
+        if os.getppid() != server:
+            _end_group(scratch)
+        moved = time.monotonic() + limits.remaining
+        if math.isfinite(moved) and moved > deadline + _SECONDS_BETWEEN_PULSES / 2:
+            deadline = moved
+            sweep.send(("remaining", limits.remaining))
+
+    signal.signal(signal.SIGALRM, pulse)
+    signal.setitimer(signal.ITIMER_REAL, _SECONDS_BETWEEN_PULSES, _SECONDS_BETWEEN_PULSES)
+
+
+if __name__ == "__main__":
+    os.set_inheritable(int(sys.argv[1]), False)
+    serve(Connection(int(sys.argv[1])), sys.argv[2])

@@ -1,0 +1,91 @@
+"""One HTML page with everything in it: tables that sort, plots, and what went wrong."""
+
+from __future__ import annotations
+
+import html
+import math
+from collections.abc import Iterable
+from importlib.resources import files
+from string import Template
+
+from satgen.experiments.agreement import find_failures
+from satgen.experiments.cells import Sweep
+from satgen.experiments.plots import draw_plots
+from satgen.experiments.table import Column, Entry, Row, Table, legend, notes
+from satgen.experiments.text_tables import entry_texts, printable, short_answer
+
+
+def to_html(sweep: Sweep, tables: list[Table]) -> str:
+    parts = [f"<h1>{_text(sweep.name)}</h1>", f"<p class='note'>{_text(' '.join(notes(sweep)))}</p>"]
+    if failures := find_failures(sweep):
+        listed = _items(failure.message for failure in failures)
+        parts.append(f"<section class='failed' role='alert'><h2>This sweep failed</h2>{listed}</section>")
+    for table in tables:
+        parts += [f"<h2>{_text(table.answer_heading)}</h2>", _table(table)]
+        parts.append(f"<p class='note'>{_text(legend(table, 'bold'))} Click a heading to sort.</p>")
+        parts += [
+            f"<figure><figcaption>{_text(plot.title)}</figcaption>{plot.svg}</figure>"
+            for plot in draw_plots(table)
+        ]
+    stopped = [
+        f"{cell.instance}, {cell.way}: {result['message']}"
+        for cell, result in sweep.outcomes()
+        if "error" in result
+    ]
+    if stopped:
+        parts.append(f"<details><summary>Cells that stopped early</summary>{_items(stopped)}</details>")
+    page = Template(files(__package__).joinpath("report_page.html").read_text(encoding="utf-8"))
+    return page.substitute(title=_text(sweep.name), body="\n".join(parts))
+
+
+def _text(text: str) -> str:
+    return html.escape(printable(text))
+
+
+def _items(texts: Iterable[str]) -> str:
+    return f"<ul>{''.join(f'<li>{_text(text)}</li>' for text in dict.fromkeys(texts))}</ul>"
+
+
+def _table(table: Table) -> str:
+    heads = [*table.headings, table.answer_heading]
+    titles = [f"<td colspan='{len(heads)}'></td>"]
+    sorters = list(map(_sorter, heads))
+    for column in table.columns:
+        titles.append(f"<th class='first' colspan='{len(column.figures)}'>{_text(column.title)}</th>")
+        sorters += [_sorter(figure.heading, first=not index) for index, figure in enumerate(column.figures)]
+    body = "\n".join(_row(row, table) for row in table.rows)
+    head = f"<thead><tr>{''.join(titles)}</tr>\n<tr>{''.join(sorters)}</tr></thead>"
+    return f"<div class='scroll'><table>{head}\n<tbody>{body}</tbody></table></div>"
+
+
+def _sorter(heading: str, first: bool = False) -> str:
+    return f"<th scope='col' class='{'first' * first}'><button>{_text(heading)}</button></th>"
+
+
+def _row(row: Row, table: Table) -> str:
+    whole = " ".join(row.answers)
+    size = math.log10(float(f"0.{whole[:15]}") or 0.01) + len(whole) if whole.isdigit() else None
+    cells = [
+        _cell(label, int(label) if label.removeprefix("-").isdecimal() else None) for label in row.labels
+    ]
+    cells.append(_cell(short_answer(row), size, tip=whole))
+    for entry, column in zip(row.entries, table.columns, strict=True):
+        cells += _entry_cells(entry, column)
+    return f"<tr class='{'failed' * row.failed}'>{''.join(cells)}</tr>"
+
+
+def _entry_cells(entry: Entry | None, column: Column) -> list[str]:
+    state = "stopped" if entry and entry.stopped else "best" if entry and entry.best else ""
+    tip = entry.result.get("message", "") if entry else ""
+    return [
+        _cell(text, entry.value(figure) if entry else None, state if index else f"first {state}", tip)
+        for index, (text, figure) in enumerate(
+            zip(entry_texts(entry, column, str), column.figures, strict=True)
+        )
+    ]
+
+
+def _cell(text: str, value: float | None, style: str = "", tip: str = "") -> str:
+    attributes = {"class": style.strip(), "data-value": "" if value is None else str(value), "title": tip}
+    given = "".join(f' {name}="{_text(content)}"' for name, content in attributes.items() if content)
+    return f"<td{given}>{_text(text)}</td>"

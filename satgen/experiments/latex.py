@@ -1,0 +1,74 @@
+"""A table as a LaTeX `tabular` that needs no package."""
+
+from __future__ import annotations
+
+from itertools import groupby
+
+from satgen.experiments.table import Column, Entry, Row, Table, legend, scientific
+from satgen.experiments.text_tables import entry_texts, printable
+
+_MOST_DIGITS = 5
+_ESCAPES = str.maketrans(
+    {character: f"\\{character}" for character in "&%$#_{}"}
+    # After the `\\` that ends a row, a bracket or a star would be read as its option.
+    | {character: f"{{{character}}}" for character in "[]*"}
+    | {
+        "\\": r"\textbackslash{}",
+        "~": r"\textasciitilde{}",
+        "^": r"\textasciicircum{}",
+        "<": r"\textless{}",
+        ">": r"\textgreater{}",
+        "|": r"\textbar{}",
+        '"': "''",
+    }
+)
+
+
+def to_latex(table: Table, sentences: list[str]) -> str:
+    heads = len(table.headings) + 1
+    shape = "|".join(["l", *"r" * (heads - 1), *("r" * len(column.figures) for column in table.columns)])
+    lines = [f"% {printable(sentence)}" for sentence in (legend(table, "bold"), *sentences)]
+    lines += [rf"\begin{{tabular}}{{|{shape}|}}", r"\hline"]
+    blank = [""] * heads
+    if any(column.band for column in table.columns):
+        bands = groupby(table.columns, lambda column: column.band)
+        lines.append(_line(blank + [_spanning(_text(band), *columns) for band, columns in bands]))
+    lines.append(_line(blank + [_spanning(_text(column.title), column) for column in table.columns]))
+    figures = [figure.heading for column in table.columns for figure in column.figures]
+    lines.append(_line(list(map(_text, [*table.headings, table.answer_heading, *figures]))))
+    for model, rows in groupby(table.rows, lambda row: row.labels[0]):
+        lines.append(r"\hline")
+        for number, row in enumerate(rows):
+            texts = [
+                "" if number else rf"\textit{{{_text(model)}}}",
+                *map(_text, row.labels[1:]),
+                _answer(row),
+            ]
+            lines.append(_line(texts + list(map(_entry, row.entries, table.columns))))
+    return "\n".join([*lines, r"\hline", r"\end{tabular}", ""])
+
+
+def _text(text: str) -> str:
+    return printable(text).translate(_ESCAPES)
+
+
+def _line(texts: list[str]) -> str:
+    return " & ".join(texts) + r" \\"
+
+
+def _spanning(text: str, *columns: Column) -> str:
+    return rf"\multicolumn{{{sum(len(column.figures) for column in columns)}}}{{c|}}{{{text}}}"
+
+
+def _answer(row: Row) -> str:
+    parts = [scientific(answer, _MOST_DIGITS) for answer in row.answers]
+    texts = [
+        _text(digits) if power is None else rf"${digits} \cdot 10^{{{power}}}$" for digits, power in parts
+    ]
+    return " ".join([r"\textbf{FAILED:}"] * row.failed + texts)
+
+
+def _entry(entry: Entry | None, column: Column) -> str:
+    if entry and entry.stopped:
+        return _spanning(_text(entry.stopped), column)
+    return " & ".join(entry_texts(entry, column, lambda text: rf"\textbf{{{text}}}"))

@@ -1,0 +1,87 @@
+"""Reads every model before the first cell runs, and gives each cell its identity."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from dataclasses import replace
+from functools import partial
+
+from satgen import __version__
+from satgen.errors import InputError
+from satgen.experiments.cells import FAULTS, File, Request, Result
+from satgen.experiments.expectations import name_answers
+from satgen.experiments.isolation import Job
+from satgen.experiments.pool import Runner
+from satgen.experiments.work import inspect_model
+from satgen.model.identity import digest
+
+_LEAST_SECONDS_TO_READ = 60.0
+_MOST_FAULTS_SHOWN = 10
+
+
+def plan(requests: list[Request], runner: Runner) -> list[Request]:
+    """The same requests with name, hash and key. Raises the faults of all the models at once."""
+    groups: dict[object, list[Request]] = defaultdict(list)
+    for request in requests:
+        groups[_instance(request)].append(request)
+    instances = list(groups)
+    looks = {instances[index]: look for index, look in runner.run(list(map(_inspection, groups.values())))}
+    planned = []
+    faults: dict[str, InputError] = {}
+    for request in requests:
+        try:
+            planned.append(_identified(request, looks[_instance(request)]))
+        except InputError as fault:
+            faults.setdefault(str(fault), fault)
+    if faults:
+        first, *others = faults.values()
+        lines = [first.cause, *map(str, others[:_MOST_FAULTS_SHOWN])]
+        if others[_MOST_FAULTS_SHOWN:]:
+            lines.append(f"and {len(others) - _MOST_FAULTS_SHOWN} more")
+        raise InputError("\n".join(lines), first.where)
+    return _with_distinct_names(planned)
+
+
+def _instance(request: Request) -> object:
+    return request.cell.source, frozenset(request.cell.parameters.items())
+
+
+def _inspection(group: list[Request]) -> Job:
+    files: dict[str, File] = {file.shown: file for request in group for file in request.files}
+    timeouts = [request.cell.timeout or 0 for request in group]
+    timeout = max(_LEAST_SECONDS_TO_READ, *timeouts) if all(timeouts) else None
+    return Job(partial(inspect_model, group[0].cell.parameters), tuple(files.values()), timeout)
+
+
+def _identified(request: Request, look: Result) -> Request:
+    """A model that cannot be read within the limits is no fault of the config: its cells will say so."""
+    cell = request.cell
+    if look.get("error") in FAULTS:
+        with_parameters = f" (with {cell.assignments})" if cell.parameters else ""
+        raise InputError(look["message"] + with_parameters, request.where)
+    expected = cell.expected
+    if "questions" in look:
+        try:
+            expected = name_answers(expected, look["questions"][cell.task])
+        except ValueError as fault:
+            raise InputError(f"{cell.source}: {fault}", request.where) from None
+    model, *orders = request.files
+    settings = cell.task, cell.method, cell.backend, cell.ordering, cell.reductions, cell.repeat
+    content = look.get("hash", model.digest), [order.digest for order in orders]
+    key = digest([__version__, cell.source, cell.parameters, settings, content])[:32]
+    name = cell.model or look.get("name") or cell.source
+    return request._replace(
+        cell=replace(cell, model=name, expected=expected, model_hash=look.get("hash"), key=key)
+    )
+
+
+def _with_distinct_names(requests: list[Request]) -> list[Request]:
+    sources: dict[str, set[str]] = defaultdict(set)
+    for request in requests:
+        sources[request.cell.model].add(request.cell.source)
+    return [
+        request._replace(cell=replace(cell, model=f"{cell.model} ({cell.source})"))
+        if len(sources[(cell := request.cell).model]) > 1
+        else request
+        for request in requests
+    ]

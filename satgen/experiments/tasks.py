@@ -1,0 +1,92 @@
+"""What a cell can do with its model. A new task is one more row of `TASKS`."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from satgen.engines.settings import Settings
+from satgen.experiments.cells import Result
+from satgen.limits import Limits
+from satgen.model.model import Model, Property
+
+
+class Trial(NamedTuple):
+    model: Model
+    settings: Settings
+    limits: Limits
+    method: str
+
+
+class Figure(NamedTuple):
+    """A number in a result that gets a column under each method."""
+
+    field: str
+    heading: str
+    unit: int | None = None  # what to divide by; None for a whole number
+
+
+class Task(NamedTuple):
+    """All the cells of one model must give the same answers, whereas their figures differ."""
+
+    run: Callable[[Trial], Result]
+    questions: Callable[[Model], tuple[str, ...]]  # the names of its answers
+    answers: Callable[[Result], dict[str, str]]  # those that a result holds
+    heading: str  # of the column of answers
+    figures: tuple[Figure, ...]  # the least value of the first marks the best cell
+    methods: tuple[str, ...] = ()  # ways of its own, in place of algorithms and reductions
+
+
+SECONDS = Figure("seconds", "sec", 1)
+PEAK_BYTES = Figure("peak_bytes", "MB", 2**20)
+PEAK_RSS = Figure("peak_rss", "RSS MB", 2**20)
+UNIONS = Figure("unions", "Or")
+
+
+def _count(trial: Trial) -> Result:
+    from satgen.engines.counting import count_states
+
+    count = count_states(trial.model, trial.settings, trial.limits)
+    return count.to_json() | {"order": count.order}
+
+
+def _states(result: Result) -> dict[str, str]:
+    if result.get("error") == "unbounded":
+        return {"states": "unbounded"}
+    return {"states": result["states"]} if "states" in result else {}
+
+
+def _properties(model: Model) -> tuple[Property, ...]:
+    return model.properties or (Property("deadlock", "deadlock"),)
+
+
+def _check(trial: Trial) -> Result:
+    from satgen.checking.checker import check_model
+
+    began = trial.limits.elapsed
+    verdicts = check_model(trial.model, _properties(trial.model), trial.settings, trial.limits)
+    result: Result = {"verdicts": {verdict.id: verdict.value for verdict in verdicts}}
+    for verdict in verdicts:
+        if verdict.error is not None:
+            return result | {"error": verdict.error.kind, "message": str(verdict.error)}
+    return result | {"seconds": trial.limits.elapsed - began}
+
+
+def _verdicts(result: Result) -> dict[str, str]:
+    return {
+        name: str(value).lower() if isinstance(value, bool) else str(value)
+        for name, value in result.get("verdicts", {}).items()
+        if value is not None
+    }
+
+
+TASKS = {
+    "count": Task(_count, lambda _: ("states",), _states, "States", (SECONDS, PEAK_BYTES, UNIONS)),
+    "check": Task(
+        _check,
+        lambda model: tuple(asked.id for asked in _properties(model)),
+        _verdicts,
+        "Verdicts",
+        (SECONDS, PEAK_RSS),
+    ),
+}

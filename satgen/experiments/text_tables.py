@@ -1,0 +1,139 @@
+"""Tables for the terminal, Markdown and CSV."""
+
+from __future__ import annotations
+
+import csv
+import io
+import re
+from collections.abc import Callable, Sequence
+
+from satgen.experiments.cells import Sweep
+from satgen.experiments.table import Column, Entry, Row, Table, lay_out, legend, notes, scientific
+from satgen.limits import format_size
+
+_MOST_DIGITS = 30
+_GAP = "  "
+
+
+def printable(text: str) -> str:
+    """Without line breaks and control characters, which could rewrite a terminal or a document."""
+    return text if text.isprintable() else "".join(c if c.isprintable() else " " for c in text)
+
+
+def short_answer(row: Row) -> str:
+    parts = [scientific(part, _MOST_DIGITS) for answer in row.answers for part in answer.split(" ")]
+    text = " ".join(digits if power is None else f"{digits}e{power}" for digits, power in parts)
+    return f"FAILED: {text}" if row.failed else text
+
+
+def entry_texts(entry: Entry | None, column: Column, mark: Callable[[str], str]) -> list[str]:
+    texts = [entry.text(figure) if entry else "" for figure in column.figures]
+    if entry:
+        texts[0] = entry.stopped or (mark(texts[0]) if entry.best else texts[0])
+    return texts
+
+
+def _aligned(lines: Sequence[Sequence[str]], left: int) -> list[str]:
+    """Lines of equal length; the first `left` columns are flush left."""
+    lines = [list(map(printable, line)) for line in lines]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    return [
+        _GAP.join(
+            text.ljust(width) if index < left else text.rjust(width)
+            for index, (text, width) in enumerate(zip(line, widths, strict=True))
+        )
+        for line in lines
+    ]
+
+
+def to_terminal(sweep: Sweep, width: int | None = None) -> str:
+    """Methods that do not fit in `width` go on below, with the row headings again."""
+    parts = [f"{_terminal_table(table, width)}\n\n{legend(table, '*')}" for table in lay_out(sweep)]
+    return "\n\n".join(parts) + "\n" + "\n".join(map(printable, notes(sweep)))
+
+
+def _terminal_table(table: Table, width: int | None) -> str:
+    heads = [
+        (*table.headings, table.answer_heading),
+        *((*row.labels, short_answer(row)) for row in table.rows),
+    ]
+    left = _block("", _aligned(heads, left=1))
+    pages = [left]
+    for index, column in enumerate(table.columns):
+        lines = [entry_texts(row.entries[index], column, "*{}".format) for row in table.rows]
+        block = _block(
+            column.title, _aligned([[figure.heading for figure in column.figures], *lines], left=0)
+        )
+        if width and pages[-1] is not left and len(pages[-1][0]) + len(" | ") + len(block[0]) > width:
+            pages.append(left)
+        joints = [" | ", " | ", "-+-"] + [" | "] * len(lines)
+        pages[-1] = list(map("".join, zip(pages[-1], joints, block, strict=True)))
+    return "\n\n".join("\n".join(line.rstrip() for line in page) for page in pages)
+
+
+def _block(title: str, lines: list[str]) -> list[str]:
+    width = max(len(title), len(lines[0]))
+    heading, *body = (line.rjust(width) for line in lines)
+    return [printable(title).center(width), heading, "-" * width, *body]
+
+
+def list_cells(sweep: Sweep) -> str:
+    """One line a cell, for a dry run."""
+    lines = [("Model", "Task", "Method", "Back end", "Order", "Reductions", "Repeat", "Limits", "Result")]
+    for cell, result in sweep.outcomes():
+        limits = filter(
+            None, (cell.timeout and f"{cell.timeout:g} s", cell.memory and format_size(cell.memory))
+        )
+        settings = cell.method, cell.backend, cell.ordering or "default", "on" if cell.reductions else "off"
+        state = "stored" if result else "to run"
+        lines.append(
+            (cell.instance, cell.task, *settings, str(cell.repeat), ", ".join(limits) or "none", state)
+        )
+    stored = sum(cell.key in sweep.results for cell in sweep.cells)
+    total = f"Cells: {len(sweep.cells) - stored} to run, {stored} stored."
+    return "\n".join([*(line.rstrip() for line in _aligned(lines, left=len(lines[0]))), total])
+
+
+def _flat_headings(table: Table) -> list[str]:
+    figures = [f"{column.title} {figure.heading}" for column in table.columns for figure in column.figures]
+    return [*table.headings, table.answer_heading, *figures]
+
+
+def to_markdown(table: Table, sentences: list[str]) -> str:
+    headings = list(map(_markdown_text, _flat_headings(table)))
+    lines = [headings, [":--"] + ["--:"] * (len(headings) - 1)]
+    for row in table.rows:
+        line = list(map(_markdown_text, (*row.labels, short_answer(row))))
+        for entry, column in zip(row.entries, table.columns, strict=True):
+            line += entry_texts(entry, column, "**{}**".format)
+        lines.append(line)
+    caption = _markdown_text(" ".join([legend(table, "bold"), *sentences]))
+    return "".join(f"| {' | '.join(line)} |\n" for line in lines) + f"\n{caption}\n"
+
+
+def _markdown_text(text: str) -> str:
+    return re.sub(r"([\\`*_\[\]<>|&~$])", r"\\\1", printable(text))
+
+
+def to_csv(table: Table) -> str:
+    """Counts are whole and figures unrounded. The last column names the best method."""
+    output = io.StringIO()
+    writer = csv.writer(output, lineterminator="\n")
+    writer.writerow(map(_csv_text, [*_flat_headings(table), "Best"]))
+    for row in table.rows:
+        answer = ("FAILED: " if row.failed else "") + " ".join(row.answers)
+        line: list[object] = list(map(_csv_text, (*row.labels, answer)))
+        best = []
+        for entry, column in zip(row.entries, table.columns, strict=True):
+            values = [entry.value(figure) if entry else None for figure in column.figures]
+            first, *others = (None if value is None else round(value, 6) for value in values)
+            line += [(entry and entry.stopped) or first, *others]
+            best += [column.title] if entry and entry.best else []
+        writer.writerow([*line, _csv_text(", ".join(best))])
+    return output.getvalue()
+
+
+def _csv_text(text: str) -> str:
+    """A spreadsheet runs a value that starts like a formula, unless an apostrophe comes first."""
+    text = printable(text)
+    return f"'{text}" if re.match(r"\s*[=+@-]", text) and not re.fullmatch(r"-\d+", text) else text

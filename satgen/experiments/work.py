@@ -1,0 +1,36 @@
+"""What happens inside an isolated process: a first look at a model, or one cell."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from satgen.engines.settings import Settings, split_method
+from satgen.experiments.cells import Cell, Result
+from satgen.experiments.tasks import TASKS, Trial
+from satgen.formats.loading import load_model
+from satgen.formats.text import read_text
+from satgen.limits import Limits, peak_resident_bytes
+from satgen.model.identity import model_hash
+from satgen.structure.order_file import parse_order
+
+
+def inspect_model(parameters: dict[str, int | str], paths: list[Path], limits: Limits) -> Result:
+    """Reads the model and the order files after it, so that their faults show before any cell runs."""
+    model = load_model(paths[0], parameters)
+    for path in paths[1:]:
+        parse_order(read_text(path), model, str(path))
+    questions = {name: task.questions(model) for name, task in TASKS.items()}
+    return {"name": model.name, "hash": model_hash(model), "questions": questions}
+
+
+def measure(cell: Cell, paths: list[Path], limits: Limits) -> Result:
+    task = TASKS[cell.task]
+    algorithm, reduction = (None, None) if task.methods else split_method(cell.method)
+    order = str(paths[1]) if paths[1:] else cell.ordering
+    # One core a cell: its time must not depend on how many others run beside it.
+    settings = Settings(algorithm, reduction, cell.backend, order, cell.reductions, jobs=1)
+    result = task.run(Trial(load_model(paths[0], cell.parameters), settings, limits, cell.method))
+    if "error" in result:
+        return result
+    limits.check()
+    return result | {"total_seconds": limits.elapsed, "peak_rss": peak_resident_bytes()}
