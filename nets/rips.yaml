@@ -1,9 +1,14 @@
 # A runway safety monitor. Aircraft 0 is one's own, and 1..T are targets on an X by N by Z grid.
 # In each cycle they all move, each is given a status, and an alarm is set for each target.
 # Origin: Siminiceanu and Ciardo, "Formal verification of the NASA Runway Safety Monitor", in the
-# version among the examples of Siminiceanu's EVMDD checker.
+# version among the examples of Siminiceanu's EVMDD checker; N = 5 is the instance published there.
+#
+# This does NOT give the counts of Table 1 of Wan and Ciardo (2.97e13 for N = 5, 8.87e14 for N = 10), so
+# its times are not comparable with the paper's. It gives 2.44e8 and 9.56e8. The paper does not say what
+# N is. Its counts grow 30-fold from N = 5 to 10; here they grow 4-fold with the length of the grid,
+# 43-fold with the top speed S, and 58-fold with all three sides.
 name: rips
-parameters: {N: 3, T: 1, X: 3, Z: 2, S: 2}
+parameters: {N: 3, T: 1, X: 3, Z: 3, S: 2}
 requires: N >= 1 and T >= 0 and X >= 1 and Z >= 1 and S >= 1
 
 variables:

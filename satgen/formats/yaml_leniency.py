@@ -73,12 +73,17 @@ def explain(error: yaml.YAMLError, text: str, file: str) -> InputError:
     if began is not None and began.line != mark.line:
         context += f" from line {began.line + 1}"
     cause = f"not valid YAML: {problem} {context}".strip()
-    return InputError(cause + _hint(line, cause), Location(file, mark.line + 1, mark.column + 1))
+    hint = _hint(line, cause)
+    if hint and "any token" in cause:  # which says nothing that the hint does not
+        cause = "not valid YAML"
+    return InputError(cause + hint, Location(file, mark.line + 1, mark.column + 1))
 
 
 def _hint(line: str, cause: str) -> str:
     if "\t" in line[: len(line) - len(line.lstrip())]:
         return "; this line is indented with a tab and others with spaces"
+    if line.startswith("```"):
+        return "; remove the ``` lines of Markdown"
     if "nesting depth" in cause:
         return f"; a file may not be nested more than {MAX_YAML_NESTING} deep"
     if "mapping values" in cause:

@@ -78,6 +78,7 @@ ERRORS = [
     ("", "1:1", "the file is empty"),
     ("- a", "1:1", "expected a model"),
     ("models: [kanban]", "1:1", "a sweep"),
+    ("```yaml\nname: a\n```", "1:1", "Markdown"),
     ("version: 2", "1:10", "version 1"),
     ("name: a\nplases: {}", "2:1", "unknown key 'plases'; did you mean 'places'"),
     ("places:\n  p: 1\n  p: 2", "3:3", "duplicate key 'p'; it is also on line 2"),
