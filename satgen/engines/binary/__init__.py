@@ -1,0 +1,1 @@
+"""The BDD and TBD back ends: one engine over Boolean functions."""

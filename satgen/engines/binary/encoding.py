@@ -1,0 +1,116 @@
+"""From the values of a model's variables to bits, and from bits to levels.
+
+Each variable owns a block of levels with room for any value, and uses only as many bits as the values
+met so far need. A bit that joins later is false in all the values before, so an older set stays valid
+once it says so. To that end a negative value v is a sign bit and the bits of ~v.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+
+from satgen.errors import MemoryLimit
+from satgen.kernels.boolean.functions import MOST_LEVEL
+from satgen.model.lowering import range_of
+from satgen.model.model import MAX_VALUE, Model, State, Variable
+
+BLOCK_BITS = 7
+BLOCK_MASK = (1 << BLOCK_BITS) - 1
+SIGN = 63  # the place of the sign bit in a block, above all others
+_MOST_WIDTH = MAX_VALUE.bit_length()
+_MOST_SPAN_SPELT_OUT = 1 << 10  # a declared range up to this size gets all its bits at once
+
+
+class Field:
+    """The bits of one variable. They spell its value less `offset`."""
+
+    def __init__(self, variable: Variable) -> None:
+        low, high = range_of(variable)
+        self.complete = high - low < _MOST_SPAN_SPELT_OUT  # only a fault could leave it
+        self.offset = int(low) if self.complete else 0
+        self.width = int(high - low).bit_length() if self.complete else 1
+        self.signed = False
+        self.block = 0
+
+    @property
+    def least(self) -> int:
+        return self.offset - (self.signed << self.width)
+
+    @property
+    def most(self) -> int:
+        return self.offset + (1 << self.width) - 1
+
+    @property
+    def bits(self) -> list[int]:
+        return [*range(self.width), SIGN] if self.signed else list(range(self.width))
+
+    def level(self, bit: int) -> int:
+        """Of the current value; the next value's is one less."""
+        return (self.block << BLOCK_BITS) + 2 * bit + 1
+
+    @property
+    def levels(self) -> list[int]:
+        return [self.level(bit) for bit in self.bits]
+
+    def literals(self, value: int) -> Iterator[int]:
+        value -= self.offset
+        code = value if value >= 0 else ~value | 1 << SIGN
+        return (self.level(bit) if code >> bit & 1 else -self.level(bit) for bit in self.bits)
+
+
+class Encoding:
+    def __init__(self, model: Model, order: Sequence[int]) -> None:
+        """`order` lists the variables, top first."""
+        if len(order) + 1 > MOST_LEVEL >> BLOCK_BITS:
+            raise MemoryLimit(f"this back end holds at most {(MOST_LEVEL >> BLOCK_BITS) - 1:,} variables")
+        self._variables = model.variables
+        self.fields = [Field(variable) for variable in model.variables]
+        self.added: list[tuple[int, int]] = []  # (variable, bit), in the order that they joined
+        for block, index in enumerate(reversed(order), 1):
+            self.fields[index].block = block
+        for index, variable in enumerate(model.variables):
+            self.admit(index, variable.initial)
+
+    def admit(self, index: int, values: Iterable[int]) -> bool:
+        """Widens a variable to hold the values; true if it had to."""
+        field, before = self.fields[index], len(self.added)
+        for value in values:
+            if field.least <= value <= field.most:
+                continue
+            value -= field.offset
+            width = max(value, ~value).bit_length()
+            if width > _MOST_WIDTH:
+                name = self._variables[index].name
+                raise MemoryLimit(f"{name} grew past 2^{_MOST_WIDTH}, the largest value that satgen holds")
+            self.added += ((index, bit) for bit in range(field.width, width))
+            field.width = max(field.width, width)
+            if value < 0 and not field.signed:
+                self.added.append((index, SIGN))
+                field.signed = True
+        return len(self.added) > before
+
+    def added_since(self, age: int) -> list[int]:
+        """The levels that joined since `added` had this length."""
+        return [self.fields[index].level(bit) for index, bit in self.added[age:]]
+
+    def levels_of(self, variables: Iterable[int]) -> list[int]:
+        return [level for index in variables for level in self.fields[index].levels]
+
+    @property
+    def levels(self) -> list[int]:
+        return self.levels_of(range(len(self.fields)))
+
+    @property
+    def order(self) -> list[int]:
+        return sorted(range(len(self.fields)), key=lambda index: -self.fields[index].block)
+
+    def move_blocks(self, moves: dict[int, int]) -> None:
+        for field in self.fields:
+            field.block = moves.get(field.block, field.block)
+
+    def decode(self, true_levels: Iterable[int]) -> State:
+        codes = [0] * (len(self.fields) + 1)
+        for level in true_levels:
+            codes[level >> BLOCK_BITS] |= 1 << ((level & BLOCK_MASK) >> 1)
+        values = [~(code ^ 1 << SIGN) if code >> SIGN else code for code in codes]
+        return tuple(field.offset + values[field.block] for field in self.fields)

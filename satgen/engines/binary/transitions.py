@@ -1,0 +1,116 @@
+"""The relation of each rule in the present encoding, and where it needs a wider one.
+
+A relation leaves out the steps to values that have no bits yet. A rule's *spills* are the states from
+which it may take such a step.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import groupby
+from typing import NamedTuple
+
+from satgen.engines.binary.conditions import Conditions
+from satgen.engines.binary.encoding import BLOCK_MASK, Encoding
+from satgen.kernels.boolean.functions import Diagrams, Function
+from satgen.kernels.boolean.relations import Relation
+from satgen.model import expressions as ex
+from satgen.model.expressions import Expr, Op
+from satgen.model.lowering import Rule
+
+_MOST_CLUSTER_NODES = 2500
+
+
+class Spill(NamedTuple):
+    variable: int
+    value: int  # the first that does not fit
+    states: Relation
+
+
+class Transitions:
+    def __init__(
+        self, family: Diagrams, encoding: Encoding, conditions: Conditions, rules: Sequence[Rule]
+    ) -> None:
+        self._family, self._encoding, self._conditions, self._rules = family, encoding, conditions, rules
+        self._built: dict[int, tuple[Relation, list[Spill]]] = {}
+
+    def forget(self, variables: set[int] | None = None) -> None:
+        """Drops the relations that touch these variables, or all."""
+        for index in list(self._built):
+            if variables is None or self._rules[index].support() & variables:
+                del self._built[index]
+
+    def relation(self, index: int) -> Relation:
+        return self._build(index)[0]
+
+    def spills(self, index: int) -> list[Spill]:
+        return self._build(index)[1]
+
+    def _build(self, index: int) -> tuple[Relation, list[Spill]]:
+        if index not in self._built:
+            self._family.store.limits.check()
+            rule = self._rules[index].without_arcs()
+            fields = self._encoding.fields
+            top = max((fields[variable].level(0) for variable in rule.support()), default=0) | BLOCK_MASK
+            enabling = self._clusters(_conjuncts(rule.guard))
+            moves = [
+                ex.or_(*(ex.eq(ex.next_var(variable), option) for option in options))
+                for variable, options in rule.updates
+            ]
+            parts = self._clusters([*moves, *_conjuncts(rule.constraint)], enabling)
+            written = frozenset(self._encoding.levels_of(rule.written()))
+            self._built[index] = Relation(parts, written, top), list(self._spills(rule, enabling, top))
+        return self._built[index]
+
+    def _spills(self, rule: Rule, enabling: list[Function], top: int) -> Iterator[Spill]:
+        for variable, options in rule.updates:
+            field = self._encoding.fields[variable]
+            if field.complete:
+                continue
+            above, below = ex.const(field.most + 1), ex.const(field.least - 1)
+            for limit, passed in (
+                (above, [ex.le(above, option) for option in options]),
+                (below, [ex.le(option, below) for option in options]),
+            ):
+                outside = self._conditions.function(ex.or_(*passed))
+                if outside and (first := outside & enabling[0]):
+                    yield Spill(variable, limit.value, Relation([first, *enabling[1:]], frozenset(), top))
+
+    def _clusters(self, conjuncts: Iterable[Expr], more: Iterable[Function] = ()) -> list[Function]:
+        """Conjoins neighbours in the order, as long as the diagram stays small."""
+        clusters, room = [self._family.constant(True)], _MOST_CLUSTER_NODES
+        for function in sorted([*more, *map(self._conditions.function, conjuncts)], key=Function.top):
+            joined = clusters[-1] & function
+            if clusters[-1] is joined or function is joined or joined.size() <= room:
+                clusters[-1] = joined
+            else:
+                clusters.append(function)
+        return clusters
+
+    def by_top(self, relations: Iterable[Relation], most_nodes: float) -> list[Relation]:
+        """Unites relations with the same top while the diagram has at most so many nodes, lowest first."""
+        united: list[Relation] = []
+        for _, group in groupby(sorted(relations, key=lambda r: r.top), key=lambda r: r.top):
+            united.append(next(group))
+            for relation in group:
+                both = self._union(united[-1], relation)
+                if both and both.parts[0].size() <= most_nodes:
+                    united[-1] = both
+                else:
+                    united.append(relation)
+        return united
+
+    def _union(self, a: Relation, b: Relation) -> Relation | None:
+        if len(a.parts) > 1 or len(b.parts) > 1:
+            return None
+        first = a.parts[0] & self._unchanged(b.written - a.written)
+        second = b.parts[0] & self._unchanged(a.written - b.written)
+        return Relation([first | second], a.written | b.written, a.top)
+
+    def _unchanged(self, levels: Iterable[int]) -> Function:
+        family = self._family
+        return family.all_of(family.variable(level) ^ family.cube([1 - level]) for level in levels)
+
+
+def _conjuncts(condition: Expr) -> Sequence[Expr]:
+    return condition.args if condition.op is Op.AND else (condition,)

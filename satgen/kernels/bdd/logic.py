@@ -1,0 +1,79 @@
+"""The connectives. Negation is a change of sign."""
+
+from __future__ import annotations
+
+from satgen.kernels.bdd.nodes import decide, high_branch, low_branch
+from satgen.kernels.boolean.store import AND, FALSE, ITE, TRUE, XOR, BooleanStore, top_of
+from satgen.kernels.cache import MISSING, recall, remember
+from satgen.kernels.native.jit import inline, kernel
+from satgen.kernels.nodes import PAIRS, intern, pack
+
+
+@inline
+def conjoin(store: BooleanStore, f: int, g: int) -> int:
+    if f == g or g == TRUE:
+        return f
+    if f == TRUE:
+        return g
+    if f == FALSE or g == FALSE or f == -g:
+        return FALSE
+    return _conjoin_nodes(store, min(f, g), max(f, g))
+
+
+@kernel
+def _conjoin_nodes(store: BooleanStore, f: int, g: int) -> int:
+    known = recall(store, AND, f, g)
+    if known != MISSING:
+        return known
+    top = max(top_of(store, f), top_of(store, g))
+    f1, g1 = high_branch(store, f, top), high_branch(store, g, top)
+    low = conjoin(store, low_branch(store, f, top), low_branch(store, g, top))
+    return remember(store, AND, f, g, decide(store, top, low, conjoin(store, f1, g1)))
+
+
+@inline
+def disjoin(store: BooleanStore, f: int, g: int) -> int:
+    return -conjoin(store, -f, -g)
+
+
+@kernel
+def differ(store: BooleanStore, f: int, g: int) -> int:
+    """Exclusive or."""
+    sign = 1 if (f > 0) == (g > 0) else -1
+    f, g = min(abs(f), abs(g)), max(abs(f), abs(g))
+    if f == g:
+        return sign * FALSE
+    if f == TRUE:
+        return sign * -g
+    known = recall(store, XOR, f, g)
+    if known != MISSING:
+        return sign * known
+    top = max(top_of(store, f), top_of(store, g))
+    low = differ(store, low_branch(store, f, top), low_branch(store, g, top))
+    high = differ(store, high_branch(store, f, top), high_branch(store, g, top))
+    return sign * remember(store, XOR, f, g, decide(store, top, low, high))
+
+
+@kernel
+def choose(store: BooleanStore, f: int, g: int, h: int) -> int:
+    """If f then g else h."""
+    if f < 0:
+        f, g, h = -f, h, g
+    if f == TRUE or g == h:
+        return g
+    if abs(g) == TRUE or abs(g) == f:
+        return disjoin(store, f, h) if g > 0 else conjoin(store, -f, h)
+    if abs(h) == TRUE or abs(h) == f:
+        return disjoin(store, -f, g) if h == TRUE or h == -f else conjoin(store, f, g)
+    if g == -h:
+        return differ(store, f, h)
+    # A cache key has room for two nodes, so the branches travel as one pair, at level 0.
+    store.cells[0] = pack(g, h)
+    branches = intern(store, 0, PAIRS, store.cells, 1)
+    known = recall(store, ITE, f, branches)
+    if known != MISSING:
+        return known
+    top = max(top_of(store, f), top_of(store, g), top_of(store, h))
+    low = choose(store, low_branch(store, f, top), low_branch(store, g, top), low_branch(store, h, top))
+    high = choose(store, high_branch(store, f, top), high_branch(store, g, top), high_branch(store, h, top))
+    return remember(store, ITE, f, branches, decide(store, top, low, high))

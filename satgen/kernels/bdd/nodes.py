@@ -1,0 +1,34 @@
+"""BDD nodes: one cell, `pack(high, low)`. The high edge is never complemented, so each function has one form."""
+
+from __future__ import annotations
+
+from satgen.kernels.boolean.store import BooleanStore, top_of
+from satgen.kernels.native.jit import inline
+from satgen.kernels.nodes import PAIRS, cells_of, high_of, intern, low_of, pack
+
+
+@inline
+def decide(store: BooleanStore, level: int, low: int, high: int) -> int:
+    """`high` if the variable holds, else `low`; both lie below it."""
+    if low == high:
+        return low
+    sign = 1 if high > 0 else -1
+    store.cells[0] = pack(sign * high, sign * low)
+    return sign * intern(store, level, PAIRS, store.cells, 1)
+
+
+@inline
+def low_branch(store: BooleanStore, f: int, level: int) -> int:
+    """The cofactor for a false variable at or above the root."""
+    if top_of(store, f) != level:
+        return f
+    child = low_of(cells_of(store, abs(f))[0])
+    return child if f > 0 else -child
+
+
+@inline
+def high_branch(store: BooleanStore, f: int, level: int) -> int:
+    if top_of(store, f) != level:
+        return f
+    child = high_of(cells_of(store, abs(f))[0])
+    return child if f > 0 else -child

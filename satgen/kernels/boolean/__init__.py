@@ -1,0 +1,1 @@
+"""What BDDs and TBDs share: a store, handles, and the algorithms that work on either."""

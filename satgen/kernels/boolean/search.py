@@ -1,0 +1,137 @@
+"""Images and saturation over a list of relations, each applied at its own top level.
+
+A relation is a conjunction of parts. It reads current variables and sets the next ones of those
+that it writes; all others keep their value.
+"""
+
+from __future__ import annotations
+
+from satgen.kernels.bdd.products import step as bdd_step
+from satgen.kernels.boolean.dispatch import (
+    and_exists,
+    branch,
+    conjoin,
+    decide,
+    disjoin,
+    negate,
+    rename,
+    satisfiable,
+)
+from satgen.kernels.boolean.store import FALSE, IMAGE, SATURATE, BooleanStore, serial_of, top_of
+from satgen.kernels.cache import MISSING, recall, remember, tag
+from satgen.kernels.collector import collect_if_due
+from satgen.kernels.fiber import spend
+from satgen.kernels.native.jit import kernel
+from satgen.kernels.native.pointers import I64, Struct
+from satgen.kernels.store import claim, push
+
+
+class Part(Struct):
+    slot: int  # of its handle
+    hidden: I64  # the listing of the variables that no later part reads
+
+
+class Step(Struct):
+    """A relation in one direction. In an array, highest top first, that ends with a step of zeros."""
+
+    serial: int
+    top: int
+    backward: int
+    parts: Part
+    count: int
+    names: I64  # from next to current levels, or from current to next ones when going backward
+
+
+@kernel
+def _fire(store: BooleanStore, step: Step, f: int) -> int:
+    """May collect."""
+    collect_if_due(store)
+    if step.count == 1 and not store.ternary:
+        written = step.names if step.backward else step.parts.hidden
+        relation = store.held.items[step.parts.slot]
+        return bdd_step(store, f, relation, written, serial_of(written), step.backward)
+    kept = claim(store, 1)
+    kept[0] = rename(store, f, step.names) if step.backward else f
+    for index in range(step.count):
+        collect_if_due(store)
+        part = step.parts[index]
+        kept[0] = and_exists(store, kept[0], store.held.items[part.slot], part.hidden)
+    store.top -= 1
+    return kept[0] if step.backward else rename(store, kept[0], step.names)
+
+
+@kernel
+def _group_size(steps: Step) -> int:
+    size = 1
+    while steps[size].top == steps.top:
+        size += 1
+    return size
+
+
+@kernel
+def search(store: BooleanStore, operation: int, steps: Step, f: int, within: int) -> int:
+    """IMAGE: the states of `within` one step from f. SATURATE: f and all that it leads to in `within`."""
+    if f == FALSE or within == FALSE or steps.top == 0:
+        return FALSE if operation == IMAGE else f
+    if operation == SATURATE and f == within:
+        return f
+    label = tag(operation, steps.serial)
+    known = recall(store, label, f, within)
+    if known != MISSING:
+        return known
+    frame = store.top
+    push(store, f)
+    push(store, within)
+    top = max(top_of(store, f), top_of(store, within))
+    if top > steps.top:
+        low = search(store, operation, steps, branch(store, f, top, 0), branch(store, within, top, 0))
+        push(store, low)
+        high = search(store, operation, steps, branch(store, f, top, 1), branch(store, within, top, 1))
+        result = decide(store, top, low, high)
+    elif operation == IMAGE:
+        result = _image_here(store, steps, f, within)
+    else:
+        result = _saturate_here(store, steps, f, within)
+    store.top = frame
+    if operation == SATURATE:
+        remember(store, label, result, within, result)
+    return remember(store, label, f, within, result)
+
+
+@kernel
+def _image_here(store: BooleanStore, steps: Step, f: int, within: int) -> int:
+    size = _group_size(steps)
+    lower = search(store, IMAGE, steps[size], f, within)
+    found = claim(store, 1)
+    found[0] = lower
+    for index in range(size):
+        after = conjoin(store, _fire(store, steps[index], f), within)
+        found[0] = disjoin(store, found[0], after)
+    return found[0]
+
+
+@kernel
+def _saturate_here(store: BooleanStore, steps: Step, f: int, within: int) -> int:
+    """The set stays closed under the lower steps throughout, for a union of closed sets is closed."""
+    size = _group_size(steps)
+    closed = search(store, SATURATE, steps[size], f, within)
+    found = claim(store, 1)
+    found[0] = closed
+    index = idle = 0
+    while idle < size:
+        spend(store, 1)
+        after = conjoin(store, _fire(store, steps[index], found[0]), within)
+        if _adds_to(store, after, found[0]):
+            after = search(store, SATURATE, steps[size], after, within)
+            found[0], idle = disjoin(store, found[0], after), 0
+        else:
+            index, idle = (index + 1) % size, idle + 1
+    return found[0]
+
+
+@kernel
+def _adds_to(store: BooleanStore, f: int, known: int) -> bool:
+    """Comparing numbers would never settle on TBDs."""
+    if store.ternary:
+        return satisfiable(store, conjoin(store, f, negate(store, known))) != 0
+    return disjoin(store, f, known) != known

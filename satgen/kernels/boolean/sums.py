@@ -1,0 +1,38 @@
+"""Comparisons of a weighted sum of variables with a bound, built level by level."""
+
+from __future__ import annotations
+
+from satgen.kernels.boolean.dispatch import branch, decide
+from satgen.kernels.boolean.store import AT_MOST, FALSE, BooleanStore, top_of
+from satgen.kernels.cache import MISSING, recall, remember, tag
+from satgen.kernels.native.jit import kernel
+from satgen.kernels.native.pointers import Struct
+
+MOST_WEIGHT = 1 << 30  # of all terms together, so that what is left of a bound fits a cache key
+
+
+class Term(Struct):
+    """In an array, highest level first, that ends with a term of zeros."""
+
+    serial: int
+    level: int
+    weight: int
+    least: int  # of the sum from this term on
+    most: int
+
+
+@kernel
+def at_most(store: BooleanStore, f: int, term: Term, bound: int) -> int:
+    """f, where the sum is at most the bound. Only partial sums that occur in f are ever formed."""
+    if f == FALSE or term.least > bound:
+        return FALSE
+    if term.most <= bound:
+        return f
+    known = recall(store, tag(AT_MOST, term.serial), f, bound)
+    if known != MISSING:
+        return known
+    top = max(top_of(store, f), term.level)
+    rest, weight = (term[1], term.weight) if top == term.level else (term, 0)
+    low = at_most(store, branch(store, f, top, 0), rest, bound)
+    high = at_most(store, branch(store, f, top, 1), rest, bound - weight)
+    return remember(store, tag(AT_MOST, term.serial), f, bound, decide(store, top, low, high))

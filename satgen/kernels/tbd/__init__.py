@@ -1,0 +1,1 @@
+"""Reduced ordered ternary Boolean diagrams, after Wenhui Zhang."""

@@ -1,0 +1,31 @@
+"""Puts variables in the place of others, all at once. A renaming that keeps the order keeps the shape."""
+
+from __future__ import annotations
+
+from satgen.kernels.boolean.store import FALSE, RENAME, TRUE, BooleanStore, skip_to, top_of
+from satgen.kernels.cache import MISSING, recall, remember, tag
+from satgen.kernels.native.jit import kernel
+from satgen.kernels.native.pointers import I64
+from satgen.kernels.nodes import high_of, low_of
+from satgen.kernels.tbd.logic import choose, conjoin
+from satgen.kernels.tbd.nodes import left_of, middle_of, rewrite, right_of, signed
+
+
+@kernel
+def rename(store: BooleanStore, f: int, names: I64, serial: int) -> int:
+    names = skip_to(names, top_of(store, f))
+    if names[0] == 0:
+        return f
+    known = recall(store, tag(RENAME, serial), f, 0)
+    if known != MISSING:
+        return known
+    x = low_of(names[0]) if high_of(names[0]) == top_of(store, f) else top_of(store, f)
+    a = rename(store, left_of(store, f), names, serial)
+    b = rename(store, middle_of(store, f), names, serial)
+    c = rename(store, right_of(store, f), names, serial)
+    if x > max(top_of(store, a), top_of(store, b), top_of(store, c)):
+        result = rewrite(store, x if f > 0 else -x, a, b, c)
+    else:
+        variable = rewrite(store, x, FALSE, TRUE, TRUE)
+        result = signed(store, f, conjoin(store, choose(store, variable, b, a), c))
+    return remember(store, tag(RENAME, serial), f, 0, result)
