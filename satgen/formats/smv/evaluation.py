@@ -1,0 +1,295 @@
+"""What an expression means inside one instance of a module."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from satgen.errors import InputError, Location
+from satgen.formats.expression_scope import too_deep
+from satgen.formats.expression_syntax import TOO_DEEP
+from satgen.formats.smv import terms
+from satgen.formats.smv.descent import Budget, Task, complete
+from satgen.formats.smv.syntax import COMPARISONS, Node
+from satgen.formats.smv.terms import Kind, Term, Uses
+from satgen.formats.text import did_you_mean
+from satgen.model import expressions as ex
+from satgen.model.expressions import FALSE, TRUE, Expr, Op
+
+# Inputs are variables with negative numbers until the events are made. This one says which process runs.
+SELECTOR = -1
+
+
+@dataclass(eq=False)
+class Instance:
+    prefix: str  # of its members' full names: empty, or ending in a dot
+    process: int
+    members: dict[str, Thing | Binding] = field(default_factory=dict)
+
+
+@dataclass(eq=False)
+class Binding:
+    """A DEFINE or an actual parameter, evaluated when first needed."""
+
+    name: str
+    body: Node
+    scope: Instance
+    value: Thing | None = None
+    begun: bool = False
+
+
+class Cells(NamedTuple):
+    """An array whose indices start at `first`."""
+
+    first: int
+    items: Sequence[Thing]
+
+
+class Chosen(NamedTuple):
+    """The array or instance at a computed position among `items`."""
+
+    position: Term
+    items: Sequence[Thing]
+
+
+Thing = Term | Cells | Chosen | Instance
+
+
+class Evaluator:
+    def __init__(self, symbols: dict[str, int], mixed: bool, budget: Budget) -> None:
+        self._symbols = symbols
+        self._mixed = mixed  # whether symbols are numbered apart from the integers
+        self._budget = budget
+        self._depths: dict[Expr, int] = {}
+        self._shifted: dict[Expr, Expr] = {}
+
+    def thing(self, node: Node, scope: Instance) -> Thing:
+        return complete(self._thing(node, scope))
+
+    def term(self, node: Node, scope: Instance) -> Term:
+        return complete(self._term(node, scope))
+
+    def bound(self, binding: Binding) -> Thing:
+        return complete(self._bound(binding))
+
+    def constant(self, node: Node, scope: Instance) -> int:
+        return _constant(self.term(node, scope), node.where)
+
+    def shifted(self, expr: Expr) -> Expr:
+        """The same expression about the next state."""
+        return ex.substitute(
+            expr, lambda leaf: ex.next_var(leaf.value) if leaf.op is Op.VAR else leaf, self._shifted
+        )
+
+    def require_shallow(self, exprs: Sequence[Expr], where: Location) -> None:
+        known = len(self._depths)
+        if too_deep(exprs, self._depths):
+            raise InputError(f"with its definitions written out, {TOO_DEEP}", where)
+        self._budget.spend(len(self._depths) - known + sum(len(expr.args) // 16 for expr in exprs), where)
+
+    def _term(self, node: Node, scope: Instance) -> Task[Term]:
+        thing = yield self._thing(node, scope)
+        if not isinstance(thing, Term):
+            raise InputError(f"expected a value, found {_noun(thing)}", node.where)
+        return thing
+
+    def _terms(self, nodes: Sequence[Node], scope: Instance) -> Task[list[Term]]:
+        found = []
+        for node in nodes:
+            found.append((yield self._term(node, scope)))
+        return found
+
+    def _thing(self, node: Node, scope: Instance) -> Task[Thing]:
+        self._budget.spend(1, node.where)
+        match node.kind:
+            case "number":
+                return terms.literal(int(node.text))
+            case "TRUE" | "FALSE":
+                return terms.literal(node.kind == "TRUE", Kind.BOOLEAN)
+            case "self":
+                return scope
+            case "name":
+                return (yield self._name(node, scope))
+            case "group":
+                return (yield self._thing(node.args[0], scope))
+            case "list":
+                items = []
+                for arg in node.args:
+                    items.append((yield self._thing(arg, scope)))
+                return Cells(0, items)
+            case "field" | "index" | "next":
+                return (yield self._selection(node, scope))
+        result = yield self._operation(node, scope)
+        self.require_shallow(result.options, node.where)
+        return result
+
+    def _name(self, node: Node, scope: Instance) -> Task[Thing]:
+        name = node.text
+        if name in scope.members:
+            if name in self._symbols:
+                raise InputError(f"{name!r} is both a symbolic constant and a declared name", node.where)
+            return (yield self._member(scope, node))
+        if name in self._symbols:
+            return terms.literal(self._symbols[name], Kind.SYMBOL)
+        return (yield self._member(scope, node))
+
+    def _member(self, owner: Thing, node: Node) -> Task[Thing]:
+        if not isinstance(owner, Instance):
+            raise InputError(f"{_noun(owner)} has no member {node.text!r}", node.where)
+        member = owner.members.get(node.text)
+        if isinstance(member, Binding):
+            return member.value or (yield self._bound(member))
+        if member is not None:
+            return member
+        if node.text == "running":
+            return Term((ex.eq(ex.var(SELECTOR), ex.const(owner.process)),), uses=Uses.INPUT)
+        hint = did_you_mean(node.text, [*owner.members, *self._symbols])
+        if "-" in node.text and node.text.partition("-")[0] in owner.members:
+            hint = "; a hyphen is part of a name, so put spaces around a minus sign"
+        inside = f" in {owner.prefix[:-1]}" if owner.prefix else ""
+        raise InputError(f"unknown name {node.text[:100]!r}{inside}{hint}", node.where)
+
+    def _bound(self, binding: Binding) -> Task[Thing]:
+        if binding.value is None:
+            if binding.begun:
+                raise InputError(f"{binding.name!r} is defined in terms of itself", binding.body.where)
+            binding.begun = True
+            binding.value = yield self._thing(binding.body, binding.scope)
+        assert binding.value is not None
+        return binding.value
+
+    def _selection(self, node: Node, scope: Instance) -> Task[Thing]:
+        owner = yield self._thing(node.args[0], scope)
+        if node.kind == "next":
+            return (yield self._next(owner, node.where))
+        if node.kind == "field":
+            return (yield self._each(owner, lambda one: self._member(one, node), node.where))
+        index = yield self._term(node.args[1], scope)
+        return (yield self._each(owner, lambda one: self._cell(one, index, node.where), node.where))
+
+    def _each(self, owner: Thing, select: Callable[[Thing], Task[Thing]], where: Location) -> Task[Thing]:
+        if not isinstance(owner, Chosen):
+            return (yield select(owner))
+        items = []
+        for item in owner.items:
+            items.append((yield self._each(item, select, where)))
+        return self._choose(owner.position, items, where)
+
+    def _cell(self, array: Thing, index: Term, where: Location) -> Task[Thing]:
+        yield from ()
+        if not isinstance(array, Cells):
+            raise InputError(f"{_noun(array)} takes no index", where)
+        position = ex.add(terms.number(index, where), ex.const(-array.first))
+        if position.op is Op.CONST and 0 <= position.value < len(array.items):
+            return array.items[position.value]
+        # A constant outside the array is a fault only if it is reached: a case may rule it out.
+        return self._choose(index._replace(options=(position,)), array.items, where)
+
+    def _choose(self, position: Term, items: Sequence[Thing], where: Location) -> Thing:
+        self._budget.spend(len(items), where)
+        cells = [item for item in items if isinstance(item, Term)]
+        if len(cells) < len(items):
+            return Chosen(position, items)
+        if not all(cell.options[0].plain for cell in cells):
+            raise InputError("a temporal formula cannot be chosen by a computed index", where)
+        options = [ex.pick(position.options[0], *column) for column in self._columns(cells, where)]
+        self.require_shallow(options, where)
+        return self._merged(options, cells, [position], where)
+
+    def _next(self, thing: Thing, where: Location) -> Task[Thing]:
+        if isinstance(thing, Cells):
+            self._budget.spend(len(thing.items), where)
+            items = []
+            for item in thing.items:
+                items.append((yield self._next(item, where)))
+            return Cells(thing.first, items)
+        if not isinstance(thing, Term):
+            raise InputError("next() takes a value or a whole array", where)
+        if thing.uses:
+            cause = "next() is nested" if Uses.NEXT in thing.uses else "an input has no next value"
+            raise InputError(cause, where)
+        self._budget.spend(len(thing.options), where)
+        return thing._replace(options=tuple(map(self.shifted, thing.options)), uses=Uses.NEXT)
+
+    def _operation(self, node: Node, scope: Instance) -> Task[Term]:
+        kind, where, args = node.kind, node.where, node.args
+        if (kind in COMPARISONS or kind == "in") and args[0].kind == "!":
+            # In the old dialect `!x = a` is `!(x = a)`; the new one allows it only for a Boolean x.
+            inner, other = yield self._terms((args[0].args[0], args[1]), scope)
+            if inner.kind is not Kind.BOOLEAN:
+                return terms.apply("!", [terms.apply(kind, [inner, other], where)], where)
+            return terms.apply(kind, [terms.apply("!", [inner], where), other], where)
+        if kind == "+" and args[-1].kind == "mod":
+            # In the old dialect `a + b mod 2` is `(a + b) mod 2`; the new one does not add Booleans.
+            *summands, last, divisor = yield self._terms((*args[:-1], *args[-1].args), scope)
+            if any(term.kind is Kind.BOOLEAN for term in (*summands, last)):
+                return terms.apply("mod", [terms.apply("+", [*summands, last], where), divisor], where)
+            return terms.apply("+", [*summands, terms.apply("mod", [last, divisor], where)], where)
+        operands = yield self._terms(args, scope)
+        if kind == "?":
+            return self._case([operands[0], terms.literal(1)], operands[1:], where)
+        if kind == "case":
+            for test, arg in zip(operands[::2], args[::2], strict=True):
+                terms.condition(test, arg.where)
+            return self._case(operands[::2], operands[1::2], where)
+        if kind == "..":
+            low, high = (_constant(operand, where) for operand in operands)
+            values = span(low, high, where)
+            self._budget.spend(len(values), where)
+            return Term(tuple(map(ex.const, values)), Kind.NUMBER, low, high)
+        if kind == "union":
+            self._budget.spend(sum(len(operand.options) for operand in operands), where)
+            return self._merged([o for operand in operands for o in operand.options], operands, (), where)
+        if kind == "in":
+            self._budget.spend(len(operands[0].options) * len(operands[1].options), where)
+        return terms.apply(kind, operands, where)
+
+    def _case(self, tests: Sequence[Term], branches: Sequence[Term], where: Location) -> Term:
+        conditions: list[Expr] = []
+        live: list[Term] = []
+        for test, branch in zip(tests, branches, strict=True):
+            holds = terms.condition(test, where)
+            if holds is not FALSE and TRUE not in conditions[-1:]:
+                conditions.append(holds)
+                live.append(branch)
+        if not live:
+            conditions, live = [FALSE], [branches[0]]
+        otherwise = [] if conditions[-1] is TRUE else [terms.no_value(ex.or_(*conditions))]
+        if not all(term.options[0].plain for term in (*tests, *branches)):
+            raise InputError("a temporal formula cannot be part of a case", where)
+        options = [terms.first_match(conditions, column + otherwise) for column in self._columns(live, where)]
+        return self._merged(options, live, tests, where)
+
+    def _columns(self, branches: Sequence[Term], where: Location) -> list[list[Expr]]:
+        self._budget.spend(len(branches) * max(len(branch.options) for branch in branches), where)
+        return terms.columns(branches)
+
+    def _merged(
+        self, options: Sequence[Expr], branches: Sequence[Term], tests: Sequence[Term], where: Location
+    ) -> Term:
+        term = terms.merged(options, branches, tests)
+        if Kind.SYMBOL in term.kind and term.kind is not Kind.SYMBOL and not self._mixed:
+            raise InputError("the values mix symbols with numbers or Booleans, and no type does", where)
+        if len(options) > 1 and not all(option.plain for option in options):
+            raise InputError("a temporal formula cannot be part of a set", where)
+        return term
+
+
+def span(low: int, high: int, where: Location) -> range:
+    if low > high:
+        raise InputError(f"the range {low}..{high} is empty", where)
+    return range(low, high + 1)
+
+
+def _constant(term: Term, where: Location) -> int:
+    value = terms.number(term, where)
+    if value.op is not Op.CONST:
+        raise InputError("expected a constant", where)
+    return value.value
+
+
+def _noun(thing: Thing) -> str:
+    while isinstance(thing, Chosen):
+        thing = thing.items[0]
+    return {Term: "a plain value", Cells: "an array", Instance: "a module instance"}[type(thing)]

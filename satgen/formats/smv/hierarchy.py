@@ -1,0 +1,195 @@
+"""From `main` down: the instances, their variables, and the declarations that each one brings."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from math import prod
+from typing import NamedTuple
+
+from satgen.errors import InputError, Location
+from satgen.formats.ceilings import MAX_EXPRESSION_NESTING
+from satgen.formats.smv.descent import Budget, Task, complete
+from satgen.formats.smv.evaluation import SELECTOR, Binding, Cells, Evaluator, Instance, Thing, span
+from satgen.formats.smv.modules import Item, Module
+from satgen.formats.smv.syntax import Node
+from satgen.formats.smv.terms import Kind, Term, Uses
+from satgen.formats.smv.tokens import unsupported
+from satgen.formats.text import did_you_mean
+from satgen.model import expressions as ex
+from satgen.model.model import Array, Variable
+
+_DECLARATIONS = ("VAR", "IVAR", "FROZENVAR")
+_FIRST_MIXED_SYMBOL = 1 << 40  # where symbols are numbered from, if some type holds integers too
+_TERMS_A_MEMBER = 8  # what a variable or an instance costs, against an operand
+
+
+class Declared(NamedTuple):
+    """A state variable or an input."""
+
+    variable: Variable
+    values: Sequence[int]
+    kind: Kind
+    where: Location
+    frozen: bool = False
+
+
+class Hierarchy:
+    def __init__(self, modules: dict[str, Module], file: str, budget: Budget) -> None:
+        if "main" not in modules:
+            raise InputError("there is no MODULE main", Location(file))
+        self._modules = modules
+        self._budget = budget
+        self._symbols, mixed = _number_symbols(modules)
+        self._open: dict[str, None] = {}  # the modules being instantiated or included
+        self.evaluator = Evaluator(self._symbols, mixed, budget)
+        self.where = modules["main"].where
+        self.variables: list[Declared] = []
+        self.inputs: dict[int, Declared] = {}
+        self.arrays: dict[str, Array] = {}
+        self.processes: list[tuple[str, Location]] = [("main", self.where)]
+        self.definitions: list[Binding] = []
+        self.statements: list[tuple[Item, Instance]] = []  # those of an instance follow its children's
+        self._foreign: list[tuple[Item, Instance]] = []
+        top = Instance("", 0)
+        complete(self._instantiate(Node("module", self.where, text="main"), top, top))
+        for item, scope in self._foreign:
+            self._define_in_another(item, scope)
+
+    def _enter(self, use: Node) -> Module:
+        if use.text not in self._modules:
+            raise InputError(f"unknown module {use.text!r}{did_you_mean(use.text, self._modules)}", use.where)
+        if use.text in self._open:
+            raise InputError(f"module {use.text!r} contains itself", use.where)
+        if len(self._open) >= MAX_EXPRESSION_NESTING:
+            raise InputError(f"modules are nested more than {MAX_EXPRESSION_NESTING} deep", use.where)
+        module = self._modules[use.text]
+        if len(use.args) != len(module.parameters):
+            cause = f"module {use.text!r} takes {len(module.parameters)} parameters, not {len(use.args)}"
+            raise InputError(cause, use.where)
+        self._budget.spend(_TERMS_A_MEMBER + len(module.items) + len(use.args), use.where)
+        self._open[use.text] = None
+        return module
+
+    def _items(self, module: Module) -> Task[list[Item]]:
+        """With each ISA replaced by the items of its module."""
+        items = []
+        for item in module.items:
+            if item.kind == "ISA":
+                items += yield self._items(self._enter(item.body))
+                self._open.popitem()
+            else:
+                items.append(item)
+        return items
+
+    def _instantiate(self, use: Node, instance: Instance, parent: Instance) -> Task[None]:
+        module = self._enter(use)
+        items = yield self._items(module)
+        for formal, actual in zip(module.parameters, use.args, strict=True):
+            _add(instance, formal.text, Binding(instance.prefix + formal.text, actual, parent), formal.where)
+        for item in items:  # definitions come first, since a range may use one
+            if item.kind == "DEFINE" and item.target.kind == "name":
+                self._define(instance, item, instance)
+            elif item.kind == "DEFINE":
+                self._foreign.append((item, instance))
+        for item in items:
+            if item.kind in _DECLARATIONS:
+                _add(instance, item.target.text, (yield self._declare(item, instance)), item.where)
+        passive = (*_DECLARATIONS, "DEFINE", "CONSTANTS")
+        self.statements += [(item, instance) for item in items if item.kind not in passive]
+        self._open.popitem()
+
+    def _define(self, owner: Instance, item: Item, scope: Instance) -> None:
+        binding = Binding(owner.prefix + item.target.text, item.body, scope)
+        _add(owner, item.target.text, binding, item.where)
+        self.definitions.append(binding)
+
+    def _define_in_another(self, item: Item, scope: Instance) -> None:
+        if item.target.kind != "field":
+            raise unsupported("a DEFINE of one cell of an array", item.where)
+        owner = self.evaluator.thing(item.target.args[0], scope)
+        if not isinstance(owner, Instance):
+            raise InputError(f"only a module instance can be given a member {item.target.text!r}", item.where)
+        self._define(owner, item, scope)
+
+    def _span(self, node: Node, scope: Instance) -> range:
+        low, high = (self.evaluator.constant(end, scope) for end in node.args)
+        return span(low, high, node.where)
+
+    def _declare(self, item: Item, scope: Instance) -> Task[Thing]:
+        name, first = scope.prefix + item.target.text, len(self.variables)
+        if len(item.axes) > MAX_EXPRESSION_NESTING:
+            raise InputError(f"arrays are nested more than {MAX_EXPRESSION_NESTING} deep", item.where)
+        axes = tuple(self._span(axis, scope) for axis in item.axes)
+        cost = _TERMS_A_MEMBER + len(axes) + len(item.body.args) + len(name) // 64
+        self._budget.spend(cost * prod(map(len, axes)), item.where)
+        thing = yield self._cells(name, axes, item, scope)
+        if axes and item.kind != "IVAR" and item.body.kind not in ("module", "process"):
+            self.arrays[name] = Array(axes, tuple(range(first, len(self.variables))))
+        return thing
+
+    def _cells(self, name: str, axes: tuple[range, ...], item: Item, scope: Instance) -> Task[Thing]:
+        if axes:
+            cells = []
+            for index in axes[0]:
+                cells.append((yield self._cells(f"{name}[{index}]", axes[1:], item, scope)))
+            return Cells(axes[0].start, cells)
+        if item.body.kind not in ("module", "process"):
+            return self._variable(name, item, scope)
+        if item.kind != "VAR":
+            raise InputError(f"a module instance belongs under VAR, not {item.kind}", item.where)
+        instance = Instance(f"{name}.", scope.process)
+        if item.body.kind == "process":
+            instance.process = len(self.processes)
+            self.processes.append((name, item.where))
+        yield self._instantiate(item.body, instance, scope)
+        return instance
+
+    def _variable(self, name: str, item: Item, scope: Instance) -> Term:
+        variable, values, kind = self._domain(name, item.body, scope)
+        declared = Declared(variable, values, kind, item.where, item.kind == "FROZENVAR")
+        if item.kind == "IVAR":
+            index, uses = SELECTOR - 1 - len(self.inputs), Uses.INPUT
+            self.inputs[index] = declared
+        else:
+            index, uses = len(self.variables), Uses.NOTHING
+            self.variables.append(declared)
+        ends = (values[0], values[-1]) if isinstance(values, range) else values
+        return Term((ex.var(index),), kind, min(ends), max(ends), uses)
+
+    def _domain(self, name: str, base: Node, scope: Instance) -> tuple[Variable, Sequence[int], Kind]:
+        if base.kind == "boolean":
+            return Variable(name, kind="boolean"), range(2), Kind.BOOLEAN
+        if base.kind == "..":
+            values = self._span(base, scope)
+            return Variable(name, (), "integer", values[0], values[-1]), values, Kind.NUMBER
+        named = {self._symbols[arg.text]: arg.text for arg in base.args if arg.kind == "name"}
+        numbers = sorted({self.evaluator.constant(arg, scope) for arg in base.args if arg.kind != "name"})
+        if not named and numbers[-1] - numbers[0] == len(numbers) - 1:
+            return Variable(name, (), "integer", numbers[0], numbers[-1]), numbers, Kind.NUMBER
+        if named and numbers and numbers[-1] >= _FIRST_MIXED_SYMBOL:
+            raise InputError("beside symbols, an integer must be below 2^40", base.where)
+        symbols = (*((number, str(number)) for number in numbers), *named.items())
+        kind = (Kind.SYMBOL | Kind.NUMBER if numbers else Kind.SYMBOL) if named else Kind.NUMBER
+        return Variable(name, (), "enumeration", symbols=symbols), [*numbers, *named], kind
+
+
+def _add(instance: Instance, name: str, member: Thing | Binding, where: Location) -> None:
+    if instance.members.setdefault(name, member) is not member:
+        raise InputError(f"{instance.prefix + name!r} is declared twice", where)
+
+
+def _enumerations(modules: dict[str, Module]) -> Iterator[Sequence[Node]]:
+    for module in modules.values():
+        for item in module.items:
+            if item.kind == "CONSTANTS":
+                yield (item.body,)
+            elif item.body.kind == "values":
+                yield item.body.args
+
+
+def _number_symbols(modules: dict[str, Module]) -> tuple[dict[str, int], bool]:
+    """Symbols belong to the whole file. Also says whether any type mixes them with integers."""
+    types = list(_enumerations(modules))
+    mixed = any(len({value.kind == "name" for value in values}) > 1 for values in types)
+    names = dict.fromkeys(value.text for values in types for value in values if value.kind == "name")
+    return {name: number for number, name in enumerate(names, _FIRST_MIXED_SYMBOL if mixed else 0)}, mixed

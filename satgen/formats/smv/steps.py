@@ -1,0 +1,161 @@
+"""The transition relation of an SMV system as events: one for each process and value of the inputs."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from itertools import product
+from math import prod
+from typing import NamedTuple
+
+from satgen.errors import InputError, Location
+from satgen.formats.smv.descent import MAX_SMV_INPUT_VALUATIONS
+from satgen.formats.smv.evaluation import SELECTOR
+from satgen.formats.smv.start import faults_last
+from satgen.formats.smv.system import Assignment, System, conjuncts, equations, mentions
+from satgen.model import expressions as ex
+from satgen.model.expressions import FALSE, TRUE, Expr, Op
+from satgen.model.model import Event, Update
+
+
+class Step(NamedTuple):
+    event: Event
+    process: str
+    fair: tuple[Expr, ...]  # each fairness constraint, for this process and these inputs
+
+
+class Steps:
+    def __init__(self, system: System) -> None:
+        self._system = system
+        shifted = system.hierarchy.evaluator.shifted
+        self._always = {
+            index: Assignment(term._replace(options=tuple(map(shifted, term.options))), where)
+            for index, (term, where) in system.always.items()
+        }
+        self._invariants = {shifted(part): part for part in conjuncts(ex.and_(*system.conditions["INVAR"]))}
+        self._relation = ex.and_(*system.conditions["TRANS"])
+        # What any process assigns stands still while the others run; the rest is free at every step.
+        held = set(system.always).union(*system.following)
+        self._free = {i: None for i, v in enumerate(system.variables) if i not in held and not v.frozen}
+
+    def __iter__(self) -> Iterator[Step]:
+        system = self._system
+        for number, (process, where) in enumerate(system.hierarchy.processes):
+            assignments = system.following[number] | self._always
+            assignments = {index: assignments[index] for index in system.in_order(assignments, Op.NEXT)}
+            for label, inputs in self._valuations(number, where):
+                given = self._with_inputs(inputs)
+                fair = tuple(map(given, system.conditions["FAIRNESS"]))
+                name = (process if len(system.following) > 1 else "step") + label
+                alternatives = self._alternatives(given(self._relation))
+                for count, relation in enumerate(alternatives, 1):
+                    suffix = f"#{count}" if len(alternatives) > 1 else ""
+                    yield Step(
+                        self._event(name + suffix, relation, assignments, inputs, where), process, fair
+                    )
+
+    def _replacer(self, replace: Callable[[Expr], Expr]) -> Callable[[Expr], Expr]:
+        memo: dict[Expr, Expr] = {}
+
+        def replaced(expr: Expr) -> Expr:
+            known = len(memo)
+            result = ex.substitute(expr, replace, memo)
+            self._system.budget.spend(1 + (len(memo) - known) // 2, self._system.hierarchy.where)
+            return result
+
+        return replaced
+
+    def _with_inputs(self, inputs: dict[Expr, Expr]) -> Callable[[Expr], Expr]:
+        return self._replacer(lambda leaf: inputs.get(leaf, leaf))
+
+    def _valuations(self, process: int, where: Location) -> Iterator[tuple[str, dict[Expr, Expr]]]:
+        """Of the inputs that matter while the process runs, each with a label for the event's name."""
+        system, running = self._system, {ex.var(SELECTOR): ex.const(process)}
+        inputs = system.hierarchy.inputs
+        if inputs:
+            options = [option for term, _ in system.following[process].values() for option in term.options]
+            roots = map(
+                self._with_inputs(running), [self._relation, *system.conditions["FAIRNESS"], *options]
+            )
+            used = ex.variables_of(*roots)
+            inputs = {index: declared for index, declared in inputs.items() if index in used}
+        if prod(len(declared.values) for declared in inputs.values()) > MAX_SMV_INPUT_VALUATIONS:
+            cause = f"one step reads more than {MAX_SMV_INPUT_VALUATIONS:,} valuations of IVARs"
+            raise InputError(f"{cause}; declare some of them under VAR", where)
+        for values in product(*(declared.values for declared in inputs.values())):
+            shown = ",".join(
+                f"{declared.variable.name}={declared.variable.show(value)}"
+                for declared, value in zip(inputs.values(), values, strict=True)
+            )
+            chosen = {ex.var(index): ex.const(value) for index, value in zip(inputs, values, strict=True)}
+            yield f"({shown})" if shown else "", running | chosen
+
+    def _alternatives(self, relation: Expr) -> list[Expr]:
+        """Splits a TRANS that lists moves with `|`, so that each move touches only its own variables."""
+        parts = conjuncts(relation)
+        lists = [part for part in parts if part.op is Op.OR and all(map(self._fixed_by, part.args))]
+        if not lists or relation.partial:
+            return [relation]
+        longest = max(lists, key=lambda part: len(part.args))
+        return [ex.and_(*(move if part is longest else part for part in parts)) for move in longest.args]
+
+    def _fixed_by(self, relation: Expr) -> dict[int, Expr]:
+        return {index: value for index, value in equations(relation, Op.NEXT) if index in self._free}
+
+    def _event(
+        self,
+        name: str,
+        relation: Expr,
+        assignments: dict[int, Assignment],
+        inputs: dict[Expr, Expr],
+        where: Location,
+    ) -> Event:
+        """A next value that is a function of the current state replaces its `next()` wherever it occurs."""
+        system, known = self._system, dict(inputs)
+        after = self._replacer(
+            lambda leaf: known.get(leaf, ex.var(leaf.value) if leaf.op is Op.NEXT else leaf)
+        )
+        updates: list[Update] = []
+        conditions: list[Expr] = []
+
+        def offer(index: int, options: tuple[Expr, ...]) -> None:
+            known[ex.next_var(index)] = options[0] if len(options) == 1 else ex.next_var(index)
+            if options != (ex.var(index),):
+                updates.append(Update(index, options))
+
+        fixed = self._fixed_by(relation)
+        system.budget.spend(len(self._free) + len(assignments), where)
+        for index in self._free:
+            offer(index, (fixed[index],) if index in fixed else system.values(index))
+        for index, (term, _) in assignments.items():
+            options = tuple(dict.fromkeys(map(after, term.options)))
+            if (
+                len(term.options) == 1
+                and index in system.always
+                and options == system.always[index].term.options
+            ):
+                continue
+            if any(mentions(option, Op.NEXT) for option in options):
+                conditions.append(system.takes(index, ex.next_var(index), term, options))
+                options = system.values(index)
+            offer(index, options)
+        conditions += [system.in_type(index, value) for index, value in fixed.items()]
+        conditions += conjuncts(_without_tautologies(after(relation)))
+        conditions += [now for later, held in self._invariants.items() if (now := after(later)) is not held]
+        ahead = {condition: mentions(condition, Op.NEXT) for condition in conditions}
+        guard = faults_last([condition for condition in ahead if not ahead[condition]])
+        constraint = faults_last([condition for condition in ahead if ahead[condition]])
+        if guard is FALSE:
+            return Event(name, guard=FALSE, where=where)
+        options = tuple(option for update in updates for option in update.options)
+        system.hierarchy.evaluator.require_shallow([guard, constraint, *options], where)
+        return Event(name, (), guard, tuple(sorted(updates)), constraint, where=where)
+
+
+def _without_tautologies(relation: Expr) -> Expr:
+    """Drops the `e = e` that is left of `next(x) = e`."""
+    return ex.and_(
+        *(
+            TRUE if part.op is Op.EQ and part.args[0] is part.args[1] and not part.partial else part
+            for part in conjuncts(relation)
+        )
+    )
