@@ -136,10 +136,8 @@ def _within_target(ending: str) -> bool:
     )
     ratios = time_10 / time_1, bytes_10 / bytes_1
     verdict = "ok" if max(ratios) <= MOST_RATIO else "MISSED"
-    print(
-        f"{ending:14}{megabytes:8.1f}{time_10:9.2f}{bytes_10 / 1e6:9.0f}{ratios[0]:8.1f}{ratios[1]:10.1f}  {verdict}",
-        flush=True,
-    )
+    large = f"{megabytes:8.1f}{time_10:9.2f}{bytes_10 / 1e6:9.0f}"
+    print(f"{ending:14}{large}{ratios[0]:8.1f}{ratios[1]:10.1f}  {verdict}", flush=True)
     return verdict == "ok"
 
 

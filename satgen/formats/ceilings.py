@@ -12,6 +12,7 @@ GZIP_ALLOWANCE_BYTES = 16 * 2**20
 MAX_YAML_NODES = 20_000_000  # with every alias written out
 MAX_YAML_NESTING = 100
 MAX_XML_NESTING = 100_000
+MAX_XML_LABEL_ELEMENTS = 3_000_000  # in one label, declaration or formula
 MAX_XML_TEXT_BYTES = 16 * 2**20  # of one tag, comment or label
 MAX_EXPRESSION_NESTING = 200
 
@@ -24,5 +25,8 @@ MAX_COLOURS = 2_000_000  # in one multiset of a coloured net
 MAX_TERMS = 2_000_000  # in the expansions of a coloured net's named operators
 MAX_BINDINGS = 3_000_000  # of all coloured transitions
 MAX_UNFOLDING_STEPS = 100_000_000  # values tried for variables, over all transitions
+
+MAX_SMV_TERMS = 3_000_000  # declarations, operands and values, with the modules written out
+MAX_SMV_INPUT_VALUATIONS = 16_384  # of the input variables that one step reads
 
 MAX_TOKENS = MAX_VALUE  # in a marking, an arc weight or a capacity

@@ -5,7 +5,9 @@ from __future__ import annotations
 import codecs
 import gzip
 import zlib
+from collections import deque
 from collections.abc import Iterator
+from io import BufferedIOBase
 from pathlib import Path
 
 from satgen.errors import InputError, Location
@@ -24,27 +26,36 @@ _MARKS = (
 )
 
 
-def read_chunks(path: Path, most: int) -> Iterator[bytes]:
-    """All but the last are `CHUNK_BYTES` long; `most` is the limit on their total."""
+def read_chunks(path: Path, most: int, vetted: bool = False) -> Iterator[bytes]:
+    """All but the last are `CHUNK_BYTES` long; `most` is the limit on their total.
+
+    With `vetted`, a gzip file is unpacked once beforehand, so a slow parser never starts on a bomb.
+    """
     where = Location(str(path))
     try:
         with path.open("rb") as file:
-            packed = file.peek(2)[:2] == _GZIP_MAGIC
-            if packed:
-                growth = path.stat().st_size * ceilings.MAX_GZIP_RATIO
-                most = min(most, max(ceilings.GZIP_ALLOWANCE_BYTES, growth))
-            stream = gzip.GzipFile(fileobj=file) if packed else file
-            size = 0
-            while chunk := stream.read(CHUNK_BYTES):
-                size += len(chunk)
-                if size > most:
-                    verb = "unpacks to" if packed else "is"
-                    raise InputError(f"the file {verb} more than the limit of {most:,} bytes", where)
-                yield chunk
+            if file.peek(2)[:2] != _GZIP_MAGIC:
+                yield from _capped(file, most, "is", where)
+                return
+            growth = path.stat().st_size * ceilings.MAX_GZIP_RATIO
+            most = min(most, max(ceilings.GZIP_ALLOWANCE_BYTES, growth))
+            if vetted and file.seekable():
+                deque(_capped(gzip.GzipFile(fileobj=file), most, "unpacks to", where), maxlen=0)
+                file.seek(0)
+            yield from _capped(gzip.GzipFile(fileobj=file), most, "unpacks to", where)
     except (gzip.BadGzipFile, EOFError, zlib.error) as error:
         raise InputError(f"the gzip data is damaged: {error}", where) from None
     except OSError as error:
         raise InputError(f"cannot read the file: {error.strerror or error}", where) from None
+
+
+def _capped(stream: BufferedIOBase, most: int, verb: str, where: Location) -> Iterator[bytes]:
+    size = 0
+    while chunk := stream.read(CHUNK_BYTES):
+        size += len(chunk)
+        if size > most:
+            raise InputError(f"the file {verb} more than the limit of {most:,} bytes", where)
+        yield chunk
 
 
 def evident_encoding(data: bytes) -> str | None:

@@ -12,6 +12,7 @@ from satgen.errors import InputError, Location
 from satgen.formats import ceilings
 from satgen.formats.unpacking import CHUNK_BYTES, evident_encoding, read_chunks
 
+_ELEMENTS_SAMPLED = 10_000
 _KINDS_OF_ROOT = {
     "definitions": "a BPMN process diagram",
     "epml": "an EPML process chain",
@@ -90,6 +91,7 @@ class XmlStream:
         self._skipped = ""
         self._open: list[Element] = []
         self._room = 0
+        self._whole = True
         self._done: Callable[[Element], None]
         self._resume()
 
@@ -121,11 +123,12 @@ class XmlStream:
         self.parser.EndElementHandler = self._end_skipped
 
     def collect(
-        self, tag: str, attributes: dict[str, str], done: Callable[[Element], None], most: int = -1
+        self, tag: str, attributes: dict[str, str], done: Callable[[Element], None], whole: bool = True
     ) -> None:
-        """Hands the element just started to `done` when it ends, with the first `most` of those below it."""
+        """Hands the element just started to `done` when it ends: `whole`, or cut short if it is large."""
         self._open.append(Element(tag, attributes, self.parser.CurrentLineNumber))
-        self._done, self._room = done, most
+        self._done, self._whole = done, whole
+        self._room = ceilings.MAX_XML_LABEL_ELEMENTS if whole else _ELEMENTS_SAMPLED
         self.parser.StartElementHandler = self._start_collected
         self.parser.EndElementHandler = self._end_collected
         self.parser.CharacterDataHandler = self._text_collected
@@ -145,6 +148,9 @@ class XmlStream:
         if self._room:
             self._room -= 1
             self._open[-1].children.append(element)
+        elif self._whole:
+            cause = f"<{self._open[0].tag}> holds more than {ceilings.MAX_XML_LABEL_ELEMENTS:,} elements"
+            raise self.error(cause)
         self._open.append(element)
 
     def _text_collected(self, text: str) -> None:
@@ -179,7 +185,7 @@ def _encoding(head: bytes) -> str:
 
 def _decoded(path: Path) -> Iterator[str]:
     where = Location(str(path), 1)
-    chunks = read_chunks(path, ceilings.MAX_XML_BYTES)
+    chunks = read_chunks(path, ceilings.MAX_XML_BYTES, vetted=True)
     head = next(chunks, b"")
     try:
         decoder = codecs.getincrementaldecoder(_encoding(head))("satgen.latin-1")

@@ -163,7 +163,7 @@ DOUBLING = "".join(
     [
         ({"p": ("W", ("all", "W"))}, {}, _wide_sort(10**9), "colours"),
         ({"p": ("W", None)}, {"t": (None, {}, {"p": "k"})}, _wide_sort(10**9), "values tried"),
-        ({"p": ("W", None)}, {"t": (None, {}, {"p": ("add", *"klm")})}, _wide_sort(1000), "bindings"),
+        ({"p": ("W", None)}, {"t": (None, {}, {"p": ("add", *"klm")})}, _wide_sort(100), "bindings"),
         ({"p": ("A", "op59")}, {}, DOUBLING, "named operators expand"),
         ({"p": ("A", "loop")}, {}, named_operator("loop", {}, "loop"), "defined by itself"),
         (

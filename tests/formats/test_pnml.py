@@ -151,6 +151,13 @@ def test_immediate_transitions_go_before_timed_ones(tmp_path):
     assert model.events[0].priority < model.events[1].priority
 
 
+def test_classes_of_token_are_counted_apart(tmp_path):
+    arcs = arc("p", "t", "Red,1,Blue,2"), arc("t", "q", "Red,0,Blue,1"), arc("t", "q")
+    model = load(tmp_path, pnml(place("p", "Red,5,Blue,4"), place("q"), transition("t"), *arcs))
+    assert list(model.variable_index) == ["p_Red", "p_Blue", "q_Blue", "q_Default"]
+    assert figures(model) == (3, 2)
+
+
 def test_tapaal_components_meet_in_shared_nodes(tmp_path):
     def component(name, active, source, target):
         return f"""<net id="{name}" active="{active}"><place id="own" name="own" initialMarking="N"/>
@@ -213,7 +220,7 @@ def test_what_is_left_out_is_named(tmp_path, part, words):
         (place("x", "9" * 5000), "past the limit"),
         (transition("x") + arc("p", "x", 2**61) * 2, "pass the limit"),
         (place("x", 3, label("capacity", 2)), "past its capacity"),
-        (place("x", "Red,1,Blue,1"), "classes of token"),
+        (place("x", "Default,#(p)"), "not '#(p)'"),
         (arc("p", "b", 1, '<type value="stopwatch"/>'), "'stopwatch' are not supported"),
         (transition("x", label("priority", "high")), "priority of transition x"),
         (transition("x", label("condition", "y > 1")), "<structure>"),

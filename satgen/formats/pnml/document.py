@@ -16,6 +16,7 @@ class Node:
     id: str
     line: int
     tokens: int | None = None  # the initial marking or the weight
+    classes: dict[str, int] | None = None  # the same, split into PIPE's classes of token
     capacity: int | None = None
     priority: int | None = None
     timed: bool | None = None
@@ -54,4 +55,3 @@ class Document:
     declarations: list[Element] = field(default_factory=list)  # those outside any net
     constants: dict[str, str] = field(default_factory=dict)
     shared: set[str] = field(default_factory=set)
-    token_class: str | None = None  # the one kind of token of a PIPE net

@@ -48,7 +48,7 @@ class Labels:
     def __init__(self, document: Document) -> None:
         self._document = document
         self._omissions = document.omissions
-        self._amounts: dict[str, int] = {}
+        self._amounts: dict[str, tuple[int, dict[str, int] | None]] = {}
 
     def read_label(self, net: Net, owner: str, node: Node, label: Element) -> None:
         """`owner` is `place`, `transition` or `arc`."""
@@ -147,25 +147,19 @@ class Labels:
         if text not in self._amounts:
             if not text:
                 return
-            what = f"{_AMOUNTS[tag]} of {owner} {node.id}"
-            count = self._without_class(self._document.constants.get(text, text), line)
-            self._amounts[text] = token_count(count, what, self._at(line))
-        node.tokens = self._amounts[text]
+            self._amounts[text] = self._amount(text, f"{_AMOUNTS[tag]} of {owner} {node.id}", self._at(line))
+        node.tokens, node.classes = self._amounts[text]
 
-    def _without_class(self, text: str, line: int) -> str:
+    def _amount(self, text: str, what: str, where: Location) -> tuple[int, dict[str, int] | None]:
         """PIPE writes `Default,1`, with one such pair for each class of token."""
         parts = [part.strip() for part in text.split(",")]
         if len(parts) % 2 or parts[0].isdigit():
-            return text
-        count = "0"
-        for name, amount in zip(parts[::2], parts[1::2], strict=True):
-            if amount not in ("", "0"):
-                first = self._document.token_class = self._document.token_class or name
-                if name != first:
-                    cause = f"several classes of token ({first} and {name}) are not supported"
-                    raise InputError(cause, self._at(line))
-                count = amount
-        return count
+            return token_count(self._document.constants.get(text, text), what, where), None
+        pairs = zip(parts[::2], parts[1::2], strict=True)
+        classes = {
+            name: count for name, amount in pairs if (count := token_count(amount or "0", what, where))
+        }
+        return sum(classes.values()), classes
 
     def _read_capacity(self, node: Node, text: str, line: int) -> None:
         if text.lower() not in _UNLIMITED:

@@ -8,6 +8,7 @@ from satgen.formats.net_draft import NetDraft, stem_of
 from satgen.formats.pnml.document import Document, Net
 from satgen.formats.pnml.linking import Links, choose_net, priority_of
 from satgen.formats.pnml.scanning import scan
+from satgen.formats.pnml.token_classes import colour_token_classes
 from satgen.model.model import Model
 
 
@@ -15,6 +16,7 @@ def read_pnml(path: Path) -> Model:
     document = scan(path)
     net = choose_net(document)
     name = net.name or net.id or stem_of(path)
+    colour_token_classes(net)
     if net.coloured:
         from satgen.formats.pnml.coloured.unfolding import unfold
 

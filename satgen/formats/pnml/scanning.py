@@ -11,7 +11,6 @@ from satgen.formats.pnml.document import Document, Net, Node
 from satgen.formats.pnml.labels import Labels, text_of
 from satgen.formats.xml_stream import Element, XmlStream, describe_root, local_name
 
-_MOST_FOREIGN_ELEMENTS = 10_000  # kept of a part that is only searched for what to warn about
 _TAPAAL_ARCS = frozenset({"inputArc", "outputArc", "inhibitorArc"})
 _NODES = frozenset({"place", "transition", "arc"})
 
@@ -43,8 +42,7 @@ class _Scanner:
             if name == "name" or name == "graphics":
                 self.stream.skip(tag)
             else:
-                most = _MOST_FOREIGN_ELEMENTS if name == "toolspecific" else -1
-                self.stream.collect(tag, attributes, self._read_label, most)
+                self.stream.collect(tag, attributes, self._read_label, whole=name != "toolspecific")
             return
         try:
             if not self._in_net:
@@ -95,7 +93,7 @@ class _Scanner:
         net = self._net
         if arc.tokens is not None:
             net.weights[-1] = arc.tokens
-        if arc.kind is not None or arc.term is not None:
+        if arc.kind is not None or arc.term is not None or arc.classes:
             net.special_arcs[len(net.weights) - 1] = arc
 
     def _read_label(self, label: Element) -> None:
@@ -119,9 +117,7 @@ class _Scanner:
             raise self.stream.error("<transportArc> is not supported")
         else:
             wanted = name == "declaration" or attributes.get("tool") == "nupn"
-            self.stream.collect(
-                tag, attributes, self._read_net_label, -1 if wanted else _MOST_FOREIGN_ELEMENTS
-            )
+            self.stream.collect(tag, attributes, self._read_net_label, whole=wanted)
 
     def _start_outside_net(self, tag: str, name: str, attributes: dict[str, str]) -> None:
         is_root, self._in_root = not self._in_root, True

@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from functools import partial
+from math import prod
 from typing import NamedTuple
 
 from satgen.formats.pnml.coloured.compiling import Condition
@@ -77,11 +78,10 @@ class Planner:
 
     def _equation(self) -> Callable[[Step], Step] | None:
         for condition in self._conditions:
-            for unknown, known in (condition.sides, condition.sides[::-1]) if condition.sides else ():
-                if unknown.slot is not None and known.slots <= self._bound:
-                    self._conditions.remove(condition)
-                    self._bound.add(unknown.slot)
-                    return partial(_solve, unknown.slot, unknown, known)
+            if equation := self._solvable(condition):
+                self._conditions.remove(condition)
+                self._bound.add(equation[0])
+                return partial(_solve, *equation)
         return None
 
     def _lookup(self) -> Callable[[Step], Step] | None:
@@ -139,24 +139,41 @@ class Planner:
         return make
 
     def _enumeration(self) -> Callable[[Step], Step] | None:
-        free = [slot for slot in range(len(self._sorts)) if slot not in self._bound]
-        if not free:
+        """Takes all the slots that are needed before anything else can be done, so its cost is known."""
+        slots: list[int] = []
+        while not self._can_narrow() and (free := set(range(len(self._sorts))) - self._bound):
+            missing = (condition.holds.slots - self._bound for condition in self._conditions)
+            slots.append(min(min(missing, key=len, default=free)))
+            self._bound.add(slots[-1])
+        if not slots:
             return None
-        missing = [condition.holds.slots - self._bound for condition in self._conditions]
-        # First the slot that brings a test nearest.
-        slot = min(free, key=lambda slot: min((len(m) for m in missing if slot in m), default=len(free) + 1))
-        self._bound.add(slot)
-        values, spend = self._sorts[slot].values, self._spend
+        spend, cost = self._spend, prod(len(self._sorts[slot].values) for slot in slots)
 
         def make(then: Step) -> Step:
-            def try_all(binding: list[int]) -> None:
-                spend(len(values))
-                for binding[slot] in values:
-                    then(binding)
+            for slot in reversed(slots):
+                then = partial(_try_all, slot, self._sorts[slot].values, then)
 
-            return try_all
+            def enumerate_all(binding: list[int]) -> None:
+                spend(cost)
+                then(binding)
+
+            return enumerate_all
 
         return make
+
+    def _can_narrow(self) -> bool:
+        return any(c.holds.slots <= self._bound or self._solvable(c) for c in self._conditions)
+
+    def _solvable(self, condition: Condition) -> tuple[int, Scalar, Scalar] | None:
+        for unknown, known in (condition.sides, condition.sides[::-1]) if condition.sides else ():
+            if unknown.slot is not None and known.slots <= self._bound:
+                return unknown.slot, unknown, known
+        return None
+
+
+def _try_all(slot: int, values: range, then: Step, binding: list[int]) -> None:
+    for binding[slot] in values:
+        then(binding)
 
 
 def _test(condition: Scalar, then: Step) -> Step:
