@@ -11,14 +11,15 @@ from satgen.kernels.fiber import spend
 from satgen.kernels.memory import allocate, release
 from satgen.kernels.native.jit import inline, rare
 from satgen.kernels.native.pointers import I64
-from satgen.kernels.native.primitives import shift_right
-from satgen.kernels.nodes import LOW_HALF, high_of, low_of, mix, pace, pack
+from satgen.kernels.native.primitives import prefetch, shift_right
+from satgen.kernels.nodes import LOW_HALF, high_of, mix, pace, pack
 from satgen.kernels.store import Store
 
 MISSING = -(1 << 31)
 MOST_OPERAND = (1 << 26) - 1
 _OPERATION_BITS = 6  # operations are numbered from 1, by each family of diagrams for its own store
 _WORK_PER_RESULT = 8
+_SAMPLE = 1024
 
 
 @inline
@@ -28,13 +29,19 @@ def tag(operation: int, operand: int) -> int:
 
 @inline
 def _position(key: int, label: int, mask: int) -> int:
-    return 2 * (shift_right(mix(key ^ (label << 17) ^ (label << 45)), 32) & mask)
+    """Of a pair of entries on one cache line, the newer first."""
+    return 2 * (shift_right(mix(key ^ (label << 17) ^ (label << 45)), 32) & mask & ~1)
 
 
 @inline
 def cache_slot(store: Store, label: int, a: int, b: int) -> I64:
-    """Where the entry would be; worth a `prefetch` well ahead of `recall`."""
     return store.cache + _position(pack(a, b), label & LOW_HALF, store.cache_mask)
+
+
+@inline
+def expect(store: Store, label: int, a: int, b: int) -> None:
+    """Starts to fetch an entry. Waiting for memory is most of an operation's time, and waits can overlap."""
+    prefetch(int(cache_slot(store, label, a, b)))
 
 
 @inline
@@ -44,15 +51,23 @@ def recall(store: Store, label: int, a: int, b: int) -> int:
     if slot[0] == pack(a, b) and slot[1] & LOW_HALF == label & LOW_HALF:
         store.cache_hits += 1
         return high_of(slot[1])
+    if slot[2] == pack(a, b) and slot[3] & LOW_HALF == label & LOW_HALF:
+        store.cache_hits += 1
+        return high_of(slot[3])
     return MISSING
+
+
+@inline
+def _put(slot: I64, key: int, rest: int) -> None:
+    slot[2], slot[3] = slot[0], slot[1]
+    slot[0], slot[1] = key, rest
 
 
 @inline
 def remember(store: Store, label: int, a: int, b: int, result: int) -> int:
     """Returns the result, which must fit 32 bits. May pause."""
     slot = cache_slot(store, label, a, b)
-    slot[0] = pack(a, b)
-    slot[1] = pack(result, label)
+    _put(slot, pack(a, b), pack(result, label))
     store.cache_misses += 1
     store.cache_room -= 1
     if store.cache_room < 0:
@@ -63,22 +78,21 @@ def remember(store: Store, label: int, a: int, b: int, result: int) -> int:
 
 @rare
 def _grow(store: Store) -> None:
-    """Doubles while it is well filled, up to a third of the memory."""
+    """Doubles once a sample shows it well filled, up to a third of the memory."""
     size = store.cache_mask + 1
-    store.cache_room = size // 2
+    store.cache_room = size // 8
     if 32 * size > min(store.most_bytes // 3, (store.most_bytes - store.bytes) // 2):
         return
     filled = 0
-    for index in range(1024):
+    for index in range(_SAMPLE):
         filled += store.cache[2 * index + 1] != 0
-    if filled < 256:
+    if filled < _SAMPLE * 3 // 5:
         return
     cache = I64(allocate(store, 32 * size))
     for index in range(size):
         pace(store, index)
-        key, rest = store.cache[2 * index], store.cache[2 * index + 1]
+        key, rest = store.cache[2 * (index ^ 1)], store.cache[2 * (index ^ 1) + 1]
         if rest:
-            position = _position(key, low_of(rest) & LOW_HALF, 2 * size - 1)
-            cache[position], cache[position + 1] = key, rest
+            _put(cache + _position(key, rest & LOW_HALF, 2 * size - 1), key, rest)
     release(store, int(store.cache))
     store.cache, store.cache_mask = cache, 2 * size - 1

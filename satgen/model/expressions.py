@@ -9,7 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from enum import IntEnum
-from typing import Any, TypeVar
+from typing import Any, ClassVar, TypeVar
 from weakref import WeakValueDictionary
 
 T = TypeVar("T")
@@ -51,7 +51,7 @@ class Expr:
     """An immutable node. `partial` says that it may fault, `plain` that no op is past `Op.PICK`."""
 
     __slots__ = ("__weakref__", "args", "op", "partial", "plain", "value")
-    _interned: WeakValueDictionary[tuple[Op, tuple[Expr, ...], int], Expr] = WeakValueDictionary()
+    _interned: ClassVar[WeakValueDictionary[tuple[Op, tuple[Expr, ...], int], Expr]] = WeakValueDictionary()
 
     op: Op
     args: tuple[Expr, ...]

@@ -10,6 +10,7 @@ from satgen.model.expressions import TRUE, Expr, Op, variables_of
 from satgen.model.model import Event, Model, State, Variable
 
 _MOST_VALUES_SHOWN = 12
+_CONDITIONS = (Op.EQ, Op.AND, Op.OR, Op.NOT)
 
 
 class Undefined(ArithmeticError):
@@ -61,7 +62,10 @@ def _apply(expr: Expr, state: State, after: State, memo: dict[Expr, int]) -> int
         case Op.PICK:
             index = next(values)
             if not 0 <= index < len(expr.args) - 1:
-                raise Undefined("an index outside its array", expr.args[0])
+                # Readers write "unless two assignments clash" as one cell indexed by the clash.
+                clash = len(expr.args) == 2 and (expr.args[0] is TRUE or expr.args[0].op in _CONDITIONS)
+                cause = "two assignments to one variable at once" if clash else "an index outside its array"
+                raise Undefined(cause, expr.args[0])
             return evaluate(expr.args[1 + index], state, after, memo)
     raise ValueError(f"{expr.op.name} has no value in a single state")
 

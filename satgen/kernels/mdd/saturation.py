@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from satgen.kernels.cache import MISSING, recall, remember, tag
+from satgen.kernels.cache import MISSING, expect, recall, remember, tag
 from satgen.kernels.collector import collect_if_due
 from satgen.kernels.fiber import spend
 from satgen.kernels.mdd.forest import EMPTY, FIRE, SATURATE, Forest, node_from_stack
@@ -40,6 +40,9 @@ def _fire_anew(forest: Forest, operation: int, level: int, node: int, step: int)
         low, high, delta, below = 0, 1 << 31, 0, step
         if known.level == level:
             low, high, delta, below = known.low, known.high, known.delta, known.next
+        if below != IDENTITY:
+            for index in range(1, size):
+                expect(forest, tag(operation, below), high_of(cells[index]), 0)
         for index in range(size):
             label = low_of(cells[index])
             if low <= label <= high:

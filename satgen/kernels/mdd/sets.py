@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from satgen.kernels.cache import MISSING, recall, remember
+from satgen.kernels.cache import MISSING, expect, recall, remember
 from satgen.kernels.mdd.forest import DIFFERENCE, EMPTY, INTERSECTION, UNION, Forest, make_node
 from satgen.kernels.native.jit import inline, kernel
 from satgen.kernels.nodes import cells_of, high_of, level_of, low_of, pack, size_of
@@ -23,6 +23,9 @@ def _unite(forest: Forest, a: int, b: int) -> int:
     left, left_size = cells_of(forest, a), size_of(forest, a)
     right, right_size = cells_of(forest, b), size_of(forest, b)
     base = forest.top
+    for index in range(1, min(left_size, right_size)):
+        x, y = high_of(left[index]), high_of(right[index])
+        expect(forest, UNION, min(x, y), max(x, y))
     out = claim(forest, left_size + right_size)
     i = j = count = beyond_a = beyond_b = 0
     while i < left_size and j < right_size:

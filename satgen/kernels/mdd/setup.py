@@ -16,7 +16,7 @@ from satgen.kernels.mdd.steps import (
     step_from_stack,
 )
 from satgen.kernels.memory import allocate, extend, new_vector
-from satgen.kernels.native.jit import entry, kernel
+from satgen.kernels.native.jit import entry, inline, kernel
 from satgen.kernels.native.pointers import I64
 from satgen.kernels.nodes import high_of, low_of, pack
 from satgen.kernels.sorting import sort_cells, sort_distinct
@@ -69,18 +69,16 @@ def _chain(forest: Forest, arcs: I64, count: int) -> int:
                 arc, key = arcs + ARC * high_of(order[index]), claim(forest, 4)
                 key[0], key[1], key[2], key[3] = forest.variable_slots[arc[0]], arc[1], arc[3], arc[2]
                 index += 1
+            step = step_from_stack(forest, base)
         else:
-            key = claim(forest, 6)
-            key[0], key[1], key[2], key[3], key[4], key[5] = SHIFT, level, arc[1], arc[3], arc[2], step
-            index += 1
-        step = step_from_stack(forest, base)
+            step, index = _shift(forest, level, arc[1], arc[3], arc[2], step), index + 1
     forest.top = start
     return step
 
 
 @entry
 def make_agenda(forest: Forest, steps: I64, count: int, merge: int) -> int:
-    """The events sorted by top level; with `merge`, those of one level become one step."""
+    """The events sorted by top level; with `merge`, those of one level share their descent."""
     start = forest.top
     for index in range(count):
         if steps[index] != NEVER:
@@ -92,16 +90,53 @@ def make_agenda(forest: Forest, steps: I64, count: int, merge: int) -> int:
         level, base = low_of(order[index]), forest.top
         key = claim(forest, 3)
         key[0], key[1], key[2] = AGENDA, level, agenda
-        if merge:
-            claim(forest, 2)
         while index < count and low_of(order[index]) == level:
             push(forest, high_of(order[index]))
             index += 1
         if merge:
-            push(forest, merged_from_stack(forest, base + 3))
+            _merge_events(forest, base + 3)
         agenda = step_from_stack(forest, base)
     forest.top = start
     return agenda
+
+
+@kernel
+def _merge_events(forest: Forest, base: int) -> None:
+    """Replaces the steps pushed since `base` by fewer. Shifts stay shifts, and merge if their arcs agree."""
+    events, count, kept = forest.scratch + base, forest.top - base, 0
+    for first in range(count):
+        if events[first] == NEVER:
+            continue
+        leader, start = events[first], forest.top
+        is_shift = step_at(forest, leader).kind == SHIFT
+        claim(forest, 2)
+        for index in range(first, count):
+            if events[index] != NEVER and _alike(step_at(forest, leader), step_at(forest, events[index])):
+                push(forest, step_at(forest, events[index]).next if is_shift else events[index])
+                events[index] = NEVER
+        spend(forest, count - first)
+        merged = merged_from_stack(forest, start)
+        if is_shift and merged != step_at(forest, leader).next:
+            head = step_at(forest, leader)
+            leader = _shift(forest, head.level, head.low, head.high, head.delta, merged)
+        events[kept] = leader if is_shift else merged
+        kept += 1
+    forest.top = base + kept
+
+
+@inline
+def _alike(a: Step, b: Step) -> bool:
+    if a.kind != SHIFT or b.kind != SHIFT:
+        return a.kind != SHIFT and b.kind != SHIFT
+    same_arc = a.low == b.low and a.high == b.high and a.delta == b.delta
+    return same_arc and (a.next == IDENTITY) == (b.next == IDENTITY)
+
+
+@kernel
+def _shift(forest: Forest, level: int, low: int, high: int, delta: int, below: int) -> int:
+    key = claim(forest, 6)
+    key[0], key[1], key[2], key[3], key[4], key[5] = SHIFT, level, low, high, delta, below
+    return step_from_stack(forest, forest.top - 6)
 
 
 @entry
