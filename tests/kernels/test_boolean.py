@@ -8,6 +8,7 @@ import pytest
 from satgen.errors import MemoryLimit, TimeLimit
 from satgen.kernels.boolean.functions import Diagrams
 from satgen.kernels.boolean.relations import Relation, Steps
+from satgen.kernels.boolean.reordering import sift
 from satgen.limits import Limits, resident_bytes
 
 LEVELS = range(2, 8)
@@ -115,6 +116,16 @@ class TestOperations:
             assert models(f.restrict(g)) & b == a & b
             assert f.restrict(g).support() <= f.support()
 
+    @pytest.mark.parametrize("shift", [0, 1])
+    def test_sifting_keeps_every_function(self, family, cases, shift):
+        kept = cases[:2]
+        del cases[2:]
+        blocks = sift(family, shift)
+        moved = {v: blocks.get(v >> shift, v >> shift) << shift | v % (1 << shift) for v in LEVELS}
+        assert sorted(moved.values()) == list(LEVELS)
+        for _, f, a, g, b in kept:
+            assert (models(f, moved), models(f & g, moved)) == (a, a & b)
+
     def test_sums(self, cases):
         for rng, f, a, _, _ in cases:
             weights, bound = tuple((v, rng.randint(-5, 9)) for v in rng.sample(LEVELS, 4)), rng.randint(-3, 9)
@@ -173,6 +184,15 @@ def random_relation(family, rng):
 def after(worlds, pairs):
     reached = {target for source, target in pairs if source in worlds}
     return {world for world in WORLDS if world & set(CURRENT) in reached}
+
+
+def test_sifting_pairs_up_equal_halves():
+    family = Diagrams("bdd", Limits(20, 2 << 30), 20)
+    equal = equal_halves(family, 10)
+    assert equal.size() == 3 * 2**10 - 1
+    sift(family)
+    assert equal.size() == 3 * 10 + 2
+    assert equal.count(range(1, 21)) == 2**10
 
 
 class TestTernary:

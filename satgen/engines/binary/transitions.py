@@ -7,7 +7,6 @@ which it may take such a step.
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import groupby
 from typing import NamedTuple
 
 from satgen.engines.binary.conditions import Conditions
@@ -90,18 +89,16 @@ class Transitions:
     def by_top(self, relations: Iterable[Relation], most_nodes: float) -> list[Relation]:
         """Unites relations with the same top while the diagram has at most so many nodes, lowest first."""
         united: list[Relation] = []
-        for _, group in groupby(sorted(relations, key=lambda r: r.top), key=lambda r: r.top):
-            united.append(next(group))
-            for relation in group:
-                both = self._union(united[-1], relation)
-                if both and both.parts[0].size() <= most_nodes:
-                    united[-1] = both
-                else:
-                    united.append(relation)
+        for relation in sorted(relations, key=lambda each: each.top):
+            both = self._union(united[-1], relation) if united and most_nodes else None
+            if both and both.parts[0].size() <= most_nodes:
+                united[-1] = both
+            else:
+                united.append(relation)
         return united
 
     def _union(self, a: Relation, b: Relation) -> Relation | None:
-        if len(a.parts) > 1 or len(b.parts) > 1:
+        if a.top != b.top or len(a.parts) > 1 or len(b.parts) > 1:
             return None
         first = a.parts[0] & self._unchanged(b.written - a.written)
         second = b.parts[0] & self._unchanged(a.written - b.written)

@@ -1,4 +1,4 @@
-"""BDD nodes: one cell, `pack(high, low)`. The high edge is never complemented, so each function has one form."""
+"""BDD nodes: one cell, `pack(high, low)`. No high edge is complemented, so a function has one form."""
 
 from __future__ import annotations
 

@@ -27,8 +27,8 @@ class Words:
     """An array that kernels read, alive as long as this object."""
 
     def __init__(self, words: Iterable[int], start: int = 0) -> None:
-        self._array = array("q", words)
-        self.address = self._array.buffer_info()[0] + WORD * start
+        self.items = array("q", words)
+        self.address = self.items.buffer_info()[0] + WORD * start
 
 
 class Diagrams:
@@ -101,7 +101,9 @@ class Diagrams:
         return self._sums[weights].address
 
     def survey(self, kind: int, node: int) -> Sequence[int]:
-        count = entries.survey(self.store, kind, node)
+        return self.rows(entries.survey(self.store, kind, node))
+
+    def rows(self, count: int) -> Sequence[int]:
         return array("q", ctypes.string_at(self.store.rows.items.address, WORD * count) if count else b"")
 
 
