@@ -94,7 +94,7 @@ def _define(fields: Fields, base: str, nodes: list[Node]) -> None:
         each = repeat(compiled[0]) if cells is None else compiled
         values = [term.run(env) for env, term in zip(header.rounds(), each, strict=False)]
         fields.shallow(node, values)
-        header.declare(scope.definitions, values)
+        header.declare(scope.definitions, values, header.names())
         terms += compiled
     reach = max((term.reach for term in terms), default=Reach.CONSTANTS)
     scope.defined[base] = Defined(_common_type(terms, nodes[-1]), reach)

@@ -32,7 +32,9 @@ def declare_events(fields: Fields, sections: list[Node]) -> list[tuple[Header, l
         for node in section.mapping().values():
             header = Header(fields, node.key, Ceiling(count, MAX_EVENTS, "events"))
             first, count = count, count + len(header.keys)
-            declared.append((header, header.declare(fields.scope.events, range(first, count)), node))
+            names = header.names()
+            header.declare(fields.scope.events, range(first, count), names)
+            declared.append((header, names, node))
     return declared
 
 

@@ -176,9 +176,8 @@ class Header:
         base = self.base
         return [member_name(base, key) for key in self.keys]
 
-    def declare(self, known: Names[T], things: Sequence[T]) -> list[str]:
-        """Enters one thing for each member, and gives their names."""
-        names = self.names()
+    def declare(self, known: Names[T], things: Sequence[T], names: list[str]) -> None:
+        """Enters one thing for each member, by its name and by its indices."""
         for name, thing in zip(names, things, strict=True):
             if name in known.by_name:
                 raise self.key.error(f"{name} is declared twice")
@@ -190,7 +189,6 @@ class Header:
             if family.arity != self.arity:
                 raise self.key.error(f"{self.base!r} was declared with another number of indices")
             family.members.update(zip(self.keys, things, strict=True))
-        return names
 
     def table(self, node: Node) -> list[Node] | None:
         """A list after a family's header gives one value for each member, row by row."""

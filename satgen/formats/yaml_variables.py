@@ -37,8 +37,9 @@ class Declarations:
             first = len(self.scope.declared)
             header = Header(self.fields, key, Ceiling(first, MAX_VARIABLES, "places and variables"))
             claim(self.scope, header.base, key, "a place or variable")
-            names = header.declare(self.scope.variables, range(first, first + len(header.keys)))
+            names = header.names()
             self.scope.declared += self._variables(header, names, node, are_places)
+            header.declare(self.scope.variables, range(first, first + len(names)), names)
             if header.arity and names:
                 self._check_alike(header)
 
@@ -49,14 +50,14 @@ class Declarations:
                 initial = (tokens,)
                 return [Variable(name, initial) for name in names]
         form = _Form(header, node, are_places)
-        variables = []
+        variables: list[Variable] = []
         for env, name, starts in zip(header.rounds(), names, form.starts, strict=True):
             variable = form.variable(name, starts, env)
             capacity = form.capacity(env)
             if capacity is not None:
                 if max(variable.initial) > capacity:
                     raise node.error(f"{name} starts with more tokens than its capacity of {capacity}")
-                self.capacities[self.scope.variables.by_name[name]] = capacity
+                self.capacities[len(self.scope.declared) + len(variables)] = capacity
             variables.append(variable)
         return variables
 

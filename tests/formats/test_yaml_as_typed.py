@@ -104,6 +104,8 @@ ERRORS = [
     ("variables: {s: idle}", "1:16", "an enumeration is written"),
     ("variables: {x: {range: 0..3}}", "1:16", "'init' is missing"),
     ("variables: {x: {range: 0..3, init: 4}}", "1:36", "outside its range 0..3"),
+    ("variables: {x: {range: 0..x, init: 0}}", "1:27", "unknown name 'x'"),
+    ("places: {p[0..1]: p[0]}", "1:19", "unknown name 'p'"),
     ("variables: {x: any}", "1:16", "needs a declared range"),
     ("variables: {x: 0}\ninitial: x > 0", "2:10", "no state meets"),
     ("definitions: {a: b + 1, b: a}", "1:15", "depends on itself"),

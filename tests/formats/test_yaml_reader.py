@@ -96,9 +96,9 @@ FAULTS = [
     ("{a[x]: 1}", "index outside its array when x = 2"),
     ("{m[0, x]: 1}", "index outside"),
     ("{m[x - 2, 2]: 1}", "index outside"),
-    ("{a[x - 1]: 1, a[1]: 0}", "x = 2"),
-    ("{a[x - 1]: 1, a[3 - x]: 0}", "x = 2"),
-    ("{a[0]: 1, a[1 - 1]: 0}", ""),
+    ("{a[x - 1]: 1, a[1]: 0}", "two assignments.* x = 2"),
+    ("{a[x - 1]: 1, a[3 - x]: 0}", "two assignments.* x = 2"),
+    ("{a[0]: 1, a[1 - 1]: 0}", "two assignments"),
 ]
 
 
