@@ -14,6 +14,7 @@ from satgen.model.lowering import Lowered, defined, lower
 from satgen.model.model import Levels, Model, State
 
 if TYPE_CHECKING:
+    from satgen.engines.paths import Path
     from satgen.kernels.census import Usage
 
 
@@ -91,13 +92,59 @@ class Space(ABC, Generic[S]):
             states |= frontier
         return states
 
-    def backward_closure(self, targets: S, within: S) -> S:
+    def forward_closure(self, sources: S, within: S, events: Sequence[int] | None = None) -> S:
+        """The sources, and all that they reach by steps into `within`."""
+        frontier = sources
+        while frontier:
+            self.limits.check()
+            frontier = (self.image(frontier, events) & within) - sources
+            sources |= frontier
+        return sources
+
+    def backward_closure(self, targets: S, within: S, events: Sequence[int] | None = None) -> S:
         """E[within U targets]: the targets, and the states that reach one through `within`."""
         frontier = targets
         while frontier:
-            frontier = self.preimage(frontier, within) - targets
+            self.limits.check()
+            frontier = self.preimage(frontier, within, events) - targets
             targets |= frontier
         return targets
+
+    def stuck(self, states: S, events: Sequence[int] | None = None) -> S:
+        """Those in which none of the events can fire."""
+        conditions, filtered = [], []
+        for event in range(len(self.model.events)) if events is None else events:
+            condition = self.enabling(event)
+            if condition is None:
+                filtered.append(event)
+            else:
+                conditions.append(condition)
+        states -= self.select_any(states, conditions)
+        if filtered and states:
+            states -= self.preimage(self.image(states, filtered), states, filtered)
+        return states
+
+    def enabling(self, event: int) -> Expr | None:
+        """Where the event can fire, as a plain condition; None if that depends on a constraint."""
+        rule = self.lowered.rules[event]
+        if not all(update.options for update in rule.updates):
+            return ex.FALSE
+        return rule.enabling if rule.constraint is ex.TRUE else None
+
+    def fireable(self, states: S) -> list[bool]:
+        """For each event, whether it can fire in one of the states."""
+        return [self.stuck(states, [event]) != states for event in range(len(self.model.events))]
+
+    def shortest_path(
+        self, sources: S, targets: S, within: S | None = None, events: Sequence[int] | None = None
+    ) -> Path | None:
+        """From a source to a target, by steps into `within`."""
+        from satgen.engines.paths import BreadthFirst
+
+        return BreadthFirst(self, sources, within, events).path_to(targets)
+
+    def tidy(self) -> None:
+        """Asks for the memory of dropped sets to be freed soon, after a step that ran out of it."""
 
     def maximum(self, states: S, number: Expr) -> int:
         """The largest value of a plain expression over a set that is not empty."""

@@ -1,0 +1,188 @@
+"""Checks a list of properties: values first, each with a fair share of the time, and then traces."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import AbstractContextManager
+from functools import partial
+from typing import Any
+
+from satgen.checking.examiner import Examiner
+from satgen.checking.lookout import Lookout
+from satgen.checking.search import SEARCHES, ForwardSearch, Hunt, as_hunt, search_backward
+from satgen.checking.traces import Trace
+from satgen.checking.verdicts import Finding, Verdict
+from satgen.engines.budget import attempt
+from satgen.engines.generation import choose_levels, generate, open_space
+from satgen.engines.settings import Settings
+from satgen.engines.space import Space
+from satgen.errors import InputError, LimitReached, MemoryLimit
+from satgen.formats.expression_syntax import room_to_nest
+from satgen.limits import Limits
+from satgen.model.model import Model, Property
+
+_FIRST_SHARE = 16  # pauses of a kernel, each after a few milliseconds
+_GROWTH = 3
+
+
+def default_properties(model: Model) -> tuple[Property, ...]:
+    return model.properties or (Property("deadlock", "deadlock"),)
+
+
+def check_model(
+    model: Model,
+    properties: Sequence[Property],
+    settings: Settings,
+    limits: Limits,
+    search: str = "auto",
+    traces: bool = True,
+) -> list[Verdict]:
+    """A verdict for each property, in order. A limit raises nothing: unfinished verdicts carry it."""
+    inquiry = Inquiry(model, properties, limits, search, traces)
+    return inquiry.verdicts_after(lambda: inquiry.run(settings))
+
+
+def check_space(
+    space: Space[Any], properties: Sequence[Property], search: str = "auto", traces: bool = True
+) -> list[Verdict]:
+    """`check_model` on a space that is there already, under that space's limits."""
+    inquiry = Inquiry(space.model, properties, space.limits, search, traces)
+    return inquiry.verdicts_after(lambda: inquiry.run_on(space))
+
+
+class Inquiry:
+    """Keeps each result as it arrives, so that an exception at any point loses none."""
+
+    def __init__(
+        self,
+        model: Model,
+        properties: Sequence[Property],
+        limits: Limits,
+        search: str = "auto",
+        traces: bool = True,
+        untraced: Iterable[int] = (),
+    ) -> None:
+        """`untraced` numbers the properties that need no trace, even if others do."""
+        if search not in SEARCHES:
+            raise InputError(f"unknown search {search!r}; choose from {', '.join(SEARCHES)}")
+        self.model, self.properties, self.limits, self.search = model, properties, limits, search
+        self._traced = set(range(len(properties)) if traces else ()).difference(untraced)
+        self._findings: dict[int, Finding] = {}
+        self._traces: dict[int, Trace | None] = {}
+        self._errors: dict[int, LimitReached] = {}
+        self._examiner: Examiner[Any] | None = None
+
+    def run(self, settings: Settings) -> None:
+        """Generates the reachable set only if it must. Raises at a limit."""
+        model, limits, hunts = self.model, self.limits, self._hunts()
+        others = len(hunts) < len(self.properties)
+        with self._room():
+            if hunts and self.search != "auto":
+                self._search(
+                    open_space(model, choose_levels(model, settings, limits), settings, limits), hunts
+                )
+                space = generate(model, settings, limits) if others else None
+            elif hunts:
+                space = self._generate_watchfully(
+                    Lookout(model, settings, limits, hunts, self._record), others
+                )
+            else:
+                space = generate(model, settings, limits) if others else None
+            self._finish(space)
+
+    def run_on(self, space: Space[Any]) -> None:
+        with self._room():
+            if self.search != "auto":
+                self._search(space, self._hunts())
+            self._finish(space)
+
+    def verdicts_after(self, work: Callable[[], None]) -> list[Verdict]:
+        try:
+            work()
+        except LimitReached as error:
+            return self.verdicts(error.with_traceback(None))
+        return self.verdicts()
+
+    def verdicts(self, stop: LimitReached | None = None) -> list[Verdict]:
+        verdicts = []
+        for number, (name, kind, _) in enumerate(self.properties):
+            found, error = self._findings.get(number), self._errors.get(number, stop)
+            if found is None:
+                verdicts.append(Verdict(name, kind, error=error))
+            else:
+                missing = error if self._owes_trace(number) else None
+                trace = self._traces.get(number)
+                verdicts.append(Verdict(name, kind, found.value, found.passed, trace, found.names, missing))
+        return verdicts
+
+    def _room(self) -> AbstractContextManager[None]:
+        return room_to_nest(lambda _, cause: InputError(cause))
+
+    def _hunts(self) -> dict[int, Hunt]:
+        if self.model.valuation is not None:
+            return {}
+        hunts = (as_hunt(self.model, question) for question in self.properties)
+        return {number: hunt for number, hunt in enumerate(hunts) if hunt}
+
+    def _record(self, number: int, finding: Finding) -> None:
+        self._findings[number] = finding if number in self._traced else finding._replace(witness=None)
+
+    def _owes_trace(self, number: int) -> bool:
+        return self._findings[number].witness is not None and number not in self._traces
+
+    def _generate_watchfully(self, lookout: Lookout, needed_anyway: bool) -> Space[Any] | None:
+        try:
+            return lookout.generate(needed_anyway)
+        except LimitReached as error:
+            self._errors |= {n: error for n in range(len(self.properties)) if n not in self._findings}
+            self._finish(None)
+            raise
+
+    def _search(self, space: Space[Any], hunts: dict[int, Hunt]) -> None:
+        if self.search == "backward":
+            self._in_turns(hunts, lambda number: self._record(number, search_backward(space, hunts[number])))
+            return
+        search = ForwardSearch(space, hunts, self._record, frontier=self.search == "frontier")
+        while search.hunts:
+            search.advance()
+            for number in filter(self._owes_trace, self._findings):  # the search may never end
+                self._make_trace(number)
+
+    def _finish(self, space: Space[Any] | None) -> None:
+        if space is not None:
+            self._examiner = examiner = _examiner_for(space)
+            self._in_turns(
+                (number for number in range(len(self.properties)) if number not in self._findings),
+                lambda number: self._record(number, examiner.answer(self.properties[number])),
+            )
+        self._in_turns(filter(self._owes_trace, self._findings), self._make_trace)
+
+    def _make_trace(self, number: int) -> None:
+        witness = self._findings[number].witness
+        assert witness is not None
+        self._traces[number] = witness()
+
+    def _in_turns(self, numbers: Iterable[int], task: Callable[[int], None]) -> None:
+        """Under a time limit each task gets a share that grows, so that a hard one starves no other."""
+        waiting, share = list(numbers), _FIRST_SHARE
+        while waiting:
+            for number in list(waiting):
+                try:
+                    if len(waiting) == 1 or self.limits.timeout is None:
+                        task(number)
+                    elif not attempt(self.limits, share, partial(task, number)):
+                        continue
+                except MemoryLimit as error:
+                    self._errors[number] = error.with_traceback(None)
+                    if self._examiner:
+                        self._examiner.forget()
+                waiting.remove(number)
+            share *= _GROWTH
+
+
+def _examiner_for(space: Space[Any]) -> Examiner[Any]:
+    if space.model.valuation is None:
+        return Examiner(space)
+    from satgen.checking.multivalued.examiner import MultivaluedExaminer
+
+    return MultivaluedExaminer(space)

@@ -1,0 +1,27 @@
+"""Strongly connected components, found by going down the graph of components."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+from satgen.engines.space import S, Space
+
+
+def descend(space: Space[S], starts: S, within: S, events: Sequence[int] | None = None) -> Iterator[S]:
+    """The component of one start, then ever lower ones that it reaches, down to one that no step leaves."""
+    state, stride = space.singleton(space.pick(starts)), 0
+    while True:
+        ahead = space.forward_closure(state, within, events)
+        component = space.backward_closure(state, ahead, events)
+        yield component
+        within = ahead - component
+        if not within:
+            return
+        # Walking twice as far each time keeps the rounds few on a long chain of components.
+        state = space.singleton(space.pick(space.image(component, events) & within))
+        for _ in range(stride):
+            space.limits.check()
+            if not (after := (space.image(state, events) & within) - state):
+                break
+            state = space.singleton(space.pick(after))
+        stride = 2 * stride + 1

@@ -1,0 +1,83 @@
+"""EX, EU and EG over sets of states, on maximal paths or on fair ones."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from typing import Generic, NamedTuple
+
+from satgen.engines.space import S, Space
+
+
+class FairSteps(NamedTuple, Generic[S]):
+    """The steps that leave one of `states` by one of `events`; None means any event."""
+
+    states: S
+    events: Sequence[int] | None = None
+
+
+class Fixpoints(Generic[S]):
+    """The existential operators within a `universe` that no step leaves, using only `events`.
+
+    With no `fairness`, paths are maximal: infinite, or ending where nothing can fire. With any, only
+    infinite paths count that take steps of every kind listed infinitely often.
+    """
+
+    def __init__(
+        self,
+        space: Space[S],
+        universe: S,
+        fairness: Sequence[FairSteps[S]] = (),
+        events: Sequence[int] | None = None,
+    ) -> None:
+        self.space, self.universe, self.events = space, universe, events
+        self.fairness = [FairSteps(states, self._allowed(among)) for states, among in fairness]
+
+    def _allowed(self, events: Sequence[int] | None) -> Sequence[int] | None:
+        if events is None or self.events is None:
+            return self.events if events is None else events
+        return sorted(set(events).intersection(self.events))
+
+    @cached_property
+    def deadlocks(self) -> S:
+        return self.space.stuck(self.universe, self.events)
+
+    @cached_property
+    def fair(self) -> S:
+        """Where a path that counts begins."""
+        return self.eg(self.universe) if self.fairness else self.universe
+
+    def ex(self, targets: S, within: S | None = None) -> S:
+        within = self.universe if within is None else within
+        return self.space.preimage(targets & self.fair, within, self.events)
+
+    def eu(self, through: S, targets: S) -> S:
+        return self.space.backward_closure(targets & self.fair, through, self.events)
+
+    def eg(self, states: S) -> S:
+        for bound in self.shrinking(states):
+            states = bound
+        return states
+
+    def shrinking(self, states: S) -> Iterator[S]:
+        """Ever smaller sets, of which the last is EG of the states. Any of them has the same EG."""
+        return self._shrinking_fairly(states) if self.fairness else self._shrinking_freely(states)
+
+    def _shrinking_freely(self, states: S) -> Iterator[S]:
+        ends = self.deadlocks & states
+        while (kept := self.space.preimage(states, states, self.events) | ends) != states:
+            self.space.limits.check()
+            yield (states := kept)
+
+    def _shrinking_fairly(self, states: S) -> Iterator[S]:
+        """Emerson and Lei's fixpoint, where each constraint starts from what the last one left."""
+        space, before = self.space, None
+        while states != before:
+            before = states
+            for sources, events in self.fairness:
+                space.limits.check()
+                stepping = space.preimage(states, states & sources, events)
+                yield (states := space.backward_closure(stepping, states, self.events))
+            while (kept := space.preimage(states, states, self.events)) != states:
+                space.limits.check()
+                yield (states := kept)

@@ -1,0 +1,117 @@
+"""Questions about a whole net. In a coloured one a place is the sum over its colours, and a
+transition is enabled if any binding is."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import Generic
+
+from satgen.checking.components import descend
+from satgen.checking.ctl import Formulas
+from satgen.checking.traces import Trace, replay
+from satgen.checking.verdicts import Finding
+from satgen.checking.witnesses import shortest
+from satgen.engines.space import S
+from satgen.model import expressions as ex
+from satgen.model.expressions import Expr
+from satgen.model.model import Model
+
+Groups = Mapping[str, Sequence[int]]
+
+
+def places_of(model: Model) -> Groups:
+    return model.place_groups if model.coloured else {v.name: (i,) for i, v in enumerate(model.variables)}
+
+
+def transitions_of(model: Model) -> Groups:
+    return model.event_groups if model.coloured else {e.name: (i,) for i, e in enumerate(model.events)}
+
+
+def tokens_in(members: Sequence[int]) -> Expr:
+    return ex.add(*map(ex.var, members))
+
+
+def unsafe(model: Model) -> Expr:
+    """That some place holds more than one token."""
+    return ex.or_(*(ex.le(ex.const(2), tokens_in(members)) for members in places_of(model).values()))
+
+
+class NetQuestions(Generic[S]):
+    def __init__(self, formulas: Formulas[S]) -> None:
+        self._formulas, self._space, self._model = formulas, formulas.space, formulas.space.model
+        self._reachable = formulas.universe
+
+    @cached_property
+    def _fireable(self) -> list[bool]:
+        return self._space.fireable(self._reachable)
+
+    @cached_property
+    def _transitions(self) -> Groups:
+        return transitions_of(self._model)
+
+    def _dead(self, fireable: list[bool]) -> tuple[str, ...]:
+        return tuple(
+            name for name, events in self._transitions.items() if not any(fireable[e] for e in events)
+        )
+
+    def _trace_to(self, targets: S) -> Trace:
+        space = self._space
+        return replay(self._model, shortest(space, space.initial(), targets), space.limits.check)
+
+    def quasi_live(self) -> Finding:
+        dead = self._dead(self._fireable)
+        return Finding(not dead, not dead, dead)
+
+    def live(self) -> Finding:
+        """If not, names transitions that can never fire again once the trace has run."""
+        if dead := self._dead(self._fireable):
+            return Finding(False, False, dead, lambda: self._trace_to(self._space.initial()))
+        dead, trap = self._trap()
+        return Finding(not dead, not dead, dead, (lambda: self._trace_to(trap)) if dead else None)
+
+    def _trap(self) -> tuple[tuple[str, ...], S]:
+        """Some transitions, and states from which they are dead. No step leaves `rest`."""
+        space, rest = self._space, self._reachable
+        if deadlocks := self._formulas.everywhere(ex.DEADLOCK):
+            return tuple(self._transitions), deadlocks
+        # A net has few bottom components as a rule; if it has many, a pass for each transition is less work.
+        for _ in self._transitions:
+            *_, bottom = descend(space, (rest & space.initial()) or rest, rest)
+            if dead := self._dead(space.fireable(bottom)):
+                return dead, bottom
+            if not (rest := rest - space.backward_closure(bottom, rest)):
+                return (), rest
+        for name, events in self._transitions.items():
+            if trap := rest - space.backward_closure(rest - space.stuck(rest, events), rest):
+                return (name,), trap
+        return (), rest
+
+    def reversible(self) -> Finding:
+        """Whether an initial state can be reached again from every state."""
+        space = self._space
+        lost = self._reachable - space.backward_closure(space.initial(), self._reachable)
+        return Finding(not lost, not lost, None, (lambda: self._trace_to(lost)) if lost else None)
+
+    def stable_marking(self) -> Finding:
+        """Whether some place holds the same number of tokens in every marking."""
+        model, space, places = self._model, self._space, places_of(self._model)
+        group_of = {member: name for name, members in places.items() for member in members}
+        doubtful = {group_of.get(i) for i, place in enumerate(model.variables) if len(place.initial) > 1}
+        changing = set()
+        for event, fires in zip(model.events, self._fireable, strict=True):
+            if fires:
+                sums: dict[str | None, int] = {}
+                for arc in event.arcs:
+                    sums[group_of.get(arc.variable)] = sums.get(group_of.get(arc.variable), 0) + arc.delta
+                assigned = {group_of.get(update.variable) for update in event.updates}
+                changing.update(name for name, delta in sums.items() if delta and name not in assigned)
+                doubtful |= assigned
+        state = space.pick(self._reachable) if self._reachable else None
+        for name in doubtful - changing:
+            if name is not None and state is not None:
+                tokens = ex.const(sum(state[member] for member in places[name]))
+                if space.select(self._reachable, ex.ne(tokens_in(places[name]), tokens)):
+                    changing.add(name)
+        stable = tuple(name for name in places if name not in changing)
+        return Finding(bool(stable), bool(stable), stable)

@@ -1,0 +1,80 @@
+"""`satgen check`."""
+
+from __future__ import annotations
+
+import json
+import signal
+import sys
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from satgen.cli.options import engine_options, json_option, limit_options, model_options, parse_parameters
+from satgen.cli.questions import AskingCommand, question_options, take_questions
+from satgen.cli.supervision import fail, supervised
+
+if TYPE_CHECKING:
+    from satgen.checking.verdicts import Verdict
+
+_FAILED = 1
+
+
+@click.command("check", cls=AskingCommand)
+@model_options
+@question_options
+@click.option(
+    "--search",
+    type=click.Choice(["auto", "forward", "frontier", "backward"], case_sensitive=False),
+    default="auto",
+    help="How to look for deadlocks, broken invariants and reachable states.  [default: auto]",
+)
+@click.option("--traces/--no-traces", default=None, help="Show why.  [default: yes, but not for --formulas]")
+@engine_options
+@limit_options
+@json_option
+def command(
+    source: str,
+    assignments: tuple[str, ...],
+    search: str,
+    traces: bool | None,
+    timeout: float | None,
+    memory: str | None,
+    as_json: bool,
+    **choices: Any,
+) -> None:
+    """Check properties of MODEL: those asked for here, else its own, else deadlock.
+
+    Options that take a value may be repeated. The exit code is 1 if a property fails.
+    """
+    from satgen.checking.checker import Inquiry
+    from satgen.engines.settings import Settings
+    from satgen.formats.loading import load_model
+
+    read_questions = take_questions(choices)
+    with supervised(timeout, memory, as_json) as limits:
+        settings = Settings(**choices)
+        model, properties, reported = read_questions(load_model(source, parse_parameters(assignments)))
+        inquiry = Inquiry(model, properties, limits, search, traces is not False, () if traces else reported)
+
+        def work() -> None:
+            try:
+                inquiry.run(settings)
+            finally:
+                signal.setitimer(signal.ITIMER_REAL, 0)  # a late alarm must not cost the finished results
+
+        verdicts = inquiry.verdicts_after(work)
+    _show(verdicts, as_json)
+    if any(verdict.passed is False for number, verdict in enumerate(verdicts) if number not in reported):
+        sys.exit(_FAILED)
+
+
+def _show(verdicts: list[Verdict], as_json: bool) -> None:
+    """Exits if a limit left a property without a value."""
+    stop = next((verdict.error for verdict in verdicts if verdict.value is None), None)
+    results = {"results": [verdict.to_json() for verdict in verdicts]} if as_json else None
+    if verdicts and not as_json:
+        click.echo("\n".join(map(str, verdicts)))
+    if stop is not None:
+        fail(stop, as_json, results)
+    if as_json:
+        click.echo(json.dumps(results))
