@@ -12,13 +12,13 @@ edge means that skips one depends on the form:
 
 from __future__ import annotations
 
-from satgen.kernels.mdd.forest import EMPTY, Forest, make_node
+from satgen.kernels.mdd.forest import EMPTY, Forest
 from satgen.kernels.memory import Vector
-from satgen.kernels.native.jit import inline, kernel
+from satgen.kernels.native.jit import inline
 from satgen.kernels.native.pointers import I64, Struct
 from satgen.kernels.nodes import TAIL, cells_of, high_of, level_of, low_of, size_of
 
-FR, QFI, EQFI = range(3)
+FR, QFR, QFI, EQFI = range(4)
 
 # Cache operations, at the far end of the numbers so that other extensions of the forest stay clear.
 ENCODE, AND, OR, REDUCE, CONFIRM, ONE_STEP, FIXPOINT, SATURATE = range(56, 64)
@@ -37,6 +37,7 @@ class Conjunct(Struct):
     relation: int  # enc(R_e,c), in QFR form
     support: Support  # top first
     size: int
+    may_stay: int  # it may write a level without changing it
     next: Conjunct  # one with a higher top level
 
 
@@ -45,6 +46,7 @@ class Event(Struct):
     relation: int  # enc(R_e)
     merged: int  # the `relation` that enc(R_xk) includes
     top: int
+    overlaps: int  # two of its conjuncts write one level
     stale: int  # a domain in its support has grown
     next: Event  # with the same top
 
@@ -63,7 +65,7 @@ class Variable(Vector):
     stale: int
     merged: int  # the `relation` that enc(R) includes
     identity: int  # for FR, the relation that keeps this level and all below
-    writer: Event  # for FR, the latest event that was found to write it
+    writer: Event  # the latest event that was found to write it
     source: int  # the child that saturation is firing from, kept from the collector
 
 
@@ -110,17 +112,3 @@ def row_at(forest: RelationForest, level: int, relation: int, label: int) -> int
         return relation
     row = lookup(cells_of(forest, relation), size_of(forest, relation), label)
     return row if row else tail_of(forest, relation)
-
-
-@kernel
-def reduced_from_stack(forest: RelationForest, level: int, base: int) -> int:
-    """Pops the sorted edges pushed since `base` and makes them a node, unless FR finds it redundant."""
-    cells, count = forest.scratch + base, forest.top - base
-    forest.top = base
-    if forest.form == FR and level & 1 == 0 and count == forest.variables[level >> 1].count:
-        same = 1
-        while same < count and high_of(cells[same]) == high_of(cells[0]):
-            same += 1
-        if same == count:
-            return high_of(cells[0])
-    return make_node(forest, level, cells, count)

@@ -1,34 +1,64 @@
-"""Intersection (Fig. 6), union (Fig. 8) and reduction of relations. None of them collects."""
+"""Intersection (Fig. 6), union (Fig. 8) and reduction of relations. None of them collects.
+
+Most nodes of x'_k have an edge or two. Those cost less to build again than to look up, so they
+bypass the cache.
+"""
 
 from __future__ import annotations
 
 from satgen.kernels.cache import MISSING, recall, remember, tag
-from satgen.kernels.mdd.forest import EMPTY, TERMINAL, node_from_stack
+from satgen.kernels.mdd.forest import EMPTY, TERMINAL, make_node, node_from_stack
 from satgen.kernels.native.jit import entry, inline, kernel
-from satgen.kernels.nodes import TAIL, cells_of, high_of, level_of, low_of, pack, size_of
-from satgen.kernels.relations.forest import (
-    AND,
-    EQFI,
-    FR,
-    OR,
-    REDUCE,
-    RelationForest,
-    lookup,
-    reduced_from_stack,
-    tail_of,
-)
+from satgen.kernels.nodes import TAIL, cells_of, high_of, level_of, low_of, pack, same_words, size_of
+from satgen.kernels.relations.forest import AND, EQFI, FR, OR, QFR, REDUCE, RelationForest, lookup, tail_of
 from satgen.kernels.store import push
 
-
-@inline
-def _dated(forest: RelationForest, operation: int, depends_on_domains: bool) -> int:
-    """A tag with the epoch in it drops the operation's whole cache whenever a domain grows."""
-    return tag(operation, forest.epoch if depends_on_domains else 0)
+_FEW_EDGES = 4
 
 
 @kernel
-def and_(forest: RelationForest, p: int, q: int) -> int:
-    """Fig. 6, for QFR or FR diagrams."""
+def reduced_from_stack(forest: RelationForest, form: int, level: int, base: int) -> int:
+    """Pops the sorted edges pushed since `base`, and makes them a node by the form's reduction rule."""
+    cells, count = forest.scratch + base, forest.top - base
+    forest.top = base
+    if level & 1 or form == QFR:
+        return make_node(forest, level, cells, count)
+    redundant = form == FR and count == forest.variables[level >> 1].count
+    for index in range(count):
+        row = high_of(cells[index])
+        redundant &= row == high_of(cells[0])
+        if form != FR and level_of(forest, row) == level - 1 and size_of(forest, row) == 1:
+            only = cells_of(forest, row)[0]
+            if low_of(only) == low_of(cells[index]):
+                cells[index] = only
+    return high_of(cells[0]) if redundant else make_node(forest, level, cells, count)
+
+
+@inline
+def _tag(forest: RelationForest, operation: int, form: int) -> int:
+    """Whether a node is redundant depends on the domains, so an FR result lasts for one epoch."""
+    return tag(operation, forest.epoch if form == FR else form)
+
+
+@kernel
+def reduced(forest: RelationForest, form: int, node: int) -> int:
+    """A QFR diagram in another form."""
+    if node <= TERMINAL or form == QFR:
+        return node
+    known = recall(forest, _tag(forest, REDUCE, form), node, 0)
+    if known != MISSING:
+        return known
+    cells, base = cells_of(forest, node), forest.top
+    for index in range(size_of(forest, node)):
+        child = reduced(forest, form, high_of(cells[index]))
+        push(forest, pack(child, cells[index]))
+    result = reduced_from_stack(forest, form, level_of(forest, node), base)
+    return remember(forest, _tag(forest, REDUCE, form), node, 0, result)
+
+
+@kernel
+def and_(forest: RelationForest, form: int, p: int, q: int) -> int:
+    """Fig. 6. It reads a skipped level as unconstrained, so in QFI form only one side may write a level."""
     if EMPTY in (p, q):
         return EMPTY
     if p in (TERMINAL, q):
@@ -37,27 +67,36 @@ def and_(forest: RelationForest, p: int, q: int) -> int:
         return p
     if level_of(forest, q) > level_of(forest, p):
         p, q = q, p
-    label = _dated(forest, AND, forest.form == FR)
-    known = recall(forest, label, p, q)
+    if form != FR and level_of(forest, p) & 1 and size_of(forest, p) == 1:
+        return _intersect(forest, form, p, q)
+    known = recall(forest, _tag(forest, AND, form), p, q)
     if known != MISSING:
         return known
+    return remember(forest, _tag(forest, AND, form), p, q, _intersect(forest, form, p, q))
+
+
+@inline
+def _intersect(forest: RelationForest, form: int, p: int, q: int) -> int:
     level, cells, base = level_of(forest, p), cells_of(forest, p), forest.top
     skipped = level_of(forest, q) < level
     for index in range(size_of(forest, p)):
         other = q if skipped else lookup(cells_of(forest, q), size_of(forest, q), low_of(cells[index]))
-        child = and_(forest, high_of(cells[index]), other)
+        child = and_(forest, form, high_of(cells[index]), other)
         if child:
             push(forest, pack(child, cells[index]))
-    return remember(forest, label, p, q, reduced_from_stack(forest, level, base))
+    return reduced_from_stack(forest, form, level, base)
 
 
 @entry
 def or_(forest: RelationForest, p: int, q: int) -> int:
-    """Fig. 8. Only with extensible nodes does the result hold for values that are confirmed later."""
+    """Fig. 8. Only with extensible nodes does the result hold for values that are confirmed later.
+
+    For ordinary nodes the tag holds the epoch, which drops the union cache whenever a domain grows.
+    """
     p, q = min(p, q), max(p, q)
     if p in (EMPTY, q):
         return q
-    label = _dated(forest, OR, forest.form != EQFI)
+    label = tag(OR, 0 if forest.form == EQFI else forest.epoch)
     known = recall(forest, label, p, q)
     if known != MISSING:
         return known
@@ -102,7 +141,17 @@ def _merge(forest: RelationForest, level: int, p: int, q: int) -> int:
         if forest.top == base:
             return tail
         push(forest, pack(tail, TAIL))
-    return reduced_from_stack(forest, level, base)
+    for side in (p, q):
+        count = size_of(forest, side)
+        if (
+            level & 1
+            and base + count == forest.top
+            and same_words(cells_of(forest, side), forest.scratch + base, count)
+        ):
+            forest.top = base
+            return side
+    # A union of rows is the identity only if both were, so only FR has anything to reduce.
+    return reduced_from_stack(forest, FR if forest.form == FR else QFR, level, base)
 
 
 @inline
@@ -110,26 +159,10 @@ def _or_rows(forest: RelationForest, primed: int, label: int, a: int, b: int) ->
     """Lines 17 to 28 of Fig. 8: beside a node of x'_k, a row that skips it is the edge r[i][i]."""
     if level_of(forest, a) < level_of(forest, b):
         a, b = b, a
-    if b != EMPTY and level_of(forest, b) < primed == level_of(forest, a):
+    if b in (EMPTY, a) or level_of(forest, a) < primed:
+        return or_(forest, a, b)
+    if level_of(forest, b) < primed:
         push(forest, pack(b, label))
         b = node_from_stack(forest, primed, forest.top - 1)
-    return or_(forest, a, b)
-
-
-@kernel
-def reduced(forest: RelationForest, node: int) -> int:
-    """A QFR diagram under the forest's rule: without redundant nodes for FR, else without identity nodes."""
-    if node <= TERMINAL:
-        return node
-    label = _dated(forest, REDUCE, forest.form == FR)
-    known = recall(forest, label, node, 0)
-    if known != MISSING:
-        return known
-    level, cells, base = level_of(forest, node), cells_of(forest, node), forest.top
-    for index in range(size_of(forest, node)):
-        child = reduced(forest, high_of(cells[index]))
-        if forest.form != FR and level_of(forest, child) & 1 and size_of(forest, child) == 1:
-            only = cells_of(forest, child)[0]
-            child = high_of(only) if low_of(only) == low_of(cells[index]) else child
-        push(forest, pack(child, cells[index]))
-    return remember(forest, label, node, 0, reduced_from_stack(forest, level, base))
+    few = size_of(forest, a) + size_of(forest, b) <= _FEW_EDGES
+    return _merge(forest, primed, a, b) if few else or_(forest, a, b)

@@ -74,6 +74,10 @@ def _add_level(forest: RelationForest, event: Event, position: int, level: int, 
     """To the support of the event's latest conjunct."""
     member, variable = event.conjuncts.support[position], forest.variables[level]
     member.level, member.written = level, written
+    if written:
+        event.conjuncts.may_stay = step_at(forest, max(event.conjuncts.step, IDENTITY)).kind != SHIFT
+        event.overlaps |= int(variable.writer) == int(event)
+        variable.writer = event
     event.top = max(event.top, level)
     if int(variable.watchers) == 0 or int(variable.watchers.event) != int(event):
         watcher = Watcher(int(take_words(forest, Watcher(0).SIZE // 8)))

@@ -5,8 +5,8 @@ from __future__ import annotations
 from satgen.kernels.mdd.forest import EMPTY, TERMINAL, node_from_stack
 from satgen.kernels.native.jit import entry, inline, kernel
 from satgen.kernels.nodes import low_of, pack
-from satgen.kernels.relations.forest import EQFI, FR, Event, RelationForest, reduced_from_stack
-from satgen.kernels.relations.operations import and_, or_, reduced
+from satgen.kernels.relations.forest import EQFI, FR, QFR, Event, RelationForest
+from satgen.kernels.relations.operations import and_, or_, reduced, reduced_from_stack
 from satgen.kernels.relations.subrelations import grow
 from satgen.kernels.store import push
 
@@ -23,14 +23,17 @@ def event_relation(forest: RelationForest, event: Event) -> int:
 @kernel
 def _join(forest: RelationForest, event: Event) -> int:
     """From the bottom up, so that each intersection ends where the next conjunct does."""
+    form = QFR if event.overlaps and forest.form != FR else forest.form
     relation, conjunct = TERMINAL, event.conjuncts
     while int(conjunct) and relation != EMPTY:
         part = grow(forest, conjunct)
-        relation = and_(forest, relation, reduced(forest, part) if forest.form == FR else part)
+        if form == FR or conjunct.may_stay:
+            part = reduced(forest, form, part)
+        relation = and_(forest, form, relation, part)
         conjunct = conjunct.next
-    if forest.form == FR and relation != EMPTY:
-        return and_(forest, relation, _unchanged(forest, event))
-    return reduced(forest, relation)
+    if form == FR and relation != EMPTY:
+        return and_(forest, FR, relation, _unchanged(forest, event))
+    return reduced(forest, forest.form, relation) if form == QFR else relation
 
 
 @kernel
@@ -63,7 +66,7 @@ def _keep(forest: RelationForest, level: int, below: int) -> int:
         push(forest, pack(below, label))
         row = node_from_stack(forest, 2 * level - 1, forest.top - 1)
         push(forest, pack(row, label))
-    return reduced_from_stack(forest, 2 * level, base)
+    return reduced_from_stack(forest, FR, 2 * level, base)
 
 
 @entry
