@@ -70,6 +70,15 @@ class BreadthFirst(Generic[S]):
             self.layers.append(fresh)
         return bool(fresh)
 
+    def reaches(self, targets: S, most_layers: int) -> bool:
+        """Whether so many layers are enough to meet the targets, or to show that none ever will."""
+        while not self.layers[-1] & targets:
+            if len(self.layers) > most_layers:
+                return False
+            if not self.advance():
+                break
+        return True
+
     def path_to(self, targets: S) -> Path | None:
         """Goes on until the last layer meets the targets."""
         while not (met := self.layers[-1] & targets):

@@ -24,6 +24,8 @@ from satgen.model.model import Levels, Model, State
 
 if TYPE_CHECKING:
     from satgen.engines.mdd.programs import Programs
+    from satgen.engines.mdd.sweeps import Kind, Sweeps
+    from satgen.engines.paths import Path
 
 _MOST_FILTERS_IN_TURN = 4
 
@@ -165,6 +167,56 @@ class MddSpace(Space[MddSet]):
     def closure(self, states: MddSet) -> MddSet:
         self.agenda()
         return self.hold(saturate(self.forest, self.forest.depth, states.node))
+
+    @cached_property
+    def sweeps(self) -> Sweeps:
+        from satgen.engines.mdd.sweeps import Sweeps
+
+        return Sweeps(self.forest)
+
+    def forward_closure(self, sources: MddSet, within: MddSet, events: Sequence[int] | None = None) -> MddSet:
+        return self._closure_within("forward", sources, within, events)
+
+    def backward_closure(
+        self, targets: MddSet, within: MddSet, events: Sequence[int] | None = None
+    ) -> MddSet:
+        return self._closure_within("backward", targets, within, events)
+
+    def _closure_within(
+        self, kind: Kind, seeds: MddSet, within: MddSet, events: Sequence[int] | None
+    ) -> MddSet:
+        from satgen.kernels.mdd.constrained import close_within
+
+        within |= seeds
+        sweep = self.sweeps.get(kind, self.agenda(events))
+        return self.hold(close_within(self.forest, sweep, within.node, seeds.node))
+
+    def stuck(self, states: MddSet, events: Sequence[int] | None = None) -> MddSet:
+        from satgen.kernels.mdd.enabling import stuck
+
+        return self.hold(stuck(self.forest, states.node, self.agenda(events)))
+
+    def fireable(self, states: MddSet) -> list[bool]:
+        from satgen.kernels.mdd.enabling import find_fireable
+
+        fires = zeros(len(self.model.events))
+        if states:
+            find_fireable(self.forest, states.node, self.steps, len(fires), fires)
+        return list(map(bool, fires))
+
+    def shortest_path(
+        self,
+        sources: MddSet,
+        targets: MddSet,
+        within: MddSet | None = None,
+        events: Sequence[int] | None = None,
+    ) -> Path | None:
+        from satgen.engines.mdd.shortest import shortest_path
+
+        return shortest_path(self, sources, targets, within, events)
+
+    def tidy(self) -> None:
+        self.forest.collect_at = 0
 
     def saturation(self) -> Saturation:
         return Saturation(self)

@@ -1,0 +1,179 @@
+"""The distance of each state from a set, by saturation (Ciardo and Siminiceanu, 2002).
+
+Paths may be kept `within` a set; the terminal, at any level, stands for no such bound.
+"""
+
+from __future__ import annotations
+
+from satgen.kernels.cache import MISSING, recall, remember, tag
+from satgen.kernels.collector import collect_if_due
+from satgen.kernels.fiber import spend
+from satgen.kernels.mdd.forest import EMPTY, TERMINAL, Forest, child_at
+from satgen.kernels.mdd.frames import ENTRY, UNCHANGED, find_entry, new_entry
+from satgen.kernels.mdd.operations import Sweep
+from satgen.kernels.mdd.steps import IDENTITY, NEVER, step_at
+from satgen.kernels.mdd.weighted import NOWHERE, minimum, raised, row_for, width_of
+from satgen.kernels.native.jit import entry, inline, kernel
+from satgen.kernels.nodes import WEIGHTED, cells_of, high_of, intern, kind_of, low_of, pack, size_of
+from satgen.kernels.sorting import sort_cells
+from satgen.kernels.store import claim
+
+# The cache holds only nodes, so a function with a weight to add goes there as a node of one edge.
+_WRAPPER = WEIGHTED | 4
+# The second word of a frame's entry is pack(link, weight). A link is one of these, or -1 - the next offset.
+_IDLE, _LAST = 0, 1
+
+
+@entry
+def distances(forest: Forest, sweep: Sweep, sources: int, within: int) -> int:
+    """The root of the function, for sources that are not empty and lie within the bound."""
+    collect_if_due(forest)
+    return _from_set(forest, sweep, forest.depth, sources, within, sweep.agenda)
+
+
+@inline
+def _below(forest: Forest, within: int, label: int) -> int:
+    return TERMINAL if within == TERMINAL else child_at(forest, within, label)
+
+
+@inline
+def _lower(forest: Forest, level: int, agenda: int) -> int:
+    due = agenda != NEVER and step_at(forest, agenda).level == level
+    return step_at(forest, agenda).key[0] if due else agenda
+
+
+@kernel
+def _from_set(forest: Forest, sweep: Sweep, level: int, node: int, within: int, agenda: int) -> int:
+    if level == 0:
+        return node
+    known = recall(forest, sweep.operation, node, within)
+    if known != MISSING:
+        return known
+    base, cells, lower = forest.top, cells_of(forest, node), _lower(forest, level, agenda)
+    for index in range(size_of(forest, node)):
+        label = low_of(cells[index])
+        child = _from_set(
+            forest, sweep, level - 1, high_of(cells[index]), _below(forest, within, label), lower
+        )
+        new_entry(forest, forest.levels[level], base, label, child)
+    function = _finish(forest, sweep, level, base, within, agenda)
+    return remember(forest, sweep.operation, node, within, high_of(function))
+
+
+@inline
+def _fire(forest: Forest, sweep: Sweep, level: int, node: int, within: int, step: int, agenda: int) -> int:
+    """The saturated function that the step makes of a saturated node. The step itself costs nothing here."""
+    if within == EMPTY:
+        return NOWHERE
+    if step == IDENTITY and within == TERMINAL:
+        return pack(node, 0)
+    known = recall(forest, tag(sweep.operation, step), node, within)
+    if known == MISSING:
+        return _fire_anew(forest, sweep, level, node, within, step, agenda)
+    if kind_of(forest, known) == _WRAPPER and known:
+        return cells_of(forest, known)[0] + cells_of(forest, known)[1]
+    return pack(known, 0)
+
+
+@kernel
+def _fire_anew(
+    forest: Forest, sweep: Sweep, level: int, node: int, within: int, step: int, agenda: int
+) -> int:
+    base, cells, size = forest.top, cells_of(forest, node), width_of(forest, node)
+    lower, here = _lower(forest, level, agenda), step_at(forest, step).level == level
+    for index in range(size):
+        edge, weight = cells[index], cells[size + index]
+        if not here:
+            _follow(forest, sweep, level, base, edge, weight, within, pack(step, low_of(edge)), lower)
+            continue
+        row = row_for(forest, level, step, edge)
+        for move in range(1, row[0] + 1):
+            _follow(forest, sweep, level, base, edge, weight, within, row[move], lower)
+    function = _finish(forest, sweep, level, base, within, agenda)
+    result = high_of(function)
+    if low_of(function):
+        wrapper = claim(forest, 2)
+        wrapper[0], wrapper[1], forest.top = pack(result, 0), low_of(function), base
+        result = intern(forest, level, _WRAPPER, wrapper, 2)
+    remember(forest, tag(sweep.operation, step), node, within, result)
+    return function
+
+
+@inline
+def _follow(
+    forest: Forest,
+    sweep: Sweep,
+    level: int,
+    base: int,
+    edge: int,
+    weight: int,
+    within: int,
+    move: int,
+    lower: int,
+) -> int:
+    """Lowers the frame by what one move makes of an edge. Returns the entry's offset, or UNCHANGED."""
+    here, frame, label = forest.levels[level], forest.scratch + base, low_of(move)
+    function = _fire(
+        forest, sweep, level - 1, high_of(edge), _below(forest, within, label), high_of(move), lower
+    )
+    if function == NOWHERE:
+        return UNCHANGED
+    function, offset = raised(forest, function, weight), find_entry(forest, here, base, label)
+    if offset < 0:
+        offset = new_entry(forest, here, base, label, EMPTY)
+    else:
+        before = pack(high_of(frame[offset]), low_of(frame[offset + 1]))
+        function = minimum(forest, before, function)
+        if function == before:
+            return UNCHANGED
+    frame[offset] = pack(high_of(function), label)
+    frame[offset + 1] = pack(high_of(frame[offset + 1]), low_of(function))
+    return offset
+
+
+@kernel
+def _finish(forest: Forest, sweep: Sweep, level: int, base: int, within: int, agenda: int) -> int:
+    """Saturates the frame, pops it, and returns its function."""
+    if forest.top == base:
+        return NOWHERE
+    if _lower(forest, level, agenda) != agenda:
+        _settle(forest, sweep, level, base, within, agenda)
+    frame, count = forest.scratch + base, (forest.top - base) // ENTRY
+    cells, least = claim(forest, 2 * count), low_of(frame[1])
+    for index in range(count):
+        cells[index] = pack(ENTRY * index, low_of(frame[ENTRY * index]))
+        least = min(least, low_of(frame[ENTRY * index + 1]))
+    sort_cells(cells, count)
+    for index in range(count):
+        offset = high_of(cells[index])
+        cells[index], cells[count + index] = frame[offset], low_of(frame[offset + 1]) - least
+    forest.top = base
+    return pack(intern(forest, level, WEIGHTED, cells, 2 * count), least)
+
+
+@kernel
+def _settle(forest: Forest, sweep: Sweep, level: int, base: int, within: int, agenda: int) -> None:
+    frame, last, current = forest.scratch + base, forest.top - base - ENTRY, 0
+    key, events = step_at(forest, agenda).key, step_at(forest, agenda).key_size - 1
+    for offset in range(0, last + 1, ENTRY):
+        frame[offset + 1] = pack(_LAST if offset == last else -1 - offset - ENTRY, frame[offset + 1])
+    while True:
+        collect_if_due(forest)
+        spend(forest, events)
+        source = frame[current]
+        for event in range(events):
+            row = row_for(forest, level, key[event + 1], frame[current])
+            for move in range(1, row[0] + 1):
+                weight = low_of(frame[current + 1]) + 1
+                offset = _follow(
+                    forest, sweep, level, base, frame[current], weight, within, row[move], key[0]
+                )
+                if offset != UNCHANGED and high_of(frame[offset + 1]) == _IDLE:
+                    frame[offset + 1] = pack(_LAST, frame[offset + 1])
+                    frame[last + 1], last = pack(-1 - offset, frame[last + 1]), offset
+        if frame[current] != source:
+            continue
+        link = high_of(frame[current + 1])
+        if link == _LAST:
+            return
+        frame[current + 1], current = pack(_IDLE, frame[current + 1]), -1 - link

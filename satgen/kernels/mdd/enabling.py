@@ -1,0 +1,111 @@
+"""Where events cannot fire, and which of them ever can."""
+
+from __future__ import annotations
+
+from satgen.kernels.cache import MISSING, recall, remember, tag
+from satgen.kernels.collector import collect_if_due, has_bit, new_bitmap, set_bit
+from satgen.kernels.fiber import spend
+from satgen.kernels.mdd.forest import EMPTY, Forest, node_from_stack
+from satgen.kernels.mdd.operations import BLOCKED, STUCK
+from satgen.kernels.mdd.rows import row_of
+from satgen.kernels.mdd.steps import IDENTITY, NEVER, step_at
+from satgen.kernels.memory import release
+from satgen.kernels.native.jit import entry, inline, kernel
+from satgen.kernels.native.pointers import I64
+from satgen.kernels.nodes import cells_of, high_of, low_of, pack, size_of
+from satgen.kernels.store import claim, push
+
+_END = -1
+
+
+@entry
+def stuck(forest: Forest, node: int, agenda: int) -> int:
+    """The states in which no event of the agenda can fire."""
+    collect_if_due(forest)
+    return _stuck(forest, forest.depth, node, agenda)
+
+
+@kernel
+def _stuck(forest: Forest, level: int, node: int, agenda: int) -> int:
+    if agenda == NEVER or node == EMPTY:
+        return node
+    if level == 0:
+        return EMPTY
+    known = recall(forest, tag(STUCK, agenda), node, 0)
+    if known != MISSING:
+        return known
+    due, key = step_at(forest, agenda).level == level, step_at(forest, agenda).key
+    events = step_at(forest, agenda).key_size - 1 if due else 0
+    base, cells = forest.top, cells_of(forest, node)
+    for index in range(size_of(forest, node)):
+        label = low_of(cells[index])
+        child = _stuck(forest, level - 1, high_of(cells[index]), key[0] if due else agenda)
+        for event in range(events):
+            if child:
+                child = _blocked_edge(forest, level, label, child, key[event + 1])
+        if child:
+            push(forest, pack(child, label))
+    return remember(forest, tag(STUCK, agenda), node, 0, node_from_stack(forest, level, base))
+
+
+@inline
+def _blocked_edge(forest: Forest, level: int, label: int, child: int, step: int) -> int:
+    if step_at(forest, step).level < level:
+        return _blocked(forest, level - 1, child, step)
+    row = row_of(forest, step, label, child)
+    for move in range(1, row[0] + 1):
+        child = _blocked(forest, level - 1, child, high_of(row[move]))
+    return child
+
+
+@kernel
+def _blocked(forest: Forest, level: int, node: int, step: int) -> int:
+    if step == IDENTITY or node == EMPTY:
+        return EMPTY
+    known = recall(forest, tag(BLOCKED, step), node, 0)
+    if known != MISSING:
+        return known
+    base, cells = forest.top, cells_of(forest, node)
+    for index in range(size_of(forest, node)):
+        child = _blocked_edge(forest, level, low_of(cells[index]), high_of(cells[index]), step)
+        if child:
+            push(forest, pack(child, low_of(cells[index])))
+    return remember(forest, tag(BLOCKED, step), node, 0, node_from_stack(forest, level, base))
+
+
+@entry
+def find_fireable(forest: Forest, root: int, steps: I64, count: int, fires: I64) -> None:
+    """Sets `fires` for each step that some state can take, in one pass over a set that is not empty."""
+    collect_if_due(forest)
+    links = claim(forest, count + forest.depth + 1)  # the next undecided step, then the first of each level
+    for level in range(forest.depth + 1):
+        links[count + level] = _END
+    for event in range(count):
+        fires[event] = steps[event] == IDENTITY
+        if steps[event] != NEVER and steps[event] != IDENTITY:
+            first = count + step_at(forest, steps[event]).level
+            links[event], links[first] = links[first], event
+    visited = new_bitmap(forest)
+    _try_steps(forest, forest.depth, root, visited, steps, count, links, fires)
+    release(forest, int(visited))
+
+
+@kernel
+def _try_steps(
+    forest: Forest, level: int, node: int, visited: I64, steps: I64, count: int, links: I64, fires: I64
+) -> None:
+    if level == 0 or has_bit(visited, node):
+        return
+    set_bit(visited, node)
+    previous = count + level
+    while links[previous] != _END:
+        event = links[previous]
+        if _blocked(forest, level, node, steps[event]) != node:
+            fires[event], links[previous] = 1, links[event]
+        else:
+            previous = event
+    for index in range(size_of(forest, node)):
+        _try_steps(
+            forest, level - 1, high_of(cells_of(forest, node)[index]), visited, steps, count, links, fires
+        )
+    spend(forest, size_of(forest, node))
