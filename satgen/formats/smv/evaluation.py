@@ -183,7 +183,7 @@ class Evaluator:
         position = ex.add(terms.number(index, where), ex.const(-array.first))
         if position.op is Op.CONST and 0 <= position.value < len(array.items):
             return array.items[position.value]
-        # A constant outside the array is a fault only if it is reached: a case may rule it out.
+        # A constant outside the array is no error yet: a constant condition may rule it out.
         return self._choose(index._replace(options=(position,)), array.items, where)
 
     def _choose(self, position: Term, items: Sequence[Thing], where: Location) -> Thing:

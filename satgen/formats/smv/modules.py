@@ -21,7 +21,7 @@ _SYNONYMS = {"JUSTICE": "FAIRNESS", "CTLSPEC": "SPEC"}
 
 
 class Item(NamedTuple):
-    """One declaration. `kind` is its section, or for an assignment init, next or always."""
+    """One declaration. `kind` is its section, `skipped`, or for an assignment init, next or always."""
 
     kind: str
     where: Location
@@ -96,7 +96,7 @@ def _skip(tokens: Tokens, head: Token, what: str) -> list[Item]:
         tokens.take()
     message = f"{Location(head.where.file, head.where.line)}: {what} is not covered, and is left unchecked"
     warnings.warn(message, ModelWarning, stacklevel=2)
-    return [Item("skipped", head.where, Node("name", head.where), Node("name", head.where, text=what))]
+    return [Item("skipped", head.where, Node("name", head.where), Node("name", head.where))]
 
 
 def _condition(tokens: Tokens, head: Token, kind: str) -> Item:

@@ -13,7 +13,7 @@ def initial_condition(system: System) -> tuple[tuple[Variable, ...], Expr]:
     """The variables with the values that they may start from, and the condition on those."""
     assigned = system.initial | system.always
     stated = ex.and_(*system.conditions["INVAR"], *system.conditions["INIT"])
-    starts = {
+    starts: dict[int, tuple[int, ...]] = {
         index: (value.value,)
         for index, value in equations(stated, Op.VAR)
         if index not in assigned and value.op is Op.CONST and value.value in system.variables[index].values
@@ -29,7 +29,7 @@ def initial_condition(system: System) -> tuple[tuple[Variable, ...], Expr]:
         if any(value not in system.variables[index].values for value in starts[index]):
             raise InputError(f"{system.variables[index].variable.name} starts outside its type", where)
     variables = tuple(
-        declared.variable._replace(initial=starts.get(index) or tuple(v.value for v in system.values(index)))
+        declared.variable._replace(initial=starts.get(index) or system.values(index))
         for index, declared in enumerate(system.variables)
     )
     return variables, faults_last([*conditions, ex.substitute(stated, lambda leaf: _settled(leaf, starts))])

@@ -125,7 +125,7 @@ class Steps:
         fixed = self._fixed_by(relation)
         system.budget.spend(len(self._free) + len(assignments), where)
         for index in self._free:
-            offer(index, (fixed[index],) if index in fixed else system.values(index))
+            offer(index, (fixed[index],) if index in fixed else system.any_value(index))
         for index, (term, _) in assignments.items():
             options = tuple(dict.fromkeys(map(after, term.options)))
             if (
@@ -136,7 +136,7 @@ class Steps:
                 continue
             if any(mentions(option, Op.NEXT) for option in options):
                 conditions.append(system.takes(index, ex.next_var(index), term, options))
-                options = system.values(index)
+                options = system.any_value(index)
             offer(index, options)
         conditions += [system.in_type(index, value) for index, value in fixed.items()]
         conditions += conjuncts(_without_tautologies(after(relation)))

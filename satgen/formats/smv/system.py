@@ -39,18 +39,24 @@ class System:
         self.conditions: dict[str, list[Expr]] = {kind: [] for kind in ("INIT", "INVAR", "TRANS", "FAIRNESS")}
         self.properties: dict[str, Property] = {}
         self._specs: Counter[str] = Counter()
+        self._inspected: set[Expr] = set()
         for item, scope in hierarchy.statements:
             if item.kind in ("init", "next", "always"):
                 self._assign(item, scope)
-            elif item.kind != "skipped":
+            elif item.kind == "skipped":
+                self._specs[scope.prefix] += 1  # the others keep the numbers that a reader would count
+            else:
                 self._constrain(item, scope)
         self._refuse_conflicts()
 
-    def values(self, index: int) -> tuple[Expr, ...]:
+    def values(self, index: int) -> tuple[int, ...]:
         """Every value of a variable's type."""
         declared = self.variables[index]
         self.budget.spend(len(declared.values), declared.where)
-        return tuple(map(ex.const, declared.values))
+        return tuple(declared.values)
+
+    def any_value(self, index: int) -> tuple[Expr, ...]:
+        return tuple(map(ex.const, self.values(index)))
 
     def in_type(self, index: int, value: Expr) -> Expr:
         values = self.variables[index].values
@@ -60,7 +66,7 @@ class System:
             return ex.TRUE
         if isinstance(values, range):
             return ex.and_(ex.le(ex.const(values[0]), value), ex.le(value, ex.const(values[-1])))
-        return terms.among(value, self.values(index))
+        return terms.among(value, self.any_value(index))
 
     def takes(self, index: int, subject: Expr, term: Term, options: Sequence[Expr]) -> Expr:
         """That `subject`, a value of the variable, is among the options; one outside its type is a fault."""
@@ -92,6 +98,10 @@ class System:
         if barred := term.uses & ~_ALLOWED.get(item.kind, Uses.NOTHING):
             what = "next()" if Uses.NEXT in barred else "an input or `running`"
             raise unsupported(f"{what} in {_PLACES.get(item.kind, item.kind)}", item.where)
+        for part in ex.walk(*term.options, skip=self._inspected.__contains__):
+            self._inspected.add(part)
+            if part.op is Op.PICK and part.args[0].op is Op.CONST and len(part.args) > 1:
+                raise InputError("a constant index is outside its array", item.where)
         return term
 
     def _constrain(self, item: Item, scope: Instance) -> None:
