@@ -55,7 +55,7 @@ def test_counts_match_the_explicit_search(backend, kind, algorithm):
 @pytest.mark.parametrize("kind", ["extended", "events"])
 @pytest.mark.parametrize("cluster_nodes", [0, 2500], ids=["partitioned", "whole"])
 def test_steps_match_the_explicit_graph(backend, kind, cluster_nodes, collection, monkeypatch):
-    monkeypatch.setattr(transitions, "_MOST_CLUSTER_NODES", cluster_nodes)
+    monkeypatch.setattr(transitions, f"_MOST_{backend.upper()}_CLUSTER", cluster_nodes)
     for seed in range(3):
         model, graph = sample(kind, seed, 40)
         space, rng = space_of(model, backend, seed=seed), random.Random(seed)

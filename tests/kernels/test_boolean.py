@@ -114,6 +114,7 @@ class TestOperations:
     def test_restrict(self, cases):
         for _, f, a, g, b in cases:
             assert models(f.restrict(g)) & b == a & b
+            assert models((f & g).pruned()) == a & b
             assert f.restrict(g).support() <= f.support()
 
     @pytest.mark.parametrize("shift", [0, 1])
@@ -212,6 +213,7 @@ class TestTernary:
         false = (~p | r) & (p & ~r)
         assert false.size() > 1
         assert not false
+        assert false.pruned().size() == 1
         assert false == family.constant(False)
         assert false.count([1, 2]) == 0
 

@@ -10,7 +10,7 @@ class BinarySet:
     __slots__ = ("_age", "_encoding", "_function")
 
     def __init__(self, function: Function, encoding: Encoding) -> None:
-        self._function, self._encoding, self._age = function, encoding, len(encoding.added)
+        self._function, self._encoding, self._age = function.pruned(), encoding, len(encoding.added)
 
     @property
     def function(self) -> Function:

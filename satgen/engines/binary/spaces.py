@@ -8,23 +8,22 @@ from typing import cast
 
 from satgen.engines.binary.conditions import Conditions
 from satgen.engines.binary.encoding import BLOCK_MASK, Encoding
+from satgen.engines.binary.plans import Plan
 from satgen.engines.binary.selection import select
 from satgen.engines.binary.sets import BinarySet
 from satgen.engines.binary.transitions import Transitions
 from satgen.engines.settings import Settings
 from satgen.engines.space import Space
 from satgen.kernels.boolean.functions import Diagrams, Function, Kind
-from satgen.kernels.boolean.relations import Relation, Steps
+from satgen.kernels.boolean.reordering import sift
 from satgen.kernels.census import Usage, usage_of
 from satgen.limits import Limits
 from satgen.model import expressions as ex
 from satgen.model.expressions import Expr
 from satgen.model.model import Levels, Model, State
 
-Events = tuple[int, ...] | None
 _SPARE_DEPTH = 1 << 16  # levels, for the bits that join later
-# The size up to which events with the same top variable are united, by algorithm.
-_MOST_UNITED = {None: 1000, "B": math.inf, "CV": math.inf, "V": math.inf, "CE": 0, "E": 0}
+_FIRST_SIFTING = 1 << 25  # units of work
 
 
 def open_binary_space(model: Model, levels: Levels, settings: Settings, limits: Limits) -> BinarySpace:
@@ -41,9 +40,10 @@ class BinarySpace(Space[BinarySet]):
         self._family = Diagrams(cast(Kind, settings.backend), limits, depth)
         self._conditions = Conditions(self._family, self._encoding)
         self._transitions = Transitions(self._family, self._encoding, self._conditions, self.lowered.rules)
-        self._relations: dict[Events, list[Relation]] = {}
-        self._steps: dict[tuple[Events, bool], Steps] = {}
-        self._spills: dict[Events, Steps] = {}
+        self._plans: dict[tuple[int, ...] | None, Plan] = {}
+        self._synchronous = len(model.events) == 1
+        order_is_free = settings.order == "auto" or (settings.order is None and model.order is None)
+        self._sift_at = _FIRST_SIFTING if order_is_free and not self._family.ternary else math.inf
         places = (variable for variable in model.variables if variable.kind == "place")
         self._most_tokens = max((max(place.initial, default=0) for place in places), default=0)
 
@@ -68,21 +68,20 @@ class BinarySpace(Space[BinarySet]):
         return self._set(select(states.function, condition, self._conditions))
 
     def image(self, states: BinarySet, events: Sequence[int] | None = None) -> BinarySet:
-        chosen = None if events is None else tuple(events)
-        while self._widen_for(states, chosen):
+        while self._widen_for(states, events):
             pass
-        return self._set(self._steps_of(chosen).image(states.function))
+        return self._set(self._plan(events).steps(backward=False).image(states.function))
 
     def preimage(
         self, targets: BinarySet, within: BinarySet, events: Sequence[int] | None = None
     ) -> BinarySet:
-        steps = self._steps_of(None if events is None else tuple(events), backward=True)
+        steps = self._plan(events).steps(backward=True)
         return self._set(steps.image(targets.function, within.function))
 
     def closure(self, states: BinarySet) -> BinarySet:
         while True:
             states = self._set(self._fixpoint(states.function, self._family.constant(True), backward=False))
-            if not self._widen_for(states, None):
+            if not self._widen_for(states):
                 return states
 
     def backward_closure(self, targets: BinarySet, within: BinarySet) -> BinarySet:
@@ -100,59 +99,62 @@ class BinarySpace(Space[BinarySet]):
     def usage(self) -> Usage:
         return usage_of(self._family.store)
 
+    def _plan(self, events: Sequence[int] | None = None) -> Plan:
+        key = None if events is None else tuple(events)
+        if key not in self._plans:
+            rules = range(len(self.model.events)) if key is None else key
+            self._plans[key] = Plan(self._family, self._transitions, rules, self._algorithm)
+        return self._plans[key]
+
     def _fixpoint(self, states: Function, within: Function, backward: bool) -> Function:
         """As far as the present encoding reaches."""
         if self._algorithm in ("CV", "CE"):
-            links = [Steps(self._family, [relation], backward) for relation in self._relations_of(None)]
-            return _chain(links, states, within)
-        if self._algorithm == "B":
+            return self._chaining(states, within, backward)
+        if self._algorithm == "B" or (self._algorithm is None and self._synchronous):
             return self._breadth_first(states, within, backward)
-        return self._steps_of(None, backward).saturate(states, within)
+        return self._plan().steps(backward).saturate(states, within)
 
     def _breadth_first(self, states: Function, within: Function, backward: bool) -> Function:
         """Any set between the new states and all known ones serves as the frontier."""
         frontier = states
-        while new := self._steps_of(None, backward).image(frontier, within) - states:
+        while new := self._plan().steps(backward).image(frontier, within) - states:
             frontier = new.restrict(~states)
-            states |= new
+            states = (states | new).pruned()
+            self._sift_if_due()
         return states
 
-    def _indices(self, events: Events) -> Sequence[int]:
-        return range(len(self.model.events)) if events is None else events
+    def _chaining(self, states: Function, within: Function, backward: bool) -> Function:
+        """Each relation fires on what the ones before it have just found."""
+        while True:
+            before = states
+            for link in self._plan().links(backward):
+                states = (states | link.image(states, within)).pruned()
+            if not states - before:
+                return before
+            self._sift_if_due()
 
-    def _relations_of(self, events: Events) -> list[Relation]:
-        if events not in self._relations:
-            relations = sorted(map(self._transitions.relation, self._indices(events)), key=lambda r: r.top)
-            most_nodes = _MOST_UNITED[self._algorithm]
-            self._relations[events] = (
-                self._transitions.by_top(relations, most_nodes) if most_nodes else relations
-            )
-        return self._relations[events]
+    def _sift_if_due(self) -> None:
+        """Sifting may take as much work as all before it, and then waits until the total has doubled."""
+        store = self._family.store
+        if store.work < self._sift_at:
+            return
+        self._conditions.forget()
+        moves = sift(self._family, BLOCK_BITS, store.work)
+        if any(old != new for old, new in moves.items()):
+            self._encoding.move_blocks(moves)
+            self._forget(None)
+            self.levels = tuple((index,) for index in self._encoding.order)
+        self._sift_at = 2 * store.work
 
-    def _steps_of(self, events: Events, backward: bool = False) -> Steps:
-        if (events, backward) not in self._steps:
-            self._steps[events, backward] = Steps(self._family, self._relations_of(events), backward)
-        return self._steps[events, backward]
-
-    def _widen_for(self, states: BinarySet, events: Events) -> bool:
+    def _widen_for(self, states: BinarySet, events: Sequence[int] | None = None) -> bool:
         """Adds bits where a step from these states may need them; true if it did."""
-        spills = (spill for index in self._indices(events) for spill in self._transitions.spills(index))
-        if events not in self._spills:
-            every = (
-                spill.states for index in self._indices(events) for spill in self._transitions.spills(index)
-            )
-            self._spills[events] = Steps(self._family, every)
-        spilling = self._spills[events].image(states.function)
-        if not spilling:
-            return False
-        wanted: dict[int, list[int]] = {}
-        for variable, value, relation in spills:
-            if variable not in wanted and Steps(self._family, [relation]).image(spilling):
-                # Tokens tend to gather, so a place makes room at once for as many as any starts with.
-                is_place = self.model.variables[variable].kind == "place"
-                wanted[variable] = [value, self._most_tokens] if is_place else [value]
-        self._admit(wanted.items())
-        return True
+        missing = self._plan(events).missing_values(states.function)
+        # Tokens tend to gather, so a place makes room at once for as many as any starts with.
+        self._admit(
+            (index, (value, self._most_tokens) if self.model.variables[index].kind == "place" else (value,))
+            for index, value in missing.items()
+        )
+        return bool(missing)
 
     def _admit(self, values: Iterable[tuple[int, Sequence[int]]]) -> None:
         age = len(self._encoding.added)
@@ -168,18 +170,7 @@ class BinarySpace(Space[BinarySet]):
     def _forget(self, variables: set[int] | None) -> None:
         self._conditions.forget()
         self._transitions.forget(variables)
-        for known in (self._relations, self._steps, self._spills):
-            known.clear()
-
-
-def _chain(links: Sequence[Steps], states: Function, within: Function) -> Function:
-    """Each relation fires on what the ones before it have just found."""
-    while True:
-        before = states
-        for link in links:
-            states |= link.image(states, within)
-        if not states - before:
-            return before
+        self._plans.clear()
 
 
 def _one_of(variable: Expr, values: Sequence[int]) -> Expr:

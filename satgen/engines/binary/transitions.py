@@ -17,7 +17,8 @@ from satgen.model import expressions as ex
 from satgen.model.expressions import Expr, Op
 from satgen.model.lowering import Rule
 
-_MOST_CLUSTER_NODES = 2500
+_MOST_BDD_CLUSTER = 2500  # nodes
+_MOST_TBD_CLUSTER = 200  # a conjunction of TBDs stays small by putting work off
 
 
 class Spill(NamedTuple):
@@ -77,7 +78,8 @@ class Transitions:
 
     def _clusters(self, conjuncts: Iterable[Expr], more: Iterable[Function] = ()) -> list[Function]:
         """Conjoins neighbours in the order, as long as the diagram stays small."""
-        clusters, room = [self._family.constant(True)], _MOST_CLUSTER_NODES
+        clusters = [self._family.constant(True)]
+        room = _MOST_TBD_CLUSTER if self._family.ternary else _MOST_BDD_CLUSTER
         for function in sorted([*more, *map(self._conditions.function, conjuncts)], key=Function.top):
             joined = clusters[-1] & function
             if clusters[-1] is joined or function is joined or joined.size() <= room:
@@ -85,28 +87,6 @@ class Transitions:
             else:
                 clusters.append(function)
         return clusters
-
-    def by_top(self, relations: Iterable[Relation], most_nodes: float) -> list[Relation]:
-        """Unites relations with the same top while the diagram has at most so many nodes, lowest first."""
-        united: list[Relation] = []
-        for relation in sorted(relations, key=lambda each: each.top):
-            both = self._union(united[-1], relation) if united and most_nodes else None
-            if both and both.parts[0].size() <= most_nodes:
-                united[-1] = both
-            else:
-                united.append(relation)
-        return united
-
-    def _union(self, a: Relation, b: Relation) -> Relation | None:
-        if a.top != b.top or len(a.parts) > 1 or len(b.parts) > 1:
-            return None
-        first = a.parts[0] & self._unchanged(b.written - a.written)
-        second = b.parts[0] & self._unchanged(a.written - b.written)
-        return Relation([first | second], a.written | b.written, a.top)
-
-    def _unchanged(self, levels: Iterable[int]) -> Function:
-        family = self._family
-        return family.all_of(family.variable(level) ^ family.cube([1 - level]) for level in levels)
 
 
 def _conjuncts(condition: Expr) -> Sequence[Expr]:

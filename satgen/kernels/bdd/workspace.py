@@ -6,7 +6,7 @@ numbers as in the store, and node 1 is the terminal.
 
 from __future__ import annotations
 
-from satgen.kernels.boolean.store import FALSE, TRUE, BooleanStore
+from satgen.kernels.boolean.store import TRUE, BooleanStore
 from satgen.kernels.fiber import spend
 from satgen.kernels.memory import allocate, reallocate, release
 from satgen.kernels.native.jit import inline, kernel, rare
@@ -146,7 +146,7 @@ def _take_node(space: Workspace) -> int:
 def drop(space: Workspace, edge: int) -> None:
     node = space.nodes[abs(edge)]
     node.references -= 1
-    if node.references or edge == TRUE or edge == FALSE:
+    if node.references or abs(edge) == TRUE:
         return
     column = space.columns[node.column]
     bucket = _bucket(column, node.low, node.high)

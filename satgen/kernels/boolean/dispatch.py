@@ -12,13 +12,14 @@ from satgen.kernels.bdd.renaming import rename as bdd_rename
 from satgen.kernels.boolean.store import FALSE, TRUE, BooleanStore, serial_of
 from satgen.kernels.native.jit import kernel
 from satgen.kernels.native.pointers import I64
-from satgen.kernels.tbd.abstraction import exists as tbd_exists
+from satgen.kernels.tbd.abstraction import and_exists as tbd_and_exists
 from satgen.kernels.tbd.abstraction import satisfiable as tbd_satisfiable
 from satgen.kernels.tbd.logic import branch as tbd_branch
 from satgen.kernels.tbd.logic import choose as tbd_choose
 from satgen.kernels.tbd.logic import conjoin as tbd_conjoin
 from satgen.kernels.tbd.nodes import negate as tbd_negate
 from satgen.kernels.tbd.nodes import rewrite
+from satgen.kernels.tbd.pruning import prune
 from satgen.kernels.tbd.renaming import rename as tbd_rename
 
 
@@ -63,7 +64,7 @@ def choose(store: BooleanStore, f: int, g: int, h: int) -> int:
 @kernel
 def and_exists(store: BooleanStore, f: int, g: int, hidden: I64) -> int:
     if store.ternary:
-        return tbd_exists(store, tbd_conjoin(store, f, g), hidden, serial_of(hidden))
+        return tbd_and_exists(store, f, g, hidden, serial_of(hidden))
     return bdd_and_exists(store, f, g, hidden, serial_of(hidden))
 
 
@@ -77,3 +78,8 @@ def rename(store: BooleanStore, f: int, names: I64) -> int:
 @kernel
 def satisfiable(store: BooleanStore, f: int) -> bool:
     return tbd_satisfiable(store, f) != 0 if store.ternary else f != FALSE
+
+
+@kernel
+def tidy(store: BooleanStore, f: int) -> int:
+    return prune(store, f) if store.ternary else f

@@ -13,6 +13,7 @@ from satgen.kernels.boolean.dispatch import (
     negate,
     rename,
     satisfiable,
+    tidy,
 )
 from satgen.kernels.boolean.search import Step, search
 from satgen.kernels.boolean.store import FALSE, TRUE, BooleanStore
@@ -45,7 +46,7 @@ def combine(store: BooleanStore, connective: int, f: int, g: int) -> int:
         return conjoin(store, f, negate(store, g))
     if connective == EXACTLY_ONE:
         return differ(store, f, g)
-    return f if store.ternary else restrict(store, f, g)
+    return tidy(store, f) if store.ternary else restrict(store, f, g)
 
 
 @entry

@@ -195,6 +195,10 @@ class Function:
         """A function that agrees with this one wherever `care` holds; as a BDD, mostly a smaller one."""
         return self._combine(entries.SIMPLIFIED, self.node, care.node)
 
+    def pruned(self) -> Function:
+        """The same function; as a TBD, without the branches that have no model."""
+        return self._combine(entries.SIMPLIFIED, self.node, TRUE) if self.family.ternary else self
+
     def at_most(self, weights: Weights, bound: int) -> Function:
         """This, where the weights of the true variables add up to at most `bound`. See `MOST_WEIGHT`."""
         terms, bound = self.family.terms(weights), max(-(1 << 62), min(bound, 1 << 62))

@@ -16,6 +16,7 @@ from satgen.kernels.boolean.dispatch import (
     negate,
     rename,
     satisfiable,
+    tidy,
 )
 from satgen.kernels.boolean.store import FALSE, IMAGE, SATURATE, BooleanStore, serial_of, top_of
 from satgen.kernels.cache import MISSING, recall, remember, tag
@@ -55,7 +56,7 @@ def _fire(store: BooleanStore, step: Step, f: int) -> int:
     for index in range(step.count):
         collect_if_due(store)
         part = step.parts[index]
-        kept[0] = and_exists(store, kept[0], store.held.items[part.slot], part.hidden)
+        kept[0] = tidy(store, and_exists(store, kept[0], store.held.items[part.slot], part.hidden))
     store.top -= 1
     return kept[0] if step.backward else rename(store, kept[0], step.names)
 
@@ -106,7 +107,7 @@ def _image_here(store: BooleanStore, steps: Step, f: int, within: int) -> int:
     found[0] = lower
     for index in range(size):
         after = conjoin(store, _fire(store, steps[index], f), within)
-        found[0] = disjoin(store, found[0], after)
+        found[0] = tidy(store, disjoin(store, found[0], after))
     return found[0]
 
 
@@ -123,7 +124,7 @@ def _saturate_here(store: BooleanStore, steps: Step, f: int, within: int) -> int
         after = conjoin(store, _fire(store, steps[index], found[0]), within)
         if _adds_to(store, after, found[0]):
             after = search(store, SATURATE, steps[size], after, within)
-            found[0], idle = disjoin(store, found[0], after), 0
+            found[0], idle = tidy(store, disjoin(store, found[0], after)), 0
         else:
             index, idle = (index + 1) % size, idle + 1
     return found[0]

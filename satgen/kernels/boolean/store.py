@@ -19,8 +19,8 @@ from satgen.kernels.store import Store
 TRUE, FALSE = 1, -1
 (
     AND, XOR, ITE, NOT, EXISTS, RENAME, RESTRICT, SATISFIABLE,
-    SUCCESSORS, PREDECESSORS, IMAGE, SATURATE, AT_MOST,
-) = range(1, 14)  # fmt: skip
+    SUCCESSORS, PREDECESSORS, IMAGE, SATURATE, AT_MOST, PRUNE,
+) = range(1, 15)  # fmt: skip
 
 
 class BooleanStore(Store):
