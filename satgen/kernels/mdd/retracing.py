@@ -109,7 +109,7 @@ def _undo(forest: Forest, walk: Walk, level: int, step: int) -> None:
 
 @kernel
 def _gap(forest: Forest, walk: Walk, level: int, node: int, step: int) -> int:
-    """How much further than the walk's own lower part is the nearest in the node that the step leads to it."""
+    """The least value in the node from which the step leads to the walk's lower part, less that part's."""
     if step == IDENTITY and node == walk.nodes[level]:
         return 0
     branches = step_at(forest, step).level == level and step_at(forest, step).kind != SHIFT
