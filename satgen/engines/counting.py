@@ -2,25 +2,94 @@
 
 from __future__ import annotations
 
-from satgen.engines.generation import generate
+from typing import TYPE_CHECKING, Any
+
+from satgen.engines.generation import generate, is_fastest, races
 from satgen.engines.result import Count
 from satgen.engines.settings import Settings
+from satgen.engines.space import Space
+from satgen.engines.unbounded_watch import watching
 from satgen.limits import Limits, peak_resident_bytes
 from satgen.model.model import Model
 
+if TYPE_CHECKING:
+    from satgen.engines.figures import Figures
+    from satgen.engines.mdd.space import MddSpace
+
+
+class _Costs:
+    """What the spaces behind a count took. They are generated one after another."""
+
+    def __init__(self) -> None:
+        self.seconds = 0.0
+        self.peak_nodes = self.final_nodes = self.peak_bytes = 0
+        self.unions: int | None = None
+        self.order: list[tuple[str, ...]] = []
+
+    def add(self, space: Space[Any]) -> None:
+        usage, variables = space.usage(), space.model.variables
+        self.seconds += space.seconds
+        self.peak_nodes = max(self.peak_nodes, self.final_nodes + usage.peak_nodes)
+        self.final_nodes += space.node_count(space.reachable())
+        self.peak_bytes = max(self.peak_bytes, usage.peak_bytes)
+        self.unions = space.unions
+        self.order += (tuple(variables[index].name for index in level) for level in space.levels)
+
+    def count(self, states: int, limits: Limits, **more: int) -> Count:
+        return Count(
+            states=states,
+            seconds=self.seconds,
+            total_seconds=limits.elapsed,
+            peak_nodes=self.peak_nodes,
+            final_nodes=self.final_nodes,
+            peak_bytes=self.peak_bytes,
+            peak_rss=peak_resident_bytes(),
+            order=tuple(self.order),
+            unions=self.unions,
+            **more,
+        )
+
+    def count_all(self, figures: Figures, limits: Limits) -> Count:
+        return self.count(
+            figures.states,
+            limits,
+            edges=int(figures.edges),
+            max_tokens_in_place=figures.most_in_place or 0,
+            max_tokens_per_marking=figures.most_in_marking,
+        )
+
 
 def count_states(model: Model, settings: Settings, limits: Limits, everything: bool = False) -> Count:
-    space = generate(model, settings, limits)
-    reachable = space.reachable()
-    usage = space.usage()
-    return Count(
-        states=space.count(reachable),
-        seconds=space.seconds,
-        peak_nodes=usage.peak_nodes,
-        final_nodes=space.node_count(reachable),
-        peak_bytes=usage.peak_bytes,
-        peak_rss=peak_resident_bytes(),
-        order=tuple(tuple(model.variables[index].name for index in level) for level in space.levels),
-        unions=space.unions,
-        total_seconds=limits.elapsed,
-    )
+    """With `everything`, also edges and token maxima. All figures are those of the model as given."""
+    costs = _Costs()
+    if settings.reduce and races(model, settings) and model.is_plain_net:
+        from satgen.engines.racing import Race
+
+        with watching(model, limits):
+            space: Space[Any] | None = Race(model, limits, settings.jobs).sprint()
+            if space is None:
+                figures = _reduced_figures(model, settings, limits, everything, costs)
+                return costs.count_all(figures, limits) if everything else costs.count(figures.states, limits)
+    else:
+        space = generate(model, settings, limits)
+    costs.add(space)
+    if not everything:
+        return costs.count(space.count(space.reachable()), limits)
+    from satgen.engines.figures import figures_of
+
+    return costs.count_all(figures_of(space, is_fastest(settings)), limits)
+
+
+def _reduced_figures(
+    model: Model, settings: Settings, limits: Limits, everything: bool, costs: _Costs
+) -> Figures:
+    from satgen.engines.figures_of_parts import count_in_parts
+    from satgen.engines.racing import Race
+    from satgen.structure.reductions.reducing import reduce_net
+
+    def solve(part: Model) -> MddSpace:
+        space = Race(part, limits, settings.jobs).win()
+        costs.add(space)
+        return space
+
+    return count_in_parts(model, reduce_net(model, limits, traceable=everything), solve, everything)

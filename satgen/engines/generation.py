@@ -2,15 +2,23 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from satgen.engines.settings import Settings
 from satgen.engines.space import Space
+from satgen.engines.unbounded_watch import watching
+from satgen.errors import MemoryLimit, ModelFault
 from satgen.formats.text import read_text
 from satgen.limits import Limits
 from satgen.model.model import Levels, Model
 from satgen.structure.order_file import declared_order, parse_order
+
+if TYPE_CHECKING:
+    from satgen.structure.portfolio import Candidate
+
+_SHORT_RACE = 20_000_000  # work for each of the best candidates
 
 
 def given_levels(model: Model, settings: Settings) -> Levels | None:
@@ -24,10 +32,33 @@ def given_levels(model: Model, settings: Settings) -> Levels | None:
     return parse_order(read_text(Path(settings.order)), model, settings.order)
 
 
+def races(model: Model, settings: Settings) -> bool:
+    """Whether satgen is free to take its fastest way, in an order of its own."""
+    automatic = settings.order == "auto" or (settings.order is None and model.order is None)
+    return automatic and is_fastest(settings)
+
+
+def is_fastest(settings: Settings) -> bool:
+    return settings.backend == "mdd" and not settings.algorithm
+
+
 def choose_levels(model: Model, settings: Settings, limits: Limits) -> Levels:
-    """An order found without generating the state space, which may be infinite."""
+    """An order found with bounded effort, since the state space may be infinite."""
     given = given_levels(model, settings)
-    return declared_order(model) if given is None else given
+    return best_guess(model, settings, limits).levels if given is None else given
+
+
+def best_guess(model: Model, settings: Settings, limits: Limits) -> Candidate:
+    """The winner of a short race, or else the order with the best scores.
+
+    It is the same on every run, and for all the paper's methods and binary back ends.
+    """
+    from satgen.engines.racing import Race
+
+    race = Race(model, limits, settings.jobs, grouping=is_fastest(settings))
+    with suppress(ModelFault, MemoryLimit):  # whoever generates the states will meet these again
+        _ = race.sprint() or race.finish(_SHORT_RACE)
+    return race.leader
 
 
 def open_space(model: Model, levels: Levels, settings: Settings, limits: Limits) -> Space[Any]:
@@ -46,7 +77,12 @@ def open_space(model: Model, levels: Levels, settings: Settings, limits: Limits)
 
 
 def generate(model: Model, settings: Settings, limits: Limits) -> Space[Any]:
-    """A space of the model itself whose reachable set is known."""
-    space = open_space(model, choose_levels(model, settings, limits), settings, limits)
-    space.reachable()
-    return space
+    """A space of the model itself whose reachable set is known. Raises `Unbounded` on proof."""
+    with watching(model, limits):
+        if races(model, settings):
+            from satgen.engines.racing import Race
+
+            return Race(model, limits, settings.jobs).win()
+        space = open_space(model, choose_levels(model, settings, limits), settings, limits)
+        space.reachable()
+        return space

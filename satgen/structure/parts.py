@@ -1,0 +1,77 @@
+"""Nets made of some of another's places."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import chain
+
+from satgen.model.model import Arc, Event, Model, Variable
+
+_LEAST_PLACES = 24  # smaller components are bundled, unless they hold a crowd of tokens
+_CROWD = 8
+
+
+def part_of(
+    model: Model, number: Mapping[int, int], variables: Iterable[Variable], events: Iterable[Event]
+) -> Model:
+    """Carries the hints for the order over; `number` gives the new index of each place that stays."""
+
+    def renumbered(groups: Iterable[Iterable[int]]) -> list[tuple[int, ...]]:
+        return [tuple(number[place] for place in group if place in number) for group in groups]
+
+    return Model(
+        model.name,
+        tuple(variables),
+        tuple(events),
+        units=tuple(filter(None, renumbered(model.units))),
+        colours=tuple(model.colours[place] for place in number) if model.colours else (),
+        place_groups=dict(zip(model.place_groups, renumbered(model.place_groups.values()), strict=True)),
+    )
+
+
+def independent_parts(model: Model, links: Iterable[Sequence[int]] = ()) -> list[tuple[list[int], Model]]:
+    """Splits a plain net into nets that share no transition or link, each with its places in the whole."""
+    leader = list(range(len(model.variables)))
+
+    def find(place: int) -> int:
+        while leader[place] != place:
+            leader[place] = leader[leader[place]]
+            place = leader[place]
+        return place
+
+    for places in chain(([arc.variable for arc in event.arcs] for event in model.events), links):
+        for place in places[1:]:
+            leader[find(place)] = find(places[0])
+    components: dict[int, list[int]] = {}
+    for place in range(len(leader)):
+        components.setdefault(find(place), []).append(place)
+    bundles = _bundled(model, components.values())
+    if len(bundles) <= 1:
+        return [(list(range(len(leader))), model)]
+    bundle_of = {place: index for index, places in enumerate(bundles) for place in places}
+    events: list[list[Event]] = [[] for _ in bundles]
+    for event in model.events:
+        if event.arcs:
+            events[bundle_of[event.arcs[0].variable]].append(event)
+    return [(places, _restricted(model, places, own)) for places, own in zip(bundles, events, strict=True)]
+
+
+def _bundled(model: Model, components: Iterable[list[int]]) -> list[list[int]]:
+    """Small components are easy in any order, and a race for each would cost more than it saves."""
+    bundles, easy = [], []
+    for places in components:
+        tokens = sum(model.variables[place].initial[0] for place in places)
+        if len(places) >= _LEAST_PLACES or (len(places) > 2 and tokens >= _CROWD):
+            bundles.append(places)
+        else:
+            easy += places
+    return [*bundles, easy] if easy else bundles
+
+
+def _restricted(model: Model, places: list[int], events: list[Event]) -> Model:
+    number = {place: index for index, place in enumerate(places)}
+    renumbered = (
+        Event(event.name, tuple(Arc(number[place], low, delta) for place, low, delta, _ in event.arcs))
+        for event in events
+    )
+    return part_of(model, number, (model.variables[place] for place in places), renumbered)

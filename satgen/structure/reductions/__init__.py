@@ -1,0 +1,1 @@
+"""Reductions of plain nets that keep the number of reachable markings."""

@@ -1,0 +1,145 @@
+"""A plain net that the rules edit in place, with the record of what its places stand for."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable
+
+from satgen.model.model import Model
+from satgen.structure.reductions.pools import Copy, Pool
+from satgen.structure.reductions.ties import Form, Tie, summed, tie_of
+
+Bag = dict[int, int]  # no entry is zero
+
+
+class Net:
+    """Places keep their numbers in the model. `changed_*` collect what the rules should look at again."""
+
+    def __init__(self, model: Model) -> None:
+        self.tokens = {place: variable.initial[0] for place, variable in enumerate(model.variables)}
+        self.pools = {place: Pool([place]) for place in self.tokens}
+        self.takers: dict[int, set[int]] = {place: set() for place in self.tokens}
+        self.givers: dict[int, set[int]] = {place: set() for place in self.tokens}
+        self.takes: dict[int, Bag] = {}
+        self.gives: dict[int, Bag] = {}
+        self.settled: list[tuple[Pool, int]] = []  # dropped constant places, with their tokens
+        self.ties: list[Tie] = []
+        self.applied: Counter[str] = Counter()
+        self.changed_places = set(self.tokens)
+        self.changed_transitions: set[int] = set()
+        self._transitions_made = 0
+        for event in model.events:
+            self.add_transition(
+                {place: low for place, low, _, _ in event.arcs if low},
+                {place: low + delta for place, low, delta, _ in event.arcs if low + delta},
+            )
+
+    def add_transition(self, takes: Bag, gives: Bag) -> None:
+        transition = self._transitions_made
+        self._transitions_made += 1
+        self.takes[transition], self.gives[transition] = takes, gives
+        for place in takes:
+            self.takers[place].add(transition)
+        for place in gives:
+            self.givers[place].add(transition)
+        self.changed_transitions.add(transition)
+
+    def drop_transition(self, transition: int, rule: str) -> None:
+        self.applied[rule] += 1
+        for bag, users in (
+            (self.takes.pop(transition), self.takers),
+            (self.gives.pop(transition), self.givers),
+        ):
+            for place in bag:
+                users[place].remove(transition)
+            self.changed_places.update(bag)
+
+    def effect(self, transition: int) -> Bag:
+        return difference(self.gives[transition], self.takes[transition])
+
+    def row(self, place: int) -> Bag:
+        """What each transition adds to the place."""
+        takes, gives = self.takes, self.gives
+        return difference(
+            {transition: gives[transition][place] for transition in self.givers[place]},
+            {transition: takes[transition][place] for transition in self.takers[place]},
+        )
+
+    def move(self, transition: int) -> tuple[int, int] | None:
+        """The source and target of a transition that moves one token and needs nothing else."""
+        takes, gives = self.takes[transition], self.gives[transition]
+        if len(takes) != 1 or len(gives) != 1:
+            return None
+        ((source, taken),), ((target, given),) = takes.items(), gives.items()
+        return (source, target) if taken == given == 1 and source != target else None
+
+    def require(self, transition: int, place: int, tokens: int) -> None:
+        """Makes the transition wait for that many tokens, with the same effect."""
+        takes, gives = self.takes[transition], self.gives[transition]
+        if (more := tokens - takes.get(place, 0)) > 0:
+            takes[place], gives[place] = tokens, gives.get(place, 0) + more
+            self.takers[place].add(transition)
+            self.givers[place].add(transition)
+
+    def fuse(self, places: Iterable[int], rule: str) -> None:
+        """Replaces places by their sum, where every way to share that sum is reachable."""
+        kept, *others = sorted(places, key=lambda p: (-len(self.takers[p]) - len(self.givers[p]), p))
+        for gone in others:
+            self.applied[rule] += 1
+            self._fuse_weights(kept, gone)
+            self.tokens[kept] += self.tokens[gone]
+            for bags, users in ((self.takes, self.takers), (self.gives, self.givers)):
+                for transition in users[gone]:
+                    bags[transition][kept] = bags[transition].get(kept, 0) + bags[transition][gone]
+                users[kept] |= users[gone]
+            self._remove(gone)
+        self.changed_places.add(kept)
+
+    def _fuse_weights(self, kept: int, gone: int) -> None:
+        uneven = [t for t in self.ties if any(form.factor(kept) != form.factor(gone) for form in t.forms)]
+        self.ties = [tie.replaced(gone, Form(())) for tie in self.ties if tie not in uneven]
+        if uneven:
+            own = [tie_of(self.pools[place], Form(((place, 1),))) for place in (kept, gone)]
+            self.ties.append(summed([*uneven, *own], kept, gone))
+            self.pools[kept] = Pool([kept])
+        else:
+            self.pools[kept] = self.pools[kept].merged(self.pools[gone])
+
+    def drop_place(self, place: int, equal_to: Form, rule: str) -> None:
+        """Removes a place that disables nothing, and whose tokens follow from those of others."""
+        self.applied[rule] += 1
+        pool = self.pools[place]
+        self.ties = [tie.replaced(place, equal_to) for tie in self.ties]
+        if not equal_to.terms:
+            self.settled.append((pool, equal_to.constant))
+        elif len(equal_to.terms) == 1 and equal_to.constant >= 0:
+            ((twin, factor),) = equal_to.terms
+            self.pools[twin] = self.pools[twin].with_copy(Copy(pool, factor, equal_to.constant))
+        elif pool.degree:
+            self.ties.append(tie_of(pool, equal_to))
+        self._remove(place)
+
+    def is_weighted(self, place: int) -> bool:
+        return self.pools[place].degree > 0 or any(place in tie.places for tie in self.ties)
+
+    def _remove(self, place: int) -> None:
+        for bags, users in ((self.takes, self.takers.pop(place)), (self.gives, self.givers.pop(place))):
+            for transition in users:
+                del bags[transition][place]
+            self.changed_transitions |= users
+        del self.tokens[place], self.pools[place]
+
+
+def difference(left: Bag, right: Bag, factor: int = 1) -> Bag:
+    """`left - factor * right`."""
+    result = dict(left)
+    for key, count in right.items():
+        if rest := result.get(key, 0) - factor * count:
+            result[key] = rest
+        else:
+            del result[key]
+    return result
+
+
+def covers(larger: Bag, smaller: Bag) -> bool:
+    return all(larger.get(key, 0) >= count for key, count in smaller.items())

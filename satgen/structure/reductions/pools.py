@@ -1,0 +1,140 @@
+"""What a place of a reduced net stands for: how many original markings hide behind m tokens in it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import pairwise
+from math import comb
+from operator import mul
+from typing import NamedTuple
+
+MOST_DEPTH = 60  # pools are evaluated by recursion, so the rules nest them no deeper
+
+
+class Copy(NamedTuple):
+    """A pool that holds `factor * m + offset` tokens whenever its twins hold m."""
+
+    pool: Pool
+    factor: int = 1
+    offset: int = 0
+
+
+class Pool:
+    """Tokens that may lie in any way over original `places` and over `twins`, each a list of copies.
+
+    The number of ways is a polynomial of `degree` in the number of tokens.
+    """
+
+    __slots__ = ("_table", "degree", "depth", "places", "twins")
+
+    def __init__(self, places: list[int]) -> None:
+        self.places = places
+        self.twins: list[list[Copy]] = []
+        self.degree = len(places) - 1
+        self.depth = 0
+        self._table: list[int] = []
+
+    def merged(self, other: Pool) -> Pool:
+        """The pool of a fused place. Both are used up."""
+        if len(self.places) + len(self.twins) < len(other.places) + len(other.twins):
+            return other.merged(self)
+        self.places += other.places
+        self.twins += other.twins
+        self.degree += other.degree + 1
+        self.depth = max(self.depth, other.depth)
+        return self
+
+    def with_copy(self, copy: Copy) -> Pool:
+        """The pool of a place that also stands for a duplicate. This one is used up."""
+        pool = self
+        if self.places or len(self.twins) > 1:
+            pool = Pool([])
+            pool.twins, pool.degree, pool.depth = [[Copy(self)]], self.degree, self.depth + 1
+        pool.twins[0].append(copy)
+        pool.degree += copy.pool.degree
+        pool.depth = max(pool.depth, copy.pool.depth + 1)
+        return pool
+
+    def inner(self) -> Iterator[Pool]:
+        return (copy.pool for copies in self.twins for copy in copies)
+
+    def ways(self, tokens: Sequence[int], demands: Mapping[Pool, int] | None = None) -> list[int]:
+        """The number of markings behind each token count.
+
+        With `demands`, only those in which given places hold enough. It lists every pool on the way
+        down to such a place, with the sum of what its own `places` must hold.
+        """
+        demands = demands if demands and self in demands else {}
+        if not self.twins:
+            return _spreads(len(self.places), tokens, demands.get(self, 0))
+        if not self.places and len(self.twins) == 1:
+            return _ways_of_twins(self.twins[0], tokens, demands)
+        size = min(max(tokens, default=0), self._threshold(demands) + self.degree) + 1
+        table = self._table
+        if demands or len(table) < size:
+            table = _spreads(len(self.places), range(size), demands.get(self, 0))
+            for copies in self.twins:
+                table = _convolved(table, _ways_of_twins(copies, range(size), demands))
+            if not demands:
+                self._table = table
+        return extrapolated(table, self.degree, tokens)
+
+    def _threshold(self, demands: Mapping[Pool, int]) -> int:
+        """From this many tokens on, the ways under the demands follow a polynomial again."""
+        if self not in demands:
+            return 0
+        return demands[self] + sum(pool._threshold(demands) for pool in self.inner())
+
+    def most_in_place(self, tokens: int) -> int:
+        """The most that one original place can hold."""
+        copies = (copy for copies in self.twins for copy in copies)
+        return max(
+            [tokens, *(pool.most_in_place(factor * tokens + offset) for pool, factor, offset in copies)]
+        )
+
+    def most_in_all(self) -> tuple[int, int]:
+        """With m tokens, the original places together hold at most `slope * m + base`, and can hold that."""
+        slope, base = 1, 0
+        for copies in self.twins:
+            lines = [(copy, *copy.pool.most_in_all()) for copy in copies]
+            slope = max(slope, sum(copy.factor * rise for copy, rise, _ in lines))
+            base += sum(copy.offset * rise + start for copy, rise, start in lines)
+        return slope, base
+
+
+def _spreads(places: int, tokens: Sequence[int], demand: int) -> list[int]:
+    if not places:
+        return [int(count == 0) for count in tokens]
+    return [comb(count - demand + places - 1, places - 1) if count >= demand else 0 for count in tokens]
+
+
+def _ways_of_twins(copies: list[Copy], tokens: Sequence[int], demands: Mapping[Pool, int]) -> list[int]:
+    ways = [1] * len(tokens)
+    for pool, factor, offset in copies:
+        if pool.degree or pool in demands:
+            ways = list(map(mul, ways, pool.ways([factor * count + offset for count in tokens], demands)))
+    return ways
+
+
+def _convolved(left: list[int], right: list[int]) -> list[int]:
+    return [sum(map(mul, left, right[total::-1])) for total in range(len(left))]
+
+
+def extrapolated(table: list[int], degree: int, points: Sequence[int]) -> list[int]:
+    """Values of a function whose table ends in `degree + 1` values of the polynomial that it follows."""
+    if all(point < len(table) for point in points):
+        return [table[point] for point in points]
+    start = len(table) - degree - 1
+    row, differences = table[start:], []
+    while row:
+        differences.append(row[0])
+        row = [after - before for before, after in pairwise(row)]
+
+    def newton(distance: int) -> int:
+        total, binomial = 0, 1
+        for order, difference in enumerate(differences):
+            total += binomial * difference
+            binomial = binomial * (distance - order) // (order + 1)
+        return total
+
+    return [table[point] if point < len(table) else newton(point - start) for point in points]

@@ -1,0 +1,58 @@
+"""Sets of places that share one token, and so fit on one level.
+
+A level may hold any places without harm to the answer, so these need no proof, only to be likely.
+"""
+
+from __future__ import annotations
+
+import heapq
+from collections.abc import Iterable, Sequence
+
+from satgen.model.model import Levels, Model
+from satgen.structure.semiflows import Semiflow, total_of
+
+
+def declared_units(model: Model) -> Levels:
+    """The model's NUPN units, but for those that its initial marking or a transition overfills."""
+    unit_of = {place: number for number, unit in enumerate(model.units) for place in unit}
+    loads = [[(place, max(variable.initial, default=0)) for place, variable in enumerate(model.variables)]]
+    loads += [
+        [(arc.variable, arc.low + arc.delta) for arc in event.arcs] for event in model.events if unit_of
+    ]
+    wrong = set()
+    for load in loads:
+        filled = set()
+        for place, tokens in load:
+            if tokens and place in unit_of:
+                if tokens > 1 or unit_of[place] in filled:
+                    wrong.add(unit_of[place])
+                filled.add(unit_of[place])
+    return disjoint(unit for number, unit in enumerate(model.units) if number not in wrong)
+
+
+def one_token_sets(model: Model, semiflows: Iterable[Semiflow]) -> list[Semiflow]:
+    return [flow for flow in semiflows if total_of(flow, model) == min(flow.values())]
+
+
+def disjoint(sets: Iterable[Iterable[int]], largest_first: bool = True) -> Levels:
+    """Takes in turn the set with the most places left, or the smallest, and keeps those of two or more."""
+    sign = -1 if largest_first else 1
+    queue = [(sign * len(places), places) for places in (sorted(set(given)) for given in sets)]
+    heapq.heapify(queue)
+    taken: set[int] = set()
+    units = []
+    while queue:
+        _, places = heapq.heappop(queue)
+        left = [place for place in places if place not in taken]
+        if largest_first and 1 < len(left) < len(places):
+            heapq.heappush(queue, (-len(left), left))
+        elif len(left) > 1:
+            units.append(tuple(left))
+            taken.update(left)
+    return tuple(units)
+
+
+def as_groups(units: Sequence[tuple[int, ...]], variables: int) -> Levels:
+    """The units, and every other variable by itself, in the order of their first members."""
+    grouped = {variable for unit in units for variable in unit}
+    return tuple(sorted([*units, *((variable,) for variable in range(variables) if variable not in grouped)]))
