@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from typing import cast
 
 from satgen.engines.binary.conditions import Conditions
-from satgen.engines.binary.encoding import BLOCK_MASK, Encoding
+from satgen.engines.binary.encoding import BLOCK_BITS, BLOCK_MASK, Encoding
 from satgen.engines.binary.plans import Plan
 from satgen.engines.binary.selection import select
 from satgen.engines.binary.sets import BinarySet

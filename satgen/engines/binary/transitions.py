@@ -18,7 +18,7 @@ from satgen.model.expressions import Expr, Op
 from satgen.model.lowering import Rule
 
 _MOST_BDD_CLUSTER = 2500  # nodes
-_MOST_TBD_CLUSTER = 200  # a conjunction of TBDs stays small by putting work off
+_MOST_TBD_CLUSTER = 24  # variables: a conjunction of TBDs stays small by putting the work off
 
 
 class Spill(NamedTuple):
@@ -79,14 +79,18 @@ class Transitions:
     def _clusters(self, conjuncts: Iterable[Expr], more: Iterable[Function] = ()) -> list[Function]:
         """Conjoins neighbours in the order, as long as the diagram stays small."""
         clusters = [self._family.constant(True)]
-        room = _MOST_TBD_CLUSTER if self._family.ternary else _MOST_BDD_CLUSTER
         for function in sorted([*more, *map(self._conditions.function, conjuncts)], key=Function.top):
             joined = clusters[-1] & function
-            if clusters[-1] is joined or function is joined or joined.size() <= room:
+            if clusters[-1] is joined or function is joined or self._is_small(joined):
                 clusters[-1] = joined
             else:
                 clusters.append(function)
         return clusters
+
+    def _is_small(self, cluster: Function) -> bool:
+        if self._family.ternary:
+            return len(cluster.support()) <= _MOST_TBD_CLUSTER
+        return cluster.size() <= _MOST_BDD_CLUSTER
 
 
 def _conjuncts(condition: Expr) -> Sequence[Expr]:

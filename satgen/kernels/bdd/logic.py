@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from satgen.kernels.bdd.nodes import decide, high_branch, low_branch
+from satgen.kernels.bdd.nodes import decide, expect_nodes, high_branch, low_branch
 from satgen.kernels.boolean.store import AND, FALSE, ITE, TRUE, XOR, BooleanStore, top_of
-from satgen.kernels.cache import MISSING, recall, remember
+from satgen.kernels.cache import MISSING, expect, recall, remember
 from satgen.kernels.native.jit import inline, kernel
 from satgen.kernels.nodes import PAIRS, intern, pack
 
@@ -22,13 +22,22 @@ def conjoin(store: BooleanStore, f: int, g: int) -> int:
 
 @kernel
 def _conjoin_nodes(store: BooleanStore, f: int, g: int) -> int:
+    expect_nodes(store, f, g)
     known = recall(store, AND, f, g)
     if known != MISSING:
         return known
     top = max(top_of(store, f), top_of(store, g))
     f1, g1 = high_branch(store, f, top), high_branch(store, g, top)
-    low = conjoin(store, low_branch(store, f, top), low_branch(store, g, top))
-    return remember(store, AND, f, g, decide(store, top, low, conjoin(store, f1, g1)))
+    expect(store, AND, min(f1, g1), max(f1, g1))
+    expect_nodes(store, f1, g1)
+    f0, g0 = low_branch(store, f, top), low_branch(store, g, top)
+    low, high = conjoin(store, f0, g0), conjoin(store, f1, g1)
+    # An operand often comes through unchanged, which spares a visit to the unique table.
+    if low == f0 and high == f1:
+        return remember(store, AND, f, g, f)
+    if low == g0 and high == g1:
+        return remember(store, AND, f, g, g)
+    return remember(store, AND, f, g, decide(store, top, low, high))
 
 
 @inline

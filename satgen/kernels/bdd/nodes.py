@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from satgen.kernels.boolean.store import BooleanStore, top_of
 from satgen.kernels.native.jit import inline
+from satgen.kernels.native.primitives import prefetch
 from satgen.kernels.nodes import PAIRS, cells_of, high_of, intern, low_of, pack
 
 
@@ -32,3 +33,10 @@ def high_branch(store: BooleanStore, f: int, level: int) -> int:
         return f
     child = high_of(cells_of(store, abs(f))[0])
     return child if f > 0 else -child
+
+
+@inline
+def expect_nodes(store: BooleanStore, f: int, g: int) -> None:
+    """Starts to fetch two nodes, so that the waits for memory overlap."""
+    prefetch(int(store.arena + abs(f)))
+    prefetch(int(store.arena + abs(g)))

@@ -49,7 +49,7 @@ def and_exists(store: BooleanStore, f: int, g: int, hidden: I64, serial: int) ->
     """The relational product. The conjunction alone would be full of branches that have no model."""
     if f == FALSE or g == FALSE or f == -g:
         return FALSE
-    if f == TRUE or g == TRUE or f == g:
+    if f == TRUE or g == TRUE:
         return exists(store, g if f == TRUE else f, hidden, serial)
     top = max(top_of(store, f), top_of(store, g))
     hidden = skip_to(hidden, top)
