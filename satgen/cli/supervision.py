@@ -31,7 +31,8 @@ class _ProgressLine:
         if self._bar is None:
             from tqdm import tqdm
 
-            self._bar = tqdm(bar_format="{desc}", leave=False, miniters=0)
+            # The size is given, because tqdm shows nothing on a terminal that reports none.
+            self._bar = tqdm(bar_format="{desc}", leave=False, miniters=0, ncols=79, nrows=24)
         text = f"{elapsed:.0f} s, {progress.nodes:,} nodes, {format_size(progress.bytes)}"
         self._bar.set_description_str(text, refresh=False)
         self._bar.update(0)

@@ -86,7 +86,7 @@ def _grow(store: Store) -> None:
     filled = 0
     for index in range(_SAMPLE):
         filled += store.cache[2 * index + 1] != 0
-    if filled < _SAMPLE * 3 // 5:
+    if filled < _SAMPLE // 2:
         return
     cache = I64(allocate(store, 32 * size))
     for index in range(size):

@@ -8,6 +8,7 @@ from satgen.kernels.native.pointers import I64
 from satgen.kernels.nodes import hash_words, same_words
 from satgen.kernels.store import Store, claim
 
+_MOST_FIRST_MASK = (1 << 19) - 1
 _FIRST_CHUNK = 1 << 10
 _LARGEST_CHUNK = 1 << 19
 
@@ -69,7 +70,7 @@ def record_of_four(store: PoolStore, a: int, b: int, c: int, d: int) -> I64:
 
 @rare
 def _grow(store: PoolStore) -> None:
-    mask = max(4 * store.record_mask + 3, 255)
+    mask = 4 * store.record_mask + 3 if store.record_mask else min(store.table_mask // 2, _MOST_FIRST_MASK)
     records = I64(allocate(store, 8 * (mask + 1)))
     for old in range(store.record_mask + 1 if store.record_mask else 0):
         if store.records[old]:

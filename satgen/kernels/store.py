@@ -28,6 +28,7 @@ FIRST_NODE = 2  # 0 and 1 are the terminals, with no cells and at level 0
 FIRST_TABLE_SIZE = 1 << 12
 _MOST_ARENA_BYTES = 8 << 31  # a node's number is its offset in cells, and fits 31 bits
 _MOST_SCRATCH_BYTES = 4 << 30
+_SLOTS_PER_LEVEL = 12  # a deep diagram would only outgrow smaller tables
 _SCRATCH_STEP = 1 << 13
 _CALL_STACK_BYTES = 32 << 20
 _CALL_STACK_BYTES_PER_LEVEL = 1 << 10
@@ -94,7 +95,8 @@ class Store(Heap):
         self.call_stack_top = stack + stack_bytes
         self.collect_every = Tuning.collect_every
         self.collect_at = self.collect_every or min(_FIRST_COLLECTION_BYTES, self.most_bytes // 3) // 8
-        _create_tables(self, stack)
+        slots = max(FIRST_TABLE_SIZE, min(_SLOTS_PER_LEVEL * depth, self.most_bytes // 256))
+        _create_tables(self, stack, 1 << (slots - 1).bit_length())
 
     def _reserve(self, wanted: int, least: int) -> tuple[int, int]:
         """Address space that costs nothing until it is touched, and never moves."""
@@ -159,13 +161,13 @@ def _advise_huge_pages(region: mmap.mmap) -> None:
 
 
 @entry
-def _create_tables(store: Store, call_stack: int) -> None:
+def _create_tables(store: Store, call_stack: int, slots: int) -> None:
     forbid(call_stack, _GUARD_BYTES)
     store.arena_top = FIRST_NODE
-    store.table = I64(allocate(store, 8 * FIRST_TABLE_SIZE))
-    store.cache = I64(allocate(store, 16 * FIRST_TABLE_SIZE))
-    store.table_mask = store.cache_mask = FIRST_TABLE_SIZE - 1
-    store.cache_room = FIRST_TABLE_SIZE // 2
+    store.table = I64(allocate(store, 8 * slots))
+    store.cache = I64(allocate(store, 16 * slots))
+    store.table_mask = store.cache_mask = slots - 1
+    store.cache_room = slots // 2
     store.roots = new_vector(store)
     store.pinned = new_vector(store)
     append(store, store.pinned, int(store.roots))

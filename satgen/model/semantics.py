@@ -62,12 +62,19 @@ def _apply(expr: Expr, state: State, after: State, memo: dict[Expr, int]) -> int
         case Op.PICK:
             index = next(values)
             if not 0 <= index < len(expr.args) - 1:
-                # Readers write "unless two assignments clash" as one cell indexed by the clash.
-                clash = len(expr.args) == 2 and (expr.args[0] is TRUE or expr.args[0].op in _CONDITIONS)
-                cause = "two assignments to one variable at once" if clash else "an index outside its array"
-                raise Undefined(cause, expr.args[0])
+                raise Undefined(_why_no_cell(expr), expr.args[0])
             return evaluate(expr.args[1 + index], state, after, memo)
     raise ValueError(f"{expr.op.name} has no value in a single state")
+
+
+def _why_no_cell(pick: Expr) -> str:
+    """Readers also use a PICK to fault on purpose: with no cells, or with one indexed by a clash."""
+    index, *cells = pick.args
+    if not cells:
+        return "a case with no true condition, or a value outside its type"
+    if len(cells) == 1 and (index is TRUE or index.op in _CONDITIONS):
+        return "two assignments to one variable at once"
+    return "an index outside its array"
 
 
 def initial_states(model: Model) -> Iterator[State]:
