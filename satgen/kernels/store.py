@@ -5,6 +5,7 @@ from __future__ import annotations
 import ctypes
 import mmap
 import resource
+from sys import is_finalizing
 from typing import ClassVar
 
 from satgen.kernels.fiber import OUT_OF_MEMORY, leave
@@ -112,7 +113,7 @@ class Store(Heap):
                 return ctypes.addressof(ctypes.c_char.from_buffer(self._maps[-1])), size
 
     def __del__(self) -> None:
-        if "_maps" in self.__dict__:
+        if "_maps" in self.__dict__ and not is_finalizing():
             self.free_blocks()
 
     def begin(self, function: int, arguments: list[int]) -> None:
@@ -147,7 +148,7 @@ class Handle:
 
     def __del__(self) -> None:
         # In a reference cycle the store's finaliser may have run first.
-        if hasattr(self, "node") and self.store.blocks.address:
+        if hasattr(self, "node") and not is_finalizing() and self.store.blocks.address:
             self.store.roots.items[self._slot] = 0
             self.store._free_roots.append(self._slot)
 

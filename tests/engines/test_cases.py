@@ -2,7 +2,7 @@
 
 import gc
 from itertools import permutations
-from math import comb, factorial
+from math import comb
 
 import pytest
 
@@ -131,11 +131,11 @@ def test_sets_outlive_their_space_and_a_timeout():
 
 
 def test_collection_frees_memory_and_keeps_the_count(monkeypatch):
-    family, peaks = load_model("bubsort", {"N": 8}), {}
+    family, peaks = load_model("knight", {"N": 4}), {}
     for every in (0, 8000):
         monkeypatch.setattr(Tuning, "collect_every", every)
         space = MddSpace(family, family.order, Limits())
-        assert space.count(space.reachable()) == factorial(8)
+        assert space.count(space.reachable()) == 16 * comb(15, 7)
         peaks[every] = space.usage().peak_nodes
     assert peaks[8000] < 0.75 * peaks[0]
 

@@ -99,6 +99,8 @@ def _settle(forest: Forest, level: int, base: int) -> int:
             event = step_at(forest, here.events[index])
             if event.kind != SHIFT:
                 row = row_of(forest, here.events[index], label, high_of(frame[current]))
+                for move in range(2, row[0] + 1):
+                    expect(forest, tag(FIRE, high_of(row[move])), high_of(frame[current]), 0)
                 for move in range(1, row[0] + 1):
                     child = fire(forest, FIRE, level - 1, high_of(frame[current]), high_of(row[move]))
                     last = _enqueue(frame, last, add_edge(forest, here, base, low_of(row[move]), child))

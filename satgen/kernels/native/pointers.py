@@ -5,6 +5,7 @@ from __future__ import annotations
 import ctypes
 import inspect
 import sys
+from functools import cached_property
 from typing import Any, ClassVar, Generic, Self, TypeVar
 
 T = TypeVar("T", int, float)
@@ -73,7 +74,7 @@ class _Field:
     def __init__(self, owner: type, index: int, annotation: str) -> None:
         self.owner, self.index, self._annotation = owner, index, annotation
 
-    @property
+    @cached_property
     def kind(self) -> type:
         return resolve(self._annotation, self.owner.__module__)
 
