@@ -1,15 +1,19 @@
 """The BDD and TBD back ends against the explicit search and closed forms."""
 
+import csv
 import random
 from itertools import product
 from math import comb
 
 import pytest
 
-from satgen.engines.binary import transitions
+from satgen.checking.checker import check_space
+from satgen.engines.binary import spaces, transitions
 from satgen.engines.binary.spaces import open_binary_space
+from satgen.engines.budget import attempt
 from satgen.engines.settings import ALGORITHMS, Settings
 from satgen.errors import MemoryLimit, ModelFault
+from satgen.formats.loading import load_model
 from satgen.limits import Limits
 from satgen.model import expressions as ex
 from satgen.model.model import Arc, Event, Model, Update, Variable
@@ -147,3 +151,51 @@ def test_a_synchronous_relation_is_never_built_whole(backend):
     space = space_of(Model("mirror", bits, (Event("tick", updates=free, constraint=mirror),)), backend)
     assert space.count(space.reachable()) == 2
     assert space.usage().peak_nodes < 10**6
+
+
+def copies(size):
+    """Each of the first bits flips together with its copy, which is declared far below it."""
+    bits = tuple(Variable(f"b{index}", (0,), "boolean") for index in range(2 * size))
+    flips = (tuple(Update(i, (ex.not_(ex.var(i)),)) for i in (index, size + index)) for index in range(size))
+    return Model("copies", bits, tuple(Event(f"flip{n}", updates=flip) for n, flip in enumerate(flips)))
+
+
+@pytest.mark.parametrize("algorithm", ["B", "CE"])
+def test_sifting_mends_a_bad_order_under_older_sets(algorithm, monkeypatch, collection):
+    monkeypatch.setattr(spaces, "_FIRST_SIFTING", 1)
+    space = space_of(copies(9), "bdd", algorithm)
+    state = (1, *[0] * 8) * 2
+    older = space.singleton(state)
+    reachable = space.reachable()
+    assert space.count(reachable) == 2**9
+    assert space.node_count(reachable) < 2**9
+    assert space.pick(older & reachable) == state
+    assert sorted(space.levels) == [(index,) for index in range(18)] != list(space.levels)
+
+
+def test_an_order_that_was_asked_for_is_kept(monkeypatch):
+    monkeypatch.setattr(spaces, "_FIRST_SIFTING", 1)
+    levels, settings = tuple((index,) for index in range(12)), Settings("B", backend="bdd", order="declared")
+    space = open_binary_space(copies(6), levels, settings, Limits(20, 2 << 30))
+    assert (space.count(space.reachable()), space.levels) == (2**6, levels)
+
+
+@pytest.mark.parametrize(("backend", "algorithm"), [("bdd", None), ("bdd", "CE"), ("tbd", None)])
+def test_a_space_outlives_an_abandoned_search(backend, algorithm, monkeypatch):
+    monkeypatch.setattr(spaces, "_FIRST_SIFTING", 1)
+    space, pauses = space_of(copies(15), backend, algorithm), 0
+    while not attempt(space.limits, pauses, space.reachable):
+        pauses += 1
+    assert pauses > 0
+    assert space.count(space.reachable()) == 2**15
+
+
+def test_smv_counts_and_verdicts_match_nusmv(backend, shared):
+    with (shared / "smv" / "answers.csv").open() as file:
+        answers = list(csv.DictReader(file))
+    for answer in answers:
+        model = load_model(shared / "smv" / answer["file"])
+        space = space_of(model, backend)
+        assert space.count(space.reachable()) == int(answer["states"])
+        verdicts = check_space(space, model.properties, traces=False)
+        assert ["FT"[verdict.value] for verdict in verdicts] == list(answer["verdicts"])

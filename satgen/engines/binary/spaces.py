@@ -22,6 +22,7 @@ from satgen.model import expressions as ex
 from satgen.model.expressions import Expr
 from satgen.model.model import Levels, Model, State
 
+Events = Sequence[int] | None
 _SPARE_DEPTH = 1 << 16  # levels, for the bits that join later
 _FIRST_SIFTING = 1 << 25  # units of work
 
@@ -67,25 +68,30 @@ class BinarySpace(Space[BinarySet]):
     def select(self, states: BinarySet, condition: Expr) -> BinarySet:
         return self._set(select(states.function, condition, self._conditions))
 
-    def image(self, states: BinarySet, events: Sequence[int] | None = None) -> BinarySet:
+    def image(self, states: BinarySet, events: Events = None) -> BinarySet:
         while self._widen_for(states, events):
             pass
         return self._set(self._plan(events).steps(backward=False).image(states.function))
 
-    def preimage(
-        self, targets: BinarySet, within: BinarySet, events: Sequence[int] | None = None
-    ) -> BinarySet:
+    def preimage(self, targets: BinarySet, within: BinarySet, events: Events = None) -> BinarySet:
         steps = self._plan(events).steps(backward=True)
         return self._set(steps.image(targets.function, within.function))
 
     def closure(self, states: BinarySet) -> BinarySet:
         while True:
-            states = self._set(self._fixpoint(states.function, self._family.constant(True), backward=False))
+            states = self._fixpoint(states.function, self._family.constant(True), None, backward=False)
             if not self._widen_for(states):
                 return states
 
-    def backward_closure(self, targets: BinarySet, within: BinarySet) -> BinarySet:
-        return self._set(self._fixpoint(targets.function, within.function, backward=True))
+    def forward_closure(self, sources: BinarySet, within: BinarySet, events: Events = None) -> BinarySet:
+        return self._fixpoint(sources.function, within.function, events, backward=False)
+
+    def backward_closure(self, targets: BinarySet, within: BinarySet, events: Events = None) -> BinarySet:
+        return self._fixpoint(targets.function, within.function, events, backward=True)
+
+    def tidy(self) -> None:
+        self._conditions.forget()
+        self._family.store.collect_at = 0
 
     def count(self, states: BinarySet) -> int:
         return states.function.count(self._encoding.levels)
@@ -99,35 +105,35 @@ class BinarySpace(Space[BinarySet]):
     def usage(self) -> Usage:
         return usage_of(self._family.store)
 
-    def _plan(self, events: Sequence[int] | None = None) -> Plan:
+    def _plan(self, events: Events = None) -> Plan:
         key = None if events is None else tuple(events)
         if key not in self._plans:
             rules = range(len(self.model.events)) if key is None else key
             self._plans[key] = Plan(self._family, self._transitions, rules, self._algorithm)
         return self._plans[key]
 
-    def _fixpoint(self, states: Function, within: Function, backward: bool) -> Function:
+    def _fixpoint(self, states: Function, within: Function, events: Events, backward: bool) -> BinarySet:
         """As far as the present encoding reaches."""
         if self._algorithm in ("CV", "CE"):
-            return self._chaining(states, within, backward)
+            return self._set(self._chaining(states, within, events, backward))
         if self._algorithm == "B" or (self._algorithm is None and self._synchronous):
-            return self._breadth_first(states, within, backward)
-        return self._plan().steps(backward).saturate(states, within)
+            return self._set(self._breadth_first(states, within, events, backward))
+        return self._set(self._plan(events).steps(backward).saturate(states, within))
 
-    def _breadth_first(self, states: Function, within: Function, backward: bool) -> Function:
+    def _breadth_first(self, states: Function, within: Function, events: Events, backward: bool) -> Function:
         """Any set between the new states and all known ones serves as the frontier."""
         frontier = states
-        while new := self._plan().steps(backward).image(frontier, within) - states:
+        while new := self._plan(events).steps(backward).image(frontier, within) - states:
             frontier = new.restrict(~states)
             states = (states | new).pruned()
             self._sift_if_due()
         return states
 
-    def _chaining(self, states: Function, within: Function, backward: bool) -> Function:
+    def _chaining(self, states: Function, within: Function, events: Events, backward: bool) -> Function:
         """Each relation fires on what the ones before it have just found."""
         while True:
             before = states
-            for link in self._plan().links(backward):
+            for link in self._plan(events).links(backward):
                 states = (states | link.image(states, within)).pruned()
             if not states - before:
                 return before
@@ -138,6 +144,7 @@ class BinarySpace(Space[BinarySet]):
         store = self._family.store
         if store.work < self._sift_at:
             return
+        self._sift_at = 2 * store.work  # in case it is interrupted
         self._conditions.forget()
         moves = sift(self._family, BLOCK_BITS, store.work)
         if any(old != new for old, new in moves.items()):
@@ -146,7 +153,7 @@ class BinarySpace(Space[BinarySet]):
             self.levels = tuple((index,) for index in self._encoding.order)
         self._sift_at = 2 * store.work
 
-    def _widen_for(self, states: BinarySet, events: Sequence[int] | None = None) -> bool:
+    def _widen_for(self, states: BinarySet, events: Events = None) -> bool:
         """Adds bits where a step from these states may need them; true if it did."""
         missing = self._plan(events).missing_values(states.function)
         # Tokens tend to gather, so a place makes room at once for as many as any starts with.
