@@ -134,7 +134,7 @@ def _introduce(dask_worker: Any, version: str) -> tuple[Any, ...]:
 
 
 def _run_on_worker(job: Job, topic: str, version: str, key: str) -> Result:
-    from distributed import get_worker
+    from distributed import Reschedule, get_worker
 
     worker = get_worker()
     host = Host(*_introduce(worker, version))
@@ -148,7 +148,7 @@ def _run_on_worker(job: Job, topic: str, version: str, key: str) -> Result:
     try:
         return isolation.run(job, host, partial(worker.log_event, topic), cancelled)
     except Cancelled:
-        return {"error": "killed", "message": "the cell was cancelled on its worker"}
+        raise Reschedule from None  # on another worker, if the sweep is still there
     finally:
         _give_back(isolation)
 

@@ -73,7 +73,7 @@ def read_config(path: Path, timeout: float | None = None, memory: str | None = N
 
 def _requests(entry: Entry, sources: Sources) -> Iterator[Request]:
     task = _optional(entry, "task", lambda node: _choice(node, "task", tuple(TASKS)), "count")
-    instances = _optional(entry, "parameters", _instances, [{}])
+    instances: list[dict[str, int | str]] = _optional(entry, "parameters", _instances, [{}])
     expected = read_expected(entry.get("expected"), instances)
     orders: list[tuple[str | None, tuple[File, ...]]] = [(None, ())]
     if given := _given(entry, "orders"):

@@ -26,25 +26,27 @@ from typing import NoReturn
 
 from satgen.errors import SatgenError
 from satgen.experiments.cells import Result
-from satgen.limits import Limits
+from satgen.kernels.native.loading import preload
+from satgen.limits import Limits, clock
 
 KILLED_BY_SIGNAL = 128  # the server's exit code is this plus the signal that ended its cell
 
+_LOADED_KERNELS = 100  # the exit code of a cell whose clock stood still: the server lacks some kernel
 _WARM_PACKAGES = ("satgen.formats", "satgen.structure", "satgen.engines", "satgen.checking")
 _SECONDS_BETWEEN_PULSES = 0.2
 
 
 def serve(sweep: Connection, scratch: str) -> NoReturn:
-    from satgen.kernels.native.loading import preload
-
     try:
         _import_ahead()
+        status = _LOADED_KERNELS
         while True:
-            preload()  # again each time, for an earlier cell may have compiled more
-            gc.freeze()
+            if status == _LOADED_KERNELS:
+                preload()
+                gc.freeze()
             sweep.send(("ready",))
             status = _run_forked(sweep, sweep.recv_bytes(), scratch)
-            if status:
+            if status not in (0, _LOADED_KERNELS):
                 os._exit(KILLED_BY_SIGNAL - status if status < 0 else status)
     except (EOFError, ConnectionError):
         _end_group(scratch)
@@ -69,8 +71,9 @@ def _run_forked(sweep: Connection, order: bytes, scratch: str) -> int:
     server = os.getpid()
     if (cell := os.fork()) == 0:
         try:
+            lag = time.perf_counter() - clock()
             _be_cell(sweep, order, server, scratch)
-            os._exit(0)
+            os._exit(_LOADED_KERNELS if time.perf_counter() - clock() > lag + 0.001 else 0)
         finally:
             os._exit(1)
     os.close(alive)

@@ -21,7 +21,7 @@ def to_html(sweep: Sweep, tables: list[Table]) -> str:
         listed = _items(failure.message for failure in failures)
         parts.append(f"<section class='failed' role='alert'><h2>This sweep failed</h2>{listed}</section>")
     for table in tables:
-        parts += [f"<h2>{_text(table.answer_heading)}</h2>", _table(table)]
+        parts += [f"<h2>{_text(table.task.capitalize())}</h2>", _table(table)]
         parts.append(f"<p class='note'>{_text(legend(table, 'bold'))} Click a heading to sort.</p>")
         parts += [
             f"<figure><figcaption>{_text(plot.title)}</figcaption>{plot.svg}</figure>"
@@ -47,7 +47,7 @@ def _items(texts: Iterable[str]) -> str:
 
 
 def _table(table: Table) -> str:
-    heads = [*table.headings, table.answer_heading]
+    heads = table.first_headings
     titles = [f"<td colspan='{len(heads)}'></td>"]
     sorters = list(map(_sorter, heads))
     for column in table.columns:
@@ -68,7 +68,7 @@ def _row(row: Row, table: Table) -> str:
     cells = [
         _cell(label, int(label) if label.removeprefix("-").isdecimal() else None) for label in row.labels
     ]
-    cells.append(_cell(short_answer(row), size, tip=whole))
+    cells = table.with_answer(cells, _cell(short_answer(row), size, tip=whole))
     for entry, column in zip(row.entries, table.columns, strict=True):
         cells += _entry_cells(entry, column)
     return f"<tr class='{'failed' * row.failed}'>{''.join(cells)}</tr>"

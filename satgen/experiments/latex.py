@@ -25,7 +25,7 @@ _ESCAPES = str.maketrans(
 
 
 def to_latex(table: Table, sentences: list[str]) -> str:
-    heads = len(table.headings) + 1
+    heads = len(table.first_headings)
     shape = "|".join(["l", *"r" * (heads - 1), *("r" * len(column.figures) for column in table.columns)])
     lines = [f"% {printable(sentence)}" for sentence in (legend(table, "bold"), *sentences)]
     lines += [rf"\begin{{tabular}}{{|{shape}|}}", r"\hline"]
@@ -35,15 +35,12 @@ def to_latex(table: Table, sentences: list[str]) -> str:
         lines.append(_line(blank + [_spanning(_text(band), *columns) for band, columns in bands]))
     lines.append(_line(blank + [_spanning(_text(column.title), column) for column in table.columns]))
     figures = [figure.heading for column in table.columns for figure in column.figures]
-    lines.append(_line(list(map(_text, [*table.headings, table.answer_heading, *figures]))))
+    lines.append(_line(list(map(_text, table.first_headings + figures))))
     for model, rows in groupby(table.rows, lambda row: row.labels[0]):
         lines.append(r"\hline")
         for number, row in enumerate(rows):
-            texts = [
-                "" if number else rf"\textit{{{_text(model)}}}",
-                *map(_text, row.labels[1:]),
-                _answer(row),
-            ]
+            name = "" if number else rf"\textit{{{_text(model)}}}"
+            texts = table.with_answer([name, *map(_text, row.labels[1:])], _answer(row))
             lines.append(_line(texts + list(map(_entry, row.entries, table.columns))))
     return "\n".join([*lines, r"\hline", r"\end{tabular}", ""])
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import warnings
 from collections import defaultdict
 from collections.abc import Iterator
 from itertools import cycle
@@ -33,7 +34,8 @@ class Plot(NamedTuple):
 def draw_plots(table: Table) -> list[Plot]:
     import matplotlib
 
-    with matplotlib.rc_context(_STYLE):  # type: ignore[arg-type]
+    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
+        warnings.filterwarnings("ignore", "Glyph")  # the browser draws the text, in its own fonts
         curves = list(_curves(table))[:_MOST_CURVE_PLOTS]
         plots = [_solved_against_time(table), *(_against_parameter(table, *curve) for curve in curves)]
     return [plot for plot in plots if plot]

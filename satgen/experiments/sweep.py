@@ -37,15 +37,13 @@ def run_sweep(
         journal = stack.enter_context(closing(Journal(folder)))
         sweep = _resumed(requests, folder.name, None if fresh else journal.history, runner.hosts())
         journal.begin(sweep)
-        # One model under two names is still measured once. A whole table comes before any repeat.
-        missing = {request.cell.key: request for request in requests if request.cell.key not in sweep.results}
-        todo = sorted(missing.values(), key=lambda request: request.cell.repeat)
-        total = len(sweep.results) + len(todo)
-        on_progress(len(sweep.results), total)
+        todo = [request for request in requests if request.cell.key not in sweep.results]
+        todo.sort(key=lambda request: request.cell.repeat)  # a whole table comes before any repeat
+        on_progress(len(sweep.results), len(requests))
         for index, outcome in runner.run(list(map(_job, todo))):
             cell = todo[index].cell
             sweep.results[cell.key] = journal.record(cell, outcome)
-            on_progress(len(sweep.results), total)
+            on_progress(len(sweep.results), len(requests))
     return sweep
 
 

@@ -60,9 +60,13 @@ class Table(NamedTuple):
     columns: tuple[Column, ...]
     rows: tuple[Row, ...]
 
+    def with_answer(self, labels: Iterable[str], answer: str) -> list[str]:
+        """The start of a line. A task without answers has no column for them."""
+        return [*labels, answer] if TASKS[self.task].heading else list(labels)
+
     @property
-    def answer_heading(self) -> str:
-        return TASKS[self.task].heading
+    def first_headings(self) -> list[str]:
+        return self.with_answer(self.headings, TASKS[self.task].heading)
 
 
 def lay_out(sweep: Sweep) -> list[Table]:
@@ -211,14 +215,8 @@ def _listed(words: Iterable[str]) -> str:
 
 
 def legend(table: Table, best: str) -> str:
-    meanings = {
-        "sec": "seconds for the relations and the fixpoint" if table.task == "count" else "seconds",
-        "MB": "peak of nodes, tables and caches",
-        "RSS MB": "peak of the process",
-        "Or": "unions made to update the relation",
-    }
-    used = {figure.heading for column in table.columns for figure in column.figures}
-    parts = [f"{heading}: {meaning}" for heading, meaning in meanings.items() if heading in used]
+    figures = dict.fromkeys(figure for column in table.columns for figure in column.figures)
+    parts = [f"{figure.heading}: {figure.meaning}" for figure in figures]
     if len(table.columns) > 1:
         parts.append(f"{best}: best of its row")
     return "; ".join(parts) + "."

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from satgen.engines.settings import Settings
 from satgen.experiments.cells import Result
 from satgen.limits import Limits
-from satgen.model.model import Model, Property
+from satgen.model.model import Model
 
 
 class Trial(NamedTuple):
@@ -23,6 +23,7 @@ class Figure(NamedTuple):
 
     field: str
     heading: str
+    meaning: str
     unit: int | None = None  # what to divide by; None for a whole number
 
 
@@ -32,15 +33,15 @@ class Task(NamedTuple):
     run: Callable[[Trial], Result]
     questions: Callable[[Model], tuple[str, ...]]  # the names of its answers
     answers: Callable[[Result], dict[str, str]]  # those that a result holds
-    heading: str  # of the column of answers
+    heading: str  # of the column of answers; empty if there are none
     figures: tuple[Figure, ...]  # the least value of the first marks the best cell
     methods: tuple[str, ...] = ()  # ways of its own, in place of algorithms and reductions
 
 
-SECONDS = Figure("seconds", "sec", 1)
-PEAK_BYTES = Figure("peak_bytes", "MB", 2**20)
-PEAK_RSS = Figure("peak_rss", "RSS MB", 2**20)
-UNIONS = Figure("unions", "Or")
+SECONDS = Figure("seconds", "sec", "seconds", 1)
+PEAK_BYTES = Figure("peak_bytes", "MB", "peak of nodes, tables and caches", 2**20)
+PEAK_RSS = Figure("peak_rss", "RSS MB", "peak of the process", 2**20)
+UNIONS = Figure("unions", "Or", "unions made to update the relation")
 
 
 def _count(trial: Trial) -> Result:
@@ -56,15 +57,19 @@ def _states(result: Result) -> dict[str, str]:
     return {"states": result["states"]} if "states" in result else {}
 
 
-def _properties(model: Model) -> tuple[Property, ...]:
-    return model.properties or (Property("deadlock", "deadlock"),)
+def _property_names(model: Model) -> tuple[str, ...]:
+    from satgen.checking.checker import default_properties
+
+    return tuple(asked.id for asked in default_properties(model))
 
 
 def _check(trial: Trial) -> Result:
-    from satgen.checking.checker import check_model
+    from satgen.checking.checker import check_model, default_properties
 
     began = trial.limits.elapsed
-    verdicts = check_model(trial.model, _properties(trial.model), trial.settings, trial.limits)
+    verdicts = check_model(
+        trial.model, default_properties(trial.model), trial.settings, trial.limits, traces=False
+    )
     result: Result = {"verdicts": {verdict.id: verdict.value for verdict in verdicts}}
     for verdict in verdicts:
         if verdict.error is not None:
@@ -80,13 +85,21 @@ def _verdicts(result: Result) -> dict[str, str]:
     }
 
 
+def _sizes(trial: Trial) -> Result:
+    from satgen.experiments.formula_sizes import measure_sizes
+
+    return measure_sizes(trial.model, trial.method, trial.settings.backend, trial.limits)
+
+
+_SIZE_FIGURES = (
+    Figure("average", "average", "nodes in a diagram", 1),
+    Figure("least", "min", "nodes in the smallest"),
+    Figure("most", "max", "nodes in the largest"),
+    Figure("samples", "samples", "diagrams built"),
+)
+
 TASKS = {
     "count": Task(_count, lambda _: ("states",), _states, "States", (SECONDS, PEAK_BYTES, UNIONS)),
-    "check": Task(
-        _check,
-        lambda model: tuple(asked.id for asked in _properties(model)),
-        _verdicts,
-        "Verdicts",
-        (SECONDS, PEAK_RSS),
-    ),
+    "check": Task(_check, _property_names, _verdicts, "Verdicts", (SECONDS, PEAK_RSS)),
+    "sizes": Task(_sizes, lambda _: (), lambda _: {}, "", _SIZE_FIGURES, ("CNF", "DNF")),
 }

@@ -54,8 +54,8 @@ def to_terminal(sweep: Sweep, width: int | None = None) -> str:
 
 def _terminal_table(table: Table, width: int | None) -> str:
     heads = [
-        (*table.headings, table.answer_heading),
-        *((*row.labels, short_answer(row)) for row in table.rows),
+        table.first_headings,
+        *(table.with_answer(row.labels, short_answer(row)) for row in table.rows),
     ]
     left = _block("", _aligned(heads, left=1))
     pages = [left]
@@ -81,9 +81,8 @@ def list_cells(sweep: Sweep) -> str:
     """One line a cell, for a dry run."""
     lines = [("Model", "Task", "Method", "Back end", "Order", "Reductions", "Repeat", "Limits", "Result")]
     for cell, result in sweep.outcomes():
-        limits = filter(
-            None, (cell.timeout and f"{cell.timeout:g} s", cell.memory and format_size(cell.memory))
-        )
+        limits = [f"{cell.timeout:g} s"] if cell.timeout else []
+        limits += [format_size(cell.memory)] if cell.memory else []
         settings = cell.method, cell.backend, cell.ordering or "default", "on" if cell.reductions else "off"
         state = "stored" if result else "to run"
         lines.append(
@@ -96,14 +95,14 @@ def list_cells(sweep: Sweep) -> str:
 
 def _flat_headings(table: Table) -> list[str]:
     figures = [f"{column.title} {figure.heading}" for column in table.columns for figure in column.figures]
-    return [*table.headings, table.answer_heading, *figures]
+    return table.first_headings + figures
 
 
 def to_markdown(table: Table, sentences: list[str]) -> str:
     headings = list(map(_markdown_text, _flat_headings(table)))
     lines = [headings, [":--"] + ["--:"] * (len(headings) - 1)]
     for row in table.rows:
-        line = list(map(_markdown_text, (*row.labels, short_answer(row))))
+        line = list(map(_markdown_text, table.with_answer(row.labels, short_answer(row))))
         for entry, column in zip(row.entries, table.columns, strict=True):
             line += entry_texts(entry, column, "**{}**".format)
         lines.append(line)
@@ -122,7 +121,7 @@ def to_csv(table: Table) -> str:
     writer.writerow(map(_csv_text, [*_flat_headings(table), "Best"]))
     for row in table.rows:
         answer = ("FAILED: " if row.failed else "") + " ".join(row.answers)
-        line: list[object] = list(map(_csv_text, (*row.labels, answer)))
+        line: list[object] = list(map(_csv_text, table.with_answer(row.labels, answer)))
         best = []
         for entry, column in zip(row.entries, table.columns, strict=True):
             values = [entry.value(figure) if entry else None for figure in column.figures]

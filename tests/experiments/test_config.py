@@ -221,3 +221,9 @@ def test_the_schema_knows_what_the_reader_knows():
     for wrong in ("method: V", "repeats: 0", "backends: [zdd]"):
         with pytest.raises(jsonschema.ValidationError):
             jsonschema.validate(yaml.safe_load(f"models: [kanban]\n{wrong}"), SCHEMA)
+
+
+def test_the_manual_shows_a_config_that_reads_and_names_every_key(cells):
+    manual = (ROOT / "docs" / "sweeps.md").read_text()
+    assert len(cells(manual.split("```yaml\n")[1].split("```")[0])) == 15
+    assert all(f"`{key}`" in manual for key in (*CONFIG_KEYS, *ENTRY_KEYS))

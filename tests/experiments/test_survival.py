@@ -4,6 +4,7 @@ import json
 import os
 import random
 import signal
+import socket
 import subprocess
 import sys
 import time
@@ -12,14 +13,15 @@ from contextlib import ExitStack, closing, contextmanager
 import psutil
 import pytest
 
+from satgen.errors import InputError
 from satgen.experiments.cluster import Cluster
 from satgen.experiments.isolation import Job
 from tests.experiments import samples
 from tests.experiments.samples import is_gone, wait_until
 
-SIZES = 40
+SIZES = 50
 MANY = f"models: [{{model: pool.yaml, parameters: {{N: 1..{SIZES}}}}}]"
-NEVER_ENDS = "models: [pool.yaml, endless.yaml]\nmemory: 2G"
+NEVER_ENDS = "models: [pool.yaml, endless.yaml]\nmemory: 2G\ntimeout: 60"
 LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
 
 
@@ -166,3 +168,13 @@ def test_a_cell_that_kills_every_worker_is_an_entry(dask, workers):
         workers += dask.workers(1)
         assert "seconds" in next(results)[1]
     assert heard == ["compiling"]
+
+
+def test_a_scheduler_that_does_not_answer_is_named(monkeypatch):
+    pytest.importorskip("distributed")
+    monkeypatch.setattr("satgen.experiments.cluster._SECONDS_TO_CONNECT", 0.3)
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{deaf.getsockname()[1]}"
+        with pytest.raises(InputError, match=f"cannot reach a Dask scheduler at {address}"):
+            Cluster(address, None, print)

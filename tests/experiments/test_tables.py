@@ -159,3 +159,9 @@ def test_limits_and_kills_fail_nothing_but_crashes_do():
         [1],
         [2],
     ]
+
+
+def test_a_task_without_answers_has_no_column_for_them():
+    (table,) = lay_out(sweep_of(({"task": "sizes", "method": "CNF"}, {"average": 2.5, "most": 4})))
+    assert rows(table) == [["Model", "N", "CNF average", "CNF max", "Best"], ["pool", "3", "2.5", "4", ""]]
+    assert r"\textit{pool} & 3 & 2.50 & 4 \\" in to_latex(table, [])
