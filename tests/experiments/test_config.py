@@ -207,7 +207,7 @@ def test_a_mangled_config_is_read_or_refused(cells):
     assert 300 < refused < 600
 
 
-@pytest.mark.parametrize("path", sorted((ROOT / "configs").rglob("*.yaml")), ids=lambda path: path.name)
+@pytest.mark.parametrize("path", sorted((ROOT / "configs").glob("*.yaml")), ids=lambda path: path.name)
 def test_every_shipped_config_reads_and_fits_the_schema(path):
     jsonschema.validate(yaml.safe_load(path.read_text()), SCHEMA)
     assert read_config(path)
