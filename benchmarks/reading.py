@@ -3,7 +3,7 @@
     python benchmarks/reading.py [FORMAT ...]
 
 Each file is read in a fresh process that has already read a tiny one, so imports do not count.
-Time is the least CPU time of a few runs, and memory is the growth of the process's peak.
+Figures are medians of alternating runs: CPU time, and the growth of the process's peak memory.
 """
 
 from __future__ import annotations
@@ -15,13 +15,14 @@ import tempfile
 import time
 from collections.abc import Callable
 from pathlib import Path
+from statistics import median
 
 from satgen.formats.contest_formulas import read_formulas
 from satgen.formats.loading import load_model
 from satgen.limits import peak_resident_bytes, resident_bytes
 from satgen.model.model import Model, Variable
 
-FACTOR, MOST_RATIO, RUNS = 10, 12, 3
+FACTOR, MOST_RATIO, RUNS = 10, 12, 5
 PLACES = 5_000
 
 
@@ -132,7 +133,7 @@ def _within_target(ending: str) -> bool:
         runs = [[pool.apply(_cost, (tiny, path)) for path in paths] for _ in range(RUNS)]
         megabytes = paths[1].stat().st_size / 1e6
     (time_1, bytes_1), (time_10, bytes_10) = (
-        map(min, zip(*costs, strict=True)) for costs in zip(*runs, strict=True)
+        map(median, zip(*costs, strict=True)) for costs in zip(*runs, strict=True)
     )
     ratios = time_10 / time_1, bytes_10 / bytes_1
     verdict = "ok" if max(ratios) <= MOST_RATIO else "MISSED"

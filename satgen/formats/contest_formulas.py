@@ -9,6 +9,7 @@ from typing import Any
 
 from satgen.errors import InputError, Location
 from satgen.formats import ceilings
+from satgen.formats.loading import collector_paused
 from satgen.formats.net_draft import token_count
 from satgen.formats.text import did_you_mean
 from satgen.formats.xml_stream import Element, XmlStream, describe_root, local_name
@@ -45,7 +46,8 @@ _GLOBAL_KINDS: dict[str, Any] = {
 def read_formulas(path: Path, model: Model) -> tuple[Property, ...]:
     """A coloured place stands for the sum over its colours, a coloured transition for any binding."""
     reader = _Reader(path, model)
-    reader.stream.run()
+    with collector_paused():
+        reader.stream.run()
     return tuple(reader.properties)
 
 

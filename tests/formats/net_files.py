@@ -1,6 +1,11 @@
 """Small net files for the readers' tests, and what a model is compared by."""
 
+import re
+
+import pytest
+
 from satgen.engines.explicit import explore
+from satgen.errors import InputError
 from satgen.formats.loading import load_model
 
 NAMESPACE = "http://www.pnml.org/version-2009/grammar/pnml"
@@ -10,6 +15,12 @@ def load(folder, content, name="net.pnml"):
     path = folder / name
     path.write_bytes(content if isinstance(content, bytes) else content.encode())
     return load_model(path)
+
+
+def refused_line(folder, content, words, name="net.pnml"):
+    with pytest.raises(InputError, match=re.escape(words)) as caught:
+        load(folder, content, name)
+    return caught.value.where.line
 
 
 def figures(model):

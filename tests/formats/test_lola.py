@@ -1,9 +1,7 @@
-import re
-
 import pytest
 
-from satgen.errors import InputError, ModelWarning
-from tests.formats.net_files import CYCLE_LOLA, CYCLE_PNML, figures, load, shape
+from satgen.errors import ModelWarning
+from tests.formats.net_files import CYCLE_LOLA, CYCLE_PNML, figures, load, refused_line, shape
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -54,6 +52,4 @@ def test_what_is_left_out_is_named(tmp_path, text, words):
     ],
 )
 def test_faults_give_line_and_cause(tmp_path, line, words):
-    with pytest.raises(InputError, match=re.escape(words)) as caught:
-        _read(tmp_path, CYCLE_LOLA + line)
-    assert caught.value.where.line == 6
+    assert refused_line(tmp_path, CYCLE_LOLA + line, words, "net.lola") == 6

@@ -19,6 +19,7 @@ from tests.formats.net_files import (
     load,
     place,
     pnml,
+    refused_line,
     shape,
     transition,
 )
@@ -99,6 +100,10 @@ def test_encodings(tmp_path, declared, actual):
 @pytest.mark.parametrize("parts", [(), (place("p", 1),), (transition("t"),)])
 def test_an_empty_net_has_one_state(tmp_path, parts):
     assert figures(load(tmp_path, pnml(*parts)))[0] == 1
+
+
+def test_a_place_and_a_transition_may_share_an_id(tmp_path):
+    assert figures(load(tmp_path, CYCLE_PNML.replace('"b"', '"p"'))) == (6, 9)
 
 
 def test_ids_name_the_nodes_and_units_are_kept(tmp_path):
@@ -210,7 +215,8 @@ def test_what_is_left_out_is_named(tmp_path, part, words):
         (arc("pp", "a"), "'pp', which is the id of no place or transition; did you mean 'p'"),
         (arc("p", "q"), "two places"),
         (arc("a", "b"), "two transitions"),
-        (place("a"), "used twice, first on line 2"),
+        (place("p"), "used twice, first on line 2"),
+        (place("x") + transition("x") + arc("x", "x"), "each a place and a transition"),
         ("<place/>", "needs the attribute 'id'"),
         ('<arc id="x" source="p"/>', "needs the attribute 'target'"),
         (place("x", -1), "whole number"),
@@ -232,9 +238,7 @@ def test_what_is_left_out_is_named(tmp_path, part, words):
     ],
 )
 def test_faults_give_line_and_cause(tmp_path, part, words):
-    with pytest.raises(InputError, match=re.escape(words)) as caught:
-        load(tmp_path, pnml(BODY, part))
-    assert caught.value.where.line == 3
+    assert refused_line(tmp_path, pnml(BODY, part), words) == 3
 
 
 @pytest.mark.parametrize(

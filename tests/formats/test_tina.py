@@ -1,11 +1,10 @@
 import random
-import re
 
 import pytest
 
-from satgen.errors import InputError, ModelWarning
+from satgen.errors import ModelWarning
 from satgen.model.semantics import successors
-from tests.formats.net_files import CYCLE_PNML, CYCLE_TINA, figures, load, shape
+from tests.formats.net_files import CYCLE_PNML, CYCLE_TINA, figures, load, refused_line, shape
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -80,6 +79,4 @@ def test_time_is_left_out_by_name(tmp_path, line, words):
     ],
 )
 def test_faults_give_line_and_cause(tmp_path, line, words):
-    with pytest.raises(InputError, match=re.escape(words)) as caught:
-        _read(tmp_path, CYCLE_TINA + line)
-    assert caught.value.where.line == 6
+    assert refused_line(tmp_path, CYCLE_TINA + line, words, "net.net") == 6

@@ -65,8 +65,14 @@ class Links:
         self._net = net
         self.places = {place.id: number for number, place in enumerate(net.places)}
         self.transitions = {transition.id: number for number, transition in enumerate(net.transitions)}
-        if len(self.places.keys() | self.transitions.keys()) < len(net.places) + len(net.transitions):
-            self._refuse_repeated_id()
+        for numbers, nodes in ((self.places, net.places), (self.transitions, net.transitions)):
+            if len(numbers) < len(nodes):
+                self._refuse_repeated_id(nodes)
+        # pm4py lets a place and a transition share an id, and an arc's other end then tells them apart.
+        if both := self.places.keys() & self.transitions.keys():
+            for source, target, line in zip(net.sources, net.targets, net.lines, strict=True):
+                if source in both and target in both:
+                    raise self._error(f"{source!r} and {target!r} are each a place and a transition", line)
         for reference, (_, line) in net.references.items():
             if reference in self.places or reference in self.transitions:
                 raise self._error(f"the id {reference!r} is used twice", line)
@@ -80,11 +86,10 @@ class Links:
         for index, (source, target, weight) in enumerate(
             zip(net.sources, net.targets, net.weights, strict=True)
         ):
-            if source in places and target in transitions:
-                transition, kind, place = transitions[target], taking, places[source]
-            elif source in transitions and target in places:
-                transition, kind, place = transitions[source], giving, places[target]
-            else:
+            place, transition, kind = places.get(source), transitions.get(target), taking
+            if place is None or transition is None:
+                place, transition, kind = places.get(target), transitions.get(source), giving
+            if place is None or transition is None:
                 raise self._bad_arc(source, target, net.lines[index])
             if special and index in special:
                 kind = special[index].kind or kind
@@ -108,9 +113,9 @@ class Links:
         numbers = self.places if reference in self.places else self.transitions
         numbers.update(dict.fromkeys(chain, numbers[reference]))
 
-    def _refuse_repeated_id(self) -> None:
+    def _refuse_repeated_id(self, nodes: list[Node]) -> None:
         lines: dict[str, int] = {}
-        for node in sorted([*self._net.places, *self._net.transitions], key=lambda node: node.line):
+        for node in nodes:
             if node.id in lines:
                 raise self._error(
                     f"the id {node.id!r} is used twice, first on line {lines[node.id]}", node.line

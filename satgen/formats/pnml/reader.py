@@ -9,7 +9,7 @@ from satgen.formats.pnml.document import Document, Net
 from satgen.formats.pnml.linking import Links, choose_net, priority_of
 from satgen.formats.pnml.scanning import scan
 from satgen.formats.pnml.token_classes import colour_token_classes
-from satgen.model.model import Model
+from satgen.model.model import Levels, Model
 
 
 def read_pnml(path: Path) -> Model:
@@ -22,12 +22,14 @@ def read_pnml(path: Path) -> Model:
 
         model = unfold(document, net, name)
     else:
-        model = _plain_model(document, net, name)
+        draft, units = _plain_draft(document, net)
+        model = draft.build(name, units=units)
     document.omissions.warn()
     return model
 
 
-def _plain_model(document: Document, net: Net, name: str) -> Model:
+def _plain_draft(document: Document, net: Net) -> tuple[NetDraft, Levels]:
+    """Empties the net's lists as it goes, to make room for the model."""
     links = Links(document, net)
     draft = NetDraft(document.file)
     for place in net.places:
@@ -39,9 +41,9 @@ def _plain_model(document: Document, net: Net, name: str) -> Model:
         number = draft.transition(transition.id, transition.line)
         if priority := priority_of(transition):
             draft.priorities[number] = priority
+    del net.places[:], net.transitions[:]
     for arc in links.arcs():
         draft.connect(*arc)
+    del net.sources[:], net.targets[:], net.weights[:], net.lines[:]
     units = [tuple(links.places[place] for place in unit if place in links.places) for unit in net.units]
-    for spent in (net.places, net.transitions, net.sources, net.targets, net.weights):
-        spent.clear()  # makes room for the model
-    return draft.build(name, units=tuple(filter(None, units)))
+    return draft, tuple(filter(None, units))

@@ -22,6 +22,8 @@ from satgen.formats.pnml.coloured.joins import Planner, Source, Table
 from satgen.formats.pnml.coloured.scalars import slots_of
 from satgen.formats.pnml.coloured.sorts import Basic, Colour
 
+Colours = dict[Colour, None]  # in the order found, which sorts and frees far faster than a set's
+
 _MOST_SOURCES = 12  # planning is cubic in them; further inputs are tested on the finished binding
 
 
@@ -42,14 +44,14 @@ class Rule:
     conditions: Sequence[Condition]
     arcs: Sequence[ColouredArc]
     enabled: list[Colour] = field(default_factory=list)
-    candidates: set[Colour] = field(default_factory=set)
+    candidates: Colours = field(default_factory=dict)
     unjoined: list[ColouredArc] = field(default_factory=list)  # inputs that the plan does not wholly match
 
 
 Candidate = tuple[Rule, Colour, Iterator[tuple[int, Colour]] | None]  # the last: inputs still to be found
 
 
-def search(rules: Sequence[Rule], marked: Sequence[Iterable[Colour]]) -> list[set[Colour]]:
+def search(rules: Sequence[Rule], marked: Sequence[Iterable[Colour]]) -> list[Colours]:
     """The colours that each place may hold, from those that are `marked` at first."""
     fixpoint = _Search(len(marked))
     for place, colours in enumerate(marked):
@@ -64,7 +66,7 @@ def search(rules: Sequence[Rule], marked: Sequence[Iterable[Colour]]) -> list[se
 
 class _Search:
     def __init__(self, places: int) -> None:
-        self.colours: list[set[Colour]] = [set() for _ in range(places)]
+        self.colours: list[Colours] = [{} for _ in range(places)]
         self._tables = [Table() for _ in range(places)]
         self._plans: list[list[Callable[[Colour], None]]] = [[] for _ in range(places)]
         self._new: deque[tuple[int, Colour]] = deque()
@@ -78,7 +80,7 @@ class _Search:
 
         def found(binding: list[int]) -> None:
             if (values := tuple(binding)) not in rule.candidates:
-                rule.candidates.add(values)
+                rule.candidates[values] = None
                 self._ready.append((rule, values, None))
                 self._bindings += 1
                 if self._bindings > ceilings.MAX_BINDINGS:
@@ -118,7 +120,7 @@ class _Search:
         known = self.colours[place]
         for colour in colours:
             if colour not in known:
-                known.add(colour)
+                known[colour] = None
                 self._new.append((place, colour))
 
     def run(self) -> None:

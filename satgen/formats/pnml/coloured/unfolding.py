@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
 from satgen.errors import InputError, Location
@@ -27,9 +27,12 @@ def unfold(document: Document, net: Net, name: str) -> Model:
         compiler = _Compiler(document, net)
         markings = [compiler.marking(number) for number in range(len(net.places))]
         rules = list(compiler.rules())
+        sorts = compiler.sorts
+        # The declarations' XML can outweigh the whole model.
+        del compiler, net.declarations[:], document.declarations[:]
         colours = search(rules, markings)
         unfolded = _Unfolded(document.file, net)
-        for place, sort, held, marking in zip(net.places, compiler.sorts, colours, markings, strict=True):
+        for place, sort, held, marking in zip(net.places, sorts, colours, markings, strict=True):
             unfolded.add_place(place, sort, held, marking)
         for transition, rule in zip(net.transitions, rules, strict=True):
             unfolded.add_transition(transition, rule)
@@ -105,7 +108,7 @@ class _Unfolded:
         self._event_groups: dict[str, tuple[int, ...]] = {}
         self._words: dict[Basic, _Words] = {}
 
-    def add_place(self, place: Node, sort: Sort, colours: set[Colour], marking: Counts) -> None:
+    def add_place(self, place: Node, sort: Sort, colours: Iterable[Colour], marking: Counts) -> None:
         numbers = {}
         shown = self._shown(sort)
         for colour in sorted(colours):
