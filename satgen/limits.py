@@ -11,7 +11,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 from satgen.errors import InputError, MemoryLimit, TimeLimit
 
@@ -50,6 +50,13 @@ class Progress(NamedTuple):
     bytes: int
 
 
+class SpaceObserver(Protocol):
+    """Hears of each state space of a run as it begins, and just before it is freed."""
+
+    def opened(self, space: Any) -> None: ...
+    def closing(self, space: Any) -> None: ...
+
+
 class Limits:
     """The allowance of one run. Its time starts when it is made.
 
@@ -65,6 +72,7 @@ class Limits:
         self.timeout = timeout
         self.memory = memory if memory is not None else int(machine_memory() * _SHARE_OF_MACHINE)
         self.on_progress = on_progress
+        self.observer: SpaceObserver | None = None
         self.restart()
 
     def restart(self) -> None:

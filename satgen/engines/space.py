@@ -46,6 +46,16 @@ class Space(ABC, Generic[S]):
         self.unions: int | None = None
         self._initial: S | None = None
         self._reachable: S | None = None
+        if limits.observer:
+            limits.observer.opened(self)
+
+    def __del__(self) -> None:
+        if hasattr(self, "_reachable") and self.limits.observer:
+            self.limits.observer.closing(self)
+
+    @property
+    def is_generated(self) -> bool:
+        return self._reachable is not None
 
     @abstractmethod
     def empty(self) -> S: ...
