@@ -7,6 +7,7 @@ import hashlib
 import os
 import re
 from collections import Counter
+from contextlib import suppress
 from pathlib import Path
 
 from satgen.errors import InputError
@@ -55,12 +56,17 @@ class Sources:
         return file.shown, (file,)
 
     def _model(self, text: str, pattern: str, node: Node) -> File:
+        path = self._folder / text
+        if not os.path.exists(path):
+            near = bundled_names()
+            with suppress(OSError):
+                near += os.listdir(path.parent)
+            hint = did_you_mean(path.name, near) or "; a path counts from the config's folder"
+            raise node.error(f"{text[:200]}: no such file or bundled family{hint}")
         try:
-            path = locate_model(os.path.abspath(self._folder / text))
+            path = locate_model(os.path.abspath(path))
         except InputError as error:
-            hint = did_you_mean(text, bundled_names())
-            cause = f"no such file or bundled family{hint}" if hint else error.cause
-            raise node.error(f"{text[:200]}: {cause}") from None
+            raise node.error(f"{text[:200]}: {error.cause}") from None
         return self._read(path, self._shown(text, pattern), node)
 
     def _shown(self, text: str, pattern: str) -> str:

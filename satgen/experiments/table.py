@@ -129,7 +129,7 @@ def _varies_within_a_model(cells: list[Cell], label: Label) -> bool:
 
 def _column(title: str, entries: list[Entry], task: Task) -> Column:
     first, *others = task.figures
-    known = [figure for figure in others if any(entry.value(figure) is not None for entry in entries)]
+    known = [figure for figure in others if any(entry.value(figure) for entry in entries)]
     algorithm = title.partition("-")[0]
     band = (
         "Breadth-first" if algorithm in ("B", "CV", "CE") else "Saturation" if algorithm in ("V", "E") else ""

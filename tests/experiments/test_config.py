@@ -136,7 +136,7 @@ def test_patterns_count_from_the_config_and_sort_by_number(desk, cells):
         ("models: [pool.yaml]\nmethod: [V]", 2, "did you mean 'methods'"),
         ("models: [pool.yaml]\ntimeout: 1\ntimeout: 2", 3, "duplicate key"),
         ("models:\n- {model: pool.yaml, paramters: {}}", 2, "did you mean 'parameters'"),
-        ("models:\n- pol.yaml", 2, "no such file"),
+        ("models:\n- pol.yaml", 2, "no such file or bundled family; did you mean 'pool.yaml'"),
         ("models:\n- kanbam", 2, "did you mean 'kanban'"),
         ("models:\n- '*.pnml'", 2, "matches no file"),
         ("models: [pool.yaml]\nmethods: [V-EQF]", 2, "did you mean 'V-EQFI'"),
