@@ -4,9 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import AbstractContextManager
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from satgen.checking.cones import narrowed, widened
 from satgen.checking.examiner import Examiner
 from satgen.checking.lookout import Lookout
 from satgen.checking.search import SEARCHES, ForwardSearch, Hunt, as_hunt, search_backward
@@ -71,10 +73,14 @@ class Inquiry:
         self._traces: dict[int, Trace | None] = {}
         self._errors: dict[int, LimitReached] = {}
         self._examiner: Examiner[Any] | None = None
+        self._settings = Settings()
+        self._narrow, self._asked = model, properties  # as they are checked
 
     def run(self, settings: Settings) -> None:
         """Generates the reachable set only if it must. Raises at a limit."""
-        model, limits, hunts = self.model, self.limits, self._hunts()
+        self._settings = settings
+        self._narrow, self._asked = narrowed(self.model, self.properties, settings)
+        model, limits, hunts = self._narrow, self.limits, self._hunts()
         others = len(hunts) < len(self.properties)
         with self._room():
             if hunts and self.search != "auto":
@@ -121,7 +127,7 @@ class Inquiry:
     def _hunts(self) -> dict[int, Hunt]:
         if self.model.valuation is not None:
             return {}
-        hunts = (as_hunt(self.model, question) for question in self.properties)
+        hunts = (as_hunt(self._narrow, question) for question in self._asked)
         return {number: hunt for number, hunt in enumerate(hunts) if hunt}
 
     def _record(self, number: int, finding: Finding) -> None:
@@ -153,14 +159,25 @@ class Inquiry:
             self._examiner = examiner = _examiner_for(space)
             self._in_turns(
                 (number for number in range(len(self.properties)) if number not in self._findings),
-                lambda number: self._record(number, examiner.answer(self.properties[number])),
+                lambda number: self._record(number, examiner.answer(self._asked[number])),
             )
         self._in_turns(filter(self._owes_trace, self._findings), self._make_trace)
 
     def _make_trace(self, number: int) -> None:
         witness = self._findings[number].witness
         assert witness is not None
-        self._traces[number] = witness()
+        trace = witness()
+        if trace is not None and trace.model is not self.model:
+            trace = widened(trace, self.model, self.limits.check) or self._trace_on_whole_model(number)
+        self._traces[number] = trace
+
+    def _trace_on_whole_model(self, number: int) -> Trace | None:
+        whole = Inquiry(self.model, [self.properties[number]], self.limits)
+        whole.run(replace(self._settings, reduce=False))
+        (verdict,) = whole.verdicts()
+        if verdict.error:
+            raise verdict.error
+        return verdict.trace
 
     def _in_turns(self, numbers: Iterable[int], task: Callable[[int], None]) -> None:
         """Under a time limit each task gets a share that grows, so that a hard one starves no other."""

@@ -8,12 +8,12 @@ from typing import Any
 from satgen.checking.search import ForwardSearch, Hunt
 from satgen.checking.verdicts import Finding
 from satgen.engines.budget import at_each_pause
-from satgen.engines.generation import choose_levels, generate, open_space
+from satgen.engines.generation import generate, given_levels, open_space
 from satgen.engines.settings import Settings
 from satgen.engines.space import Space
 from satgen.errors import MemoryLimit, Unbounded
 from satgen.limits import Limits, clock
-from satgen.model.model import Model
+from satgen.model.model import Levels, Model
 
 _SECONDS_BEFORE_LOOKING = 0.3
 _SHARE = 0.1  # of the time
@@ -73,7 +73,7 @@ class Lookout:
 
         try:
             if self._search is None:
-                levels = choose_levels(self._model, self._settings, self._limits)
+                levels = self._quick_levels()
                 space = open_space(self._model, levels, self._settings, self._limits)
                 self._search = ForwardSearch(space, self._hunts, self._report)
             with at_each_pause(self._limits, interrupt):
@@ -87,3 +87,10 @@ class Lookout:
         self._spent += clock() - began
         self._resting = False
         return self._search is not None and not self._search.hunts
+
+    def _quick_levels(self) -> Levels:
+        if (given := given_levels(self._model, self._settings)) is not None:
+            return given
+        from satgen.engines.racing import Race
+
+        return Race(self._model, self._limits, jobs=1, grouping=False).leader.levels

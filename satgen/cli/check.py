@@ -29,6 +29,9 @@ _FAILED = 1
     help="How to look for deadlocks, broken invariants and reachable states.  [default: auto]",
 )
 @click.option("--traces/--no-traces", default=None, help="Show why.  [default: yes, but not for --formulas]")
+@click.option(
+    "--reductions/--no-reductions", "reduce", default=True, help="Drop variables that cannot matter."
+)
 @engine_options
 @limit_options
 @json_option

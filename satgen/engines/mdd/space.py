@@ -180,7 +180,8 @@ class MddSpace(Space[MddSet]):
     def backward_closure(
         self, targets: MddSet, within: MddSet, events: Sequence[int] | None = None
     ) -> MddSet:
-        return self._closure_within("backward", targets, within, events)
+        sealed = within == self._reachable and not targets - within
+        return self._closure_within("sealed" if sealed else "backward", targets, within, events)
 
     def _closure_within(
         self, kind: Kind, seeds: MddSet, within: MddSet, events: Sequence[int] | None

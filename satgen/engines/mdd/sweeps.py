@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from typing import Literal
 
+from satgen.engines.mdd.encoding import zeros
 from satgen.kernels.mdd.forest import Forest
-from satgen.kernels.mdd.operations import FIRST_LENT, LAST_LENT, Sweep, forget
+from satgen.kernels.mdd.operations import FIRST_LENT, LAST_LENT, Sweep, find_bridges, forget
+from satgen.kernels.native.pointers import I64
 
-Kind = Literal["forward", "backward", "distance"]
+Kind = Literal["forward", "backward", "sealed", "distance"]
 
 
 class Sweeps:
@@ -20,7 +22,10 @@ class Sweeps:
         sweep = self._lent.pop((kind, agenda), None)
         if sweep is None:
             sweep = Sweep()
-            sweep.operation, sweep.forward, sweep.agenda = self._free_operation(), kind != "backward", agenda
+            sweep.operation, sweep.forward, sweep.agenda = self._free_operation(), kind == "forward", agenda
+            sweep.sealed = kind == "sealed"
+            sweep.bridges = I64.of(zeros(self._forest.depth + 1))
+            find_bridges(self._forest, sweep)
         self._lent[kind, agenda] = sweep
         return sweep
 

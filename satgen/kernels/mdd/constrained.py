@@ -3,29 +3,33 @@
 Each call walks a node of the constraint, and gives a part of it that is closed within it under the
 events of its level and below. Closed parts of one node unite to a closed part. A part of one node
 is not closed within another, so saturation goes on below the last level that a step changes.
+The exception is a step back in a sealed constraint: it lands in a subset of the node that it left,
+and it keeps a part closed under events that it commutes with.
 """
 
 from __future__ import annotations
 
-from satgen.kernels.cache import MISSING, recall, remember, tag
+from satgen.kernels.cache import MISSING, cache_slot, recall, remember, tag
 from satgen.kernels.collector import collect_if_due
 from satgen.kernels.fiber import spend
 from satgen.kernels.mdd.edges import ABSENT, edge_index
-from satgen.kernels.mdd.forest import EMPTY, Forest, make_node
-from satgen.kernels.mdd.operations import LINKS, Sweep
+from satgen.kernels.mdd.forest import EMPTY, INTERSECTION, Forest, make_node
+from satgen.kernels.mdd.operations import LINKS, Sweep, commutes_at
 from satgen.kernels.mdd.rows import row_of
 from satgen.kernels.mdd.sets import intersection, union
 from satgen.kernels.mdd.steps import IDENTITY, NEVER, SHIFT, step_at
 from satgen.kernels.native.jit import entry, inline, kernel
 from satgen.kernels.native.pointers import I64
+from satgen.kernels.native.primitives import prefetch
 from satgen.kernels.nodes import DATA, cells_of, high_of, intern, low_of, pack, size_of
 from satgen.kernels.store import claim, push
 
 
 @entry
 def close_within(forest: Forest, sweep: Sweep, within: int, seeds: int) -> int:
+    """The seeds must lie within the constraint."""
     collect_if_due(forest)
-    return _across(forest, sweep, forest.depth, within, seeds, IDENTITY, sweep.agenda)
+    return _closed(forest, sweep, forest.depth, within, seeds, sweep.agenda)
 
 
 @inline
@@ -34,7 +38,17 @@ def _across(forest: Forest, sweep: Sweep, level: int, within: int, node: int, st
     if step != IDENTITY:
         known = recall(forest, tag(sweep.operation, step), within, node)
         return known if known != MISSING else _anew(forest, sweep, level, within, node, step, agenda)
-    return _closed(forest, sweep, level, within, intersection(forest, within, node), agenda)
+    part = intersection(forest, within, node)
+    return part if sweep.sealed else _closed(forest, sweep, level, within, part, agenda)
+
+
+@inline
+def _expect(forest: Forest, sweep: Sweep, within: int, node: int, step: int) -> None:
+    """Starts to fetch what `_across` will look up; in a wide node those waits then overlap."""
+    if step != IDENTITY:
+        prefetch(int(cache_slot(forest, tag(sweep.operation, step), within, node)))
+    else:
+        prefetch(int(cache_slot(forest, INTERSECTION, min(within, node), max(within, node))))
 
 
 @inline
@@ -58,7 +72,8 @@ def _anew(forest: Forest, sweep: Sweep, level: int, within: int, node: int, step
         found = _seed_by_rows(forest, sweep, level, within, node, step, lower, parts)
     else:
         found = _seed_by_shift(forest, sweep, level, within, node, step, lower, parts)
-    if found and due:
+    commutes = sweep.sealed and commutes_at(forest, sweep, level, step)
+    if found and due and not commutes:
         _settle(forest, sweep, level, within, agenda, parts)
     count = whole = 0
     for index in range(size if found else 0):
@@ -83,6 +98,10 @@ def _seed_by_shift(
     if not sweep.forward:
         low, high, delta = low + delta, high + delta, -delta
     edges, cells, size, found = cells_of(forest, node), cells_of(forest, within), size_of(forest, within), 0
+    for edge in range(size_of(forest, node) if size > 2 else 0):
+        index = low_of(edges[edge]) + delta - low_of(cells[0])
+        if 0 <= index < size:
+            _expect(forest, sweep, high_of(cells[index]), high_of(edges[edge]), below)
     for edge in range(size_of(forest, node)):
         label, child = low_of(edges[edge]), high_of(edges[edge])
         index = edge_index(cells, size, label + delta) if low <= label <= high else ABSENT
@@ -128,6 +147,8 @@ def _settle(forest: Forest, sweep: Sweep, level: int, within: int, agenda: int, 
     for index in range(size):
         waits[index], queue[waiting] = parts[index] != EMPTY, index
         waiting += waits[index]
+        for link in range(links[index], links[index + 1] if waits[index] else 0):
+            _expect(forest, sweep, high_of(cells[low_of(links[link])]), parts[index], high_of(links[link]))
     while waiting:
         collect_if_due(forest)
         current = queue[head]

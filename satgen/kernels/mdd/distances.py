@@ -10,7 +10,7 @@ from satgen.kernels.collector import collect_if_due
 from satgen.kernels.fiber import spend
 from satgen.kernels.mdd.forest import EMPTY, TERMINAL, Forest, child_at
 from satgen.kernels.mdd.frames import ENTRY, UNCHANGED, find_entry, new_entry
-from satgen.kernels.mdd.operations import Sweep
+from satgen.kernels.mdd.operations import Sweep, commutes_at
 from satgen.kernels.mdd.steps import IDENTITY, NEVER, step_at
 from satgen.kernels.mdd.weighted import NOWHERE, minimum, raised, row_for, width_of
 from satgen.kernels.native.jit import entry, inline, kernel
@@ -89,7 +89,8 @@ def _fire_anew(
         row = row_for(forest, level, step, edge)
         for move in range(1, row[0] + 1):
             _follow(forest, sweep, level, base, edge, weight, within, row[move], lower)
-    function = _finish(forest, sweep, level, base, within, agenda)
+    commutes = within == TERMINAL and commutes_at(forest, sweep, level, step)
+    function = _finish(forest, sweep, level, base, within, NEVER if commutes else agenda)
     result = high_of(function)
     if low_of(function):
         wrapper = claim(forest, 2)

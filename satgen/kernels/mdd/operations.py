@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 from satgen.kernels.mdd.forest import Forest
-from satgen.kernels.native.jit import entry
-from satgen.kernels.native.pointers import Struct
+from satgen.kernels.mdd.steps import IDENTITY, LOCAL, MERGED, NEVER, SHIFT, step_at
+from satgen.kernels.mdd.terms import bottom_of
+from satgen.kernels.native.jit import entry, inline, kernel
+from satgen.kernels.native.pointers import I64, Struct
+from satgen.kernels.store import claim, push
 
 STUCK, BLOCKED, LINKS, MINIMUM, SUPPORT, NEAREST, GAP = range(32, 39)
 # A saturation's results depend on its events too, and the key has no room for them: it borrows one of these.
@@ -18,6 +21,50 @@ class Sweep(Struct):
     operation: int
     forward: int
     agenda: int
+    sealed: int  # going backward in a constraint that no step leaves
+    # For each level, the lowest above it whose events reach down to it. Events in between commute with
+    # whatever happens from the level down.
+    bridges: I64
+
+
+@inline
+def commutes_at(forest: Forest, sweep: Sweep, level: int, step: int) -> bool:
+    """Whether what is saturated at this level still is after the step, once the levels below are."""
+    top = step_at(forest, step).level
+    return 0 < top < level < sweep.bridges[top]
+
+
+@entry
+def find_bridges(forest: Forest, sweep: Sweep) -> None:
+    floors, agenda = claim(forest, forest.depth + 1), sweep.agenda
+    for level in range(forest.depth + 1):
+        floors[level], sweep.bridges[level] = level, forest.depth + 1
+    while agenda != NEVER:
+        cell = step_at(forest, agenda)
+        floors[cell.level], agenda = _floor_of_all(forest, cell.key + 1, cell.key_size - 1), cell.key[0]
+    base = forest.top  # of a stack of the levels that have no bridge yet
+    for level in range(1, forest.depth + 1):
+        while forest.top > base and forest.scratch[forest.top - 1] >= floors[level]:
+            forest.top -= 1
+            sweep.bridges[forest.scratch[forest.top]] = level
+        push(forest, level)
+
+
+@kernel
+def _floor_of_all(forest: Forest, steps: I64, count: int) -> int:
+    floor = forest.depth
+    for index in range(count):
+        step = steps[index]
+        while step != IDENTITY:
+            known, step = step_at(forest, step), IDENTITY
+            floor = min(floor, known.level)
+            if known.kind in (SHIFT, LOCAL):
+                step = known.next if known.kind == SHIFT else known.key[0]
+            elif known.kind == MERGED:
+                floor = min(floor, _floor_of_all(forest, known.key, known.key_size))
+            else:
+                floor = min(floor, bottom_of(known.key[0]), bottom_of(known.key[1]))
+    return floor
 
 
 @entry
