@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import logging
 import sys
 from pathlib import Path
 
@@ -61,6 +62,8 @@ def command(
             planned = preview(requests, folder, jobs, fresh)
             click.echo(json.dumps({"cells": planned.to_json()}) if as_json else list_cells(planned))
             return
+        # A lost scheduler ends the run with one message, so Dask's own tracebacks add nothing.
+        logging.getLogger("distributed.client").addFilter(lambda record: not record.exc_info)
         with tqdm(unit="cell", leave=False, disable=not sys.stderr.isatty()) as bar, logging_redirect_tqdm():
 
             def show(done: int, total: int) -> None:

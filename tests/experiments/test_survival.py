@@ -21,7 +21,7 @@ from tests.experiments.samples import is_gone, wait_until
 
 SIZES = 50
 MANY = f"models: [{{model: pool.yaml, parameters: {{N: 1..{SIZES}}}}}]"
-NEVER_ENDS = "models: [pool.yaml, endless.yaml]\nmemory: 2G\ntimeout: 60"
+NEVER_ENDS = "models: [pool.yaml, endless.yaml]\nmemory: 4G\ntimeout: 60"
 LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
 
 
@@ -46,7 +46,7 @@ def descendants(*processes):
 
 
 def assert_all_end(processes):
-    wait_until(lambda: all(map(is_gone, processes)), 10)
+    wait_until(lambda: all(map(is_gone, processes)), 5)
 
 
 def assert_whole_table(desk, sweep):
