@@ -94,7 +94,7 @@ def _settle(forest: Forest, level: int, base: int) -> int:
     while True:
         collect_if_due(forest)
         spend(forest, here.event_count)
-        label, source = low_of(frame[current]), high_of(frame[current])
+        label, grew = low_of(frame[current]), False
         for index in range(here.event_count):
             event = step_at(forest, here.events[index])
             if event.kind != SHIFT:
@@ -103,12 +103,14 @@ def _settle(forest: Forest, level: int, base: int) -> int:
                     expect(forest, tag(FIRE, high_of(row[move])), high_of(frame[current]), 0)
                 for move in range(1, row[0] + 1):
                     child = fire(forest, FIRE, level - 1, high_of(frame[current]), high_of(row[move]))
-                    last = _enqueue(frame, last, add_edge(forest, here, base, low_of(row[move]), child))
+                    changed = add_edge(forest, here, base, low_of(row[move]), child)
+                    last, grew = _enqueue(frame, last, changed), grew or changed == current
             elif event.low <= label <= event.high:
                 after = label + event.delta
                 child = fire(forest, FIRE, level - 1, high_of(frame[current]), event.next)
-                last = _enqueue(frame, last, add_edge(forest, here, base, after, child))
-        if high_of(frame[current]) != source:
+                changed = add_edge(forest, here, base, after, child)
+                last, grew = _enqueue(frame, last, changed), grew or changed == current
+        if grew:
             continue
         link = frame[current + 1]
         if link == _LAST:

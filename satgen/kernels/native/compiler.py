@@ -12,6 +12,9 @@ from satgen.kernels.native.jit import Entry, Kernel
 from satgen.kernels.native.loading import target_machine
 from satgen.kernels.native.translation import globals_of, llvm_type, translate
 
+# The loader puts the addresses of C functions in writable memory, but reserves none for code without data.
+_WRITABLE_DATA = "@satgen.room = global [256 x i8] undef"
+
 
 def compile_module(name: str) -> bytes:
     members = vars(import_module(name)).values()
@@ -19,7 +22,7 @@ def compile_module(name: str) -> bytes:
         member for member in members if isinstance(member, Entry) and member.function.__module__ == name
     ]
     machine = target_machine()
-    linked = llvm.parse_assembly("\n".join(map(_packed_form, entries)))
+    linked = llvm.parse_assembly("\n".join([_WRITABLE_DATA, *map(_packed_form, entries)]))
     linked.triple, linked.data_layout = machine.triple, str(machine.target_data)
     for kernel in _callees(entries):
         part = llvm.parse_assembly(translate(kernel))
