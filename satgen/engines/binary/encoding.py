@@ -25,10 +25,10 @@ class Field:
     """The bits of one variable. They spell its value less `offset`."""
 
     def __init__(self, variable: Variable) -> None:
-        low, high = range_of(variable)
-        self.complete = high - low < _MOST_SPAN_SPELT_OUT  # only a fault could leave it
-        self.offset = int(low) if self.complete else 0
-        self.width = int(high - low).bit_length() if self.complete else 1
+        self.floor, self.ceiling = range_of(variable)
+        narrow = self.ceiling - self.floor < _MOST_SPAN_SPELT_OUT
+        self.offset = int(self.floor) if narrow else 0
+        self.width = int(self.ceiling - self.floor).bit_length() if narrow else 1
         self.signed = False
         self.block = 0
 

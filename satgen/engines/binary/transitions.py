@@ -52,12 +52,14 @@ class Transitions:
             rule = self._rules[index].without_arcs()
             fields = self._encoding.fields
             top = max((fields[variable].level(0) for variable in rule.support()), default=0) | BLOCK_MASK
-            enabling = self._clusters(_conjuncts(rule.guard))
+            # Each arc has a place to itself, so their conjunction is no larger than they are.
+            join = self._conjunction if self._rules[index].arcs_only else self._clusters
+            enabling = join(_conjuncts(rule.guard), ())
             moves = [
                 ex.or_(*(ex.eq(ex.next_var(variable), option) for option in options))
                 for variable, options in rule.updates
             ]
-            parts = self._clusters([*moves, *_conjuncts(rule.constraint)], enabling)
+            parts = join([*moves, *_conjuncts(rule.constraint)], enabling)
             written = frozenset(self._encoding.levels_of(rule.written()))
             self._built[index] = Relation(parts, written, top), list(self._spills(rule, enabling, top))
         return self._built[index]
@@ -65,18 +67,20 @@ class Transitions:
     def _spills(self, rule: Rule, enabling: list[Function], top: int) -> Iterator[Spill]:
         for variable, options in rule.updates:
             field = self._encoding.fields[variable]
-            if field.complete:
-                continue
-            above, below = ex.const(field.most + 1), ex.const(field.least - 1)
-            for limit, passed in (
-                (above, [ex.le(above, option) for option in options]),
-                (below, [ex.le(option, below) for option in options]),
-            ):
+            edges = {}
+            if field.most < field.ceiling:
+                edges[field.most + 1] = [ex.lt(ex.const(field.most), option) for option in options]
+            if field.least > field.floor:
+                edges[field.least - 1] = [ex.lt(option, ex.const(field.least)) for option in options]
+            for value, passed in edges.items():
                 outside = self._conditions.function(ex.or_(*passed))
                 if outside and (first := outside & enabling[0]):
-                    yield Spill(variable, limit.value, Relation([first, *enabling[1:]], frozenset(), top))
+                    yield Spill(variable, value, Relation([first, *enabling[1:]], frozenset(), top))
 
-    def _clusters(self, conjuncts: Iterable[Expr], more: Iterable[Function] = ()) -> list[Function]:
+    def _conjunction(self, conjuncts: Iterable[Expr], more: Iterable[Function]) -> list[Function]:
+        return [self._family.all_of([*more, *map(self._conditions.function, conjuncts)])]
+
+    def _clusters(self, conjuncts: Iterable[Expr], more: Iterable[Function]) -> list[Function]:
         """Conjoins neighbours in the order, as long as the diagram stays small."""
         clusters = [self._family.constant(True)]
         for function in sorted([*more, *map(self._conditions.function, conjuncts)], key=Function.top):

@@ -47,7 +47,7 @@ def _product(store: BooleanStore, f: int, g: int, hidden: I64, serial: int) -> i
 
 
 @inline
-def step(store: BooleanStore, f: int, relation: int, written: I64, serial: int, backward: bool) -> int:
+def step(store: BooleanStore, f: int, relation: int, written: I64, serial: int, backward: int) -> int:
     """The successors or predecessors of f, renamed on the way. `written` lists current levels."""
     if f == FALSE or relation == FALSE:
         return FALSE
@@ -55,7 +55,7 @@ def step(store: BooleanStore, f: int, relation: int, written: I64, serial: int, 
 
 
 @kernel
-def _step(store: BooleanStore, f: int, relation: int, written: I64, serial: int, backward: bool) -> int:
+def _step(store: BooleanStore, f: int, relation: int, written: I64, serial: int, backward: int) -> int:
     top = max(top_of(store, f), top_of(store, relation)) | 1
     written = skip_to(written, top)
     if written[0] == 0:

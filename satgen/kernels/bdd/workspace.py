@@ -165,7 +165,7 @@ def drop(space: Workspace, edge: int) -> None:
 
 
 @inline
-def _cofactor(space: Workspace, edge: int, column: int, value: bool) -> int:
+def _cofactor(space: Workspace, edge: int, column: int, value: int) -> int:
     node = space.nodes[abs(edge)]
     if node.column != column:
         return edge

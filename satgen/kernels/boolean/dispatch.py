@@ -29,7 +29,7 @@ def decide(store: BooleanStore, level: int, low: int, high: int) -> int:
 
 
 @kernel
-def branch(store: BooleanStore, f: int, level: int, value: bool) -> int:
+def branch(store: BooleanStore, f: int, level: int, value: int) -> int:
     """The cofactor by a variable at or above the root."""
     if store.ternary:
         return tbd_branch(store, f, level, value)

@@ -64,7 +64,7 @@ def choose(store: BooleanStore, f: int, g: int, h: int) -> int:
 
 
 @kernel
-def branch(store: BooleanStore, f: int, level: int, value: bool) -> int:
+def branch(store: BooleanStore, f: int, level: int, value: int) -> int:
     """The paper's f|w, for a variable at or above the root."""
     if top_of(store, f) != level:
         return f
