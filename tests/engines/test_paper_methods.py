@@ -16,6 +16,7 @@ from satgen.engines.settings import PAPER_METHODS, Settings, split_method
 from satgen.errors import MemoryLimit, ModelFault, TimeLimit
 from satgen.experiments.config import read_config
 from satgen.formats.loading import load_model
+from satgen.kernels.relations.arcs import MOST_SINGLY
 from satgen.limits import Limits
 from satgen.model import expressions as ex
 from satgen.model.model import Arc, Event, Model, Update, Variable
@@ -137,3 +138,30 @@ def test_the_configs_have_every_family_and_method(config, sizes):
     assert {(cell.source, cell.method) for cell in cells} == set(product(SMALL, ("default", *PAPER_METHODS)))
     assert len(cells) == sizes * len(SMALL) * 12
     assert not any(cell.reductions for cell in cells)
+
+
+def crowded_net(rng):
+    """Places with more values than grow singly: rising, falling or far apart, read and inhibited."""
+    tokens, weight = rng.randint(MOST_SINGLY + 2, 3 * MOST_SINGLY), rng.choice([1, 2, 20])
+    places = (Variable("p", (tokens,)), Variable("q", (rng.choice([0, 5]),)), Variable("flag"))
+    arcs = [
+        (Arc(0, 1, -1), Arc(1, 0, weight)),
+        (Arc(0, 0, 1), Arc(1, weight, -weight), Arc(2, 1, 0)),
+        (Arc(0, rng.randrange(tokens), 0, tokens - rng.randrange(3)), Arc(2, 0, 1, 1)),
+        (Arc(1, weight * rng.randrange(tokens), 0), Arc(2, 1, -1)),
+        (Arc(0, 0, 0, rng.randrange(tokens)), Arc(2, 2, 1, 2)),
+    ]
+    return Model("crowded", places, tuple(Event(f"t{number}", each) for number, each in enumerate(arcs)))
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_arcs_that_grow_by_a_margin_confirm_nothing_more(seed, collection):
+    rng = random.Random(seed)
+    model = crowded_net(rng)
+    states = explore(model).states
+    for method in PAPER_METHODS:
+        levels = random_levels(rng, model, grouped=False)
+        space = space_of(model, levels, method)
+        assert space.count(space.reachable()) == len(states)
+        for depth, (place,) in enumerate(levels):
+            assert space.forest.variables[3 - depth].count == len({state[place] for state in states})

@@ -37,7 +37,9 @@ class Conjunct(Struct):
     relation: int  # enc(R_e,c), in QFR form
     support: Support  # top first
     size: int
-    may_stay: int  # it may write a level without changing it
+    is_arc: int  # it bounds one direct level, and adds a constant to it
+    low: int  # an arc covers all labels from `low` to before `end`, confirmed or not
+    end: int
     next: Conjunct  # one with a higher top level
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from satgen.kernels.cache import MISSING, recall, remember
+from satgen.kernels.cache import MISSING, expect, recall, remember
 from satgen.kernels.collector import collect_if_due
 from satgen.kernels.fiber import spend
 from satgen.kernels.mdd.forest import EMPTY, TERMINAL, node_from_stack
@@ -87,7 +87,10 @@ def _rel_prod(forest: RelationForest, operation: int, level: int, node: int, rel
 def _rel_prod_anew(forest: RelationForest, operation: int, level: int, node: int, relation: int) -> int:
     cells, size, base = cells_of(forest, node), size_of(forest, node), forest.top
     unsaturated = operation == FIXPOINT and int(forest.variables[level].events) != 0
-    if level_of(forest, relation) < 2 * level - 1 and not unsaturated:
+    skipped = level_of(forest, relation) < 2 * level - 1
+    for index in range(1, size if skipped else 0):
+        expect(forest, operation, high_of(cells[index]), relation)
+    if skipped and not unsaturated:
         for index in range(size):
             child = _rel_prod(forest, operation, level - 1, high_of(cells[index]), relation)
             if child:

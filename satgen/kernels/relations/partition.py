@@ -30,6 +30,7 @@ def install(
         while step not in (IDENTITY, NEVER):
             link = step_at(forest, step)
             _add_conjunct(forest, events[index], conjuncts[used], step, 1)
+            conjuncts[used].is_arc = link.kind == SHIFT
             written = link.kind != SHIFT or link.delta != 0
             _add_level(forest, events[index], 0, link.level, written)
             step, used = link.next if link.kind == SHIFT else link.key[0], used + 1
@@ -75,7 +76,6 @@ def _add_level(forest: RelationForest, event: Event, position: int, level: int, 
     member, variable = event.conjuncts.support[position], forest.variables[level]
     member.level, member.written = level, written
     if written:
-        event.conjuncts.may_stay = step_at(forest, max(event.conjuncts.step, IDENTITY)).kind != SHIFT
         event.overlaps |= int(variable.writer) == int(event)
         variable.writer = event
     event.top = max(event.top, level)

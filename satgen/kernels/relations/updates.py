@@ -5,6 +5,7 @@ from __future__ import annotations
 from satgen.kernels.mdd.forest import EMPTY, TERMINAL, node_from_stack
 from satgen.kernels.native.jit import entry, inline, kernel
 from satgen.kernels.nodes import low_of, pack
+from satgen.kernels.relations.arcs import grow_arc
 from satgen.kernels.relations.forest import EQFI, FR, QFR, Event, RelationForest
 from satgen.kernels.relations.operations import and_, or_, reduced, reduced_from_stack
 from satgen.kernels.relations.subrelations import grow
@@ -26,8 +27,8 @@ def _join(forest: RelationForest, event: Event) -> int:
     form = QFR if event.overlaps and forest.form != FR else forest.form
     relation, conjunct = TERMINAL, event.conjuncts
     while int(conjunct) and relation != EMPTY:
-        part = grow(forest, conjunct)
-        if form == FR or conjunct.may_stay:
+        part = grow_arc(forest, conjunct) if conjunct.is_arc else grow(forest, conjunct)
+        if form == FR or not conjunct.is_arc:
             part = reduced(forest, form, part)
         relation = and_(forest, form, relation, part)
         conjunct = conjunct.next
