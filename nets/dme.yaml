@@ -84,5 +84,5 @@ events:
 
 order:
   - for x in 0..N-1:
-      - q[x], b[x], d[x], f[x], u[x], a[x], r[x], c[x], e[x]
-      - m[x], n[x], i[x], g[x], h[x], k[x], l[x], j[x], p[x]
+      - q[x] b[x] d[x] f[x] u[x] a[x] r[x] c[x] e[x]
+      - m[x] n[x] i[x] g[x] h[x] k[x] l[x] j[x] p[x]

@@ -52,4 +52,4 @@ events:
     do: {"sent[i]": count, "got[i]": none, "pref[i]": 0}
 
 order:
-  - for i in N-1..0 by -1: got[i], st[i], c[i], pref[i], sent[i]
+  - for i in N-1..0 by -1: got[i] st[i] c[i] pref[i] sent[i]

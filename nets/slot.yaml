@@ -25,4 +25,4 @@ transitions:
   used[i in 0..N-1]: G[i] + C[(i-1) % N] -> F[i] + A[(i-1) % N]
 
 order:
-  - for i in 0..N-1: E[i], G[i], F[i], D[i], H[i], A[i], B[i], C[i]
+  - for i in N-1..0 by -1: E[i] G[i] F[i] D[i] H[i] A[i] B[i] C[i]
