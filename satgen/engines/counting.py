@@ -72,6 +72,12 @@ def count_states(model: Model, settings: Settings, limits: Limits, everything: b
                 return costs.count_all(figures, limits) if everything else costs.count(figures.states, limits)
     else:
         space = generate(model, settings, limits)
+    return count_space(space, settings, everything)
+
+
+def count_space(space: Space[Any], settings: Settings, everything: bool = False) -> Count:
+    """Of a space whose reachable set is known."""
+    costs, limits = _Costs(), space.limits
     costs.add(space)
     if not everything:
         return costs.count(space.count(space.reachable()), limits)
