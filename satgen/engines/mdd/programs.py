@@ -7,9 +7,11 @@ from collections.abc import Iterable
 from satgen.engines.mdd.encoding import words
 from satgen.kernels.mdd import events, terms
 from satgen.kernels.mdd.forest import Forest
+from satgen.kernels.native.pointers import I64
 from satgen.model import expressions as ex
 from satgen.model.expressions import Expr, Op
-from satgen.model.lowering import Rule
+from satgen.model.lowering import Rule, range_of
+from satgen.model.model import MAX_VALUE, Variable
 
 _SAME_OPERANDS = {
     Op.ADD: terms.SUM,
@@ -22,14 +24,20 @@ _SAME_OPERANDS = {
 }
 
 
+def _extent(variable: Variable) -> tuple[int, int]:
+    low, high = range_of(variable)
+    return (int(low), int(high - low) + 1) if high - low < MAX_VALUE else (0, 0)
+
+
 class Programs:
     """Writes instructions for `events.run_program`. A term's number is that of its instruction."""
 
-    def __init__(self, forest: Forest) -> None:
+    def __init__(self, forest: Forest, variables: Iterable[Variable]) -> None:
         self._forest = forest
         self._numbers: dict[Expr, int] = {}
         self._code: list[int] = []
         self._count = self._sent = 0
+        forest.variable_ranges = I64.of(words([word for variable in variables for word in _extent(variable)]))
         forest.expand_term = events.expand_term.address
         forest.close_row = events.close_row.address
 

@@ -88,7 +88,7 @@ class MddSpace(Space[MddSet]):
     def programs(self) -> Programs:
         from satgen.engines.mdd.programs import Programs
 
-        return Programs(self.forest)
+        return Programs(self.forest, self.model.variables)
 
     @cached_property
     def steps(self) -> Sequence[int]:

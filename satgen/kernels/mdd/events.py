@@ -22,6 +22,7 @@ from satgen.kernels.mdd.terms import (
     PAIR,
     SUM,
     TRUE,
+    VAR,
     WHERE,
     ZERO,
     Term,
@@ -30,12 +31,13 @@ from satgen.kernels.mdd.terms import (
     constant,
     head_of,
     is_constant,
+    only_current,
     op_of,
     substituted,
     top_of,
 )
 from satgen.kernels.memory import Vector, append, new_vector
-from satgen.kernels.native.jit import entry, kernel
+from satgen.kernels.native.jit import entry, inline, kernel
 from satgen.kernels.native.pointers import I64
 from satgen.kernels.nodes import DATA, cells_of, high_of, intern, level_of, low_of, pack, size_of
 from satgen.kernels.sorting import sort_distinct
@@ -44,6 +46,7 @@ from satgen.kernels.store import claim, push
 # Instructions of a program, besides the operations of terms.
 LITERAL, EVENT, TREE = range(32, 35)
 _OPEN_FIELDS = 5
+_FEW_VALUES = 16
 
 
 @entry
@@ -114,8 +117,7 @@ def expand_term(forest: Forest, step: int, label: int, unused: int) -> int:
         values, value = claim(forest, width), forest.guesses.items[label]
         for slot in range(width):
             values[slot] = key[_OPEN_FIELDS + slot]
-        confirmed = build(forest, IS_ZERO, build(forest, SUM, key[3], constant(forest, -value)), ZERO)
-        _assign(forest, level, build(forest, AND, key[0], confirmed), key[1], values, key[2], value)
+        _assign(forest, level, _assuming(forest, key[0], key[3], value), key[1], values, key[2], value)
     else:
         values = push_values(forest, level, label)
         forest.stamp += 1
@@ -146,6 +148,12 @@ def _resolve(forest: Forest, level: int, conditions: int, assignments: int, valu
         option = head_of(EITHER, options)
         if is_constant(option):
             _assign(forest, level, conditions, rest, values, variable, option >> 1)
+        elif op_of(rest) != AND and _has_few_values(forest, option):
+            declared = forest.variable_ranges + 2 * (Term(option).a >> 1)
+            for value in range(declared[0], declared[0] + declared[1]):
+                _assign(
+                    forest, level, _assuming(forest, conditions, option, value), rest, values, variable, value
+                )
         else:
             push(
                 forest, pack(_open_step(forest, level, conditions, rest, values, variable, option), UNDECIDED)
@@ -153,6 +161,27 @@ def _resolve(forest: Forest, level: int, conditions: int, assignments: int, valu
         if option == options:
             return
         options = Term(options).b
+
+
+@inline
+def _has_few_values(forest: Forest, source: int) -> bool:
+    """Then trying them all beats asking the child, as long as no more such guesses multiply them."""
+    return op_of(source) == VAR and 0 < forest.variable_ranges[2 * (Term(source).a >> 1) + 1] <= _FEW_VALUES
+
+
+@kernel
+def _assuming(forest: Forest, conditions: int, source: int, value: int) -> int:
+    """The conditions, and that the source has the value."""
+    if op_of(source) == VAR:
+        variable = Term(source).a >> 1
+        known = claim(forest, 1)
+        known[0] = value
+        forest.stamp += 1
+        values = known + -forest.variable_slots[variable]
+        conditions = substituted(forest, conditions, top_of(source), only_current(variable), values)
+        forest.top -= 1
+    gap = build(forest, SUM, source, constant(forest, -value))
+    return build(forest, AND, conditions, build(forest, IS_ZERO, gap, ZERO))
 
 
 @kernel

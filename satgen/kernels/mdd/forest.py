@@ -47,6 +47,7 @@ class Forest(PoolStore):
     level_reached: int  # the highest that saturation has worked on
     expand_term: int  # set once there are terms, so that nets never compile that code
     close_row: int
+    variable_ranges: I64  # for each, its least value and how many it may take; 0 if that is unknown
     terms: Vector
     term_count: int
     guesses: Vector  # values that a variable may take from below, numbered

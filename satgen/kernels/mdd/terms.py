@@ -202,8 +202,16 @@ def build(forest: Forest, op: int, a: int, b: int) -> int:
 
 
 @inline
+def only_current(variable: int) -> int:
+    return CURRENT - 1 - variable
+
+
+@inline
 def substituted(forest: Forest, term: int, level: int, variable: int, values: I64) -> int:
-    """Puts in a level's CURRENT values, or one variable's next value. Raise `forest.stamp` first."""
+    """Puts in a level's CURRENT values, `only_current` one of them, or one variable's next value.
+
+    Raise `forest.stamp` first.
+    """
     return term if top_of(term) < level else _substitute(forest, Term(term), level, variable, values)
 
 
@@ -211,7 +219,7 @@ def substituted(forest: Forest, term: int, level: int, variable: int, values: I6
 def _substitute(forest: Forest, term: Term, level: int, variable: int, values: I64) -> int:
     op = term.op
     if op in (VAR, NEXT):
-        replaced = variable == (CURRENT if op == VAR else term.a >> 1)
+        replaced = variable in (CURRENT, only_current(term.a >> 1)) if op == VAR else variable == term.a >> 1
         return 2 * values[forest.variable_slots[term.a >> 1]] + 1 if replaced else int(term)
     if term.stamp == forest.stamp:
         return term.memo
