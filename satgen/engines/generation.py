@@ -12,6 +12,7 @@ from satgen.engines.unbounded_watch import watching
 from satgen.errors import MemoryLimit, ModelFault
 from satgen.formats.text import read_text
 from satgen.limits import Limits
+from satgen.model.lowering import lower
 from satgen.model.model import Levels, Model
 from satgen.structure.order_file import declared_order, parse_order
 
@@ -43,9 +44,18 @@ def is_fastest(settings: Settings) -> bool:
 
 
 def choose_levels(model: Model, settings: Settings, limits: Limits) -> Levels:
-    """An order found with bounded effort, since the state space may be infinite."""
+    """An order found with bounded effort, since the state space may be infinite.
+
+    For the fastest way that is a quick guess, since `generate` races orders itself.
+    """
     given = given_levels(model, settings)
-    return best_guess(model, settings, limits).levels if given is None else given
+    if given is not None:
+        return given
+    if not is_fastest(settings):
+        return best_guess(model, settings, limits).levels
+    from satgen.structure.portfolio import Portfolio
+
+    return Portfolio(model, lower(model).rules[: len(model.events)], limits).first().levels
 
 
 def best_guess(model: Model, settings: Settings, limits: Limits) -> Candidate:

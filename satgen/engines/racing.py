@@ -6,29 +6,35 @@ its share. Work is counted, not timed, so the same order wins on every run and a
 
 from __future__ import annotations
 
+import copy
 import math
 import os
 import resource
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from satgen.engines.mdd.space import MddSpace, Saturation
 from satgen.errors import MemoryLimit
-from satgen.limits import Limits, resident_bytes
+from satgen.limits import Limits, Progress, resident_bytes
 from satgen.model.lowering import lower
 from satgen.model.model import Model
 from satgen.structure.portfolio import Candidate, Portfolio
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
 
 # Work is in the kernel's units, of which a core does some 10^8 a second.
 _FIRST_WORK = 500_000
 _FIRST_WORK_PER_ARC = 100
 _LONGEST_ROUND = 12_000_000
-_SHARES = (1, 1, 1, 1, 0.5, 0.5, 0.5, 0.5, 0.25, 0.25, 0.25, 0.25)
+_SHARES = (1, 1, 1 / 2, 1 / 2, 1 / 4, 1 / 4, 1 / 4, 1 / 4, 1 / 8, 1 / 8, 1 / 8, 1 / 8)
 _WAVE_GROWTH = 4
 _MEMORY_FOR_DIAGRAMS = 0.85
 _CROWDED = 0.6  # of that memory; beyond it the race loses a runner
 _RUNNERS_IF_RATIONED = 6
+_SECONDS_BETWEEN_REPORTS = 0.02
 
 
 @dataclass(eq=False)
@@ -37,6 +43,7 @@ class _Runner:
     share: float = 1
     run: Saturation | None = None
     work: int = 0
+    nodes: int = 0
     bytes: int = 0
     finished: bool = False
     failure: MemoryLimit | None = None
@@ -51,6 +58,8 @@ class Race:
 
     def __init__(self, model: Model, limits: Limits, jobs: int | None, grouping: bool = True) -> None:
         self._model, self._limits = model, limits
+        self._quiet = copy.copy(limits)  # for the runners; the race reports for them all
+        self._quiet.on_progress = None
         self._jobs = jobs or available_cores()
         self._lowered = lower(model)
         self._portfolio = Portfolio(model, self._lowered.rules[: len(model.events)], limits, grouping)
@@ -65,7 +74,7 @@ class Race:
 
     def sprint(self) -> MddSpace | None:
         """Gives the first order about as long as a closer look at the model would take."""
-        self._advance(self._runners[0])
+        self._advance(self._runners[0], self._report)
         return self._winner()
 
     def win(self) -> MddSpace:
@@ -74,68 +83,99 @@ class Race:
         return space
 
     def finish(self, most_work: float = math.inf) -> MddSpace | None:
-        """The winner's space; None if a runner with a full share has done `most_work` in vain."""
+        """The winner's space; None if each of the best runners has done `most_work` in vain."""
         waves, wave_at = self._portfolio.waves(), self._horizon * _WAVE_GROWTH
         self._enter(next(waves))
-        with _workers(self._jobs) as start:
-            try:
-                while self._horizon <= most_work:
-                    results = start(self._advance, self._runners)
-                    ranking = next(waves, None) if self._horizon >= wave_at and not self._decided() else None
-                    list(results)
-                    if winner := self._winner():
-                        return winner
-                    self._make_room()
-                    if ranking:
-                        self._enter(ranking)
-                        wave_at *= _WAVE_GROWTH
-                    self._horizon += min(self._horizon / 2, _LONGEST_ROUND)
-            finally:
-                self._cutoff = -math.inf
+        with self._workers() as pool:
+            while self._horizon <= most_work:
+                self._run_round(pool)
+                if winner := self._winner():
+                    return winner
+                self._make_room()
+                if self._horizon >= wave_at:
+                    self._enter(next(waves, []))
+                    wave_at *= _WAVE_GROWTH
+                self._horizon += min(self._horizon / 2, _LONGEST_ROUND)
         return None
 
-    def _decided(self) -> bool:
-        return self._cutoff < math.inf
+    @contextmanager
+    def _workers(self) -> Iterator[Executor | None]:
+        if self._jobs == 1:
+            yield None
+            return
+        from concurrent.futures import ThreadPoolExecutor
+
+        with ThreadPoolExecutor(min(self._jobs, len(_SHARES)), "satgen-race") as pool:
+            try:
+                yield pool
+            finally:
+                self._cutoff = -math.inf
+
+    def _run_round(self, pool: Executor | None) -> None:
+        """Brings every runner up to the horizon, or past the work that a finished one needed."""
+        if pool is None:
+            for runner in self._runners:
+                self._advance(runner, self._report)
+            return
+        from concurrent.futures import wait
+
+        turns = [pool.submit(self._advance, runner, lambda: None) for runner in self._runners]
+        while wait(turns, _SECONDS_BETWEEN_REPORTS).not_done:
+            self._report()
+        self._report()
+        for turn in turns:
+            turn.result()
+
+    def _report(self) -> None:
+        """Only ever in the caller's thread."""
+        self._limits.check()
+        if self._limits.on_progress:
+            nodes = sum(runner.nodes for runner in self._runners)
+            self._limits.on_progress(Progress(nodes, sum(runner.bytes for runner in self._runners)))
 
     def _enter(self, ranking: list[Candidate]) -> None:
         """The best candidates run on or start; the others stop."""
-        running = {runner.candidate: runner for runner in self._runners}
+        running = {runner.candidate.levels: runner for runner in self._runners}
         room = max(1, (_RUNNERS_IF_RATIONED if self._rationed else len(_SHARES)) - len(self._evicted))
         entrants = [candidate for candidate in ranking if candidate not in self._evicted][:room]
         if entrants and not (self._evicted and len(running) == 1):
-            self._runners = [running.get(candidate) or _Runner(candidate) for candidate in entrants]
+            self._runners = [running.get(candidate.levels) or _Runner(candidate) for candidate in entrants]
             for runner, share in zip(self._runners, _SHARES, strict=False):
                 runner.share = share
             self.leader = entrants[0]
 
-    def _advance(self, runner: _Runner) -> None:
-        try:
-            while not (runner.finished or runner.failure) and runner.lateness < min(
-                self._horizon, self._cutoff
-            ):
-                run = runner.run = runner.run or self._start(runner.candidate)
-                forest = run.space.forest
-                forest.most_bytes = self._memory - sum(r.bytes for r in self._runners if r is not runner)
-                runner.finished = run.advance()
-                runner.work, runner.bytes = run.work, forest.bytes
-        except MemoryLimit as failure:
-            runner.run, runner.bytes, runner.failure = None, 0, MemoryLimit(*failure.args)
-        if runner.finished:
-            self._cutoff = min(self._cutoff, runner.lateness)
+    def _advance(self, runner: _Runner, report: Callable[[], None]) -> None:
+        while not (runner.finished or runner.failure) and runner.lateness < min(self._horizon, self._cutoff):
+            try:
+                self._run_slice(runner)
+            except MemoryLimit as failure:
+                # A fresh error, since the traceback would keep the diagram alive.
+                runner.run, runner.bytes, runner.failure = None, 0, MemoryLimit(*failure.args)
+            if runner.finished:
+                self._cutoff = min(self._cutoff, runner.lateness)
+            else:
+                report()
 
-    def _start(self, candidate: Candidate) -> Saturation:
-        shared = self._rationed and candidate not in self._evicted
-        memory = max(1, self._memory // (_RUNNERS_IF_RATIONED if shared else 1))
-        return MddSpace(self._model, candidate.levels, self._limits, self._lowered, memory).saturation()
+    def _run_slice(self, runner: _Runner) -> None:
+        if runner.run is None:
+            shared = self._rationed and runner.candidate not in self._evicted
+            memory = max(1, self._memory // (_RUNNERS_IF_RATIONED if shared else 1))
+            space = MddSpace(self._model, runner.candidate.levels, self._quiet, self._lowered, memory)
+            runner.run = space.saturation()
+        forest = runner.run.space.forest
+        forest.most_bytes = self._memory - sum(other.bytes for other in self._runners if other is not runner)
+        runner.finished = runner.run.advance()
+        runner.work, runner.nodes, runner.bytes = runner.run.work, forest.nodes, forest.bytes
 
     def _winner(self) -> MddSpace | None:
         winner = min((r for r in self._runners if r.finished), key=lambda r: r.lateness, default=None)
         if winner is None or winner.run is None:
             return None
         self.leader, self._runners = winner.candidate, []
-        forest = winner.run.space.forest
-        forest.most_bytes = max(self._memory, forest.bytes)
-        return winner.run.space
+        space = winner.run.space
+        space.limits = space.forest.limits = self._limits
+        space.forest.most_bytes = max(self._memory, space.forest.bytes)
+        return space
 
     def _make_room(self) -> None:
         """Drops runners as memory fills. If none is left, the first that was dropped gets all of it."""
@@ -158,15 +198,3 @@ class Race:
 
 def available_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-@contextmanager
-def _workers(jobs: int) -> Iterator[Callable[..., Iterator[None]]]:
-    """A `map` that works in the background if there are several cores."""
-    if jobs == 1:
-        yield map
-        return
-    from concurrent.futures import ThreadPoolExecutor
-
-    with ThreadPoolExecutor(min(jobs, len(_SHARES)), "satgen-race") as pool:
-        yield pool.map

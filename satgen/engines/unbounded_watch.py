@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -20,23 +19,17 @@ class _Watch:
         self._model, self._limits = model, limits
         self._shown = limits.on_progress
         self._search: Iterator[None] | None = None
-        self._lock = threading.Lock()
         self._began: float | None = None
         self._spent = 0.0
         # Setting up costs time in proportion to the net, so a large one gets a longer start.
         self._head_start = _HEAD_START + 2e-5 * (len(model.variables) + len(model.events))
 
     def on_progress(self, progress: Progress) -> None:
-        if not self._lock.acquire(blocking=False):
-            return
-        try:
-            if self._shown:
-                self._shown(progress)
-            self._began = self._began or clock()
-            late = max(0.0, clock() - self._began - self._head_start)
-            self.search(min(0.1 * late, 0.06 * math.sqrt(late) + 0.005 * late) - self._spent)
-        finally:
-            self._lock.release()
+        if self._shown:
+            self._shown(progress)
+        self._began = self._began or clock()
+        late = max(0.0, clock() - self._began - self._head_start)
+        self.search(min(0.1 * late, 0.06 * math.sqrt(late) + 0.005 * late) - self._spent)
 
     def search(self, seconds: float) -> None:
         if seconds <= 0:

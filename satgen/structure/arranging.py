@@ -7,7 +7,7 @@ from collections.abc import Iterable
 
 from satgen.kernels.native.pointers import I64
 from satgen.kernels.ordering import graphs, measures, refining, sloan
-from satgen.kernels.ordering.graphs import Graph
+from satgen.kernels.ordering.graphs import Edges, Graph
 from satgen.limits import Limits
 from satgen.structure.hypergraph import UNIT_WEIGHT, blank, contracted, member_count
 
@@ -67,7 +67,18 @@ def inverse(line: array[int]) -> array[int]:
     return position
 
 
-def span_and_tops(graph: graphs.Edges, position: array[int], levels: int) -> tuple[int, int]:
+def shortest(graph: Graph, lines: Iterable[array[int]]) -> array[int]:
+    return min(lines, key=lambda line: span_and_tops(graph, inverse(line), len(line))[0])
+
+
+def mean_middle(edges: Edges, position: array[int]) -> float:
+    """The mean over edges of the position halfway between their ends."""
+    sums = blank(3)
+    measures.sum_ends(edges, position, sums)
+    return (sums[0] + sums[1]) / (2 * sums[2] or 1)
+
+
+def span_and_tops(graph: Edges, position: array[int], levels: int) -> tuple[int, int]:
     """The sums over edges of the levels that they stretch, and of the height of their tops."""
     sums = blank(3)
     measures.sum_ends(graph, position, sums)

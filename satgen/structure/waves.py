@@ -1,0 +1,91 @@
+"""The costlier orders of a portfolio: many heuristics, over several ways to group the places."""
+
+from __future__ import annotations
+
+import math
+from array import array
+from collections.abc import Iterator, Sequence
+
+from satgen.kernels.ordering.graphs import Edges
+from satgen.model.model import Levels
+from satgen.structure import arranging, units
+from satgen.structure.hints import hinted_lines
+from satgen.structure.hypergraph import UNIT_WEIGHT, edges_of, positions_in, rows_of
+from satgen.structure.order_file import declared_order
+from satgen.structure.portfolio import Candidate, Portfolio
+from satgen.structure.ranking import Ranking
+from satgen.structure.semiflows import Semiflow, semiflows_of, total_of
+
+_WAVES = 5
+_FIRST_EFFORT = 200_000
+_FIRST_EFFORT_PER_ARC = 30
+_MOST_EFFORT = 40_000_000  # a kernel call cannot be interrupted
+_HEAT = 2
+_FORCE_ROUNDS = 20
+_WORTH_GROUPING = 0.9  # the most levels for each place
+_SEMIFLOW_SHARES = (1, 0, 4)  # the weight of all semiflows, where all events weigh 1
+
+
+def waves_of(portfolio: Portfolio) -> Iterator[list[Candidate]]:
+    model, limits = portfolio.model, portfolio.limits
+    semiflows = semiflows_of(model, limits)
+    groupings = _groupings(portfolio, semiflows)
+    mixes = {share: _with_semiflows(portfolio, semiflows, share) for share in _SEMIFLOW_SHARES if semiflows}
+    ranking = Ranking(portfolio)
+    for wave in range(_WAVES):
+        effort = min((_FIRST_EFFORT + _FIRST_EFFORT_PER_ARC * portfolio.size) * 3**wave, _MOST_EFFORT)
+        for suffix, groups in groupings.items():
+            lines = _annealed(portfolio, groups, mixes or {0: portfolio.arcs}, effort, wave)
+            for origin, line in (*lines, *(() if wave else _classics(portfolio, groups, effort))):
+                limits.check()
+                ranking.add(tuple(map(groups.__getitem__, line)), origin + suffix, suffix)
+        yield ranking.best(4 + 4 * wave)
+
+
+def _groupings(portfolio: Portfolio, semiflows: list[Semiflow]) -> dict[str, Levels]:
+    model, size = portfolio.model, portfolio.arcs.size
+    groupings = {"": declared_order(model)}
+    if portfolio.grouping:
+        sets = units.one_token_sets(model, semiflows)
+        for suffix, groups in (
+            (", over NUPN units", portfolio.declared_groups),
+            (", over large one-token sets", units.as_groups(units.disjoint(sets), size)),
+            (", over small one-token sets", units.as_groups(units.disjoint(sets, largest_first=False), size)),
+        ):
+            if len(groups) < _WORTH_GROUPING * size and groups not in groupings.values():
+                groupings[suffix] = groups
+    return groupings
+
+
+def _with_semiflows(portfolio: Portfolio, semiflows: list[Semiflow], share: int) -> Edges:
+    """Semiflows as further edges. One that crosses a cut widens the diagram by its range of tokens."""
+    if not share:
+        return portfolio.arcs
+    flows, events = semiflows[: 2 * portfolio.arcs.size], rows_of(portfolio.arcs)
+    bits = [math.log2(1 + total_of(flow, portfolio.model) // min(flow.values())) for flow in flows]
+    scale = share * UNIT_WEIGHT * len(events) / (sum(bits) or 1)
+    weights = [UNIT_WEIGHT] * len(events) + [math.ceil(scale * own) for own in bits]
+    return edges_of([*events, *map(list, flows)], weights, portfolio.arcs.size)
+
+
+def _classics(portfolio: Portfolio, groups: Levels, effort: int) -> Iterator[tuple[str, Sequence[int]]]:
+    graph, declared = portfolio.graph(portfolio.arcs, groups), range(len(groups))
+    yield "declared", declared
+    yield "Sloan", arranging.by_sloan(graph, 1, 16)
+    yield "Sloan, sifted", arranging.sifted(graph, arranging.by_sloan(graph, 1, 2), effort)
+    yield "FORCE, sifted", arranging.sifted(graph, arranging.by_force(graph, declared, _FORCE_ROUNDS), effort)
+    group_of = positions_in(groups, portfolio.arcs.size)
+    hinted = [array("q", dict.fromkeys(group_of[v] for v in line)) for line in hinted_lines(portfolio.model)]
+    if hinted:
+        line = arranging.shortest(graph, hinted)
+        yield "by index", line
+        yield "by index, sifted", arranging.sifted(graph, line, effort)
+
+
+def _annealed(
+    portfolio: Portfolio, groups: Levels, mixes: dict[int, Edges], effort: int, wave: int
+) -> Iterator[tuple[str, Sequence[int]]]:
+    for share, edges in list(mixes.items())[: 2 + wave]:
+        graph = portfolio.graph(edges, groups)
+        line = arranging.by_coarsening(graph, effort, _HEAT, 100 * wave + 10 * share, portfolio.limits)
+        yield "annealed with semiflows" if share else "annealed", line

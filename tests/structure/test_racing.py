@@ -1,0 +1,96 @@
+import random
+import threading
+
+import pytest
+
+from satgen.engines import racing
+from satgen.engines.counting import count_states
+from satgen.engines.generation import choose_levels, generate
+from satgen.engines.racing import Race
+from satgen.engines.settings import Settings
+from satgen.errors import MemoryLimit, ModelFault, TimeLimit
+from satgen.formats.loading import load_model
+from satgen.limits import Limits, resident_bytes
+from tests.random_models import sample
+from tests.structure.nets import explicit_figures, net, shuffled
+
+KANBAN_20 = 805422366595
+
+
+@pytest.fixture
+def no_head_start(monkeypatch):
+    monkeypatch.setattr(Race, "sprint", lambda self: None)
+
+
+def scrambled(family, size):
+    return shuffled(load_model(family, {"N": size}), random.Random(1))
+
+
+@pytest.mark.parametrize("kind", ["net", "extended", "events"])
+@pytest.mark.parametrize(
+    "settings",
+    [Settings(jobs=1), Settings(reduce=False, jobs=2), Settings(algorithm="V"), Settings(backend="bdd")],
+    ids=lambda settings: f"{settings.backend}-{settings.method}-{settings.reduce}",
+)
+def test_all_figures_match_the_explicit_search(kind, settings, no_head_start):
+    for seed in range(12):
+        model, graph = sample(kind, seed)
+        count = count_states(model, settings, Limits(20), everything=True)
+        found = (count.states, count.edges, count.max_tokens_in_place, count.max_tokens_per_marking)
+        assert found == explicit_figures(graph), seed
+
+
+def test_figures_beyond_a_machine_word():
+    rings = 70
+    model = net(
+        ";".join(f"a{i} > b{i}; b{i} > a{i}" for i in range(rings)), **{f"a{i}": 1 for i in range(rings)}
+    )
+    count = count_states(model, Settings(reduce=False), Limits(20), everything=True)
+    assert (count.states, count.edges, count.max_tokens_per_marking) == (2**rings, rings * 2**rings, rings)
+
+
+def test_a_fault_comes_through_the_race(no_head_start):
+    model = next(model for model, graph in (sample("faulty", seed) for seed in range(200)) if graph is None)
+    with pytest.raises(ModelFault):
+        generate(model, Settings(jobs=2), Limits(20))
+
+
+def test_the_same_order_wins_on_any_number_of_cores(no_head_start):
+    model = scrambled("kanban", 20)
+    spaces = [Race(model, Limits(20), jobs).win() for jobs in (1, 2, 4)]
+    assert len({space.levels for space in spaces}) == 1
+    assert [space.count(space.reachable()) for space in spaces] == [KANBAN_20] * 3
+
+
+def test_the_papers_methods_and_binary_back_ends_share_one_order():
+    model = scrambled("kanban", 5)
+    choices = [Settings(algorithm="B"), Settings(reduction="QFI", jobs=1), Settings(backend="tbd")]
+    orders = {choose_levels(model, settings, Limits(20)) for settings in choices}
+    assert len(orders) == 1 and all(len(level) == 1 for level in orders.pop())
+
+
+def test_a_scrambled_ring_costs_little_more_than_an_ordered_one():
+    ordered = generate(load_model("phils", {"N": 300}), Settings(), Limits(20))
+    found = generate(scrambled("phils", 300), Settings(), Limits(20))
+    assert found.count(found.reachable()) == ordered.count(ordered.reachable())
+    assert found.forest.work < 10 * ordered.forest.work
+
+
+def test_progress_is_reported_in_the_callers_thread_until_the_time_is_up():
+    threads = set()
+    limits = Limits(0.7, on_progress=lambda _: threads.add(threading.current_thread()))
+    with pytest.raises(TimeLimit):
+        generate(load_model("queen", {"N": 18}), Settings(order="auto", jobs=2), limits)
+    assert threads == {threading.current_thread()}
+    assert not any(thread.name.startswith("satgen-race") for thread in threading.enumerate())
+
+
+def test_runners_give_way_when_memory_is_short(monkeypatch, no_head_start):
+    monkeypatch.setattr(racing, "_CROWDED", 0)
+    space = Race(scrambled("kanban", 20), Limits(20), 2).win()
+    assert space.count(space.reachable()) == KANBAN_20
+
+
+def test_a_race_that_fits_nowhere_stops_at_the_memory_limit():
+    with pytest.raises(MemoryLimit):
+        Race(load_model("queen", {"N": 18}), Limits(60, resident_bytes() + (24 << 20)), 2).win()
