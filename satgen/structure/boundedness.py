@@ -32,7 +32,7 @@ def _repeatable(model: Model) -> list[Event]:
             feeders[place] += delta > 0
             if delta < 0:
                 drainers[place].append(transition)
-    finite = set()
+    finite: set[int] = set()
     dry = [place for place, count in enumerate(feeders) if not count]
     for place in dry:
         for transition in set(drainers[place]) - finite:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from array import array
 from collections.abc import Iterable, Sequence
 from itertools import accumulate, chain
+from typing import Any
 
 from satgen.kernels.native.pointers import I64
 from satgen.kernels.ordering import graphs
@@ -32,7 +33,7 @@ def hash_table(entries: int) -> tuple[array[int], int]:
 def arcs_of(rules: Sequence[Rule], variables: int) -> Arcs:
     """A rule that is more than arcs gets made-up ones, which only tell reading from writing."""
     rows = [rule.arcs if rule.arcs_only else _stand_in(rule, index) for index, rule in enumerate(rules)]
-    numbers = list(chain.from_iterable(chain.from_iterable(rows)))
+    numbers: list[Any] = list(chain.from_iterable(chain.from_iterable(rows)))
     arcs = Arcs()
     arcs.size, arcs.edge_count = variables, len(rows)
     arcs.starts = pointer(accumulate(map(len, rows), initial=0))

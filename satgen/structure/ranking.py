@@ -64,7 +64,7 @@ class Ranking:
             index: entry.cost - least[entry.grouping] + (0 if entry.grouping else _UNGROUPED)
             for index, entry in enumerate(entries)
         }
-        picked = []
+        picked: list[Candidate] = []
         while costs and len(picked) < count:
             choice = entries[number := min(costs, key=costs.__getitem__)]
             del costs[number]

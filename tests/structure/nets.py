@@ -97,6 +97,13 @@ class _Growth:
         if self.rng.random() < 0.8:
             self.move(new, old)
 
+    def pocket(self):
+        old, empty, full = self.place(), self.fresh(self.rng.choice([1, 2, 3])), self.fresh()
+        self.transitions += [
+            (Counter([old, empty]), Counter([full])),
+            (Counter([full]), Counter([old, empty])),
+        ]
+
     def shortcut(self):
         (takes, gives), (then_takes, then_gives) = self.rng.choices(self.transitions, k=2)
         extra = self.bag(0) if self.rng.random() < 0.3 else Counter()
@@ -113,7 +120,7 @@ def grown_net(seed, most_states=1500):
         rng = random.Random(f"{seed} {attempt}")
         growth = _Growth(rng)
         steps = [growth.chain] * 3 + [growth.total] * 3 + [growth.loop, growth.machine, growth.shortcut]
-        for step in rng.choices([*steps, growth.noise], k=rng.randint(1, 7)):
+        for step in rng.choices([*steps, growth.pocket, growth.noise], k=rng.randint(1, 7)):
             step()
         model = shuffled(build(growth.tokens, growth.transitions), rng)
         try:

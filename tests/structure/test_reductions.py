@@ -20,7 +20,7 @@ from tests.structure.nets import explicit_figures, grown_net, net
 
 RULES = {
     "dead transitions", "redundant transitions", "constant places", "duplicate places", "implied places",
-    "chained places", "looped places",
+    "chained places", "looped places", "pocket places",
 }  # fmt: skip
 
 
@@ -113,6 +113,14 @@ def test_a_fork_and_join_with_many_tokens():
     n = 20_000
     _, figures = reduced_figures(net("s > a b; a > c; b > d; c d > s", s=n), everything=False)
     assert figures.states == sum((k + 1) ** 2 for k in range(n + 1))
+
+
+def test_two_machines_with_many_tokens():
+    n, first, second = 30_000, 100, 200
+    model = net("p m > a; a > q m; q k > b; b > p k; q > p", p=n, m=first, k=second)
+    expected = sum(n - a - b + 1 for a in range(first + 1) for b in range(second + 1))
+    reduction, figures = reduced_figures(model, everything=False)
+    assert (figures.states, reduction.model.variables) == (expected, ())
 
 
 def test_a_long_line_becomes_one_place():

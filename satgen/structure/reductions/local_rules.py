@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from itertools import permutations
 from math import gcd
 
 from satgen.limits import Limits
@@ -10,6 +11,7 @@ from satgen.structure.reductions.net import Net, covers
 from satgen.structure.reductions.pools import MOST_DEPTH
 from satgen.structure.reductions.ties import Form
 
+_MOST_POCKET_TOKENS = 50_000  # a pool's table is as long as the capacity of its pockets
 _MOST_RIVALS = 16  # transitions of equal effect that each one is compared with
 
 
@@ -97,7 +99,7 @@ def _strong_components(targets: dict[int, list[int]]) -> Iterator[list[int]]:
                 path.append(target)
                 calls.append((target, iter(targets.get(target, ()))))
                 break
-            while 0 <= position[target] < starts[-1] if starts else False:
+            while starts and 0 <= position[target] < starts[-1]:
                 starts.pop()
         else:
             calls.pop()
@@ -106,6 +108,26 @@ def _strong_components(targets: dict[int, list[int]]) -> Iterator[list[int]]:
                 del path[-len(component) :]
                 position.update(dict.fromkeys(component, -1))
                 yield component
+
+
+def fuse_pockets(net: Net) -> None:
+    """A token that can bind a resource of no other use, and let go of it at will, is as good as free."""
+    for full in list(net.tokens):
+        if len(net.takers.get(full, ())) != 1 or len(net.givers[full]) != 1:
+            continue
+        (bind,), (release,) = net.givers[full], net.takers[full]
+        pair = net.takes[bind]
+        if not (net.gives[bind] == net.takes[release] == {full: 1} and pair == net.gives[release]):
+            continue
+        if list(pair.values()) != [1, 1] or max(net.pools[p].depth for p in (full, *pair)) >= MOST_DEPTH:
+            continue
+        for empty, place in permutations(sorted(pair, key=net.tokens.__getitem__)):
+            table = net.pools[place].threshold + net.tokens[full] + net.tokens[empty]
+            if (net.takers[empty], net.givers[empty]) == ({bind}, {release}) and table <= _MOST_POCKET_TOKENS:
+                net.drop_transition(bind, "fused moves")
+                net.drop_transition(release, "fused moves")
+                net.fuse_pocket(place, full, empty)
+                break
 
 
 def drop_dominated(net: Net) -> None:

@@ -26,23 +26,16 @@ class Net:
         self.ties: list[Tie] = []
         self.applied: Counter[str] = Counter()
         self.changed_places = set(self.tokens)
-        self.changed_transitions: set[int] = set()
-        self._transitions_made = 0
-        for event in model.events:
-            self.add_transition(
-                {place: low for place, low, _, _ in event.arcs if low},
-                {place: low + delta for place, low, delta, _ in event.arcs if low + delta},
-            )
-
-    def add_transition(self, takes: Bag, gives: Bag) -> None:
-        transition = self._transitions_made
-        self._transitions_made += 1
-        self.takes[transition], self.gives[transition] = takes, gives
-        for place in takes:
-            self.takers[place].add(transition)
-        for place in gives:
-            self.givers[place].add(transition)
-        self.changed_transitions.add(transition)
+        self.changed_transitions = set(range(len(model.events)))
+        for transition, event in enumerate(model.events):
+            self.takes[transition] = {place: low for place, low, _, _ in event.arcs if low}
+            self.gives[transition] = {
+                place: low + delta for place, low, delta, _ in event.arcs if low + delta
+            }
+            for place in self.takes[transition]:
+                self.takers[place].add(transition)
+            for place in self.gives[transition]:
+                self.givers[place].add(transition)
 
     def drop_transition(self, transition: int, rule: str) -> None:
         self.applied[rule] += 1
@@ -105,6 +98,16 @@ class Net:
         else:
             self.pools[kept] = self.pools[kept].merged(self.pools[gone])
 
+    def fuse_pocket(self, place: int, full: int, empty: int) -> None:
+        """Counts the tokens of `full` as the place's own. No transition touches `full` or `empty` now."""
+        self.applied["pocket places"] += 2
+        self.pools[place].add_pocket(
+            self.pools[full], self.pools[empty], self.tokens[full] + self.tokens[empty]
+        )
+        self.tokens[place] += self.tokens[full]
+        self._remove(full)
+        self._remove(empty)
+
     def drop_place(self, place: int, equal_to: Form, rule: str) -> None:
         """Removes a place that disables nothing, and whose tokens follow from those of others."""
         self.applied[rule] += 1
@@ -115,12 +118,12 @@ class Net:
         elif len(equal_to.terms) == 1 and equal_to.constant >= 0:
             ((twin, factor),) = equal_to.terms
             self.pools[twin] = self.pools[twin].with_copy(Copy(pool, factor, equal_to.constant))
-        elif pool.degree:
+        elif pool.is_weighted:
             self.ties.append(tie_of(pool, equal_to))
         self._remove(place)
 
     def is_weighted(self, place: int) -> bool:
-        return self.pools[place].degree > 0 or any(place in tie.places for tie in self.ties)
+        return self.pools[place].is_weighted or any(place in tie.places for tie in self.ties)
 
     def _remove(self, place: int) -> None:
         for bags, users in ((self.takes, self.takers.pop(place)), (self.gives, self.givers.pop(place))):

@@ -9,6 +9,7 @@ from operator import mul
 from typing import NamedTuple
 
 MOST_DEPTH = 60  # pools are evaluated by recursion, so the rules nest them no deeper
+_LONG_SERIES = 64
 
 
 class Copy(NamedTuple):
@@ -22,17 +23,21 @@ class Copy(NamedTuple):
 class Pool:
     """Tokens that may lie in any way over original `places` and over `twins`, each a list of copies.
 
-    The number of ways is a polynomial of `degree` in the number of tokens.
+    From `threshold` tokens on, the number of ways is a polynomial of `degree`.
     """
 
-    __slots__ = ("_table", "degree", "depth", "places", "twins")
+    __slots__ = ("_table", "degree", "depth", "places", "threshold", "twins")
 
     def __init__(self, places: list[int]) -> None:
         self.places = places
         self.twins: list[list[Copy]] = []
         self.degree = len(places) - 1
-        self.depth = 0
+        self.threshold = self.depth = 0
         self._table: list[int] = []
+
+    @property
+    def is_weighted(self) -> bool:
+        return self.degree > 0 or self.threshold > 0
 
     def merged(self, other: Pool) -> Pool:
         """The pool of a fused place. Both are used up."""
@@ -41,6 +46,7 @@ class Pool:
         self.places += other.places
         self.twins += other.twins
         self.degree += other.degree + 1
+        self.threshold += other.threshold
         self.depth = max(self.depth, other.depth)
         return self
 
@@ -50,10 +56,18 @@ class Pool:
         if self.places or len(self.twins) > 1:
             pool = Pool([])
             pool.twins, pool.degree, pool.depth = [[Copy(self)]], self.degree, self.depth + 1
+            pool.threshold = self.threshold
         pool.twins[0].append(copy)
         pool.degree += copy.pool.degree
+        pool.threshold = max(pool.threshold, copy.pool.threshold)
         pool.depth = max(pool.depth, copy.pool.depth + 1)
         return pool
+
+    def add_pocket(self, full: Pool, empty: Pool, capacity: int) -> None:
+        """Up to `capacity` of the tokens may now lie in `full`, while `empty` holds the room that is left."""
+        self.twins.append([Copy(full), Copy(empty, -1, capacity)])
+        self.threshold += capacity
+        self.depth = max(self.depth, full.depth + 1, empty.depth + 1)
 
     def inner(self) -> Iterator[Pool]:
         return (copy.pool for copies in self.twins for copy in copies)
@@ -69,7 +83,7 @@ class Pool:
             return _spreads(len(self.places), tokens, demands.get(self, 0))
         if not self.places and len(self.twins) == 1:
             return _ways_of_twins(self.twins[0], tokens, demands)
-        size = min(max(tokens, default=0), self._threshold(demands) + self.degree) + 1
+        size = min(max(tokens, default=0), self.threshold + self._delay(demands) + self.degree) + 1
         table = self._table
         if demands or len(table) < size:
             table = _spreads(len(self.places), range(size), demands.get(self, 0))
@@ -79,11 +93,9 @@ class Pool:
                 self._table = table
         return extrapolated(table, self.degree, tokens)
 
-    def _threshold(self, demands: Mapping[Pool, int]) -> int:
-        """From this many tokens on, the ways under the demands follow a polynomial again."""
-        if self not in demands:
-            return 0
-        return demands[self] + sum(pool._threshold(demands) for pool in self.inner())
+    def _delay(self, demands: Mapping[Pool, int]) -> int:
+        """How much later the ways follow a polynomial under the demands."""
+        return demands[self] + sum(pool._delay(demands) for pool in self.inner()) if self in demands else 0
 
     def most_in_place(self, tokens: int) -> int:
         """The most that one original place can hold."""
@@ -111,13 +123,23 @@ def _spreads(places: int, tokens: Sequence[int], demand: int) -> list[int]:
 def _ways_of_twins(copies: list[Copy], tokens: Sequence[int], demands: Mapping[Pool, int]) -> list[int]:
     ways = [1] * len(tokens)
     for pool, factor, offset in copies:
-        if pool.degree or pool in demands:
-            ways = list(map(mul, ways, pool.ways([factor * count + offset for count in tokens], demands)))
+        held = [factor * count + offset for count in tokens]
+        if factor < 0:
+            ways = [way if count >= 0 else 0 for way, count in zip(ways, held, strict=True)]
+            held = [max(count, 0) for count in held]
+        if pool.is_weighted or pool in demands:
+            ways = list(map(mul, ways, pool.ways(held, demands)))
     return ways
 
 
 def _convolved(left: list[int], right: list[int]) -> list[int]:
-    return [sum(map(mul, left, right[total::-1])) for total in range(len(left))]
+    """The start of the product of two series. Long ones are multiplied as one number each."""
+    if len(left) < _LONG_SERIES:
+        return [sum(map(mul, left, right[total::-1])) for total in range(len(left))]
+    width = (max(left).bit_length() + max(right).bit_length() + len(left).bit_length()) // 8 + 1
+    a, b = (int.from_bytes(b"".join(n.to_bytes(width, "little") for n in s), "little") for s in (left, right))
+    digits = (a * b).to_bytes(2 * width * len(left), "little")
+    return [int.from_bytes(digits[at : at + width], "little") for at in range(0, width * len(left), width)]
 
 
 def extrapolated(table: list[int], degree: int, points: Sequence[int]) -> list[int]:

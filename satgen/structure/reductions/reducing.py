@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from math import prod
 
 from satgen.limits import Limits
@@ -19,11 +20,19 @@ _SEARCH_SIZE = 60_000  # places and transitions that the searching rules may loo
 _SMALL_NET = 400  # places
 _MANY_TOKENS = 8
 _MOST_TIE_COST = 20_000_000
+_LOCAL_RULES = (
+    local_rules.drop_unmarkable,
+    local_rules.fuse_loops,
+    local_rules.drop_dominated,
+    local_rules.drop_duplicates,
+)
+
+Search = Callable[[Net, Limits], None]
 
 
 @dataclass(frozen=True)
 class Reduction:
-    """The original count is `factor` times the sum, over the markings of `model`, of their places' weights."""
+    """The original count is `factor` times the sum over `model`'s markings of their places' weights."""
 
     model: Model
     pools: tuple[Pool, ...]  # of each place of `model`
@@ -33,11 +42,11 @@ class Reduction:
 
     @property
     def factor(self) -> int:
-        fixed = (pool.ways([tokens])[0] for pool, tokens in self.settled if pool.degree)
+        fixed = (pool.ways([tokens])[0] for pool, tokens in self.settled if pool.is_weighted)
         return prod(fixed) * prod(tie(0) for tie in self.ties.get(None, ()))
 
     def is_weighted(self, place: int) -> bool:
-        return self.pools[place].degree > 0 or place in self.ties
+        return self.pools[place].is_weighted or place in self.ties
 
     def weights(self, place: int, tokens: Sequence[int]) -> list[int]:
         weights = self.pools[place].ways(tokens)
@@ -47,19 +56,20 @@ class Reduction:
 
 
 def reduce_net(model: Model, limits: Limits, traceable: bool = False) -> Reduction:
-    """Reduces a plain net. If `traceable`, each original place stays in a pool, so all figures follow."""
+    """Reduces a plain net. If `traceable`, only in ways from which edges and token maxima follow too."""
     net = Net(model)
-    _simplify(net, limits, traceable, tying=False)
-    plain = _finished(model, net)
-    if traceable or not _is_crowded(net) or not any(map(net.is_weighted, net.tokens)):
-        return plain
-    # Ties pay only if later rules resolve them, which shows only at the end.
-    net = Net(model)
-    _simplify(net, limits, traceable, tying=False)
-    _simplify(net, limits, traceable, tying=True)
-    if all(len(tie.places) <= 1 and tie.cost <= _MOST_TIE_COST for tie in net.ties):
+    if traceable:
+        _simplify(net, limits, [detours.drop_composed, _fuse_detours])
         return _finished(model, net)
-    return plain
+    _simplify(net, limits, [*_SEARCHES, _fuse_pockets])
+    if _is_crowded(net) and any(map(net.is_weighted, net.tokens)):
+        # Ties need polynomials, so no pockets; and they pay only if later rules resolve them.
+        tied = Net(model)
+        _simplify(tied, limits, [*_SEARCHES, partial(implied.drop_implied, weighted=True)])
+        resolved = all(len(tie.places) <= 1 and tie.cost <= _MOST_TIE_COST for tie in tied.ties)
+        if resolved and len(tied.tokens) < len(net.tokens):
+            net = tied
+    return _finished(model, net)
 
 
 def _is_crowded(net: Net) -> bool:
@@ -67,31 +77,38 @@ def _is_crowded(net: Net) -> bool:
     return len(net.tokens) <= _SMALL_NET and max(net.tokens.values(), default=0) >= _MANY_TOKENS
 
 
-def _simplify(net: Net, limits: Limits, traceable: bool, tying: bool) -> None:
+def _fuse_detours(net: Net, limits: Limits) -> None:
+    if _is_crowded(net):
+        detours.fuse_detours(net, limits)
+
+
+def _fuse_pockets(net: Net, _: Limits) -> None:
+    local_rules.fuse_pockets(net)
+
+
+_SEARCHES: tuple[Search, ...] = (
+    partial(implied.drop_implied, weighted=False),
+    detours.drop_composed,
+    _fuse_detours,
+)
+
+
+def _simplify(net: Net, limits: Limits, searches: Sequence[Search]) -> None:
+    """Runs the local rules, and the first search that achieves something whenever they stall."""
+
     def size() -> int:
         return len(net.tokens) + len(net.takes)
 
-    searches: list[Callable[[], None]] = [
-        lambda: None if traceable else implied.drop_implied(net, limits, weighted=False),
-        lambda: detours.drop_composed(net, limits),
-        lambda: detours.fuse_detours(net, limits) if _is_crowded(net) else None,
-        lambda: implied.drop_implied(net, limits, weighted=True) if tying else None,
-    ]
     allowance = _SEARCH_SIZE
     for _ in range(_MOST_ROUNDS):
         before = size()
-        for rule in (
-            local_rules.drop_unmarkable,
-            local_rules.fuse_loops,
-            local_rules.drop_dominated,
-            local_rules.drop_duplicates,
-        ):
+        for rule in _LOCAL_RULES:
             rule(net)
             local_rules.settle_changes(net, limits)
         for search in searches:
             if size() == before and allowance >= before:
                 allowance -= before
-                search()
+                search(net, limits)
         local_rules.settle_changes(net, limits)
         if (before - size()) * 1000 <= before:
             return
@@ -114,7 +131,8 @@ def _finished(model: Model, net: Net) -> Reduction:
 
 
 def _of_one_place(tie: Tie) -> Callable[[int], int]:
-    places, table = tie.places, []
+    places = tie.places
+    table: list[int] = []
 
     def weight(tokens: int) -> int:
         if tokens <= tie.degree or not places:
