@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator
 from itertools import product
 
-from satgen.errors import ModelFault
+from satgen.errors import MemoryLimit, ModelFault
 from satgen.model.expressions import TRUE, Expr, Op, variables_of
-from satgen.model.model import Event, Model, State, Variable
+from satgen.model.model import MAX_VALUE, Event, Model, State, Variable
 
 _MOST_VALUES_SHOWN = 12
 _CONDITIONS = (Op.EQ, Op.AND, Op.OR, Op.NOT)
@@ -183,6 +183,10 @@ def _in_range(model: Model, event: Event, index: int, value: int) -> int:
     if allowed:
         raise ModelFault(
             f"event {event.name} sets {variable.name} to {value}, outside {allowed}", event.where
+        )
+    if abs(value) > MAX_VALUE:
+        raise MemoryLimit(
+            f"event {event.name} takes {variable.name} past 2^62, the largest value that satgen holds"
         )
     return value
 
