@@ -5,12 +5,15 @@ from __future__ import annotations
 import json
 import signal
 import sys
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from satgen.cli.options import engine_options, json_option, limit_options, model_options, parse_parameters
 from satgen.cli.questions import AskingCommand, question_options, take_questions
+from satgen.cli.saved_sets import load_option, reachable_space, save_option
+from satgen.cli.statistics import Stats, stats_option
 from satgen.cli.supervision import fail, supervised
 
 if TYPE_CHECKING:
@@ -32,6 +35,9 @@ _FAILED = 1
 @click.option(
     "--reductions/--no-reductions", "reduce", default=True, help="Drop variables that cannot matter."
 )
+@load_option
+@save_option
+@stats_option
 @engine_options
 @limit_options
 @json_option
@@ -40,6 +46,9 @@ def command(
     assignments: tuple[str, ...],
     search: str,
     traces: bool | None,
+    load: Path | None,
+    save: Path | None,
+    with_stats: bool,
     timeout: float | None,
     memory: str | None,
     as_json: bool,
@@ -54,6 +63,7 @@ def command(
     from satgen.formats.loading import load_model
 
     read_questions = take_questions(choices)
+    stats = Stats(with_stats, as_json)
     with supervised(timeout, memory, as_json) as limits:
         settings = Settings(**choices)
         model, properties, reported = read_questions(load_model(source, parse_parameters(assignments)))
@@ -61,22 +71,29 @@ def command(
 
         def work() -> None:
             try:
-                inquiry.run(settings)
+                if load or save:
+                    inquiry.run_on(reachable_space(model, settings, limits, load, save))
+                else:
+                    inquiry.run(settings)
             finally:
                 signal.setitimer(signal.ITIMER_REAL, 0)  # a late alarm must not cost the finished results
 
-        verdicts = inquiry.verdicts_after(work)
-    _show(verdicts, as_json)
+        with stats.watching(limits):
+            verdicts = inquiry.verdicts_after(work)
+    _show(verdicts, stats, as_json)
     if any(verdict.passed is False for number, verdict in enumerate(verdicts) if number not in reported):
         sys.exit(_FAILED)
 
 
-def _show(verdicts: list[Verdict], as_json: bool) -> None:
+def _show(verdicts: list[Verdict], stats: Stats, as_json: bool) -> None:
     """Exits if a limit left a property without a value."""
     stop = next((verdict.error for verdict in verdicts if verdict.value is None), None)
-    results = {"results": [verdict.to_json() for verdict in verdicts]} if as_json else None
+    stats.collect(stopped=any(verdict.error for verdict in verdicts))
+    results = {"results": [verdict.to_json() for verdict in verdicts], **stats.to_json()} if as_json else None
     if verdicts and not as_json:
         click.echo("\n".join(map(str, verdicts)))
+    if not as_json:
+        stats.show()
     if stop is not None:
         fail(stop, as_json, results)
     if as_json:

@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import json
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from satgen.cli.options import engine_options, json_option, limit_options, model_options, parse_parameters
+from satgen.cli.saved_sets import load_option, reachable_space, save_option
+from satgen.cli.statistics import Stats, stats_option
 from satgen.cli.supervision import supervised
 from satgen.errors import InputError
 from satgen.limits import format_size
@@ -30,6 +33,9 @@ _FIGURES = {
 )
 @click.option("--mcc", is_flag=True, help="Print the Model Checking Contest's STATE_SPACE lines.")
 @click.option("--reductions/--no-reductions", "reduce", default=True, help="Simplify the net first.")
+@load_option
+@save_option
+@stats_option
 @engine_options
 @limit_options
 @json_option
@@ -38,26 +44,37 @@ def command(
     assignments: tuple[str, ...],
     everything: bool,
     mcc: bool,
+    load: Path | None,
+    save: Path | None,
+    with_stats: bool,
     timeout: float | None,
     memory: str | None,
     as_json: bool,
     **choices: Any,
 ) -> None:
     """Count the reachable states of MODEL, a file or a bundled family."""
-    from satgen.engines.counting import count_states
+    from satgen.engines.counting import count_space, count_states
     from satgen.engines.settings import Settings
     from satgen.formats.loading import load_model
 
+    stats = Stats(with_stats, as_json)
     with supervised(timeout, memory, as_json) as limits:
         if mcc and as_json:
             raise InputError("--mcc and --json are two forms of output; choose one")
         settings = Settings(**choices)
         model = load_model(source, parse_parameters(assignments))
-        count = count_states(model, settings, limits, everything or mcc)
+        with stats.watching(limits):
+            if load or save:
+                space = reachable_space(model, settings, limits, load, save)
+                count = count_space(space, settings, everything or mcc)
+            else:
+                count = count_states(model, settings, limits, everything or mcc)
+    stats.collect(stopped=False)
     if as_json:
-        click.echo(json.dumps(count.to_json()))
+        click.echo(json.dumps(count.to_json() | stats.to_json()))
     else:
         click.echo("\n".join(_contest_lines(count) if mcc else _plain_lines(count)))
+        stats.show()
 
 
 def _contest_lines(count: Count) -> list[str]:

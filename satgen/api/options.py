@@ -1,0 +1,94 @@
+"""The keyword arguments of the API, and what they become inside."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from numbers import Integral, Real
+from typing import Any, Literal, TypedDict
+
+from satgen.engines.settings import Settings
+from satgen.errors import InputError
+from satgen.formats.text import did_you_mean
+from satgen.limits import Limits, parse_size
+
+File = str | os.PathLike[str]
+Texts = str | Sequence[str]
+
+
+class Options(TypedDict, total=False):
+    """As the command's options of the same names."""
+
+    algorithm: str | None
+    reduction: str | None
+    backend: str
+    order: File | None
+    jobs: int | None
+    timeout: float | None
+    memory: int | str | None
+
+
+class Questions(TypedDict, total=False):
+    """As the options of `satgen check`."""
+
+    deadlock: bool
+    live: bool
+    quasi_live: bool
+    one_safe: bool
+    stable_marking: bool
+    reversible: bool
+    invariant: Texts
+    reachable: Texts
+    bound: Texts
+    ctl: Texts
+    formulas: File | Sequence[File]
+    fair: Texts
+    fair_events: Texts
+    search: Literal["auto", "forward", "frontier", "backward"]
+    traces: bool
+
+
+class QuestionsAndOptions(Questions, Options, total=False):
+    pass
+
+
+def refuse_unknown(keywords: Iterable[str], allowed: Any) -> None:
+    """`allowed` is one of the classes above."""
+    for name in keywords:
+        if name not in allowed.__annotations__:
+            raise TypeError(
+                f"unexpected keyword argument {name!r}{did_you_mean(name, allowed.__annotations__)}"
+            )
+
+
+def settings_from(options: Mapping[str, Any]) -> Settings:
+    names = ("algorithm", "reduction", "backend", "order", "jobs")
+    given = {name: options[name] for name in names if options.get(name) is not None}
+    if isinstance(given.get("order"), os.PathLike):
+        given["order"] = os.path.abspath(given["order"])  # so that a file may be called `auto`
+    for name, value in given.items():
+        if not isinstance(value, Integral if name == "jobs" else str):
+            raise InputError(
+                f"{name} must be {'a whole number' if name == 'jobs' else 'a string'}, not {value!r}"
+            )
+    return Settings(**given)
+
+
+def limits_from(options: Mapping[str, Any]) -> Limits:
+    memory = options.get("memory")
+    return Limits(seconds(options.get("timeout")), None if memory is None else parse_size(str(memory)))
+
+
+def seconds(timeout: Any) -> float | None:
+    if timeout is not None and not (isinstance(timeout, Real) and float(timeout) > 0):
+        raise InputError(f"the timeout must be a number of seconds above 0, not {timeout!r}")
+    return None if timeout is None else float(timeout)
+
+
+def texts(name: str, value: Any) -> list[str]:
+    """One string or path, or several."""
+    several = isinstance(value, Iterable) and not isinstance(value, str)
+    items = list(value) if several else [] if value is None else [value]
+    if not all(isinstance(item, str | os.PathLike) for item in items):
+        raise InputError(f"{name} takes a string or a list of strings, not {value!r}")
+    return list(map(os.fspath, items))

@@ -1,0 +1,173 @@
+"""What `check` gives."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, overload
+
+from satgen.api import notebook
+from satgen.api.options import texts
+from satgen.api.valuations import Valuation
+from satgen.errors import LimitReached, SatgenError
+from satgen.formats.text import did_you_mean
+
+if TYPE_CHECKING:
+    from satgen.checking import asking, traces, verdicts
+    from satgen.model.model import Model
+
+_FLAGS = ("deadlock", "live", "quasi_live", "one_safe", "stable_marking", "reversible")
+_TEXTS = ("invariant", "reachable", "bound", "ctl", "formulas")
+_MOST_ROWS = 100
+
+
+class Trace:
+    """A run of the model, which was replayed step by step before it got here."""
+
+    def __init__(self, trace: traces.Trace) -> None:
+        self._trace = trace
+
+    @property
+    def events(self) -> list[str]:
+        """`events[i]` leads from `states[i]` to `states[i + 1]`."""
+        return self._trace.events
+
+    @property
+    def states(self) -> list[Valuation]:
+        return list(map(self._trace.model.describe, self._trace.states()))
+
+    @property
+    def loop(self) -> int | None:
+        """For a lasso, the index of the state that the last one repeats."""
+        return self._trace.loop
+
+    def __str__(self) -> str:
+        return str(self._trace)
+
+    def __repr__(self) -> str:
+        return repr(self._trace)
+
+    def _repr_html_(self) -> str:
+        trace, steps = self._trace, self._trace.steps
+        if trace.model.is_net:
+            steps[0] = {name: tokens for name, tokens in steps[0].items() if tokens}
+        notes = {len(steps) - 1: "deadlock" if trace.deadlocked else ""}
+        if self.loop is not None:
+            notes = {self.loop: "the loop starts", len(steps) - 1: f"back at state {self.loop}"}
+        rows = (
+            (number, event, notebook.valuation(changes), notes.get(number, ""))
+            for number, (event, changes) in enumerate(zip(["initial", *self.events], steps, strict=True))
+        )
+        return notebook.table(repr(self)[1:-1], ("state", "event", "changes", ""), rows, _MOST_ROWS)
+
+
+class Verdict:
+    """The answer to one property. It is true if it passed, and raises `error` if that is unknown."""
+
+    def __init__(self, verdict: verdicts.Verdict) -> None:
+        self._verdict = verdict
+
+    @property
+    def id(self) -> str:
+        return self._verdict.id
+
+    @property
+    def value(self) -> bool | int | str | None:
+        """As in `satgen check --json`, so true if a deadlock was found; None if a limit came first."""
+        return self._verdict.value
+
+    @property
+    def passed(self) -> bool | None:
+        return self._verdict.passed
+
+    @property
+    def trace(self) -> Trace | None:
+        return None if self._verdict.trace is None else Trace(self._verdict.trace)
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """The dead transitions, or the stable places."""
+        return self._verdict.names or ()
+
+    @property
+    def error(self) -> LimitReached | None:
+        """The limit that came before the value, or before the trace."""
+        return self._verdict.error
+
+    def __bool__(self) -> bool:
+        if self.passed is None:
+            raise self.error or SatgenError(self._verdict.headline)
+        return self.passed
+
+    def __str__(self) -> str:
+        return str(self._verdict)
+
+    def __repr__(self) -> str:
+        return repr(self._verdict)
+
+    def _repr_html_(self) -> str:
+        return Results([self._verdict])._repr_html_()
+
+
+class Results(Sequence[Verdict]):
+    """Verdicts in the order asked, by position or by id. It is true if every property passed."""
+
+    def __init__(self, found: Sequence[verdicts.Verdict]) -> None:
+        self._verdicts = list(map(Verdict, found))
+
+    @overload
+    def __getitem__(self, key: int | str) -> Verdict: ...
+    @overload
+    def __getitem__(self, key: slice) -> Sequence[Verdict]: ...
+    def __getitem__(self, key: int | str | slice) -> Verdict | Sequence[Verdict]:
+        if not isinstance(key, str):
+            return self._verdicts[key]
+        for verdict in self:
+            if verdict.id == key:
+                return verdict
+        raise KeyError(f"no property is called {key!r}{did_you_mean(key, [verdict.id for verdict in self])}")
+
+    def __iter__(self) -> Iterator[Verdict]:
+        return iter(self._verdicts)
+
+    def __len__(self) -> int:
+        return len(self._verdicts)
+
+    def __bool__(self) -> bool:
+        return not any(verdict.passed is False for verdict in self) and all(self._verdicts)
+
+    def __str__(self) -> str:
+        return "\n".join(map(str, self))
+
+    def __repr__(self) -> str:
+        return f"<Results: {'; '.join(verdict._verdict.headline for verdict in self)}>"
+
+    def _repr_html_(self) -> str:
+        marks = {True: "✓", False: "✗", None: "?"}
+        rows = (
+            (
+                marks[v.passed],
+                v.id,
+                v._verdict.headline.removeprefix(f"{v.id}: "),
+                v.error or ", ".join(v.names),
+            )
+            for v in self
+        )
+        shown = self._verdicts[:_MOST_ROWS]
+        folds = (notebook.folded(f"trace for {v.id}", v.trace._repr_html_()) for v in shown if v.trace)
+        return notebook.table("", ("", "property", "answer", ""), rows, _MOST_ROWS) + "".join(folds)
+
+
+def questions_from(model: Model, keywords: Mapping[str, Any]) -> asking.Questions:
+    from satgen.checking.asking import read_questions
+
+    asked = []
+    for name, value in keywords.items():
+        if name in _TEXTS:
+            asked += [(name, text) for text in texts(name, value)]
+        elif name in _FLAGS and value:
+            asked.append((name, ""))
+    fair, fair_events = (texts(name, keywords.get(name)) for name in ("fair", "fair_events"))
+    questions = read_questions(model, asked, fair, fair_events, prefix="")
+    # An empty list of formulas asks nothing, which is not to ask for the model's own properties.
+    empty_list = not asked and any(keywords.get(name) is not None for name in _TEXTS)
+    return questions._replace(properties=[]) if empty_list else questions

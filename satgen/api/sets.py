@@ -1,0 +1,218 @@
+"""Sets of states."""
+
+from __future__ import annotations
+
+import operator
+import random
+import sys
+from collections.abc import Callable, Iterator
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NoReturn, Unpack
+
+from satgen.api import notebook
+from satgen.api.calls import Generation
+from satgen.api.counts import Count, brief
+from satgen.api.options import File, Questions, refuse_unknown
+from satgen.api.results import Results, questions_from
+from satgen.api.valuations import Given, Valuation, condition_from, state_from
+from satgen.engines.outlets.diagram import Diagram, Numbering
+from satgen.errors import InputError, Location
+
+if TYPE_CHECKING:
+    from satgen.engines.space import Space
+
+_MOST_ROWS, _MOST_COLUMNS = 10, 30
+
+
+class StateSet:
+    """An immutable set of reachable states, each a dict from names to values.
+
+    Sets of one generation combine with `&`, `|`, `-` and `^`, and compare with `==`, `<=` and `<`.
+    """
+
+    def __init__(self, generation: Generation, states: Any) -> None:
+        self._generation, self._model, self._states = generation, generation.space.model, states
+        self._count: Count | None = None
+        self._diagram: Diagram | None = None
+        self._numbering: Numbering | None = None
+
+    def __del__(self) -> None:
+        if "_states" in self.__dict__:
+            self._generation.dropped.append(self.__dict__.pop("_states"))
+
+    def count(self, *, timeout: float | None = None) -> Count:
+        """The exact number of states; `len` stops at 2^63."""
+        with self._generation.call(timeout) as space:
+            if self._count is None:
+                self._count = Count(space.count(self._states))
+            return self._count
+
+    def sample(
+        self, k: int = 1, *, seed: int | random.Random | None = None, timeout: float | None = None
+    ) -> list[Valuation]:
+        """`k` independent draws, in each of which every state is equally likely."""
+        if k < 0:
+            raise InputError(f"cannot draw {k} states")
+        chance = seed if isinstance(seed, random.Random) else random.Random(seed and operator.index(seed))
+        with self._generation.call(timeout) as space:
+            self._numbering = numbering = self._numbering or Numbering(self._plain(space), space.limits.check)
+            if k and not numbering.count:
+                raise InputError("the set is empty, so it has no state to draw")
+            drawn: list[Valuation] = []
+            while len(drawn) < k:
+                space.limits.check()
+                drawn.append(self._model.describe(numbering.state(chance.randrange(numbering.count))))
+            return drawn
+
+    def where(self, condition: str | Given, *, timeout: float | None = None) -> StateSet:
+        """Those that meet a condition or a CTL formula, or that have the given values."""
+        from satgen.checking.ctl import Formulas, existential
+        from satgen.formats.expression_parser import parse_formula
+
+        with self._generation.call(timeout) as space:
+            if isinstance(condition, str):
+                formula = existential(parse_formula(condition, self._model, "ctl", Location("where")))
+            else:
+                formula = condition_from(self._model, condition)
+            if self._model.valuation is not None and not formula.plain:
+                raise InputError(
+                    "in a multi-valued model `where` takes only conditions on variables; use `check`"
+                )
+            formulas = Formulas(space)
+            formulas.raise_faults("where", formula, self._states if formula.plain else formulas.universe)
+            return self._alike(formulas.where(formula, self._states))
+
+    def successors(self, *events: str, timeout: float | None = None) -> StateSet:
+        """The states that one firing leads to: of any event, or of one of the named events or families."""
+        from satgen.checking.asking import events_named
+
+        chosen = {
+            index for name in events for index in events_named(self._model, name, Location("successors"))
+        }
+        with self._generation.call(timeout) as space:
+            if events and not chosen:
+                return self._alike(space.empty())
+            return self._alike(space.image(self._states, sorted(chosen) or None))
+
+    def _alike(self, states: Any) -> StateSet:
+        return StateSet(self._generation, states)
+
+    def _plain(self, space: Space[Any]) -> Diagram:
+        from satgen.engines.outlets.transfer import diagram_of
+
+        self._diagram = self._diagram or diagram_of(space, self._states)
+        return self._diagram
+
+    def __iter__(self) -> Iterator[Valuation]:
+        with self._generation.call() as space:
+            return map(self._model.describe, self._plain(space))
+
+    def __contains__(self, state: Given) -> bool:
+        with self._generation.call() as space:
+            return state_from(self._model, state) in self._plain(space)
+
+    def __len__(self) -> int:
+        if self.count() > sys.maxsize:
+            raise OverflowError(
+                f"the set has {brief(self.count())} states, too many for len() or a list; use count()"
+            )
+        return int(self.count())
+
+    def __bool__(self) -> bool:
+        with self._generation.call():
+            return bool(self._states)
+
+    def _with(self, other: object, operation: Callable[[Any, Any], Any]) -> Any:
+        if not isinstance(other, StateSet):
+            return NotImplemented
+        if other._generation is not self._generation:
+            raise InputError(
+                "the sets come from different calls of generate() or restore(); "
+                "only sets from one call can be combined or compared"
+            )
+        with self._generation.call():
+            result = operation(self._states, other._states)
+            return result if isinstance(result, bool) else self._alike(result)
+
+    def __and__(self, other: StateSet) -> StateSet:
+        return self._with(other, operator.and_)
+
+    def __or__(self, other: StateSet) -> StateSet:
+        return self._with(other, operator.or_)
+
+    def __sub__(self, other: StateSet) -> StateSet:
+        return self._with(other, operator.sub)
+
+    def __xor__(self, other: StateSet) -> StateSet:
+        return self._with(other, lambda a, b: (a - b) | (b - a))
+
+    def __eq__(self, other: object) -> bool:
+        return self._with(other, operator.eq)
+
+    def __le__(self, other: StateSet) -> bool:
+        return self._with(other, lambda a, b: not a - b)
+
+    def __lt__(self, other: StateSet) -> bool:
+        return self._with(other, lambda a, b: a != b and not a - b)
+
+    def __ge__(self, other: StateSet) -> bool:
+        return self._with(other, lambda a, b: not b - a)
+
+    def __gt__(self, other: StateSet) -> bool:
+        return self._with(other, lambda a, b: a != b and not b - a)
+
+    def __copy__(self) -> StateSet:
+        return self
+
+    def __deepcopy__(self, memo: object) -> StateSet:
+        return self
+
+    def __reduce__(self) -> NoReturn:
+        raise TypeError("a set of states cannot be pickled; use StateSpace.save and Model.restore")
+
+    def _summary(self) -> str:
+        return f"{brief(self.count())} state{'' if self.count() == 1 else 's'} of {self._model.name}"
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}: {self._summary()}>"
+
+    def _repr_html_(self) -> str:
+        names = [variable.name for variable in self._model.variables[:_MOST_COLUMNS]]
+        more = ["…"] * (len(self._model.variables) > len(names))
+        rows = ([*map(state.__getitem__, names), *more] for state in self)
+        return notebook.table(self._summary(), names + more, rows, _MOST_ROWS)
+
+
+class StateSpace(StateSet):
+    """All reachable states of a model."""
+
+    @cached_property
+    def initial(self) -> StateSet:
+        with self._generation.call() as space:
+            return self._alike(space.initial())
+
+    def check(self, *, timeout: float | None = None, **questions: Unpack[Questions]) -> Results:
+        """`Model.check`, without generating the states again."""
+        from satgen.checking.checker import check_space
+
+        refuse_unknown(questions, Questions)
+        with self._generation.call(timeout) as space:
+            # The two models differ only in fairness, on which no set or relation of the space depends.
+            space.model, properties, _ = questions_from(self._model, questions)
+            try:
+                search, traces = questions.get("search", "auto"), questions.get("traces", True)
+                return Results(check_space(space, properties, search, traces))
+            finally:
+                space.model = self._model
+
+    def save(self, file: File, *, timeout: float | None = None) -> None:
+        """For `Model.restore`, or for `--load` on the command line."""
+        from satgen.engines.outlets.saved_sets import save_space
+
+        with self._generation.call(timeout) as space:
+            save_space(space, Path(file).expanduser())
+
+
+def state_space(space: Space[Any]) -> StateSpace:
+    return StateSpace(Generation(space), space.reachable())

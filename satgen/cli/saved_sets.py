@@ -1,0 +1,43 @@
+"""`--load` and `--save`."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from satgen.cli.outputs import FILE, STANDARD_OUTPUT, check_output
+from satgen.errors import InputError
+
+if TYPE_CHECKING:
+    from satgen.engines.settings import Settings
+    from satgen.engines.space import Space
+    from satgen.limits import Limits
+    from satgen.model.model import Model
+
+load_option = click.option("--load", type=FILE, help="Take the reachable set from a file that --save wrote.")
+save_option = click.option("--save", type=FILE, help="Write the reachable set and its order to a file.")
+
+
+def reachable_space(
+    model: Model, settings: Settings, limits: Limits, load: Path | None, save: Path | None = None
+) -> Space[Any]:
+    """Of the model as given, never of a reduced one."""
+    if save == STANDARD_OUTPUT:
+        raise InputError("--save needs a file, since the results go to standard output")
+    if save is not None:
+        check_output(save, model.source, settings.order)
+    if load is None:
+        from satgen.engines.generation import generate
+
+        space = generate(model, settings, limits)
+    else:
+        from satgen.engines.outlets.saved_sets import load_space
+
+        space = load_space(load, model, settings, limits)
+    if save is not None:
+        from satgen.engines.outlets.saved_sets import save_space
+
+        save_space(space, save)
+    return space

@@ -1,0 +1,77 @@
+"""`satgen export`, against the explicit search."""
+
+import csv
+import gzip
+import re
+
+import pytest
+
+from tests.commands import invoke, written
+from tests.random_models import sample
+
+
+def exported(model, out, *options):
+    result = invoke("export", model, out, *options)
+    assert result.exit_code == 0, result.output
+    return out.read_text(encoding="utf-8").splitlines()
+
+
+@pytest.mark.parametrize("backend", ["mdd", "bdd", "tbd"])
+@pytest.mark.parametrize("kind", ["extended", "events"])
+def test_csv_and_aut_spell_the_explicit_graph(tmp_path, monkeypatch, kind, backend):
+    for seed in range(6):
+        file, (model, graph) = "random", sample(kind, seed)
+        monkeypatch.setattr("satgen.formats.loading.load_model", lambda *_, model=model: model)
+        names, *rows = csv.reader(exported(file, tmp_path / "out.csv", "--backend", backend))
+        head, *lines = exported(file, tmp_path / "out.aut", "--backend", backend)
+        assert names == [variable.name for variable in model.variables]
+        states = ["root"] * (graph.initial > 1) + [tuple(map(int, row)) for row in rows]
+        assert head == f"des (0,{len(lines)},{len(graph.states) + (graph.initial > 1)})"
+        assert states[0] == (graph.states[0] if graph.initial == 1 else "root")
+        expected = [("root", "init", state) for state in graph.states[: graph.initial] if graph.initial > 1]
+        for state, moves in zip(graph.states, graph.moves, strict=True):
+            expected += [(state, model.events[event].name, graph.states[to]) for event, to in moves]
+        found = (re.fullmatch(r'\((\d+),"(.*)",(\d+)\)', line).groups() for line in lines)
+        assert sorted(str((states[int(a)], name, states[int(b)])) for a, name, b in found) == sorted(
+            map(str, expected)
+        )
+
+
+def test_model_text_cannot_become_a_formula_or_end_a_label(tmp_path):
+    file = written(
+        tmp_path,
+        """
+variables:
+  "=cmd(), x": [-1, 2]
+  s: {values: ["@sum"], init: '"@sum"'}
+  b: true
+events: {'say "hi" 100%': {when: b}, init: {when: not b}}
+""",
+    )
+    assert exported(file, tmp_path / "out.csv") == ['"\'=cmd(), x",s,b', "-1,'@sum,true", "2,'@sum,true"]
+    lines = exported(file, tmp_path / "out.aut")
+    assert lines[:4] == ["des (0,4,3)", '(0,"init_",1)', '(0,"init_",2)', '(1,"say %22hi%22 100%25",1)']
+
+
+def test_the_limit_refuses_early_and_can_be_raised(tmp_path):
+    out = written(tmp_path, "old", "out.csv")
+    result = invoke("export", "phils", "-p", "N=100", out)
+    assert (
+        result.exit_code == 2 and "about 4.97e+62 states" in result.stderr and "--max-states" in result.stderr
+    )
+    assert invoke("export", "kanban", "-p", "N=1", out, "--max-states", 159).exit_code == 2
+    assert (
+        invoke("export", "kanban", "-p", "N=9", out, "--max-states", 10**12, "--timeout", 0.3).exit_code == 3
+    )
+    assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]
+    assert len(exported("kanban", out, "-p", "N=1", "--max-states", 160)) == 161
+
+
+def test_standard_output_gzip_and_a_saved_set(tmp_path):
+    kanban = ("kanban", "-p", "N=1")
+    invoke("count", *kanban, "--save", tmp_path / "set")
+    invoke("export", *kanban, tmp_path / "out.aut.gz", "--load", tmp_path / "set")
+    shown = invoke("export", *kanban, "-", "--format", "aut").stdout_bytes
+    assert shown.startswith(b"des (0,616,160)\n")
+    assert gzip.decompress((tmp_path / "out.aut.gz").read_bytes()) == shown
+    assert "end it with .csv or .aut" in invoke("export", *kanban, tmp_path / "out.txt").stderr

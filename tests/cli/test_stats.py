@@ -1,0 +1,76 @@
+"""`--stats`."""
+
+import json
+import subprocess
+import sys
+
+import pytest
+
+from satgen.engines.mdd.space import MddSpace
+from satgen.engines.outlets.statistics import Observer
+from satgen.formats.loading import load_model
+from satgen.limits import Limits
+from satgen.structure.order_file import declared_order
+from tests.commands import invoke, json_of, written
+
+BUFFER = "places: {free: 600, full: 0}\ntransitions: {put: 300*free -> 300*full}\norder: [free, full]\n"
+ENGINES = [(), ("--algorithm", "V"), ("--backend", "bdd"), ("--backend", "tbd")]
+
+
+@pytest.mark.parametrize("command", [("count",), ("check", "--bound", "full")])
+def test_levels_of_a_small_diagram(tmp_path, command):
+    file = written(tmp_path, BUFFER)
+    (stats,) = json_of(*command, file, "--stats")["stats"]
+    assert stats["of"] == "reachable"
+    assert stats["levels"] == [
+        {"variables": ["free"], "nodes": 1, "domain": 3},
+        {"variables": ["full"], "nodes": 3, "domain": 3},
+    ]
+    assert "    1      3       3  full\n" in invoke(*command, file, "--stats").stdout
+    assert "stats" not in json_of(*command, file)
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+def test_levels_add_up_to_the_final_nodes(engine):
+    answer = json_of("count", "kanban", "-p", "N=3", "--stats", *engine)
+    (stats,) = answer["stats"]
+    assert sum(level["nodes"] for level in stats["levels"]) == answer["final_nodes"]
+    assert stats["cache_hit_rate"] == stats["cache_hits"] / (stats["cache_hits"] + stats["cache_misses"]) > 0
+
+
+def test_a_reduced_net_shows_the_parts_that_were_generated():
+    answer = json_of("count", "kanban", "-p", "N=200", "--stats")
+    nodes = [
+        level["nodes"] for stats in answer["stats"] for level in stats["levels"] if stats["of"] == "reachable"
+    ]
+    assert sum(nodes) == answer["final_nodes"]
+
+
+@pytest.mark.parametrize("command", ["count", "check"])
+@pytest.mark.parametrize("engine", [(), ("--backend", "bdd", "--order", "declared")])
+def test_a_timeout_shows_the_store_and_no_count(command, engine):
+    asked = ("--reversible",) if command == "check" else ()
+    answer = json_of(command, "queen", "-p", "N=18", "--stats", "--timeout", 0.7, *asked, *engine, code=3)
+    (stats,) = answer["stats"]
+    assert (answer["error"], stats["of"]) == ("timeout", "store") and "states" not in answer
+    assert sum(level["nodes"] for level in stats["levels"]) > 100
+
+
+def test_a_race_that_runs_out_of_memory_shows_a_runner_that_it_dropped():
+    arguments = "count queen -p N=18 --stats --json --memory 170M --timeout 60"
+    run = subprocess.run([sys.executable, "-m", "satgen", *arguments.split()], capture_output=True, text=True)
+    answer = json.loads(run.stdout)
+    assert (run.returncode, answer["error"], run.stderr.count("\n")) == (3, "memory", 1)
+    assert sum(level["nodes"] for level in answer["stats"][0]["levels"]) > 10_000
+
+
+def test_the_furthest_space_is_reported_after_it_was_freed():
+    model, limits = load_model("queen", {"N": 18}), Limits()
+    limits.observer = Observer()
+    misses = []
+    for slices in (1, 8, 2):
+        run = MddSpace(model, declared_order(model), limits).saturation()
+        assert not any(run.advance() for _ in range(slices))
+        misses.append(run.space.usage().cache_misses)
+    (statistics,) = limits.observer.report(stopped=True)
+    assert statistics.usage.cache_misses == misses[1] > misses[2]
