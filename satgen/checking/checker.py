@@ -191,9 +191,9 @@ class Inquiry:
                         continue
                 except MemoryLimit as error:
                     self._errors[number] = error.with_traceback(None)
-                    if self._examiner:
-                        self._examiner.forget()
                 waiting.remove(number)
+                if number in self._errors and self._examiner:
+                    self._examiner.forget()
             share *= _GROWTH
 
 

@@ -49,6 +49,7 @@ class Formulas(Conditions[S]):
         self.universe = space.reachable()
         self._known: dict[Expr, S] = {}
         self._above: dict[Expr, S] = {}  # for an EG under way, a set that contains it
+        self._nearby: dict[Expr, tuple[S, S]] = {}  # the states asked about so far, and those that meet it
 
     @cached_property
     def fixpoints(self) -> Fixpoints[S]:
@@ -61,6 +62,7 @@ class Formulas(Conditions[S]):
     def forget(self) -> None:
         self._known.clear()
         self._above.clear()
+        self._nearby.clear()
 
     def everywhere(self, formula: Expr) -> S:
         if formula not in self._known:
@@ -104,6 +106,13 @@ class Formulas(Conditions[S]):
         """`where`, for a few states close to the initial ones. It looks there first, and may stop there."""
         if not states or formula in self._known or not is_temporal(formula):
             return self.where(formula, states)
+        asked, holding = self._nearby.get(formula) or (self.space.empty(),) * 2
+        if new := states - asked:
+            holding |= self._near(formula, new)
+            self._nearby[formula] = asked | new, holding
+        return holding & states
+
+    def _near(self, formula: Expr, states: S) -> S:
         match formula.op:
             case Op.NOT:
                 return states - self.near(formula.args[0], states)

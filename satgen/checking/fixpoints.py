@@ -6,7 +6,10 @@ from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import Generic, NamedTuple
 
+from satgen.checking.recurrence import recurrent
 from satgen.engines.space import S, Space
+
+_FIRST_PATIENCE = 4  # rounds of plain iteration
 
 
 class FairSteps(NamedTuple, Generic[S]):
@@ -61,7 +64,33 @@ class Fixpoints(Generic[S]):
 
     def shrinking(self, states: S) -> Iterator[S]:
         """Ever smaller sets, of which the last is EG of the states. Any of them has the same EG."""
-        return self._shrinking_fairly(states) if self.fairness else self._shrinking_freely(states)
+        rounds = self._shrinking_fairly(states) if self.fairness else self._shrinking_freely(states)
+        patience = _FIRST_PATIENCE + len(self.fairness)
+        for number, bound in enumerate(rounds):
+            yield bound
+            if number == patience:
+                patience *= 2
+                if (exact := self._eg_by_cycles(bound)) is not None:
+                    yield exact
+                    return
+
+    def _eg_by_cycles(self, states: S) -> S | None:
+        """Each round strips only one step off the paths that lead out, so long ones are slow to go.
+
+        If some events lie on no cycle, it is quicker to find the cycles without them, and then to saturate.
+        """
+        space = self.space
+        if not any(rule.arcs for rule in space.lowered.rules):
+            return None
+        fires = space.fireable(states)
+        possible = [event for event in self._allowed(range(len(fires))) or () if fires[event]]
+        events = recurrent(space.lowered.rules, possible)
+        if len(events) == len(possible):
+            return None
+        ends = Fixpoints(space, self.universe, self.fairness or [FairSteps(self.universe)], events).eg(states)
+        if not self.fairness:
+            ends |= self.deadlocks & states
+        return space.backward_closure(ends, states, self.events)
 
     def _shrinking_freely(self, states: S) -> Iterator[S]:
         ends = self.deadlocks & states
@@ -72,12 +101,13 @@ class Fixpoints(Generic[S]):
     def _shrinking_fairly(self, states: S) -> Iterator[S]:
         """Emerson and Lei's fixpoint, where each constraint starts from what the last one left."""
         space, before = self.space, None
+        binding = [steps for steps in self.fairness if steps != (self.universe, self.events)]
         while states != before:
-            before = states
-            for sources, events in self.fairness:
-                space.limits.check()
-                stepping = space.preimage(states, states & sources, events)
-                yield (states := space.backward_closure(stepping, states, self.events))
             while (kept := space.preimage(states, states, self.events)) != states:
                 space.limits.check()
                 yield (states := kept)
+            before = states
+            for sources, events in binding:
+                space.limits.check()
+                stepping = space.preimage(states, states & sources, events)
+                yield (states := space.backward_closure(stepping, states, self.events))

@@ -40,14 +40,22 @@ def one_step(space: Space[S], sources: S, targets: S, events: Sequence[int] | No
 
 def endless_path(fixpoints: Fixpoints[S], sources: S, within: S) -> Witness:
     """From one of the sources, a path that counts and stays `within`, a set that is its own EG."""
-    space = fixpoints.space
-    if not fixpoints.fairness and (path := _path_to_deadlock(fixpoints, sources, within)):
-        return Witness(path, ex.DEADLOCK)
-    fairness = fixpoints.fairness or [FairSteps(within)]
+    lasso = _lasso(fixpoints.space, fixpoints.fairness or [FairSteps(within)], sources, within)
+    ending = None if fixpoints.fairness else _path_to_deadlock(fixpoints, sources, within)
+    if ending and not (lasso and len(lasso.path.moves) <= len(ending.moves)):
+        return Witness(ending, ex.DEADLOCK)
+    assert lasso is not None
+    return lasso
+
+
+def _lasso(space: Space[S], fairness: Sequence[FairSteps[S]], sources: S, within: S) -> Witness | None:
+    """None if the way down the components ends in a deadlock."""
     for component in descend(space, sources, within):
         exits = [space.preimage(component, component & states, events) for states, events in fairness]
         if all(exits):
             break
+    else:
+        return None
     stem = shortest(space, sources, component, within)
     loop = path_at(stem.end)
     for states, (_, events) in zip(exits, fairness, strict=True):

@@ -154,7 +154,7 @@ class Space(ABC, Generic[S]):
         return BreadthFirst(self, sources, within, events).path_to(targets)
 
     def tidy(self) -> None:
-        """Asks for the memory of dropped sets to be freed soon, after a step that ran out of it."""
+        """Frees the memory of dropped sets, after a step that ran out of it."""
 
     def maximum(self, states: S, number: Expr) -> int:
         """The largest value of a plain expression over a set that is not empty."""

@@ -217,7 +217,14 @@ class MddSpace(Space[MddSet]):
         return shortest_path(self, sources, targets, within, events)
 
     def tidy(self) -> None:
-        self.forest.collect_at = 0
+        from satgen.kernels.mdd.operations import collect_now
+
+        allowed = self.forest.most_bytes
+        self.forest.most_bytes += allowed // 4  # the collector needs room of its own, for a moment
+        try:
+            collect_now(self.forest)
+        finally:
+            self.forest.most_bytes = allowed
 
     def saturation(self) -> Saturation:
         return Saturation(self)

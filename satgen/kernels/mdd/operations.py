@@ -1,7 +1,8 @@
-"""The cache operations of checking, and the means to use one for another purpose."""
+"""What the kernels of checking share: cache operations, sweeps, and making room."""
 
 from __future__ import annotations
 
+from satgen.kernels.collector import collect
 from satgen.kernels.mdd.forest import Forest
 from satgen.kernels.mdd.steps import IDENTITY, LOCAL, MERGED, NEVER, SHIFT, step_at
 from satgen.kernels.mdd.terms import bottom_of
@@ -73,3 +74,8 @@ def forget(forest: Forest, operation: int) -> None:
         slot = forest.cache + 2 * index
         if slot[1] & _OPERATION_MASK == operation:
             slot[0] = slot[1] = 0
+
+
+@entry
+def collect_now(forest: Forest) -> None:
+    collect(forest)
