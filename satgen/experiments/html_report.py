@@ -12,7 +12,8 @@ from satgen.experiments.agreement import find_failures
 from satgen.experiments.cells import Sweep
 from satgen.experiments.plots import draw_plots
 from satgen.experiments.table import Column, Entry, Row, Table, legend, notes
-from satgen.experiments.text_tables import entry_texts, printable, short_answer
+from satgen.experiments.text_tables import entry_texts, short_answer
+from satgen.formats.cell_text import printable
 
 
 def to_html(sweep: Sweep, tables: list[Table]) -> str:

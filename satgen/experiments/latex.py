@@ -5,7 +5,8 @@ from __future__ import annotations
 from itertools import groupby
 
 from satgen.experiments.table import Column, Entry, Row, Table, legend, scientific
-from satgen.experiments.text_tables import entry_texts, printable
+from satgen.experiments.text_tables import entry_texts
+from satgen.formats.cell_text import printable
 
 _MOST_DIGITS = 5
 _ESCAPES = str.maketrans(

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 from satgen.experiments.table import Row, Table
 from satgen.experiments.tasks import PEAK_BYTES, PEAK_RSS, SECONDS, TASKS, Figure
-from satgen.experiments.text_tables import printable
+from satgen.formats.cell_text import printable
 
 _AXIS_LABELS = {
     SECONDS: "time (s)",

@@ -9,15 +9,11 @@ from collections.abc import Callable, Sequence
 
 from satgen.experiments.cells import Sweep
 from satgen.experiments.table import Column, Entry, Row, Table, lay_out, legend, notes, scientific
+from satgen.formats.cell_text import csv_text, printable
 from satgen.limits import format_size
 
 _MOST_DIGITS = 30
 _GAP = "  "
-
-
-def printable(text: str) -> str:
-    """Without line breaks and control characters, which could rewrite a terminal or a document."""
-    return text if text.isprintable() else "".join(c if c.isprintable() else " " for c in text)
 
 
 def short_answer(row: Row) -> str:
@@ -118,21 +114,15 @@ def to_csv(table: Table) -> str:
     """Counts are whole and figures unrounded. The last column names the best method."""
     output = io.StringIO()
     writer = csv.writer(output, lineterminator="\n")
-    writer.writerow(map(_csv_text, [*_flat_headings(table), "Best"]))
+    writer.writerow(map(csv_text, [*_flat_headings(table), "Best"]))
     for row in table.rows:
         answer = ("FAILED: " if row.failed else "") + " ".join(row.answers)
-        line: list[object] = list(map(_csv_text, table.with_answer(row.labels, answer)))
+        line: list[object] = list(map(csv_text, table.with_answer(row.labels, answer)))
         best = []
         for entry, column in zip(row.entries, table.columns, strict=True):
             values = [entry.value(figure) if entry else None for figure in column.figures]
             first, *others = (None if value is None else round(value, 6) for value in values)
             line += [(entry and entry.stopped) or first, *others]
             best += [column.title] if entry and entry.best else []
-        writer.writerow([*line, _csv_text(", ".join(best))])
+        writer.writerow([*line, csv_text(", ".join(best))])
     return output.getvalue()
-
-
-def _csv_text(text: str) -> str:
-    """A spreadsheet runs a value that starts like a formula, unless an apostrophe comes first."""
-    text = printable(text)
-    return f"'{text}" if re.match(r"\s*[=+@-]", text) and not re.fullmatch(r"-\d+", text) else text
