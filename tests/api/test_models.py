@@ -159,3 +159,8 @@ def test_notebooks_get_escaped_text():
     for thing in (model, space, results, results[0], results[0].trace):
         html = thing._repr_html_()
         assert "&lt;script&gt;" in html and "<script" not in html and "$x$" not in html
+
+
+def test_the_stub_gives_a_type_to_each_public_name():
+    imports = re.findall(r"from (\S+) import \w+ as (\w+)", Path(f"{satgen.__file__}i").read_text())
+    assert set(imports) == {(getattr(satgen, name).__module__, name) for name in satgen.__all__}
