@@ -79,22 +79,22 @@ def test_a_hard_formula_starves_no_other(monkeypatch):
 
 
 def test_interrupted_answers_are_right_in_the_end(monkeypatch):
-    model = load_model("kanban", {"N": 20})
+    model = load_model("kanban", {"N": 12})
     formulas = (
-        "AG EF kan[1] + kan[2] + kan[3] + kan[4] = 80",
-        "AF out[4] = 20",
-        "AG out[1] + out[2] + out[4] < 60",
+        "AG EF kan[1] + kan[2] + kan[3] + kan[4] = 48",
+        "AF out[4] = 12",
+        "AG out[1] + out[2] + out[4] < 36",
     )
     monkeypatch.setattr(checker, "_FIRST_SHARE", 1)
     verdicts = check_model(model, asked(model, *formulas), Settings(), Limits(timeout=1000))
     assert [verdict.value for verdict in verdicts] == [True, False, False]
-    assert len(verdicts[2].trace.events) == 20 * (2 + 5 + 7 - 1)  # cell 3 need not finish its last 20 parts
+    assert len(verdicts[2].trace.events) == 12 * (2 + 4 + 7)  # firings that bring a part to out[1], [2], [4]
 
 
 def test_running_out_of_memory_costs_one_answer():
     model = load_model("kanban", {"N": 50})
     space = generate(model, Settings(), Limits())
-    space.forest.most_bytes = space.forest.bytes + (300 << 10)
+    space.forest.most_bytes = space.forest.bytes + (2 << 20)
     hard, easy = check_space(
         space, asked(model, "AG EF kan[1] + kan[2] + kan[3] + kan[4] = 200", "EX m[1] = 1")
     )

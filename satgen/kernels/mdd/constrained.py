@@ -9,7 +9,7 @@ and it keeps a part closed under events that it commutes with.
 
 from __future__ import annotations
 
-from satgen.kernels.cache import MISSING, cache_slot, recall, remember, tag
+from satgen.kernels.cache import MISSING, expect, recall, remember, tag
 from satgen.kernels.collector import collect_if_due
 from satgen.kernels.fiber import spend
 from satgen.kernels.mdd.edges import ABSENT, edge_index
@@ -20,7 +20,6 @@ from satgen.kernels.mdd.sets import intersection, union
 from satgen.kernels.mdd.steps import IDENTITY, NEVER, SHIFT, step_at
 from satgen.kernels.native.jit import entry, inline, kernel
 from satgen.kernels.native.pointers import I64
-from satgen.kernels.native.primitives import prefetch
 from satgen.kernels.nodes import DATA, cells_of, high_of, intern, low_of, pack, size_of
 from satgen.kernels.store import claim, push
 
@@ -43,12 +42,12 @@ def _across(forest: Forest, sweep: Sweep, level: int, within: int, node: int, st
 
 
 @inline
-def _expect(forest: Forest, sweep: Sweep, within: int, node: int, step: int) -> None:
-    """Starts to fetch what `_across` will look up; in a wide node those waits then overlap."""
+def _expect_across(forest: Forest, sweep: Sweep, within: int, node: int, step: int) -> None:
+    """Starts to fetch what `_across` will look up."""
     if step != IDENTITY:
-        prefetch(int(cache_slot(forest, tag(sweep.operation, step), within, node)))
+        expect(forest, tag(sweep.operation, step), within, node)
     else:
-        prefetch(int(cache_slot(forest, INTERSECTION, min(within, node), max(within, node))))
+        expect(forest, INTERSECTION, min(within, node), max(within, node))
 
 
 @inline
@@ -101,7 +100,7 @@ def _seed_by_shift(
     for edge in range(size_of(forest, node) if size > 2 else 0):
         index = low_of(edges[edge]) + delta - low_of(cells[0])
         if 0 <= index < size:
-            _expect(forest, sweep, high_of(cells[index]), high_of(edges[edge]), below)
+            _expect_across(forest, sweep, high_of(cells[index]), high_of(edges[edge]), below)
     for edge in range(size_of(forest, node)):
         label, child = low_of(edges[edge]), high_of(edges[edge])
         index = edge_index(cells, size, label + delta) if low <= label <= high else ABSENT
@@ -148,7 +147,9 @@ def _settle(forest: Forest, sweep: Sweep, level: int, within: int, agenda: int, 
         waits[index], queue[waiting] = parts[index] != EMPTY, index
         waiting += waits[index]
         for link in range(links[index], links[index + 1] if waits[index] else 0):
-            _expect(forest, sweep, high_of(cells[low_of(links[link])]), parts[index], high_of(links[link]))
+            _expect_across(
+                forest, sweep, high_of(cells[low_of(links[link])]), parts[index], high_of(links[link])
+            )
     while waiting:
         collect_if_due(forest)
         current = queue[head]

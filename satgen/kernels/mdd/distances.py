@@ -161,7 +161,7 @@ def _settle(forest: Forest, sweep: Sweep, level: int, base: int, within: int, ag
     while True:
         collect_if_due(forest)
         spend(forest, events)
-        source = frame[current]
+        again = False
         for event in range(events):
             row = row_for(forest, level, key[event + 1], frame[current])
             for move in range(1, row[0] + 1):
@@ -169,10 +169,11 @@ def _settle(forest: Forest, sweep: Sweep, level: int, base: int, within: int, ag
                 offset = _follow(
                     forest, sweep, level, base, frame[current], weight, within, row[move], key[0]
                 )
+                again |= offset == current
                 if offset != UNCHANGED and high_of(frame[offset + 1]) == _IDLE:
                     frame[offset + 1] = pack(_LAST, frame[offset + 1])
                     frame[last + 1], last = pack(-1 - offset, frame[last + 1]), offset
-        if frame[current] != source:
+        if again:
             continue
         link = high_of(frame[current + 1])
         if link == _LAST:

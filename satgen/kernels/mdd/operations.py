@@ -2,18 +2,23 @@
 
 from __future__ import annotations
 
+import mmap
+
 from satgen.kernels.collector import collect
 from satgen.kernels.mdd.forest import Forest
 from satgen.kernels.mdd.steps import IDENTITY, LOCAL, MERGED, NEVER, SHIFT, step_at
 from satgen.kernels.mdd.terms import bottom_of
+from satgen.kernels.memory import HUGE_PAGE
 from satgen.kernels.native.jit import entry, inline, kernel
 from satgen.kernels.native.pointers import I64, Struct
+from satgen.kernels.native.primitives import advise
 from satgen.kernels.store import claim, push
 
 STUCK, BLOCKED, LINKS, MINIMUM, SUPPORT, NEAREST, GAP = range(32, 39)
 # A saturation's results depend on its events too, and the key has no room for them: it borrows one of these.
 FIRST_LENT, LAST_LENT = 40, 55
 _OPERATION_MASK = 63
+_DISCARD = mmap.MADV_DONTNEED
 
 
 class Sweep(Struct):
@@ -78,4 +83,10 @@ def forget(forest: Forest, operation: int) -> None:
 
 @entry
 def collect_now(forest: Forest) -> None:
+    """Also gives back the end of the arena, which a collection alone would keep for more nodes."""
     collect(forest)
+    end = -(-(int(forest.arena) + 8 * forest.arena_top) // HUGE_PAGE) * HUGE_PAGE
+    if end < int(forest.arena) + 8 * forest.arena_charged:
+        advise(end, int(forest.arena) + 8 * forest.arena_charged - end, _DISCARD)
+    forest.bytes -= 8 * (forest.arena_charged - forest.arena_top)
+    forest.arena_charged = forest.arena_top
