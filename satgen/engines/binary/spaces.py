@@ -35,35 +35,35 @@ class BinarySpace(Space[BinarySet]):
     def __init__(self, model: Model, levels: Levels, settings: Settings, limits: Limits) -> None:
         super().__init__(model, levels, limits)
         self._algorithm = settings.algorithm
-        self._encoding = Encoding(model, [index for level in levels for index in level])
-        depth = min((BLOCK_MASK + 1) * len(model.variables), 2 * len(self._encoding.levels) + _SPARE_DEPTH)
+        self.encoding = Encoding(model, [index for level in levels for index in level])
+        depth = min((BLOCK_MASK + 1) * len(model.variables), 2 * len(self.encoding.levels) + _SPARE_DEPTH)
         self._most_bits = 2 * depth
-        self._family = Diagrams(cast(Kind, settings.backend), limits, depth)
-        self._conditions = Conditions(self._family, self._encoding)
-        self._transitions = Transitions(self._family, self._encoding, self._conditions, self.lowered.rules)
+        self.family = Diagrams(cast(Kind, settings.backend), limits, depth)
+        self._conditions = Conditions(self.family, self.encoding)
+        self._transitions = Transitions(self.family, self.encoding, self._conditions, self.lowered.rules)
         self._plans: dict[tuple[int, ...] | None, Plan] = {}
         self._synchronous = len(model.events) == 1
         order_is_free = settings.order == "auto" or (settings.order is None and model.order is None)
-        self._sift_at = _FIRST_SIFTING if order_is_free and not self._family.ternary else math.inf
+        self._sift_at = _FIRST_SIFTING if order_is_free and not self.family.ternary else math.inf
         places = (variable for variable in model.variables if variable.kind == "place")
         self._most_tokens = max((max(place.initial, default=0) for place in places), default=0)
 
     def _set(self, function: Function) -> BinarySet:
-        return BinarySet(function, self._encoding)
+        return BinarySet(function, self.encoding)
 
     def empty(self) -> BinarySet:
-        return self._set(self._family.constant(False))
+        return self._set(self.family.constant(False))
 
     def product(self, values: Sequence[Sequence[int]]) -> BinarySet:
         self._admit(enumerate(values))
-        fields, choices = self._encoding.fields, []
+        fields, choices = self.encoding.fields, []
         literals: list[int] = []
         for index, offered in enumerate(values):
             if len(offered) == 1:
                 literals += fields[index].literals(offered[0])
             else:
                 choices.append(self._conditions.function(_one_of(ex.var(index), offered)))
-        return self._set(self._family.all_of(choices) & self._family.cube(literals))
+        return self._set(self.family.all_of(choices) & self.family.cube(literals))
 
     def select(self, states: BinarySet, condition: Expr) -> BinarySet:
         return self._set(select(states.function, condition, self._conditions))
@@ -79,7 +79,7 @@ class BinarySpace(Space[BinarySet]):
 
     def closure(self, states: BinarySet) -> BinarySet:
         while True:
-            states = self._fixpoint(states.function, self._family.constant(True), None, backward=False)
+            states = self._fixpoint(states.function, self.family.constant(True), None, backward=False)
             if not self._widen_for(states):
                 return states
 
@@ -91,25 +91,25 @@ class BinarySpace(Space[BinarySet]):
 
     def tidy(self) -> None:
         self._conditions.forget()
-        self._family.store.collect_at = 0
+        self.family.store.collect_at = 0
 
     def count(self, states: BinarySet) -> int:
-        return states.function.count(self._encoding.levels)
+        return states.function.count(self.encoding.levels)
 
     def pick(self, states: BinarySet) -> State:
-        return self._encoding.decode(states.function.pick())
+        return self.encoding.decode(states.function.pick())
 
     def node_count(self, states: BinarySet) -> int:
         return states.function.stored_nodes()
 
     def usage(self) -> Usage:
-        return usage_of(self._family.store)
+        return usage_of(self.family.store)
 
     def _plan(self, events: Events = None) -> Plan:
         key = None if events is None else tuple(events)
         if key not in self._plans:
             rules = range(len(self.model.events)) if key is None else key
-            self._plans[key] = Plan(self._family, self._transitions, rules, self._algorithm)
+            self._plans[key] = Plan(self.family, self._transitions, rules, self._algorithm)
         return self._plans[key]
 
     def _fixpoint(self, states: Function, within: Function, events: Events, backward: bool) -> BinarySet:
@@ -141,16 +141,16 @@ class BinarySpace(Space[BinarySet]):
 
     def _sift_if_due(self) -> None:
         """Sifting may take as much work as all before it, and then waits until the total has doubled."""
-        store = self._family.store
+        store = self.family.store
         if store.work < self._sift_at:
             return
         self._sift_at = 2 * store.work  # in case it is interrupted
         self._conditions.forget()
-        moves = sift(self._family, BLOCK_BITS, store.work)
+        moves = sift(self.family, BLOCK_BITS, store.work)
         if any(old != new for old, new in moves.items()):
-            self._encoding.move_blocks(moves)
+            self.encoding.move_blocks(moves)
             self._forget(None)
-            self.levels = tuple((index,) for index in self._encoding.order)
+            self.levels = tuple((index,) for index in self.encoding.order)
         self._sift_at = 2 * store.work
 
     def _widen_for(self, states: BinarySet, events: Events = None) -> bool:
@@ -164,14 +164,14 @@ class BinarySpace(Space[BinarySet]):
         return bool(missing)
 
     def _admit(self, values: Iterable[tuple[int, Sequence[int]]]) -> None:
-        age = len(self._encoding.added)
+        age = len(self.encoding.added)
         try:
             for index, offered in values:
-                self._encoding.admit(index, offered)
+                self.encoding.admit(index, offered)
         finally:
-            if len(self._encoding.added) > age:
-                self._forget({index for index, _ in self._encoding.added[age:]})
-        if len(self._encoding.added) > self._most_bits:
+            if len(self.encoding.added) > age:
+                self._forget({index for index, _ in self.encoding.added[age:]})
+        if len(self.encoding.added) > self._most_bits:
             raise self.limits.out_of_memory()
 
     def _forget(self, variables: set[int] | None) -> None:
