@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
 from satgen.api.options import seconds
-from satgen.errors import InputError, LimitReached
+from satgen.errors import InputError, LimitReached, MemoryLimit
 from satgen.formats.expression_syntax import room_to_nest
 from satgen.limits import Limits
 
@@ -26,9 +26,8 @@ def limited(limits: Limits) -> Iterator[None]:
                 yield
         except MemoryError:
             raise limits.out_of_memory() from None
-    except BaseException as error:
-        if isinstance(error, LimitReached | InputError | KeyboardInterrupt):
-            traceback.clear_frames(error.__traceback__)
+    except (LimitReached, InputError, KeyboardInterrupt) as error:
+        traceback.clear_frames(error.__traceback__)
         raise
 
 
@@ -49,4 +48,8 @@ class Generation:
                 self.dropped.pop()
             self.space.limits.timeout = timeout
             self.space.limits.restart()
-            yield self.space
+            try:
+                yield self.space
+            except MemoryLimit:
+                self.space.tidy()
+                raise

@@ -112,27 +112,15 @@ class Model:
         return repr(self._model)
 
     def _repr_html_(self) -> str:
+        from satgen.engines.outlets.net_picture import effect
+
         model = self._model
         thing, action = ("place", "transition") if model.is_net else ("variable", "event")
         settings = f" ({notebook.valuation(model.parameters)})" if model.parameters else ""
         starts = ((v.name, ", ".join(spelt(v.show(value)) for value in v.initial)) for v in model.variables)
-        events = ((event.name, _effect(model, event)) for event in model.events)
+        events = ((event.name, effect(model, event)) for event in model.events)
         return (
             notebook.table(repr(self)[1:-1] + settings, (), (), 0)
             + notebook.folded(f"{thing}s", notebook.table("", (thing, "initially"), starts, _MOST_ROWS))
             + notebook.folded(f"{action}s", notebook.table("", (action, "effect"), events, _MOST_ROWS))
         )
-
-
-def _effect(model: inner.Model, event: inner.Event) -> str:
-    from satgen.engines.outlets.net_picture import inscription
-
-    def side(weights: dict[int, int]) -> str:
-        named = ((model.variables[place].name, weight) for place, weight in weights.items() if weight)
-        return " + ".join(name if weight == 1 else f"{weight}*{name}" for name, weight in named)
-
-    taken = side({arc.variable: arc.low for arc in event.arcs})
-    given = side({arc.variable: arc.low + arc.delta for arc in event.arcs})
-    parts = [f"{taken} → {given}".strip()] if taken or given else []
-    parts += (f"if {model.variables[a.variable].name} ≤ {a.high}" for a in event.arcs if a.high is not None)
-    return "; ".join([*parts, *inscription(model, event, event.updates)])

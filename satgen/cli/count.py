@@ -69,7 +69,7 @@ def command(
                 count = count_space(space, settings, everything or mcc)
             else:
                 count = count_states(model, settings, limits, everything or mcc)
-    stats.collect(stopped=False)
+    stats.collect(stopped=False, only_finished=True)
     if as_json:
         click.echo(json.dumps(count.to_json() | stats.to_json()))
     else:

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 
 _FORMS = ("dot", "svg", "png", "pdf")
 _ENDINGS = {f".{form}": form for form in _FORMS} | {".gv": "dot"}
+_ARROWS_EACH = 10  # for each thing that the limit allows; a dense picture takes Graphviz minutes
 _MOST = {"net": 500, "diagram": 2000, "graph": 200, "trace": 500}
 
 
@@ -83,6 +84,7 @@ def command(
         check_output(out, model.source, settings.order, load)
         painter = _Painter(model, settings, limits, load, _MOST[kinds[0]] if max_size is None else max_size)
         dot = painter.trace(properties) if kinds == ["trace"] else getattr(painter, kinds[0])()
+        painter.require_small(dot.edges, "arrows", _ARROWS_EACH)
         picture = render(dot, form)
         with writing(out) as stream:
             stream.write(picture)
@@ -100,10 +102,10 @@ class _Painter:
             most,
         )
 
-    def _require_small(self, size: int, things: str) -> None:
+    def require_small(self, size: int, things: str, factor: int = 1) -> None:
         from satgen.engines.outlets.listing import require_at_most
 
-        require_at_most(self._most, size, f"{things} to draw", "--max-size")
+        require_at_most(factor * self._most, size, f"{things} to draw", "--max-size")
 
     def _space(self) -> Any:
         return reachable_space(self._model, self._settings, self._limits, self._load)
@@ -112,7 +114,7 @@ class _Painter:
         from satgen.engines.outlets.net_picture import net_picture
 
         things = "places and transitions" if self._model.is_net else "variables and events"
-        self._require_small(len(self._model.variables) + len(self._model.events), things)
+        self.require_small(len(self._model.variables) + len(self._model.events), things)
         return net_picture(self._model)
 
     def diagram(self) -> Dot:
@@ -121,7 +123,7 @@ class _Painter:
 
         space = self._space()
         diagram = diagram_of(space, space.reachable())
-        self._require_small(sum(len(layer.labels) for layer in diagram.layers or ()), "edges of the diagram")
+        self.require_small(sum(len(layer.labels) for layer in diagram.layers or ()), "edges of the diagram")
         return diagram_picture(self._model, diagram)
 
     def graph(self) -> Dot:
@@ -129,7 +131,7 @@ class _Painter:
         from satgen.engines.outlets.state_pictures import graph_picture
 
         space = self._space()
-        self._require_small(space.count(space.reachable()), "states")
+        self.require_small(space.count(space.reachable()), "states")
         return graph_picture(Listing(space))
 
     def trace(self, properties: Sequence[Property]) -> Dot:
@@ -142,7 +144,7 @@ class _Painter:
             verdicts = check_model(self._model, properties, self._settings, self._limits)
         for verdict in sorted(verdicts, key=lambda verdict: verdict.passed is not False):
             if (trace := verdict.trace) is not None:
-                self._require_small(len(trace.path.moves), "steps")
+                self.require_small(len(trace.path.moves), "steps")
                 return trace_picture(trace.model, verdict.headline, trace.path, trace.loop, trace.deadlocked)
         if stop := next((verdict.error for verdict in verdicts if verdict.error), None):
             raise stop

@@ -52,16 +52,18 @@ class Stats:
                 self.show()
             fail(error, self._as_json, self.to_json())
 
-    def collect(self, stopped: bool) -> None:
+    def collect(self, stopped: bool, only_finished: bool = False) -> None:
         if self._observer:
-            self._parts = self._observer.report(stopped)
+            self._parts = [
+                part for part in self._observer.report(stopped) if part.finished or not only_finished
+            ]
 
     def to_json(self) -> dict[str, Any]:
         return {"stats": [part.to_json() for part in self._parts]} if self._observer else {}
 
     def show(self) -> None:
         if self._observer and not self._parts:
-            click.echo("no statistics: no diagram was begun")
+            click.echo("\nno diagram to show; if reductions alone gave the answer, try --no-reductions")
         for number, part in enumerate(self._parts, 1):
             title = "the reachable set" if part.finished else "the unfinished store"
             which = f" of part {number} of {len(self._parts)}" if len(self._parts) > 1 else ""

@@ -183,3 +183,15 @@ def test_where_reports_a_fault_only_among_its_own_states():
     with pytest.raises(satgen.ModelFault, match="division by zero"):
         space.where("6 / x < 0")
     assert (space - space.initial).where("6 / x < 0").count() == 3
+
+
+@pytest.mark.parametrize(
+    ("backend", "n", "states"),
+    [("mdd", 50, 10_425_941_194_901_336), ("bdd", 20, 805_422_366_595), ("tbd", 6, 11_261_376)],
+)
+def test_a_set_is_still_right_after_a_kernel_was_stopped(backend, n, states):
+    space = satgen.load("kanban", N=n).generate(backend=backend)
+    home = "EF (" + " and ".join(f"kan[{cell}] = {n}" for cell in range(1, 5)) + ")"
+    with pytest.raises(satgen.TimeLimit):
+        space.where(home, timeout=1e-9)
+    assert space.where(home).count() == states

@@ -63,6 +63,7 @@ def test_a_lasso_closes_and_a_failure_comes_before_a_witness(tmp_path):
     ("arguments", "message"),
     [
         ("phils -p N=100", "1,000 places and transitions to draw, and the limit is 500"),
+        ("queen -p N=22", "arrows to draw, and the limit is 5,000"),
         ("kanban -p N=2 --graph", "4,600 states to draw, and the limit is 200; --max-size"),
         ("kanban -p N=2 --diagram --max-size 5", "edges of the diagram"),
         ("phils -p N=3 --deadlock --max-size 5", "6 steps"),
@@ -108,3 +109,14 @@ def test_the_commands_of_the_manual_run(tmp_path, monkeypatch):
     for command in commands:
         assert invoke(*shlex.split(command)).exit_code == 0, command
     assert (tmp_path / "trace.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_variables_get_words_and_not_the_arcs_of_places(tmp_path):
+    text = """
+variables: {mode: {values: [idle, busy], init: idle}, n: 0, far: 0}
+events: {go: {when: mode = idle and n < 2 and far * far != 3, do: {mode: busy, n: n + 1}}}
+"""
+    dot = drawn(written(tmp_path, text))
+    assert "go\\nwhen mode = idle and n <= 1 and (far * far != 3)\\nmode := busy\\nn := n + 1" in dot
+    assert [edge for edge, look in edges(dot) if "dashed" in look] == ["e0 -> v0", "e0 -> v1", "v2 -> e0"]
+    assert len(edges(dot)) == 3

@@ -38,12 +38,13 @@ def test_levels_add_up_to_the_final_nodes(engine):
     assert stats["cache_hit_rate"] == stats["cache_hits"] / (stats["cache_hits"] + stats["cache_misses"]) > 0
 
 
-def test_a_reduced_net_shows_the_parts_that_were_generated():
-    answer = json_of("count", "kanban", "-p", "N=200", "--stats")
-    nodes = [
-        level["nodes"] for stats in answer["stats"] for level in stats["levels"] if stats["of"] == "reachable"
-    ]
-    assert sum(nodes) == answer["final_nodes"]
+@pytest.mark.parametrize("net", ["kanban -p N=200", "fms -p N=60"])
+def test_a_reduced_net_shows_only_the_parts_that_were_generated(net):
+    answer = json_of("count", *net.split(), "--order", "auto", "--stats")
+    assert all(part["of"] == "reachable" for part in answer["stats"])
+    assert (
+        sum(level["nodes"] for part in answer["stats"] for level in part["levels"]) == answer["final_nodes"]
+    )
 
 
 @pytest.mark.parametrize("command", ["count", "check"])

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from array import array
 from collections.abc import Callable, Iterator
+from functools import lru_cache
 from itertools import accumulate, chain, pairwise
 from operator import itemgetter
 from typing import NamedTuple
@@ -51,14 +52,15 @@ class Diagram:
             yield from () if self.layers is None else ((),)
             return
         layers, cuts, last = self.layers, self._cuts, len(self.layers) - 1
+        edges = lru_cache(_NODES_AT_ONCE)(lambda depth, node: layers[depth].edges(node))
         values = [0] * len(self._order)
-        stack = [iter(layers[0].edges(0))]
+        stack = [iter(edges(0, 0))]
         while stack:
             depth = len(stack) - 1
             for local, child in stack[-1]:
                 values[cuts[depth] : cuts[depth + 1]] = local
                 if depth < last:
-                    stack.append(iter(layers[depth + 1].edges(child)))
+                    stack.append(iter(edges(depth + 1, child)))
                     break
                 yield self.declared(values)
             else:

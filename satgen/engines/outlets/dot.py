@@ -24,6 +24,7 @@ class Dot:
 
     def __init__(self, title: str, **attributes: object) -> None:
         self._lines = [f"digraph {_quoted([title])} {{"]
+        self.edges = 0
         self.statement("graph", fontname="Helvetica", **attributes)
         self.statement("node", fontname="Helvetica", fontsize=11)
         self.statement("edge", fontname="Helvetica", fontsize=10, arrowsize=0.7)
@@ -34,6 +35,7 @@ class Dot:
         self._lines.append(f"  {subject} [{given}];" if given else f"  {subject};")
 
     def edge(self, source: str, target: str, **attributes: object) -> None:
+        self.edges += 1
         self.statement(f"{source} -> {target}", **attributes)
 
     def side_by_side(self, nodes: Iterable[str]) -> None:
