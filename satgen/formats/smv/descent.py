@@ -6,9 +6,7 @@ from collections.abc import Generator
 from typing import Any, TypeVar
 
 from satgen.errors import InputError, Location
-
-MAX_SMV_TERMS = 3_000_000
-MAX_SMV_INPUT_VALUATIONS = 16_384
+from satgen.formats.ceilings import MAX_SMV_TERMS
 
 T = TypeVar("T")
 Task = Generator[Any, Any, T]  # yields each task that it would call, and is sent that task's result

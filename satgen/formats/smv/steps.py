@@ -8,7 +8,7 @@ from math import prod
 from typing import NamedTuple
 
 from satgen.errors import InputError, Location
-from satgen.formats.smv.descent import MAX_SMV_INPUT_VALUATIONS
+from satgen.formats.ceilings import MAX_SMV_INPUT_VALUATIONS
 from satgen.formats.smv.evaluation import SELECTOR
 from satgen.formats.smv.start import faults_last
 from satgen.formats.smv.system import Assignment, System, conjuncts, equations, mentions

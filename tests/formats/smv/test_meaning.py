@@ -1,4 +1,5 @@
 import csv
+from pathlib import Path
 
 import pytest
 
@@ -178,3 +179,9 @@ def test_the_examples_of_nusmv_give_its_answers(shared, name):
     model = load_model(shared / "smv" / answer["file"])
     assert count_states(model, Settings(), Limits()).states == int(answer["states"])
     assert verdicts(model) == answer["verdicts"]
+
+
+def test_the_example_of_the_manual():
+    manual = (Path(__file__).resolve().parents[3] / "docs" / "smv.md").read_text()
+    model = smv(manual.split("```smv")[1].split("```")[0])
+    assert (states(model), verdicts(model)) == (3**2 - 1, "TF")
