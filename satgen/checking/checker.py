@@ -89,9 +89,7 @@ class Inquiry:
                 )
                 space = generate(model, settings, limits) if others else None
             elif hunts:
-                space = self._generate_watchfully(
-                    Lookout(model, settings, limits, hunts, self._record), others
-                )
+                space = Lookout(model, settings, limits, hunts, self._record_with_trace).generate(others)
             else:
                 space = generate(model, settings, limits) if others else None
             self._finish(space)
@@ -136,23 +134,19 @@ class Inquiry:
     def _owes_trace(self, number: int) -> bool:
         return self._findings[number].witness is not None and number not in self._traces
 
-    def _generate_watchfully(self, lookout: Lookout, needed_anyway: bool) -> Space[Any] | None:
-        try:
-            return lookout.generate(needed_anyway)
-        except LimitReached as error:
-            self._errors |= {n: error for n in range(len(self.properties)) if n not in self._findings}
-            self._finish(None)
-            raise
+    def _record_with_trace(self, number: int, finding: Finding) -> None:
+        """For a search that may never end. Its layers make a trace cheap."""
+        self._record(number, finding)
+        if self._owes_trace(number):
+            self._make_trace(number)
 
     def _search(self, space: Space[Any], hunts: dict[int, Hunt]) -> None:
         if self.search == "backward":
             self._in_turns(hunts, lambda number: self._record(number, search_backward(space, hunts[number])))
             return
-        search = ForwardSearch(space, hunts, self._record, frontier=self.search == "frontier")
+        search = ForwardSearch(space, hunts, self._record_with_trace, frontier=self.search == "frontier")
         while search.hunts:
             search.advance()
-            for number in filter(self._owes_trace, self._findings):  # the search may never end
-                self._make_trace(number)
 
     def _finish(self, space: Space[Any] | None) -> None:
         if space is not None:

@@ -1,11 +1,11 @@
-"""CTL formulas, evaluated only as far as the states that matter need."""
+"""The sets of states that meet CTL formulas."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import cached_property
 
-from satgen.checking.conditions import Conditions, is_temporal
+from satgen.checking.conditions import Conditions
 from satgen.checking.fixpoints import FairSteps, Fixpoints
 from satgen.engines.space import S, Space
 from satgen.model import expressions as ex
@@ -49,7 +49,6 @@ class Formulas(Conditions[S]):
         self.universe = space.reachable()
         self._known: dict[Expr, S] = {}
         self._above: dict[Expr, S] = {}  # for an EG under way, a set that contains it
-        self._nearby: dict[Expr, tuple[S, S]] = {}  # the states asked about so far, and those that meet it
 
     @cached_property
     def fixpoints(self) -> Fixpoints[S]:
@@ -62,7 +61,6 @@ class Formulas(Conditions[S]):
     def forget(self) -> None:
         self._known.clear()
         self._above.clear()
-        self._nearby.clear()
 
     def everywhere(self, formula: Expr) -> S:
         if formula not in self._known:
@@ -101,58 +99,3 @@ class Formulas(Conditions[S]):
                 return self.space.empty()
         self._known[formula] = self._above.pop(formula)
         return self._known[formula] & states
-
-    def near(self, formula: Expr, states: S) -> S:
-        """`where`, for a few states close to the initial ones. It looks there first, and may stop there."""
-        if not states or formula in self._known or not is_temporal(formula):
-            return self.where(formula, states)
-        asked, holding = self._nearby.get(formula) or (self.space.empty(),) * 2
-        if new := states - asked:
-            holding |= self._near(formula, new)
-            self._nearby[formula] = asked | new, holding
-        return holding & states
-
-    def _near(self, formula: Expr, states: S) -> S:
-        match formula.op:
-            case Op.NOT:
-                return states - self.near(formula.args[0], states)
-            case Op.AND | Op.OR:
-                open_ = states
-                for part in self.operands(formula):
-                    open_ = self.near(part if formula.op is Op.AND else ex.not_(part), open_)
-                return open_ if formula.op is Op.AND else states - open_
-            case Op.EX:
-                return self.fixpoints.ex(self.near(formula.args[0], self.space.image(states)), states)
-            case Op.EU:
-                return self._until_near(formula, states)
-            case Op.EG:
-                return self.where(formula, self.near(formula.args[0], states))
-        return self.where(formula, states)
-
-    def _until_near(self, formula: Expr, states: S) -> S:
-        through, goal = formula.args
-        states &= self.fixpoints.fair
-        there = self.near(goal, states)
-        open_ = self.near(through, states - there)
-        if open_ and through is TRUE and open_ == self._sole_initial:
-            return open_ if self.somewhere(goal, self.fixpoints.fair) else there
-        return there | self.where(formula, open_)
-
-    @cached_property
-    def _sole_initial(self) -> S | None:
-        initial = self.space.initial()
-        return initial if initial == self.space.singleton(self.space.pick(initial)) else None
-
-    def somewhere(self, formula: Expr, states: S) -> bool:
-        """Whether it holds in any of the states."""
-        negated = formula.op is Op.NOT
-        core = formula.args[0] if negated else formula
-        if is_temporal(core) and core not in self._known:
-            if core.op is (Op.AND if negated else Op.OR):
-                parts = (ex.not_(part) if negated else part for part in self.operands(core))
-                return any(self.somewhere(part, states) for part in parts)
-            if formula.op is Op.EU and states == self.fixpoints.fair:
-                return self.somewhere(formula.args[1], states)
-            if negated and core.op is Op.EG and not self.fixpoints.fairness and states == self.universe:
-                return self.somewhere(ex.not_(core.args[0]), states)
-        return bool(self.everywhere(formula) if states == self.universe else self.where(formula, states))

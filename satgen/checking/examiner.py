@@ -7,7 +7,8 @@ from functools import cached_property
 from typing import Generic
 
 from satgen.checking.conditions import is_temporal
-from satgen.checking.ctl import Formulas, existential, fairness_of
+from satgen.checking.ctl import existential, fairness_of
+from satgen.checking.lazy import LazyFormulas
 from satgen.checking.nets import NetQuestions
 from satgen.checking.search import Hunt, as_hunt
 from satgen.checking.traces import Trace, replay
@@ -27,7 +28,7 @@ class Examiner(Generic[S]):
 
     def __init__(self, space: Space[S]) -> None:
         self.space = space
-        self.formulas = Formulas(space)
+        self.formulas = LazyFormulas(space)
         self._net = NetQuestions(self.formulas)
 
     def answer(self, question: Property) -> Finding:
@@ -68,13 +69,13 @@ class Examiner(Generic[S]):
         return initial & fixpoints.fair if self.space.model.infinite_paths else initial
 
     def _ctl(self, formula: Expr) -> Finding:
-        failing = self._starts - self.formulas.near(formula, self._starts)
-        if failing:
-            return Finding(False, False, None, lambda: self._trace(ex.not_(formula), failing))
+        if self.formulas.somewhere(ex.not_(formula), self._starts, few=True):
+            return Finding(False, False, None, lambda: self._trace(ex.not_(formula)))
         shown = self._starts and is_temporal(formula)
-        return Finding(True, True, None, (lambda: self._trace(formula, self._starts)) if shown else None)
+        return Finding(True, True, None, (lambda: self._trace(formula)) if shown else None)
 
-    def _trace(self, formula: Expr, sources: S) -> Trace | None:
+    def _trace(self, formula: Expr) -> Trace | None:
+        sources = self.formulas.near(formula, self._starts)
         witness, model = Witnesses(self.formulas).explain(formula, sources), self.space.model
         if witness is None:
             return None

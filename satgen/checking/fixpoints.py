@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import Generic, NamedTuple
 
+from satgen.checking.components import descend
 from satgen.checking.recurrence import recurrent
 from satgen.engines.space import S, Space
 
@@ -61,6 +62,31 @@ class Fixpoints(Generic[S]):
         for bound in self.shrinking(states):
             states = bound
         return states
+
+    def has_path(self, states: S) -> bool:
+        """Whether EG of the states is not empty. One deadlock or one cycle shows that."""
+        if not states or (not self.fairness and self.deadlocks & states):
+            return bool(states)
+        patience = 2 * _FIRST_PATIENCE
+        for number, bound in enumerate(self.shrinking(states)):
+            states = bound
+            if number == patience and bound:
+                patience *= 4
+                if self.cycles_below(bound, bound):
+                    break
+        return bool(states)
+
+    def cycles_below(self, starts: S, within: S) -> S | None:
+        """A component with a fair cycle, if there is one on the way down from one of the starts."""
+        for component in descend(self.space, starts, within, self.events):
+            if all(steps.states for steps in self.fair_steps_in(component)):
+                return component
+        return None
+
+    def fair_steps_in(self, component: S) -> Iterator[FairSteps[S]]:
+        """For each kind of step that a cycle must take, those that stay in the component."""
+        for states, events in self.fairness or [FairSteps(component, self.events)]:
+            yield FairSteps(self.space.preimage(component, component & states, events), events)
 
     def shrinking(self, states: S) -> Iterator[S]:
         """Ever smaller sets, of which the last is EG of the states. Any of them has the same EG."""

@@ -5,10 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Generic, NamedTuple
 
-from satgen.checking.components import descend
 from satgen.checking.conditions import is_temporal
-from satgen.checking.ctl import Formulas
-from satgen.checking.fixpoints import FairSteps, Fixpoints
+from satgen.checking.fixpoints import Fixpoints
+from satgen.checking.lazy import LazyFormulas
 from satgen.engines.paths import Path, move_between, path_at
 from satgen.engines.space import S, Space
 from satgen.model import expressions as ex
@@ -40,7 +39,7 @@ def one_step(space: Space[S], sources: S, targets: S, events: Sequence[int] | No
 
 def endless_path(fixpoints: Fixpoints[S], sources: S, within: S) -> Witness:
     """From one of the sources, a path that counts and stays `within`, a set that is its own EG."""
-    lasso = _lasso(fixpoints.space, fixpoints.fairness or [FairSteps(within)], sources, within)
+    lasso = _lasso(fixpoints, sources, within)
     ending = None if fixpoints.fairness else _path_to_deadlock(fixpoints, sources, within)
     if ending and not (lasso and len(lasso.path.moves) <= len(ending.moves)):
         return Witness(ending, ex.DEADLOCK)
@@ -48,17 +47,14 @@ def endless_path(fixpoints: Fixpoints[S], sources: S, within: S) -> Witness:
     return lasso
 
 
-def _lasso(space: Space[S], fairness: Sequence[FairSteps[S]], sources: S, within: S) -> Witness | None:
+def _lasso(fixpoints: Fixpoints[S], sources: S, within: S) -> Witness | None:
     """None if the way down the components ends in a deadlock."""
-    for component in descend(space, sources, within):
-        exits = [space.preimage(component, component & states, events) for states, events in fairness]
-        if all(exits):
-            break
-    else:
+    space, component = fixpoints.space, fixpoints.cycles_below(sources, within)
+    if component is None:
         return None
     stem = shortest(space, sources, component, within)
     loop = path_at(stem.end)
-    for states, (_, events) in zip(exits, fairness, strict=True):
+    for states, events in fixpoints.fair_steps_in(component):
         loop = loop.then(shortest(space, space.singleton(loop.end), states, component))
         loop = loop.then(one_step(space, space.singleton(loop.end), component, events))
     loop = loop.then(shortest(space, space.singleton(loop.end), space.singleton(stem.end), component))
@@ -73,7 +69,7 @@ def _path_to_deadlock(fixpoints: Fixpoints[S], sources: S, within: S) -> Path | 
 
 
 class Witnesses(Generic[S]):
-    def __init__(self, formulas: Formulas[S]) -> None:
+    def __init__(self, formulas: LazyFormulas[S]) -> None:
         self._formulas, self._space = formulas, formulas.space
 
     def explain(self, formula: Expr, sources: S) -> Witness | None:

@@ -1,0 +1,117 @@
+"""CTL verdicts that compute only as much as the states asked about need.
+
+Whether some state of a set meets an existential formula can be found by searching forward (Iwashita,
+Nakata and Hirose, 1996), which is the direction that the variable order was chosen for.
+"""
+
+from __future__ import annotations
+
+from satgen.checking.conditions import is_temporal
+from satgen.checking.ctl import Formulas
+from satgen.engines.space import S, Space
+from satgen.model import expressions as ex
+from satgen.model.expressions import TEMPORAL, TRUE, Expr, Op
+
+
+class LazyFormulas(Formulas[S]):
+    """`few` marks states within a few steps of the initial ones, where looking around them first pays."""
+
+    def __init__(self, space: Space[S]) -> None:
+        super().__init__(space)
+        self._nearby: dict[Expr, tuple[S, S]] = {}  # the states asked about so far, and those that meet it
+        self._decided: dict[Expr, list[tuple[S, bool]]] = {}
+
+    def forget(self) -> None:
+        super().forget()
+        self._nearby.clear()
+        self._decided.clear()
+
+    def somewhere(self, formula: Expr, states: S, few: bool = False) -> bool:
+        """Whether any of the states meets the formula."""
+        if not states or formula in self._known or not is_temporal(formula):
+            return bool(self.where(formula, states))
+        decided = self._decided.setdefault(formula, [])
+        for asked, answer in decided:
+            if asked == states:
+                return answer
+        decided.append((states, answer := self._somewhere(formula, states, few)))
+        return answer
+
+    def _somewhere(self, formula: Expr, states: S, few: bool) -> bool:
+        negated = formula.op is Op.NOT
+        core = formula.args[0] if negated else formula
+        if core.op in (Op.AND, Op.OR):
+            parts = [ex.not_(part) if negated else part for part in self.operands(core)]
+            if (core.op is Op.AND) == negated:
+                return any(self.somewhere(part, states, few) for part in parts)
+            last = next((part for part in reversed(parts) if part.op in TEMPORAL), parts[-1])
+            for part in parts:
+                if part is not last:
+                    states = self._among(part, states, few)
+            return self.somewhere(last, states, few)
+        if formula.op in TEMPORAL:
+            return self._ahead(formula, states & self.fixpoints.fair, few)
+        if negated and few and self._is_single(states):
+            return not self.somewhere(core, states, few)
+        if negated and core.op is Op.EG and not self.fixpoints.fairness and states == self.universe:
+            return self.somewhere(ex.not_(core.args[0]), states)
+        return bool(self._among(formula, states, few))
+
+    def _ahead(self, formula: Expr, states: S, few: bool) -> bool:
+        space, fair, through, goal = self.space, self.fixpoints.fair, formula.args[0], formula.args[-1]
+        if formula.op is Op.EX:
+            return self.somewhere(goal, space.image(states) & fair, few)
+        if formula.op is Op.EG:
+            return self.fixpoints.has_path(self._run(through, self._among(through, states, few)))
+        if few and self.somewhere(goal, states, few):
+            return True
+        if states != fair:
+            run = self._run(through, self._among(through, states, few))
+            states = run if through is TRUE else states | space.image(run)
+        return self.somewhere(goal, states & fair)
+
+    def _run(self, through: Expr, starts: S) -> S:
+        """All that the starts reach without leaving the condition, which they meet."""
+        if not starts:
+            return starts
+        if through is TRUE and not self.space.initial() - starts:
+            return self.universe
+        return self.space.forward_closure(starts, self.everywhere(through))
+
+    def _among(self, formula: Expr, states: S, few: bool) -> S:
+        if few:
+            return self.near(formula, states)
+        return self.everywhere(formula) if states == self.universe else self.where(formula, states)
+
+    def _is_single(self, states: S) -> bool:
+        return states == self.space.singleton(self.space.pick(states))
+
+    def near(self, formula: Expr, states: S) -> S:
+        """`where`, for a few states."""
+        if not states or formula in self._known or not is_temporal(formula):
+            return self.where(formula, states)
+        asked, holding = self._nearby.get(formula) or (self.space.empty(),) * 2
+        if new := states - asked:
+            holding |= self._near(formula, new)
+            self._nearby[formula] = asked | new, holding
+        return holding & states
+
+    def _near(self, formula: Expr, states: S) -> S:
+        match formula.op:
+            case Op.NOT:
+                return states - self.near(formula.args[0], states)
+            case Op.AND | Op.OR:
+                open_ = states
+                for part in self.operands(formula):
+                    open_ = self.near(part if formula.op is Op.AND else ex.not_(part), open_)
+                return open_ if formula.op is Op.AND else states - open_
+            case Op.EX:
+                return self.fixpoints.ex(self.near(formula.args[0], self.space.image(states)), states)
+            case Op.EU | Op.EG if self._is_single(states):
+                return states if self.somewhere(formula, states, few=True) else self.space.empty()
+            case Op.EU:
+                there = self.near(formula.args[1], states & self.fixpoints.fair)
+                return there | self.where(formula, self.near(formula.args[0], states - there))
+            case Op.EG:
+                return self.where(formula, self.near(formula.args[0], states))
+        return self.where(formula, states)
