@@ -120,7 +120,10 @@ def _fire(
     if row == EMPTY:
         return last
     primed = level_of(forest, row) == 2 * level - 1
-    for index in range(size_of(forest, row) if primed else 1):
+    moves = size_of(forest, row) if primed else 1
+    for index in range(1, moves):
+        expect(forest, operation, high_of(edge), high_of(cells_of(forest, row)[index]))
+    for index in range(moves):
         move = cells_of(forest, row)[index] if primed else pack(row, edge)
         child = _rel_prod(forest, operation, level - 1, high_of(edge), high_of(move))
         end = forest.top
