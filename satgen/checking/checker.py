@@ -38,17 +38,22 @@ def check_model(
     limits: Limits,
     search: str = "auto",
     traces: bool = True,
+    representation: str = "vector",
 ) -> list[Verdict]:
     """A verdict for each property, in order. A limit raises nothing: unfinished verdicts carry it."""
-    inquiry = Inquiry(model, properties, limits, search, traces)
+    inquiry = Inquiry(model, properties, limits, search, traces, representation=representation)
     return inquiry.verdicts_after(lambda: inquiry.run(settings))
 
 
 def check_space(
-    space: Space[Any], properties: Sequence[Property], search: str = "auto", traces: bool = True
+    space: Space[Any],
+    properties: Sequence[Property],
+    search: str = "auto",
+    traces: bool = True,
+    representation: str = "vector",
 ) -> list[Verdict]:
     """`check_model` on a space that is there already, under that space's limits."""
-    inquiry = Inquiry(space.model, properties, space.limits, search, traces)
+    inquiry = Inquiry(space.model, properties, space.limits, search, traces, representation=representation)
     return inquiry.verdicts_after(lambda: inquiry.run_on(space))
 
 
@@ -63,11 +68,16 @@ class Inquiry:
         search: str = "auto",
         traces: bool = True,
         untraced: Iterable[int] = (),
+        representation: str = "vector",
     ) -> None:
-        """`untraced` numbers the properties that need no trace, even if others do."""
+        """`untraced` numbers the properties that need no trace, even if others do.
+
+        `representation` says how the sets of a multi-valued model are held.
+        """
         if search not in SEARCHES:
             raise InputError(f"unknown search {search!r}; choose from {', '.join(SEARCHES)}")
         self.model, self.properties, self.limits, self.search = model, properties, limits, search
+        self._representation = representation
         self._traced = set(range(len(properties)) if traces else ()).difference(untraced)
         self._findings: dict[int, Finding] = {}
         self._traces: dict[int, Trace | None] = {}
@@ -150,7 +160,7 @@ class Inquiry:
 
     def _finish(self, space: Space[Any] | None) -> None:
         if space is not None:
-            self._examiner = examiner = _examiner_for(space)
+            self._examiner = examiner = _examiner_for(space, self._representation)
             self._in_turns(
                 (number for number in range(len(self.properties)) if number not in self._findings),
                 lambda number: self._record(number, examiner.answer(self._asked[number])),
@@ -191,9 +201,9 @@ class Inquiry:
             share *= _GROWTH
 
 
-def _examiner_for(space: Space[Any]) -> Examiner[Any]:
+def _examiner_for(space: Space[Any], representation: str) -> Examiner[Any]:
     if space.model.valuation is None:
         return Examiner(space)
     from satgen.checking.multivalued.examiner import MultivaluedExaminer
 
-    return MultivaluedExaminer(space)
+    return MultivaluedExaminer(space, representation)

@@ -45,8 +45,8 @@ class Conditions(Generic[S]):
             case Op.DEADLOCK:
                 return self.space.stuck(states)
         found = self.space.empty()
-        for plain, part in self.cases(condition, states).items():
-            found |= self.space.select(part, plain)
+        for plain, side in self.cases(condition, states).items():
+            found |= self.space.select(side, plain)
         return found
 
     def operands(self, junction: Expr) -> list[Expr]:
@@ -66,7 +66,8 @@ class Conditions(Generic[S]):
 
     def cases(self, expr: Expr, states: S) -> dict[Expr, S]:
         """Splits the states into parts, on each of which the expression equals a plain one."""
-        pending, done = {ex.substitute(expr, self._spelt_out): states}, {}
+        pending = {ex.substitute(expr, self._spelt_out): states}
+        done: dict[Expr, S] = {}
         while pending:
             split: dict[Expr, S] = {}
             for rest, part in pending.items():

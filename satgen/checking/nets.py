@@ -98,7 +98,7 @@ class NetQuestions(Generic[S]):
         model, space, places = self._model, self._space, places_of(self._model)
         group_of = {member: name for name, members in places.items() for member in members}
         doubtful = {group_of.get(i) for i, place in enumerate(model.variables) if len(place.initial) > 1}
-        changing = set()
+        changing: set[str | None] = set()
         for event, fires in zip(model.events, self._fireable, strict=True):
             if fires:
                 sums: dict[str | None, int] = {}

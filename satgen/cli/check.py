@@ -35,6 +35,12 @@ _FAILED = 1
 @click.option(
     "--reductions/--no-reductions", "reduce", default=True, help="Drop variables that cannot matter."
 )
+@click.option(
+    "--representation",
+    type=click.Choice(["vector", "multi-terminal"], case_sensitive=False),
+    default="vector",
+    help="How a multi-valued model's sets are held: a diagram for each cut, or one with many terminals.",
+)
 @load_option
 @save_option
 @stats_option
@@ -46,6 +52,7 @@ def command(
     assignments: tuple[str, ...],
     search: str,
     traces: bool | None,
+    representation: str,
     load: Path | None,
     save: Path | None,
     with_stats: bool,
@@ -67,7 +74,8 @@ def command(
     with supervised(timeout, memory, as_json) as limits:
         settings = Settings(**choices)
         model, properties, reported = read_questions(load_model(source, parse_parameters(assignments)))
-        inquiry = Inquiry(model, properties, limits, search, traces is not False, () if traces else reported)
+        untraced = () if traces else reported
+        inquiry = Inquiry(model, properties, limits, search, traces is not False, untraced, representation)
 
         def work() -> None:
             try:

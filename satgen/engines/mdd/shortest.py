@@ -67,7 +67,7 @@ def path_by_distances(
     return _decoded(space, labels, undone[::-1])
 
 
-def _decoded(space: MddSpace, labels: Sequence[int], steps: list[tuple[int, Sequence[int]]]) -> Path:
+def _decoded(space: MddSpace, labels: Sequence[int], steps: Sequence[tuple[int, Sequence[int]]]) -> Path:
     """From the labels of the first state, and each step's event with its levels and new labels."""
     depth, local_states = len(space.levels), cache(space.local_states)
     state = [0] * len(space.model.variables)

@@ -142,7 +142,8 @@ class MddSpace(Space[MddSet]):
 
     def select_any(self, states: MddSet, conditions: Iterable[Expr]) -> MddSet:
         """One pass for all narrow conditions, each tried only from its own top level down."""
-        narrow, wide = [], []
+        narrow: list[Expr] = []
+        wide: list[Expr] = []
         for condition in conditions:
             (narrow if _is_narrow(condition) else wide).append(condition)
         found = self._filtered(states, narrow)
