@@ -89,10 +89,14 @@ def search(store: BooleanStore, operation: int, steps: Step, f: int, within: int
         push(store, low)
         high = search(store, operation, steps, branch(store, f, top, 1), branch(store, within, top, 1))
         result = decide(store, top, low, high)
-    elif operation == IMAGE:
-        result = _image_here(store, steps, f, within)
     else:
-        result = _saturate_here(store, steps, f, within)
+        found = store.scratch + store.top
+        push(store, search(store, operation, steps[_group_size(steps)], f, within))
+        if operation == IMAGE:
+            _add_images(store, steps, f, within, found)
+        else:
+            _saturate_here(store, steps, within, found)
+        result = found[0]
     store.top = frame
     if operation == SATURATE:
         remember(store, label, result, within, result)
@@ -100,24 +104,16 @@ def search(store: BooleanStore, operation: int, steps: Step, f: int, within: int
 
 
 @kernel
-def _image_here(store: BooleanStore, steps: Step, f: int, within: int) -> int:
-    size = _group_size(steps)
-    lower = search(store, IMAGE, steps[size], f, within)
-    found = claim(store, 1)
-    found[0] = lower
-    for index in range(size):
+def _add_images(store: BooleanStore, steps: Step, f: int, within: int, found: I64) -> None:
+    for index in range(_group_size(steps)):
         after = conjoin(store, _fire(store, steps[index], f), within)
         found[0] = tidy(store, disjoin(store, found[0], after))
-    return found[0]
 
 
 @kernel
-def _saturate_here(store: BooleanStore, steps: Step, f: int, within: int) -> int:
+def _saturate_here(store: BooleanStore, steps: Step, within: int, found: I64) -> None:
     """The set stays closed under the lower steps throughout, for a union of closed sets is closed."""
     size = _group_size(steps)
-    closed = search(store, SATURATE, steps[size], f, within)
-    found = claim(store, 1)
-    found[0] = closed
     index = idle = 0
     while idle < size:
         spend(store, 1)
@@ -127,7 +123,6 @@ def _saturate_here(store: BooleanStore, steps: Step, f: int, within: int) -> int
             found[0], idle = tidy(store, disjoin(store, found[0], after)), 0
         else:
             index, idle = (index + 1) % size, idle + 1
-    return found[0]
 
 
 @kernel
