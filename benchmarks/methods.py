@@ -22,11 +22,11 @@ MB = 2**20
 V_EQFI = ("--algorithm", "V", "--reduction", "EQFI")
 
 # At these sizes the yardstick, or else the best of the eleven, takes over 0.1 s.
-PLAIN_NETS = {"fms": 120, "kanban": 150, "phils": 10000, "polling": 300, "robin": 3000, "slot": 70}
+PLAIN_NETS = {"fms": 120, "kanban": 150, "phils": 10000, "polling": 300, "robin": 3000, "slot": 50}
 FAMILIES = {
-    "bitshift": 700, "bittoggle": 5000, "bqueue": 60, "bubsort": 13, "dme": 80, "fms": 60,
-    "ftolerant": 40, "intshift": 100, "kanban": 150, "knight": 6, "leader": 8, "phils": 4000,
-    "polling": 120, "queen": 12, "rips": 10, "robin": 2000, "slot": 50, "swapper": 1000,
+    "bitshift": 600, "bittoggle": 5000, "bqueue": 80, "bubsort": 13, "dme": 80, "fms": 120,
+    "ftolerant": 40, "intshift": 100, "kanban": 150, "knight": 7, "leader": 9, "phils": 4000,
+    "polling": 200, "queen": 12, "rips": 30, "robin": 2000, "slot": 80, "swapper": 500,
 }  # fmt: skip
 
 

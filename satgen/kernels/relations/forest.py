@@ -12,6 +12,7 @@ edge means that skips one depends on the form:
 
 from __future__ import annotations
 
+from satgen.kernels.mdd.edges import ABSENT, edge_index
 from satgen.kernels.mdd.forest import EMPTY, Forest
 from satgen.kernels.memory import Vector
 from satgen.kernels.native.jit import inline
@@ -83,21 +84,9 @@ class RelationForest(Forest):
 
 @inline
 def lookup(cells: I64, count: int, label: int) -> int:
-    """The high half of the sorted cell with this label, or 0. Labels are mostly consecutive."""
-    if count == 0:
-        return 0
-    low = label - low_of(cells[0])
-    if low < 0:
-        return 0
-    if low < count and low_of(cells[low]) == label:
-        return high_of(cells[low])
-    low, count = 0, min(low, count)
-    while count > 1:
-        half = count >> 1
-        if low_of(cells[low + half]) <= label:
-            low += half
-        count -= half
-    return high_of(cells[low]) if low_of(cells[low]) == label else 0
+    """The high half of the sorted cell with this label, or 0."""
+    index = edge_index(cells, count, label) if count else ABSENT
+    return 0 if index == ABSENT else high_of(cells[index])
 
 
 @inline
