@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from satgen.engines.generation import generate, is_fastest, races
@@ -10,30 +11,32 @@ from satgen.engines.settings import Settings
 from satgen.engines.space import Space
 from satgen.engines.unbounded_watch import watching
 from satgen.limits import Limits, peak_resident_bytes
-from satgen.model.model import Model
+from satgen.model.model import Levels, Model
 
 if TYPE_CHECKING:
     from satgen.engines.figures import Figures
     from satgen.engines.mdd.space import MddSpace
 
 
+@dataclass
 class _Costs:
     """What the spaces behind a count took. They are generated one after another."""
 
-    def __init__(self) -> None:
-        self.seconds = 0.0
-        self.peak_nodes = self.final_nodes = self.peak_bytes = 0
-        self.unions: int | None = None
-        self.order: list[tuple[str, ...]] = []
+    seconds: float = 0.0
+    peak_nodes: int = 0
+    final_nodes: int = 0
+    peak_bytes: int = 0
+    unions: int | None = None
+    order: list[tuple[str, ...]] = field(default_factory=list)
 
     def add(self, space: Space[Any]) -> None:
-        usage, variables = space.usage(), space.model.variables
+        usage = space.usage()
         self.seconds += space.seconds
         self.peak_nodes = max(self.peak_nodes, self.final_nodes + usage.peak_nodes)
         self.final_nodes += space.node_count(space.reachable())
         self.peak_bytes = max(self.peak_bytes, usage.peak_bytes)
         self.unions = space.unions
-        self.order += (tuple(variables[index].name for index in level) for level in space.levels)
+        self.order += _named(space.model, space.levels)
 
     def count(self, states: int, limits: Limits, **more: int) -> Count:
         return Count(
@@ -61,17 +64,16 @@ class _Costs:
 
 def count_states(model: Model, settings: Settings, limits: Limits, everything: bool = False) -> Count:
     """With `everything`, also edges and token maxima. All figures are those of the model as given."""
-    costs = _Costs()
-    if settings.reduce and races(model, settings) and model.is_plain_net:
-        from satgen.engines.racing import Race
+    if not (settings.reduce and races(model, settings) and model.is_plain_net):
+        return count_space(generate(model, settings, limits), settings, everything)
+    from satgen.engines.racing import Race
 
-        with watching(model, limits):
-            space: Space[Any] | None = Race(model, limits, settings.jobs).sprint()
-            if space is None:
-                figures = _reduced_figures(model, settings, limits, everything, costs)
-                return costs.count_all(figures, limits) if everything else costs.count(figures.states, limits)
-    else:
-        space = generate(model, settings, limits)
+    with watching(model, limits):
+        race = Race(model, limits, settings.jobs)
+        space, levels = race.sprint(), race.leader.levels
+        del race
+        if space is None:
+            return _count_reduced(model, levels, settings, limits, everything)
     return count_space(space, settings, everything)
 
 
@@ -86,16 +88,28 @@ def count_space(space: Space[Any], settings: Settings, everything: bool = False)
     return costs.count_all(figures_of(space, is_fastest(settings)), limits)
 
 
-def _reduced_figures(
-    model: Model, settings: Settings, limits: Limits, everything: bool, costs: _Costs
-) -> Figures:
+def _count_reduced(
+    model: Model, levels: Levels, settings: Settings, limits: Limits, everything: bool
+) -> Count:
     from satgen.engines.figures_of_parts import count_in_parts
-    from satgen.engines.racing import Race
+    from satgen.engines.racing import Outrun, Race
+    from satgen.engines.racing_explicit import ExplicitRunner
     from satgen.structure.reductions.reducing import reduce_net
 
+    costs, rival = _Costs(), ExplicitRunner(model, levels, limits)
+
     def solve(part: Model) -> MddSpace:
-        space = Race(part, limits, settings.jobs).win()
+        space = Race(part, limits, settings.jobs, rival=rival).win()
         costs.add(space)
         return space
 
-    return count_in_parts(model, reduce_net(model, limits, traceable=everything), solve, everything)
+    try:
+        figures = count_in_parts(model, reduce_net(model, limits, traceable=everything), solve, everything)
+    except Outrun:
+        figures, costs = rival.figures(), _Costs(rival.seconds, rival.nodes, rival.nodes, rival.bytes)
+        costs.order += _named(model, levels)
+    return costs.count_all(figures, limits) if everything else costs.count(figures.states, limits)
+
+
+def _named(model: Model, levels: Levels) -> list[tuple[str, ...]]:
+    return [tuple(model.variables[index].name for index in level) for level in levels]

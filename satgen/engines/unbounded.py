@@ -4,17 +4,17 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from itertools import accumulate, chain, count
+from itertools import chain, count
 from typing import NamedTuple
 
 from satgen.errors import Unbounded
 from satgen.kernels.native.pointers import I64
 from satgen.kernels.ordering.walking import Walker, walk
 from satgen.limits import Limits
-from satgen.model.lowering import Rule
-from satgen.model.model import MAX_VALUE, Model
+from satgen.model.model import Model
 from satgen.structure.boundedness import never_gains_tokens, structurally_bounded
-from satgen.structure.hypergraph import arcs_of, blank, member_count, pointer, read
+from satgen.structure.games import set_up
+from satgen.structure.hypergraph import blank, member_count, read
 
 _MOST_STORED = 2_000_000  # token counts that the breadth-first search holds
 _WORK_PER_TURN = 2000  # of the breadth-first search; a walk gets a hundred times as much
@@ -83,23 +83,14 @@ def _path(origins: list[tuple[int, int]], number: int) -> list[tuple[int, int]]:
 
 def _walks(model: Model) -> Iterator[_Run | None]:
     """Finds proofs that lie too deep, or among too much concurrency, for the other search."""
-    places, transitions = len(model.variables), len(model.events)
-    takers: list[list[int]] = [[] for _ in range(places)]
-    for transition, event in enumerate(model.events):
-        for arc in event.arcs:
-            takers[arc.variable] += (transition, min(arc.low, MAX_VALUE)) if arc.low else ()
-    walker = Walker()
-    walker.arcs = arcs_of([Rule(event.arcs) for event in model.events], places)
-    walker.taker_starts = pointer(accumulate((len(pairs) // 2 for pairs in takers), initial=0))
-    walker.takers = pointer(chain.from_iterable(takers))
-    walker.marking, walker.anchor = (I64.of(blank(places)) for _ in range(2))
-    walker.lacking, walker.enabled, walker.slots = (I64.of(blank(transitions)) for _ in range(3))
-    initial = pointer(min(variable.initial[0], MAX_VALUE) for variable in model.variables)
+    places, walker = len(model.variables), Walker()
+    set_up(walker, model)
+    walker.anchor = I64.of(blank(places))
     for seed in count(1):
         # Luby-like: most walks are short, and every length gets a like share of the time.
         steps = min(32 * (seed & -seed) ** 2, _LONGEST_WALK)
         walker.trace = I64.of(blank(steps))
-        length = walk(walker, initial, steps, 200 * steps + 4 * member_count(walker.arcs) + 4 * places, seed)
+        length = walk(walker, steps, 200 * steps + 4 * member_count(walker.arcs) + 4 * places, seed)
         if length:
             trace = read(walker.trace, length)
             yield _Run(trace[: walker.anchor_step], trace[walker.anchor_step :])

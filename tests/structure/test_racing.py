@@ -7,12 +7,14 @@ from satgen.engines import racing
 from satgen.engines.counting import count_states
 from satgen.engines.generation import choose_levels, generate
 from satgen.engines.racing import Race
+from satgen.engines.racing_explicit import ExplicitRunner
+from satgen.engines.racing_runners import OrderRunner
 from satgen.engines.settings import Settings
 from satgen.errors import MemoryLimit, ModelFault, TimeLimit
 from satgen.formats.loading import load_model
 from satgen.limits import Limits, resident_bytes
-from tests.random_models import sample
-from tests.structure.nets import explicit_figures, net, shuffled
+from tests.random_models import random_levels, sample
+from tests.structure.nets import explicit_figures, grown_net, net, shuffled
 
 KANBAN_20 = 805422366595
 
@@ -38,6 +40,23 @@ def test_all_figures_match_the_explicit_search(kind, settings, no_head_start):
         count = count_states(model, settings, Limits(20), everything=True)
         found = (count.states, count.edges, count.max_tokens_in_place, count.max_tokens_per_marking)
         assert found == explicit_figures(graph), seed
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_the_explicit_runner_matches_the_explicit_search(seed):
+    model, graph = grown_net(seed, most_states=400)
+    runner = ExplicitRunner(model, random_levels(random.Random(seed), model), Limits(20))
+    while not runner.finished:
+        runner.advance(1 << 28, 0)
+    assert runner.figures() == explicit_figures(graph)
+
+
+def test_the_explicit_runner_can_win(monkeypatch, no_head_start):
+    size = 700  # four layers of tree, and the arc weights keep the reductions away
+    model = net(";".join(f"p{i} p{i} > p{i + 1} p{i + 1}" for i in range(size)), p0=2)
+    monkeypatch.setattr(OrderRunner, "_slice", lambda runner: setattr(runner.store, "work", 1 << 60))
+    count = count_states(model, Settings(jobs=1), Limits(20), everything=True)
+    assert (count.states, count.edges, count.max_tokens_in_place) == (size + 1, size, 2)
 
 
 def test_figures_beyond_a_machine_word():

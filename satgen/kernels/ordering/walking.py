@@ -3,39 +3,19 @@
 from __future__ import annotations
 
 from satgen.kernels.native.jit import entry, inline, kernel
-from satgen.kernels.native.pointers import I64, Struct
-from satgen.kernels.ordering.graphs import Arcs, chance
+from satgen.kernels.native.pointers import I64
+from satgen.kernels.ordering.graphs import chance
+from satgen.kernels.ordering.token_game import Game, play, restart
 
 _LARGEST = 1 << 61
 
 
-class Walker(Struct):
-    arcs: Arcs
-    taker_starts: I64  # for each place, pairs of a transition and the tokens that it needs there
-    takers: I64
-    marking: I64
+class Walker(Game):
     anchor: I64  # an earlier marking of the run
-    lacking: I64  # for each transition, its places that hold too little
-    enabled: I64
-    slots: I64  # of each enabled transition, its index in `enabled`
-    enabled_count: int
+    anchor_step: int
     below: int  # places with fewer tokens than at the anchor
     above: int
     trace: I64
-    anchor_step: int
-    work: int
-
-
-@inline
-def _change_lacking(walker: Walker, transition: int, change: int) -> None:
-    if walker.lacking[transition] == 0:
-        walker.enabled_count -= 1
-        moved = walker.enabled[walker.enabled_count]
-        walker.enabled[walker.slots[transition]], walker.slots[moved] = moved, walker.slots[transition]
-    walker.lacking[transition] += change
-    if walker.lacking[transition] == 0:
-        walker.enabled[walker.enabled_count], walker.slots[transition] = transition, walker.enabled_count
-        walker.enabled_count += 1
 
 
 @kernel
@@ -43,35 +23,14 @@ def _fire(walker: Walker, transition: int) -> bool:
     """False if a count no longer fits."""
     arcs = walker.arcs
     for arc in range(arcs.starts[transition], arcs.starts[transition + 1]):
-        place = arcs.members[arc]
-        before, anchor = walker.marking[place], walker.anchor[place]
-        after = walker.marking[place] = before + arcs.deltas[arc]
+        before, anchor = walker.marking[arcs.members[arc]], walker.anchor[arcs.members[arc]]
+        after = before + arcs.deltas[arc]
         if after > _LARGEST:
             return False
-        if after == before:
-            continue
         walker.below += int(after < anchor) - int(before < anchor)
         walker.above += int(after > anchor) - int(before > anchor)
-        for at in range(walker.taker_starts[place], walker.taker_starts[place + 1]):
-            need = walker.takers[2 * at + 1]
-            if (before < need) != (after < need):
-                _change_lacking(walker, walker.takers[2 * at], 1 if after < need else -1)
-        walker.work += 1 + walker.taker_starts[place + 1] - walker.taker_starts[place]
+    play(walker, transition, 1)
     return True
-
-
-@kernel
-def _restart(walker: Walker, initial: I64) -> None:
-    arcs = walker.arcs
-    for place in range(arcs.size):
-        walker.marking[place] = initial[place]
-    walker.enabled_count = 0
-    for transition in range(arcs.edge_count):
-        walker.lacking[transition] = 1
-        for arc in range(arcs.starts[transition], arcs.starts[transition + 1]):
-            walker.lacking[transition] += int(initial[arcs.members[arc]] < arcs.lows[arc])
-        _change_lacking(walker, transition, -1)
-    walker.work += arcs.size + arcs.starts[arcs.edge_count]
 
 
 @kernel
@@ -95,14 +54,14 @@ def _favourite(walker: Walker, seed: int) -> int:
 
 
 @entry
-def walk(walker: Walker, initial: I64, most_steps: int, most_work: int, seed: int) -> int:
+def walk(walker: Walker, most_steps: int, most_work: int, seed: int) -> int:
     """The length of a `trace` whose end lies strictly above the marking at `anchor_step`, or 0.
 
     Under fixed priorities most of a concurrent net stands still while one part cycles, and Brent's
     doubling finds that cycle. The priorities change when it turns out to gain nothing.
     """
     walker.work = 0
-    _restart(walker, initial)
+    restart(walker)
     _drop_anchor(walker, 0)
     patience, phase, longest = 1, seed << 20, 16 << (seed % 8)
     for step in range(most_steps):
