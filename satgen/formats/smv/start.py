@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from satgen.errors import InputError
-from satgen.formats.smv.system import System, equations
+from satgen.formats.smv.system import System
 from satgen.model import expressions as ex
 from satgen.model.expressions import Expr, Op
 from satgen.model.model import Variable
@@ -15,7 +15,7 @@ def initial_condition(system: System) -> tuple[tuple[Variable, ...], Expr]:
     stated = ex.and_(*system.conditions["INVAR"], *system.conditions["INIT"])
     starts: dict[int, tuple[int, ...]] = {
         index: (value.value,)
-        for index, value in equations(stated, Op.VAR)
+        for index, value in system.equations(stated, Op.VAR)
         if index not in assigned and value.op is Op.CONST and value.value in system.variables[index].values
     }
     conditions = []

@@ -11,9 +11,10 @@ from satgen.errors import InputError, Location
 from satgen.formats.ceilings import MAX_SMV_INPUT_VALUATIONS
 from satgen.formats.smv.evaluation import SELECTOR
 from satgen.formats.smv.start import faults_last
-from satgen.formats.smv.system import Assignment, System, conjuncts, equations, mentions
+from satgen.formats.smv.system import Assignment, System, conjuncts
+from satgen.formats.smv.terms import Term
 from satgen.model import expressions as ex
-from satgen.model.expressions import FALSE, TRUE, Expr, Op
+from satgen.model.expressions import Expr, Op
 from satgen.model.model import Event, Update
 
 
@@ -53,19 +54,8 @@ class Steps:
                         self._event(name + suffix, relation, assignments, inputs, where), process, fair
                     )
 
-    def _replacer(self, replace: Callable[[Expr], Expr]) -> Callable[[Expr], Expr]:
-        memo: dict[Expr, Expr] = {}
-
-        def replaced(expr: Expr) -> Expr:
-            known = len(memo)
-            result = ex.substitute(expr, replace, memo)
-            self._system.budget.spend(1 + (len(memo) - known) // 2, self._system.hierarchy.where)
-            return result
-
-        return replaced
-
     def _with_inputs(self, inputs: dict[Expr, Expr]) -> Callable[[Expr], Expr]:
-        return self._replacer(lambda leaf: inputs.get(leaf, leaf))
+        return _replacer(self._system, lambda leaf: inputs.get(leaf, leaf))
 
     def _valuations(self, process: int, where: Location) -> Iterator[tuple[str, dict[Expr, Expr]]]:
         """Of the inputs that matter while the process runs, each with a label for the event's name."""
@@ -99,7 +89,9 @@ class Steps:
         return [ex.and_(*(move if part is longest else part for part in parts)) for move in longest.args]
 
     def _fixed_by(self, relation: Expr) -> dict[int, Expr]:
-        return {index: value for index, value in equations(relation, Op.NEXT) if index in self._free}
+        return {
+            index: value for index, value in self._system.equations(relation, Op.NEXT) if index in self._free
+        }
 
     def _event(
         self,
@@ -109,53 +101,78 @@ class Steps:
         inputs: dict[Expr, Expr],
         where: Location,
     ) -> Event:
-        """A next value that is a function of the current state replaces its `next()` wherever it occurs."""
-        system, known = self._system, dict(inputs)
-        after = self._replacer(
-            lambda leaf: known.get(leaf, ex.var(leaf.value) if leaf.op is Op.NEXT else leaf)
-        )
-        updates: list[Update] = []
-        conditions: list[Expr] = []
-
-        def offer(index: int, options: tuple[Expr, ...]) -> None:
-            known[ex.next_var(index)] = options[0] if len(options) == 1 else ex.next_var(index)
-            if options != (ex.var(index),):
-                updates.append(Update(index, options))
-
+        system, effects = self._system, _Effects(self._system, inputs)
         fixed = self._fixed_by(relation)
         system.budget.spend(len(self._free) + len(assignments), where)
         for index in self._free:
-            offer(index, (fixed[index],) if index in fixed else system.any_value(index))
+            effects.offer(index, (fixed[index],) if index in fixed else system.any_value(index))
         for index, (term, _) in assignments.items():
-            options = tuple(dict.fromkeys(map(after, term.options)))
-            if (
-                len(term.options) == 1
-                and index in system.always
-                and options == system.always[index].term.options
-            ):
-                continue
-            if any(mentions(option, Op.NEXT) for option in options):
-                conditions.append(system.takes(index, ex.next_var(index), term, options))
-                options = system.any_value(index)
-            offer(index, options)
-        conditions += [system.in_type(index, value) for index, value in fixed.items()]
-        conditions += conjuncts(_without_tautologies(after(relation)))
-        conditions += [now for later, held in self._invariants.items() if (now := after(later)) is not held]
-        ahead = {condition: mentions(condition, Op.NEXT) for condition in conditions}
-        guard = faults_last([condition for condition in ahead if not ahead[condition]])
-        constraint = faults_last([condition for condition in ahead if ahead[condition]])
-        if guard is FALSE:
-            return Event(name, guard=FALSE, where=where)
-        options = tuple(option for update in updates for option in update.options)
+            effects.assign(index, term)
+        effects.guards += [system.in_type(index, value) for index, value in fixed.items()]
+        for condition in conjuncts(relation):
+            effects.require(condition)
+        for later, held in self._invariants.items():
+            if effects.from_state(later) is not held:
+                effects.require(later)
+        guard, constraint = faults_last(effects.guards), faults_last(effects.constraints)
+        options = [option for update in effects.updates for option in update.options]
         system.hierarchy.evaluator.require_shallow([guard, constraint, *options], where)
-        return Event(name, (), guard, tuple(sorted(updates)), constraint, where=where)
+        return Event(name, (), guard, tuple(effects.updates), constraint, where=where)
 
 
-def _without_tautologies(relation: Expr) -> Expr:
-    """Drops the `e = e` that is left of `next(x) = e`."""
-    return ex.and_(
-        *(
-            TRUE if part.op is Op.EQ and part.args[0] is part.args[1] and not part.partial else part
-            for part in conjuncts(relation)
-        )
-    )
+class _Effects:
+    """The parts of one event. A variable is offered its values before any `next()` of it is read."""
+
+    def __init__(self, system: System, inputs: dict[Expr, Expr]) -> None:
+        self._system = system
+        self._known = dict(inputs)
+        self.updates: list[Update] = []
+        self.guards: list[Expr] = []
+        self.constraints: list[Expr] = []
+        # `from_state` writes out each next value that is a function of the current state. What still looks
+        # ahead after that is cheaper as it stood: it then depends on fewer levels at a time.
+        self.from_state = _replacer(system, self._value_of)
+        self._as_written = _replacer(system, self._leaf_for)
+
+    def _value_of(self, leaf: Expr) -> Expr:
+        return self._known.get(leaf, ex.var(leaf.value) if leaf.op is Op.NEXT else leaf)
+
+    def _leaf_for(self, leaf: Expr) -> Expr:
+        value = self._value_of(leaf)
+        return leaf if value.args else value
+
+    def offer(self, index: int, options: tuple[Expr, ...]) -> None:
+        self._known[ex.next_var(index)] = options[0] if len(options) == 1 else ex.next_var(index)
+        if options != (ex.var(index),):
+            self.updates.append(Update(index, options))
+
+    def assign(self, index: int, term: Term) -> None:
+        system, options = self._system, tuple(dict.fromkeys(map(self.from_state, term.options)))
+        if len(options) == 1 and index in system.always and options == system.always[index].term.options:
+            return  # the equation holds already, and nothing in it changes
+        if any(system.mentions(option, Op.NEXT) for option in options):
+            written = [self._as_written(option) for option in term.options]
+            self.constraints.append(system.takes(index, ex.next_var(index), term, written))
+            options = system.any_value(index)
+        self.offer(index, options)
+
+    def require(self, condition: Expr) -> None:
+        now = self.from_state(condition)
+        if self._system.mentions(now, Op.NEXT):
+            self.constraints.append(self._as_written(condition))
+        elif (
+            now.op is not Op.EQ or now.args[0] is not now.args[1] or now.partial
+        ):  # `next(x) = e` leaves e = e
+            self.guards.append(now)
+
+
+def _replacer(system: System, replace: Callable[[Expr], Expr]) -> Callable[[Expr], Expr]:
+    memo: dict[Expr, Expr] = {}
+
+    def replaced(expr: Expr) -> Expr:
+        known = len(memo)
+        result = ex.substitute(expr, replace, memo)
+        system.budget.spend(1 + (len(memo) - known) // 2, system.hierarchy.where)
+        return result
+
+    return replaced

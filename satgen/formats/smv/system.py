@@ -16,6 +16,7 @@ from satgen.formats.smv.modules import Item
 from satgen.formats.smv.terms import Term, Uses
 from satgen.formats.smv.tokens import unsupported
 from satgen.model import expressions as ex
+from satgen.model.choices import among
 from satgen.model.expressions import Expr, Op
 from satgen.model.model import Property
 
@@ -39,6 +40,7 @@ class System:
         self.conditions: dict[str, list[Expr]] = {kind: [] for kind in ("INIT", "INVAR", "TRANS", "FAIRNESS")}
         self.properties: dict[str, Property] = {}
         self._specs: Counter[str] = Counter()
+        self._mentions: dict[Op, dict[Expr, bool]] = {Op.VAR: {}, Op.NEXT: {}}
         self._inspected: set[Expr] = set()
         for item, scope in hierarchy.statements:
             if item.kind in ("init", "next", "always"):
@@ -66,22 +68,37 @@ class System:
             return ex.TRUE
         if isinstance(values, range):
             return ex.and_(ex.le(ex.const(values[0]), value), ex.le(value, ex.const(values[-1])))
-        return terms.among(value, self.any_value(index))
+        return among(value, self.any_value(index))
 
     def takes(self, index: int, subject: Expr, term: Term, options: Sequence[Expr]) -> Expr:
         """That `subject`, a value of the variable, is among the options; one outside its type is a fault."""
-        values, chosen = self.variables[index].values, terms.among(subject, options)
+        values, chosen = self.variables[index].values, among(subject, options)
         if isinstance(values, range) and term.low in values and term.high in values:
             return chosen
         outside = [o for o in options if any(self.in_type(index, end) is not ex.TRUE for end in _outcomes(o))]
         checks = (ex.or_(self.in_type(index, option), terms.no_value(option)) for option in outside)
         return ex.and_(*checks, chosen)
 
+    def mentions(self, expr: Expr, leaf: Op) -> bool:
+        return ex.fold(expr, lambda part, below: part.op is leaf or any(below), self._mentions[leaf])
+
+    def equations(self, condition: Expr, unknown: Op) -> Iterator[tuple[int, Expr]]:
+        """Each variable that a conjunct equates with an expression free of `unknown` leaves and of faults."""
+        for part in conjuncts(condition):
+            if part.op is unknown:
+                yield part.value, ex.TRUE
+            elif part.op is Op.NOT and part.args[0].op is unknown:
+                yield part.args[0].value, ex.FALSE
+            elif part.op is Op.EQ and not part.partial:
+                for leaf, value in (part.args, part.args[::-1]):
+                    if leaf.op is unknown and not self.mentions(value, unknown):
+                        yield leaf.value, value
+
     def in_order(self, assignments: Mapping[int, Assignment], reference: Op) -> list[int]:
         """The variables, each after those that its assignment mentions by `reference`."""
         needs = {}
         for index, (term, where) in assignments.items():
-            parts = list(ex.walk(*term.options))
+            parts = list(ex.walk(*term.options, skip=lambda part: not self.mentions(part, reference)))
             self.budget.spend(len(parts) // 4, where)
             needs[index] = [
                 part.value for part in parts if part.op is reference and part.value in assignments
@@ -163,20 +180,3 @@ def _outcomes(value: Expr) -> Iterator[Expr]:
 
 def conjuncts(condition: Expr) -> tuple[Expr, ...]:
     return condition.args if condition.op is Op.AND else (condition,)
-
-
-def equations(condition: Expr, unknown: Op) -> Iterator[tuple[int, Expr]]:
-    """Each variable that a conjunct equates with an expression free of `unknown` leaves and of faults."""
-    for part in conjuncts(condition):
-        if part.op is unknown:
-            yield part.value, ex.TRUE
-        elif part.op is Op.NOT and part.args[0].op is unknown:
-            yield part.args[0].value, ex.FALSE
-        elif part.op is Op.EQ and not part.partial:
-            for leaf, value in (part.args, part.args[::-1]):
-                if leaf.op is unknown and not mentions(value, unknown):
-                    yield leaf.value, value
-
-
-def mentions(expr: Expr, op: Op) -> bool:
-    return any(part.op is op for part in ex.walk(expr))

@@ -9,8 +9,9 @@ from operator import or_
 from typing import NamedTuple
 
 from satgen.errors import InputError, Location
-from satgen.formats.expression_values import BINARY, absolute, balanced, choose, lift, member
+from satgen.formats.expression_values import BINARY, absolute, balanced, choose, lift
 from satgen.model import expressions as ex
+from satgen.model.choices import among
 from satgen.model.expressions import FALSE, TRUE, Expr, Op
 from satgen.model.model import MAX_VALUE
 
@@ -68,12 +69,6 @@ def condition(term: Term, where: Location) -> Expr:
 
 def uses_of(terms: Sequence[Term]) -> Uses:
     return reduce(or_, {term.uses for term in terms})
-
-
-def among(value: Expr, options: Sequence[Expr]) -> Expr:
-    if all(option.op is Op.CONST for option in options):
-        return lift(member(value, [option.value for option in options]))
-    return ex.or_(*(ex.eq(value, option) for option in options))
 
 
 def no_value(about: Expr) -> Expr:
