@@ -98,8 +98,24 @@ _SIZE_FIGURES = (
     Figure("samples", "samples", "diagrams built"),
 )
 
+
+def _representations(trial: Trial) -> Result:
+    from satgen.experiments.representations import measure_representation
+
+    return measure_representation(trial.model, trial.method, trial.settings, trial.limits)
+
+
+_SET_FIGURES = (
+    SECONDS,
+    Figure("set_seconds", "all", "seconds with the whole set of every subformula", 1),
+    Figure("set_nodes", "nodes", "nodes in the largest of those sets"),
+)
+
 TASKS = {
     "count": Task(_count, lambda _: ("states",), _states, "States", (SECONDS, PEAK_BYTES, UNIONS)),
     "check": Task(_check, _property_names, _verdicts, "Verdicts", (SECONDS, PEAK_RSS)),
     "sizes": Task(_sizes, lambda _: (), lambda _: {}, "", _SIZE_FIGURES, ("CNF", "DNF")),
+    "representations": Task(
+        _representations, _property_names, _verdicts, "Verdicts", _SET_FIGURES, ("vector", "multi-terminal")
+    ),
 }

@@ -21,6 +21,9 @@ MAX_EVENTS = 10_000_000  # transitions too, also after unfolding
 MAX_ARCS = 50_000_000
 MAX_EXPANSION = 10_000_000  # members of one family, array, range or quantifier
 
+MAX_TRUTH_VALUES = 256  # elements of an algebra
+MAX_IRREDUCIBLES = 62  # of an algebra: an element is a word with a bit for each
+
 MAX_COLOURS = 2_000_000  # in one multiset of a coloured net
 MAX_TERMS = 2_000_000  # in the expansions of a coloured net's named operators
 MAX_BINDINGS = 3_000_000  # of all coloured transitions

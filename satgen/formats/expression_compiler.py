@@ -89,6 +89,14 @@ def _equality(context: Context, tree: Syntax) -> Term:
     leader, follower = (right, left) if swap else (left, right)
     first = translate(context, leader)
     second = context.typed(follower, first.type)
+    if (
+        context.scope.algebra
+        and first.type is Basic.CONDITION
+        and max(first.reach, second.reach) > Reach.STATE
+    ):
+        raise context.complain(
+            tree.at, f"{tree.kind!r} does not compare truth values; '<->' and 'xor' are the connectives"
+        )
     return _binary(tree.kind, Basic.CONDITION, *((second, first) if swap else (first, second)))
 
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from satgen.formats import expression_values as values
 from satgen.formats.expression_loops import is_loop, named_loops
-from satgen.formats.expression_names import family_values, selection, translate_atom, unknown
+from satgen.formats.expression_names import family_values, selection, translate_atom, translate_truth, unknown
 from satgen.formats.expression_scope import Basic, Names, Reach
 from satgen.formats.expression_syntax import Syntax
 from satgen.formats.expression_terms import Context, Env, Term, derived
@@ -18,7 +18,8 @@ from satgen.model.model import MAX_VALUE
 
 _DECISIVE = {"all": 0, "forall": 0, "any": 1, "exists": 1}
 _AGGREGATES = (*_DECISIVE, "sum", "count", "min", "max")
-_FUNCTIONS = (*_AGGREGATES, "abs", "int", "pick", "enabled", "deadlock", "initial")
+_FUNCTIONS = (*_AGGREGATES, "abs", "int", "pick", "enabled", "deadlock", "initial", "truth")
+_UNARY = ("abs", "int", "truth")
 
 Stream = Callable[[Env], Iterator[Value]]
 
@@ -33,10 +34,10 @@ def translate_call(context: Context, tree: Syntax) -> Term:
         if tree.args:
             raise context.error(tree, f"{name} takes no argument")
         return translate_atom(context, tree)
-    if not tree.args or (name in ("abs", "int") and len(tree.args) > 1):
-        raise context.error(
-            tree, f"{name} takes {'one' if name in ('abs', 'int') else 'at least one'} argument"
-        )
+    if not tree.args or (name in _UNARY and len(tree.args) > 1):
+        raise context.error(tree, f"{name} takes {'one' if name in _UNARY else 'at least one'} argument")
+    if name == "truth":
+        return translate_truth(context, tree.args[0])
     if name == "enabled":
         return _enabled(context, tree)
     if name == "pick":

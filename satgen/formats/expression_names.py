@@ -42,9 +42,21 @@ def translate_name(context: Context, tree: Syntax) -> Term:
         return known(scope.symbols[name], frozenset({(scope.symbols[name], name)}))
     if name in scope.variables or name in scope.definitions:
         raise context.error(tree, f"{name!r} is a family: give an index, or write sum({name})")
+    if scope.truth(name) is not None:
+        return translate_truth(context, tree)
     if name in ("deadlock", "initial"):
         return translate_atom(context, tree)
     raise _unknown_value(context, tree)
+
+
+def translate_truth(context: Context, tree: Syntax) -> Term:
+    algebra, value = context.scope.algebra, context.scope.truth(tree.text)
+    if algebra is None:
+        raise context.error(tree, "a truth value needs a model with an algebra, as in 'algebra: 3'")
+    if value is None or tree.args:
+        raise unknown(context, tree, "element", algebra.by_name)
+    reach = Reach.CONSTANTS if isinstance(value, int) else context.need(Reach.TRUTHS, tree)
+    return known(value, Basic.CONDITION, reach)
 
 
 def translate_atom(context: Context, tree: Syntax) -> Term:

@@ -79,6 +79,7 @@ class Printer:
         self.taken = {name.partition("[")[0] for name in (*model.variable_index, *model.definitions)}
         self.taken |= {symbol for variable in model.variables for _, symbol in variable.symbols}
         self.taken |= {*model.parameters, *model.place_groups}
+        self._elements = model.valuation.algebra.by_name if model.valuation else {}
         self._labels: dict[tuple[Expr, Type], str] = {}
         self.labelled: list[tuple[str, Expr, Type]] = []  # grows as shared parts are met
 
@@ -107,7 +108,7 @@ class Printer:
     def _label(self, expr: Expr, wanted: Type) -> str:
         if (expr, wanted) not in self._labels:
             label = f"part{len(self._labels) + 1}"
-            while label in self.taken:
+            while label in self.taken or label in self._elements:
                 label += "_"
             self._labels[expr, wanted] = label
             self.labelled.append((label, expr, wanted))
@@ -195,7 +196,9 @@ class Printer:
             return f"enabled({self.event(self._model.events[expr.value].name)})"
         if expr.op is Op.DEADLOCK:
             return "deadlock()" if "deadlock" in self.taken else "deadlock"
-        return f"truth({expr.value})"
+        assert self._model.valuation is not None
+        name = self._model.valuation.algebra.names[expr.value]
+        return name if is_bare(name) and name not in self.taken else f"truth({quoted(name)})"
 
     def _comparison(self, expr: Expr, negated: bool) -> Layout:
         left, right = expr.args

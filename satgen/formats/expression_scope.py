@@ -7,12 +7,15 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from enum import Enum, IntEnum
 from itertools import chain, product
 from math import prod
-from typing import Generic, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Generic, NamedTuple, TypeVar
 
 from satgen.formats.ceilings import MAX_EXPRESSION_NESTING
 from satgen.formats.expression_values import BAD_INDEX, Value, junction, lift, lower, member, total
 from satgen.model.expressions import TEMPORAL, TRUE, Expr, Op, fold, pick, var, walk
 from satgen.model.model import Model, Variable
+
+if TYPE_CHECKING:
+    from satgen.model.algebra import Algebra
 
 T = TypeVar("T")
 Key = tuple[int, ...]
@@ -34,8 +37,9 @@ class Reach(IntEnum):
 
     CONSTANTS = 0
     STATE = 1
-    EVENTS = 2  # `enabled`, `deadlock`
-    PATHS = 3
+    TRUTHS = 2  # the elements of an algebra
+    EVENTS = 3  # `enabled`, `deadlock`
+    PATHS = 4
 
 
 class Defined(NamedTuple):
@@ -126,7 +130,8 @@ class Scope:
         self.definitions: Names[Value] = Names()
         self.defined: dict[str, Defined] = {}
         self.pending: dict[str, Callable[[], None]] = {}  # definitions are read when first needed
-        self.initially = TRUE
+        self.initially = TRUE  # in a multi-valued model, the value of an initial state
+        self.algebra: Algebra | None = None
         self.depths: dict[Expr, int] = {}  # for `too_deep`
         self.repeats = 1  # how often the loops now running repeat what is being evaluated
 
@@ -141,7 +146,20 @@ class Scope:
         return "a symbol" if name in self.symbols else None
 
     def known(self) -> Iterator[str]:
-        return chain(self.parameters, self.symbols, self.pending, self.definitions, self.variables)
+        elements = self.algebra.by_name if self.algebra else ()
+        return chain(self.parameters, self.symbols, self.pending, self.definitions, self.variables, elements)
+
+    def truth(self, name: str) -> Value | None:
+        """The element of that name, if the model has an algebra with one."""
+        if self.algebra is None or name not in self.algebra.by_name:
+            return None
+        from satgen.model.valuation import truth
+
+        return lower(truth(self.algebra, self.algebra.by_name[name]))
+
+    def spells_truths(self, kind: Type) -> bool:
+        """Whether it is an enumeration of the algebra's elements, and so may stand as a condition."""
+        return isinstance(kind, frozenset) and all(self.truth(name) is not None for _, name in kind)
 
     def definition(self, name: str) -> Defined:
         if name not in self.defined:
@@ -162,6 +180,9 @@ def scope_of(model: Model, text: str) -> Scope:
     scope.symbols = {name: number for variable in model.variables for number, name in variable.symbols}
     scope.declared = list(model.variables)
     scope.initially = model.initially
+    if model.valuation is not None:
+        scope.algebra = model.valuation.algebra
+        scope.initially = model.initially if model.valuation.initial is TRUE else model.valuation.initial
     scope.variables, scope.events = Names(model.variable_index), Names(model.event_index)
     scope.variables.groups, scope.events.groups = model.place_groups, model.event_groups
     scope.definitions = Names({name: lower(expr) for name, expr in model.definitions.items()})

@@ -10,7 +10,7 @@ from satgen.errors import InputError
 from satgen.formats.ceilings import MAX_EXPANSION
 from satgen.formats.expression_scope import Basic, Reach, Scope, Type, type_name
 from satgen.formats.expression_syntax import Complain, Syntax, start_of
-from satgen.formats.expression_values import BINARY, Value
+from satgen.formats.expression_values import BINARY, Value, junction
 from satgen.model.expressions import Expr, Op, walk
 
 Env = dict[int, int]  # the value of each index in scope, by its position in `Context.indices`
@@ -19,6 +19,7 @@ Run = Callable[[Env], Value]
 _OUT_OF_REACH = {
     Reach.CONSTANTS: "must be known before the model runs, so it cannot use",
     Reach.STATE: "is computed from the variables alone, so it cannot use",
+    Reach.TRUTHS: "is computed from variables and truth values alone, so it cannot use",
     Reach.EVENTS: "is about one state, not a CTL formula, so it cannot use",
 }
 
@@ -64,7 +65,7 @@ class Context:
         return self.error(tree, f"expected {type_name(wanted)}, found {type_name(found)}{hint}")
 
     def condition(self, tree: Syntax) -> Term:
-        term = self.translate(self, tree)
+        term = self._as_truth(self.translate(self, tree))
         if term.type is Basic.UNKNOWN:
             run, differs = term.run, BINARY["!="]
             return term._replace(run=lambda env: differs(run(env), 0), type=Basic.CONDITION)
@@ -72,6 +73,19 @@ class Context:
             hint = "; compare it, as in 'x > 0'" if term.type is Basic.NUMBER else ""
             raise self.mismatch(tree, Basic.CONDITION, term.type, hint)
         return term
+
+    def _as_truth(self, term: Term) -> Term:
+        """An enumeration of the algebra's elements as a condition, where that is within reach."""
+        kind, scope, equals = term.type, self.scope, BINARY["="]
+        if self.reach < Reach.TRUTHS or not isinstance(kind, frozenset) or not scope.spells_truths(kind):
+            return term
+        cases = [(number, scope.truth(name) or 0) for number, name in sorted(kind)]
+
+        def run(env: Env) -> Value:
+            symbol = term.run(env)
+            return junction(1, (junction(0, (equals(symbol, number), value)) for number, value in cases))
+
+        return Term(run, Basic.CONDITION, Reach.TRUTHS)
 
     def number(self, tree: Syntax) -> Term:
         """In arithmetic a condition counts as 0 or 1."""
@@ -99,6 +113,8 @@ class Context:
     def alternatives(self, trees: Sequence[Syntax]) -> tuple[Type, list[Term]]:
         """The branches of a conditional, and the type that they share."""
         terms = [self.translate(self, tree) for tree in trees]
+        if any(term.type is Basic.CONDITION for term in terms):
+            terms = list(map(self._as_truth, terms))
         kind = terms[0].type
         for tree, term in zip(trees, terms, strict=True):
             if isinstance(kind, frozenset) and isinstance(term.type, frozenset):

@@ -18,7 +18,7 @@ from satgen.model.expressions import FALSE, TRUE, const, le, var
 from satgen.model.model import MAX_VALUE, Event, Update
 
 ARC_KEYS = ("in", "out", "read", "inhibit", "reset")
-EVENT_KEYS = (*ARC_KEYS, "when", "do", "priority")
+EVENT_KEYS = (*ARC_KEYS, "when", "do", "priority", "value")
 _OTHER_WORDS = {
     "guard": "when", "if": "when", "then": "do", "update": "do", "assign": "do",
     "pre": "in", "input": "in", "inputs": "in", "post": "out", "output": "out", "outputs": "out",
@@ -70,6 +70,8 @@ class _Form:
                 f"unknown key {word!r}; did you mean {_OTHER_WORDS[word]!r}?"
             )
         entries = node.mapping(EVENT_KEYS)
+        if "value" in entries and fields.scope.algebra is None:
+            raise entries["value"].key.error("'value' needs an algebra in the model, as in 'algebra: 3'")
         reader = ArcReader(fields, "when" in entries)
         self._arcs = {key: reader.read(entries[key], key == "reset") for key in ARC_KEYS if key in entries}
         if "when" in entries:

@@ -23,7 +23,8 @@ from satgen.model.model import Array, Model
 FORMAT_VERSION = 1
 MODEL_KEYS = (
     "name", "description", "version", "parameters", "requires", "places", "variables", "initial",
-    "definitions", "transitions", "events", "order", "properties", "fairness", "infinite_paths", "$schema",
+    "definitions", "transitions", "events", "order", "properties", "fairness", "infinite_paths",
+    "algebra", "$schema",
 )  # fmt: skip
 
 
@@ -54,6 +55,10 @@ def _build(root: Node, sections: dict[str, Node], parameters: Mapping[str, int |
         return sections.get(name) or Node("", root.file, 1, 1)
 
     fields = Fields(scope := Scope())
+    if "algebra" in sections:
+        from satgen.formats.yaml_algebra import add_values, read_algebra
+
+        scope.algebra = read_algebra(sections["algebra"])
     definitions.read_parameters(fields, section("parameters"), parameters)
     definitions.announce_definitions(fields, section("definitions"))
     definitions.check_requirements(fields, section("requires"))
@@ -68,7 +73,7 @@ def _build(root: Node, sections: dict[str, Node], parameters: Mapping[str, int |
     )
     definitions.finish_definitions(fields)
     events = list(read_events(declared, declarations.capacities))
-    return Model(
+    model = Model(
         name=section("name").text("a name") or Path(root.file.removesuffix(".gz")).stem,
         variables=tuple(scope.declared),
         events=lowered(events, scope.declared),
@@ -83,6 +88,7 @@ def _build(root: Node, sections: dict[str, Node], parameters: Mapping[str, int |
         event_groups={name: tuple(f.members.values()) for name, f in scope.events.families.items()},
         source=root.file,
     )
+    return add_values(model, scope.algebra, declared) if scope.algebra else model
 
 
 def _arrays(scope: Scope) -> dict[str, Array]:

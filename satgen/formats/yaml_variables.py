@@ -13,7 +13,7 @@ from satgen.formats.expression_terms import Context, Env
 from satgen.formats.expression_values import junction, lift, member
 from satgen.formats.yaml_fields import Ceiling, Fields, Header, choices_in, claim, is_set
 from satgen.formats.yaml_nodes import Node, whole_number
-from satgen.model.expressions import FALSE, Expr, Op, const, substitute, var
+from satgen.model.expressions import FALSE, TRUE, Expr, Op, const, substitute, var
 from satgen.model.model import MAX_VALUE, Variable
 
 _PLACE_KEYS = ("tokens", "capacity", "range", "min", "max")
@@ -238,8 +238,10 @@ def read_initial(declarations: Declarations, section: Node) -> Expr:
     """Conditions filter the declared starting values; whole states replace those that they name."""
     fields, items = declarations.fields, section.items()
     if any(item.is_mapping for item in items):
-        return _whole_states(declarations, [_state(declarations, item) for item in items])
-    initially = lift(junction(0, (term.run({}) for term in fields.conditions(section))))
+        states = [_state(declarations, item) for item in items]
+        return _whole_states(declarations, states, [_value(fields, item) for item in items])
+    reach = Reach.TRUTHS if fields.scope.algebra else Reach.STATE
+    initially = lift(junction(0, (term.run({}) for term in fields.conditions(section, reach))))
     fields.shallow(section, [initially])
 
     def start(leaf: Expr) -> Expr:
@@ -251,10 +253,25 @@ def read_initial(declarations: Declarations, section: Node) -> Expr:
     return initially
 
 
+def _is_value(fields: Fields, key: str) -> bool:
+    return key == "value" and fields.scope.algebra is not None and key not in fields.scope.variables
+
+
+def _value(fields: Fields, item: Node) -> Expr:
+    """Of a whole state, in the model's algebra."""
+    if "value" not in item.mapping() or not _is_value(fields, "value"):
+        return TRUE
+    from satgen.formats.yaml_algebra import read_truth
+
+    return read_truth(fields, item.mapping()["value"])({})
+
+
 def _state(declarations: Declarations, item: Node) -> dict[int, tuple[int, ...]]:
     fields, scope = declarations.fields, declarations.scope
     state = {}
-    for node in item.mapping().values():
+    for key, node in item.mapping().items():
+        if _is_value(fields, key):
+            continue
         indices = selection(*reference(fields, node.key), scope.variables, "variable")({})
         cells = node.items() if node.is_list and len(indices) > 1 else [node] * len(indices)
         if len(cells) != len(indices):
@@ -270,7 +287,9 @@ def _state(declarations: Declarations, item: Node) -> dict[int, tuple[int, ...]]
     return state
 
 
-def _whole_states(declarations: Declarations, states: list[dict[int, tuple[int, ...]]]) -> Expr:
+def _whole_states(
+    declarations: Declarations, states: list[dict[int, tuple[int, ...]]], worth: list[Expr]
+) -> Expr:
     declared = declarations.scope.declared
     differing = {}
     for index in sorted(set().union(*states)):
@@ -280,7 +299,7 @@ def _whole_states(declarations: Declarations, states: list[dict[int, tuple[int, 
         if any(len(values) < len(union) for values in starts):
             differing[index] = starts
     each = (
-        junction(0, (member(var(index), starts[number]) for index, starts in differing.items()))
-        for number in range(len(states))
+        junction(0, (*(member(var(index), starts[number]) for index, starts in differing.items()), value))
+        for number, value in enumerate(worth)
     )
     return lift(junction(1, each))

@@ -15,6 +15,7 @@ from satgen.formats.yaml_fields import is_pattern
 from satgen.formats.yaml_properties import FORMULA_KINDS
 from satgen.formats.yaml_variables import is_symbol
 from satgen.model import expressions as ex
+from satgen.model.algebra import Algebra
 from satgen.model.expressions import TRUE, Expr, Op
 from satgen.model.model import Arc, Event, Model, Update, Variable
 
@@ -40,8 +41,6 @@ def _refuse_the_unwritable(model: Model) -> None:
     def refuse(what: str) -> InputError:
         return InputError(f"{model.name} cannot be written as YAML: {what}")
 
-    if model.valuation is not None:
-        raise refuse("it has an algebra of truth values")
     for event in model.events:
         if event.constraint is not TRUE:
             raise refuse(f"event {event.name} has a constraint on next values")
@@ -66,8 +65,14 @@ def _expressions_of(event: Event) -> list[Expr]:
     return [event.guard, *(option for update in event.updates for option in update.options)]
 
 
+def _initial(model: Model) -> Expr:
+    """With its truth values, if it has any."""
+    valued = model.valuation.initial if model.valuation else TRUE
+    return model.initially if valued is TRUE else valued
+
+
 def _other_expressions(model: Model) -> list[Expr]:
-    return [model.initially, *(p.formula for p in model.properties), *(f.states for f in model.fairness)]
+    return [_initial(model), *(p.formula for p in model.properties), *(f.states for f in model.fairness)]
 
 
 def _symbols_are_portable(model: Model) -> bool:
@@ -119,16 +124,17 @@ class _Writer:
         others = [line for v in model.variables if v.kind != "place" for line in self._declaration(v)]
         declared = [("places", places), ("variables", others)]
         sections = dict(declared if places and model.variables[0].kind == "place" else reversed(declared))
-        sections["initial"] = [] if model.initially is TRUE else [f"- {self._show(model.initially)}"]
+        sections["initial"] = [] if _initial(model) is TRUE else [f"- {self._show(_initial(model))}"]
         sections["definitions"] = []
         sections["transitions" if model.is_net else "events"] = [
-            n for e in model.events for n in self._event(e)
+            line for number in range(len(model.events)) for line in self._event(number)
         ]
         sections["order"] = [f"- {_list([self._names[i] for i in level])}" for level in model.order or ()]
         sections["properties"] = list(self._properties())
         sections["fairness"] = list(self._fairness())
         sections["definitions"] = list(self._definition_lines())  # last: the others add to them
         lines = [f"name: {_scalar(model.name)}"] + ["infinite_paths: true"] * model.infinite_paths
+        lines += _algebra(model.valuation.algebra) if model.valuation else []
         for key, body in sections.items():
             lines += ["", f"{key}:", *(f"  {line}" for line in body)] if body else []
         return "\n".join(lines) + "\n"
@@ -150,8 +156,8 @@ class _Writer:
         value = f"{{{', '.join(settings)}, init: {start}}}" if settings else start
         yield f"{_key(variable.name, self._printer.variable)}: {value}"
 
-    def _event(self, event: Event) -> Iterator[str]:
-        variables = self._model.variables
+    def _event(self, number: int) -> Iterator[str]:
+        event, variables, valuation = self._model.events[number], self._model.variables, self._model.valuation
         arcs = [arc for arc in event.arcs if variables[arc.variable].kind == "place"]
         weights = {
             "in": [(arc.variable, arc.low) for arc in arcs if arc.low],
@@ -164,6 +170,8 @@ class _Writer:
             if pairs
         ]
         fields += [f"priority: {event.priority}"] * bool(event.priority)
+        if valuation and valuation.events[number] != valuation.algebra.top:
+            fields.append(f"value: {_scalar(valuation.algebra.names[valuation.events[number]])}")
         key = _key(event.name, self._printer.event)
         if event.arcs_only and len(arcs) == len(event.arcs):
             yield f"{key}: {{{', '.join(fields)}}}"
@@ -210,6 +218,20 @@ class _Writer:
         ]
         yield from (f"{label}: {self._show(expr, kind)}" for label, expr, kind in printer.labelled)
         yield from own
+
+
+def _algebra(algebra: Algebra) -> list[str]:
+    if algebra.name:
+        return [f"algebra: {algebra.name}"]
+    names = {element: _scalar(name) for name, element in algebra.elements}
+    return [
+        "algebra:",
+        f"  elements: [{', '.join(names.values())}]",
+        "  order:",
+        *(f"    - [{_scalar(lower)}, {_scalar(upper)}]" for lower, upper in algebra.covers()),
+        "  negation:",
+        *(f"    {name}: {names[algebra.negate(element)]}" for element, name in names.items()),
+    ]
 
 
 def _writable_definitions(model: Model) -> dict[str, Expr]:

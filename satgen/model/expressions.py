@@ -41,7 +41,7 @@ class Op(IntEnum):
     AF = 21
     AG = 22
     AU = 23
-    TRUTH = 24  # the element with index `value` of a multi-valued model's algebra
+    TRUTH = 24  # the element `value` of a multi-valued model's algebra
 
 
 TEMPORAL = frozenset({Op.EX, Op.EF, Op.EG, Op.EU, Op.AX, Op.AF, Op.AG, Op.AU})

@@ -5,10 +5,13 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from satgen.errors import Location
 from satgen.model.expressions import TRUE, Expr
+
+if TYPE_CHECKING:
+    from satgen.model.valuation import Valuation
 
 State = tuple[int, ...]  # a value for each variable, in declared order
 Levels = tuple[tuple[int, ...], ...]  # variable indices of each level, top level first
@@ -126,7 +129,7 @@ class Model:
     units: Levels = ()  # NUPN units: places said to share one token
     colours: tuple[tuple[str, ...], ...] = ()  # of each unfolded place, one `sort:element` a component
     coloured: bool = False  # global properties then speak of the groups, not of their members
-    valuation: Any = None  # the algebra and values of a multi-valued model
+    valuation: Valuation | None = None  # the algebra and values of a multi-valued model
     source: str | None = None
 
     @cached_property

@@ -1,0 +1,1 @@
+"""Multi-valued CTL, after Chechik et al."""

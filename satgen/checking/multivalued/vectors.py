@@ -1,0 +1,82 @@
+"""A multi-valued set as a vector of ordinary ones, one for each cut: Section 7 of Chechik et al.
+
+The sets are those of the space, so MDDs or BDDs. Each cut is the work of the two-valued checker, which
+saturates, and computes no more than a verdict needs.
+"""
+
+from __future__ import annotations
+
+from array import array
+from collections.abc import Mapping, Sequence
+from typing import Any, cast
+
+from satgen.checking.lazy import LazyFormulas
+from satgen.checking.multivalued.cuts import CutView
+from satgen.checking.multivalued.sets import ValuedSets
+from satgen.checking.multivalued.translation import ELSEWHERE, Translation
+from satgen.engines.space import S, Space
+from satgen.model.expressions import TEMPORAL, Expr
+from satgen.model.model import Fairness
+
+
+class CutFormulas(LazyFormulas[S]):
+    """Takes translated formulas, and hands each temporal operator to the cut whose steps it takes."""
+
+    def __init__(self, view: Space[S], cut: int, peers: Mapping[int, CutFormulas[S]]) -> None:
+        super().__init__(view)
+        self._cut, self._peers = cut, peers
+
+    def _elsewhere(self, formula: Expr) -> tuple[CutFormulas[S], Expr] | None:
+        if formula.op is ELSEWHERE:
+            return self._peers[formula.args[0].value], formula.args[0]
+        foreign = formula.op in TEMPORAL and formula.value != self._cut
+        return (self._peers[formula.value], formula) if foreign else None
+
+    def where(self, condition: Expr, states: S) -> S:
+        other = self._elsewhere(condition)
+        return other[0].where(other[1], states) if other else super().where(condition, states)
+
+    def near(self, formula: Expr, states: S) -> S:
+        other = self._elsewhere(formula)
+        return other[0].near(other[1], states) if other else super().near(formula, states)
+
+    def somewhere(self, formula: Expr, states: S, few: bool = False) -> bool:
+        other = self._elsewhere(formula)
+        return other[0].somewhere(other[1], states, few) if other else super().somewhere(formula, states, few)
+
+
+class Vectors(ValuedSets[S]):
+    def __init__(self, space: Space[S], fairness: Sequence[Fairness]) -> None:
+        super().__init__(space, fairness)
+        self.translation = translation = Translation(self.valuation)
+        self._leaders: dict[int, CutFormulas[S]] = {}
+        for cut in set(translation.leaders):
+            view = CutView(
+                space, translation.events[cut], translation.events[self.algebra.duals[cut]], fairness
+            )
+            self._leaders[cut] = CutFormulas(cast(Space[S], view), cut, self._leaders)
+
+    def __del__(self) -> None:
+        """The cuts refer to each other, and would keep the whole store until Python looks for cycles."""
+        getattr(self, "_leaders", {}).clear()
+
+    def formulas(self, cut: int) -> CutFormulas[S]:
+        return self._leaders[self.translation.leaders[cut]]
+
+    def cut(self, formula: Expr, cut: int) -> S:
+        return self.formulas(cut).everywhere(self.translation.of(formula, cut))
+
+    def somewhere(self, formula: Expr, cut: int, starts: S) -> bool:
+        return self.formulas(cut).somewhere(self.translation.of(formula, cut), starts, few=True)
+
+    def node_count(self, formula: Expr) -> int:
+        from satgen.kernels.valued.sharing import count_shared
+
+        sets = [self.cut(formula, cut) for cut in self.algebra.cuts]
+        diagrams: list[Any] = [getattr(states, "function", states) for states in sets]
+        store = getattr(diagrams[0], "family", diagrams[0]).store
+        return count_shared(store, array("q", (diagram.node for diagram in diagrams)), len(diagrams))
+
+    def forget(self) -> None:
+        for formulas in self._leaders.values():
+            formulas.forget()

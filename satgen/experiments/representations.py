@@ -1,0 +1,33 @@
+"""One representation of multi-valued sets on a model's own properties: Table 3 of Chechik et al."""
+
+from __future__ import annotations
+
+from satgen.checking.checker import default_properties
+from satgen.checking.ctl import existential
+from satgen.checking.multivalued.examiner import MultivaluedExaminer
+from satgen.engines.generation import generate
+from satgen.engines.settings import Settings
+from satgen.errors import InputError
+from satgen.experiments.cells import Result
+from satgen.limits import Limits
+from satgen.model.expressions import walk
+from satgen.model.model import Model
+
+
+def measure_representation(model: Model, representation: str, settings: Settings, limits: Limits) -> Result:
+    """First the verdicts, as `check` finds them; then the whole set of each part of each CTL formula."""
+    if model.valuation is None:
+        raise InputError(f"the task `representations` needs a model with an algebra; {model.name} has none")
+    began, asked = limits.elapsed, default_properties(model)
+    examiner = MultivaluedExaminer(generate(model, settings, limits), representation)
+    verdicts = {question.id: examiner.answer(question).value for question in asked}
+    seconds = limits.elapsed - began
+    formulas = (existential(question.formula) for question in asked if question.kind == "ctl")
+    parts = walk(*formulas, skip=lambda part: part.plain)
+    nodes = max(map(examiner.fair_paths.sets.node_count, parts), default=0)
+    return {
+        "verdicts": verdicts,
+        "seconds": seconds,
+        "set_seconds": limits.elapsed - began,
+        "set_nodes": nodes,
+    }

@@ -1,0 +1,1 @@
+"""Diagrams with many terminals, which live in the stores of the Boolean-terminal ones."""

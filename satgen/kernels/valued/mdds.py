@@ -1,0 +1,131 @@
+"""Quasi-reduced MDDs with many terminals: Figure 9 of Chechik et al., and the backward image."""
+
+from __future__ import annotations
+
+from satgen.kernels.cache import MISSING, recall, remember, tag
+from satgen.kernels.collector import collect_if_due
+from satgen.kernels.mdd.forest import EMPTY, MOST_LABEL, Forest, child_at, node_from_stack
+from satgen.kernels.mdd.rows import row_of
+from satgen.kernels.mdd.steps import IDENTITY, NEVER, step_at
+from satgen.kernels.native.jit import entry, inline, kernel
+from satgen.kernels.nodes import cells_of, high_of, level_of, low_of, pack, size_of
+from satgen.kernels.store import push
+from satgen.kernels.valued.terminals import (
+    JOIN,
+    MEET,
+    POINTWISE,
+    PREDECESSORS,
+    STEP_BACK,
+    Logic,
+    at_once,
+    on_terminals,
+    terminal,
+)
+
+
+@entry
+def combine(forest: Forest, logic: Logic, operation: int, a: int, b: int) -> int:
+    collect_if_due(forest)
+    return _pointwise(forest, logic, operation, a, b)
+
+
+@entry
+def combine_with(forest: Forest, logic: Logic, operation: int, a: int, element: int) -> int:
+    """Not for JOIN: there is no set of all states to give the element to."""
+    collect_if_due(forest)
+    return _pointwise(forest, logic, operation, a, terminal(forest, logic, element))
+
+
+@entry
+def predecessors(forest: Forest, logic: Logic, within: int, targets: int, agenda: int) -> int:
+    """`within` is an ordinary set."""
+    collect_if_due(forest)
+    return _predecessors(forest, logic, within, targets, agenda)
+
+
+@inline
+def _label_at(forest: Forest, node: int, index: int, size: int) -> int:
+    return low_of(cells_of(forest, node)[index]) if index < size else MOST_LABEL + 1
+
+
+@kernel
+def _pointwise(forest: Forest, logic: Logic, operation: int, a: int, b: int) -> int:
+    """A terminal for b, beside a node for a, stands for that element everywhere."""
+    known = at_once(logic, operation, a, b)
+    if known != MISSING:
+        return known
+    level = level_of(forest, a)
+    if level == 0:
+        return on_terminals(forest, logic, operation, a, b)
+    known = recall(forest, tag(POINTWISE, operation), a, b)
+    if known != MISSING:
+        return known
+    constant = level_of(forest, b) == 0
+    left_size, right_size = size_of(forest, a), 0 if constant else size_of(forest, b)
+    base = forest.top
+    i = j = 0
+    while i < left_size or (operation == JOIN and j < right_size):
+        label = min(_label_at(forest, a, i, left_size), _label_at(forest, b, j, right_size))
+        x, y = EMPTY, b if constant else EMPTY
+        if _label_at(forest, a, i, left_size) == label:
+            x, i = high_of(cells_of(forest, a)[i]), i + 1
+        if _label_at(forest, b, j, right_size) == label:
+            y, j = high_of(cells_of(forest, b)[j]), j + 1
+        child = _pointwise(forest, logic, operation, x, y)
+        if child:
+            push(forest, pack(child, label))
+    return remember(forest, tag(POINTWISE, operation), a, b, node_from_stack(forest, level, base))
+
+
+@kernel
+def _predecessors(forest: Forest, logic: Logic, within: int, targets: int, agenda: int) -> int:
+    if agenda == NEVER or EMPTY in (within, targets):
+        return EMPTY
+    level = level_of(forest, within)
+    if level == 0:
+        return targets
+    known = recall(forest, tag(PREDECESSORS, agenda), within, targets)
+    if known != MISSING:
+        return known
+    cell, base = step_at(forest, agenda), forest.top
+    due = cell.level == level
+    for index in range(size_of(forest, within)):
+        edge = cells_of(forest, within)[index]
+        below = child_at(forest, targets, low_of(edge))
+        value = _predecessors(forest, logic, high_of(edge), below, cell.key[0] if due else agenda)
+        for event in range(1, cell.key_size if due else 0):
+            through = _through_edge(forest, logic, level, edge, targets, cell.key[event])
+            value = _pointwise(forest, logic, JOIN, value, through)
+        if value:
+            push(forest, pack(value, edge))
+    return remember(forest, tag(PREDECESSORS, agenda), within, targets, node_from_stack(forest, level, base))
+
+
+@kernel
+def _through_edge(forest: Forest, logic: Logic, level: int, edge: int, targets: int, step: int) -> int:
+    """For each state under the edge, the join of the targets' values where the step leads it."""
+    states = high_of(edge)
+    if step_at(forest, step).level < level:
+        return _step_back(forest, logic, states, child_at(forest, targets, low_of(edge)), step)
+    moves, value = row_of(forest, step, low_of(edge), states), EMPTY
+    for index in range(moves[0]):
+        move = moves[index + 1]
+        found = _step_back(forest, logic, states, child_at(forest, targets, low_of(move)), high_of(move))
+        value = _pointwise(forest, logic, JOIN, value, found)
+    return value
+
+
+@kernel
+def _step_back(forest: Forest, logic: Logic, within: int, targets: int, step: int) -> int:
+    if step == IDENTITY or targets == EMPTY:
+        return _pointwise(forest, logic, MEET, targets, within)
+    known = recall(forest, tag(STEP_BACK, step), within, targets)
+    if known != MISSING:
+        return known
+    level, base = level_of(forest, within), forest.top
+    for index in range(size_of(forest, within)):
+        edge = cells_of(forest, within)[index]
+        value = _through_edge(forest, logic, level, edge, targets, step)
+        if value:
+            push(forest, pack(value, edge))
+    return remember(forest, tag(STEP_BACK, step), within, targets, node_from_stack(forest, level, base))
