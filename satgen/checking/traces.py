@@ -92,7 +92,7 @@ def replay(
     _require(semantics.is_initial(model, state), "starts in no initial state")
     for number, (move, after) in enumerate(zip(path.moves, states, strict=True)):
         check()
-        _require(after in semantics.fire(model, move.event, state), f"cannot take step {number + 1}")
+        _require(bool(semantics.fire(model, move.event, state, after)), f"cannot take step {number + 1}")
         if number == loop:
             entry = state
         if entry is not None:

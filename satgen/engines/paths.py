@@ -37,7 +37,7 @@ def move_between(model: Model, before: State, after: State, events: Sequence[int
         (index, new) for index, (old, new) in enumerate(zip(before, after, strict=True)) if old != new
     )
     for event in range(len(model.events)) if events is None else events:
-        if after in semantics.fire(model, event, before):
+        if semantics.fire(model, event, before, after):
             return Move(event, changes)
     raise AssertionError(f"no event leads from {model.describe(before)} to {model.describe(after)}")
 

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import lru_cache
 from itertools import product
 
 from satgen.errors import MemoryLimit, ModelFault
-from satgen.model.expressions import TRUE, Expr, Op, variables_of
+from satgen.model.expressions import TRUE, Expr, Op, variables_of, walk
 from satgen.model.model import MAX_VALUE, Event, Model, State, Variable
 
 _MOST_VALUES_SHOWN = 12
@@ -120,8 +121,8 @@ def successors(model: Model, state: State) -> Iterator[tuple[int, State]]:
                 yield index, after
 
 
-def fire(model: Model, index: int, state: State) -> list[State]:
-    """The states that one event leads to; none if it is not enabled."""
+def fire(model: Model, index: int, state: State, only: State | None = None) -> list[State]:
+    """The states that one event leads to; none if it is not enabled. With `only`, no other is tried."""
     event = model.events[index]
     if not _is_ready(model, event, state):
         return []
@@ -129,7 +130,7 @@ def fire(model: Model, index: int, state: State) -> list[State]:
         other.priority > event.priority and _is_ready(model, other, state) for other in model.events
     ):
         return []
-    return _outcomes(model, event, state)
+    return [after for after in _outcomes(model, event, state, only) if only in (None, after)]
 
 
 def _is_ready(model: Model, event: Event, state: State) -> bool:
@@ -139,7 +140,7 @@ def _is_ready(model: Model, event: Event, state: State) -> bool:
     return event.guard is TRUE or bool(_value(model, event, event.guard, state))
 
 
-def _outcomes(model: Model, event: Event, state: State) -> list[State]:
+def _outcomes(model: Model, event: Event, state: State, only: State | None = None) -> Iterator[State]:
     after = list(state)
     for arc in event.arcs:
         if arc.delta:
@@ -150,14 +151,51 @@ def _outcomes(model: Model, event: Event, state: State) -> list[State]:
         )
         for index, options in event.updates
     ]
-    outcomes = []
+    if only is not None:
+        offers = [
+            {only[index]: None} if only[index] in offer else {}
+            for (index, _), offer in zip(event.updates, offers, strict=True)
+        ]
+    if event.constraint is not TRUE:
+        yield from _constrained(model, event, state, tuple(after), offers)
+        return
     for values in product(*offers):
         for update, value in zip(event.updates, values, strict=True):
             after[update.variable] = value
-        outcome = tuple(after)
-        if event.constraint is TRUE or _value(model, event, event.constraint, state, outcome):
-            outcomes.append(outcome)
-    return outcomes
+        yield tuple(after)
+
+
+def _constrained(
+    model: Model, event: Event, state: State, start: State, offers: list[dict[int, None]]
+) -> Iterator[State]:
+    """Searches depth first, so that a constraint over many free variables prunes their product."""
+    if not all(offers):
+        return
+    due = _due_conjuncts(event.constraint, tuple(update.variable for update in event.updates))
+    stack = [(0, start)]
+    while stack:
+        depth, after = stack.pop()
+        if not all(_value(model, event, conjunct, state, after) for conjunct in due[depth]):
+            continue
+        if depth == len(offers):
+            yield after
+        else:
+            at = event.updates[depth].variable
+            stack += [(depth + 1, (*after[:at], v, *after[at + 1 :])) for v in reversed(offers[depth])]
+
+
+@lru_cache(maxsize=1024)
+def _due_conjuncts(constraint: Expr, written: tuple[int, ...]) -> list[list[Expr]]:
+    """Those to test once so many variables are set. None passes, or is passed by, one that may fault."""
+    position = {variable: count for count, variable in enumerate(written, 1)}
+    due: list[list[Expr]] = [[] for _ in range(len(written) + 1)]
+    floor = deepest = 0
+    for conjunct in constraint.args if constraint.op is Op.AND else (constraint,):
+        needs = max((position.get(e.value, 0) for e in walk(conjunct) if e.op is Op.NEXT), default=0)
+        deepest = max(deepest, needs)
+        floor = deepest if conjunct.partial else floor
+        due[max(floor, needs)].append(conjunct)
+    return due
 
 
 def _value(model: Model, event: Event, expr: Expr, state: State, after: State = ()) -> int:

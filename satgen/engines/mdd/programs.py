@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from satgen.engines.mdd.encoding import words
 from satgen.kernels.mdd import events, terms
 from satgen.kernels.mdd.forest import Forest
 from satgen.kernels.native.pointers import I64
 from satgen.model import expressions as ex
+from satgen.model.choices import choices_as_constraints
 from satgen.model.expressions import Expr, Op
 from satgen.model.lowering import Rule, range_of
 from satgen.model.model import MAX_VALUE, Variable
@@ -32,7 +33,8 @@ def _extent(variable: Variable) -> tuple[int, int]:
 class Programs:
     """Writes instructions for `events.run_program`. A term's number is that of its instruction."""
 
-    def __init__(self, forest: Forest, variables: Iterable[Variable]) -> None:
+    def __init__(self, forest: Forest, variables: Sequence[Variable]) -> None:
+        self._variables = variables
         self._forest = forest
         self._numbers: dict[Expr, int] = {}
         self._code: list[int] = []
@@ -82,6 +84,7 @@ class Programs:
     def _event(self, rule: Rule) -> int:
         if not all(update.options for update in rule.updates):
             return self._event(Rule((), ex.FALSE))
+        rule = choices_as_constraints(rule, self._variables)
         conditions = self._emit(terms.AND, self._term(rule.guard), self._term(rule.constraint))
         assignments = [
             self._emit(
