@@ -16,6 +16,7 @@ from satgen.api.options import (
     Options,
     QuestionsAndOptions,
     limits_from,
+    manner_from,
     refuse_unknown,
     settings_from,
 )
@@ -25,6 +26,7 @@ from satgen.api.sets import StateSpace, state_space
 from satgen.formats.cell_text import spelt
 from satgen.formats.loading import load_model
 from satgen.model import model as inner
+from satgen.model.valuation import event_label
 
 _MOST_ROWS = 50
 
@@ -105,8 +107,9 @@ class Model:
         refuse_unknown(keywords, QuestionsAndOptions)
         with limited(limits := limits_from(keywords)):
             model, properties, _ = questions_from(self._model, keywords)
-            search, traces = keywords.get("search", "auto"), keywords.get("traces", True)
-            return Results(check_model(model, properties, settings_from(keywords), limits, search, traces))
+            return Results(
+                check_model(model, properties, settings_from(keywords), limits, **manner_from(keywords))
+            )
 
     def __repr__(self) -> str:
         return repr(self._model)
@@ -118,7 +121,7 @@ class Model:
         thing, action = ("place", "transition") if model.is_net else ("variable", "event")
         settings = f" ({notebook.valuation(model.parameters)})" if model.parameters else ""
         starts = ((v.name, ", ".join(spelt(v.show(value)) for value in v.initial)) for v in model.variables)
-        events = ((event.name, effect(model, event)) for event in model.events)
+        events = ((event_label(model, n), effect(model, event)) for n, event in enumerate(model.events))
         return (
             notebook.table(repr(self)[1:-1] + settings, (), (), 0)
             + notebook.folded(f"{thing}s", notebook.table("", (thing, "initially"), starts, _MOST_ROWS))

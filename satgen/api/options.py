@@ -45,6 +45,7 @@ class Questions(TypedDict, total=False):
     fair: Texts
     fair_events: Texts
     search: Literal["auto", "forward", "frontier", "backward"]
+    representation: Literal["vector", "multi-terminal"]
     traces: bool
 
 
@@ -72,6 +73,11 @@ def settings_from(options: Mapping[str, Any]) -> Settings:
                 f"{name} must be {'a whole number' if name == 'jobs' else 'a string'}, not {value!r}"
             )
     return Settings(**given)
+
+
+def manner_from(keywords: Mapping[str, Any]) -> dict[str, Any]:
+    """The checker's arguments that say how to check."""
+    return {name: keywords[name] for name in ("search", "representation", "traces") if name in keywords}
 
 
 def limits_from(options: Mapping[str, Any]) -> Limits:

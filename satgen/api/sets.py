@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any, NoReturn, Unpack
 from satgen.api import notebook
 from satgen.api.calls import Generation
 from satgen.api.counts import Count, brief
-from satgen.api.options import File, Questions, refuse_unknown
+from satgen.api.options import File, Questions, manner_from, refuse_unknown
 from satgen.api.results import Results, questions_from
 from satgen.api.valuations import Given, Valuation, condition_from, state_from
 from satgen.engines.outlets.diagram import Diagram, Numbering
@@ -201,8 +201,7 @@ class StateSpace(StateSet):
             # The two models differ only in fairness, on which no set or relation of the space depends.
             space.model, properties, _ = questions_from(self._model, questions)
             try:
-                search, traces = questions.get("search", "auto"), questions.get("traces", True)
-                return Results(check_space(space, properties, search, traces))
+                return Results(check_space(space, properties, **manner_from(questions)))
             finally:
                 space.model = self._model
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from satgen.cli.options import engine_options, limit_options, model_options, parse_parameters
-from satgen.cli.outputs import FILE, STANDARD_OUTPUT, check_output, form_of, writing
+from satgen.cli.outputs import FILE, STANDARD_OUTPUT, check_output, form_of, warn_of_values, writing
 from satgen.cli.questions import AskingCommand, question_options, take_questions
 from satgen.cli.saved_sets import load_option, reachable_space
 from satgen.cli.supervision import supervised
@@ -85,6 +85,7 @@ def command(
         painter = _Painter(model, settings, limits, load, _MOST[kinds[0]] if max_size is None else max_size)
         dot = painter.trace(properties) if kinds == ["trace"] else getattr(painter, kinds[0])()
         painter.require_small(dot.edges, "arrows", _ARROWS_EACH)
+        warn_of_values(model, events_shown=kinds != ["diagram"])
         picture = render(dot, form)
         with writing(out) as stream:
             stream.write(picture)

@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 from satgen.cli.options import engine_options, limit_options, model_options, parse_parameters
-from satgen.cli.outputs import FILE, check_output, form_of, writing
+from satgen.cli.outputs import FILE, check_output, form_of, warn_of_values, writing
 from satgen.cli.saved_sets import load_option, reachable_space
 from satgen.cli.supervision import supervised
 
@@ -58,5 +58,6 @@ def command(
         check_output(out, model.source, settings.order, load)
         space = reachable_space(model, settings, limits, load)
         require_at_most(max_states, space.count(space.reachable()), "states to export", "--max-states")
+        warn_of_values(model, events_shown=write is write_aut)
         with writing(out) as stream:
             write(Listing(space), stream)

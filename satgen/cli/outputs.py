@@ -3,15 +3,19 @@
 from __future__ import annotations
 
 import os
+import signal
 import sys
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from satgen.errors import InputError, Location
+
+if TYPE_CHECKING:
+    from satgen.model.model import Model
 
 FILE = click.Path(dir_okay=False, readable=False, path_type=Path)
 STANDARD_OUTPUT = Path("-")
@@ -41,6 +45,22 @@ def check_output(out: Path, *inputs: str | Path | None) -> None:
         raise InputError("cannot write the file: its folder is not writable", where)
 
 
+def warn_of_values(model: Model, events_shown: bool) -> None:
+    """If the output has no place for some of a multi-valued model's."""
+    from satgen.model.valuation import left_out
+
+    if warning := left_out(model, events_shown):
+        click.echo(f"satgen: {warning}", err=True)
+
+
+@contextmanager
+def alarm_held() -> Iterator[None]:
+    """For a writer that keeps the limits itself. A second error could stop it from removing its draft."""
+    delay, _ = signal.setitimer(signal.ITIMER_REAL, 0)
+    yield
+    signal.setitimer(signal.ITIMER_REAL, delay)
+
+
 @contextmanager
 def writing(out: Path) -> Iterator[Any]:
     """A binary stream. A file is whole afterwards, or as it was."""
@@ -50,5 +70,5 @@ def writing(out: Path) -> Iterator[Any]:
         yield sys.stdout.buffer
         sys.stdout.buffer.flush()
     else:
-        with replacing(out) as stream:
+        with alarm_held(), replacing(out) as stream:
             yield stream

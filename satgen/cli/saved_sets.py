@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from satgen.cli.outputs import FILE, STANDARD_OUTPUT, check_output
+from satgen.cli.outputs import FILE, STANDARD_OUTPUT, alarm_held, check_output
 from satgen.errors import InputError
 
 if TYPE_CHECKING:
@@ -39,5 +39,6 @@ def reachable_space(
     if save is not None:
         from satgen.engines.outlets.saved_sets import save_space
 
-        save_space(space, save)
+        with alarm_held():
+            save_space(space, save)
     return space

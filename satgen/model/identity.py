@@ -20,6 +20,15 @@ def digest(value: Any) -> str:
 
 def model_hash(model: Model) -> str:
     """Covers meaning, names, declared order and properties, but not where they were written."""
+    return digest(_as_json(model) | {"source": None})
+
+
+def behaviour_hash(model: Model) -> str:
+    """Covers only what decides the reachable set. Saved sets hold it, so it must stay as it is."""
+    return digest(_as_json((model.variables, model.events, model.initially, model.valuation)))
+
+
+def _as_json(whole: Any) -> Any:
     expressions: dict[Expr, str] = {}
 
     def plain(value: Any) -> Any:
@@ -40,7 +49,7 @@ def model_hash(model: Model) -> str:
             return {field.name: plain(getattr(value, field.name)) for field in fields(value)}
         raise TypeError(f"a model cannot hold a {type(value).__name__}")
 
-    return digest(plain(model) | {"source": None})
+    return plain(whole)
 
 
 def _digest_of_node(expr: Expr, operands: list[str]) -> str:

@@ -164,3 +164,12 @@ def test_notebooks_get_escaped_text():
 def test_the_stub_gives_a_type_to_each_public_name():
     imports = re.findall(r"from (\S+) import \w+ as (\w+)", Path(f"{satgen.__file__}i").read_text())
     assert set(imports) == {(getattr(satgen, name).__module__, name) for name in satgen.__all__}
+
+
+@pytest.mark.parametrize("representation", ["vector", "multi-terminal"])
+def test_a_multi_valued_verdict_is_an_elements_name(representation):
+    event = {"when": "x = 0", "do": {"x": 1}, "value": "M"}
+    model = satgen.build({"algebra": 3, "variables": {"x": 0}, "events": {"step": event}})
+    for checked in (model, model.generate()):
+        (verdict,) = checked.check(ctl="EF x = 1", representation=representation)
+        assert (verdict.value, verdict.passed) == ("M", False)

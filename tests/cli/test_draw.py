@@ -63,7 +63,7 @@ def test_a_lasso_closes_and_a_failure_comes_before_a_witness(tmp_path):
     ("arguments", "message"),
     [
         ("phils -p N=100", "1,000 places and transitions to draw, and the limit is 500"),
-        ("queen -p N=22", "arrows to draw, and the limit is 5,000"),
+        ("queen -p N=21 --max-size 470", "arrows to draw, and the limit is 4,700"),
         ("kanban -p N=2 --graph", "4,600 states to draw, and the limit is 200; --max-size"),
         ("kanban -p N=2 --diagram --max-size 5", "edges of the diagram"),
         ("phils -p N=3 --deadlock --max-size 5", "6 steps"),

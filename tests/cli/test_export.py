@@ -3,6 +3,7 @@
 import csv
 import gzip
 import re
+import signal
 
 import pytest
 
@@ -75,3 +76,21 @@ def test_standard_output_gzip_and_a_saved_set(tmp_path):
     assert shown.startswith(b"des (0,616,160)\n")
     assert gzip.decompress((tmp_path / "out.aut.gz").read_bytes()) == shown
     assert "end it with .csv or .aut" in invoke("export", *kanban, tmp_path / "out.txt").stderr
+
+
+def test_values_of_events_are_shown_or_their_loss_is_told(tmp_path):
+    file = written(
+        tmp_path, "algebra: 3\nvariables: {x: 0}\nevents: {a: {when: x = 0, do: {x: 1}, value: M}}"
+    )
+    assert exported(file, tmp_path / "out.aut")[1] == '(0,"a [M]",1)'
+    assert "left out" in invoke("export", file, tmp_path / "out.csv").stderr
+
+
+def test_no_alarm_can_ring_while_a_draft_is_on_disk(tmp_path, monkeypatch):
+    timers = []
+    monkeypatch.setattr(
+        "satgen.engines.outlets.exports.write_csv",
+        lambda *_: timers.append(signal.getitimer(signal.ITIMER_REAL)),
+    )
+    exported("kanban", tmp_path / "out.csv", "--timeout", 60)
+    assert timers == [(0, 0)]

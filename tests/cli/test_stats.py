@@ -10,6 +10,7 @@ from satgen.engines.mdd.space import MddSpace
 from satgen.engines.outlets.statistics import Observer
 from satgen.formats.loading import load_model
 from satgen.limits import Limits
+from satgen.model.model import Event, Model
 from satgen.structure.order_file import declared_order
 from tests.commands import invoke, json_of, written
 
@@ -38,7 +39,7 @@ def test_levels_add_up_to_the_final_nodes(engine):
     assert stats["cache_hit_rate"] == stats["cache_hits"] / (stats["cache_hits"] + stats["cache_misses"]) > 0
 
 
-@pytest.mark.parametrize("net", ["kanban -p N=200", "fms -p N=60"])
+@pytest.mark.parametrize("net", ["kanban -p N=200", "slot -p N=40"])
 def test_a_reduced_net_shows_only_the_parts_that_were_generated(net):
     answer = json_of("count", *net.split(), "--order", "auto", "--stats")
     assert all(part["of"] == "reachable" for part in answer["stats"])
@@ -75,3 +76,21 @@ def test_the_furthest_space_is_reported_after_it_was_freed():
         misses.append(run.space.usage().cache_misses)
     (statistics,) = limits.observer.report(stopped=True)
     assert statistics.usage.cache_misses == misses[1] > misses[2]
+
+
+def test_independent_parts_have_a_table_each(monkeypatch):
+    first, second = (load_model("slot", {"N": n}) for n in (25, 26))
+    shift = len(first.variables)
+    places = [place._replace(name=f"other {place.name}") for place in second.variables]
+    events = [
+        Event(f"other {event.name}", tuple(arc._replace(variable=arc.variable + shift) for arc in event.arcs))
+        for event in second.events
+    ]
+    both = Model("both", (*first.variables, *places), (*first.events, *events))
+    monkeypatch.setattr("satgen.formats.loading.load_model", lambda *_: both)
+    monkeypatch.setattr("satgen.engines.racing.Race.sprint", lambda _: None)  # so that the net is reduced
+    answer = json_of("count", "both", "--stats")
+    assert len(answer["stats"]) == 2
+    assert (
+        sum(level["nodes"] for part in answer["stats"] for level in part["levels"]) == answer["final_nodes"]
+    )

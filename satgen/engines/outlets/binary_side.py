@@ -18,11 +18,11 @@ _EDGES_BETWEEN_CHECKS = 1 << 12
 
 
 def diagram_of(space: BinarySpace, states: BinarySet) -> Diagram:
-    cofactors = _Cofactors(space._family.survey(entries.EXPANSION, states.function.node), space.limits.check)
-    order, layers = space._encoding.order, []
+    cofactors = _Cofactors(space.family.survey(entries.EXPANSION, states.function.node), space.limits.check)
+    order, layers = space.encoding.order, []
     nodes = [cofactors.root]
     for index in order:
-        field, starts = space._encoding.fields[index], array("q", [0])
+        field, starts = space.encoding.fields[index], array("q", [0])
         values: list[int] = []
         children, numbers = array("i"), dict[int, int]()
         for node in nodes:
@@ -72,7 +72,7 @@ class _Cofactors:
 
 
 def set_of(space: BinarySpace, layers: list[Layer]) -> BinarySet:
-    family, encoding = space._family, space._encoding
+    family, encoding = space.family, space.encoding
     below = [family.constant(True)]
     for level, layer in zip(reversed(space.levels), reversed(layers), strict=True):
         for index, values in zip(level, zip(*layer.values, strict=True), strict=True):

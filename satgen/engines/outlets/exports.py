@@ -14,6 +14,7 @@ from urllib.parse import quote
 from satgen.engines.outlets.listing import Listing
 from satgen.formats.cell_text import csv_text, spelt
 from satgen.model.model import Variable
+from satgen.model.valuation import event_label
 
 _FIELDS_AT_ONCE = 1 << 16
 
@@ -46,7 +47,7 @@ def _words_of(variable: Variable) -> dict[int, str]:
 
 def write_aut(listing: Listing, stream: BinaryIO) -> None:
     """State 0 is the format's one initial state; unless the model has just one, it is an added root."""
-    labels = [_label(event.name) for event in listing.model.events]
+    labels = [_label(event_label(listing.model, event)) for event in range(len(listing.model.events))]
     shift, start = int(listing.initial != 1), "init"
     while start in labels:
         start += "_"

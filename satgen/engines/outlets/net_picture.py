@@ -11,6 +11,7 @@ from satgen.formats.expression_printer import show_expression
 from satgen.model import expressions as ex
 from satgen.model.expressions import FALSE, TRUE, Op
 from satgen.model.model import Arc, Event, Model, Update, Variable
+from satgen.model.valuation import event_label
 
 _MOST_DOTS = 3
 _MOST_CHOICES_SHOWN = 6
@@ -23,7 +24,7 @@ def net_picture(model: Model) -> Dot:
         dot.statement(f"v{index}", **_variable_look(variable))
     for number, event in enumerate(model.events):
         written = [update for update in event.updates if not _is_reset(model, update)]
-        lines = [event.name, *inscription(model, event, written)]
+        lines = [event_label(model, number), *inscription(model, event, written)]
         dot.statement(f"e{number}", label=lines, shape="box", height=0.3, style="filled", fillcolor="gray90")
         for arc in _arcs(model, event, places=True):
             _draw_arc(dot, f"v{arc.variable}", f"e{number}", arc)

@@ -10,7 +10,6 @@ import sys
 import zlib
 from array import array
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from itertools import accumulate, chain, pairwise
 from operator import sub
 from pathlib import Path
@@ -25,7 +24,7 @@ from satgen.errors import InputError, Location
 from satgen.formats.replacing import replacing
 from satgen.formats.unpacking import read_chunks
 from satgen.limits import Limits, clock
-from satgen.model.identity import model_hash
+from satgen.model.identity import behaviour_hash
 from satgen.model.lowering import range_of
 from satgen.model.model import MAX_VALUE, Levels, Model, Variable
 
@@ -37,21 +36,6 @@ _MOST_DEFLATE_RATIO = 1032
 _NODES_BETWEEN_CHECKS = 1 << 12
 
 
-@dataclass(frozen=True)
-class _Behaviour:
-    """All that decides the reachable set, so a file outlasts a change of properties, fairness or order."""
-
-    variables: Any
-    events: Any
-    initially: Any
-    valuation: Any
-
-
-def _hash_of(model: Model) -> str:
-    behaviour: Any = _Behaviour(model.variables, model.events, model.initially, model.valuation)
-    return model_hash(behaviour)
-
-
 def save_space(space: Space[Any], path: Path) -> None:
     model, diagram = space.model, diagram_of(space, space.reachable())
     layers = diagram.layers
@@ -59,7 +43,7 @@ def save_space(space: Space[Any], path: Path) -> None:
     header = {
         "model": model.name,
         "parameters": dict(model.parameters),
-        "hash": _hash_of(model),
+        "hash": behaviour_hash(model),
         "order": [[model.variables[index].name for index in level] for level in diagram.levels],
         "sizes": None if layers is None else sizes,
     }
@@ -149,7 +133,7 @@ class _Reader:
 
     def _match_model(self, header: dict[str, Any]) -> None:
         model = self._model
-        if header["hash"] != _hash_of(model):
+        if header["hash"] != behaviour_hash(model):
             saved, given = (
                 _title(header.get("model"), header.get("parameters")),
                 _title(model.name, model.parameters),

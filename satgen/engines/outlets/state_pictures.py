@@ -11,6 +11,7 @@ from satgen.engines.outlets.listing import Listing
 from satgen.engines.paths import Path
 from satgen.formats.cell_text import spelt
 from satgen.model.model import Model, State
+from satgen.model.valuation import event_label
 
 _LINE_WIDTH = 28  # characters, after which the values of a state go on in a new line
 _STATE = {"shape": "box", "style": "rounded", "height": 0.3}
@@ -53,7 +54,7 @@ def graph_picture(listing: Listing) -> Dot:
     for number, state in enumerate(listing):
         names: dict[int, list[str]] = {}
         for event, target in listing.moves(state):
-            names.setdefault(target, []).append(f" {model.events[event].name} ")
+            names.setdefault(target, []).append(f" {event_label(model, event)} ")
         look = _look(initial=number < listing.initial, deadlock=not names)
         dot.statement(f"s{number}", label=_whole_state(model, state), **look)
         for target, label in names.items():
@@ -73,7 +74,7 @@ def trace_picture(model: Model, title: str, path: Path, loop: int | None, deadlo
             label = _wrapped(model, move.changes) or ["no change"]
             dot.statement(f"s{number}", label=label, **_look(False, deadlocked and number == last))
         colour = "royalblue" if loop is not None and number > loop else None
-        name = f" {model.events[move.event].name} "
+        name = f" {event_label(model, move.event)} "
         dot.edge(
             f"s{number - 1}", f"s{loop if closes else number}", label=name, color=colour, fontcolor=colour
         )

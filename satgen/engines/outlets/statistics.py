@@ -91,7 +91,7 @@ class Observer:
 
 def _store_of(space: Any) -> Store | None:
     """None if a limit came while the space was being made, or if a reference cycle has freed the store."""
-    owner = getattr(space, "_family", None)
+    owner = getattr(space, "family", None)
     store = getattr(space, "forest", None) if owner is None else owner.store
     return store if store is not None and store.blocks.address and store.roots.address else None
 
@@ -125,7 +125,7 @@ def _mdd_sizes(space: MddSpace, store: Store, marks: Any) -> list[tuple[Any, int
 def _binary_sizes(space: Any, store: Store, marks: Any) -> list[tuple[Any, int, int]]:
     from satgen.engines.binary.encoding import BLOCK_BITS
 
-    fields = space._encoding.fields
+    fields = space.encoding.fields
     nodes = zeros(len(fields) + 1)
     tally.tally_nodes(marks, BLOCK_BITS, len(fields), nodes, zeros(len(nodes)), store)
-    return [((i,), nodes[fields[i].block], 1 << len(fields[i].bits)) for i in space._encoding.order]
+    return [((i,), nodes[fields[i].block], 1 << len(fields[i].bits)) for i in space.encoding.order]
