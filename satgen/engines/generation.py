@@ -19,7 +19,7 @@ from satgen.structure.order_file import declared_order, parse_order
 if TYPE_CHECKING:
     from satgen.structure.portfolio import Candidate
 
-_SHORT_RACE = 20_000_000  # work for each of the best candidates
+_SHORT_RACE = 20_000_000  # work for the leaders
 
 
 def given_levels(model: Model, settings: Settings) -> Levels | None:
@@ -65,7 +65,7 @@ def best_guess(model: Model, settings: Settings, limits: Limits) -> Candidate:
     """
     from satgen.engines.racing import Race
 
-    race = Race(model, limits, settings.jobs, grouping=is_fastest(settings))
+    race = Race(model, limits, min(settings.jobs or 2, 2), grouping=is_fastest(settings))
     with suppress(ModelFault, MemoryLimit):  # whoever generates the states will meet these again
         _ = race.sprint() or race.finish(_SHORT_RACE)
     return race.leader

@@ -1,38 +1,39 @@
-"""Saturation in several variable orders at once, until one of them finishes.
+"""Saturation in many variable orders, of which ever fewer go on, until one finishes.
 
-Each runner gets a fixed share of the work, and the winner is the one that needs the least work for
-its share. Work is counted, not timed, so the same order wins on every run and any number of cores.
+Runners are compared at checkpoints of doubling work, by the states that they have found. That
+foretells the winner far better than any score of the order. Each stage adds a checkpoint and new
+orders, and widens the field at all earlier checkpoints, so a slow starter gets further chances.
+Work is counted, not timed, so the same order wins on every run.
 """
 
 from __future__ import annotations
 
 import math
 import os
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from itertools import count
 from typing import TYPE_CHECKING
 
 from satgen.engines.mdd.space import MddSpace
-from satgen.engines.racing_runners import RUNNERS_IF_RATIONED, OrderRunner, Runner, is_rationed
-from satgen.errors import MemoryLimit
-from satgen.limits import Limits, Progress, resident_bytes
+from satgen.engines.racing_runners import MOST_LISTED, OrderRunner, Runner, is_rationed
+from satgen.engines.racing_track import Track
+from satgen.limits import Limits
 from satgen.model.lowering import lower
 from satgen.model.model import Model
 from satgen.structure.portfolio import Candidate, Portfolio
 
 if TYPE_CHECKING:
-    from concurrent.futures import Executor
+    from satgen.structure.waves import Waves
 
-# Work is in the kernel's units, of which a core does some 10^8 a second.
-_FIRST_WORK = 500_000
-_FIRST_WORK_PER_ARC = 100
-_LONGEST_ROUND = 12_000_000
-_SHARES = (1, 1, 1 / 2, 1 / 2, 1 / 4, 1 / 4, 1 / 4, 1 / 4, 1 / 8, 1 / 8, 1 / 8, 1 / 8)
-_WAVE_GROWTH = 4
-_MEMORY_FOR_DIAGRAMS = 0.85
-_CROWDED = 0.6  # of that memory; beyond it the race loses a runner
-_MOST_LONE_RUNS = 2
-_SECONDS_BETWEEN_REPORTS = 0.02
+# Work is in the kernels' units, of which a core does some 50 million a second.
+_FIRST_CHECKPOINT = 250_000
+_FIRST_CHECKPOINT_PER_ARC = 50
+_FIELD = (2, 2, 3, 5, 8, 14, 22, 32, 48, 64, 96, 128)  # who passes the last checkpoint, the one before, ...
+_FIRST_STAGE = 5
+_MOST_JOBS = 8
+_KEPT_CHECKPOINTS = 4  # a runner that is further behind gives up its memory
+_MOST_FAILURES = 4
+_LONE_RUNS = 2
+_ENDLESS = 1 << 62
 
 
 class Outrun(Exception):
@@ -42,7 +43,7 @@ class Outrun(Exception):
 class Race:
     """`leader` is the winner once there is one, and until then the best guess.
 
-    A `rival` counts the states some other way. It joins after the sprint, and wins by `Outrun`.
+    A `rival` lists the states one by one. It joins after the sprint, and wins by `Outrun`.
     """
 
     def __init__(
@@ -54,20 +55,20 @@ class Race:
         rival: Runner | None = None,
     ) -> None:
         self._model, self._limits, self._rival = model, limits, rival
-        self._jobs = jobs or available_cores()
+        self._jobs = min(jobs or available_cores(), _MOST_JOBS)
         self._lowered = lower(model)
         self._portfolio = Portfolio(model, self._lowered.rules[: len(model.events)], limits, grouping)
+        self._track = Track(limits, self._jobs)
+        self._track.runners += [rival] if rival else []
+        self._runners: list[OrderRunner] = []
+        self._first_checkpoint = _FIRST_CHECKPOINT + _FIRST_CHECKPOINT_PER_ARC * self._portfolio.size
         self.leader = self._portfolio.first()
-        self._evicted: dict[Candidate, MemoryLimit | None] = {}  # None if it never had all the memory
-        self._runners = [self._runner_for(self.leader)]
-        self._horizon = float(_FIRST_WORK + _FIRST_WORK_PER_ARC * self._portfolio.size)
-        self._cutoff = math.inf
-        self._memory = int((limits.memory - resident_bytes()) * _MEMORY_FOR_DIAGRAMS)
+        self._enter(self.leader, absorbs=False)
 
     def sprint(self) -> MddSpace | None:
         """Gives the first order about as long as a closer look at the model would take."""
-        self._advance(self._runners[0], self._report)
-        return self._winner()
+        first = self._runners[:1]
+        return self._run(first, 0) or self._run(first, 1)
 
     def win(self) -> MddSpace:
         space = self.sprint() or self.finish()
@@ -75,112 +76,121 @@ class Race:
         return space
 
     def finish(self, most_work: float = math.inf) -> MddSpace | None:
-        """The winner's space; None if each of the best runners has done `most_work` in vain."""
-        waves, wave_at = self._portfolio.waves(), self._horizon * _WAVE_GROWTH
-        self._enter(next(waves))
-        with self._workers() as pool:
-            while self._horizon <= most_work:
-                self._run_round(pool)
-                if winner := self._winner():
-                    return winner
-                self._make_room()
-                if self._horizon >= wave_at:
-                    self._enter(next(waves, []))
-                    wave_at *= _WAVE_GROWTH
-                self._horizon += min(self._horizon / 2, _LONGEST_ROUND)
-        return None
+        """The winner's space; None if the leaders have done `most_work` each in vain."""
+        from satgen.structure.waves import Waves
 
-    @contextmanager
-    def _workers(self) -> Iterator[Executor | None]:
-        if self._jobs == 1:
-            yield None
-            return
-        from concurrent.futures import ThreadPoolExecutor
+        waves = Waves(self._portfolio)
+        for stage in count(_FIRST_STAGE):
+            self._recruit(waves, stage)
+            for checkpoint in range(stage + 1):
+                if checkpoint and self._first_checkpoint << checkpoint > most_work:
+                    return None
+                if space := self._heat(stage, checkpoint):
+                    return space
+                failures = sum(runner.failure is not None for runner in self._runners)
+                if self._track.is_crowded or failures >= min(_MOST_FAILURES, len(self._runners)):
+                    return self._run_alone() if most_work == math.inf else None
+        raise AssertionError
 
-        with ThreadPoolExecutor(min(self._jobs, len(_SHARES)), "satgen-race") as pool:
-            try:
-                yield pool
-            finally:
-                self._cutoff = -math.inf
+    def _enter(self, candidate: Candidate, absorbs: bool) -> None:
+        if not any(r.absorbs == absorbs and r.candidate.levels == candidate.levels for r in self._runners):
+            self._runners.append(OrderRunner(self._model, self._lowered, candidate, absorbs, self._limits))
+            self._track.runners.append(self._runners[-1])
 
-    def _run_round(self, pool: Executor | None) -> None:
-        """Brings every runner up to the horizon, or past the work that a finished one needed."""
-        if pool is None:
-            for runner in self._field():
-                self._advance(runner, self._report)
-            return
-        from concurrent.futures import wait
+    def _recruit(self, waves: Waves, stage: int) -> None:
+        """Fills the field with new orders, and with variations of the leading ones."""
+        wanted = self._field(stage, 0) - len(self._runners)
+        leaders = self._standings()[:2] if stage > _FIRST_STAGE and wanted > 0 else []
+        for leader in leaders:
+            self._enter(leader.candidate, not leader.absorbs)
+            for candidate in waves.variations(leader.candidate, wanted // 5):
+                self._enter(candidate, leader.absorbs)
+        if (wanted := self._field(stage, 0) - len(self._runners)) > 0:
+            for rank, candidate in enumerate(waves.next_wave(wanted if leaders else wanted - 2)):
+                absorbs = (
+                    leaders[rank % 3 > 1 and len(leaders) > 1].absorbs if leaders else rank % 4 in (0, 3)
+                )
+                self._enter(candidate, absorbs)
+                if not leaders and rank < 2:
+                    self._enter(candidate, not absorbs)
 
-        turns = [pool.submit(self._advance, runner, lambda: None) for runner in self._field()]
-        while wait(turns, _SECONDS_BETWEEN_REPORTS).not_done:
-            self._report()
-        self._report()
-        for turn in turns:
-            turn.result()
+    def _field(self, stage: int, checkpoint: int) -> int:
+        return max(self._jobs, _FIELD[min(stage - checkpoint, len(_FIELD) - 1)])
 
-    def _report(self) -> None:
-        """Only ever in the caller's thread."""
-        self._limits.check()
-        if self._limits.on_progress:
-            field = self._field()
-            self._limits.on_progress(Progress(sum(r.nodes for r in field), sum(r.bytes for r in field)))
+    def _standings(self) -> list[OrderRunner]:
+        """The best first. Those with no headway yet come last."""
+        return sorted(
+            self._runners, key=lambda r: (-len(r.headway), -r.outlook(len(r.headway) - 1) if r.headway else 0)
+        )
 
-    def _field(self) -> list[Runner]:
+    def _heat(self, stage: int, checkpoint: int) -> MddSpace | None:
+        """Brings the best of those that passed the checkpoint before up to this one."""
+        passed = [
+            runner for runner in self._runners if len(runner.headway) >= checkpoint and not runner.failure
+        ]
+        if checkpoint:
+            passed.sort(key=lambda runner: -runner.outlook(checkpoint - 1))
+            passed = _unlike_first(passed, checkpoint - 1)[: self._field(stage, checkpoint)]
+        kept_from = stage - (1 if is_rationed() else _KEPT_CHECKPOINTS)
+        for runner in self._runners:
+            if runner not in passed and (len(runner.headway) <= kept_from - 1 or self._track.is_crowded):
+                runner.release()
+        space = self._run(passed, checkpoint, keep=not is_rationed() or checkpoint >= kept_from)
+        if space is None:
+            self.leader = self._standings()[0].candidate
+            self._make_room(passed)
+        return space
+
+    def _make_room(self, running: list[OrderRunner]) -> None:
         rival = self._rival
-        return [*self._runners[:2], *([rival] if rival and not rival.failure else []), *self._runners[2:]]
+        found = max((max(runner.headway, default=0) for runner in self._runners), default=0)
+        if rival and not rival.failure and (found > math.log2(4 * MOST_LISTED) or self._track.is_crowded):
+            rival.give_up(self._limits.out_of_memory())
+        if self._track.is_crowded:
+            for runner in set(self._runners).difference(running):
+                runner.release()
 
-    def _runner_for(self, candidate: Candidate) -> OrderRunner:
-        return OrderRunner(self._model, self._lowered, candidate, self._limits, candidate in self._evicted)
+    def _run(self, runners: list[OrderRunner], checkpoint: int, keep: bool = True) -> MddSpace | None:
+        def arrive(runner: Runner) -> None:
+            if isinstance(runner, OrderRunner):
+                runner.note_headway()
+                if not keep:
+                    runner.release()
 
-    def _enter(self, ranking: list[Candidate]) -> None:
-        """The best candidates run on or start; the others stop."""
-        running = {runner.candidate.levels: runner for runner in self._runners}
-        room = max(1, (RUNNERS_IF_RATIONED if is_rationed() else len(_SHARES)) - len(self._evicted))
-        entrants = [candidate for candidate in ranking if candidate not in self._evicted][:room]
-        if entrants and not (self._evicted and len(running) == 1):
-            self._runners = [
-                running.get(candidate.levels) or self._runner_for(candidate) for candidate in entrants
-            ]
-            for runner, share in zip(self._runners, _SHARES, strict=False):
-                runner.share = share
-            self.leader = entrants[0]
+        due: list[Runner] = [runner for runner in runners if len(runner.headway) == checkpoint]
+        if self._rival and not self._rival.failure and len(self._runners) > 1:
+            due.append(self._rival)
+        return self._crown(self._track.run(due, self._first_checkpoint << checkpoint, arrive))
 
-    def _advance(self, runner: Runner, report: Callable[[], None]) -> None:
-        while not (runner.finished or runner.failure) and runner.lateness < min(self._horizon, self._cutoff):
-            runner.advance(self._memory, sum(other.bytes for other in self._field() if other is not runner))
-            if runner.finished:
-                self._cutoff = min(self._cutoff, runner.lateness)
-            else:
-                report()
+    def _run_alone(self) -> MddSpace:
+        """Memory is short, so the best few get all of it in turn."""
+        standings = self._standings()[:_LONE_RUNS]
+        for runner in standings:
+            for other in self._track.runners:
+                if other is not runner or is_rationed():
+                    other.release()
+            runner.is_alone, runner.failure = True, None
+            if space := self._crown(self._track.run([runner], _ENDLESS, lambda _: None)):
+                return space
+        raise standings[0].failure or self._limits.out_of_memory()
 
-    def _winner(self) -> MddSpace | None:
-        winner = min((r for r in self._field() if r.finished), key=lambda r: r.lateness, default=None)
+    def _crown(self, winner: Runner | None) -> MddSpace | None:
         if winner is None:
             return None
         if not isinstance(winner, OrderRunner):
             raise Outrun
-        self.leader, self._runners = winner.candidate, []
-        return winner.hand_over(self._memory)
+        self.leader, self._runners, self._track.runners = winner.candidate, [], []
+        return winner.hand_over(self._track.memory)
 
-    def _make_room(self) -> None:
-        """Drops runners as memory fills. If none is left, one that was dropped gets all of it."""
-        alone = len(self._runners) == 1
-        running = [runner for runner in self._field() if not runner.failure]
-        while len(running) > 1 and sum(runner.bytes for runner in running) > _CROWDED * self._memory:
-            running.remove(heaviest := max(running, key=lambda runner: runner.bytes / runner.share))
-            heaviest.give_up(self._limits.out_of_memory())
-            alone = False
-        for runner in self._runners:
-            if runner.failure:
-                had_all = alone and len(self._field()) == 1 and (runner.is_alone or not is_rationed())
-                self._evicted[runner.candidate] = runner.failure if had_all else None
-        self._runners = [runner for runner in self._runners if not runner.failure]
-        if not self._runners:
-            failures = [failure for failure in self._evicted.values() if failure]
-            waiting = [candidate for candidate, failure in self._evicted.items() if not failure]
-            if len(failures) >= _MOST_LONE_RUNS or not waiting:
-                raise failures[0]
-            self._runners = [self._runner_for(self.leader if self.leader in waiting else waiting[-1])]
+
+def _unlike_first(runners: list[OrderRunner], checkpoint: int) -> list[OrderRunner]:
+    unlike: list[OrderRunner] = []
+    alike: list[OrderRunner] = []
+    for runner in runners:
+        (alike if any(runner.keeps_step_with(other, checkpoint) for other in unlike) else unlike).append(
+            runner
+        )
+    return unlike + alike
 
 
 def available_cores() -> int:

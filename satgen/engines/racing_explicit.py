@@ -6,7 +6,7 @@ from fractions import Fraction
 from itertools import chain
 
 from satgen.engines.figures import Figures
-from satgen.engines.racing_runners import Runner
+from satgen.engines.racing_runners import MOST_LISTED, Runner
 from satgen.errors import MemoryLimit
 from satgen.kernels.ordering.enumeration import FAN_OUT, MOST_TOKENS, Markings, enumerate_markings
 from satgen.kernels.ordering.token_game import Game
@@ -14,8 +14,6 @@ from satgen.kernels.store import Store
 from satgen.limits import Limits, clock
 from satgen.model.model import Levels, Model
 from satgen.structure.games import set_up
-
-_MOST_STATES = 40_000_000
 
 
 class ExplicitRunner(Runner):
@@ -45,7 +43,7 @@ class ExplicitRunner(Runner):
         began = clock()
         finished = self.store.advance()
         self.seconds += clock() - began
-        if not finished and self.store.states > _MOST_STATES:
+        if not finished and self.store.states > MOST_LISTED:
             raise MemoryLimit("too many markings to list")
         return finished
 

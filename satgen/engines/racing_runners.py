@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import math
 import resource
 from abc import ABC, abstractmethod
 
@@ -12,9 +13,13 @@ from satgen.kernels.store import Store
 from satgen.limits import Limits
 from satgen.model.lowering import Lowered
 from satgen.model.model import Model
+from satgen.structure.hypergraph import blank
 from satgen.structure.portfolio import Candidate
 
-RUNNERS_IF_RATIONED = 5
+MOST_LISTED = 50_000_000  # states that are worth visiting one by one
+_PARTS_IF_RATIONED = 5
+_MOMENTUM = 0.5
+_ALIKE = 0.3
 
 
 def is_rationed() -> bool:
@@ -23,17 +28,13 @@ def is_rationed() -> bool:
 
 
 class Runner(ABC):
-    def __init__(self, limits: Limits, is_alone: bool = False) -> None:
-        self.limits, self.is_alone = limits, is_alone
-        self.share = 1.0
+    def __init__(self, limits: Limits) -> None:
+        self.limits = limits
+        self.is_alone = False
         self.work = self.nodes = self.bytes = 0
         self.finished = False
         self.failure: MemoryLimit | None = None
         self.store: Store | None = None
-
-    @property
-    def lateness(self) -> float:
-        return self.work / self.share
 
     @abstractmethod
     def _start(self, limits: Limits, memory: int) -> Store: ...
@@ -41,48 +42,87 @@ class Runner(ABC):
     @abstractmethod
     def _slice(self) -> bool: ...
 
-    def advance(self, memory: int, taken: int) -> None:
-        """`memory` is that of the whole race, of which others have `taken` some."""
+    def advance(self, target: int, memory: int, taken: int) -> None:
+        """One slice, up to `target` work at most. Others have `taken` some of the race's `memory`."""
         try:
             if self.store is None:
                 quiet = copy.copy(self.limits)
                 quiet.on_progress = None  # the race reports for all, from its own thread
-                parts = RUNNERS_IF_RATIONED + 1 if is_rationed() and not self.is_alone else 1
+                parts = _PARTS_IF_RATIONED if is_rationed() and not self.is_alone else 1
                 self.store = self._start(quiet, max(1, memory // parts))
             self.store.most_bytes = memory - taken
+            self.store.pause_at = min(self.store.pause_at, target)
             self.finished = self._slice()
             self.work, self.nodes, self.bytes = self.store.work, self.store.nodes, self.store.bytes
         except MemoryLimit as failure:
             self.give_up(MemoryLimit(*failure.args))  # the first one's traceback holds the store
 
+    def release(self) -> None:
+        """Frees its memory. If it runs again, it starts afresh."""
+        self.store = None
+        self.work = self.nodes = self.bytes = 0
+
     def give_up(self, failure: MemoryLimit) -> None:
-        self.store, self.failure = None, failure
-        self.nodes = self.bytes = 0
+        self.release()
+        self.failure = failure
+
+
+class _Absorption(Saturation):
+    def __init__(self, space: MddSpace) -> None:
+        from satgen.kernels.mdd.absorption import saturate_by_absorption
+
+        super().__init__(space)
+        space.forest.begin(
+            saturate_by_absorption.packed_address, [space.forest.address, space.initial().node]
+        )
 
 
 class OrderRunner(Runner):
-    """Saturation in one order."""
+    """Saturation in one order, in the usual way or by absorption."""
 
     def __init__(
-        self, model: Model, lowered: Lowered, candidate: Candidate, limits: Limits, is_alone: bool
+        self, model: Model, lowered: Lowered, candidate: Candidate, absorbs: bool, limits: Limits
     ) -> None:
-        super().__init__(limits, is_alone)
-        self._model, self._lowered, self.candidate = model, lowered, candidate
-        self._run: Saturation
+        super().__init__(limits)
+        self._model, self._lowered, self.candidate, self.absorbs = model, lowered, candidate, absorbs
+        self._run: Saturation | None = None
+        self.headway: list[float] = []  # at each checkpoint passed, log2 of the states found
 
     def _start(self, limits: Limits, memory: int) -> Store:
-        self._run = MddSpace(self._model, self.candidate.levels, limits, self._lowered, memory).saturation()
-        return self._run.space.forest
+        space = MddSpace(self._model, self.candidate.levels, limits, self._lowered, memory)
+        self._run = _Absorption(space) if self.absorbs else space.saturation()
+        return space.forest
 
     def _slice(self) -> bool:
+        assert self._run is not None
         return self._run.advance()
 
-    def give_up(self, failure: MemoryLimit) -> None:
-        super().give_up(failure)
-        self.__dict__.pop("_run", None)
+    def release(self) -> None:
+        super().release()
+        self._run = None
+
+    def note_headway(self) -> None:
+        from satgen.kernels.ordering.headway import MANTISSA_BITS, states_in_frames
+
+        assert self.store is not None
+        exponent, mantissa = divmod(
+            states_in_frames(self.store.address, blank(len(self.candidate.levels) + 1)), 1 << 32
+        )
+        self.headway.append(max(0, exponent + math.log2(1 + mantissa) - MANTISSA_BITS))
+
+    def outlook(self, checkpoint: int) -> float:
+        """Higher is better. Some runners start fast and stall, so the latest gain counts extra."""
+        found = self.headway[checkpoint]
+        return found + _MOMENTUM * (found - self.headway[checkpoint - 1]) if checkpoint else found
+
+    def keeps_step_with(self, other: OrderRunner, checkpoint: int) -> bool:
+        """Whether the two have fared alike so long that running both is a waste."""
+        pairs = zip(self.headway[: checkpoint + 1], other.headway, strict=False)
+        return checkpoint > 1 and all(abs(ours - theirs) < _ALIKE for ours, theirs in pairs)
 
     def hand_over(self, memory: int) -> MddSpace:
         """The finished space, with the caller's limits and all the memory."""
+        assert self._run is not None
         space = self._run.space
         space.limits = space.forest.limits = self.limits
         space.forest.most_bytes = max(memory, space.forest.bytes)

@@ -1,9 +1,9 @@
-"""Candidate variable orders for a model: one quick guess, then waves of rising cost."""
+"""What all heuristics for a model's variable order share, and the quickest of them."""
 
 from __future__ import annotations
 
 from array import array
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -77,9 +77,3 @@ class Portfolio:
                 if rule.arcs and rule.arcs_only:
                     rows.append([arc.variable for arc in rule.arcs])
         return edges_of(rows, [1] * len(rows), len(tokens))
-
-    def waves(self) -> Iterator[list[Candidate]]:
-        """Each is a ranking of all the orders so far, best first."""
-        from satgen.structure.waves import waves_of
-
-        return waves_of(self)

@@ -20,12 +20,13 @@ _LOOKALIKE = 1.0
 _SAMPLE = 200  # variables by which orders are compared
 
 
-@dataclass
+@dataclass(eq=False)
 class _Entry:
     candidate: Candidate
     grouping: str
     cost: float
     shape: list[float]  # the positions of some variables, with mean 0 and length 1
+    taken: bool = False
 
 
 class Ranking:
@@ -54,23 +55,25 @@ class Ranking:
         length = math.sqrt(sum((position - mean) ** 2 for position in sample)) or 1
         return [(position - mean) / length for position in sample]
 
-    def best(self, count: int) -> list[Candidate]:
-        """Scores compare only within a grouping, so each counts from its own best order."""
-        entries = list(self._entries.values())
+    def take(self, count: int) -> list[Candidate]:
+        """The best that were not taken before. Scores compare only within a grouping."""
         least: dict[str, float] = {}
-        for entry in entries:
+        for entry in self._entries.values():
             least[entry.grouping] = min(entry.cost, least.get(entry.grouping, math.inf))
         costs = {
-            index: entry.cost - least[entry.grouping] + (0 if entry.grouping else _UNGROUPED)
-            for index, entry in enumerate(entries)
+            entry: entry.cost - least[entry.grouping] + (0 if entry.grouping else _UNGROUPED)
+            for entry in self._entries.values()
+            if not entry.taken
         }
         picked: list[Candidate] = []
         while costs and len(picked) < count:
-            choice = entries[number := min(costs, key=costs.__getitem__)]
-            del costs[number]
+            choice = min(costs, key=costs.__getitem__)
+            del costs[choice]
+            choice.taken = True
             picked.append(choice.candidate)
-            for index in costs:
-                likeness = _LOOKALIKE * max(0.0, sum(map(mul, choice.shape, entries[index].shape))) ** 8
-                same = entries[index].grouping == choice.grouping
-                costs[index] += _SAME_GROUPING + likeness if same else likeness / 2
+            for entry in costs:
+                likeness = _LOOKALIKE * max(0.0, sum(map(mul, choice.shape, entry.shape))) ** 8
+                costs[entry] += (
+                    _SAME_GROUPING + likeness if entry.grouping == choice.grouping else likeness / 2
+                )
         return picked

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import math
+import random
 from array import array
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, MutableSequence, Sequence
+from itertools import chain
 
 from satgen.kernels.ordering.graphs import Edges
 from satgen.model.model import Levels
@@ -16,7 +18,8 @@ from satgen.structure.portfolio import Candidate, Portfolio
 from satgen.structure.ranking import Ranking
 from satgen.structure.semiflows import Semiflow, semiflows_of, total_of
 
-_WAVES = 5
+_HUGE = 100_000  # arcs and variables; so large a model gets a lighter first wave
+_FEW_LEVELS = 60
 _FIRST_EFFORT = 200_000
 _FIRST_EFFORT_PER_ARC = 30
 _MOST_EFFORT = 40_000_000  # a kernel call cannot be interrupted
@@ -26,20 +29,51 @@ _WORTH_GROUPING = 0.9  # the most levels for each place
 _SEMIFLOW_SHARES = (1, 0, 4)  # the weight of all semiflows, where all events weigh 1
 
 
-def waves_of(portfolio: Portfolio) -> Iterator[list[Candidate]]:
-    model, limits = portfolio.model, portfolio.limits
-    semiflows = semiflows_of(model, limits)
-    groupings = _groupings(portfolio, semiflows)
-    mixes = {share: _with_semiflows(portfolio, semiflows, share) for share in _SEMIFLOW_SHARES if semiflows}
-    ranking = Ranking(portfolio)
-    for wave in range(_WAVES):
-        effort = min((_FIRST_EFFORT + _FIRST_EFFORT_PER_ARC * portfolio.size) * 3**wave, _MOST_EFFORT)
-        for suffix, groups in groupings.items():
-            lines = _annealed(portfolio, groups, mixes or {0: portfolio.arcs}, effort, wave)
-            for origin, line in (*lines, *(() if wave else _classics(portfolio, groups, effort))):
-                limits.check()
-                ranking.add(tuple(map(groups.__getitem__, line)), origin + suffix, suffix)
-        yield ranking.best(4 + 4 * wave)
+class Waves:
+    """Each wave anneals afresh, for longer than the last."""
+
+    def __init__(self, portfolio: Portfolio) -> None:
+        self._portfolio, self._wave = portfolio, 0
+        semiflows = semiflows_of(portfolio.model, portfolio.limits)
+        self._groupings = _groupings(portfolio, semiflows)
+        shares = _SEMIFLOW_SHARES if semiflows else (0,)
+        self._mixes = {share: _with_semiflows(portfolio, semiflows, share) for share in shares}
+        self._ranking = Ranking(portfolio)
+
+    def _effort(self) -> int:
+        return min((_FIRST_EFFORT + _FIRST_EFFORT_PER_ARC * self._portfolio.size) << self._wave, _MOST_EFFORT)
+
+    def next_wave(self, count: int) -> list[Candidate]:
+        """The best orders that no earlier wave has given."""
+        portfolio, wave, effort = self._portfolio, self._wave, self._effort()
+        self._wave += 1
+        for suffix, groups in self._groupings.items():
+            lines = _annealed(portfolio, groups, self._mixes, effort, wave)
+            classic = wave == (portfolio.size > _HUGE)
+            for origin, line in chain(lines, _classics(portfolio, groups, effort) if classic else ()):
+                portfolio.limits.check()
+                self._ranking.add(tuple(map(groups.__getitem__, line)), origin + suffix, suffix)
+        return self._ranking.take(count)
+
+    def variations(self, candidate: Candidate, count: int) -> Iterator[Candidate]:
+        """Orders near one that does well. Scores have had their say, so these are not ranked."""
+        levels, origin = candidate.levels, candidate.origin.removesuffix(", varied") + ", varied"
+        rng = random.Random(self._wave)
+        if self._portfolio.grouping:
+            pairs = range(-rng.randrange(2), len(levels), 2)
+            yield Candidate(tuple(sum(levels[max(0, at) : at + 2], ()) for at in pairs), origin)
+        graphs = [self._portfolio.graph(edges, levels) for edges in self._mixes.values()]
+        for _ in range(count - 1):
+            self._portfolio.limits.check()
+            if len(levels) <= _FEW_LEVELS and rng.random() < 0.6:
+                line: MutableSequence[int] = list(range(len(levels)))
+                for _ in range(rng.randint(1, 2)):
+                    line.insert(rng.randrange(len(levels)), line.pop(rng.randrange(len(levels))))
+            else:
+                heat, seed, sinking = rng.choice((0, 1, 3)), rng.randrange(1000), rng.choice((-2, 0, 2, 8))
+                effort = self._effort() // 8
+                line = arranging.sifted(rng.choice(graphs), range(len(levels)), effort, heat, seed, sinking)
+            yield Candidate(tuple(map(levels.__getitem__, line)), origin)
 
 
 def _groupings(portfolio: Portfolio, semiflows: list[Semiflow]) -> dict[str, Levels]:
@@ -85,7 +119,7 @@ def _classics(portfolio: Portfolio, groups: Levels, effort: int) -> Iterator[tup
 def _annealed(
     portfolio: Portfolio, groups: Levels, mixes: dict[int, Edges], effort: int, wave: int
 ) -> Iterator[tuple[str, Sequence[int]]]:
-    for share, edges in list(mixes.items())[: 2 + wave]:
+    for share, edges in list(mixes.items())[: wave + (1 if portfolio.size > _HUGE else 2)]:
         graph = portfolio.graph(edges, groups)
         line = arranging.by_coarsening(graph, effort, _HEAT, 100 * wave + 10 * share, portfolio.limits)
         yield "annealed with semiflows" if share else "annealed", line

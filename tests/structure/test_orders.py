@@ -14,6 +14,7 @@ from satgen.structure.hypergraph import UNIT_WEIGHT, arcs_of, blank, contracted,
 from satgen.structure.portfolio import Portfolio
 from satgen.structure.scores import crossing_invariants, score
 from satgen.structure.semiflows import semiflows_of, total_of
+from satgen.structure.waves import Waves
 from tests.random_models import random_levels, sample
 from tests.structure.nets import net
 
@@ -115,7 +116,13 @@ def test_wrong_nupn_units_are_passed_over():
 def test_every_candidate_holds_each_variable_once(family, size):
     model = load_model(family, {"N": size})
     portfolio = Portfolio(model, lower(model).rules, Limits())
-    candidates = {portfolio.first(), *chain.from_iterable(portfolio.waves())}
+    waves = Waves(portfolio)
+    candidates = {
+        portfolio.first(),
+        *waves.next_wave(20),
+        *waves.next_wave(20),
+        *waves.variations(portfolio.first(), 9),
+    }
     assert len(candidates) > 3
     for candidate in candidates:
         assert sorted(chain(*candidate.levels)) == list(range(len(model.variables)))

@@ -3,7 +3,7 @@ import threading
 
 import pytest
 
-from satgen.engines import racing
+from satgen.engines import racing, racing_track
 from satgen.engines.counting import count_states
 from satgen.engines.generation import choose_levels, generate
 from satgen.engines.racing import Race
@@ -13,6 +13,8 @@ from satgen.engines.settings import Settings
 from satgen.errors import MemoryLimit, ModelFault, TimeLimit
 from satgen.formats.loading import load_model
 from satgen.limits import Limits, resident_bytes
+from satgen.model.lowering import lower
+from satgen.structure.portfolio import Candidate
 from tests.random_models import random_levels, sample
 from tests.structure.nets import explicit_figures, grown_net, net, shuffled
 
@@ -47,14 +49,31 @@ def test_the_explicit_runner_matches_the_explicit_search(seed):
     model, graph = grown_net(seed, most_states=400)
     runner = ExplicitRunner(model, random_levels(random.Random(seed), model), Limits(20))
     while not runner.finished:
-        runner.advance(1 << 28, 0)
+        runner.advance(1 << 40, 1 << 28, 0)
     assert runner.figures() == explicit_figures(graph)
+
+
+@pytest.mark.parametrize("kind", ["net", "extended", "events"])
+def test_absorption_matches_the_explicit_search(kind, collection):
+    for seed in range(40):
+        model, graph = sample(kind, seed)
+        candidate = Candidate(random_levels(random.Random(seed), model), "random")
+        runner = OrderRunner(model, lower(model), candidate, True, Limits(20))
+        while not runner.finished:
+            runner.advance(runner.work + 50, 1 << 28, 0)
+            if not runner.finished:
+                runner.note_headway()
+        space = runner.hand_over(1 << 28)
+        assert space.count(space.reachable()) == len(graph.states)
+        assert all(space.contains(space.reachable(), state) for state in graph.states[::7])
 
 
 def test_the_explicit_runner_can_win(monkeypatch, no_head_start):
     size = 700  # four layers of tree, and the arc weights keep the reductions away
     model = net(";".join(f"p{i} p{i} > p{i + 1} p{i + 1}" for i in range(size)), p0=2)
-    monkeypatch.setattr(OrderRunner, "_slice", lambda runner: setattr(runner.store, "work", 1 << 60))
+    monkeypatch.setattr(
+        OrderRunner, "_slice", lambda runner: setattr(runner.store, "work", runner.work + (1 << 19))
+    )
     count = count_states(model, Settings(jobs=1), Limits(20), everything=True)
     assert (count.states, count.edges, count.max_tokens_in_place) == (size + 1, size, 2)
 
@@ -74,9 +93,9 @@ def test_a_fault_comes_through_the_race(no_head_start):
         generate(model, Settings(jobs=2), Limits(20))
 
 
-def test_the_same_order_wins_on_any_number_of_cores(no_head_start):
+def test_the_same_order_wins_on_every_run(no_head_start):
     model = scrambled("kanban", 20)
-    spaces = [Race(model, Limits(20), jobs).win() for jobs in (1, 2, 4)]
+    spaces = [Race(model, Limits(20), jobs).win() for jobs in (1, 2, 2)]
     assert len({space.levels for space in spaces}) == 1
     assert [space.count(space.reachable()) for space in spaces] == [KANBAN_20] * 3
 
@@ -95,17 +114,37 @@ def test_a_scrambled_ring_costs_little_more_than_an_ordered_one():
     assert found.forest.work < 10 * ordered.forest.work
 
 
-def test_progress_is_reported_in_the_callers_thread_until_the_time_is_up():
-    threads = set()
-    limits = Limits(0.7, on_progress=lambda _: threads.add(threading.current_thread()))
-    with pytest.raises(TimeLimit):
-        generate(load_model("queen", {"N": 18}), Settings(order="auto", jobs=2), limits)
-    assert threads == {threading.current_thread()}
+def test_progress_is_reported_in_the_callers_thread_which_may_stop_the_race(no_head_start):
+    threads = []
+
+    def watch(_):
+        threads.append(threading.current_thread())
+        if len(threads) == 5:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        generate(
+            load_model("queen", {"N": 14}), Settings(order="auto", jobs=2), Limits(60, on_progress=watch)
+        )
+    assert set(threads) == {threading.current_thread()}
     assert not any(thread.name.startswith("satgen-race") for thread in threading.enumerate())
 
 
+def test_a_race_obeys_the_time_limit():
+    with pytest.raises(TimeLimit):
+        generate(load_model("queen", {"N": 14}), Settings(order="auto", jobs=2), Limits(0.5))
+
+
+def test_a_race_works_in_rationed_address_space(monkeypatch, no_head_start):
+    monkeypatch.setattr(racing, "is_rationed", lambda: True)
+    monkeypatch.setattr(racing, "_FIRST_CHECKPOINT", 100)
+    monkeypatch.setattr(racing, "_FIRST_CHECKPOINT_PER_ARC", 0)
+    space = Race(scrambled("kanban", 20), Limits(20), 2).win()
+    assert space.count(space.reachable()) == KANBAN_20
+
+
 def test_runners_give_way_when_memory_is_short(monkeypatch, no_head_start):
-    monkeypatch.setattr(racing, "_CROWDED", 0)
+    monkeypatch.setattr(racing_track, "_CROWDED", 0)
     space = Race(scrambled("kanban", 20), Limits(20), 2).win()
     assert space.count(space.reachable()) == KANBAN_20
 
