@@ -6,6 +6,7 @@ import json
 import subprocess
 import sys
 import time
+import warnings
 import xml.etree.ElementTree as ET
 from collections.abc import Callable, Mapping
 from pathlib import Path
@@ -46,7 +47,8 @@ def export_net(family: str, parameters: Mapping[str, int], folder: Path) -> tupl
     model = load_model(family, parameters)
     stem = "-".join([family, *map(str, parameters.values())])
     net, order = folder / f"{stem}.pnml", folder / f"{stem}.order"
-    save_model(model, net)
+    with warnings.catch_warnings(action="ignore"):  # that PNML cannot hold the order
+        save_model(model, net)
     ids = [place.attrib["id"] for place in ET.parse(net).iterfind(".//{*}place")]
     order.write_text("".join(f"{ids[place]}\n" for level in model.order or () for place in level))
     return net, order

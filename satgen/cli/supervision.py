@@ -13,7 +13,7 @@ from typing import Any, NoReturn
 
 import click
 
-from satgen.errors import InputError, SatgenError, Unbounded
+from satgen.errors import InputError, LimitReached, SatgenError, Unbounded
 from satgen.limits import Limits, Progress, format_size, parse_size
 
 _INTERRUPTED = 130
@@ -74,7 +74,8 @@ def supervised(timeout: float | None, memory: str | None, as_json: bool) -> Iter
             limits.on_progress = lambda progress: line.show(progress, limits.elapsed)
 
         def check(*_: object) -> None:
-            limits.check()  # once this raises the alarm stays off, so that clean-up can finish
+            if not isinstance(sys.exception(), (LimitReached, KeyboardInterrupt)):  # let clean-up finish
+                limits.check()
             signal.setitimer(signal.ITIMER_REAL, _SECONDS_BETWEEN_CHECKS)
 
         previous = signal.signal(signal.SIGALRM, check)

@@ -112,14 +112,19 @@ def new_vector(heap: Heap) -> Vector:
     return Vector(allocate(heap, Vector(0).SIZE))
 
 
+@rare
+def reserve(heap: Heap, vector: Vector, capacity: int) -> None:
+    if capacity > vector.capacity:
+        vector.items = I64(reallocate(heap, int(vector.items), 8 * capacity))
+        vector.capacity = capacity
+
+
 @inline
 def extend(heap: Heap, vector: Vector, count: int) -> int:
     """Appends `count` words and returns the index of the first. Words never used before are zero."""
     first = vector.count
     if first + count > vector.capacity:
-        capacity = 2 * (first + count) + 8
-        vector.items = I64(reallocate(heap, int(vector.items), 8 * capacity))
-        vector.capacity = capacity
+        reserve(heap, vector, 2 * (first + count) + 8)
     vector.count = first + count
     return first
 

@@ -168,7 +168,7 @@ def _create_tables(store: Store, call_stack: int, slots: int) -> None:
     store.table = I64(allocate(store, 8 * slots))
     store.cache = I64(allocate(store, 16 * slots))
     store.table_mask = store.cache_mask = slots - 1
-    store.cache_room = slots // 2
+    store.cache_room = slots
     store.roots = new_vector(store)
     store.pinned = new_vector(store)
     append(store, store.pinned, int(store.roots))

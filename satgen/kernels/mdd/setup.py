@@ -15,7 +15,7 @@ from satgen.kernels.mdd.steps import (
     step_at,
     step_from_stack,
 )
-from satgen.kernels.memory import allocate, extend, new_vector
+from satgen.kernels.memory import allocate, extend, new_vector, reserve
 from satgen.kernels.native.jit import entry, inline, kernel
 from satgen.kernels.native.pointers import I64
 from satgen.kernels.nodes import high_of, low_of, pack
@@ -46,6 +46,10 @@ def lay_out(forest: Forest, widths: I64, variables: I64, scattered: I64) -> None
 @entry
 def build_chains(forest: Forest, count: int, sizes: I64, arcs: I64, steps: I64) -> None:
     """Writes to `steps` the step of each of `count` events, whose arcs follow each other."""
+    expected = count + 1  # with room for their agenda
+    for event in range(count):
+        expected += sizes[event]
+    reserve(forest, forest.steps, min(expected * Step(0).SIZE, forest.most_bytes // 16) // 8)
     for event in range(count):
         steps[event] = _chain(forest, arcs, sizes[event])
         arcs += ARC * sizes[event]

@@ -6,7 +6,7 @@ import ctypes
 import inspect
 import sys
 from functools import cached_property
-from typing import Any, ClassVar, Generic, Self, TypeVar
+from typing import Any, ClassVar, Generic, Self, SupportsIndex, TypeVar
 
 T = TypeVar("T", int, float)
 WORD = 8
@@ -15,8 +15,8 @@ WORD = 8
 class Address:
     """`Kind(address)` casts, in kernels too; `int(pointer)` casts back."""
 
-    def __init__(self, address: int, owner: object = None) -> None:
-        self.address = address
+    def __init__(self, address: SupportsIndex, owner: object = None) -> None:
+        self.address: int = address.__index__()
         self._owner = owner
 
     def __index__(self) -> int:
@@ -108,9 +108,9 @@ class Struct(Address):
             setattr(cls, name, cls.fields[name])
         cls.SIZE = WORD * len(cls.fields)
 
-    def __init__(self, address: int | None = None, owner: object = None) -> None:
+    def __init__(self, address: SupportsIndex | None = None, owner: object = None) -> None:
         layout = ctypes.c_int64 * len(self.fields)
-        self._words = layout() if address is None else layout.from_address(address)
+        self._words = layout() if address is None else layout.from_address(address.__index__())
         self._held: dict[int, Address] = {}
         super().__init__(ctypes.addressof(self._words), owner)
 
