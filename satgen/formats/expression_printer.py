@@ -144,6 +144,8 @@ class Printer:
 
     def _selection(self, expr: Expr, wanted: Type) -> Layout:
         first, *cells = expr.args
+        if not cells:  # a fault whatever the index; the language wants one value to pick from
+            first, cells = const(-1), [const(min(wanted)[0] if isinstance(wanted, frozenset) else 0)]
         holes = [Hole(cell, wanted) for cell in cells]
         if expr.op is Op.ITE:
             return syntax.CONDITIONAL, ["if ", Hole(first, CONDITION), " then ", holes[0], " else ", holes[1]]

@@ -1,4 +1,5 @@
 import csv
+from contextlib import nullcontext
 from pathlib import Path
 
 import pytest
@@ -9,6 +10,7 @@ from satgen.engines.settings import Settings
 from satgen.errors import ModelFault, ModelWarning
 from satgen.formats.expression_parser import parse_formula
 from satgen.formats.loading import load_model
+from satgen.formats.yaml_writer import write_yaml
 from satgen.limits import Limits
 from satgen.model.semantics import evaluate, initial_states
 from tests.smv_texts import smv, states, verdicts
@@ -185,3 +187,23 @@ def test_the_example_of_the_manual():
     manual = (Path(__file__).resolve().parents[3] / "docs" / "smv.md").read_text()
     model = smv(manual.split("```smv")[1].split("```")[0])
     assert (states(model), verdicts(model)) == (3**2 - 1, "TF")
+
+
+@pytest.mark.parametrize("value", ["x < 3: x + 1; x = 3: 0;", "x < 3: x + 1;"])
+def test_a_case_without_a_default_survives_conversion_to_yaml(tmp_path, value):
+    model = smv(
+        f"VAR x: 0..3; s: {{on, off}}; ASSIGN init(x) := 0; next(x) := case {value} esac;"
+        " init(s) := off; next(s) := case s = on: off; s = off: on; esac;"
+    )
+    (tmp_path / "copy.yaml").write_text(write_yaml(model))
+    with nullcontext() if "x = 3" in value else pytest.raises(ModelFault):
+        assert states(load_model(tmp_path / "copy.yaml")) == 4
+
+
+def test_a_synchronous_step_is_searched_without_listing_its_product():
+    bits = range(40)
+    copies = " & ".join(f"next(a[{k}]) = next(a[{k + 1}])" for k in bits)
+    model = smv(
+        f"VAR a: array 0..40 of boolean; INIT {' & '.join(f'!a[{k}]' for k in range(41))} TRANS {copies}"
+    )
+    assert states(model) == 2
