@@ -19,6 +19,7 @@ from satgen.engines.racing_track import Track
 from satgen.limits import Limits
 from satgen.model.lowering import lower
 from satgen.model.model import Model
+from satgen.structure.order_file import declared_order
 from satgen.structure.portfolio import Candidate, Portfolio
 
 if TYPE_CHECKING:
@@ -28,6 +29,7 @@ if TYPE_CHECKING:
 _FIRST_CHECKPOINT = 250_000
 _FIRST_CHECKPOINT_PER_ARC = 50
 _FIELD = (2, 2, 3, 5, 8, 14, 22, 32, 48, 64, 96, 128)  # who passes the last checkpoint, the one before, ...
+_NET_SPRINT, _LONG_SPRINT = 2, 6  # checkpoints
 _FIRST_STAGE = 5
 _MOST_JOBS = 8
 _KEPT_CHECKPOINTS = 4  # a runner that is further behind gives up its memory
@@ -63,12 +65,19 @@ class Race:
         self._runners: list[OrderRunner] = []
         self._first_checkpoint = _FIRST_CHECKPOINT + _FIRST_CHECKPOINT_PER_ARC * self._portfolio.size
         self.leader = self._portfolio.first()
+        if not model.is_net:
+            # People order the variables of a program with care, so that order never leaves the race.
+            self._enter(Candidate(declared_order(model), "declared"), absorbs=False)
         self._enter(self.leader, absorbs=False)
 
-    def sprint(self) -> MddSpace | None:
+    def sprint(self, most_work: float = math.inf) -> MddSpace | None:
         """Gives the first order about as long as a closer look at the model would take."""
-        first = self._runners[:1]
-        return self._run(first, 0) or self._run(first, 1)
+        for checkpoint in range(_NET_SPRINT if self._model.is_net else _LONG_SPRINT):
+            if self._first_checkpoint << checkpoint > most_work:
+                break
+            if space := self._run([runner for runner in self._runners if not runner.failure], checkpoint):
+                return space
+        return None
 
     def win(self) -> MddSpace:
         space = self.sprint() or self.finish()
@@ -131,6 +140,9 @@ class Race:
         if checkpoint:
             passed.sort(key=lambda runner: -runner.outlook(checkpoint - 1))
             passed = _unlike_first(passed, checkpoint - 1)[: self._field(stage, checkpoint)]
+        first = self._runners[0]
+        if not self._model.is_net and not first.failure and first not in passed:
+            passed.append(first)
         kept_from = stage - (1 if is_rationed() else _KEPT_CHECKPOINTS)
         for runner in self._runners:
             if runner not in passed and (len(runner.headway) <= kept_from - 1 or self._track.is_crowded):

@@ -10,10 +10,12 @@ from typing import Any
 from satgen.kernels.native.pointers import I64
 from satgen.kernels.ordering import graphs
 from satgen.kernels.ordering.graphs import Arcs, Edges, Graph
+from satgen.model.expressions import Op
 from satgen.model.lowering import Rule
 from satgen.model.model import MAX_VALUE, Arc, Levels
 
 UNIT_WEIGHT = 16  # of one event; other weights are fractions or multiples of it
+_WIDE_RULE = 12  # variables
 
 
 def blank(count: int, value: int = 0) -> array[int]:
@@ -32,7 +34,11 @@ def hash_table(entries: int) -> tuple[array[int], int]:
 
 def arcs_of(rules: Sequence[Rule], variables: int) -> Arcs:
     """A rule that is more than arcs gets made-up ones, which only tell reading from writing."""
-    rows = [rule.arcs if rule.arcs_only else _stand_in(rule, index) for index, rule in enumerate(rules)]
+    rows: list[Sequence[Arc]] = [rule.arcs for rule in rules if rule.arcs_only]
+    if len(rows) < len(rules):
+        for piece in chain.from_iterable(_pieces(rule) for rule in rules if not rule.arcs_only):
+            written = piece.written()
+            rows.append([Arc(v, len(rows), int(v in written)) for v in sorted(piece.support())])
     numbers: list[Any] = list(chain.from_iterable(chain.from_iterable(rows)))
     arcs = Arcs()
     arcs.size, arcs.edge_count = variables, len(rows)
@@ -49,9 +55,20 @@ def _clamped(numbers: list[int]) -> I64:
         return pointer(max(-MAX_VALUE, min(number, MAX_VALUE)) for number in numbers)
 
 
-def _stand_in(rule: Rule, index: int) -> list[Arc]:
-    written = rule.written()
-    return [Arc(variable, index, int(variable in written)) for variable in sorted(rule.support())]
+def _pieces(rule: Rule) -> list[Rule]:
+    """A synchronous step touches every variable, so only its parts tell which belong together."""
+    if len(rule.support()) <= _WIDE_RULE:
+        return [rule]
+    conditions = (
+        part
+        for whole in (rule.guard, rule.constraint)
+        for part in (whole.args if whole.op is Op.AND else (whole,))
+    )
+    return [
+        Rule(rule.arcs),
+        *(Rule((), updates=(update,)) for update in rule.updates),
+        *(Rule((), condition) for condition in conditions),
+    ]
 
 
 def edges_of(rows: Sequence[Sequence[int]], weights: Iterable[int], size: int) -> Edges:

@@ -44,8 +44,18 @@ class Portfolio:
 
         return units.as_groups(units.declared_units(self.model), self.arcs.size)
 
+    @cached_property
+    def _is_synchronous(self) -> bool:
+        widths = (len(rule.support()) for rule in self._rules if not rule.arcs_only)
+        return not self.model.is_net and 2 * max(widths, default=0) > max(self.arcs.size, 12)
+
     def first(self) -> Candidate:
-        """The shorter of the declared order and Sloan's, sifted a little."""
+        """The shorter of the declared order and Sloan's, sifted a little.
+
+        Where a rule spans half the variables the measures say little, and the author's order stands.
+        """
+        if self._is_synchronous:
+            return Candidate(declared_order(self.model), "declared")
         groups = self.declared_groups
         graph = self.graph(self.arcs, groups)
         lines = (array("q", range(len(groups))), arranging.by_sloan(graph, 1, 2))

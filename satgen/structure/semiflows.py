@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import heapq
+from collections import Counter
 from collections.abc import Mapping
+from dataclasses import dataclass
 from itertools import islice
 from math import gcd
-from typing import NamedTuple
 
 from satgen.limits import Limits
 from satgen.model.model import Model
@@ -16,13 +17,20 @@ Semiflow = dict[int, int]  # a positive weight for each of its places
 _MOST_PAIRS = 200  # beyond this many combinations for one transition, a row meets only one partner
 _STEPS = 1_000_000
 _STEPS_PER_ARC = 30
+_LARGE_ROW = 48
 _LARGEST_WEIGHT = 1 << 30
 
 
-class _Row(NamedTuple):
+@dataclass(eq=False, slots=True)
+class _Row:
+    number: int
     effects: dict[int, int]  # by transition
     weights: Semiflow
     filed_under: int = -1
+
+    @property
+    def size(self) -> int:
+        return len(self.effects) + len(self.weights)
 
 
 def semiflows_of(model: Model, limits: Limits) -> list[Semiflow]:
@@ -54,15 +62,14 @@ def find_semiflows(rows: Mapping[int, Mapping[int, int]], limits: Limits) -> lis
 
 class _Elimination:
     def __init__(self, rows: Mapping[int, Mapping[int, int]]) -> None:
-        self._rows: dict[int, _Row] = {}
-        self._sides: dict[int, tuple[set[int], set[int]]] = {}  # rows that a transition lowers, and raises
+        self._sides: dict[int, tuple[set[_Row], set[_Row]]] = {}  # rows that a transition lowers, and raises
         self._found: list[Semiflow] = []
-        self._filed: dict[int, dict[int, Semiflow]] = {}  # every row and result, under one of its places
+        self._filed: dict[int, set[_Row]] = {}  # every row and result, under one of its places
         self._made = 0
-        self._most_rows = 2 * len(rows) + 100
-        for place, row in rows.items():
-            self._add(_Row(dict(row), {place: 1}))
+        self._room = 2 * len(rows) + 100  # for rows
         self._steps = _STEPS + _STEPS_PER_ARC * sum(map(len, rows.values()))
+        for place, row in rows.items():
+            self._add(dict(row), {place: 1})
 
     def run(self, limits: Limits) -> list[Semiflow]:
         queue = [(self._cost(transition), transition) for transition in self._sides]
@@ -84,64 +91,86 @@ class _Elimination:
             return -2, 0
         if growth > 0:
             return growth, 0
-        rows = (self._rows[number] for side in (lowered, raised) for number in side)
-        return -1, sum(len(row.weights) + len(row.effects) for row in rows).bit_length()
+        return -1, sum(row.size for side in (lowered, raised) for row in side).bit_length()
 
     def _eliminate(self, transition: int) -> None:
         lowered, raised = (
-            sorted(map(self._take, sorted(side)), key=lambda row: len(row.weights))
-            for side in self._sides[transition]
+            sorted(side, key=lambda row: (len(row.weights), row.number)) for side in self._sides[transition]
         )
-        few = len(lowered) * len(raised) > _MOST_PAIRS or len(self._rows) > self._most_rows
+        few = len(lowered) * len(raised) > _MOST_PAIRS or self._room < 0
         pairs = [(a, b) for a in lowered[: 1 if few else None] for b in raised]
         if few:
             pairs += [(a, b) for a in lowered[1:] for b in raised[:1]]
-        self._steps -= sum(20 + len(a.weights) + len(b.weights) + 3 * len(a.effects) for a, b in pairs)
-        if self._steps > 0:
-            for row in sorted((_combined(*pair, transition) for pair in pairs), key=lambda r: len(r.weights)):
-                if self._is_minimal(row.weights):
-                    self._add(row)
+        uses, combined, growing = Counter(row for pair in pairs for row in pair), [], {}
+        for a, b in pairs:
+            small, large = (a, b) if a.size < b.size else (b, a)
+            cancels = large.effects[transition] == -small.effects[transition]
+            # A shared resource's row takes part in nearly every step, and must not be copied each time.
+            if large.size > _LARGE_ROW and uses[large] == 1 and cancels:
+                growing[large] = small
+            elif self._steps > 0:
+                self._steps -= 20 + len(a.weights) + len(b.weights) + 3 * (len(a.effects) + len(b.effects))
+                combined.append(_combined(a, b, transition))
+        for row in (*lowered, *raised):
+            if row not in growing:
+                self._remove(row)
+        for large, small in growing.items():
+            self._grow(large, small)
+        for effects, weights in sorted(combined, key=lambda row: len(row[1])):
+            if max(weights.values()) < _LARGEST_WEIGHT and self._is_minimal(weights):
+                self._add(effects, weights)
 
     def _is_minimal(self, weights: Semiflow) -> bool:
         places = weights.keys()
-        others = [other for place in places for other in self._filed.get(place, {}).values()]
+        others = [row.weights for place in places for row in self._filed.get(place, ())]
         self._steps -= len(others)
         return not any(other.keys() <= places for other in others)
 
-    def _add(self, row: _Row) -> None:
-        if max(row.weights.values()) > _LARGEST_WEIGHT:
-            return
+    def _add(self, effects: dict[int, int], weights: Semiflow) -> None:
         self._made += 1
-        place = min(islice(reversed(row.weights), 8), key=lambda place: len(self._filed.get(place, ())))
-        self._filed.setdefault(place, {})[self._made] = row.weights
-        if not row.effects:
-            self._found.append(row.weights)
-            return
-        self._rows[self._made] = _Row(row.effects, row.weights, place)
-        for transition, effect in row.effects.items():
+        place = min(islice(reversed(weights), 8), key=lambda place: len(self._filed.get(place, ())))
+        row = _Row(self._made, effects, weights, place)
+        self._filed.setdefault(place, set()).add(row)
+        if effects:
+            self._room -= 1
+        else:
+            self._found.append(weights)
+        for transition, effect in effects.items():
             if transition not in self._sides:
                 self._sides[transition] = (set(), set())
-            self._sides[transition][effect > 0].add(self._made)
+            self._sides[transition][effect > 0].add(row)
 
-    def _take(self, number: int) -> _Row:
-        row = self._rows.pop(number)
-        del self._filed[row.filed_under][number]
+    def _remove(self, row: _Row) -> None:
+        self._room += 1
+        self._filed[row.filed_under].remove(row)
         for transition, effect in row.effects.items():
-            self._sides[transition][effect > 0].remove(number)
-        return row
+            self._sides[transition][effect > 0].remove(row)
+
+    def _grow(self, row: _Row, by: _Row) -> None:
+        self._steps -= 10 + 2 * by.size
+        for place, weight in by.weights.items():
+            row.weights[place] = row.weights.get(place, 0) + weight
+        for transition, effect in by.effects.items():
+            if before := row.effects.pop(transition, 0):
+                self._sides[transition][before > 0].remove(row)
+            if after := before + effect:
+                row.effects[transition] = after
+                self._sides[transition][after > 0].add(row)
+        if not row.effects:
+            self._remove(row)
+            if self._is_minimal(row.weights):
+                self._add({}, row.weights)
 
 
-def _combined(lowered: _Row, raised: _Row, transition: int) -> _Row:
+def _combined(lowered: _Row, raised: _Row, transition: int) -> tuple[dict[int, int], Semiflow]:
     a, b = raised.effects[transition], -lowered.effects[transition]
     common = gcd(a, b)
     a, b = a // common, b // common
-    effects, weights = (
-        _sum(lowered.effects, a, raised.effects, b),
-        _sum(lowered.weights, a, raised.weights, b),
-    )
+    effects = _sum(lowered.effects, a, raised.effects, b)
+    weights = _sum(lowered.weights, a, raised.weights, b)
     if (common := gcd(*weights.values())) > 1:
         effects, weights = ({key: n // common for key, n in bag.items()} for bag in (effects, weights))
-    return _Row(effects, weights)
+    return effects, weights
 
 
 def _sum(left: dict[int, int], a: int, right: dict[int, int], b: int) -> dict[int, int]:

@@ -23,7 +23,7 @@ KANBAN_20 = 805422366595
 
 @pytest.fixture
 def no_head_start(monkeypatch):
-    monkeypatch.setattr(Race, "sprint", lambda self: None)
+    monkeypatch.setattr(Race, "sprint", lambda *_: None)
 
 
 def scrambled(family, size):
