@@ -140,6 +140,8 @@ def main(cap: float, only: str, out: Path, memory: str, jobs: int | None, stop_a
         "engines.mdd.programs",
         "kernels.mdd.constrained",
         "kernels.mdd.enabling",
+        "engines.mdd.sums",
+        "engines.racing",
     ):
         import_module(f"satgen.{module}")
     out.parent.mkdir(parents=True, exist_ok=True)

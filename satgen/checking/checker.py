@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import replace
@@ -14,17 +15,20 @@ from satgen.checking.lookout import Lookout
 from satgen.checking.search import SEARCHES, ForwardSearch, Hunt, as_hunt, search_backward
 from satgen.checking.traces import Trace
 from satgen.checking.verdicts import Finding, Verdict
-from satgen.engines.budget import attempt
+from satgen.engines.budget import at_each_pause, attempt
 from satgen.engines.generation import choose_levels, generate, open_space
 from satgen.engines.settings import Settings
 from satgen.engines.space import Space
 from satgen.errors import InputError, LimitReached, MemoryLimit
 from satgen.formats.expression_syntax import room_to_nest
-from satgen.limits import Limits
+from satgen.limits import Limits, clock
 from satgen.model.model import Model, Property
 
 _FIRST_SHARE = 16  # pauses of a kernel, each after a few milliseconds
 _GROWTH = 3
+_SECONDS_BEFORE_REMINDER = 3.0
+
+_log = logging.getLogger(__name__)
 
 
 def default_properties(model: Model) -> tuple[Property, ...]:
@@ -82,6 +86,7 @@ class Inquiry:
         self._findings: dict[int, Finding] = {}
         self._traces: dict[int, Trace | None] = {}
         self._errors: dict[int, LimitReached] = {}
+        self._told: set[int] = set()
         self._examiner: Examiner[Any] | None = None
         self._settings = Settings()
         self._narrow, self._asked = model, properties  # as they are checked
@@ -170,10 +175,23 @@ class Inquiry:
     def _make_trace(self, number: int) -> None:
         witness = self._findings[number].witness
         assert witness is not None
-        trace = witness()
+        with at_each_pause(self.limits, self._reminder(number)):
+            trace = witness()
         if trace is not None and trace.model is not self.model:
             trace = widened(trace, self.model, self.limits.check) or self._trace_on_whole_model(number)
         self._traces[number] = trace
+
+    def _reminder(self, number: int) -> Callable[[], None]:
+        """Tells the verdict, once, if its trace keeps the user waiting."""
+        due = clock() + _SECONDS_BEFORE_REMINDER
+
+        def remind() -> None:
+            if number not in self._told and clock() > due:
+                self._told.add(number)
+                headline = self.verdicts()[number].headline
+                _log.info("%s; still looking for its trace, which --no-traces would skip", headline)
+
+        return remind
 
     def _trace_on_whole_model(self, number: int) -> Trace | None:
         whole = Inquiry(self.model, [self.properties[number]], self.limits)

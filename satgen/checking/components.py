@@ -18,10 +18,12 @@ def descend(space: Space[S], starts: S, within: S, events: Sequence[int] | None 
         if not within:
             return
         # Walking twice as far each time keeps the rounds few on a long chain of components.
-        state = space.singleton(space.pick(space.image(component, events) & within))
+        state, unvisited = space.singleton(space.pick(space.image(component, events) & within)), within
         for _ in range(stride):
             space.limits.check()
-            if not (after := (space.image(state, events) & within) - state):
+            unvisited -= state
+            if not (after := space.image(state, events) & unvisited):
                 break
             state = space.singleton(space.pick(after))
-        stride = 2 * stride + 1
+        else:
+            stride = 2 * stride + 1

@@ -3,7 +3,7 @@ transition is enabled if any binding is."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Generic
 
@@ -71,21 +71,29 @@ class NetQuestions(Generic[S]):
         return Finding(not dead, not dead, dead, (lambda: self._trace_to(trap)) if dead else None)
 
     def _trap(self) -> tuple[tuple[str, ...], S]:
-        """Some transitions, and states from which they are dead. No step leaves `rest`."""
+        """Some transitions, and states from which they are dead. No step leaves `rest`.
+
+        A net may have few bottom components or few transitions, so this tries one of each in turn.
+        """
         space, rest = self._space, self._reachable
         if deadlocks := self._formulas.everywhere(ex.DEADLOCK):
             return tuple(self._transitions), deadlocks
-        # A net has few bottom components as a rule; if it has many, a pass for each transition is less work.
-        for _ in self._transitions:
-            *_, bottom = descend(space, (rest & space.initial()) or rest, rest)
-            if dead := self._dead(space.fireable(bottom)):
-                return dead, bottom
-            if not (rest := rest - space.backward_closure(bottom, rest)):
-                return (), rest
-        for name, events in self._transitions.items():
-            if trap := rest - space.backward_closure(rest - space.stuck(rest, events), rest):
+        untested, components = dict(self._transitions), self._components(rest)
+        while untested and rest:
+            component = next(components)
+            dead = self._dead(space.fireable(component))
+            if not space.image(component) - component:
+                if dead:
+                    return dead, component
+                rest -= space.backward_closure(component, rest)
+                components = self._components(rest)
+            name = next((name for name in dead if name in untested), next(iter(untested)))
+            if trap := rest - space.backward_closure(rest - space.stuck(rest, untested.pop(name)), rest):
                 return (name,), trap
         return (), rest
+
+    def _components(self, rest: S) -> Iterator[S]:
+        return descend(self._space, (rest & self._space.initial()) or rest, rest)
 
     def reversible(self) -> Finding:
         """Whether an initial state can be reached again from every state."""

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from satgen.engines.paths import Path
+from satgen.formats.cell_text import spelt
 from satgen.model import expressions as ex
 from satgen.model import semantics
 from satgen.model.expressions import Expr, Op
@@ -58,7 +59,7 @@ class Trace:
         digits, width = len(str(len(changes))), max(len(name) for name, _ in rows)
         lines = []
         for number, (name, values) in enumerate(rows):
-            shown = ", ".join(f"{variable}={_spelt(value)}" for variable, value in values.items())
+            shown = ", ".join(f"{variable}={spelt(value)}" for variable, value in values.items())
             lines.append(f"{number:>{digits}}  {name:<{width}}  {shown}".rstrip())
             if number == self.loop:
                 lines.append("-- the loop starts here --")
@@ -71,10 +72,6 @@ class Trace:
     def __repr__(self) -> str:
         loop = "" if self.loop is None else f", looping from {self.loop}"
         return f"<Trace of {len(self.path.moves)} steps{loop}>"
-
-
-def _spelt(value: int | bool | str) -> str:
-    return str(value).lower() if isinstance(value, bool) else str(value)
 
 
 def replay(

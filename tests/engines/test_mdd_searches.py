@@ -7,6 +7,8 @@ import pytest
 from satgen.checking.traces import Trace
 from satgen.engines.mdd.shortest import path_by_distances
 from satgen.engines.space import Space
+from satgen.model import expressions as ex
+from satgen.model.semantics import evaluate
 from tests.engines.test_mdd_space import set_of, spaces
 
 KINDS = ["net", "extended", "events"]
@@ -86,3 +88,18 @@ def test_more_agendas_than_cache_operations():
         moves = [[to for event, to in row if event in some] for row in graph.moves]
         found = space.forward_closure(space.initial(), space.reachable(), some)
         assert space.count(found) == len(distances(moves, [0], range(len(moves))))
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_long_sums(kind, collection):
+    for space, graph, rng in spaces(kind):
+        size, scale = len(space.model.variables), rng.choice([1, 1, 1, 1 << 28, 1 << 40])
+        terms = [ex.mul(ex.const(scale * rng.randint(-2, 3)), ex.var(rng.randrange(size))) for _ in range(7)]
+        left, right = ex.add(*terms[:5]), ex.add(*terms[5:])
+        values = [evaluate(ex.sub(left, right), state) for state in graph.states]
+        assert space.maximum(space.reachable(), ex.sub(left, right)) == max(values)
+        for bound in (rng.choice(values), max(values) + (1 << 50)):
+            for compare in (ex.le, ex.eq, ex.lt):
+                condition = compare(left, ex.add(right, ex.const(bound)))
+                expected = [state for state in graph.states if evaluate(condition, state)]
+                assert space.select(space.reachable(), condition) == set_of(space, expected)

@@ -24,10 +24,12 @@ from satgen.model.model import Levels, Model, State
 
 if TYPE_CHECKING:
     from satgen.engines.mdd.programs import Programs
+    from satgen.engines.mdd.sums import Sums
     from satgen.engines.mdd.sweeps import Kind, Sweeps
     from satgen.engines.paths import Path
 
 _MOST_FILTERS_IN_TURN = 4
+_MOST_PASSES = 256
 
 
 class MddSet(Handle):
@@ -128,10 +130,13 @@ class MddSpace(Space[MddSet]):
             return states if condition.value else self.empty()
         if condition.op is Op.OR:
             return self.select_any(states, condition.args)
-        if condition.op is Op.NOT and condition.args[0].op in (Op.AND, Op.OR):
+        if condition.op is Op.NOT and (condition.args[0].op in (Op.AND, Op.OR) or _long_sums(condition)):
             return states - self.select(states, condition.args[0])
+        if condition.op in (Op.LE, Op.EQ) and _long_sums(condition):
+            found = self.sums.select(states, condition)
+            return self._filtered(states, [condition]) if found is None else found
         if condition.op is not Op.AND or (
-            len(condition.args) <= _MOST_FILTERS_IN_TURN and _is_narrow(condition)
+            len(condition.args) <= _MOST_FILTERS_IN_TURN and not _long_sums(condition)
         ):
             return self._filtered(states, [condition])
         if len(condition.args) > _MOST_FILTERS_IN_TURN:
@@ -142,14 +147,23 @@ class MddSpace(Space[MddSet]):
 
     def select_any(self, states: MddSet, conditions: Iterable[Expr]) -> MddSet:
         """One pass for all narrow conditions, each tried only from its own top level down."""
-        narrow: list[Expr] = []
-        wide: list[Expr] = []
-        for condition in conditions:
-            (narrow if _is_narrow(condition) else wide).append(condition)
-        found = self._filtered(states, narrow)
-        for condition in wide:
-            found |= self.select(states, condition)
+        widths = {condition: _long_sums(condition) for condition in conditions}
+        most = int(sum(map(bool, widths.values())) > _MOST_PASSES)  # one long sum leaves few remainders
+        found = self._filtered(states, [condition for condition, width in widths.items() if width <= most])
+        for condition, width in widths.items():
+            if width > most:
+                found |= self.select(states, condition)
         return found
+
+    @cached_property
+    def sums(self) -> Sums:
+        from satgen.engines.mdd.sums import Sums
+
+        return Sums(self)
+
+    def maximum(self, states: MddSet, number: Expr) -> int:
+        largest = self.sums.maximum(states, number)
+        return super().maximum(states, number) if largest is None else largest
 
     def _filtered(self, states: MddSet, conditions: list[Expr]) -> MddSet:
         new = [condition for condition in conditions if condition not in self._filters]
@@ -291,6 +305,5 @@ class Saturation:
         return finished
 
 
-def _is_narrow(condition: Expr) -> bool:
-    """Whether it has at most one long sum, so that it leaves few remainders."""
-    return sum(expr.op is Op.ADD and len(expr.args) > 3 for expr in ex.walk(condition)) <= 1
+def _long_sums(condition: Expr) -> int:
+    return sum(expr.op is Op.ADD and len(expr.args) > 3 for expr in ex.walk(condition))

@@ -14,9 +14,9 @@ from satgen.kernels.native.pointers import I64, Struct
 from satgen.kernels.native.primitives import advise
 from satgen.kernels.store import claim, push
 
-STUCK, BLOCKED, LINKS, MINIMUM, SUPPORT, NEAREST, GAP = range(32, 39)
+STUCK, BLOCKED, LINKS, MINIMUM, SUPPORT, NEAREST, GAP, EXTREMES, AT_MOST = range(32, 41)
 # A saturation's results depend on its events too, and the key has no room for them: it borrows one of these.
-FIRST_LENT, LAST_LENT = 40, 55
+FIRST_LENT, LAST_LENT = 41, 55
 _OPERATION_MASK = 63
 _DISCARD = mmap.MADV_DONTNEED
 
