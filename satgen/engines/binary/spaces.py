@@ -15,6 +15,7 @@ from satgen.engines.binary.transitions import Transitions
 from satgen.engines.settings import Settings
 from satgen.engines.space import Space
 from satgen.kernels.boolean.functions import Diagrams, Function, Kind
+from satgen.kernels.boolean.relations import Relation
 from satgen.kernels.boolean.reordering import sift
 from satgen.kernels.census import Usage, usage_of
 from satgen.limits import Limits
@@ -48,11 +49,21 @@ class BinarySpace(Space[BinarySet]):
         places = (variable for variable in model.variables if variable.kind == "place")
         self._most_tokens = max((max(place.initial, default=0) for place in places), default=0)
 
-    def _set(self, function: Function) -> BinarySet:
+    def hold(self, function: Function) -> BinarySet:
+        """The set that a function of the present encoding's bits stands for."""
         return BinarySet(function, self.encoding)
 
+    _set = hold
+
+    def relations(self, events: Events = None) -> list[Relation]:
+        """Valid until the encoding widens or is sifted."""
+        return self._plan(events).relations
+
+    def keep_order(self) -> None:
+        self._sift_at = math.inf
+
     def empty(self) -> BinarySet:
-        return self._set(self.family.constant(False))
+        return self.hold(self.family.constant(False))
 
     def product(self, values: Sequence[Sequence[int]]) -> BinarySet:
         self._admit(enumerate(values))
@@ -63,19 +74,19 @@ class BinarySpace(Space[BinarySet]):
                 literals += fields[index].literals(offered[0])
             else:
                 choices.append(self._conditions.function(_one_of(ex.var(index), offered)))
-        return self._set(self.family.all_of(choices) & self.family.cube(literals))
+        return self.hold(self.family.all_of(choices) & self.family.cube(literals))
 
     def select(self, states: BinarySet, condition: Expr) -> BinarySet:
-        return self._set(select(states.function, condition, self._conditions))
+        return self.hold(select(states.function, condition, self._conditions))
 
     def image(self, states: BinarySet, events: Events = None) -> BinarySet:
         while self._widen_for(states, events):
             pass
-        return self._set(self._plan(events).steps(backward=False).image(states.function))
+        return self.hold(self._plan(events).steps(backward=False).image(states.function))
 
     def preimage(self, targets: BinarySet, within: BinarySet, events: Events = None) -> BinarySet:
         steps = self._plan(events).steps(backward=True)
-        return self._set(steps.image(targets.function, within.function))
+        return self.hold(steps.image(targets.function, within.function))
 
     def closure(self, states: BinarySet) -> BinarySet:
         while True:
@@ -115,10 +126,10 @@ class BinarySpace(Space[BinarySet]):
     def _fixpoint(self, states: Function, within: Function, events: Events, backward: bool) -> BinarySet:
         """As far as the present encoding reaches."""
         if self._algorithm in ("CV", "CE"):
-            return self._set(self._chaining(states, within, events, backward))
+            return self.hold(self._chaining(states, within, events, backward))
         if self._algorithm == "B" or (self._algorithm is None and self._synchronous):
-            return self._set(self._breadth_first(states, within, events, backward))
-        return self._set(self._plan(events).steps(backward).saturate(states, within))
+            return self.hold(self._breadth_first(states, within, events, backward))
+        return self.hold(self._plan(events).steps(backward).saturate(states, within))
 
     def _breadth_first(self, states: Function, within: Function, events: Events, backward: bool) -> Function:
         """Any set between the new states and all known ones serves as the frontier."""
