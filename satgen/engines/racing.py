@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 _FIRST_CHECKPOINT = 250_000
 _FIRST_CHECKPOINT_PER_ARC = 50
 _FIELD = (2, 2, 3, 5, 8, 14, 22, 32, 48, 64, 96, 128)  # who passes the last checkpoint, the one before, ...
-_NET_SPRINT, _LONG_SPRINT = 2, 6  # checkpoints
+_NET_SPRINT, _LONG_SPRINT = 2, 8  # checkpoints
 _FIRST_STAGE = 5
 _MOST_JOBS = 8
 _KEPT_CHECKPOINTS = 4  # a runner that is further behind gives up its memory
@@ -75,7 +75,8 @@ class Race:
         for checkpoint in range(_NET_SPRINT if self._model.is_net else _LONG_SPRINT):
             if self._first_checkpoint << checkpoint > most_work:
                 break
-            if space := self._run([runner for runner in self._runners if not runner.failure], checkpoint):
+            runners = self._runners if checkpoint < _FIRST_STAGE else self._runners[:1]
+            if space := self._run([runner for runner in runners if not runner.failure], checkpoint):
                 return space
         return None
 
