@@ -17,19 +17,15 @@ from satgen.kernels.mdd.forest import DIFFERENCE, EMPTY, INTERSECTION, UNION, Fo
 from satgen.kernels.mdd.saturation import saturate
 from satgen.kernels.store import Handle
 from satgen.limits import Limits, clock
-from satgen.model import expressions as ex
-from satgen.model.expressions import Expr, Op
-from satgen.model.lowering import Lowered, Rule
+from satgen.model.expressions import Expr
+from satgen.model.lowering import Lowered
 from satgen.model.model import Levels, Model, State
 
 if TYPE_CHECKING:
     from satgen.engines.mdd.programs import Programs
-    from satgen.engines.mdd.sums import Sums
+    from satgen.engines.mdd.selection import Selector
     from satgen.engines.mdd.sweeps import Kind, Sweeps
     from satgen.engines.paths import Path
-
-_MOST_FILTERS_IN_TURN = 4
-_MOST_PASSES = 256
 
 
 class MddSet(Handle):
@@ -80,7 +76,6 @@ class MddSpace(Space[MddSet]):
         if len(set(self._variables)) != len(self._variables) or len(self._variables) != len(model.variables):
             raise ValueError("the levels must hold each variable once")
         self._agendas: dict[tuple[int, ...] | None, int] = {}
-        self._filters: dict[Expr, int] = {}
         self.forest = self.forest_type()
         self.forest.open(limits, len(levels), memory)
         self.forest.depth, self.forest.variable_count = len(levels), len(model.variables)
@@ -124,54 +119,21 @@ class MddSpace(Space[MddSet]):
     def product(self, values: Sequence[Sequence[int]]) -> MddSet:
         return self.hold(state_kernels.product(self.forest, self._variables, *ragged(values)))
 
+    @cached_property
+    def _selector(self) -> Selector:
+        from satgen.engines.mdd.selection import Selector
+
+        return Selector(self)
+
     def select(self, states: MddSet, condition: Expr) -> MddSet:
-        """Takes Boolean structure apart, since the remainders of wide atoms would multiply in one term."""
-        if not states or condition.op is Op.CONST:
-            return states if condition.value else self.empty()
-        if condition.op is Op.OR:
-            return self.select_any(states, condition.args)
-        if condition.op is Op.NOT and (condition.args[0].op in (Op.AND, Op.OR) or _long_sums(condition)):
-            return states - self.select(states, condition.args[0])
-        if condition.op in (Op.LE, Op.EQ) and _long_sums(condition):
-            found = self.sums.select(states, condition)
-            return self._filtered(states, [condition]) if found is None else found
-        if condition.op is not Op.AND or (
-            len(condition.args) <= _MOST_FILTERS_IN_TURN and not _long_sums(condition)
-        ):
-            return self._filtered(states, [condition])
-        if len(condition.args) > _MOST_FILTERS_IN_TURN:
-            return states - self.select_any(states, map(ex.not_, condition.args))
-        for part in condition.args:
-            states = self.select(states, part)
-        return states
+        return self._selector.select(states, condition)
 
     def select_any(self, states: MddSet, conditions: Iterable[Expr]) -> MddSet:
-        """One pass for all narrow conditions, each tried only from its own top level down."""
-        widths = {condition: _long_sums(condition) for condition in conditions}
-        most = int(sum(map(bool, widths.values())) > _MOST_PASSES)  # one long sum leaves few remainders
-        found = self._filtered(states, [condition for condition, width in widths.items() if width <= most])
-        for condition, width in widths.items():
-            if width > most:
-                found |= self.select(states, condition)
-        return found
-
-    @cached_property
-    def sums(self) -> Sums:
-        from satgen.engines.mdd.sums import Sums
-
-        return Sums(self)
+        return self._selector.select_any(states, conditions)
 
     def maximum(self, states: MddSet, number: Expr) -> int:
-        largest = self.sums.maximum(states, number)
+        largest = self._selector.sums.maximum(states, number)
         return super().maximum(states, number) if largest is None else largest
-
-    def _filtered(self, states: MddSet, conditions: list[Expr]) -> MddSet:
-        new = [condition for condition in conditions if condition not in self._filters]
-        if new:
-            self._filters.update(zip(new, self.programs.steps(Rule((), guard) for guard in new), strict=True))
-        steps = words([self._filters[condition] for condition in conditions])
-        agenda = setup.make_agenda(self.forest, steps, len(steps), 0)
-        return self.hold(images.image(self.forest, states.node, agenda))
 
     def image(self, states: MddSet, events: Sequence[int] | None = None) -> MddSet:
         return self.hold(images.image(self.forest, states.node, self.agenda(events)))
@@ -303,7 +265,3 @@ class Saturation:
         if finished:
             self.space.adopt_reachable(self.space.hold(self.space.forest.result))
         return finished
-
-
-def _long_sums(condition: Expr) -> int:
-    return sum(expr.op is Op.ADD and len(expr.args) > 3 for expr in ex.walk(condition))

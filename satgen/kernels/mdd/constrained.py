@@ -14,7 +14,7 @@ from satgen.kernels.collector import collect_if_due
 from satgen.kernels.fiber import spend
 from satgen.kernels.mdd.edges import ABSENT, edge_index
 from satgen.kernels.mdd.forest import EMPTY, INTERSECTION, Forest, make_node
-from satgen.kernels.mdd.operations import LINKS, Sweep, commutes_at
+from satgen.kernels.mdd.operations import LINKS, Sweep, agenda_below, commutes_at
 from satgen.kernels.mdd.rows import row_of
 from satgen.kernels.mdd.sets import intersection, union
 from satgen.kernels.mdd.steps import IDENTITY, NEVER, SHIFT, step_at
@@ -61,8 +61,7 @@ def _closed(forest: Forest, sweep: Sweep, level: int, within: int, part: int, ag
 @kernel
 def _anew(forest: Forest, sweep: Sweep, level: int, within: int, node: int, step: int, agenda: int) -> int:
     base, size, cells = forest.top, size_of(forest, within), cells_of(forest, within)
-    due = agenda != NEVER and step_at(forest, agenda).level == level
-    lower = step_at(forest, agenda).key[0] if due else agenda
+    lower = agenda_below(forest, level, agenda)
     push(forest, node)
     parts = claim(forest, size)  # of each child of `within`
     for index in range(size):
@@ -72,7 +71,7 @@ def _anew(forest: Forest, sweep: Sweep, level: int, within: int, node: int, step
     else:
         found = _seed_by_shift(forest, sweep, level, within, node, step, lower, parts)
     commutes = sweep.sealed and commutes_at(forest, sweep, level, step)
-    if found and due and not commutes:
+    if found and lower != agenda and not commutes:
         _settle(forest, sweep, level, within, agenda, parts)
     count = whole = 0
     for index in range(size if found else 0):

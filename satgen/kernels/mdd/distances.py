@@ -10,7 +10,7 @@ from satgen.kernels.collector import collect_if_due
 from satgen.kernels.fiber import spend
 from satgen.kernels.mdd.forest import EMPTY, TERMINAL, Forest, child_at
 from satgen.kernels.mdd.frames import ENTRY, UNCHANGED, find_entry, new_entry
-from satgen.kernels.mdd.operations import Sweep, commutes_at
+from satgen.kernels.mdd.operations import Sweep, agenda_below, commutes_at
 from satgen.kernels.mdd.steps import IDENTITY, NEVER, step_at
 from satgen.kernels.mdd.weighted import NOWHERE, minimum, raised, row_for, width_of
 from satgen.kernels.native.jit import entry, inline, kernel
@@ -36,12 +36,6 @@ def _below(forest: Forest, within: int, label: int) -> int:
     return TERMINAL if within == TERMINAL else child_at(forest, within, label)
 
 
-@inline
-def _lower(forest: Forest, level: int, agenda: int) -> int:
-    due = agenda != NEVER and step_at(forest, agenda).level == level
-    return step_at(forest, agenda).key[0] if due else agenda
-
-
 @kernel
 def _from_set(forest: Forest, sweep: Sweep, level: int, node: int, within: int, agenda: int) -> int:
     if level == 0:
@@ -49,7 +43,7 @@ def _from_set(forest: Forest, sweep: Sweep, level: int, node: int, within: int, 
     known = recall(forest, sweep.operation, node, within)
     if known != MISSING:
         return known
-    base, cells, lower = forest.top, cells_of(forest, node), _lower(forest, level, agenda)
+    base, cells, lower = forest.top, cells_of(forest, node), agenda_below(forest, level, agenda)
     for index in range(size_of(forest, node)):
         label = low_of(cells[index])
         child = _from_set(
@@ -80,7 +74,7 @@ def _fire_anew(
     forest: Forest, sweep: Sweep, level: int, node: int, within: int, step: int, agenda: int
 ) -> int:
     base, cells, size = forest.top, cells_of(forest, node), width_of(forest, node)
-    lower, here = _lower(forest, level, agenda), step_at(forest, step).level == level
+    lower, here = agenda_below(forest, level, agenda), step_at(forest, step).level == level
     for index in range(size):
         edge, weight = cells[index], cells[size + index]
         if not here:
@@ -137,7 +131,7 @@ def _finish(forest: Forest, sweep: Sweep, level: int, base: int, within: int, ag
     """Saturates the frame, pops it, and returns its function."""
     if forest.top == base:
         return NOWHERE
-    if _lower(forest, level, agenda) != agenda:
+    if agenda_below(forest, level, agenda) != agenda:
         _settle(forest, sweep, level, base, within, agenda)
     frame, count = forest.scratch + base, (forest.top - base) // ENTRY
     cells, least = claim(forest, 2 * count), low_of(frame[1])

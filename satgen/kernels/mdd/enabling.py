@@ -6,7 +6,7 @@ from satgen.kernels.cache import MISSING, recall, remember, tag
 from satgen.kernels.collector import collect_if_due, has_bit, new_bitmap, set_bit
 from satgen.kernels.fiber import spend
 from satgen.kernels.mdd.forest import EMPTY, Forest, node_from_stack
-from satgen.kernels.mdd.operations import BLOCKED, STUCK
+from satgen.kernels.mdd.operations import BLOCKED, STUCK, agenda_below
 from satgen.kernels.mdd.rows import row_of
 from satgen.kernels.mdd.steps import IDENTITY, NEVER, step_at
 from satgen.kernels.memory import release
@@ -34,12 +34,11 @@ def _stuck(forest: Forest, level: int, node: int, agenda: int) -> int:
     known = recall(forest, tag(STUCK, agenda), node, 0)
     if known != MISSING:
         return known
-    due, key = step_at(forest, agenda).level == level, step_at(forest, agenda).key
-    events = step_at(forest, agenda).key_size - 1 if due else 0
-    base, cells = forest.top, cells_of(forest, node)
+    base, cells, lower = forest.top, cells_of(forest, node), agenda_below(forest, level, agenda)
+    key, events = step_at(forest, agenda).key, 0 if lower == agenda else step_at(forest, agenda).key_size - 1
     for index in range(size_of(forest, node)):
         label = low_of(cells[index])
-        child = _stuck(forest, level - 1, high_of(cells[index]), key[0] if due else agenda)
+        child = _stuck(forest, level - 1, high_of(cells[index]), lower)
         for event in range(events):
             if child:
                 child = _blocked_edge(forest, level, label, child, key[event + 1])
