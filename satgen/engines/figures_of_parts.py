@@ -9,7 +9,7 @@ from typing import Any
 from satgen.engines.figures import Demand, Diagram, Figures, Weighing
 from satgen.engines.mdd.space import MddSpace
 from satgen.model.model import Model
-from satgen.structure.parts import independent_parts
+from satgen.structure.parts import by_role, independent_parts
 from satgen.structure.reductions.pools import Pool
 from satgen.structure.reductions.reducing import Reduction
 
@@ -42,7 +42,7 @@ class _PartWeighing(Weighing):
 def count_in_parts(
     original: Model, reduction: Reduction, solve: Callable[[Model], MddSpace], everything: bool
 ) -> Figures:
-    """`solve` generates the states of a part. Parts that are written alike are solved once."""
+    """`solve` generates the states of a part. Copies of a part are solved once."""
     demands = _demands(original, reduction) if everything else {}
     parts = independent_parts(reduction.model, ([place for place, _ in demand] for demand in demands))
     home = {
@@ -55,7 +55,7 @@ def count_in_parts(
     total = _settled(reduction, everything)
     known: dict[Hashable, Figures] = {}
     for (places, part), share in zip(parts, shares, strict=True):
-        key = (*_signature(reduction, places, part), frozenset(share.items())) if len(parts) > 1 else None
+        key = _signature(reduction, places, part, share) if len(parts) > 1 else None
         if not places:
             known[key] = Figures(1, share.get((), Fraction(0)))
         elif key not in known:
@@ -66,12 +66,19 @@ def count_in_parts(
     return total
 
 
-def _signature(reduction: Reduction, places: list[int], part: Model) -> tuple[Hashable, ...]:
-    pools = ((reduction.pools[place], place in reduction.ties) for place in places)
+def _signature(
+    reduction: Reduction, places: list[int], part: Model, share: dict[Demand, Fraction]
+) -> Hashable:
+    """Equal only for parts with equal figures, and mostly equal for copies of one part."""
+    number = {place: rank for rank, place in enumerate(by_role(part))}
+    pools = [(reduction.pools[places[place]], places[place] in reduction.ties) for place in number]
     return (
         tuple(pool if pool.twins or tied else len(pool.places) for pool, tied in pools),
-        tuple(variable.initial for variable in part.variables),
-        frozenset(frozenset(event.arcs) for event in part.events),
+        tuple(part.variables[place].initial for place in number),
+        frozenset(
+            frozenset((number[p], low, delta) for p, low, delta, _ in event.arcs) for event in part.events
+        ),
+        frozenset((frozenset((number[p], asked) for p, asked in demand), n) for demand, n in share.items()),
     )
 
 

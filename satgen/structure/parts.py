@@ -9,6 +9,7 @@ from satgen.model.model import Arc, Event, Model, Variable
 
 _LEAST_PLACES = 24  # smaller components are bundled, unless they hold a crowd of tokens
 _CROWD = 8
+_ROLE_ROUNDS = 3
 
 
 def part_of(
@@ -54,6 +55,19 @@ def independent_parts(model: Model, links: Iterable[Sequence[int]] = ()) -> list
         if event.arcs:
             events[bundle_of[event.arcs[0].variable]].append(event)
     return [(places, _restricted(model, places, own)) for places, own in zip(bundles, events, strict=True)]
+
+
+def by_role(model: Model) -> list[int]:
+    """The places in an order that follows from their tokens and arcs, as far as those tell them apart."""
+    roles = [variable.initial[0] for variable in model.variables]
+    for _ in range(_ROLE_ROUNDS):
+        seen: list[list[int]] = [[] for _ in roles]
+        for event in model.events:
+            around = hash(tuple(sorted((roles[place], low, delta) for place, low, delta, _ in event.arcs)))
+            for place, low, delta, _ in event.arcs:
+                seen[place].append(hash((around, low, delta)))
+        roles = [hash((role, *sorted(others))) for role, others in zip(roles, seen, strict=True)]
+    return sorted(range(len(roles)), key=roles.__getitem__)
 
 
 def _bundled(model: Model, components: Iterable[list[int]]) -> list[list[int]]:

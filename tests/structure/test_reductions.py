@@ -16,7 +16,7 @@ from satgen.structure.parts import independent_parts
 from satgen.structure.reductions import reducing
 from satgen.structure.reductions.reducing import reduce_net
 from tests.random_models import sample
-from tests.structure.nets import explicit_figures, grown_net, net
+from tests.structure.nets import explicit_figures, grown_net, net, shuffled
 
 RULES = {
     "dead transitions", "redundant transitions", "constant places", "duplicate places", "implied places",
@@ -134,6 +134,20 @@ def test_independent_parts_multiply():
     model = net(text, a0=9, a1=9, a2=10)
     assert len(independent_parts(model)) == 3
     check(model, explore(model))
+
+
+def test_shuffled_copies_of_a_part_are_solved_once():
+    text = ";".join(f"a{i} a{i} > b{i}; b{i} b{i} > c{i}; c{i} > a{i} a{i} a{i} a{i}" for i in range(20))
+    model = shuffled(net(text, **{f"a{i}": 12 for i in range(20)}), random.Random(0))
+    one, solved = explore(net("a a > b; b b > c; c > a a a a", a=12)), []
+
+    def solve(part):
+        solved.append(part)
+        return Race(part, Limits(20), 1).win()
+
+    figures = count_in_parts(model, reduce_net(model, Limits(), traceable=True), solve, everything=True)
+    states = len(one.states)
+    assert (len(solved), figures) == (1, (states**20, 20 * one.edges * states**19, 12, 240))
 
 
 def test_the_switch_leaves_every_place_in_the_order():
