@@ -17,7 +17,7 @@ from satgen.model.model import Levels, Model
 
 _SECONDS_BEFORE_LOOKING = 0.3
 _SHARE = 0.1  # of the time
-_SECONDS_WITHOUT_SPACE = 3.0  # for the search alone, once the reachable set is known to be out of reach
+_SECONDS_WITHOUT_SPACE = 2.0  # for the search alone, once the reachable set is known to be out of reach
 
 
 class _Settled(Exception):

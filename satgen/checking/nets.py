@@ -66,9 +66,10 @@ class NetQuestions(Generic[S]):
     def live(self) -> Finding:
         """If not, names transitions that can never fire again once the trace has run."""
         if dead := self._dead(self._fireable):
-            return Finding(False, False, dead, lambda: self._trace_to(self._space.initial()))
-        dead, trap = self._trap()
-        return Finding(not dead, not dead, dead, (lambda: self._trace_to(trap)) if dead else None)
+            trap = self._space.initial()
+        else:
+            dead, trap = self._trap()
+        return Finding(not dead, not dead, dead, (lambda: self._trace_to(trap)) if dead and trap else None)
 
     def _trap(self) -> tuple[tuple[str, ...], S]:
         """Some transitions, and states from which they are dead. No step leaves `rest`.

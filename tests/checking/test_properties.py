@@ -93,3 +93,11 @@ def test_liveness_with_more_bottom_components_than_transitions(last):
     model = Model("islands", (Variable("p", tuple(range(10))),), events)
     (verdict,) = check_model(model, [Property("live", "live")], Settings(), Limits())
     assert (verdict.value, verdict.names) == (not last, ("b",) if last else ())
+
+
+def test_a_model_without_initial_states():
+    model = Model("void", (Variable("p"),), (Event("t"),), initially=ex.FALSE)
+    asked = [*GLOBAL, Property("d", "deadlock"), Property("c", "ctl", ex.Expr(ex.Op.EX, (ex.FALSE,)))]
+    verdicts = check_model(model, asked, Settings(), Limits())
+    assert [verdict.value for verdict in verdicts] == [False, False, True, True, True, False, True]
+    assert not any(verdict.trace for verdict in verdicts)
