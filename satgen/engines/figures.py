@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property
 from itertools import accumulate
@@ -19,6 +19,7 @@ _NODES_AT_ONCE = 1 << 12
 
 # What an event asks of some variables. Equal conditions on a variable must compare equal.
 Demand = tuple[tuple[int, Hashable], ...]
+Line = tuple[int, int]  # the slope and base of the most tokens behind a value
 
 
 class Figures(NamedTuple):
@@ -52,8 +53,7 @@ class Weighing:
     def most_in_place(self, variable: int, value: int) -> int:
         return value
 
-    def most_in_all(self, variable: int) -> tuple[int, int]:
-        """The slope and base of the most tokens behind a value."""
+    def most_in_all(self, variable: int) -> Line:
         return 1, 0
 
 
@@ -112,12 +112,23 @@ class Diagram:
                 counts += map(sub, ends[1:], ends)
         return counts[0]
 
+    def largest_sum(self, line_of: Callable[[int], Line]) -> int:
+        from satgen.engines.figures_by_layer import largest_sum
+
+        return largest_sum(self, line_of)
+
     def figures(self, demands: Mapping[Demand, Fraction]) -> Figures:
         """`demands` says how many events ask each thing."""
-        from satgen.engines.figures_by_layer import count_edges, token_maxima
+        from satgen.engines.figures_by_layer import count_edges
 
         states = self.count()
-        return Figures(states, count_edges(self, demands, states), *token_maxima(self))
+        maxima = [
+            self.weighing.most_in_place(variable, max(values))
+            for layer, level in enumerate(self.space.levels)
+            for variable, values in zip(level, self.values(layer)[1], strict=True)
+        ]
+        edges, most_in_all = count_edges(self, demands, states), self.largest_sum(self.weighing.most_in_all)
+        return Figures(states, edges, max(maxima, default=None), most_in_all)
 
 
 def figures_of(space: Space[Any], layered: bool) -> Figures:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterator, Mapping
 from fractions import Fraction
 from math import lcm
 from typing import TYPE_CHECKING, Any
@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 if TYPE_CHECKING:
-    from satgen.engines.figures import Demand, Diagram
+    from satgen.engines.figures import Demand, Diagram, Line
 
 _WORD = 1 << 62
 _CELLS_AT_ONCE = 1 << 21
@@ -107,19 +107,18 @@ def _sums(
         yield from sums
 
 
-def token_maxima(diagram: Diagram) -> tuple[int | None, int]:
-    """The most in one place, and in one marking."""
-    weighing, maxima, bound = diagram.weighing, [], 0
+def largest_sum(diagram: Diagram, line_of: Callable[[int], Line]) -> int:
+    """The maximum over the states of a sum with a linear term for each variable."""
+    bound = 0
     best: Any = np.zeros(1, np.int64)
     for layer in reversed(range(len(diagram.space.levels))):
         diagram.space.limits.check()
         labels, columns = diagram.values(layer)
         tokens = [0] * len(labels)
         for variable, values in zip(diagram.space.levels[layer], columns, strict=True):
-            maxima.append(weighing.most_in_place(variable, max(values)))
-            slope, base = weighing.most_in_all(variable)
+            slope, base = line_of(variable)
             tokens = [total + slope * value + base for total, value in zip(tokens, values, strict=True)]
         bound += max(map(abs, tokens))
         here, gains = _Layer(diagram, layer), np.array(tokens, np.int64 if bound < _WORD else object)
         best = np.maximum.reduceat(best[here.children] + gains[here.ranks], here.starts)
-    return max(maxima, default=None), int(best[0])
+    return int(best[0])

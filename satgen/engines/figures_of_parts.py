@@ -4,21 +4,23 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Sequence
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
-from satgen.engines.figures import Demand, Diagram, Figures, Weighing
+from satgen.engines.figures import Demand, Diagram, Figures, Line, Weighing
 from satgen.engines.mdd.space import MddSpace
 from satgen.model.model import Model
 from satgen.structure.parts import by_role, independent_parts
 from satgen.structure.reductions.pools import Pool
 from satgen.structure.reductions.reducing import Reduction
+from satgen.structure.reductions.tracing import Linear, resolved
 
 Needs = dict[Pool, int]  # the demands of `Pool.ways`
 
 
 class _PartWeighing(Weighing):
-    def __init__(self, reduction: Reduction, places: list[int]) -> None:
-        self._reduction, self._places = reduction, places
+    def __init__(self, reduction: Reduction, places: list[int], total: Linear) -> None:
+        self._reduction, self._places, self._total = reduction, places, total
 
     def is_weighted(self, variable: int) -> bool:
         return self._reduction.is_weighted(self._places[variable])
@@ -35,8 +37,11 @@ class _PartWeighing(Weighing):
     def most_in_place(self, variable: int, value: int) -> int:
         return self._reduction.pools[self._places[variable]].most_in_place(value)
 
-    def most_in_all(self, variable: int) -> tuple[int, int]:
-        return self._reduction.pools[self._places[variable]].most_in_all()
+    def most_in_all(self, variable: int) -> Line:
+        return self.most_of(self._total, variable)
+
+    def most_of(self, value: Linear, variable: int) -> Line:
+        return self._reduction.pools[self._places[variable]].most_of(value.weights)
 
 
 def count_in_parts(
@@ -52,17 +57,25 @@ def count_in_parts(
     for demand, events in demands.items():
         local = tuple((home[place][1], condition) for place, condition in demand)
         shares[home[demand[0][0]][0] if demand else 0][local] = events
-    total = _settled(reduction, everything)
+    all_tokens = resolved(Linear(dict.fromkeys(range(len(original.variables)), 1)), reduction.implied)
+    implied = [resolved(tokens, reduction.implied) for _, tokens in reduction.implied]
+    most_implied = [_most_settled(reduction, value) for value in implied]
+    total = _settled(reduction, all_tokens) if everything else Figures(reduction.factor)
     known: dict[Hashable, Figures] = {}
-    for (places, part), share in zip(parts, shares, strict=True):
-        key = _signature(reduction, places, part, share) if len(parts) > 1 else None
+    for index, ((places, part), share) in enumerate(zip(parts, shares, strict=True)):
+        key = index if implied or len(parts) == 1 else _signature(reduction, places, part, share)
         if not places:
             known[key] = Figures(1, share.get((), Fraction(0)))
         elif key not in known:
-            diagram = Diagram(solve(part), _PartWeighing(reduction, places))
+            weighing = _PartWeighing(reduction, places, all_tokens)
+            diagram = Diagram(solve(part), weighing)
             known[key] = diagram.figures(share) if everything else Figures(diagram.count())
+            for number, value in enumerate(implied):
+                most_implied[number] += diagram.largest_sum(partial(weighing.most_of, value))
             del diagram  # the next race needs its memory
         total = total.beside(known[key])
+    for (pool, _), most in zip(reduction.implied, most_implied, strict=True):
+        total = total.beside(Figures(1, most_in_place=pool.most_in_place(most)))
     return total
 
 
@@ -82,22 +95,22 @@ def _signature(
     )
 
 
-def _settled(reduction: Reduction, everything: bool) -> Figures:
-    """The figures of the places that the reduced net has no trace of."""
-    if not everything:
-        return Figures(reduction.factor)
-    lines = [(tokens, *pool.most_in_all()) for pool, tokens in reduction.settled]
-    return Figures(
-        reduction.factor,
-        most_in_place=max((pool.most_in_place(tokens) for pool, tokens in reduction.settled), default=None),
-        most_in_marking=sum(slope * tokens + base for tokens, slope, base in lines),
-    )
+def _settled(reduction: Reduction, all_tokens: Linear) -> Figures:
+    """The figures of the constant places."""
+    most_in_place = max((pool.most_in_place(tokens) for pool, tokens in reduction.settled), default=None)
+    return Figures(reduction.factor, Fraction(0), most_in_place, _most_settled(reduction, all_tokens))
+
+
+def _most_settled(reduction: Reduction, value: Linear) -> int:
+    lines = ((tokens, *pool.most_of(value.weights)) for pool, tokens in reduction.settled)
+    return value.constant + sum(slope * tokens + base for tokens, slope, base in lines)
 
 
 def _demands(original: Model, reduction: Reduction) -> dict[Demand, Fraction]:
     """What the original transitions ask of the reduced places.
 
     A transition counts for the fraction of the settled pools' markings that let it fire.
+    Implied places are in no pool, and never stop it.
     """
     place_of = {pool: place for place, pool in enumerate(reduction.pools)}
     tokens_in = dict(reduction.settled)
@@ -113,7 +126,8 @@ def _demands(original: Model, reduction: Reduction) -> dict[Demand, Fraction]:
     demands: dict[Demand, Fraction] = {}
     for event in original.events:
         events, demand = Fraction(1), []
-        for root, needs in _needs([(holder[a.variable], a.low) for a in event.arcs if a.low], outer).items():
+        lows = [(holder[a.variable], a.low) for a in event.arcs if a.low and a.variable in holder]
+        for root, needs in _needs(lows, outer).items():
             condition = frozenset(needs.items()) if root.twins else needs[root]
             if root in place_of:
                 demand.append((place_of[root], condition))

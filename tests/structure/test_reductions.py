@@ -33,9 +33,9 @@ def reduced_figures(model, everything):
 def check(model, graph):
     reduction, figures = reduced_figures(model, everything=False)
     assert figures.states == len(graph.states)
-    states, edges, in_place, in_marking = reduced_figures(model, everything=True)[1]
+    traceable, (states, edges, in_place, in_marking) = reduced_figures(model, everything=True)
     assert (states, edges, in_place or 0, in_marking) == explicit_figures(graph)
-    return reduction
+    return reduction, traceable
 
 
 @pytest.fixture(autouse=True)
@@ -46,9 +46,10 @@ def every_rule(monkeypatch):
 def test_every_rule_keeps_the_figures_of_nets_grown_for_it():
     used = Counter()
     for seed in range(150):
-        reduction = check(*grown_net(seed, most_states=400))
+        reduction, traceable = check(*grown_net(seed, most_states=400))
         used.update(rule for rule, count in reduction.applied.items() if count)
-    assert all(used[rule] >= 3 for rule in RULES), used
+        used["traced"] += bool(traceable.implied)
+    assert all(used[rule] >= 3 for rule in (*RULES, "traced")), used
 
 
 def task_graph(rng, tokens):
@@ -68,7 +69,7 @@ def test_ties_count_task_graphs():
     tied = 0
     for seed in range(40):
         model = task_graph(random.Random(seed), 3)
-        tied += bool(check(model, explore(model)).ties)
+        tied += bool(check(model, explore(model))[0].ties)
     assert tied >= 5
 
 

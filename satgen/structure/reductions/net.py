@@ -8,6 +8,7 @@ from collections.abc import Iterable
 from satgen.model.model import Model
 from satgen.structure.reductions.pools import Copy, Pool
 from satgen.structure.reductions.ties import Form, Tie, summed, tie_of
+from satgen.structure.reductions.tracing import Implied, Linear, tokens_in
 
 Bag = dict[int, int]  # no entry is zero
 
@@ -23,6 +24,7 @@ class Net:
         self.takes: dict[int, Bag] = {}
         self.gives: dict[int, Bag] = {}
         self.settled: list[tuple[Pool, int]] = []  # dropped constant places, with their tokens
+        self.implied: list[Implied] | None = None  # recorded only if it is a list
         self.ties: list[Tie] = []
         self.applied: Counter[str] = Counter()
         self.changed_places = set(self.tokens)
@@ -120,6 +122,9 @@ class Net:
             self.pools[twin] = self.pools[twin].with_copy(Copy(pool, factor, equal_to.constant))
         elif pool.is_weighted:
             self.ties.append(tie_of(pool, equal_to))
+        elif self.implied is not None:
+            weights = {p: factor for term, factor in equal_to.terms for p in tokens_in(self.pools[term])}
+            self.implied.append(Implied(pool, Linear(weights, equal_to.constant)))
         self._remove(place)
 
     def is_weighted(self, place: int) -> bool:

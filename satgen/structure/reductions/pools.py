@@ -104,11 +104,11 @@ class Pool:
             [tokens, *(pool.most_in_place(factor * tokens + offset) for pool, factor, offset in copies)]
         )
 
-    def most_in_all(self) -> tuple[int, int]:
-        """With m tokens, the original places together hold at most `slope * m + base`, and can hold that."""
-        slope, base = 1, 0
+    def most_of(self, weights: Mapping[int, int]) -> tuple[int, int]:
+        """With m tokens, the largest weighted sum of the original places is `slope * m + base`."""
+        slope, base = max((weights.get(place, 0) for place in self.places), default=0), 0
         for copies in self.twins:
-            lines = [(copy, *copy.pool.most_in_all()) for copy in copies]
+            lines = [(copy, *copy.pool.most_of(weights)) for copy in copies]
             slope = max(slope, sum(copy.factor * rise for copy, rise, _ in lines))
             base += sum(copy.offset * rise + start for copy, rise, start in lines)
         return slope, base

@@ -14,11 +14,13 @@ from satgen.structure.reductions import detours, implied, local_rules
 from satgen.structure.reductions.net import Net
 from satgen.structure.reductions.pools import Pool, extrapolated
 from satgen.structure.reductions.ties import Tie
+from satgen.structure.reductions.tracing import Implied, never_disable
 
 _MOST_ROUNDS = 40
 _SEARCH_SIZE = 60_000  # places and transitions that the searching rules may look at, over all rounds
 _SMALL_NET = 400  # places
 _MANY_TOKENS = 8
+_MOST_TRACED = 50
 _MOST_TIE_COST = 20_000_000
 _LOCAL_RULES = (
     local_rules.drop_unmarkable,
@@ -38,6 +40,7 @@ class Reduction:
     pools: tuple[Pool, ...]  # of each place of `model`
     settled: tuple[tuple[Pool, int], ...]  # the constant places that were dropped, with their tokens
     ties: Mapping[int | None, Sequence[Callable[[int], int]]]  # further weights of a place, or of none
+    implied: Sequence[Implied]  # only in a traceable reduction
     applied: Mapping[str, int]  # how many places or transitions each rule removed
 
     @property
@@ -57,10 +60,9 @@ class Reduction:
 
 def reduce_net(model: Model, limits: Limits, traceable: bool = False) -> Reduction:
     """Reduces a plain net. If `traceable`, only in ways from which edges and token maxima follow too."""
-    net = Net(model)
     if traceable:
-        _simplify(net, limits, [detours.drop_composed, _fuse_detours])
-        return _finished(model, net)
+        return _finished(model, _traceably_reduced(model, limits))
+    net = Net(model)
     _simplify(net, limits, [*_SEARCHES, _fuse_pockets])
     if _is_crowded(net) and any(map(net.is_weighted, net.tokens)):
         # Ties need polynomials, so no pockets; and they pay only if later rules resolve them.
@@ -70,6 +72,18 @@ def reduce_net(model: Model, limits: Limits, traceable: bool = False) -> Reducti
         if resolved and len(tied.tokens) < len(net.tokens):
             net = tied
     return _finished(model, net)
+
+
+def _traceably_reduced(model: Model, limits: Limits) -> Net:
+    net = Net(model)
+    _simplify(net, limits, [detours.drop_composed, _fuse_detours])
+    if not _is_crowded(net):
+        return net
+    # The maximum of each implied place takes a pass over the diagram, which pays only here.
+    smaller = Net(model)
+    smaller.implied = []
+    _simplify(smaller, limits, _SEARCHES)
+    return smaller if len(smaller.implied) <= _MOST_TRACED and never_disable(model, smaller.implied) else net
 
 
 def _is_crowded(net: Net) -> bool:
@@ -127,7 +141,9 @@ def _finished(model: Model, net: Net) -> Reduction:
         place = min(tie.places, default=None)
         ties.setdefault(None if place is None else number[place], []).append(_of_one_place(tie))
     smaller = part_of(model, number, variables, tuple(events))
-    return Reduction(smaller, tuple(net.pools[p] for p in number), tuple(net.settled), ties, net.applied)
+    return Reduction(
+        smaller, tuple(net.pools[p] for p in number), tuple(net.settled), ties, net.implied or (), net.applied
+    )
 
 
 def _of_one_place(tie: Tie) -> Callable[[int], int]:
