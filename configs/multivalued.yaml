@@ -15,4 +15,4 @@ models:
     parameters: {N: [5, 15]}
   - model: models/kanban-16.yaml
     parameters: {N: [5, 15]}
-timeout: 20
+timeout: 10

@@ -24,8 +24,8 @@ class Adds(MultiTerminal[BinarySet, Function]):
 
     def __init__(self, space: BinarySpace, fairness: Sequence[Fairness]) -> None:
         super().__init__(space, fairness, FALSE)
-        self.space._sift_at = float("inf")  # sifting knows two terminals only
-        self._family = self.universe.function.family
+        self.space.keep_order()  # sifting knows two terminals only
+        self._family = space.family
         self._store = self._family.store
         self._links: dict[tuple[int, ...], tuple[Words, list[Function]]] = {}
 
@@ -33,7 +33,7 @@ class Adds(MultiTerminal[BinarySet, Function]):
         return states.function
 
     def _ordinary(self, values: Function) -> BinarySet:
-        return self.space._set(values)
+        return self.space.hold(values)
 
     def _combine(self, operation: int, a: Function, b: Function) -> Function:
         return Function(self._family, adds.combine(self._store, self._logic, operation, a.node, b.node))
@@ -52,7 +52,7 @@ class Adds(MultiTerminal[BinarySet, Function]):
 
     def _lay_out(self, events: tuple[int, ...]) -> tuple[Words, list[Function]]:
         """An array of `Link`, and the handles that keep its relations alive."""
-        family, relations = self._family, sorted(self.space._plan(events).relations, key=lambda each: -each.top)
+        family, relations = self._family, sorted(self.space.relations(events), key=lambda each: -each.top)
         wholes = [family.all_of(relation.parts) for relation in relations]
         first = family.take_serials(len(relations))
         words: list[int] = []

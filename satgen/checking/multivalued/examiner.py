@@ -90,7 +90,8 @@ class MultivaluedExaminer(Examiner[S]):
 
             shown = show_expression(constraint.states, self.space.model)[:200]
             raise InputError(f"a fairness constraint must be true or false in each state, and {shown} is not")
-        return constraint._replace(states=vectors.translation.of(constraint.states, 0))
+        translation = vectors.translation
+        return constraint._replace(states=translation.portable(translation.of(constraint.states, 0)))
 
     @cached_property
     def _initial(self) -> list[S]:

@@ -25,7 +25,7 @@ class ValuedTrace(Trace):
     """`values` are those of the initial state and of each step; `goal` is that of what it ends in."""
 
     values: tuple[int, ...] = ()
-    goal: int | None = None  # None for a lasso
+    goal: int | None = None  # None if it ends in no condition, as a lasso does
 
     def to_json(self) -> dict[str, Any]:
         names = valuation_of(self.model).algebra.names
@@ -57,25 +57,30 @@ def trace_of_start(vectors: Vectors[S], formula: Expr, cut: int, starts: S) -> T
 
 
 def _replayed(vectors: Vectors[S], formula: Expr, cut: int, witness: Witness) -> Trace:
-    model, valuation, (path, goal, loop) = vectors.space.model, vectors.valuation, witness
-    goal = goal if goal is ex.DEADLOCK else _source_of(vectors, formula, cut, goal)
-    plain = replay(model, path, vectors.space.limits.check, ex.TRUE, loop, vectors.fairness)
+    model, valuation, translation = vectors.space.model, vectors.valuation, vectors.translation
+    path, goal, loop = witness
+    if goal is ex.DEADLOCK:  # where an endless path may stop; no translation gives this
+        formula, goal = goal, translation.of(goal, cut)
+    plain = replay(
+        model, path, vectors.space.limits.check, translation.portable(goal), loop, vectors.fairness
+    )
     steps = (valuation.events[move.event] for move in path.moves)
-    values, end = (_value(vectors, valuation.initial, path.start), *steps), _value(vectors, goal, path.end)
-    if not all(has_cut(value, cut) for value in (*values, end)):
-        raise AssertionError("a fault in satgen: the trace that it found has too low a value")
-    return ValuedTrace(model, path, loop, plain.deadlocked, values, end if loop is None else None)
+    values = (_value(vectors, valuation.initial, path.start), *steps)
+    if not all(has_cut(value, cut) for value in values):
+        raise AssertionError("a fault in satgen: the trace that it found takes a step of too low a value")
+    ends = {_value(vectors, source, path.end) for source in _sources(vectors, formula, cut, goal)}
+    return ValuedTrace(model, path, loop, plain.deadlocked, values, ends.pop() if len(ends) == 1 else None)
 
 
-def _source_of(vectors: Vectors[S], formula: Expr, cut: int, goal: Expr) -> Expr:
-    """The operand of the formula that translates to the goal."""
-    parts = list(ex.walk(formula, skip=lambda part: part.plain))
-    operands = [formula, *(part.args[-1] for part in reversed(parts) if part.op in TEMPORAL)]
-    translates = (operand for operand in operands if vectors.translation.of(operand, cut) is goal)
-    return next((operand for operand in translates if not is_temporal(operand)), goal)
+def _sources(vectors: Vectors[S], formula: Expr, cut: int, goal: Expr) -> list[Expr]:
+    """The conditions in the formula that a path may end in, and that translate to the goal."""
+    parts = ex.walk(formula, skip=lambda part: part.plain)
+    operands = [formula, *(part.args[-1] for part in parts if part.op in TEMPORAL)] * (goal is not ex.TRUE)
+    return [each for each in operands if not is_temporal(each) and vectors.translation.of(each, cut) is goal]
 
 
 def _value(vectors: Vectors[S], condition: Expr, state: State) -> int:
     """On the explicit semantics."""
-    model, of = vectors.space.model, vectors.translation.of
-    return sum(bool(value_in(model, of(condition, cut), state)) << cut for cut in vectors.algebra.cuts)
+    model, translation = vectors.space.model, vectors.translation
+    tests = (translation.portable(translation.of(condition, cut)) for cut in vectors.algebra.cuts)
+    return sum(bool(value_in(model, test, state)) << cut for cut, test in enumerate(tests))

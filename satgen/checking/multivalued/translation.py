@@ -13,7 +13,7 @@ ELSEWHERE = Op.TRUTH  # with an operand; no truth constant is left in a translat
 
 
 class Translation:
-    """A temporal operator gets as its `value` the cut whose steps it takes.
+    """A temporal operator gets as its `value` the cut whose steps it takes, and a deadlock its complement.
 
     Negation swaps a cut for its dual. An operator that takes other steps than the one around it is
     wrapped in ELSEWHERE, so that no rule about paths mistakes the two for parts of one structure.
@@ -34,6 +34,20 @@ class Translation:
         """Holds where the value of an `existential` formula is in the cut."""
         return self._of(formula, cut, self.leaders[cut])
 
+    def blocked_by(self, deadlock: Expr) -> tuple[int, ...]:
+        """The events of which a translated deadlock says that none can fire."""
+        return self.events[~deadlock.value]
+
+    def portable(self, condition: Expr) -> Expr:
+        """A translated condition on one state, for code that knows no cuts."""
+
+        def spelt_out(leaf: Expr) -> Expr:
+            if leaf.op is not Op.DEADLOCK:
+                return leaf
+            return ex.not_(ex.or_(*map(ex.enabled, self.blocked_by(leaf))))
+
+        return ex.substitute(condition, spelt_out)
+
     def _of(self, formula: Expr, cut: int, around: int) -> Expr:
         if formula.plain:
             return formula
@@ -49,7 +63,7 @@ class Translation:
             case Op.ENABLED:
                 return formula if has_cut(self._valuation.events[formula.value], cut) else ex.FALSE
             case Op.DEADLOCK:
-                return ex.not_(ex.or_(*map(ex.enabled, self.events[dual])))
+                return Expr(Op.DEADLOCK, (), ~self.leaders[dual])
             case Op.NOT:
                 return ex.not_(self._of(formula.args[0], dual, around))
         if formula.op not in TEMPORAL:

@@ -15,16 +15,18 @@ from satgen.checking.multivalued.cuts import CutView
 from satgen.checking.multivalued.sets import ValuedSets
 from satgen.checking.multivalued.translation import ELSEWHERE, Translation
 from satgen.engines.space import S, Space
-from satgen.model.expressions import TEMPORAL, Expr
+from satgen.model.expressions import TEMPORAL, Expr, Op
 from satgen.model.model import Fairness
 
 
 class CutFormulas(LazyFormulas[S]):
     """Takes translated formulas, and hands each temporal operator to the cut whose steps it takes."""
 
-    def __init__(self, view: Space[S], cut: int, peers: Mapping[int, CutFormulas[S]]) -> None:
+    def __init__(
+        self, view: Space[S], cut: int, peers: Mapping[int, CutFormulas[S]], translation: Translation
+    ) -> None:
         super().__init__(view)
-        self._cut, self._peers = cut, peers
+        self._cut, self._peers, self._translation = cut, peers, translation
 
     def _elsewhere(self, formula: Expr) -> tuple[CutFormulas[S], Expr] | None:
         if formula.op is ELSEWHERE:
@@ -33,6 +35,8 @@ class CutFormulas(LazyFormulas[S]):
         return (self._peers[formula.value], formula) if foreign else None
 
     def where(self, condition: Expr, states: S) -> S:
+        if condition.op is Op.DEADLOCK:
+            return self.space.stuck(states, self._translation.blocked_by(condition))
         other = self._elsewhere(condition)
         return other[0].where(other[1], states) if other else super().where(condition, states)
 
@@ -54,7 +58,7 @@ class Vectors(ValuedSets[S]):
             view = CutView(
                 space, translation.events[cut], translation.events[self.algebra.duals[cut]], fairness
             )
-            self._leaders[cut] = CutFormulas(cast(Space[S], view), cut, self._leaders)
+            self._leaders[cut] = CutFormulas(cast(Space[S], view), cut, self._leaders, translation)
 
     def __del__(self) -> None:
         """The cuts refer to each other, and would keep the whole store until Python looks for cycles."""

@@ -53,8 +53,6 @@ class BinarySpace(Space[BinarySet]):
         """The set that a function of the present encoding's bits stands for."""
         return BinarySet(function, self.encoding)
 
-    _set = hold
-
     def relations(self, events: Events = None) -> list[Relation]:
         """Valid until the encoding widens or is sifted."""
         return self._plan(events).relations
