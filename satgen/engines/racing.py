@@ -10,7 +10,7 @@ from __future__ import annotations
 
 import math
 import os
-from itertools import count
+from itertools import count, cycle
 from typing import TYPE_CHECKING
 
 from satgen.engines.mdd.space import MddSpace
@@ -76,7 +76,7 @@ class Race:
             if self._first_checkpoint << checkpoint > most_work:
                 break
             runners = self._runners if checkpoint < _FIRST_STAGE else self._runners[:1]
-            if space := self._run([runner for runner in runners if not runner.failure], checkpoint):
+            if space := self._run(runners, checkpoint):
                 return space
         return None
 
@@ -90,8 +90,8 @@ class Race:
         from satgen.structure.waves import Waves
 
         waves = Waves(self._portfolio)
+        self._open_field(waves)
         for stage in count(_FIRST_STAGE):
-            self._recruit(waves, stage)
             for checkpoint in range(stage + 1):
                 if checkpoint and self._first_checkpoint << checkpoint > most_work:
                     return None
@@ -100,6 +100,7 @@ class Race:
                 failures = sum(runner.failure is not None for runner in self._runners)
                 if self._track.is_crowded or failures >= min(_MOST_FAILURES, len(self._runners)):
                     return self._run_alone() if most_work == math.inf else None
+            self._widen_field(waves, stage + 1)
         raise AssertionError
 
     def _enter(self, candidate: Candidate, absorbs: bool) -> None:
@@ -107,22 +108,28 @@ class Race:
             self._runners.append(OrderRunner(self._model, self._lowered, candidate, absorbs, self._limits))
             self._track.runners.append(self._runners[-1])
 
-    def _recruit(self, waves: Waves, stage: int) -> None:
-        """Fills the field with new orders, and with variations of the leading ones."""
-        wanted = self._field(stage, 0) - len(self._runners)
-        leaders = self._standings()[:2] if stage > _FIRST_STAGE and wanted > 0 else []
+    def _open_field(self, waves: Waves) -> None:
+        """Neither way of saturating is the favourite yet, and an order and its mirror get one each."""
+        for rank, candidate in enumerate(waves.next_wave(self._vacancies(_FIRST_STAGE) - 2)):
+            absorbs = rank % 4 in (0, 3)
+            self._enter(candidate, absorbs)
+            if rank < 2:
+                self._enter(candidate, not absorbs)
+
+    def _widen_field(self, waves: Waves, stage: int) -> None:
+        """Adds variations of the leading orders, and new orders that saturate as the leaders do."""
+        leaders, vacancies = self._standings()[:2], self._vacancies(stage)
+        if vacancies <= 0:
+            return
         for leader in leaders:
             self._enter(leader.candidate, not leader.absorbs)
-            for candidate in waves.variations(leader.candidate, wanted // 5):
+            for candidate in waves.variations(leader.candidate, vacancies // 5):
                 self._enter(candidate, leader.absorbs)
-        if (wanted := self._field(stage, 0) - len(self._runners)) > 0:
-            for rank, candidate in enumerate(waves.next_wave(wanted if leaders else wanted - 2)):
-                absorbs = (
-                    leaders[rank % 3 > 1 and len(leaders) > 1].absorbs if leaders else rank % 4 in (0, 3)
-                )
-                self._enter(candidate, absorbs)
-                if not leaders and rank < 2:
-                    self._enter(candidate, not absorbs)
+        for candidate, leader in zip(waves.next_wave(self._vacancies(stage)), cycle([leaders[0], *leaders])):
+            self._enter(candidate, leader.absorbs)
+
+    def _vacancies(self, stage: int) -> int:
+        return self._field(stage, 0) - len(self._runners)
 
     def _field(self, stage: int, checkpoint: int) -> int:
         return max(self._jobs, _FIELD[min(stage - checkpoint, len(_FIELD) - 1)])
@@ -146,13 +153,17 @@ class Race:
             passed.append(first)
         kept_from = stage - (1 if is_rationed() else _KEPT_CHECKPOINTS)
         for runner in self._runners:
-            if runner not in passed and (len(runner.headway) <= kept_from - 1 or self._track.is_crowded):
+            if runner not in passed and len(runner.headway) < kept_from:
                 runner.release()
-        space = self._run(passed, checkpoint, keep=not is_rationed() or checkpoint >= kept_from)
-        if space is None:
+        keep = not is_rationed() or checkpoint >= kept_from
+        for _ in range(2):  # a heat that stops for lack of memory goes on once the others have given way
+            if space := self._run(passed, checkpoint, keep):
+                return space
             self.leader = self._standings()[0].candidate
             self._make_room(passed)
-        return space
+            if self._track.is_crowded:
+                break
+        return None
 
     def _make_room(self, running: list[OrderRunner]) -> None:
         rival = self._rival
@@ -170,7 +181,9 @@ class Race:
                 if not keep:
                     runner.release()
 
-        due: list[Runner] = [runner for runner in runners if len(runner.headway) == checkpoint]
+        due: list[Runner] = [
+            runner for runner in runners if len(runner.headway) == checkpoint and not runner.failure
+        ]
         if self._rival and not self._rival.failure and len(self._runners) > 1:
             due.append(self._rival)
         return self._crown(self._track.run(due, self._first_checkpoint << checkpoint, arrive))
@@ -200,9 +213,8 @@ def _unlike_first(runners: list[OrderRunner], checkpoint: int) -> list[OrderRunn
     unlike: list[OrderRunner] = []
     alike: list[OrderRunner] = []
     for runner in runners:
-        (alike if any(runner.keeps_step_with(other, checkpoint) for other in unlike) else unlike).append(
-            runner
-        )
+        is_copy = any(runner.keeps_step_with(other, checkpoint) for other in unlike)
+        (alike if is_copy else unlike).append(runner)
     return unlike + alike
 
 
