@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import random
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from itertools import chain, count
+from itertools import count
 from typing import NamedTuple
 
 from satgen.errors import Unbounded
@@ -85,12 +86,12 @@ def _walks(model: Model) -> Iterator[_Run | None]:
     """Finds proofs that lie too deep, or among too much concurrency, for the other search."""
     places, walker = len(model.variables), Walker()
     set_up(walker, model)
-    walker.anchor = I64.of(blank(places))
+    walker.anchor, walker.ranks = I64.of(blank(places)), I64.of(blank(len(model.events)))
     for seed in count(1):
         # Luby-like: most walks are short, and every length gets a like share of the time.
-        steps = min(32 * (seed & -seed) ** 2, _LONGEST_WALK)
+        steps = min(256 * (seed & -seed), _LONGEST_WALK)
         walker.trace = I64.of(blank(steps))
-        length = walk(walker, steps, 200 * steps + 4 * member_count(walker.arcs) + 4 * places, seed)
+        length = walk(walker, steps, 400 * steps + 4 * member_count(walker.arcs) + 4 * places, seed)
         if length:
             trace = read(walker.trace, length)
             yield _Run(trace[: walker.anchor_step], trace[walker.anchor_step :])
@@ -118,11 +119,9 @@ def _needed(model: Model, run: _Run) -> list[int]:
 
     for transition in reversed(run.pump):
         put_before(transition)
-    marking = [variable.initial[0] for variable in model.variables]
-    for arc in chain.from_iterable(model.events[transition].arcs for transition in run.prefix):
-        marking[arc.variable] += arc.delta
+    prefix, marking = _until_covered(model, run.prefix, wanted)
     kept = []
-    for transition in reversed(run.prefix):
+    for transition in reversed(prefix):
         arcs = model.events[transition].arcs
         for arc in arcs:
             marking[arc.variable] -= arc.delta
@@ -130,3 +129,24 @@ def _needed(model: Model, run: _Run) -> list[int]:
             put_before(transition)
             kept.append(transition)
     return kept[::-1]
+
+
+def _until_covered(model: Model, firings: Sequence[int], wanted: Counter[int]) -> tuple[list[int], list[int]]:
+    """The firings up to the first marking with the wanted tokens, less their loops, and that marking."""
+    marking = [variable.initial[0] for variable in model.variables]
+    short = sum(marking[place] < tokens for place, tokens in wanted.items())
+    # A marking's code is the sum of its tokens times 128 random bits for each place.
+    bits = random.Random(0).getrandbits
+    keys, code = [bits(128) for _ in marking], 0
+    way = {code: -1}  # the codes along the run, each with the firing that led to it
+    for transition in firings:
+        if not short:
+            break
+        for place, _, delta, _ in model.events[transition].arcs:
+            short += (marking[place] + delta < wanted[place]) - (marking[place] < wanted[place])
+            marking[place] += delta
+            code += delta * keys[place]
+        way.setdefault(code, transition)
+        while next(reversed(way)) != code:
+            way.popitem()
+    return list(way.values())[1:], marking
