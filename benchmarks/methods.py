@@ -6,6 +6,7 @@ import argparse
 import math
 import sys
 import tempfile
+import time
 from functools import partial
 from pathlib import Path
 
@@ -50,12 +51,13 @@ def generation(model: Model, method: str, timeout: float | None = None) -> Figur
     space = open_space(model, model.order, Settings(*split_method(method)), Limits())
     space.limits.timeout = timeout
     space.limits.restart()
+    began = time.process_time()
     try:
         reachable = space.reachable()
     except (TimeLimit, MemoryLimit):
         return {"seconds": math.inf}
-    space.limits.timeout = None
-    return {"seconds": space.seconds, "states": space.count(reachable)}
+    processor, space.limits.timeout = time.process_time() - began, None
+    return {"seconds": space.seconds, "processor": processor, "states": space.count(reachable)}
 
 
 def beside_the_eleven(family: str, size: int, repeats: int) -> bool:
