@@ -105,8 +105,23 @@ def _proof(model: Model, run: _Run) -> Unbounded:
         for arc in model.events[transition].arcs:
             gain[arc.variable] += arc.delta
     place = min(place for place, tokens in gain.items() if tokens > 0)
+    run = _Run(run.prefix, _around(model, run.pump, place))
     prefix, pump = (tuple(model.events[t].name for t in part) for part in (_needed(model, run), run.pump))
     return Unbounded(model.variables[place].name, prefix, pump)
+
+
+def _around(model: Model, pump: Sequence[int], place: int) -> list[int]:
+    """The pump without the cycles that share no place with the one that fills `place`."""
+    users: dict[int, set[int]] = {}
+    for transition in set(pump):
+        for arc in model.events[transition].arcs:
+            users.setdefault(arc.variable, set()).add(transition)
+    places, linked = [place], set[int]()
+    for known in places:
+        for transition in users.pop(known, set()) - linked:
+            linked.add(transition)
+            places += (arc.variable for arc in model.events[transition].arcs)
+    return [transition for transition in pump if transition in linked]
 
 
 def _needed(model: Model, run: _Run) -> list[int]:
