@@ -14,7 +14,7 @@ from itertools import count, cycle
 from typing import TYPE_CHECKING
 
 from satgen.engines.mdd.space import MddSpace
-from satgen.engines.racing_runners import MOST_LISTED, OrderRunner, Runner, is_rationed
+from satgen.engines.racing_runners import OrderRunner, Runner, is_rationed
 from satgen.engines.racing_track import Track
 from satgen.limits import Limits
 from satgen.model.lowering import lower
@@ -23,14 +23,15 @@ from satgen.structure.order_file import declared_order
 from satgen.structure.portfolio import Candidate, Portfolio
 
 if TYPE_CHECKING:
+    from satgen.engines.racing_explicit import ExplicitRunner
     from satgen.structure.waves import Waves
 
 # Work is in the kernels' units, of which a core does some 50 million a second.
 _FIRST_CHECKPOINT = 250_000
 _FIRST_CHECKPOINT_PER_ARC = 50
-_FIELD = (2, 2, 3, 5, 8, 14, 22, 32, 48, 64, 96, 128)  # who passes the last checkpoint, the one before, ...
+_FIELD = (2, 2, 4, 6, 12, 20, 32, 48, 64, 96, 128)  # who passes the last checkpoint, the one before, ...
 _NET_SPRINT, _LONG_SPRINT = 2, 8  # checkpoints
-_FIRST_STAGE = 5
+_FIRST_STAGE = 4
 _MOST_JOBS = 8
 _KEPT_CHECKPOINTS = 4  # a runner that is further behind gives up its memory
 _MOST_FAILURES = 4
@@ -54,7 +55,7 @@ class Race:
         limits: Limits,
         jobs: int | None,
         grouping: bool = True,
-        rival: Runner | None = None,
+        rival: ExplicitRunner | None = None,
     ) -> None:
         self._model, self._limits, self._rival = model, limits, rival
         self._jobs = min(jobs or available_cores(), _MOST_JOBS)
@@ -146,8 +147,9 @@ class Race:
             runner for runner in self._runners if len(runner.headway) >= checkpoint and not runner.failure
         ]
         if checkpoint:
-            passed.sort(key=lambda runner: -runner.outlook(checkpoint - 1))
-            passed = _unlike_first(passed, checkpoint - 1)[: self._field(stage, checkpoint)]
+            from satgen.engines.racing_selection import by_promise
+
+            passed = by_promise(passed, checkpoint - 1)[: self._field(stage, checkpoint)]
         first = self._runners[0]
         if not self._model.is_net and not first.failure and first not in passed:
             passed.append(first)
@@ -166,10 +168,10 @@ class Race:
         return None
 
     def _make_room(self, running: list[OrderRunner]) -> None:
-        rival = self._rival
-        found = max((max(runner.headway, default=0) for runner in self._runners), default=0)
-        if rival and not rival.failure and (found > math.log2(4 * MOST_LISTED) or self._track.is_crowded):
-            rival.give_up(self._limits.out_of_memory())
+        if self._rival and self._track.is_crowded:
+            self._rival.give_up(self._limits.out_of_memory())
+        elif self._rival:
+            self._rival.compare(max(max(runner.headway, default=0) for runner in self._runners))
         if self._track.is_crowded:
             for runner in set(self._runners).difference(running):
                 runner.release()
@@ -207,15 +209,6 @@ class Race:
             raise Outrun
         self.leader, self._runners, self._track.runners = winner.candidate, [], []
         return winner.hand_over(self._track.memory)
-
-
-def _unlike_first(runners: list[OrderRunner], checkpoint: int) -> list[OrderRunner]:
-    unlike: list[OrderRunner] = []
-    alike: list[OrderRunner] = []
-    for runner in runners:
-        is_copy = any(runner.keeps_step_with(other, checkpoint) for other in unlike)
-        (alike if is_copy else unlike).append(runner)
-    return unlike + alike
 
 
 def available_cores() -> int:

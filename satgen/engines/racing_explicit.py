@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import math
 from fractions import Fraction
 from itertools import chain
 
 from satgen.engines.figures import Figures
-from satgen.engines.racing_runners import MOST_LISTED, Runner
+from satgen.engines.racing_runners import Runner
 from satgen.errors import MemoryLimit
 from satgen.kernels.ordering.enumeration import FAN_OUT, MOST_TOKENS, Markings, enumerate_markings
 from satgen.kernels.ordering.token_game import Game
@@ -14,6 +15,8 @@ from satgen.kernels.store import Store
 from satgen.limits import Limits, clock
 from satgen.model.model import Levels, Model
 from satgen.structure.games import set_up
+
+_MOST_STATES = 50_000_000
 
 
 class ExplicitRunner(Runner):
@@ -43,9 +46,16 @@ class ExplicitRunner(Runner):
         began = clock()
         finished = self.store.advance()
         self.seconds += clock() - began
-        if not finished and self.store.states > MOST_LISTED:
+        if not finished and self.store.states > _MOST_STATES:
             raise MemoryLimit("too many markings to list")
         return finished
+
+    def compare(self, headway: float) -> None:
+        """Takes twice its share while it is ahead of the orders, and quits if they show too many states."""
+        if headway > math.log2(4 * _MOST_STATES):
+            self.give_up(MemoryLimit("too many markings to list"))
+        elif self.store is not None:
+            self.stride = 2 if self.store.states > 2**headway else 1
 
     def figures(self) -> Figures:
         store = self.store

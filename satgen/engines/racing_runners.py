@@ -16,10 +16,8 @@ from satgen.model.model import Model
 from satgen.structure.hypergraph import blank
 from satgen.structure.portfolio import Candidate
 
-MOST_LISTED = 50_000_000  # states that are worth visiting one by one
 _PARTS_IF_RATIONED = 5
-_MOMENTUM = 0.5
-_ALIKE = 0.3
+_MOMENTUM = 0.75
 
 
 def is_rationed() -> bool:
@@ -31,6 +29,7 @@ class Runner(ABC):
     def __init__(self, limits: Limits) -> None:
         self.limits = limits
         self.is_alone = False
+        self.stride = 1  # the store's work that counts as one unit
         self.work = self.nodes = self.bytes = 0
         self.finished = False
         self.failure: MemoryLimit | None = None
@@ -51,9 +50,10 @@ class Runner(ABC):
                 parts = _PARTS_IF_RATIONED if is_rationed() and not self.is_alone else 1
                 self.store = self._start(quiet, max(1, memory // parts))
             self.store.most_bytes = memory - taken
-            self.store.pause_at = min(self.store.pause_at, target)
+            self.store.pause_at = min(self.store.pause_at, target * self.stride)
             self.finished = self._slice()
-            self.work, self.nodes, self.bytes = self.store.work, self.store.nodes, self.store.bytes
+            self.work = self.store.work // self.stride
+            self.nodes, self.bytes = self.store.nodes, self.store.bytes
         except MemoryLimit as failure:
             self.give_up(MemoryLimit(*failure.args))  # the first one's traceback holds the store
 
@@ -86,6 +86,7 @@ class OrderRunner(Runner):
         super().__init__(limits)
         self._model, self._lowered, self.candidate, self.absorbs = model, lowered, candidate, absorbs
         self._run: Saturation | None = None
+        self.shape: list[float] = []  # of its order, once it has been compared
         self.headway: list[float] = []  # at each checkpoint passed, log2 of the states found
 
     def _start(self, limits: Limits, memory: int) -> Store:
@@ -114,11 +115,6 @@ class OrderRunner(Runner):
         """Higher is better. Some runners start fast and stall, so the latest gain counts extra."""
         found = self.headway[checkpoint]
         return found + _MOMENTUM * (found - self.headway[checkpoint - 1]) if checkpoint else found
-
-    def keeps_step_with(self, other: OrderRunner, checkpoint: int) -> bool:
-        """Whether the two have fared alike so long that running both is a waste."""
-        pairs = zip(self.headway[: checkpoint + 1], other.headway, strict=False)
-        return checkpoint > 1 and all(abs(ours - theirs) < _ALIKE for ours, theirs in pairs)
 
     def hand_over(self, memory: int) -> MddSpace:
         """The finished space, with the caller's limits and all the memory."""

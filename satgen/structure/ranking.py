@@ -20,12 +20,26 @@ _LOOKALIKE = 1.0
 _SAMPLE = 200  # variables by which orders are compared
 
 
+def shape_of(levels: Levels) -> list[float]:
+    """The positions of some variables, with mean 0 and length 1."""
+    size = sum(map(len, levels))
+    sample = positions_in(levels, size)[:: 1 + size // _SAMPLE]
+    mean = sum(sample) / max(1, len(sample))
+    length = math.sqrt(sum((position - mean) ** 2 for position in sample)) or 1
+    return [(position - mean) / length for position in sample]
+
+
+def correlation(first: list[float], second: list[float]) -> float:
+    """Of two shapes: 1 for equal orders, and -1 for mirror images."""
+    return sum(map(mul, first, second))
+
+
 @dataclass(eq=False)
 class _Entry:
     candidate: Candidate
     grouping: str
     cost: float
-    shape: list[float]  # the positions of some variables, with mean 0 and length 1
+    shape: list[float]
     taken: bool = False
 
 
@@ -46,14 +60,7 @@ class Ranking:
             width = rating.width if crossing else arcs.size
             parts = ((_SOUPS, rating.soups), (_SPAN, rating.span), (_WIDTH, width))
             cost = handicap + sum(weight * math.log2(1 + value) for weight, value in parts)
-            self._entries[order] = _Entry(Candidate(order, name), grouping, cost, self._shape(order))
-
-    def _shape(self, levels: Levels) -> list[float]:
-        size = self._portfolio.arcs.size
-        sample = positions_in(levels, size)[:: 1 + size // _SAMPLE]
-        mean = sum(sample) / max(1, len(sample))
-        length = math.sqrt(sum((position - mean) ** 2 for position in sample)) or 1
-        return [(position - mean) / length for position in sample]
+            self._entries[order] = _Entry(Candidate(order, name), grouping, cost, shape_of(order))
 
     def take(self, count: int) -> list[Candidate]:
         """The best that were not taken before. Scores compare only within a grouping."""
@@ -72,7 +79,7 @@ class Ranking:
             choice.taken = True
             picked.append(choice.candidate)
             for entry in costs:
-                likeness = _LOOKALIKE * max(0.0, sum(map(mul, choice.shape, entry.shape))) ** 8
+                likeness = _LOOKALIKE * max(0.0, correlation(choice.shape, entry.shape)) ** 8
                 costs[entry] += (
                     _SAME_GROUPING + likeness if entry.grouping == choice.grouping else likeness / 2
                 )

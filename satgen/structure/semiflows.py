@@ -15,7 +15,9 @@ from satgen.model.model import Model
 Semiflow = dict[int, int]  # a positive weight for each of its places
 
 _MOST_PAIRS = 200  # beyond this many combinations for one transition, a row meets only one partner
-_STEPS = 1_000_000
+_MOST_PAIRS_IN_A_HURRY = 8
+_THOROUGH_STEPS = 30_000
+_STEPS = 5_000_000
 _STEPS_PER_ARC = 30
 _LARGE_ROW = 48
 _LARGEST_WEIGHT = 1 << 30
@@ -68,6 +70,7 @@ class _Elimination:
         self._made = 0
         self._room = 2 * len(rows) + 100  # for rows
         self._steps = _STEPS + _STEPS_PER_ARC * sum(map(len, rows.values()))
+        self._hurry_at = self._steps - _THOROUGH_STEPS
         for place, row in rows.items():
             self._add(dict(row), {place: 1})
 
@@ -97,7 +100,8 @@ class _Elimination:
         lowered, raised = (
             sorted(side, key=lambda row: (len(row.weights), row.number)) for side in self._sides[transition]
         )
-        few = len(lowered) * len(raised) > _MOST_PAIRS or self._room < 0
+        most = _MOST_PAIRS if self._steps > self._hurry_at else _MOST_PAIRS_IN_A_HURRY
+        few = len(lowered) * len(raised) > most or self._room < 0
         pairs = [(a, b) for a in lowered[: 1 if few else None] for b in raised]
         if few:
             pairs += [(a, b) for a in lowered[1:] for b in raised[:1]]
