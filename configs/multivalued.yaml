@@ -6,7 +6,7 @@ methods: [vector, multi-terminal]
 backends: [mdd, bdd]
 models:
   - model: elevator
-    parameters: {N: [3, 5, 15]}
+    parameters: {N: [3, 5, 20]}
   - model: features
     parameters: {N: [3, 12]}
   - phone3x3
@@ -15,4 +15,4 @@ models:
     parameters: {N: [5, 15]}
   - model: models/kanban-16.yaml
     parameters: {N: [5, 15]}
-timeout: 10
+timeout: 8

@@ -10,6 +10,7 @@ from satgen.engines.binary.spaces import BinarySpace
 from satgen.kernels.boolean.functions import Function, Words
 from satgen.kernels.boolean.store import FALSE
 from satgen.kernels.valued import adds
+from satgen.kernels.valued.terminals import terminal
 from satgen.model.expressions import Expr
 from satgen.model.model import Fairness
 
@@ -38,9 +39,8 @@ class Adds(MultiTerminal[BinarySet, Function]):
     def _combine(self, operation: int, a: Function, b: Function) -> Function:
         return Function(self._family, adds.combine(self._store, self._logic, operation, a.node, b.node))
 
-    def _combine_with(self, operation: int, values: Function, element: int) -> Function:
-        node = adds.combine_with(self._store, self._logic, operation, values.node, element)
-        return Function(self._family, node)
+    def _terminal(self, element: int) -> Function:
+        return Function(self._family, terminal(self._store, self._logic, element))
 
     def _predecessors(self, targets: Function, within: BinarySet, events: tuple[int, ...]) -> Function:
         if events not in self._links:

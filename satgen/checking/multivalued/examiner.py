@@ -212,7 +212,8 @@ class MultivaluedExaminer(Examiner[S]):
             return self._all.sets.somewhere(_eventually(goal), cut, self._initial[cut])
 
         broken = self._element(is_broken)
-        return self._finding(self._algebra.negate(broken), self._way_to(goal, broken))
+        finding = self._finding(self._algebra.negate(broken), self._way_to(goal, broken))
+        return finding._replace(names=self._by_name("quasi_live").names if broken else ())
 
     def _bound(self, question: Property) -> Finding:
         """Over all that is reached above the bottom, so that it is safe however the doubts are settled."""
@@ -225,7 +226,7 @@ class MultivaluedExaminer(Examiner[S]):
         value = self._element(lambda cut: bounds.get(cut) == most)
         if value != self._algebra.top:
             _log.warning(
-                "warning: %s: that it reaches %s is %s", question.id, most, self._algebra.names[value]
+                "warning: %s: reaching %s has the value %s", question.id, most, self._algebra.names[value]
             )
         return Finding(most, True)
 

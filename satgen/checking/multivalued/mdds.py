@@ -9,6 +9,7 @@ from satgen.engines.mdd.space import MddSet, MddSpace
 from satgen.kernels.census import count_nodes
 from satgen.kernels.mdd.forest import EMPTY
 from satgen.kernels.valued import mdds
+from satgen.kernels.valued.terminals import terminal
 from satgen.model.expressions import Expr
 from satgen.model.model import Fairness
 
@@ -31,8 +32,8 @@ class Mdds(MultiTerminal[MddSet, MddSet]):
     def _combine(self, operation: int, a: MddSet, b: MddSet) -> MddSet:
         return self.space.hold(mdds.combine(self._forest, self._logic, operation, a.node, b.node))
 
-    def _combine_with(self, operation: int, values: MddSet, element: int) -> MddSet:
-        return self.space.hold(mdds.combine_with(self._forest, self._logic, operation, values.node, element))
+    def _terminal(self, element: int) -> MddSet:
+        return self.space.hold(terminal(self._forest, self._logic, element))
 
     def _predecessors(self, targets: MddSet, within: MddSet, events: tuple[int, ...]) -> MddSet:
         agenda = self.space.agenda(events)

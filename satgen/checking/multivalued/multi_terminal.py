@@ -46,7 +46,7 @@ class MultiTerminal(ValuedSets[S], Generic[S, V]):
     def _combine(self, operation: int, a: V, b: V) -> V: ...
 
     @abstractmethod
-    def _combine_with(self, operation: int, values: V, element: int) -> V: ...
+    def _terminal(self, element: int) -> V: ...
 
     @abstractmethod
     def _predecessors(self, targets: V, within: S, events: tuple[int, ...]) -> V:
@@ -93,6 +93,9 @@ class MultiTerminal(ValuedSets[S], Generic[S, V]):
         for event in range(len(values)) if events is None else events:
             groups.setdefault(values[event], []).append(event)
         return {value: tuple(group) for value, group in groups.items() if value != BOTTOM}
+
+    def _combine_with(self, operation: int, values: V, element: int) -> V:
+        return self._combine(operation, values, self._terminal(element))
 
     def _negate(self, values: V) -> V:
         return self._combine(MEET_NEGATION, self._crisp(self.universe), values)

@@ -75,7 +75,7 @@ def _replayed(vectors: Vectors[S], formula: Expr, cut: int, witness: Witness) ->
 def _sources(vectors: Vectors[S], formula: Expr, cut: int, goal: Expr) -> list[Expr]:
     """The conditions in the formula that a path may end in, and that translate to the goal."""
     parts = ex.walk(formula, skip=lambda part: part.plain)
-    operands = [formula, *(part.args[-1] for part in parts if part.op in TEMPORAL)] * (goal is not ex.TRUE)
+    operands = [formula, *(part.args[-1] for part in parts if part.op in TEMPORAL and goal is not ex.TRUE)]
     return [each for each in operands if not is_temporal(each) and vectors.translation.of(each, cut) is goal]
 
 

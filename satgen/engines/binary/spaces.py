@@ -98,6 +98,9 @@ class BinarySpace(Space[BinarySet]):
     def backward_closure(self, targets: BinarySet, within: BinarySet, events: Events = None) -> BinarySet:
         return self._fixpoint(targets.function, within.function, events, backward=True)
 
+    def fireable(self, states: BinarySet) -> list[bool]:
+        return [bool(self.image(states, [event])) for event in range(len(self.model.events))]
+
     def tidy(self) -> None:
         self._conditions.forget()
         self.family.store.collect_at = 0

@@ -22,7 +22,6 @@ from satgen.kernels.valued.terminals import (
     Logic,
     at_once,
     on_terminals,
-    terminal,
 )
 
 
@@ -39,12 +38,6 @@ class Link(Struct):
 def combine(store: BooleanStore, logic: Logic, operation: int, f: int, g: int) -> int:
     collect_if_due(store)
     return _pointwise(store, logic, operation, f, g)
-
-
-@entry
-def combine_with(store: BooleanStore, logic: Logic, operation: int, f: int, element: int) -> int:
-    collect_if_due(store)
-    return _pointwise(store, logic, operation, f, terminal(store, logic, element))
 
 
 @entry

@@ -19,7 +19,6 @@ from satgen.kernels.valued.terminals import (
     Logic,
     at_once,
     on_terminals,
-    terminal,
 )
 
 
@@ -27,13 +26,6 @@ from satgen.kernels.valued.terminals import (
 def combine(forest: Forest, logic: Logic, operation: int, a: int, b: int) -> int:
     collect_if_due(forest)
     return _pointwise(forest, logic, operation, a, b)
-
-
-@entry
-def combine_with(forest: Forest, logic: Logic, operation: int, a: int, element: int) -> int:
-    """Not for JOIN: there is no set of all states to give the element to."""
-    collect_if_due(forest)
-    return _pointwise(forest, logic, operation, a, terminal(forest, logic, element))
 
 
 @entry
@@ -50,7 +42,7 @@ def _label_at(forest: Forest, node: int, index: int, size: int) -> int:
 
 @kernel
 def _pointwise(forest: Forest, logic: Logic, operation: int, a: int, b: int) -> int:
-    """A terminal for b, beside a node for a, stands for that element everywhere."""
+    """A terminal for b, beside a node for a, stands for that element everywhere; but not in a JOIN."""
     known = at_once(logic, operation, a, b)
     if known != MISSING:
         return known

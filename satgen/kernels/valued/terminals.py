@@ -7,7 +7,7 @@ diagram that has only those is at once an ordinary set. Any other element is a D
 from __future__ import annotations
 
 from satgen.kernels.cache import MISSING
-from satgen.kernels.native.jit import inline, kernel
+from satgen.kernels.native.jit import entry, inline, kernel
 from satgen.kernels.native.pointers import I64, Struct
 from satgen.kernels.nodes import DATA, cells_of, intern
 from satgen.kernels.store import Store, claim
@@ -31,7 +31,7 @@ def _element(store: Store, logic: Logic, leaf: int) -> int:
     return (1 << logic.cuts) - 1 if leaf == TOP else 0
 
 
-@kernel
+@entry
 def terminal(store: Store, logic: Logic, element: int) -> int:
     if element == 0 or element == (1 << logic.cuts) - 1:
         return TOP if element else logic.bottom
