@@ -86,6 +86,5 @@ def compare(family: str, name: str) -> bool:
 
 
 if __name__ == "__main__":
-    sys.exit(
-        0 if all([compare(family, name) for family in CASES for name in sys.argv[1:] or ALGEBRAS]) else 1
-    )
+    met = [compare(family, name) for family in CASES for name in sys.argv[1:] or ALGEBRAS]
+    sys.exit(0 if all(met) else 1)

@@ -10,6 +10,7 @@ from satgen.api.options import texts
 from satgen.api.valuations import Valuation
 from satgen.errors import LimitReached, SatgenError
 from satgen.formats.text import did_you_mean
+from satgen.model.valuation import event_label
 
 if TYPE_CHECKING:
     from satgen.checking import asking, traces, verdicts
@@ -40,6 +41,11 @@ class Trace:
         """For a lasso, the index of the state that the last one repeats."""
         return self._trace.loop
 
+    @property
+    def values(self) -> list[str] | None:
+        """In a multi-valued model, the value of the initial state and of each step."""
+        return self._trace.to_json().get("values")
+
     def __str__(self) -> str:
         return str(self._trace)
 
@@ -53,9 +59,10 @@ class Trace:
         notes = {len(steps) - 1: "deadlock" if trace.deadlocked else ""}
         if self.loop is not None:
             notes = {self.loop: "the loop starts", len(steps) - 1: f"back at state {self.loop}"}
+        labels = ["initial", *(event_label(trace.model, move.event) for move in trace.path.moves)]
         rows = (
             (number, event, notebook.valuation(changes), notes.get(number, ""))
-            for number, (event, changes) in enumerate(zip(["initial", *self.events], steps, strict=True))
+            for number, (event, changes) in enumerate(zip(labels, steps, strict=True))
         )
         return notebook.table(repr(self)[1:-1], ("state", "event", "changes", ""), rows, _MOST_ROWS)
 
