@@ -64,16 +64,18 @@ class _Costs:
 
 def count_states(model: Model, settings: Settings, limits: Limits, everything: bool = False) -> Count:
     """With `everything`, also edges and token maxima. All figures are those of the model as given."""
-    if not (settings.reduce and races(model, settings) and model.is_plain_net):
+    if not (settings.reduce and races(model, settings)):
         return count_space(generate(model, settings, limits), settings, everything)
     from satgen.engines.racing import Race
 
     with watching(model, limits):
         race = Race(model, limits, settings.jobs)
-        space, levels = race.sprint(), race.leader.levels
-        del race
-        if space is None:
+        space = race.sprint()
+        if space is None and model.is_plain_net:
+            levels = race.leader.levels
+            del race
             return _count_reduced(model, levels, settings, limits, everything)
+        space = space or race.win()
     return count_space(space, settings, everything)
 
 

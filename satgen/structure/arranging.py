@@ -6,7 +6,7 @@ from array import array
 from collections.abc import Iterable
 
 from satgen.kernels.native.pointers import I64
-from satgen.kernels.ordering import graphs, measures, refining, sloan
+from satgen.kernels.ordering import graphs, refining, sloan
 from satgen.kernels.ordering.graphs import Edges, Graph
 from satgen.limits import Limits
 from satgen.structure.hypergraph import UNIT_WEIGHT, blank, contracted, member_count
@@ -74,12 +74,12 @@ def shortest(graph: Graph, lines: Iterable[array[int]]) -> array[int]:
 def mean_middle(edges: Edges, position: array[int]) -> float:
     """The mean over edges of the position halfway between their ends."""
     sums = blank(3)
-    measures.sum_ends(edges, position, sums)
+    graphs.sum_ends(edges, position, sums)
     return (sums[0] + sums[1]) / (2 * sums[2] or 1)
 
 
 def span_and_tops(graph: Edges, position: array[int], levels: int) -> tuple[int, int]:
     """The sums over edges of the levels that they stretch, and of the height of their tops."""
     sums = blank(3)
-    measures.sum_ends(graph, position, sums)
+    graphs.sum_ends(graph, position, sums)
     return sums[1] - sums[0], sums[2] * levels - sums[0]

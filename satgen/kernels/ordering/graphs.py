@@ -1,4 +1,4 @@
-"""Weighted hypergraphs, and how to make them coarser."""
+"""Weighted hypergraphs, the length of their edges, and how to make them coarser."""
 
 from __future__ import annotations
 
@@ -39,6 +39,20 @@ class Graph(Edges):
 def chance(seed: int, index: int) -> int:
     """A number below 2^16 that looks random."""
     return shift_right(mix(mix(seed) + index), 48)
+
+
+@entry
+def sum_ends(edges: Edges, position: I64, sums: I64) -> None:
+    """The weighted sums of the edges' first and last positions, and of their weights."""
+    for edge in range(edges.edge_count):
+        first, last = 1 << 62, -1
+        for index in range(edges.starts[edge], edges.starts[edge + 1]):
+            first = min(first, position[edges.members[index]])
+            last = max(last, position[edges.members[index]])
+        if last >= 0:
+            sums[0] += edges.weights[edge] * first
+            sums[1] += edges.weights[edge] * last
+            sums[2] += edges.weights[edge]
 
 
 @entry

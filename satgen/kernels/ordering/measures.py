@@ -6,25 +6,11 @@ from satgen.kernels.native.jit import entry, kernel
 from satgen.kernels.native.pointers import I64
 from satgen.kernels.native.primitives import shift_right
 from satgen.kernels.nodes import high_of, low_of, mix, pack
-from satgen.kernels.ordering.graphs import Arcs, Edges
+from satgen.kernels.ordering.graphs import Arcs
 from satgen.kernels.sorting import sort_cells
 
 _PRIME = (1 << 31) - 1
 _MOST_STEPS = 30_000_000
-
-
-@entry
-def sum_ends(edges: Edges, position: I64, sums: I64) -> None:
-    """The weighted sums of the edges' first and last positions, and of their weights."""
-    for edge in range(edges.edge_count):
-        first, last = 1 << 62, -1
-        for index in range(edges.starts[edge], edges.starts[edge + 1]):
-            first = min(first, position[edges.members[index]])
-            last = max(last, position[edges.members[index]])
-        if last >= 0:
-            sums[0] += edges.weights[edge] * first
-            sums[1] += edges.weights[edge] * last
-            sums[2] += edges.weights[edge]
 
 
 @entry
