@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from satgen.cli.options import engine_options, json_option, limit_options, model_options, parse_parameters
+from satgen.cli.outputs import warn_of_values
 from satgen.cli.saved_sets import load_option, reachable_space, save_option
 from satgen.cli.statistics import Stats, stats_option
 from satgen.cli.supervision import supervised
@@ -63,6 +64,7 @@ def command(
             raise InputError("--mcc and --json are two forms of output; choose one")
         settings = Settings(**choices)
         model = load_model(source, parse_parameters(assignments))
+        warn_of_values(model, events_shown=False)
         with stats.watching(limits):
             if load or save:
                 space = reachable_space(model, settings, limits, load, save)
