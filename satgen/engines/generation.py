@@ -67,7 +67,7 @@ def best_guess(model: Model, settings: Settings, limits: Limits) -> Candidate:
 
     race = Race(model, limits, min(settings.jobs or 2, 2), grouping=is_fastest(settings))
     with suppress(ModelFault, MemoryLimit):  # whoever generates the states will meet these again
-        _ = race.sprint(_SHORT_RACE) or race.finish(_SHORT_RACE)
+        _ = race.sprint() or race.finish(_SHORT_RACE)
     return race.leader
 
 

@@ -30,7 +30,9 @@ if TYPE_CHECKING:
 _FIRST_CHECKPOINT = 250_000
 _FIRST_CHECKPOINT_PER_ARC = 50
 _FIELD = (2, 2, 4, 6, 12, 20, 32, 48, 64, 96, 128)  # who passes the last checkpoint, the one before, ...
-_NET_SPRINT, _LONG_SPRINT = 2, 8  # checkpoints
+_NET_SPRINT = 2  # checkpoints; other models have no reductions to hurry on to
+_DECLARED_LEAD = 3  # checkpoints
+_CLOSE_BEHIND = 1.5  # in headway
 _FIRST_STAGE = 4
 _MOST_JOBS = 8
 _KEPT_CHECKPOINTS = 4  # a runner that is further behind gives up its memory
@@ -71,13 +73,10 @@ class Race:
             self._enter(Candidate(declared_order(model), "declared"), absorbs=False)
         self._enter(self.leader, absorbs=False)
 
-    def sprint(self, most_work: float = math.inf) -> MddSpace | None:
+    def sprint(self) -> MddSpace | None:
         """Gives the first order about as long as a closer look at the model would take."""
-        for checkpoint in range(_NET_SPRINT if self._model.is_net else _LONG_SPRINT):
-            if self._first_checkpoint << checkpoint > most_work:
-                break
-            runners = self._runners if checkpoint < _FIRST_STAGE else self._runners[:1]
-            if space := self._run(runners, checkpoint):
+        for checkpoint in range(_NET_SPRINT if self._model.is_net else _FIRST_STAGE + 1):
+            if space := self._run(self._runners, checkpoint):
                 return space
         return None
 
@@ -101,6 +100,8 @@ class Race:
                 failures = sum(runner.failure is not None for runner in self._runners)
                 if self._track.is_crowded or failures >= min(_MOST_FAILURES, len(self._runners)):
                     return self._run_alone() if most_work == math.inf else None
+            if space := self._favour_declared(stage, most_work):
+                return space
             self._widen_field(waves, stage + 1)
         raise AssertionError
 
@@ -165,6 +166,23 @@ class Race:
             self._make_room(passed)
             if self._track.is_crowded:
                 break
+        return None
+
+    def _favour_declared(self, stage: int, most_work: float) -> MddSpace | None:
+        """Lets a program's declared order run ahead, for as long as no other is clearly better."""
+        first = self._runners[0]
+        found = [runner.headway[stage] for runner in self._runners if len(runner.headway) > stage]
+        if (
+            self._model.is_net
+            or len(first.headway) <= stage
+            or first.headway[stage] < max(found) - _CLOSE_BEHIND
+        ):
+            return None
+        for checkpoint in range(stage + 1, stage + 1 + _DECLARED_LEAD):
+            if self._first_checkpoint << checkpoint <= most_work and (
+                space := self._run([first], checkpoint)
+            ):
+                return space
         return None
 
     def _make_room(self, running: list[OrderRunner]) -> None:

@@ -32,14 +32,13 @@ class _Watch:
         self.search(min(0.1 * late, 0.06 * math.sqrt(late) + 0.005 * late) - self._spent)
 
     def search(self, seconds: float) -> None:
-        if seconds <= 0:
+        if seconds <= 0 or not self._model.is_plain_net:
             return
         began = clock()
         if self._search is None:
             from satgen.engines.unbounded import search_for_pump
 
-            plain = self._model.is_plain_net
-            self._search = search_for_pump(self._model, self._limits) if plain else iter(())
+            self._search = search_for_pump(self._model, self._limits)
         for _ in self._search:
             if clock() - began > seconds:
                 break
