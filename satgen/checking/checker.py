@@ -138,12 +138,14 @@ class Inquiry:
         return room_to_nest(lambda _, cause: InputError(cause))
 
     def _hunts(self) -> dict[int, Hunt]:
-        if self.model.valuation is not None:
+        if self.model.valuation and len(self.model.valuation.algebra.cuts) > 1:
             return {}
         hunts = (as_hunt(self._narrow, question) for question in self._asked)
         return {number: hunt for number, hunt in enumerate(hunts) if hunt}
 
     def _record(self, number: int, finding: Finding) -> None:
+        if self.model.valuation and isinstance(finding.value, bool):
+            finding = finding._replace(value=self.model.valuation.algebra.names[finding.value])
         self._findings[number] = finding if number in self._traced else finding._replace(witness=None)
 
     def _owes_trace(self, number: int) -> bool:

@@ -10,7 +10,7 @@ from satgen.checking.components import descend
 from satgen.checking.recurrence import recurrent
 from satgen.engines.space import S, Space
 
-_FIRST_PATIENCE = 4  # rounds of plain iteration
+_PATIENCE = 4  # rounds of plain iteration
 
 
 class FairSteps(NamedTuple, Generic[S]):
@@ -67,7 +67,7 @@ class Fixpoints(Generic[S]):
         """Whether EG of the states is not empty. One deadlock or one cycle shows that."""
         if not states or (not self.fairness and self.deadlocks & states):
             return bool(states)
-        patience = 2 * _FIRST_PATIENCE
+        patience = 2 * _PATIENCE
         for number, bound in enumerate(self.shrinking(states)):
             states = bound
             if number == patience and bound:
@@ -91,11 +91,11 @@ class Fixpoints(Generic[S]):
     def shrinking(self, states: S) -> Iterator[S]:
         """Ever smaller sets, of which the last is EG of the states. Any of them has the same EG."""
         rounds = self._shrinking_fairly(states) if self.fairness else self._shrinking_freely(states)
-        patience = _FIRST_PATIENCE + len(self.fairness)
+        patience = 0
         for number, bound in enumerate(rounds):
             yield bound
             if number == patience:
-                patience *= 2
+                patience = 2 * patience + _PATIENCE
                 if (exact := self._eg_by_cycles(bound)) is not None:
                     yield exact
                     return

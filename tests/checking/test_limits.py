@@ -46,8 +46,8 @@ def test_eg_on_a_long_chain_takes_few_rounds(fairness):
 
 
 @pytest.mark.parametrize("paths", PATHS)
-def test_eg_by_cycles_agrees_with_the_explicit_checker(paths, monkeypatch):
-    monkeypatch.setattr(fixpoints, "_FIRST_PATIENCE", 0)
+def test_impatient_eg_agrees_with_the_explicit_checker(paths, monkeypatch):
+    monkeypatch.setattr(fixpoints, "_PATIENCE", 0)
     for case in cases([seed for seed in range(45, 90) if seed % 3 < 2], paths, Settings()):
         compare(*case)
 
