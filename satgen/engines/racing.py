@@ -34,6 +34,7 @@ _NET_SPRINT = 2  # checkpoints; other models have no reductions to hurry on to
 _DECLARED_LEAD = 3  # checkpoints
 _CLOSE_BEHIND = 1.5  # in headway
 _FIRST_STAGE = 4
+_ENTRANTS_PER_STAGE = 20  # the first checkpoint is cheap, and scores overlook many a winner
 _MOST_JOBS = 8
 _KEPT_CHECKPOINTS = 4  # a runner that is further behind gives up its memory
 _MOST_FAILURES = 4
@@ -125,7 +126,9 @@ class Race:
             return
         for leader in leaders:
             self._enter(leader.candidate, not leader.absorbs)
-            for candidate in waves.variations(leader.candidate, vacancies // 5):
+            for candidate in waves.variations(
+                leader.candidate, vacancies // (8 if stage < _FIRST_STAGE + 3 else 4)
+            ):
                 self._enter(candidate, leader.absorbs)
         for candidate, leader in zip(waves.next_wave(self._vacancies(stage)), cycle([leaders[0], *leaders])):
             self._enter(candidate, leader.absorbs)
@@ -134,6 +137,8 @@ class Race:
         return self._field(stage, 0) - len(self._runners)
 
     def _field(self, stage: int, checkpoint: int) -> int:
+        if checkpoint == 0:
+            return min(_ENTRANTS_PER_STAGE * (stage - _FIRST_STAGE + 1), _FIELD[-1])
         return max(self._jobs, _FIELD[min(stage - checkpoint, len(_FIELD) - 1)])
 
     def _standings(self) -> list[OrderRunner]:

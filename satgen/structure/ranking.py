@@ -16,6 +16,7 @@ _SOUPS, _SPAN, _WIDTH = 0.6, 0.9, 4.0
 _MIRRORED = 0.3
 _UNGROUPED = 1.0
 _SAME_GROUPING = 0.2  # for each order already picked
+_SAME_HEURISTIC = 0.5
 _LOOKALIKE = 1.0
 _SAMPLE = 200  # variables by which orders are compared
 
@@ -37,6 +38,7 @@ def correlation(first: list[float], second: list[float]) -> float:
 @dataclass(eq=False)
 class _Entry:
     candidate: Candidate
+    heuristic: str
     grouping: str
     cost: float
     shape: list[float]
@@ -48,11 +50,12 @@ class Ranking:
         self._portfolio = portfolio
         self._entries: dict[Levels, _Entry] = {}
 
-    def add(self, levels: Levels, origin: str, grouping: str) -> None:
+    def add(self, levels: Levels, heuristic: str, grouping: str) -> None:
         """Enters an order and its mirror image. No score tells them apart reliably."""
         if levels in self._entries:
             return
         arcs, levels = self._portfolio.arcs, self._portfolio.upright(levels)
+        origin = heuristic + grouping
         crossing = crossing_invariants(arcs, levels) if self._portfolio.model.is_net else ()
         for order, handicap, name in ((levels, 0, origin), (levels[::-1], _MIRRORED, f"{origin}, mirrored")):
             rating = score(arcs, order, crossing)
@@ -60,7 +63,7 @@ class Ranking:
             width = rating.width if crossing else arcs.size
             parts = ((_SOUPS, rating.soups), (_SPAN, rating.span), (_WIDTH, width))
             cost = handicap + sum(weight * math.log2(1 + value) for weight, value in parts)
-            self._entries[order] = _Entry(Candidate(order, name), grouping, cost, shape_of(order))
+            self._entries[order] = _Entry(Candidate(order, name), heuristic, grouping, cost, shape_of(order))
 
     def take(self, count: int) -> list[Candidate]:
         """The best that were not taken before. Scores compare only within a grouping."""
@@ -83,4 +86,5 @@ class Ranking:
                 costs[entry] += (
                     _SAME_GROUPING + likeness if entry.grouping == choice.grouping else likeness / 2
                 )
+                costs[entry] += _SAME_HEURISTIC * (entry.heuristic == choice.heuristic)
         return picked

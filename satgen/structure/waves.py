@@ -52,7 +52,7 @@ class Waves:
             classic = wave == (portfolio.size > _HUGE)
             for origin, line in chain(lines, _classics(portfolio, groups, effort) if classic else ()):
                 portfolio.limits.check()
-                self._ranking.add(tuple(map(groups.__getitem__, line)), origin + suffix, suffix)
+                self._ranking.add(tuple(map(groups.__getitem__, line)), origin, suffix)
         return self._ranking.take(count)
 
     def variations(self, candidate: Candidate, count: int) -> Iterator[Candidate]:
