@@ -30,7 +30,11 @@ Results = dict[tuple[str, str], Figures]  # by net and way of running it
 def run_satgen(answer: Answer, options: argparse.Namespace) -> Figures:
     flags = ["--timeout", options.timeout, "--memory", options.memory, "--jobs", options.jobs]
     flags += ["--all"] * options.all + ["--no-reductions"] * options.no_reductions
-    found = satgen("count", NETS / answer["instance"] / "model.pnml.gz", *flags)
+    try:
+        found = satgen("count", NETS / answer["instance"] / "model.pnml.gz", *flags)
+    except SystemExit as crash:
+        print(crash, file=sys.stderr)
+        return {"solved": False, "wrong": ["crash"], "seconds": 0}
     wrong = [name for name in FIGURES if name in found and answer[name] not in ("", str(found[name]))]
     if found.get("error") in ("unbounded", "input"):
         wrong.append(found["error"])
@@ -129,7 +133,7 @@ def main() -> int:
     results = read_results(options.results)
     if not options.report:
         options.results.parent.mkdir(parents=True, exist_ok=True)
-        satgen("info", NETS / "Peterson-PT-4" / "model.pnml.gz")  # compiles the kernels, if need be
+        satgen("count", NETS / "ASLink-PT-05a" / "model.pnml.gz")  # compiles the kernels, if need be
         measure(answers, way, options, results)
         if options.yardstick:
             measure([a for a in answers if "-PT-" in a["instance"]], "yardstick", options, results)
