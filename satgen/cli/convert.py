@@ -7,12 +7,13 @@ from pathlib import Path
 import click
 
 from satgen.cli.options import limit_options, model_options, parse_parameters
+from satgen.cli.outputs import FILE, check_output
 from satgen.cli.supervision import supervised
 
 
 @click.command("convert")
 @model_options
-@click.argument("out", type=click.Path(dir_okay=False, readable=False, path_type=Path))
+@click.argument("out", type=FILE)
 @limit_options
 def command(
     source: str, assignments: tuple[str, ...], out: Path, timeout: float | None, memory: str | None
@@ -21,9 +22,10 @@ def command(
 
     The ending of OUT gives the format: .yaml, .pnml or .net, with .gz after it to compress.
     """
-    from satgen.formats.loading import load_model
+    from satgen.formats.loading import load_model, locate_model
     from satgen.formats.saving import save_model, writer_for
 
     with supervised(timeout, memory, as_json=False):
         writer_for(out)  # a wrong ending fails before a long read
+        check_output(out, locate_model(source))
         save_model(load_model(source, parse_parameters(assignments)), out)

@@ -115,3 +115,12 @@ def test_the_command_refuses_a_bad_target(tmp_path, name, words):
     result = CliRunner().invoke(command, ["kanban", str(tmp_path / name)])
     assert result.exit_code == 2
     assert words in result.stderr
+
+
+@pytest.mark.parametrize("target", ["net.yaml", "link.yaml"])
+def test_the_command_keeps_its_model(tmp_path, target):
+    text = "parameters: {N: 3}  # would be lost\nplaces: {p: N}\n"
+    (tmp_path / "net.yaml").write_text(text)
+    (tmp_path / "link.yaml").symlink_to("net.yaml")
+    result = CliRunner().invoke(command, [str(tmp_path / "net.yaml"), str(tmp_path / target)])
+    assert (result.exit_code, (tmp_path / "net.yaml").read_text()) == (2, text)
