@@ -31,6 +31,7 @@ _FIRST_CHECKPOINT = 250_000
 _FIRST_CHECKPOINT_PER_ARC = 50
 _FIELD = (2, 2, 4, 6, 12, 20, 32, 48, 64, 96, 128)  # who passes the last checkpoint, the one before, ...
 _NET_SPRINT = 2  # checkpoints; other models have no reductions to hurry on to
+_WILDCARD_LAG = 2  # checkpoints
 _DECLARED_LEAD = 3  # checkpoints
 _CLOSE_BEHIND = 1.5  # in headway
 _FIRST_STAGE = 4
@@ -67,6 +68,9 @@ class Race:
         self._track = Track(limits, self._jobs)
         self._track.runners += [rival] if rival else []
         self._runners: list[OrderRunner] = []
+        self._wildcard: OrderRunner | None = (
+            None  # the leader's mirror image, which may only be slow to start
+        )
         self._first_checkpoint = _FIRST_CHECKPOINT + _FIRST_CHECKPOINT_PER_ARC * self._portfolio.size
         self.leader = self._portfolio.first()
         if not model.is_net:
@@ -106,10 +110,14 @@ class Race:
             self._widen_field(waves, stage + 1)
         raise AssertionError
 
-    def _enter(self, candidate: Candidate, absorbs: bool) -> None:
-        if not any(r.absorbs == absorbs and r.candidate.levels == candidate.levels for r in self._runners):
-            self._runners.append(OrderRunner(self._model, self._lowered, candidate, absorbs, self._limits))
-            self._track.runners.append(self._runners[-1])
+    def _enter(self, candidate: Candidate, absorbs: bool) -> OrderRunner:
+        for runner in self._runners:
+            if runner.absorbs == absorbs and runner.candidate.levels == candidate.levels:
+                return runner
+        runner = OrderRunner(self._model, self._lowered, candidate, absorbs, self._limits)
+        self._runners.append(runner)
+        self._track.runners.append(runner)
+        return runner
 
     def _open_field(self, waves: Waves) -> None:
         """Neither way of saturating is the favourite yet, and an order and its mirror get one each."""
@@ -122,6 +130,7 @@ class Race:
     def _widen_field(self, waves: Waves, stage: int) -> None:
         """Adds variations of the leading orders, and new orders that saturate as the leaders do."""
         leaders, vacancies = self._standings()[:2], self._vacancies(stage)
+        self._wildcard = self._enter(leaders[0].candidate.mirrored(), leaders[0].absorbs)
         if vacancies <= 0:
             return
         for leader in leaders:
@@ -156,9 +165,10 @@ class Race:
             from satgen.engines.racing_selection import by_promise
 
             passed = by_promise(passed, checkpoint - 1)[: self._field(stage, checkpoint)]
-        first = self._runners[0]
-        if not self._model.is_net and not first.failure and first not in passed:
-            passed.append(first)
+        seeded = [] if self._model.is_net else self._runners[:1]
+        if self._wildcard and checkpoint <= stage - _WILDCARD_LAG:
+            seeded.append(self._wildcard)
+        passed = list(dict.fromkeys(passed + seeded))
         kept_from = stage - (1 if is_rationed() else _KEPT_CHECKPOINTS)
         for runner in self._runners:
             if runner not in passed and len(runner.headway) < kept_from:
@@ -231,6 +241,7 @@ class Race:
         if not isinstance(winner, OrderRunner):
             raise Outrun
         self.leader, self._runners, self._track.runners = winner.candidate, [], []
+        self._wildcard = None
         return winner.hand_over(self._track.memory)
 
 

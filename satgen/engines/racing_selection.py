@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from itertools import zip_longest
 
 from satgen.engines.racing_runners import OrderRunner
 from satgen.structure.ranking import correlation, shape_of
 
 _IN_STEP = 0.3  # the most that the headway of two copies differs
+_MOST_OF_A_FAMILY = 2  # an order and its variations would crowd out all others
 _SAME_DIRECTION = 0.2
 
 
@@ -19,9 +21,12 @@ def by_promise(runners: list[OrderRunner], checkpoint: int) -> list[OrderRunner]
     along: list[OrderRunner] = []
     against: list[OrderRunner] = []
     copies = []
+    families: Counter[str] = Counter()
     for runner in sorted(runners, key=lambda runner: -runner.outlook(checkpoint)):
         runner.shape = runner.shape or shape_of(runner.candidate.levels)
-        if any(_keep_step(runner, other, checkpoint) for other in (*along, *against)):
+        families[family := runner.candidate.origin.replace(", varied", "")] += 1
+        is_copy = any(_keep_step(runner, other, checkpoint) for other in (*along, *against))
+        if is_copy or families[family] > _MOST_OF_A_FAMILY:
             copies.append(runner)
         elif not along or correlation(runner.shape, along[0].shape) > _SAME_DIRECTION:
             along.append(runner)

@@ -23,6 +23,10 @@ class Candidate(NamedTuple):
     levels: Levels
     origin: str  # the heuristic that made it
 
+    def mirrored(self) -> Candidate:
+        plain = self.origin.replace(", mirrored", "")
+        return Candidate(self.levels[::-1], f"{plain}, mirrored" if plain == self.origin else plain)
+
 
 class Portfolio:
     """With `grouping`, some candidates put several places on a level."""

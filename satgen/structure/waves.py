@@ -57,7 +57,7 @@ class Waves:
 
     def variations(self, candidate: Candidate, count: int) -> Iterator[Candidate]:
         """Orders near one that does well. Scores have had their say, so these are not ranked."""
-        levels, origin = candidate.levels, candidate.origin.removesuffix(", varied") + ", varied"
+        levels, origin = candidate.levels, candidate.origin.replace(", varied", "") + ", varied"
         rng = random.Random(self._wave)
         if self._portfolio.grouping:
             pairs = range(-rng.randrange(2), len(levels), 2)
