@@ -92,7 +92,16 @@ class Context:
         term = self.translate(self.within(Reach.STATE), tree)
         if not isinstance(term.type, Basic):
             raise self.mismatch(tree, Basic.NUMBER, term.type)
+        if term.type is Basic.UNKNOWN and tree.kind in ("name", "index"):
+            self._refuse_symbols(tree)
         return term
+
+    def _refuse_symbols(self, tree: Syntax) -> None:
+        """An SMV type may mix symbols with numbers. The code of a symbol means nothing in arithmetic."""
+        for index in (self.scope.variables.whole(tree.text) or ())[:1]:
+            symbols = self.scope.declared[index].symbols
+            if any(name != str(number) for number, name in symbols):
+                raise self.mismatch(tree, Basic.NUMBER, frozenset(symbols))
 
     def typed(self, tree: Syntax, wanted: Type) -> Term:
         """A value that a variable of type `wanted` can take, or be compared with."""

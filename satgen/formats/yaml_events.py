@@ -13,6 +13,7 @@ from satgen.formats.yaml_arcs import ArcReader, Computed, Piece, arrow_form
 from satgen.formats.yaml_assignments import Assignment, Writes, cells_at, index_check, read_assignments
 from satgen.formats.yaml_fields import Ceiling, Fields, Header
 from satgen.formats.yaml_nodes import Node
+from satgen.formats.yaml_slips import entries_of
 from satgen.model.building import Effects, arcs_from
 from satgen.model.expressions import FALSE, TRUE, const, le, var
 from satgen.model.model import MAX_VALUE, Event, Update
@@ -29,7 +30,7 @@ def declare_events(fields: Fields, sections: list[Node]) -> list[tuple[Header, l
     """Numbers every event before any is read, so that definitions can speak of them."""
     declared, count = [], 0
     for section in sections:
-        for node in section.mapping().values():
+        for node in entries_of(section, EVENT_KEYS, fields.scope.variables):
             header = Header(fields, node.key, Ceiling(count, MAX_EVENTS, "events"))
             first, count = count, count + len(header.keys)
             names = header.names()

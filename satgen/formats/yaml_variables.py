@@ -13,6 +13,7 @@ from satgen.formats.expression_terms import Context, Env
 from satgen.formats.expression_values import junction, lift, member
 from satgen.formats.yaml_fields import Ceiling, Fields, Header, choices_in, claim, is_set
 from satgen.formats.yaml_nodes import Node, whole_number
+from satgen.formats.yaml_slips import entries_of
 from satgen.model.expressions import FALSE, TRUE, Expr, Op, const, substitute, var
 from satgen.model.model import MAX_VALUE, Variable
 
@@ -74,7 +75,8 @@ def _entries(section: Node, are_places: bool) -> Iterator[tuple[Node, Node]]:
         if item is not section and item.is_scalar:
             yield item, Node("", item.file, item.line, item.column)
         else:
-            yield from ((node.key, node) for node in item.mapping().values())
+            settings = _PLACE_KEYS if are_places else _VARIABLE_KEYS
+            yield from ((node.key, node) for node in entries_of(item, (*settings, *_SYNONYMS)))
 
 
 class _Form:
