@@ -78,6 +78,17 @@ def test_the_explicit_runner_can_win(monkeypatch, no_head_start):
     assert (count.states, count.edges, count.max_tokens_in_place) == (size + 1, size, 2)
 
 
+@pytest.mark.parametrize("kind", ["net", "extended", "events"])
+def test_a_race_through_many_stages_ends_with_the_right_figures(kind, monkeypatch):
+    monkeypatch.setattr(racing, "_FIRST_CHECKPOINT", 4)
+    monkeypatch.setattr(racing, "_FIRST_CHECKPOINT_PER_ARC", 0)
+    for seed in range(6):
+        model, graph = sample(kind, seed)
+        count = count_states(model, Settings(jobs=1 + seed % 3), Limits(30), everything=True)
+        found = (count.states, count.edges, count.max_tokens_in_place, count.max_tokens_per_marking)
+        assert found == explicit_figures(graph), seed
+
+
 def test_figures_beyond_a_machine_word():
     rings = 70
     model = net(
