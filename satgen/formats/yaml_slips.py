@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Container
+from collections.abc import Collection
 from itertools import pairwise
 
+from satgen.formats.expression_scope import Names
 from satgen.formats.yaml_nodes import Node
 
 
-def entries_of(section: Node, settings: Collection[str], places: Container[str] = ()) -> list[Node]:
+def entries_of(section: Node, settings: Collection[str], places: Names[int] | None = None) -> list[Node]:
     """The declarations in a section, each of which may have these `settings`."""
     nodes = list(section.mapping().values())
     for before, node in pairwise(nodes):
@@ -27,11 +28,11 @@ def _refuse_unindented(owner: Node, node: Node, settings: Collection[str]) -> No
         )
 
 
-def _refuse_cut_value(value: Node, rest: Node, places: Container[str]) -> None:
+def _refuse_cut_value(value: Node, rest: Node, places: Names[int] | None) -> None:
     text, name = value.text(), rest.text()
     if rest.style:
         return
     if text.isdigit() and name.isdigit() and rest.column == value.column + len(text) + 1:
         raise rest.error(f"a comma ends the entry; write the number as {text}_{name}")
-    if ("->" in text or "→" in text) and name.partition("[")[0] in places:
+    if places is not None and ("->" in text or "→" in text) and name.partition("[")[0] in places:
         raise rest.error("a comma ends the entry inside {...}; join the places with '+'")
