@@ -3,14 +3,19 @@
 from __future__ import annotations
 
 import gc
+import io
+import json
 import os
+import sys
 from importlib import import_module
+from typing import Any
 
 import click
 
 from satgen import __version__
 
 COMMANDS = ("count", "check", "info", "run", "report", "convert", "export", "draw")
+_BAD_USAGE, _CLOSED_PIPE = 2, 141
 
 
 class _Commands(click.Group):
@@ -21,6 +26,33 @@ class _Commands(click.Group):
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         return import_module(f"satgen.cli.{cmd_name}").command if cmd_name in COMMANDS else None
+
+    def invoke(self, ctx: click.Context) -> Any:
+        """Neither bad usage nor a failing output may look like a failing property."""
+        as_json = "--json" in ctx.args
+        _prepare_streams()
+        try:
+            return super().invoke(ctx)
+        except click.UsageError as error:
+            if as_json:
+                click.echo(json.dumps({"error": "input", "message": error.format_message()}))
+            raise
+        except OSError as error:
+            sys.stdout = io.StringIO()  # or Python would try the rest again as it exits
+            if isinstance(error, BrokenPipeError):
+                sys.exit(_CLOSED_PIPE)
+            click.echo(f"satgen: cannot write the output: {error.strerror}", err=True)
+            sys.exit(_BAD_USAGE)
+
+
+def _prepare_streams() -> None:
+    """A stream may be closed, and its encoding may lack the letters of a name."""
+    for name in ("stdout", "stderr"):
+        stream = getattr(sys, name)
+        if stream is None:
+            setattr(sys, name, open(os.devnull, "w", encoding="utf-8"))  # noqa: SIM115
+        elif isinstance(stream, io.TextIOWrapper) and stream.errors == "strict":
+            stream.reconfigure(errors="backslashreplace")
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})

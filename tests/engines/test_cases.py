@@ -36,7 +36,7 @@ def rings(count, size):
     )
 
 
-LINE = "places:\n  p[i in 1..50000]: if i = 1 then 1 else 0\ntransitions:\n  t[i in 1..49999]: p[i] -> p[i + 1]\n"
+LINE = "places:\n  p[i in 1..50000]: int(i = 1)\ntransitions:\n  t[i in 1..49999]: p[i] -> p[i + 1]\n"
 CASES = {
     "count overflow": (rings(41, 3), 3**41, None),
     "long counts": (rings(15000, 2), 2**15000, None),
@@ -53,7 +53,8 @@ CASES = {
         3,
     ),
     "index read and written": (
-        "variables:\n  i: 0\n  a[0..1]: 0\nevents:\n  set:\n    do:\n      a[i]: 1\n  move: {when: i == 0, do: {i: 1}}\n",
+        "variables:\n  i: 0\n  a[0..1]: 0\n"
+        "events:\n  set:\n    do:\n      a[i]: 1\n  move: {when: i == 0, do: {i: 1}}\n",
         6,
         8,
     ),
