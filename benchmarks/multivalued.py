@@ -18,8 +18,8 @@ from satgen.checking.checker import check_model
 from satgen.engines.counting import count_states
 from satgen.engines.settings import Settings
 from satgen.formats.loading import load_model
-from satgen.formats.yaml_algebra import read_algebra
-from satgen.formats.yaml_nodes import parse_yaml
+from satgen.formats.yaml.algebra import read_algebra
+from satgen.formats.yaml.nodes import parse_yaml
 from satgen.limits import Limits
 from satgen.model.model import Model
 from satgen.model.valuation import Valuation

@@ -5,8 +5,8 @@ from pathlib import Path
 from textwrap import dedent
 
 from satgen.engines.explicit import explore
-from satgen.formats.yaml_nodes import parse_yaml
-from satgen.formats.yaml_reader import model_from
+from satgen.formats.yaml.nodes import parse_yaml
+from satgen.formats.yaml.reader import model_from
 
 MANUAL = Path(__file__).resolve().parents[1] / "docs" / "language.md"
 

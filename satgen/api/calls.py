@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from satgen.api.options import seconds
 from satgen.errors import InputError, LimitReached, MemoryLimit
-from satgen.formats.expression_syntax import room_to_nest
+from satgen.formats.expressions.syntax import room_to_nest
 from satgen.limits import Limits
 
 if TYPE_CHECKING:

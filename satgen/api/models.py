@@ -38,7 +38,7 @@ def load(source: File, /, **parameters: int | str) -> Model:
 
 def build(data: Mapping[str, Any], /, **parameters: int | str) -> Model:
     """A model from dicts, lists, strings and numbers in the shape of a YAML model."""
-    from satgen.formats.yaml_reader import model_from
+    from satgen.formats.yaml.reader import model_from
 
     return Model(replace(model_from(tree_of(data), _as_text(parameters)), source=None))
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from satgen.errors import InputError, Location
 from satgen.formats import ceilings
-from satgen.formats.yaml_nodes import Node
+from satgen.formats.yaml.nodes import Node
 from satgen.model.digits import to_decimal
 
 _MOST_PATH_SHOWN = 200

@@ -68,7 +68,7 @@ class StateSet:
     def where(self, condition: str | Given, *, timeout: float | None = None) -> StateSet:
         """Those that meet a condition or a CTL formula, or that have the given values."""
         from satgen.checking.ctl import Formulas, existential
-        from satgen.formats.expression_parser import parse_formula
+        from satgen.formats.expressions.parser import parse_formula
 
         with self._generation.call(timeout) as space:
             if isinstance(condition, str):

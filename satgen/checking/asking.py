@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from satgen.checking.checker import default_properties
 from satgen.errors import InputError, Location
-from satgen.formats.expression_parser import Kind, parse_formula
+from satgen.formats.expressions.parser import Kind, parse_formula
 from satgen.formats.text import did_you_mean
 from satgen.model.model import Fairness, Model, Property
 

@@ -20,7 +20,7 @@ from satgen.engines.generation import choose_levels, generate, open_space
 from satgen.engines.settings import Settings
 from satgen.engines.space import Space
 from satgen.errors import InputError, LimitReached, MemoryLimit
-from satgen.formats.expression_syntax import room_to_nest
+from satgen.formats.expressions.syntax import room_to_nest
 from satgen.limits import Limits, clock
 from satgen.model.model import Model, Property
 

@@ -18,7 +18,7 @@ from satgen.experiments.expectations import read_expected
 from satgen.experiments.sources import Sources
 from satgen.experiments.tasks import TASKS
 from satgen.formats.text import did_you_mean
-from satgen.formats.yaml_nodes import Node, load_yaml, whole_number
+from satgen.formats.yaml.nodes import Node, load_yaml, whole_number
 from satgen.limits import parse_size
 
 T = TypeVar("T")

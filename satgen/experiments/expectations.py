@@ -6,7 +6,7 @@ import re
 from collections.abc import Mapping, Sequence
 
 from satgen.formats.text import did_you_mean
-from satgen.formats.yaml_nodes import Node, whole_number
+from satgen.formats.yaml.nodes import Node, whole_number
 
 SOLE = ""  # stands for the name of the answer, where the task has only one
 

@@ -16,7 +16,7 @@ from satgen.formats import ceilings
 from satgen.formats.bundled import bundled_names, bundled_path
 from satgen.formats.loading import locate_model
 from satgen.formats.text import did_you_mean
-from satgen.formats.yaml_nodes import Node
+from satgen.formats.yaml.nodes import Node
 
 _WILDCARD = re.compile(r"[*?[]")
 

@@ -21,7 +21,7 @@ _ENDINGS = {
     ".pnml": "pnml", ".xml": "pnml", ".tapn": "pnml",
     ".net": "tina", ".lola": "lola", ".smv": "smv",
 }  # fmt: skip
-_READERS = {"pnml": "pnml.reader", "tina": "tina", "lola": "lola", "smv": "smv.reader"}
+_READERS = {"pnml": "pnml.reader", "tina": "tina.reader", "lola": "lola", "smv": "smv.reader"}
 _SIGNS = (
     ("pnml", r"\A[^\w#{]*<"),
     ("smv", r"^[ \t]*MODULE\s"),
@@ -36,7 +36,7 @@ def load_model(source: str | Path, parameters: Mapping[str, int | str] | None = 
     kind = format_of(path)
     with collector_paused():
         if kind == "yaml":
-            from satgen.formats.yaml_reader import read_yaml
+            from satgen.formats.yaml.reader import read_yaml
 
             return read_yaml(path, parameters)
         if parameters:

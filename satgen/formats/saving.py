@@ -20,11 +20,11 @@ def writer_for(path: Path) -> Callable[[Model], Iterable[str]]:
 
             return write_pnml
         case ".net":
-            from satgen.formats.tina_writer import write_tina
+            from satgen.formats.tina.writer import write_tina
 
             return write_tina
         case ".yaml" | ".yml":
-            from satgen.formats.yaml_writer import write_yaml
+            from satgen.formats.yaml.writer import write_yaml
 
             return lambda model: [write_yaml(model)]
     cause = "the name must end in .yaml, .pnml or .net, with .gz after it to compress"

@@ -11,7 +11,7 @@ from itertools import islice
 import pytest
 
 import satgen
-from satgen.formats.expression_printer import show_expression
+from satgen.formats.expressions.printer import show_expression
 from satgen.model.semantics import evaluate
 from tests.random_models import random_condition, sample
 

@@ -5,7 +5,7 @@ import pytest
 
 from satgen.errors import InputError, Location
 from satgen.formats.ceilings import MAX_EXPRESSION_NESTING
-from satgen.formats.expression_parser import parse_formula
+from satgen.formats.expressions.parser import parse_formula
 from satgen.model import expressions as ex
 from satgen.model.expressions import Expr, Op
 from satgen.model.model import Event, Model, Variable

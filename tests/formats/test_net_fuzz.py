@@ -10,7 +10,7 @@ from satgen.errors import InputError
 from satgen.formats.contest_formulas import read_formulas
 from satgen.formats.lola import read_lola
 from satgen.formats.pnml.reader import read_pnml
-from satgen.formats.tina import read_tina
+from satgen.formats.tina.reader import read_tina
 from tests.formats import net_files as files
 from tests.formats.net_files import element
 from tests.formats.symmetric_nets import named_operator, random_symmetric_net, symmetric_pnml

@@ -4,8 +4,8 @@ import pytest
 
 from satgen.engines.explicit import explore
 from satgen.errors import InputError, ModelFault
-from satgen.formats import yaml_reader
-from satgen.formats.expression_parser import parse_formula
+from satgen.formats.expressions.parser import parse_formula
+from satgen.formats.yaml import reader
 from satgen.model import expressions as ex
 from satgen.model.model import Arc, Array, Fairness
 from tests.yaml_models import model_of, states_of
@@ -150,7 +150,7 @@ def test_turning_rules_into_arcs_never_changes_a_model(monkeypatch):
         texts.append(f"variables: {{x: {x}, y: {y}}}\nevents: {{a: {event()}, b: {event()}, c: {event()}}}")
     lowered = list(map(outcome, texts))
     assert sum(any(event.arcs for event in model_of(text).events) for text in texts) > 100
-    monkeypatch.setattr(yaml_reader, "lowered", lambda events, variables: tuple(events))
+    monkeypatch.setattr(reader, "lowered", lambda events, variables: tuple(events))
     assert list(map(outcome, texts)) == lowered
 
 

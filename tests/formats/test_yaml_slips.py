@@ -1,7 +1,7 @@
 import pytest
 
 from satgen.errors import InputError
-from satgen.formats.expression_parser import parse_formula
+from satgen.formats.expressions.parser import parse_formula
 from satgen.formats.loading import load_model
 from tests.commands import written
 from tests.yaml_models import model_of, states_of

@@ -86,7 +86,7 @@ class MultivaluedExaminer(Examiner[S]):
         self._raise_faults(self._all, "a fairness constraint", constraint.states)
         first, *others = (vectors.cut(constraint.states, cut) for cut in self._algebra.cuts)
         if any(other != first for other in others):
-            from satgen.formats.expression_printer import show_expression
+            from satgen.formats.expressions.printer import show_expression
 
             shown = show_expression(constraint.states, self.space.model)[:200]
             raise InputError(f"a fairness constraint must be true or false in each state, and {shown} is not")

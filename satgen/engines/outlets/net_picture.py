@@ -7,7 +7,7 @@ from typing import Any
 
 from satgen.engines.outlets.dot import Dot
 from satgen.formats.cell_text import spelt
-from satgen.formats.expression_printer import show_expression
+from satgen.formats.expressions.printer import show_expression
 from satgen.model import expressions as ex
 from satgen.model.expressions import FALSE, TRUE, Op
 from satgen.model.model import Arc, Event, Model, Update, Variable

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from satgen.errors import InputError, Location
-from satgen.formats.expression_scope import too_deep
-from satgen.formats.expression_syntax import TOO_DEEP
+from satgen.formats.expressions.scope import too_deep
+from satgen.formats.expressions.syntax import TOO_DEEP
 from satgen.formats.smv import terms
 from satgen.formats.smv.descent import Budget, Task, complete
 from satgen.formats.smv.syntax import COMPARISONS, Node

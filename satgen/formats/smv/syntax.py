@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from satgen.errors import InputError, Location
 from satgen.formats.ceilings import MAX_EXPRESSION_NESTING
-from satgen.formats.expression_syntax import TOO_DEEP
+from satgen.formats.expressions.syntax import TOO_DEEP
 from satgen.formats.smv.descent import Task, complete
 from satgen.formats.smv.tokens import Tokens, unsupported
 from satgen.model.model import MAX_VALUE

@@ -9,7 +9,7 @@ from operator import or_
 from typing import NamedTuple
 
 from satgen.errors import InputError, Location
-from satgen.formats.expression_values import BINARY, absolute, balanced, choose, lift
+from satgen.formats.expressions.values import BINARY, absolute, balanced, choose, lift
 from satgen.model import expressions as ex
 from satgen.model.choices import among
 from satgen.model.expressions import FALSE, TRUE, Expr, Op

@@ -11,7 +11,7 @@ from satgen.checking.checker import check_model
 from satgen.engines.settings import Settings
 from satgen.errors import InputError, ModelFault
 from satgen.formats.loading import load_model
-from satgen.formats.yaml_writer import write_yaml
+from satgen.formats.yaml.writer import write_yaml
 from satgen.limits import Limits
 from satgen.model.identity import model_hash
 from tests.checking.multivalued.explicit_values import TABLE_5, ExplicitValues, algebra_named

@@ -8,9 +8,9 @@ from satgen.engines.counting import count_states
 from satgen.engines.explicit import explore
 from satgen.engines.settings import Settings
 from satgen.errors import ModelFault, ModelWarning
-from satgen.formats.expression_parser import parse_formula
+from satgen.formats.expressions.parser import parse_formula
 from satgen.formats.loading import load_model
-from satgen.formats.yaml_writer import write_yaml
+from satgen.formats.yaml.writer import write_yaml
 from satgen.limits import Limits
 from satgen.model.semantics import evaluate, initial_states
 from tests.smv_texts import smv, states, verdicts

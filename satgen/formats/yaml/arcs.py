@@ -5,15 +5,15 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from satgen.formats.expression_loops import Loops
-from satgen.formats.expression_names import family_in, no_member, unknown
-from satgen.formats.expression_scope import Family, Reach
-from satgen.formats.expression_syntax import PRODUCT, Parser, Syntax
-from satgen.formats.expression_terms import Context, Env, Run
-from satgen.formats.expression_values import Value
-from satgen.formats.yaml_fields import Fields, is_pattern
-from satgen.formats.yaml_nodes import Node, whole_number
-from satgen.formats.yaml_variables import reference
+from satgen.formats.expressions.loops import Loops
+from satgen.formats.expressions.names import family_in, no_member, unknown
+from satgen.formats.expressions.scope import Family, Reach
+from satgen.formats.expressions.syntax import PRODUCT, Parser, Syntax
+from satgen.formats.expressions.terms import Context, Env, Run
+from satgen.formats.expressions.values import Value
+from satgen.formats.yaml.fields import Fields, is_pattern
+from satgen.formats.yaml.nodes import Node, whole_number
+from satgen.formats.yaml.variables import reference
 from satgen.model.model import MAX_VALUE
 
 

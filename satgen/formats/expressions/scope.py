@@ -10,7 +10,7 @@ from math import prod
 from typing import TYPE_CHECKING, Generic, NamedTuple, TypeVar
 
 from satgen.formats.ceilings import MAX_EXPRESSION_NESTING
-from satgen.formats.expression_values import BAD_INDEX, Value, junction, lift, lower, member, total
+from satgen.formats.expressions.values import BAD_INDEX, Value, junction, lift, lower, member, total
 from satgen.model.expressions import TEMPORAL, TRUE, Expr, Op, fold, pick, var, walk
 from satgen.model.model import Model, Variable
 

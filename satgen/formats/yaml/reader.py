@@ -7,17 +7,17 @@ from itertools import product
 from math import prod
 from pathlib import Path
 
-from satgen.formats import yaml_definitions as definitions
-from satgen.formats.expression_scope import Scope
-from satgen.formats.expression_syntax import room_to_nest
-from satgen.formats.expression_values import lift
-from satgen.formats.yaml_events import declare_events, read_events
-from satgen.formats.yaml_fields import Fields
-from satgen.formats.yaml_lowering import lowered
-from satgen.formats.yaml_nodes import Node, load_yaml
-from satgen.formats.yaml_order import read_order
-from satgen.formats.yaml_properties import read_fairness, read_properties
-from satgen.formats.yaml_variables import Declarations, read_initial
+from satgen.formats.expressions.scope import Scope
+from satgen.formats.expressions.syntax import room_to_nest
+from satgen.formats.expressions.values import lift
+from satgen.formats.yaml import definitions
+from satgen.formats.yaml.events import declare_events, read_events
+from satgen.formats.yaml.fields import Fields
+from satgen.formats.yaml.lowering import lowered
+from satgen.formats.yaml.nodes import Node, load_yaml
+from satgen.formats.yaml.order import read_order
+from satgen.formats.yaml.properties import read_fairness, read_properties
+from satgen.formats.yaml.variables import Declarations, read_initial
 from satgen.model.model import Array, Model
 
 FORMAT_VERSION = 1
@@ -56,7 +56,7 @@ def _build(root: Node, sections: dict[str, Node], parameters: Mapping[str, int |
 
     fields = Fields(scope := Scope())
     if "algebra" in sections:
-        from satgen.formats.yaml_algebra import add_values, read_algebra
+        from satgen.formats.yaml.algebra import add_values, read_algebra
 
         scope.algebra = read_algebra(sections["algebra"])
     definitions.read_parameters(fields, section("parameters"), parameters)

@@ -5,15 +5,15 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from itertools import product
 
-from satgen.formats.expression_loops import Loops, Values
-from satgen.formats.expression_names import family_in, unknown
-from satgen.formats.expression_scope import Basic, Family, type_of
-from satgen.formats.expression_syntax import Syntax
-from satgen.formats.expression_terms import Context, Env
-from satgen.formats.expression_values import BINARY, Value, junction, lift
-from satgen.formats.yaml_fields import Fields, is_pattern
-from satgen.formats.yaml_nodes import Node
-from satgen.formats.yaml_variables import all_values, reference
+from satgen.formats.expressions.loops import Loops, Values
+from satgen.formats.expressions.names import family_in, unknown
+from satgen.formats.expressions.scope import Basic, Family, type_of
+from satgen.formats.expressions.syntax import Syntax
+from satgen.formats.expressions.terms import Context, Env
+from satgen.formats.expressions.values import BINARY, Value, junction, lift
+from satgen.formats.yaml.fields import Fields, is_pattern
+from satgen.formats.yaml.nodes import Node
+from satgen.formats.yaml.variables import all_values, reference
 from satgen.model.expressions import FALSE, TRUE, Expr, and_, ite, or_, pick, var
 from satgen.model.model import Update, Variable
 

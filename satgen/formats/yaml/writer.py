@@ -8,12 +8,12 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 from satgen.errors import InputError
-from satgen.formats.expression_printer import CONDITION, NUMBER, NeedsNumbers, Printer, Spelling, quoted
-from satgen.formats.expression_scope import Type, too_deep, type_of
-from satgen.formats.expression_syntax import TOO_DEEP
-from satgen.formats.yaml_fields import is_pattern
-from satgen.formats.yaml_properties import FORMULA_KINDS
-from satgen.formats.yaml_variables import is_symbol
+from satgen.formats.expressions.printer import CONDITION, NUMBER, NeedsNumbers, Printer, Spelling, quoted
+from satgen.formats.expressions.scope import Type, too_deep, type_of
+from satgen.formats.expressions.syntax import TOO_DEEP
+from satgen.formats.yaml.fields import is_pattern
+from satgen.formats.yaml.properties import FORMULA_KINDS
+from satgen.formats.yaml.variables import is_symbol
 from satgen.model import expressions as ex
 from satgen.model.algebra import Algebra
 from satgen.model.expressions import TRUE, Expr, Op

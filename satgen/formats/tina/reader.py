@@ -8,7 +8,7 @@ from pathlib import Path
 from satgen.formats.net_draft import ArcKind, NetDraft, Omissions, stem_of
 from satgen.formats.net_tokens import Tokens
 from satgen.formats.text import did_you_mean
-from satgen.formats.tina_priorities import Rule, with_priorities
+from satgen.formats.tina.priorities import Rule, with_priorities
 from satgen.model.model import Model
 
 KEYWORDS = ("net", "tr", "pl", "pr", "lb", "nt", "na")

@@ -6,10 +6,10 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import chain
 from operator import itemgetter
 
-from satgen.formats.expression_scope import Basic, Key, Reach, Type
-from satgen.formats.expression_syntax import Syntax
-from satgen.formats.expression_terms import Context, Env, Term
-from satgen.formats.expression_values import Value
+from satgen.formats.expressions.scope import Basic, Key, Reach, Type
+from satgen.formats.expressions.syntax import Syntax
+from satgen.formats.expressions.terms import Context, Env, Term
+from satgen.formats.expressions.values import Value
 
 Values = Callable[[Env], Sequence[Value]]
 

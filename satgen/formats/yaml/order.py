@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from satgen.formats.expression_names import selection
-from satgen.formats.expression_scope import Reach
-from satgen.formats.expression_syntax import Parser, Syntax
-from satgen.formats.expression_terms import Env
-from satgen.formats.yaml_fields import Fields
-from satgen.formats.yaml_nodes import Node
+from satgen.formats.expressions.names import selection
+from satgen.formats.expressions.scope import Reach
+from satgen.formats.expressions.syntax import Parser, Syntax
+from satgen.formats.expressions.terms import Env
+from satgen.formats.yaml.fields import Fields
+from satgen.formats.yaml.nodes import Node
 from satgen.model.model import Levels
 
 Part = Callable[[Env], None]

@@ -16,7 +16,7 @@ import yaml
 from satgen.errors import InputError, Location
 from satgen.formats import ceilings
 from satgen.formats.text import did_you_mean, read_text
-from satgen.formats.yaml_leniency import explain, mask, unmask
+from satgen.formats.yaml.leniency import explain, mask, unmask
 
 _Parser: Any = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _NULLS = ("", "~", "null", "Null", "NULL")

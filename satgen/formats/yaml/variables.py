@@ -5,15 +5,15 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 
 from satgen.formats.ceilings import MAX_VARIABLES
-from satgen.formats.expression_compiler import translate
-from satgen.formats.expression_names import selection
-from satgen.formats.expression_scope import Basic, Reach, Type, type_name, type_of
-from satgen.formats.expression_syntax import Parser, Syntax
-from satgen.formats.expression_terms import Context, Env
-from satgen.formats.expression_values import junction, lift, member
-from satgen.formats.yaml_fields import Ceiling, Fields, Header, choices_in, claim, is_set
-from satgen.formats.yaml_nodes import Node, whole_number
-from satgen.formats.yaml_slips import entries_of
+from satgen.formats.expressions.compiler import translate
+from satgen.formats.expressions.names import selection
+from satgen.formats.expressions.scope import Basic, Reach, Type, type_name, type_of
+from satgen.formats.expressions.syntax import Parser, Syntax
+from satgen.formats.expressions.terms import Context, Env
+from satgen.formats.expressions.values import junction, lift, member
+from satgen.formats.yaml.fields import Ceiling, Fields, Header, choices_in, claim, is_set
+from satgen.formats.yaml.nodes import Node, whole_number
+from satgen.formats.yaml.slips import entries_of
 from satgen.model.expressions import FALSE, TRUE, Expr, Op, const, substitute, var
 from satgen.model.model import MAX_VALUE, Variable
 
@@ -263,7 +263,7 @@ def _value(fields: Fields, item: Node) -> Expr:
     """Of a whole state, in the model's algebra."""
     if "value" not in item.mapping() or not _is_value(fields, "value"):
         return TRUE
-    from satgen.formats.yaml_algebra import read_truth
+    from satgen.formats.yaml.algebra import read_truth
 
     return read_truth(fields, item.mapping()["value"])({})
 

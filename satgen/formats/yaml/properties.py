@@ -5,15 +5,15 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-from satgen.formats.expression_names import selection
-from satgen.formats.expression_parser import Kind, formula_term
-from satgen.formats.expression_scope import Reach
-from satgen.formats.expression_syntax import Parser, Syntax
-from satgen.formats.expression_terms import Env
-from satgen.formats.expression_values import junction, lift
+from satgen.formats.expressions.names import selection
+from satgen.formats.expressions.parser import Kind, formula_term
+from satgen.formats.expressions.scope import Reach
+from satgen.formats.expressions.syntax import Parser, Syntax
+from satgen.formats.expressions.terms import Env
+from satgen.formats.expressions.values import junction, lift
 from satgen.formats.text import did_you_mean
-from satgen.formats.yaml_fields import Fields, Header
-from satgen.formats.yaml_nodes import Node
+from satgen.formats.yaml.fields import Fields, Header
+from satgen.formats.yaml.nodes import Node
 from satgen.model.model import Fairness, Property
 
 FORMULA_KINDS: dict[str, Kind] = {

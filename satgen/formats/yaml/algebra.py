@@ -10,12 +10,12 @@ from math import prod
 
 from satgen.errors import InputError
 from satgen.formats.ceilings import MAX_IRREDUCIBLES, MAX_TRUTH_VALUES
-from satgen.formats.expression_scope import Reach
-from satgen.formats.expression_terms import Context, Env
-from satgen.formats.expression_values import lift
+from satgen.formats.expressions.scope import Reach
+from satgen.formats.expressions.terms import Context, Env
+from satgen.formats.expressions.values import lift
 from satgen.formats.text import did_you_mean
-from satgen.formats.yaml_fields import Fields, Header
-from satgen.formats.yaml_nodes import Node
+from satgen.formats.yaml.fields import Fields, Header
+from satgen.formats.yaml.nodes import Node
 from satgen.model.algebra import BOTTOM, SIX_C, Algebra, product_of, total_order
 from satgen.model.algebra_laws import BrokenLaw, algebra_from, lattice_from
 from satgen.model.expressions import FALSE, TRUE, Expr, Op, or_

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
-from satgen.formats import expression_syntax as syntax
-from satgen.formats.expression_scope import Basic, Type, infer_type, member_name, split_name, type_of
-from satgen.formats.expression_syntax import IS_NAME, KEYWORDS, PATH_OPERATORS
+from satgen.formats.expressions import syntax
+from satgen.formats.expressions.scope import Basic, Type, infer_type, member_name, split_name, type_of
+from satgen.formats.expressions.syntax import IS_NAME, KEYWORDS, PATH_OPERATORS
 from satgen.model.expressions import TEMPORAL, Expr, Op, add, const
 from satgen.model.model import Model
 

@@ -8,7 +8,7 @@ from itertools import pairwise
 
 from satgen.formats.net_draft import ArcKind
 from satgen.formats.net_listing import cannot_hold, check_is_net, links_of
-from satgen.formats.tina import KEYWORDS
+from satgen.formats.tina.reader import KEYWORDS
 from satgen.model.model import Model
 
 _FORM = ".net"

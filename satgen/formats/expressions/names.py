@@ -7,11 +7,11 @@ from operator import itemgetter
 from typing import Any, TypeVar
 
 from satgen.errors import InputError
-from satgen.formats.expression_loops import Loops
-from satgen.formats.expression_scope import Basic, Defined, Family, Names, Reach, member_name, type_of
-from satgen.formats.expression_syntax import Syntax
-from satgen.formats.expression_terms import Context, Env, Term, derived, known
-from satgen.formats.expression_values import Value, total
+from satgen.formats.expressions.loops import Loops
+from satgen.formats.expressions.scope import Basic, Defined, Family, Names, Reach, member_name, type_of
+from satgen.formats.expressions.syntax import Syntax
+from satgen.formats.expressions.terms import Context, Env, Term, derived, known
+from satgen.formats.expressions.values import Value, total
 from satgen.formats.text import did_you_mean
 from satgen.model.expressions import DEADLOCK, var
 

@@ -4,15 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from satgen.formats import expression_values as values
-from satgen.formats.expression_functions import checked, translate_call
-from satgen.formats.expression_loops import values_of
-from satgen.formats.expression_names import translate_index, translate_name
-from satgen.formats.expression_scope import Basic, Reach, Type
-from satgen.formats.expression_syntax import Syntax
-from satgen.formats.expression_terms import Context, Env, Term, derived, is_bit, known, overlap
-from satgen.formats.expression_values import BINARY, Value, lift
-from satgen.formats.yaml_nodes import whole_number
+from satgen.formats.expressions import values
+from satgen.formats.expressions.functions import checked, translate_call
+from satgen.formats.expressions.loops import values_of
+from satgen.formats.expressions.names import translate_index, translate_name
+from satgen.formats.expressions.scope import Basic, Reach, Type
+from satgen.formats.expressions.syntax import Syntax
+from satgen.formats.expressions.terms import Context, Env, Term, derived, is_bit, known, overlap
+from satgen.formats.expressions.values import BINARY, Value, lift
+from satgen.formats.yaml.nodes import whole_number
 from satgen.model.expressions import Expr, Op
 
 _LARGEST_EXPONENT = 64

@@ -8,9 +8,9 @@ from typing import NamedTuple, TypeVar
 
 from satgen.errors import InputError
 from satgen.formats.ceilings import MAX_EXPANSION
-from satgen.formats.expression_compiler import translate
-from satgen.formats.expression_loops import Loops, Values, named_loops, values_of
-from satgen.formats.expression_scope import (
+from satgen.formats.expressions.compiler import translate
+from satgen.formats.expressions.loops import Loops, Values, named_loops, values_of
+from satgen.formats.expressions.scope import (
     Basic,
     Family,
     Key,
@@ -22,10 +22,10 @@ from satgen.formats.expression_scope import (
     split_name,
     too_deep,
 )
-from satgen.formats.expression_syntax import IS_NAME, QUOTES, TOO_DEEP, Parser, Syntax
-from satgen.formats.expression_terms import Context, Env, Term
-from satgen.formats.expression_values import Value
-from satgen.formats.yaml_nodes import Node
+from satgen.formats.expressions.syntax import IS_NAME, QUOTES, TOO_DEEP, Parser, Syntax
+from satgen.formats.expressions.terms import Context, Env, Term
+from satgen.formats.expressions.values import Value
+from satgen.formats.yaml.nodes import Node
 from satgen.model.expressions import Expr
 
 T = TypeVar("T")

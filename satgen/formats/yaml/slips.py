@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Collection
 from itertools import pairwise
 
-from satgen.formats.expression_scope import Names
-from satgen.formats.yaml_nodes import Node
+from satgen.formats.expressions.scope import Names
+from satgen.formats.yaml.nodes import Node
 
 
 def entries_of(section: Node, settings: Collection[str], places: Names[int] | None = None) -> list[Node]:

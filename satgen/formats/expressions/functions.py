@@ -6,13 +6,19 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
 from typing import Any
 
-from satgen.formats import expression_values as values
-from satgen.formats.expression_loops import is_loop, named_loops
-from satgen.formats.expression_names import family_values, selection, translate_atom, translate_truth, unknown
-from satgen.formats.expression_scope import Basic, Names, Reach
-from satgen.formats.expression_syntax import Syntax
-from satgen.formats.expression_terms import Context, Env, Term, derived
-from satgen.formats.expression_values import Value
+from satgen.formats.expressions import values
+from satgen.formats.expressions.loops import is_loop, named_loops
+from satgen.formats.expressions.names import (
+    family_values,
+    selection,
+    translate_atom,
+    translate_truth,
+    unknown,
+)
+from satgen.formats.expressions.scope import Basic, Names, Reach
+from satgen.formats.expressions.syntax import Syntax
+from satgen.formats.expressions.terms import Context, Env, Term, derived
+from satgen.formats.expressions.values import Value
 from satgen.model.expressions import Expr, Op, enabled, pick
 from satgen.model.model import MAX_VALUE
 

@@ -6,14 +6,14 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from satgen.formats.ceilings import MAX_ARCS, MAX_EVENTS
-from satgen.formats.expression_scope import Reach
-from satgen.formats.expression_terms import Env, Term
-from satgen.formats.expression_values import BINARY, Value, choose, junction, lift
-from satgen.formats.yaml_arcs import ArcReader, Computed, Piece, arrow_form
-from satgen.formats.yaml_assignments import Assignment, Writes, cells_at, index_check, read_assignments
-from satgen.formats.yaml_fields import Ceiling, Fields, Header
-from satgen.formats.yaml_nodes import Node
-from satgen.formats.yaml_slips import entries_of
+from satgen.formats.expressions.scope import Reach
+from satgen.formats.expressions.terms import Env, Term
+from satgen.formats.expressions.values import BINARY, Value, choose, junction, lift
+from satgen.formats.yaml.arcs import ArcReader, Computed, Piece, arrow_form
+from satgen.formats.yaml.assignments import Assignment, Writes, cells_at, index_check, read_assignments
+from satgen.formats.yaml.fields import Ceiling, Fields, Header
+from satgen.formats.yaml.nodes import Node
+from satgen.formats.yaml.slips import entries_of
 from satgen.model.building import Effects, arcs_from
 from satgen.model.expressions import FALSE, TRUE, const, le, var
 from satgen.model.model import MAX_VALUE, Event, Update

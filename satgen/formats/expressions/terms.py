@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 from satgen.errors import InputError
 from satgen.formats.ceilings import MAX_EXPANSION
-from satgen.formats.expression_scope import Basic, Reach, Scope, Type, type_name
-from satgen.formats.expression_syntax import Complain, Syntax, start_of
-from satgen.formats.expression_values import BINARY, Value, junction
+from satgen.formats.expressions.scope import Basic, Reach, Scope, Type, type_name
+from satgen.formats.expressions.syntax import Complain, Syntax, start_of
+from satgen.formats.expressions.values import BINARY, Value, junction
 from satgen.model.expressions import Expr, Op, walk
 
 Env = dict[int, int]  # the value of each index in scope, by its position in `Context.indices`

@@ -8,12 +8,12 @@ from itertools import repeat
 from operator import index
 
 from satgen.errors import InputError, Location
-from satgen.formats.expression_scope import Basic, Defined, Reach, Type, type_name
-from satgen.formats.expression_syntax import IS_NAME, KEYWORDS, Parser, Syntax
-from satgen.formats.expression_terms import Term
+from satgen.formats.expressions.scope import Basic, Defined, Reach, Type, type_name
+from satgen.formats.expressions.syntax import IS_NAME, KEYWORDS, Parser, Syntax
+from satgen.formats.expressions.terms import Term
 from satgen.formats.text import did_you_mean
-from satgen.formats.yaml_fields import Fields, Header, claim, is_pattern
-from satgen.formats.yaml_nodes import Node, whole_number
+from satgen.formats.yaml.fields import Fields, Header, claim, is_pattern
+from satgen.formats.yaml.nodes import Node, whole_number
 from satgen.model.model import MAX_VALUE
 
 

@@ -5,11 +5,11 @@ from __future__ import annotations
 from typing import Literal
 
 from satgen.errors import InputError, Location
-from satgen.formats.expression_compiler import translate
-from satgen.formats.expression_scope import Reach, scope_of, too_deep
-from satgen.formats.expression_syntax import TOO_DEEP, Parser, Syntax, room_to_nest
-from satgen.formats.expression_terms import Context, Term
-from satgen.formats.expression_values import lift
+from satgen.formats.expressions.compiler import translate
+from satgen.formats.expressions.scope import Reach, scope_of, too_deep
+from satgen.formats.expressions.syntax import TOO_DEEP, Parser, Syntax, room_to_nest
+from satgen.formats.expressions.terms import Context, Term
+from satgen.formats.expressions.values import lift
 from satgen.model.expressions import Expr
 from satgen.model.model import Model
 

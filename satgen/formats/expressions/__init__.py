@@ -1,0 +1,1 @@
+"""The expression language: text to checked expressions, and back."""

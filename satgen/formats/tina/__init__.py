@@ -1,0 +1,1 @@
+"""TINA's textual .net format."""

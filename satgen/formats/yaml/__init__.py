@@ -1,0 +1,1 @@
+"""Models in YAML, and the nodes with line numbers that configs use too."""
