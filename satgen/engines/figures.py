@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from satgen.engines.space import Space
 from satgen.model import expressions as ex
+from satgen.model.model import Model
 
 if TYPE_CHECKING:
     from satgen.engines.mdd.space import MddSpace
@@ -121,13 +122,17 @@ class Diagram:
         """`demands` says how many events ask each thing."""
         from satgen.engines.figures_by_layer import count_edges
 
-        states = self.count()
+        states, numbers = self.count(), _numbers(self.space.model)
         maxima = [
             self.weighing.most_in_place(variable, max(values))
             for layer, level in enumerate(self.space.levels)
             for variable, values in zip(level, self.values(layer)[1], strict=True)
+            if variable in numbers
         ]
-        edges, most_in_all = count_edges(self, demands, states), self.largest_sum(self.weighing.most_in_all)
+        edges, most_in_all = (
+            count_edges(self, demands, states),
+            self.largest_sum(lambda v: self.weighing.most_in_all(v) if v in numbers else (0, 0)),
+        )
         return Figures(states, edges, max(maxima, default=None), most_in_all)
 
 
@@ -140,7 +145,7 @@ def figures_of(space: Space[Any], layered: bool) -> Figures:
     general = [event for event, rule in enumerate(rules) if not (layered and rule.arcs_only)]
     edges = sum(space.count(_enabling(space, event)) for event in general)
     if not layered:
-        values = [ex.var(variable) for variable in range(len(model.variables))]
+        values = [ex.var(variable) for variable in sorted(_numbers(model))]
         most = max((space.maximum(reachable, value) for value in values), default=None)
         return Figures(
             space.count(reachable), Fraction(edges), most, space.maximum(reachable, ex.add(*values))
@@ -153,6 +158,11 @@ def figures_of(space: Space[Any], layered: bool) -> Figures:
             demands[demand] = demands.get(demand, Fraction(0)) + 1
     figures = Diagram(space, Weighing()).figures(demands)  # type: ignore[arg-type]
     return figures._replace(edges=figures.edges + edges)
+
+
+def _numbers(model: Model) -> set[int]:
+    """The variables that count as tokens; an enumeration's values are mere codes."""
+    return {index for index, variable in enumerate(model.variables) if variable.kind != "enumeration"}
 
 
 def _enabling(space: Space[Any], event: int) -> Any:

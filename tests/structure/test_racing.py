@@ -14,6 +14,7 @@ from satgen.errors import MemoryLimit, ModelFault, TimeLimit
 from satgen.formats.loading import load_model
 from satgen.limits import Limits, resident_bytes
 from satgen.model.lowering import lower
+from satgen.model.model import Model, Variable
 from satgen.structure.portfolio import Candidate
 from tests.random_models import random_levels, sample
 from tests.structure.nets import explicit_figures, grown_net, net, shuffled
@@ -87,6 +88,14 @@ def test_a_race_through_many_stages_ends_with_the_right_figures(kind, monkeypatc
         count = count_states(model, Settings(jobs=1 + seed % 3), Limits(30), everything=True)
         found = (count.states, count.edges, count.max_tokens_in_place, count.max_tokens_per_marking)
         assert found == explicit_figures(graph), seed
+
+
+@pytest.mark.parametrize("backend", ["mdd", "bdd"])
+def test_enumerations_hold_no_tokens(backend):
+    mode = Variable("mode", (1 << 40,), "enumeration", symbols=((1 << 40, "idle"),))
+    model = Model("modes", (mode, Variable("x", (2, 3), "integer")), ())
+    count = count_states(model, Settings(backend=backend), Limits(20), everything=True)
+    assert (count.states, count.max_tokens_in_place, count.max_tokens_per_marking) == (2, 3, 3)
 
 
 def test_figures_beyond_a_machine_word():
