@@ -113,6 +113,11 @@ class Diagram:
                 counts += map(sub, ends[1:], ends)
         return counts[0]
 
+    def edges(self, demands: Mapping[Demand, Fraction], states: int) -> Fraction:
+        from satgen.engines.figures_by_layer import count_edges
+
+        return count_edges(self, demands, states)
+
     def largest_sum(self, line_of: Callable[[int], Line]) -> int:
         from satgen.engines.figures_by_layer import largest_sum
 
@@ -120,8 +125,6 @@ class Diagram:
 
     def figures(self, demands: Mapping[Demand, Fraction]) -> Figures:
         """`demands` says how many events ask each thing."""
-        from satgen.engines.figures_by_layer import count_edges
-
         states, numbers = self.count(), _numbers(self.space.model)
         maxima = [
             self.weighing.most_in_place(variable, max(values))
@@ -130,7 +133,7 @@ class Diagram:
             if variable in numbers
         ]
         edges, most_in_all = (
-            count_edges(self, demands, states),
+            self.edges(demands, states),
             self.largest_sum(lambda v: self.weighing.most_in_all(v) if v in numbers else (0, 0)),
         )
         return Figures(states, edges, max(maxima, default=None), most_in_all)

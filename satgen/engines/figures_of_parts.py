@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from fractions import Fraction
 from functools import partial
-from typing import Any
+from operator import add, mul
+from typing import Any, NamedTuple
 
 from satgen.engines.figures import Demand, Diagram, Figures, Line, Weighing
 from satgen.engines.mdd.space import MddSpace
@@ -14,6 +15,8 @@ from satgen.structure.parts import by_role, independent_parts
 from satgen.structure.reductions.pools import Pool
 from satgen.structure.reductions.reducing import Reduction
 from satgen.structure.reductions.tracing import Linear, resolved
+
+_MOST_ACROSS = 8  # each demand on several parts takes a pass over every part
 
 Needs = dict[Pool, int]  # the demands of `Pool.ways`
 
@@ -44,54 +47,91 @@ class _PartWeighing(Weighing):
         return self._reduction.pools[self._places[variable]].most_of(value.weights)
 
 
+class _Part(NamedTuple):
+    places: list[int]  # in the reduced net
+    model: Model
+    demands: dict[Demand, Fraction]  # those that concern it alone
+    pieces: list[Demand]  # its piece of each demand on several parts
+
+
+class _Tally(NamedTuple):
+    figures: Figures
+    meeting: list[Fraction]  # for each piece, the fraction of the part's states that meet it
+    most_implied: list[int]
+
+
 def count_in_parts(
     original: Model, reduction: Reduction, solve: Callable[[Model], MddSpace], everything: bool
 ) -> Figures:
     """`solve` generates the states of a part. Copies of a part are solved once."""
-    demands = _demands(original, reduction) if everything else {}
-    parts = independent_parts(reduction.model, ([place for place, _ in demand] for demand in demands))
-    home = {
-        place: (part, local) for part, (places, _) in enumerate(parts) for local, place in enumerate(places)
-    }
-    shares: list[dict[Demand, Fraction]] = [{} for _ in parts]
-    for demand, events in demands.items():
-        local = tuple((home[place][1], condition) for place, condition in demand)
-        shares[home[demand[0][0]][0] if demand else 0][local] = events
+    parts, across = _split(reduction.model, _demands(original, reduction) if everything else {})
     all_tokens = resolved(Linear(dict.fromkeys(range(len(original.variables)), 1)), reduction.implied)
     implied = [resolved(tokens, reduction.implied) for _, tokens in reduction.implied]
-    most_implied = [_most_settled(reduction, value) for value in implied]
+
+    def tally(part: _Part) -> _Tally:
+        if not part.places:
+            return _Tally(Figures(1, part.demands.get((), Fraction(0))), [], [0] * len(implied))
+        weighing = _PartWeighing(reduction, part.places, all_tokens)
+        diagram = Diagram(solve(part.model), weighing)
+        figures = diagram.figures(part.demands) if everything else Figures(diagram.count())
+        meeting = [
+            diagram.edges({piece: Fraction(1)}, figures.states) / figures.states for piece in part.pieces
+        ]
+        return _Tally(figures, meeting, [diagram.largest_sum(partial(weighing.most_of, v)) for v in implied])
+
     total = _settled(reduction, all_tokens) if everything else Figures(reduction.factor)
-    known: dict[Hashable, Figures] = {}
-    for index, ((places, part), share) in enumerate(zip(parts, shares, strict=True)):
-        key = index if implied or len(parts) == 1 else _signature(reduction, places, part, share)
-        if not places:
-            known[key] = Figures(1, share.get((), Fraction(0)))
-        elif key not in known:
-            weighing = _PartWeighing(reduction, places, all_tokens)
-            diagram = Diagram(solve(part), weighing)
-            known[key] = diagram.figures(share) if everything else Figures(diagram.count())
-            for number, value in enumerate(implied):
-                most_implied[number] += diagram.largest_sum(partial(weighing.most_of, value))
-            del diagram  # the next race needs its memory
-        total = total.beside(known[key])
+    most_implied = [_most_settled(reduction, value) for value in implied]
+    known: dict[Hashable, _Tally] = {}
+    for index, part in enumerate(parts):
+        key = index if implied or len(parts) == 1 else _signature(reduction, part)
+        if key not in known:
+            known[key] = tally(part)
+        total = total.beside(known[key].figures)
+        across = list(map(mul, across, known[key].meeting))
+        most_implied = list(map(add, most_implied, known[key].most_implied))
     for (pool, _), most in zip(reduction.implied, most_implied, strict=True):
         total = total.beside(Figures(1, most_in_place=pool.most_in_place(most)))
-    return total
+    return total._replace(edges=total.edges + total.states * sum(across))
 
 
-def _signature(
-    reduction: Reduction, places: list[int], part: Model, share: dict[Demand, Fraction]
-) -> Hashable:
+def _split(model: Model, demands: dict[Demand, Fraction]) -> tuple[list[_Part], list[Fraction]]:
+    """The parts, and the events behind each demand that a dropped transition makes on several."""
+    for links in ((), ([place for place, _ in demand] for demand in demands)):
+        parts = [_Part(places, part, {}, []) for places, part in independent_parts(model, links)]
+        home = {
+            place: (index, local) for index, p in enumerate(parts) for local, place in enumerate(p.places)
+        }
+        across = [demand for demand in demands if len({home[place][0] for place, _ in demand}) > 1]
+        if len(across) <= _MOST_ACROSS:
+            break
+    for demand, events in demands.items():
+        pieces: dict[int, Demand] = {}
+        for place, condition in demand:
+            index, local = home[place]
+            pieces[index] = (*pieces.get(index, ()), (local, condition))
+        if len(pieces) > 1:
+            for index, part in enumerate(parts):
+                part.pieces.append(pieces.get(index, ()))
+        else:
+            index, piece = next(iter(pieces.items()), (0, ()))
+            parts[index].demands[piece] = events
+    return parts, [demands[demand] for demand in across]
+
+
+def _signature(reduction: Reduction, part: _Part) -> Hashable:
     """Equal only for parts with equal figures, and mostly equal for copies of one part."""
-    number = {place: rank for rank, place in enumerate(by_role(part))}
-    pools = [(reduction.pools[places[place]], places[place] in reduction.ties) for place in number]
+    number = {place: rank for rank, place in enumerate(by_role(part.model))}
+
+    def renumbered(rows: Iterable[tuple[Any, ...]]) -> Hashable:
+        return frozenset((number[place], *rest) for place, *rest in rows)
+
+    pools = [(reduction.pools[part.places[place]], part.places[place] in reduction.ties) for place in number]
     return (
         tuple(pool if pool.twins or tied else len(pool.places) for pool, tied in pools),
-        tuple(part.variables[place].initial for place in number),
-        frozenset(
-            frozenset((number[p], low, delta) for p, low, delta, _ in event.arcs) for event in part.events
-        ),
-        frozenset((frozenset((number[p], asked) for p, asked in demand), n) for demand, n in share.items()),
+        tuple(part.model.variables[place].initial for place in number),
+        frozenset(renumbered(event.arcs) for event in part.model.events),
+        frozenset((renumbered(demand), events) for demand, events in part.demands.items()),
+        tuple(map(renumbered, part.pieces)),
     )
 
 

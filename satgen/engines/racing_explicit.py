@@ -51,11 +51,12 @@ class ExplicitRunner(Runner):
         return finished
 
     def compare(self, headway: float) -> None:
-        """Takes twice its share while it is ahead of the orders, and quits if they show too many states."""
+        """Takes a larger share while it keeps up with the orders, and quits if they show too many states."""
         if headway > math.log2(4 * _MOST_STATES):
             self.give_up(MemoryLimit("too many markings to list"))
         elif self.store is not None:
-            self.stride = 2 if self.store.states > 2**headway else 1
+            lead = self.store.states / self.stride / 2**headway
+            self.stride = max(self.stride, 6 if lead > 2 else 3) if lead > 0.5 else 1
 
     def figures(self) -> Figures:
         store = self.store

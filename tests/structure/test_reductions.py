@@ -137,6 +137,14 @@ def test_independent_parts_multiply():
     check(model, explore(model))
 
 
+@pytest.mark.parametrize("readers", [0, 1, 3, 12])
+def test_transitions_that_only_read_several_parts(readers):
+    text = ";".join(f"a{i} a{i} > b{i}; b{i} b{i} > c{i}; c{i} > a{i} a{i} a{i} a{i}" for i in range(3))
+    reads = [f"{'a0 ' * (1 + n % 6)} {'ab'[n // 6]}{1 + n % 2}" for n in range(readers)]
+    model = net(";".join([text, *(f"{read} > {read}" for read in reads)]), a0=9, a1=9, a2=9)
+    check(model, explore(model))
+
+
 def test_shuffled_copies_of_a_part_are_solved_once():
     text = ";".join(f"a{i} a{i} > b{i}; b{i} b{i} > c{i}; c{i} > a{i} a{i} a{i} a{i}" for i in range(20))
     model = shuffled(net(text, **{f"a{i}": 12 for i in range(20)}), random.Random(0))
