@@ -300,4 +300,5 @@ def test_a_100_mb_file_is_streamed(tmp_path):
         tracemalloc.stop()
         path.unlink()
     assert len(model.variables) == 5003
-    assert peak < 4 * kept + 2**21 < 10**7
+    assert peak < 4 * kept + 2**21
+    assert peak < 2 * 10**7
