@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+_MOST_FIRINGS_SHOWN = 100
+
 
 class Location(NamedTuple):
     """A place in a user's file; lines and columns count from 1."""
@@ -71,11 +73,16 @@ class Unbounded(LimitReached):
         self.pump = pump
 
     def __str__(self) -> str:
-        after = f"after {', '.join(self.prefix)}, " if self.prefix else ""
+        after = f"after {_listed(self.prefix)}, " if self.prefix else ""
         return (
             f"the net is unbounded: place {self.place} grows without limit "
-            f"({after}the sequence {', '.join(self.pump)} can repeat for ever)"
+            f"({after}the sequence {_listed(self.pump)} can repeat for ever)"
         )
+
+
+def _listed(firings: tuple[str, ...]) -> str:
+    more = len(firings) - _MOST_FIRINGS_SHOWN
+    return ", ".join(firings[:_MOST_FIRINGS_SHOWN]) + (f" and {more:,} more" if more > 0 else "")
 
 
 class ModelWarning(UserWarning):

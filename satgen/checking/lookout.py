@@ -91,6 +91,6 @@ class Lookout:
     def _quick_levels(self) -> Levels:
         if (given := given_levels(self._model, self._settings)) is not None:
             return given
-        from satgen.engines.racing import Race
+        from satgen.engines.racing.race import Race
 
         return Race(self._model, self._limits, jobs=1, grouping=False).leader.levels

@@ -66,7 +66,7 @@ def count_states(model: Model, settings: Settings, limits: Limits, everything: b
     """With `everything`, also edges and token maxima. All figures are those of the model as given."""
     if not (settings.reduce and races(model, settings)):
         return count_space(generate(model, settings, limits), settings, everything)
-    from satgen.engines.racing import Race
+    from satgen.engines.racing.race import Race
 
     with watching(model, limits):
         race = Race(model, limits, settings.jobs)
@@ -94,8 +94,8 @@ def _count_reduced(
     model: Model, levels: Levels, settings: Settings, limits: Limits, everything: bool
 ) -> Count:
     from satgen.engines.figures_of_parts import count_in_parts
-    from satgen.engines.racing import Outrun, Race
-    from satgen.engines.racing_explicit import ExplicitRunner
+    from satgen.engines.racing.explicit import ExplicitRunner
+    from satgen.engines.racing.race import Outrun, Race
     from satgen.structure.reductions.reducing import reduce_net
 
     costs, rival = _Costs(), ExplicitRunner(model, levels, limits)

@@ -63,7 +63,7 @@ def best_guess(model: Model, settings: Settings, limits: Limits) -> Candidate:
 
     It is the same on every run, and for all the paper's methods and binary back ends.
     """
-    from satgen.engines.racing import Race
+    from satgen.engines.racing.race import Race
 
     race = Race(model, limits, min(settings.jobs or 2, 2), grouping=is_fastest(settings))
     with suppress(ModelFault, MemoryLimit):  # whoever generates the states will meet these again
@@ -90,7 +90,7 @@ def generate(model: Model, settings: Settings, limits: Limits) -> Space[Any]:
     """A space of the model itself whose reachable set is known. Raises `Unbounded` on proof."""
     with watching(model, limits):
         if races(model, settings):
-            from satgen.engines.racing import Race
+            from satgen.engines.racing.race import Race
 
             return Race(model, limits, settings.jobs).win()
         space = open_space(model, choose_levels(model, settings, limits), settings, limits)

@@ -3,12 +3,13 @@ import threading
 
 import pytest
 
-from satgen.engines import racing, racing_track
 from satgen.engines.counting import count_states
 from satgen.engines.generation import choose_levels, generate
-from satgen.engines.racing import Race
-from satgen.engines.racing_explicit import ExplicitRunner
-from satgen.engines.racing_runners import OrderRunner
+from satgen.engines.racing import race as racing
+from satgen.engines.racing import track
+from satgen.engines.racing.explicit import ExplicitRunner
+from satgen.engines.racing.race import Race
+from satgen.engines.racing.runners import OrderRunner
 from satgen.engines.settings import Settings
 from satgen.errors import MemoryLimit, ModelFault, TimeLimit
 from satgen.formats.loading import load_model
@@ -164,7 +165,7 @@ def test_a_race_works_in_rationed_address_space(monkeypatch, no_head_start):
 
 
 def test_runners_give_way_when_memory_is_short(monkeypatch, no_head_start):
-    monkeypatch.setattr(racing_track, "_CROWDED", 0)
+    monkeypatch.setattr(track, "_CROWDED", 0)
     space = Race(scrambled("kanban", 20), Limits(20), 2).win()
     assert space.count(space.reachable()) == KANBAN_20
 

@@ -8,7 +8,7 @@ import pytest
 from satgen.engines.counting import count_states
 from satgen.engines.explicit import explore
 from satgen.engines.figures_of_parts import count_in_parts
-from satgen.engines.racing import Race
+from satgen.engines.racing.race import Race
 from satgen.engines.settings import Settings
 from satgen.formats.loading import load_model
 from satgen.limits import Limits

@@ -14,8 +14,8 @@ from itertools import count, cycle
 from typing import TYPE_CHECKING
 
 from satgen.engines.mdd.space import MddSpace
-from satgen.engines.racing_runners import OrderRunner, Runner, is_rationed
-from satgen.engines.racing_track import Track
+from satgen.engines.racing.runners import OrderRunner, Runner, is_rationed
+from satgen.engines.racing.track import Track
 from satgen.limits import Limits
 from satgen.model.lowering import lower
 from satgen.model.model import Model
@@ -23,7 +23,7 @@ from satgen.structure.order_file import declared_order
 from satgen.structure.portfolio import Candidate, Portfolio
 
 if TYPE_CHECKING:
-    from satgen.engines.racing_explicit import ExplicitRunner
+    from satgen.engines.racing.explicit import ExplicitRunner
     from satgen.structure.waves import Waves
 
 # Work is in the kernels' units, of which a core does some 50 million a second.
@@ -162,7 +162,7 @@ class Race:
             runner for runner in self._runners if len(runner.headway) >= checkpoint and not runner.failure
         ]
         if checkpoint:
-            from satgen.engines.racing_selection import by_promise
+            from satgen.engines.racing.selection import by_promise
 
             passed = by_promise(passed, checkpoint - 1)[: self._field(stage, checkpoint)]
         seeded = [] if self._model.is_net else self._runners[:1]

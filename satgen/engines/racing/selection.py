@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from itertools import zip_longest
 
-from satgen.engines.racing_runners import OrderRunner
+from satgen.engines.racing.runners import OrderRunner
 from satgen.structure.ranking import correlation, shape_of
 
 _IN_STEP = 0.3  # the most that the headway of two copies differs

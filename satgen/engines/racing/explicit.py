@@ -7,7 +7,7 @@ from fractions import Fraction
 from itertools import chain
 
 from satgen.engines.figures import Figures
-from satgen.engines.racing_runners import Runner
+from satgen.engines.racing.runners import Runner
 from satgen.errors import MemoryLimit
 from satgen.kernels.ordering.enumeration import FAN_OUT, MOST_TOKENS, Markings, enumerate_markings
 from satgen.kernels.ordering.token_game import Game

@@ -6,7 +6,7 @@ import math
 import threading
 from collections.abc import Callable, Sequence
 
-from satgen.engines.racing_runners import Runner
+from satgen.engines.racing.runners import Runner
 from satgen.limits import Limits, Progress, resident_bytes
 
 _MEMORY_FOR_DIAGRAMS = 0.85

@@ -1,0 +1,1 @@
+"""Several variable orders and ways of search at once, until one finishes."""
