@@ -1,6 +1,6 @@
 """Times the BDD kernel beside CUDD: the same operations in the same variable order, with no reordering.
 
-CUDD comes from the wheel of the `dd` package (`pip install satgen[bench]`). Each run has its own process,
+CUDD comes from the wheel of the `dd` package (`pip install '.[bench]'`). Each run has its own process,
 and the figure is its processor time from making the manager to the last operation.
 """
 

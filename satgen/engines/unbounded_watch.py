@@ -10,7 +10,7 @@ from satgen.errors import MemoryLimit
 from satgen.limits import Limits, Progress, clock
 from satgen.model.model import Model
 
-_HEAD_START = 0.03  # seconds in which an easy net finishes undisturbed
+_HEAD_START = 0.3  # seconds in which an easy net finishes undisturbed
 _LAST_CHANCE = 0.5
 
 
