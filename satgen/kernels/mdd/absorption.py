@@ -11,7 +11,7 @@ from __future__ import annotations
 from satgen.kernels.cache import MISSING, recall, remember, tag
 from satgen.kernels.collector import collect_if_due
 from satgen.kernels.fiber import spend
-from satgen.kernels.mdd.forest import EMPTY, TERMINAL, Forest
+from satgen.kernels.mdd.forest import ABSORB, EMPTY, TERMINAL, Forest
 from satgen.kernels.mdd.frames import ENTRY, close_frame, find_entry, new_entry
 from satgen.kernels.mdd.rows import row_of
 from satgen.kernels.mdd.steps import IDENTITY, SHIFT, step_at
@@ -19,7 +19,6 @@ from satgen.kernels.native.jit import entry, inline, kernel
 from satgen.kernels.native.pointers import I64
 from satgen.kernels.nodes import cells_of, high_of, low_of, pack, size_of
 
-_ABSORB = 48  # the cache operation
 _SETTLED, _CHANGED = 0, -1  # the second word of a frame's entry
 
 
@@ -36,7 +35,7 @@ def _absorb(forest: Forest, level: int, closed: int, node: int, step: int) -> in
         return TERMINAL
     if step == IDENTITY and node == closed:
         return closed
-    known = recall(forest, tag(_ABSORB, step), node, closed)
+    known = recall(forest, tag(ABSORB, step), node, closed)
     return known if known != MISSING else _absorb_anew(forest, level, closed, node, step)
 
 
@@ -53,7 +52,7 @@ def _absorb_anew(forest: Forest, level: int, closed: int, node: int, step: int) 
         _settle(forest, level, base)
     result = close_frame(forest, level, base) if changed else closed
     forest.top = base
-    return remember(forest, tag(_ABSORB, step), node, closed, result)
+    return remember(forest, tag(ABSORB, step), node, closed, result)
 
 
 @kernel
