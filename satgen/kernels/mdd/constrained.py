@@ -14,10 +14,10 @@ from satgen.kernels.collector import collect_if_due
 from satgen.kernels.fiber import spend
 from satgen.kernels.mdd.edges import ABSENT, edge_index
 from satgen.kernels.mdd.forest import EMPTY, INTERSECTION, Forest, make_node
-from satgen.kernels.mdd.operations import LINKS, Sweep, agenda_below, commutes_at
+from satgen.kernels.mdd.operations import LINKS, Sweep, commutes_at
 from satgen.kernels.mdd.rows import row_of
 from satgen.kernels.mdd.sets import intersection, union
-from satgen.kernels.mdd.steps import IDENTITY, NEVER, SHIFT, step_at
+from satgen.kernels.mdd.steps import IDENTITY, NEVER, SHIFT, agenda_below, step_at
 from satgen.kernels.native.jit import entry, inline, kernel
 from satgen.kernels.native.pointers import I64
 from satgen.kernels.nodes import DATA, cells_of, high_of, intern, low_of, pack, size_of

@@ -10,8 +10,8 @@ from satgen.kernels.collector import collect_if_due
 from satgen.kernels.fiber import spend
 from satgen.kernels.mdd.forest import EMPTY, TERMINAL, Forest, child_at
 from satgen.kernels.mdd.frames import ENTRY, UNCHANGED, find_entry, new_entry
-from satgen.kernels.mdd.operations import Sweep, agenda_below, commutes_at
-from satgen.kernels.mdd.steps import IDENTITY, NEVER, step_at
+from satgen.kernels.mdd.operations import Sweep, commutes_at
+from satgen.kernels.mdd.steps import IDENTITY, NEVER, agenda_below, step_at
 from satgen.kernels.mdd.weighted import NOWHERE, minimum, raised, row_for, width_of
 from satgen.kernels.native.jit import entry, inline, kernel
 from satgen.kernels.nodes import WEIGHTED, cells_of, high_of, intern, kind_of, low_of, pack, size_of

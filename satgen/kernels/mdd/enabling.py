@@ -6,9 +6,9 @@ from satgen.kernels.cache import MISSING, recall, remember, tag
 from satgen.kernels.collector import collect_if_due, has_bit, new_bitmap, set_bit
 from satgen.kernels.fiber import spend
 from satgen.kernels.mdd.forest import EMPTY, Forest, node_from_stack
-from satgen.kernels.mdd.operations import BLOCKED, STUCK, agenda_below
+from satgen.kernels.mdd.operations import BLOCKED, STUCK
 from satgen.kernels.mdd.rows import row_of
-from satgen.kernels.mdd.steps import IDENTITY, NEVER, step_at
+from satgen.kernels.mdd.steps import IDENTITY, NEVER, agenda_below, events_due, step_at
 from satgen.kernels.memory import release
 from satgen.kernels.native.jit import entry, inline, kernel
 from satgen.kernels.native.pointers import I64
@@ -35,7 +35,7 @@ def _stuck(forest: Forest, level: int, node: int, agenda: int) -> int:
     if known != MISSING:
         return known
     base, cells, lower = forest.top, cells_of(forest, node), agenda_below(forest, level, agenda)
-    key, events = step_at(forest, agenda).key, 0 if lower == agenda else step_at(forest, agenda).key_size - 1
+    key, events = step_at(forest, agenda).key, events_due(forest, level, agenda)
     for index in range(size_of(forest, node)):
         label = low_of(cells[index])
         child = _stuck(forest, level - 1, high_of(cells[index]), lower)

@@ -20,7 +20,7 @@ from satgen.kernels.mdd.frames import add_edge, close_frame
 from satgen.kernels.mdd.rows import row_of
 from satgen.kernels.mdd.saturation import add_successors
 from satgen.kernels.mdd.sets import difference, intersection, union
-from satgen.kernels.mdd.steps import IDENTITY, NEVER, step_at
+from satgen.kernels.mdd.steps import IDENTITY, NEVER, agenda_below, events_due, step_at
 from satgen.kernels.native.jit import entry, kernel
 from satgen.kernels.nodes import cells_of, high_of, low_of, pack, size_of
 from satgen.kernels.store import push
@@ -55,11 +55,11 @@ def image_below(forest: Forest, level: int, node: int, agenda: int) -> int:
     known = recall(forest, tag(IMAGE, agenda), node, 0)
     if known != MISSING:
         return known
-    due, key = step_at(forest, agenda).level == level, step_at(forest, agenda).key
-    events = step_at(forest, agenda).key_size - 1 if due else 0
+    key, events = step_at(forest, agenda).key, events_due(forest, level, agenda)
+    lower = agenda_below(forest, level, agenda)
     base, cells = forest.top, cells_of(forest, node)
     for index in range(size_of(forest, node)):
-        child = image_below(forest, level - 1, high_of(cells[index]), key[0] if due else agenda)
+        child = image_below(forest, level - 1, high_of(cells[index]), lower)
         add_edge(forest, forest.levels[level], base, low_of(cells[index]), child)
         for event in range(events):
             add_successors(forest, APPLY, level, base, cells[index], key[event + 1])
@@ -75,14 +75,12 @@ def preimage_below(forest: Forest, level: int, within: int, targets: int, agenda
     known = recall(forest, tag(PREIMAGE, agenda), within, targets)
     if known != MISSING:
         return known
-    due, key = step_at(forest, agenda).level == level, step_at(forest, agenda).key
-    events = step_at(forest, agenda).key_size - 1 if due else 0
+    key, events = step_at(forest, agenda).key, events_due(forest, level, agenda)
+    lower = agenda_below(forest, level, agenda)
     base, cells = forest.top, cells_of(forest, within)
     for index in range(size_of(forest, within)):
         label, child = low_of(cells[index]), high_of(cells[index])
-        found = preimage_below(
-            forest, level - 1, child, child_at(forest, targets, label), key[0] if due else agenda
-        )
+        found = preimage_below(forest, level - 1, child, child_at(forest, targets, label), lower)
         for event in range(events):
             if found != child:
                 found = union(forest, found, _undo_edge(forest, level, cells[index], targets, key[event + 1]))

@@ -34,13 +34,6 @@ class Sweep(Struct):
 
 
 @inline
-def agenda_below(forest: Forest, level: int, agenda: int) -> int:
-    """The same agenda, if the level has no events."""
-    due = agenda != NEVER and step_at(forest, agenda).level == level
-    return step_at(forest, agenda).key[0] if due else agenda
-
-
-@inline
 def commutes_at(forest: Forest, sweep: Sweep, level: int, step: int) -> bool:
     """Whether what is saturated at this level still is after the step, once the levels below are."""
     top = step_at(forest, step).level

@@ -50,6 +50,19 @@ def step_at(forest: Forest, step: int) -> Step:
     return Step(forest.steps.items)[step]
 
 
+@inline
+def agenda_below(forest: Forest, level: int, agenda: int) -> int:
+    """The same agenda, if the level has no events."""
+    due = agenda != NEVER and step_at(forest, agenda).level == level
+    return step_at(forest, agenda).key[0] if due else agenda
+
+
+@inline
+def events_due(forest: Forest, level: int, agenda: int) -> int:
+    """How many events the agenda has at this level. Their steps follow the first word of its key."""
+    return step_at(forest, agenda).key_size - 1 if step_at(forest, agenda).level == level else 0
+
+
 @kernel
 def step_from_stack(forest: Forest, base: int) -> int:
     """Pops the key pushed since `base`, and returns its step."""

@@ -6,7 +6,7 @@ from satgen.kernels.cache import MISSING, recall, remember, tag
 from satgen.kernels.collector import collect_if_due
 from satgen.kernels.mdd.forest import EMPTY, MOST_LABEL, Forest, child_at, node_from_stack
 from satgen.kernels.mdd.rows import row_of
-from satgen.kernels.mdd.steps import IDENTITY, NEVER, step_at
+from satgen.kernels.mdd.steps import IDENTITY, NEVER, agenda_below, events_due, step_at
 from satgen.kernels.native.jit import entry, inline, kernel
 from satgen.kernels.nodes import cells_of, high_of, level_of, low_of, pack, size_of
 from satgen.kernels.store import push
@@ -79,14 +79,14 @@ def _predecessors(forest: Forest, logic: Logic, within: int, targets: int, agend
     known = recall(forest, tag(PREDECESSORS, agenda), within, targets)
     if known != MISSING:
         return known
-    cell, base = step_at(forest, agenda), forest.top
-    due = cell.level == level
+    key, events = step_at(forest, agenda).key, events_due(forest, level, agenda)
+    lower, base = agenda_below(forest, level, agenda), forest.top
     for index in range(size_of(forest, within)):
         edge = cells_of(forest, within)[index]
         below = child_at(forest, targets, low_of(edge))
-        value = _predecessors(forest, logic, high_of(edge), below, cell.key[0] if due else agenda)
-        for event in range(1, cell.key_size if due else 0):
-            through = _through_edge(forest, logic, level, edge, targets, cell.key[event])
+        value = _predecessors(forest, logic, high_of(edge), below, lower)
+        for event in range(events):
+            through = _through_edge(forest, logic, level, edge, targets, key[event + 1])
             value = _pointwise(forest, logic, JOIN, value, through)
         if value:
             push(forest, pack(value, edge))
