@@ -44,12 +44,9 @@ class Programs:
         forest.close_row = events.close_row.address
 
     def steps(self, rules: Iterable[Rule]) -> list[int]:
-        return self.results([self._event(rule.without_arcs() if rule.arcs else rule) for rule in rules])
+        return self._results([self._event(rule.without_arcs() if rule.arcs else rule) for rule in rules])
 
-    def terms(self, expressions: Iterable[Expr]) -> list[int]:
-        return self.results([self._term(expr) for expr in expressions])
-
-    def results(self, numbers: list[int]) -> list[int]:
+    def _results(self, numbers: list[int]) -> list[int]:
         if self._forest.terms.address:
             self._forest.terms.count = self._sent  # a limit may have stopped the last program part way
         try:

@@ -38,12 +38,6 @@ class Pointer(Address, Generic[T]):
             raise TypeError(f"{cls.__name__} needs a contiguous {cls.dtype} array, not {array.dtype}")
         return cls(array.ctypes.data, array)
 
-    def copy_out(self, count: int) -> Any:
-        """The first `count` elements as a new numpy array."""
-        import numpy as np
-
-        return np.frombuffer((self.element * count).from_address(self.address), self.dtype).copy()
-
     def __add__(self, count: int) -> Self:
         return type(self)(self.address + count * ctypes.sizeof(self.element), self._owner)
 

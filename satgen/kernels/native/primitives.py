@@ -39,14 +39,6 @@ def call_address(function: int, a: int, b: int, c: int, d: int) -> int:
 def copy_bytes(target: int, source: int, size: int) -> None: ...
 
 
-@assembly(
-    """%to = inttoptr i64 %target to ptr
-    call void @llvm.memset.p0.i64(ptr %to, i8 0, i64 %size, i1 false)
-    ret void"""
-)
-def clear_bytes(target: int, size: int) -> None: ...
-
-
 @assembly("%p = call ptr @calloc(i64 %size, i64 1)\n%r = ptrtoint ptr %p to i64\nret i64 %r")
 def calloc(size: int) -> int: ...
 
@@ -113,7 +105,6 @@ DECLARATIONS = """
 declare i64 @llvm.cttz.i64(i64, i1)
 declare void @llvm.prefetch.p0(ptr, i32, i32, i32)
 declare void @llvm.memmove.p0.p0.i64(ptr, ptr, i64, i1)
-declare void @llvm.memset.p0.i64(ptr, i8, i64, i1)
 declare void @llvm.stackrestore.p0(ptr)
 declare ptr @calloc(i64, i64)
 declare void @free(ptr)
