@@ -179,6 +179,10 @@ def or_(*operands: Expr) -> Expr:
     return _junction(Op.OR, FALSE, operands)
 
 
+def conjuncts(condition: Expr) -> tuple[Expr, ...]:
+    return condition.args if condition.op is Op.AND else (condition,)
+
+
 def implies(a: Expr, b: Expr) -> Expr:
     return or_(not_(a), b)
 

@@ -7,7 +7,7 @@ from functools import lru_cache
 from itertools import product
 
 from satgen.errors import MemoryLimit, ModelFault
-from satgen.model.expressions import TRUE, Expr, Op, variables_of, walk
+from satgen.model.expressions import TRUE, Expr, Op, conjuncts, variables_of, walk
 from satgen.model.model import MAX_VALUE, Event, Model, State, Variable
 
 _MOST_VALUES_SHOWN = 12
@@ -80,10 +80,9 @@ def _why_no_cell(pick: Expr) -> str:
 
 def initial_states(model: Model) -> Iterator[State]:
     """Searches depth first, and tests each conjunct of `initially` as soon as its variables are set."""
-    conjuncts = model.initially.args if model.initially.op is Op.AND else (model.initially,)
     due: list[list[Expr]] = [[] for _ in range(len(model.variables) + 1)]
     depth = 0
-    for conjunct in conjuncts:
+    for conjunct in conjuncts(model.initially):
         needs = max(variables_of(conjunct), default=-1) + 1
         depth = max(depth, needs)
         due[depth if conjunct.partial else needs].append(conjunct)
@@ -190,7 +189,7 @@ def _due_conjuncts(constraint: Expr, written: tuple[int, ...]) -> list[list[Expr
     position = {variable: count for count, variable in enumerate(written, 1)}
     due: list[list[Expr]] = [[] for _ in range(len(written) + 1)]
     floor = deepest = 0
-    for conjunct in constraint.args if constraint.op is Op.AND else (constraint,):
+    for conjunct in conjuncts(constraint):
         needs = max((position.get(e.value, 0) for e in walk(conjunct) if e.op is Op.NEXT), default=0)
         deepest = max(deepest, needs)
         floor = deepest if conjunct.partial else floor

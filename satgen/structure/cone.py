@@ -199,7 +199,7 @@ def _split_constraint(model: Model, event: Event, kept: set[int]) -> tuple[Expr,
 
 def _split(model: Model, condition: Expr, free: dict[Expr, tuple[int, ...]]) -> tuple[Expr, list[Equation]]:
     """Sets aside each conjunct that some value of a free leaf always meets, if no other one left reads it."""
-    conjuncts = condition.args if condition.op is Op.AND else (condition,)
+    conjuncts = ex.conjuncts(condition)
     leaves = {part: [leaf for leaf in ex.walk(part) if leaf in free] for part in conjuncts}
     readers = Counter(leaf for found in leaves.values() for leaf in found)
     equations: list[Equation] = []

@@ -10,7 +10,7 @@ from typing import Any
 from satgen.kernels.native.pointers import I64
 from satgen.kernels.ordering import graphs
 from satgen.kernels.ordering.graphs import Arcs, Edges, Graph
-from satgen.model.expressions import Op
+from satgen.model.expressions import conjuncts
 from satgen.model.lowering import Rule
 from satgen.model.model import MAX_VALUE, Arc, Levels
 
@@ -59,11 +59,7 @@ def _pieces(rule: Rule) -> list[Rule]:
     """A synchronous step touches every variable, so only its parts tell which belong together."""
     if len(rule.support()) <= _WIDE_RULE:
         return [rule]
-    conditions = (
-        part
-        for whole in (rule.guard, rule.constraint)
-        for part in (whole.args if whole.op is Op.AND else (whole,))
-    )
+    conditions = (part for whole in (rule.guard, rule.constraint) for part in conjuncts(whole))
     return [
         Rule(rule.arcs),
         *(Rule((), updates=(update,)) for update in rule.updates),

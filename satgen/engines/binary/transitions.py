@@ -14,7 +14,7 @@ from satgen.engines.binary.encoding import BLOCK_MASK, Encoding
 from satgen.kernels.boolean.functions import Diagrams, Function
 from satgen.kernels.boolean.relations import Relation
 from satgen.model import expressions as ex
-from satgen.model.expressions import Expr, Op
+from satgen.model.expressions import Expr
 from satgen.model.lowering import Rule
 
 _MOST_BDD_CLUSTER = 2500  # nodes
@@ -54,12 +54,12 @@ class Transitions:
             top = max((fields[variable].level(0) for variable in rule.support()), default=0) | BLOCK_MASK
             # Each arc has a place to itself, so their conjunction is no larger than they are.
             join = self._conjunction if self._rules[index].arcs_only else self._clusters
-            enabling = join(_conjuncts(rule.guard), ())
+            enabling = join(ex.conjuncts(rule.guard), ())
             moves = [
                 ex.or_(*(ex.eq(ex.next_var(variable), option) for option in options))
                 for variable, options in rule.updates
             ]
-            parts = join([*moves, *_conjuncts(rule.constraint)], enabling)
+            parts = join([*moves, *ex.conjuncts(rule.constraint)], enabling)
             written = frozenset(self._encoding.levels_of(rule.written()))
             self._built[index] = Relation(parts, written, top), list(self._spills(rule, enabling, top))
         return self._built[index]
@@ -95,7 +95,3 @@ class Transitions:
         if self._family.ternary:
             return len(cluster.support()) <= _MOST_TBD_CLUSTER
         return cluster.size() <= _MOST_BDD_CLUSTER
-
-
-def _conjuncts(condition: Expr) -> Sequence[Expr]:
-    return condition.args if condition.op is Op.AND else (condition,)

@@ -11,7 +11,7 @@ from satgen.errors import InputError, Location
 from satgen.formats.ceilings import MAX_SMV_INPUT_VALUATIONS
 from satgen.formats.smv.evaluation import SELECTOR
 from satgen.formats.smv.start import faults_last
-from satgen.formats.smv.system import Assignment, System, conjuncts
+from satgen.formats.smv.system import Assignment, System
 from satgen.formats.smv.terms import Term
 from satgen.model import expressions as ex
 from satgen.model.expressions import Expr, Op
@@ -32,7 +32,9 @@ class Steps:
             index: Assignment(term._replace(options=tuple(map(shifted, term.options))), where)
             for index, (term, where) in system.always.items()
         }
-        self._invariants = {shifted(part): part for part in conjuncts(ex.and_(*system.conditions["INVAR"]))}
+        self._invariants = {
+            shifted(part): part for part in ex.conjuncts(ex.and_(*system.conditions["INVAR"]))
+        }
         self._relation = ex.and_(*system.conditions["TRANS"])
         # What any process assigns stands still while the others run; the rest is free at every step.
         held = set(system.always).union(*system.following)
@@ -81,7 +83,7 @@ class Steps:
 
     def _alternatives(self, relation: Expr) -> list[Expr]:
         """Splits a TRANS that lists moves with `|`, so that each move touches only its own variables."""
-        parts = conjuncts(relation)
+        parts = ex.conjuncts(relation)
         lists = [part for part in parts if part.op is Op.OR and all(map(self._fixed_by, part.args))]
         if not lists or relation.partial:
             return [relation]
@@ -109,7 +111,7 @@ class Steps:
         for index, (term, _) in assignments.items():
             effects.assign(index, term)
         effects.guards += [system.in_type(index, value) for index, value in fixed.items()]
-        for condition in conjuncts(relation):
+        for condition in ex.conjuncts(relation):
             effects.require(condition)
         for later, held in self._invariants.items():
             if effects.from_state(later) is not held:

@@ -84,7 +84,7 @@ class System:
 
     def equations(self, condition: Expr, unknown: Op) -> Iterator[tuple[int, Expr]]:
         """Each variable that a conjunct equates with an expression free of `unknown` leaves and of faults."""
-        for part in conjuncts(condition):
+        for part in ex.conjuncts(condition):
             if part.op is unknown:
                 yield part.value, ex.TRUE
             elif part.op is Op.NOT and part.args[0].op is unknown:
@@ -176,7 +176,3 @@ def _outcomes(value: Expr) -> Iterator[Expr]:
             seen.update(expr.args[1:])
         else:
             yield ex.var(expr.value) if expr.op is Op.NEXT else expr
-
-
-def conjuncts(condition: Expr) -> tuple[Expr, ...]:
-    return condition.args if condition.op is Op.AND else (condition,)

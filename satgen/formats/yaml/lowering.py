@@ -9,7 +9,7 @@ from __future__ import annotations
 import math
 from collections.abc import Collection, Sequence
 
-from satgen.model.expressions import Expr, Op, and_, var
+from satgen.model.expressions import Expr, Op, and_, conjuncts, var
 from satgen.model.model import Arc, Event, Update, Variable
 
 Span = tuple[int, float]  # the least and the greatest value that passes
@@ -70,7 +70,7 @@ def _spans(event: Event, signed: Collection[int]) -> tuple[dict[int, Span], list
     spans = {arc.variable: (arc.low, math.inf if arc.high is None else arc.high) for arc in event.arcs}
     rest: list[Expr] = []
     may_fault = False  # a later test must not be moved ahead of a fault, and hide it
-    for conjunct in event.guard.args if event.guard.op is Op.AND else (event.guard,):
+    for conjunct in conjuncts(event.guard):
         may_fault |= conjunct.partial
         found = None if may_fault else _test(conjunct)
         if found is None or found[0] in signed or found[1][1] < 0:
