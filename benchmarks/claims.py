@@ -10,7 +10,7 @@ from methods import generation
 from timing import side_by_side
 
 from satgen.experiments.config import read_config
-from satgen.formats.loading import load_model
+from satgen.loading import load_model
 
 CONFIG = Path(__file__).resolve().parents[1] / "configs" / "table1.yaml"
 METHODS = ("V-EQFI", "V-QFI", "E-QFI")

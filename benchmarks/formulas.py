@@ -21,13 +21,13 @@ from typing import Any
 import click
 from timing import SHARED
 
-from satgen.checking.checker import Inquiry
 from satgen.cli.supervision import supervised
-from satgen.engines.settings import Settings
 from satgen.formats.contest_formulas import read_formulas
-from satgen.formats.loading import load_model
-from satgen.kernels.native.loading import preload
+from satgen.kernels.compiler.loading import preload
+from satgen.loading import load_model
 from satgen.model.model import Property
+from satgen.solving.pipeline import Inquiry
+from satgen.spaces.settings import Settings
 
 MCC = SHARED / "mcc"
 GLOBAL = "GlobalProperties"

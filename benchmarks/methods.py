@@ -12,12 +12,12 @@ from pathlib import Path
 
 from timing import Figures, export_net, report, require_same_count, satgen, side_by_side, yardstick
 
-from satgen.engines.generation import open_space
-from satgen.engines.settings import PAPER_METHODS, Settings, split_method
 from satgen.errors import MemoryLimit, TimeLimit
-from satgen.formats.loading import load_model
 from satgen.limits import Limits
+from satgen.loading import load_model
 from satgen.model.model import Model
+from satgen.spaces.backends import open_space
+from satgen.spaces.settings import PAPER_METHODS, Settings, split_method
 
 MB = 2**20
 V_EQFI = ("--algorithm", "V", "--reduction", "EQFI")

@@ -13,16 +13,16 @@ from dataclasses import replace
 
 from timing import Figures, report, side_by_side
 
-from satgen.checking.asking import read_questions
-from satgen.checking.checker import check_model
-from satgen.engines.counting import count_states
-from satgen.engines.settings import Settings
-from satgen.formats.loading import load_model
+from satgen.formats.questions import read_questions
 from satgen.formats.yaml.algebra import read_algebra
 from satgen.formats.yaml.nodes import parse_yaml
 from satgen.limits import Limits
+from satgen.loading import load_model
 from satgen.model.model import Model
 from satgen.model.valuation import Valuation
+from satgen.solving.counting import count_states
+from satgen.solving.pipeline import check_model
+from satgen.spaces.settings import Settings
 
 REPEATS = 2
 TARGET_PER_CUT = 1.5

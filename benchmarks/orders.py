@@ -10,8 +10,8 @@ from pathlib import Path
 
 from timing import export_net, report, satgen, side_by_side
 
-from satgen.formats.loading import load_model
 from satgen.formats.saving import save_model
+from satgen.loading import load_model
 from satgen.model.model import Event, Model
 
 

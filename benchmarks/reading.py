@@ -18,8 +18,8 @@ from pathlib import Path
 from statistics import median
 
 from satgen.formats.contest_formulas import read_formulas
-from satgen.formats.loading import load_model
 from satgen.limits import peak_resident_bytes, resident_bytes
+from satgen.loading import load_model
 from satgen.model.model import Model, Variable
 
 FACTOR, MOST_RATIO, RUNS = 10, 12, 5

@@ -12,8 +12,8 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
-from satgen.formats.loading import load_model
 from satgen.formats.saving import save_model
+from satgen.loading import load_model
 from satgen.model.digits import from_decimal
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"

@@ -2,7 +2,7 @@ from pathlib import Path
 
 import pytest
 
-from satgen.kernels.store import Tuning
+from satgen.kernels.runtime.store import Tuning
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 

@@ -4,9 +4,9 @@ import random
 from functools import cache
 from itertools import count
 
-from satgen.engines.explicit import explore
 from satgen.errors import MemoryLimit, ModelFault
 from satgen.model import expressions as ex
+from satgen.model.explicit import explore
 from satgen.model.model import Arc, Event, Model, Update, Variable
 
 

@@ -3,12 +3,12 @@
 import tempfile
 from pathlib import Path
 
-from satgen.checking.checker import check_model
-from satgen.engines.counting import count_states
-from satgen.engines.explicit import explore
-from satgen.engines.settings import Settings
 from satgen.formats.smv.reader import read_smv
 from satgen.limits import Limits
+from satgen.model.explicit import explore
+from satgen.solving.counting import count_states
+from satgen.solving.pipeline import check_model
+from satgen.spaces.settings import Settings
 
 
 def smv(text):

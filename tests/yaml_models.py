@@ -4,9 +4,9 @@ import re
 from pathlib import Path
 from textwrap import dedent
 
-from satgen.engines.explicit import explore
 from satgen.formats.yaml.nodes import parse_yaml
 from satgen.formats.yaml.reader import model_from
+from satgen.model.explicit import explore
 
 MANUAL = Path(__file__).resolve().parents[1] / "docs" / "language.md"
 

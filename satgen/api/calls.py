@@ -14,7 +14,7 @@ from satgen.formats.expressions.syntax import room_to_nest
 from satgen.limits import Limits
 
 if TYPE_CHECKING:
-    from satgen.engines.space import Space
+    from satgen.spaces.space import Space
 
 
 @contextmanager

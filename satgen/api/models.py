@@ -24,7 +24,7 @@ from satgen.api.plain_data import scalar_text, tree_of
 from satgen.api.results import Results, questions_from
 from satgen.api.sets import StateSpace, state_space
 from satgen.formats.cell_text import spelt
-from satgen.formats.loading import load_model
+from satgen.loading import load_model
 from satgen.model import model as inner
 from satgen.model.valuation import event_label
 
@@ -75,7 +75,7 @@ class Model:
 
     def count(self, **options: Unpack[Options]) -> Count:
         """The number of reachable states. It may reduce a net first, and so be far faster than `generate`."""
-        from satgen.engines.counting import count_states
+        from satgen.solving.counting import count_states
 
         refuse_unknown(options, Options)
         with limited(limits := limits_from(options)):
@@ -83,7 +83,7 @@ class Model:
 
     def generate(self, **options: Unpack[Options]) -> StateSpace:
         """The reachable states. `timeout` covers this call, and no later one on the set."""
-        from satgen.engines.generation import generate
+        from satgen.solving.generation import generate
 
         refuse_unknown(options, Options)
         with limited(limits := limits_from(options)):
@@ -91,7 +91,7 @@ class Model:
 
     def restore(self, file: File, **options: Unpack[Options]) -> StateSpace:
         """The reachable states that `StateSpace.save` or `--save` wrote for this model, in their order."""
-        from satgen.engines.outlets.saved_sets import load_space
+        from satgen.export.saved_sets import load_space
 
         refuse_unknown(options, Options)
         with limited(limits := limits_from(options)):
@@ -102,7 +102,7 @@ class Model:
 
         It generates no more than it must. At a limit it keeps the verdicts that it has.
         """
-        from satgen.checking.checker import check_model
+        from satgen.solving.pipeline import check_model
 
         refuse_unknown(keywords, QuestionsAndOptions)
         with limited(limits := limits_from(keywords)):
@@ -115,7 +115,7 @@ class Model:
         return repr(self._model)
 
     def _repr_html_(self) -> str:
-        from satgen.engines.outlets.net_picture import effect
+        from satgen.export.net_picture import effect
 
         model = self._model
         thing, action = ("place", "transition") if model.is_net else ("variable", "event")

@@ -7,10 +7,10 @@ from collections.abc import Iterable, Mapping, Sequence
 from numbers import Integral, Real
 from typing import Any, Literal, TypedDict
 
-from satgen.engines.settings import Settings
 from satgen.errors import InputError
 from satgen.formats.text import did_you_mean
 from satgen.limits import Limits, parse_size
+from satgen.spaces.settings import Settings
 
 File = str | os.PathLike[str]
 Texts = str | Sequence[str]

@@ -13,7 +13,8 @@ from satgen.formats.text import did_you_mean
 from satgen.model.valuation import event_label
 
 if TYPE_CHECKING:
-    from satgen.checking import asking, traces, verdicts
+    from satgen.checking import traces, verdicts
+    from satgen.formats import questions
     from satgen.model.model import Model
 
 _FLAGS = ("deadlock", "live", "quasi_live", "one_safe", "stable_marking", "reversible")
@@ -164,8 +165,8 @@ class Results(Sequence[Verdict]):
         return notebook.table("", ("", "property", "answer", ""), rows, _MOST_ROWS) + "".join(folds)
 
 
-def questions_from(model: Model, keywords: Mapping[str, Any]) -> asking.Questions:
-    from satgen.checking.asking import read_questions
+def questions_from(model: Model, keywords: Mapping[str, Any]) -> questions.Questions:
+    from satgen.formats.questions import read_questions
 
     asked = []
     for name, value in keywords.items():

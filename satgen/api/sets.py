@@ -16,11 +16,11 @@ from satgen.api.counts import Count, brief
 from satgen.api.options import File, Questions, manner_from, refuse_unknown
 from satgen.api.results import Results, questions_from
 from satgen.api.valuations import Given, Valuation, condition_from, state_from
-from satgen.engines.outlets.diagram import Diagram, Numbering
 from satgen.errors import InputError, Location
+from satgen.spaces.flat.diagram import Diagram, Numbering
 
 if TYPE_CHECKING:
-    from satgen.engines.space import Space
+    from satgen.spaces.space import Space
 
 _MOST_ROWS, _MOST_COLUMNS = 10, 30
 
@@ -85,7 +85,7 @@ class StateSet:
 
     def successors(self, *events: str, timeout: float | None = None) -> StateSet:
         """The states that one firing leads to: of any event, or of one of the named events or families."""
-        from satgen.checking.asking import events_named
+        from satgen.formats.questions import events_named
 
         chosen = {
             index for name in events for index in events_named(self._model, name, Location("successors"))
@@ -99,7 +99,7 @@ class StateSet:
         return StateSet(self._generation, states)
 
     def _plain(self, space: Space[Any]) -> Diagram:
-        from satgen.engines.outlets.transfer import diagram_of
+        from satgen.spaces.flat.transfer import diagram_of
 
         self._diagram = self._diagram or diagram_of(space, self._states)
         return self._diagram
@@ -194,7 +194,7 @@ class StateSpace(StateSet):
 
     def check(self, *, timeout: float | None = None, **questions: Unpack[Questions]) -> Results:
         """`Model.check`, without generating the states again."""
-        from satgen.checking.checker import check_space
+        from satgen.solving.pipeline import check_space
 
         refuse_unknown(questions, Questions)
         with self._generation.call(timeout) as space:
@@ -207,7 +207,7 @@ class StateSpace(StateSet):
 
     def save(self, file: File, *, timeout: float | None = None) -> None:
         """For `Model.restore`, or for `--load` on the command line."""
-        from satgen.engines.outlets.saved_sets import save_space
+        from satgen.export.saved_sets import save_space
 
         with self._generation.call(timeout) as space:
             save_space(space, Path(file).expanduser())

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
-from satgen.engines.space import S, Space
+from satgen.spaces.space import S, Space
 
 
 def descend(space: Space[S], starts: S, within: S, events: Sequence[int] | None = None) -> Iterator[S]:

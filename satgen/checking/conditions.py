@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from typing import Generic
 
-from satgen.engines.space import S, Space
 from satgen.errors import ModelFault
 from satgen.model import expressions as ex
 from satgen.model import semantics
 from satgen.model.expressions import FALSE, TEMPORAL, TRUE, Expr, Op
 from satgen.model.lowering import defined
+from satgen.spaces.space import S, Space
 
 _MOST_VALUES_SHOWN = 12
 

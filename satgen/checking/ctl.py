@@ -7,10 +7,10 @@ from functools import cached_property
 
 from satgen.checking.conditions import Conditions
 from satgen.checking.fixpoints import FairSteps, Fixpoints
-from satgen.engines.space import S, Space
 from satgen.model import expressions as ex
 from satgen.model.expressions import TEMPORAL, TRUE, Expr, Op
 from satgen.model.model import Fairness, Model
+from satgen.spaces.space import S, Space
 
 _COSTS = {Op.EX: 1, Op.EU: 4, Op.EG: 8}
 

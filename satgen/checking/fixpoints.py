@@ -8,7 +8,7 @@ from typing import Generic, NamedTuple
 
 from satgen.checking.components import descend
 from satgen.checking.recurrence import recurrent
-from satgen.engines.space import S, Space
+from satgen.spaces.space import S, Space
 
 _PATIENCE = 4  # rounds of plain iteration
 

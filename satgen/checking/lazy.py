@@ -8,9 +8,9 @@ from __future__ import annotations
 
 from satgen.checking.conditions import is_temporal
 from satgen.checking.ctl import Formulas
-from satgen.engines.space import S, Space
 from satgen.model import expressions as ex
 from satgen.model.expressions import TEMPORAL, TRUE, Expr, Op
+from satgen.spaces.space import S, Space
 
 
 class LazyFormulas(Formulas[S]):

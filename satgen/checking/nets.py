@@ -9,13 +9,14 @@ from typing import Generic
 
 from satgen.checking.components import descend
 from satgen.checking.ctl import Formulas
-from satgen.checking.traces import Trace, replay
-from satgen.checking.verdicts import Finding
+from satgen.checking.replay import replay
+from satgen.checking.traces import Trace
+from satgen.checking.verdicts import Result
 from satgen.checking.witnesses import shortest
-from satgen.engines.space import S
 from satgen.model import expressions as ex
 from satgen.model.expressions import Expr
 from satgen.model.model import Model
+from satgen.spaces.space import S
 
 Groups = Mapping[str, Sequence[int]]
 
@@ -59,17 +60,17 @@ class NetQuestions(Generic[S]):
         space = self._space
         return replay(self._model, shortest(space, space.initial(), targets), space.limits.check)
 
-    def quasi_live(self) -> Finding:
+    def quasi_live(self) -> Result:
         dead = self._dead(self._fireable)
-        return Finding(not dead, not dead, dead)
+        return Result(not dead, not dead, dead)
 
-    def live(self) -> Finding:
+    def live(self) -> Result:
         """If not, names transitions that can never fire again once the trace has run."""
         if dead := self._dead(self._fireable):
             trap = self._space.initial()
         else:
             dead, trap = self._trap()
-        return Finding(not dead, not dead, dead, (lambda: self._trace_to(trap)) if dead and trap else None)
+        return Result(not dead, not dead, dead, (lambda: self._trace_to(trap)) if dead and trap else None)
 
     def _trap(self) -> tuple[tuple[str, ...], S]:
         """Some transitions, and states from which they are dead. No step leaves `rest`.
@@ -96,13 +97,13 @@ class NetQuestions(Generic[S]):
     def _components(self, rest: S) -> Iterator[S]:
         return descend(self._space, (rest & self._space.initial()) or rest, rest)
 
-    def reversible(self) -> Finding:
+    def reversible(self) -> Result:
         """Whether an initial state can be reached again from every state."""
         space = self._space
         lost = self._reachable - space.backward_closure(space.initial(), self._reachable)
-        return Finding(not lost, not lost, None, (lambda: self._trace_to(lost)) if lost else None)
+        return Result(not lost, not lost, None, (lambda: self._trace_to(lost)) if lost else None)
 
-    def stable_marking(self) -> Finding:
+    def stable_marking(self) -> Result:
         """Whether some place holds the same number of tokens in every marking."""
         model, space, places = self._model, self._space, places_of(self._model)
         group_of = {member: name for name, members in places.items() for member in members}
@@ -123,4 +124,4 @@ class NetQuestions(Generic[S]):
                 if space.select(self._reachable, ex.ne(tokens_in(places[name]), tokens)):
                     changing.add(name)
         stable = tuple(name for name in places if name not in changing)
-        return Finding(bool(stable), bool(stable), stable)
+        return Result(bool(stable), bool(stable), stable)

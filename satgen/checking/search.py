@@ -10,14 +10,16 @@ from typing import Any, Generic, NamedTuple
 from satgen.checking.conditions import Conditions, is_temporal
 from satgen.checking.ctl import fairness_of
 from satgen.checking.nets import unsafe
-from satgen.checking.traces import Trace, replay
-from satgen.checking.verdicts import Finding
-from satgen.engines.paths import Backward, BreadthFirst, Path
-from satgen.engines.space import S, Space
+from satgen.checking.replay import replay
+from satgen.checking.traces import Trace
+from satgen.checking.verdicts import Result
 from satgen.model import expressions as ex
 from satgen.model.expressions import Expr, Op
 from satgen.model.lowering import range_of
-from satgen.model.model import Model, Property
+from satgen.model.model import Kind, Model, Property
+from satgen.model.paths import Path
+from satgen.spaces.breadth_first import Backward, BreadthFirst
+from satgen.spaces.space import S, Space
 
 SEARCHES = ("auto", "forward", "frontier", "backward")
 _MOST_LOCAL_STATES = 4096  # of one level, for declared ranges to serve as a backward search's universe
@@ -31,16 +33,16 @@ class Hunt(NamedTuple):
     value: bool  # if there is such a state
     passed: bool
 
-    def missed(self) -> Finding:
-        return Finding(not self.value, not self.passed)
+    def missed(self) -> Result:
+        return Result(not self.value, not self.passed)
 
-    def met(self, space: Space[Any], path: Callable[[], Path | None]) -> Finding:
+    def met(self, space: Space[Any], path: Callable[[], Path | None]) -> Result:
         def witness() -> Trace:
             found = path()
             assert found is not None
             return replay(space.model, found, space.limits.check, self.goal)
 
-        return Finding(self.value, self.passed, None, witness)
+        return Result(self.value, self.passed, None, witness)
 
 
 def as_hunt(model: Model, question: Property) -> Hunt | None:
@@ -49,9 +51,9 @@ def as_hunt(model: Model, question: Property) -> Hunt | None:
         if is_temporal(formula.args[0]):
             return None
         if formula.op is Op.AG:
-            kind, formula = "invariant", formula.args[0]
+            kind, formula = Kind.INVARIANT, formula.args[0]
         elif model.initially is ex.TRUE and all(len(variable.initial) == 1 for variable in model.variables):
-            kind, formula = "reachable", formula.args[0]
+            kind, formula = Kind.REACHABLE, formula.args[0]
     match kind:
         case "deadlock":
             return Hunt(question.id, ex.DEADLOCK, True, False)
@@ -71,7 +73,7 @@ class ForwardSearch(Generic[S]):
         self,
         space: Space[S],
         hunts: dict[int, Hunt],
-        report: Callable[[int, Finding], None],
+        report: Callable[[int, Result], None],
         frontier: bool = True,
     ) -> None:
         self.hunts = dict(hunts)  # those still open
@@ -100,7 +102,7 @@ class ForwardSearch(Generic[S]):
         self._examined += 1
 
 
-def search_backward(space: Space[S], hunt: Hunt) -> Finding:
+def search_backward(space: Space[S], hunt: Hunt) -> Result:
     """Within the declared ranges if they are small and nothing can fault; else within the reachable set."""
     ranges = None if hunt.goal.partial else _declared_ranges(space)
     universe = space.reachable() if ranges is None else space.product(ranges)

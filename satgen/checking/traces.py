@@ -1,17 +1,14 @@
-"""Traces as users see them. The only way to make one is to replay it on the explicit semantics."""
+"""Traces as users see them. They are made by `replay`."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from satgen.engines.paths import Path
 from satgen.formats.cell_text import spelt
-from satgen.model import expressions as ex
-from satgen.model import semantics
-from satgen.model.expressions import Expr, Op
-from satgen.model.model import Fairness, Model, State
+from satgen.model.model import Model, State
+from satgen.model.paths import Path
 
 Valuation = dict[str, int | bool | str]
 
@@ -32,12 +29,11 @@ class Trace:
     @property
     def steps(self) -> list[Valuation]:
         """The initial valuation, then what each step changed."""
-        variables = self.model.variables
-        changes = (
-            {variables[index].name: variables[index].show(value) for index, value in move.changes}
-            for move in self.path.moves
-        )
-        return [self.model.describe(self.path.start), *changes]
+        states = self.states()
+        steps = [self.model.describe(next(states))]
+        for move, after in zip(self.path.moves, states, strict=True):
+            steps.append(self.model.describe_changes((index for index, _ in move.changes), after))
+        return steps
 
     def states(self) -> Iterator[State]:
         state = list(self.path.start)
@@ -72,53 +68,3 @@ class Trace:
     def __repr__(self) -> str:
         loop = "" if self.loop is None else f", looping from {self.loop}"
         return f"<Trace of {len(self.path.moves)} steps{loop}>"
-
-
-def replay(
-    model: Model,
-    path: Path,
-    check: Callable[[], None],
-    goal: Expr = ex.TRUE,
-    loop: int | None = None,
-    fairness: Sequence[Fairness] = (),
-) -> Trace:
-    """Confirms each step, the `goal` at the end, and that a loop closes and is fair. `check` keeps limits."""
-    trace = Trace(model, path, loop)
-    states = trace.states()
-    state, entry, unmet = next(states), None, list(fairness)
-    _require(semantics.is_initial(model, state), "starts in no initial state")
-    for number, (move, after) in enumerate(zip(path.moves, states, strict=True)):
-        check()
-        _require(bool(semantics.fire(model, move.event, state, after)), f"cannot take step {number + 1}")
-        if number == loop:
-            entry = state
-        if entry is not None:
-            unmet = [rule for rule in unmet if not _is_fair_step(model, rule, state, move.event)]
-        state = after
-    _require(state == path.end and bool(value_in(model, goal, state)), "ends in the wrong state")
-    _require(loop is None or (state == entry and not unmet), "has no fair loop")
-    return Trace(model, path, loop, loop is None and _is_deadlock(model, state))
-
-
-def value_in(model: Model, expr: Expr, state: State) -> int:
-    """The value of an expression that has no temporal operator."""
-
-    def decided(leaf: Expr) -> Expr:
-        if leaf.op is Op.ENABLED:
-            return ex.const(bool(semantics.fire(model, leaf.value, state)))
-        return ex.const(_is_deadlock(model, state)) if leaf.op is Op.DEADLOCK else leaf
-
-    return semantics.evaluate(expr if expr.plain else ex.substitute(expr, decided), state)
-
-
-def _is_deadlock(model: Model, state: State) -> bool:
-    return next(semantics.successors(model, state), None) is None
-
-
-def _is_fair_step(model: Model, rule: Fairness, state: State, event: int) -> bool:
-    return (rule.events is None or event in rule.events) and bool(value_in(model, rule.states, state))
-
-
-def _require(condition: bool, fault: str) -> None:
-    if not condition:
-        raise AssertionError(f"a fault in satgen: the trace that it found {fault}")

@@ -19,7 +19,7 @@ _WORDS = {  # for a value of false, and of true
 _NAMES = {"live": "dead_transitions", "quasi_live": "dead_transitions", "stable_marking": "stable_places"}
 
 
-class Finding(NamedTuple):
+class Result(NamedTuple):
     """A value at once, and the means to a trace, which may cost more than the value did."""
 
     value: bool | int | str

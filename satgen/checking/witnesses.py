@@ -8,10 +8,10 @@ from typing import Generic, NamedTuple
 from satgen.checking.conditions import is_temporal
 from satgen.checking.fixpoints import Fixpoints
 from satgen.checking.lazy import LazyFormulas
-from satgen.engines.paths import Path, move_between, path_at
-from satgen.engines.space import S, Space
 from satgen.model import expressions as ex
 from satgen.model.expressions import TEMPORAL, TRUE, Expr, Op
+from satgen.model.paths import Path, move_between, path_at
+from satgen.spaces.space import S, Space
 
 
 class Witness(NamedTuple):

@@ -65,9 +65,9 @@ def command(
 
     Options that take a value may be repeated. The exit code is 1 if a property fails.
     """
-    from satgen.checking.checker import Inquiry
-    from satgen.engines.settings import Settings
-    from satgen.formats.loading import load_model
+    from satgen.loading import load_model
+    from satgen.solving.pipeline import Inquiry
+    from satgen.spaces.settings import Settings
 
     read_questions = take_questions(choices)
     stats = Stats(with_stats, as_json)

@@ -22,8 +22,9 @@ def command(
 
     The ending of OUT gives the format: .yaml, .pnml or .net, with .gz after it to compress.
     """
-    from satgen.formats.loading import load_model, locate_model
+    from satgen.formats.reading import locate_model
     from satgen.formats.saving import save_model, writer_for
+    from satgen.loading import load_model
 
     with supervised(timeout, memory, as_json=False):
         writer_for(out)  # a wrong ending fails before a long read

@@ -17,7 +17,7 @@ from satgen.errors import InputError
 from satgen.limits import format_size
 
 if TYPE_CHECKING:
-    from satgen.engines.result import Count
+    from satgen.solving.result import Count
 
 _FIGURES = {
     "states": ("states", "STATES"),
@@ -54,9 +54,9 @@ def command(
     **choices: Any,
 ) -> None:
     """Count the reachable states of MODEL, a file or a bundled family."""
-    from satgen.engines.counting import count_space, count_states
-    from satgen.engines.settings import Settings
-    from satgen.formats.loading import load_model
+    from satgen.loading import load_model
+    from satgen.solving.counting import count_space, count_states
+    from satgen.spaces.settings import Settings
 
     stats = Stats(with_stats, as_json)
     with supervised(timeout, memory, as_json) as limits:

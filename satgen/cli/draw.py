@@ -17,10 +17,10 @@ from satgen.errors import InputError
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
-    from satgen.engines.outlets.dot import Dot
-    from satgen.engines.settings import Settings
+    from satgen.export.dot import Dot
     from satgen.limits import Limits
     from satgen.model.model import Model, Property
+    from satgen.spaces.settings import Settings
 
 _FORMS = ("dot", "svg", "png", "pdf")
 _ENDINGS = {f".{form}": form for form in _FORMS} | {".gv": "dot"}
@@ -62,9 +62,9 @@ def command(
 
     A property, as for `check`, implies --trace. All formats but DOT need Graphviz.
     """
-    from satgen.engines.outlets.dot import find_graphviz, render
-    from satgen.engines.settings import Settings
-    from satgen.formats.loading import load_model
+    from satgen.export.dot import find_graphviz, render
+    from satgen.loading import load_model
+    from satgen.spaces.settings import Settings
 
     given = {name for name, value in choices.items() if value}
     read_questions = take_questions(choices)
@@ -104,7 +104,7 @@ class _Painter:
         )
 
     def require_small(self, size: int, things: str, factor: int = 1) -> None:
-        from satgen.engines.outlets.listing import require_at_most
+        from satgen.export.listing import require_at_most
 
         require_at_most(factor * self._most, size, f"{things} to draw", "--max-size")
 
@@ -112,15 +112,15 @@ class _Painter:
         return reachable_space(self._model, self._settings, self._limits, self._load)
 
     def net(self) -> Dot:
-        from satgen.engines.outlets.net_picture import net_picture
+        from satgen.export.net_picture import net_picture
 
         things = "places and transitions" if self._model.is_net else "variables and events"
         self.require_small(len(self._model.variables) + len(self._model.events), things)
         return net_picture(self._model)
 
     def diagram(self) -> Dot:
-        from satgen.engines.outlets.state_pictures import diagram_picture
-        from satgen.engines.outlets.transfer import diagram_of
+        from satgen.export.state_pictures import diagram_picture
+        from satgen.spaces.flat.transfer import diagram_of
 
         space = self._space()
         diagram = diagram_of(space, space.reachable())
@@ -128,16 +128,16 @@ class _Painter:
         return diagram_picture(self._model, diagram)
 
     def graph(self) -> Dot:
-        from satgen.engines.outlets.listing import Listing
-        from satgen.engines.outlets.state_pictures import graph_picture
+        from satgen.export.listing import Listing
+        from satgen.export.state_pictures import graph_picture
 
         space = self._space()
         self.require_small(space.count(space.reachable()), "states")
         return graph_picture(Listing(space))
 
     def trace(self, properties: Sequence[Property]) -> Dot:
-        from satgen.checking.checker import check_model, check_space
-        from satgen.engines.outlets.state_pictures import trace_picture
+        from satgen.export.state_pictures import trace_picture
+        from satgen.solving.pipeline import check_model, check_space
 
         if self._load:
             verdicts = check_space(self._space(), properties)

@@ -46,10 +46,10 @@ def command(
     The ending of OUT gives the format: .csv or .aut, with .gz after it to compress. OUT may be - for
     standard output.
     """
-    from satgen.engines.outlets.exports import write_aut, write_csv
-    from satgen.engines.outlets.listing import Listing, require_at_most
-    from satgen.engines.settings import Settings
-    from satgen.formats.loading import load_model
+    from satgen.export.exports import write_aut, write_csv
+    from satgen.export.listing import Listing, require_at_most
+    from satgen.loading import load_model
+    from satgen.spaces.settings import Settings
 
     with supervised(timeout, memory, as_json=False) as limits:
         write = write_csv if (form or form_of(out, _ENDINGS)) == "csv" else write_aut

@@ -50,10 +50,11 @@ def command(
     as_json: bool,
 ) -> None:
     """Show the size, invariants, reductions, variable order and sub-relations of MODEL."""
-    from satgen.engines.overview import overview
-    from satgen.engines.settings import Settings
-    from satgen.formats.loading import load_model, locate_model
-    from satgen.structure.order_file import format_order
+    from satgen.formats.reading import locate_model
+    from satgen.loading import load_model
+    from satgen.solving.overview import overview
+    from satgen.spaces.settings import Settings
+    from satgen.structure.ordering.order_file import format_order
 
     most = None if everything or as_json else _MOST_LINES
     with supervised(timeout, memory, as_json) as limits:

@@ -10,7 +10,7 @@ import click
 from satgen.cli.options import F
 
 if TYPE_CHECKING:
-    from satgen.checking.asking import Questions
+    from satgen.formats.questions import Questions
     from satgen.model.model import Model
 
 _FLAGS = {
@@ -71,7 +71,7 @@ def take_questions(choices: dict[str, Any]) -> Callable[[Model], Questions]:
             flags.discard(name)
 
     def read(model: Model) -> Questions:
-        from satgen.checking.asking import read_questions
+        from satgen.formats.questions import read_questions
 
         return read_questions(model, asked, fair, fair_events)
 

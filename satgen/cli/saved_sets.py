@@ -11,10 +11,10 @@ from satgen.cli.outputs import FILE, STANDARD_OUTPUT, alarm_held, check_output
 from satgen.errors import InputError
 
 if TYPE_CHECKING:
-    from satgen.engines.settings import Settings
-    from satgen.engines.space import Space
     from satgen.limits import Limits
     from satgen.model.model import Model
+    from satgen.spaces.settings import Settings
+    from satgen.spaces.space import Space
 
 load_option = click.option("--load", type=FILE, help="Take the reachable set from a file that --save wrote.")
 save_option = click.option("--save", type=FILE, help="Write the reachable set and its order to a file.")
@@ -29,15 +29,15 @@ def reachable_space(
     if save is not None:
         check_output(save, model.source, settings.order)
     if load is None:
-        from satgen.engines.generation import generate
+        from satgen.solving.generation import generate
 
         space = generate(model, settings, limits)
     else:
-        from satgen.engines.outlets.saved_sets import load_space
+        from satgen.export.saved_sets import load_space
 
         space = load_space(load, model, settings, limits)
     if save is not None:
-        from satgen.engines.outlets.saved_sets import save_space
+        from satgen.export.saved_sets import save_space
 
         with alarm_held():
             save_space(space, save)

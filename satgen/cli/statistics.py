@@ -14,7 +14,7 @@ from satgen.errors import LimitReached
 from satgen.limits import Limits
 
 if TYPE_CHECKING:
-    from satgen.engines.outlets.statistics import Observer, Statistics
+    from satgen.export.statistics import Observer, Statistics
 
 stats_option = click.option(
     "--stats",
@@ -38,7 +38,7 @@ class Stats:
         if not self._wanted:
             yield
             return
-        from satgen.engines.outlets.statistics import Observer
+        from satgen.export.statistics import Observer
 
         limits.observer = self._observer = Observer()
         try:

@@ -11,7 +11,6 @@ from itertools import product
 from pathlib import Path
 from typing import TypeVar
 
-from satgen.engines.settings import BACKENDS, PAPER_METHODS, Settings, split_method
 from satgen.errors import InputError
 from satgen.experiments.cells import Cell, File, Request
 from satgen.experiments.expectations import read_expected
@@ -20,6 +19,7 @@ from satgen.experiments.tasks import TASKS
 from satgen.formats.text import did_you_mean
 from satgen.formats.yaml.nodes import Node, load_yaml, whole_number
 from satgen.limits import parse_size
+from satgen.spaces.settings import BACKENDS, PAPER_METHODS, Settings, split_method
 
 T = TypeVar("T")
 Entry = dict[str, Node]  # a model's keys, on top of those of the whole config

@@ -26,13 +26,20 @@ from typing import NoReturn
 
 from satgen.errors import SatgenError
 from satgen.experiments.cells import Result
-from satgen.kernels.native.loading import preload
+from satgen.kernels.compiler.loading import preload
 from satgen.limits import Limits, clock
 
 KILLED_BY_SIGNAL = 128  # the server's exit code is this plus the signal that ended its cell
 
 _LOADED_KERNELS = 100  # the exit code of a cell whose clock stood still: the server lacks some kernel
-_WARM_PACKAGES = ("satgen.formats", "satgen.structure", "satgen.engines", "satgen.checking")
+_WARM_PACKAGES = (
+    "satgen.formats",
+    "satgen.structure",
+    "satgen.transforms",
+    "satgen.spaces",
+    "satgen.checking",
+    "satgen.solving",
+)
 _SECONDS_BETWEEN_PULSES = 0.2
 
 

@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-from satgen.checking.checker import default_properties
 from satgen.checking.ctl import existential
-from satgen.checking.multivalued.examiner import MultivaluedExaminer
-from satgen.engines.generation import generate
-from satgen.engines.settings import Settings
+from satgen.checking.multivalued.model_checker import MultivaluedChecker
 from satgen.errors import InputError
 from satgen.experiments.cells import Result
+from satgen.formats.questions import default_properties
 from satgen.limits import Limits
 from satgen.model.expressions import walk
 from satgen.model.model import Model
+from satgen.solving.generation import generate
+from satgen.spaces.settings import Settings
 
 
 def measure_representation(model: Model, representation: str, settings: Settings, limits: Limits) -> Result:
@@ -19,12 +19,12 @@ def measure_representation(model: Model, representation: str, settings: Settings
     if model.valuation is None:
         raise InputError(f"the task `representations` needs a model with an algebra; {model.name} has none")
     began, asked = limits.elapsed, default_properties(model)
-    examiner = MultivaluedExaminer(generate(model, settings, limits), representation)
-    verdicts = {question.id: examiner.answer(question).value for question in asked}
+    checker = MultivaluedChecker(generate(model, settings, limits), representation)
+    verdicts = {question.id: checker.answer(question).value for question in asked}
     seconds = limits.elapsed - began
     formulas = (existential(question.formula) for question in asked if question.kind == "ctl")
     parts = walk(*formulas, skip=lambda part: part.plain)
-    nodes = max(map(examiner.fair_paths.sets.node_count, parts), default=0)
+    nodes = max(map(checker.fair_paths.sets.node_count, parts), default=0)
     return {
         "verdicts": verdicts,
         "seconds": seconds,

@@ -14,7 +14,7 @@ from satgen.errors import InputError
 from satgen.experiments.cells import File
 from satgen.formats import ceilings
 from satgen.formats.bundled import bundled_names, bundled_path
-from satgen.formats.loading import locate_model
+from satgen.formats.reading import locate_model
 from satgen.formats.text import did_you_mean
 from satgen.formats.yaml.nodes import Node
 

@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import NamedTuple
 
-from satgen.engines.settings import Settings
 from satgen.experiments.cells import Result
 from satgen.limits import Limits
 from satgen.model.model import Model
+from satgen.spaces.settings import Settings
 
 
 class Trial(NamedTuple):
@@ -45,7 +45,7 @@ UNIONS = Figure("unions", "Or", "unions made to update the relation")
 
 
 def _count(trial: Trial) -> Result:
-    from satgen.engines.counting import count_states
+    from satgen.solving.counting import count_states
 
     count = count_states(trial.model, trial.settings, trial.limits)
     return count.to_json() | {"order": count.order}
@@ -58,13 +58,14 @@ def _states(result: Result) -> dict[str, str]:
 
 
 def _property_names(model: Model) -> tuple[str, ...]:
-    from satgen.checking.checker import default_properties
+    from satgen.formats.questions import default_properties
 
     return tuple(asked.id for asked in default_properties(model))
 
 
 def _check(trial: Trial) -> Result:
-    from satgen.checking.checker import check_model, default_properties
+    from satgen.formats.questions import default_properties
+    from satgen.solving.pipeline import check_model
 
     began = trial.limits.elapsed
     verdicts = check_model(

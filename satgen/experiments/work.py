@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from satgen.engines.settings import Settings, split_method
 from satgen.experiments.cells import Cell, Result
 from satgen.experiments.tasks import TASKS, Trial
-from satgen.formats.loading import load_model
 from satgen.formats.text import read_text
 from satgen.limits import Limits, peak_resident_bytes
+from satgen.loading import load_model
 from satgen.model.identity import model_hash
-from satgen.structure.order_file import parse_order
+from satgen.spaces.settings import Settings, split_method
+from satgen.structure.ordering.order_file import parse_order
 
 
 def inspect_model(parameters: dict[str, int | str], paths: list[Path], limits: Limits) -> Result:

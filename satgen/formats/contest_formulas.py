@@ -9,13 +9,13 @@ from typing import Any
 
 from satgen.errors import InputError, Location
 from satgen.formats import ceilings
-from satgen.formats.loading import collector_paused
 from satgen.formats.net_draft import token_count
+from satgen.formats.reading import collector_paused
 from satgen.formats.text import did_you_mean
 from satgen.formats.xml_stream import Element, XmlStream, describe_root, local_name
 from satgen.model import expressions as ex
 from satgen.model.expressions import Expr, Op
-from satgen.model.model import Model, Property
+from satgen.model.model import Kind, Model, Property
 
 _PATHS = {
     "exists-path": {"next": Op.EX, "finally": Op.EF, "globally": Op.EG, "until": Op.EU},
@@ -77,7 +77,7 @@ class _Reader:
         if root.tag in _GLOBAL_KINDS:
             self.properties.append(Property(name, _GLOBAL_KINDS[root.tag]))
         elif root.tag == "place-bound":
-            self.properties.append(Property(name, "bound", self._leaf(root, "place")))
+            self.properties.append(Property(name, Kind.BOUND, self._leaf(root, "place")))
         else:
             self.properties.append(_classified(name, self._condition(root, 0)))
 
@@ -188,5 +188,5 @@ class _Reader:
 
 def _classified(name: str, formula: Expr) -> Property:
     if formula.op in (Op.EF, Op.AG) and not any(part.op in ex.TEMPORAL for part in ex.walk(*formula.args)):
-        return Property(name, "reachable" if formula.op is Op.EF else "invariant", formula.args[0])
-    return Property(name, "ctl", formula)
+        return Property(name, Kind.REACHABLE if formula.op is Op.EF else Kind.INVARIANT, formula.args[0])
+    return Property(name, Kind.CTL, formula)

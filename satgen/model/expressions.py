@@ -42,9 +42,25 @@ class Op(IntEnum):
     AG = 22
     AU = 23
     TRUTH = 24  # the element `value` of a multi-valued model's algebra
+    # Only in LTL formulas:
+    X = 25
+    F = 26
+    G = 27
+    U = 28
+    R = 29
+    W = 30
+    YESTERDAY = 31  # false at the start of a path
+    WEAK_YESTERDAY = 32  # true at the start of a path
+    ONCE = 33
+    HISTORICALLY = 34
+    SINCE = 35
+    TRIGGERED = 36
 
 
-TEMPORAL = frozenset({Op.EX, Op.EF, Op.EG, Op.EU, Op.AX, Op.AF, Op.AG, Op.AU})
+TEMPORAL = frozenset({Op.EX, Op.EF, Op.EG, Op.EU, Op.AX, Op.AF, Op.AG, Op.AU})  # the operators of CTL
+FUTURE = frozenset({Op.X, Op.F, Op.G, Op.U, Op.R, Op.W})
+PAST = frozenset({Op.YESTERDAY, Op.WEAK_YESTERDAY, Op.ONCE, Op.HISTORICALLY, Op.SINCE, Op.TRIGGERED})
+LINEAR = FUTURE | PAST  # the operators of LTL
 
 
 class Expr:

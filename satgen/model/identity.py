@@ -12,6 +12,14 @@ from satgen.errors import Location
 from satgen.model.expressions import Expr, fold
 from satgen.model.model import Model
 
+_PRESENTATION = ("shown_places", "shown_events")
+# Stored results hold a model's hash, so any other field counts only where it is set.
+_ALWAYS_HASHED = (
+    "name", "variables", "events", "initially", "properties", "fairness", "infinite_paths", "order",
+    "parameters", "arrays", "definitions", "place_groups", "event_groups", "units", "colours", "coloured",
+    "valuation",
+)  # fmt: skip
+
 
 def digest(value: Any) -> str:
     """The SHA-256 of anything that JSON can hold."""
@@ -20,7 +28,12 @@ def digest(value: Any) -> str:
 
 def model_hash(model: Model) -> str:
     """Covers meaning, names, declared order and properties, but not where they were written."""
-    return digest(_as_json(model) | {"source": None})
+    meaning = {
+        field.name: getattr(model, field.name)
+        for field in fields(model)
+        if field.name not in _PRESENTATION and (field.name in _ALWAYS_HASHED or getattr(model, field.name))
+    }
+    return digest({name: _as_json(value) for name, value in meaning.items()} | {"source": None})
 
 
 def behaviour_hash(model: Model) -> str:

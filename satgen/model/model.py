@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from enum import StrEnum
 from functools import cached_property
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
@@ -82,14 +83,29 @@ class Event(NamedTuple):
         return self.guard is TRUE and not self.updates and self.constraint is TRUE
 
 
+class Kind(StrEnum):
+    """What a property asks. The values are the keys of a model's `properties`."""
+
+    INVARIANT = "invariant"
+    REACHABLE = "reachable"
+    BOUND = "bound"
+    CTL = "ctl"
+    LTL = "ltl"
+    DEADLOCK = "deadlock"
+    LIVE = "live"
+    QUASI_LIVE = "quasi_live"
+    ONE_SAFE = "one_safe"
+    STABLE_MARKING = "stable_marking"
+    REVERSIBLE = "reversible"
+    SOUND = "sound"
+    UNSUPPORTED = "unsupported"  # a specification in a file that satgen cannot check
+
+
 class Property(NamedTuple):
-    """A question about a model; `formula` is unused by the kinds from `deadlock` on."""
+    """A question about a model; `formula` is unused by the kinds from `DEADLOCK` on."""
 
     id: str
-    kind: Literal[
-        "invariant", "reachable", "bound", "ctl",
-        "deadlock", "live", "quasi_live", "one_safe", "stable_marking", "reversible",
-    ]  # fmt: skip
+    kind: Kind
     formula: Expr = TRUE
 
 
@@ -98,6 +114,31 @@ class Fairness(NamedTuple):
 
     states: Expr = TRUE
     events: tuple[int, ...] | None = None  # None: any event
+
+
+class EventFairness(NamedTuple):
+    """One of `events` fires if one of them stays enabled (weak), or is enabled again and again (strong).
+
+    A path that ends in a deadlock is fair.
+    """
+
+    events: tuple[int, ...]
+    strong: bool = False
+
+
+class Compassion(NamedTuple):
+    """A fair path that meets `request` infinitely often also meets `response` infinitely often."""
+
+    request: Expr
+    response: Expr
+
+
+class Presentation(NamedTuple):
+    """What an editor shows of places or of transitions, by index. It has no bearing on behaviour."""
+
+    labels: Mapping[int, str] = {}  # the names that people gave; several may share one
+    positions: Mapping[int, tuple[float, float]] = {}
+    silent: frozenset[int] = frozenset()  # transitions that stand for no visible activity
 
 
 class Array(NamedTuple):
@@ -117,6 +158,9 @@ class Model:
     initially: Expr = TRUE
     properties: tuple[Property, ...] = ()
     fairness: tuple[Fairness, ...] = ()
+    event_fairness: tuple[EventFairness, ...] = ()
+    compassion: tuple[Compassion, ...] = ()
+    final: tuple[State, ...] = ()  # the final markings of a workflow net
     infinite_paths: bool = False  # as in SMV, paths into a deadlock never count
     order: Levels | None = None
     # Names that formulas may use, besides those of variables and events.
@@ -131,6 +175,8 @@ class Model:
     coloured: bool = False  # global properties then speak of the groups, not of their members
     valuation: Valuation | None = None  # the algebra and values of a multi-valued model
     source: str | None = None
+    shown_places: Presentation = field(default_factory=Presentation)
+    shown_events: Presentation = field(default_factory=Presentation)
 
     @cached_property
     def variable_index(self) -> dict[str, int]:
@@ -164,6 +210,10 @@ class Model:
         return {
             variable.name: variable.show(value) for variable, value in zip(self.variables, state, strict=True)
         }
+
+    def describe_changes(self, changed: Iterable[int], after: State) -> dict[str, int | bool | str]:
+        """The new values, after a step that changed the variables with these indices."""
+        return {self.variables[index].name: self.variables[index].show(after[index]) for index in changed}
 
     def __repr__(self) -> str:
         things, actions = ("places", "transitions") if self.is_net else ("variables", "events")

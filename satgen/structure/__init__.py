@@ -1,1 +1,1 @@
-"""From model to plan: invariants, reductions, orders and levels."""
+"""What a model's structure tells without its states: invariants, boundedness, variable orders."""

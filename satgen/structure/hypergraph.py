@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from itertools import accumulate, chain
 from typing import Any
 
-from satgen.kernels.native.pointers import I64
+from satgen.kernels.compiler.pointers import I64
 from satgen.kernels.ordering import graphs
 from satgen.kernels.ordering.graphs import Arcs, Edges, Graph
 from satgen.model.expressions import conjuncts

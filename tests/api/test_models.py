@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import satgen
-from satgen.kernels.store import Store
+from satgen.kernels.runtime.store import Store
 
 MANUAL = Path(__file__).resolve().parents[2] / "docs" / "api.md"
 LASSO = {

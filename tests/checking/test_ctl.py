@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import pytest
 
-from satgen.checking.checker import check_space
 from satgen.checking.ctl import Formulas, existential
-from satgen.engines.generation import open_space
-from satgen.engines.settings import Settings
 from satgen.limits import Limits
 from satgen.model.expressions import TEMPORAL, TRUE, Op
 from satgen.model.model import Fairness, Property
+from satgen.solving.pipeline import check_space
+from satgen.spaces.backends import open_space
+from satgen.spaces.settings import Settings
 from tests.checking.explicit_ctl import ExplicitChecker, random_atom, random_formula
 from tests.random_models import random_levels, sample
 

@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import pytest
 
-from satgen.checking.checker import check_model, check_space
 from satgen.checking.search import SEARCHES
-from satgen.engines.generation import open_space
-from satgen.engines.settings import Settings
 from satgen.limits import Limits
 from satgen.model import expressions as ex
 from satgen.model.model import Arc, Event, Model, Property, Variable
+from satgen.solving.pipeline import check_model, check_space
+from satgen.spaces.backends import open_space
+from satgen.spaces.settings import Settings
 from tests.checking.explicit_ctl import ExplicitChecker, random_atom
 from tests.random_models import random_levels, random_number, sample
 

@@ -159,7 +159,7 @@ def test_invariant_fails_early_on_an_infinite_model(check, text, name, search):
 
 
 def test_unbounded_net_keeps_what_was_found(run, monkeypatch):
-    monkeypatch.setattr("satgen.checking.lookout._SECONDS_WITHOUT_SPACE", 0.3)
+    monkeypatch.setattr("satgen.solving.lookout._SECONDS_WITHOUT_SPACE", 0.3)
     outcome = run(UNBOUNDED, "--invariant", "p = 1", "--reachable", "q = 2", "--json")
     output = json.loads(outcome.stdout)
     assert (outcome.exit_code, output["error"], output["place"]) == (3, "unbounded", "q")

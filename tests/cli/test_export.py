@@ -22,7 +22,7 @@ def exported(model, out, *options):
 def test_csv_and_aut_spell_the_explicit_graph(tmp_path, monkeypatch, kind, backend):
     for seed in range(6):
         file, (model, graph) = "random", sample(kind, seed)
-        monkeypatch.setattr("satgen.formats.loading.load_model", lambda *_, model=model: model)
+        monkeypatch.setattr("satgen.loading.load_model", lambda *_, model=model: model)
         names, *rows = csv.reader(exported(file, tmp_path / "out.csv", "--backend", backend))
         head, *lines = exported(file, tmp_path / "out.aut", "--backend", backend)
         assert names == [variable.name for variable in model.variables]
@@ -89,7 +89,7 @@ def test_values_of_events_are_shown_or_their_loss_is_told(tmp_path):
 def test_no_alarm_can_ring_while_a_draft_is_on_disk(tmp_path, monkeypatch):
     timers = []
     monkeypatch.setattr(
-        "satgen.engines.outlets.exports.write_csv",
+        "satgen.export.exports.write_csv",
         lambda *_: timers.append(signal.getitimer(signal.ITIMER_REAL)),
     )
     exported("kanban", tmp_path / "out.csv", "--timeout", 60)

@@ -6,12 +6,12 @@ import sys
 
 import pytest
 
-from satgen.engines.mdd.space import MddSpace
-from satgen.engines.outlets.statistics import Observer
-from satgen.formats.loading import load_model
+from satgen.export.statistics import Observer
 from satgen.limits import Limits
+from satgen.loading import load_model
 from satgen.model.model import Event, Model
-from satgen.structure.order_file import declared_order
+from satgen.spaces.mdd.space import MddSpace
+from satgen.structure.ordering.order_file import declared_order
 from tests.commands import invoke, json_of, written
 
 BUFFER = "places: {free: 600, full: 0}\ntransitions: {put: 300*free -> 300*full}\norder: [free, full]\n"
@@ -87,8 +87,8 @@ def test_independent_parts_have_a_table_each(monkeypatch):
         for event in second.events
     ]
     both = Model("both", (*first.variables, *places), (*first.events, *events))
-    monkeypatch.setattr("satgen.formats.loading.load_model", lambda *_: both)
-    monkeypatch.setattr("satgen.engines.racing.race.Race.sprint", lambda _: None)  # so the net is reduced
+    monkeypatch.setattr("satgen.loading.load_model", lambda *_: both)
+    monkeypatch.setattr("satgen.solving.racing.race.Race.sprint", lambda _: None)  # so the net is reduced
     answer = json_of("count", "both", "--stats")
     assert len(answer["stats"]) == 2
     assert (

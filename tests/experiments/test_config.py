@@ -7,11 +7,11 @@ import jsonschema
 import pytest
 import yaml
 
-from satgen.engines.settings import PAPER_METHODS
 from satgen.errors import InputError
 from satgen.experiments.config import CONFIG_KEYS, ENTRY_KEYS, read_config
 from satgen.experiments.expectations import meets
 from satgen.experiments.tasks import TASKS
+from satgen.spaces.settings import PAPER_METHODS
 from tests.experiments.samples import POOL
 
 ROOT = Path(__file__).parents[2]

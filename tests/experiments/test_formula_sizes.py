@@ -7,8 +7,8 @@ import pytest
 from satgen.errors import InputError
 from satgen.experiments.config import read_config
 from satgen.experiments.formula_sizes import measure_sizes
-from satgen.formats.loading import load_model
 from satgen.limits import Limits
+from satgen.loading import load_model
 
 CONFIGS = Path(__file__).parents[2] / "configs"
 

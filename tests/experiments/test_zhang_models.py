@@ -3,11 +3,11 @@ from pathlib import Path
 
 import pytest
 
-from satgen.engines.explicit import explore
-from satgen.engines.settings import BACKENDS
 from satgen.experiments.config import read_config
-from satgen.formats.loading import load_model
+from satgen.loading import load_model
+from satgen.model.explicit import explore
 from satgen.model.expressions import Op
+from satgen.spaces.settings import BACKENDS
 from tests.checking.explicit_ctl import ExplicitChecker
 from tests.smv_texts import mutex_listing, smv, states, verdicts
 

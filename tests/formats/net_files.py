@@ -4,9 +4,9 @@ import re
 
 import pytest
 
-from satgen.engines.explicit import explore
 from satgen.errors import InputError
-from satgen.formats.loading import load_model
+from satgen.loading import load_model
+from satgen.model.explicit import explore
 
 NAMESPACE = "http://www.pnml.org/version-2009/grammar/pnml"
 

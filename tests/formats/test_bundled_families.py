@@ -3,12 +3,12 @@ from math import comb, factorial
 import pytest
 import yaml
 
-from satgen.engines.counting import count_states
-from satgen.engines.explicit import explore
-from satgen.engines.settings import Settings
 from satgen.formats.bundled import bundled_names, bundled_path
-from satgen.formats.loading import load_model
 from satgen.limits import Limits
+from satgen.loading import load_model
+from satgen.model.explicit import explore
+from satgen.solving.counting import count_states
+from satgen.spaces.settings import Settings
 
 # Closed forms where there is one; otherwise the counts of the models that the families come from.
 SMALL = [

@@ -5,10 +5,10 @@ from collections import Counter
 
 import pytest
 
-from satgen.engines.explicit import explore
 from satgen.errors import InputError, MemoryLimit
 from satgen.formats import ceilings
-from satgen.formats.loading import load_model
+from satgen.loading import load_model
+from satgen.model.explicit import explore
 from tests.formats.net_files import figures, load
 from tests.formats.symmetric_nets import (
     naive_unfolding,

@@ -6,7 +6,7 @@ import pytest
 
 from satgen.errors import InputError
 from satgen.formats.contest_formulas import read_formulas
-from satgen.formats.loading import load_model
+from satgen.loading import load_model
 from satgen.model import expressions as ex
 from satgen.model.expressions import Expr, Op
 from satgen.model.model import Property

@@ -7,10 +7,10 @@ import yaml
 
 import satgen
 from satgen.formats.bundled import bundled_names, bundled_path
-from satgen.formats.loading import load_model
 from satgen.formats.yaml.events import EVENT_KEYS
 from satgen.formats.yaml.reader import MODEL_KEYS
 from satgen.formats.yaml.writer import write_yaml
+from satgen.loading import load_model
 from tests.yaml_models import MANUAL, manual_examples, model_of, states_of
 
 SCHEMA = json.loads((Path(satgen.__file__).parent / "schemas" / "model.schema.json").read_text())

@@ -2,8 +2,8 @@
 
 import pytest
 
-from satgen.formats.loading import load_model
 from satgen.formats.saving import save_model
+from satgen.loading import load_model
 from tests.formats.net_files import CYCLE_PNML, figures, load
 
 pm4py = pytest.importorskip("pm4py")

@@ -7,8 +7,8 @@ from click.testing import CliRunner
 
 from satgen.cli.convert import command
 from satgen.errors import InputError, ModelWarning
-from satgen.formats.loading import load_model
 from satgen.formats.saving import save_model
+from satgen.loading import load_model
 from satgen.model import expressions as ex
 from satgen.model.model import Arc, Event, Model, Property, Update, Variable
 from tests.formats.net_files import CYCLE_PNML, figures, load, shape

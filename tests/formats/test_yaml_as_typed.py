@@ -7,7 +7,7 @@ import pytest
 from satgen.errors import InputError
 from satgen.formats import ceilings
 from satgen.formats.bundled import bundled_names, bundled_path
-from satgen.formats.loading import load_model
+from satgen.loading import load_model
 from satgen.model.semantics import evaluate
 from tests.yaml_models import manual_examples, model_of, states_of
 

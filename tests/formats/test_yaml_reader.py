@@ -2,11 +2,11 @@ import random
 
 import pytest
 
-from satgen.engines.explicit import explore
 from satgen.errors import InputError, ModelFault
 from satgen.formats.expressions.parser import parse_formula
 from satgen.formats.yaml import reader
 from satgen.model import expressions as ex
+from satgen.model.explicit import explore
 from satgen.model.model import Arc, Array, Fairness
 from tests.yaml_models import model_of, states_of
 

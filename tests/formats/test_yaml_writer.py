@@ -4,14 +4,14 @@ from dataclasses import replace
 import pytest
 import yaml
 
-from satgen.engines.explicit import explore
 from satgen.errors import InputError, ModelFault
 from satgen.formats.bundled import bundled_names
 from satgen.formats.expressions.parser import parse_formula
 from satgen.formats.expressions.printer import show_expression
-from satgen.formats.loading import load_model
 from satgen.formats.yaml.writer import write_yaml
+from satgen.loading import load_model
 from satgen.model import expressions as ex
+from satgen.model.explicit import explore
 from satgen.model.model import Arc, Event, Model, Property, Update, Variable
 from satgen.model.semantics import Undefined, evaluate, initial_states, successors
 from tests.random_models import random_condition, random_number, sample

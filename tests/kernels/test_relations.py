@@ -6,16 +6,16 @@ from itertools import product
 
 import pytest
 
-from satgen.engines.paper.space import PaperSpace
-from satgen.engines.settings import Settings
-from satgen.kernels.nodes import KIND_BITS, LOW_HALF, TAIL
-from satgen.kernels.relations.domains import confirm_states
-from satgen.kernels.relations.operations import or_
-from satgen.kernels.relations.updates import overall_relation, variable_relation
+from satgen.kernels.extensible.domains import confirm_states
+from satgen.kernels.extensible.operations import or_
+from satgen.kernels.extensible.updates import overall_relation, variable_relation
+from satgen.kernels.runtime.nodes import KIND_BITS, LOW_HALF, TAIL
 from satgen.limits import Limits
 from satgen.model import expressions as ex
 from satgen.model.model import Event, Model, Update, Variable
 from satgen.model.semantics import successors
+from satgen.spaces.extensible.space import ExtensibleSpace
+from satgen.spaces.settings import Settings
 from tests.random_models import sample
 
 FORMS = ["FR", "QFI", "EQFI"]
@@ -28,7 +28,7 @@ class Relations:
     def __init__(self, model, form, algorithm="V"):
         self.depth = len(model.variables)
         levels = tuple((index,) for index in range(self.depth))
-        self.space = PaperSpace(model, levels, Settings(algorithm, form), Limits())
+        self.space = ExtensibleSpace(model, levels, Settings(algorithm, form), Limits())
         self.space.install_events()
         self.forest, self.form = self.space.forest, form
 

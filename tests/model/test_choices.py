@@ -2,8 +2,8 @@ from dataclasses import replace
 
 import pytest
 
-from satgen.engines.explicit import explore
 from satgen.model.choices import choices_as_constraints
+from satgen.model.explicit import explore
 from satgen.model.expressions import Op
 from satgen.model.lowering import lower
 from satgen.model.model import Event

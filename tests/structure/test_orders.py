@@ -5,18 +5,19 @@ from itertools import chain
 
 import pytest
 
-from satgen.formats.loading import load_model
 from satgen.limits import Limits
+from satgen.loading import load_model
 from satgen.model.lowering import lower
 from satgen.model.model import Model
-from satgen.structure import arranging, units
+from satgen.structure import units
 from satgen.structure.hypergraph import UNIT_WEIGHT, arcs_of, blank, contracted, edges_of
-from satgen.structure.portfolio import Portfolio
-from satgen.structure.scores import crossing_invariants, score
+from satgen.structure.ordering import heuristics
+from satgen.structure.ordering.candidates import Candidates
+from satgen.structure.ordering.portfolio import Portfolio
+from satgen.structure.ordering.scores import crossing_invariants, score
 from satgen.structure.semiflows import semiflows_of, total_of
-from satgen.structure.waves import Waves
+from tests.nets import net
 from tests.random_models import random_levels, sample
-from tests.structure.nets import net
 
 
 def graph_of(rows, size):
@@ -48,8 +49,8 @@ def test_a_shuffled_path_is_laid_straight():
     path = random.Random(0).sample(range(300), 300)
     rows = [path[index : index + 2] for index in range(299)]
     graph = graph_of(rows, 300)
-    assert span(rows, arranging.by_sloan(graph, 1, 2)) == 299
-    assert span(rows, arranging.by_coarsening(graph, 200_000, 1, 0, Limits())) <= 330
+    assert span(rows, heuristics.by_sloan(graph, 1, 2)) == 299
+    assert span(rows, heuristics.by_coarsening(graph, 200_000, 1, 0, Limits())) <= 330
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -58,7 +59,7 @@ def test_cold_sifting_ends_where_no_single_move_helps(seed):
     rows = [rng.sample(range(9), rng.randint(2, 4)) for _ in range(10)]
     line = list(range(9))
     for _ in range(3):
-        line = list(arranging.sifted(graph_of(rows, 9), line, 100_000))
+        line = list(heuristics.sifted(graph_of(rows, 9), line, 100_000))
     for vertex in line:
         rest = [other for other in line if other != vertex]
         assert span(rows, line) <= min(span(rows, [*rest[:gap], vertex, *rest[gap:]]) for gap in range(9))
@@ -116,12 +117,12 @@ def test_wrong_nupn_units_are_passed_over():
 def test_every_candidate_holds_each_variable_once(family, size):
     model = load_model(family, {"N": size})
     portfolio = Portfolio(model, lower(model).rules, Limits())
-    waves = Waves(portfolio)
+    candidates = Candidates(portfolio)
     candidates = {
         portfolio.first(),
-        *waves.next_wave(20),
-        *waves.next_wave(20),
-        *waves.variations(portfolio.first(), 9),
+        *candidates.next_batch(20),
+        *candidates.next_batch(20),
+        *candidates.variations(portfolio.first(), 9),
     }
     assert len(candidates) > 3
     for candidate in candidates:

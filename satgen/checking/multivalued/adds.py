@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from satgen.checking.multivalued.multi_terminal import MultiTerminal
-from satgen.engines.binary.sets import BinarySet
-from satgen.engines.binary.spaces import BinarySpace
 from satgen.kernels.boolean.functions import Function, Words
 from satgen.kernels.boolean.store import FALSE
 from satgen.kernels.valued import adds
 from satgen.kernels.valued.terminals import terminal
 from satgen.model.expressions import Expr
 from satgen.model.model import Fairness
+from satgen.spaces.binary.sets import BinarySet
+from satgen.spaces.binary.spaces import BinarySpace
 
 
 class Adds(MultiTerminal[BinarySet, Function]):

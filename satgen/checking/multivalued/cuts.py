@@ -7,10 +7,10 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Any, Generic
 
-from satgen.engines.paths import Path
-from satgen.engines.space import S, Space
 from satgen.model.expressions import FALSE
 from satgen.model.model import Event, Fairness, Model
+from satgen.model.paths import Path
+from satgen.spaces.space import S, Space
 
 Events = Sequence[int] | None
 

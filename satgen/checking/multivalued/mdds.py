@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from satgen.checking.multivalued.multi_terminal import MultiTerminal
-from satgen.engines.mdd.space import MddSet, MddSpace
-from satgen.kernels.census import count_nodes
 from satgen.kernels.mdd.forest import EMPTY
+from satgen.kernels.runtime.census import count_nodes
 from satgen.kernels.valued import mdds
 from satgen.kernels.valued.terminals import terminal
 from satgen.model.expressions import Expr
 from satgen.model.model import Fairness
+from satgen.spaces.mdd.space import MddSet, MddSpace
 
 
 class Mdds(MultiTerminal[MddSet, MddSet]):
@@ -36,9 +36,9 @@ class Mdds(MultiTerminal[MddSet, MddSet]):
         return self.space.hold(terminal(self._forest, self._logic, element))
 
     def _predecessors(self, targets: MddSet, within: MddSet, events: tuple[int, ...]) -> MddSet:
-        agenda = self.space.agenda(events)
+        events_by_top = self.space.events_by_top(events)
         return self.space.hold(
-            mdds.predecessors(self._forest, self._logic, within.node, targets.node, agenda)
+            mdds.predecessors(self._forest, self._logic, within.node, targets.node, events_by_top)
         )
 
     def node_count(self, formula: Expr) -> int:

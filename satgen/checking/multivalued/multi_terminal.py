@@ -10,13 +10,13 @@ from typing import Generic, TypeVar
 
 from satgen.checking.conditions import Conditions
 from satgen.checking.multivalued.sets import ValuedSets
-from satgen.engines.space import S, Space
-from satgen.kernels.native.pointers import I64
+from satgen.kernels.compiler.pointers import I64
 from satgen.kernels.valued.terminals import AT_LEAST, JOIN, MEET, MEET_NEGATION, OVERLAP, Logic
 from satgen.model import expressions as ex
 from satgen.model.algebra import BOTTOM
 from satgen.model.expressions import Expr, Op
 from satgen.model.model import Fairness
+from satgen.spaces.space import S, Space
 
 V = TypeVar("V")
 Relation = dict[int, tuple[int, ...]]  # for each element above the bottom, the events that have it

@@ -6,8 +6,8 @@ from typing import Any, cast
 
 from satgen.checking.multivalued.sets import ValuedSets
 from satgen.checking.multivalued.vectors import Vectors
-from satgen.engines.mdd.space import MddSpace
 from satgen.errors import InputError
+from satgen.spaces.mdd.space import MddSpace
 
 REPRESENTATIONS = ("vector", "multi-terminal")
 
@@ -26,6 +26,6 @@ def represented(vectors: Vectors[Any], representation: str) -> ValuedSets[Any]:
     if vectors.universe.function.family.ternary:
         raise InputError("ternary diagrams have two terminals only; use the mdd or bdd back end, or a vector")
     from satgen.checking.multivalued.adds import Adds
-    from satgen.engines.binary.spaces import BinarySpace
+    from satgen.spaces.binary.spaces import BinarySpace
 
     return Adds(cast(BinarySpace, vectors.space), vectors.fairness)

@@ -6,10 +6,10 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import Generic
 
-from satgen.engines.space import S, Space
 from satgen.model.expressions import Expr
 from satgen.model.model import Fairness
 from satgen.model.valuation import valuation_of
+from satgen.spaces.space import S, Space
 
 
 class ValuedSets(ABC, Generic[S]):

@@ -7,15 +7,16 @@ from typing import Any
 
 from satgen.checking.conditions import is_temporal
 from satgen.checking.multivalued.vectors import Vectors
-from satgen.checking.traces import Trace, replay, value_in
+from satgen.checking.replay import replay, value_in
+from satgen.checking.traces import Trace
 from satgen.checking.witnesses import Witness, Witnesses
-from satgen.engines.paths import path_at
-from satgen.engines.space import S
 from satgen.model import expressions as ex
 from satgen.model.algebra import has_cut
 from satgen.model.expressions import TEMPORAL, Expr
 from satgen.model.model import State
+from satgen.model.paths import path_at
 from satgen.model.valuation import valuation_of
+from satgen.spaces.space import S
 
 _MOST_STEPS_NAMED = 20
 

@@ -14,9 +14,9 @@ from satgen.checking.lazy import LazyFormulas
 from satgen.checking.multivalued.cuts import CutView
 from satgen.checking.multivalued.sets import ValuedSets
 from satgen.checking.multivalued.translation import ELSEWHERE, Translation
-from satgen.engines.space import S, Space
 from satgen.model.expressions import TEMPORAL, Expr, Op
 from satgen.model.model import Fairness
+from satgen.spaces.space import S, Space
 
 
 class CutFormulas(LazyFormulas[S]):

@@ -18,7 +18,7 @@ from satgen.formats.smv.tokens import unsupported
 from satgen.model import expressions as ex
 from satgen.model.choices import among
 from satgen.model.expressions import Expr, Op
-from satgen.model.model import Property
+from satgen.model.model import Kind, Property
 
 _ALLOWED = {"next": Uses.NEXT | Uses.INPUT, "TRANS": Uses.NEXT | Uses.INPUT, "FAIRNESS": Uses.INPUT}
 _PLACES = {"init": "an init() assignment", "always": "an assignment without next()"}
@@ -130,7 +130,7 @@ class System:
         name = scope.prefix + (item.target.text or f"spec{self._specs[scope.prefix]}")
         if name in self.properties:
             raise InputError(f"two specifications are named {name!r}", item.where)
-        self.properties[name] = Property(name, "ctl" if item.kind == "SPEC" else "invariant", formula)
+        self.properties[name] = Property(name, Kind.CTL if item.kind == "SPEC" else Kind.INVARIANT, formula)
 
     def _assign(self, item: Item, scope: Instance) -> None:
         index = _assignable(self.hierarchy.evaluator.thing(item.target, scope), item.where)

@@ -13,7 +13,7 @@ from satgen.formats.yaml.arcs import ArcReader, Computed, Piece, arrow_form
 from satgen.formats.yaml.assignments import Assignment, Writes, cells_at, index_check, read_assignments
 from satgen.formats.yaml.fields import Ceiling, Fields, Header
 from satgen.formats.yaml.nodes import Node
-from satgen.formats.yaml.slips import entries_of
+from satgen.formats.yaml.typos import entries_of
 from satgen.model.building import Effects, arcs_from
 from satgen.model.expressions import FALSE, TRUE, const, le, var
 from satgen.model.model import MAX_VALUE, Event, Update

@@ -13,7 +13,7 @@ from satgen.formats.expressions.terms import Context, Env
 from satgen.formats.expressions.values import junction, lift, member
 from satgen.formats.yaml.fields import Ceiling, Fields, Header, choices_in, claim, is_set
 from satgen.formats.yaml.nodes import Node, whole_number
-from satgen.formats.yaml.slips import entries_of
+from satgen.formats.yaml.typos import entries_of
 from satgen.model.expressions import FALSE, TRUE, Expr, Op, const, substitute, var
 from satgen.model.model import MAX_VALUE, Variable
 

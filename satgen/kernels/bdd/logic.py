@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from satgen.kernels.bdd.nodes import decide, expect_nodes, high_branch, low_branch
 from satgen.kernels.boolean.store import AND, FALSE, ITE, TRUE, XOR, BooleanStore, top_of
-from satgen.kernels.cache import MISSING, expect, recall, remember
-from satgen.kernels.native.jit import inline, kernel
-from satgen.kernels.nodes import PAIRS, intern, pack
+from satgen.kernels.compiler.jit import inline, kernel
+from satgen.kernels.runtime.cache import MISSING, cache_insert, cache_lookup, cache_prefetch
+from satgen.kernels.runtime.nodes import PAIRS, intern, pack
 
 
 @inline
@@ -23,21 +23,21 @@ def conjoin(store: BooleanStore, f: int, g: int) -> int:
 @kernel
 def _conjoin_nodes(store: BooleanStore, f: int, g: int) -> int:
     expect_nodes(store, f, g)
-    known = recall(store, AND, f, g)
+    known = cache_lookup(store, AND, f, g)
     if known != MISSING:
         return known
     top = max(top_of(store, f), top_of(store, g))
     f1, g1 = high_branch(store, f, top), high_branch(store, g, top)
-    expect(store, AND, min(f1, g1), max(f1, g1))
+    cache_prefetch(store, AND, min(f1, g1), max(f1, g1))
     expect_nodes(store, f1, g1)
     f0, g0 = low_branch(store, f, top), low_branch(store, g, top)
     low, high = conjoin(store, f0, g0), conjoin(store, f1, g1)
     # An operand often comes through unchanged, which spares a visit to the unique table.
     if low == f0 and high == f1:
-        return remember(store, AND, f, g, f)
+        return cache_insert(store, AND, f, g, f)
     if low == g0 and high == g1:
-        return remember(store, AND, f, g, g)
-    return remember(store, AND, f, g, decide(store, top, low, high))
+        return cache_insert(store, AND, f, g, g)
+    return cache_insert(store, AND, f, g, decide(store, top, low, high))
 
 
 @inline
@@ -54,13 +54,13 @@ def differ(store: BooleanStore, f: int, g: int) -> int:
         return sign * FALSE
     if f == TRUE:
         return sign * -g
-    known = recall(store, XOR, f, g)
+    known = cache_lookup(store, XOR, f, g)
     if known != MISSING:
         return sign * known
     top = max(top_of(store, f), top_of(store, g))
     low = differ(store, low_branch(store, f, top), low_branch(store, g, top))
     high = differ(store, high_branch(store, f, top), high_branch(store, g, top))
-    return sign * remember(store, XOR, f, g, decide(store, top, low, high))
+    return sign * cache_insert(store, XOR, f, g, decide(store, top, low, high))
 
 
 @kernel
@@ -79,10 +79,10 @@ def choose(store: BooleanStore, f: int, g: int, h: int) -> int:
     # A cache key has room for two nodes, so the branches travel as one pair, at level 0.
     store.cells[0] = pack(g, h)
     branches = intern(store, 0, PAIRS, store.cells, 1)
-    known = recall(store, ITE, f, branches)
+    known = cache_lookup(store, ITE, f, branches)
     if known != MISSING:
         return known
     top = max(top_of(store, f), top_of(store, g), top_of(store, h))
     low = choose(store, low_branch(store, f, top), low_branch(store, g, top), low_branch(store, h, top))
     high = choose(store, high_branch(store, f, top), high_branch(store, g, top), high_branch(store, h, top))
-    return remember(store, ITE, f, branches, decide(store, top, low, high))
+    return cache_insert(store, ITE, f, branches, decide(store, top, low, high))

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from satgen.kernels.boolean.store import BooleanStore, top_of
-from satgen.kernels.native.jit import inline
-from satgen.kernels.native.primitives import prefetch
-from satgen.kernels.nodes import PAIRS, cells_of, high_of, intern, low_of, pack
+from satgen.kernels.compiler.jit import inline
+from satgen.kernels.compiler.primitives import prefetch
+from satgen.kernels.runtime.nodes import PAIRS, cells_of, high_of, intern, low_of, pack
 
 
 @inline

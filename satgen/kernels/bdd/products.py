@@ -14,10 +14,10 @@ from satgen.kernels.boolean.store import (
     skip_to,
     top_of,
 )
-from satgen.kernels.cache import MISSING, recall, remember, tag
-from satgen.kernels.native.jit import inline, kernel
-from satgen.kernels.native.pointers import I64
-from satgen.kernels.nodes import high_of
+from satgen.kernels.compiler.jit import inline, kernel
+from satgen.kernels.compiler.pointers import I64
+from satgen.kernels.runtime.cache import MISSING, cache_insert, cache_lookup, tag
+from satgen.kernels.runtime.nodes import high_of
 
 
 @inline
@@ -34,7 +34,7 @@ def _product(store: BooleanStore, f: int, g: int, hidden: I64, serial: int) -> i
     hidden = skip_to(hidden, top)
     if hidden[0] == 0:
         return conjoin(store, f, g)
-    known = recall(store, tag(EXISTS, serial), f, g)
+    known = cache_lookup(store, tag(EXISTS, serial), f, g)
     if known != MISSING:
         return known
     f1, g1 = high_branch(store, f, top), high_branch(store, g, top)
@@ -43,7 +43,7 @@ def _product(store: BooleanStore, f: int, g: int, hidden: I64, serial: int) -> i
         result = decide(store, top, result, and_exists(store, f1, g1, hidden, serial))
     elif result != TRUE:
         result = disjoin(store, result, and_exists(store, f1, g1, hidden, serial))
-    return remember(store, tag(EXISTS, serial), f, g, result)
+    return cache_insert(store, tag(EXISTS, serial), f, g, result)
 
 
 @inline
@@ -61,7 +61,7 @@ def _step(store: BooleanStore, f: int, relation: int, written: I64, serial: int,
     if written[0] == 0:
         return conjoin(store, f, relation)
     label = tag(PREDECESSORS if backward else SUCCESSORS, serial)
-    known = recall(store, label, f, relation)
+    known = cache_lookup(store, label, f, relation)
     if known != MISSING:
         return known
     f0, f1 = low_branch(store, f, top), high_branch(store, f, top)
@@ -80,4 +80,4 @@ def _step(store: BooleanStore, f: int, relation: int, written: I64, serial: int,
         high = step(store, f1, high_branch(store, r1, top - 1), written, serial, backward)
         if high != TRUE:
             high = disjoin(store, high, step(store, f0, rising, written, serial, backward))
-    return remember(store, label, f, relation, decide(store, top, low, high))
+    return cache_insert(store, label, f, relation, decide(store, top, low, high))

@@ -5,10 +5,10 @@ from __future__ import annotations
 from satgen.kernels.bdd.logic import choose
 from satgen.kernels.bdd.nodes import decide, high_branch, low_branch
 from satgen.kernels.boolean.store import FALSE, RENAME, TRUE, BooleanStore, skip_to, top_of
-from satgen.kernels.cache import MISSING, recall, remember, tag
-from satgen.kernels.native.jit import kernel
-from satgen.kernels.native.pointers import I64
-from satgen.kernels.nodes import high_of, low_of
+from satgen.kernels.compiler.jit import kernel
+from satgen.kernels.compiler.pointers import I64
+from satgen.kernels.runtime.cache import MISSING, cache_insert, cache_lookup, tag
+from satgen.kernels.runtime.nodes import high_of, low_of
 
 
 @kernel
@@ -18,7 +18,7 @@ def rename(store: BooleanStore, f: int, names: I64, serial: int) -> int:
     if names[0] == 0:
         return f
     sign, f = 1 if f > 0 else -1, abs(f)
-    known = recall(store, tag(RENAME, serial), f, 0)
+    known = cache_lookup(store, tag(RENAME, serial), f, 0)
     if known != MISSING:
         return sign * known
     low = rename(store, low_branch(store, f, top), names, serial)
@@ -28,4 +28,4 @@ def rename(store: BooleanStore, f: int, names: I64, serial: int) -> int:
         result = decide(store, level, low, high)
     else:
         result = choose(store, decide(store, level, FALSE, TRUE), high, low)
-    return sign * remember(store, tag(RENAME, serial), f, 0, result)
+    return sign * cache_insert(store, tag(RENAME, serial), f, 0, result)

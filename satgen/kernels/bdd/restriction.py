@@ -5,8 +5,8 @@ from __future__ import annotations
 from satgen.kernels.bdd.logic import disjoin
 from satgen.kernels.bdd.nodes import decide, high_branch, low_branch
 from satgen.kernels.boolean.store import FALSE, RESTRICT, TRUE, BooleanStore, top_of
-from satgen.kernels.cache import MISSING, recall, remember
-from satgen.kernels.native.jit import kernel
+from satgen.kernels.compiler.jit import kernel
+from satgen.kernels.runtime.cache import MISSING, cache_insert, cache_lookup
 
 
 @kernel
@@ -16,7 +16,7 @@ def restrict(store: BooleanStore, f: int, care: int) -> int:
         return f
     if abs(f) == abs(care):
         return TRUE if f == care else FALSE
-    known = recall(store, RESTRICT, f, care)
+    known = cache_lookup(store, RESTRICT, f, care)
     if known != MISSING:
         return known
     top = max(top_of(store, f), top_of(store, care))
@@ -30,4 +30,4 @@ def restrict(store: BooleanStore, f: int, care: int) -> int:
     else:
         low = restrict(store, low_branch(store, f, top), care0)
         result = decide(store, top, low, restrict(store, high_branch(store, f, top), care1))
-    return remember(store, RESTRICT, f, care, result)
+    return cache_insert(store, RESTRICT, f, care, result)

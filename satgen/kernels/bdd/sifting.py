@@ -10,9 +10,9 @@ from satgen.kernels.bdd.nodes import decide, high_branch, low_branch
 from satgen.kernels.bdd.workspace import Workspace, close_workspace, drop, find, open_workspace, refer, swap
 from satgen.kernels.boolean.store import TRUE, BooleanStore, top_of
 from satgen.kernels.boolean.surveys import begin_survey, list_nodes, note, noted
-from satgen.kernels.native.jit import entry, inline, kernel
-from satgen.kernels.native.pointers import I64
-from satgen.kernels.store import claim
+from satgen.kernels.compiler.jit import entry, inline, kernel
+from satgen.kernels.compiler.pointers import I64
+from satgen.kernels.runtime.store import claim
 
 
 @entry

@@ -7,12 +7,12 @@ numbers as in the store, and node 1 is the terminal.
 from __future__ import annotations
 
 from satgen.kernels.boolean.store import TRUE, BooleanStore
-from satgen.kernels.fiber import spend
-from satgen.kernels.memory import allocate, reallocate, release
-from satgen.kernels.native.jit import inline, kernel, rare
-from satgen.kernels.native.pointers import I64, Struct
-from satgen.kernels.native.primitives import shift_right
-from satgen.kernels.nodes import mix, pack
+from satgen.kernels.compiler.jit import inline, kernel, rare
+from satgen.kernels.compiler.pointers import I64, Struct
+from satgen.kernels.compiler.primitives import shift_right
+from satgen.kernels.runtime.fiber import spend
+from satgen.kernels.runtime.memory import allocate, reallocate, release
+from satgen.kernels.runtime.nodes import mix, pack
 
 NO_COLUMN = -1
 _LEAST_BUCKETS = 8

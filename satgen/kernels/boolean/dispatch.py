@@ -10,8 +10,8 @@ from satgen.kernels.bdd.nodes import high_branch, low_branch
 from satgen.kernels.bdd.products import and_exists as bdd_and_exists
 from satgen.kernels.bdd.renaming import rename as bdd_rename
 from satgen.kernels.boolean.store import FALSE, TRUE, BooleanStore, serial_of
-from satgen.kernels.native.jit import kernel
-from satgen.kernels.native.pointers import I64
+from satgen.kernels.compiler.jit import kernel
+from satgen.kernels.compiler.pointers import I64
 from satgen.kernels.tbd.abstraction import and_exists as tbd_and_exists
 from satgen.kernels.tbd.abstraction import satisfiable as tbd_satisfiable
 from satgen.kernels.tbd.logic import branch as tbd_branch

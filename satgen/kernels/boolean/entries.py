@@ -19,10 +19,10 @@ from satgen.kernels.boolean.search import Step, search
 from satgen.kernels.boolean.store import FALSE, TRUE, BooleanStore
 from satgen.kernels.boolean.sums import Term, at_most
 from satgen.kernels.boolean.surveys import begin_survey, expand, list_model, list_nodes
-from satgen.kernels.collector import collect_if_due
-from satgen.kernels.memory import allocate, append, new_vector
-from satgen.kernels.native.jit import entry
-from satgen.kernels.native.pointers import I64
+from satgen.kernels.compiler.jit import entry
+from satgen.kernels.compiler.pointers import I64
+from satgen.kernels.runtime.collector import collect_if_due
+from satgen.kernels.runtime.memory import allocate, append, new_vector
 
 BOTH, EITHER, ONLY_FIRST, EXACTLY_ONE, SIMPLIFIED = range(5)
 NODES, EXPANSION, MODEL = range(3)

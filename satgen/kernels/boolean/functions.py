@@ -10,11 +10,11 @@ from typing import Literal
 from satgen.errors import MemoryLimit
 from satgen.kernels.boolean import entries
 from satgen.kernels.boolean.store import FALSE, TRUE, BooleanStore
-from satgen.kernels.cache import MOST_OPERAND
-from satgen.kernels.census import count_nodes
-from satgen.kernels.memory import Vector
-from satgen.kernels.native.pointers import I64, WORD
-from satgen.kernels.nodes import KIND_BITS
+from satgen.kernels.compiler.pointers import I64, WORD
+from satgen.kernels.runtime.cache import MOST_OPERAND
+from satgen.kernels.runtime.census import count_nodes
+from satgen.kernels.runtime.memory import Vector
+from satgen.kernels.runtime.nodes import KIND_BITS
 from satgen.limits import Limits
 
 Kind = Literal["bdd", "tbd"]

@@ -19,12 +19,12 @@ from satgen.kernels.boolean.dispatch import (
     tidy,
 )
 from satgen.kernels.boolean.store import FALSE, IMAGE, SATURATE, BooleanStore, serial_of, top_of
-from satgen.kernels.cache import MISSING, recall, remember, tag
-from satgen.kernels.collector import collect_if_due
-from satgen.kernels.fiber import spend
-from satgen.kernels.native.jit import kernel
-from satgen.kernels.native.pointers import I64, Struct
-from satgen.kernels.store import claim, push
+from satgen.kernels.compiler.jit import kernel
+from satgen.kernels.compiler.pointers import I64, Struct
+from satgen.kernels.runtime.cache import MISSING, cache_insert, cache_lookup, tag
+from satgen.kernels.runtime.collector import collect_if_due
+from satgen.kernels.runtime.fiber import spend
+from satgen.kernels.runtime.store import claim, push
 
 
 class Part(Struct):
@@ -77,7 +77,7 @@ def search(store: BooleanStore, operation: int, steps: Step, f: int, within: int
     if operation == SATURATE and f == within:
         return f
     label = tag(operation, steps.serial)
-    known = recall(store, label, f, within)
+    known = cache_lookup(store, label, f, within)
     if known != MISSING:
         return known
     frame = store.top
@@ -99,8 +99,8 @@ def search(store: BooleanStore, operation: int, steps: Step, f: int, within: int
         result = found[0]
     store.top = frame
     if operation == SATURATE:
-        remember(store, label, result, within, result)
-    return remember(store, label, f, within, result)
+        cache_insert(store, label, result, within, result)
+    return cache_insert(store, label, f, within, result)
 
 
 @kernel

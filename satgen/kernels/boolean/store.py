@@ -10,11 +10,11 @@ matters only to a renaming. The word before it is a serial number, which stands 
 
 from __future__ import annotations
 
-from satgen.kernels.memory import Vector
-from satgen.kernels.native.jit import inline
-from satgen.kernels.native.pointers import I64
-from satgen.kernels.nodes import high_of, level_of
-from satgen.kernels.store import Store
+from satgen.kernels.compiler.jit import inline
+from satgen.kernels.compiler.pointers import I64
+from satgen.kernels.runtime.memory import Vector
+from satgen.kernels.runtime.nodes import high_of, level_of
+from satgen.kernels.runtime.store import Store
 
 TRUE, FALSE = 1, -1
 (

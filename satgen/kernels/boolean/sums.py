@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from satgen.kernels.boolean.dispatch import branch, decide
 from satgen.kernels.boolean.store import AT_MOST, FALSE, BooleanStore, top_of
-from satgen.kernels.cache import MISSING, recall, remember, tag
-from satgen.kernels.native.jit import kernel
-from satgen.kernels.native.pointers import Struct
+from satgen.kernels.compiler.jit import kernel
+from satgen.kernels.compiler.pointers import Struct
+from satgen.kernels.runtime.cache import MISSING, cache_insert, cache_lookup, tag
 
 MOST_WEIGHT = 1 << 30  # of all terms together, so that what is left of a bound fits a cache key
 
@@ -28,11 +28,11 @@ def at_most(store: BooleanStore, f: int, term: Term, bound: int) -> int:
         return FALSE
     if term.most <= bound:
         return f
-    known = recall(store, tag(AT_MOST, term.serial), f, bound)
+    known = cache_lookup(store, tag(AT_MOST, term.serial), f, bound)
     if known != MISSING:
         return known
     top = max(top_of(store, f), term.level)
     rest, weight = (term[1], term.weight) if top == term.level else (term, 0)
     low = at_most(store, branch(store, f, top, 0), rest, bound)
     high = at_most(store, branch(store, f, top, 1), rest, bound - weight)
-    return remember(store, tag(AT_MOST, term.serial), f, bound, decide(store, top, low, high))
+    return cache_insert(store, tag(AT_MOST, term.serial), f, bound, decide(store, top, low, high))

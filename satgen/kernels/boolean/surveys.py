@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from satgen.kernels.boolean.dispatch import branch, satisfiable
 from satgen.kernels.boolean.store import FALSE, TRUE, BooleanStore, top_of
-from satgen.kernels.fiber import spend
-from satgen.kernels.memory import allocate, append, release
-from satgen.kernels.native.jit import kernel
-from satgen.kernels.native.pointers import I64
-from satgen.kernels.native.primitives import shift_right
-from satgen.kernels.nodes import cells_of, high_of, low_of, mix, pack, size_of
+from satgen.kernels.compiler.jit import kernel
+from satgen.kernels.compiler.pointers import I64
+from satgen.kernels.compiler.primitives import shift_right
+from satgen.kernels.runtime.fiber import spend
+from satgen.kernels.runtime.memory import allocate, append, release
+from satgen.kernels.runtime.nodes import cells_of, high_of, low_of, mix, pack, size_of
 
 _FIRST_SEEN_SIZE = 64
 _WORK_PER_NODE = 8

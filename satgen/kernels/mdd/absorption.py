@@ -8,16 +8,16 @@ explored. In return the cache hits less often, so neither way wins on all models
 
 from __future__ import annotations
 
-from satgen.kernels.cache import MISSING, recall, remember, tag
-from satgen.kernels.collector import collect_if_due
-from satgen.kernels.fiber import spend
+from satgen.kernels.compiler.jit import entry, inline, kernel
+from satgen.kernels.compiler.pointers import I64
 from satgen.kernels.mdd.forest import ABSORB, EMPTY, TERMINAL, Forest
 from satgen.kernels.mdd.frames import ENTRY, close_frame, find_entry, new_entry
+from satgen.kernels.mdd.relations import IDENTITY, SHIFT, relation_at
 from satgen.kernels.mdd.rows import row_of
-from satgen.kernels.mdd.steps import IDENTITY, SHIFT, step_at
-from satgen.kernels.native.jit import entry, inline, kernel
-from satgen.kernels.native.pointers import I64
-from satgen.kernels.nodes import cells_of, high_of, low_of, pack, size_of
+from satgen.kernels.runtime.cache import MISSING, cache_insert, cache_lookup, tag
+from satgen.kernels.runtime.collector import collect_if_due
+from satgen.kernels.runtime.fiber import spend
+from satgen.kernels.runtime.nodes import cells_of, high_of, low_of, pack, size_of
 
 _SETTLED, _CHANGED = 0, -1  # the second word of a frame's entry
 
@@ -29,34 +29,34 @@ def saturate_by_absorption(forest: Forest, node: int) -> int:
 
 
 @inline
-def _absorb(forest: Forest, level: int, closed: int, node: int, step: int) -> int:
+def _absorb(forest: Forest, level: int, closed: int, node: int, relation: int) -> int:
     """The saturation of the union of a saturated node and the image of another, which is not empty."""
     if level == 0:
         return TERMINAL
-    if step == IDENTITY and node == closed:
+    if relation == IDENTITY and node == closed:
         return closed
-    known = recall(forest, tag(ABSORB, step), node, closed)
-    return known if known != MISSING else _absorb_anew(forest, level, closed, node, step)
+    known = cache_lookup(forest, tag(ABSORB, relation), node, closed)
+    return known if known != MISSING else _absorb_anew(forest, level, closed, node, relation)
 
 
 @kernel
-def _absorb_anew(forest: Forest, level: int, closed: int, node: int, step: int) -> int:
+def _absorb_anew(forest: Forest, level: int, closed: int, node: int, relation: int) -> int:
     here, base, changed = forest.levels[level], forest.top, False
     for index in range(size_of(forest, closed)):
         edge = cells_of(forest, closed)[index]
         new_entry(forest, here, base, low_of(edge), high_of(edge))
     for index in range(size_of(forest, node)):
-        changed |= _spread(forest, level, base, cells_of(forest, node) + index, step)
+        changed |= _spread(forest, level, base, cells_of(forest, node) + index, relation)
     forest.work += size_of(forest, node) + size_of(forest, closed)
     if changed and here.event_count:
-        _settle(forest, level, base)
+        _saturate_node(forest, level, base)
     result = close_frame(forest, level, base) if changed else closed
     forest.top = base
-    return remember(forest, tag(ABSORB, step), node, closed, result)
+    return cache_insert(forest, tag(ABSORB, relation), node, closed, result)
 
 
 @kernel
-def _settle(forest: Forest, level: int, base: int) -> None:
+def _saturate_node(forest: Forest, level: int, base: int) -> None:
     """Fires the level's events from each changed entry, in sweeps, until none is left."""
     here, frame, busy = forest.levels[level], forest.scratch + base, True
     while busy:
@@ -73,27 +73,27 @@ def _settle(forest: Forest, level: int, base: int) -> None:
 
 
 @inline
-def _spread(forest: Forest, level: int, base: int, edge: I64, step: int) -> bool:
+def _spread(forest: Forest, level: int, base: int, edge: I64, relation: int) -> bool:
     """Adds to the frame what a step makes of an edge, which may grow meanwhile. True if that is news."""
-    known, label = step_at(forest, step), low_of(edge[0])
+    known, label = relation_at(forest, relation), low_of(edge[0])
     if known.level < level:
-        return _offer(forest, level, base, label, high_of(edge[0]), step)
+        return _offer(forest, level, base, label, high_of(edge[0]), relation)
     if known.kind == SHIFT:
         if not known.low <= label <= known.high:
             return False
         return _offer(forest, level, base, label + known.delta, high_of(edge[0]), known.next)
-    row, changed = row_of(forest, step, label, high_of(edge[0])), False
+    row, changed = row_of(forest, relation, label, high_of(edge[0])), False
     for move in range(1, row[0] + 1):
         changed |= _offer(forest, level, base, low_of(row[move]), high_of(edge[0]), high_of(row[move]))
     return changed
 
 
 @inline
-def _offer(forest: Forest, level: int, base: int, label: int, node: int, step: int) -> bool:
+def _offer(forest: Forest, level: int, base: int, label: int, node: int, relation: int) -> bool:
     here, frame = forest.levels[level], forest.scratch + base
     offset = find_entry(forest, here, base, label)
     before = high_of(frame[offset]) if offset >= 0 else EMPTY
-    after = _absorb(forest, level - 1, before, node, step)
+    after = _absorb(forest, level - 1, before, node, relation)
     if after == before:
         return False
     if offset < 0:

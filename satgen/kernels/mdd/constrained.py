@@ -9,70 +9,92 @@ and it keeps a part closed under events that it commutes with.
 
 from __future__ import annotations
 
-from satgen.kernels.cache import MISSING, expect, recall, remember, tag
-from satgen.kernels.collector import collect_if_due
-from satgen.kernels.fiber import spend
+from satgen.kernels.compiler.jit import entry, inline, kernel
+from satgen.kernels.compiler.pointers import I64
 from satgen.kernels.mdd.edges import ABSENT, edge_index
 from satgen.kernels.mdd.forest import EMPTY, INTERSECTION, Forest, make_node
-from satgen.kernels.mdd.operations import LINKS, Sweep, commutes_at
+from satgen.kernels.mdd.operations import LINKS, SaturationContext, commutes_at
+from satgen.kernels.mdd.relations import IDENTITY, NEVER, SHIFT, events_below, relation_at
 from satgen.kernels.mdd.rows import row_of
 from satgen.kernels.mdd.sets import intersection, union
-from satgen.kernels.mdd.steps import IDENTITY, NEVER, SHIFT, agenda_below, step_at
-from satgen.kernels.native.jit import entry, inline, kernel
-from satgen.kernels.native.pointers import I64
-from satgen.kernels.nodes import DATA, cells_of, high_of, intern, low_of, pack, size_of
-from satgen.kernels.store import claim, push
+from satgen.kernels.runtime.cache import MISSING, cache_insert, cache_lookup, cache_prefetch, tag
+from satgen.kernels.runtime.collector import collect_if_due
+from satgen.kernels.runtime.fiber import spend
+from satgen.kernels.runtime.nodes import DATA, cells_of, high_of, intern, low_of, pack, size_of
+from satgen.kernels.runtime.store import claim, push
 
 
 @entry
-def close_within(forest: Forest, sweep: Sweep, within: int, seeds: int) -> int:
+def close_within(forest: Forest, context: SaturationContext, within: int, seeds: int) -> int:
     """The seeds must lie within the constraint."""
     collect_if_due(forest)
-    return _closed(forest, sweep, forest.depth, within, seeds, sweep.agenda)
+    return _closed(forest, context, forest.depth, within, seeds, context.events_by_top)
 
 
 @inline
-def _across(forest: Forest, sweep: Sweep, level: int, within: int, node: int, step: int, agenda: int) -> int:
+def _across(
+    forest: Forest,
+    context: SaturationContext,
+    level: int,
+    within: int,
+    node: int,
+    relation: int,
+    events_by_top: int,
+) -> int:
     """The closure of the states of `within` that the step joins to the node, in the sweep's direction."""
-    if step != IDENTITY:
-        known = recall(forest, tag(sweep.operation, step), within, node)
-        return known if known != MISSING else _anew(forest, sweep, level, within, node, step, agenda)
+    if relation != IDENTITY:
+        known = cache_lookup(forest, tag(context.operation, relation), within, node)
+        return (
+            known
+            if known != MISSING
+            else _anew(forest, context, level, within, node, relation, events_by_top)
+        )
     part = intersection(forest, within, node)
-    return part if sweep.sealed else _closed(forest, sweep, level, within, part, agenda)
+    return part if context.sealed else _closed(forest, context, level, within, part, events_by_top)
 
 
 @inline
-def _expect_across(forest: Forest, sweep: Sweep, within: int, node: int, step: int) -> None:
+def _expect_across(forest: Forest, context: SaturationContext, within: int, node: int, relation: int) -> None:
     """Starts to fetch what `_across` will look up."""
-    if step != IDENTITY:
-        expect(forest, tag(sweep.operation, step), within, node)
+    if relation != IDENTITY:
+        cache_prefetch(forest, tag(context.operation, relation), within, node)
     else:
-        expect(forest, INTERSECTION, min(within, node), max(within, node))
+        cache_prefetch(forest, INTERSECTION, min(within, node), max(within, node))
 
 
 @inline
-def _closed(forest: Forest, sweep: Sweep, level: int, within: int, part: int, agenda: int) -> int:
-    if part in (EMPTY, within) or agenda == NEVER:
+def _closed(
+    forest: Forest, context: SaturationContext, level: int, within: int, part: int, events_by_top: int
+) -> int:
+    if part in (EMPTY, within) or events_by_top == NEVER:
         return part
-    known = recall(forest, sweep.operation, within, part)
-    return known if known != MISSING else _anew(forest, sweep, level, within, part, IDENTITY, agenda)
+    known = cache_lookup(forest, context.operation, within, part)
+    return known if known != MISSING else _anew(forest, context, level, within, part, IDENTITY, events_by_top)
 
 
 @kernel
-def _anew(forest: Forest, sweep: Sweep, level: int, within: int, node: int, step: int, agenda: int) -> int:
+def _anew(
+    forest: Forest,
+    context: SaturationContext,
+    level: int,
+    within: int,
+    node: int,
+    relation: int,
+    events_by_top: int,
+) -> int:
     base, size, cells = forest.top, size_of(forest, within), cells_of(forest, within)
-    lower = agenda_below(forest, level, agenda)
+    lower = events_below(forest, level, events_by_top)
     push(forest, node)
     parts = claim(forest, size)  # of each child of `within`
     for index in range(size):
         parts[index] = EMPTY
-    if step_at(forest, step).level == level and step_at(forest, step).kind != SHIFT:
-        found = _seed_by_rows(forest, sweep, level, within, node, step, lower, parts)
+    if relation_at(forest, relation).level == level and relation_at(forest, relation).kind != SHIFT:
+        found = _seed_by_rows(forest, context, level, within, node, relation, lower, parts)
     else:
-        found = _seed_by_shift(forest, sweep, level, within, node, step, lower, parts)
-    commutes = sweep.sealed and commutes_at(forest, sweep, level, step)
-    if found and lower != agenda and not commutes:
-        _settle(forest, sweep, level, within, agenda, parts)
+        found = _seed_by_shift(forest, context, level, within, node, relation, lower, parts)
+    commutes = context.sealed and commutes_at(forest, context, level, relation)
+    if found and lower != events_by_top and not commutes:
+        _saturate_node(forest, context, level, within, events_by_top, parts)
     count = whole = 0
     for index in range(size if found else 0):
         whole += parts[index] == high_of(cells[index])
@@ -82,63 +104,83 @@ def _anew(forest: Forest, sweep: Sweep, level: int, within: int, node: int, step
     forest.top = base
     forest.work += size
     result = within if whole == size else make_node(forest, level, parts, count)
-    return remember(forest, tag(sweep.operation, step), within, node, result)
+    return cache_insert(forest, tag(context.operation, relation), within, node, result)
 
 
 @inline
 def _seed_by_shift(
-    forest: Forest, sweep: Sweep, level: int, within: int, node: int, step: int, lower: int, parts: I64
+    forest: Forest,
+    context: SaturationContext,
+    level: int,
+    within: int,
+    node: int,
+    relation: int,
+    lower: int,
+    parts: I64,
 ) -> int:
     """Also for a step that leaves the level alone. Gives 0 if every part stays empty."""
-    known, low, high, delta, below = step_at(forest, step), 0, 1 << 31, 0, step
+    known, low, high, delta, below = relation_at(forest, relation), 0, 1 << 31, 0, relation
     if known.level == level:
         low, high, delta, below = known.low, known.high, known.delta, known.next
-    if not sweep.forward:
+    if not context.forward:
         low, high, delta = low + delta, high + delta, -delta
     edges, cells, size, found = cells_of(forest, node), cells_of(forest, within), size_of(forest, within), 0
     for edge in range(size_of(forest, node) if size > 2 else 0):
         index = low_of(edges[edge]) + delta - low_of(cells[0])
         if 0 <= index < size:
-            _expect_across(forest, sweep, high_of(cells[index]), high_of(edges[edge]), below)
+            _expect_across(forest, context, high_of(cells[index]), high_of(edges[edge]), below)
     for edge in range(size_of(forest, node)):
         label, child = low_of(edges[edge]), high_of(edges[edge])
         index = edge_index(cells, size, label + delta) if low <= label <= high else ABSENT
         if index == ABSENT:
             continue
-        if step == IDENTITY:
-            parts[index] = _closed(forest, sweep, level - 1, high_of(cells[index]), child, lower)
+        if relation == IDENTITY:
+            parts[index] = _closed(forest, context, level - 1, high_of(cells[index]), child, lower)
         else:
-            parts[index] = _across(forest, sweep, level - 1, high_of(cells[index]), child, below, lower)
+            parts[index] = _across(forest, context, level - 1, high_of(cells[index]), child, below, lower)
         found |= parts[index]
     return found
 
 
 @kernel
 def _seed_by_rows(
-    forest: Forest, sweep: Sweep, level: int, within: int, node: int, step: int, lower: int, parts: I64
+    forest: Forest,
+    context: SaturationContext,
+    level: int,
+    within: int,
+    node: int,
+    relation: int,
+    lower: int,
+    parts: I64,
 ) -> int:
     """Rows only lead forward, so a step back starts from the states that may have taken it."""
-    early, late = (node, within) if sweep.forward else (within, node)
+    early, late = (node, within) if context.forward else (within, node)
     sources, targets, found = cells_of(forest, early), cells_of(forest, late), 0
     for source in range(size_of(forest, early)):
-        row = row_of(forest, step, low_of(sources[source]), high_of(sources[source]))
+        row = row_of(forest, relation, low_of(sources[source]), high_of(sources[source]))
         for move in range(1, row[0] + 1):
             target = edge_index(targets, size_of(forest, late), low_of(row[move]))
             if target != ABSENT:
-                index, edge = (target, source) if sweep.forward else (source, target)
+                index, edge = (target, source) if context.forward else (source, target)
                 whole, child = high_of(cells_of(forest, within)[index]), high_of(cells_of(forest, node)[edge])
                 if parts[index] != whole:
-                    more = _across(forest, sweep, level - 1, whole, child, high_of(row[move]), lower)
+                    more = _across(forest, context, level - 1, whole, child, high_of(row[move]), lower)
                     parts[index] = union(forest, parts[index], more)
                     found |= more
     return found
 
 
 @kernel
-def _settle(forest: Forest, sweep: Sweep, level: int, within: int, agenda: int, parts: I64) -> None:
+def _saturate_node(
+    forest: Forest, context: SaturationContext, level: int, within: int, events_by_top: int, parts: I64
+) -> None:
     """Follows the level's links from each part that has grown, until none does."""
-    size, cells, lower = size_of(forest, within), cells_of(forest, within), step_at(forest, agenda).key[0]
-    table = _links(forest, within, agenda, sweep.forward)
+    size, cells, lower = (
+        size_of(forest, within),
+        cells_of(forest, within),
+        relation_at(forest, events_by_top).key[0],
+    )
+    table = _links(forest, within, events_by_top, context.forward)
     push(forest, table)
     links, queue, waits = cells_of(forest, table), claim(forest, size), claim(forest, size)
     head = waiting = 0
@@ -147,7 +189,7 @@ def _settle(forest: Forest, sweep: Sweep, level: int, within: int, agenda: int, 
         waiting += waits[index]
         for link in range(links[index], links[index + 1] if waits[index] else 0):
             _expect_across(
-                forest, sweep, high_of(cells[low_of(links[link])]), parts[index], high_of(links[link])
+                forest, context, high_of(cells[low_of(links[link])]), parts[index], high_of(links[link])
             )
     while waiting:
         collect_if_due(forest)
@@ -155,11 +197,11 @@ def _settle(forest: Forest, sweep: Sweep, level: int, within: int, agenda: int, 
         head, waiting, waits[current] = head + 1 if head + 1 < size else 0, waiting - 1, 0
         spend(forest, 1 + links[current + 1] - links[current])
         for link in range(links[current], links[current + 1]):
-            index, step = low_of(links[link]), high_of(links[link])
+            index, relation = low_of(links[link]), high_of(links[link])
             whole, before = high_of(cells[index]), parts[index]
             if before == whole:
                 continue
-            more = _across(forest, sweep, level - 1, whole, parts[current], step, lower)
+            more = _across(forest, context, level - 1, whole, parts[current], relation, lower)
             parts[index] = union(forest, before, more)
             if parts[index] != before and not waits[index]:
                 tail = head + waiting
@@ -168,13 +210,16 @@ def _settle(forest: Forest, sweep: Sweep, level: int, within: int, agenda: int, 
 
 
 @kernel
-def _links(forest: Forest, within: int, agenda: int, forward: int) -> int:
+def _links(forest: Forest, within: int, events_by_top: int, forward: int) -> int:
     """A DATA node: for each edge where its links start, then each link as pack(next step, other edge)."""
-    known = recall(forest, tag(LINKS, agenda), within, forward)
+    known = cache_lookup(forest, tag(LINKS, events_by_top), within, forward)
     if known != MISSING:
         return known
     base, size, cells = forest.top, size_of(forest, within), cells_of(forest, within)
-    events, event_count = step_at(forest, agenda).key + 1, step_at(forest, agenda).key_size - 1
+    events, event_count = (
+        relation_at(forest, events_by_top).key + 1,
+        relation_at(forest, events_by_top).key_size - 1,
+    )
     for source in range(size):
         for event in range(event_count):
             row = row_of(forest, events[event], low_of(cells[source]), high_of(cells[source]))
@@ -197,4 +242,6 @@ def _links(forest: Forest, within: int, agenda: int, forward: int) -> int:
         table[pairs[2 * link]] -= 1
         table[table[pairs[2 * link]]] = pairs[2 * link + 1]
     forest.top = base
-    return remember(forest, tag(LINKS, agenda), within, forward, intern(forest, 0, DATA, table, end))
+    return cache_insert(
+        forest, tag(LINKS, events_by_top), within, forward, intern(forest, 0, DATA, table, end)
+    )

@@ -5,18 +5,18 @@ Paths may be kept `within` a set; the terminal, at any level, stands for no such
 
 from __future__ import annotations
 
-from satgen.kernels.cache import MISSING, recall, remember, tag
-from satgen.kernels.collector import collect_if_due
-from satgen.kernels.fiber import spend
+from satgen.kernels.compiler.jit import entry, inline, kernel
 from satgen.kernels.mdd.forest import EMPTY, TERMINAL, Forest, child_at
 from satgen.kernels.mdd.frames import ENTRY, UNCHANGED, find_entry, new_entry
-from satgen.kernels.mdd.operations import Sweep, commutes_at
-from satgen.kernels.mdd.steps import IDENTITY, NEVER, agenda_below, step_at
+from satgen.kernels.mdd.operations import SaturationContext, commutes_at
+from satgen.kernels.mdd.relations import IDENTITY, NEVER, events_below, relation_at
 from satgen.kernels.mdd.weighted import NOWHERE, minimum, raised, row_for, width_of
-from satgen.kernels.native.jit import entry, inline, kernel
-from satgen.kernels.nodes import WEIGHTED, cells_of, high_of, intern, kind_of, low_of, pack, size_of
-from satgen.kernels.sorting import sort_cells
-from satgen.kernels.store import claim
+from satgen.kernels.runtime.cache import MISSING, cache_insert, cache_lookup, tag
+from satgen.kernels.runtime.collector import collect_if_due
+from satgen.kernels.runtime.fiber import spend
+from satgen.kernels.runtime.nodes import WEIGHTED, cells_of, high_of, intern, kind_of, low_of, pack, size_of
+from satgen.kernels.runtime.sorting import sort_cells
+from satgen.kernels.runtime.store import claim
 
 # The cache holds only nodes, so a function with a weight to add goes there as a node of one edge.
 _WRAPPER = WEIGHTED | 4
@@ -25,10 +25,10 @@ _IDLE, _LAST = 0, 1
 
 
 @entry
-def distances(forest: Forest, sweep: Sweep, sources: int, within: int) -> int:
+def distances(forest: Forest, context: SaturationContext, sources: int, within: int) -> int:
     """The root of the function, for sources that are not empty and lie within the bound."""
     collect_if_due(forest)
-    return _from_set(forest, sweep, forest.depth, sources, within, sweep.agenda)
+    return _from_set(forest, context, forest.depth, sources, within, context.events_by_top)
 
 
 @inline
@@ -37,33 +37,43 @@ def _below(forest: Forest, within: int, label: int) -> int:
 
 
 @kernel
-def _from_set(forest: Forest, sweep: Sweep, level: int, node: int, within: int, agenda: int) -> int:
+def _from_set(
+    forest: Forest, context: SaturationContext, level: int, node: int, within: int, events_by_top: int
+) -> int:
     if level == 0:
         return node
-    known = recall(forest, sweep.operation, node, within)
+    known = cache_lookup(forest, context.operation, node, within)
     if known != MISSING:
         return known
-    base, cells, lower = forest.top, cells_of(forest, node), agenda_below(forest, level, agenda)
+    base, cells, lower = forest.top, cells_of(forest, node), events_below(forest, level, events_by_top)
     for index in range(size_of(forest, node)):
         label = low_of(cells[index])
         child = _from_set(
-            forest, sweep, level - 1, high_of(cells[index]), _below(forest, within, label), lower
+            forest, context, level - 1, high_of(cells[index]), _below(forest, within, label), lower
         )
         new_entry(forest, forest.levels[level], base, label, child)
-    function = _finish(forest, sweep, level, base, within, agenda)
-    return remember(forest, sweep.operation, node, within, high_of(function))
+    function = _finish(forest, context, level, base, within, events_by_top)
+    return cache_insert(forest, context.operation, node, within, high_of(function))
 
 
 @inline
-def _fire(forest: Forest, sweep: Sweep, level: int, node: int, within: int, step: int, agenda: int) -> int:
+def _fire(
+    forest: Forest,
+    context: SaturationContext,
+    level: int,
+    node: int,
+    within: int,
+    relation: int,
+    events_by_top: int,
+) -> int:
     """The saturated function that the step makes of a saturated node. The step itself costs nothing here."""
     if within == EMPTY:
         return NOWHERE
-    if step == IDENTITY and within == TERMINAL:
+    if relation == IDENTITY and within == TERMINAL:
         return pack(node, 0)
-    known = recall(forest, tag(sweep.operation, step), node, within)
+    known = cache_lookup(forest, tag(context.operation, relation), node, within)
     if known == MISSING:
-        return _fire_anew(forest, sweep, level, node, within, step, agenda)
+        return _fire_anew(forest, context, level, node, within, relation, events_by_top)
     if kind_of(forest, known) == _WRAPPER and known:
         return cells_of(forest, known)[0] + cells_of(forest, known)[1]
     return pack(known, 0)
@@ -71,33 +81,39 @@ def _fire(forest: Forest, sweep: Sweep, level: int, node: int, within: int, step
 
 @kernel
 def _fire_anew(
-    forest: Forest, sweep: Sweep, level: int, node: int, within: int, step: int, agenda: int
+    forest: Forest,
+    context: SaturationContext,
+    level: int,
+    node: int,
+    within: int,
+    relation: int,
+    events_by_top: int,
 ) -> int:
     base, cells, size = forest.top, cells_of(forest, node), width_of(forest, node)
-    lower, here = agenda_below(forest, level, agenda), step_at(forest, step).level == level
+    lower, here = events_below(forest, level, events_by_top), relation_at(forest, relation).level == level
     for index in range(size):
         edge, weight = cells[index], cells[size + index]
         if not here:
-            _follow(forest, sweep, level, base, edge, weight, within, pack(step, low_of(edge)), lower)
+            _follow(forest, context, level, base, edge, weight, within, pack(relation, low_of(edge)), lower)
             continue
-        row = row_for(forest, level, step, edge)
+        row = row_for(forest, level, relation, edge)
         for move in range(1, row[0] + 1):
-            _follow(forest, sweep, level, base, edge, weight, within, row[move], lower)
-    commutes = within == TERMINAL and commutes_at(forest, sweep, level, step)
-    function = _finish(forest, sweep, level, base, within, NEVER if commutes else agenda)
+            _follow(forest, context, level, base, edge, weight, within, row[move], lower)
+    commutes = within == TERMINAL and commutes_at(forest, context, level, relation)
+    function = _finish(forest, context, level, base, within, NEVER if commutes else events_by_top)
     result = high_of(function)
     if low_of(function):
         wrapper = claim(forest, 2)
         wrapper[0], wrapper[1], forest.top = pack(result, 0), low_of(function), base
         result = intern(forest, level, _WRAPPER, wrapper, 2)
-    remember(forest, tag(sweep.operation, step), node, within, result)
+    cache_insert(forest, tag(context.operation, relation), node, within, result)
     return function
 
 
 @inline
 def _follow(
     forest: Forest,
-    sweep: Sweep,
+    context: SaturationContext,
     level: int,
     base: int,
     edge: int,
@@ -109,7 +125,7 @@ def _follow(
     """Lowers the frame by what one move makes of an edge. Returns the entry's offset, or UNCHANGED."""
     here, frame, label = forest.levels[level], forest.scratch + base, low_of(move)
     function = _fire(
-        forest, sweep, level - 1, high_of(edge), _below(forest, within, label), high_of(move), lower
+        forest, context, level - 1, high_of(edge), _below(forest, within, label), high_of(move), lower
     )
     if function == NOWHERE:
         return UNCHANGED
@@ -127,12 +143,14 @@ def _follow(
 
 
 @kernel
-def _finish(forest: Forest, sweep: Sweep, level: int, base: int, within: int, agenda: int) -> int:
+def _finish(
+    forest: Forest, context: SaturationContext, level: int, base: int, within: int, events_by_top: int
+) -> int:
     """Saturates the frame, pops it, and returns its function."""
     if forest.top == base:
         return NOWHERE
-    if agenda_below(forest, level, agenda) != agenda:
-        _settle(forest, sweep, level, base, within, agenda)
+    if events_below(forest, level, events_by_top) != events_by_top:
+        _saturate_node(forest, context, level, base, within, events_by_top)
     frame, count = forest.scratch + base, (forest.top - base) // ENTRY
     cells, least = claim(forest, 2 * count), low_of(frame[1])
     for index in range(count):
@@ -147,9 +165,11 @@ def _finish(forest: Forest, sweep: Sweep, level: int, base: int, within: int, ag
 
 
 @kernel
-def _settle(forest: Forest, sweep: Sweep, level: int, base: int, within: int, agenda: int) -> None:
+def _saturate_node(
+    forest: Forest, context: SaturationContext, level: int, base: int, within: int, events_by_top: int
+) -> None:
     frame, last, current = forest.scratch + base, forest.top - base - ENTRY, 0
-    key, events = step_at(forest, agenda).key, step_at(forest, agenda).key_size - 1
+    key, events = relation_at(forest, events_by_top).key, relation_at(forest, events_by_top).key_size - 1
     for offset in range(0, last + 1, ENTRY):
         frame[offset + 1] = pack(_LAST if offset == last else -1 - offset - ENTRY, frame[offset + 1])
     while True:
@@ -161,7 +181,7 @@ def _settle(forest: Forest, sweep: Sweep, level: int, base: int, within: int, ag
             for move in range(1, row[0] + 1):
                 weight = low_of(frame[current + 1]) + 1
                 offset = _follow(
-                    forest, sweep, level, base, frame[current], weight, within, row[move], key[0]
+                    forest, context, level, base, frame[current], weight, within, row[move], key[0]
                 )
                 again |= offset == current
                 if offset != UNCHANGED and high_of(frame[offset + 1]) == _IDLE:

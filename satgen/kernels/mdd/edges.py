@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from satgen.kernels.native.jit import inline
-from satgen.kernels.native.pointers import I64
-from satgen.kernels.nodes import low_of
+from satgen.kernels.compiler.jit import inline
+from satgen.kernels.compiler.pointers import I64
+from satgen.kernels.runtime.nodes import low_of
 
 ABSENT = -1
 

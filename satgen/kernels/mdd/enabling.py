@@ -2,40 +2,40 @@
 
 from __future__ import annotations
 
-from satgen.kernels.cache import MISSING, recall, remember, tag
-from satgen.kernels.collector import collect_if_due, has_bit, new_bitmap, set_bit
-from satgen.kernels.fiber import spend
+from satgen.kernels.compiler.jit import entry, inline, kernel
+from satgen.kernels.compiler.pointers import I64
 from satgen.kernels.mdd.forest import EMPTY, Forest, node_from_stack
 from satgen.kernels.mdd.operations import BLOCKED, STUCK
+from satgen.kernels.mdd.relations import IDENTITY, NEVER, events_at, events_below, relation_at
 from satgen.kernels.mdd.rows import row_of
-from satgen.kernels.mdd.steps import IDENTITY, NEVER, agenda_below, events_due, step_at
-from satgen.kernels.memory import release
-from satgen.kernels.native.jit import entry, inline, kernel
-from satgen.kernels.native.pointers import I64
-from satgen.kernels.nodes import cells_of, high_of, low_of, pack, size_of
-from satgen.kernels.store import claim, push
+from satgen.kernels.runtime.cache import MISSING, cache_insert, cache_lookup, tag
+from satgen.kernels.runtime.collector import collect_if_due, has_bit, new_bitmap, set_bit
+from satgen.kernels.runtime.fiber import spend
+from satgen.kernels.runtime.memory import release
+from satgen.kernels.runtime.nodes import cells_of, high_of, low_of, pack, size_of
+from satgen.kernels.runtime.store import claim, push
 
 _END = -1
 
 
 @entry
-def stuck(forest: Forest, node: int, agenda: int) -> int:
+def stuck(forest: Forest, node: int, events_by_top: int) -> int:
     """The states in which no event of the agenda can fire."""
     collect_if_due(forest)
-    return _stuck(forest, forest.depth, node, agenda)
+    return _stuck(forest, forest.depth, node, events_by_top)
 
 
 @kernel
-def _stuck(forest: Forest, level: int, node: int, agenda: int) -> int:
-    if agenda == NEVER or node == EMPTY:
+def _stuck(forest: Forest, level: int, node: int, events_by_top: int) -> int:
+    if events_by_top == NEVER or node == EMPTY:
         return node
     if level == 0:
         return EMPTY
-    known = recall(forest, tag(STUCK, agenda), node, 0)
+    known = cache_lookup(forest, tag(STUCK, events_by_top), node, 0)
     if known != MISSING:
         return known
-    base, cells, lower = forest.top, cells_of(forest, node), agenda_below(forest, level, agenda)
-    key, events = step_at(forest, agenda).key, events_due(forest, level, agenda)
+    base, cells, lower = forest.top, cells_of(forest, node), events_below(forest, level, events_by_top)
+    key, events = relation_at(forest, events_by_top).key, events_at(forest, level, events_by_top)
     for index in range(size_of(forest, node)):
         label = low_of(cells[index])
         child = _stuck(forest, level - 1, high_of(cells[index]), lower)
@@ -44,54 +44,54 @@ def _stuck(forest: Forest, level: int, node: int, agenda: int) -> int:
                 child = _blocked_edge(forest, level, label, child, key[event + 1])
         if child:
             push(forest, pack(child, label))
-    return remember(forest, tag(STUCK, agenda), node, 0, node_from_stack(forest, level, base))
+    return cache_insert(forest, tag(STUCK, events_by_top), node, 0, node_from_stack(forest, level, base))
 
 
 @inline
-def _blocked_edge(forest: Forest, level: int, label: int, child: int, step: int) -> int:
-    if step_at(forest, step).level < level:
-        return _blocked(forest, level - 1, child, step)
-    row = row_of(forest, step, label, child)
+def _blocked_edge(forest: Forest, level: int, label: int, child: int, relation: int) -> int:
+    if relation_at(forest, relation).level < level:
+        return _blocked(forest, level - 1, child, relation)
+    row = row_of(forest, relation, label, child)
     for move in range(1, row[0] + 1):
         child = _blocked(forest, level - 1, child, high_of(row[move]))
     return child
 
 
 @kernel
-def _blocked(forest: Forest, level: int, node: int, step: int) -> int:
-    if step == IDENTITY or node == EMPTY:
+def _blocked(forest: Forest, level: int, node: int, relation: int) -> int:
+    if relation == IDENTITY or node == EMPTY:
         return EMPTY
-    known = recall(forest, tag(BLOCKED, step), node, 0)
+    known = cache_lookup(forest, tag(BLOCKED, relation), node, 0)
     if known != MISSING:
         return known
     base, cells = forest.top, cells_of(forest, node)
     for index in range(size_of(forest, node)):
-        child = _blocked_edge(forest, level, low_of(cells[index]), high_of(cells[index]), step)
+        child = _blocked_edge(forest, level, low_of(cells[index]), high_of(cells[index]), relation)
         if child:
             push(forest, pack(child, low_of(cells[index])))
-    return remember(forest, tag(BLOCKED, step), node, 0, node_from_stack(forest, level, base))
+    return cache_insert(forest, tag(BLOCKED, relation), node, 0, node_from_stack(forest, level, base))
 
 
 @entry
-def find_fireable(forest: Forest, root: int, steps: I64, count: int, fires: I64) -> None:
+def find_fireable(forest: Forest, root: int, relations: I64, count: int, fires: I64) -> None:
     """Sets `fires` for each step that some state can take, in one pass over a set that is not empty."""
     collect_if_due(forest)
     links = claim(forest, count + forest.depth + 1)  # the next undecided step, then the first of each level
     for level in range(forest.depth + 1):
         links[count + level] = _END
     for event in range(count):
-        fires[event] = steps[event] == IDENTITY
-        if steps[event] != NEVER and steps[event] != IDENTITY:
-            first = count + step_at(forest, steps[event]).level
+        fires[event] = relations[event] == IDENTITY
+        if relations[event] != NEVER and relations[event] != IDENTITY:
+            first = count + relation_at(forest, relations[event]).level
             links[event], links[first] = links[first], event
     visited = new_bitmap(forest)
-    _try_steps(forest, forest.depth, root, visited, steps, count, links, fires)
+    _try_steps(forest, forest.depth, root, visited, relations, count, links, fires)
     release(forest, int(visited))
 
 
 @kernel
 def _try_steps(
-    forest: Forest, level: int, node: int, visited: I64, steps: I64, count: int, links: I64, fires: I64
+    forest: Forest, level: int, node: int, visited: I64, relations: I64, count: int, links: I64, fires: I64
 ) -> None:
     if level == 0 or has_bit(visited, node):
         return
@@ -99,12 +99,12 @@ def _try_steps(
     previous = count + level
     while links[previous] != _END:
         event = links[previous]
-        if _blocked(forest, level, node, steps[event]) != node:
+        if _blocked(forest, level, node, relations[event]) != node:
             fires[event], links[previous] = 1, links[event]
         else:
             previous = event
     for index in range(size_of(forest, node)):
         _try_steps(
-            forest, level - 1, high_of(cells_of(forest, node)[index]), visited, steps, count, links, fires
+            forest, level - 1, high_of(cells_of(forest, node)[index]), visited, relations, count, links, fires
         )
     spend(forest, size_of(forest, node))

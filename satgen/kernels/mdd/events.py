@@ -7,11 +7,11 @@ child is at hand: it tries each value that the child's states give, and checks i
 
 from __future__ import annotations
 
-from satgen.kernels.cache import MISSING, recall, remember, tag
-from satgen.kernels.fiber import spend
+from satgen.kernels.compiler.jit import entry, inline, kernel
+from satgen.kernels.compiler.pointers import I64
 from satgen.kernels.mdd.forest import VALUES, Forest, label_of, push_values
+from satgen.kernels.mdd.relations import IDENTITY, NEVER, OPEN, PROBE, TERM, relation_at, relation_from_stack
 from satgen.kernels.mdd.rows import UNDECIDED, stored_row
-from satgen.kernels.mdd.steps import IDENTITY, NEVER, OPEN, PROBE, TERM, step_at, step_from_stack
 from satgen.kernels.mdd.terms import (
     AND,
     CURRENT,
@@ -36,12 +36,12 @@ from satgen.kernels.mdd.terms import (
     substituted,
     top_of,
 )
-from satgen.kernels.memory import Vector, append, new_vector
-from satgen.kernels.native.jit import entry, inline, kernel
-from satgen.kernels.native.pointers import I64
-from satgen.kernels.nodes import DATA, cells_of, high_of, intern, level_of, low_of, pack, size_of
-from satgen.kernels.sorting import sort_distinct
-from satgen.kernels.store import claim, push
+from satgen.kernels.runtime.cache import MISSING, cache_insert, cache_lookup, tag
+from satgen.kernels.runtime.fiber import spend
+from satgen.kernels.runtime.memory import Vector, append, new_vector
+from satgen.kernels.runtime.nodes import DATA, cells_of, high_of, intern, level_of, low_of, pack, size_of
+from satgen.kernels.runtime.sorting import sort_distinct
+from satgen.kernels.runtime.store import claim, push
 
 # Instructions of a program, besides the operations of terms.
 LITERAL, EVENT, TREE = range(32, 35)
@@ -98,20 +98,20 @@ def _term_step(forest: Forest, conditions: int, assignments: int) -> int:
         conditions,
         assignments,
     )
-    return step_from_stack(forest, forest.top - 4)
+    return relation_from_stack(forest, forest.top - 4)
 
 
 @kernel
 def _probe_step(forest: Forest, term: int) -> int:
     key = claim(forest, 3)
     key[0], key[1], key[2] = PROBE, top_of(term), term
-    return step_from_stack(forest, forest.top - 3)
+    return relation_from_stack(forest, forest.top - 3)
 
 
 @entry
-def expand_term(forest: Forest, step: int, label: int, unused: int) -> int:
+def expand_term(forest: Forest, relation: int, label: int, unused: int) -> int:
     """Pushes the moves of a row. For an OPEN step, `label` is the number of the value to try."""
-    known, base = step_at(forest, step), forest.top
+    known, base = relation_at(forest, relation), forest.top
     kind, level, key, width = known.kind, known.level, known.key, forest.levels[known.level].width
     if kind == OPEN:
         values, value = claim(forest, width), forest.guesses.items[label]
@@ -215,7 +215,7 @@ def _open_step(
     )
     for slot in range(width):
         key[2 + _OPEN_FIELDS + slot] = values[slot]
-    return step_from_stack(forest, base)
+    return relation_from_stack(forest, base)
 
 
 @kernel
@@ -232,13 +232,13 @@ def _settled_with(forest: Forest, conditions: int, source: int) -> int:
 @kernel
 def _values(forest: Forest, node: int, probe: int) -> int:
     """A DATA node with the numbers of the values that a probe's term takes in the node's states."""
-    known = recall(forest, tag(VALUES, probe), node, 0)
+    known = cache_lookup(forest, tag(VALUES, probe), node, 0)
     if known != MISSING:
         return known
     base, cells, here = (
         forest.top,
         cells_of(forest, node),
-        step_at(forest, probe).level == level_of(forest, node),
+        relation_at(forest, probe).level == level_of(forest, node),
     )
     for index in range(size_of(forest, node)):
         below = probe
@@ -247,7 +247,7 @@ def _values(forest: Forest, node: int, probe: int) -> int:
             if row[0] == 0:
                 continue
             below = high_of(row[1])
-        if step_at(forest, below).level == 0:
+        if relation_at(forest, below).level == 0:
             push(forest, _guess_number(forest, below))
         else:
             found = _values(forest, high_of(cells[index]), below)
@@ -255,7 +255,7 @@ def _values(forest: Forest, node: int, probe: int) -> int:
                 push(forest, cells_of(forest, found)[member])
     count = sort_distinct(forest.scratch + base, forest.top - base)
     forest.top = base
-    return remember(
+    return cache_insert(
         forest, tag(VALUES, probe), node, 0, intern(forest, 0, DATA, forest.scratch + base, count)
     )
 
@@ -263,7 +263,7 @@ def _values(forest: Forest, node: int, probe: int) -> int:
 @kernel
 def _guess_number(forest: Forest, probe: int) -> int:
     """Of a probe that has reached a constant; its unused `next` keeps the number, plus one."""
-    known = step_at(forest, probe)
+    known = relation_at(forest, probe)
     if known.next == 0:
         append(forest, forest.guesses, known.key[0] >> 1)
         known.next = forest.guesses.count
@@ -289,7 +289,7 @@ def _append_moves(forest: Forest, out: Vector, row: I64, child: int) -> None:
         if low_of(row[move]) != UNDECIDED:
             append(forest, out, row[move])
             continue
-        step = high_of(row[move])
-        found = _values(forest, child, step_at(forest, step).key[4])
+        relation = high_of(row[move])
+        found = _values(forest, child, relation_at(forest, relation).key[4])
         for index in range(size_of(forest, found)):
-            _append_moves(forest, out, stored_row(forest, step, cells_of(forest, found)[index]), child)
+            _append_moves(forest, out, stored_row(forest, relation, cells_of(forest, found)[index]), child)

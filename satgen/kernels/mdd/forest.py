@@ -7,12 +7,12 @@ it numbers the tuples of values in the order that they were met.
 
 from __future__ import annotations
 
-from satgen.kernels.memory import Vector, append, new_vector
-from satgen.kernels.native.jit import inline, kernel
-from satgen.kernels.native.pointers import I32, I64, Struct
-from satgen.kernels.nodes import EDGES, cells_of, high_of, intern, low_of, size_of
-from satgen.kernels.pool import PoolStore, record_of
-from satgen.kernels.store import claim
+from satgen.kernels.compiler.jit import inline, kernel
+from satgen.kernels.compiler.pointers import I32, I64, Struct
+from satgen.kernels.runtime.memory import Vector, append, new_vector
+from satgen.kernels.runtime.nodes import EDGES, cells_of, high_of, intern, low_of, size_of
+from satgen.kernels.runtime.records import RecordStore, record_of
+from satgen.kernels.runtime.store import claim
 
 EMPTY, TERMINAL = 0, 1
 MOST_LABEL = (1 << 31) - 2
@@ -37,13 +37,13 @@ class Level(Struct):
     row: Vector  # the latest row that depended on a child
 
 
-class Forest(PoolStore):
+class Forest(RecordStore):
     depth: int
     levels: Level
     variable_count: int
     variable_levels: I64
     variable_slots: I64  # position of each variable within its level
-    steps: Vector
+    relations: Vector
     level_reached: int  # the highest that saturation has worked on
     expand_term: int  # set once there are terms, so that nets never compile that code
     close_row: int

@@ -7,15 +7,15 @@ level has one frame at a time, and its `positions` find an entry by label withou
 
 from __future__ import annotations
 
-from satgen.kernels.fiber import OUT_OF_MEMORY, leave
+from satgen.kernels.compiler.jit import inline, kernel, rare
+from satgen.kernels.compiler.pointers import I32
 from satgen.kernels.mdd.forest import MOST_LABEL, Forest, Level, make_node
 from satgen.kernels.mdd.sets import union
-from satgen.kernels.native.jit import inline, kernel, rare
-from satgen.kernels.native.pointers import I32
-from satgen.kernels.nodes import high_of, low_of, pack
-from satgen.kernels.pool import take_words
-from satgen.kernels.sorting import sort_cells
-from satgen.kernels.store import claim
+from satgen.kernels.runtime.fiber import OUT_OF_MEMORY, leave
+from satgen.kernels.runtime.nodes import high_of, low_of, pack
+from satgen.kernels.runtime.records import take_words
+from satgen.kernels.runtime.sorting import sort_cells
+from satgen.kernels.runtime.store import claim
 
 ENTRY = 2
 UNCHANGED = -1

@@ -4,15 +4,15 @@ from __future__ import annotations
 
 import mmap
 
-from satgen.kernels.collector import collect
+from satgen.kernels.compiler.jit import entry, inline, kernel
+from satgen.kernels.compiler.pointers import I64, Struct
+from satgen.kernels.compiler.primitives import advise
 from satgen.kernels.mdd.forest import Forest
-from satgen.kernels.mdd.steps import IDENTITY, LOCAL, MERGED, NEVER, SHIFT, step_at
+from satgen.kernels.mdd.relations import IDENTITY, LOCAL, MERGED, NEVER, SHIFT, relation_at
 from satgen.kernels.mdd.terms import bottom_of
-from satgen.kernels.memory import HUGE_PAGE
-from satgen.kernels.native.jit import entry, inline, kernel
-from satgen.kernels.native.pointers import I64, Struct
-from satgen.kernels.native.primitives import advise
-from satgen.kernels.store import claim, push
+from satgen.kernels.runtime.collector import collect
+from satgen.kernels.runtime.memory import HUGE_PAGE
+from satgen.kernels.runtime.store import claim, push
 
 STUCK, BLOCKED, LINKS, MINIMUM, SUPPORT, NEAREST, GAP, EXTREMES, AT_MOST = range(32, 41)
 # A saturation's results depend on its events too, and the key has no room for them: it borrows one of these.
@@ -21,12 +21,12 @@ _OPERATION_MASK = 63
 _DISCARD = mmap.MADV_DONTNEED
 
 
-class Sweep(Struct):
+class SaturationContext(Struct):
     """One kind of saturation under one agenda."""
 
     operation: int
     forward: int
-    agenda: int
+    events_by_top: int
     sealed: int  # going backward in a constraint that no step leaves
     # For each level, the lowest above it whose events reach down to it. Events in between commute with
     # whatever happens from the level down.
@@ -34,38 +34,41 @@ class Sweep(Struct):
 
 
 @inline
-def commutes_at(forest: Forest, sweep: Sweep, level: int, step: int) -> bool:
+def commutes_at(forest: Forest, context: SaturationContext, level: int, relation: int) -> bool:
     """Whether what is saturated at this level still is after the step, once the levels below are."""
-    top = step_at(forest, step).level
-    return 0 < top < level < sweep.bridges[top]
+    top = relation_at(forest, relation).level
+    return 0 < top < level < context.bridges[top]
 
 
 @entry
-def find_bridges(forest: Forest, sweep: Sweep) -> None:
-    floors, agenda = claim(forest, forest.depth + 1), sweep.agenda
+def find_bridges(forest: Forest, context: SaturationContext) -> None:
+    floors, events_by_top = claim(forest, forest.depth + 1), context.events_by_top
     for level in range(forest.depth + 1):
-        floors[level], sweep.bridges[level] = level, forest.depth + 1
-    while agenda != NEVER:
-        cell = step_at(forest, agenda)
-        floors[cell.level], agenda = _floor_of_all(forest, cell.key + 1, cell.key_size - 1), cell.key[0]
+        floors[level], context.bridges[level] = level, forest.depth + 1
+    while events_by_top != NEVER:
+        cell = relation_at(forest, events_by_top)
+        floors[cell.level], events_by_top = (
+            _floor_of_all(forest, cell.key + 1, cell.key_size - 1),
+            cell.key[0],
+        )
     base = forest.top  # of a stack of the levels that have no bridge yet
     for level in range(1, forest.depth + 1):
         while forest.top > base and forest.scratch[forest.top - 1] >= floors[level]:
             forest.top -= 1
-            sweep.bridges[forest.scratch[forest.top]] = level
+            context.bridges[forest.scratch[forest.top]] = level
         push(forest, level)
 
 
 @kernel
-def _floor_of_all(forest: Forest, steps: I64, count: int) -> int:
+def _floor_of_all(forest: Forest, relations: I64, count: int) -> int:
     floor = forest.depth
     for index in range(count):
-        step = steps[index]
-        while step != IDENTITY:
-            known, step = step_at(forest, step), IDENTITY
+        relation = relations[index]
+        while relation != IDENTITY:
+            known, relation = relation_at(forest, relation), IDENTITY
             floor = min(floor, known.level)
             if known.kind in (SHIFT, LOCAL):
-                step = known.next if known.kind == SHIFT else known.key[0]
+                relation = known.next if known.kind == SHIFT else known.key[0]
             elif known.kind == MERGED:
                 floor = min(floor, _floor_of_all(forest, known.key, known.key_size))
             else:

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from satgen.kernels.fiber import spend
+from satgen.kernels.compiler.jit import entry
+from satgen.kernels.compiler.pointers import I32, I64
 from satgen.kernels.mdd.forest import Forest, label_of, node_from_stack
-from satgen.kernels.native.jit import entry
-from satgen.kernels.native.pointers import I32, I64
-from satgen.kernels.nodes import pack
-from satgen.kernels.sorting import sort_cells
-from satgen.kernels.store import push
+from satgen.kernels.runtime.fiber import spend
+from satgen.kernels.runtime.nodes import pack
+from satgen.kernels.runtime.sorting import sort_cells
+from satgen.kernels.runtime.store import push
 
 
 @entry

@@ -5,16 +5,16 @@ A step back touches only the levels where the two states' paths through the diag
 
 from __future__ import annotations
 
-from satgen.kernels.cache import MISSING, recall, remember, tag
-from satgen.kernels.fiber import spend
+from satgen.kernels.compiler.jit import entry, inline, kernel
+from satgen.kernels.compiler.pointers import I64, Struct
 from satgen.kernels.mdd.edges import ABSENT, edge_index
 from satgen.kernels.mdd.forest import EMPTY, Forest, child_at
 from satgen.kernels.mdd.operations import GAP, NEAREST
-from satgen.kernels.mdd.steps import IDENTITY, NEVER, SHIFT, step_at
+from satgen.kernels.mdd.relations import IDENTITY, NEVER, SHIFT, relation_at
 from satgen.kernels.mdd.weighted import row_for, width_of
-from satgen.kernels.native.jit import entry, inline, kernel
-from satgen.kernels.native.pointers import I64, Struct
-from satgen.kernels.nodes import cells_of, high_of, low_of, pack
+from satgen.kernels.runtime.cache import MISSING, cache_insert, cache_lookup, tag
+from satgen.kernels.runtime.fiber import spend
+from satgen.kernels.runtime.nodes import cells_of, high_of, low_of, pack
 
 FAR = 1 << 30  # no distance at all
 _NO_CHOICE = -1
@@ -26,8 +26,8 @@ class Walk(Struct):
     nodes: I64
     labels: I64
     weights: I64
-    steps: I64
-    step_count: int
+    relations: I64
+    relation_count: int
     latest: int  # the step taken last; the next is likely to be near it
     stamp: int  # tells this state's cache entries from those of others
     changes: I64  # level and label of each change that the latest step back undid
@@ -58,10 +58,10 @@ def _stand_on(forest: Forest, walk: Walk, level: int, node: int, index: int) -> 
 def _nearest(forest: Forest, level: int, node: int, targets: int) -> int:
     if targets == EMPTY or level == 0:
         return FAR if targets == EMPTY else 0
-    known = recall(forest, NEAREST, node, targets)
+    known = cache_lookup(forest, NEAREST, node, targets)
     if known != MISSING:
         return known
-    return remember(forest, NEAREST, node, targets, high_of(_nearest_edge(forest, level, node, targets)))
+    return cache_insert(forest, NEAREST, node, targets, high_of(_nearest_edge(forest, level, node, targets)))
 
 
 @kernel
@@ -82,25 +82,25 @@ def step_back(forest: Forest, walk: Walk) -> int:
     """Moves to a predecessor that is one step nearer, and returns the number of the step; -1 if none is."""
     forest.stamp += 1
     walk.stamp = forest.stamp & (FAR - 1)
-    for turn in range(walk.step_count):
-        number = (walk.latest + (-(turn + 1) // 2 if turn & 1 else turn // 2)) % walk.step_count
-        step = walk.steps[number]
+    for turn in range(walk.relation_count):
+        number = (walk.latest + (-(turn + 1) // 2 if turn & 1 else turn // 2)) % walk.relation_count
+        relation = walk.relations[number]
         spend(forest, 4)
-        if step != NEVER:
-            level = step_at(forest, step).level
-            if _gap(forest, walk, level, walk.nodes[level], step) < 0:
-                _undo(forest, walk, level, step)
+        if relation != NEVER:
+            level = relation_at(forest, relation).level
+            if _gap(forest, walk, level, walk.nodes[level], relation) < 0:
+                _undo(forest, walk, level, relation)
                 walk.latest = number
                 return number
     return -1
 
 
 @kernel
-def _undo(forest: Forest, walk: Walk, level: int, step: int) -> None:
+def _undo(forest: Forest, walk: Walk, level: int, relation: int) -> None:
     node, walk.change_count = walk.nodes[level], 0
-    while step != IDENTITY or node != walk.nodes[level]:
-        choice, label = _choose(forest, walk, level, node, step), walk.labels[level]
-        node, step = _stand_on(forest, walk, level, node, low_of(choice)), high_of(choice)
+    while relation != IDENTITY or node != walk.nodes[level]:
+        choice, label = _choose(forest, walk, level, node, relation), walk.labels[level]
+        node, relation = _stand_on(forest, walk, level, node, low_of(choice)), high_of(choice)
         if walk.labels[level] != label:
             walk.changes[2 * walk.change_count], walk.changes[2 * walk.change_count + 1] = level, label
             walk.change_count += 1
@@ -108,18 +108,18 @@ def _undo(forest: Forest, walk: Walk, level: int, step: int) -> None:
 
 
 @kernel
-def _gap(forest: Forest, walk: Walk, level: int, node: int, step: int) -> int:
+def _gap(forest: Forest, walk: Walk, level: int, node: int, relation: int) -> int:
     """The least value in the node from which the step leads to the walk's lower part, less that part's."""
-    if step == IDENTITY and node == walk.nodes[level]:
+    if relation == IDENTITY and node == walk.nodes[level]:
         return 0
-    branches = step_at(forest, step).level == level and step_at(forest, step).kind != SHIFT
-    known = recall(forest, tag(GAP, step), node, walk.stamp) if branches else MISSING
+    branches = relation_at(forest, relation).level == level and relation_at(forest, relation).kind != SHIFT
+    known = cache_lookup(forest, tag(GAP, relation), node, walk.stamp) if branches else MISSING
     if known != MISSING:
         return known
-    choice = _choose(forest, walk, level, node, step)
+    choice = _choose(forest, walk, level, node, relation)
     gap = FAR if choice == _NO_CHOICE else _gap_through(forest, walk, level, node, choice)
     forest.work += 1
-    return remember(forest, tag(GAP, step), node, walk.stamp, gap) if branches else gap
+    return cache_insert(forest, tag(GAP, relation), node, walk.stamp, gap) if branches else gap
 
 
 @inline
@@ -130,20 +130,20 @@ def _gap_through(forest: Forest, walk: Walk, level: int, node: int, choice: int)
 
 
 @kernel
-def _choose(forest: Forest, walk: Walk, level: int, node: int, step: int) -> int:
+def _choose(forest: Forest, walk: Walk, level: int, node: int, relation: int) -> int:
     """pack(next step, index of the best edge from which the step leads to the walk's label)"""
-    known, cells, size = step_at(forest, step), cells_of(forest, node), width_of(forest, node)
+    known, cells, size = relation_at(forest, relation), cells_of(forest, node), width_of(forest, node)
     label = walk.labels[level]
     if known.level < level or known.kind == SHIFT:
         if known.level == level:
-            label, step = label - known.delta, known.next
+            label, relation = label - known.delta, known.next
             if not known.low <= label <= known.high:
                 return _NO_CHOICE
         index = edge_index(cells, size, label)
-        return _NO_CHOICE if index == ABSENT else pack(step, index)
+        return _NO_CHOICE if index == ABSENT else pack(relation, index)
     best, least = _NO_CHOICE, FAR
     for index in range(size):
-        row = row_for(forest, level, step, cells[index])
+        row = row_for(forest, level, relation, cells[index])
         for move in range(1, row[0] + 1):
             if low_of(row[move]) == label:
                 choice = pack(high_of(row[move]), index)

@@ -2,41 +2,43 @@
 
 from __future__ import annotations
 
-from satgen.kernels.fiber import OVERFLOW, leave, spend
+from satgen.kernels.compiler.jit import inline, kernel, rare
+from satgen.kernels.compiler.pointers import I64
+from satgen.kernels.compiler.primitives import call_address
 from satgen.kernels.mdd.forest import MOST_LABEL, MOST_VALUE, Forest, label_of, push_values
-from satgen.kernels.mdd.steps import IDENTITY, LOCAL, MERGED, SHIFT, merged_from_stack, step_at
-from satgen.kernels.native.jit import inline, kernel, rare
-from satgen.kernels.native.pointers import I64
-from satgen.kernels.native.primitives import call_address
-from satgen.kernels.nodes import high_of, low_of, pack
-from satgen.kernels.pool import take_words
-from satgen.kernels.sorting import sort_distinct
-from satgen.kernels.store import claim, push
+from satgen.kernels.mdd.relations import IDENTITY, LOCAL, MERGED, SHIFT, merged_from_stack, relation_at
+from satgen.kernels.runtime.fiber import OVERFLOW, leave, spend
+from satgen.kernels.runtime.nodes import high_of, low_of, pack
+from satgen.kernels.runtime.records import take_words
+from satgen.kernels.runtime.sorting import sort_distinct
+from satgen.kernels.runtime.store import claim, push
 
 UNDECIDED = -1  # the label of a cell whose step is OPEN; a row that has one stores its size negated
 
 
 @inline
-def row_of(forest: Forest, step: int, label: int, child: int) -> I64:
+def row_of(forest: Forest, relation: int, label: int, child: int) -> I64:
     """For a state at the step's level whose lower part is in `child`; good until that level's next row."""
-    row = stored_row(forest, step, label)
+    row = stored_row(forest, relation, label)
     if row[0] < 0:
-        return I64(call_address(forest.close_row, int(forest), step_at(forest, step).level, int(row), child))
+        return I64(
+            call_address(forest.close_row, int(forest), relation_at(forest, relation).level, int(row), child)
+        )
     return row
 
 
 @inline
-def stored_row(forest: Forest, step: int, label: int) -> I64:
-    known = step_at(forest, step)
+def stored_row(forest: Forest, relation: int, label: int) -> I64:
+    known = relation_at(forest, relation)
     if label < known.row_capacity and known.rows[label]:
         return I64(known.rows[label])
-    return _expand(forest, step, label)
+    return _expand(forest, relation, label)
 
 
 @rare
-def _expand(forest: Forest, step: int, label: int) -> I64:
+def _expand(forest: Forest, relation: int, label: int) -> I64:
     base = forest.top
-    _push_moves(forest, step, label)
+    _push_moves(forest, relation, label)
     count = sort_distinct(forest.scratch + base, forest.top - base)
     forest.top = base + count
     count = _merge_moves(forest, forest.scratch + base, count)
@@ -45,7 +47,7 @@ def _expand(forest: Forest, step: int, label: int) -> I64:
         row[index + 1] = forest.scratch[base + index]
     row[0] = -count if count and low_of(row[1]) == UNDECIDED else count
     forest.top = base
-    known = step_at(forest, step)
+    known = relation_at(forest, relation)
     if label >= known.row_capacity:
         rows = take_words(forest, 2 * label + 2)
         for index in range(known.row_capacity):
@@ -57,8 +59,8 @@ def _expand(forest: Forest, step: int, label: int) -> I64:
 
 
 @kernel
-def _push_moves(forest: Forest, step: int, label: int) -> None:
-    known = step_at(forest, step)
+def _push_moves(forest: Forest, relation: int, label: int) -> None:
+    known = relation_at(forest, relation)
     if known.kind == SHIFT:
         if known.low <= label <= min(known.high, MOST_LABEL - known.delta):
             push(forest, pack(known.next, label + known.delta))
@@ -70,12 +72,12 @@ def _push_moves(forest: Forest, step: int, label: int) -> None:
         level, members = known.level, known.key
         for index in range(known.key_size):
             forest.work += 1
-            if step_at(forest, members[index]).level < level:
+            if relation_at(forest, members[index]).level < level:
                 push(forest, pack(members[index], label))
             else:
                 _push_moves(forest, members[index], label)
     else:
-        call_address(forest.expand_term, int(forest), step, label, 0)
+        call_address(forest.expand_term, int(forest), relation, label, 0)
 
 
 @kernel

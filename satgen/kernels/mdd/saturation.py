@@ -2,69 +2,69 @@
 
 from __future__ import annotations
 
-from satgen.kernels.cache import MISSING, expect, recall, remember, tag
-from satgen.kernels.collector import collect_if_due
-from satgen.kernels.fiber import spend
+from satgen.kernels.compiler.jit import entry, inline, kernel
+from satgen.kernels.compiler.pointers import I64
 from satgen.kernels.mdd.forest import EMPTY, FIRE, SATURATE, Forest, node_from_stack
 from satgen.kernels.mdd.frames import ENTRY, UNCHANGED, add_edge, close_frame, new_entry
+from satgen.kernels.mdd.relations import IDENTITY, SHIFT, relation_at
 from satgen.kernels.mdd.rows import row_of
-from satgen.kernels.mdd.steps import IDENTITY, SHIFT, step_at
-from satgen.kernels.native.jit import entry, inline, kernel
-from satgen.kernels.native.pointers import I64
-from satgen.kernels.nodes import cells_of, high_of, low_of, pack, size_of
-from satgen.kernels.store import push
+from satgen.kernels.runtime.cache import MISSING, cache_insert, cache_lookup, cache_prefetch, tag
+from satgen.kernels.runtime.collector import collect_if_due
+from satgen.kernels.runtime.fiber import spend
+from satgen.kernels.runtime.nodes import cells_of, high_of, low_of, pack, size_of
+from satgen.kernels.runtime.store import push
 
 # The second word of a frame's entry: one of these, or -1 - the offset of the next in the worklist.
 _IDLE, _LAST = 0, 1
 
 
 @inline
-def fire(forest: Forest, operation: int, level: int, node: int, step: int) -> int:
+def fire(forest: Forest, operation: int, level: int, node: int, relation: int) -> int:
     """The image of a node. With FIRE the node is saturated and so is the result; with APPLY neither."""
-    if step == IDENTITY:
+    if relation == IDENTITY:
         return node
-    known = recall(forest, tag(operation, step), node, 0)
-    return known if known != MISSING else _fire_anew(forest, operation, level, node, step)
+    known = cache_lookup(forest, tag(operation, relation), node, 0)
+    return known if known != MISSING else _fire_anew(forest, operation, level, node, relation)
 
 
 @kernel
-def _fire_anew(forest: Forest, operation: int, level: int, node: int, step: int) -> int:
-    here, known, base = forest.levels[level], step_at(forest, step), forest.top
+def _fire_anew(forest: Forest, operation: int, level: int, node: int, relation: int) -> int:
+    here, known, base = forest.levels[level], relation_at(forest, relation), forest.top
     cells, size = cells_of(forest, node), size_of(forest, node)
-    unsettled = operation == FIRE and here.event_count > 0
+    unsaturated = operation == FIRE and here.event_count > 0
     if known.level == level and known.kind != SHIFT:
         for index in range(size):
-            add_successors(forest, operation, level, base, cells[index], step)
-        result = _settle(forest, level, base) if unsettled else close_frame(forest, level, base)
+            add_successors(forest, operation, level, base, cells[index], relation)
+        result = _saturate_node(forest, level, base) if unsaturated else close_frame(forest, level, base)
     else:
-        low, high, delta, below = 0, 1 << 31, 0, step
+        low, high, delta, below = 0, 1 << 31, 0, relation
         if known.level == level:
             low, high, delta, below = known.low, known.high, known.delta, known.next
         if below != IDENTITY:
             for index in range(1, size):
-                expect(forest, tag(operation, below), high_of(cells[index]), 0)
+                cache_prefetch(forest, tag(operation, below), high_of(cells[index]), 0)
         for index in range(size):
             label = low_of(cells[index])
             if low <= label <= high:
                 child = fire(forest, operation, level - 1, high_of(cells[index]), below)
-                if child and (unsettled or delta > 0):
+                if child and (unsaturated or delta > 0):
                     new_entry(forest, here, base, label + delta, child)
                 elif child:
                     push(forest, pack(child, label + delta))
         if forest.top == base:
             result = EMPTY
-        elif unsettled:
-            result = _settle(forest, level, base)
+        elif unsaturated:
+            result = _saturate_node(forest, level, base)
         else:
             result = close_frame(forest, level, base) if delta > 0 else node_from_stack(forest, level, base)
     forest.work += size
-    return remember(forest, tag(operation, step), node, 0, result)
+    return cache_insert(forest, tag(operation, relation), node, 0, result)
 
 
 @inline
-def add_successors(forest: Forest, operation: int, level: int, base: int, edge: int, step: int) -> None:
+def add_successors(forest: Forest, operation: int, level: int, base: int, edge: int, relation: int) -> None:
     """Adds to the frame what a step of this level makes of one edge."""
-    row = row_of(forest, step, low_of(edge), high_of(edge))
+    row = row_of(forest, relation, low_of(edge), high_of(edge))
     for move in range(1, row[0] + 1):
         child = fire(forest, operation, level - 1, high_of(edge), high_of(row[move]))
         add_edge(forest, forest.levels[level], base, low_of(row[move]), child)
@@ -81,7 +81,7 @@ def _enqueue(frame: I64, last: int, offset: int) -> int:
 
 
 @kernel
-def _settle(forest: Forest, level: int, base: int) -> int:
+def _saturate_node(forest: Forest, level: int, base: int) -> int:
     """Fires the level's events on a frame of saturated children until nothing changes."""
     here, frame, size = forest.levels[level], forest.scratch + base, forest.top - base
     if size == 0:
@@ -96,11 +96,11 @@ def _settle(forest: Forest, level: int, base: int) -> int:
         spend(forest, here.event_count)
         label, grew = low_of(frame[current]), False
         for index in range(here.event_count):
-            event = step_at(forest, here.events[index])
+            event = relation_at(forest, here.events[index])
             if event.kind != SHIFT:
                 row = row_of(forest, here.events[index], label, high_of(frame[current]))
                 for move in range(2, row[0] + 1):
-                    expect(forest, tag(FIRE, high_of(row[move])), high_of(frame[current]), 0)
+                    cache_prefetch(forest, tag(FIRE, high_of(row[move])), high_of(frame[current]), 0)
                 for move in range(1, row[0] + 1):
                     child = fire(forest, FIRE, level - 1, high_of(frame[current]), high_of(row[move]))
                     changed = add_edge(forest, here, base, low_of(row[move]), child)
@@ -124,7 +124,7 @@ def saturate(forest: Forest, level: int, node: int) -> int:
     """All that the level's events and those below reach from a node that is held elsewhere."""
     if level == 0 or node == EMPTY:
         return node
-    known = recall(forest, SATURATE, node, 0)
+    known = cache_lookup(forest, SATURATE, node, 0)
     if known != MISSING:
         return known
     here, base, cells = forest.levels[level], forest.top, cells_of(forest, node)
@@ -133,4 +133,4 @@ def saturate(forest: Forest, level: int, node: int) -> int:
             forest, here, base, low_of(cells[index]), saturate(forest, level - 1, high_of(cells[index]))
         )
     forest.level_reached = max(forest.level_reached, level)
-    return remember(forest, SATURATE, node, 0, _settle(forest, level, base))
+    return cache_insert(forest, SATURATE, node, 0, _saturate_node(forest, level, base))

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from satgen.kernels.cache import MISSING, expect, recall, remember
+from satgen.kernels.compiler.jit import inline, kernel
 from satgen.kernels.mdd.forest import DIFFERENCE, EMPTY, INTERSECTION, UNION, Forest, make_node
-from satgen.kernels.native.jit import inline, kernel
-from satgen.kernels.nodes import cells_of, high_of, level_of, low_of, pack, size_of
-from satgen.kernels.store import claim
+from satgen.kernels.runtime.cache import MISSING, cache_insert, cache_lookup, cache_prefetch
+from satgen.kernels.runtime.nodes import cells_of, high_of, level_of, low_of, pack, size_of
+from satgen.kernels.runtime.store import claim
 
 
 @inline
@@ -14,7 +14,7 @@ def union(forest: Forest, a: int, b: int) -> int:
     low, high = min(a, b), max(a, b)
     if low in (EMPTY, high):
         return high
-    known = recall(forest, UNION, low, high)
+    known = cache_lookup(forest, UNION, low, high)
     return known if known != MISSING else _unite(forest, low, high)
 
 
@@ -25,7 +25,7 @@ def _unite(forest: Forest, a: int, b: int) -> int:
     base = forest.top
     for index in range(1, min(left_size, right_size)):
         x, y = high_of(left[index]), high_of(right[index])
-        expect(forest, UNION, min(x, y), max(x, y))
+        cache_prefetch(forest, UNION, min(x, y), max(x, y))
     out = claim(forest, left_size + right_size)
     i = j = count = beyond_a = beyond_b = 0
     while i < left_size and j < right_size:
@@ -55,7 +55,7 @@ def _unite(forest: Forest, a: int, b: int) -> int:
     else:
         result = make_node(forest, level_of(forest, a), out, count)
     forest.work += count
-    return remember(forest, UNION, a, b, result)
+    return cache_insert(forest, UNION, a, b, result)
 
 
 @inline
@@ -74,7 +74,7 @@ def difference(forest: Forest, a: int, b: int) -> int:
 @kernel
 def _filter(forest: Forest, operation: int, a: int, b: int) -> int:
     """The part of `a` that is in `b`, or that is not."""
-    known = recall(forest, operation, a, b)
+    known = cache_lookup(forest, operation, a, b)
     if known != MISSING:
         return known
     left, left_size = cells_of(forest, a), size_of(forest, a)
@@ -97,6 +97,6 @@ def _filter(forest: Forest, operation: int, a: int, b: int) -> int:
         count += kept != EMPTY
     forest.top = base
     forest.work += left_size
-    return remember(
+    return cache_insert(
         forest, operation, a, b, make_node(forest, level_of(forest, a), out, count) if changed else a
     )

@@ -2,25 +2,25 @@
 
 from __future__ import annotations
 
-from satgen.kernels.fiber import spend
+from satgen.kernels.compiler.jit import entry, inline, kernel
+from satgen.kernels.compiler.pointers import I64
 from satgen.kernels.mdd.forest import Forest, Level
-from satgen.kernels.mdd.steps import (
-    AGENDA,
+from satgen.kernels.mdd.relations import (
+    EVENT_LIST,
     IDENTITY,
     LOCAL,
     NEVER,
     SHIFT,
-    Step,
+    RelationNode,
     merged_from_stack,
-    step_at,
-    step_from_stack,
+    relation_at,
+    relation_from_stack,
 )
-from satgen.kernels.memory import allocate, extend, new_vector, reserve
-from satgen.kernels.native.jit import entry, inline, kernel
-from satgen.kernels.native.pointers import I64
-from satgen.kernels.nodes import high_of, low_of, pack
-from satgen.kernels.sorting import sort_cells, sort_distinct
-from satgen.kernels.store import claim, push
+from satgen.kernels.runtime.fiber import spend
+from satgen.kernels.runtime.memory import allocate, extend, new_vector, reserve
+from satgen.kernels.runtime.nodes import high_of, low_of, pack
+from satgen.kernels.runtime.sorting import sort_cells, sort_distinct
+from satgen.kernels.runtime.store import claim, push
 
 ARC = 4  # words: variable, low, delta, high
 
@@ -31,8 +31,8 @@ def lay_out(forest: Forest, widths: I64, variables: I64, scattered: I64) -> None
     forest.levels = Level(allocate(forest, (forest.depth + 1) * Level(0).SIZE))
     forest.variable_levels = I64(allocate(forest, 8 * forest.variable_count))
     forest.variable_slots = I64(allocate(forest, 8 * forest.variable_count))
-    forest.steps = new_vector(forest)
-    extend(forest, forest.steps, Step(0).SIZE // 8)  # IDENTITY
+    forest.relations = new_vector(forest)
+    extend(forest, forest.relations, RelationNode(0).SIZE // 8)  # IDENTITY
     for level in range(forest.depth, 0, -1):
         here = forest.levels[level]
         here.width = widths[forest.depth - level]
@@ -44,14 +44,14 @@ def lay_out(forest: Forest, widths: I64, variables: I64, scattered: I64) -> None
 
 
 @entry
-def build_chains(forest: Forest, count: int, sizes: I64, arcs: I64, steps: I64) -> None:
-    """Writes to `steps` the step of each of `count` events, whose arcs follow each other."""
+def build_chains(forest: Forest, count: int, sizes: I64, arcs: I64, relations: I64) -> None:
+    """Writes to `relations` the step of each of `count` events, whose arcs follow each other."""
     expected = count + 1  # with room for their agenda
     for event in range(count):
         expected += sizes[event]
-    reserve(forest, forest.steps, min(expected * Step(0).SIZE, forest.most_bytes // 16) // 8)
+    reserve(forest, forest.relations, min(expected * RelationNode(0).SIZE, forest.most_bytes // 16) // 8)
     for event in range(count):
-        steps[event] = _chain(forest, arcs, sizes[event])
+        relations[event] = _chain(forest, arcs, sizes[event])
         arcs += ARC * sizes[event]
         spend(forest, 8 * sizes[event])
 
@@ -63,45 +63,45 @@ def _chain(forest: Forest, arcs: I64, count: int) -> int:
     for index in range(count):
         order[index] = pack(index, forest.variable_levels[arcs[ARC * index]])
     sort_cells(order, count)
-    step, index = IDENTITY, 0
+    relation, index = IDENTITY, 0
     while index < count:
         level, base, arc = low_of(order[index]), forest.top, arcs + ARC * high_of(order[index])
         if forest.levels[level].indexed:
             key = claim(forest, 3)
-            key[0], key[1], key[2] = LOCAL, level, step
+            key[0], key[1], key[2] = LOCAL, level, relation
             while index < count and low_of(order[index]) == level:
                 arc, key = arcs + ARC * high_of(order[index]), claim(forest, 4)
                 key[0], key[1], key[2], key[3] = forest.variable_slots[arc[0]], arc[1], arc[3], arc[2]
                 index += 1
-            step = step_from_stack(forest, base)
+            relation = relation_from_stack(forest, base)
         else:
-            step, index = _shift(forest, level, arc[1], arc[3], arc[2], step), index + 1
+            relation, index = _shift(forest, level, arc[1], arc[3], arc[2], relation), index + 1
     forest.top = start
-    return step
+    return relation
 
 
 @entry
-def make_agenda(forest: Forest, steps: I64, count: int, merge: int) -> int:
+def list_by_top(forest: Forest, relations: I64, count: int, merge: int) -> int:
     """The events sorted by top level; with `merge`, those of one level share their descent."""
     start = forest.top
     for index in range(count):
-        if steps[index] != NEVER:
-            push(forest, pack(steps[index], step_at(forest, steps[index]).level))
+        if relations[index] != NEVER:
+            push(forest, pack(relations[index], relation_at(forest, relations[index]).level))
     order = forest.scratch + start
     count = sort_distinct(order, forest.top - start)
-    agenda, index = NEVER, 0
+    events_by_top, index = NEVER, 0
     while index < count:
         level, base = low_of(order[index]), forest.top
         key = claim(forest, 3)
-        key[0], key[1], key[2] = AGENDA, level, agenda
+        key[0], key[1], key[2] = EVENT_LIST, level, events_by_top
         while index < count and low_of(order[index]) == level:
             push(forest, high_of(order[index]))
             index += 1
         if merge:
             _merge_events(forest, base + 3)
-        agenda = step_from_stack(forest, base)
+        events_by_top = relation_from_stack(forest, base)
     forest.top = start
-    return agenda
+    return events_by_top
 
 
 @kernel
@@ -112,16 +112,18 @@ def _merge_events(forest: Forest, base: int) -> None:
         if events[first] == NEVER:
             continue
         leader, start = events[first], forest.top
-        is_shift = step_at(forest, leader).kind == SHIFT
+        is_shift = relation_at(forest, leader).kind == SHIFT
         claim(forest, 2)
         for index in range(first, count):
-            if events[index] != NEVER and _alike(step_at(forest, leader), step_at(forest, events[index])):
-                push(forest, step_at(forest, events[index]).next if is_shift else events[index])
+            if events[index] != NEVER and _alike(
+                relation_at(forest, leader), relation_at(forest, events[index])
+            ):
+                push(forest, relation_at(forest, events[index]).next if is_shift else events[index])
                 events[index] = NEVER
         spend(forest, count - first)
         merged = merged_from_stack(forest, start)
-        if is_shift and merged != step_at(forest, leader).next:
-            head = step_at(forest, leader)
+        if is_shift and merged != relation_at(forest, leader).next:
+            head = relation_at(forest, leader)
             leader = _shift(forest, head.level, head.low, head.high, head.delta, merged)
         events[kept] = leader if is_shift else merged
         kept += 1
@@ -129,7 +131,7 @@ def _merge_events(forest: Forest, base: int) -> None:
 
 
 @inline
-def _alike(a: Step, b: Step) -> bool:
+def _alike(a: RelationNode, b: RelationNode) -> bool:
     if a.kind != SHIFT or b.kind != SHIFT:
         return a.kind != SHIFT and b.kind != SHIFT
     same_arc = a.low == b.low and a.high == b.high and a.delta == b.delta
@@ -140,14 +142,14 @@ def _alike(a: Step, b: Step) -> bool:
 def _shift(forest: Forest, level: int, low: int, high: int, delta: int, below: int) -> int:
     key = claim(forest, 6)
     key[0], key[1], key[2], key[3], key[4], key[5] = SHIFT, level, low, high, delta, below
-    return step_from_stack(forest, forest.top - 6)
+    return relation_from_stack(forest, forest.top - 6)
 
 
 @entry
-def install(forest: Forest, agenda: int) -> None:
+def install(forest: Forest, events_by_top: int) -> None:
     """Makes these the events that saturation fires. Once for a forest, since the cache relies on them."""
-    while agenda != NEVER:
-        cell = step_at(forest, agenda)
+    while events_by_top != NEVER:
+        cell = relation_at(forest, events_by_top)
         forest.levels[cell.level].events = cell.key + 1
         forest.levels[cell.level].event_count = cell.key_size - 1
-        agenda = cell.key[0]
+        events_by_top = cell.key[0]

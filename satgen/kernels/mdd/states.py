@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-from satgen.kernels.collector import collect_if_due, mark, new_bitmap
-from satgen.kernels.fiber import spend
+from satgen.kernels.compiler.jit import entry, inline, kernel
+from satgen.kernels.compiler.pointers import I32, I64
+from satgen.kernels.compiler.primitives import shift_right
 from satgen.kernels.mdd.forest import EMPTY, TERMINAL, Forest, label_of, node_from_stack, value_at
-from satgen.kernels.memory import allocate, release
-from satgen.kernels.native.jit import entry, inline, kernel
-from satgen.kernels.native.pointers import I32, I64
-from satgen.kernels.native.primitives import shift_right
-from satgen.kernels.nodes import cells_of, high_of, low_of, mix, pack, size_of
-from satgen.kernels.sorting import sort_distinct
-from satgen.kernels.store import claim, push
+from satgen.kernels.runtime.collector import collect_if_due, mark, new_bitmap
+from satgen.kernels.runtime.fiber import spend
+from satgen.kernels.runtime.memory import allocate, release
+from satgen.kernels.runtime.nodes import cells_of, high_of, low_of, mix, pack, size_of
+from satgen.kernels.runtime.sorting import sort_distinct
+from satgen.kernels.runtime.store import claim, push
 
 
 @entry

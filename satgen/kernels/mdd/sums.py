@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from satgen.kernels.cache import MISSING, recall, remember, tag
-from satgen.kernels.collector import collect_if_due
+from satgen.kernels.compiler.jit import entry, inline, kernel
+from satgen.kernels.compiler.pointers import I64, Struct
 from satgen.kernels.mdd.forest import EMPTY, Forest, node_from_stack, value_at
 from satgen.kernels.mdd.operations import AT_MOST, EXTREMES
-from satgen.kernels.native.jit import entry, inline, kernel
-from satgen.kernels.native.pointers import I64, Struct
-from satgen.kernels.nodes import DATA, cells_of, high_of, intern, low_of, pack, size_of
-from satgen.kernels.store import claim, push
+from satgen.kernels.runtime.cache import MISSING, cache_insert, cache_lookup, tag
+from satgen.kernels.runtime.collector import collect_if_due
+from satgen.kernels.runtime.nodes import DATA, cells_of, high_of, intern, low_of, pack, size_of
+from satgen.kernels.runtime.store import claim, push
 
 _HUGE = 1 << 38  # a term past this only widens the extremes by as much, so that no sum overflows
 
@@ -51,7 +51,7 @@ def _part(forest: Forest, total: Sum, level: int, label: int) -> int:
 @kernel
 def _extremes(forest: Forest, total: Sum, level: int, node: int) -> int:
     """A DATA node of the least and the largest value."""
-    known = recall(forest, tag(EXTREMES, total.number), node, 0)
+    known = cache_lookup(forest, tag(EXTREMES, total.number), node, 0)
     if known != MISSING:
         return known
     cells, least, most = cells_of(forest, node), 0, 0
@@ -62,7 +62,7 @@ def _extremes(forest: Forest, total: Sum, level: int, node: int) -> int:
         least, most = min(least, low) if index else low, max(most, high) if index else high
     pair = claim(forest, 2)
     pair[0], pair[1], forest.top = least, most, forest.top - 2
-    return remember(forest, tag(EXTREMES, total.number), node, 0, intern(forest, 0, DATA, pair, 2))
+    return cache_insert(forest, tag(EXTREMES, total.number), node, 0, intern(forest, 0, DATA, pair, 2))
 
 
 @kernel
@@ -71,7 +71,7 @@ def _at_most(forest: Forest, total: Sum, level: int, node: int, bound: int) -> i
     if not extremes[0] <= bound < extremes[1]:
         return EMPTY if bound < extremes[0] else node
     room = bound - extremes[0]
-    known = recall(forest, tag(AT_MOST, total.number), node, room)
+    known = cache_lookup(forest, tag(AT_MOST, total.number), node, room)
     if known != MISSING:
         return known
     base, cells = forest.top, cells_of(forest, node)
@@ -81,4 +81,4 @@ def _at_most(forest: Forest, total: Sum, level: int, node: int, bound: int) -> i
         child = _at_most(forest, total, level - 1, high_of(cells[index]), rest)
         if child:
             push(forest, pack(child, label))
-    return remember(forest, tag(AT_MOST, total.number), node, room, node_from_stack(forest, level, base))
+    return cache_insert(forest, tag(AT_MOST, total.number), node, room, node_from_stack(forest, level, base))

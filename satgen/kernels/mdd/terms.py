@@ -7,11 +7,11 @@ touches only their heads, and equal remainders are the same term however they ca
 
 from __future__ import annotations
 
-from satgen.kernels.fiber import OVERFLOW, leave
+from satgen.kernels.compiler.jit import inline, kernel
+from satgen.kernels.compiler.pointers import I64, Struct
 from satgen.kernels.mdd.forest import MOST_VALUE, TERM_KEY, Forest
-from satgen.kernels.native.jit import inline, kernel
-from satgen.kernels.native.pointers import I64, Struct
-from satgen.kernels.pool import record_of_four, take_words
+from satgen.kernels.runtime.fiber import OVERFLOW, leave
+from satgen.kernels.runtime.records import record_of_four, take_words
 
 # Operands a and b are terms, but for the variable's number in VAR, NEXT and ASSIGN, which is a constant.
 VAR, NEXT, SUM, PRODUCT, QUOTIENT, REMAINDER = range(1, 7)

@@ -6,15 +6,15 @@ node has an edge of weight 0. A function is one word: pack(node, weight to add).
 
 from __future__ import annotations
 
-from satgen.kernels.cache import MISSING, MOST_OPERAND, recall, remember, tag
-from satgen.kernels.fiber import OVERFLOW, leave
+from satgen.kernels.compiler.jit import inline, kernel
+from satgen.kernels.compiler.pointers import I64
 from satgen.kernels.mdd.forest import Forest, node_from_stack
 from satgen.kernels.mdd.operations import MINIMUM, SUPPORT
 from satgen.kernels.mdd.rows import row_of, stored_row
-from satgen.kernels.native.jit import inline, kernel
-from satgen.kernels.native.pointers import I64
-from satgen.kernels.nodes import WEIGHTED, cells_of, high_of, intern, level_of, low_of, pack, size_of
-from satgen.kernels.store import claim, push
+from satgen.kernels.runtime.cache import MISSING, MOST_OPERAND, cache_insert, cache_lookup, tag
+from satgen.kernels.runtime.fiber import OVERFLOW, leave
+from satgen.kernels.runtime.nodes import WEIGHTED, cells_of, high_of, intern, level_of, low_of, pack, size_of
+from satgen.kernels.runtime.store import claim, push
 
 NOWHERE = 0  # the function without values
 
@@ -40,7 +40,7 @@ def minimum(forest: Forest, a: int, b: int) -> int:
     if high_of(a) == high_of(b):
         return a
     lead = low_of(b) - low_of(a)
-    known = recall(forest, tag(MINIMUM, lead), high_of(a), high_of(b))
+    known = cache_lookup(forest, tag(MINIMUM, lead), high_of(a), high_of(b))
     return pack(known if known != MISSING else _least(forest, high_of(a), high_of(b), lead), low_of(a))
 
 
@@ -65,7 +65,7 @@ def _least(forest: Forest, a: int, b: int, lead: int) -> int:
     for index in range(count):
         edges[count + index] = weights[index]
     forest.top = base
-    return remember(
+    return cache_insert(
         forest, tag(MINIMUM, lead), a, b, intern(forest, level_of(forest, a), WEIGHTED, edges, 2 * count)
     )
 
@@ -75,19 +75,21 @@ def _support(forest: Forest, level: int, node: int) -> int:
     """The set of the states that have a value."""
     if level == 0:
         return node
-    known = recall(forest, SUPPORT, node, 0)
+    known = cache_lookup(forest, SUPPORT, node, 0)
     if known != MISSING:
         return known
     base, cells = forest.top, cells_of(forest, node)
     for index in range(width_of(forest, node)):
         push(forest, pack(_support(forest, level - 1, high_of(cells[index])), low_of(cells[index])))
-    return remember(forest, SUPPORT, node, 0, node_from_stack(forest, level, base))
+    return cache_insert(forest, SUPPORT, node, 0, node_from_stack(forest, level, base))
 
 
 @inline
-def row_for(forest: Forest, level: int, step: int, edge: int) -> I64:
+def row_for(forest: Forest, level: int, relation: int, edge: int) -> I64:
     """`row_of`, for an edge of a weighted node."""
-    row = stored_row(forest, step, low_of(edge))
+    row = stored_row(forest, relation, low_of(edge))
     return (
-        row if row[0] >= 0 else row_of(forest, step, low_of(edge), _support(forest, level - 1, high_of(edge)))
+        row
+        if row[0] >= 0
+        else row_of(forest, relation, low_of(edge), _support(forest, level - 1, high_of(edge)))
     )

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from satgen.kernels.native.jit import entry, inline, kernel
-from satgen.kernels.native.pointers import I64, Struct
-from satgen.kernels.native.primitives import shift_right
-from satgen.kernels.nodes import mix
+from satgen.kernels.compiler.jit import entry, inline, kernel
+from satgen.kernels.compiler.pointers import I64, Struct
+from satgen.kernels.compiler.primitives import shift_right
+from satgen.kernels.runtime.nodes import mix
 
 _WIDEST_MATCHED = 64  # a wider edge says little about which of its members belong together
 

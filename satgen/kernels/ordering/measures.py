@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from satgen.kernels.native.jit import entry, kernel
-from satgen.kernels.native.pointers import I64
-from satgen.kernels.native.primitives import shift_right
-from satgen.kernels.nodes import high_of, low_of, mix, pack
+from satgen.kernels.compiler.jit import entry, kernel
+from satgen.kernels.compiler.pointers import I64
+from satgen.kernels.compiler.primitives import shift_right
 from satgen.kernels.ordering.graphs import Arcs
-from satgen.kernels.sorting import sort_cells
+from satgen.kernels.runtime.nodes import high_of, low_of, mix, pack
+from satgen.kernels.runtime.sorting import sort_cells
 
 _PRIME = (1 << 31) - 1
 _MOST_STEPS = 30_000_000

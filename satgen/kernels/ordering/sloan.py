@@ -5,10 +5,10 @@ Nodes below `graph.size` are vertices, and the others are edges.
 
 from __future__ import annotations
 
-from satgen.kernels.native.jit import entry, inline, kernel
-from satgen.kernels.native.pointers import I64
-from satgen.kernels.nodes import low_of, pack
+from satgen.kernels.compiler.jit import entry, inline, kernel
+from satgen.kernels.compiler.pointers import I64
 from satgen.kernels.ordering.graphs import Graph
+from satgen.kernels.runtime.nodes import low_of, pack
 
 _INACTIVE, _WAITING, _ACTIVE, _NUMBERED = range(4)
 _MOST_PRIORITY = (1 << 30) - 1

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from satgen.kernels.boolean.store import EXISTS, FALSE, SATISFIABLE, TRUE, BooleanStore, skip_to, top_of
-from satgen.kernels.cache import MISSING, recall, remember, tag
-from satgen.kernels.native.jit import inline, kernel
-from satgen.kernels.native.pointers import I64
-from satgen.kernels.nodes import high_of
+from satgen.kernels.compiler.jit import inline, kernel
+from satgen.kernels.compiler.pointers import I64
+from satgen.kernels.runtime.cache import MISSING, cache_insert, cache_lookup, tag
+from satgen.kernels.runtime.nodes import high_of
 from satgen.kernels.tbd.logic import branch, conjoin, disjoin
 from satgen.kernels.tbd.nodes import left_of, middle_of, negate, rewrite, right_of
 
@@ -23,7 +23,7 @@ def exists(store: BooleanStore, f: int, hidden: I64, serial: int) -> int:
     hidden = skip_to(hidden, top)
     if hidden[0] == 0:
         return f
-    known = recall(store, tag(EXISTS, serial), f, 0)
+    known = cache_lookup(store, tag(EXISTS, serial), f, 0)
     if known != MISSING:
         return known
     x, a, b, c = top, left_of(store, f), middle_of(store, f), right_of(store, f)
@@ -41,7 +41,7 @@ def exists(store: BooleanStore, f: int, hidden: I64, serial: int) -> int:
         result = negate(store, conjoin(store, conjoin(store, a, b), c))
     else:
         result = conjoin(store, disjoin(store, a, b), c)
-    return remember(store, tag(EXISTS, serial), f, 0, result)
+    return cache_insert(store, tag(EXISTS, serial), f, 0, result)
 
 
 @kernel
@@ -55,13 +55,13 @@ def and_exists(store: BooleanStore, f: int, g: int, hidden: I64, serial: int) ->
     hidden = skip_to(hidden, top)
     if hidden[0] == 0:
         return conjoin(store, f, g)
-    known = recall(store, tag(EXISTS, serial), f, g)
+    known = cache_lookup(store, tag(EXISTS, serial), f, g)
     if known != MISSING:
         return known
     a = and_exists(store, branch(store, f, top, 0), branch(store, g, top, 0), hidden, serial)
     b = and_exists(store, branch(store, f, top, 1), branch(store, g, top, 1), hidden, serial)
     result = disjoin(store, a, b) if high_of(hidden[0]) == top else rewrite(store, top, a, b, TRUE)
-    return remember(store, tag(EXISTS, serial), f, g, result)
+    return cache_insert(store, tag(EXISTS, serial), f, g, result)
 
 
 @kernel
@@ -69,7 +69,7 @@ def satisfiable(store: BooleanStore, f: int) -> bool:
     """Abstraction over every variable, as in the paper's comp, which stops at the first model."""
     if abs(f) == TRUE:
         return f == TRUE
-    known = recall(store, SATISFIABLE, f, 0)
+    known = cache_lookup(store, SATISFIABLE, f, 0)
     if known != MISSING:
         return known == TRUE
     if f < 0:
@@ -81,4 +81,4 @@ def satisfiable(store: BooleanStore, f: int) -> bool:
     else:
         top = top_of(store, f)
         found = satisfiable(store, branch(store, f, top, 0)) or satisfiable(store, branch(store, f, top, 1))
-    return remember(store, SATISFIABLE, f, 0, TRUE if found else FALSE) == TRUE
+    return cache_insert(store, SATISFIABLE, f, 0, TRUE if found else FALSE) == TRUE

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from satgen.kernels.boolean.store import AND, FALSE, TRUE, BooleanStore, top_of
-from satgen.kernels.cache import MISSING, recall, remember
-from satgen.kernels.native.jit import inline, kernel
+from satgen.kernels.compiler.jit import inline, kernel
+from satgen.kernels.runtime.cache import MISSING, cache_insert, cache_lookup
 from satgen.kernels.tbd.nodes import label_of, left_of, middle_of, negate, rewrite, right_of, signed
 
 
@@ -18,17 +18,17 @@ def conjoin(store: BooleanStore, s: int, t: int) -> int:
         return FALSE
     if top_of(store, s) < top_of(store, t) or (top_of(store, s) == top_of(store, t) and s < t):
         s, t = t, s
-    known = recall(store, AND, s, t)
+    known = cache_lookup(store, AND, s, t)
     if known != MISSING:
         return known
     if top_of(store, s) == top_of(store, t):
-        return remember(store, AND, s, t, _conjoin_level(store, s, t))
+        return cache_insert(store, AND, s, t, _conjoin_level(store, s, t))
     x, a, b, c = label_of(store, s), left_of(store, s), middle_of(store, s), right_of(store, s)
     if x > 0:  # case 4
         c = conjoin(store, c, t)
     else:  # case 5
         a, b, c = implies(store, t, a), implies(store, t, b), implies(store, t, c)
-    return remember(store, AND, s, t, rewrite(store, x, a, b, c))
+    return cache_insert(store, AND, s, t, rewrite(store, x, a, b, c))
 
 
 @inline

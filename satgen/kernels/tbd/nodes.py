@@ -8,9 +8,9 @@ mean the same function, and a node other than FALSE may have no model.
 from __future__ import annotations
 
 from satgen.kernels.boolean.store import FALSE, NOT, TRUE, BooleanStore, top_of
-from satgen.kernels.cache import MISSING, recall, remember
-from satgen.kernels.native.jit import inline, kernel
-from satgen.kernels.nodes import PAIRS, cells_of, high_of, intern, low_of, pack
+from satgen.kernels.compiler.jit import inline, kernel
+from satgen.kernels.runtime.cache import MISSING, cache_insert, cache_lookup
+from satgen.kernels.runtime.nodes import PAIRS, cells_of, high_of, intern, low_of, pack
 
 
 @inline
@@ -78,7 +78,7 @@ def negate(store: BooleanStore, f: int) -> int:
     a, b, c = left_of(store, f), middle_of(store, f), right_of(store, f)
     if not _is_clause_or_term(a, b, c):
         return -f
-    known = recall(store, NOT, f, 0)
+    known = cache_lookup(store, NOT, f, 0)
     if known != MISSING:
         return known
-    return remember(store, NOT, f, 0, rewrite(store, -top_of(store, f), a, b, c))
+    return cache_insert(store, NOT, f, 0, rewrite(store, -top_of(store, f), a, b, c))

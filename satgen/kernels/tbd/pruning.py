@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from satgen.kernels.boolean.store import FALSE, PRUNE, TRUE, BooleanStore, top_of
-from satgen.kernels.cache import MISSING, recall, remember
-from satgen.kernels.native.jit import kernel
+from satgen.kernels.compiler.jit import kernel
+from satgen.kernels.runtime.cache import MISSING, cache_insert, cache_lookup
 from satgen.kernels.tbd.abstraction import satisfiable
 from satgen.kernels.tbd.logic import conjoin
 from satgen.kernels.tbd.nodes import left_of, middle_of, negate, rewrite, right_of
@@ -15,7 +15,7 @@ def prune(store: BooleanStore, f: int) -> int:
     """An equivalent TBD of the same shape, in which only the terminals are constant."""
     if abs(f) == TRUE:
         return f
-    known = recall(store, PRUNE, f, 0)
+    known = cache_lookup(store, PRUNE, f, 0)
     if known != MISSING:
         return known
     if not satisfiable(store, f):
@@ -25,7 +25,7 @@ def prune(store: BooleanStore, f: int) -> int:
     a, b, c = left_of(store, f), middle_of(store, f), prune(store, right_of(store, f))
     a, b = _prune_beside(store, a, c), _prune_beside(store, b, c)
     x = top_of(store, f) if f > 0 else -top_of(store, f)
-    return remember(store, PRUNE, f, 0, rewrite(store, x, a, b, c))
+    return cache_insert(store, PRUNE, f, 0, rewrite(store, x, a, b, c))
 
 
 @kernel

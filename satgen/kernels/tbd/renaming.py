@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from satgen.kernels.boolean.store import FALSE, RENAME, TRUE, BooleanStore, skip_to, top_of
-from satgen.kernels.cache import MISSING, recall, remember, tag
-from satgen.kernels.native.jit import kernel
-from satgen.kernels.native.pointers import I64
-from satgen.kernels.nodes import high_of, low_of
+from satgen.kernels.compiler.jit import kernel
+from satgen.kernels.compiler.pointers import I64
+from satgen.kernels.runtime.cache import MISSING, cache_insert, cache_lookup, tag
+from satgen.kernels.runtime.nodes import high_of, low_of
 from satgen.kernels.tbd.logic import choose, conjoin
 from satgen.kernels.tbd.nodes import left_of, middle_of, rewrite, right_of, signed
 
@@ -16,7 +16,7 @@ def rename(store: BooleanStore, f: int, names: I64, serial: int) -> int:
     names = skip_to(names, top_of(store, f))
     if names[0] == 0:
         return f
-    known = recall(store, tag(RENAME, serial), f, 0)
+    known = cache_lookup(store, tag(RENAME, serial), f, 0)
     if known != MISSING:
         return known
     x = low_of(names[0]) if high_of(names[0]) == top_of(store, f) else top_of(store, f)
@@ -28,4 +28,4 @@ def rename(store: BooleanStore, f: int, names: I64, serial: int) -> int:
     else:
         variable = rewrite(store, x, FALSE, TRUE, TRUE)
         result = signed(store, f, conjoin(store, choose(store, variable, b, a), c))
-    return remember(store, tag(RENAME, serial), f, 0, result)
+    return cache_insert(store, tag(RENAME, serial), f, 0, result)

@@ -8,11 +8,11 @@ from __future__ import annotations
 
 from satgen.kernels.bdd.nodes import decide, high_branch, low_branch
 from satgen.kernels.boolean.store import FALSE, BooleanStore, serial_of, skip_to, top_of
-from satgen.kernels.cache import MISSING, recall, remember, tag
-from satgen.kernels.collector import collect_if_due
-from satgen.kernels.native.jit import entry, kernel
-from satgen.kernels.native.pointers import I64, Struct
-from satgen.kernels.nodes import high_of
+from satgen.kernels.compiler.jit import entry, kernel
+from satgen.kernels.compiler.pointers import I64, Struct
+from satgen.kernels.runtime.cache import MISSING, cache_insert, cache_lookup, tag
+from satgen.kernels.runtime.collector import collect_if_due
+from satgen.kernels.runtime.nodes import high_of
 from satgen.kernels.valued.terminals import (
     JOIN,
     MEET,
@@ -54,12 +54,12 @@ def _pointwise(store: BooleanStore, logic: Logic, operation: int, f: int, g: int
     top = max(top_of(store, f), top_of(store, g))
     if top == 0:
         return on_terminals(store, logic, operation, f, g)
-    known = recall(store, tag(POINTWISE, operation), f, g)
+    known = cache_lookup(store, tag(POINTWISE, operation), f, g)
     if known != MISSING:
         return known
     low = _pointwise(store, logic, operation, low_branch(store, f, top), low_branch(store, g, top))
     high = _pointwise(store, logic, operation, high_branch(store, f, top), high_branch(store, g, top))
-    return remember(store, tag(POINTWISE, operation), f, g, decide(store, top, low, high))
+    return cache_insert(store, tag(POINTWISE, operation), f, g, decide(store, top, low, high))
 
 
 @kernel
@@ -67,7 +67,7 @@ def _predecessors(store: BooleanStore, logic: Logic, within: int, f: int, links:
     """Applies each relation at its own top level."""
     if links.top == 0 or FALSE in (within, f):
         return FALSE
-    known = recall(store, tag(PREDECESSORS, links.serial), within, f)
+    known = cache_lookup(store, tag(PREDECESSORS, links.serial), within, f)
     if known != MISSING:
         return known
     top = max(top_of(store, within), top_of(store, f))
@@ -79,7 +79,7 @@ def _predecessors(store: BooleanStore, logic: Logic, within: int, f: int, links:
         back = _step_back(store, logic, f, links.relation, links.written, serial_of(links.written))
         here = _pointwise(store, logic, MEET, back, within)
         result = _pointwise(store, logic, JOIN, here, _predecessors(store, logic, within, f, links[1]))
-    return remember(store, tag(PREDECESSORS, links.serial), within, f, result)
+    return cache_insert(store, tag(PREDECESSORS, links.serial), within, f, result)
 
 
 @kernel
@@ -91,12 +91,12 @@ def _step_back(store: BooleanStore, logic: Logic, f: int, relation: int, written
     written = skip_to(written, top)
     if written[0] == 0:
         return _pointwise(store, logic, MEET, f, relation)
-    known = recall(store, tag(STEP_BACK, serial), f, relation)
+    known = cache_lookup(store, tag(STEP_BACK, serial), f, relation)
     if known != MISSING:
         return known
     low = _from_bit(store, logic, f, low_branch(store, relation, top), written, serial, top, 0)
     high = _from_bit(store, logic, f, high_branch(store, relation, top), written, serial, top, 1)
-    return remember(store, tag(STEP_BACK, serial), f, relation, decide(store, top, low, high))
+    return cache_insert(store, tag(STEP_BACK, serial), f, relation, decide(store, top, low, high))
 
 
 @kernel

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from satgen.kernels.cache import MISSING, recall, remember, tag
-from satgen.kernels.collector import collect_if_due
+from satgen.kernels.compiler.jit import entry, inline, kernel
 from satgen.kernels.mdd.forest import EMPTY, MOST_LABEL, Forest, child_at, node_from_stack
+from satgen.kernels.mdd.relations import IDENTITY, NEVER, events_at, events_below, relation_at
 from satgen.kernels.mdd.rows import row_of
-from satgen.kernels.mdd.steps import IDENTITY, NEVER, agenda_below, events_due, step_at
-from satgen.kernels.native.jit import entry, inline, kernel
-from satgen.kernels.nodes import cells_of, high_of, level_of, low_of, pack, size_of
-from satgen.kernels.store import push
+from satgen.kernels.runtime.cache import MISSING, cache_insert, cache_lookup, tag
+from satgen.kernels.runtime.collector import collect_if_due
+from satgen.kernels.runtime.nodes import cells_of, high_of, level_of, low_of, pack, size_of
+from satgen.kernels.runtime.store import push
 from satgen.kernels.valued.terminals import (
     JOIN,
     MEET,
@@ -29,10 +29,10 @@ def combine(forest: Forest, logic: Logic, operation: int, a: int, b: int) -> int
 
 
 @entry
-def predecessors(forest: Forest, logic: Logic, within: int, targets: int, agenda: int) -> int:
+def predecessors(forest: Forest, logic: Logic, within: int, targets: int, events_by_top: int) -> int:
     """`within` is an ordinary set."""
     collect_if_due(forest)
-    return _predecessors(forest, logic, within, targets, agenda)
+    return _predecessors(forest, logic, within, targets, events_by_top)
 
 
 @inline
@@ -49,7 +49,7 @@ def _pointwise(forest: Forest, logic: Logic, operation: int, a: int, b: int) -> 
     level = level_of(forest, a)
     if level == 0:
         return on_terminals(forest, logic, operation, a, b)
-    known = recall(forest, tag(POINTWISE, operation), a, b)
+    known = cache_lookup(forest, tag(POINTWISE, operation), a, b)
     if known != MISSING:
         return known
     constant = level_of(forest, b) == 0
@@ -66,21 +66,21 @@ def _pointwise(forest: Forest, logic: Logic, operation: int, a: int, b: int) -> 
         child = _pointwise(forest, logic, operation, x, y)
         if child:
             push(forest, pack(child, label))
-    return remember(forest, tag(POINTWISE, operation), a, b, node_from_stack(forest, level, base))
+    return cache_insert(forest, tag(POINTWISE, operation), a, b, node_from_stack(forest, level, base))
 
 
 @kernel
-def _predecessors(forest: Forest, logic: Logic, within: int, targets: int, agenda: int) -> int:
-    if agenda == NEVER or EMPTY in (within, targets):
+def _predecessors(forest: Forest, logic: Logic, within: int, targets: int, events_by_top: int) -> int:
+    if events_by_top == NEVER or EMPTY in (within, targets):
         return EMPTY
     level = level_of(forest, within)
     if level == 0:
         return targets
-    known = recall(forest, tag(PREDECESSORS, agenda), within, targets)
+    known = cache_lookup(forest, tag(PREDECESSORS, events_by_top), within, targets)
     if known != MISSING:
         return known
-    key, events = step_at(forest, agenda).key, events_due(forest, level, agenda)
-    lower, base = agenda_below(forest, level, agenda), forest.top
+    key, events = relation_at(forest, events_by_top).key, events_at(forest, level, events_by_top)
+    lower, base = events_below(forest, level, events_by_top), forest.top
     for index in range(size_of(forest, within)):
         edge = cells_of(forest, within)[index]
         below = child_at(forest, targets, low_of(edge))
@@ -90,16 +90,18 @@ def _predecessors(forest: Forest, logic: Logic, within: int, targets: int, agend
             value = _pointwise(forest, logic, JOIN, value, through)
         if value:
             push(forest, pack(value, edge))
-    return remember(forest, tag(PREDECESSORS, agenda), within, targets, node_from_stack(forest, level, base))
+    return cache_insert(
+        forest, tag(PREDECESSORS, events_by_top), within, targets, node_from_stack(forest, level, base)
+    )
 
 
 @kernel
-def _through_edge(forest: Forest, logic: Logic, level: int, edge: int, targets: int, step: int) -> int:
+def _through_edge(forest: Forest, logic: Logic, level: int, edge: int, targets: int, relation: int) -> int:
     """For each state under the edge, the join of the targets' values where the step leads it."""
     states = high_of(edge)
-    if step_at(forest, step).level < level:
-        return _step_back(forest, logic, states, child_at(forest, targets, low_of(edge)), step)
-    moves, value = row_of(forest, step, low_of(edge), states), EMPTY
+    if relation_at(forest, relation).level < level:
+        return _step_back(forest, logic, states, child_at(forest, targets, low_of(edge)), relation)
+    moves, value = row_of(forest, relation, low_of(edge), states), EMPTY
     for index in range(moves[0]):
         move = moves[index + 1]
         found = _step_back(forest, logic, states, child_at(forest, targets, low_of(move)), high_of(move))
@@ -108,16 +110,18 @@ def _through_edge(forest: Forest, logic: Logic, level: int, edge: int, targets: 
 
 
 @kernel
-def _step_back(forest: Forest, logic: Logic, within: int, targets: int, step: int) -> int:
-    if step == IDENTITY or targets == EMPTY:
+def _step_back(forest: Forest, logic: Logic, within: int, targets: int, relation: int) -> int:
+    if relation == IDENTITY or targets == EMPTY:
         return _pointwise(forest, logic, MEET, targets, within)
-    known = recall(forest, tag(STEP_BACK, step), within, targets)
+    known = cache_lookup(forest, tag(STEP_BACK, relation), within, targets)
     if known != MISSING:
         return known
     level, base = level_of(forest, within), forest.top
     for index in range(size_of(forest, within)):
         edge = cells_of(forest, within)[index]
-        value = _through_edge(forest, logic, level, edge, targets, step)
+        value = _through_edge(forest, logic, level, edge, targets, relation)
         if value:
             push(forest, pack(value, edge))
-    return remember(forest, tag(STEP_BACK, step), within, targets, node_from_stack(forest, level, base))
+    return cache_insert(
+        forest, tag(STEP_BACK, relation), within, targets, node_from_stack(forest, level, base)
+    )

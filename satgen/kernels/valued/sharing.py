@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from satgen.kernels.collector import mark, new_bitmap
-from satgen.kernels.memory import release
-from satgen.kernels.native.jit import entry
-from satgen.kernels.native.pointers import I64
-from satgen.kernels.store import Store
+from satgen.kernels.compiler.jit import entry
+from satgen.kernels.compiler.pointers import I64
+from satgen.kernels.runtime.collector import mark, new_bitmap
+from satgen.kernels.runtime.memory import release
+from satgen.kernels.runtime.store import Store
 
 
 @entry

@@ -6,11 +6,11 @@ diagram that has only those is at once an ordinary set. Any other element is a D
 
 from __future__ import annotations
 
-from satgen.kernels.cache import MISSING
-from satgen.kernels.native.jit import entry, inline, kernel
-from satgen.kernels.native.pointers import I64, Struct
-from satgen.kernels.nodes import DATA, cells_of, intern
-from satgen.kernels.store import Store, claim
+from satgen.kernels.compiler.jit import entry, inline, kernel
+from satgen.kernels.compiler.pointers import I64, Struct
+from satgen.kernels.runtime.cache import MISSING
+from satgen.kernels.runtime.nodes import DATA, cells_of, intern
+from satgen.kernels.runtime.store import Store, claim
 
 TOP = 1
 POINTWISE, STEP_BACK, PREDECESSORS = range(28, 31)  # cache operations; a store serves one algebra

@@ -5,10 +5,10 @@ from dataclasses import replace
 from functools import cache, reduce
 from operator import and_, or_
 
-from satgen.engines.explicit import explore
 from satgen.formats.yaml.algebra import read_algebra
 from satgen.formats.yaml.nodes import parse_yaml
 from satgen.model import expressions as ex
+from satgen.model.explicit import explore
 from satgen.model.expressions import TEMPORAL, TRUE, Expr, Op
 from satgen.model.model import Event, Fairness
 from satgen.model.semantics import evaluate

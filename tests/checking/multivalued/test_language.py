@@ -6,14 +6,14 @@ from operator import or_
 
 import pytest
 
-from satgen.checking.asking import read_questions
-from satgen.checking.checker import check_model
-from satgen.engines.settings import Settings
 from satgen.errors import InputError, ModelFault
-from satgen.formats.loading import load_model
+from satgen.formats.questions import read_questions
 from satgen.formats.yaml.writer import write_yaml
 from satgen.limits import Limits
+from satgen.loading import load_model
 from satgen.model.identity import model_hash
+from satgen.solving.pipeline import check_model
+from satgen.spaces.settings import Settings
 from tests.checking.multivalued.explicit_values import TABLE_5, ExplicitValues, algebra_named
 from tests.yaml_models import model_of, states_of
 

@@ -8,19 +8,19 @@ from operator import and_, or_
 
 import pytest
 
-from satgen.checking.checker import check_space
 from satgen.checking.ctl import existential
-from satgen.checking.multivalued.examiner import MultivaluedExaminer
+from satgen.checking.multivalued.model_checker import MultivaluedChecker
 from satgen.checking.nets import unsafe
-from satgen.engines.explicit import explore
-from satgen.engines.generation import open_space
-from satgen.engines.settings import Settings
-from satgen.kernels.store import Tuning
+from satgen.kernels.runtime.store import Tuning
 from satgen.limits import Limits
 from satgen.model import expressions as ex
 from satgen.model.algebra import has_cut
+from satgen.model.explicit import explore
 from satgen.model.expressions import FALSE, TRUE, Expr, Op
 from satgen.model.model import Property
+from satgen.solving.pipeline import check_space
+from satgen.spaces.backends import open_space
+from satgen.spaces.settings import Settings
 from tests.checking.explicit_ctl import ExplicitChecker
 from tests.checking.multivalued.explicit_values import (
     TABLE_5,
@@ -47,14 +47,14 @@ def compare(name, seed, total, paths, ways=FOUR):
     rng, model, oracle, formulas = random_case(name, seed, total, paths)
     for backend, representation in ways:
         space = space_of(rng, model, backend)
-        examiner = MultivaluedExaminer(space, representation)
+        checker = MultivaluedChecker(space, representation)
         singles = [space.singleton(state) for state in oracle.graph.states]
         for formula in formulas:
-            assert examiner.answer(Property("f", "ctl", formula)).value == oracle.verdict(formula), formula
+            assert checker.answer(Property("f", "ctl", formula)).value == oracle.verdict(formula), formula
         for formula, cut in product(formulas, oracle.algebra.cuts):
             members = zip(singles, oracle.values(formula), strict=True)
             expected = reduce(or_, (one for one, value in members if has_cut(value, cut)), space.empty())
-            assert examiner.fair_paths.sets.cut(existential(formula), cut) == expected, formula
+            assert checker.fair_paths.sets.cut(existential(formula), cut) == expected, formula
 
 
 @pytest.mark.parametrize("paths", ["maximal", "fair"])

@@ -5,10 +5,10 @@ from contextlib import suppress
 
 import pytest
 
-from satgen.engines.explicit import explore
 from satgen.errors import InputError, MemoryLimit, ModelFault
-from satgen.formats.loading import load_model
 from satgen.formats.smv import descent
+from satgen.loading import load_model
+from satgen.model.explicit import explore
 from tests.smv_texts import mutex_listing, smv, states
 
 X = "VAR x: 0..3; b: boolean; s: {on, off};\n"

@@ -4,15 +4,15 @@ from pathlib import Path
 
 import pytest
 
-from satgen.engines.counting import count_states
-from satgen.engines.explicit import explore
-from satgen.engines.settings import Settings
 from satgen.errors import ModelFault, ModelWarning
 from satgen.formats.expressions.parser import parse_formula
-from satgen.formats.loading import load_model
 from satgen.formats.yaml.writer import write_yaml
 from satgen.limits import Limits
+from satgen.loading import load_model
+from satgen.model.explicit import explore
 from satgen.model.semantics import evaluate, initial_states
+from satgen.solving.counting import count_states
+from satgen.spaces.settings import Settings
 from tests.smv_texts import smv, states, verdicts
 
 COUNTER = "VAR x: 0..7; ASSIGN init(x) := 0; next(x) := (x + 1) mod 8;"

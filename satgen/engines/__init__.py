@@ -1,1 +1,0 @@
-"""Ways to generate a state space."""

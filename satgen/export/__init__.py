@@ -1,0 +1,1 @@
+"""Pictures, CSV, saved sets and statistics."""

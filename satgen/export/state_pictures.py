@@ -1,0 +1,102 @@
+"""Pictures of states: a diagram, a reachability graph and a trace."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+from satgen.export.dot import Dot, Html, html_text
+from satgen.export.listing import Listing
+from satgen.formats.cell_text import spelt
+from satgen.model.model import Model, State
+from satgen.model.paths import Path
+from satgen.model.valuation import event_label
+from satgen.spaces.flat.diagram import Diagram, Values
+
+_LINE_WIDTH = 28  # characters, after which the values of a state go on in a new line
+_STATE = {"shape": "box", "style": "rounded", "height": 0.3}
+_DEADLOCK = {"style": "rounded,filled", "fillcolor": "mistyrose", "color": "firebrick"}
+
+
+def diagram_picture(model: Model, diagram: Diagram) -> Dot:
+    """As in the papers: a node is a row of its values, and edges to the empty set are left out."""
+    dot = Dot(model.name, ranksep=0.45)
+    dot.statement("node", shape="plain")
+    layers = diagram.layers or []
+    for depth, (level, layer) in enumerate(zip(diagram.levels, layers, strict=False)):
+        dot.statement(f"l{depth}", label=[model.variables[index].name for index in level], fontcolor="gray30")
+        if depth:
+            dot.edge(f"l{depth - 1}", f"l{depth}", style="invis")
+        for node in range(layer.nodes):
+            edges = layer.edges(node)
+            dot.statement(f"n{depth}_{node}", label=_row(model, level, (local for local, _ in edges)))
+            for port, (_, child) in enumerate(edges):
+                dot.edge(f"n{depth}_{node}:p{port}:s", f"n{depth + 1}_{child}")
+        dot.side_by_side([f"l{depth}", *(f"n{depth}_{node}" for node in range(layer.nodes))])
+    terminal = int(diagram.layers is not None)
+    dot.statement(f"n{len(layers)}_0", label=terminal, shape="box", width=0.3, height=0.3, peripheries=2)
+    return dot
+
+
+def _row(model: Model, level: tuple[int, ...], locals_: Iterable[Values]) -> Html:
+    texts = (
+        ",".join(spelt(model.variables[index].show(value)) for index, value in zip(level, local, strict=True))
+        for local in locals_
+    )
+    cells = "".join(f'<td port="p{port}">{html_text(text)}</td>' for port, text in enumerate(texts))
+    return Html(f'<table border="0" cellborder="1" cellspacing="0" cellpadding="4"><tr>{cells}</tr></table>')
+
+
+def graph_picture(listing: Listing) -> Dot:
+    model = listing.model
+    dot = Dot(model.name)
+    dot.statement("node", **_STATE)
+    for number, state in enumerate(listing):
+        names: dict[int, list[str]] = {}
+        for event, target in listing.moves(state):
+            names.setdefault(target, []).append(f" {event_label(model, event)} ")
+        look = _look(initial=number < listing.initial, deadlock=not names)
+        dot.statement(f"s{number}", label=_whole_state(model, state), **look)
+        for target, label in names.items():
+            dot.edge(f"s{number}", f"s{target}", label=label)
+    return dot
+
+
+def trace_picture(model: Model, title: str, path: Path, loop: int | None, deadlocked: bool) -> Dot:
+    """The first state is whole, and each later one shows what changed."""
+    dot = Dot(model.name, label=title, labelloc="t", ranksep=0.25)
+    dot.statement("node", **_STATE)
+    last = len(path.moves)
+    dot.statement("s0", label=_whole_state(model, path.start), **_look(True, deadlocked and not last))
+    for number, move in enumerate(path.moves, 1):
+        closes = loop is not None and number == last
+        if not closes:
+            label = _wrapped(model, move.changes) or ["no change"]
+            dot.statement(f"s{number}", label=label, **_look(False, deadlocked and number == last))
+        colour = "royalblue" if loop is not None and number > loop else None
+        name = f" {event_label(model, move.event)} "
+        dot.edge(
+            f"s{number - 1}", f"s{loop if closes else number}", label=name, color=colour, fontcolor=colour
+        )
+    return dot
+
+
+def _look(initial: bool, deadlock: bool) -> dict[str, Any]:
+    return {"peripheries": 2 if initial else None, **(_DEADLOCK if deadlock else {})}
+
+
+def _whole_state(model: Model, state: State) -> list[str]:
+    """Empty places are left out."""
+    shown = ((i, value) for i, value in enumerate(state) if value or model.variables[i].kind != "place")
+    return _wrapped(model, shown) or ["empty"]
+
+
+def _wrapped(model: Model, values: Iterable[tuple[int, int]]) -> list[str]:
+    lines: list[str] = []
+    for index, value in values:
+        text = f"{model.variables[index].name}={spelt(model.variables[index].show(value))}"
+        if lines and len(lines[-1]) + len(text) < _LINE_WIDTH:
+            lines[-1] += f", {text}"
+        else:
+            lines.append(text)
+    return lines

@@ -1,0 +1,110 @@
+"""Relations as lazy diagrams.
+
+A step is what remains of a relation from some level down; above that level it changes nothing.
+Steps are interned, so events with equal tails share cache entries. A step has no domain: its row
+for a label is worked out when a state first brings that label, and never changes afterwards. Like
+the paper's extensible nodes it thus holds for values not met yet, and no cache is ever dropped.
+
+A row looks like a node: its size, then cells of pack(next step, new label).
+"""
+
+from __future__ import annotations
+
+from satgen.kernels.compiler.jit import inline, kernel
+from satgen.kernels.compiler.pointers import I64, Struct
+from satgen.kernels.mdd.forest import Forest
+from satgen.kernels.runtime.cache import MOST_OPERAND
+from satgen.kernels.runtime.fiber import OUT_OF_MEMORY, leave
+from satgen.kernels.runtime.memory import extend
+from satgen.kernels.runtime.records import record_of
+from satgen.kernels.runtime.sorting import sort_distinct
+
+IDENTITY, NEVER = 0, -1
+
+# Kinds of step. Every key starts with kind and level; the rest is given here.
+SHIFT = 1  # low, high, delta, next: one arc on a direct level, which needs no rows
+LOCAL = 2  # next, then slot, low, high, delta for each arc on an indexed level
+MERGED = 3  # the steps of which it is the union
+TERM = 4  # conditions, assignments
+OPEN = 5  # conditions, assignments, variable, source, probe, local state: waits for a value from below
+PROBE = 6  # a term whose values are sought
+EVENT_LIST = 7  # the next agenda, then the events whose top level this is
+
+
+class RelationNode(Struct):
+    kind: int
+    level: int
+    low: int
+    high: int
+    delta: int
+    next: int
+    key: I64  # past kind and level
+    key_size: int
+    rows: I64  # addresses by label; 0 where not yet known
+    row_capacity: int
+
+
+@inline
+def relation_at(forest: Forest, relation: int) -> RelationNode:
+    """Good only until the next step is made."""
+    return RelationNode(forest.relations.items)[relation]
+
+
+@inline
+def events_below(forest: Forest, level: int, events_by_top: int) -> int:
+    """The same agenda, if the level has no events."""
+    due = events_by_top != NEVER and relation_at(forest, events_by_top).level == level
+    return relation_at(forest, events_by_top).key[0] if due else events_by_top
+
+
+@inline
+def events_at(forest: Forest, level: int, events_by_top: int) -> int:
+    """How many events the agenda has at this level. Their steps follow the first word of its key."""
+    return (
+        relation_at(forest, events_by_top).key_size - 1
+        if relation_at(forest, events_by_top).level == level
+        else 0
+    )
+
+
+@kernel
+def relation_from_stack(forest: Forest, base: int) -> int:
+    """Pops the key pushed since `base`, and returns its step."""
+    record = record_of(forest, forest.scratch + base, forest.top - base)
+    forest.top = base
+    if record[0] == 0:
+        words = RelationNode(0).SIZE // 8
+        number = extend(forest, forest.relations, words) // words
+        if number > MOST_OPERAND:
+            leave(forest, OUT_OF_MEMORY)
+        relation = relation_at(forest, number)
+        relation.kind, relation.level, relation.key, relation.key_size = (
+            record[2],
+            record[3],
+            record + 4,
+            record[1] - 2,
+        )
+        if relation.kind == SHIFT:
+            relation.low, relation.high, relation.delta, relation.next = (
+                record[4],
+                record[5],
+                record[6],
+                record[7],
+            )
+        record[0] = number
+    return record[0]
+
+
+@kernel
+def merged_from_stack(forest: Forest, base: int) -> int:
+    """Pops two spare words and the steps pushed after them, and returns their union."""
+    key = forest.scratch + base
+    count = sort_distinct(key + 2, forest.top - base - 2)
+    if count <= 1:
+        forest.top = base
+        return key[2] if count else NEVER
+    key[0], key[1] = MERGED, 0
+    for index in range(count):
+        key[1] = max(key[1], relation_at(forest, key[index + 2]).level)
+    forest.top = base + 2 + count
+    return relation_from_stack(forest, base)

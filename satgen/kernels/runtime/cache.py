@@ -1,0 +1,98 @@
+"""The lossy operation cache, shared by every operation of a store.
+
+A key is two nodes (0 where unused; negative if complemented) and a tag: `tag(operation, operand)`,
+where the operand is any number below 2^26 that is not a node. A collection drops each entry whose
+nodes or result died, so a result that is no node is at worst computed again.
+"""
+
+from __future__ import annotations
+
+from satgen.kernels.compiler.jit import inline, rare
+from satgen.kernels.compiler.pointers import I64
+from satgen.kernels.compiler.primitives import prefetch, shift_right
+from satgen.kernels.runtime.fiber import spend
+from satgen.kernels.runtime.memory import allocate, release
+from satgen.kernels.runtime.nodes import LOW_HALF, high_of, mix, pace, pack
+from satgen.kernels.runtime.store import Store
+
+MISSING = -(1 << 31)
+MOST_OPERAND = (1 << 26) - 1
+_OPERATION_BITS = 6  # operations are numbered from 1, by each family of diagrams for its own store
+_WORK_PER_RESULT = 8
+_SAMPLE = 1024
+
+
+@inline
+def tag(operation: int, operand: int) -> int:
+    return (operand << _OPERATION_BITS) | operation
+
+
+@inline
+def _position(key: int, label: int, mask: int) -> int:
+    """Of a pair of entries on one cache line, the newer first."""
+    return 2 * (shift_right(mix(key ^ (label << 17) ^ (label << 45)), 32) & mask & ~1)
+
+
+@inline
+def cache_slot(store: Store, label: int, a: int, b: int) -> I64:
+    return store.cache + _position(pack(a, b), label & LOW_HALF, store.cache_mask)
+
+
+@inline
+def cache_prefetch(store: Store, label: int, a: int, b: int) -> None:
+    """Starts to fetch an entry. Waiting for memory is most of an operation's time, and waits can overlap."""
+    prefetch(int(cache_slot(store, label, a, b)))
+
+
+@inline
+def cache_lookup(store: Store, label: int, a: int, b: int) -> int:
+    """The remembered result, or MISSING."""
+    slot = cache_slot(store, label, a, b)
+    if slot[0] == pack(a, b) and slot[1] & LOW_HALF == label & LOW_HALF:
+        store.cache_hits += 1
+        return high_of(slot[1])
+    if slot[2] == pack(a, b) and slot[3] & LOW_HALF == label & LOW_HALF:
+        store.cache_hits += 1
+        return high_of(slot[3])
+    return MISSING
+
+
+@inline
+def _put(slot: I64, key: int, rest: int) -> None:
+    slot[2], slot[3] = slot[0], slot[1]
+    slot[0], slot[1] = key, rest
+
+
+@inline
+def cache_insert(store: Store, label: int, a: int, b: int, result: int) -> int:
+    """Returns the result, which must fit 32 bits. May pause."""
+    slot = cache_slot(store, label, a, b)
+    _put(slot, pack(a, b), pack(result, label))
+    store.cache_misses += 1
+    store.cache_room -= 1
+    if store.cache_room < 0:
+        _grow(store)
+    spend(store, _WORK_PER_RESULT)
+    return result
+
+
+@rare
+def _grow(store: Store) -> None:
+    """Doubles once a sample shows it well filled, up to a third of the memory."""
+    size = store.cache_mask + 1
+    store.cache_room = size // 8
+    if 32 * size > min(store.most_bytes // 3, (store.most_bytes - store.bytes) // 2):
+        return
+    filled = 0
+    for index in range(_SAMPLE):
+        filled += store.cache[2 * index + 1] != 0
+    if filled < _SAMPLE // 2:
+        return
+    cache = I64(allocate(store, 32 * size))
+    for index in range(size):
+        pace(store, index)
+        key, rest = store.cache[2 * (index ^ 1)], store.cache[2 * (index ^ 1) + 1]
+        if rest:
+            _put(cache + _position(key, rest & LOW_HALF, 2 * size - 1), key, rest)
+    release(store, int(store.cache))
+    store.cache, store.cache_mask = cache, 2 * size - 1

@@ -1,0 +1,105 @@
+"""Runs kernels on a stack of their own, which they leave every few milliseconds.
+
+The stack is as deep as the diagram needs. At each pause Python checks the limits, shows progress
+and answers Ctrl-C. To stop a kernel is simply not to resume it, so none has to unwind; in return a
+kernel must leave its tables sound wherever it may pause.
+"""
+
+from __future__ import annotations
+
+import ctypes
+import struct
+
+from satgen.errors import MemoryLimit
+from satgen.kernels.compiler.jit import entry, inline, rare
+from satgen.kernels.compiler.pointers import Struct
+from satgen.kernels.compiler.primitives import call_packed, switch, switch_to_new
+from satgen.limits import Limits
+
+DONE, PAUSED, OUT_OF_MEMORY, OVERFLOW = range(4)
+SLICE = 1 << 19  # units of work between pauses; a unit is about one edge visited
+_REGISTER_BYTES = 1024
+_MOST_ARGUMENTS = 32
+_ENTER = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_int64)
+
+
+class Fiber(Struct):
+    work: int  # grows alike on every run, so it can serve as a budget
+    pause_at: int
+    status: int
+    result: int
+    function: int
+    arguments: int
+    host_registers: int
+    own_registers: int
+    call_stack_top: int
+    launcher: int
+
+    def prepare(self, limits: Limits) -> None:
+        self.limits = limits
+        self._buffer = ctypes.create_string_buffer(2 * _REGISTER_BYTES + 8 * _MOST_ARGUMENTS)
+        self.arguments = ctypes.addressof(self._buffer)
+        self.host_registers = self.arguments + 8 * _MOST_ARGUMENTS
+        self.own_registers = self.host_registers + _REGISTER_BYTES
+        self.launcher = _launch.address
+        self._enter = _ENTER(_enter.address)
+        self.pause_at = SLICE
+
+    def run(self, function: int, arguments: list[int]) -> int:
+        self.begin(function, arguments)
+        while not self.advance():
+            pass
+        return self.result
+
+    def begin(self, function: int, arguments: list[int]) -> None:
+        """Sets up a call of an entry's `packed_address`, and drops any that is under way."""
+        struct.pack_into(f"{len(arguments)}q", self._buffer, 0, *arguments)
+        self.function = function
+
+    def advance(self) -> bool:
+        """Runs one slice of the call; true once `result` is there."""
+        status = self._enter(self.address)
+        if status == DONE:
+            return True
+        if status == OUT_OF_MEMORY:
+            raise self.limits.out_of_memory()
+        if status == OVERFLOW:
+            raise MemoryLimit("a value grew past 2^62, the largest that satgen holds")
+        self.on_pause()
+        return False
+
+    def on_pause(self) -> None:
+        self.limits.check()
+
+
+@entry
+def _enter(fiber: Fiber) -> int:
+    if fiber.function:
+        switch_to_new(fiber.host_registers, fiber.call_stack_top, fiber.launcher, int(fiber))
+    else:
+        switch(fiber.host_registers, fiber.own_registers)
+    return fiber.status
+
+
+@entry
+def _launch(fiber: Fiber) -> None:
+    function = fiber.function
+    fiber.function = 0
+    fiber.result = call_packed(function, fiber.arguments)
+    leave(fiber, DONE)
+
+
+@rare
+def leave(fiber: Fiber, status: int) -> None:
+    """Goes back to Python. Only after `PAUSED` does it ever return."""
+    fiber.status = status
+    switch(fiber.own_registers, fiber.host_registers)
+
+
+@inline
+def spend(fiber: Fiber, work: int) -> None:
+    """Every loop that can run long must reach this."""
+    fiber.work += work
+    if fiber.work >= fiber.pause_at:
+        fiber.pause_at = fiber.work + SLICE
+        leave(fiber, PAUSED)

@@ -1,0 +1,1 @@
+"""From questions to answers: the pipeline, the scheduler and the techniques."""

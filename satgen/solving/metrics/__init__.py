@@ -1,0 +1,1 @@
+"""The metrics of a state space: states, edges and token maxima."""

@@ -1,0 +1,1 @@
+"""Sets of states on each back end, behind the one interface `Space`."""

@@ -1,0 +1,1 @@
+"""A set of states as plain arrays, whatever back end it came from."""

@@ -1,0 +1,29 @@
+"""Between the sets of any back end and plain diagrams."""
+
+from __future__ import annotations
+
+from types import ModuleType
+from typing import Any
+
+from satgen.spaces.flat.diagram import Diagram
+from satgen.spaces.mdd.space import MddSpace
+from satgen.spaces.space import S, Space
+
+
+def diagram_of(space: Space[S], states: S) -> Diagram:
+    return _side_of(space).diagram_of(space, states) if states else Diagram(space.levels, None)
+
+
+def set_of(space: Space[S], diagram: Diagram) -> S:
+    """The space must be fresh and have the diagram's levels, and each value must be in its range."""
+    return space.empty() if diagram.layers is None else _side_of(space).set_of(space, diagram.layers)
+
+
+def _side_of(space: Space[Any]) -> ModuleType:
+    if isinstance(space, MddSpace):
+        from satgen.spaces.flat import mdd_side
+
+        return mdd_side
+    from satgen.spaces.flat import binary_side
+
+    return binary_side

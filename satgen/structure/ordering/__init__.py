@@ -1,0 +1,1 @@
+"""Variable orders: heuristics, scores and order files."""

@@ -1,0 +1,90 @@
+"""Picks, from many scored orders, a few that are good and unlike each other."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from operator import mul
+
+from satgen.model.model import Levels
+from satgen.structure.hypergraph import positions_in
+from satgen.structure.ordering.portfolio import Candidate, Portfolio
+from satgen.structure.ordering.scores import crossing_invariants, score
+
+# Costs are in doublings of the odds that an order is the slower of two.
+_SOUPS, _SPAN, _WIDTH = 0.6, 0.9, 4.0
+_MIRRORED = 0.3
+_UNGROUPED = 1.0
+_SAME_GROUPING = 0.2  # for each order already picked
+_SAME_HEURISTIC = 0.5
+_LOOKALIKE = 1.0
+_SAMPLE = 200  # variables by which orders are compared
+
+
+def shape_of(levels: Levels) -> list[float]:
+    """The positions of some variables, with mean 0 and length 1."""
+    size = sum(map(len, levels))
+    sample = positions_in(levels, size)[:: 1 + size // _SAMPLE]
+    mean = sum(sample) / max(1, len(sample))
+    length = math.sqrt(sum((position - mean) ** 2 for position in sample)) or 1
+    return [(position - mean) / length for position in sample]
+
+
+def correlation(first: list[float], second: list[float]) -> float:
+    """Of two shapes: 1 for equal orders, and -1 for mirror images."""
+    return sum(map(mul, first, second))
+
+
+@dataclass(eq=False)
+class _Entry:
+    candidate: Candidate
+    heuristic: str
+    grouping: str
+    cost: float
+    shape: list[float]
+    taken: bool = False
+
+
+class Ranking:
+    def __init__(self, portfolio: Portfolio) -> None:
+        self._portfolio = portfolio
+        self._entries: dict[Levels, _Entry] = {}
+
+    def add(self, levels: Levels, heuristic: str, grouping: str) -> None:
+        """Enters an order and its mirror image. No score tells them apart reliably."""
+        if levels in self._entries:
+            return
+        arcs, levels = self._portfolio.arcs, self._portfolio.upright(levels)
+        origin = heuristic + grouping
+        crossing = crossing_invariants(arcs, levels) if self._portfolio.model.is_net else ()
+        for order, handicap, name in ((levels, 0, origin), (levels[::-1], _MIRRORED, f"{origin}, mirrored")):
+            rating = score(arcs, order, crossing)
+            # An order whose elimination fills in too fast to be measured has many long invariants.
+            width = rating.width if crossing else arcs.size
+            parts = ((_SOUPS, rating.soups), (_SPAN, rating.span), (_WIDTH, width))
+            cost = handicap + sum(weight * math.log2(1 + value) for weight, value in parts)
+            self._entries[order] = _Entry(Candidate(order, name), heuristic, grouping, cost, shape_of(order))
+
+    def take(self, count: int) -> list[Candidate]:
+        """The best that were not taken before. Scores compare only within a grouping."""
+        least: dict[str, float] = {}
+        for entry in self._entries.values():
+            least[entry.grouping] = min(entry.cost, least.get(entry.grouping, math.inf))
+        costs = {
+            entry: entry.cost - least[entry.grouping] + (0 if entry.grouping else _UNGROUPED)
+            for entry in self._entries.values()
+            if not entry.taken
+        }
+        picked: list[Candidate] = []
+        while costs and len(picked) < count:
+            choice = min(costs, key=costs.__getitem__)
+            del costs[choice]
+            choice.taken = True
+            picked.append(choice.candidate)
+            for entry in costs:
+                likeness = _LOOKALIKE * max(0.0, correlation(choice.shape, entry.shape)) ** 8
+                costs[entry] += (
+                    _SAME_GROUPING + likeness if entry.grouping == choice.grouping else likeness / 2
+                )
+                costs[entry] += _SAME_HEURISTIC * (entry.heuristic == choice.heuristic)
+        return picked

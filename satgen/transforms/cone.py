@@ -1,0 +1,241 @@
+"""The cone of influence: a model without the variables that cannot affect what is asked.
+
+A variable goes only if it never blocks an event, never faults and never feeds a variable that stays.
+Every event then fires in the reduced model exactly when it does in the whole one, so the two are
+bisimilar: deadlocks, next-state operators and fairness keep their meaning.
+
+Where only the set of reachable values matters, an event that writes nothing in the cone is emptied too,
+and what it reads need not stay.
+"""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from satgen.model import expressions as ex
+from satgen.model.expressions import TRUE, Expr, Op
+from satgen.model.lowering import Rule, defined, lower
+from satgen.model.model import Event, Levels, Model, Property, State, Update
+from satgen.model.semantics import evaluate
+from satgen.transforms.solvability import Equation, solvable_for
+
+_ABOUT_VALUES = ("invariant", "reachable", "bound")
+_ABOUT_EVERY_VARIABLE = ("one_safe", "stable_marking", "reversible")
+_MOST_STEPS_TO_CLOSE_A_LOOP = 10_000
+
+
+class Path(NamedTuple):
+    """`events[i]` leads from `states[i]` to the next. In a lasso the last state is `states[loop]` again."""
+
+    states: Sequence[State]
+    events: Sequence[int]
+    loop: int | None = None
+
+
+def cone_of_influence(model: Model, properties: Sequence[Property]) -> tuple[Model, tuple[Property, ...]]:
+    """The same verdicts from fewer variables; `model` itself if none can go. Events keep their numbers."""
+    if model.valuation is not None or any(asked.kind in _ABOUT_EVERY_VARIABLE for asked in properties):
+        return model, tuple(properties)
+    cone = _Cone(model, properties)
+    if len(cone.kept) == len(model.variables):
+        return model, tuple(properties)
+    projection = _Projection(cone.kept)
+    asked = tuple(each._replace(formula=projection(each.formula)) for each in properties)
+    events = (
+        projection.event(event, _split_constraint(model, event, cone.kept)[0])
+        if index in cone.events
+        else Event(event.name)
+        for index, event in enumerate(model.events)
+    )
+    reduced = replace(
+        model,
+        variables=tuple(model.variables[index] for index in projection.numbers),
+        events=tuple(events),
+        initially=projection(_split_initial(model, cone.kept)[0]),
+        properties=asked,
+        fairness=tuple(each._replace(states=projection(each.states)) for each in model.fairness),
+        order=model.order and projection.levels(model.order),
+        units=projection.levels(model.units),
+        colours=model.colours and tuple(model.colours[index] for index in projection.numbers),
+        arrays={},
+        definitions={},
+        place_groups={},
+    )
+    return reduced, asked
+
+
+def complete_path(model: Model, reduced: Model, path: Path) -> Path | None:
+    """A path of `reduced` as one of `model`; a loop repeats until the other variables repeat too.
+
+    None if they take too long to. The path must not fire an emptied event, as no shortest one does.
+    """
+    kept = [model.variable_index[variable.name] for variable in reduced.variables]
+    equations = {
+        index: _split_constraint(model, model.events[index], set(kept))[1] for index in set(path.events)
+    }
+
+    def settled(values: list[int], shown: State, before: State | None, due: list[Equation]) -> State:
+        for index, value in zip(kept, shown, strict=True):
+            values[index] = value
+        for condition, index, offered in reversed(due):
+            for values[index] in offered:
+                if evaluate(condition, tuple(values) if before is None else before, tuple(values)):
+                    break
+        return tuple(values)
+
+    def follow(first: int) -> None:
+        for index, shown in zip(path.events[first:], path.states[first + 1 :], strict=True):
+            after = _first_choice(model.events[index], states[-1])
+            states.append(settled(after, shown, states[-1], equations[index]))
+            events.append(index)
+
+    start = [variable.initial[0] for variable in model.variables]
+    states = [settled(start, path.states[0], None, _split_initial(model, set(kept))[1])]
+    events: list[int] = []
+    follow(0)
+    if path.loop is None:
+        return Path(states, events)
+    laps = {states[path.loop]: path.loop}
+    while states[-1] not in laps:
+        if len(events) > len(path.events) + _MOST_STEPS_TO_CLOSE_A_LOOP:
+            return None
+        laps[states[-1]] = len(events)
+        follow(path.loop)
+    return Path(states, events, laps[states[-1]])
+
+
+def _first_choice(event: Event, state: State) -> list[int]:
+    after = list(state)
+    for arc in event.arcs:
+        after[arc.variable] += arc.delta
+    for index, options in event.updates:
+        after[index] = evaluate(options[0], state)
+    return after
+
+
+class _Cone:
+    """The variables that stay, and the events that keep their content."""
+
+    def __init__(self, model: Model, properties: Sequence[Property]) -> None:
+        self._model = model
+        self.kept: set[int] = set()
+        self.events: set[int] = set()
+        self._writers: dict[int, list[tuple[int, tuple[Expr, ...]]]] = {}
+        for index, event in enumerate(model.events):
+            for variable, options in (
+                *event.updates,
+                *((arc.variable, ()) for arc in event.arcs if arc.delta),
+            ):
+                self._writers.setdefault(variable, []).append((index, options))
+        lowered = lower(model)
+        probes = [probe.constraint for probe in lowered.rules[len(model.events) :]]
+        formulas = [*(asked.formula for asked in properties), *(each.states for each in model.fairness)]
+        wanted = ex.variables_of(*formulas, *probes, defined(model.initially, model))
+        if lowered.faults:
+            wanted |= _may_fault(model)
+        if lowered.faults or probes or not _only_values_matter(model, properties):
+            for index in range(len(model.events)):
+                wanted |= self._enter(index)
+        self._grow(wanted)
+
+    def _enter(self, index: int) -> set[int]:
+        """Takes in an event, and returns what its arcs and guard depend on."""
+        if index in self.events:
+            return set()
+        self.events.add(index)
+        event = self._model.events[index]
+        blocking = {update.variable for update in event.updates if not update.options}
+        return blocking | ex.variables_of(Rule(event.arcs, event.guard).enabling)
+
+    def _grow(self, wanted: set[int]) -> None:
+        while True:
+            while wanted:
+                variable = wanted.pop()
+                self.kept.add(variable)
+                for index, options in self._writers.get(variable, ()):
+                    wanted |= (self._enter(index) | ex.variables_of(*options)) - self.kept
+            constraints = (
+                _split_constraint(self._model, self._model.events[i], self.kept) for i in self.events
+            )
+            binding = [rest for rest, _ in (_split_initial(self._model, self.kept), *constraints)]
+            wanted = ex.variables_of(*binding) - self.kept
+            if not wanted:
+                return
+
+
+def _only_values_matter(model: Model, properties: Sequence[Property]) -> bool:
+    plain = all(asked.kind in _ABOUT_VALUES and asked.formula.plain for asked in properties)
+    return plain and not (model.fairness or model.infinite_paths or model.has_priorities)
+
+
+def _may_fault(model: Model) -> set[int]:
+    """The variables with an assignment that is not safe in every state."""
+    writes = {Event("", (arc,)): arc.variable for event in model.events for arc in event.arcs if arc.delta}
+    writes |= {Event("", updates=(each,)): each.variable for event in model.events for each in event.updates}
+    rules = lower(replace(model, events=tuple(writes))).rules
+    return {variable for variable, rule in zip(writes.values(), rules, strict=True) if rule.guard is not TRUE}
+
+
+def _split_initial(model: Model, kept: set[int]) -> tuple[Expr, list[Equation]]:
+    free = {ex.var(i): variable.initial for i, variable in enumerate(model.variables) if i not in kept}
+    rest, equations = _split(model, model.initially, free)
+    impossible = any(not values for values in free.values())
+    return ex.FALSE if impossible else rest, equations
+
+
+def _split_constraint(model: Model, event: Event, kept: set[int]) -> tuple[Expr, list[Equation]]:
+    if event.constraint is TRUE:
+        return TRUE, []
+    free = {
+        ex.next_var(index): tuple(option.value for option in options if option.op is Op.CONST)
+        for index, options in event.updates
+        if index not in kept
+    }
+    return _split(model, event.constraint, free)
+
+
+def _split(model: Model, condition: Expr, free: dict[Expr, tuple[int, ...]]) -> tuple[Expr, list[Equation]]:
+    """Sets aside each conjunct that some value of a free leaf always meets, if no other one left reads it."""
+    conjuncts = ex.conjuncts(condition)
+    leaves = {part: [leaf for leaf in ex.walk(part) if leaf in free] for part in conjuncts}
+    readers = Counter(leaf for found in leaves.values() for leaf in found)
+    equations: list[Equation] = []
+    while True:
+        before = len(equations)
+        for part in reversed(list(leaves)):
+            alone = (leaf for leaf in leaves[part] if readers[leaf] == 1)
+            leaf = next((leaf for leaf in alone if solvable_for(part, leaf, free[leaf], model)), None)
+            if leaf is not None:
+                equations.append(Equation(part, leaf.value, free[leaf]))
+                readers.subtract(leaves.pop(part))
+        if len(equations) == before:
+            return ex.and_(*leaves), equations
+
+
+class _Projection:
+    def __init__(self, kept: Iterable[int]) -> None:
+        self.numbers = {index: number for number, index in enumerate(sorted(kept))}
+        self._memo: dict[Expr, Expr] = {}
+
+    def __call__(self, expr: Expr) -> Expr:
+        return ex.substitute(expr, self._leaf, self._memo)
+
+    def _leaf(self, leaf: Expr) -> Expr:
+        return Expr(leaf.op, (), self.numbers[leaf.value]) if leaf.op in (Op.VAR, Op.NEXT) else leaf
+
+    def event(self, event: Event, constraint: Expr) -> Event:
+        numbers = self.numbers
+        arcs = (arc._replace(variable=numbers[arc.variable]) for arc in event.arcs if arc.variable in numbers)
+        updates = (
+            Update(numbers[i], tuple(map(self, options))) for i, options in event.updates if i in numbers
+        )
+        return event._replace(
+            arcs=tuple(arcs), guard=self(event.guard), updates=tuple(updates), constraint=self(constraint)
+        )
+
+    def levels(self, levels: Levels) -> Levels:
+        moved = (tuple(self.numbers[index] for index in level if index in self.numbers) for level in levels)
+        return tuple(filter(None, moved))

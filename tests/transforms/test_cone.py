@@ -1,0 +1,135 @@
+"""The cone of influence keeps every verdict, as judged on explicit graphs."""
+
+import random
+from dataclasses import replace
+from itertools import pairwise
+
+import pytest
+
+from satgen.errors import ModelFault
+from satgen.model import expressions as ex
+from satgen.model.explicit import explore
+from satgen.model.expressions import FALSE, TRUE, Expr, Op
+from satgen.model.model import Event, Fairness, Model, Property, Update, Variable
+from satgen.model.semantics import evaluate, fire, is_initial
+from satgen.transforms.cone import Path, complete_path, cone_of_influence
+from tests.checking.explicit_ctl import ExplicitChecker, random_formula
+from tests.random_models import KINDS, random_condition, sample
+
+A, B, C = map(ex.var, range(3))
+BITS = tuple(Variable(name, (0,), "boolean") for name in "abc")
+EITHER = (FALSE, TRUE)
+
+
+def kept(model, formula, kind="ctl"):
+    reduced, _ = cone_of_influence(model, [Property("p", kind, formula)])
+    return "".join(variable.name for variable in reduced.variables)
+
+
+def tick(*updates, **fields):
+    return Model("clocked", BITS, (Event("tick", updates=(Update(0, (ex.not_(A),)), *updates), **fields),))
+
+
+def random_circuit(rng):
+    """Synchronous, with constraints of which some can always be met and some may block."""
+    size = 5
+    variables = tuple(Variable(f"v{i}", rng.choice([(0,), (0, 1)]), "boolean") for i in range(size))
+    updates, conjuncts = [], []
+    for index in range(size):
+        value = random_condition(rng, index + 1, 0)
+        if index and rng.random() < 0.5:
+            updates.append(Update(index, EITHER))
+            source = random_condition(rng, rng.choice([index, index, size]), 0, ex.next_var)
+            conjuncts.append(rng.choice([ex.eq, ex.eq, ex.lt, ex.le])(ex.next_var(index), source))
+        else:
+            updates.append(Update(index, rng.choice([(value,), (ex.not_(value), ex.var(index))])))
+    initially = ex.eq(ex.var(size - 1), ex.var(rng.randrange(size))) if rng.random() < 0.5 else TRUE
+    event = Event("tick", updates=tuple(updates), constraint=ex.and_(*conjuncts))
+    return Model("circuit", variables, (event,), initially, infinite_paths=rng.random() < 0.5)
+
+
+def models(kind):
+    for seed in range(60):
+        rng = random.Random(f"cone {kind} {seed}")
+        model = random_circuit(rng) if kind == "circuit" else sample(kind, seed, 60)[0]
+        try:
+            graph = explore(model, 60)
+        except ModelFault:
+            graph = None
+        if graph is None or graph.states:
+            yield rng, model, graph
+
+
+def assert_is_path_of(model, path):
+    assert is_initial(model, path.states[0])
+    for event, (before, after) in zip(path.events, pairwise(path.states), strict=True):
+        assert after in fire(model, event, before)
+    assert path.loop is None or path.states[path.loop] == path.states[-1]
+
+
+def random_lasso(rng, graph):
+    numbers, events = [0], []
+    while graph.moves[numbers[-1]] and numbers[-1] not in numbers[:-1]:
+        event, target = rng.choice(graph.moves[numbers[-1]])
+        numbers.append(target)
+        events.append(event)
+    loop = numbers.index(numbers[-1]) if numbers[-1] in numbers[:-1] else None
+    return Path([graph.states[number] for number in numbers], events, loop)
+
+
+@pytest.mark.parametrize("kind", [*KINDS, "circuit"])
+def test_ctl_verdicts_and_faults_stay(kind):
+    shrunk = 0
+    for rng, model, graph in models(kind):
+        if graph is None:
+            with pytest.raises(ModelFault):
+                explore(cone_of_influence(model, [Property("p", "invariant", TRUE)])[0])
+            continue
+        if rng.random() < 0.3:
+            model = replace(model, fairness=(Fairness(ex.le(ex.var(1), FALSE), (0,)),))
+        formula = random_formula(rng, model, graph, 2)
+        reduced, (asked,) = cone_of_influence(model, [Property("p", "ctl", formula)])
+        if reduced is not model:
+            shrunk += 1
+            small = explore(reduced)
+            verdict = ExplicitChecker(reduced, small).holds(asked.formula)
+            assert verdict == ExplicitChecker(model, graph).holds(formula)
+            assert_is_path_of(model, complete_path(model, reduced, random_lasso(rng, small)))
+    assert shrunk >= 3
+
+
+@pytest.mark.parametrize("kind", ["net", "extended", "events", "circuit"])
+def test_reachable_values_stay(kind):
+    for _, model, graph in models(kind):
+        reduced, (asked,) = cone_of_influence(model, [Property("p", "bound", A)])
+        values = {evaluate(asked.formula, state) for state in explore(reduced).states}
+        assert values == {state[0] for state in graph.states}
+
+
+def test_what_feeds_the_property_stays():
+    model = tick(Update(1, (A,)), Update(2, (B,)))
+    assert [kept(model, Expr(Op.AG, (leaf,))) for leaf in (A, B, C)] == ["a", "ab", "abc"]
+    assert kept(replace(model, fairness=(Fairness(B),)), A) == "ab"
+    assert kept(model, TRUE, "reversible") == "abc"
+
+
+def test_what_may_block_or_fault_stays():
+    assert kept(tick(guard=ex.not_(C)), A) == "ac"
+    assert kept(tick(Update(1, (ex.add(B, TRUE),))), A) == "ab"
+    assert kept(tick(Update(1, EITHER), constraint=ex.lt(B, ex.next_var(1))), A) == "ab"
+    assert kept(tick(Update(1, EITHER), constraint=ex.eq(ex.next_var(1), ex.next_var(0))), A) == "a"
+
+
+def test_other_events_count_only_where_steps_do():
+    other = Event("other", guard=C, updates=(Update(1, (TRUE,)),))
+    model = replace(tick(), events=(*tick().events, other))
+    assert kept(model, A, "invariant") == "a"
+    assert kept(model, Expr(Op.AX, (A,))) == "ac"
+    assert kept(model, TRUE, "deadlock") == "c"
+
+
+def test_a_loop_repeats_until_the_other_variables_do():
+    model = tick(Update(1, (ex.ne(A, B),)))
+    reduced, _ = cone_of_influence(model, [Property("p", "ctl", A)])
+    path = complete_path(model, reduced, Path([(0,), (1,), (0,)], [0, 0], 0))
+    assert path == Path([(0, 0, 0), (1, 0, 0), (0, 1, 0), (1, 1, 0), (0, 0, 0)], [0] * 4, 0)
