@@ -1,0 +1,167 @@
+"""The contest benchmark's scoring, resuming and caps, on a list of two made-up nets."""
+
+import gzip
+import sys
+import time
+from contextlib import closing
+
+import pytest
+
+from benchmarks import contest
+from benchmarks.contest import Answer, Call, Child, Journal, Result, Settings, Suite
+
+ANSWERS = """instance,examination,question,value,tools
+A-PT-1,StateSpace,states,1.2346e+7,tedd
+A-PT-1,StateSpace,edges,,tedd
+A-PT-1,StateSpace,max_tokens_in_place,3,ITS-Tools
+A-PT-1,Liveness,Liveness,true,ITS-Tools Tapaal
+A-PT-1,UpperBounds,A-PT-1-UpperBounds-00,inf,ITS-Tools
+A-PT-1,UpperBounds,A-PT-1-UpperBounds-01,2,ITS-Tools
+B-PT-1,StateSpace,states,inf,tedd
+"""
+BOUNDS = Call("A-PT-1", "UpperBounds")
+
+
+@pytest.fixture
+def folder(tmp_path):
+    (tmp_path / "contest" / "A-PT-1").mkdir(parents=True)
+    (tmp_path / "contest" / "answers.csv").write_text(ANSWERS)
+    for name in ("scoreboard", "validation"):
+        (tmp_path / "contest" / f"{name}.txt").write_text("A-PT-1\nB-PT-1\n")
+    ids = "".join(f"<id>A-PT-1-UpperBounds-0{number}</id>" for number in range(3))
+    (tmp_path / "contest" / "A-PT-1" / "UpperBounds.xml.gz").write_bytes(gzip.compress(ids.encode()))
+    return tmp_path
+
+
+@pytest.fixture
+def benchmark(folder, monkeypatch, capsys):
+    """Runs the command with these outputs in place of satgen's; gives its calls, exit code and text."""
+
+    def run(outputs, *words):
+        made = []
+
+        def measure(calls, suite, settings, parallel, retry):
+            for call in calls:
+                made.append(call)
+                answers = contest.answers_in(outputs.get(call, {}))
+                yield Result(call, settings, contest.source_digest(), retry, 0.5, "finished", "", answers)
+
+        monkeypatch.setattr(contest, "measure", measure)
+        monkeypatch.setattr(contest, "warm_up", lambda *_: None)
+        code = contest.main(["--shared", str(folder), "--results", str(folder / "results.jsonl"), *words])
+        printed = capsys.readouterr()
+        return made, code, printed.out + printed.err
+
+    return run
+
+
+def bounds(*values):
+    results = [{"id": f"A-PT-1-UpperBounds-0{n}", "value": value} for n, value in enumerate(values)]
+    return {BOUNDS: {"results": [result | {"technique": "walk"} for result in results]}}
+
+
+def row(text, title):
+    return next(line.removeprefix(title).split() for line in text.splitlines() if line.startswith(title))
+
+
+@pytest.mark.parametrize(
+    ("ours", "published", "right"),
+    [
+        ("12345678", "1.2346e+7", True),
+        ("12345499", "1.2346e+7", False),
+        ("12346501", "1.2346e+7", False),
+        ("1" + "0" * 5000, "1.0000e+5000", True),
+        ("inf", "1.2346e+7", False),
+        ("inf", "inf", True),
+        ("7", "inf", False),
+        ("7", "", True),
+        ("true", "false", False),
+    ],
+    ids=lambda value: str(value)[:12],
+)
+def test_agreement(ours, published, right):
+    assert contest.agrees(ours, published) is right
+
+
+def test_answers_beside_an_error():
+    partial = {"error": "timeout", "max_tokens_in_place": 0}
+    assert contest.answers_in(partial) == {"max_tokens_in_place": Answer("0", "unknown")}
+    assert [answer.value for answer in contest.answers_in({"error": "unbounded"}).values()] == ["inf"] * 4
+    results = [{"id": "a", "value": None}, {"id": "b", "value": False, "technique": "walk"}]
+    assert contest.answers_in({"error": "unbounded", "results": results}) == {"b": Answer("false", "walk")}
+    assert contest.answers_in({"error": "input"}) == {}
+
+
+def test_the_score_is_right_answers_over_the_winners(benchmark):
+    outputs = bounds("inf", 3, 5) | {
+        Call("A-PT-1", "StateSpace"): {"states": "12345678", "edges": "9", "max_tokens_in_place": 3},
+        Call("A-PT-1", "GlobalProperties"): {"results": [{"id": "live", "value": True}]},
+        Call("B-PT-1", "StateSpace"): {"error": "unbounded"},
+    }
+    _, code, text = benchmark(outputs)
+    assert code == 1
+    assert text.startswith("WRONG A-PT-1-UpperBounds-01: 3 by walk, published 2\n")
+    assert "2 of 2 nets: one full run" in text
+    assert row(text, "StateSpace counts") == ["2", "0", "0", "2", "2", "tedd", "100.0%"]
+    assert row(text, "StateSpace figures") == ["8", "0", "3", "4", "3", "tedd", "133.3%"]
+    assert row(text, "upper bounds") == ["3", "1", "1", "1", "2", "ITS-Tools", "50.0%"]
+    assert row(text, "all") == ["21", "1", "4", "6", "6", "100.0%"]
+    assert row(text, "  upper bounds") == ["walk", "1"]
+    assert "  A-PT-1-UpperBounds-02: 5 by walk\n" in text
+
+
+def test_a_run_resumes(benchmark, folder):
+    assert {call.net for call in benchmark({}, "--first", "1")[0]} == {"A-PT-1"}
+    assert "INCOMPLETE, 3 of 5 calls" in benchmark({}, "--report")[2]
+    with (folder / "results.jsonl").open("a") as file:
+        file.write('{"format": 1, "cut short')
+    assert [call.net for call in benchmark({})[0]] == ["B-PT-1"] * 2
+    assert benchmark({})[0] == []
+    assert benchmark({}, "--again", "--category", "bounds")[0] == [BOUNDS]
+    benchmark({}, "B-PT", "--timeout", "5")
+    assert "MIXED" in benchmark({}, "--report")[2]
+
+
+def test_retries_merge_and_leave_the_score_alone(benchmark):
+    benchmark(bounds("inf", None, None), "--category", "bounds")
+    assert "UpperBounds (finished): 01 02*" in benchmark({}, "--show-open")[2]
+    retry = ("--category", "bounds", "--open", "--", "--seed", "2")
+    made, _, text = benchmark(bounds(None, 2, None), *retry)
+    assert made == [BOUNDS]
+    assert row(text, "upper bounds")[-3:] == ["50.0%", "2", "100.0%"]
+    assert benchmark({}, *retry)[0] == []
+    assert "with retries" not in benchmark({}, "--again")[2]
+
+
+def test_validation_names_only_the_nets_of_wrong_answers(benchmark):
+    _, _, text = benchmark(bounds("inf", 3, 5), "--list", "validation")
+    assert all(line.startswith("WRONG") for line in text.splitlines() if "-PT-" in line)
+    with pytest.raises(SystemExit):
+        benchmark({}, "--list", "validation", "--show-open")
+
+
+def test_lists_do_not_share_results(benchmark, folder):
+    benchmark({})
+    assert not Journal(folder / "results.jsonl", "validation").run
+
+
+def test_the_yardstick_is_compared_modulo_a_word(folder):
+    (folder / "contest" / "answers.csv").write_text(ANSWERS.replace("1.2346e+7", str(2**200 + 5)))
+    questions = Suite(folder, "scoreboard").questions(Call("A-PT-1", "Yardstick"))
+    assert questions["states_mod_2_64"].value == "5"
+
+
+@pytest.mark.parametrize(
+    ("program", "settings", "ending"),
+    [
+        ("import time; time.sleep(600); print('{\"states\": 1}')", Settings(0.01), "killed at the time cap"),
+        ("import time; time.sleep(600)", Settings(600, gigabytes=0.001), "killed at the memory cap"),
+        ("raise KeyError", Settings(600), "crashed"),
+    ],
+)
+def test_a_child_that_passes_a_cap_or_crashes_has_no_answer(program, settings, ending, monkeypatch):
+    monkeypatch.setattr(contest, "GRACE_SECONDS", 0)
+    with closing(Child([sys.executable, "-c", program], settings, contest.usable_cores()[:1])) as child:
+        while not child.has_ended():
+            time.sleep(contest.POLL_SECONDS)
+        assert child.outcome()[::2] == (ending, {})
