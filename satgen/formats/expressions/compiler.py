@@ -9,7 +9,7 @@ from satgen.formats.expressions.functions import checked, translate_call
 from satgen.formats.expressions.loops import values_of
 from satgen.formats.expressions.names import translate_index, translate_name
 from satgen.formats.expressions.scope import Basic, Reach, Type
-from satgen.formats.expressions.syntax import Syntax
+from satgen.formats.expressions.syntax import LINEAR_INFIXES, LINEAR_PREFIXES, Syntax
 from satgen.formats.expressions.terms import Context, Env, Term, derived, is_bit, known, overlap
 from satgen.formats.expressions.values import BINARY, Value, lift
 from satgen.formats.yaml.nodes import whole_number
@@ -170,7 +170,10 @@ def _conditional(context: Context, tree: Syntax) -> Term:
 
 
 def _path(context: Context, tree: Syntax) -> Term:
-    reach, op = context.need(Reach.PATHS, tree), Op[tree.text]
+    if tree.kind == "linear":
+        reach, op = context.need(Reach.LINEAR, tree), (LINEAR_PREFIXES | LINEAR_INFIXES)[tree.text]
+    else:
+        reach, op = context.need(Reach.PATHS, tree), Op[tree.text]
     terms = [context.condition(arg) for arg in tree.args]
     term = derived(
         lambda env: Expr(op, tuple([lift(term.run(env)) for term in terms])), Basic.CONDITION, *terms
@@ -184,5 +187,5 @@ _RULES: dict[str, Callable[[Context, Syntax], Term]] = {
     "+": _sum, "negate": _negate, "*": _arithmetic, "/": _arithmetic, "%": _arithmetic, "^": _power,
     "<": _order, "<=": _order, ">": _order, ">=": _order, "=": _equality, "!=": _equality, "in": _membership,
     "and": _junction, "or": _junction, "not": _not, "->": _implies, "<->": _equivalence, "xor": _equivalence,
-    "if": _conditional, "path": _path,
+    "if": _conditional, "path": _path, "linear": _path,
 }  # fmt: skip

@@ -9,6 +9,7 @@ from typing import Any
 from satgen.formats.expressions import values
 from satgen.formats.expressions.loops import is_loop, named_loops
 from satgen.formats.expressions.names import (
+    ATOMS,
     family_values,
     selection,
     translate_atom,
@@ -16,7 +17,7 @@ from satgen.formats.expressions.names import (
     unknown,
 )
 from satgen.formats.expressions.scope import Basic, Names, Reach
-from satgen.formats.expressions.syntax import Syntax
+from satgen.formats.expressions.syntax import IS_LINEAR_PREFIX, ONLY_IN_LTL, Syntax
 from satgen.formats.expressions.terms import Context, Env, Term, derived
 from satgen.formats.expressions.values import Value
 from satgen.model.expressions import Expr, Op, enabled, pick
@@ -24,7 +25,7 @@ from satgen.model.model import MAX_VALUE
 
 _DECISIVE = {"all": 0, "forall": 0, "any": 1, "exists": 1}
 _AGGREGATES = (*_DECISIVE, "sum", "count", "min", "max")
-_FUNCTIONS = (*_AGGREGATES, "abs", "int", "pick", "enabled", "deadlock", "initial", "truth")
+_FUNCTIONS = (*_AGGREGATES, "abs", "int", "pick", "enabled", *ATOMS, "truth")
 _UNARY = ("abs", "int", "truth")
 
 Stream = Callable[[Env], Iterator[Value]]
@@ -35,8 +36,10 @@ def translate_call(context: Context, tree: Syntax) -> Term:
     if name not in _FUNCTIONS:
         if context.scope.kind_of(name):
             raise context.error(tree, f"{name!r} is not a function; an index goes in square brackets")
+        if IS_LINEAR_PREFIX(name):
+            raise context.error(tree, f"{name!r} {ONLY_IN_LTL}")
         raise unknown(context, tree, "function", _FUNCTIONS)
-    if name in ("deadlock", "initial"):
+    if name in ATOMS:
         if tree.args:
             raise context.error(tree, f"{name} takes no argument")
         return translate_atom(context, tree)

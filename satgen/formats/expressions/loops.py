@@ -74,23 +74,32 @@ class Loops:
     def rows(self, env: Env, make_room: Callable[[int], None] = lambda count: None) -> list[Key]:
         """The values of the loops in each round, counted before any is made."""
         rows: list[Key] = [()]
-        for depth, (values, tree) in enumerate(self._ranges, 1):
-            count, each = 0, []
-            for row in rows:
-                env.update(enumerate(row, self._first))
-                each.append(found := values(env))
-                count += len(found)
-                self.context.afford(count, tree)
-                if not isinstance(found, range):
-                    each[-1] = [self.context.settled(value, tree) for value in found]
-            if depth == len(self._ranges) and not self.tests:
-                make_room(count)
-            rows = [(*row, value) for row, found in zip(rows, each, strict=True) for value in found]  # type: ignore[arg-type]
+        if self._ranges:
+            counts = [0] * len(self._ranges)
+            innermost = list(self._innermost(env, (), counts))
+            if not self.tests:
+                make_room(counts[-1])
+            rows = [(*row, value) for row, found in innermost for value in found]
         if self._constant_filter:
             for test, tree in zip(self.tests, self._filters, strict=True):
                 rows = [row for row in self.visit(env, rows) if self.context.settled(test.run(env), tree)]
         make_room(len(rows))
         return rows
+
+    def _innermost(self, env: Env, row: Key, counts: list[int]) -> Iterator[tuple[Key, Sequence[int]]]:
+        """The values of the last loop in each round of the others. Depth first, to meet a ceiling early."""
+        depth = len(row)
+        values, tree = self._ranges[depth]
+        found = values(env)
+        counts[depth] += len(found)
+        self.context.afford(counts[depth], tree)
+        numbers = found if isinstance(found, range) else [self.context.settled(v, tree) for v in found]
+        if depth + 1 == len(counts):
+            yield row, numbers
+            return
+        for number in numbers:
+            env[self._first + depth] = number
+            yield from self._innermost(env, (*row, number), counts)
 
     def visit(self, env: Env, rows: Sequence[Key]) -> Iterator[Key]:
         """Sets the indices in `env` for each row in turn."""

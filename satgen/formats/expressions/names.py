@@ -11,11 +11,14 @@ from satgen.formats.expressions.loops import Loops
 from satgen.formats.expressions.scope import Basic, Defined, Family, Names, Reach, member_name, type_of
 from satgen.formats.expressions.syntax import Syntax
 from satgen.formats.expressions.terms import Context, Env, Term, derived, known
-from satgen.formats.expressions.values import Value, total
+from satgen.formats.expressions.values import BINARY, Value, junction, total
 from satgen.formats.text import did_you_mean
 from satgen.model.expressions import DEADLOCK, var
+from satgen.model.final import final_markings
 
 T = TypeVar("T")
+
+ATOMS = ("deadlock", "initial", "final")
 
 
 def translate_name(context: Context, tree: Syntax) -> Term:
@@ -46,7 +49,19 @@ def translate_name(context: Context, tree: Syntax) -> Term:
         return translate_truth(context, tree)
     if name in ("deadlock", "initial"):
         return translate_atom(context, tree)
+    if name in scope.variables.labels:
+        return _labelled(context, tree, scope.variables.labels[name])
+    if name == "final":
+        return translate_atom(context, tree)
     raise _unknown_value(context, tree)
+
+
+def _labelled(context: Context, tree: Syntax, members: Sequence[int]) -> Term:
+    """A label that several places share stands for their sum."""
+    types = {type_of(context.scope.declared[index]) for index in members}
+    if len(members) > 1 and types != {Basic.NUMBER}:
+        raise context.error(tree, f"several variables have the label {tree.text!r}; use a name")
+    return known(total([var(index) for index in members]), types.pop(), context.need(Reach.STATE, tree))
 
 
 def translate_truth(context: Context, tree: Syntax) -> Term:
@@ -63,7 +78,19 @@ def translate_atom(context: Context, tree: Syntax) -> Term:
     if tree.text == "deadlock":
         return known(DEADLOCK, Basic.CONDITION, context.need(Reach.EVENTS, tree))
     context.need(Reach.EVENTS, tree)
-    return known(context.scope.is_initial(), Basic.CONDITION, Reach.EVENTS)
+    value = context.scope.is_initial() if tree.text == "initial" else _is_final(context, tree)
+    return known(value, Basic.CONDITION, Reach.EVENTS)
+
+
+def _is_final(context: Context, tree: Syntax) -> Value:
+    model, equals = context.scope.model, BINARY["="]
+    if model is None:
+        raise context.error(tree, "only a property or a fairness constraint can use 'final'")
+    markings = final_markings(model)
+    if not markings:
+        raise context.error(tree, "the model gives no final marking, and is not a net with one sink place")
+    each = (junction(0, (equals(var(i), tokens) for i, tokens in enumerate(marking))) for marking in markings)
+    return junction(1, each)
 
 
 def translate_index(context: Context, tree: Syntax) -> Term:
@@ -157,10 +184,12 @@ def _unknown_value(context: Context, tree: Syntax) -> InputError:
     scope, name = context.scope, tree.text
     if name in scope.events:
         return context.error(tree, f"{name!r} is an event; a formula can ask enabled({name})")
-    for other in scope.variables.by_name:
+    if name in scope.events.labels:
+        return context.error(tree, f'{name!r} is the label of an event; a formula can ask enabled("{name}")')
+    for other in (*scope.variables.by_name, *scope.variables.labels):
         if name and other.startswith(name) and not (other[len(name)].isalnum() or other[len(name)] in "_["):
             return context.error(
                 tree, f'unknown name {name!r}; to name {other}, write it in quotes: "{other}"'
             )
-    atoms = ("deadlock", "initial") if context.reach >= Reach.EVENTS else ()
+    atoms = ATOMS if context.reach >= Reach.EVENTS else ()
     return unknown(context, tree, "name", (*context.indices, *atoms, "true", "false", *scope.known()))

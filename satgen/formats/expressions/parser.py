@@ -13,12 +13,14 @@ from satgen.formats.expressions.values import lift
 from satgen.model.expressions import Expr
 from satgen.model.model import Model
 
-Kind = Literal["condition", "number", "ctl"]
+FormulaKind = Literal["condition", "number", "ctl", "ltl"]
+Kind = FormulaKind
 
+_REACHES = {"condition": Reach.EVENTS, "ctl": Reach.PATHS, "ltl": Reach.LINEAR}
 _SHOWN_EACH_SIDE = 60
 
 
-def parse_formula(text: str, model: Model, kind: Kind, where: Location | None = None) -> Expr:
+def parse_formula(text: str, model: Model, kind: FormulaKind, where: Location | None = None) -> Expr:
     """`where` is the place of the text's first character, or just a label such as `--ctl`."""
 
     def complain(offset: int, cause: str) -> InputError:
@@ -31,14 +33,15 @@ def parse_formula(text: str, model: Model, kind: Kind, where: Location | None = 
 
     with room_to_nest(complain):
         context = Context(scope_of(model, text), complain, translate, Reach.PATHS)
-        tree = Parser(text, complain).whole(Parser.expression)
-        formula = lift(formula_term(context, tree, kind).run({}))
+        formula = lift(formula_term(context, text, kind).run({}))
     if too_deep([formula], dict.fromkeys(model.definitions.values(), 0)):
         raise complain(0, TOO_DEEP)
     return formula
 
 
-def formula_term(context: Context, tree: Syntax, kind: Kind) -> Term:
-    if kind == "number":
-        return context.number(tree)
-    return context.within(Reach.PATHS if kind == "ctl" else Reach.EVENTS).condition(tree)
+def formula_term(context: Context, text: str, kind: FormulaKind) -> Term:
+    def rule(parser: Parser) -> Syntax:
+        return parser.linear_formula(context.scope.is_name) if kind == "ltl" else parser.expression()
+
+    tree = Parser(text, context.complain).whole(rule)
+    return context.number(tree) if kind == "number" else context.within(_REACHES[kind]).condition(tree)

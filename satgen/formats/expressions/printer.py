@@ -7,7 +7,13 @@ from typing import NamedTuple
 
 from satgen.formats.expressions import syntax
 from satgen.formats.expressions.scope import Basic, Type, infer_type, member_name, split_name, type_of
-from satgen.formats.expressions.syntax import IS_NAME, KEYWORDS, PATH_OPERATORS
+from satgen.formats.expressions.syntax import (
+    IS_NAME,
+    KEYWORDS,
+    LINEAR_INFIXES,
+    LINEAR_PREFIXES,
+    PATH_OPERATORS,
+)
 from satgen.model.expressions import TEMPORAL, Expr, Op, add, const
 from satgen.model.model import Model
 
@@ -15,6 +21,7 @@ NUMBER, CONDITION = Basic.NUMBER, Basic.CONDITION
 
 _MOST_CHARACTERS_SHOWN = 100_000
 _PRODUCTS = {Op.MUL: " * ", Op.DIV: " / ", Op.MOD: " % "}
+_LETTERS = {op: letter for letter, op in (LINEAR_PREFIXES | LINEAR_INFIXES).items()}
 
 
 class Hole(NamedTuple):
@@ -180,6 +187,8 @@ class Printer:
         if op in (Op.AND, Op.OR):
             binding = syntax.AND if op is Op.AND else syntax.OR
             return binding, _joined(f" {op.name.lower()} ", [Hole(a, CONDITION, binding + 1) for a in args])
+        if op in _LETTERS:
+            return _linear(expr)
         if op in (Op.EU, Op.AU):
             return syntax.ATOM, [
                 f"{op.name[0]}[",
@@ -222,6 +231,19 @@ class Printer:
             return ours | theirs if isinstance(theirs, frozenset) and ours & theirs else NUMBER
         both = ours is CONDITION and theirs is CONDITION and left.op is not Op.ITE
         return CONDITION if both else NUMBER
+
+
+def _linear(expr: Expr) -> Layout:
+    """A comparison stands in parentheses, or in `G -x < 0` a variable named G would be read."""
+    *left, right = (
+        Hole(arg, CONDITION, syntax.NOT if _is_prefixed(arg) else syntax.ATOM) for arg in expr.args
+    )
+    letter = _LETTERS[expr.op]
+    return (syntax.UNTIL, [*left, f" {letter} ", right]) if left else (syntax.NOT, [f"{letter} ", right])
+
+
+def _is_prefixed(expr: Expr) -> bool:
+    return expr.op in _LETTERS or (expr.op is Op.NOT and expr.args[0].op not in (Op.EQ, Op.LE))
 
 
 def _signed(term: Expr) -> list[str | Hole]:

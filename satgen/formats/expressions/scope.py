@@ -39,7 +39,8 @@ class Reach(IntEnum):
     STATE = 1
     TRUTHS = 2  # the elements of an algebra
     EVENTS = 3  # `enabled`, `deadlock`
-    PATHS = 4
+    LINEAR = 4  # the operators of LTL
+    PATHS = 5  # the operators of CTL
 
 
 class Defined(NamedTuple):
@@ -89,20 +90,25 @@ class Names(Generic[T]):
         self.by_name: dict[str, T] = dict(by_name or {})
         self.families: dict[str, Family[T]] = {}
         self.groups: Mapping[str, Sequence[T]] = {}
+        self.labels: dict[str, list[T]] = {}  # a label counts only where it is no other name
 
     def __contains__(self, name: str) -> bool:
         return name in self.by_name or name in self.families or name in self.groups
 
     def __iter__(self) -> Iterator[str]:
-        return chain(self.families, self.groups, self.by_name)
+        return chain(self.families, self.groups, self.by_name, self.labels)
 
     def whole(self, name: str) -> Sequence[T] | None:
-        """The one thing of that name, or all in the group or family."""
+        """The one thing of that name, or all in the group or family, or all with that label."""
         if name in self.by_name:
             return (self.by_name[name],)
         if name in self.groups:
             return self.groups[name]
-        return list(self.families[name].members.values()) if name in self.families else None
+        return list(self.families[name].members.values()) if name in self.families else self.labels.get(name)
+
+    def add_labels(self, labels: Mapping[T, str]) -> None:
+        for thing, label in labels.items():
+            self.labels.setdefault(label, []).append(thing)
 
     def recover_families(self, wanted: str) -> None:
         """Finds those families that the text `wanted` may mention, from their members' names."""
@@ -132,6 +138,7 @@ class Scope:
         self.pending: dict[str, Callable[[], None]] = {}  # definitions are read when first needed
         self.initially = TRUE  # in a multi-valued model, the value of an initial state
         self.algebra: Algebra | None = None
+        self.model: Model | None = None  # once its events are known
         self.depths: dict[Expr, int] = {}  # for `too_deep`
         self.repeats = 1  # how often the loops now running repeat what is being evaluated
 
@@ -144,6 +151,15 @@ class Scope:
         if name in self.definitions or name in self.pending:
             return "a definition"
         return "a symbol" if name in self.symbols else None
+
+    def is_name(self, name: str) -> bool:
+        return bool(self.kind_of(name)) or name in self.variables.labels or self.truth(name) is not None
+
+    def adopt(self, model: Model) -> None:
+        """From now on formulas can use the model's labels and its final marking."""
+        self.model = model
+        self.variables.add_labels(model.shown_places.labels)
+        self.events.add_labels(model.shown_events.labels)
 
     def known(self) -> Iterator[str]:
         elements = self.algebra.by_name if self.algebra else ()
@@ -192,6 +208,7 @@ def scope_of(model: Model, text: str) -> Scope:
             scope.variables.families[name] = Family(len(array.ranges), cells)
     for names in (scope.variables, scope.events, scope.definitions):
         names.recover_families(text)
+    scope.adopt(model)
     return scope
 
 

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import re
 import sys
+from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import NamedTuple, TypeVar
 
 from satgen.errors import InputError
 from satgen.formats.ceilings import MAX_EXPRESSION_NESTING
+from satgen.model.expressions import Op
 
 T = TypeVar("T")
 Complain = Callable[[int, str], InputError]  # the error for a cause at an offset in the text
@@ -22,8 +24,15 @@ KEYWORDS = frozenset(
     | {"TRUE", "FALSE", "True", "False"}
 )
 PATH_OPERATORS = frozenset({"EX", "EF", "EG", "AX", "AF", "AG"})
+LINEAR_PREFIXES = {
+    "X": Op.X, "F": Op.F, "G": Op.G,
+    "Y": Op.YESTERDAY, "Z": Op.WEAK_YESTERDAY, "O": Op.ONCE, "H": Op.HISTORICALLY,
+}  # fmt: skip
+LINEAR_INFIXES = {"U": Op.U, "R": Op.R, "W": Op.W, "S": Op.SINCE, "T": Op.TRIGGERED}
+IS_LINEAR_PREFIX = re.compile(r"[XFG]+|[YZOH]").fullmatch  # `GF p` is `G F p`
+ONLY_IN_LTL = "is an operator of LTL, and this is not an LTL formula"
 TOO_DEEP = f"the expression is nested more than {MAX_EXPRESSION_NESTING} deep"
-CONDITIONAL, IFF, IMPLIES, OR, AND, NOT, COMPARISON, RANGE, SUM, PRODUCT, SIGN, POWER, ATOM = range(13)
+CONDITIONAL, IFF, IMPLIES, OR, AND, UNTIL, NOT, COMPARISON, RANGE, SUM, PRODUCT, SIGN, POWER, ATOM = range(14)
 
 _TOKEN = re.compile(
     rf"""\s*(?:(?P<name>{NAME})
@@ -64,20 +73,33 @@ class Parser:
         self.complain = complain
         self._tokens = _TOKEN.finditer(text)
         self._nesting = 0
-        self.next = Syntax("start", 0)
+        self._ahead: deque[Syntax] = deque()
+        self._is_name: Callable[[str], bool] | None = None  # only in an LTL formula
+        self._taken = self.next = Syntax("start", 0)
         self.take()
 
     def take(self) -> Syntax:
-        taken, match = self.next, next(self._tokens, None)
-        if match is not None:
-            kind = match.lastgroup or "end"
-            text, at = match[kind], match.start(kind)
-            if kind == "quoted":
-                text = text[1:-1].replace(text[0] * 2, text[0])
-            elif kind == "sign" or text in KEYWORDS:
-                kind = _SPELLINGS.get(text, text)
-            self.next = Syntax(kind, at, text)
-        return taken
+        self._taken = self.next
+        self.next = self._ahead.popleft() if self._ahead else self._scan()
+        return self._taken
+
+    def _peek(self, distance: int) -> Syntax:
+        """The token so many after the next."""
+        while len(self._ahead) < distance:
+            self._ahead.append(self._scan())
+        return self._ahead[distance - 1] if distance else self.next
+
+    def _scan(self) -> Syntax:
+        match = next(self._tokens, None)
+        if match is None:
+            return self._ahead[-1] if self._ahead else self.next
+        kind = match.lastgroup or "end"
+        text, at = match[kind], match.start(kind)
+        if kind == "quoted":
+            text = text[1:-1].replace(text[0] * 2, text[0])
+        elif kind == "sign" or text in KEYWORDS:
+            kind = _SPELLINGS.get(text, text)
+        return Syntax(kind, at, text)
 
     def accept(self, kind: str) -> bool:
         return self.next.kind == kind and bool(self.take())
@@ -90,6 +112,11 @@ class Parser:
         token = self.next
         if token.kind in QUOTES:
             return self.complain(token.at, "this quote is never closed")
+        if self._is_name is None and token.kind in _OPERAND_STARTS:
+            if self._taken.kind == "name" and self._taken.text in ("X", "F", "G", "GF", "FG"):
+                return self.complain(self._taken.at, f"{self._taken.text!r} {ONLY_IN_LTL}")
+            if token.kind == "name" and token.text in ("U", "R", "W") and self._peek(1).kind != "end":
+                return self.complain(token.at, f"{token.text!r} {ONLY_IN_LTL}; CTL has E[a U b] and A[a U b]")
         found = "the end" if token.kind == "end" else repr(token.text[:40])
         hint = "; a conditional is written 'if c then a else b'" if token.kind in ("if", "else") else ""
         return self.complain(token.at, f"expected {wanted}, found {found}{hint}")
@@ -112,16 +139,46 @@ class Parser:
         self._nesting += 1
         self._check_depth(self._nesting, self.next.at)
         tree = self._operand()
-        while (binding := _BINDING.get(self.next.kind, -1)) >= weakest:
+        while (binding := self._binding()) >= weakest:
             tree = self._infix(tree, binding)
         self._nesting -= 1
         return tree
+
+    def linear_formula(self, is_name: Callable[[str], bool]) -> Syntax:
+        """An expression with the operators of LTL. The model may use their letters as names too."""
+        self._is_name = is_name
+        return self.expression()
+
+    def _binding(self) -> int:
+        if self._is_name and self.next.kind == "name" and self.next.text in LINEAR_INFIXES:
+            return UNTIL
+        return _BINDING.get(self.next.kind, -1)
+
+    def _is_linear_prefix(self, word: Syntax) -> bool:
+        """Whether the word just taken is an operator. It is a name wherever it can be read as one."""
+        if self._is_name is None or not IS_LINEAR_PREFIX(word.text):
+            return False
+        return self._starts_operand(0) and not (self._is_name(word.text) and self._follows_operand(0))
+
+    def _starts_operand(self, distance: int) -> bool:
+        token = self._peek(distance)
+        if token.kind == "name" and token.text in LINEAR_INFIXES:
+            return self._peek(distance + 1).kind == "[" or self._follows_operand(distance + 1)
+        return token.kind in _OPERAND_STARTS
+
+    def _follows_operand(self, distance: int) -> bool:
+        token = self._peek(distance)
+        if token.kind == "name" and token.text in LINEAR_INFIXES:
+            return self._starts_operand(distance + 1)
+        return token.kind == "-" or token.kind not in _OPERAND_STARTS
 
     def _infix(self, left: Syntax, binding: int) -> Syntax:
         if binding in (OR, AND, SUM, COMPARISON):
             return self._chain(left, binding)
         sign = self.take()
-        right = self.expression(binding if binding in (CONDITIONAL, IMPLIES, POWER) else binding + 1)
+        right = self.expression(binding if binding in (CONDITIONAL, IMPLIES, UNTIL, POWER) else binding + 1)
+        if binding == UNTIL:
+            return self.node("linear", sign.at, left, right, text=sign.text)
         if sign.kind == "?":
             self.expect(":")
             return self.node("if", sign.at, left, right, self.expression())
@@ -165,6 +222,11 @@ class Parser:
                 return self.node("if", token.at, condition, then, self.expression())
             case "name" if token.text in PATH_OPERATORS and self.next.kind in _OPERAND_STARTS:
                 return self.node("path", token.at, self.expression(NOT), text=token.text)
+            case "name" if self._is_linear_prefix(token):
+                tree = self.expression(NOT)
+                for letter in reversed(token.text):
+                    tree = self.node("linear", token.at, tree, text=letter)
+                return tree
             case "name" if self.accept("("):
                 return self._applied("call", token, self._list(")"))
             case "name" | "quoted":
@@ -188,7 +250,7 @@ class Parser:
         return self._applied("index", name, indices)
 
     def _applied(self, kind: str, name: Syntax, args: list[Syntax]) -> Syntax:
-        if len(args) == 1 and args[0].kind == "until" and name.text in ("E", "A"):
+        if len(args) == 1 and args[0].kind in ("until", "linear") and name.text in ("E", "A"):
             return self.node("path", name.at, *args[0].args, text=f"{name.text}U")
         return self.node(kind, name.at, *args, text=name.text)
 

@@ -21,6 +21,7 @@ _OUT_OF_REACH = {
     Reach.STATE: "is computed from the variables alone, so it cannot use",
     Reach.TRUTHS: "is computed from variables and truth values alone, so it cannot use",
     Reach.EVENTS: "is about one state, not a CTL formula, so it cannot use",
+    Reach.LINEAR: "is an LTL formula, which cannot be mixed with CTL, so it cannot use",
 }
 
 

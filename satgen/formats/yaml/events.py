@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
+from itertools import accumulate, pairwise, starmap
 from typing import Any
 
 from satgen.formats.ceilings import MAX_ARCS, MAX_EVENTS
@@ -13,13 +14,15 @@ from satgen.formats.yaml.arcs import ArcReader, Computed, Piece, arrow_form
 from satgen.formats.yaml.assignments import Assignment, Writes, cells_at, index_check, read_assignments
 from satgen.formats.yaml.fields import Ceiling, Fields, Header
 from satgen.formats.yaml.nodes import Node
+from satgen.formats.yaml.presentation import SHOWN_EVENT_KEYS, read_presentation
 from satgen.formats.yaml.typos import entries_of
 from satgen.model.building import Effects, arcs_from
 from satgen.model.expressions import FALSE, TRUE, const, le, var
-from satgen.model.model import MAX_VALUE, Event, Update
+from satgen.model.model import MAX_VALUE, Event, Presentation, Update
 
 ARC_KEYS = ("in", "out", "read", "inhibit", "reset")
-EVENT_KEYS = (*ARC_KEYS, "when", "do", "priority", "value")
+_BEHAVIOUR_KEYS = (*ARC_KEYS, "when", "do", "priority", "value")
+EVENT_KEYS = (*_BEHAVIOUR_KEYS, *SHOWN_EVENT_KEYS)
 _OTHER_WORDS = {
     "guard": "when", "if": "when", "then": "do", "update": "do", "assign": "do",
     "pre": "in", "input": "in", "inputs": "in", "post": "out", "output": "out", "outputs": "out",
@@ -30,13 +33,18 @@ def declare_events(fields: Fields, sections: list[Node]) -> list[tuple[Header, l
     """Numbers every event before any is read, so that definitions can speak of them."""
     declared, count = [], 0
     for section in sections:
-        for node in entries_of(section, EVENT_KEYS, fields.scope.variables):
+        for node in entries_of(section, _BEHAVIOUR_KEYS, fields.scope.variables):
             header = Header(fields, node.key, Ceiling(count, MAX_EVENTS, "events"))
             first, count = count, count + len(header.keys)
             names = header.names()
             header.declare(fields.scope.events, range(first, count), names)
             declared.append((header, names, node))
     return declared
+
+
+def shown_events(declared: list[tuple[Header, list[str], Node]]) -> Presentation:
+    bounds = pairwise(accumulate((len(names) for _, names, _ in declared), initial=0))
+    return read_presentation(zip(starmap(range, bounds), (node for *_, node in declared), strict=True))
 
 
 def read_events(

@@ -54,9 +54,7 @@ class Fields:
         rule: Callable[[Parser], T] = Parser.expression,  # type: ignore[assignment]
     ) -> tuple[Context, T]:
         context = self.context(node, reach)
-        if not node.text("an expression").strip():
-            raise node.unexpected("an expression")
-        return context, Parser(node.text(), context.complain).whole(rule)
+        return context, Parser(expression_text(node), context.complain).whole(rule)
 
     def expression(self, node: Node, reach: Reach = Reach.STATE) -> tuple[Context, Syntax]:
         return self.parse(node, reach, Parser.expression)
@@ -99,6 +97,12 @@ class Fields:
         """Definitions can build what is deeper than any one text."""
         if too_deep((value for value in values if isinstance(value, Expr)), self.scope.depths):
             raise node.error(TOO_DEEP)
+
+
+def expression_text(node: Node) -> str:
+    if not node.text("an expression").strip():
+        raise node.unexpected("an expression")
+    return node.text()
 
 
 def choices_in(node: Node) -> list[Node]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import replace
 from itertools import product
 from math import prod
 from pathlib import Path
@@ -11,20 +12,22 @@ from satgen.formats.expressions.scope import Scope
 from satgen.formats.expressions.syntax import room_to_nest
 from satgen.formats.expressions.values import lift
 from satgen.formats.yaml import definitions
-from satgen.formats.yaml.events import declare_events, read_events
+from satgen.formats.yaml.events import declare_events, read_events, shown_events
+from satgen.formats.yaml.fairness import with_fairness
 from satgen.formats.yaml.fields import Fields
 from satgen.formats.yaml.lowering import lowered
 from satgen.formats.yaml.nodes import Node, load_yaml
 from satgen.formats.yaml.order import read_order
-from satgen.formats.yaml.properties import read_fairness, read_properties
-from satgen.formats.yaml.variables import Declarations, read_initial
+from satgen.formats.yaml.presentation import read_presentation
+from satgen.formats.yaml.properties import read_properties
+from satgen.formats.yaml.variables import Declarations, read_final, read_initial
 from satgen.model.model import Array, Model
 
 FORMAT_VERSION = 1
 MODEL_KEYS = (
     "name", "description", "version", "parameters", "requires", "places", "variables", "initial",
     "definitions", "transitions", "events", "order", "properties", "fairness", "infinite_paths",
-    "algebra", "$schema",
+    "final", "algebra", "$schema",
 )  # fmt: skip
 
 
@@ -71,22 +74,28 @@ def _build(root: Node, sections: dict[str, Node], parameters: Mapping[str, int |
     declared = declare_events(
         fields, [node for name, node in sections.items() if name in ("transitions", "events")]
     )
-    definitions.finish_definitions(fields)
     events = list(read_events(declared, declarations.capacities))
     model = Model(
         name=section("name").text("a name") or Path(root.file.removesuffix(".gz")).stem,
         variables=tuple(scope.declared),
         events=lowered(events, scope.declared),
         initially=scope.initially,
-        properties=read_properties(fields, section("properties")),
-        fairness=read_fairness(fields, section("fairness")),
+        final=read_final(declarations, section("final")),
         infinite_paths="infinite_paths" in sections and sections["infinite_paths"].boolean(),
         order=read_order(fields, section("order")),
         parameters=scope.parameters,
         arrays=_arrays(scope),
-        definitions={name: lift(value) for name, value in scope.definitions.by_name.items()},
         event_groups={name: tuple(f.members.values()) for name, f in scope.events.families.items()},
         source=root.file,
+        shown_places=read_presentation(declarations.entries),
+        shown_events=shown_events(declared),
+    )
+    scope.adopt(model)
+    definitions.finish_definitions(fields)
+    model = replace(
+        with_fairness(model, fields, section("fairness")),
+        properties=read_properties(fields, section("properties")),
+        definitions={name: lift(value) for name, value in scope.definitions.by_name.items()},
     )
     return add_values(model, scope.algebra, declared) if scope.algebra else model
 

@@ -1,7 +1,8 @@
-"""The `places:`, `variables:` and `initial:` sections."""
+"""The `places:`, `variables:`, `initial:` and `final:` sections."""
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 
 from satgen.formats.ceilings import MAX_VARIABLES
@@ -13,9 +14,10 @@ from satgen.formats.expressions.terms import Context, Env
 from satgen.formats.expressions.values import junction, lift, member
 from satgen.formats.yaml.fields import Ceiling, Fields, Header, choices_in, claim, is_set
 from satgen.formats.yaml.nodes import Node, whole_number
+from satgen.formats.yaml.presentation import SHOWN_PLACE_KEYS
 from satgen.formats.yaml.typos import entries_of
 from satgen.model.expressions import FALSE, TRUE, Expr, Op, const, substitute, var
-from satgen.model.model import MAX_VALUE, Variable
+from satgen.model.model import MAX_VALUE, State, Variable
 
 _PLACE_KEYS = ("tokens", "capacity", "range", "min", "max")
 _VARIABLE_KEYS = ("init", "values", "range", "min", "max")
@@ -32,6 +34,7 @@ class Declarations:
         self.fields = fields
         self.scope = fields.scope
         self.capacities: dict[int, int] = {}
+        self.entries: list[tuple[range, Node]] = []  # the members of each declaration that has settings
 
     def read(self, section: Node, are_places: bool) -> None:
         for key, node in _entries(section, are_places):
@@ -41,6 +44,8 @@ class Declarations:
             names = header.names()
             self.scope.declared += self._variables(header, names, node, are_places)
             header.declare(self.scope.variables, range(first, first + len(names)), names)
+            if node.is_mapping:
+                self.entries.append((range(first, first + len(names)), node))
             if header.arity and names:
                 self._check_alike(header)
 
@@ -183,7 +188,7 @@ def _settings(node: Node, is_place: bool) -> dict[str, Node]:
     allowed = _PLACE_KEYS if is_place else _VARIABLE_KEYS
     if not node.is_mapping or (is_set(node) and not node.mapping().keys() & set(allowed)):
         return {"init": node}
-    entries = node.mapping(dict.fromkeys((*allowed, *_SYNONYMS)))
+    entries = node.mapping(dict.fromkeys((*allowed, *_SYNONYMS, *SHOWN_PLACE_KEYS)))
     given = [entries[key] for key in _SYNONYMS if key in entries]
     if len(given) > 1:
         raise given[1].key.error("the starting value is given twice")
@@ -253,6 +258,27 @@ def read_initial(declarations: Declarations, section: Node) -> Expr:
     if substitute(initially, start) is FALSE:
         raise section.error("no state meets this condition; it only filters the declared starting values")
     return initially
+
+
+def read_final(declarations: Declarations, section: Node) -> tuple[State, ...]:
+    """A marking, a list of markings, or the places that hold one token each."""
+    items = section.items()
+    if any(item.is_mapping for item in items):
+        return tuple(_marking(declarations, item, _state(declarations, item)) for item in items)
+    fields, names = declarations.fields, declarations.scope.variables
+    places = Counter(i for item in items for i in selection(*reference(fields, item), names, "place")({}))
+    return (_marking(declarations, section, {i: (n,) for i, n in places.items()}),) if items else ()
+
+
+def _marking(declarations: Declarations, node: Node, given: dict[int, tuple[int, ...]]) -> State:
+    """A place that it leaves out is empty."""
+    marking: list[int] = []
+    for index, variable in enumerate(declarations.scope.declared):
+        values = given.get(index, (0,) if variable.kind == "place" else ())
+        if len(values) != 1:
+            raise node.error(f"a final marking must give {variable.name} one value")
+        marking += values
+    return tuple(marking)
 
 
 def _is_value(fields: Fields, key: str) -> bool:

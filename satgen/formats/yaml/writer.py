@@ -6,6 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from itertools import chain
 
 from satgen.errors import InputError
 from satgen.formats.expressions.printer import CONDITION, NUMBER, NeedsNumbers, Printer, Spelling, quoted
@@ -16,8 +17,8 @@ from satgen.formats.yaml.properties import FORMULA_KINDS
 from satgen.formats.yaml.variables import is_symbol
 from satgen.model import expressions as ex
 from satgen.model.algebra import Algebra
-from satgen.model.expressions import TRUE, Expr, Op
-from satgen.model.model import Arc, Event, Model, Update, Variable
+from satgen.model.expressions import LINEAR, TRUE, Expr, Op
+from satgen.model.model import Arc, Event, Kind, Model, Presentation, State, Update, Variable
 
 _WORD = re.compile(r"[A-Za-z_][A-Za-z0-9_.]*")
 _PHRASE = re.compile(r"(?:[A-Za-z_(]|-?[0-9]+$|[0-9]+ )(?:[A-Za-z0-9_\[\](),.+*/%<>=! -]*[A-Za-z0-9_\])])?")
@@ -72,7 +73,8 @@ def _initial(model: Model) -> Expr:
 
 
 def _other_expressions(model: Model) -> list[Expr]:
-    return [_initial(model), *(p.formula for p in model.properties), *(f.states for f in model.fairness)]
+    fair = [*(constraint.states for constraint in model.fairness), *chain.from_iterable(model.compassion)]
+    return [_initial(model), *(asked.formula for asked in model.properties), *fair]
 
 
 def _symbols_are_portable(model: Model) -> bool:
@@ -99,7 +101,11 @@ def _worth_naming(roots: Iterable[Expr]) -> set[Expr]:
     nodes = list(ex.walk(*roots))
     uses = Counter(arg for node in nodes for arg in node.args)
     named, sizes, heights = set(), {}, {}  # type: ignore[var-annotated]
+    linear: set[Expr] = set()  # a definition cannot hold an operator of LTL
     for node in nodes:
+        if node.op in LINEAR or not linear.isdisjoint(node.args):
+            linear.add(node)
+            continue
         size = 1 + sum(sizes[arg] for arg in node.args)
         height = 1 + max((heights[arg] for arg in node.args), default=0)
         if height > _TALLEST_TEXT or (uses[node] > 1 and size > _LARGEST_REPEATED):
@@ -120,11 +126,12 @@ class _Writer:
 
     def text(self) -> str:
         model = self._model
-        places = [line for v in model.variables if v.kind == "place" for line in self._declaration(v)]
-        others = [line for v in model.variables if v.kind != "place" for line in self._declaration(v)]
+        places = [self._declaration(i) for i, v in enumerate(model.variables) if v.kind == "place"]
+        others = [self._declaration(i) for i, v in enumerate(model.variables) if v.kind != "place"]
         declared = [("places", places), ("variables", others)]
         sections = dict(declared if places and model.variables[0].kind == "place" else reversed(declared))
         sections["initial"] = [] if _initial(model) is TRUE else [f"- {self._show(_initial(model))}"]
+        sections["final"] = [f"- {self._marking(marking)}" for marking in model.final]
         sections["definitions"] = []
         sections["transitions" if model.is_net else "events"] = [
             line for number in range(len(model.events)) for line in self._event(number)
@@ -144,7 +151,16 @@ class _Writer:
         literal = expr.op is Op.CONST and not isinstance(wanted, frozenset)
         return text if literal else _scalar(text, _WORD if in_flow else _PHRASE)
 
-    def _declaration(self, variable: Variable) -> Iterator[str]:
+    def _marking(self, marking: State) -> str:
+        entries = [
+            f"{name}: {self._show(ex.const(value), type_of(variable), True)}"
+            for name, variable, value in zip(self._names, self._model.variables, marking, strict=True)
+            if value or variable.kind != "place"
+        ]
+        return f"{{{', '.join(entries)}}}"
+
+    def _declaration(self, index: int) -> str:
+        variable = self._model.variables[index]
         kind = type_of(variable)
         start = _list([self._show(ex.const(value), kind, True) for value in dict.fromkeys(variable.initial)])
         settings = []
@@ -153,8 +169,9 @@ class _Writer:
         elif variable.kind != "boolean":
             bounds = {"min": variable.low, "max": variable.high}
             settings += [f"{key}: {bound}" for key, bound in bounds.items() if bound is not None]
+        settings += _presentation(self._model.shown_places, index)
         value = f"{{{', '.join(settings)}, init: {start}}}" if settings else start
-        yield f"{_key(variable.name, self._printer.variable)}: {value}"
+        return f"{_key(variable.name, self._printer.variable)}: {value}"
 
     def _event(self, number: int) -> Iterator[str]:
         event, variables, valuation = self._model.events[number], self._model.variables, self._model.valuation
@@ -172,6 +189,7 @@ class _Writer:
         fields += [f"priority: {event.priority}"] * bool(event.priority)
         if valuation and valuation.events[number] != valuation.algebra.top:
             fields.append(f"value: {_scalar(valuation.algebra.names[valuation.events[number]])}")
+        fields += _presentation(self._model.shown_events, number)
         key = _key(event.name, self._printer.event)
         if event.arcs_only and len(arcs) == len(event.arcs):
             yield f"{key}: {{{', '.join(fields)}}}"
@@ -198,7 +216,7 @@ class _Writer:
             key = _scalar(quoted(name)) if name in FORMULA_KINDS else _key(name, spelling)
             if kind in FORMULA_KINDS:
                 yield f"{key}:"
-                yield f"  {kind}: {self._show(formula, NUMBER if kind == 'bound' else CONDITION)}"
+                yield f"  {kind}: {self._show(formula, NUMBER if kind == Kind.BOUND else CONDITION)}"
             else:
                 yield f"{key}: {kind}"
 
@@ -206,7 +224,15 @@ class _Writer:
         for states, events in self._model.fairness:
             yield f"- states: {self._show(states)}"
             if events is not None:
-                yield f"  events: [{', '.join(_scalar(self._model.events[index].name) for index in events)}]"
+                yield f"  events: {self._event_list(events)}"
+        for events, strong in self._model.event_fairness:
+            yield f"- {'strong' if strong else 'weak'}: {self._event_list(events)}"
+        for request, response in self._model.compassion:
+            yield f"- request: {self._show(request)}"
+            yield f"  response: {self._show(response)}"
+
+    def _event_list(self, events: Iterable[int]) -> str:
+        return f"[{', '.join(_scalar(self._model.events[index].name) for index in events)}]"
 
     def _definition_lines(self) -> Iterator[str]:
         printer, definitions = self._printer, self._definitions
@@ -218,6 +244,15 @@ class _Writer:
         ]
         yield from (f"{label}: {self._show(expr, kind)}" for label, expr, kind in printer.labelled)
         yield from own
+
+
+def _presentation(shown: Presentation, index: int) -> list[str]:
+    settings = [f"label: {_scalar(shown.labels[index])}"] if index in shown.labels else []
+    settings += ["silent: true"] * (index in shown.silent)
+    if index in shown.positions:
+        x, y = (repr(round(float(axis), 9)).removesuffix(".0") for axis in shown.positions[index])
+        settings.append(f"position: [{x}, {y}]")
+    return settings
 
 
 def _algebra(algebra: Algebra) -> list[str]:

@@ -1,0 +1,22 @@
+"""The final markings of a workflow net."""
+
+from __future__ import annotations
+
+from satgen.model.model import Model, State
+
+
+def final_markings(model: Model) -> tuple[State, ...]:
+    """Those that the model gives; or else one token in the net's sink place, if it has exactly one."""
+    if model.final or not model.is_net:
+        return model.final
+    sinks = sink_places(model)
+    if len(sinks) != 1:
+        return ()
+    return (tuple(int(place == sinks[0]) for place in range(len(model.variables))),)
+
+
+def sink_places(model: Model) -> list[int]:
+    """The places in which no transition needs a token, and that none resets or assigns."""
+    needed = {arc.variable for event in model.events for arc in event.arcs if arc.low}
+    needed |= {update.variable for event in model.events for update in event.updates}
+    return [place for place in range(len(model.variables)) if place not in needed]
