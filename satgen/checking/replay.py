@@ -2,8 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import lru_cache
+from itertools import islice
 
+from satgen.checking.ctl import fairness_of
+from satgen.checking.lassos import holds_on_lasso
 from satgen.checking.traces import Trace
 from satgen.model import expressions as ex
 from satgen.model import semantics
@@ -21,40 +25,97 @@ def replay(
     fairness: Sequence[Fairness] = (),
 ) -> Trace:
     """Confirms each step, the `goal` at the end, and that a loop closes and is fair. `check` keeps limits."""
-    trace = Trace(model, path, loop)
-    states = trace.states()
-    state, entry, unmet = next(states), None, list(fairness)
+    states = _confirmed_states(model, path, check)
+    cycle = list(islice(states, len(path.moves) if loop is None else loop, None))
+    _require(bool(value_in(model, goal, path.end)), "ends in the wrong state")
+    if loop is None:
+        return Trace(model, path, None, _is_deadlock(model, path.end))
+    _require(cycle[:1] == [path.end], "has no loop")
+    steps = [(state, move.event) for state, move in zip(cycle, path.moves[loop:], strict=True)]
+    _require(_is_fair(model, fairness, steps, check), "has no fair loop")
+    return Trace(model, path, loop)
+
+
+def replay_run(model: Model, path: Path, loop: int | None, formula: Expr, check: Callable[[], None]) -> Trace:
+    """Confirms that the LTL formula holds on a fair run; for a counterexample, pass the negated property.
+
+    With a `loop`, the path ends in its state of that number again. With None, it ends in a deadlock, which
+    repeats for ever. That is no run if `fairness_of` the model has anything in it.
+    """
+    trace = replay(model, path, check, loop=loop, fairness=fairness_of(model))
+    states = list(trace.states())
+    if loop is None:
+        _require(trace.deadlocked and not fairness_of(model), "is no whole run")
+        _require(_is_fair(model, (), [(path.end, None)], check), "ends in an unfair deadlock")
+    else:
+        states.pop()
+
+    def values_of(condition: Expr) -> list[bool]:
+        values = []
+        for state in states:
+            check()
+            values.append(bool(value_in(model, condition, state)))
+        return values
+
+    _require(holds_on_lasso(formula, values_of, len(states) - 1 if loop is None else loop), "shows nothing")
+    return trace
+
+
+def _confirmed_states(model: Model, path: Path, check: Callable[[], None]) -> Iterator[State]:
+    """The state that each move leaves."""
+    states = Trace(model, path).states()
+    state = next(states)
     _require(semantics.is_initial(model, state), "starts in no initial state")
     for number, (move, after) in enumerate(zip(path.moves, states, strict=True)):
         check()
         _require(bool(semantics.fire(model, move.event, state, after)), f"cannot take step {number + 1}")
-        if number == loop:
-            entry = state
-        if entry is not None:
-            unmet = [rule for rule in unmet if not _is_fair_step(model, rule, state, move.event)]
+        yield state
         state = after
-    _require(state == path.end and bool(value_in(model, goal, state)), "ends in the wrong state")
-    _require(loop is None or (state == entry and not unmet), "has no fair loop")
-    return Trace(model, path, loop, loop is None and _is_deadlock(model, state))
+    _require(state == path.end, "ends in the wrong state")
 
 
 def value_in(model: Model, expr: Expr, state: State) -> int:
     """The value of an expression that has no temporal operator."""
+    decided = {}
+    for leaf in _unplain_leaves(expr):
+        holds = (
+            _is_deadlock(model, state) if leaf.op is Op.DEADLOCK else semantics.fire(model, leaf.value, state)
+        )
+        decided[leaf] = int(bool(holds))
+    return semantics.evaluate(expr, state, memo=decided)
 
-    def decided(leaf: Expr) -> Expr:
-        if leaf.op is Op.ENABLED:
-            return ex.const(bool(semantics.fire(model, leaf.value, state)))
-        return ex.const(_is_deadlock(model, state)) if leaf.op is Op.DEADLOCK else leaf
 
-    return semantics.evaluate(expr if expr.plain else ex.substitute(expr, decided), state)
+@lru_cache(maxsize=256)
+def _unplain_leaves(expr: Expr) -> list[Expr]:
+    return [part for part in ex.walk(expr, skip=lambda part: part.plain) if not part.args]
 
 
 def _is_deadlock(model: Model, state: State) -> bool:
     return next(semantics.successors(model, state), None) is None
 
 
-def _is_fair_step(model: Model, rule: Fairness, state: State, event: int) -> bool:
-    return (rule.events is None or event in rule.events) and bool(value_in(model, rule.states, state))
+def _is_fair(
+    model: Model,
+    fairness: Sequence[Fairness],
+    steps: Sequence[tuple[State, int | None]],
+    check: Callable[[], None],
+) -> bool:
+    """Whether it is fair to repeat these steps for ever; each is a state and the event that leaves it."""
+
+    def meets(condition: Expr, events: Sequence[int] | None = None) -> bool:
+        for state, event in steps:
+            check()
+            if (events is None or event in events) and value_in(model, condition, state):
+                return True
+        return False
+
+    for events, strong in model.event_fairness:
+        enabled = ex.or_(*map(ex.enabled, events))
+        if not meets(ex.TRUE, events) and (meets(enabled) if strong else not meets(ex.not_(enabled))):
+            return False
+    if any(meets(request) and not meets(response) for request, response in model.compassion):
+        return False
+    return all(meets(states, events) for states, events in fairness)
 
 
 def _require(condition: bool, fault: str) -> None:

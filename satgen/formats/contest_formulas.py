@@ -1,11 +1,10 @@
-"""The XML formulas of the Model Checking Contest: CTL, reachability and upper bounds."""
+"""The XML formulas of the Model Checking Contest: CTL, LTL, reachability and upper bounds."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from functools import reduce
 from pathlib import Path
-from typing import Any
 
 from satgen.errors import InputError, Location
 from satgen.formats import ceilings
@@ -21,6 +20,7 @@ _PATHS = {
     "exists-path": {"next": Op.EX, "finally": Op.EF, "globally": Op.EG, "until": Op.EU},
     "all-paths": {"next": Op.AX, "finally": Op.AF, "globally": Op.AG, "until": Op.AU},
 }
+_LINEAR = {"next": Op.X, "finally": Op.F, "globally": Op.G, "until": Op.U}
 _COMPARISONS: dict[str, Callable[[Expr, Expr], Expr]] = {
     "integer-le": ex.le,
     "integer-lt": ex.lt,
@@ -35,12 +35,14 @@ _CONNECTIVES: dict[str, Callable[[Expr, Expr], Expr]] = {
     "exclusive-disjunction": lambda a, b: ex.and_(ex.or_(a, b), ex.not_(ex.and_(a, b))),
 }
 _ATOMS = {"true": ex.TRUE, "false": ex.FALSE, "deadlock": ex.DEADLOCK}
-_GLOBAL_KINDS: dict[str, Any] = {
-    "liveness": "live",
-    "quasi-liveness": "quasi_live",
-    "one-safe": "one_safe",
-    "stable-marking": "stable_marking",
+_GLOBAL_KINDS = {
+    "liveness": Kind.LIVE,
+    "quasi-liveness": Kind.QUASI_LIVE,
+    "one-safe": Kind.ONE_SAFE,
+    "stable-marking": Kind.STABLE_MARKING,
 }
+_REMARKS = ("description", "tags", "expected-result")
+_NEITHER = "the formula is neither CTL nor LTL"
 
 
 def read_formulas(path: Path, model: Model) -> tuple[Property, ...]:
@@ -58,6 +60,7 @@ class _Reader:
         self._file = str(path)
         self._model = model
         self._in_root = False
+        self._quantified = True  # each temporal operator of the formula at hand has its own path quantifier
         self._leaves: dict[tuple[str, ...], Expr] = {}
 
     def _start(self, tag: str, attributes: dict[str, str]) -> None:
@@ -73,17 +76,44 @@ class _Reader:
         label, formula = element.find("id"), element.find("formula")
         if element.tag != "property" or label is None or formula is None:
             raise self._error("expected a <property> with an <id> and a <formula>", element)
-        name, (root,) = label.text.strip(), self._operands(formula, 1)
+        for child in element.children:
+            if child is not label and child is not formula and child.tag not in _REMARKS:
+                raise self._error(
+                    f"a <property> has one <id>, one <formula> and no further <{child.tag}>", child
+                )
+        name, (root,) = self._text(label), self._operands(formula, 1)
         if root.tag in _GLOBAL_KINDS:
+            self._require_empty(root)
             self.properties.append(Property(name, _GLOBAL_KINDS[root.tag]))
         elif root.tag == "place-bound":
             self.properties.append(Property(name, Kind.BOUND, self._leaf(root, "place")))
         else:
-            self.properties.append(_classified(name, self._condition(root, 0)))
+            self.properties.append(self._temporal_property(name, root))
+
+    def _temporal_property(self, name: str, root: Element) -> Property:
+        """A formula that is both CTL and LTL, as `A X p` is, counts as LTL if its id says so.
+
+        The two differ at a deadlock, and nothing else in the file tells them apart.
+        """
+        linear = root.tag == "all-paths" and self._is_linear(root, "LTL" in name)
+        self._quantified = not linear
+        if linear:
+            return Property(name, Kind.LTL, self._condition(self._operands(root, 1)[0], 1))
+        return _classified(name, self._condition(root, 0))
+
+    def _is_linear(self, root: Element, said: bool) -> bool:
+        (path,) = self._operands(root, 1)
+        tags = {element.tag for element in path.walk() if element is not path}
+        return (
+            tags.isdisjoint(_PATHS)
+            and path.tag not in _PATHS
+            and (said or path.tag not in _LINEAR or not tags.isdisjoint(_LINEAR))
+        )
 
     def _condition(self, element: Element, depth: int) -> Expr:
         tag, depth = element.tag, self._deeper(element, depth)
         if tag in _ATOMS:
+            self._require_empty(element)
             return _ATOMS[tag]
         if tag in _PATHS:
             return self._path_formula(element, depth)
@@ -98,26 +128,33 @@ class _Reader:
             return _CONNECTIVES[tag](*[self._condition(child, depth) for child in self._operands(element, 2)])
         if tag in _COMPARISONS:
             return _COMPARISONS[tag](*[self._number(child, depth) for child in self._operands(element, 2)])
-        if tag in _PATHS["all-paths"]:
-            raise self._error(f"<{tag}> has no path quantifier of its own: LTL is not supported", element)
+        if tag in _LINEAR:
+            if self._quantified:
+                raise self._error(f"<{tag}> has no path quantifier of its own: {_NEITHER}", element)
+            return Expr(_LINEAR[tag], self._path_operands(element, depth))
         raise self._error(f"<{tag}> is not a condition of the contest's formulas", element)
 
     def _path_formula(self, quantifier: Element, depth: int) -> Expr:
         (path,) = self._operands(quantifier, 1)
         if path.tag not in _PATHS[quantifier.tag]:
-            raise self._error(f"<{quantifier.tag}> holds <{path.tag}>: LTL is not supported", path)
-        holders = [path.find("before"), path.find("reach")] if path.tag == "until" else [path]
-        if None in holders:
-            raise self._error("<until> needs <before> and <reach>", path)
-        operands = [self._condition(self._operands(holder, 1)[0], depth) for holder in holders if holder]
-        return Expr(_PATHS[quantifier.tag][path.tag], tuple(operands))
+            raise self._error(f"<{quantifier.tag}> holds <{path.tag}>: {_NEITHER}", path)
+        return Expr(_PATHS[quantifier.tag][path.tag], self._path_operands(path, depth))
+
+    def _path_operands(self, path: Element, depth: int) -> tuple[Expr, ...]:
+        holders = [path]
+        if path.tag == "until":
+            holders = sorted(self._operands(path), key=lambda child: child.tag)
+            if [holder.tag for holder in holders] != ["before", "reach"]:
+                found = ", ".join(f"<{child.tag}>" for child in path.children)
+                raise self._error(f"<until> needs <before> and <reach>, and holds {found}", path)
+        return tuple(self._condition(self._operands(holder, 1)[0], depth) for holder in holders)
 
     def _number(self, element: Element, depth: int) -> Expr:
         tag, depth = element.tag, self._deeper(element, depth)
         if tag == "tokens-count":
             return self._leaf(element, "place")
         if tag == "integer-constant":
-            text = element.text.strip()
+            text = self._text(element)
             size = token_count(
                 text.removeprefix("-"), "<integer-constant>", Location(self._file, element.line)
             )
@@ -139,7 +176,7 @@ class _Reader:
     def _leaf(self, element: Element, thing: str) -> Expr:
         """The sum of the places listed, or that any of the transitions listed is enabled."""
         model, listed = self._model, self._operands(element)
-        key = (thing, *[child.tag + child.text for child in listed])
+        key = (thing, *[child.tag + self._text(child) for child in listed])
         if key not in self._leaves:
             if thing == "place":
                 places = self._members(listed, thing, model.place_groups, model.variable_index)
@@ -158,9 +195,9 @@ class _Reader:
     ) -> list[int]:
         members: list[int] = []
         for child in listed:
-            name = child.text.strip()
             if child.tag != thing:
                 raise self._error(f"expected <{thing}>, not <{child.tag}>", child)
+            name = self._text(child)
             if name not in groups and name not in index:
                 hint = did_you_mean(name, [*groups, *index])
                 raise self._error(f"the model has no {thing} {name!r}{hint}", child)
@@ -173,7 +210,18 @@ class _Reader:
                 f"<{element.tag}> holds {len(element.children)} elements, and needs {count or 'at least 1'}"
             )
             raise self._error(cause, element)
+        if element.text.strip():
+            raise self._error(f"<{element.tag}> holds the stray text {element.text.strip()[:40]!r}", element)
         return element.children
+
+    def _text(self, element: Element) -> str:
+        if element.children:
+            raise self._error(f"<{element.tag}> cannot hold <{element.children[0].tag}>", element.children[0])
+        return element.text.strip()
+
+    def _require_empty(self, element: Element) -> None:
+        if text := self._text(element):
+            raise self._error(f"<{element.tag}> holds the stray text {text[:40]!r}", element)
 
     def _deeper(self, element: Element, depth: int) -> int:
         if depth >= ceilings.MAX_EXPRESSION_NESTING:

@@ -49,6 +49,12 @@ def _path(quantifier, operator, *operands):
             "ctl",
             Expr(Op.AU, (SMALL_EXPR, READY_EXPR)),
         ),
+        (
+            _path("all", "globally", element("finally", READY)),
+            "ltl",
+            Expr(Op.G, (Expr(Op.F, (READY_EXPR,)),)),
+        ),
+        (element("all-paths", element("negation", SMALL)), "ltl", ex.not_(SMALL_EXPR)),
         (element("conjunction", SMALL, READY, "<true/>"), "ctl", ex.and_(SMALL_EXPR, READY_EXPR)),
         (element("disjunction", "<false/>", SMALL), "ctl", SMALL_EXPR),
         (
@@ -62,6 +68,13 @@ def _path(quantifier, operator, *operands):
 )
 def test_formulas(tmp_path, formula, kind, expected):
     assert _read(tmp_path, formula) == (Property("f0", kind, expected),)
+
+
+def test_a_formula_of_both_logics_follows_its_id(tmp_path):
+    path = tmp_path / "formulas.xml"
+    path.write_text(formula_file(_path("all", "next", SMALL)).replace("f0", "Net-LTLCardinality-00"))
+    (found,) = read_formulas(path, load(tmp_path, CYCLE_PNML))
+    assert (found.kind, found.formula) == ("ltl", Expr(Op.X, (SMALL_EXPR,)))
 
 
 def test_coloured_names_stand_for_their_groups(tmp_path):
@@ -85,12 +98,18 @@ def test_coloured_names_stand_for_their_groups(tmp_path):
         (element("integer-le", ONE), "needs 2"),
         (element("integer-le", ONE, READY), "not a number"),
         (element("integer-le", ONE, element("integer-constant", 10**30)), "past the limit"),
-        (_path("all", "globally", element("finally", READY)), "LTL"),
+        (_path("exists", "globally", element("finally", READY)), "neither CTL nor LTL"),
+        (_path("all", "globally", element("finally", _path("all", "next", READY))), "neither CTL nor LTL"),
+        (_path("all", "until", *[element(tag, READY) for tag in ("before", "reach", "bound")]), "<bound>"),
+        (_path("all", "next", element("deadlock", "<steps/>")), "<steps>"),
+        (element("integer-le", ONE, element("integer-constant", "1<unit/>")), "<unit>"),
+        (element("negation", "not", READY), "stray text 'not'"),
+        (f"{READY}</formula><formula>{READY}", "no further <formula>"),
         (_path("all", "until", element("before", READY)), "<reach>"),
         ("<negation>" * 500 + READY + "</negation>" * 500, "nested"),
         ("<perhaps/>", "<perhaps>"),
     ],
-    ids=range(9),
+    ids=range(15),
 )
 def test_faults_give_line_and_cause(tmp_path, formula, words):
     with pytest.raises(InputError, match=re.escape(words)) as caught:

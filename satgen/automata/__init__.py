@@ -1,0 +1,1 @@
+"""From LTL formulas to transition-based generalised Büchi automata."""
