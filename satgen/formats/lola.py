@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
-from pathlib import Path
 
-from satgen.formats.net_draft import ArcKind, NetDraft, Omissions, stem_of
+from satgen.formats.net_draft import NetDraft, Omissions
 from satgen.formats.net_tokens import Tokens
+from satgen.formats.source import Source
 from satgen.formats.text import did_you_mean
+from satgen.model.arc_lists import ArcKind
 from satgen.model.model import Model
 
 _HIGH_LEVEL = ("SORT", "FUNCTION", "CONSTANT", "VAR", "GUARD")
@@ -21,19 +22,19 @@ _TOKEN = re.compile(
 )
 
 
-def read_lola(path: Path) -> Model:
-    reader = _Reader(Tokens(path, _TOKEN))
+def read_lola(source: Source) -> Model:
+    reader = _Reader(source)
     reader.read()
-    model = reader.draft.build(stem_of(path))
+    model = reader.draft.build(source.stem)
     reader.omissions.warn()
     return model
 
 
 class _Reader:
-    def __init__(self, tokens: Tokens) -> None:
-        self._tokens = tokens
-        self.draft = NetDraft(tokens.file)
-        self.omissions = Omissions(tokens.file)
+    def __init__(self, source: Source) -> None:
+        self._tokens = Tokens(source, _TOKEN)
+        self.draft = NetDraft(source)
+        self.omissions = Omissions(source.name)
 
     def read(self) -> None:
         tokens = self._tokens

@@ -5,30 +5,16 @@ from __future__ import annotations
 import re
 import warnings
 from collections.abc import Iterator
-from enum import IntEnum
-from pathlib import Path
 from typing import Any
 
 from satgen.errors import InputError, Location, ModelWarning
 from satgen.formats import ceilings
-from satgen.model.building import arcs_from
-from satgen.model.model import Arc, Event, Model, Variable
+from satgen.formats.source import Source
+from satgen.model.arc_lists import ArcKind, Link, SharedArcs
+from satgen.model.model import Event, Model, Variable
 
 _WHOLE_NUMBER = re.compile(r"\+?0*([0-9]+)(?:\.0*)?")
 _MOST_DIGITS = len(str(ceilings.MAX_TOKENS))
-
-
-class ArcKind(IntEnum):
-    """In the order of the parameters of `arcs_from`."""
-
-    INPUT = 0
-    OUTPUT = 1
-    READ = 2
-    INHIBITOR = 3
-    RESET = 4
-
-
-Link = tuple[ArcKind, int, int]  # a transition's arc: kind, place, weight
 
 
 def token_count(text: str, what: str, where: Location, times: int = 1) -> int:
@@ -39,10 +25,6 @@ def token_count(text: str, what: str, where: Location, times: int = 1) -> int:
     if len(match[1]) > _MOST_DIGITS or int(match[1]) * times > ceilings.MAX_TOKENS:
         raise InputError(f"{what} is past the limit of {ceilings.MAX_TOKENS:,} tokens", where)
     return int(match[1]) * times
-
-
-def stem_of(path: Path) -> str:
-    return Path(path.name.removesuffix(".gz")).stem
 
 
 class Omissions:
@@ -66,8 +48,9 @@ class Omissions:
 class NetDraft:
     """Places and transitions are numbered in the order in which they are first named."""
 
-    def __init__(self, file: str) -> None:
-        self.file = file
+    def __init__(self, source: Source) -> None:
+        self.file = source.name
+        self._check = source.check
         self.places: dict[str, int] = {}
         self.tokens: list[int] = []
         self.capacities: dict[int, int] = {}
@@ -83,6 +66,7 @@ class NetDraft:
         if number == len(self.tokens):
             if number == ceilings.MAX_VARIABLES:
                 raise self._too_many(number, "places", line)
+            self._check()
             self.tokens.append(0)
             self._place_lines.append(line)
         return number
@@ -92,6 +76,7 @@ class NetDraft:
         if number == len(self._links):
             if number == ceilings.MAX_EVENTS:
                 raise self._too_many(number, "transitions", line)
+            self._check()
             self._links.append([])
             self._transition_lines.append(line)
         return number
@@ -119,48 +104,12 @@ class NetDraft:
         ranks = self.priorities
         if len({ranks.get(number, 0) for number in self.transitions.values()}) < 2:
             ranks = {}
-        shared = _SharedArcs()
+        shared = SharedArcs()
         for name, number in self.transitions.items():
+            self._check()
             links, self._links[number] = self._links[number], []
             where = Location(self.file, self._transition_lines[number])
-            try:
-                arcs = None if self.capacities else _plain_arcs(links, shared)
-                if arcs is not None:
-                    yield Event(name, arcs, priority=ranks.get(number, 0), where=where)
-                    continue
-                kinds: list[Any] = [[link[1:] for link in links if link[0] is kind] for kind in ArcKind]
-                kinds[ArcKind.RESET] = [place for place, _ in kinds[ArcKind.RESET]]
-                arcs, guard, updates = arcs_from(*kinds, self.capacities)  # type: ignore[call-arg]
-                arcs = tuple([shared[arc] for arc in arcs])
-                yield Event(name, arcs, guard, updates, priority=ranks.get(number, 0), where=where)
-            except OverflowError:
-                cause = f"the arcs of transition {name} pass the limit of {ceilings.MAX_TOKENS:,} tokens"
-                raise InputError(cause, where) from None
+            yield shared.event(name, links, ranks.get(number, 0), where, self.capacities)
 
     def _too_many(self, most: int, things: str, line: int) -> InputError:
         return InputError(f"the net passes the limit of {most:,} {things}", Location(self.file, line))
-
-
-class _SharedArcs(dict[tuple[Any, ...], Arc]):
-    """One object for all equal arcs, which most of a large net's are."""
-
-    def __missing__(self, fields: tuple[Any, ...]) -> Arc:
-        if fields[1] > ceilings.MAX_TOKENS or fields[1] + fields[2] > ceilings.MAX_TOKENS:
-            raise OverflowError
-        arc = Arc._make(fields)
-        self[arc] = arc
-        return arc
-
-
-def _plain_arcs(links: list[Link], shared: _SharedArcs) -> tuple[Arc, ...] | None:
-    """The fast case of `arcs_from`, for input and output arcs alone."""
-    taken: dict[int, int] = {}
-    given: dict[int, int] = {}
-    for kind, place, weight in links:
-        if kind > 1:
-            return None
-        if weight:
-            side = given if kind else taken
-            side[place] = side.get(place, 0) + weight
-    arcs = [shared[place, low, given.pop(place, 0) - low, None] for place, low in taken.items()]
-    return (*arcs, *[shared[place, 0, gain, None] for place, gain in given.items()])

@@ -5,7 +5,7 @@ from __future__ import annotations
 import warnings
 
 from satgen.errors import InputError, ModelWarning
-from satgen.formats.net_draft import ArcKind, Link
+from satgen.model.arc_lists import ArcKind, Link
 from satgen.model.expressions import TRUE, Op
 from satgen.model.model import Event, Model
 

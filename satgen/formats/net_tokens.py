@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import re
-from pathlib import Path
 
 from satgen.errors import InputError, Location
 from satgen.formats.net_draft import token_count
+from satgen.formats.source import Source
 from satgen.formats.text import read_text
 
 
@@ -16,11 +16,11 @@ class Tokens:
     `kind` and `text` are those of the next token, and are empty at the end of the file.
     """
 
-    def __init__(self, path: Path, pattern: re.Pattern[str]) -> None:
-        self.file = str(path)
+    def __init__(self, source: Source, pattern: re.Pattern[str]) -> None:
+        self.file = source.name
         self.kind = self.text = ""
         self.line = 1
-        self._source = read_text(path)
+        self._source = read_text(source)
         self._matches = pattern.finditer(self._source)
         self._position = 0
         self.take()

@@ -12,8 +12,10 @@ from pathlib import Path
 
 from satgen.errors import InputError, Location
 from satgen.formats.bundled import bundled_names, bundled_path
+from satgen.formats.source import Source
 from satgen.formats.text import did_you_mean
 from satgen.formats.unpacking import CHUNK_BYTES, read_chunks
+from satgen.model.coloured.net import ColouredNet
 from satgen.model.model import Model
 
 _ENDINGS = {
@@ -21,7 +23,14 @@ _ENDINGS = {
     ".pnml": "pnml", ".xml": "pnml", ".tapn": "pnml",
     ".net": "tina", ".lola": "lola", ".smv": "smv",
 }  # fmt: skip
-_READERS = {"pnml": "pnml.reader", "tina": "tina.reader", "lola": "lola", "smv": "smv.reader"}
+_READERS = {
+"yaml": "yaml.reader", "pnml": "pnml.reader", "tina": "tina.reader", "lola": "lola", "smv": "smv.reader"}
+    "yaml": "yaml.reader",
+    "pnml": "pnml.reader",
+    "tina": "tina.reader",
+    "lola": "lola",
+    "smv": "smv.reader",
+}
 _SIGNS = (
     ("pnml", r"\A[^\w#{]*<"),
     ("smv", r"^[ \t]*MODULE\s"),
@@ -30,20 +39,14 @@ _SIGNS = (
 )
 
 
-def read_model(source: str | Path, parameters: Mapping[str, int | str] | None = None) -> Model:
-    """Reads a model file, or the bundled family of that name."""
-    path = locate_model(source)
-    kind = format_of(path)
-    with collector_paused():
-        if kind == "yaml":
-            from satgen.formats.yaml.reader import read_yaml
-
-            return read_yaml(path, parameters)
-        if parameters:
-            cause = f"unknown parameter {next(iter(parameters))!r}: only YAML models have parameters"
-            raise InputError(cause, Location(str(path)))
-        model: Model = getattr(import_module(f"satgen.formats.{_READERS[kind]}"), f"read_{kind}")(path)
-        return model
+def read_model(source: Source, parameters: Mapping[str, int | str] | None = None) -> Model | ColouredNet:
+    kind = format_of(source)
+    if parameters and kind != "yaml":
+        cause = f"unknown parameter {next(iter(parameters))!r}: only YAML models have parameters"
+        raise InputError(cause, Location(source.name))
+    read = getattr(import_module(f"satgen.formats.{_READERS[kind]}"), f"read_{kind}")
+    model: Model | ColouredNet = read(source, parameters) if kind == "yaml" else read(source)
+    return model
 
 
 def locate_model(source: str | Path) -> Path:
@@ -68,13 +71,13 @@ def locate_model(source: str | Path) -> Path:
     raise InputError(f"no such file or bundled family{hint}", Location(str(source)))
 
 
-def format_of(path: Path) -> str:
+def format_of(source: Source) -> str:
     """By the file's ending, or failing that by its first lines."""
-    ending = os.path.splitext(path.name.lower().removesuffix(".gz"))[1]
+    ending = os.path.splitext(source.name.lower().removesuffix(".gz"))[1]
     known = _ENDINGS.get(ending)
-    if (known and ending != ".net") or not path.is_file():  # a pipe can be read only once
+    if (known and ending != ".net") or not source.can_reread:
         return known or "yaml"
-    head = next(read_chunks(path, CHUNK_BYTES), b"").replace(b"\0", b"").decode("ascii", "ignore")
+    head = next(read_chunks(source, CHUNK_BYTES), b"").replace(b"\0", b"").decode("ascii", "ignore")
     return next((kind for kind, sign in _SIGNS if re.search(sign, head, re.MULTILINE)), known or "yaml")
 
 

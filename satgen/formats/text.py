@@ -8,15 +8,16 @@ from pathlib import Path
 
 from satgen.errors import InputError, Location
 from satgen.formats import ceilings
+from satgen.formats.source import Source
 from satgen.formats.unpacking import evident_encoding, read_chunks
 
 _MOST_NAMES_COMPARED = 20_000
 
 
-def read_text(path: Path | str) -> str:
+def read_text(path: Source | Path | str) -> str:
     """The whole file, with `\\n` for every line end."""
     where = Location(str(path))
-    data = b"".join(read_chunks(Path(path), ceilings.MAX_FILE_BYTES))
+    data = b"".join(read_chunks(path, ceilings.MAX_FILE_BYTES))
     encoding = evident_encoding(data)
     try:
         text = data.decode(encoding or "utf-8")

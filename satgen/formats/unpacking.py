@@ -12,6 +12,7 @@ from pathlib import Path
 
 from satgen.errors import InputError, Location
 from satgen.formats import ceilings
+from satgen.formats.source import Source
 
 CHUNK_BYTES = 2**18
 
@@ -26,35 +27,37 @@ _MARKS = (
 )
 
 
-def read_chunks(path: Path, most: int, vetted: bool = False) -> Iterator[bytes]:
+def read_chunks(path: Source | Path | str, most: int, vetted: bool = False) -> Iterator[bytes]:
     """All but the last are `CHUNK_BYTES` long; `most` is the limit on their total.
 
     With `vetted`, a gzip file is unpacked once beforehand, so a slow parser never starts on a bomb.
     """
-    where = Location(str(path))
+    source = Source.of(path)
+    where = Location(source.name)
     try:
-        with path.open("rb") as file:
+        with source.open() as file:
             if file.peek(2)[:2] != _GZIP_MAGIC:
-                yield from _capped(file, most, "is", where)
+                yield from _capped(file, most, "is", source)
                 return
-            growth = path.stat().st_size * ceilings.MAX_GZIP_RATIO
+            growth = source.size() * ceilings.MAX_GZIP_RATIO
             most = min(most, max(ceilings.GZIP_ALLOWANCE_BYTES, growth))
             if vetted and file.seekable():
-                deque(_capped(gzip.GzipFile(fileobj=file), most, "unpacks to", where), maxlen=0)
+                deque(_capped(gzip.GzipFile(fileobj=file), most, "unpacks to", source), maxlen=0)
                 file.seek(0)
-            yield from _capped(gzip.GzipFile(fileobj=file), most, "unpacks to", where)
+            yield from _capped(gzip.GzipFile(fileobj=file), most, "unpacks to", source)
     except (gzip.BadGzipFile, EOFError, zlib.error) as error:
         raise InputError(f"the gzip data is damaged: {error}", where) from None
     except OSError as error:
         raise InputError(f"cannot read the file: {error.strerror or error}", where) from None
 
 
-def _capped(stream: BufferedIOBase, most: int, verb: str, where: Location) -> Iterator[bytes]:
+def _capped(stream: BufferedIOBase, most: int, verb: str, source: Source) -> Iterator[bytes]:
     size = 0
     while chunk := stream.read(CHUNK_BYTES):
+        source.check()
         size += len(chunk)
         if size > most:
-            raise InputError(f"the file {verb} more than the limit of {most:,} bytes", where)
+            raise InputError(f"the file {verb} more than the limit of {most:,} bytes", Location(source.name))
         yield chunk
 
 

@@ -10,6 +10,7 @@ from xml.parsers import expat
 
 from satgen.errors import InputError, Location
 from satgen.formats import ceilings
+from satgen.formats.source import Source
 from satgen.formats.unpacking import CHUNK_BYTES, evident_encoding, read_chunks
 
 _ELEMENTS_SAMPLED = 10_000
@@ -80,7 +81,10 @@ class XmlStream:
     """Calls `start` and `end` for each element, except inside those that `start` skips or collects."""
 
     def __init__(
-        self, path: Path, start: Callable[[str, dict[str, str]], None], end: Callable[[str], None] | None
+        self,
+        path: Source | Path,
+        start: Callable[[str, dict[str, str]], None],
+        end: Callable[[str], None] | None,
     ) -> None:
         self.path = path
         self.parser = expat.ParserCreate("utf-8")
@@ -183,7 +187,7 @@ def _encoding(head: bytes) -> str:
     return name if b"<?xml ?>".decode(name, "replace") == "<?xml ?>" else "utf-8"
 
 
-def _decoded(path: Path) -> Iterator[str]:
+def _decoded(path: Source | Path) -> Iterator[str]:
     where = Location(str(path), 1)
     chunks = read_chunks(path, ceilings.MAX_XML_BYTES, vetted=True)
     head = next(chunks, b"")

@@ -8,9 +8,7 @@ import pytest
 
 from satgen.errors import InputError
 from satgen.formats.contest_formulas import read_formulas
-from satgen.formats.lola import read_lola
-from satgen.formats.pnml.reader import read_pnml
-from satgen.formats.tina.reader import read_tina
+from satgen.loading import load_model
 from tests.formats import net_files as files
 from tests.formats.net_files import element
 from tests.formats.symmetric_nets import named_operator, random_symmetric_net, symmetric_pnml
@@ -70,27 +68,28 @@ def _damaged(rng, text):
 
 
 @pytest.mark.parametrize(
-    ("reader", "sample"),
+    ("ending", "sample"),
     [
-        (read_pnml, lambda _: DIALECTS),
-        (read_pnml, _coloured),
+        ("pnml", lambda _: DIALECTS),
+        ("pnml", _coloured),
         (
-            read_tina,
+            "net",
             lambda _: files.CYCLE_TINA + "tr {d e} : x ]1,w[ p?1 q?-2K r!1 -> pl s (1) a -> b\npr a > b\n",
         ),
         (
-            read_lola,
+            "lola",
             lambda _: files.CYCLE_LOLA.replace("PLACE", "{ x } PLACE SAFE 5:").replace(
                 "N b", "N b WEAK FAIR"
             ),
         ),
-        (read_formulas, lambda _: FORMULAS),
+        ("xml", lambda _: FORMULAS),
     ],
     ids=["pnml", "coloured", "tina", "lola", "formulas"],
 )
-def test_damaged_files(tmp_path, reader, sample):
+def test_damaged_files(tmp_path, ending, sample):
+    reader = read_formulas if ending == "xml" else load_model
     arguments = [files.load(tmp_path, files.CYCLE_PNML)] if reader is read_formulas else []
-    path, refused = tmp_path / "damaged", 0
+    path, refused = tmp_path / f"damaged.{ending}", 0
     for seed in range(ROUNDS):
         rng = random.Random(seed)
         path.write_bytes(_damaged(rng, sample(rng)))

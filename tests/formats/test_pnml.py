@@ -7,6 +7,7 @@ import pytest
 
 from satgen.errors import InputError, ModelWarning
 from satgen.formats import ceilings
+from satgen.loading import load_model
 from tests.formats.net_files import (
     ARCS,
     CYCLE_PNML,
@@ -284,8 +285,7 @@ def test_ceilings_on_size(tmp_path, monkeypatch, ceiling, things):
 
 
 def test_a_100_mb_file_is_streamed(tmp_path):
-    from satgen.formats.pnml.reader import read_pnml
-
+    load(tmp_path, CYCLE_PNML)  # the imports are not to count
     drawing = f'<graphics><position x="1" y="{"0" * 20_000}"/></graphics>'
     head, tail = pnml(BODY, "|").split("|")
     path = tmp_path / "large.pnml"
@@ -294,7 +294,7 @@ def test_a_100_mb_file_is_streamed(tmp_path):
     assert path.stat().st_size > 10**8
     tracemalloc.start()
     try:
-        model = read_pnml(path)
+        model = load_model(path)
         kept, peak = tracemalloc.get_traced_memory()
     finally:
         tracemalloc.stop()

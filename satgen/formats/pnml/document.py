@@ -5,8 +5,10 @@ from __future__ import annotations
 from array import array
 from dataclasses import dataclass, field
 
-from satgen.formats.net_draft import ArcKind, Omissions
+from satgen.formats.net_draft import Omissions
+from satgen.formats.source import Source
 from satgen.formats.xml_stream import Element
+from satgen.model.arc_lists import ArcKind
 
 
 @dataclass(slots=True)
@@ -21,7 +23,9 @@ class Node:
     priority: int | None = None
     timed: bool | None = None
     kind: ArcKind | None = None  # of an arc that is not an ordinary one
-    sort: Element | None = None
+    label: str | None = None
+    silent: bool = False
+    sort: Element | None = None  # the <structure> of a place's type
     term: Element | None = None  # the coloured marking, guard or inscription
 
 
@@ -49,7 +53,7 @@ class Net:
 
 @dataclass
 class Document:
-    file: str
+    source: Source
     omissions: Omissions
     nets: list[Net] = field(default_factory=list)
     declarations: list[Element] = field(default_factory=list)  # those outside any net

@@ -5,9 +5,10 @@ from __future__ import annotations
 import re
 
 from satgen.errors import InputError, Location
-from satgen.formats.net_draft import ArcKind, token_count
+from satgen.formats.net_draft import token_count
 from satgen.formats.pnml.document import Document, Net, Node
 from satgen.formats.xml_stream import Element
+from satgen.model.arc_lists import ArcKind
 
 _ARC_KINDS = {
     **dict.fromkeys(("", "normal", "regular", "standard", "ordinary", "default", "timed", "transport")),
@@ -138,7 +139,10 @@ class Labels:
         structure = label.find("structure")
         if structure is not None and structure.children:
             net.coloured = True
-            setattr(node, "sort" if label.tag == "type" else "term", structure.children[0])
+            if label.tag == "type":
+                node.sort = structure
+            else:
+                node.term = structure.children[0]
         elif text_of(label).lower() not in ("", "true", "dot"):
             cause = f"the <{label.tag}> of {owner} {node.id} is only text; satgen needs its <structure>"
             raise InputError(cause, self._at(label.line))
@@ -172,4 +176,4 @@ class Labels:
         node.priority = int(text or 0)
 
     def _at(self, line: int) -> Location:
-        return Location(self._document.file, line)
+        return Location(self._document.source.name, line)

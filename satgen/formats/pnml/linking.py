@@ -5,18 +5,20 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from satgen.errors import InputError, Location
-from satgen.formats.net_draft import ArcKind
 from satgen.formats.pnml.document import Document, Net, Node
 from satgen.formats.text import did_you_mean
+from satgen.model.arc_lists import ArcKind
 
 
 def choose_net(document: Document) -> Net:
     """The first net with anything in it, or the active components of a TAPAAL file as one."""
     if not document.nets:
-        raise InputError("the file holds no <net>", Location(document.file, 1))
+        raise InputError("the file holds no <net>", Location(document.source.name, 1))
     nets = [net for net in document.nets if net.active is not False]
     if not nets:
-        raise InputError("no component of the file is active", Location(document.file, document.nets[0].line))
+        raise InputError(
+            "no component of the file is active", Location(document.source.name, document.nets[0].line)
+        )
     first, *others = [net for net in nets if net.places or net.transitions or net.sources] or nets[:1]
     if others and all(net.active for net in nets):
         return _compose([first, *others])
@@ -134,4 +136,4 @@ class Links:
         return self._error(f"{user} names {name!r}, which is the id of no place or transition{hint}", line)
 
     def _error(self, cause: str, line: int) -> InputError:
-        return InputError(cause, Location(self._document.file, line))
+        return InputError(cause, Location(self._document.source.name, line))

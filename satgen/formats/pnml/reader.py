@@ -2,25 +2,25 @@
 
 from __future__ import annotations
 
-from pathlib import Path
-
-from satgen.formats.net_draft import NetDraft, stem_of
+from satgen.formats.net_draft import NetDraft
 from satgen.formats.pnml.document import Document, Net
 from satgen.formats.pnml.linking import Links, choose_net, priority_of
 from satgen.formats.pnml.scanning import scan
 from satgen.formats.pnml.token_classes import colour_token_classes
+from satgen.formats.source import Source
+from satgen.model.coloured.net import ColouredNet
 from satgen.model.model import Levels, Model
 
 
-def read_pnml(path: Path) -> Model:
-    document = scan(path)
+def read_pnml(source: Source) -> Model | ColouredNet:
+    document = scan(source)
     net = choose_net(document)
-    name = net.name or net.id or stem_of(path)
+    name = net.name or net.id or source.stem
     colour_token_classes(net)
     if net.coloured:
-        from satgen.formats.pnml.coloured.unfolding import unfold
+        from satgen.formats.pnml.coloured.reader import coloured_net
 
-        model = unfold(document, net, name)
+        model: Model | ColouredNet = coloured_net(document, net, name)
     else:
         draft, units = _plain_draft(document, net)
         model = draft.build(name, units=units)
@@ -31,7 +31,7 @@ def read_pnml(path: Path) -> Model:
 def _plain_draft(document: Document, net: Net) -> tuple[NetDraft, Levels]:
     """Empties the net's lists as it goes, to make room for the model."""
     links = Links(document, net)
-    draft = NetDraft(document.file)
+    draft = NetDraft(document.source)
     for place in net.places:
         number = draft.place(place.id, place.line)
         draft.tokens[number] = place.tokens or 0

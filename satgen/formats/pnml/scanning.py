@@ -2,29 +2,29 @@
 
 from __future__ import annotations
 
-from pathlib import Path
 from sys import intern
 
 from satgen.formats import ceilings
 from satgen.formats.net_draft import Omissions
 from satgen.formats.pnml.document import Document, Net, Node
 from satgen.formats.pnml.labels import Labels, text_of
+from satgen.formats.source import Source
 from satgen.formats.xml_stream import Element, XmlStream, describe_root, local_name
 
 _TAPAAL_ARCS = frozenset({"inputArc", "outputArc", "inhibitorArc"})
 _NODES = frozenset({"place", "transition", "arc"})
 
 
-def scan(path: Path) -> Document:
-    scanner = _Scanner(path)
+def scan(source: Source) -> Document:
+    scanner = _Scanner(source)
     scanner.stream.run()
     return scanner.document
 
 
 class _Scanner:
-    def __init__(self, path: Path) -> None:
-        self.document = Document(str(path), Omissions(str(path)))
-        self.stream = XmlStream(path, self._start, self._end)
+    def __init__(self, source: Source) -> None:
+        self.document = Document(source, Omissions(source.name))
+        self.stream = XmlStream(source, self._start, self._end)
         self._parser = self.stream.parser
         self._labels = Labels(self.document)
         self._net = Net("", 0)

@@ -20,9 +20,10 @@ def colour_token_classes(net: Net) -> None:
     net.coloured = True
     make = partial(_element, net.line)
     constants = [make("feconstant", id=name) for name in names | {_DEFAULT_CLASS: None}]
-    net.declarations.append(make("namedsort", make("finiteenumeration", *constants), id=_SORT))
+    sort = make("namedsort", make("finiteenumeration", *constants), id=_SORT)
+    net.declarations.append(make("declaration", make("structure", make("declarations", sort))))
     for place in net.places:
-        place.sort = make("usersort", declaration=_SORT)
+        place.sort = make("structure", make("usersort", declaration=_SORT))
         place.term = _term(place, place.tokens or 0)
     for index, (weight, line) in enumerate(zip(net.weights, net.lines, strict=True)):
         arc = net.special_arcs.setdefault(index, Node("", line))

@@ -6,8 +6,8 @@ import re
 from collections.abc import Iterator, Sequence
 from html import escape
 
-from satgen.formats.net_draft import ArcKind
 from satgen.formats.net_listing import check_is_net, links_of
+from satgen.model.arc_lists import ArcKind
 from satgen.model.model import Model
 
 _FORM = "PNML"

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import re
-from pathlib import Path
 
-from satgen.formats.net_draft import ArcKind, NetDraft, Omissions, stem_of
+from satgen.formats.net_draft import NetDraft, Omissions
 from satgen.formats.net_tokens import Tokens
+from satgen.formats.source import Source
 from satgen.formats.text import did_you_mean
 from satgen.formats.tina.priorities import Rule, with_priorities
+from satgen.model.arc_lists import ArcKind
 from satgen.model.model import Model
 
 KEYWORDS = ("net", "tr", "pl", "pr", "lb", "nt", "na")
@@ -23,21 +24,21 @@ _MULTIPLIERS = "KMGTPE"
 _TESTS = {"?": ArcKind.READ, "?-": ArcKind.INHIBITOR}
 
 
-def read_tina(path: Path) -> Model:
-    reader = _Reader(Tokens(path, _TOKEN))
+def read_tina(source: Source) -> Model:
+    reader = _Reader(source)
     reader.read()
     rules = reader.rules()
-    model = with_priorities(reader.draft.build(reader.name or stem_of(path)), rules)
+    model = with_priorities(reader.draft.build(reader.name or source.stem), rules)
     reader.omissions.warn()
     return model
 
 
 class _Reader:
-    def __init__(self, tokens: Tokens) -> None:
-        self._tokens = tokens
+    def __init__(self, source: Source) -> None:
+        self._tokens = Tokens(source, _TOKEN)
         self.name = ""
-        self.draft = NetDraft(tokens.file)
-        self.omissions = Omissions(tokens.file)
+        self.draft = NetDraft(source)
+        self.omissions = Omissions(source.name)
         self._priorities: list[tuple[list[str], list[str], int]] = []
 
     def read(self) -> None:

@@ -6,9 +6,9 @@ import re
 from collections.abc import Iterator
 from itertools import pairwise
 
-from satgen.formats.net_draft import ArcKind
 from satgen.formats.net_listing import cannot_hold, check_is_net, links_of
 from satgen.formats.tina.reader import KEYWORDS
+from satgen.model.arc_lists import ArcKind
 from satgen.model.model import Model
 
 _FORM = ".net"

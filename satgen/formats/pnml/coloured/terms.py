@@ -1,13 +1,16 @@
-"""Terms as plain trees: without `<subterm>` wrappers, and with named operators written out."""
+"""Terms as plain trees: without `<subterm>` wrappers, with names resolved and named operators written out."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
+from satgen.errors import Location
 from satgen.formats import ceilings
-from satgen.formats.pnml.coloured.sorts import Declarations
+from satgen.formats.pnml.coloured.declarations import Declarations
 from satgen.formats.xml_stream import Element
+from satgen.model.coloured.net import Term
+from satgen.model.coloured.sorts import BOOL, DOT
 
 _ASSOCIATIVE = ("add", "and", "or")
 _ARITY = {
@@ -16,86 +19,108 @@ _ARITY = {
     **dict.fromkeys(("lessthan", "lessthanorequal", "greaterthan", "greaterthanorequal", "ltp", "gtp"), 2),
     **dict.fromkeys(("lt", "leq", "gt", "geq", "addition", "subtraction", "mult", "div", "mod"), 2),
 }
-_NEED_OPERANDS = frozenset({"add", "subtract", "tuple", "numberof"})
+_ANY_ARITY = frozenset({"add", "subtract", "tuple", "numberof", "and", "or"})
 
 
-class Term(NamedTuple):
-    op: str
-    operands: tuple[Term, ...]
-    element: Element
-    size: int  # with shared operands counted each time
-    height: int
+class _Measured(NamedTuple):
+    term: Term
+    size: int = 1  # with shared operands counted each time
+    height: int = 1
 
 
 class TermReader:
-    def __init__(self, declarations: Declarations) -> None:
+    def __init__(self, declarations: Declarations, check: Callable[[], None]) -> None:
         self._declarations = declarations
+        self._check = check
         self._expanded = 0
 
     def read(self, element: Element) -> Term:
-        return self._read(element, {}, 0)
+        return self._read(element, {}, 0).term
 
-    def _read(self, element: Element, arguments: Mapping[str, Term], depth: int) -> Term:
+    def _read(self, element: Element, arguments: Mapping[str, _Measured], depth: int) -> _Measured:
         self._check_depth(depth, element)
-        op = element.tag
+        declarations, op = self._declarations, element.tag
+        where = Location(declarations.file, element.line)
         if op == "variable" and element.attributes.get("refvariable") in arguments:
+            declarations.parts(element)
             return arguments[element.attributes["refvariable"]]
-        operands = tuple([self._read(operand, arguments, depth + 1) for operand in _operands(element)])
-        if op == "useroperator" and element.attributes.get("declaration") in self._declarations.operators:
+        is_call = op == "useroperator" and element.attributes.get("declaration") in declarations.operators
+        if not (is_call or op in _ARITY or op in _ANY_ARITY):
+            return _Measured(self._leaf(element, where))
+        self._check()
+        operands = [self._read(operand, arguments, depth + 1) for operand in self._operands(element)]
+        if is_call:
             return self._expand(element, operands, depth)
         if op in _ARITY:
-            self._check_arity(f"<{op}>", _ARITY[op], operands, element)
-        elif op in _NEED_OPERANDS and not operands:
-            raise self._declarations.error(f"<{op}> needs at least one subterm", element)
+            self._check_arity(f"<{op}>", _ARITY[op], len(operands), element)
+        elif not operands:
+            raise declarations.error(f"<{op}> needs at least one subterm", element)
         if op == "tuple" and len(operands) == 1:
             return operands[0]
-        height = 1 + max([operand.height for operand in operands], default=0)
-        self._check_depth(height, element)
-        return Term(op, operands, element, 1 + sum([operand.size for operand in operands]), height)
+        terms, sizes, heights = zip(*operands, strict=True)
+        self._check_depth(1 + max(heights), element)
+        sort = declarations.partition(element) if op == "partitionelementof" else ()
+        return _Measured(Term(op, terms, where, sort), 1 + sum(sizes), 1 + max(heights))
 
-    def _expand(self, use: Element, operands: tuple[Term, ...], depth: int) -> Term:
+    def _leaf(self, element: Element, where: Location) -> Term:
+        declarations, op = self._declarations, element.tag
+        match op:
+            case "variable":
+                name, sort = declarations.variable(element)
+                return Term(op, (), where, sort, name=name)
+            case "all" | "empty":
+                return Term(op, (), where, declarations.sort_of_tokens(element))
+            case "useroperator" | "numberconstant" | "finiteintrangeconstant":
+                basic, value = declarations.constant(element)
+            case "dotconstant":
+                declarations.parts(element)
+                basic, value = DOT, 0
+            case "booleanconstant":
+                declarations.parts(element)
+                text = declarations.attribute(element, "value").strip().lower()
+                if text not in ("true", "false", "1", "0"):
+                    raise declarations.error(f"<{op}> must be true or false, not {text[:40]!r}", element)
+                basic, value = BOOL, int(text in ("true", "1"))
+            case _:
+                raise declarations.error(f"<{op}> is not a term of symmetric nets", element)
+        return Term("constant", (), where, (basic,), value)
+
+    def _expand(self, use: Element, operands: list[_Measured], depth: int) -> _Measured:
         name = use.attributes["declaration"]
-        operator = self._declarations.operators[name]
-        parameters = [
-            declaration.attributes["id"]
-            for part in operator.children
-            if part.tag == "parameter"
-            for declaration in part.children
-            if declaration.tag == "variabledecl"
-        ]
-        self._check_arity(f"the operator {name}", len(parameters), operands, use)
-        definition = operator.find("def")
-        if definition is None or not definition.children:
-            raise self._declarations.error(f"the operator {name} has no <def>", operator)
-        term = self._read(definition.children[0], dict(zip(parameters, operands, strict=True)), depth + 1)
-        self._expanded += term.size
+        parameters, body = self._declarations.operators[name]
+        self._check_arity(f"the operator {name}", len(parameters), len(operands), use)
+        expansion = self._read(body, dict(zip(parameters, operands, strict=True)), depth + 1)
+        self._expanded += expansion.size
         if self._expanded > ceilings.MAX_TERMS:
             cause = f"named operators expand past the limit of {ceilings.MAX_TERMS:,} terms"
             raise self._declarations.error(cause, use)
-        return term
+        return expansion
 
-    def _check_arity(self, what: str, arity: int, operands: tuple[Term, ...], element: Element) -> None:
-        if len(operands) != arity:
-            raise self._declarations.error(f"{what} takes {arity} subterms, not {len(operands)}", element)
+    def _operands(self, element: Element) -> list[Element]:
+        """A chain of one associative operator becomes one list, however long it is."""
+        found = []
+        pending = self._subterms(element)[::-1]
+        while pending:
+            operand = pending.pop()
+            if operand.tag == element.tag and operand.tag in _ASSOCIATIVE:
+                pending += self._subterms(operand)[::-1]
+            else:
+                found.append(operand)
+        return found
+
+    def _subterms(self, element: Element) -> list[Element]:
+        terms = []
+        for subterm in self._declarations.parts(element, "subterm"):
+            if not subterm.children:
+                raise self._declarations.error(f"a <subterm> of <{element.tag}> is empty", subterm)
+            terms += subterm.children
+        return terms
+
+    def _check_arity(self, what: str, arity: int, given: int, element: Element) -> None:
+        if given != arity:
+            raise self._declarations.error(f"{what} takes {arity} subterms, not {given}", element)
 
     def _check_depth(self, depth: int, element: Element) -> None:
         if depth > ceilings.MAX_EXPRESSION_NESTING:
             cause = f"terms are nested more than {ceilings.MAX_EXPRESSION_NESTING} deep"
             raise self._declarations.error(f"{cause}, or an operator is defined by itself", element)
-
-
-def _operands(element: Element) -> list[Element]:
-    """A chain of one associative operator becomes one list, however long it is."""
-    found = []
-    pending = _subterms(element)[::-1]
-    while pending:
-        operand = pending.pop()
-        if operand.tag == element.tag and operand.tag in _ASSOCIATIVE:
-            pending += _subterms(operand)[::-1]
-        else:
-            found.append(operand)
-    return found
-
-
-def _subterms(element: Element) -> list[Element]:
-    return [term for child in element.children if child.tag == "subterm" for term in child.children]

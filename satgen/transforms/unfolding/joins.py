@@ -12,12 +12,14 @@ from functools import partial
 from math import prod
 from typing import NamedTuple
 
-from satgen.formats.pnml.coloured.compiling import Condition
-from satgen.formats.pnml.coloured.scalars import Pattern, Scalar, colour_of, logical, turn
-from satgen.formats.pnml.coloured.sorts import Basic, Colour
+from satgen.model.coloured.sorts import Basic, Colour
+from satgen.transforms.unfolding.compiling import Condition
+from satgen.transforms.unfolding.scalars import Pattern, Scalar, colour_of, logical, turn
 
 Step = Callable[[list[int]], None]
 Index = dict[Colour, list[Colour]]
+
+_VALUES_AT_ONCE = 4096
 
 
 class Table:
@@ -151,7 +153,7 @@ class Planner:
 
         def make(then: Step) -> Step:
             for slot in reversed(slots):
-                then = partial(_try_all, slot, self._sorts[slot].values, then)
+                then = partial(_try_all, slot, self._sorts[slot].values, spend, then)
 
             def enumerate_all(binding: list[int]) -> None:
                 spend(cost)
@@ -171,9 +173,11 @@ class Planner:
         return None
 
 
-def _try_all(slot: int, values: range, then: Step, binding: list[int]) -> None:
-    for binding[slot] in values:
-        then(binding)
+def _try_all(slot: int, values: range, spend: Callable[[int], None], then: Step, binding: list[int]) -> None:
+    for start in range(0, len(values), _VALUES_AT_ONCE):
+        spend(0)  # the caller may stop a long loop here
+        for binding[slot] in values[start : start + _VALUES_AT_ONCE]:
+            then(binding)
 
 
 def _test(condition: Scalar, then: Step) -> Step:

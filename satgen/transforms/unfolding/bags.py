@@ -7,8 +7,8 @@ from math import prod
 from typing import NamedTuple, TypeVar
 
 from satgen.formats import ceilings
-from satgen.formats.pnml.coloured.scalars import Binding, Pattern, Scalar, colour_of, slots_of
-from satgen.formats.pnml.coloured.sorts import Colour
+from satgen.model.coloured.sorts import Colour
+from satgen.transforms.unfolding.scalars import Binding, Pattern, Scalar, colour_of, slots_of
 
 T = TypeVar("T")
 Counts = dict[Colour, int]  # never holds a zero

@@ -3,15 +3,25 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from math import prod
 from typing import NamedTuple
 
-from satgen.errors import InputError
+from satgen.errors import InputError, Location
 from satgen.formats import ceilings
-from satgen.formats.pnml.coloured import bags
-from satgen.formats.pnml.coloured.bags import Bag
-from satgen.formats.pnml.coloured.scalars import (
+from satgen.model.arc_lists import ArcKind
+from satgen.model.coloured.net import ColouredNet, ColouredPlace, ColouredTransition, Term
+from satgen.model.coloured.sorts import (
+    BOOL,
+    INTEGER,
+    NATURAL,
+    Basic,
+    Sort,
+    show_sort,
+)
+from satgen.transforms.unfolding import bags
+from satgen.transforms.unfolding.bags import Bag, Counts, Evaluator
+from satgen.transforms.unfolding.scalars import (
     Binding,
     Pattern,
     Scalar,
@@ -25,17 +35,6 @@ from satgen.formats.pnml.coloured.scalars import (
     shifted,
     slots_of,
 )
-from satgen.formats.pnml.coloured.sorts import (
-    BOOL,
-    DOT,
-    INTEGER,
-    NATURAL,
-    Basic,
-    Declarations,
-    Sort,
-    show_sort,
-)
-from satgen.formats.pnml.coloured.terms import Term
 
 _COMPARISONS = {
     "equality": operator.eq, "inequality": operator.ne,
@@ -58,11 +57,47 @@ class Condition(NamedTuple):
     sides: tuple[Scalar, Scalar] | None = None
 
 
-class Scope:
+class CompiledArc(NamedTuple):
+    kind: ArcKind
+    place: int
+    bag: Bag
+    counts: Evaluator
+
+
+class Rule(NamedTuple):
+    """A coloured transition as functions of a binding, which has a value for each of `slot_sorts`."""
+
+    name: str
+    where: Location
+    slot_sorts: Sequence[Basic]
+    conditions: Sequence[Condition]
+    arcs: Sequence[CompiledArc]
+    width: int  # the patterns on all its arcs
+
+
+def compile_marking(place: ColouredPlace, check: Callable[[], None]) -> Counts:
+    scope = _Scope(check)
+    bag = scope.bag(place.marking, place.sort)
+    if scope.variables:
+        raise InputError(f"the initial marking of place {place.name} has a variable", place.where)
+    return bag.evaluator()(())
+
+
+def compile_transition(net: ColouredNet, transition: ColouredTransition, check: Callable[[], None]) -> Rule:
+    scope, arcs = _Scope(check), []
+    for kind, place, inscription in transition.arcs:
+        bag = scope.bag(inscription, net.places[place].sort)
+        arcs.append(CompiledArc(kind, place, bag, bag.evaluator()))
+    conditions = list(scope.conditions(transition.guard)) if transition.guard else []
+    width = sum(len(arc.bag.terms) for arc in arcs)
+    return Rule(transition.name, transition.where, scope.slot_sorts, conditions, arcs, width)
+
+
+class _Scope:
     """The terms of one transition, or of one marking. Variables get their slots when first met."""
 
-    def __init__(self, declarations: Declarations) -> None:
-        self._declarations = declarations
+    def __init__(self, check: Callable[[], None]) -> None:
+        self._check = check
         self.variables: dict[str, Pattern] = {}
         self.slot_sorts: list[Basic] = []
 
@@ -73,7 +108,7 @@ class Scope:
         elif term.op == ("and" if wanted else "or"):
             for operand in term.operands:
                 yield from self.conditions(operand, wanted)
-        elif term.op == ("equality" if wanted else "inequality"):
+        elif term.op == ("equality" if wanted else "inequality") and not _has_multiset(term):
             for left, right in zip(*self._sides(term), strict=True):
                 yield Condition(applied(BOOL, operator.eq, left, right), (left, right))
         else:
@@ -81,6 +116,7 @@ class Scope:
             yield Condition(truth if wanted else applied(BOOL, operator.not_, truth))
 
     def bag(self, term: Term, sort: Sort) -> Bag:
+        self._check()
         operands = term.operands
         match term.op:
             case "add":
@@ -95,20 +131,24 @@ class Scope:
             case "empty":
                 return Bag()
             case "all":
-                own = self._declarations.sort_inside(term.element)
-                self._check_width(own, sort, term)
-                bags.check_size(prod(len(basic.values) for basic in own))
-                columns = [[constant(basic, value) for value in basic.values] for basic in own]
+                self._check_width(term.sort, sort, term)
+                bags.check_size(prod(len(basic.values) for basic in term.sort))
+                columns = [self._elements(basic) for basic in term.sort]
             case "tuple":
                 return self._tuples(term, sort)
             case _:
                 pattern = self._pattern(term)
                 self._check_width(_sort_of(pattern), sort, term)
-                columns = [[scalar] for scalar in pattern]
+                columns = [iter([scalar]) for scalar in pattern]
         return bags.crossed([
             Bag([((fitted,), 1) for scalar in column for fitted in self._fitted(scalar, basic, term)])
             for column, basic in zip(columns, sort, strict=True)
         ])  # fmt: skip
+
+    def _elements(self, sort: Basic) -> Iterator[Scalar]:
+        for value in sort.values:
+            self._check()
+            yield constant(sort, value)
 
     def _is_number(self, term: Term) -> bool:
         return term.op not in _MULTISETS and [basic.kind for basic in self._sort(term)] == ["integer"]
@@ -138,7 +178,7 @@ class Scope:
             case "numberof" | "scalarproduct":
                 return self._sort(term.operands[-1])
             case "all" | "empty":
-                return self._declarations.sort_inside(term.element)
+                return term.sort
             case "tuple":
                 return sum([self._sort(operand) for operand in term.operands], ())
         return _sort_of(self._pattern(term))
@@ -170,16 +210,11 @@ class Scope:
         return (self._component(term),)
 
     def _variable(self, term: Term) -> Pattern:
-        declarations = self._declarations
-        name = declarations.attribute(term.element, "refvariable")
-        if name not in self.variables:
-            if name not in declarations.variables:
-                raise declarations.unknown("variable", name, declarations.variables, term.element)
-            sort = declarations.sort(declarations.variables[name])
-            first = len(self.slot_sorts)
-            self.variables[name] = tuple(in_slot(basic, slot) for slot, basic in enumerate(sort, first))
-            self.slot_sorts += sort
-        return self.variables[name]
+        if term.name not in self.variables:
+            slots = enumerate(term.sort, len(self.slot_sorts))
+            self.variables[term.name] = tuple(in_slot(basic, slot) for slot, basic in slots)
+            self.slot_sorts += term.sort
+        return self.variables[term.name]
 
     def _scalar(self, term: Term, wanted: Basic | None = None) -> Scalar:
         scalar, *more = pattern = self._pattern(term)
@@ -188,39 +223,25 @@ class Scope:
         return scalar
 
     def _component(self, term: Term) -> Scalar:
-        op, operands, element = term.op, term.operands, term.element
+        op, operands = term.op, term.operands
         match op:
-            case "useroperator":
-                return constant(*self._declarations.constant(element))
-            case "dotconstant":
-                return constant(DOT, 0)
-            case "booleanconstant":
-                text = self._declarations.attribute(element, "value").strip().lower()
-                if text not in ("true", "false", "1", "0"):
-                    raise self._error(f"<booleanconstant> must be true or false, not {text[:40]!r}", term)
-                return constant(BOOL, int(text in ("true", "1")))
-            case "numberconstant" | "finiteintrangeconstant":
-                number = constant(INTEGER, self._declarations.integer(element, "value"))
-                bounds = element.find("finiteintrange")
-                return self._within(number, self._declarations.sort(bounds)[0], term) if bounds else number
+            case "constant":
+                return constant(term.sort[0], term.value)
             case "successor" | "predecessor":
                 return shifted(self._scalar(operands[0]), 1 if op == "successor" else -1)
             case "partitionelementof":
-                partition = self._declarations.named_sort(element, "refpartition")[0]
-                if partition.base is None:
-                    raise self._error(f"the sort {partition.name} is no partition", term)
-                return part_of(self._scalar(operands[0], partition.base), partition)
+                return part_of(self._scalar(operands[0], term.sort[0].base), term.sort[0])
             case "and" | "or" | "not" | "imply":
                 return logical(op, [self._scalar(operand, BOOL) for operand in operands])
             case "cardinality" | "cardinalityof" | "contains":
+                return self._measure(term)
+            case "equality" | "inequality" if _has_multiset(term):
                 return self._measure(term)
             case _ if op in _COMPARISONS:
                 return self._comparison(term)
             case _ if op in _ARITHMETIC:
                 return self._arithmetic(term)
-        raise self._error(
-            f"<{op}> is not a term of symmetric nets for a single colour, number or truth", term
-        )
+        raise self._error(f"<{op}> gives a multiset, where a single colour, number or truth is needed", term)
 
     def _sides(self, term: Term) -> tuple[Pattern, Pattern]:
         """A colour that is compared with an element of a partition is replaced by its own element."""
@@ -265,11 +286,13 @@ class Scope:
 
         def measure(binding: Binding) -> int:
             counts, part = whole(binding), rest[0](binding)
+            if term.op in ("equality", "inequality"):
+                return (counts == part) == (term.op == "equality")
             if term.op == "contains":
                 return all(counts.get(colour, 0) >= weight for colour, weight in part.items())
             return sum(counts.get(colour, 0) for colour in part)
 
-        return computed(BOOL if term.op == "contains" else INTEGER, measure, slots)
+        return computed(INTEGER if term.op == "cardinalityof" else BOOL, measure, slots)
 
     def _check_width(self, own: Sort, wanted: Sort, term: Term) -> None:
         if len(own) != len(wanted):
@@ -281,7 +304,14 @@ class Scope:
         )
 
     def _error(self, cause: str, term: Term) -> InputError:
-        return self._declarations.error(cause, term.element)
+        return InputError(cause, term.where)
+
+
+def _has_multiset(term: Term) -> bool:
+    return any(
+        operand.op in _MULTISETS or (operand.op == "tuple" and _has_multiset(operand))
+        for operand in term.operands
+    )
 
 
 def _sort_of(pattern: Pattern) -> Sort:

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from itertools import repeat
 from operator import itemgetter
 from typing import NamedTuple
 
-from satgen.formats.pnml.coloured.sorts import BOOL, Basic, Colour
+from satgen.model.coloured.sorts import BOOL, Basic, Colour
 
 Binding = Sequence[int]
 
@@ -48,8 +49,10 @@ def turn(values: range, steps: int) -> Callable[[int], int]:
 
 
 def shifted(scalar: Scalar, steps: int) -> Scalar:
-    turned, value = turn(scalar.sort.values, steps), scalar.value
-    moved = computed(scalar.sort, lambda binding: turned(value(binding)), scalar.slots)
+    first, size, value = scalar.sort.values.start, len(scalar.sort.values), scalar.value
+    moved = computed(
+        scalar.sort, lambda binding: first + (value(binding) - first + steps) % size, scalar.slots
+    )
     return moved._replace(slot=scalar.slot, shift=scalar.shift + steps)
 
 
@@ -61,6 +64,26 @@ def colour_of(pattern: Pattern) -> Callable[[Binding], Colour]:
         only = values[0]
         return lambda binding: (only(binding),)
     return lambda binding: tuple([value(binding) for value in values])
+
+
+def colours_under(pattern: Pattern, bindings: Sequence[Binding]) -> Iterator[Colour]:
+    """`colour_of` for many bindings at once."""
+    columns = [
+        map(scalar.value, bindings) if scalar.slots else repeat(scalar.value(()), len(bindings))
+        for scalar in pattern
+    ]
+    return zip(*columns, strict=True)
+
+
+def signature(pattern: Pattern) -> tuple[object, ...]:
+    """Patterns with the same signature have the same colour under every binding."""
+    return tuple([_signature(scalar) for scalar in pattern])
+
+
+def _signature(scalar: Scalar) -> object:
+    if scalar.slot is not None:
+        return scalar.slot, scalar.shift
+    return scalar if scalar.slots else scalar.value(())
 
 
 def applied(sort: Basic, function: Callable[..., int], *operands: Scalar) -> Scalar:

@@ -1,0 +1,1 @@
+"""Symmetric nets as plain data: sorts, terms, places, transitions and arcs."""

@@ -1,0 +1,1 @@
+"""From a coloured net to the place/transition net with the same behaviour."""

@@ -1,0 +1,83 @@
+"""The events that a coloured transition becomes under its bindings."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import repeat
+
+from satgen.model.arc_lists import ArcKind, SharedArcs, too_heavy
+from satgen.model.coloured.sorts import Colour
+from satgen.model.expressions import TRUE
+from satgen.model.model import Arc, Event
+from satgen.transforms.unfolding.compiling import Rule
+from satgen.transforms.unfolding.scalars import Pattern, colours_under, signature
+
+Numbers = Sequence[Mapping[Colour, int]]  # for each coloured place, the unfolded place of each colour
+
+
+def instances(
+    rule: Rule,
+    names: Sequence[str],
+    bindings: Sequence[Colour],
+    priority: int,
+    numbers: Numbers,
+    shared: SharedArcs,
+) -> Iterator[Event]:
+    if any(arc.bag.others or arc.kind > ArcKind.OUTPUT for arc in rule.arcs):
+        for name, binding in zip(names, bindings, strict=True):
+            links = [
+                (arc.kind, numbers[arc.place][colour], weight)
+                for arc in rule.arcs
+                for colour, weight in arc.counts(binding).items()
+                if colour in numbers[arc.place]  # only an inhibitor can name a place that is never marked
+            ]
+            yield shared.event(name, links, priority, rule.where, {})
+        return
+    try:
+        for name, arcs in zip(names, _plain_arcs(rule, bindings, numbers, shared), strict=True):
+            yield Event(name, arcs, TRUE, (), TRUE, priority, rule.where)
+    except OverflowError:
+        raise too_heavy(rule.name, rule.where) from None
+
+
+def _plain_arcs(
+    rule: Rule, bindings: Sequence[Colour], numbers: Numbers, shared: SharedArcs
+) -> Iterator[tuple[Arc, ...]]:
+    """Each pattern gives a column with an arc for each binding, and a row is folded if a place repeats."""
+    places, arcs = [], []
+    for place, pattern, low, delta in _effects(rule):
+        column = list(map(numbers[place].__getitem__, colours_under(pattern, bindings)))
+        arc_on = {number: shared[number, low, delta, None] for number in set(column)}
+        places.append(column)
+        arcs.append(map(arc_on.__getitem__, column))
+    if not places:
+        yield from repeat((), len(bindings))
+        return
+    distinct = map(len, map(set, zip(*places, strict=True)))
+    for row, size in zip(zip(*arcs, strict=True), distinct, strict=True):
+        yield row if size == len(row) else _folded(row, shared)
+
+
+def _folded(row: Sequence[Arc], shared: SharedArcs) -> tuple[Arc, ...]:
+    arcs: dict[int, Arc] = {}
+    for arc in row:
+        place = arc.variable
+        if place in arcs:
+            other = arcs[place]
+            arc = shared[place, other.low + arc.low, other.delta + arc.delta, None]
+        arcs[place] = arc
+    return tuple(arcs.values())
+
+
+def _effects(rule: Rule) -> list[tuple[int, Pattern, int, int]]:
+    """Place, pattern, tokens needed and change, in the order of `SharedArcs.event`: inputs first."""
+    effects: dict[object, tuple[int, Pattern, int, int]] = {}
+    for arc in sorted(rule.arcs, key=lambda arc: arc.kind):
+        for pattern, weight in sorted(arc.bag.terms, key=lambda term: any(part.slots for part in term[0])):
+            key = arc.place, signature(pattern)
+            low, delta = effects[key][2:] if key in effects else (0, 0)
+            if arc.kind is ArcKind.INPUT:
+                effects[key] = arc.place, pattern, low + weight, delta - weight
+            else:
+                effects[key] = arc.place, pattern, low, delta + weight
+    return list(effects.values())

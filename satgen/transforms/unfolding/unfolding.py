@@ -1,0 +1,158 @@
+"""A place for each colour that can be marked, and a transition for each binding that may be enabled."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from itertools import count, repeat
+from operator import itemgetter
+
+from satgen.errors import InputError, Location
+from satgen.formats import ceilings
+from satgen.model.arc_lists import SharedArcs
+from satgen.model.coloured.net import ColouredNet, ColouredPlace, ColouredTransition
+from satgen.model.coloured.sorts import DOT, Basic, Colour
+from satgen.model.model import Event, Model, Presentation, Variable
+from satgen.transforms.unfolding.bags import Counts, TooManyColours
+from satgen.transforms.unfolding.bindings import batches, search
+from satgen.transforms.unfolding.compiling import Rule, compile_marking, compile_transition
+from satgen.transforms.unfolding.instances import instances
+
+_NOT_IN_NAMES = re.compile(r"\W")
+
+
+def unfold(net: ColouredNet, check: Callable[[], None] = lambda: None) -> Model:
+    """`check` is called often, and may raise to stop the work."""
+    markings, rules = [], []
+    for place in net.places:
+        with _refusing_excess(place.where):
+            markings.append(compile_marking(place, check))
+    for transition in net.transitions:
+        with _refusing_excess(transition.where):
+            rules.append(compile_transition(net, transition, check))
+    with _refusing_excess(Location(net.source)):
+        colours, bindings = search(rules, markings, check)
+        unfolded = _Unfolded(net, check)
+        for place, held, marking in zip(net.places, colours, markings, strict=True):
+            unfolded.add_place(place, held, marking)
+        ranked = len({each.priority for each, own in zip(net.transitions, bindings, strict=True) if own}) > 1
+        for transition, rule, own in zip(net.transitions, rules, bindings, strict=True):
+            unfolded.add_transition(transition, rule, own, transition.priority if ranked else 0)
+            own.clear()
+    return unfolded.build()
+
+
+@contextmanager
+def _refusing_excess(where: Location) -> Iterator[None]:
+    try:
+        yield
+    except TooManyColours:
+        raise InputError(f"a multiset passes the limit of {ceilings.MAX_COLOURS:,} colours", where) from None
+    except RecursionError:
+        raise InputError("a term is nested too deep, or a transition has too many variables", where) from None
+
+
+class _Unfolded:
+    """Members are named `group_colour_colour`, and never as another member or group is."""
+
+    def __init__(self, net: ColouredNet, check: Callable[[], None]) -> None:
+        self._net = net
+        self._check = check
+        self._taken = {place.name for place in net.places} | {each.name for each in net.transitions}
+        self._variables: list[Variable] = []
+        self._events: list[Event] = []
+        self._arcs = SharedArcs()
+        self._numbers: list[dict[Colour, int]] = []
+        self._colours: list[tuple[str, ...]] = []
+        self._place_groups: dict[str, tuple[int, ...]] = {}
+        self._event_groups: dict[str, tuple[int, ...]] = {}
+        self._suffixes = _Words(lambda sort, value: "_" + _NOT_IN_NAMES.sub("_", sort.show(value)))
+        self._components = _Words(lambda sort, value: f"{sort.name}:{sort.show(value)}")
+
+    def add_place(self, place: ColouredPlace, colours: Iterable[Colour], marking: Counts) -> None:
+        if (most := max(marking.values(), default=0)) > ceilings.MAX_TOKENS:
+            cause = f"starts with {most:,} tokens, past the limit of {ceilings.MAX_TOKENS:,}"
+            raise InputError(f"place {place.name} {cause}", place.where)
+        ordered = sorted(colours)
+        numbers = dict(zip(ordered, count(len(self._variables))))
+        initial = {colour: (tokens,) for colour, tokens in marking.items()}
+        for batch in batches(ordered, self._check):
+            names = self._names(place.name, place.sort, batch)
+            self._variables += map(Variable, names, map(initial.get, batch, repeat((0,))))
+            columns = self._components.columns(place.sort, batch)
+            self._colours += zip(*columns, strict=True) if columns else [()]
+        self._numbers.append(numbers)
+        self._place_groups[place.name] = tuple(numbers.values())
+
+    def add_transition(
+        self, transition: ColouredTransition, rule: Rule, bindings: list[Colour], priority: int
+    ) -> None:
+        first = len(self._events)
+        bindings.sort()
+        for batch in batches(bindings, self._check, rule.width):
+            names = self._names(transition.name, rule.slot_sorts, batch)
+            self._events += instances(rule, names, batch, priority, self._numbers, self._arcs)
+        self._event_groups[transition.name] = tuple(range(first, len(self._events)))
+
+    def build(self) -> Model:
+        net, groups = self._net, self._event_groups
+        silent = frozenset(member for each in net.transitions if each.silent for member in groups[each.name])
+        return Model(
+            net.name,
+            tuple(self._variables),
+            tuple(self._events),
+            place_groups=self._place_groups,
+            event_groups=groups,
+            colours=tuple(self._colours),
+            coloured=True,
+            source=net.source,
+            shown_places=Presentation(_labels(net.places, self._place_groups, self._variables)),
+            shown_events=Presentation(_labels(net.transitions, groups, self._events), silent=silent),
+        )
+
+    def _names(self, group: str, sort: Sequence[Basic], colours: Sequence[Colour]) -> list[str]:
+        columns = self._suffixes.columns(sort, colours)
+        if not columns:
+            return [group]
+        names, taken = list(map("".join, zip(repeat(group), *columns))), self._taken
+        for index, name in enumerate(names):
+            if name in taken:
+                name += f"_{len(taken)}"
+                while name in taken:
+                    name += "_"
+                names[index] = name
+            taken.add(name)
+        return names
+
+
+def _labels(
+    nodes: Iterable[ColouredPlace | ColouredTransition],
+    groups: dict[str, tuple[int, ...]],
+    members: Sequence[Variable | Event],
+) -> dict[int, str]:
+    """A member's label is that of its group, followed by its colours."""
+    return {
+        member: node.label + members[member].name[len(node.name) :]
+        for node in nodes
+        if node.label and node.label != node.name
+        for member in groups[node.name]
+    }
+
+
+class _Words:
+    """A word for each component of a colour, spelt once for each element of a sort."""
+
+    def __init__(self, spell: Callable[[Basic, int], str]) -> None:
+        self._spell = spell
+        self._known: dict[Basic, dict[int, str]] = {}
+
+    def columns(self, sort: Sequence[Basic], colours: Sequence[Colour]) -> list[Iterator[str]]:
+        columns: list[Iterator[str]] = []
+        for position, basic in enumerate(sort):
+            if basic is not DOT:
+                values, words = list(map(itemgetter(position), colours)), self._known.setdefault(basic, {})
+                for value in set(values).difference(words):
+                    words[value] = self._spell(basic, value)
+                columns.append(map(words.__getitem__, values))
+        return columns
