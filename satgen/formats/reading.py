@@ -24,7 +24,6 @@ _ENDINGS = {
     ".net": "tina", ".lola": "lola", ".smv": "smv",
 }  # fmt: skip
 _READERS = {
-"yaml": "yaml.reader", "pnml": "pnml.reader", "tina": "tina.reader", "lola": "lola", "smv": "smv.reader"}
     "yaml": "yaml.reader",
     "pnml": "pnml.reader",
     "tina": "tina.reader",
