@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Callable
 
 from satgen.automata.guards import ALWAYS, Guards
 from satgen.model import expressions as ex
@@ -66,6 +67,16 @@ def conditions_of(formula: Expr) -> list[Expr]:
     temporal = temporal_parts(formula)
     found = (arg for part in temporal for arg in operands(part, temporal) if arg not in temporal)
     return list(dict.fromkeys(found)) if temporal else [formula]
+
+
+def with_conditions(formula: Expr, replace: Callable[[Expr], Expr]) -> Expr:
+    """The formula with each of `conditions_of` passed through `replace`."""
+    formula = with_connectives(formula)
+    done = {condition: replace(condition) for condition in conditions_of(formula)}
+    temporal = temporal_parts(formula)
+    for part in temporal:
+        done[part] = ex.rebuild(part, [done[arg] for arg in operands(part, temporal)])
+    return done[formula]
 
 
 def guards_of(formula: Expr, guards: Guards) -> dict[Expr, int]:

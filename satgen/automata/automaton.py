@@ -41,6 +41,7 @@ class Automaton(NamedTuple):
     all_marks: int  # never 0
     components: tuple[Component, ...]  # strongly connected; no edge leads to an earlier one
     atoms: tuple[Expr, ...]  # the conditions that the guards are made of
+    repeating: tuple[Expr, ...]  # for each state, where it accepts one state of the model repeated for ever
     initial: int = 0
 
     @property

@@ -37,7 +37,8 @@ def translate(formula: Expr, check: Callable[[], None] = _unlimited) -> Automato
     components = (
         Component(tuple(states), _strength(graph, states)) for states in reversed(graph.components())
     )
-    return Automaton(edges, graph.all_marks, tuple(components), tuple(guards.atoms))
+    repeating = tuple(map(guards.condition, _repeating(graph, guards)))
+    return Automaton(edges, graph.all_marks, tuple(components), tuple(guards.atoms), repeating)
 
 
 def is_stutter_invariant(formula: Expr, check: Callable[[], None] = _unlimited) -> bool:
@@ -67,6 +68,26 @@ def _strength(graph: Graph, states: list[int]) -> Strength:
         return Strength.TERMINAL
     weak = all(marks == graph.all_marks for _, _, marks in graph.inner_edges(states))
     return Strength.WEAK if weak else Strength.STRONG
+
+
+def _repeating(graph: Graph, guards: Guards) -> list[int]:
+    """Emerson and Lei's fixpoint, for all valuations of the atoms at once."""
+    order = [state for component in graph.components() for state in component]
+    accepted, before = [ALWAYS] * len(order), None
+    while accepted != before:
+        before = accepted
+        for bit in range(graph.all_marks.bit_length()):
+            reaching, known = [NEVER] * len(order), None
+            while reaching != known:
+                guards.check()
+                known = list(reaching)
+                for state in order:
+                    reaching[state] = guards.any_of(
+                        guards.and_(guard, (accepted if marks >> bit & 1 else reaching)[target])
+                        for (target, marks), guard in graph.edges[state].items()
+                    )
+            accepted = reaching
+    return accepted
 
 
 def _closure(graph: Graph, guards: Guards) -> Graph:

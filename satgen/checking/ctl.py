@@ -6,7 +6,8 @@ from collections.abc import Sequence
 from functools import cached_property
 
 from satgen.checking.conditions import Conditions
-from satgen.checking.fixpoints import FairSteps, Fixpoints
+from satgen.checking.fairness import fair_paths
+from satgen.checking.fixpoints import Fixpoints
 from satgen.model import expressions as ex
 from satgen.model.expressions import TEMPORAL, TRUE, Expr, Op
 from satgen.model.model import Fairness, Model
@@ -52,11 +53,11 @@ class Formulas(Conditions[S]):
 
     @cached_property
     def fixpoints(self) -> Fixpoints[S]:
-        fairness = []
-        for states, events in fairness_of(self.space.model):
-            self.raise_faults("a fairness constraint", states, self.universe)
-            fairness.append(FairSteps(self.everywhere(states), events))
-        return Fixpoints(self.space, self.universe, fairness)
+        return Fixpoints(self.space, self.universe, fair_paths(self.space, self.universe, self._constraint))
+
+    def _constraint(self, condition: Expr) -> S:
+        self.raise_faults("a fairness constraint", condition, self.universe)
+        return self.everywhere(condition)
 
     def forget(self) -> None:
         self._known.clear()

@@ -3,13 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import reduce
+from operator import or_
 from typing import Generic, NamedTuple
 
 from satgen.checking.conditions import is_temporal
+from satgen.checking.fairness import Steps
 from satgen.checking.fixpoints import Fixpoints
 from satgen.checking.lazy import LazyFormulas
+from satgen.checking.traces import Trace
 from satgen.model import expressions as ex
 from satgen.model.expressions import TEMPORAL, TRUE, Expr, Op
+from satgen.model.model import Model, State
 from satgen.model.paths import Path, move_between, path_at
 from satgen.spaces.space import S, Space
 
@@ -23,6 +28,21 @@ class Witness(NamedTuple):
         loop = None if self.loop is None else self.loop + len(prefix.moves)
         return Witness(prefix.then(self.path), self.goal, loop)
 
+    def tightened(self, model: Model) -> Witness:
+        """The same infinite run, with a loop that repeats nothing and starts as early as it can."""
+        if self.loop is None:
+            return self
+        moves, loop = self.path.moves, self.loop
+        cycle, states = moves[loop:], list(Trace(model, self.path).states())
+        periods = (n for n in range(1, len(cycle) + 1) if states[loop + n] == states[loop])
+        period = next(n for n in periods if cycle[n:] + cycle[:n] == cycle)
+        while loop and (states[loop - 1], moves[loop - 1]) == (
+            states[loop - 1 + period],
+            moves[loop - 1 + period],
+        ):
+            loop -= 1
+        return Witness(Path(self.path.start, moves[: loop + period], states[loop]), self.goal, loop)
+
 
 def shortest(space: Space[S], sources: S, targets: S, within: S | None = None) -> Path:
     """Where a path is known to exist."""
@@ -34,13 +54,13 @@ def shortest(space: Space[S], sources: S, targets: S, within: S | None = None) -
 def one_step(space: Space[S], sources: S, targets: S, events: Sequence[int] | None = None) -> Path:
     before = space.pick(space.preimage(targets, sources, events))
     after = space.pick(space.image(space.singleton(before), events) & targets)
-    return Path(before, (move_between(space.model, before, after, events),), after)
+    size = len(space.model.variables)  # in a product, the automaton's state follows these
+    return Path(before, (move_between(space.model, before[:size], after[:size], events),), after)
 
 
 def endless_path(fixpoints: Fixpoints[S], sources: S, within: S) -> Witness:
     """From one of the sources, a path that counts and stays `within`, a set that is its own EG."""
-    lasso = _lasso(fixpoints, sources, within)
-    ending = None if fixpoints.fairness else _path_to_deadlock(fixpoints, sources, within)
+    lasso, ending = _lasso(fixpoints, sources, within), _path_to_deadlock(fixpoints, sources, within)
     if ending and not (lasso and len(lasso.path.moves) <= len(ending.moves)):
         return Witness(ending, ex.DEADLOCK)
     assert lasso is not None
@@ -49,20 +69,47 @@ def endless_path(fixpoints: Fixpoints[S], sources: S, within: S) -> Witness:
 
 def _lasso(fixpoints: Fixpoints[S], sources: S, within: S) -> Witness | None:
     """None if the way down the components ends in a deadlock."""
-    space, component = fixpoints.space, fixpoints.cycles_below(sources, within)
+    space, starts, hull = fixpoints.space, sources, within
+    if fixpoints.is_conditional:
+        hull = fixpoints.hull(within)
+        starts = space.singleton(shortest(space, sources, hull, within).end)
+    component = fixpoints.cycles_below(starts, hull)
     if component is None:
         return None
     stem = shortest(space, sources, component, within)
-    loop = path_at(stem.end)
-    for states, events in fixpoints.fair_steps_in(component):
-        loop = loop.then(shortest(space, space.singleton(loop.end), states, component))
-        loop = loop.then(one_step(space, space.singleton(loop.end), component, events))
-    loop = loop.then(shortest(space, space.singleton(loop.end), space.singleton(stem.end), component))
-    return Witness(loop, loop=0).after(stem)
+    return Witness(_fair_cycle(fixpoints, stem.end, component), loop=0).after(stem)
+
+
+def _fair_cycle(fixpoints: Fixpoints[S], start: State, component: S) -> Path:
+    """Always goes for the nearest duty that is still open."""
+    space, cycle = fixpoints.space, path_at(start)
+    duties = [(duty, fixpoints.sources(duty, component)) for duty in fixpoints.duties_in(component)]
+    while duties:
+        nearest = reduce(or_, (sources for _, sources in duties))
+        cycle = cycle.then(shortest(space, space.singleton(cycle.end), nearest, component))
+        here = space.singleton(cycle.end)
+        duty, _ = duties.pop(next(n for n, (_, sources) in enumerate(duties) if sources & here))
+        for states, events, view in duty.steps:
+            if (states is None or states & here) and (view or space).preimage(component, here, events):
+                cycle = cycle.then(one_step(view or space, here, component, events))
+                break
+        fired = {move.event for move in cycle.moves}
+        duties = [
+            each for each in duties if not any(_is_taken(steps, here, fired) for steps in each[0].steps)
+        ]
+    return cycle.then(shortest(space, space.singleton(cycle.end), space.singleton(start), component))
+
+
+def _is_taken(steps: Steps[S], left: S, fired: set[int]) -> bool:
+    """Whether a path that has left this state, and fired these events, is sure to have taken such a step."""
+    states, events, view = steps
+    if view is not None or (states is not None and events is not None):
+        return False
+    return bool(states & left) if states is not None else events is None or not fired.isdisjoint(events)
 
 
 def _path_to_deadlock(fixpoints: Fixpoints[S], sources: S, within: S) -> Path | None:
-    space, ends = fixpoints.space, fixpoints.deadlocks & within
+    space, ends = fixpoints.space, fixpoints.ends & within
     if ends and (starts := space.backward_closure(ends, within) & sources):
         return shortest(space, starts, ends, within)
     return None

@@ -3,11 +3,61 @@
 It shares no fixpoint, normal form or set operation with the checker that it judges.
 """
 
+from dataclasses import replace
 from functools import cache
 
 from satgen.model import expressions as ex
 from satgen.model.expressions import Op
+from satgen.model.model import Compassion, EventFairness, Fairness
 from satgen.model.semantics import evaluate
+
+
+def components(nodes, moves):
+    """The strongly connected ones among the nodes, by Kosaraju's two searches."""
+    order, seen, before = [], set(), {node: [] for node in nodes}
+    stack = [(node, False) for node in nodes]
+    while stack:
+        node, finished = stack.pop()
+        if finished:
+            order.append(node)
+        elif node not in seen:
+            seen.add(node)
+            stack.append((node, True))
+            for after in {after for _, after in moves[node]} & nodes:
+                before[after].append(node)
+                stack.append((after, False))
+    for root in reversed(order):
+        if root in seen:
+            seen.remove(root)
+            component = [root]
+            for node in component:
+                component += (fresh := seen.intersection(before[node]))
+                seen -= fresh
+            yield set(component)
+
+
+def fair_components(oracle, component, moves, state_of=lambda node: node):
+    """The largest parts of a component in which a cycle through every step is fair."""
+    model = oracle.model
+    steps = {(state_of(n), event) for n in component for event, after in moves[n] if after in component}
+    states, fired = {state for state, _ in steps}, {event for _, event in steps}
+    met = all(
+        any(s in oracle.holding(rule.states) and (rule.events is None or e in rule.events) for s, e in steps)
+        for rule in model.fairness
+    )
+    banned = set()
+    for events, strong in model.event_fairness:
+        enabling = {s for s in states if any(event in events for event, _ in oracle.graph.moves[s])}
+        if fired.isdisjoint(events) and (strong or enabling == states):
+            banned |= enabling
+    for request, response in model.compassion:
+        if not states & oracle.holding(response):
+            banned |= states & oracle.holding(request)
+    if steps and met and not banned:
+        yield component
+    elif steps and met:
+        for part in components({node for node in component if state_of(node) not in banned}, moves):
+            yield from fair_components(oracle, part, moves, state_of)
 
 
 class ExplicitChecker:
@@ -33,16 +83,10 @@ class ExplicitChecker:
     def lasting(self, inside):
         """Where a path that counts begins and never leaves `inside`."""
         ahead = {state: self.reach(state, inside) & inside for state in inside}
-        ends = {state for state in inside if not self.graph.moves[state] and not self.only_infinite}
-        for component in {frozenset(t for t in ahead[s] if s in ahead[t]) for s in inside}:
-            steps = [(s, event) for s in component for event, to in self.graph.moves[s] if to in component]
-            if steps and all(self._meets(steps, rule) for rule in self.model.fairness):
-                ends |= component
+        moves = {s: self.graph.moves[s] or ([] if self.only_infinite else [(None, s)]) for s in inside}
+        fair = (fair_components(self, component, moves) for component in components(inside, moves))
+        ends = set().union(*(component for found in fair for component in found))
         return frozenset(state for state in inside if ahead[state] & ends)
-
-    def _meets(self, steps, rule):
-        states = self.holding(rule.states)
-        return any(s in states and (rule.events is None or event in rule.events) for s, event in steps)
 
     def value(self, expr, state):
         if expr.op is Op.ENABLED:
@@ -128,3 +172,32 @@ def random_formula(rng, model, graph, depth, op=None):
         return ex.not_(joined) if rng.random() < 0.3 else joined
     op = op or rng.choice(sorted(ex.TEMPORAL))
     return ex.Expr(op, (part(), part()) if op in (Op.EU, Op.AU) else (part(),))
+
+
+PATHS = ("maximal", "fair", "smv", "weak", "strong", "mixed")
+
+
+def with_paths(rng, model, graph, paths):
+    """The model under a random fairness of one of the kinds in `PATHS`."""
+
+    def atom():
+        return random_atom(rng, model, graph)
+
+    def events():
+        return tuple(rng.sample(range(len(model.events)), rng.choice([1, (len(model.events) + 1) // 2])))
+
+    def constraint():
+        roll = rng.random()
+        return Fairness(atom() if roll < 0.7 else ex.TRUE, events() if roll > 0.4 else None)
+
+    def some(make, **counts):
+        return tuple(make() for _ in range(rng.randint(*counts.get(paths, (0, 0)))))
+
+    return replace(
+        model,
+        fairness=some(constraint, fair=(1, 2), smv=(0, 1), mixed=(0, 1)),
+        event_fairness=some(lambda: EventFairness(events()), weak=(1, 3), mixed=(0, 2))
+        + some(lambda: EventFairness(events(), strong=True), strong=(1, 3), mixed=(0, 1)),
+        compassion=some(lambda: Compassion(atom(), atom()), smv=(0, 1), mixed=(0, 2)),
+        infinite_paths=paths == "smv",
+    )

@@ -1,34 +1,20 @@
 """Every operator against the explicit checker, on seeded random models in random orders."""
 
 import random
-from dataclasses import replace
 
 import pytest
 
 from satgen.checking.ctl import Formulas, existential
 from satgen.limits import Limits
-from satgen.model.expressions import TEMPORAL, TRUE, Op
-from satgen.model.model import Fairness, Property
+from satgen.model.expressions import TEMPORAL, Op
+from satgen.model.model import Property
 from satgen.solving.pipeline import check_space
 from satgen.spaces.backends import open_space
 from satgen.spaces.settings import Settings
-from tests.checking.explicit_ctl import ExplicitChecker, random_atom, random_formula
+from tests.checking.explicit_ctl import PATHS, ExplicitChecker, random_formula, with_paths
 from tests.random_models import random_levels, sample
 
 KINDS = ("net", "extended", "events")
-PATHS = ("maximal", "fair", "smv")
-
-
-def with_paths(rng, model, graph, paths):
-    def constraint():
-        events = tuple(rng.sample(range(len(model.events)), (len(model.events) + 1) // 2))
-        roll = rng.random()
-        return Fairness(
-            random_atom(rng, model, graph) if roll < 0.7 else TRUE, events if roll > 0.4 else None
-        )
-
-    count = {"maximal": 0, "fair": rng.randint(1, 2), "smv": rng.randint(0, 1)}[paths]
-    return replace(model, fairness=tuple(constraint() for _ in range(count)), infinite_paths=paths == "smv")
 
 
 def cases(seeds, paths, settings):
@@ -77,7 +63,7 @@ def assert_explains(oracle, formula, verdict):
 
 @pytest.mark.parametrize("paths", PATHS)
 def test_operators(paths, collection):
-    for case in cases(range(45), paths, Settings()):
+    for case in cases(range(45 if paths in PATHS[:3] else 6), paths, Settings()):
         compare(*case)
 
 
@@ -88,5 +74,5 @@ def test_operators(paths, collection):
     ids=["bdd", "tbd", "paper"],
 )
 def test_other_back_ends(paths, settings):
-    for case in cases(range(9), paths, settings):
+    for case in cases(range(9 if paths in PATHS[:3] else 2), paths, settings):
         compare(*case)
