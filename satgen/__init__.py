@@ -3,6 +3,11 @@
 `satgen.load` or `satgen.build` gives a model; docs/api.md describes the rest.
 """
 
+import sys
+
+if sys.platform == "win32":
+    raise ImportError("satgen runs on Linux and macOS; on Windows, install it under WSL.")
+
 __version__ = "0.1.0"
 __all__ = [
     "Count", "InputError", "LimitReached", "MemoryLimit", "Model", "ModelFault", "ModelWarning", "Results",

@@ -3,17 +3,15 @@
 from __future__ import annotations
 
 import math
-import os
 import re
-import resource
-import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
-from pathlib import Path
+from contextlib import contextmanager
 from typing import Any, NamedTuple, Protocol
 
 from satgen.errors import InputError, MemoryLimit, TimeLimit
+from satgen.platform import machine_memory, resident_bytes
+from satgen.platform import peak_resident_bytes as peak_resident_bytes
 
 _UNITS = "KMGT"
 _SHARE_OF_MACHINE = 0.8
@@ -72,6 +70,8 @@ class Limits:
         self.timeout = timeout
         self.memory = memory if memory is not None else int(machine_memory() * _SHARE_OF_MACHINE)
         self.on_progress = on_progress
+        # Every kernel calls this last when it pauses. It may block, or raise.
+        self.on_pause: Callable[[], None] | None = None
         self.observer: SpaceObserver | None = None
         self.restart()
 
@@ -111,30 +111,3 @@ def parse_size(text: str) -> int:
 def format_size(size: float) -> str:
     power = min(len(_UNITS), int(math.log(max(size, 1), 1024) + 1e-9))
     return f"{round(size / 1024**power, 1):g} {_UNITS[power - 1] if power else ''}B"
-
-
-def machine_memory() -> int:
-    """The most that this process may hold: physical memory, a container's share or `ulimit -v`."""
-    sizes = [os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")]
-    for file in ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"):
-        with suppress(OSError, ValueError):
-            sizes.append(int(Path(file).read_text()))
-    address_space = resource.getrlimit(resource.RLIMIT_AS)[0]
-    if address_space != resource.RLIM_INFINITY:
-        sizes.append(address_space)
-    return min(sizes)
-
-
-def resident_bytes() -> int:
-    try:
-        return int(Path("/proc/self/statm").read_bytes().split()[1]) * resource.getpagesize()
-    except OSError:
-        return peak_resident_bytes()
-
-
-def peak_resident_bytes() -> int:
-    # On Linux ru_maxrss survives exec, so it can be the peak of whatever started this process.
-    with suppress(OSError):
-        if match := re.search(rb"VmHWM:\s*(\d+)", Path("/proc/self/status").read_bytes()):
-            return int(match[1]) * 1024
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)

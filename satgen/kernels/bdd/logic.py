@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from satgen.kernels.bdd.nodes import decide, expect_nodes, high_branch, low_branch
-from satgen.kernels.boolean.store import AND, FALSE, ITE, TRUE, XOR, BooleanStore, top_of
+from satgen.kernels.boolean.store import FALSE, TRUE, BooleanStore, top_of
 from satgen.kernels.compiler.jit import inline, kernel
 from satgen.kernels.runtime.cache import MISSING, cache_insert, cache_lookup, cache_prefetch
+from satgen.kernels.runtime.cache_operations import AND, ITE, XOR
 from satgen.kernels.runtime.nodes import PAIRS, intern, pack
 
 

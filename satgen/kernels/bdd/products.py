@@ -4,19 +4,11 @@ from __future__ import annotations
 
 from satgen.kernels.bdd.logic import conjoin, disjoin
 from satgen.kernels.bdd.nodes import decide, high_branch, low_branch
-from satgen.kernels.boolean.store import (
-    EXISTS,
-    FALSE,
-    PREDECESSORS,
-    SUCCESSORS,
-    TRUE,
-    BooleanStore,
-    skip_to,
-    top_of,
-)
+from satgen.kernels.boolean.store import FALSE, TRUE, BooleanStore, skip_to, top_of
 from satgen.kernels.compiler.jit import inline, kernel
 from satgen.kernels.compiler.pointers import I64
 from satgen.kernels.runtime.cache import MISSING, cache_insert, cache_lookup, tag
+from satgen.kernels.runtime.cache_operations import EXISTS, PREDECESSORS, SUCCESSORS
 from satgen.kernels.runtime.nodes import high_of
 
 

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from satgen.kernels.bdd.logic import disjoin
 from satgen.kernels.bdd.nodes import decide, high_branch, low_branch
-from satgen.kernels.boolean.store import FALSE, RESTRICT, TRUE, BooleanStore, top_of
+from satgen.kernels.boolean.store import FALSE, TRUE, BooleanStore, top_of
 from satgen.kernels.compiler.jit import kernel
 from satgen.kernels.runtime.cache import MISSING, cache_insert, cache_lookup
+from satgen.kernels.runtime.cache_operations import RESTRICT
 
 
 @kernel

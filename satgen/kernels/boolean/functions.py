@@ -28,7 +28,7 @@ class Words:
 
     def __init__(self, words: Iterable[int], start: int = 0) -> None:
         self.items = array("q", words)
-        self.address = self.items.buffer_info()[0] + WORD * start
+        self.address = (I64.of(self.items) + start).address
 
 
 class Diagrams:

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 
 from satgen.kernels.boolean import entries
 from satgen.kernels.boolean.functions import Diagrams, Function, Words
-from satgen.kernels.boolean.store import IMAGE, SATURATE
+from satgen.kernels.runtime.cache_operations import IMAGE, SATURATE
 
 
 class Relation:

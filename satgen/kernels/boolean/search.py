@@ -18,10 +18,11 @@ from satgen.kernels.boolean.dispatch import (
     satisfiable,
     tidy,
 )
-from satgen.kernels.boolean.store import FALSE, IMAGE, SATURATE, BooleanStore, serial_of, top_of
+from satgen.kernels.boolean.store import FALSE, BooleanStore, serial_of, top_of
 from satgen.kernels.compiler.jit import kernel
 from satgen.kernels.compiler.pointers import I64, Struct
 from satgen.kernels.runtime.cache import MISSING, cache_insert, cache_lookup, tag
+from satgen.kernels.runtime.cache_operations import IMAGE, SATURATE
 from satgen.kernels.runtime.collector import collect_if_due
 from satgen.kernels.runtime.fiber import spend
 from satgen.kernels.runtime.store import claim, push

@@ -17,10 +17,6 @@ from satgen.kernels.runtime.nodes import high_of, level_of
 from satgen.kernels.runtime.store import Store
 
 TRUE, FALSE = 1, -1
-(
-    AND, XOR, ITE, NOT, EXISTS, RENAME, RESTRICT, SATISFIABLE,
-    SUCCESSORS, PREDECESSORS, IMAGE, SATURATE, AT_MOST, PRUNE,
-) = range(1, 15)  # fmt: skip
 
 
 class BooleanStore(Store):

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from satgen.kernels.boolean.dispatch import branch, decide
-from satgen.kernels.boolean.store import AT_MOST, FALSE, BooleanStore, top_of
+from satgen.kernels.boolean.store import FALSE, BooleanStore, top_of
 from satgen.kernels.compiler.jit import kernel
 from satgen.kernels.compiler.pointers import Struct
 from satgen.kernels.runtime.cache import MISSING, cache_insert, cache_lookup, tag
+from satgen.kernels.runtime.cache_operations import AT_MOST
 
 MOST_WEIGHT = 1 << 30  # of all terms together, so that what is left of a bound fits a cache key
 

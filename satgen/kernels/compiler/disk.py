@@ -2,44 +2,24 @@
 
 from __future__ import annotations
 
-import fcntl
 import hashlib
 import os
 import re
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 
+from satgen.platform import cache_folder, lock
+
 PACKAGE_PARENT = Path(__file__).parents[3]
-_IMPORT = re.compile(rb"^\s*from (satgen\.kernels[\w.]*) import", re.MULTILINE)
+_IMPORT = re.compile(rb"^\s*from (satgen\.(?:kernels[\w.]*|platform)) import", re.MULTILINE)
 _DIGEST_SIZE = 32
 
 
-@cache
-def directory() -> Path | None:
-    for candidate in _candidates():
-        with suppress(OSError):
-            candidate.mkdir(mode=0o700, parents=True, exist_ok=True)
-            # The files are run as code, so they must be this user's own.
-            if candidate.stat().st_uid == os.getuid() and os.access(candidate, os.W_OK):
-                return candidate
-    return None
-
-
-def _candidates() -> Iterator[Path]:
-    if chosen := os.environ.get("SATGEN_CACHE_DIR"):
-        yield Path(chosen)
-    for variable in ("NUMBA_CACHE_DIR", "XDG_CACHE_HOME"):
-        if parent := os.environ.get(variable):
-            yield Path(parent, "satgen")
-    with suppress(RuntimeError):
-        yield Path.home() / ".cache" / "satgen"
-    yield Path(os.environ.get("TMPDIR") or "/tmp", f"satgen-{os.getuid()}")
-
-
 def read(name: str) -> bytes | None:
-    folder = directory()
+    folder = cache_folder()
     with suppress(OSError):
         stored = (folder / name).read_bytes() if folder else b""
         if hashlib.sha256(stored[_DIGEST_SIZE:]).digest() == stored[:_DIGEST_SIZE]:
@@ -48,31 +28,37 @@ def read(name: str) -> bytes | None:
 
 
 def write(name: str, content: bytes) -> None:
-    if folder := directory():
+    """Needs no temporary file, since `read` takes a half-written one for missing."""
+    if folder := cache_folder():
         with suppress(OSError):
-            draft = folder / f".{name}.{os.getpid()}"
-            draft.write_bytes(hashlib.sha256(content).digest() + content)
-            draft.replace(folder / name)
+            (folder / name).write_bytes(hashlib.sha256(content).digest() + content)
 
 
 @contextmanager
 def locked(name: str) -> Iterator[None]:
     """Makes a second process wait for the first one's result rather than compile it again."""
-    folder, descriptor = directory(), None
+    folder, descriptor = cache_folder(), None
     try:
         with suppress(OSError):
             if folder:
-                descriptor = os.open(folder / f".{name}.lock", os.O_CREAT | os.O_WRONLY, 0o600)
-                fcntl.flock(descriptor, fcntl.LOCK_EX)
+                descriptor = os.open(folder / name, os.O_CREAT | os.O_WRONLY, 0o600)
+                lock(descriptor)
         yield
     finally:
         if descriptor is not None:
             os.close(descriptor)
 
 
+def path_of(module: str) -> Path:
+    """Without the suffix. Kernels outside satgen, as in its tests, must have been imported."""
+    if module.startswith("satgen."):
+        return PACKAGE_PARENT.joinpath(*module.split("."))
+    return Path(sys.modules[module].__file__ or "").with_suffix("")
+
+
 @cache
 def _source(module: str) -> bytes:
-    path = PACKAGE_PARENT.joinpath(*module.split("."))
+    path = path_of(module)
     files = sorted(path.glob("*.py")) if path.is_dir() else [path.with_suffix(".py")]
     return b"".join(file.read_bytes() for file in files)
 

@@ -2,39 +2,26 @@
 
 A kernel is a function of annotated `int`, `bool`, `float`, pointer and struct arguments. It may use
 numba's scalar Python, integer constants, casts and other kernels, all imported by name. It has
-exactly one signature and calls the others by symbol, so any recursion is safe. It cannot raise.
+exactly one signature and calls the others by symbol, so any recursion is safe. It cannot raise, but
+it may `assert`.
 """
 
 from __future__ import annotations
 
-import inspect
 from collections.abc import Callable
 from functools import cached_property
 from typing import Any, TypeVar, cast
 
-from satgen.kernels.compiler import loading
-from satgen.kernels.compiler.pointers import Address, Pointer, Struct, call_directly, resolve
+from satgen.kernels.compiler.bounds import INTERPRETED
+from satgen.kernels.compiler.functions import Kernel
+from satgen.kernels.compiler.pointers import Address, Pointer, Struct
+
+if INTERPRETED:
+    from satgen.kernels.compiler.interpreter import address_of, caller_of
+else:
+    from satgen.kernels.compiler.loading import address_of, caller_of
 
 F = TypeVar("F", bound=Callable[..., Any])
-
-
-class Kernel:
-    def __init__(self, function: Any, attribute: str = "", assembly: str | None = None) -> None:
-        self.function = function
-        self.attribute = attribute  # for LLVM
-        self.assembly = assembly
-        self.symbol = f"{function.__module__}.{function.__name__}"
-
-    @cached_property
-    def signature(self) -> tuple[dict[str, Any], Any]:
-        """The class of each parameter, and of the result."""
-        module = self.function.__module__
-        kinds = {name: resolve(kind, module) for name, kind in inspect.get_annotations(self.function).items()}
-        result = kinds.pop("return")
-        return kinds, result
-
-    def __call__(self, *arguments: Any) -> int:
-        raise TypeError(f"{self.symbol} is not an entry, so only other kernels can call it")
 
 
 class Entry(Kernel):
@@ -43,12 +30,17 @@ class Entry(Kernel):
     @cached_property
     def address(self) -> int:
         """For `call_address`, which lets a kernel use this one without compiling it."""
-        return loading.address_of(self.function.__module__, self.symbol)
+        return address_of(self)
 
     @cached_property
     def packed_address(self) -> int:
         """Of the form that takes its arguments in an array."""
-        return loading.address_of(self.function.__module__, f"{self.symbol}.packed")
+        return address_of(self, packed=True)
+
+    @cached_property
+    def call_directly(self) -> Callable[[list[int]], int]:
+        """Calls it on the thread's own stack, with one word for each argument."""
+        return caller_of(self)
 
     def __call__(self, *arguments: Any) -> int:
         words = [
@@ -56,8 +48,8 @@ class Entry(Kernel):
             for argument, kind in zip(arguments, self.signature[0].values(), strict=True)
         ]
         if arguments and isinstance(arguments[0], Struct):
-            return arguments[0].run(self.packed_address, words)
-        return call_directly(self.packed_address, words)
+            return arguments[0].run(self, words)
+        return self.call_directly(words)
 
 
 def _word(argument: Any, kind: Any) -> int:
@@ -85,7 +77,10 @@ def entry(function: Callable[..., Any]) -> Any:
 
 
 def assembly(body: str, attribute: str = "alwaysinline") -> Callable[[F], F]:
-    """A kernel written in LLVM's language, where each parameter is an `i64` of the same name."""
+    """A kernel written in LLVM's language, where each parameter is an `i64` of the same name.
+
+    The function's own body says the same in Python, for the interpreter.
+    """
 
     def decorate(function: F) -> F:
         return cast(F, Kernel(function, attribute, body))

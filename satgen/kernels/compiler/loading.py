@@ -6,25 +6,37 @@ and Ctrl-C stops a compilation at once.
 
 from __future__ import annotations
 
+import ctypes
 import hashlib
 import os
+import re
 import sys
 import threading
+from collections.abc import Callable
 from functools import cache
 from typing import Any
 
 from satgen.errors import SatgenError
 from satgen.kernels.compiler import disk
+from satgen.kernels.compiler.functions import Kernel, failed_assertion
 from satgen.limits import clock
+from satgen.platform import cache_folder, new_thread_key
+
+NUMBA_VERSIONS = (0, 62), (0, 69)  # the first that works, and the first not tried; also in pyproject.toml
+_LEAST_LLVMLITE = (0, 45)
+_GUARD = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_int64, ctypes.c_void_p)
 
 _engines: dict[str, Any] = {}
 _lock = threading.RLock()
 
 
 @cache
-def _processor() -> tuple[str, str]:
+def processor() -> tuple[str, str]:
+    import llvmlite
     import llvmlite.binding as llvm
 
+    if _release(llvmlite.__version__) < _LEAST_LLVMLITE:
+        raise _wrong_version("llvmlite", llvmlite.__version__)
     llvm.initialize_native_target()
     llvm.initialize_native_asmprinter()
     try:
@@ -36,12 +48,31 @@ def _processor() -> tuple[str, str]:
 def target_machine() -> Any:
     import llvmlite.binding as llvm
 
-    name, features = _processor()
+    name, features = processor()
     target = llvm.Target.from_triple(llvm.get_process_triple())
     return target.create_target_machine(name, features, opt=3, reloc="pic", codemodel="small", jit=True)
 
 
-def address_of(module: str, symbol: str) -> int:
+def address_of(entry: Kernel, packed: bool = False) -> int:
+    return _symbol_address(entry.function.__module__, entry.symbol + (".packed" if packed else ""))
+
+
+def caller_of(entry: Kernel) -> Callable[[list[int]], int]:
+    guard = _GUARD(_symbol_address(entry.function.__module__, "satgen.guard"))
+    function = address_of(entry, packed=True)
+    layout = ctypes.c_int64 * (len(entry.signature[0]) + 1)
+
+    def call(arguments: list[int]) -> int:
+        words = layout(0, *arguments)
+        result = guard(function, words)
+        if words[0]:
+            raise failed_assertion(words[0])
+        return result
+
+    return call
+
+
+def _symbol_address(module: str, symbol: str) -> int:
     with _lock:
         if module not in _engines:
             with clock.stopped():
@@ -61,7 +92,7 @@ def preload() -> None:
 def _file_name(module: str) -> str:
     import llvmlite
 
-    facts = f"{sys.platform} {llvmlite.__version__} {_processor()} {disk.source_digest(module)}"
+    facts = f"{sys.platform} {llvmlite.__version__} {processor()} {disk.source_digest(module)}"
     return f"{module}-{hashlib.sha256(facts.encode()).hexdigest()[:24]}.o"
 
 
@@ -72,7 +103,35 @@ def _link(code: bytes) -> Any:
     engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), target_machine(), use_lmm=True)
     engine.add_object_file(llvm.ObjectFileRef.from_data(code))
     engine.finalize_object()
+    ctypes.c_int64.from_address(engine.get_global_value_address("satgen.guard_key")).value = _guard_key()
     return engine
+
+
+@cache
+def _guard_key() -> int:
+    return new_thread_key()
+
+
+def _release(version: str) -> tuple[int, ...]:
+    return tuple(map(int, re.findall(r"\d+", version)[:2]))
+
+
+def _wrong_version(package: str, version: str) -> SatgenError:
+    least, beyond = (".".join(map(str, release)) for release in NUMBA_VERSIONS)
+    remedy = f"pip install 'numba>={least},<{beyond}'"
+    return SatgenError(f"satgen does not work with {package} {version}; run: {remedy}")
+
+
+def _failure(module: str, output: str) -> SatgenError:
+    from importlib.metadata import PackageNotFoundError, version
+
+    try:
+        installed = version("numba")
+    except PackageNotFoundError:
+        return _wrong_version("numba", "missing")
+    if not NUMBA_VERSIONS[0] <= _release(installed) < NUMBA_VERSIONS[1]:
+        return _wrong_version("numba", installed)
+    return SatgenError(f"could not compile {module}:\n{output[-3000:]}")
 
 
 def _compile(module: str, name: str) -> bytes:
@@ -83,16 +142,16 @@ def _compile(module: str, name: str) -> bytes:
     environment |= {
         "NUMBA_OPT": "0",  # the linked whole is optimised instead
         "OPENBLAS_NUM_THREADS": "1",
-        "SATGEN_CACHE_DIR": str(disk.directory() or ""),
+        "SATGEN_CACHE_DIR": str(cache_folder() or ""),
         "PYTHONPATH": os.pathsep.join([str(disk.PACKAGE_PARENT), *filter(None, sys.path)]),
     }
-    command = [sys.executable, "-P", "-m", f"{__package__}.building", module]
+    command = [sys.executable, "-P", "-m", f"{__package__}.building", str(os.getpid()), module]
     with disk.locked(name):
         if code := disk.read(name):
             return code
         run = subprocess.run(command, env=environment, stdin=subprocess.DEVNULL, capture_output=True)
         if run.returncode:
-            raise SatgenError(f"could not compile {module}:\n{run.stderr.decode(errors='replace')[-3000:]}")
+            raise _failure(module, run.stderr.decode(errors="replace"))
         disk.write(name, run.stdout)
     return run.stdout
 

@@ -8,6 +8,9 @@ import sys
 from functools import cached_property
 from typing import Any, ClassVar, Generic, Self, SupportsIndex, TypeVar
 
+from satgen.kernels.compiler import bounds
+from satgen.kernels.compiler.bounds import INTERPRETED
+
 T = TypeVar("T", int, float)
 WORD = 8
 
@@ -17,6 +20,7 @@ class Address:
 
     def __init__(self, address: SupportsIndex, owner: object = None) -> None:
         self.address: int = address.__index__()
+        self.origin = self.address  # what it was derived from, which tells the block that it must stay in
         self._owner = owner
 
     def __index__(self) -> int:
@@ -33,19 +37,30 @@ class Pointer(Address, Generic[T]):
     def of(cls, array: Any) -> Self:
         """The data of a numpy or `array` array, which this pointer or a struct that holds it keeps alive."""
         if hasattr(array, "buffer_info") and array.itemsize == ctypes.sizeof(cls.element):
-            return cls(array.buffer_info()[0], array)
-        if array.dtype != cls.dtype or not array.flags.c_contiguous:
+            address, count = array.buffer_info()
+        elif array.dtype == cls.dtype and array.flags.c_contiguous:
+            address, count = array.ctypes.data, array.size
+        else:
             raise TypeError(f"{cls.__name__} needs a contiguous {cls.dtype} array, not {array.dtype}")
-        return cls(array.ctypes.data, array)
+        bounds.add(address, count * array.itemsize, array)
+        return cls(address, array)
 
     def __add__(self, count: int) -> Self:
-        return type(self)(self.address + count * ctypes.sizeof(self.element), self._owner)
+        moved = type(self)(self.address + count * ctypes.sizeof(self.element), self._owner)
+        moved.origin = self.origin
+        return moved
+
+    def _element_at(self, index: int) -> Any:
+        size = ctypes.sizeof(self.element)
+        if INTERPRETED:
+            bounds.check(self.origin, self.address + index * size, size)
+        return self.element.from_address(self.address + index * size)
 
     def __getitem__(self, index: int) -> T:
-        return self.element.from_address(self.address + index * ctypes.sizeof(self.element)).value
+        return self._element_at(index).value
 
     def __setitem__(self, index: int, value: T) -> None:
-        self.element.from_address(self.address + index * ctypes.sizeof(self.element)).value = value
+        self._element_at(index).value = value
 
 
 class U8(Pointer[int]):
@@ -73,6 +88,8 @@ class _Field:
         return resolve(self._annotation, self.owner.__module__)
 
     def __get__(self, struct: Struct, _: type) -> Any:
+        if INTERPRETED:
+            bounds.check(struct.origin, struct.address + WORD * self.index, WORD)
         word = struct._words[self.index]
         if self._annotation in ("int", "bool"):
             return word
@@ -80,6 +97,8 @@ class _Field:
         return held if held is not None and held.address == word else self.kind.__call__(word)
 
     def __set__(self, struct: Struct, value: Any) -> None:
+        if INTERPRETED:
+            bounds.check(struct.origin, struct.address + WORD * self.index, WORD)
         struct._words[self.index] = value.__index__()
         if isinstance(value, Address):
             struct._held[self.index] = value
@@ -107,20 +126,17 @@ class Struct(Address):
         self._words = layout() if address is None else layout.from_address(address.__index__())
         self._held: dict[int, Address] = {}
         super().__init__(ctypes.addressof(self._words), owner)
+        if address is None:
+            bounds.add(self.address, self.SIZE, self._words)
 
     def __getitem__(self, index: int) -> Self:
-        return type(self)(self.address + index * self.SIZE, self)
+        record = type(self)(self.address + index * self.SIZE, self)
+        record.origin = self.origin
+        return record
 
-    def run(self, function: int, arguments: list[int]) -> int:
-        """Makes a call whose first argument this is. A fiber overrides it."""
-        return call_directly(function, arguments)
-
-
-_PACKED_CALL = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_void_p)
-
-
-def call_directly(function: int, arguments: list[int]) -> int:
-    return _PACKED_CALL(function)((ctypes.c_int64 * len(arguments))(*arguments))
+    def run(self, function: Any, arguments: list[int]) -> int:
+        """Calls an entry whose first argument this is. A fiber overrides it."""
+        return function.call_directly(arguments)
 
 
 def resolve(annotation: object, module: str) -> Any:

@@ -1,4 +1,7 @@
-"""What kernels need and Python cannot say: machine operations and the C library."""
+"""What kernels need and Python cannot say: machine operations and the C library.
+
+In place of one that touches memory or stacks, the interpreter runs its namesake in emulation.py.
+"""
 
 # mypy: disable-error-code="empty-body"
 from __future__ import annotations
@@ -9,14 +12,17 @@ from satgen.kernels.compiler.jit import assembly
 @assembly("%r = lshr i64 %word, %bits\nret i64 %r")
 def shift_right(word: int, bits: int) -> int:
     """Shifts zeros in, where `>>` copies the sign."""
+    return (word & 0xFFFF_FFFF_FFFF_FFFF) >> bits if bits else word
 
 
 @assembly("%r = mul i64 %a, %b\nret i64 %r")
-def wrapping_multiply(a: int, b: int) -> int: ...
+def wrapping_multiply(a: int, b: int) -> int:
+    return a * b
 
 
 @assembly("%r = call i64 @llvm.cttz.i64(i64 %word, i1 false)\nret i64 %r")
-def trailing_zeros(word: int) -> int: ...
+def trailing_zeros(word: int) -> int:
+    return (word & -word).bit_length() - 1 if word else 64
 
 
 @assembly(
@@ -101,7 +107,23 @@ def switch_to_new(here: int, top: int, function: int, argument: int) -> None:
 def call_packed(function: int, arguments: int) -> int: ...
 
 
+@assembly(
+    """%key = load i64, ptr @satgen.guard_key
+    %guard = call ptr @pthread_getspecific(i64 %key)
+    store i64 %place, ptr %guard
+    %registers = getelementptr i64, ptr %guard, i64 2
+    %there = ptrtoint ptr %registers to i64
+    call void @_longjmp(i64 %there, i32 1) noreturn
+    unreachable""",
+    "noinline noreturn cold",
+)
+def fail_assertion(place: int) -> None:
+    """What a failed `assert` compiles to: a jump back to the guard that Python called, in linking.py."""
+
+
 DECLARATIONS = """
+@satgen.guard_key = external global i64
+declare ptr @pthread_getspecific(i64)
 declare i64 @llvm.cttz.i64(i64, i1)
 declare void @llvm.prefetch.p0(ptr, i32, i32, i32)
 declare void @llvm.memmove.p0.p0.i64(ptr, ptr, i64, i1)

@@ -2,25 +2,46 @@
 
 from __future__ import annotations
 
-import dis
+import ast
 import hashlib
-import inspect
+from functools import cache
 from importlib.metadata import version
-from types import FunctionType
 from typing import Any
 
 from satgen.kernels.compiler import disk
-from satgen.kernels.compiler.jit import Kernel
+from satgen.kernels.compiler.functions import Kernel, assertion_place, essence_of
 from satgen.kernels.compiler.pointers import Address, Struct
-from satgen.kernels.compiler.primitives import DECLARATIONS
+from satgen.kernels.compiler.primitives import DECLARATIONS, fail_assertion
 
-_TOOLS = f"{version('numba')} {version('llvmlite')} {disk.source_digest(__name__)}"
+_OWN_CODE = essence_of(__name__, f"{__package__}.numba_types")
+_TOOLS = f"{version('numba')} {version('llvmlite')} {hashlib.sha256(_OWN_CODE.encode()).hexdigest()}"
+
+
+class _Lowering(ast.NodeTransformer):
+    """numba would turn an `assert` or a `raise` into a status that no caller reads."""
+
+    def __init__(self, kernel: Kernel) -> None:
+        self._kernel = kernel
+
+    def visit_Assert(self, node: ast.Assert) -> ast.AST:
+        place = assertion_place(self._kernel.function.__module__, node.lineno)
+        failure = ast.parse(f"fail_assertion({place})").body
+        return ast.If(ast.UnaryOp(ast.Not(), node.test), failure, [])
+
+    def visit_Raise(self, node: ast.Raise) -> ast.AST:
+        raise TypeError(f"{self._kernel.symbol}, line {node.lineno}: a kernel cannot raise; use assert")
+
+
+@cache
+def _lowered(kernel: Kernel) -> ast.FunctionDef:
+    return _Lowering(kernel).visit(kernel.syntax_tree())
 
 
 def globals_of(kernel: Kernel) -> dict[str, Any]:
-    known = kernel.function.__globals__
-    names = (op.argval for op in dis.get_instructions(kernel.function) if op.opname == "LOAD_GLOBAL")
-    return {name: known[name] for name in names if name in known}
+    """The constants, casts and kernels that its compiled form refers to."""
+    if kernel.assembly is not None:
+        return {}
+    return kernel.globals_in(_lowered(kernel), fail_assertion=fail_assertion)
 
 
 def llvm_type(kind: Any) -> str:
@@ -31,13 +52,16 @@ def translate(kernel: Kernel) -> str:
     """A module that defines the kernel's symbol as a C function, and only declares its callees."""
     if kernel.assembly is not None:
         return f"{DECLARATIONS}{_heading(kernel)} {{\n{kernel.assembly}\n}}"
-    name = f"{kernel.symbol}-{_fingerprint(kernel)}.ll"
-    cached = disk.read(name)
-    if cached is not None:
+    name = translation_name(kernel)
+    if cached := disk.read(name):
         return cached.decode()
     text = _run_numba(kernel)
     disk.write(name, text.encode())
     return text
+
+
+def translation_name(kernel: Kernel) -> str:
+    return f"{kernel.symbol}-{fingerprint(kernel)}.ll"
 
 
 def _heading(kernel: Kernel) -> str:
@@ -46,9 +70,11 @@ def _heading(kernel: Kernel) -> str:
     return f'define {llvm_type(result)} @"{kernel.symbol}"({listed}) nounwind {kernel.attribute}'
 
 
-def _fingerprint(kernel: Kernel) -> str:
+@cache
+def fingerprint(kernel: Kernel) -> str:
     """Changes with anything that numba sees: the text, constants, callees' types and struct layouts."""
-    facts = [_TOOLS, inspect.getsource(kernel.function)]
+    text = ast.dump(_lowered(kernel)) if kernel.assembly is None else kernel.assembly
+    facts = [_TOOLS, kernel.attribute, text]
     pending: list[Any] = [kernel, *globals_of(kernel).values()]
     seen = set()
     for item in pending:
@@ -81,7 +107,7 @@ def _run_numba(kernel: Kernel) -> str:
         return caster(value) if is_cast else value
 
     scope = {name: stand_in(value) for name, value in globals_of(kernel).items()}
-    function = FunctionType(kernel.function.__code__, {"__name__": kernel.function.__module__, **scope})
+    function = kernel.define(_lowered(kernel), scope)
     options = {"_nrt": False, "error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
     compiled = njit(signature(kernel), **options)(function)
     (result,) = compiled.overloads.values()
@@ -89,11 +115,16 @@ def _run_numba(kernel: Kernel) -> str:
     for defined in (*module.functions, *module.global_variables):
         if not defined.is_declaration:
             defined.linkage = "internal"
-    for defined in module.functions:
-        if defined.name == result.fndesc.mangled_name:
-            defined.add_function_attribute("alwaysinline")
-    lines = [line for line in str(module).splitlines() if not _declares(line, kernel.symbol)]
-    return "\n".join([*lines, _wrapper(kernel, result.fndesc.mangled_name)])
+    inner = result.fndesc.mangled_name
+    lines = [_inlined(line, inner) for line in str(module).splitlines() if not _declares(line, kernel.symbol)]
+    return "\n".join([*lines, _wrapper(kernel, inner)])
+
+
+def _inlined(line: str, symbol: str) -> str:
+    """Done on the text, since llvmlite before 0.48 would put the attribute on the function's result."""
+    if line.startswith("define") and symbol in line:
+        return f"{line.removesuffix('{')}alwaysinline {{"
+    return line
 
 
 def _declares(line: str, symbol: str) -> bool:

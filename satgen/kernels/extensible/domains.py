@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from satgen.kernels.compiler.jit import entry, inline, rare
-from satgen.kernels.extensible.forest import CONFIRM, FR, RelationForest, lookup
+from satgen.kernels.extensible.forest import FR, RelationForest, lookup
 from satgen.kernels.mdd.forest import EMPTY
 from satgen.kernels.runtime.cache import MISSING, MOST_OPERAND, cache_insert, cache_lookup
+from satgen.kernels.runtime.cache_operations import CONFIRM
 from satgen.kernels.runtime.fiber import OUT_OF_MEMORY, leave, spend
 from satgen.kernels.runtime.memory import extend
 from satgen.kernels.runtime.nodes import cells_of, high_of, low_of, pack, size_of

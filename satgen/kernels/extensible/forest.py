@@ -21,9 +21,6 @@ from satgen.kernels.runtime.nodes import TAIL, cells_of, high_of, level_of, low_
 
 FR, QFR, QFI, EQFI = range(4)
 
-# Cache operations, at the far end of the numbers so that other extensions of the forest stay clear.
-ENCODE, AND, OR, REDUCE, CONFIRM, ONE_STEP, FIXPOINT, SATURATE = range(56, 64)
-
 
 class Support(Struct):
     """One level of a conjunct."""

@@ -5,12 +5,13 @@ from __future__ import annotations
 from satgen.kernels.compiler.jit import entry, inline, kernel
 from satgen.kernels.compiler.pointers import I64
 from satgen.kernels.extensible.domains import confirm, confirm_states
-from satgen.kernels.extensible.forest import FIXPOINT, ONE_STEP, SATURATE, RelationForest, row_at
+from satgen.kernels.extensible.forest import RelationForest, row_at
 from satgen.kernels.extensible.updates import event_relation, overall_relation, variable_relation
 from satgen.kernels.mdd.forest import EMPTY, TERMINAL, node_from_stack
 from satgen.kernels.mdd.frames import ENTRY, UNCHANGED, add_edge, close_frame, new_entry
 from satgen.kernels.mdd.sets import union
 from satgen.kernels.runtime.cache import MISSING, cache_insert, cache_lookup, cache_prefetch
+from satgen.kernels.runtime.cache_operations import EXTENSIBLE_SATURATE, FIXPOINT, ONE_STEP
 from satgen.kernels.runtime.collector import collect_if_due
 from satgen.kernels.runtime.fiber import spend
 from satgen.kernels.runtime.nodes import cells_of, high_of, level_of, low_of, pack, size_of
@@ -63,7 +64,7 @@ def generate_by_saturation(forest: RelationForest, states: int) -> int:
 def _saturate(forest: RelationForest, level: int, node: int) -> int:
     if node <= TERMINAL:
         return node
-    known = cache_lookup(forest, SATURATE, node, 0)
+    known = cache_lookup(forest, EXTENSIBLE_SATURATE, node, 0)
     if known != MISSING:
         return known
     base = forest.top
@@ -71,7 +72,7 @@ def _saturate(forest: RelationForest, level: int, node: int) -> int:
         edge = cells_of(forest, node)[index]
         below = _saturate(forest, level - 1, high_of(edge))
         new_entry(forest, forest.levels[level], base, low_of(edge), below)
-    return cache_insert(forest, SATURATE, node, 0, _do_fix_point(forest, level, base))
+    return cache_insert(forest, EXTENSIBLE_SATURATE, node, 0, _do_fix_point(forest, level, base))
 
 
 @inline

@@ -7,9 +7,10 @@ bypass the cache.
 from __future__ import annotations
 
 from satgen.kernels.compiler.jit import entry, inline, kernel
-from satgen.kernels.extensible.forest import AND, EQFI, FR, OR, QFR, REDUCE, RelationForest, lookup, tail_of
+from satgen.kernels.extensible.forest import EQFI, FR, QFR, RelationForest, lookup, tail_of
 from satgen.kernels.mdd.forest import EMPTY, TERMINAL, make_node, node_from_stack
 from satgen.kernels.runtime.cache import MISSING, cache_insert, cache_lookup, tag
+from satgen.kernels.runtime.cache_operations import REDUCE, RELATION_AND, RELATION_OR
 from satgen.kernels.runtime.nodes import TAIL, cells_of, high_of, level_of, low_of, pack, same_words, size_of
 from satgen.kernels.runtime.store import push
 
@@ -69,10 +70,10 @@ def and_(forest: RelationForest, form: int, p: int, q: int) -> int:
         p, q = q, p
     if form != FR and level_of(forest, p) & 1 and size_of(forest, p) == 1:
         return _intersect(forest, form, p, q)
-    known = cache_lookup(forest, _tag(forest, AND, form), p, q)
+    known = cache_lookup(forest, _tag(forest, RELATION_AND, form), p, q)
     if known != MISSING:
         return known
-    return cache_insert(forest, _tag(forest, AND, form), p, q, _intersect(forest, form, p, q))
+    return cache_insert(forest, _tag(forest, RELATION_AND, form), p, q, _intersect(forest, form, p, q))
 
 
 @inline
@@ -96,7 +97,7 @@ def or_(forest: RelationForest, p: int, q: int) -> int:
     p, q = min(p, q), max(p, q)
     if p in (EMPTY, q):
         return q
-    label = tag(OR, 0 if forest.form == EQFI else forest.epoch)
+    label = tag(RELATION_OR, 0 if forest.form == EQFI else forest.epoch)
     known = cache_lookup(forest, label, p, q)
     if known != MISSING:
         return known

@@ -7,12 +7,13 @@ its distinct remainders do, and not as much as the combinations of its values.
 from __future__ import annotations
 
 from satgen.kernels.compiler.jit import inline, kernel
-from satgen.kernels.extensible.forest import ENCODE, Conjunct, RelationForest
+from satgen.kernels.extensible.forest import Conjunct, RelationForest
 from satgen.kernels.mdd.forest import EMPTY, TERMINAL, node_from_stack
 from satgen.kernels.mdd.relations import NEVER, relation_at
 from satgen.kernels.mdd.rows import row_of
 from satgen.kernels.mdd.sets import union
 from satgen.kernels.runtime.cache import MISSING, cache_insert, cache_lookup, tag
+from satgen.kernels.runtime.cache_operations import ENCODE
 from satgen.kernels.runtime.nodes import (
     EDGES,
     cells_of,

@@ -12,12 +12,13 @@ from __future__ import annotations
 from satgen.kernels.compiler.jit import entry, inline, kernel
 from satgen.kernels.compiler.pointers import I64
 from satgen.kernels.mdd.edges import ABSENT, edge_index
-from satgen.kernels.mdd.forest import EMPTY, INTERSECTION, Forest, make_node
-from satgen.kernels.mdd.operations import LINKS, SaturationContext, commutes_at
+from satgen.kernels.mdd.forest import EMPTY, Forest, make_node
+from satgen.kernels.mdd.operations import SaturationContext, commutes_at
 from satgen.kernels.mdd.relations import IDENTITY, NEVER, SHIFT, events_below, relation_at
 from satgen.kernels.mdd.rows import row_of
 from satgen.kernels.mdd.sets import intersection, union
 from satgen.kernels.runtime.cache import MISSING, cache_insert, cache_lookup, cache_prefetch, tag
+from satgen.kernels.runtime.cache_operations import INTERSECTION, LINKS
 from satgen.kernels.runtime.collector import collect_if_due
 from satgen.kernels.runtime.fiber import spend
 from satgen.kernels.runtime.nodes import DATA, cells_of, high_of, intern, low_of, pack, size_of

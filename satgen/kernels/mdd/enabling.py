@@ -5,10 +5,10 @@ from __future__ import annotations
 from satgen.kernels.compiler.jit import entry, inline, kernel
 from satgen.kernels.compiler.pointers import I64
 from satgen.kernels.mdd.forest import EMPTY, Forest, node_from_stack
-from satgen.kernels.mdd.operations import BLOCKED, STUCK
 from satgen.kernels.mdd.relations import IDENTITY, NEVER, events_at, events_below, relation_at
 from satgen.kernels.mdd.rows import row_of
 from satgen.kernels.runtime.cache import MISSING, cache_insert, cache_lookup, tag
+from satgen.kernels.runtime.cache_operations import BLOCKED, STUCK
 from satgen.kernels.runtime.collector import collect_if_due, has_bit, new_bitmap, set_bit
 from satgen.kernels.runtime.fiber import spend
 from satgen.kernels.runtime.memory import release

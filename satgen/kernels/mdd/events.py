@@ -9,7 +9,7 @@ from __future__ import annotations
 
 from satgen.kernels.compiler.jit import entry, inline, kernel
 from satgen.kernels.compiler.pointers import I64
-from satgen.kernels.mdd.forest import VALUES, Forest, label_of, push_values
+from satgen.kernels.mdd.forest import Forest, label_of, push_values
 from satgen.kernels.mdd.relations import IDENTITY, NEVER, OPEN, PROBE, TERM, relation_at, relation_from_stack
 from satgen.kernels.mdd.rows import UNDECIDED, stored_row
 from satgen.kernels.mdd.terms import (
@@ -37,6 +37,7 @@ from satgen.kernels.mdd.terms import (
     top_of,
 )
 from satgen.kernels.runtime.cache import MISSING, cache_insert, cache_lookup, tag
+from satgen.kernels.runtime.cache_operations import VALUES
 from satgen.kernels.runtime.fiber import spend
 from satgen.kernels.runtime.memory import Vector, append, new_vector
 from satgen.kernels.runtime.nodes import DATA, cells_of, high_of, intern, level_of, low_of, pack, size_of

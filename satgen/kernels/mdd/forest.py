@@ -18,10 +18,6 @@ EMPTY, TERMINAL = 0, 1
 MOST_LABEL = (1 << 31) - 2
 MOST_VALUE = (1 << 62) - 1
 
-# Cache operations. All that work in one forest need numbers of their own: 28 to 30 are in
-# valued/terminals.py, 32 to 55 in operations.py and 56 to 63 in relations/forest.py.
-UNION, INTERSECTION, DIFFERENCE, FIRE, APPLY, SATURATE, IMAGE, UNDO, PREIMAGE, VALUES, ABSORB = range(1, 12)
-
 # The first word of a pool key. Steps use their kind, which is below these.
 LOCAL_STATE_KEY, TERM_KEY = 16, 17
 

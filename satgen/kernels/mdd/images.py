@@ -3,24 +3,14 @@
 from __future__ import annotations
 
 from satgen.kernels.compiler.jit import entry, kernel
-from satgen.kernels.mdd.forest import (
-    APPLY,
-    EMPTY,
-    IMAGE,
-    INTERSECTION,
-    PREIMAGE,
-    UNDO,
-    UNION,
-    Forest,
-    child_at,
-    node_from_stack,
-)
+from satgen.kernels.mdd.forest import EMPTY, Forest, child_at, node_from_stack
 from satgen.kernels.mdd.frames import add_edge, close_frame
 from satgen.kernels.mdd.relations import IDENTITY, NEVER, events_at, events_below, relation_at
 from satgen.kernels.mdd.rows import row_of
 from satgen.kernels.mdd.saturation import add_successors
 from satgen.kernels.mdd.sets import difference, intersection, union
 from satgen.kernels.runtime.cache import MISSING, cache_insert, cache_lookup, tag
+from satgen.kernels.runtime.cache_operations import APPLY, IMAGE, INTERSECTION, PREIMAGE, UNDO, UNION
 from satgen.kernels.runtime.collector import collect_if_due
 from satgen.kernels.runtime.nodes import cells_of, high_of, low_of, pack, size_of
 from satgen.kernels.runtime.store import push

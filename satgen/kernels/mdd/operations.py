@@ -2,23 +2,16 @@
 
 from __future__ import annotations
 
-import mmap
-
 from satgen.kernels.compiler.jit import entry, inline, kernel
 from satgen.kernels.compiler.pointers import I64, Struct
 from satgen.kernels.compiler.primitives import advise
 from satgen.kernels.mdd.forest import Forest
 from satgen.kernels.mdd.relations import IDENTITY, LOCAL, MERGED, NEVER, SHIFT, relation_at
 from satgen.kernels.mdd.terms import bottom_of
+from satgen.kernels.runtime.cache_operations import OPERATION_MASK
 from satgen.kernels.runtime.collector import collect
-from satgen.kernels.runtime.memory import HUGE_PAGE
 from satgen.kernels.runtime.store import claim, push
-
-STUCK, BLOCKED, LINKS, MINIMUM, SUPPORT, NEAREST, GAP, EXTREMES, AT_MOST = range(32, 41)
-# A saturation's results depend on its events too, and the key has no room for them: it borrows one of these.
-FIRST_LENT, LAST_LENT = 41, 55
-_OPERATION_MASK = 63
-_DISCARD = mmap.MADV_DONTNEED
+from satgen.platform import DISCARD_PAGES, HUGE_PAGE
 
 
 class SaturationContext(Struct):
@@ -80,7 +73,7 @@ def _floor_of_all(forest: Forest, relations: I64, count: int) -> int:
 def forget(forest: Forest, operation: int) -> None:
     for index in range(forest.cache_mask + 1):
         slot = forest.cache + 2 * index
-        if slot[1] & _OPERATION_MASK == operation:
+        if slot[1] & OPERATION_MASK == operation:
             slot[0] = slot[1] = 0
 
 
@@ -90,6 +83,6 @@ def collect_now(forest: Forest) -> None:
     collect(forest)
     end = -(-(int(forest.arena) + 8 * forest.arena_top) // HUGE_PAGE) * HUGE_PAGE
     if end < int(forest.arena) + 8 * forest.arena_charged:
-        advise(end, int(forest.arena) + 8 * forest.arena_charged - end, _DISCARD)
+        advise(end, int(forest.arena) + 8 * forest.arena_charged - end, DISCARD_PAGES)
     forest.bytes -= 8 * (forest.arena_charged - forest.arena_top)
     forest.arena_charged = forest.arena_top

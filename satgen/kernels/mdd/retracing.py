@@ -9,10 +9,10 @@ from satgen.kernels.compiler.jit import entry, inline, kernel
 from satgen.kernels.compiler.pointers import I64, Struct
 from satgen.kernels.mdd.edges import ABSENT, edge_index
 from satgen.kernels.mdd.forest import EMPTY, Forest, child_at
-from satgen.kernels.mdd.operations import GAP, NEAREST
 from satgen.kernels.mdd.relations import IDENTITY, NEVER, SHIFT, relation_at
 from satgen.kernels.mdd.weighted import row_for, width_of
 from satgen.kernels.runtime.cache import MISSING, cache_insert, cache_lookup, tag
+from satgen.kernels.runtime.cache_operations import GAP, NEAREST
 from satgen.kernels.runtime.fiber import spend
 from satgen.kernels.runtime.nodes import cells_of, high_of, low_of, pack
 

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from satgen.kernels.compiler.jit import entry, inline, kernel
 from satgen.kernels.compiler.pointers import I64
-from satgen.kernels.mdd.forest import EMPTY, FIRE, SATURATE, Forest, node_from_stack
+from satgen.kernels.mdd.forest import EMPTY, Forest, node_from_stack
 from satgen.kernels.mdd.frames import ENTRY, UNCHANGED, add_edge, close_frame, new_entry
 from satgen.kernels.mdd.relations import IDENTITY, SHIFT, relation_at
 from satgen.kernels.mdd.rows import row_of
 from satgen.kernels.runtime.cache import MISSING, cache_insert, cache_lookup, cache_prefetch, tag
+from satgen.kernels.runtime.cache_operations import FIRE, SATURATE
 from satgen.kernels.runtime.collector import collect_if_due
 from satgen.kernels.runtime.fiber import spend
 from satgen.kernels.runtime.nodes import cells_of, high_of, low_of, pack, size_of

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from satgen.kernels.compiler.jit import inline, kernel
-from satgen.kernels.mdd.forest import DIFFERENCE, EMPTY, INTERSECTION, UNION, Forest, make_node
+from satgen.kernels.mdd.forest import EMPTY, Forest, make_node
 from satgen.kernels.runtime.cache import MISSING, cache_insert, cache_lookup, cache_prefetch
+from satgen.kernels.runtime.cache_operations import DIFFERENCE, INTERSECTION, UNION
 from satgen.kernels.runtime.nodes import cells_of, high_of, level_of, low_of, pack, size_of
 from satgen.kernels.runtime.store import claim
 

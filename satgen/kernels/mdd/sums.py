@@ -5,8 +5,8 @@ from __future__ import annotations
 from satgen.kernels.compiler.jit import entry, inline, kernel
 from satgen.kernels.compiler.pointers import I64, Struct
 from satgen.kernels.mdd.forest import EMPTY, Forest, node_from_stack, value_at
-from satgen.kernels.mdd.operations import AT_MOST, EXTREMES
 from satgen.kernels.runtime.cache import MISSING, cache_insert, cache_lookup, tag
+from satgen.kernels.runtime.cache_operations import AT_MOST, EXTREMES
 from satgen.kernels.runtime.collector import collect_if_due
 from satgen.kernels.runtime.nodes import DATA, cells_of, high_of, intern, low_of, pack, size_of
 from satgen.kernels.runtime.store import claim, push

@@ -9,9 +9,9 @@ from __future__ import annotations
 from satgen.kernels.compiler.jit import inline, kernel
 from satgen.kernels.compiler.pointers import I64
 from satgen.kernels.mdd.forest import Forest, node_from_stack
-from satgen.kernels.mdd.operations import MINIMUM, SUPPORT
 from satgen.kernels.mdd.rows import row_of, stored_row
 from satgen.kernels.runtime.cache import MISSING, MOST_OPERAND, cache_insert, cache_lookup, tag
+from satgen.kernels.runtime.cache_operations import MINIMUM, SUPPORT
 from satgen.kernels.runtime.fiber import OVERFLOW, leave
 from satgen.kernels.runtime.nodes import WEIGHTED, cells_of, high_of, intern, level_of, low_of, pack, size_of
 from satgen.kernels.runtime.store import claim, push

@@ -1,7 +1,7 @@
 """The lossy operation cache, shared by every operation of a store.
 
 A key is two nodes (0 where unused; negative if complemented) and a tag: `tag(operation, operand)`,
-where the operand is any number below 2^26 that is not a node. A collection drops each entry whose
+where the operand is any number up to MOST_OPERAND that is not a node. A collection drops each entry whose
 nodes or result died, so a result that is no node is at worst computed again.
 """
 
@@ -10,21 +10,21 @@ from __future__ import annotations
 from satgen.kernels.compiler.jit import inline, rare
 from satgen.kernels.compiler.pointers import I64
 from satgen.kernels.compiler.primitives import prefetch, shift_right
+from satgen.kernels.runtime.cache_operations import OPERATION_BITS
 from satgen.kernels.runtime.fiber import spend
 from satgen.kernels.runtime.memory import allocate, release
 from satgen.kernels.runtime.nodes import LOW_HALF, high_of, mix, pace, pack
 from satgen.kernels.runtime.store import Store
 
 MISSING = -(1 << 31)
-MOST_OPERAND = (1 << 26) - 1
-_OPERATION_BITS = 6  # operations are numbered from 1, by each family of diagrams for its own store
+MOST_OPERAND = (1 << (32 - OPERATION_BITS)) - 1
 _WORK_PER_RESULT = 8
 _SAMPLE = 1024
 
 
 @inline
 def tag(operation: int, operand: int) -> int:
-    return (operand << _OPERATION_BITS) | operation
+    return (operand << OPERATION_BITS) | operation
 
 
 @inline

@@ -11,16 +11,16 @@ import ctypes
 import struct
 
 from satgen.errors import MemoryLimit
-from satgen.kernels.compiler.jit import entry, inline, rare
+from satgen.kernels.compiler import bounds
+from satgen.kernels.compiler.jit import Entry, entry, inline, rare
 from satgen.kernels.compiler.pointers import Struct
 from satgen.kernels.compiler.primitives import call_packed, switch, switch_to_new
 from satgen.limits import Limits
 
 DONE, PAUSED, OUT_OF_MEMORY, OVERFLOW = range(4)
-SLICE = 1 << 19  # units of work between pauses; a unit is about one edge visited
+SLICE = 1 << (10 if bounds.INTERPRETED else 19)  # work between pauses; a unit is about one edge visited
 _REGISTER_BYTES = 1024
 _MOST_ARGUMENTS = 32
-_ENTER = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_int64)
 
 
 class Fiber(Struct):
@@ -42,11 +42,11 @@ class Fiber(Struct):
         self.host_registers = self.arguments + 8 * _MOST_ARGUMENTS
         self.own_registers = self.host_registers + _REGISTER_BYTES
         self.launcher = _launch.address
-        self._enter = _ENTER(_enter.address)
+        bounds.add(self.arguments, len(self._buffer), self._buffer)
         self.pause_at = SLICE
 
-    def run(self, function: int, arguments: list[int]) -> int:
-        self.begin(function, arguments)
+    def run(self, function: Entry, arguments: list[int]) -> int:
+        self.begin(function.packed_address, arguments)
         while not self.advance():
             pass
         return self.result
@@ -58,7 +58,7 @@ class Fiber(Struct):
 
     def advance(self) -> bool:
         """Runs one slice of the call; true once `result` is there."""
-        status = self._enter(self.address)
+        status = _enter.call_directly([self.address])
         if status == DONE:
             return True
         if status == OUT_OF_MEMORY:
@@ -70,6 +70,12 @@ class Fiber(Struct):
 
     def on_pause(self) -> None:
         self.limits.check()
+        self.report_progress()
+        if self.limits.on_pause:
+            self.limits.on_pause()
+
+    def report_progress(self) -> None:
+        """A store calls `limits.on_progress` here."""
 
 
 @entry

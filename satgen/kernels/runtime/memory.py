@@ -2,24 +2,15 @@
 
 from __future__ import annotations
 
-import ctypes
-import mmap
-import sys
-
+from satgen.kernels.compiler import bounds
 from satgen.kernels.compiler.jit import inline, kernel, rare
 from satgen.kernels.compiler.pointers import I64, Struct
 from satgen.kernels.compiler.primitives import advise, calloc, copy_bytes, free, map_pages, unmap_pages
 from satgen.kernels.runtime.fiber import OUT_OF_MEMORY, Fiber, leave
+from satgen.platform import HUGE_PAGE, MAP_FLAGS, USE_HUGE_PAGES, libc
 
-MAP_FLAGS = mmap.MAP_PRIVATE | mmap.MAP_ANONYMOUS | (0x4000 if sys.platform == "linux" else 0)  # no reserve
-HUGE_PAGES = getattr(mmap, "MADV_HUGEPAGE", 0)
-HUGE_PAGE = 1 << 21
 _HEADER = 64  # keeps a mapped block aligned to cache lines
 _MAPPED_FROM = 1 << 18
-
-_libc = ctypes.CDLL(None)
-_libc.free.argtypes = (ctypes.c_void_p,)
-_libc.munmap.argtypes = (ctypes.c_void_p, ctypes.c_size_t)
 
 
 class _Block(Struct):
@@ -38,10 +29,11 @@ class Heap(Fiber):
         block, self.blocks = self.blocks, _Block(0)
         while block.address:
             address, size, block = block.address, block.size, block.following
+            bounds.remove(address)
             if size >= _MAPPED_FROM:
-                _libc.munmap(address, size)
+                libc.munmap(address, size)
             else:
-                _libc.free(address)
+                libc.free(address)
 
 
 class Vector(Struct):
@@ -68,8 +60,8 @@ def allocate(heap: Heap, size: int) -> int:
     if address == 0 or address == -1:
         heap.bytes -= size
         leave(heap, OUT_OF_MEMORY)
-    if size >= HUGE_PAGE and HUGE_PAGES:
-        advise(address, size, HUGE_PAGES)
+    if size >= HUGE_PAGE and USE_HUGE_PAGES:
+        advise(address, size, USE_HUGE_PAGES)
     block = _Block(address)
     block.size = size
     block.following = heap.blocks

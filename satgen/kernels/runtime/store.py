@@ -4,26 +4,17 @@ from __future__ import annotations
 
 import ctypes
 import mmap
-import resource
 from sys import is_finalizing
 from typing import ClassVar
 
+from satgen.kernels.compiler import bounds
 from satgen.kernels.compiler.jit import entry, inline, rare
 from satgen.kernels.compiler.pointers import I64
 from satgen.kernels.compiler.primitives import forbid
 from satgen.kernels.runtime.fiber import OUT_OF_MEMORY, leave
-from satgen.kernels.runtime.memory import (
-    HUGE_PAGE,
-    HUGE_PAGES,
-    MAP_FLAGS,
-    Heap,
-    Vector,
-    allocate,
-    append,
-    charge,
-    new_vector,
-)
-from satgen.limits import Limits, Progress, resident_bytes
+from satgen.kernels.runtime.memory import Heap, Vector, allocate, append, charge, new_vector
+from satgen.limits import Limits, Progress
+from satgen.platform import HUGE_PAGE, MAP_FLAGS, USE_HUGE_PAGES, address_space_is_limited, resident_bytes
 
 FIRST_NODE = 2  # 0 and 1 are the terminals, with no cells and at level 0
 FIRST_TABLE_SIZE = 1 << 12
@@ -83,10 +74,10 @@ class Store(Heap):
         if self.most_bytes <= 0:
             raise limits.out_of_memory()
         # Where address space is rationed, tables and caches need their share of it too.
-        rationed = resource.getrlimit(resource.RLIMIT_AS)[0] != resource.RLIM_INFINITY
+        rationed = address_space_is_limited()
         arena_bytes = min(self.most_bytes // 2 if rationed else self.most_bytes, _MOST_ARENA_BYTES)
         arena, arena_bytes = self._reserve(arena_bytes, HUGE_PAGE)
-        if HUGE_PAGES and arena_bytes > 2 * HUGE_PAGE:
+        if USE_HUGE_PAGES and arena_bytes > 2 * HUGE_PAGE:
             _advise_huge_pages(self._maps[-1])
         scratch, scratch_bytes = self._reserve(min(self.most_bytes // 16, _MOST_SCRATCH_BYTES), HUGE_PAGE)
         stack_bytes = _CALL_STACK_BYTES + depth * _CALL_STACK_BYTES_PER_LEVEL
@@ -110,7 +101,9 @@ class Store(Heap):
                     raise self.limits.out_of_memory() from None
                 wanted //= 2
             else:
-                return ctypes.addressof(ctypes.c_char.from_buffer(self._maps[-1])), size
+                address = ctypes.addressof(ctypes.c_char.from_buffer(self._maps[-1]))
+                bounds.add(address, size, self._maps[-1])
+                return address, size
 
     def __del__(self) -> None:
         if "_maps" in self.__dict__ and not is_finalizing():
@@ -120,8 +113,7 @@ class Store(Heap):
         super().begin(function, arguments)
         self.top = 0
 
-    def on_pause(self) -> None:
-        self.limits.check()
+    def report_progress(self) -> None:
         if self.limits.on_progress:
             self.limits.on_progress(Progress(self.nodes, self.bytes))
 
@@ -156,7 +148,7 @@ class Handle:
 def _advise_huge_pages(region: mmap.mmap) -> None:
     """Spares the first one, which is all that a small model touches."""
     try:
-        region.madvise(HUGE_PAGES, HUGE_PAGE, len(region) - HUGE_PAGE)
+        region.madvise(USE_HUGE_PAGES, HUGE_PAGE, len(region) - HUGE_PAGE)
     except OSError:
         return
 

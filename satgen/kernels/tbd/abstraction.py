@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from satgen.kernels.boolean.store import EXISTS, FALSE, SATISFIABLE, TRUE, BooleanStore, skip_to, top_of
+from satgen.kernels.boolean.store import FALSE, TRUE, BooleanStore, skip_to, top_of
 from satgen.kernels.compiler.jit import inline, kernel
 from satgen.kernels.compiler.pointers import I64
 from satgen.kernels.runtime.cache import MISSING, cache_insert, cache_lookup, tag
+from satgen.kernels.runtime.cache_operations import EXISTS, SATISFIABLE
 from satgen.kernels.runtime.nodes import high_of
 from satgen.kernels.tbd.logic import branch, conjoin, disjoin
 from satgen.kernels.tbd.nodes import left_of, middle_of, negate, rewrite, right_of

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from satgen.kernels.boolean.store import AND, FALSE, TRUE, BooleanStore, top_of
+from satgen.kernels.boolean.store import FALSE, TRUE, BooleanStore, top_of
 from satgen.kernels.compiler.jit import inline, kernel
 from satgen.kernels.runtime.cache import MISSING, cache_insert, cache_lookup
+from satgen.kernels.runtime.cache_operations import AND
 from satgen.kernels.tbd.nodes import label_of, left_of, middle_of, negate, rewrite, right_of, signed
 
 

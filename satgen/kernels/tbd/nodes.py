@@ -7,9 +7,10 @@ mean the same function, and a node other than FALSE may have no model.
 
 from __future__ import annotations
 
-from satgen.kernels.boolean.store import FALSE, NOT, TRUE, BooleanStore, top_of
+from satgen.kernels.boolean.store import FALSE, TRUE, BooleanStore, top_of
 from satgen.kernels.compiler.jit import inline, kernel
 from satgen.kernels.runtime.cache import MISSING, cache_insert, cache_lookup
+from satgen.kernels.runtime.cache_operations import NOT
 from satgen.kernels.runtime.nodes import PAIRS, cells_of, high_of, intern, low_of, pack
 
 

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from satgen.kernels.boolean.store import FALSE, PRUNE, TRUE, BooleanStore, top_of
+from satgen.kernels.boolean.store import FALSE, TRUE, BooleanStore, top_of
 from satgen.kernels.compiler.jit import kernel
 from satgen.kernels.runtime.cache import MISSING, cache_insert, cache_lookup
+from satgen.kernels.runtime.cache_operations import PRUNE
 from satgen.kernels.tbd.abstraction import satisfiable
 from satgen.kernels.tbd.logic import conjoin
 from satgen.kernels.tbd.nodes import left_of, middle_of, negate, rewrite, right_of

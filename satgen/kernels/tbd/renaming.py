@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from satgen.kernels.boolean.store import FALSE, RENAME, TRUE, BooleanStore, skip_to, top_of
+from satgen.kernels.boolean.store import FALSE, TRUE, BooleanStore, skip_to, top_of
 from satgen.kernels.compiler.jit import kernel
 from satgen.kernels.compiler.pointers import I64
 from satgen.kernels.runtime.cache import MISSING, cache_insert, cache_lookup, tag
+from satgen.kernels.runtime.cache_operations import RENAME
 from satgen.kernels.runtime.nodes import high_of, low_of
 from satgen.kernels.tbd.logic import choose, conjoin
 from satgen.kernels.tbd.nodes import left_of, middle_of, rewrite, right_of, signed

@@ -11,18 +11,10 @@ from satgen.kernels.boolean.store import FALSE, BooleanStore, serial_of, skip_to
 from satgen.kernels.compiler.jit import entry, kernel
 from satgen.kernels.compiler.pointers import I64, Struct
 from satgen.kernels.runtime.cache import MISSING, cache_insert, cache_lookup, tag
+from satgen.kernels.runtime.cache_operations import POINTWISE, STEP_BACK, VALUED_PREDECESSORS
 from satgen.kernels.runtime.collector import collect_if_due
 from satgen.kernels.runtime.nodes import high_of
-from satgen.kernels.valued.terminals import (
-    JOIN,
-    MEET,
-    POINTWISE,
-    PREDECESSORS,
-    STEP_BACK,
-    Logic,
-    at_once,
-    on_terminals,
-)
+from satgen.kernels.valued.terminals import JOIN, MEET, Logic, at_once, on_terminals
 
 
 class Link(Struct):
@@ -67,7 +59,7 @@ def _predecessors(store: BooleanStore, logic: Logic, within: int, f: int, links:
     """Applies each relation at its own top level."""
     if links.top == 0 or FALSE in (within, f):
         return FALSE
-    known = cache_lookup(store, tag(PREDECESSORS, links.serial), within, f)
+    known = cache_lookup(store, tag(VALUED_PREDECESSORS, links.serial), within, f)
     if known != MISSING:
         return known
     top = max(top_of(store, within), top_of(store, f))
@@ -79,7 +71,7 @@ def _predecessors(store: BooleanStore, logic: Logic, within: int, f: int, links:
         back = _step_back(store, logic, f, links.relation, links.written, serial_of(links.written))
         here = _pointwise(store, logic, MEET, back, within)
         result = _pointwise(store, logic, JOIN, here, _predecessors(store, logic, within, f, links[1]))
-    return cache_insert(store, tag(PREDECESSORS, links.serial), within, f, result)
+    return cache_insert(store, tag(VALUED_PREDECESSORS, links.serial), within, f, result)
 
 
 @kernel

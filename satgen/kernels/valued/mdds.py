@@ -7,19 +7,11 @@ from satgen.kernels.mdd.forest import EMPTY, MOST_LABEL, Forest, child_at, node_
 from satgen.kernels.mdd.relations import IDENTITY, NEVER, events_at, events_below, relation_at
 from satgen.kernels.mdd.rows import row_of
 from satgen.kernels.runtime.cache import MISSING, cache_insert, cache_lookup, tag
+from satgen.kernels.runtime.cache_operations import POINTWISE, STEP_BACK, VALUED_PREDECESSORS
 from satgen.kernels.runtime.collector import collect_if_due
 from satgen.kernels.runtime.nodes import cells_of, high_of, level_of, low_of, pack, size_of
 from satgen.kernels.runtime.store import push
-from satgen.kernels.valued.terminals import (
-    JOIN,
-    MEET,
-    POINTWISE,
-    PREDECESSORS,
-    STEP_BACK,
-    Logic,
-    at_once,
-    on_terminals,
-)
+from satgen.kernels.valued.terminals import JOIN, MEET, Logic, at_once, on_terminals
 
 
 @entry
@@ -76,7 +68,7 @@ def _predecessors(forest: Forest, logic: Logic, within: int, targets: int, event
     level = level_of(forest, within)
     if level == 0:
         return targets
-    known = cache_lookup(forest, tag(PREDECESSORS, events_by_top), within, targets)
+    known = cache_lookup(forest, tag(VALUED_PREDECESSORS, events_by_top), within, targets)
     if known != MISSING:
         return known
     key, events = relation_at(forest, events_by_top).key, events_at(forest, level, events_by_top)
@@ -91,7 +83,7 @@ def _predecessors(forest: Forest, logic: Logic, within: int, targets: int, event
         if value:
             push(forest, pack(value, edge))
     return cache_insert(
-        forest, tag(PREDECESSORS, events_by_top), within, targets, node_from_stack(forest, level, base)
+        forest, tag(VALUED_PREDECESSORS, events_by_top), within, targets, node_from_stack(forest, level, base)
     )
 
 

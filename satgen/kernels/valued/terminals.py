@@ -13,7 +13,6 @@ from satgen.kernels.runtime.nodes import DATA, cells_of, intern
 from satgen.kernels.runtime.store import Store, claim
 
 TOP = 1
-POINTWISE, STEP_BACK, PREDECESSORS = range(28, 31)  # cache operations; a store serves one algebra
 # The last two give the top or the bottom: whether a is at or above b, and whether their meet is no bottom.
 MEET, JOIN, MEET_NEGATION, AT_LEAST, OVERLAP = range(5)
 

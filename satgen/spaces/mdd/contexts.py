@@ -6,7 +6,8 @@ from typing import Literal
 
 from satgen.kernels.compiler.pointers import I64
 from satgen.kernels.mdd.forest import Forest
-from satgen.kernels.mdd.operations import FIRST_LENT, LAST_LENT, SaturationContext, find_bridges, forget
+from satgen.kernels.mdd.operations import SaturationContext, find_bridges, forget
+from satgen.kernels.runtime.cache_operations import CONTEXT_OPERATIONS
 from satgen.spaces.mdd.encoding import zeros
 
 Kind = Literal["forward", "backward", "sealed", "distance"]
@@ -34,8 +35,8 @@ class SaturationContexts:
         return context
 
     def _free_operation(self) -> int:
-        if FIRST_LENT + len(self._lent) <= LAST_LENT:
-            return FIRST_LENT + len(self._lent)
+        if len(self._lent) < len(CONTEXT_OPERATIONS):
+            return CONTEXT_OPERATIONS[len(self._lent)]
         operation = self._lent.pop(next(iter(self._lent))).operation
         forget(self._forest, operation)
         return operation

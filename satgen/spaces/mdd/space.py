@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, ClassVar
 
 from satgen.kernels.mdd import images, setup
 from satgen.kernels.mdd import states as state_kernels
-from satgen.kernels.mdd.forest import DIFFERENCE, EMPTY, INTERSECTION, UNION, Forest
+from satgen.kernels.mdd.forest import EMPTY, Forest
 from satgen.kernels.mdd.saturation import saturate
+from satgen.kernels.runtime.cache_operations import DIFFERENCE, INTERSECTION, UNION
 from satgen.kernels.runtime.census import Usage, usage_of
 from satgen.kernels.runtime.store import Handle
 from satgen.limits import Limits, clock

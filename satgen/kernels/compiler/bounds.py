@@ -1,0 +1,46 @@
+"""The blocks of memory that interpreted kernels may touch. With compiled kernels none is recorded."""
+
+from __future__ import annotations
+
+import os
+import weakref
+from bisect import bisect_right, insort
+
+INTERPRETED = os.environ.get("SATGEN_INTERPRET", "0") not in ("", "0")
+_SLACK = 8  # a pointer may rest one word outside its block, as for an array that is indexed from 1
+
+_starts: list[int] = []
+_ends: dict[int, int] = {}
+
+
+def add(address: int, size: int, owner: object = None) -> None:
+    """The block lasts until it is removed, or as long as its owner."""
+    if not INTERPRETED or size == 0:
+        return
+    if address not in _ends:
+        insort(_starts, address)
+    _ends[address] = address + size
+    if owner is not None:
+        weakref.finalize(owner, remove, address).atexit = False
+
+
+def remove(address: int) -> None:
+    if _ends.pop(address, None):
+        _starts.remove(address)
+
+
+def block_at(address: int) -> range:
+    """Empty if there is none."""
+    index = bisect_right(_starts, address) - 1
+    block = range(_starts[index], _ends.get(_starts[index], 0)) if index >= 0 else range(0)
+    return block if address in block else range(0)
+
+
+def check(origin: int, address: int, size: int) -> None:
+    """Raises unless these bytes lie in the block that `origin` points into."""
+    block = block_at(address)
+    if block and address + size <= block.stop and block.start - _SLACK <= origin <= block.stop:
+        return
+    if own := block_at(origin):
+        raise IndexError(f"access at byte {address - own.start} of a block of {len(own)} bytes")
+    raise IndexError(f"access through {origin:#x}, which is null, freed or no address at all")
