@@ -30,6 +30,7 @@ USE_HUGE_PAGES = getattr(mmap, "MADV_HUGEPAGE", 0)
 DISCARD_PAGES = mmap.MADV_DONTNEED
 
 _SECONDS_BETWEEN_PARENT_CHECKS = 0.1
+_SECONDS_BEFORE_REPEAT = 0.02
 
 libc = ctypes.CDLL(None)
 libc.calloc.restype = libc.mmap.restype = ctypes.c_ssize_t
@@ -144,6 +145,19 @@ def map_pages(size: int) -> int:
     return libc.mmap(None, size, mmap.PROT_READ | mmap.PROT_WRITE, MAP_FLAGS, -1, 0)
 
 
+def map_pages_at(address: int, size: int) -> bool:
+    """False if something is mapped there already, or if a limit forbids it."""
+    mapped = libc.mmap(address, size, mmap.PROT_READ | mmap.PROT_WRITE, MAP_FLAGS, -1, 0)
+    if mapped not in (address, -1):
+        libc.munmap(mapped, size)
+    return mapped == address
+
+
+def highest_address() -> int:
+    """Roughly: shared libraries are mapped near the end of the address space."""
+    return ctypes.cast(libc.free, ctypes.c_void_p).value or 0
+
+
 def new_thread_key() -> int:
     """A key for pthread_getspecific(3)."""
     key = ctypes.c_ulong()
@@ -184,6 +198,29 @@ def alarm(seconds: float, handler: Callable[[], None]) -> Iterator[None]:
         signal.signal(signal.SIGALRM, signal.SIG_IGN)
         cancel_alarm()
         signal.signal(signal.SIGALRM, previous)
+
+
+@contextmanager
+def interrupts_kept() -> Iterator[None]:
+    """Python drops a Ctrl-C that arrives in a finaliser. Within this, it is raised again. For commands."""
+    previous, pending = sys.unraisablehook, []
+
+    def hook(dropped: Any) -> None:
+        if dropped.exc_type is not KeyboardInterrupt:
+            return previous(dropped)
+        # From another thread and a little later, or it would be raised inside this hook.
+        pending.append(threading.Timer(_SECONDS_BEFORE_REPEAT, os.kill, (os.getpid(), signal.SIGINT)))
+        pending[-1].start()
+
+    sys.unraisablehook = hook
+    try:
+        yield
+        if pending:
+            raise KeyboardInterrupt
+    finally:
+        sys.unraisablehook = previous
+        for timer in pending:
+            timer.cancel()
 
 
 def cancel_alarm() -> None:

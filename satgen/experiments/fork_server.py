@@ -18,16 +18,15 @@ import sys
 import time
 import traceback
 import warnings
-from contextlib import suppress
 from importlib import import_module
 from multiprocessing.connection import Connection, wait
-from pathlib import Path
 from typing import NoReturn
 
 from satgen.errors import SatgenError
 from satgen.experiments.cells import Result
 from satgen.kernels.compiler.loading import preload
 from satgen.limits import Limits, clock
+from satgen.platform import volunteer_for_oom_killer
 
 KILLED_BY_SIGNAL = 128  # the server's exit code is this plus the signal that ended its cell
 
@@ -108,8 +107,7 @@ class _Relay(logging.Handler):
 
 
 def _be_cell(sweep: Connection, order: bytes, server: int, scratch: str) -> None:
-    with suppress(OSError):  # if the machine runs out of memory, let it take the cell and spare the sweep
-        Path("/proc/self/oom_score_adj").write_text("1000")
+    volunteer_for_oom_killer()  # which spares the sweep
     log = logging.getLogger("satgen")
     log.setLevel(logging.INFO)
     log.addHandler(_Relay(sweep))

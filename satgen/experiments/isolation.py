@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 import os
-import resource
 import shutil
 import signal
 import subprocess
@@ -22,6 +21,7 @@ from satgen.experiments.cells import File, Result
 from satgen.experiments.fork_server import KILLED_BY_SIGNAL
 from satgen.experiments.machine import Host
 from satgen.limits import Limits, format_size
+from satgen.platform import resident_bytes
 
 # A cell stops by itself at its limits. It is killed only when it is this far past them.
 _GRACE_SECONDS = 2.0
@@ -166,7 +166,7 @@ def _watch(
                 return result or _death(0)
             case _ if result is None and time.monotonic() > deadline + _GRACE_SECONDS:
                 return {"error": "timeout", "message": f"killed at the time limit of {timeout:g} s"}
-            case _ if result is None and _resident_bytes_of(cell) > memory * _GRACE_SHARE:
+            case _ if result is None and cell and resident_bytes(cell) > memory * _GRACE_SHARE:
                 return {"error": "memory", "message": f"killed at the memory limit of {format_size(memory)}"}
 
 
@@ -176,10 +176,3 @@ def _death(code: int) -> Result:
     with suppress(ValueError):
         cause = f"was killed by {signal.Signals(number).name}"
     return {"error": "killed", "message": f"the cell's process {cause}"}
-
-
-def _resident_bytes_of(pid: int | None) -> int:
-    try:
-        return int(Path(f"/proc/{pid}/statm").read_bytes().split()[1]) * resource.getpagesize()
-    except (OSError, IndexError):
-        return 0

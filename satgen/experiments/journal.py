@@ -6,7 +6,6 @@ after it fill in the rest. Each plan is one revision of the table.
 
 from __future__ import annotations
 
-import fcntl
 import json
 import logging
 import os
@@ -21,6 +20,7 @@ from satgen import __version__
 from satgen.errors import InputError, Location
 from satgen.experiments.cells import Cell, Result, Sweep
 from satgen.experiments.tasks import TASKS
+from satgen.platform import lock
 
 FORMAT = 1
 FILE_NAME = "results.jsonl"
@@ -91,7 +91,7 @@ class Journal:
 
     def _lock(self) -> None:
         try:
-            fcntl.flock(self._file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            lock(self._file, wait=False)
         except BlockingIOError:
             raise InputError(
                 "another sweep is writing here; wait, or use --out", Location(str(self._folder))

@@ -4,11 +4,10 @@ from __future__ import annotations
 
 import os
 import platform
-import re
-from contextlib import suppress
 from functools import cache
-from pathlib import Path
 from typing import Any, NamedTuple
+
+from satgen.platform import processor_name
 
 Machine = dict[str, Any]
 
@@ -22,11 +21,9 @@ class Host(NamedTuple):
 
 @cache
 def this_machine() -> Machine:
-    processor = None
-    with suppress(OSError):
-        processor = re.search(r"^model name\s*: (.+)", Path("/proc/cpuinfo").read_text(), re.MULTILINE)
+    processor = processor_name()
     return {
-        "processor": " ".join(processor[1].split()) if processor else platform.machine(),
+        "processor": " ".join(processor.split()) if processor else platform.machine(),
         "cores": os.cpu_count(),
         "memory_gb": round(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") / 2**30),
         "system": f"{platform.system()} {platform.machine()}",

@@ -7,9 +7,10 @@ from pathlib import Path
 from satgen.experiments.cells import Cell, Result
 from satgen.experiments.tasks import TASKS, Trial
 from satgen.formats.text import read_text
-from satgen.limits import Limits, peak_resident_bytes
+from satgen.limits import Limits
 from satgen.loading import load_model
 from satgen.model.identity import model_hash
+from satgen.platform import peak_resident_bytes
 from satgen.spaces.settings import Settings, split_method
 from satgen.structure.ordering.order_file import parse_order
 

@@ -13,8 +13,8 @@ from satgen.kernels.boolean.store import FALSE, TRUE, BooleanStore
 from satgen.kernels.compiler.pointers import I64, WORD
 from satgen.kernels.runtime.cache import MOST_OPERAND
 from satgen.kernels.runtime.census import count_nodes
-from satgen.kernels.runtime.memory import Vector
 from satgen.kernels.runtime.nodes import KIND_BITS
+from satgen.kernels.runtime.roots import Finalised, Roots
 from satgen.limits import Limits
 
 Kind = Literal["bdd", "tbd"]
@@ -38,9 +38,8 @@ class Diagrams:
         self.ternary = kind == "tbd"
         self.store = BooleanStore()
         self.store.open(limits, depth)
-        self.store.ternary, self.store.held = self.ternary, Vector()
-        self.nodes = (ctypes.c_int64 * 0)()  # of each handle, by slot
-        self.free: list[int] = []
+        self.roots = Roots()
+        self.store.ternary, self.store.held = self.ternary, self.roots.vector
         self._serials = 0
         self._listings: dict[tuple[int, ...], Words] = {}
         self._sums: dict[Weights, Words] = {}
@@ -67,14 +66,6 @@ class Diagrams:
 
     def any_of(self, functions: Iterable[Function]) -> Function:
         return ~self.all_of(~function for function in functions)
-
-    def add_slots(self) -> None:
-        used = len(self.nodes)
-        larger = (ctypes.c_int64 * (2 * used + 64))()
-        ctypes.memmove(larger, self.nodes, WORD * used)
-        self.nodes = larger
-        self.store.held.items, self.store.held.count = I64(ctypes.addressof(larger)), len(larger)
-        self.free += range(used, len(larger))
 
     def take_serials(self, count: int) -> int:
         """The first of `count` numbers that no cache entry has used."""
@@ -107,28 +98,21 @@ class Diagrams:
         return array("q", ctypes.string_at(self.store.rows.items.address, WORD * count) if count else b"")
 
 
-class Function:
+class Function(Finalised):
     """Immutable. `==` compares meanings, and a function with no model is false.
 
     It holds a slot rather than a node, so that sifting can put another node there.
     """
 
-    __slots__ = ("family", "slot")
+    __slots__ = ("_finalise", "family", "slot")
 
     def __init__(self, family: Diagrams, node: int) -> None:
-        if not family.free:
-            family.add_slots()
-        self.family, self.slot = family, family.free.pop()
-        family.nodes[self.slot] = node
-
-    def __del__(self) -> None:
-        if hasattr(self, "slot"):
-            self.family.nodes[self.slot] = 0
-            self.family.free.append(self.slot)
+        self.family, self.slot = family, family.roots.take(node)
+        self._finalise = family.roots.releaser(self.slot)
 
     @property
     def node(self) -> int:
-        return self.family.nodes[self.slot]
+        return self.family.roots.nodes[self.slot]
 
     def _combine(self, connective: int, f: int, g: int) -> Function:
         return Function(self.family, entries.combine(self.family.store, connective, f, g))

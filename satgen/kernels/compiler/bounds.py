@@ -11,6 +11,7 @@ _SLACK = 8  # a pointer may rest one word outside its block, as for an array tha
 
 _starts: list[int] = []
 _ends: dict[int, int] = {}
+_owners: dict[int, int] = {}  # a block may have moved, and another come in its place
 
 
 def add(address: int, size: int, owner: object = None) -> None:
@@ -20,13 +21,20 @@ def add(address: int, size: int, owner: object = None) -> None:
     if address not in _ends:
         insort(_starts, address)
     _ends[address] = address + size
+    _owners[address] = id(owner)
     if owner is not None:
-        weakref.finalize(owner, remove, address).atexit = False
+        weakref.finalize(owner, _remove_if_owned, address, id(owner)).atexit = False
+
+
+def _remove_if_owned(address: int, owner: int) -> None:
+    if _owners.get(address) == owner:
+        remove(address)
 
 
 def remove(address: int) -> None:
     if _ends.pop(address, None):
         _starts.remove(address)
+        del _owners[address]
 
 
 def block_at(address: int) -> range:

@@ -8,8 +8,9 @@ it may `assert`.
 
 from __future__ import annotations
 
+import ctypes
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, TypeVar, cast
 
 from satgen.kernels.compiler.bounds import INTERPRETED
@@ -22,6 +23,7 @@ else:
     from satgen.kernels.compiler.loading import address_of, caller_of
 
 F = TypeVar("F", bound=Callable[..., Any])
+_PROCEDURE = ctypes.CFUNCTYPE(None, ctypes.c_void_p)
 
 
 class Entry(Kernel):
@@ -41,6 +43,12 @@ class Entry(Kernel):
     def call_directly(self) -> Callable[[list[int]], int]:
         """Calls it on the thread's own stack, with one word for each argument."""
         return caller_of(self)
+
+    def finaliser(self, record: Struct) -> Callable[[], object]:
+        """A call with this one argument that runs no Python code, and keeps only the record's words alive."""
+        if INTERPRETED:
+            return partial(lambda words: self.call_directly([ctypes.addressof(words)]), record._words)
+        return partial(_PROCEDURE(self.address), record._words)
 
     def __call__(self, *arguments: Any) -> int:
         words = [

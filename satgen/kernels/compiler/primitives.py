@@ -66,10 +66,6 @@ def unmap_pages(address: int, size: int) -> None: ...
 def advise(address: int, size: int, advice: int) -> None: ...
 
 
-@assembly("call i32 @mprotect(i64 %address, i64 %size, i64 0)\nret void")
-def forbid(address: int, size: int) -> None: ...
-
-
 @assembly(
     """%again = call i32 @_setjmp(i64 %here) returns_twice
     %first = icmp eq i32 %again, 0
@@ -133,7 +129,6 @@ declare void @free(ptr)
 declare i64 @mmap(i64, i64, i64, i64, i64, i64)
 declare i32 @munmap(i64, i64)
 declare i32 @madvise(i64, i64, i64)
-declare i32 @mprotect(i64, i64, i64)
 declare i32 @_setjmp(i64) returns_twice
 declare void @_longjmp(i64, i32) noreturn
 """

@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-from satgen.kernels.compiler import bounds
 from satgen.kernels.compiler.jit import inline, kernel, rare
 from satgen.kernels.compiler.pointers import I64, Struct
 from satgen.kernels.compiler.primitives import advise, calloc, copy_bytes, free, map_pages, unmap_pages
 from satgen.kernels.runtime.fiber import OUT_OF_MEMORY, Fiber, leave
-from satgen.platform import HUGE_PAGE, MAP_FLAGS, USE_HUGE_PAGES, libc
+from satgen.platform import HUGE_PAGE, MAP_FLAGS, USE_HUGE_PAGES
 
 _HEADER = 64  # keeps a mapped block aligned to cache lines
 _MAPPED_FROM = 1 << 18
@@ -24,16 +23,6 @@ class Heap(Fiber):
     peak_bytes: int
     most_bytes: int
     blocks: _Block
-
-    def free_blocks(self) -> None:
-        block, self.blocks = self.blocks, _Block(0)
-        while block.address:
-            address, size, block = block.address, block.size, block.following
-            bounds.remove(address)
-            if size >= _MAPPED_FROM:
-                libc.munmap(address, size)
-            else:
-                libc.free(address)
 
 
 class Vector(Struct):
@@ -87,6 +76,12 @@ def release(heap: Heap, address: int) -> None:
         unmap_pages(int(block), block.size)
     else:
         free(int(block))
+
+
+@kernel
+def release_all(heap: Heap) -> None:
+    while int(heap.blocks):
+        release(heap, int(heap.blocks) + _HEADER)
 
 
 @rare

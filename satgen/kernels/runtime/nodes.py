@@ -9,7 +9,7 @@ from __future__ import annotations
 from satgen.kernels.compiler.jit import inline, kernel, rare
 from satgen.kernels.compiler.pointers import I64
 from satgen.kernels.compiler.primitives import shift_right, wrapping_multiply
-from satgen.kernels.runtime.fiber import OUT_OF_MEMORY, leave, spend
+from satgen.kernels.runtime.fiber import ARENA_FULL, leave, spend
 from satgen.kernels.runtime.memory import allocate, charge, release
 from satgen.kernels.runtime.store import Store
 
@@ -139,8 +139,8 @@ def _take_cells_elsewhere(store: Store, count: int) -> int:
             return gap
     node = store.arena_top
     end = node + count + (0 if store.next_gap else _ARENA_STEP)
-    if end >= store.arena_end:
-        leave(store, OUT_OF_MEMORY)
+    while end >= store.arena_end:
+        leave(store, ARENA_FULL)
     if end > store.arena_charged:
         charge(store, 8 * (end - store.arena_charged))
         store.arena_charged = end

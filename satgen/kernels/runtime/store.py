@@ -2,19 +2,17 @@
 
 from __future__ import annotations
 
-import ctypes
-import mmap
-from sys import is_finalizing
-from typing import ClassVar
+from typing import Any, ClassVar, cast
 
-from satgen.kernels.compiler import bounds
 from satgen.kernels.compiler.jit import entry, inline, rare
 from satgen.kernels.compiler.pointers import I64
-from satgen.kernels.compiler.primitives import forbid
-from satgen.kernels.runtime.fiber import OUT_OF_MEMORY, leave
-from satgen.kernels.runtime.memory import Heap, Vector, allocate, append, charge, new_vector
+from satgen.kernels.compiler.primitives import unmap_pages
+from satgen.kernels.runtime.fiber import ARENA_FULL, SCRATCH_FULL, leave
+from satgen.kernels.runtime.memory import Heap, Vector, allocate, append, charge, new_vector, release_all
+from satgen.kernels.runtime.regions import Region
+from satgen.kernels.runtime.roots import Finalised, Roots
 from satgen.limits import Limits, Progress
-from satgen.platform import HUGE_PAGE, MAP_FLAGS, USE_HUGE_PAGES, address_space_is_limited, resident_bytes
+from satgen.platform import resident_bytes
 
 FIRST_NODE = 2  # 0 and 1 are the terminals, with no cells and at level 0
 FIRST_TABLE_SIZE = 1 << 12
@@ -22,9 +20,6 @@ _MOST_ARENA_BYTES = 8 << 31  # a node's number is its offset in cells, and fits 
 _MOST_SCRATCH_BYTES = 4 << 30
 _SLOTS_PER_LEVEL = 12  # a deep diagram would only outgrow smaller tables
 _SCRATCH_STEP = 1 << 13
-_CALL_STACK_BYTES = 32 << 20
-_CALL_STACK_BYTES_PER_LEVEL = 1 << 10
-_GUARD_BYTES = 1 << 16
 _FIRST_COLLECTION_BYTES = 192 << 20
 
 
@@ -34,7 +29,7 @@ class Tuning:
     collect_every: ClassVar[int] = 0
 
 
-class Store(Heap):
+class Store(Heap, Finalised):
     """Subclass it to add what a kind of diagram needs, and call `open` before any kernel."""
 
     arena: I64
@@ -64,50 +59,41 @@ class Store(Heap):
     collect_every: int
     collections: int
 
+    _finalise = cast(Any, int)  # a mere view of a store frees nothing
+
     def open(self, limits: Limits, depth: int, memory: int | None = None) -> None:
         """`depth` is the number of levels; `memory` defaults to all that the limits leave."""
-        self._maps: list[mmap.mmap] = []
-        self._free_roots: list[int] = []
-        self.prepare(limits)
-        _ = _create_tables.address
+        self.prepare(limits, depth)
+        self._finalise = _close.finaliser(self)
         self.most_bytes = memory if memory is not None else limits.memory - resident_bytes()
         if self.most_bytes <= 0:
             raise limits.out_of_memory()
-        # Where address space is rationed, tables and caches need their share of it too.
-        rationed = address_space_is_limited()
-        arena_bytes = min(self.most_bytes // 2 if rationed else self.most_bytes, _MOST_ARENA_BYTES)
-        arena, arena_bytes = self._reserve(arena_bytes, HUGE_PAGE)
-        if USE_HUGE_PAGES and arena_bytes > 2 * HUGE_PAGE:
-            _advise_huge_pages(self._maps[-1])
-        scratch, scratch_bytes = self._reserve(min(self.most_bytes // 16, _MOST_SCRATCH_BYTES), HUGE_PAGE)
-        stack_bytes = _CALL_STACK_BYTES + depth * _CALL_STACK_BYTES_PER_LEVEL
-        stack, stack_bytes = self._reserve(stack_bytes, stack_bytes)
-        self.arena, self.arena_end = I64(arena), arena_bytes // 8
-        self.scratch, self.scratch_end = I64(scratch), scratch_bytes // 8
-        self.call_stack_top = stack + stack_bytes
+        self._roots = Roots()
+        self.roots = self._roots.vector
+        self._map_regions(max(self.most_bytes, limits.memory))  # `most_bytes` may be raised later
         self.collect_every = Tuning.collect_every
         self.collect_at = self.collect_every or min(_FIRST_COLLECTION_BYTES, self.most_bytes // 3) // 8
         slots = max(FIRST_TABLE_SIZE, min(_SLOTS_PER_LEVEL * depth, self.most_bytes // 256))
-        _create_tables(self, stack, 1 << (slots - 1).bit_length())
+        _create_tables(self, 1 << (slots - 1).bit_length())
 
-    def _reserve(self, wanted: int, least: int) -> tuple[int, int]:
-        """Address space that costs nothing until it is touched, and never moves."""
-        while True:
-            size = -(-max(wanted, least) // HUGE_PAGE) * HUGE_PAGE
-            try:
-                self._maps.append(mmap.mmap(-1, size, MAP_FLAGS))
-            except OSError:
-                if wanted <= least:
-                    raise self.limits.out_of_memory() from None
-                wanted //= 2
-            else:
-                address = ctypes.addressof(ctypes.c_char.from_buffer(self._maps[-1]))
-                bounds.add(address, size, self._maps[-1])
-                return address, size
+    def _map_regions(self, memory: int) -> None:
+        try:
+            self._arena = Region(min(memory, _MOST_ARENA_BYTES))
+            self.arena, self.arena_end = I64(self._arena.address), self._arena.size // 8
+            self._scratch = Region(min(memory // 16, _MOST_SCRATCH_BYTES))
+            self.scratch, self.scratch_end = I64(self._scratch.address), self._scratch.size // 8
+        except MemoryError:
+            raise self.limits.out_of_memory() from None
+        self._arena.use_huge_pages()
 
-    def __del__(self) -> None:
-        if "_maps" in self.__dict__ and not is_finalizing():
-            self.free_blocks()
+    def make_room(self, status: int) -> bool:
+        if status == ARENA_FULL:
+            grown = self._arena.grow()
+            self._arena.use_huge_pages()
+        else:
+            grown = self._scratch.grow()
+        self.arena_end, self.scratch_end = self._arena.size // 8, self._scratch.size // 8
+        return grown
 
     def begin(self, function: int, arguments: list[int]) -> None:
         super().begin(function, arguments)
@@ -120,63 +106,41 @@ class Store(Heap):
     def hold(self, node: int) -> Handle:
         return Handle(self, node)
 
-    def _take_root(self, node: int) -> int:
-        if not self._free_roots:
-            first = self.roots.count
-            self._free_roots += range(first, _add_roots(self, first + 16))
-        slot = self._free_roots.pop()
-        self.roots.items[slot] = node
-        return slot
 
-
-class Handle:
+class Handle(Finalised):
     """Keeps a node, and its store, alive. Make one before the next call that may collect."""
 
-    __slots__ = ("_slot", "node", "store")
+    __slots__ = ("_finalise", "node", "store")
 
     def __init__(self, store: Store, node: int) -> None:
-        self._slot = store._take_root(node)
         self.store, self.node = store, node
-
-    def __del__(self) -> None:
-        # In a reference cycle the store's finaliser may have run first.
-        if hasattr(self, "node") and not is_finalizing() and self.store.blocks.address:
-            self.store.roots.items[self._slot] = 0
-            self.store._free_roots.append(self._slot)
-
-
-def _advise_huge_pages(region: mmap.mmap) -> None:
-    """Spares the first one, which is all that a small model touches."""
-    try:
-        region.madvise(USE_HUGE_PAGES, HUGE_PAGE, len(region) - HUGE_PAGE)
-    except OSError:
-        return
+        self._finalise: Any = store._roots.releaser(store._roots.take(node)) if node else int
 
 
 @entry
-def _create_tables(store: Store, call_stack: int, slots: int) -> None:
-    forbid(call_stack, _GUARD_BYTES)
+def _create_tables(store: Store, slots: int) -> None:
     store.arena_top = FIRST_NODE
     store.table = I64(allocate(store, 8 * slots))
     store.cache = I64(allocate(store, 16 * slots))
     store.table_mask = store.cache_mask = slots - 1
     store.cache_room = slots
-    store.roots = new_vector(store)
     store.pinned = new_vector(store)
     append(store, store.pinned, int(store.roots))
 
 
 @entry
-def _add_roots(store: Store, count: int) -> int:
-    for _ in range(count):
-        append(store, store.roots, 0)
-    return store.roots.count
+def _close(store: Store) -> None:
+    release_all(store)
+    if store.arena_end:
+        unmap_pages(int(store.arena), 8 * store.arena_end)
+    if store.scratch_end:
+        unmap_pages(int(store.scratch), 8 * store.scratch_end)
 
 
 @rare
 def _charge_scratch(store: Store, needed: int) -> None:
-    if needed + _SCRATCH_STEP > store.scratch_end:
-        leave(store, OUT_OF_MEMORY)
+    while needed + _SCRATCH_STEP > store.scratch_end:
+        leave(store, SCRATCH_FULL)
     charge(store, 8 * (needed + _SCRATCH_STEP - store.scratch_charged))
     store.scratch_charged = needed + _SCRATCH_STEP
 
