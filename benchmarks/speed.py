@@ -24,7 +24,8 @@ def beside_yardstick(family: str, size: int, target: float, folder: Path, repeat
 
 def growth(repeats: int) -> list[bool]:
     small, large = side_by_side(
-        repeats, *(lambda n=n: satgen("count", "phils", "-p", f"N={n}") for n in (1000, 10000))
+        repeats,
+        *(lambda n=n: satgen("count", "phils", "-p", f"N={n}", "--no-reductions") for n in (1000, 10000)),
     )
     return [
         report("phils 10000 / 1000: whole process", large["wall"], small["wall"], 13),
@@ -53,7 +54,7 @@ def main() -> None:
     repeats = parser.parse_args().repeats
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        peak = satgen("count", "kanban", "-p", "N=200")["peak_rss"] / MB
+        peak = satgen("count", "kanban", "-p", "N=200", "--no-reductions")["peak_rss"] / MB
         met = [
             beside_yardstick("kanban", 200, 1, folder, repeats),
             beside_yardstick("phils", 10000, 2, folder, repeats),

@@ -61,6 +61,22 @@ class MemoryLimit(LimitReached):
     kind = "memory"
 
 
+class Undecided(LimitReached):
+    """Every technique that was asked for has done what it can."""
+
+    kind = "undecided"
+
+
+class Unsupported(SatgenError):
+    """A specification in a file that satgen cannot check."""
+
+    kind = "unsupported"
+
+
+class Unliftable(SatgenError):
+    """A trace of a transformed model has no counterpart that is short enough to show."""
+
+
 class Unbounded(LimitReached):
     """After the firings in `prefix`, those in `pump` can repeat for ever and fill `place`."""
 

@@ -1,8 +1,11 @@
+from itertools import count
 from pathlib import Path
 
 import pytest
 
+from satgen.kernels.runtime.fiber import Fiber
 from satgen.kernels.runtime.store import Tuning
+from satgen.limits import clock
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 
@@ -19,3 +22,21 @@ def shared():
 def collection(request, monkeypatch):
     """Runs a test twice, the second time with a collection at every chance."""
     monkeypatch.setattr(Tuning, "collect_every", request.param)
+
+
+@pytest.fixture
+def time_runs_out(monkeypatch):
+    """Puts the clock an hour ahead once kernels have paused so often, however busy the machine is."""
+
+    def arm(after_pauses):
+        pauses, advance, now = count(), Fiber.advance, type(clock).__call__
+
+        def counted(fiber):
+            finished = advance(fiber)
+            if not finished and next(pauses) == after_pauses:
+                monkeypatch.setattr(type(clock), "__call__", lambda self: now(self) + 3600)
+            return finished
+
+        monkeypatch.setattr(Fiber, "advance", counted)
+
+    return arm

@@ -6,8 +6,8 @@ from pathlib import Path
 from satgen.formats.smv.reader import read_smv
 from satgen.limits import Limits
 from satgen.model.explicit import explore
+from satgen.solving.checking import check_model
 from satgen.solving.counting import count_states
-from satgen.solving.pipeline import check_model
 from satgen.spaces.settings import Settings
 
 

@@ -83,7 +83,7 @@ class Model:
 
     def generate(self, **options: Unpack[Options]) -> StateSpace:
         """The reachable states. `timeout` covers this call, and no later one on the set."""
-        from satgen.solving.generation import generate
+        from satgen.solving.pipeline import generate
 
         refuse_unknown(options, Options)
         with limited(limits := limits_from(options)):
@@ -102,7 +102,7 @@ class Model:
 
         It generates no more than it must. At a limit it keeps the verdicts that it has.
         """
-        from satgen.solving.pipeline import check_model
+        from satgen.solving.checking import check_model
 
         refuse_unknown(keywords, QuestionsAndOptions)
         with limited(limits := limits_from(keywords)):

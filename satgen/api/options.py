@@ -26,6 +26,8 @@ class Options(TypedDict, total=False):
     jobs: int | None
     timeout: float | None
     memory: int | str | None
+    technique: Texts
+    seed: int
 
 
 class Questions(TypedDict, total=False):
@@ -37,16 +39,22 @@ class Questions(TypedDict, total=False):
     one_safe: bool
     stable_marking: bool
     reversible: bool
+    sound: bool
+    bounds: bool
     invariant: Texts
     reachable: Texts
     bound: Texts
     ctl: Texts
+    ltl: Texts
     formulas: File | Sequence[File]
     fair: Texts
     fair_events: Texts
+    weak_fair: Texts
+    strong_fair: Texts
     search: Literal["auto", "forward", "frontier", "backward"]
     representation: Literal["vector", "multi-terminal"]
     traces: bool
+    shortest: bool
 
 
 class QuestionsAndOptions(Questions, Options, total=False):
@@ -63,21 +71,20 @@ def refuse_unknown(keywords: Iterable[str], allowed: Any) -> None:
 
 
 def settings_from(options: Mapping[str, Any]) -> Settings:
-    names = ("algorithm", "reduction", "backend", "order", "jobs")
+    names = ("algorithm", "reduction", "backend", "order", "jobs", "seed", "representation")
     given = {name: options[name] for name in names if options.get(name) is not None}
     if isinstance(given.get("order"), os.PathLike):
         given["order"] = os.path.abspath(given["order"])  # so that a file may be called `auto`
     for name, value in given.items():
-        if not isinstance(value, Integral if name == "jobs" else str):
-            raise InputError(
-                f"{name} must be {'a whole number' if name == 'jobs' else 'a string'}, not {value!r}"
-            )
-    return Settings(**given)
+        is_number = name in ("jobs", "seed")
+        if not isinstance(value, Integral if is_number else str):
+            raise InputError(f"{name} must be {'a whole number' if is_number else 'a string'}, not {value!r}")
+    return Settings(**given, techniques=tuple(texts("technique", options.get("technique"))))
 
 
 def manner_from(keywords: Mapping[str, Any]) -> dict[str, Any]:
     """The checker's arguments that say how to check."""
-    return {name: keywords[name] for name in ("search", "representation", "traces") if name in keywords}
+    return {name: keywords[name] for name in ("search", "traces", "shortest") if name in keywords}
 
 
 def limits_from(options: Mapping[str, Any]) -> Limits:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, overload
 from satgen.api import notebook
 from satgen.api.options import texts
 from satgen.api.valuations import Valuation
-from satgen.errors import LimitReached, SatgenError
+from satgen.errors import SatgenError
 from satgen.formats.text import did_you_mean
 from satgen.model.valuation import event_label
 
@@ -17,8 +17,9 @@ if TYPE_CHECKING:
     from satgen.formats import questions
     from satgen.model.model import Model
 
-_FLAGS = ("deadlock", "live", "quasi_live", "one_safe", "stable_marking", "reversible")
-_TEXTS = ("invariant", "reachable", "bound", "ctl", "formulas")
+_FLAGS = ("deadlock", "live", "quasi_live", "one_safe", "stable_marking", "reversible", "sound", "bounds")
+_TEXTS = ("invariant", "reachable", "bound", "ctl", "ltl", "formulas")
+_FAIRNESS = ("fair", "fair_events", "weak_fair", "strong_fair")
 _MOST_ROWS = 100
 
 
@@ -79,8 +80,8 @@ class Verdict:
         return self._verdict.id
 
     @property
-    def value(self) -> bool | int | str | None:
-        """As in `satgen check --json`, so true if a deadlock was found; None if a limit came first."""
+    def value(self) -> bool | int | float | str | None:
+        """True if a deadlock was found; `math.inf` where there is no bound; None if a limit came first."""
         return self._verdict.value
 
     @property
@@ -97,9 +98,29 @@ class Verdict:
         return self._verdict.names or ()
 
     @property
-    def error(self) -> LimitReached | None:
-        """The limit that came before the value, or before the trace."""
+    def error(self) -> SatgenError | None:
+        """The limit that came before the value or the trace, or that the property is unsupported."""
         return self._verdict.error
+
+    @property
+    def technique(self) -> str | None:
+        """What decided it."""
+        return self._verdict.technique
+
+    @property
+    def shortest(self) -> bool:
+        """Whether the trace is known to be shortest."""
+        return self._verdict.shortest
+
+    @property
+    def vacuous(self) -> bool:
+        """Whether the value rests on there being no fair path."""
+        return self._verdict.vacuous
+
+    @property
+    def cause(self) -> str | None:
+        """A sentence that explains the value, such as why a net is unsound."""
+        return self._verdict.cause
 
     def __bool__(self) -> bool:
         if self.passed is None:
@@ -174,8 +195,8 @@ def questions_from(model: Model, keywords: Mapping[str, Any]) -> questions.Quest
             asked += [(name, text) for text in texts(name, value)]
         elif name in _FLAGS and value:
             asked.append((name, ""))
-    fair, fair_events = (texts(name, keywords.get(name)) for name in ("fair", "fair_events"))
-    questions = read_questions(model, asked, fair, fair_events, prefix="")
+    fair, fair_events, weak, strong = (texts(name, keywords.get(name)) for name in _FAIRNESS)
+    questions = read_questions(model, asked, fair, fair_events, weak, strong, prefix="")
     # An empty list of formulas asks nothing, which is not to ask for the model's own properties.
     empty_list = not asked and any(keywords.get(name) is not None for name in _TEXTS)
     return questions._replace(properties=[]) if empty_list else questions

@@ -194,14 +194,15 @@ class StateSpace(StateSet):
 
     def check(self, *, timeout: float | None = None, **questions: Unpack[Questions]) -> Results:
         """`Model.check`, without generating the states again."""
-        from satgen.solving.pipeline import check_space
+        from satgen.solving.checking import check_space
 
         refuse_unknown(questions, Questions)
         with self._generation.call(timeout) as space:
             # The two models differ only in fairness, on which no set or relation of the space depends.
             space.model, properties, _ = questions_from(self._model, questions)
             try:
-                return Results(check_space(space, properties, **manner_from(questions)))
+                representation = questions.get("representation", "vector")
+                return Results(check_space(space, properties, representation, **manner_from(questions)))
             finally:
                 space.model = self._model
 

@@ -1,4 +1,4 @@
-"""Answers one property at a time on a space whose reachable set is known."""
+"""Answers one query at a time on a space whose reachable set is known."""
 
 from __future__ import annotations
 
@@ -11,14 +11,22 @@ from satgen.checking.ctl import existential, fairness_of
 from satgen.checking.lazy import LazyFormulas
 from satgen.checking.nets import NetQuestions
 from satgen.checking.replay import replay
-from satgen.checking.search import Hunt, as_hunt
+from satgen.checking.results import Result
 from satgen.checking.traces import Trace
-from satgen.checking.verdicts import Result
-from satgen.checking.witnesses import Witnesses
+from satgen.checking.witnesses import Witnesses, shortest
 from satgen.errors import InputError
 from satgen.model import expressions as ex
 from satgen.model.expressions import Expr
-from satgen.model.model import Property
+from satgen.model.queries import (
+    Bound,
+    Ctl,
+    Liveness,
+    QuasiLiveness,
+    Query,
+    Reachability,
+    Reversibility,
+    StableMarking,
+)
 from satgen.spaces.space import S, Space
 
 _log = logging.getLogger(__name__)
@@ -32,34 +40,44 @@ class ModelChecker(Generic[S]):
         self.formulas = LazyFormulas(space)
         self._net = NetQuestions(self.formulas)
 
-    def answer(self, question: Property) -> Result:
-        if hunt := as_hunt(self.space.model, question):
-            return self._hunt(hunt)
-        if question.kind not in ("bound", "ctl"):
-            result: Result = getattr(self._net, question.kind)()
-            return result
-        formula = existential(question.formula)
-        self.formulas.raise_faults(question.id, formula, self.formulas.universe)
-        if question.kind == "ctl":
-            return self._ctl(formula)
-        if not self.formulas.universe:
-            raise InputError(f"{question.id}: the model has no initial state, so there is no bound")
-        return Result(self.formulas.maximum(formula, self.formulas.universe), True)
+    def answer(self, query: Query) -> Result:
+        match query:
+            case Reachability(goal):
+                return self._reach(query.name, goal)
+            case Bound(number):
+                return self._bound(query.name, existential(number))
+            case Ctl(formula):
+                return self._ctl(query.name, existential(formula))
+            case Liveness():
+                return self._net.live()
+            case QuasiLiveness():
+                return self._net.quasi_live()
+            case StableMarking():
+                return self._net.stable_marking()
+            case Reversibility():
+                return self._net.reversible()
+        raise InputError(f"{query.name}: this cannot be checked on a state space")
 
     def forget(self) -> None:
         """Frees what it can, after an answer ran out of memory."""
         self.formulas.forget()
         self.space.tidy()
 
-    def _hunt(self, hunt: Hunt) -> Result:
+    def _reach(self, name: str, goal: Expr) -> Result:
         space = self.space
-        self.formulas.raise_faults(hunt.name, hunt.goal, self.formulas.universe)
-        targets = self.formulas.everywhere(hunt.goal)
-        return (
-            hunt.met(space, lambda: space.shortest_path(space.initial(), targets))
-            if targets
-            else hunt.missed()
-        )
+        self.formulas.raise_faults(name, goal, self.formulas.universe)
+        targets = self.formulas.everywhere(goal)
+
+        def witness() -> Trace:
+            return replay(space.model, shortest(space, space.initial(), targets), space.limits.check, goal)
+
+        return Result(True, witness, shortest=True) if targets else Result(False)
+
+    def _bound(self, name: str, number: Expr) -> Result:
+        self.formulas.raise_faults(name, number, self.formulas.universe)
+        if not self.formulas.universe:
+            raise InputError(f"{name}: the model has no initial state, so there is no bound")
+        return Result(self.formulas.maximum(number, self.formulas.universe))
 
     @cached_property
     def _starts(self) -> S:
@@ -69,11 +87,12 @@ class ModelChecker(Generic[S]):
             _log.warning("warning: no fair path starts in an initial state, so CTL verdicts are vacuous")
         return initial & fixpoints.fair if self.space.model.infinite_paths else initial
 
-    def _ctl(self, formula: Expr) -> Result:
+    def _ctl(self, name: str, formula: Expr) -> Result:
+        self.formulas.raise_faults(name, formula, self.formulas.universe)
         if self.formulas.somewhere(ex.not_(formula), self._starts, few=True):
-            return Result(False, False, None, lambda: self._trace(ex.not_(formula)))
+            return Result(False, lambda: self._trace(ex.not_(formula)))
         shown = self._starts and is_temporal(formula)
-        return Result(True, True, None, (lambda: self._trace(formula)) if shown else None)
+        return Result(True, (lambda: self._trace(formula)) if shown else None)
 
     def _trace(self, formula: Expr) -> Trace | None:
         sources = self.formulas.near(formula, self._starts)

@@ -3,39 +3,19 @@ transition is enabled if any binding is."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator
 from functools import cached_property
 from typing import Generic
 
 from satgen.checking.components import descend
 from satgen.checking.ctl import Formulas
 from satgen.checking.replay import replay
+from satgen.checking.results import Result
 from satgen.checking.traces import Trace
-from satgen.checking.verdicts import Result
 from satgen.checking.witnesses import shortest
 from satgen.model import expressions as ex
-from satgen.model.expressions import Expr
-from satgen.model.model import Model
+from satgen.model.queries import Groups, places_of, tokens_in, transitions_of
 from satgen.spaces.space import S
-
-Groups = Mapping[str, Sequence[int]]
-
-
-def places_of(model: Model) -> Groups:
-    return model.place_groups if model.coloured else {v.name: (i,) for i, v in enumerate(model.variables)}
-
-
-def transitions_of(model: Model) -> Groups:
-    return model.event_groups if model.coloured else {e.name: (i,) for i, e in enumerate(model.events)}
-
-
-def tokens_in(members: Sequence[int]) -> Expr:
-    return ex.add(*map(ex.var, members))
-
-
-def unsafe(model: Model) -> Expr:
-    """That some place holds more than one token."""
-    return ex.or_(*(ex.le(ex.const(2), tokens_in(members)) for members in places_of(model).values()))
 
 
 class NetQuestions(Generic[S]):
@@ -62,7 +42,7 @@ class NetQuestions(Generic[S]):
 
     def quasi_live(self) -> Result:
         dead = self._dead(self._fireable)
-        return Result(not dead, not dead, dead)
+        return Result(not dead, names=dead)
 
     def live(self) -> Result:
         """If not, names transitions that can never fire again once the trace has run."""
@@ -70,7 +50,9 @@ class NetQuestions(Generic[S]):
             trap = self._space.initial()
         else:
             dead, trap = self._trap()
-        return Result(not dead, not dead, dead, (lambda: self._trace_to(trap)) if dead and trap else None)
+        return Result(
+            not dead, (lambda: self._trace_to(trap)) if dead and trap else None, dead, shortest=True
+        )
 
     def _trap(self) -> tuple[tuple[str, ...], S]:
         """Some transitions, and states from which they are dead. No step leaves `rest`.
@@ -101,7 +83,7 @@ class NetQuestions(Generic[S]):
         """Whether an initial state can be reached again from every state."""
         space = self._space
         lost = self._reachable - space.backward_closure(space.initial(), self._reachable)
-        return Result(not lost, not lost, None, (lambda: self._trace_to(lost)) if lost else None)
+        return Result(not lost, (lambda: self._trace_to(lost)) if lost else None, shortest=True)
 
     def stable_marking(self) -> Result:
         """Whether some place holds the same number of tokens in every marking."""
@@ -124,4 +106,4 @@ class NetQuestions(Generic[S]):
                 if space.select(self._reachable, ex.ne(tokens_in(places[name]), tokens)):
                     changing.add(name)
         stable = tuple(name for name in places if name not in changing)
-        return Result(bool(stable), bool(stable), stable)
+        return Result(bool(stable), names=stable)

@@ -2,30 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import math
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
+from satgen.checking.results import Result
 from satgen.checking.traces import Trace
-from satgen.errors import LimitReached
+from satgen.errors import SatgenError
+from satgen.model.algebra import BOTTOM
+from satgen.model.model import Kind, Model, Property
 
 _MOST_NAMES_SHOWN = 20
 _WORDS = {  # for a value of false, and of true
-    "deadlock": ("none", "found"),
-    "invariant": ("fails", "holds"),
-    "reachable": ("unreachable", "reachable"),
-    "ctl": ("fails", "holds"),
+    Kind.DEADLOCK: ("none", "found"),
+    Kind.INVARIANT: ("fails", "holds"),
+    Kind.REACHABLE: ("unreachable", "reachable"),
+    Kind.CTL: ("fails", "holds"),
+    Kind.LTL: ("fails", "holds"),
 }
-_NAMES = {"live": "dead_transitions", "quasi_live": "dead_transitions", "stable_marking": "stable_places"}
-
-
-class Result(NamedTuple):
-    """A value at once, and the means to a trace, which may cost more than the value did."""
-
-    value: bool | int | str
-    passed: bool
-    names: tuple[str, ...] | None = None
-    witness: Callable[[], Trace | None] | None = None
+_NAMES = {Kind.STABLE_MARKING: "stable_places"}
+_USUAL_TECHNIQUE = "saturation"
 
 
 @dataclass(frozen=True, repr=False)
@@ -37,22 +33,33 @@ class Verdict:
     """
 
     id: str
-    kind: str
-    value: bool | int | str | None = None
+    kind: Kind
+    value: bool | int | float | str | None = None  # the only float is `math.inf`
     passed: bool | None = None
     trace: Trace | None = None
     names: tuple[str, ...] | None = None
-    error: LimitReached | None = None
+    error: SatgenError | None = None
+    technique: str | None = None
+    shortest: bool = False
+    vacuous: bool = False
+    partial: bool = False  # there may be more names
+    cause: str | None = None
 
     def to_json(self) -> dict[str, Any]:
-        fields: dict[str, Any] = {"id": self.id, "value": self.value, "passed": self.passed}
+        value = "inf" if self.value == math.inf else self.value
+        fields: dict[str, Any] = {"id": self.id, "value": value, "passed": self.passed}
         if self.names is not None:
-            fields[_NAMES[self.kind]] = list(self.names)
+            fields[self._names_key] = list(self.names)
         if self.trace is not None:
-            fields |= self.trace.to_json()
+            fields |= self.trace.to_json() | {"shortest": self.shortest}
         if self.error is not None:
             fields["error" if self.value is None else "trace_error"] = self.error.kind
-        return fields
+        optional = ("technique", "vacuous", "partial", "cause")
+        return fields | {name: getattr(self, name) for name in optional if getattr(self, name)}
+
+    @property
+    def _names_key(self) -> str:
+        return _NAMES.get(self.kind, "dead_transitions")
 
     @property
     def headline(self) -> str:
@@ -63,12 +70,18 @@ class Verdict:
         return f"{self.id}: {self.value}"
 
     def __str__(self) -> str:
-        details = []
+        details = [self.cause] if self.cause else []
+        if self.vacuous:
+            details.append("only vacuously: no fair path starts in an initial state")
+        if self.technique not in (None, _USUAL_TECHNIQUE):
+            details.append(f"decided by {self.technique}")
         if self.names:
             more = len(self.names) - _MOST_NAMES_SHOWN
             shown = ", ".join(self.names[:_MOST_NAMES_SHOWN]) + (f" and {more:,} more" if more > 0 else "")
-            after = " after this trace" if self.kind == "live" and self.trace else ""
-            details.append(f"{_NAMES[self.kind].replace('_', ' ')}{after}: {shown}")
+            after = " after this trace" if self.kind == Kind.LIVE and self.trace else ""
+            details.append(
+                f"{self._names_key.replace('_', ' ')}{after}: {shown}{', perhaps more' * self.partial}"
+            )
         if self.trace is not None:
             details += str(self.trace).splitlines()
         if self.error is not None and self.value is not None:
@@ -78,3 +91,31 @@ class Verdict:
     def __repr__(self) -> str:
         trace = "" if self.trace is None else f", with a trace of {len(self.trace.events)} steps"
         return f"<Verdict {self.headline}{trace}>"
+
+
+def verdict_of(model: Model, asked: Property, result: Result, negated: bool) -> Verdict:
+    """Without its trace. The property's value is the result's or, if `negated`, the opposite."""
+    value = result.value
+    if asked.kind == Kind.BOUND:
+        passed = True
+    elif model.valuation:
+        algebra = model.valuation.algebra
+        element = algebra.negate(int(value)) if negated else int(value)
+        value, passed = (
+            algebra.names[element],
+            element == (BOTTOM if asked.kind == Kind.DEADLOCK else algebra.top),
+        )
+    else:
+        value = value != negated
+        passed = value != (asked.kind == Kind.DEADLOCK)
+    return Verdict(
+        asked.id,
+        asked.kind,
+        value,
+        passed,
+        names=result.names,
+        technique=result.technique,
+        vacuous=result.vacuous,
+        partial=result.partial,
+        cause=result.cause,
+    )

@@ -3,27 +3,67 @@
 from __future__ import annotations
 
 import json
-import signal
 import sys
+from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import click
 
-from satgen.cli.options import engine_options, json_option, limit_options, model_options, parse_parameters
+from satgen.cli.options import (
+    engine_options,
+    json_option,
+    limit_options,
+    parameter_option,
+    parse_parameters,
+    technique_options,
+)
 from satgen.cli.questions import AskingCommand, question_options, take_questions
 from satgen.cli.saved_sets import load_option, reachable_space, save_option
 from satgen.cli.statistics import Stats, stats_option
-from satgen.cli.supervision import fail, supervised
+from satgen.cli.supervision import error_fields, reported, within_limits
+from satgen.errors import InputError, LimitReached, SatgenError
+from satgen.platform import cancel_alarm
 
 if TYPE_CHECKING:
     from satgen.checking.verdicts import Verdict
+    from satgen.formats.questions import Questions
+    from satgen.limits import Limits
 
 _FAILED = 1
+_CONTEST_NAMES = {
+    "deadlock": "ReachabilityDeadlock",
+    "live": "Liveness",
+    "quasi_live": "QuasiLiveness",
+    "one_safe": "OneSafe",
+    "stable_marking": "StableMarking",
+}
+
+
+class _Outcome(NamedTuple):
+    """Of one model. `error` is the reason why a verdict is missing, or why there are none."""
+
+    verdicts: list[Verdict] | None
+    failed: bool
+    error: SatgenError | None
+    stats: Stats
+
+    @property
+    def exit_code(self) -> int:
+        if self.error and (isinstance(self.error, LimitReached) or not self.failed):
+            return self.error.exit_code
+        return _FAILED if self.failed else 0
+
+    def to_json(self) -> dict[str, Any]:
+        fields = error_fields(self.error) if self.error else {}
+        if self.verdicts is not None:
+            fields["results"] = [verdict.to_json() for verdict in self.verdicts]
+        return fields | self.stats.to_json()
 
 
 @click.command("check", cls=AskingCommand)
-@model_options
+@click.argument("sources", metavar="MODEL...", nargs=-1, required=True)
+@parameter_option
 @question_options
 @click.option(
     "--search",
@@ -32,15 +72,18 @@ _FAILED = 1
     help="How to look for deadlocks, broken invariants and reachable states.  [default: auto]",
 )
 @click.option("--traces/--no-traces", default=None, help="Show why.  [default: yes, but not for --formulas]")
-@click.option(
-    "--reductions/--no-reductions", "reduce", default=True, help="Drop variables that cannot matter."
-)
+@click.option("--shortest", is_flag=True, help="Insist on shortest traces, however long they take.")
+@click.option("--reductions/--no-reductions", "reduce", default=True, help="Drop what cannot matter.")
 @click.option(
     "--representation",
     type=click.Choice(["vector", "multi-terminal"], case_sensitive=False),
     default="vector",
     help="How a multi-valued model's sets are held: a diagram for each cut, or one with many terminals.",
 )
+@click.option(
+    "--mcc", is_flag=True, help="Print the Model Checking Contest's FORMULA lines, each once it is known."
+)
+@technique_options
 @load_option
 @save_option
 @stats_option
@@ -48,11 +91,12 @@ _FAILED = 1
 @limit_options
 @json_option
 def command(
-    source: str,
+    sources: tuple[str, ...],
     assignments: tuple[str, ...],
     search: str,
     traces: bool | None,
-    representation: str,
+    shortest: bool,
+    mcc: bool,
     load: Path | None,
     save: Path | None,
     with_stats: bool,
@@ -61,48 +105,78 @@ def command(
     as_json: bool,
     **choices: Any,
 ) -> None:
-    """Check properties of MODEL: those asked for here, else its own, else deadlock.
+    """Check properties of each MODEL: those asked for here, else its own, else deadlock.
 
     Options that take a value may be repeated. The exit code is 1 if a property fails.
     """
     from satgen.loading import load_model
-    from satgen.solving.pipeline import Inquiry
+    from satgen.solving.checking import Check, Manner
     from satgen.spaces.settings import Settings
 
     read_questions = take_questions(choices)
-    stats = Stats(with_stats, as_json)
-    with supervised(timeout, memory, as_json) as limits:
-        settings = Settings(**choices)
-        model, properties, reported = read_questions(load_model(source, parse_parameters(assignments)))
-        untraced = () if traces else reported
-        inquiry = Inquiry(model, properties, limits, search, traces is not False, untraced, representation)
 
-        def work() -> None:
-            try:
-                if load or save:
-                    inquiry.run_on(reachable_space(model, settings, limits, load, save))
-                else:
-                    inquiry.run(settings)
-            finally:
-                signal.setitimer(signal.ITIMER_REAL, 0)  # a late alarm must not cost the finished results
-
+    def check(source: str, limits: Limits, stats: Stats) -> tuple[list[Verdict], Questions]:
+        questions = read_questions(load_model(source, parse_parameters(assignments)))
+        model, properties, from_files = questions
+        untraced, on_verdict = () if traces else from_files, _print_contest_line if mcc else None
+        manner = Manner(search, traces is not False and not mcc, untraced, shortest, on_verdict)
         with stats.watching(limits):
-            verdicts = inquiry.verdicts_after(work)
-    _show(verdicts, stats, as_json)
-    if any(verdict.passed is False for number, verdict in enumerate(verdicts) if number not in reported):
-        sys.exit(_FAILED)
+            try:
+                space = reachable_space(model, settings, limits, load, save) if load or save else None
+            except LimitReached as error:
+                return Check(model, properties, settings, limits, manner).verdicts(error), questions
+            run = Check(model, properties, settings, limits, manner, space)
+            stop = run.work()
+            cancel_alarm()  # a late alarm must not cost the finished results
+            return run.verdicts(stop), questions
 
-
-def _show(verdicts: list[Verdict], stats: Stats, as_json: bool) -> None:
-    """Exits if a limit left a property without a value."""
-    stop = next((verdict.error for verdict in verdicts if verdict.value is None), None)
-    stats.collect(stopped=any(verdict.error for verdict in verdicts))
-    results = {"results": [verdict.to_json() for verdict in verdicts], **stats.to_json()} if as_json else None
-    if verdicts and not as_json:
-        click.echo("\n".join(map(str, verdicts)))
-    if not as_json:
-        stats.show()
-    if stop is not None:
-        fail(stop, as_json, results)
+    outcomes = []
+    with reported(as_json):
+        if mcc and as_json:
+            raise InputError("--mcc and --json are two forms of output; choose one")
+        if len(sources) > 1 and (load or save):
+            raise InputError("--load and --save take one model")
+        settings = Settings(**choices)
+        for source in sources:
+            if len(sources) > 1 and not as_json:
+                click.echo(f"== {source}")
+            outcomes.append(_outcome(check, source, timeout, memory, Stats(with_stats)))
+            _show(outcomes[-1], quiet=as_json or mcc)
     if as_json:
-        click.echo(json.dumps(results))
+        files = [{"file": file} | outcome.to_json() for file, outcome in zip(sources, outcomes, strict=True)]
+        click.echo(json.dumps({"files": files} if len(sources) > 1 else outcomes[0].to_json()))
+    sys.exit(max(outcome.exit_code for outcome in outcomes))
+
+
+def _outcome(
+    check: Callable[[str, Limits, Stats], tuple[list[Verdict], Questions]],
+    source: str,
+    timeout: float | None,
+    memory: str | None,
+    stats: Stats,
+) -> _Outcome:
+    try:
+        with within_limits(timeout, memory) as limits:
+            verdicts, questions = check(source, limits, stats)
+    except SatgenError as error:
+        return _Outcome(None, False, error, Stats(False))
+    stats.collect(stopped=any(isinstance(verdict.error, LimitReached) for verdict in verdicts))
+    errors = [verdict.error for verdict in verdicts if verdict.error and verdict.value is None]
+    failed = any(v.passed is False for number, v in enumerate(verdicts) if number not in questions.reported)
+    return _Outcome(verdicts, failed, max(errors, key=lambda error: error.exit_code, default=None), stats)
+
+
+def _show(outcome: _Outcome, quiet: bool) -> None:
+    if not quiet:
+        if outcome.verdicts:
+            click.echo("\n".join(map(str, outcome.verdicts)))
+        outcome.stats.show()
+    if outcome.error:
+        click.echo(f"satgen: {outcome.error}", err=True)
+
+
+def _print_contest_line(verdict: Verdict) -> None:
+    name = _CONTEST_NAMES.get(verdict.id, "_".join(verdict.id.split()))
+    value = str(verdict.value).upper() if isinstance(verdict.value, bool) else verdict.value
+    technique = (verdict.technique or "").upper().replace("-", "_")
+    click.echo(f"FORMULA {name} {value} TECHNIQUES {technique}")

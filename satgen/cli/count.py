@@ -8,16 +8,23 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from satgen.cli.options import engine_options, json_option, limit_options, model_options, parse_parameters
+from satgen.cli.options import (
+    engine_options,
+    json_option,
+    limit_options,
+    model_options,
+    parse_parameters,
+    technique_options,
+)
 from satgen.cli.outputs import warn_of_values
 from satgen.cli.saved_sets import load_option, reachable_space, save_option
 from satgen.cli.statistics import Stats, stats_option
-from satgen.cli.supervision import supervised
-from satgen.errors import InputError
+from satgen.cli.supervision import fail, supervised
+from satgen.errors import InputError, LimitReached
 from satgen.limits import format_size
 
 if TYPE_CHECKING:
-    from satgen.solving.result import Count
+    from satgen.solving.metrics.count import Count, PartialCount
 
 _FIGURES = {
     "states": ("states", "STATES"),
@@ -34,6 +41,7 @@ _FIGURES = {
 )
 @click.option("--mcc", is_flag=True, help="Print the Model Checking Contest's STATE_SPACE lines.")
 @click.option("--reductions/--no-reductions", "reduce", default=True, help="Simplify the net first.")
+@technique_options
 @load_option
 @save_option
 @stats_option
@@ -55,10 +63,11 @@ def command(
 ) -> None:
     """Count the reachable states of MODEL, a file or a bundled family."""
     from satgen.loading import load_model
-    from satgen.solving.counting import count_space, count_states
+    from satgen.solving.counting import count_space, try_count
+    from satgen.solving.metrics.count import PartialCount
     from satgen.spaces.settings import Settings
 
-    stats = Stats(with_stats, as_json)
+    stats = Stats(with_stats)
     with supervised(timeout, memory, as_json) as limits:
         if mcc and as_json:
             raise InputError("--mcc and --json are two forms of output; choose one")
@@ -66,20 +75,28 @@ def command(
         model = load_model(source, parse_parameters(assignments))
         warn_of_values(model, events_shown=False)
         with stats.watching(limits):
-            if load or save:
-                space = reachable_space(model, settings, limits, load, save)
-                count = count_space(space, settings, everything or mcc)
-            else:
-                count = count_states(model, settings, limits, everything or mcc)
-    stats.collect(stopped=False, only_finished=True)
+            try:
+                if load or save:
+                    count = count_space(
+                        reachable_space(model, settings, limits, load, save), everything or mcc
+                    )
+                else:
+                    count = try_count(model, settings, limits, everything or mcc)
+            except LimitReached as error:
+                count = PartialCount(error, {})
+            stopped = isinstance(count, PartialCount)
+    stats.collect(stopped, only_finished=not stopped)
+    if not as_json:
+        for line in _contest_lines(count) if mcc else _plain_lines(count):
+            click.echo(line)
+        stats.show()
+    if isinstance(count, PartialCount):
+        fail(count.error, as_json, count.to_json() | stats.to_json())
     if as_json:
         click.echo(json.dumps(count.to_json() | stats.to_json()))
-    else:
-        click.echo("\n".join(_contest_lines(count) if mcc else _plain_lines(count)))
-        stats.show()
 
 
-def _contest_lines(count: Count) -> list[str]:
+def _contest_lines(count: Count | PartialCount) -> list[str]:
     values = count.to_json()
     return [
         f"STATE_SPACE {word} {values[key]} TECHNIQUES DECISION_DIAGRAMS"
@@ -88,13 +105,16 @@ def _contest_lines(count: Count) -> list[str]:
     ]
 
 
-def _plain_lines(count: Count) -> list[str]:
+def _plain_lines(count: Count | PartialCount) -> list[str]:
+    from satgen.solving.metrics.count import Count
+
     values = count.to_json()
     rows = {label: values[key] for key, (label, _) in _FIGURES.items() if key in values}
-    rows["seconds"] = f"{count.seconds:.3f} ({count.total_seconds:.3f} in all)"
-    rows["nodes"] = f"{count.final_nodes:,} ({count.peak_nodes:,} at the peak)"
-    rows["memory"] = f"{format_size(count.peak_bytes)} ({format_size(count.peak_rss)} for the process)"
-    if count.unions is not None:
-        rows["unions"] = f"{count.unions:,}"
-    width = max(map(len, rows))
+    if isinstance(count, Count):
+        rows["seconds"] = f"{count.seconds:.3f} ({count.total_seconds:.3f} in all)"
+        rows["nodes"] = f"{count.final_nodes:,} ({count.peak_nodes:,} at the peak)"
+        rows["memory"] = f"{format_size(count.peak_bytes)} ({format_size(count.peak_rss)} for the process)"
+        if count.unions is not None:
+            rows["unions"] = f"{count.unions:,}"
+    width = max(map(len, rows), default=0)
     return [f"{label:<{width}}  {value}" for label, value in rows.items()]

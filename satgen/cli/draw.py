@@ -137,7 +137,7 @@ class _Painter:
 
     def trace(self, properties: Sequence[Property]) -> Dot:
         from satgen.export.state_pictures import trace_picture
-        from satgen.solving.pipeline import check_model, check_space
+        from satgen.solving.checking import check_model, check_space
 
         if self._load:
             verdicts = check_space(self._space(), properties)

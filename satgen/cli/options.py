@@ -21,13 +21,11 @@ def _together(*decorators: Callable[[Any], Any]) -> Callable[[F], F]:
     return apply
 
 
-# Gives `source` and `assignments`; pass the latter through `parse_parameters`.
-model_options = _together(
-    click.argument("source", metavar="MODEL"),
-    click.option(
-        "-p", "--parameter", "assignments", multiple=True, metavar="NAME=VALUE", help="Set a parameter."
-    ),
+parameter_option = click.option(
+    "-p", "--parameter", "assignments", multiple=True, metavar="NAME=VALUE", help="Set a parameter."
 )
+# Gives `source` and `assignments`; pass the latter through `parse_parameters`.
+model_options = _together(click.argument("source", metavar="MODEL"), parameter_option)
 
 order_option = click.option(
     "--order", metavar="auto|declared|FILE", help="Variable order.  [default: the model's own, or auto]"
@@ -43,6 +41,14 @@ engine_options = _together(
     click.option("--backend", metavar="mdd|tbd|bdd", default="mdd", help="Kind of decision diagram."),
     order_option,
     jobs_option,
+)
+
+# Gives two more of them.
+technique_options = _together(
+    click.option(
+        "--technique", "techniques", multiple=True, metavar="NAME", help="Use only this; repeatable."
+    ),
+    click.option("--seed", type=int, default=0, help="Of all random choices.  [default: 0]"),
 )
 
 # Gives `timeout` and `memory`, for `supervised`.

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import signal
 import sys
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -13,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from satgen.errors import InputError, Location
+from satgen.platform import alarm_suspended
 
 if TYPE_CHECKING:
     from satgen.model.model import Model
@@ -54,14 +54,6 @@ def warn_of_values(model: Model, events_shown: bool) -> None:
 
 
 @contextmanager
-def alarm_held() -> Iterator[None]:
-    """For a writer that keeps the limits itself. A second error could stop it from removing its draft."""
-    delay, _ = signal.setitimer(signal.ITIMER_REAL, 0)
-    yield
-    signal.setitimer(signal.ITIMER_REAL, delay)
-
-
-@contextmanager
 def writing(out: Path) -> Iterator[Any]:
     """A binary stream. A file is whole afterwards, or as it was."""
     from satgen.formats.replacing import replacing
@@ -70,5 +62,5 @@ def writing(out: Path) -> Iterator[Any]:
         yield sys.stdout.buffer
         sys.stdout.buffer.flush()
     else:
-        with alarm_held(), replacing(out) as stream:
+        with alarm_suspended(), replacing(out) as stream:  # an alarm could stop it from removing its draft
             yield stream

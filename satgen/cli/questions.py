@@ -20,13 +20,22 @@ _FLAGS = {
     "one_safe": "Does no place ever hold two tokens?",
     "stable_marking": "Does some place always hold the same number of tokens?",
     "reversible": "Can an initial state always be reached again?",
+    "sound": "Can a workflow net always complete, cleanly, and with no dead transition?",
+    "bounds": "Find the largest value of every place or variable.",
 }
 _TEXTS = {  # placeholder and help
     "invariant": ("EXPR", "Must hold in every reachable state."),
     "reachable": ("EXPR", "Must hold in some reachable state."),
     "bound": ("EXPR", "Find the largest value over the reachable states."),
     "ctl": ("FORMULA", "Must hold in every initial state."),
+    "ltl": ("FORMULA", "Must hold on every path."),
     "formulas": ("FILE.xml", "Report on a file of the Model Checking Contest."),
+}
+_FAIRNESS = {
+    "fair": ("EXPR", "Paths must meet it infinitely often."),
+    "fair_event": ("NAMES", "Paths must fire one of these, separated by commas, infinitely often."),
+    "weak_fair": ("NAMES", "If one of these events stays enabled, one of them fires."),
+    "strong_fair": ("NAMES", "If one of these events is enabled again and again, one of them fires."),
 }
 _TYPED = "satgen.typed"
 
@@ -44,14 +53,9 @@ def question_options(function: F) -> F:
     options: list[Callable[[F], F]] = [
         *(click.option(f"--{name}", multiple=True, metavar=t[0], help=t[1]) for name, t in _TEXTS.items()),
         *(click.option(f"--{n.replace('_', '-')}", is_flag=True, help=text) for n, text in _FLAGS.items()),
-        click.option(
-            "--fair", multiple=True, metavar="EXPR", help="CTL paths must meet it infinitely often."
-        ),
-        click.option(
-            "--fair-event",
-            multiple=True,
-            metavar="NAMES",
-            help="CTL paths must fire one of these, separated by commas, infinitely often.",
+        *(
+            click.option(f"--{n.replace('_', '-')}", multiple=True, metavar=t[0], help=t[1])
+            for n, t in _FAIRNESS.items()
         ),
     ]
     for option in reversed(options):
@@ -63,7 +67,7 @@ def take_questions(choices: dict[str, Any]) -> Callable[[Model], Questions]:
     """Removes its own options from `choices`; the result reads them once the model is there."""
     texts = {name: iter(choices.pop(name)) for name in _TEXTS}
     flags = {name for name in _FLAGS if choices.pop(name)}
-    fair, fair_events = choices.pop("fair"), choices.pop("fair_event")
+    fairness = [choices.pop(name) for name in _FAIRNESS]
     asked = []
     for name in click.get_current_context().meta[_TYPED]:
         if name in texts or name in flags:
@@ -73,6 +77,6 @@ def take_questions(choices: dict[str, Any]) -> Callable[[Model], Questions]:
     def read(model: Model) -> Questions:
         from satgen.formats.questions import read_questions
 
-        return read_questions(model, asked, fair, fair_events)
+        return read_questions(model, asked, *fairness)
 
     return read

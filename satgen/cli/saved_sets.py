@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from satgen.cli.outputs import FILE, STANDARD_OUTPUT, alarm_held, check_output
+from satgen.cli.outputs import FILE, STANDARD_OUTPUT, check_output
 from satgen.errors import InputError
+from satgen.platform import alarm_suspended
 
 if TYPE_CHECKING:
     from satgen.limits import Limits
@@ -29,7 +30,7 @@ def reachable_space(
     if save is not None:
         check_output(save, model.source, settings.order)
     if load is None:
-        from satgen.solving.generation import generate
+        from satgen.solving.pipeline import generate
 
         space = generate(model, settings, limits)
     else:
@@ -39,6 +40,6 @@ def reachable_space(
     if save is not None:
         from satgen.export.saved_sets import save_space
 
-        with alarm_held():
+        with alarm_suspended():
             save_space(space, save)
     return space

@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-import signal
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from satgen.cli.supervision import fail
-from satgen.errors import LimitReached
 from satgen.limits import Limits
+from satgen.platform import cancel_alarm
 
 if TYPE_CHECKING:
     from satgen.export.statistics import Observer, Statistics
@@ -27,14 +25,13 @@ stats_option = click.option(
 class Stats:
     """Unless `wanted`, it does nothing and shows nothing."""
 
-    def __init__(self, wanted: bool, as_json: bool) -> None:
-        self._wanted, self._as_json = wanted, as_json
+    def __init__(self, wanted: bool) -> None:
+        self._wanted = wanted
         self._observer: Observer | None = None
         self._parts: list[Statistics] = []
 
     @contextmanager
     def watching(self, limits: Limits) -> Iterator[None]:
-        """If a limit ends the block, it shows the statistics beside the error, and exits."""
         if not self._wanted:
             yield
             return
@@ -42,15 +39,9 @@ class Stats:
 
         limits.observer = self._observer = Observer()
         try:
-            try:
-                yield
-            finally:
-                signal.setitimer(signal.ITIMER_REAL, 0)
-        except LimitReached as error:
-            self.collect(stopped=True)
-            if not self._as_json:
-                self.show()
-            fail(error, self._as_json, self.to_json())
+            yield
+        finally:
+            cancel_alarm()
 
     def collect(self, stopped: bool, only_finished: bool = False) -> None:
         if self._observer:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import json
 import logging
-import signal
 import sys
 import warnings
 from collections.abc import Iterator
@@ -15,6 +14,7 @@ import click
 
 from satgen.errors import InputError, LimitReached, SatgenError, Unbounded
 from satgen.limits import Limits, Progress, format_size, parse_size
+from satgen.platform import alarm, interrupts_kept
 
 _INTERRUPTED = 130
 _SECONDS_BETWEEN_CHECKS = 0.1
@@ -50,7 +50,8 @@ def reported(as_json: bool) -> Iterator[None]:
     logging.getLogger("satgen").setLevel(logging.INFO)
     warnings.showwarning = lambda message, *_, **__: click.echo(f"satgen: warning: {message}", err=True)
     try:
-        yield
+        with interrupts_kept():
+            yield
     except SatgenError as error:
         fail(error, as_json)
     except KeyboardInterrupt:
@@ -65,37 +66,42 @@ def reported(as_json: bool) -> Iterator[None]:
 @contextmanager
 def supervised(timeout: float | None, memory: str | None, as_json: bool) -> Iterator[Limits]:
     """`reported`, under limits that also hold while a file is read. Print results after the block."""
-    with reported(as_json):
-        if timeout != timeout:
-            raise InputError("the timeout must be a number of seconds")
-        limits = Limits(timeout, None if memory is None else parse_size(memory))
-        line = _ProgressLine()
-        if sys.stderr.isatty():
-            limits.on_progress = lambda progress: line.show(progress, limits.elapsed)
+    with reported(as_json), within_limits(timeout, memory) as limits:
+        yield limits
 
-        def check(*_: object) -> None:
-            if not isinstance(sys.exception(), (LimitReached, KeyboardInterrupt)):  # let clean-up finish
-                limits.check()
-            signal.setitimer(signal.ITIMER_REAL, _SECONDS_BETWEEN_CHECKS)
 
-        previous = signal.signal(signal.SIGALRM, check)
-        try:
-            check()
+@contextmanager
+def within_limits(timeout: float | None, memory: str | None) -> Iterator[Limits]:
+    if timeout != timeout:
+        raise InputError("the timeout must be a number of seconds")
+    limits = Limits(timeout, None if memory is None else parse_size(memory))
+    line = _ProgressLine()
+    if sys.stderr.isatty():
+        limits.on_progress = lambda progress: line.show(progress, limits.elapsed)
+
+    def check() -> None:
+        if not isinstance(sys.exception(), (LimitReached, KeyboardInterrupt)):  # let clean-up finish
+            limits.check()
+
+    try:
+        with alarm(_SECONDS_BETWEEN_CHECKS, check):
+            limits.check()
             yield limits
-        except MemoryError:
-            raise limits.out_of_memory() from None
-        finally:
-            signal.signal(signal.SIGALRM, signal.SIG_IGN)
-            signal.setitimer(signal.ITIMER_REAL, 0)
-            signal.signal(signal.SIGALRM, previous)
-            line.close()
+    except MemoryError:
+        raise limits.out_of_memory() from None
+    finally:
+        line.close()
+
+
+def error_fields(error: SatgenError) -> dict[str, Any]:
+    fields: dict[str, Any] = {"error": error.kind, "message": str(error)}
+    if isinstance(error, Unbounded):
+        fields |= {"place": error.place, "prefix": error.prefix, "pump": error.pump}
+    return fields
 
 
 def fail(error: SatgenError, as_json: bool, extra: dict[str, Any] | None = None) -> NoReturn:
     if as_json:
-        fields: dict[str, Any] = {"error": error.kind, "message": str(error), **(extra or {})}
-        if isinstance(error, Unbounded):
-            fields |= {"place": error.place, "prefix": error.prefix, "pump": error.pump}
-        click.echo(json.dumps(fields))
+        click.echo(json.dumps(error_fields(error) | (extra or {})))
     click.echo(f"satgen: {error}", err=True)
     sys.exit(error.exit_code)

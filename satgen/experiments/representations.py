@@ -4,13 +4,15 @@ from __future__ import annotations
 
 from satgen.checking.ctl import existential
 from satgen.checking.multivalued.model_checker import MultivaluedChecker
+from satgen.checking.verdicts import verdict_of
 from satgen.errors import InputError
 from satgen.experiments.cells import Result
 from satgen.formats.questions import default_properties
 from satgen.limits import Limits
 from satgen.model.expressions import walk
-from satgen.model.model import Model
-from satgen.solving.generation import generate
+from satgen.model.model import Kind, Model
+from satgen.model.queries import reading_of
+from satgen.solving.pipeline import generate
 from satgen.spaces.settings import Settings
 
 
@@ -20,9 +22,12 @@ def measure_representation(model: Model, representation: str, settings: Settings
         raise InputError(f"the task `representations` needs a model with an algebra; {model.name} has none")
     began, asked = limits.elapsed, default_properties(model)
     checker = MultivaluedChecker(generate(model, settings, limits), representation)
-    verdicts = {question.id: checker.answer(question).value for question in asked}
+    verdicts = {}
+    for question in asked:
+        query, negated = reading_of(model, question)
+        verdicts[question.id] = verdict_of(model, question, checker.answer(query), negated).value
     seconds = limits.elapsed - began
-    formulas = (existential(question.formula) for question in asked if question.kind == "ctl")
+    formulas = (existential(question.formula) for question in asked if question.kind == Kind.CTL)
     parts = walk(*formulas, skip=lambda part: part.plain)
     nodes = max(map(checker.fair_paths.sets.node_count, parts), default=0)
     return {

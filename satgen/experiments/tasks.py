@@ -65,7 +65,7 @@ def _property_names(model: Model) -> tuple[str, ...]:
 
 def _check(trial: Trial) -> Result:
     from satgen.formats.questions import default_properties
-    from satgen.solving.pipeline import check_model
+    from satgen.solving.checking import check_model
 
     began = trial.limits.elapsed
     verdicts = check_model(

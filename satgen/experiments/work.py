@@ -29,7 +29,7 @@ def measure(cell: Cell, paths: list[Path], limits: Limits) -> Result:
     algorithm, reduction = (None, None) if task.methods else split_method(cell.method)
     order = str(paths[1]) if paths[1:] else cell.ordering
     # One core a cell: its time must not depend on how many others run beside it.
-    settings = Settings(algorithm, reduction, cell.backend, order, cell.reductions, jobs=1)
+    settings = Settings(algorithm, reduction, cell.backend, order, cell.reductions, jobs=1, exact=True)
     result = task.run(Trial(load_model(paths[0], cell.parameters), settings, limits, cell.method))
     if "error" in result:
         return result

@@ -8,16 +8,17 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from satgen.errors import InputError, Location
-from satgen.formats.expressions.parser import Kind as FormulaKind
-from satgen.formats.expressions.parser import parse_formula
+from satgen.formats.expressions.parser import FormulaKind, parse_formula
 from satgen.formats.text import did_you_mean
-from satgen.model.model import Fairness, Kind, Model, Property
+from satgen.model.model import EventFairness, Fairness, Kind, Model, Property
+from satgen.model.queries import places_of, tokens_in
 
 _FORMULA_KINDS: dict[str, FormulaKind] = {
     "invariant": "condition",
     "reachable": "condition",
     "bound": "number",
     "ctl": "ctl",
+    "ltl": "ltl",
 }
 
 
@@ -36,14 +37,22 @@ def read_questions(
     asked: Sequence[tuple[Any, str]],
     fair: Sequence[str] = (),
     fair_events: Sequence[str] = (),
+    weak_fair: Sequence[str] = (),
+    strong_fair: Sequence[str] = (),
     prefix: str = "--",
 ) -> Questions:
     """Each question is a kind of property and its text, or `formulas` and a file. `prefix` is for errors."""
     added = [Fairness(parse_formula(text, model, "condition", Location(f"{prefix}fair"))) for text in fair]
     where = Location("--fair-event" if prefix == "--" else f"{prefix}fair_events")
     added += [Fairness(events=events_named(model, text, where)) for text in fair_events]
-    if added:
-        model = replace(model, fairness=(*model.fairness, *added))
+    on_events = [
+        EventFairness(events_named(model, text, Location(_option(prefix, name))), strong)
+        for name, texts, strong in (("weak_fair", weak_fair, False), ("strong_fair", strong_fair, True))
+        for text in texts
+    ]
+    if added or on_events:
+        fairness, event_fairness = (*model.fairness, *added), (*model.event_fairness, *on_events)
+        model = replace(model, fairness=fairness, event_fairness=event_fairness)
     properties: list[Property] = []
     reported: set[int] = set()
     for kind, text in asked:
@@ -53,6 +62,8 @@ def read_questions(
             first = len(properties)
             properties += read_formulas(Path(text), model)
             reported.update(range(first, len(properties)))
+        elif kind == "bounds":
+            properties += _bounds(model)
         elif kind in _FORMULA_KINDS:
             formula = parse_formula(text, model, _FORMULA_KINDS[kind], Location(prefix + kind))
             properties.append(Property(f"{kind} {' '.join(text.split())}", Kind(kind), formula))
@@ -61,9 +72,23 @@ def read_questions(
     return Questions(model, properties if asked else list(default_properties(model)), reported)
 
 
+def _option(prefix: str, name: str) -> str:
+    return prefix + name.replace("_", "-") if prefix else name
+
+
+def _bounds(model: Model) -> Iterator[Property]:
+    """An enumeration's values are mere codes, so it has no bound."""
+    for name, members in places_of(model).items():
+        if all(model.variables[member].kind != "enumeration" for member in members):
+            yield Property(f"bound {name}", Kind.BOUND, tokens_in(members))
+
+
 def events_named(model: Model, text: str, where: Location) -> tuple[int, ...]:
-    """Events and whole families, separated by commas."""
-    known = {name: (index,) for name, index in model.event_index.items()} | dict(model.event_groups)
+    """Events, whole families and labels, separated by commas."""
+    known: dict[str, tuple[int, ...]] = {}
+    for index, label in model.shown_events.labels.items():
+        known[label] = (*known.get(label, ()), index)
+    known |= {name: (index,) for name, index in model.event_index.items()} | dict(model.event_groups)
     unspaced = {name.replace(" ", ""): members for name, members in known.items()}
     events: list[int] = []
     for name in [text] if text in known else _split(text):

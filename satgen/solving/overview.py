@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 from satgen.limits import Limits
 from satgen.model.lowering import lower
 from satgen.model.model import Levels, Model
-from satgen.solving.generation import best_guess, given_levels
+from satgen.model.queries import VariableOrder
+from satgen.solving.orders import given_levels
+from satgen.solving.pipeline import value_of
 from satgen.spaces.extensible.conjuncts import describe_conjuncts
 from satgen.spaces.settings import Settings
 from satgen.structure import units
@@ -52,7 +55,7 @@ def _order(model: Model, settings: Settings, limits: Limits) -> tuple[Levels, st
     given = given_levels(model, settings)
     if given is not None:
         return given, settings.order or "the model's own"
-    levels, origin = best_guess(model, settings, limits)
+    levels, origin = value_of(model, VariableOrder(), replace(settings, techniques=("saturation",)), limits)
     return levels, f"auto: {origin}"
 
 

@@ -1,52 +1,40 @@
-"""Shares of work within one run, counted in the pauses that kernels make, so alike on every run."""
+"""A bounded attempt at a symbolic computation, counted in kernel pauses, so alike on every run."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from typing import TypeVar
 
-from satgen.limits import Limits, Progress
+from satgen.limits import Limits
 
 T = TypeVar("T")
 
 
-class _Spent(Exception):
-    """Ends one attempt, and passes through those inside it."""
+class _OutOfPauses(Exception):
+    """Unwinds one attempt, and those inside it. The store stays sound."""
 
 
-@contextmanager
-def at_each_pause(limits: Limits, action: Callable[[], None]) -> Iterator[None]:
-    """An exception that the action raises stops the kernel, and leaves its store sound."""
-    outer = limits.on_progress
-
-    def both(progress: Progress) -> None:
-        if outer:
-            outer(progress)
-        action()
-
-    limits.on_progress = both
-    try:
-        yield
-    finally:
-        limits.on_progress = outer
-
-
-def attempt(limits: Limits, pauses: int, task: Callable[[], T]) -> tuple[T] | None:
-    """The task's result in a tuple, or None if it needs more pauses. Caches keep much of its work."""
-    spent = _Spent()
+def attempt(
+    limits: Limits, pauses: float, compute: Callable[[], T], needed: Callable[[], bool] = lambda: True
+) -> tuple[T] | None:
+    """The result in a tuple; None if it takes more pauses, or is no longer needed. Caches keep its work."""
+    over, outer = _OutOfPauses(), limits.on_pause
 
     def count() -> None:
         nonlocal pauses
+        if outer:
+            outer()
         pauses -= 1
-        if pauses < 0:
-            raise spent
+        if pauses < 0 or not needed():
+            raise over
 
+    limits.on_pause = count
     try:
-        with at_each_pause(limits, count):
-            return (task(),)
-    except _Spent as stop:
-        if stop is not spent:
+        return (compute(),)
+    except _OutOfPauses as stop:
+        if stop is not over:
             raise
         stop.__traceback__ = None  # its frames hold diagrams
         return None
+    finally:
+        limits.on_pause = outer

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from satgen.errors import InputError
 
@@ -19,7 +19,7 @@ PAPER_METHODS = (
 class Settings:
     """With neither `algorithm` nor `reduction`, the back end takes its fastest way.
 
-    `order` is `auto`, `declared` or a file; None means the model's own order, or else `auto`.
+    `order` is `auto`, `declared` or a file; None means `auto`, with the model's own order first.
     `reduce` allows structural reductions, and `jobs` is the number of cores (None: all).
     Making one spells out aliases, and refuses a combination that makes no sense.
     """
@@ -30,6 +30,10 @@ class Settings:
     order: str | None = None
     reduce: bool = True
     jobs: int | None = None
+    exact: bool = False  # a model's own order is taken as it stands, and only diagrams answer
+    techniques: tuple[str, ...] = ()  # only these; none means the usual ones
+    seed: int = 0  # of all random choices
+    representation: str = "vector"  # of the sets of a multi-valued model
 
     def __post_init__(self) -> None:
         algorithm, reduction = self.algorithm, self.reduction
@@ -49,6 +53,13 @@ class Settings:
             raise InputError("jobs must be at least 1")
         for name, value in (("algorithm", algorithm), ("reduction", reduction), ("backend", backend)):
             object.__setattr__(self, name, value)
+
+    @property
+    def is_fastest(self) -> bool:
+        return self.backend == "mdd" and not self.algorithm
+
+    def exactly(self) -> Settings:
+        return replace(self, exact=True)
 
     @property
     def method(self) -> str:

@@ -143,7 +143,7 @@ def test_an_unknown_verdict_is_neither_true_nor_false():
 def test_a_kept_error_keeps_no_diagram():
     def stores():
         gc.collect()
-        return sum(isinstance(thing, Store) for thing in gc.get_objects())
+        return sum(issubclass(type(thing), Store) for thing in gc.get_objects())
 
     before = stores()
     with pytest.raises(satgen.TimeLimit) as kept:

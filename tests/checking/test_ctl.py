@@ -8,7 +8,7 @@ from satgen.checking.ctl import Formulas, existential
 from satgen.limits import Limits
 from satgen.model.expressions import TEMPORAL, Op
 from satgen.model.model import Property
-from satgen.solving.pipeline import check_space
+from satgen.solving.checking import check_space
 from satgen.spaces.backends import open_space
 from satgen.spaces.settings import Settings
 from tests.checking.explicit_ctl import PATHS, ExplicitChecker, random_formula, with_paths

@@ -15,9 +15,9 @@ from satgen.model import expressions as ex
 from satgen.model.expressions import Op
 from satgen.model.model import Arc, Event, Fairness, Model, Property, Variable
 from satgen.model.paths import Move, Path
-from satgen.solving import pipeline
-from satgen.solving.generation import generate
-from satgen.solving.pipeline import check_model, check_space
+from satgen.solving import task
+from satgen.solving.checking import check_model, check_space
+from satgen.solving.pipeline import generate
 from satgen.spaces.settings import Settings
 from tests.checking.test_ctl import PATHS, cases, compare
 
@@ -67,13 +67,13 @@ def test_a_hard_formula_starves_no_other(monkeypatch):
     properties = asked(model, "AG EF kan[1] + kan[2] + kan[3] + kan[4] = 240", "EX m[1] = 1")
     space, turns = generate(model, Settings(), Limits(timeout=1000)), []
 
-    def answer(checker, question, original=ModelChecker.answer):
-        turns.append(properties.index(question))
+    def answer(checker, query, original=ModelChecker.answer):
+        turns.append([each.id for each in properties].index(query.name))
         if turns.count(0) == 2:
             raise TimeLimit("over")
-        return original(checker, question)
+        return original(checker, query)
 
-    monkeypatch.setattr(pipeline, "_FIRST_SHARE", 2)
+    monkeypatch.setattr(task, "_FIRST_TURN", 2)
     monkeypatch.setattr(ModelChecker, "answer", answer)
     hard, easy = check_space(space, properties, traces=False)
     assert (turns, hard.value, hard.error.kind, easy.value) == ([0, 1, 0], None, "timeout", True)
@@ -86,7 +86,7 @@ def test_interrupted_answers_are_right_in_the_end(monkeypatch):
         "AF out[4] = 12",
         "AG out[1] + out[2] + out[4] < 36",
     )
-    monkeypatch.setattr(pipeline, "_FIRST_SHARE", 1)
+    monkeypatch.setattr(task, "_FIRST_TURN", 1)
     verdicts = check_model(model, asked(model, *formulas), Settings(), Limits(timeout=1000))
     assert [verdict.value for verdict in verdicts] == [True, False, False]
     assert len(verdicts[2].trace.events) == 12 * (2 + 4 + 7)  # firings that bring a part to out[1], [2], [4]

@@ -5,11 +5,10 @@ from dataclasses import replace
 
 import pytest
 
-from satgen.checking.search import SEARCHES
 from satgen.limits import Limits
 from satgen.model import expressions as ex
 from satgen.model.model import Arc, Event, Model, Property, Variable
-from satgen.solving.pipeline import check_model, check_space
+from satgen.solving.checking import SEARCHES, check_model, check_space
 from satgen.spaces.backends import open_space
 from satgen.spaces.settings import Settings
 from tests.checking.explicit_ctl import ExplicitChecker, random_atom
@@ -37,7 +36,7 @@ def grouped(rng, members):
 
 @pytest.mark.parametrize("search", SEARCHES)
 @pytest.mark.parametrize(("backend", "count"), [("mdd", 60), ("bdd", 9), ("tbd", 9)])
-def test_hunts_have_shortest_traces(search, backend, count):
+def test_goals_have_shortest_traces(search, backend, count):
     for space, oracle, rng in cases(range(count), backend):
         a, b = (ex.and_(*(random_atom(rng, space.model, oracle.graph) for _ in "12")) for _ in "ab")
         asked = [
@@ -45,7 +44,7 @@ def test_hunts_have_shortest_traces(search, backend, count):
             Property("i", "invariant", ex.not_(a)),
             Property("r", "reachable", b),
         ]
-        for goal, verdict in zip((ex.DEADLOCK, a, b), check_space(space, asked, search), strict=True):
+        for goal, verdict in zip((ex.DEADLOCK, a, b), check_space(space, asked, search=search), strict=True):
             targets = oracle.holding(goal)
             assert verdict.value is (bool(targets) != (verdict.id == "i"))
             assert verdict.passed is (bool(targets) == (verdict.id == "r"))

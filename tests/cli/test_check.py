@@ -90,7 +90,8 @@ def test_fairness(check):
 
 
 def test_self_loop_is_no_deadlock(check):
-    assert check(SELF_LOOP, code=0) == [{"id": "deadlock", "value": False, "passed": True}]
+    expected = {"id": "deadlock", "value": False, "passed": True, "technique": "saturation"}
+    assert check(SELF_LOOP, code=0) == [expected]
     (found,) = check(ONE_STEP, code=1)
     assert (found["value"], found["passed"], found["trace"]) == (True, False, ["t"])
 
@@ -159,7 +160,7 @@ def test_invariant_fails_early_on_an_infinite_model(check, text, name, search):
 
 
 def test_unbounded_net_keeps_what_was_found(run, monkeypatch):
-    monkeypatch.setattr("satgen.solving.lookout._SECONDS_WITHOUT_SPACE", 0.3)
+    monkeypatch.setattr("satgen.solving.scheduler._PATIENCE_UNDER_TIMEOUT", 1)
     outcome = run(UNBOUNDED, "--invariant", "p = 1", "--reachable", "q = 2", "--json")
     output = json.loads(outcome.stdout)
     assert (outcome.exit_code, output["error"], output["place"]) == (3, "unbounded", "q")

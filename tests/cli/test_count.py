@@ -38,7 +38,7 @@ def kanban_states(n):
 
 @pytest.mark.parametrize("n", [2, 50, 200])
 def test_kanban(n):
-    figures = count("kanban", "-p", f"N={n}")
+    figures = count("kanban", "-p", f"N={n}", "--no-reductions")
     assert figures["states"] == str(kanban_states(n))
     assert figures["peak_rss"] < 500 * 2**20
     assert 0 < figures["seconds"] <= figures["total_seconds"]

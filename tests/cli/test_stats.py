@@ -50,16 +50,17 @@ def test_a_reduced_net_shows_only_the_parts_that_were_generated(net):
 
 @pytest.mark.parametrize("command", ["count", "check"])
 @pytest.mark.parametrize("engine", [(), ("--backend", "bdd", "--order", "declared")])
-def test_a_timeout_shows_the_store_and_no_count(command, engine):
+def test_a_timeout_shows_the_store_and_no_count(command, engine, time_runs_out):
+    time_runs_out(after_pauses=12)
     asked = ("--reversible",) if command == "check" else ()
-    answer = json_of(command, "queen", "-p", "N=18", "--stats", "--timeout", 0.7, *asked, *engine, code=3)
+    answer = json_of(command, "queen", "-p", "N=18", "--stats", "--timeout", 500, *asked, *engine, code=3)
     (stats,) = answer["stats"]
     assert (answer["error"], stats["of"]) == ("timeout", "store") and "states" not in answer
     assert sum(level["nodes"] for level in stats["levels"]) > 100
 
 
-def test_a_race_that_runs_out_of_memory_shows_a_runner_that_it_dropped():
-    arguments = "count queen -p N=18 --stats --json --memory 170M --timeout 60"
+def test_a_race_that_runs_out_of_memory_shows_a_trial_that_it_dropped():
+    arguments = "count queen -p N=18 --stats --json --order auto --memory 170M --timeout 60"
     run = subprocess.run([sys.executable, "-m", "satgen", *arguments.split()], capture_output=True, text=True)
     answer = json.loads(run.stdout)
     assert (run.returncode, answer["error"], run.stderr.count("\n")) == (3, "memory", 1)
@@ -88,7 +89,7 @@ def test_independent_parts_have_a_table_each(monkeypatch):
     ]
     both = Model("both", (*first.variables, *places), (*first.events, *events))
     monkeypatch.setattr("satgen.loading.load_model", lambda *_: both)
-    monkeypatch.setattr("satgen.solving.racing.race.Race.sprint", lambda _: None)  # so the net is reduced
+    monkeypatch.setattr("satgen.solving.racing.race.Race.probe", lambda _: None)  # so the net is reduced
     answer = json_of("count", "both", "--stats")
     assert len(answer["stats"]) == 2
     assert (

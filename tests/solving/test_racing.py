@@ -4,17 +4,18 @@ import threading
 import pytest
 
 from satgen.errors import MemoryLimit, ModelFault, TimeLimit
-from satgen.limits import Limits, resident_bytes
+from satgen.limits import Limits
 from satgen.loading import load_model
 from satgen.model.lowering import lower
 from satgen.model.model import Model, Variable
+from satgen.platform import resident_bytes
 from satgen.solving.counting import count_states
-from satgen.solving.generation import choose_levels, generate
+from satgen.solving.orders import choose_levels
+from satgen.solving.pipeline import generate
+from satgen.solving.racing import lockstep
 from satgen.solving.racing import race as racing
-from satgen.solving.racing import track
-from satgen.solving.racing.explicit import ExplicitRunner
 from satgen.solving.racing.race import Race
-from satgen.solving.racing.runners import OrderRunner
+from satgen.solving.racing.trials import Trial
 from satgen.spaces.settings import Settings
 from satgen.structure.ordering.portfolio import Candidate
 from tests.nets import explicit_figures, grown_net, net, shuffled
@@ -25,7 +26,7 @@ KANBAN_20 = 805422366595
 
 @pytest.fixture
 def no_head_start(monkeypatch):
-    monkeypatch.setattr(Race, "sprint", lambda *_: None)
+    monkeypatch.setattr(Race, "probe", lambda *_: None)
 
 
 def scrambled(family, size):
@@ -47,12 +48,11 @@ def test_all_figures_match_the_explicit_search(kind, settings, no_head_start):
 
 
 @pytest.mark.parametrize("seed", range(25))
-def test_the_explicit_runner_matches_the_explicit_search(seed):
+def test_enumeration_matches_the_explicit_search(seed):
     model, graph = grown_net(seed, most_states=400)
-    runner = ExplicitRunner(model, random_levels(random.Random(seed), model), Limits(20))
-    while not runner.finished:
-        runner.advance(1 << 40, 1 << 28, 0)
-    assert runner.metrics() == explicit_figures(graph)
+    count = count_states(model, Settings(techniques=("enumeration",)), Limits(20), everything=True)
+    found = (count.states, count.edges, count.max_tokens_in_place, count.max_tokens_per_marking)
+    assert (found, count.technique) == (explicit_figures(graph), "enumeration")
 
 
 @pytest.mark.parametrize("kind", ["net", "extended", "events"])
@@ -60,30 +60,28 @@ def test_absorption_matches_the_explicit_search(kind, collection):
     for seed in range(40):
         model, graph = sample(kind, seed)
         candidate = Candidate(random_levels(random.Random(seed), model), "random")
-        runner = OrderRunner(model, lower(model), candidate, True, Limits(20))
-        while not runner.finished:
-            runner.advance(runner.work + 50, 1 << 28, 0)
-            if not runner.finished:
-                runner.note_headway()
-        space = runner.hand_over(1 << 28)
+        trial = Trial(model, lower(model), candidate, True, Limits(20))
+        while not trial.finished:
+            trial.advance(trial.work + 50, 1 << 28, 0)
+            if not trial.finished:
+                trial.note_states_found()
+        space = trial.hand_over(1 << 28)
         assert space.count(space.reachable()) == len(graph.states)
         assert all(space.contains(space.reachable(), state) for state in graph.states[::7])
 
 
-def test_the_explicit_runner_can_win(monkeypatch, no_head_start):
+def test_enumeration_can_win(monkeypatch):
     size = 700  # four layers of tree, and the arc weights keep the reductions away
     model = net(";".join(f"p{i} p{i} > p{i + 1} p{i + 1}" for i in range(size)), p0=2)
-    monkeypatch.setattr(
-        OrderRunner, "_slice", lambda runner: setattr(runner.store, "work", runner.work + (1 << 19))
-    )
-    count = count_states(model, Settings(jobs=1), Limits(20), everything=True)
+    monkeypatch.setattr(Trial, "advance", lambda trial, *_: trial._limits.check())  # no order gets anywhere
+    count = count_states(model, Settings(jobs=1), Limits(), everything=True)
     assert (count.states, count.edges, count.max_tokens_in_place) == (size + 1, size, 2)
 
 
 @pytest.mark.parametrize("kind", ["net", "extended", "events"])
 def test_a_race_through_many_stages_ends_with_the_right_figures(kind, monkeypatch):
-    monkeypatch.setattr(racing, "_FIRST_CHECKPOINT", 4)
-    monkeypatch.setattr(racing, "_FIRST_CHECKPOINT_PER_ARC", 0)
+    monkeypatch.setattr(racing, "_FIRST_RUNG", 4)
+    monkeypatch.setattr(racing, "_FIRST_RUNG_PER_ARC", 0)
     for seed in range(6):
         model, graph = sample(kind, seed)
         count = count_states(model, Settings(jobs=1 + seed % 3), Limits(30), everything=True)
@@ -148,7 +146,7 @@ def test_progress_is_reported_in_the_callers_thread_which_may_stop_the_race(no_h
             load_model("queen", {"N": 14}), Settings(order="auto", jobs=2), Limits(60, on_progress=watch)
         )
     assert set(threads) == {threading.current_thread()}
-    assert not any(thread.name.startswith("satgen-race") for thread in threading.enumerate())
+    assert not any(thread.name.startswith("satgen-task") for thread in threading.enumerate())
 
 
 def test_a_race_obeys_the_time_limit():
@@ -156,16 +154,8 @@ def test_a_race_obeys_the_time_limit():
         generate(load_model("queen", {"N": 14}), Settings(order="auto", jobs=2), Limits(0.5))
 
 
-def test_a_race_works_in_rationed_address_space(monkeypatch, no_head_start):
-    monkeypatch.setattr(racing, "is_rationed", lambda: True)
-    monkeypatch.setattr(racing, "_FIRST_CHECKPOINT", 100)
-    monkeypatch.setattr(racing, "_FIRST_CHECKPOINT_PER_ARC", 0)
-    space = Race(scrambled("kanban", 20), Limits(20), 2).win()
-    assert space.count(space.reachable()) == KANBAN_20
-
-
-def test_runners_give_way_when_memory_is_short(monkeypatch, no_head_start):
-    monkeypatch.setattr(track, "_CROWDED", 0)
+def test_trials_give_way_when_memory_is_short(monkeypatch, no_head_start):
+    monkeypatch.setattr(lockstep, "_CROWDED", 0)
     space = Race(scrambled("kanban", 20), Limits(20), 2).win()
     assert space.count(space.reachable()) == KANBAN_20
 

@@ -12,7 +12,7 @@ from satgen.model.explicit import explore
 from satgen.model.model import Arc, Event, Model, Variable
 from satgen.model.semantics import fire, initial_states
 from satgen.solving.counting import count_states
-from satgen.solving.unbounded import search_for_pump
+from satgen.solving.techniques.pump import search_for_pump
 from satgen.spaces.settings import Settings
 from satgen.structure.boundedness import structurally_bounded
 from tests.nets import net
@@ -32,11 +32,7 @@ def replay(model, proof):
 
 
 def proof_for(model, turns):
-    try:
-        list(islice(search_for_pump(model, Limits(20)), turns))
-    except Unbounded as proof:
-        return proof
-    return None
+    return next(filter(None, islice(search_for_pump(model, Limits(20)), turns)), None)
 
 
 @pytest.mark.parametrize(

@@ -13,7 +13,7 @@ from satgen.loading import load_model
 from satgen.model import expressions as ex
 from satgen.model.model import Arc, Event, Model, Update, Variable
 from satgen.model.semantics import evaluate
-from satgen.solving.pipeline import check_space
+from satgen.solving.checking import check_space
 from satgen.spaces.binary import spaces, transitions
 from satgen.spaces.binary.spaces import open_binary_space
 from satgen.spaces.budget import attempt

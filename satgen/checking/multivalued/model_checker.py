@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from functools import cached_property, partial
 from typing import Generic
 
@@ -15,14 +15,26 @@ from satgen.checking.multivalued.representations import represented
 from satgen.checking.multivalued.sets import ValuedSets
 from satgen.checking.multivalued.traces import trace_in, trace_of_start
 from satgen.checking.multivalued.vectors import Vectors
-from satgen.checking.nets import NetQuestions, places_of, transitions_of, unsafe
+from satgen.checking.nets import NetQuestions
+from satgen.checking.results import Result
 from satgen.checking.traces import Trace
-from satgen.checking.verdicts import Result
 from satgen.errors import InputError
 from satgen.model import expressions as ex
 from satgen.model.algebra import BOTTOM, has_cut
 from satgen.model.expressions import TRUE, Expr, Op
-from satgen.model.model import Fairness, Model, Property
+from satgen.model.model import Fairness, Model
+from satgen.model.queries import (
+    Bound,
+    Ctl,
+    Liveness,
+    QuasiLiveness,
+    Query,
+    Reachability,
+    Reversibility,
+    StableMarking,
+    places_of,
+    transitions_of,
+)
 from satgen.spaces.space import S, Space
 
 _log = logging.getLogger(__name__)
@@ -45,28 +57,24 @@ class MultivaluedChecker(ModelChecker[S]):
         self._representation, self._algebra = representation, self._all.vectors.algebra
         self._fair: Paths[S] | None = None
 
-    def answer(self, question: Property) -> Result:
-        name, kind, formula = question
-        model = self.space.model
-        match kind:
-            case "bound":
-                return self._bound(question)
-            case "quasi_live" | "stable_marking":
-                return self._by_name(kind)
-            case "live":
+    def answer(self, query: Query) -> Result:
+        match query:
+            case Reachability(goal):
+                return self._sought(query.name, goal)
+            case Bound(number):
+                return self._bound(query.name, number)
+            case Ctl(formula):
+                return self._ctl_value(query.name, existential(formula))
+            case Liveness():
                 return self._live()
-            case "ctl":
-                return self._ctl_value(name, existential(formula))
-            case "reachable":
-                return self._sought(name, formula)
-            case "deadlock":
-                found = self._sought(name, ex.DEADLOCK)
-                return found._replace(passed=found.value == self._algebra.names[BOTTOM])
-            case "one_safe":
-                formula = ex.not_(unsafe(model))
-            case "reversible":
-                formula = _eventually(_is_initial(model))
-        return self._avoided(name, ex.not_(formula))
+            case QuasiLiveness():
+                return self._quasi_live()
+            case StableMarking():
+                return self._stable_marking()
+            case Reversibility():
+                lost = self._sought(query.name, ex.not_(_eventually(_is_initial(self.space.model))))
+                return lost._replace(value=self._algebra.negate(lost.value))
+        raise InputError(f"{query.name}: this cannot be checked on a multi-valued model")
 
     def forget(self) -> None:
         for paths in filter(None, (self._all, self._fair)):
@@ -115,13 +123,6 @@ class MultivaluedChecker(ModelChecker[S]):
     def _somewhere(self, paths: Paths[S], formula: Expr, starts: list[S]) -> int:
         return self._element(lambda cut: paths.sets.somewhere(formula, cut, starts[cut]))
 
-    def _result(self, value: int, witness: Callable[[], Trace | None] | None = None) -> Result:
-        return Result(self._algebra.names[value], value == self._algebra.top, None, witness)
-
-    def _reach(self, name: str, goal: Expr) -> int:
-        self._raise_faults(self._all, name, goal)
-        return self._somewhere(self._all, _eventually(goal), self._initial)
-
     def _way_to(self, goal: Expr, value: int) -> Callable[[], Trace | None] | None:
         """Within the highest cut of the value, where the evidence is strongest."""
         cut = value.bit_length() - 1
@@ -132,12 +133,9 @@ class MultivaluedChecker(ModelChecker[S]):
         )
 
     def _sought(self, name: str, goal: Expr) -> Result:
-        value = self._reach(name, goal)
-        return self._result(value, self._way_to(goal, value))
-
-    def _avoided(self, name: str, goal: Expr) -> Result:
-        value = self._reach(name, goal)
-        return self._result(self._algebra.negate(value), self._way_to(goal, value))
+        self._raise_faults(self._all, name, goal)
+        value = self._somewhere(self._all, _eventually(goal), self._initial)
+        return Result(value, self._way_to(goal, value))
 
     @cached_property
     def _ctl_starts(self) -> list[S]:
@@ -154,7 +152,7 @@ class MultivaluedChecker(ModelChecker[S]):
         against = self._somewhere(self.fair_paths, ex.not_(formula), self._ctl_starts)
         shown = against or is_temporal(formula)
         witness = partial(self._ctl_trace, formula, against) if shown else None
-        return self._result(self._algebra.negate(against), witness)
+        return Result(self._algebra.negate(against), witness)
 
     def _ctl_trace(self, formula: Expr, against: int) -> Trace | None:
         """A path against the formula if there is one, else one for it from a state where it is in doubt."""
@@ -185,20 +183,17 @@ class MultivaluedChecker(ModelChecker[S]):
         formulas.universe = self._reached(cut)
         return NetQuestions(formulas)
 
-    def _by_name(self, kind: str) -> Result:
-        """Names the transitions that are not sure to fire, or the places that are sure to be stable."""
-        algebra, model = self._algebra, self.space.model
-        found: list[Result] = [getattr(self._net_in(cut), kind)() for cut in algebra.cuts]
-        lists = [set(result.names or ()) for result in found]
-        if kind == "quasi_live":
-            value, chosen = self._element(lambda cut: not lists[cut]), set.union(*lists)
-        else:
-            value, chosen = (
-                self._element(lambda cut: bool(lists[algebra.duals[cut]])),
-                set.intersection(*lists),
-            )
-        known: Iterable[str] = transitions_of(model) if kind == "quasi_live" else places_of(model)
-        return self._result(value)._replace(names=tuple(name for name in known if name in chosen))
+    def _quasi_live(self) -> Result:
+        """Names the transitions that are not sure to fire."""
+        dead = [set(self._net_in(cut).quasi_live().names or ()) for cut in self._algebra.cuts]
+        names = tuple(name for name in transitions_of(self.space.model) if any(name in each for each in dead))
+        return Result(self._element(lambda cut: not dead[cut]), names=names)
+
+    def _stable_marking(self) -> Result:
+        """Names the places that are sure to be stable."""
+        stable = [set(self._net_in(cut).stable_marking().names or ()) for cut in self._algebra.cuts]
+        names = tuple(name for name in places_of(self.space.model) if all(name in each for each in stable))
+        return Result(self._element(lambda cut: bool(stable[self._algebra.duals[cut]])), names=names)
 
     def _live(self) -> Result:
         """A cut with the steps of its dual is an ordinary net, for which there is a faster way."""
@@ -212,23 +207,21 @@ class MultivaluedChecker(ModelChecker[S]):
             return self._all.sets.somewhere(_eventually(goal), cut, self._initial[cut])
 
         broken = self._element(is_broken)
-        result = self._result(self._algebra.negate(broken), self._way_to(goal, broken))
-        return result._replace(names=self._by_name("quasi_live").names if broken else ())
+        result = Result(self._algebra.negate(broken), self._way_to(goal, broken))
+        return result._replace(names=self._quasi_live().names if broken else ())
 
-    def _bound(self, question: Property) -> Result:
+    def _bound(self, name: str, number: Expr) -> Result:
         """Over all that is reached above the bottom, so that it is safe however the doubts are settled."""
-        self._raise_faults(self._all, question.id, question.formula)
+        self._raise_faults(self._all, name, number)
         reached = {cut: states for cut in self._algebra.cuts if (states := self._reached(cut))}
         if not reached:
-            raise InputError(f"{question.id}: the model has no initial state, so there is no bound")
-        bounds = {cut: self.formulas.maximum(question.formula, states) for cut, states in reached.items()}
+            raise InputError(f"{name}: the model has no initial state, so there is no bound")
+        bounds = {cut: self.formulas.maximum(number, states) for cut, states in reached.items()}
         most = max(bounds.values())
         value = self._element(lambda cut: bounds.get(cut) == most)
         if value != self._algebra.top:
-            _log.warning(
-                "warning: %s: reaching %s has the value %s", question.id, most, self._algebra.names[value]
-            )
-        return Result(most, True)
+            _log.warning("warning: %s: reaching %s has the value %s", name, most, self._algebra.names[value])
+        return Result(most)
 
 
 def _eventually(goal: Expr) -> Expr:

@@ -1,4 +1,4 @@
-"""The figures of a state space: states, edges and token maxima, also behind a reduced net."""
+"""The metrics of a state space: states, edges and token maxima, also behind a reduced net."""
 
 from __future__ import annotations
 
@@ -7,14 +7,13 @@ from fractions import Fraction
 from functools import cached_property
 from itertools import accumulate
 from operator import mul, sub
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 from satgen.model import expressions as ex
 from satgen.model.model import Model
+from satgen.model.queries import METRICS, Metric
+from satgen.spaces.mdd.space import MddSpace
 from satgen.spaces.space import Space
-
-if TYPE_CHECKING:
-    from satgen.spaces.mdd.space import MddSpace
 
 _NODES_AT_ONCE = 1 << 12
 
@@ -28,6 +27,10 @@ class Metrics(NamedTuple):
     edges: Fraction = Fraction(0)  # for one part of a net, its share of the events
     most_in_place: int | None = None
     most_in_marking: int = 0
+
+    def by_query(self) -> dict[Metric, int]:
+        figures = (self.states, int(self.edges), self.most_in_place or 0, self.most_in_marking)
+        return dict(zip(METRICS, figures, strict=True))
 
     def beside(self, other: Metrics) -> Metrics:
         """The figures of two independent parts together."""
@@ -139,8 +142,9 @@ class Diagram:
         return Metrics(states, edges, max(maxima, default=None), most_in_all)
 
 
-def metrics_of(space: Space[Any], layered: bool) -> Metrics:
-    """Of a model that is not reduced. `layered` says that the space is an `MddSpace`."""
+def metrics_of(space: Space[Any]) -> Metrics:
+    """Of a model that is not reduced."""
+    layered = isinstance(space, MddSpace)
     model, reachable = space.model, space.reachable()
     if not reachable:
         return Metrics(0)

@@ -1,1 +1,1 @@
-"""Several variable orders and ways of search at once, until one finishes."""
+"""Saturation in several variable orders at once, until one finishes."""

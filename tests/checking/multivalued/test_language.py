@@ -12,7 +12,7 @@ from satgen.formats.yaml.writer import write_yaml
 from satgen.limits import Limits
 from satgen.loading import load_model
 from satgen.model.identity import model_hash
-from satgen.solving.pipeline import check_model
+from satgen.solving.checking import check_model
 from satgen.spaces.settings import Settings
 from tests.checking.multivalued.explicit_values import TABLE_5, ExplicitValues, algebra_named
 from tests.yaml_models import model_of, states_of
@@ -26,7 +26,8 @@ STEP = "variables: {x: 0}\nevents: {e: {when: x = 0, do: {x: 1}, value: M}}\n"
 def values(text, *formulas, kind="ctl", fair=(), **options):
     model = model_of(text) if isinstance(text, str) else text
     model, asked, _ = read_questions(model, [(kind, formula) for formula in formulas], fair)
-    return [verdict.value for verdict in check_model(model, asked, Settings(), Limits(timeout=10), **options)]
+    settings = Settings(representation=options.pop("representation", "vector"))
+    return [verdict.value for verdict in check_model(model, asked, settings, Limits(timeout=10), **options)]
 
 
 @pytest.mark.parametrize(("name", "size", "cuts"), list(zip(TABLE_5, SIZES, IRREDUCIBLES, strict=True)))

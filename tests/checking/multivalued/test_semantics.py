@@ -18,7 +18,8 @@ from satgen.model.algebra import has_cut
 from satgen.model.explicit import explore
 from satgen.model.expressions import FALSE, TRUE, Expr, Op
 from satgen.model.model import Property
-from satgen.solving.pipeline import check_space
+from satgen.model.queries import Ctl
+from satgen.solving.checking import check_space
 from satgen.spaces.backends import open_space
 from satgen.spaces.settings import Settings
 from tests.checking.explicit_ctl import ExplicitChecker
@@ -50,7 +51,9 @@ def compare(name, seed, total, paths, ways=FOUR):
         checker = MultivaluedChecker(space, representation)
         singles = [space.singleton(state) for state in oracle.graph.states]
         for formula in formulas:
-            assert checker.answer(Property("f", "ctl", formula)).value == oracle.verdict(formula), formula
+            assert oracle.algebra.names[checker.answer(Ctl(formula)).value] == oracle.verdict(formula), (
+                formula
+            )
         for formula, cut in product(formulas, oracle.algebra.cuts):
             members = zip(singles, oracle.values(formula), strict=True)
             expected = reduce(or_, (one for one, value in members if has_cut(value, cut)), space.empty())

@@ -13,6 +13,7 @@ from satgen.kernels.compiler.pointers import I64
 from satgen.kernels.explicit.pump_walks import Walker, walk
 from satgen.limits import Limits
 from satgen.model.model import Model
+from satgen.solving.task import Task
 from satgen.structure.boundedness import never_gains_tokens, structurally_bounded
 from satgen.structure.hypergraph import blank, member_count, read
 from satgen.structure.token_game import set_up
@@ -21,6 +22,7 @@ _MOST_STORED = 2_000_000  # token counts that the breadth-first search holds
 _WORK_PER_TURN = 2000  # of the breadth-first search; a walk gets a hundred times as much
 _TURNS_BEFORE_SEMIFLOWS = 8
 _LONGEST_WALK = 1 << 20
+_RESTS_PER_SECOND, _RESTS_PER_SECOND_SQUARED = 10, 100
 
 
 class _Run(NamedTuple):
@@ -28,8 +30,20 @@ class _Run(NamedTuple):
     pump: Sequence[int]
 
 
-def search_for_pump(model: Model, limits: Limits) -> Iterator[None]:
-    """Yields every millisecond or so. Raises `Unbounded`, or ends once the net is known to be bounded."""
+def run(task: Task) -> None:
+    """Takes a small and falling share of the time, even of a free core: much of it is Python."""
+    if not task.model.is_plain_net:
+        return
+    for proof in search_for_pump(task.model, task.limits):
+        if proof:
+            task.problem.prove_unbounded(proof)
+            return
+        task.limits.check()
+        task.rest_until(task.seconds * (_RESTS_PER_SECOND + _RESTS_PER_SECOND_SQUARED * task.seconds))
+
+
+def search_for_pump(model: Model, limits: Limits) -> Iterator[Unbounded | None]:
+    """Yields every millisecond or so, and ends once the net is known to be bounded."""
     if never_gains_tokens(model):
         return
     walks, breadth = _walks(model), _breadth_first(model)
@@ -41,9 +55,7 @@ def search_for_pump(model: Model, limits: Limits) -> Iterator[None]:
             run = next(breadth) or (next(walks) if turn else None)
         except StopIteration:
             return
-        if run:
-            raise _proof(model, run)
-        yield
+        yield _proof(model, run) if run else None
 
 
 def _breadth_first(model: Model) -> Iterator[_Run | None]:

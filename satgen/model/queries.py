@@ -1,0 +1,182 @@
+"""What can be asked of a model, as typed data. Two queries are equal if they ask the same."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from satgen.model import expressions as ex
+from satgen.model.expressions import Expr, Op
+from satgen.model.model import Kind, Model, Property
+
+Groups = Mapping[str, Sequence[int]]
+
+
+@dataclass(frozen=True)
+class Query:
+    name: str = field(default="", compare=False, kw_only=True)  # for messages
+
+
+@dataclass(frozen=True)
+class Reachability(Query):
+    """Whether some reachable state meets `goal`, which may speak of enabled events and of deadlock."""
+
+    goal: Expr
+
+
+@dataclass(frozen=True)
+class Ctl(Query):
+    """Whether the formula holds in every initial state."""
+
+    formula: Expr
+
+
+@dataclass(frozen=True)
+class Ltl(Query):
+    """Whether the formula holds on every fair path."""
+
+    formula: Expr
+
+
+class Maximum(Query):
+    """A largest value over the reachable states, `math.inf` if there is none. It may be narrowed stepwise."""
+
+
+@dataclass(frozen=True)
+class Bound(Maximum):
+    number: Expr
+
+
+class Liveness(Query):
+    """Whether every transition can always fire again."""
+
+
+class QuasiLiveness(Query):
+    """Whether every transition can fire."""
+
+
+class StableMarking(Query):
+    """Whether some place holds the same number of tokens in every reachable marking."""
+
+
+class Reversibility(Query):
+    """Whether an initial state can be reached again from every state."""
+
+
+class Soundness(Query):
+    """Whether a workflow net can always complete, completes cleanly, and has no dead transition."""
+
+
+class Metric(Query):
+    """A figure of the state space."""
+
+
+class StateCount(Metric):
+    pass
+
+
+class EdgeCount(Metric):
+    """Pairs of a state and an event enabled in it."""
+
+
+class MaxTokensInPlace(Metric, Maximum):
+    pass
+
+
+class MaxTokensPerMarking(Metric, Maximum):
+    pass
+
+
+class ReachableSet(Query):
+    """The states themselves; the answer is a `Space`."""
+
+
+class VariableOrder(Query):
+    """A good order, found with bounded effort; the answer is a `Candidate`."""
+
+
+METRICS = (StateCount(), EdgeCount(), MaxTokensInPlace(), MaxTokensPerMarking())
+
+_WITHOUT_FORMULA = {
+    Kind.LIVE: Liveness,
+    Kind.QUASI_LIVE: QuasiLiveness,
+    Kind.STABLE_MARKING: StableMarking,
+    Kind.REVERSIBLE: Reversibility,
+    Kind.SOUND: Soundness,
+}
+
+
+class Reading(NamedTuple):
+    """A property's value is the answer to `query`, or if `negated` its opposite."""
+
+    query: Query
+    negated: bool = False
+
+
+def reading_of(model: Model, asked: Property) -> Reading:
+    name, kind, formula = asked
+    match kind:
+        case Kind.DEADLOCK:
+            return Reading(Reachability(ex.DEADLOCK, name=name))
+        case Kind.REACHABLE:
+            return Reading(Reachability(formula, name=name))
+        case Kind.INVARIANT:
+            return Reading(Reachability(ex.not_(formula), name=name), negated=True)
+        case Kind.ONE_SAFE:
+            return Reading(Reachability(unsafe(model), name=name), negated=True)
+        case Kind.BOUND:
+            return Reading(Bound(formula, name=name))
+        case Kind.CTL:
+            return ctl_reading(model, formula, name)
+        case Kind.LTL:
+            return Reading(Ltl(formula, name=name))
+    return Reading(_WITHOUT_FORMULA[kind](name=name))
+
+
+def ctl_reading(model: Model, formula: Expr, name: str = "") -> Reading:
+    """`AG p` and `EF p` are questions of reachability, unless fairness or several starts say otherwise."""
+    simple = formula.op in (Op.AG, Op.EF) and not is_temporal(formula.args[0])
+    if simple and not restricts_paths(model) and not is_multivalued(model):
+        if formula.op is Op.AG:
+            return Reading(Reachability(ex.not_(formula.args[0]), name=name), negated=True)
+        if has_one_initial_state(model):
+            return Reading(Reachability(formula.args[0], name=name))
+    return Reading(Ctl(formula, name=name))
+
+
+def is_temporal(formula: Expr) -> bool:
+    parts = ex.walk(formula, skip=lambda part: part.plain)
+    return any(part.op in ex.TEMPORAL or part.op in ex.LINEAR for part in parts)
+
+
+def restricts_paths(model: Model) -> bool:
+    """Whether some maximal path may not count."""
+    return bool(model.fairness or model.event_fairness or model.compassion or model.infinite_paths)
+
+
+def is_multivalued(model: Model) -> bool:
+    return model.valuation is not None and len(model.valuation.algebra.cuts) > 1
+
+
+def has_one_initial_state(model: Model) -> bool:
+    return model.initially is ex.TRUE and all(len(variable.initial) == 1 for variable in model.variables)
+
+
+def places_of(model: Model) -> Groups:
+    """In a coloured net a place is the sum over its colours."""
+    return model.place_groups if model.coloured else {v.name: (i,) for i, v in enumerate(model.variables)}
+
+
+def transitions_of(model: Model) -> Groups:
+    """In a coloured net a transition is enabled if any binding is."""
+    return model.event_groups if model.coloured else {e.name: (i,) for i, e in enumerate(model.events)}
+
+
+def tokens_in(members: Sequence[int]) -> Expr:
+    return ex.add(*map(ex.var, members))
+
+
+def unsafe(model: Model) -> Expr:
+    """That some place holds more than one token."""
+    return ex.or_(*(ex.le(ex.const(2), tokens_in(members)) for members in places_of(model).values()))

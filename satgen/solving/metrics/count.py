@@ -1,0 +1,80 @@
+"""The outcome of counting a state space."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+from satgen.errors import LimitReached
+from satgen.model.digits import to_decimal
+from satgen.model.model import Levels, Model
+from satgen.spaces.space import Space
+
+_COUNTS = ("states", "edges")
+
+
+@dataclass
+class Cost:
+    """What the spaces behind a count took. They are generated one after another."""
+
+    seconds: float = 0.0  # relations and fixpoint
+    peak_nodes: int = 0
+    final_nodes: int = 0
+    peak_bytes: int = 0
+    unions: int | None = None  # the paper's Or count, for its methods
+    order: list[tuple[str, ...]] = field(default_factory=list)  # names on each level, top first
+
+    def add(self, space: Space[Any]) -> None:
+        usage = space.usage()
+        self.seconds += space.seconds
+        self.peak_nodes = max(self.peak_nodes, self.final_nodes + usage.peak_nodes)
+        self.final_nodes += space.node_count(space.reachable())
+        self.peak_bytes = max(self.peak_bytes, usage.peak_bytes)
+        self.unions = space.unions
+        self.add_levels(space.model, space.levels)
+
+    def add_levels(self, model: Model, levels: Levels) -> None:
+        self.order += [tuple(model.variables[index].name for index in level) for level in levels]
+
+
+@dataclass(frozen=True, repr=False)
+class Count:
+    """The fields of `satgen count --json`; None marks a figure that was not asked for."""
+
+    states: int
+    seconds: float
+    total_seconds: float  # also reading, reductions, the order race and counting
+    peak_nodes: int
+    final_nodes: int
+    peak_bytes: int
+    peak_rss: int
+    order: tuple[tuple[str, ...], ...]
+    unions: int | None = None
+    edges: int | None = None
+    max_tokens_in_place: int | None = None
+    max_tokens_per_marking: int | None = None
+    technique: str | None = None  # what counted the states
+
+    def to_json(self) -> dict[str, Any]:
+        """Every known figure but the order."""
+        return as_json({each.name: getattr(self, each.name) for each in fields(self) if each.name != "order"})
+
+    def __repr__(self) -> str:
+        return f"<Count: {to_decimal(self.states)} states in {self.seconds:.3g} s>"
+
+
+@dataclass(frozen=True)
+class PartialCount:
+    """The figures that were proven before a limit came."""
+
+    error: LimitReached
+    figures: dict[str, int]
+
+    def to_json(self) -> dict[str, Any]:
+        return as_json(self.figures)
+
+
+def as_json(figures: dict[str, Any]) -> dict[str, Any]:
+    """Counts become decimal strings."""
+    known = {name: value for name, value in figures.items() if value is not None}
+    return {name: to_decimal(value) if name in _COUNTS else value for name, value in known.items()}

@@ -1,0 +1,87 @@
+"""One entrant of the order race: saturation in one order, a slice at a time, in a store of its own."""
+
+from __future__ import annotations
+
+import copy
+import math
+
+from satgen.errors import MemoryLimit
+from satgen.limits import Limits
+from satgen.model.lowering import Lowered
+from satgen.model.model import Model
+from satgen.spaces.mdd.space import MddSpace, Saturation
+from satgen.structure.hypergraph import blank
+from satgen.structure.ordering.portfolio import Candidate
+
+_MOMENTUM = 0.75
+
+
+class _Absorption(Saturation):
+    def __init__(self, space: MddSpace) -> None:
+        from satgen.kernels.mdd.absorption import saturate_by_absorption
+
+        super().__init__(space)
+        space.forest.begin(
+            saturate_by_absorption.packed_address, [space.forest.address, space.initial().node]
+        )
+
+
+class Trial:
+    """It saturates in the usual way or, if it `absorbs`, by absorption."""
+
+    def __init__(
+        self, model: Model, lowered: Lowered, candidate: Candidate, absorbs: bool, limits: Limits
+    ) -> None:
+        self._model, self._lowered, self._limits = model, lowered, limits
+        self.candidate, self.absorbs = candidate, absorbs
+        self.saturation: Saturation | None = None
+        self.finished = False
+        self.work = self.nodes = self.bytes = 0
+        self.failure: MemoryLimit | None = None
+        self.shape: list[float] = []  # of its order, once it has been compared
+        self.states_found: list[float] = []  # log2, at each rung that it has passed
+
+    def advance(self, target: int, memory: int, taken: int) -> None:
+        """One slice, up to `target` work at most. Others have `taken` some of the race's `memory`."""
+        try:
+            self.saturation = self.saturation or self._start(memory)
+            forest = self.saturation.space.forest
+            forest.most_bytes = memory - taken
+            forest.pause_at = min(forest.pause_at, target)
+            self.finished = self.saturation.advance()
+            self.work, self.nodes, self.bytes = forest.work, forest.nodes, forest.bytes
+        except MemoryLimit as failure:
+            self.release()
+            self.failure = MemoryLimit(*failure.args)  # the first one's traceback holds the store
+
+    def _start(self, memory: int) -> Saturation:
+        quiet = copy.copy(self._limits)
+        quiet.on_progress = None  # the race reports for all
+        space = MddSpace(self._model, self.candidate.levels, quiet, self._lowered, max(1, memory))
+        return _Absorption(space) if self.absorbs else space.saturation()
+
+    def release(self) -> None:
+        """Frees its memory. If it runs again, it starts afresh."""
+        self.saturation = None
+        self.work = self.nodes = self.bytes = 0
+
+    def note_states_found(self) -> None:
+        from satgen.kernels.mdd.states_found import MANTISSA_BITS, states_in_frames
+
+        assert self.saturation is not None
+        path = blank(len(self.candidate.levels) + 1)
+        exponent, mantissa = divmod(states_in_frames(self.saturation.space.forest.address, path), 1 << 32)
+        self.states_found.append(max(0, exponent + math.log2(1 + mantissa) - MANTISSA_BITS))
+
+    def outlook(self, rung: int) -> float:
+        """Higher is better. Some trials start fast and stall, so the latest gain counts extra."""
+        found = self.states_found[rung]
+        return found + _MOMENTUM * (found - self.states_found[rung - 1]) if rung else found
+
+    def hand_over(self, memory: int) -> MddSpace:
+        """The finished space, with the caller's limits and all the memory."""
+        assert self.saturation is not None
+        space = self.saturation.space
+        space.limits = space.forest.limits = self._limits
+        space.forest.most_bytes = max(memory, space.forest.bytes)
+        return space

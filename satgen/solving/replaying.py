@@ -1,0 +1,18 @@
+"""Replays a lifted path on the model that it was lifted to."""
+
+from __future__ import annotations
+
+from satgen.checking.ctl import fairness_of
+from satgen.checking.replay import replay, replay_run
+from satgen.checking.traces import Trace
+from satgen.model.expressions import TRUE, not_
+from satgen.model.model import Model
+from satgen.model.paths import Path
+from satgen.model.queries import Ltl, Query, Reachability
+
+
+def replay_for(model: Model, query: Query, path: Path, loop: int | None) -> Trace:
+    if isinstance(query, Ltl):
+        return replay_run(model, path, loop, not_(query.formula), lambda: None)
+    goal = query.goal if isinstance(query, Reachability) else TRUE
+    return replay(model, path, lambda: None, goal, loop, fairness_of(model))

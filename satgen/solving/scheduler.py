@@ -1,0 +1,177 @@
+"""Starts, stops and supervises the tasks. Nothing else shares out time, cores or memory."""
+
+from __future__ import annotations
+
+import ctypes
+import math
+import threading
+import time
+from collections.abc import Callable
+from importlib import import_module
+
+from satgen.errors import LimitReached, MemoryLimit, TimeLimit
+from satgen.limits import Limits, Progress, clock
+from satgen.solving.cores import Cores
+from satgen.solving.problem import Problem
+from satgen.solving.task import Cancelled, Task, TaskLimits
+from satgen.solving.techniques import Technique
+
+_SECONDS_BETWEEN_LOOKS = 0.02
+_SECONDS_TO_STOP = 0.1  # after which a task that has not checked its limits is interrupted
+_SECONDS_AFTER_INTERRUPT = 1.0
+_PATIENCE_UNDER_TIMEOUT = 5  # times a technique's own
+_SIZE_THAT_DOUBLES_DELAYS = 40_000  # variables and events
+_MOST_DELAY_FACTOR = 3
+
+Key = tuple[Problem, Technique]
+
+
+class Scheduler:
+    """Runs the techniques of some problems, and of all that are derived from them."""
+
+    def __init__(self, roots: list[Problem], limits: Limits, cores: int) -> None:
+        self._roots, self._limits, self._cores = roots, limits, Cores(cores)
+        self._running: dict[Key, tuple[Task, threading.Thread]] = {}
+        self._seen: dict[Key, float] = {}  # the arrivals of queries up to which a technique has had its say
+        self._changed = threading.Event()
+        self._fatal: BaseException | None = None
+        self._began = self._hopeful_at = clock()
+        self._versions = 0
+        self.failure: LimitReached | None = None  # why the state space is out of reach
+        self.statuses: dict[str, str] = {}  # how far each technique got
+
+    def notify(self) -> None:
+        self._changed.set()
+
+    def run(self, is_done: Callable[[], bool]) -> None:
+        """Until `is_done`, which runs in this thread, or until no technique is left. Raises at a timeout."""
+        patient = True
+        try:
+            while not is_done() and self._supervise():
+                self._changed.wait(_SECONDS_BETWEEN_LOOKS)
+                self._changed.clear()
+        except KeyboardInterrupt:
+            patient = False
+            raise
+        finally:
+            self._stop_all(patient)
+
+    def _supervise(self) -> bool:
+        """False once nothing runs, and nothing is left to start."""
+        for key, (task, thread) in list(self._running.items()):
+            if task.ended:
+                thread.join()
+                del self._running[key]
+        if self._fatal:
+            raise self._fatal
+        tasks = [task for task, _ in self._running.values()]
+        try:
+            self._limits.check()
+            if self._limits.on_progress and tasks:
+                nodes, held = (sum(column) for column in zip(*(t.progress for t in tasks), strict=True))
+                self._limits.on_progress(Progress(nodes, held))
+        except MemoryLimit as error:
+            if tasks:
+                self._cancel(
+                    max(tasks, key=lambda t: (t.progress.bytes, t.seconds)), error.with_traceback(None)
+                )
+        due = [key for key in self._keys() if key not in self._running and self._has_news(*key)]
+        self._cancel_needless(tasks, due)
+        for key in sorted(due, key=lambda key: key[1].delay):
+            if self._is_time_for(*key):
+                self._start(key)
+        return bool(self._running or due)
+
+    def _keys(self) -> list[Key]:
+        problems = (problem for root in self._roots for problem in list(root.family))
+        return [(problem, technique) for problem in problems for technique in problem.techniques]
+
+    def _has_news(self, problem: Problem, technique: Technique) -> bool:
+        seen = self._seen.get((problem, technique), 0)
+        return _is_wanted(problem, technique) and problem.arrivals_for(technique) > seen
+
+    def _is_time_for(self, problem: Problem, technique: Technique) -> bool:
+        """Delays run on processor time too, so that a busy machine gives the same answers as an idle one."""
+        if not any(task.technique.needs_finite_space for task, _ in self._running.values()):
+            return True
+        size = len(problem.model.variables) + len(problem.model.events)
+        factor = min(1 + size / _SIZE_THAT_DOUBLES_DELAYS, _MOST_DELAY_FACTOR)
+        return min(clock() - self._began, self._cores.seconds) >= technique.delay * factor
+
+    def _cancel_needless(self, tasks: list[Task], due: list[Key]) -> None:
+        """Without hope of a state space, a search that may never end gets only so long for each answer."""
+        versions = sum(problem.version for root in self._roots for problem in list(root.family))
+        hopeful = any(key[1].needs_finite_space for key in (*self._running, *due))
+        out_of_reach = self.failure or any(p.unbounded for root in self._roots for p in list(root.family))
+        if hopeful or not out_of_reach or versions != self._versions:
+            self._hopeful_at, self._versions = clock(), versions
+        in_vain = (clock() - self._hopeful_at) / (_PATIENCE_UNDER_TIMEOUT if self._limits.timeout else 1)
+        for task in tasks:
+            if not hopeful:
+                task.wake()
+            if not _is_wanted(task.problem, task.technique):
+                self._cancel(task, Cancelled())
+            elif in_vain > task.technique.patience:
+                self._seen[task.problem, task.technique] = math.inf
+                self._cancel(task, Cancelled())
+
+    def _cancel(self, task: Task, reason: BaseException) -> None:
+        task.stop = task.stop or reason
+        task.wake()
+
+    def _start(self, key: Key) -> None:
+        problem, technique = key
+        began = clock()
+        run = import_module(f"satgen.solving.techniques.{technique.module}").run
+        self._began += clock() - began
+        task = Task(technique, problem, self._limits, self._cores)
+        if problem.space:
+            run(task)
+            self._seen[key] = task.arrivals
+            self.notify()
+            return
+        thread = threading.Thread(target=self._work, args=(task, run), name="satgen-task", daemon=True)
+        self._running[key] = task, thread
+        thread.start()
+
+    def _work(self, task: Task, run: Callable[[Task], None]) -> None:
+        key = task.problem, task.technique
+        try:
+            with self._cores.held(task):
+                run(task)
+            self._seen[key] = max(task.arrivals, self._seen.get(key, 0))
+        except (Cancelled, TimeLimit):
+            pass
+        except (MemoryLimit, MemoryError) as error:
+            self._seen[key] = math.inf
+            if task.technique.needs_finite_space or not self.failure:
+                known = isinstance(error, MemoryLimit)
+                self.failure = MemoryLimit(*error.args) if known else self._limits.out_of_memory()
+        except BaseException as error:
+            self._fatal = self._fatal or error
+        finally:
+            assert isinstance(task.limits, TaskLimits)
+            task.limits.task, task.limits.on_progress = None, self._limits.on_progress
+            task.stop, task.ended = None, True
+            if task.status:
+                self.statuses[task.technique.name] = task.status
+            self._changed.set()
+
+    def _stop_all(self, patient: bool) -> None:
+        """After Ctrl-C it does not wait long: a thread that is left ends when it next checks its limits."""
+        for task, _ in self._running.values():
+            self._cancel(task, Cancelled())
+        self._cores.open_all()
+        due, latest = clock() + _SECONDS_TO_STOP, time.monotonic() + _SECONDS_AFTER_INTERRUPT
+        for task, thread in self._running.values():
+            while thread.is_alive() and (patient or time.monotonic() < latest):
+                thread.join(_SECONDS_BETWEEN_LOOKS)
+                if clock() > due and not task.ended:
+                    due = clock() + _SECONDS_TO_STOP
+                    ident, stop = ctypes.c_ulong(thread.ident or 0), ctypes.py_object(Cancelled)
+                    ctypes.pythonapi.PyThreadState_SetAsyncExc(ident, stop)
+        self._running.clear()
+
+
+def _is_wanted(problem: Problem, technique: Technique) -> bool:
+    return problem.has_work_for(technique) and not (problem.unbounded and technique.needs_finite_space)

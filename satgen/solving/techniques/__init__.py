@@ -1,0 +1,54 @@
+"""The ways to answer a query. Each is a module with a function `run(task)`, and a line in `TECHNIQUES`."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from satgen.errors import InputError
+from satgen.model import queries as q
+
+
+class Technique(NamedTuple):
+    name: str  # for `--technique`, and in results
+    module: str  # in this package; it is imported when the technique first runs
+    queries: tuple[type[q.Query], ...]
+    delay: float = 0.3  # seconds before it starts, so that a small model never pays for it
+    share: float = 1.0  # of the time, beside the other techniques; a task may change its own
+    patience: float = 2.0  # seconds that it goes on in vain once the state space is known to be out of reach
+    exhaustive: bool = False  # its traces are shortest and its lists of names whole
+    default: bool = True  # if not, it runs only when it is asked for by name
+
+    @property
+    def needs_finite_space(self) -> bool:
+        return self.patience == math.inf
+
+
+_SYMBOLIC = (
+    q.Reachability, q.Bound, q.Ctl, q.Ltl, q.Liveness, q.QuasiLiveness, q.StableMarking, q.Reversibility,
+    q.Metric, q.ReachableSet, q.VariableOrder,
+)  # fmt: skip
+
+# fmt: off
+TECHNIQUES = (
+    Technique("saturation", "saturation", _SYMBOLIC, delay=0, patience=math.inf, exhaustive=True),
+    Technique("reduced-saturation", "reduced_saturation", (q.Metric,), delay=0.1, patience=math.inf),
+    Technique("enumeration", "enumeration", (q.Metric,), share=0.5, patience=math.inf),
+    Technique("pump", "pump", (q.Query,), share=0.1, patience=0.5),
+    Technique("frontier", "frontier", (q.Reachability,), share=0.1, exhaustive=True),
+    Technique("forward", "forward", (q.Reachability,), exhaustive=True, default=False),
+    Technique("backward", "backward", (q.Reachability,), exhaustive=True, default=False),
+)
+# fmt: on
+
+# These run in the order and on the back end that were asked for, so they alone serve to compare those.
+EXACT = ("saturation", "reduced-saturation", "enumeration", "pump", "frontier")
+
+
+def named(names: Iterable[str]) -> list[Technique]:
+    known = {technique.name: technique for technique in TECHNIQUES}
+    for name in names:
+        if name not in known:
+            raise InputError(f"unknown technique {name!r}; choose from {', '.join(known)}")
+    return [known[name] for name in dict.fromkeys(names)]

@@ -1,0 +1,32 @@
+"""What a transform makes of a model and its queries."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from enum import Enum, auto
+from typing import NamedTuple
+
+from satgen.model.model import Model
+from satgen.model.paths import Path
+from satgen.model.queries import Query
+
+Lasso = tuple[Path, int | None]  # a path, and the state at which its loop starts if it has one
+
+
+class Precision(Enum):
+    EXACT = auto()
+    ABOVE = auto()  # it has more behaviour: it proves goals unreachable, and gives upper bounds
+    BELOW = auto()  # it has less: it reaches goals, and gives lower bounds
+
+
+class Transformed(NamedTuple):
+    """`queries` maps each query that the transform keeps to the one that stands for it in `model`.
+
+    `lift` makes a path of the original model of one of `model`, or gives None if it cannot.
+    """
+
+    model: Model
+    queries: Mapping[Query, Query]
+    lift: Callable[[Query, Path, int | None], Lasso | None]  # takes the original query
+    precision: Precision = Precision.EXACT
+    keeps_lengths: bool = False  # a shortest path lifts to a shortest path

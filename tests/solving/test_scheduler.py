@@ -1,0 +1,142 @@
+"""The scheduler and the problems, with techniques made for the test."""
+
+import math
+import sys
+import threading
+from types import SimpleNamespace
+
+import pytest
+
+from satgen.checking.results import Result
+from satgen.errors import InputError, MemoryLimit
+from satgen.limits import Limits
+from satgen.model import expressions as ex
+from satgen.model.queries import Bound, Reachability
+from satgen.solving import techniques
+from satgen.solving.pipeline import solve
+from satgen.solving.problem import Problem
+from satgen.solving.techniques import Technique
+from satgen.spaces.settings import Settings
+from satgen.transforms.transformed import Precision, Transformed
+from tests.nets import net
+
+MODEL = net("p > q", p=1)
+GOAL, OTHER, BOUND = Reachability(ex.var(0)), Reachability(ex.var(1)), Bound(ex.var(0))
+
+
+@pytest.fixture
+def run(monkeypatch):
+    """A technique is a module with `run`, and one line in the registry."""
+
+    def run(queries, jobs=1, **functions):
+        for name, function in functions.items():
+            monkeypatch.setitem(sys.modules, f"{techniques.__name__}.{name}", SimpleNamespace(run=function))
+        lines = tuple(Technique(name, name, (Reachability, Bound), delay=0) for name in functions)
+        monkeypatch.setattr(techniques, "TECHNIQUES", lines)
+        return solve(MODEL, queries, Settings(jobs=jobs), Limits())
+
+    return run
+
+
+def for_ever(task):
+    while True:
+        task.limits.check()
+
+
+def answers(task):
+    for query in task.open(Reachability):
+        task.answer(query, Result(True))
+
+
+def test_a_technique_that_never_ends_starves_no_other_and_is_stopped(run):
+    outcome = run([GOAL], endless=for_ever, quick=answers)[GOAL]
+    assert (outcome.value, outcome.technique) == (True, "quick")
+    assert not any(thread.name == "satgen-task" for thread in threading.enumerate())
+
+
+def test_a_technique_that_ignores_its_limits_is_interrupted(run):
+    def deaf(task):
+        answers(task)
+        while True:
+            pass
+
+    assert run([GOAL], deaf=deaf)[GOAL].value is True
+
+
+def test_one_core_runs_one_task_at_a_time(run):
+    running, most = set(), []
+
+    def counted(task):
+        while task.seconds < 0.1:
+            running.add(task)
+            most.append(len(running))
+            running.remove(task)
+            task.limits.check()
+
+    assert run([GOAL], a=counted, b=counted, c=counted)[GOAL].kind == "undecided"
+    assert max(most) == 1
+
+
+def test_a_finished_technique_is_started_again_for_a_subgoal(run):
+    def knows_other(task):
+        if OTHER in task.open(Reachability):
+            task.answer(OTHER, Result(False))
+
+    def asks(task):
+        while task.seconds < 0.05:
+            task.limits.check()
+        task.problem.ask(OTHER, GOAL, lambda result: task.answer(GOAL, Result(not result.value)))
+
+    assert run([GOAL], knows=knows_other, asks=asks)[GOAL].value is True
+
+
+def test_two_techniques_close_a_range_from_both_ends(run):
+    outcome = run([BOUND], low=lambda t: t.narrow(BOUND, least=4), high=lambda t: t.narrow(BOUND, most=4))
+    assert outcome[BOUND].value == 4
+
+
+def test_a_full_memory_ends_one_task_and_bad_input_ends_all(run):
+    def raises(error):
+        def technique(_):
+            raise error
+
+        return technique
+
+    assert run([GOAL], full=raises(MemoryLimit("full")), quick=answers)[GOAL].value is True
+    assert run([GOAL], full=raises(MemoryLimit("full")))[GOAL].kind == "memory"
+    with pytest.raises(InputError):
+        run([GOAL], endless=for_ever, bad=raises(InputError("bad")))
+
+
+@pytest.mark.parametrize(
+    ("precision", "lifted", "ends"),
+    [
+        (Precision.EXACT, [False, True], (3, 3)),
+        (Precision.ABOVE, [False], (-math.inf, 3)),
+        (Precision.BELOW, [True], (3, math.inf)),
+    ],
+)
+def test_an_approximation_lifts_only_what_it_proves(precision, lifted, ends):
+    problem, heard = Problem(MODEL, Settings(), ()), []
+    for query in (GOAL, OTHER):
+        problem.pose(query, lambda result: heard.append(result.value))
+    problem.pose(BOUND, lambda _: None)
+    child = problem.derive(Transformed(MODEL, {q: q for q in (GOAL, OTHER, BOUND)}, None, precision))
+    for query, value in ((GOAL, False), (OTHER, True), (BOUND, 3)):
+        child.answer(query, Result(value))
+    assert heard == lifted
+    assert (
+        problem.result(BOUND).value == 3 if precision is Precision.EXACT else problem.range_of(BOUND) == ends
+    )
+
+
+def test_a_rough_trace_stays_open_for_exhaustive_techniques_only():
+    rough, exhaustive = (Technique("", "", (Reachability,), exhaustive=flag) for flag in (False, True))
+    problem = Problem(MODEL, Settings(), ())
+    problem.pose(GOAL, lambda _: None, traced=True)
+    problem.answer(GOAL, Result(True, lambda: None))
+    assert (problem.open_for(rough), problem.open_for(exhaustive)) == ([], [GOAL])
+    with pytest.raises(AssertionError, match="disagree"):
+        problem.answer(GOAL, Result(False), final=True)
+    problem.answer(GOAL, Result(True, lambda: None, shortest=True), final=True)
+    assert problem.is_closed(GOAL) and problem.result(GOAL).shortest
