@@ -1,14 +1,81 @@
-"""The compiler process: writes the object code of one module's entries to stdout."""
+"""The compiler process. It compiles the modules that it is given into the cache, on all cores.
+
+It prints a line `progress DONE TOTAL` after each job, and last `code HEX` for the first module, in case
+there is no cache.
+"""
 
 from __future__ import annotations
 
 import gc
+import multiprocessing
+import os
 import sys
+from collections.abc import Callable, Iterator
+from concurrent.futures import ProcessPoolExecutor, as_completed
+from functools import partial
 
-from satgen.kernels.compiler.linking import compile_module
-from satgen.platform import exit_with_parent
+from satgen.kernels.compiler import disk
+from satgen.kernels.compiler.functions import Kernel
+from satgen.kernels.compiler.linking import callees, compile_module, entries_of
+from satgen.kernels.compiler.loading import object_name
+from satgen.kernels.compiler.translation import translate, translation_name
+from satgen.platform import available_cores, cache_folder, exit_with_parent
+
+_MOST_WORKERS = 8  # each takes about 200 MB
+
+Job = Callable[[], object]
+_jobs: list[Job] = []  # forked workers inherit this, so a job travels as its number
+
+
+def _translate(kernel: Kernel) -> None:
+    with disk.locked(translation_name(kernel)):
+        translate(kernel)
+
+
+def _link(module: str) -> None:
+    disk.write(object_name(module), compile_module(module))
+
+
+def _run_job(number: int) -> None:
+    _jobs[number]()
+
+
+def _run(jobs: list[Job]) -> Iterator[None]:
+    """Yields as each job ends."""
+    workers = min(available_cores(), _MOST_WORKERS, len(jobs))
+    if workers <= 1:
+        for job in jobs:
+            job()
+            yield
+        return
+    _jobs[:] = jobs
+    context = multiprocessing.get_context("fork")
+    with ProcessPoolExecutor(workers, context, exit_with_parent, (os.getpid(),)) as pool:
+        for future in as_completed([pool.submit(_run_job, number) for number in range(len(jobs))]):
+            future.result()
+            yield
+
+
+def _fill_cache(modules: list[str]) -> None:
+    needed = {module: callees(entries) for module in modules if (entries := entries_of(module))}
+    kernels = dict.fromkeys(kernel for each in needed.values() for kernel in each if kernel.assembly is None)
+    translations: list[Job] = [
+        partial(_translate, kernel) for kernel in kernels if not disk.read(translation_name(kernel))
+    ]
+    largest_first = sorted(needed, key=lambda module: -len(needed[module]))
+    links: list[Job] = [partial(_link, module) for module in largest_first]
+    done = 0
+    # The first job runs here, so that numba starts up once and not in every worker.
+    for phase in (translations[:1], translations[1:], links):
+        for _ in _run(phase):
+            done += 1
+            print("progress", done, len(translations) + len(links), flush=True)
+
 
 if __name__ == "__main__":
     gc.disable()
     exit_with_parent(int(sys.argv[1]))
-    sys.stdout.buffer.write(compile_module(sys.argv[2]))
+    if cache_folder():
+        _fill_cache(sys.argv[2:])
+    print("code", compile_module(sys.argv[2]).hex(), flush=True)
+    os._exit(0)  # numba takes long to tear down

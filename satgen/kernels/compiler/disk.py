@@ -63,6 +63,16 @@ def _source(module: str) -> bytes:
     return b"".join(file.read_bytes() for file in files)
 
 
+def has_entries(module: str) -> bool:
+    return not path_of(module).is_dir() and b"\n@entry\n" in _source(module)
+
+
+def modules_with_entries() -> set[str]:
+    files = PACKAGE_PARENT.glob("satgen/kernels/**/*.py")
+    modules = (".".join(file.relative_to(PACKAGE_PARENT).with_suffix("").parts) for file in files)
+    return set(filter(has_entries, modules))
+
+
 def source_digest(module: str) -> str:
     """Covers the compiler, the module, and every kernel module that it imports, however indirectly."""
     digest = hashlib.sha256()

@@ -8,22 +8,19 @@ from __future__ import annotations
 
 import ctypes
 import hashlib
-import os
-import re
 import sys
 import threading
 from collections.abc import Callable
 from functools import cache
+from pathlib import Path
 from typing import Any
 
-from satgen.errors import SatgenError
-from satgen.kernels.compiler import disk
+from satgen.errors import InputError
+from satgen.kernels.compiler import disk, versions
 from satgen.kernels.compiler.functions import Kernel, failed_assertion
 from satgen.limits import clock
 from satgen.platform import cache_folder, new_thread_key
 
-NUMBA_VERSIONS = (0, 62), (0, 69)  # the first that works, and the first not tried; also in pyproject.toml
-_LEAST_LLVMLITE = (0, 45)
 _GUARD = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_int64, ctypes.c_void_p)
 
 _engines: dict[str, Any] = {}
@@ -35,8 +32,7 @@ def processor() -> tuple[str, str]:
     import llvmlite
     import llvmlite.binding as llvm
 
-    if _release(llvmlite.__version__) < _LEAST_LLVMLITE:
-        raise _wrong_version("llvmlite", llvmlite.__version__)
+    versions.require_llvmlite(llvmlite.__version__)
     llvm.initialize_native_target()
     llvm.initialize_native_asmprinter()
     try:
@@ -76,20 +72,19 @@ def _symbol_address(module: str, symbol: str) -> int:
     with _lock:
         if module not in _engines:
             with clock.stopped():
-                name = _file_name(module)
-                _engines[module] = _link(disk.read(name) or _compile(module, name))
+                _engines[module] = _link(disk.read(object_name(module)) or _compile(module))
         return _engines[module].get_function_address(symbol)
 
 
 def preload() -> None:
     """Loads the code of every imported kernel module that is in the cache, as before forking."""
     with _lock:
-        for module in [name for name in sys.modules if name.startswith("satgen.kernels.")]:
-            if module not in _engines and (code := disk.read(_file_name(module))):
+        for module in _imported_modules():
+            if module not in _engines and (code := disk.read(object_name(module))):
                 _engines[module] = _link(code)
 
 
-def _file_name(module: str) -> str:
+def object_name(module: str) -> str:
     import llvmlite
 
     facts = f"{sys.platform} {llvmlite.__version__} {processor()} {disk.source_digest(module)}"
@@ -112,52 +107,34 @@ def _guard_key() -> int:
     return new_thread_key()
 
 
-def _release(version: str) -> tuple[int, ...]:
-    return tuple(map(int, re.findall(r"\d+", version)[:2]))
+def _compile(module: str) -> bytes:
+    """Other imported kernels will soon be needed too, and more work keeps more cores busy."""
+    from satgen.kernels.compiler.launching import run_compiler
 
-
-def _wrong_version(package: str, version: str) -> SatgenError:
-    least, beyond = (".".join(map(str, release)) for release in NUMBA_VERSIONS)
-    remedy = f"pip install 'numba>={least},<{beyond}'"
-    return SatgenError(f"satgen does not work with {package} {version}; run: {remedy}")
-
-
-def _failure(module: str, output: str) -> SatgenError:
-    from importlib.metadata import PackageNotFoundError, version
-
-    try:
-        installed = version("numba")
-    except PackageNotFoundError:
-        return _wrong_version("numba", "missing")
-    if not NUMBA_VERSIONS[0] <= _release(installed) < NUMBA_VERSIONS[1]:
-        return _wrong_version("numba", installed)
-    return SatgenError(f"could not compile {module}:\n{output[-3000:]}")
-
-
-def _compile(module: str, name: str) -> bytes:
-    import subprocess
-
-    _announce()
-    environment = {key: value for key, value in os.environ.items() if not key.startswith("NUMBA_")}
-    environment |= {
-        "NUMBA_OPT": "0",  # the linked whole is optimised instead
-        "OPENBLAS_NUM_THREADS": "1",
-        "SATGEN_CACHE_DIR": str(cache_folder() or ""),
-        "PYTHONPATH": os.pathsep.join([str(disk.PACKAGE_PARENT), *filter(None, sys.path)]),
-    }
-    command = [sys.executable, "-P", "-m", f"{__package__}.building", str(os.getpid()), module]
+    name = object_name(module)
     with disk.locked(name):
-        if code := disk.read(name):
-            return code
-        run = subprocess.run(command, env=environment, stdin=subprocess.DEVNULL, capture_output=True)
-        if run.returncode:
-            raise _failure(module, run.stderr.decode(errors="replace"))
-        disk.write(name, run.stdout)
-    return run.stdout
+        return disk.read(name) or run_compiler([module, *_missing(_imported_modules() - {module})])
 
 
-@cache
-def _announce() -> None:
-    import logging
+def _imported_modules() -> set[str]:
+    return {
+        name for name in list(sys.modules) if name.startswith("satgen.kernels.") and disk.has_entries(name)
+    }
 
-    logging.getLogger("satgen").info("compiling kernels for this machine; later runs reuse them")
+
+def _missing(modules: set[str]) -> list[str]:
+    return [module for module in sorted(modules) if not disk.read(object_name(module))]
+
+
+def compile_all() -> Path:
+    """Returns the folder of the cache."""
+    from satgen.kernels.compiler.launching import run_compiler
+
+    folder = cache_folder()
+    if folder is None:
+        raise InputError("no folder can hold the kernels; set SATGEN_CACHE_DIR to one of your own")
+    if missing := _missing(disk.modules_with_entries()):
+        run_compiler(missing)
+    if _missing(set(missing)):
+        raise InputError(f"cannot write the kernels to {folder}")
+    return folder
