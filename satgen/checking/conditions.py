@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Generic
 
 from satgen.errors import ModelFault
@@ -9,9 +10,8 @@ from satgen.model import expressions as ex
 from satgen.model import semantics
 from satgen.model.expressions import FALSE, TEMPORAL, TRUE, Expr, Op
 from satgen.model.lowering import defined
+from satgen.model.model import State
 from satgen.spaces.space import S, Space
-
-_MOST_VALUES_SHOWN = 12
 
 
 def is_temporal(formula: Expr) -> bool:
@@ -108,14 +108,12 @@ class Conditions(Generic[S]):
             return
         for plain, side in self.cases(condition, states).items():
             if faulty := self.space.select(side, ex.not_(defined(plain, self.space.model))):
-                raise self._fault(name, plain, faulty)
+                raise self.space.first_fault(faulty, partial(self._evaluate, name, plain))
 
-    def _fault(self, name: str, expr: Expr, faulty: S) -> ModelFault:
-        state, variables = self.space.pick(faulty), self.space.model.variables
+    def _evaluate(self, name: str, expr: Expr, state: State) -> None:
         try:
             semantics.evaluate(expr, state)
         except semantics.Undefined as fault:
-            shown = sorted(ex.variables_of(fault.expr))[:_MOST_VALUES_SHOWN]
-            values = ", ".join(f"{variables[i].name} = {variables[i].show(state[i])}" for i in shown)
-            return ModelFault(f"{name}: {fault}" + (f" when {values}" if values else ""))
-        raise AssertionError(f"{name} does not fault in {self.space.model.describe(state)}")
+            raise ModelFault(
+                f"{name}: {fault}{semantics.when(self.space.model, fault.expr, state)}"
+            ) from None

@@ -7,7 +7,7 @@ from functools import cached_property, partial
 from typing import Any, Generic
 
 from satgen.automata.assumptions import split_assumptions
-from satgen.automata.atoms import with_conditions
+from satgen.automata.atoms import conditions_of, with_conditions
 from satgen.automata.automaton import Automaton, Component, Strength
 from satgen.automata.translation import translate
 from satgen.checking.ctl import Formulas
@@ -30,7 +30,9 @@ class RunSearch(Generic[S]):
     If `find` is stopped part way, the next call takes up its work.
     """
 
-    def __init__(self, formulas: Formulas[S], formula: Expr, starts: S) -> None:
+    def __init__(self, formulas: Formulas[S], formula: Expr, starts: S, name: str = "") -> None:
+        for condition in conditions_of(formula) if formula.partial else ():
+            formulas.raise_faults(name, condition, formulas.universe)
         self._formulas, self._space, self._formula = formulas, formulas.space, formula
         self._assumptions, self._rest = split_assumptions(formula, self._space.limits.check)
         self._starts = starts

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import logging
-from functools import cached_property
-from typing import Generic
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, Generic
 
 from satgen.checking.conditions import is_temporal
 from satgen.checking.ctl import existential, fairness_of
 from satgen.checking.lazy import LazyFormulas
 from satgen.checking.nets import NetQuestions
-from satgen.checking.replay import replay
+from satgen.checking.replay import abridged, replay
 from satgen.checking.results import Result
 from satgen.checking.traces import Trace
 from satgen.checking.witnesses import Witnesses, shortest
@@ -21,13 +21,21 @@ from satgen.model.queries import (
     Bound,
     Ctl,
     Liveness,
+    Ltl,
     QuasiLiveness,
     Query,
     Reachability,
     Reversibility,
     StableMarking,
 )
+from satgen.spaces.budget import attempt
 from satgen.spaces.space import S, Space
+
+if TYPE_CHECKING:
+    from satgen.checking.ltl import RunSearch
+
+NO_FAIR_PATH = "warning: no fair path starts in an initial state, so CTL and LTL verdicts are vacuous"
+_PAUSES_FOR_A_WARNING = 200
 
 _log = logging.getLogger(__name__)
 
@@ -39,6 +47,7 @@ class ModelChecker(Generic[S]):
         self.space = space
         self.formulas = LazyFormulas(space)
         self._net = NetQuestions(self.formulas)
+        self._searches: dict[Expr, RunSearch[S]] = {}  # those under way
 
     def answer(self, query: Query) -> Result:
         match query:
@@ -48,6 +57,8 @@ class ModelChecker(Generic[S]):
                 return self._bound(query.name, existential(number))
             case Ctl(formula):
                 return self._ctl(query.name, existential(formula))
+            case Ltl(formula):
+                return self._ltl(query.name, formula)
             case Liveness():
                 return self._net.live()
             case QuasiLiveness():
@@ -61,6 +72,7 @@ class ModelChecker(Generic[S]):
     def forget(self) -> None:
         """Frees what it can, after an answer ran out of memory."""
         self.formulas.forget()
+        self._searches.clear()
         self.space.tidy()
 
     def _reach(self, name: str, goal: Expr) -> Result:
@@ -71,7 +83,7 @@ class ModelChecker(Generic[S]):
         def witness() -> Trace:
             return replay(space.model, shortest(space, space.initial(), targets), space.limits.check, goal)
 
-        return Result(True, witness, shortest=True) if targets else Result(False)
+        return Result(True, witness, shortest=True) if targets else Result(False, vacuous=not space.initial())
 
     def _bound(self, name: str, number: Expr) -> Result:
         self.formulas.raise_faults(name, number, self.formulas.universe)
@@ -80,19 +92,52 @@ class ModelChecker(Generic[S]):
         return Result(self.formulas.maximum(number, self.formulas.universe))
 
     @cached_property
+    def _fair_starts(self) -> S:
+        space, fair = self.space, self.formulas.fixpoints.fair
+        if not (starts := space.initial() & fair):
+            _log.warning(NO_FAIR_PATH)
+        elif unfair := self.formulas.universe - fair:
+            _log.warning("%s", self._about_lost_runs(unfair))
+        return starts
+
+    def _about_lost_runs(self, unfair: S) -> str:
+        """Whatever goes wrong in such a state, no formula can see it."""
+        space, model = self.space, self.space.model
+        reason = (
+            "fairness rules out every run"
+            if model.fairness or model.compassion
+            else "every run ends in a deadlock"
+        )
+        warning = f"warning: {reason} from some reachable states, so CTL and LTL verdicts ignore those"
+        found = attempt(
+            space.limits, _PAUSES_FOR_A_WARNING, partial(shortest, space, space.initial(), unfair)
+        )
+        if not found:
+            return warning
+        trace = replay(model, found[0], space.limits.check)
+        return "\n  ".join([f"{warning}; this trace leads to one:", *abridged(trace)])
+
+    @property
     def _starts(self) -> S:
-        """The initial states in which a formula must hold."""
-        initial, fixpoints = self.space.initial(), self.formulas.fixpoints
-        if fixpoints.fairness and not initial & fixpoints.fair:
-            _log.warning("warning: no fair path starts in an initial state, so CTL verdicts are vacuous")
-        return initial & fixpoints.fair if self.space.model.infinite_paths else initial
+        """The initial states in which a CTL formula must hold."""
+        return self._fair_starts if self.space.model.infinite_paths else self.space.initial()
 
     def _ctl(self, name: str, formula: Expr) -> Result:
         self.formulas.raise_faults(name, formula, self.formulas.universe)
+        vacuous = not self._fair_starts
         if self.formulas.somewhere(ex.not_(formula), self._starts, few=True):
-            return Result(False, lambda: self._trace(ex.not_(formula)))
+            return Result(False, lambda: self._trace(ex.not_(formula)), vacuous=vacuous)
         shown = self._starts and is_temporal(formula)
-        return Result(True, (lambda: self._trace(formula)) if shown else None)
+        return Result(True, (lambda: self._trace(formula)) if shown else None, vacuous=vacuous)
+
+    def _ltl(self, name: str, formula: Expr) -> Result:
+        from satgen.checking.ltl import RunSearch
+
+        if formula not in self._searches:
+            self._searches[formula] = RunSearch(self.formulas, ex.not_(formula), self._fair_starts, name)
+        counterexample = self._searches[formula].find()
+        del self._searches[formula]
+        return Result(counterexample is None, counterexample, vacuous=not self._fair_starts)
 
     def _trace(self, formula: Expr) -> Trace | None:
         sources = self.formulas.near(formula, self._starts)

@@ -15,6 +15,8 @@ from satgen.model.expressions import Expr, Op
 from satgen.model.model import Fairness, Model, State
 from satgen.model.paths import Path
 
+_LINES_AT_EACH_END = 40
+
 
 def replay(
     model: Model,
@@ -25,7 +27,7 @@ def replay(
     fairness: Sequence[Fairness] = (),
 ) -> Trace:
     """Confirms each step, the `goal` at the end, and that a loop closes and is fair. `check` keeps limits."""
-    states = _confirmed_states(model, path, check)
+    states = confirmed_states(model, path, check)
     cycle = list(islice(states, len(path.moves) if loop is None else loop, None))
     _require(bool(value_in(model, goal, path.end)), "ends in the wrong state")
     if loop is None:
@@ -61,7 +63,15 @@ def replay_run(model: Model, path: Path, loop: int | None, formula: Expr, check:
     return trace
 
 
-def _confirmed_states(model: Model, path: Path, check: Callable[[], None]) -> Iterator[State]:
+def abridged(trace: Trace) -> list[str]:
+    """Its lines for a message, without the middle of a long one."""
+    lines = str(trace).splitlines()
+    if (more := len(lines) - 2 * _LINES_AT_EACH_END) > 1:
+        lines[_LINES_AT_EACH_END:-_LINES_AT_EACH_END] = [f"-- {more:,} more steps --"]
+    return lines
+
+
+def confirmed_states(model: Model, path: Path, check: Callable[[], None]) -> Iterator[State]:
     """The state that each move leaves."""
     states = Trace(model, path).states()
     state = next(states)

@@ -9,6 +9,7 @@ from itertools import product
 from satgen.errors import MemoryLimit, ModelFault
 from satgen.model.expressions import TRUE, Expr, Op, conjuncts, variables_of, walk
 from satgen.model.model import MAX_VALUE, Event, Model, State, Variable
+from satgen.model.origins import Origins, origin_of
 
 _MOST_VALUES_SHOWN = 12
 _CONDITIONS = (Op.EQ, Op.AND, Op.OR, Op.NOT)
@@ -107,7 +108,18 @@ def _holds_initially(model: Model, condition: Expr, state: State) -> bool:
     try:
         return bool(evaluate(condition, state))
     except Undefined as fault:
-        raise ModelFault(f"the initial states: {fault}{_values(model, fault.expr, state)}") from None
+        where = model.events[0].where if model.events else None
+        line = where.initially.get(_faulty_conjunct(condition, state)) if isinstance(where, Origins) else None
+        raise ModelFault(f"the initial states: {fault}{when(model, fault.expr, state)}", line) from None
+
+
+def _faulty_conjunct(condition: Expr, state: State, after: State = ()) -> Expr:
+    for conjunct in conjuncts(condition):
+        try:
+            evaluate(conjunct, state, after)
+        except Undefined:
+            return conjunct
+    return condition
 
 
 def successors(model: Model, state: State) -> Iterator[tuple[int, State]]:
@@ -146,7 +158,8 @@ def _outcomes(model: Model, event: Event, state: State, only: State | None = Non
             after[arc.variable] = _in_range(model, event, arc.variable, state[arc.variable] + arc.delta)
     offers = [
         dict.fromkeys(
-            _in_range(model, event, index, _value(model, event, option, state)) for option in options
+            _in_range(model, event, index, _value(model, event, option, state, assigned=index))
+            for option in options
         )
         for index, options in event.updates
     ]
@@ -197,16 +210,19 @@ def _due_conjuncts(constraint: Expr, written: tuple[int, ...]) -> list[list[Expr
     return due
 
 
-def _value(model: Model, event: Event, expr: Expr, state: State, after: State = ()) -> int:
+def _value(
+    model: Model, event: Event, expr: Expr, state: State, after: State = (), assigned: int | None = None
+) -> int:
     try:
         return evaluate(expr, state, after)
     except Undefined as fault:
-        raise ModelFault(
-            f"event {event.name}: {fault}{_values(model, fault.expr, state)}", event.where
-        ) from None
+        part = _faulty_conjunct(expr, state, after) if assigned is None else model.variables[assigned].name
+        cause = f"event {event.name}: {fault}{when(model, fault.expr, state)}"
+        raise ModelFault(cause, origin_of(event.where, part)) from None
 
 
-def _values(model: Model, expr: Expr, state: State) -> str:
+def when(model: Model, expr: Expr, state: State) -> str:
+    """The end of a message: the values that the expression depends on."""
     shown = sorted(index for index in variables_of(expr) if index < len(state))[:_MOST_VALUES_SHOWN]
     pairs = [
         f"{model.variables[index].name} = {model.variables[index].show(state[index])}" for index in shown
@@ -218,9 +234,8 @@ def _in_range(model: Model, event: Event, index: int, value: int) -> int:
     variable = model.variables[index]
     allowed = _violated_range(variable, value)
     if allowed:
-        raise ModelFault(
-            f"event {event.name} sets {variable.name} to {value}, outside {allowed}", event.where
-        )
+        cause = f"event {event.name} sets {variable.name} to {value}, outside {allowed}"
+        raise ModelFault(cause, origin_of(event.where, variable.name))
     if abs(value) > MAX_VALUE:
         raise MemoryLimit(
             f"event {event.name} takes {variable.name} past 2^62, the largest value that satgen holds"

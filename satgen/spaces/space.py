@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING, Generic, NoReturn, Protocol, Self, TypeVar
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+from typing import TYPE_CHECKING, Generic, Protocol, Self, TypeVar
 
+from satgen.errors import LimitReached, ModelFault
 from satgen.limits import Limits, clock
 from satgen.model import expressions as ex
 from satgen.model import semantics
@@ -16,6 +18,8 @@ from satgen.model.model import Levels, Model, State
 if TYPE_CHECKING:
     from satgen.kernels.runtime.census import Usage
     from satgen.model.paths import Path
+
+_PAUSES_FOR_A_FAULT = 1000  # a few seconds
 
 
 class StateSet(Protocol):
@@ -194,16 +198,30 @@ class Space(ABC, Generic[S]):
         self._reachable = states
 
     def raise_faults(self, states: S) -> None:
-        if self.lowered.faults and (faulty := self.select_any(states, self.lowered.faults)):
-            self._explain_fault(faulty)
+        faulty = self.select_any(states, self.lowered.faults) if self.lowered.faults else self.empty()
         probes = range(len(self.model.events), len(self.lowered.rules))
         if probes and (after := self.image(states, probes)):
-            self._explain_fault(self.preimage(after, states, probes))
+            faulty |= self.preimage(after, states, probes)
+        if faulty:
+            raise self.first_fault(faulty, lambda state: list(semantics.successors(self.model, state)))
 
     def select_any(self, states: S, conditions: Iterable[Expr]) -> S:
         return self.select(states, ex.or_(*conditions))
 
-    def _explain_fault(self, faulty: S) -> NoReturn:
-        state = self.pick(faulty)
-        list(semantics.successors(self.model, state))
-        raise AssertionError(f"no event faults in {self.model.describe(state)}")
+    def first_fault(self, faulty: S, provoke: Callable[[State], object]) -> ModelFault:
+        """What `provoke` raises in the nearest of these states; with the way there, if that is soon found."""
+        from satgen.model.faults import ReachedFault
+        from satgen.spaces.budget import attempt
+
+        path = None
+        with suppress(LimitReached):
+            found = attempt(
+                self.limits, _PAUSES_FOR_A_FAULT, lambda: self.shortest_path(self.initial(), faulty)
+            )
+            path = found[0] if found else None
+        state = path.end if path else self.pick(faulty)
+        try:
+            provoke(state)
+        except ModelFault as fault:
+            return ReachedFault(fault, self.model, path) if path else fault
+        raise AssertionError(f"nothing faults in {self.model.describe(state)}")

@@ -18,12 +18,12 @@ from typing import NamedTuple
 from satgen.model import expressions as ex
 from satgen.model.expressions import TRUE, Expr, Op
 from satgen.model.lowering import Rule, defined, lower
-from satgen.model.model import Event, Levels, Model, Property, State, Update
+from satgen.model.model import Compassion, Event, Kind, Levels, Model, Presentation, Property, State, Update
 from satgen.model.semantics import evaluate
 from satgen.transforms.solvability import Equation, solvable_for
 
-_ABOUT_VALUES = ("invariant", "reachable", "bound")
-_ABOUT_EVERY_VARIABLE = ("one_safe", "stable_marking", "reversible")
+_ABOUT_VALUES = (Kind.INVARIANT, Kind.REACHABLE, Kind.BOUND)
+_ABOUT_EVERY_VARIABLE = (Kind.ONE_SAFE, Kind.STABLE_MARKING, Kind.REVERSIBLE, Kind.SOUND)
 _MOST_STEPS_TO_CLOSE_A_LOOP = 10_000
 
 
@@ -57,12 +57,15 @@ def cone_of_influence(model: Model, properties: Sequence[Property]) -> tuple[Mod
         initially=projection(_split_initial(model, cone.kept)[0]),
         properties=asked,
         fairness=tuple(each._replace(states=projection(each.states)) for each in model.fairness),
+        compassion=tuple(Compassion(*map(projection, pair)) for pair in model.compassion),
+        final=(),
         order=model.order and projection.levels(model.order),
         units=projection.levels(model.units),
         colours=model.colours and tuple(model.colours[index] for index in projection.numbers),
         arrays={},
         definitions={},
         place_groups={},
+        shown_places=Presentation(),
     )
     return reduced, asked
 
@@ -133,6 +136,7 @@ class _Cone:
         lowered = lower(model)
         probes = [probe.constraint for probe in lowered.rules[len(model.events) :]]
         formulas = [*(asked.formula for asked in properties), *(each.states for each in model.fairness)]
+        formulas += [condition for pair in model.compassion for condition in pair]
         wanted = ex.variables_of(*formulas, *probes, defined(model.initially, model))
         if lowered.faults:
             wanted |= _may_fault(model)
@@ -168,7 +172,7 @@ class _Cone:
 
 def _only_values_matter(model: Model, properties: Sequence[Property]) -> bool:
     plain = all(asked.kind in _ABOUT_VALUES and asked.formula.plain for asked in properties)
-    return plain and not (model.fairness or model.infinite_paths or model.has_priorities)
+    return plain and not (model.fairness or model.compassion or model.infinite_paths or model.has_priorities)
 
 
 def _may_fault(model: Model) -> set[int]:

@@ -38,7 +38,14 @@ class CutView(Generic[S]):
         """The other events keep their numbers, and never fire."""
         model = self._space.model
         events = (e if n in self._members else Event(e.name, guard=FALSE) for n, e in enumerate(model.events))
-        return replace(model, events=tuple(events), fairness=self._fairness, infinite_paths=False)
+        return replace(
+            model,
+            events=tuple(events),
+            fairness=self._fairness,
+            event_fairness=(),
+            compassion=(),
+            infinite_paths=False,
+        )
 
     def initial(self) -> S:
         """States from which the view's steps lead to all that the space has reached."""

@@ -10,7 +10,7 @@ from typing import Generic
 from satgen.checking.conditions import is_temporal
 from satgen.checking.ctl import existential, fairness_of
 from satgen.checking.lazy import LazyFormulas
-from satgen.checking.model_checker import ModelChecker
+from satgen.checking.model_checker import NO_FAIR_PATH, ModelChecker
 from satgen.checking.multivalued.representations import represented
 from satgen.checking.multivalued.sets import ValuedSets
 from satgen.checking.multivalued.traces import trace_in, trace_of_start
@@ -27,6 +27,7 @@ from satgen.model.queries import (
     Bound,
     Ctl,
     Liveness,
+    Ltl,
     QuasiLiveness,
     Query,
     Reachability,
@@ -65,6 +66,8 @@ class MultivaluedChecker(ModelChecker[S]):
                 return self._bound(query.name, number)
             case Ctl(formula):
                 return self._ctl_value(query.name, existential(formula))
+            case Ltl():
+                raise InputError(f"{query.name}: LTL cannot be checked on a multi-valued model; use CTL")
             case Liveness():
                 return self._live()
             case QuasiLiveness():
@@ -84,6 +87,8 @@ class MultivaluedChecker(ModelChecker[S]):
 
     @property
     def fair_paths(self) -> Paths[S]:
+        if self.space.model.event_fairness or self.space.model.compassion:
+            raise InputError("a multi-valued model takes no weak or strong fairness, and no compassion")
         if self._fair is None:
             fairness = [self._two_valued(constraint) for constraint in fairness_of(self.space.model)]
             self._fair = Paths(Vectors(self.space, fairness), self._representation) if fairness else self._all
@@ -138,21 +143,25 @@ class MultivaluedChecker(ModelChecker[S]):
         return Result(value, self._way_to(goal, value))
 
     @cached_property
-    def _ctl_starts(self) -> list[S]:
+    def _fair_starts_by_cut(self) -> list[S]:
         paths, initial = self.fair_paths, self._initial
         if not paths.sets.fairness:
             return initial
         fair = [states & paths.sets.cut(Expr(Op.EG, (TRUE,)), cut) for cut, states in enumerate(initial)]
         if not any(fair):
-            _log.warning("warning: no fair path starts in an initial state, so CTL verdicts are vacuous")
-        return fair if self.space.model.infinite_paths else initial
+            _log.warning(NO_FAIR_PATH)
+        return fair
+
+    @property
+    def _ctl_starts(self) -> list[S]:
+        return self._fair_starts_by_cut if self.space.model.infinite_paths else self._initial
 
     def _ctl_value(self, name: str, formula: Expr) -> Result:
         self._raise_faults(self.fair_paths, name, formula)
         against = self._somewhere(self.fair_paths, ex.not_(formula), self._ctl_starts)
         shown = against or is_temporal(formula)
         witness = partial(self._ctl_trace, formula, against) if shown else None
-        return Result(self._algebra.negate(against), witness)
+        return Result(self._algebra.negate(against), witness, vacuous=not any(self._fair_starts_by_cut))
 
     def _ctl_trace(self, formula: Expr, against: int) -> Trace | None:
         """A path against the formula if there is one, else one for it from a state where it is in doubt."""

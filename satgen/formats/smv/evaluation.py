@@ -19,6 +19,11 @@ from satgen.model.expressions import FALSE, TRUE, Expr, Op
 
 # Inputs are variables with negative numbers until the events are made. This one says which process runs.
 SELECTOR = -1
+FIRST_MIXED_SYMBOL = 1 << 40  # where symbols are numbered from, if they mix with integers
+
+
+class MixedValues(Exception):
+    """An expression may give a symbol or a number, so the two must be numbered apart."""
 
 
 @dataclass(eq=False)
@@ -53,7 +58,15 @@ class Chosen(NamedTuple):
     items: Sequence[Thing]
 
 
-Thing = Term | Cells | Chosen | Instance
+@dataclass(eq=False)
+class Family:
+    """Members that are declared one by one, as `c[0]` and `c[2]`."""
+
+    name: str
+    members: dict[int, Thing] = field(default_factory=dict)
+
+
+Thing = Term | Cells | Chosen | Instance | Family
 
 
 class Evaluator:
@@ -178,6 +191,13 @@ class Evaluator:
 
     def _cell(self, array: Thing, index: Term, where: Location) -> Task[Thing]:
         yield from ()
+        if isinstance(array, Family):
+            value, first = terms.number(index, where), min(array.members)
+            if value.op is Op.CONST and value.value in array.members:
+                return array.members[value.value]
+            if max(array.members) - first >= len(array.members):
+                raise InputError(f"{array.name} has gaps, so its index must be one of those declared", where)
+            array = Cells(first, [array.members[number] for number in sorted(array.members)])
         if not isinstance(array, Cells):
             raise InputError(f"{_noun(array)} takes no index", where)
         position = ex.add(terms.number(index, where), ex.const(-array.first))
@@ -204,7 +224,7 @@ class Evaluator:
             for item in thing.items:
                 items.append((yield self._next(item, where)))
             return Cells(thing.first, items)
-        if not isinstance(thing, Term):
+        if not isinstance(thing, Term) or not thing.options[0].plain:
             raise InputError("next() takes a value or a whole array", where)
         if thing.uses:
             cause = "next() is nested" if Uses.NEXT in thing.uses else "an input has no next value"
@@ -233,6 +253,8 @@ class Evaluator:
             for test, arg in zip(operands[::2], args[::2], strict=True):
                 terms.condition(test, arg.where)
             return self._case(operands[::2], operands[1::2], where)
+        if kind == "bounded":
+            return terms.bounded(node.text, operands[0], span(operands[1].low, operands[2].low, where), where)
         if kind == "..":
             low, high = (_constant(operand, where) for operand in operands)
             values = span(low, high, where)
@@ -269,8 +291,11 @@ class Evaluator:
         self, options: Sequence[Expr], branches: Sequence[Term], tests: Sequence[Term], where: Location
     ) -> Term:
         term = terms.merged(options, branches, tests)
-        if Kind.SYMBOL in term.kind and term.kind is not Kind.SYMBOL and not self._mixed:
-            raise InputError("the values mix symbols with numbers or Booleans, and no type does", where)
+        if Kind.SYMBOL in term.kind and term.kind is not Kind.SYMBOL:
+            if not self._mixed:
+                raise MixedValues
+            if any(Kind.SYMBOL not in each.kind and each.high >= FIRST_MIXED_SYMBOL for each in branches):
+                raise InputError("beside symbols, an integer must be below 2^40", where)
         if len(options) > 1 and not all(option.plain for option in options):
             raise InputError("a temporal formula cannot be part of a set", where)
         return term
@@ -292,4 +317,4 @@ def _constant(term: Term, where: Location) -> int:
 def _noun(thing: Thing) -> str:
     while isinstance(thing, Chosen):
         thing = thing.items[0]
-    return {Term: "a plain value", Cells: "an array", Instance: "a module instance"}[type(thing)]
+    return {Term: "a plain value", Instance: "a module instance"}.get(type(thing), "an array")

@@ -4,12 +4,22 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from math import prod
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from satgen.errors import InputError, Location
 from satgen.formats.ceilings import MAX_EXPRESSION_NESTING
 from satgen.formats.smv.descent import Budget, Task, complete
-from satgen.formats.smv.evaluation import SELECTOR, Binding, Cells, Evaluator, Instance, Thing, span
+from satgen.formats.smv.evaluation import (
+    FIRST_MIXED_SYMBOL,
+    SELECTOR,
+    Binding,
+    Cells,
+    Evaluator,
+    Family,
+    Instance,
+    Thing,
+    span,
+)
 from satgen.formats.smv.modules import Item, Module
 from satgen.formats.smv.syntax import Node
 from satgen.formats.smv.terms import Kind, Term, Uses
@@ -19,7 +29,6 @@ from satgen.model import expressions as ex
 from satgen.model.model import Array, Variable
 
 _DECLARATIONS = ("VAR", "IVAR", "FROZENVAR")
-_FIRST_MIXED_SYMBOL = 1 << 40  # where symbols are numbered from, if some type holds integers too
 _TERMS_A_MEMBER = 8  # what a variable or an instance costs, against an operand
 
 
@@ -34,12 +43,12 @@ class Declared(NamedTuple):
 
 
 class Hierarchy:
-    def __init__(self, modules: dict[str, Module], file: str, budget: Budget) -> None:
+    def __init__(self, modules: dict[str, Module], file: str, budget: Budget, mixed: bool) -> None:
         if "main" not in modules:
             raise InputError("there is no MODULE main", Location(file))
         self._modules = modules
         self._budget = budget
-        self._symbols, mixed = _number_symbols(modules)
+        self._symbols, mixed = _number_symbols(modules, mixed)
         self._open: dict[str, None] = {}  # the modules being instantiated or included
         self.evaluator = Evaluator(self._symbols, mixed, budget)
         self.where = modules["main"].where
@@ -57,6 +66,8 @@ class Hierarchy:
 
     def _enter(self, use: Node) -> Module:
         if use.text not in self._modules:
+            if use.text in ("integer", "real", "clock"):
+                raise unsupported(f"the type {use.text}", use.where)
             raise InputError(f"unknown module {use.text!r}{did_you_mean(use.text, self._modules)}", use.where)
         if use.text in self._open:
             raise InputError(f"module {use.text!r} contains itself", use.where)
@@ -93,7 +104,7 @@ class Hierarchy:
                 self._foreign.append((item, instance))
         for item in items:
             if item.kind in _DECLARATIONS:
-                _add(instance, item.target.text, (yield self._declare(item, instance)), item.where)
+                yield self._declare(item, instance)
         passive = (*_DECLARATIONS, "DEFINE", "CONSTANTS")
         self.statements += [(item, instance) for item in items if item.kind not in passive]
         self._open.popitem()
@@ -115,17 +126,26 @@ class Hierarchy:
         low, high = (self.evaluator.constant(end, scope) for end in node.args)
         return span(low, high, node.where)
 
-    def _declare(self, item: Item, scope: Instance) -> Task[Thing]:
-        name, first = scope.prefix + item.target.text, len(self.variables)
-        if len(item.axes) > MAX_EXPRESSION_NESTING:
+    def _declare(self, item: Item, scope: Instance) -> Task[None]:
+        root, indices = item.target, list[int]()
+        while root.kind == "index":
+            indices.insert(0, self.evaluator.constant(root.args[1], scope))
+            root = root.args[0]
+        if root.kind != "name":
+            raise unsupported("a variable declared with a dot in its name", item.where)
+        name, first = (
+            scope.prefix + root.text + "".join(f"[{index}]" for index in indices),
+            len(self.variables),
+        )
+        if len(item.axes) + len(indices) > MAX_EXPRESSION_NESTING:
             raise InputError(f"arrays are nested more than {MAX_EXPRESSION_NESTING} deep", item.where)
         axes = tuple(self._span(axis, scope) for axis in item.axes)
         cost = _TERMS_A_MEMBER + len(axes) + len(item.body.args) + len(name) // 64
         self._budget.spend(cost * prod(map(len, axes)), item.where)
         thing = yield self._cells(name, axes, item, scope)
-        if axes and item.kind != "IVAR" and item.body.kind not in ("module", "process"):
+        if axes and not indices and item.kind != "IVAR" and item.body.kind not in ("module", "process"):
             self.arrays[name] = Array(axes, tuple(range(first, len(self.variables))))
-        return thing
+        _add(scope, root.text, thing, item.where, indices)
 
     def _cells(self, name: str, axes: tuple[range, ...], item: Item, scope: Instance) -> Task[Thing]:
         if axes:
@@ -166,16 +186,25 @@ class Hierarchy:
         numbers = sorted({self.evaluator.constant(arg, scope) for arg in base.args if arg.kind != "name"})
         if not named and numbers[-1] - numbers[0] == len(numbers) - 1:
             return Variable(name, (), "integer", numbers[0], numbers[-1]), numbers, Kind.NUMBER
-        if named and numbers and numbers[-1] >= _FIRST_MIXED_SYMBOL:
+        if named and numbers and numbers[-1] >= FIRST_MIXED_SYMBOL:
             raise InputError("beside symbols, an integer must be below 2^40", base.where)
         symbols = (*((number, str(number)) for number in numbers), *named.items())
         kind = (Kind.SYMBOL | Kind.NUMBER if numbers else Kind.SYMBOL) if named else Kind.NUMBER
         return Variable(name, (), "enumeration", symbols=symbols), [*numbers, *named], kind
 
 
-def _add(instance: Instance, name: str, member: Thing | Binding, where: Location) -> None:
-    if instance.members.setdefault(name, member) is not member:
-        raise InputError(f"{instance.prefix + name!r} is declared twice", where)
+def _add(
+    instance: Instance, name: str, member: Thing | Binding, where: Location, indices: Sequence[int] = ()
+) -> None:
+    members: dict[Any, Any] = instance.members
+    key: str | int = name
+    name = instance.prefix + name
+    for index in indices:
+        if not isinstance(family := members.setdefault(key, Family(name)), Family):
+            break
+        members, key, name = family.members, index, f"{name}[{index}]"
+    if members.setdefault(key, member) is not member:
+        raise InputError(f"{name!r} is declared twice", where)
 
 
 def _enumerations(modules: dict[str, Module]) -> Iterator[Sequence[Node]]:
@@ -187,9 +216,9 @@ def _enumerations(modules: dict[str, Module]) -> Iterator[Sequence[Node]]:
                 yield item.body.args
 
 
-def _number_symbols(modules: dict[str, Module]) -> tuple[dict[str, int], bool]:
-    """Symbols belong to the whole file. Also says whether any type mixes them with integers."""
+def _number_symbols(modules: dict[str, Module], mixed: bool) -> tuple[dict[str, int], bool]:
+    """Symbols belong to the whole file. Also says whether they mix with integers, as a type may make them."""
     types = list(_enumerations(modules))
-    mixed = any(len({value.kind == "name" for value in values}) > 1 for values in types)
+    mixed |= any(len({value.kind == "name" for value in values}) > 1 for values in types)
     names = dict.fromkeys(value.text for values in types for value in values if value.kind == "name")
-    return {name: number for number, name in enumerate(names, _FIRST_MIXED_SYMBOL if mixed else 0)}, mixed
+    return {name: number for number, name in enumerate(names, FIRST_MIXED_SYMBOL if mixed else 0)}, mixed

@@ -2,26 +2,24 @@
 
 from __future__ import annotations
 
-import warnings
 from typing import NamedTuple
 
-from satgen.errors import InputError, Location, ModelWarning
+from satgen.errors import InputError, Location
 from satgen.formats.smv.syntax import BoundedOperator, Node, parse_expression, parse_reference
 from satgen.formats.smv.tokens import (
     BOUNDARIES,
     REFUSED_SECTIONS,
-    SKIPPED_SECTIONS,
+    UNCHECKED_SECTIONS,
     Token,
     Tokens,
     unsupported,
 )
 
-_UNCOVERED_TYPES = ("word", "unsigned", "signed", "integer", "real", "clock")
 _SYNONYMS = {"JUSTICE": "FAIRNESS", "CTLSPEC": "SPEC"}
 
 
 class Item(NamedTuple):
-    """One declaration. `kind` is its section, `skipped`, or for an assignment init, next or always."""
+    """One declaration. `kind` is its section, `unchecked`, or for an assignment init, next or always."""
 
     kind: str
     where: Location
@@ -74,8 +72,14 @@ def _section(tokens: Tokens) -> list[Item]:
     kind = _SYNONYMS.get(head.kind, head.kind)
     if kind in REFUSED_SECTIONS:
         raise unsupported(kind, head.where)
-    if kind in SKIPPED_SECTIONS:
-        return _skip(tokens, head, kind)
+    if kind == "COMPASSION":
+        tokens.expect("(")
+        request = parse_expression(tokens)
+        tokens.expect(",")
+        response = parse_expression(tokens)
+        tokens.expect(")")
+        tokens.accept(";")
+        return [Item(kind, head.where, request, response)]
     if kind in ("ISA", "CONSTANTS"):
         names = _names(tokens)
         tokens.accept(";")
@@ -85,31 +89,31 @@ def _section(tokens: Tokens) -> list[Item]:
         while tokens.current.kind not in BOUNDARIES:
             items.append(_variable(tokens, kind) if kind.endswith("VAR") else _equation(tokens, kind))
         return items
-    try:
-        return [_condition(tokens, head, kind)]
-    except BoundedOperator as operator:
-        return _skip(tokens, head, f"{head.kind} with {operator}")
-
-
-def _skip(tokens: Tokens, head: Token, what: str) -> list[Item]:
-    while tokens.current.kind not in BOUNDARIES:
-        tokens.take()
-    message = f"{Location(head.where.file, head.where.line)}: {what} is not covered, and is left unchecked"
-    warnings.warn(message, ModelWarning, stacklevel=2)
-    return [Item("skipped", head.where, Node("name", head.where), Node("name", head.where))]
+    return [_condition(tokens, head, kind)]
 
 
 def _condition(tokens: Tokens, head: Token, kind: str) -> Item:
-    label = Node("name", head.where)
-    if kind.endswith("SPEC") and tokens.current.text == "NAME" and tokens.following.kind == "name":
+    label, named = Node("name", head.where), kind.endswith("SPEC") or kind == "COMPUTE"
+    if named and tokens.current.text == "NAME" and tokens.following.kind == "name":
         tokens.take()
         label = _name(tokens.take())
         tokens.expect(":=")
-    body = parse_expression(tokens, temporal=kind == "SPEC")
+    if kind in UNCHECKED_SECTIONS:
+        return _unchecked(tokens, label, kind, head.where)
+    try:
+        body = parse_expression(tokens, kind)
+    except BoundedOperator as operator:
+        return _unchecked(tokens, label, f"{head.kind} with {operator}", head.where)
     if tokens.current.text == "IN":
         raise unsupported(f"{head.kind} ... IN", tokens.current.where)
     tokens.accept(";")
     return Item(kind, head.where, label, body)
+
+
+def _unchecked(tokens: Tokens, label: Node, what: str, where: Location) -> Item:
+    while tokens.current.kind not in BOUNDARIES:
+        tokens.take()
+    return Item("unchecked", where, label, Node("name", where, text=what))
 
 
 def _equation(tokens: Tokens, section: str) -> Item:
@@ -129,9 +133,7 @@ def _equation(tokens: Tokens, section: str) -> Item:
 
 
 def _variable(tokens: Tokens, kind: str) -> Item:
-    name = tokens.expect("name")
-    if tokens.current.kind in (".", "["):
-        raise unsupported("a variable declared with a dot or an index in its name", name.where)
+    target = parse_reference(tokens)
     tokens.expect(":")
     axes = []
     while tokens.accept("array"):
@@ -139,26 +141,25 @@ def _variable(tokens: Tokens, kind: str) -> Item:
         tokens.expect("of")
     base = _base_type(tokens)
     tokens.expect(";")
-    return Item(kind, name.where, _name(name), base, tuple(axes))
+    return Item(kind, target.where, target, base, tuple(axes))
 
 
 def _range(tokens: Tokens) -> Node:
-    _refuse_uncovered_type(tokens.current)
+    _refuse_words(tokens)
     span = parse_expression(tokens)
     if span.kind != "..":
         raise InputError("expected a range such as 0..7", span.where)
     return span
 
 
-def _refuse_uncovered_type(token: Token) -> None:
-    if token.text in _UNCOVERED_TYPES:
-        name = "word" if token.text.endswith("signed") else token.text
-        raise unsupported(f"the type {name}", token.where)
+def _refuse_words(tokens: Tokens) -> None:
+    if tokens.current.text in ("word", "unsigned", "signed") and tokens.following.kind in ("[", "name"):
+        raise unsupported("the type word", tokens.current.where)
 
 
 def _base_type(tokens: Tokens) -> Node:
     kind, _, where = tokens.current
-    _refuse_uncovered_type(tokens.current)
+    _refuse_words(tokens)
     if tokens.accept("boolean"):
         return Node(kind, where)
     if kind == "{":

@@ -2,41 +2,75 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import warnings
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
+from satgen.errors import InputError, Location, ModelWarning
 from satgen.formats.smv.descent import Budget
+from satgen.formats.smv.evaluation import MixedValues
 from satgen.formats.smv.hierarchy import Hierarchy
-from satgen.formats.smv.modules import parse_modules
+from satgen.formats.smv.modules import Module, parse_modules
 from satgen.formats.smv.start import initial_condition
 from satgen.formats.smv.steps import Step, Steps
 from satgen.formats.smv.system import System
 from satgen.formats.smv.terms import Term
+from satgen.formats.smv.tokens import with_comments_apart
 from satgen.formats.text import read_text
 from satgen.model import expressions as ex
-from satgen.model.expressions import FALSE, Expr
-from satgen.model.model import Event, Fairness, Model
+from satgen.model.expressions import FALSE, Expr, Op
+from satgen.model.model import Compassion, Fairness, Model
+from satgen.model.steps import EVENT
 
 
 def read_smv(path: Path) -> Model:
+    """In NuSMV `a--b` is one name. Only if the file makes no sense so is it a name and a comment."""
+    text = read_text(path)
+    try:
+        return _read(text, path)
+    except InputError as error:
+        if (apart := with_comments_apart(text)) == text:
+            raise
+        try:
+            return _read(apart, path)
+        except InputError as other:
+            raise max(error, other, key=lambda each: (each.where and each.where.line) or 0) from None
+
+
+def _read(text: str, path: Path) -> Model:
+    modules = parse_modules(text, str(path))
+    try:
+        return _model(modules, path, mixed=False)
+    except MixedValues:
+        return _model(modules, path, mixed=True)
+
+
+def _model(modules: dict[str, Module], path: Path, mixed: bool) -> Model:
     budget = Budget()
-    hierarchy = Hierarchy(parse_modules(read_text(path), str(path)), str(path), budget)
+    hierarchy = Hierarchy(modules, str(path), budget, mixed)
     definitions = _definitions(hierarchy)
     system = System(hierarchy, budget)
-    variables, initially = initial_condition(system)
-    steps = [step for step in Steps(system) if step.event.guard is not FALSE]
-    events, fairness = _with_fairness(steps, len(system.conditions["FAIRNESS"]))
+    start = initial_condition(system)
+    steps = [step for step in Steps(system, start.origins) if step.event.guard is not FALSE]
     groups: dict[str, list[int]] = {}
     for index, step in enumerate(steps):
         if step.event.name != step.process:
             groups.setdefault(step.process, []).append(index)
+    steps, fairness = _with_fairness(steps, len(system.conditions["FAIRNESS"]))
+    by_event = _inputs_by_event(steps)
+    for where, what in system.unchecked.items():
+        message = f"{Location(where.file, where.line)}: {what} is not covered, and is left unchecked"
+        warnings.warn(message, ModelWarning, stacklevel=2)
     return Model(
         name=Path(Path(path).name.removesuffix(".gz")).stem,
-        variables=variables,
-        events=events,
-        initially=initially,
-        properties=tuple(system.properties.values()),
+        variables=start.variables,
+        events=tuple(step.event for step in steps),
+        initially=start.condition,
+        properties=tuple(
+            each._replace(formula=by_event(each.formula)) for each in system.properties.values()
+        ),
         fairness=fairness,
+        compassion=tuple(Compassion(*map(by_event, pair)) for pair in system.compassion),
         infinite_paths=True,
         arrays=hierarchy.arrays,
         definitions=definitions,
@@ -55,9 +89,20 @@ def _definitions(hierarchy: Hierarchy) -> dict[str, Expr]:
     }
 
 
-def _with_fairness(steps: Sequence[Step], count: int) -> tuple[tuple[Event, ...], tuple[Fairness, ...]]:
-    events = [step.event for step in steps]
-    fairness = []
+def _inputs_by_event(steps: Sequence[Step]) -> Callable[[Expr], Expr]:
+    """Rewrites a formula's inputs as functions of the event that fires."""
+
+    def value(leaf: Expr) -> Expr:
+        if leaf.op is not Op.VAR or leaf.value >= 0:
+            return leaf
+        return ex.pick(EVENT, *(step.inputs.get(leaf, FALSE) for step in steps))
+
+    memo: dict[Expr, Expr] = {}
+    return lambda formula: ex.substitute(formula, value, memo)
+
+
+def _with_fairness(steps: Sequence[Step], count: int) -> tuple[list[Step], tuple[Fairness, ...]]:
+    extended, fairness = list(steps), []
     for number in range(count):
         counted = {
             index: step.fair[number] for index, step in enumerate(steps) if step.fair[number] is not FALSE
@@ -68,10 +113,10 @@ def _with_fairness(steps: Sequence[Step], count: int) -> tuple[tuple[Event, ...]
             fairness.append(Fairness(conditions.pop() if conditions else FALSE, chosen))
             continue
         # The states that count differ by event. A copy of an event, confined to them, adds no behaviour.
-        first = len(events)
+        first = len(extended)
         for index, condition in counted.items():
-            event = events[index]
+            event = steps[index].event
             name, guard = f"{event.name}#fair{number + 1}", ex.and_(event.guard, condition)
-            events.append(event._replace(name=name, guard=guard))
-        fairness.append(Fairness(events=tuple(range(first, len(events)))))
-    return tuple(events), tuple(fairness)
+            extended.append(steps[index]._replace(event=event._replace(name=name, guard=guard)))
+        fairness.append(Fairness(events=tuple(range(first, len(extended)))))
+    return extended, tuple(fairness)

@@ -2,15 +2,23 @@
 
 from __future__ import annotations
 
-from satgen.errors import InputError
+from typing import NamedTuple
+
+from satgen.errors import InputError, Location
 from satgen.formats.smv.system import System
 from satgen.model import expressions as ex
 from satgen.model.expressions import Expr, Op
 from satgen.model.model import Variable
+from satgen.model.origins import Part
 
 
-def initial_condition(system: System) -> tuple[tuple[Variable, ...], Expr]:
-    """The variables with the values that they may start from, and the condition on those."""
+class Start(NamedTuple):
+    variables: tuple[Variable, ...]  # with the values that they may start from
+    condition: Expr  # on those
+    origins: dict[Part, Location]  # of its conjuncts
+
+
+def initial_condition(system: System) -> Start:
     assigned = system.initial | system.always
     stated = ex.and_(*system.conditions["INVAR"], *system.conditions["INIT"])
     starts: dict[int, tuple[int, ...]] = {
@@ -18,12 +26,12 @@ def initial_condition(system: System) -> tuple[tuple[Variable, ...], Expr]:
         for index, value in system.equations(stated, Op.VAR)
         if index not in assigned and value.op is Op.CONST and value.value in system.variables[index].values
     }
-    conditions = []
+    conditions: dict[Expr, Location] = {}
     for index in system.in_order(assigned, Op.VAR):
         term, where = assigned[index]
         options = [ex.substitute(option, lambda leaf: _settled(leaf, starts)) for option in term.options]
         if not all(option.op is Op.CONST for option in options):
-            conditions.append(system.takes(index, ex.var(index), term, options))
+            conditions[system.takes(index, ex.var(index), term, options)] = where
             continue
         starts[index] = tuple(dict.fromkeys(option.value for option in options))
         if any(value not in system.variables[index].values for value in starts[index]):
@@ -32,7 +40,17 @@ def initial_condition(system: System) -> tuple[tuple[Variable, ...], Expr]:
         declared.variable._replace(initial=starts.get(index) or system.values(index))
         for index, declared in enumerate(system.variables)
     )
-    return variables, faults_last([*conditions, ex.substitute(stated, lambda leaf: _settled(leaf, starts))])
+    whole = faults_last([*conditions, ex.substitute(stated, lambda leaf: _settled(leaf, starts))])
+    for condition in filter(
+        lambda each: each.partial, system.conditions["INVAR"] + system.conditions["INIT"]
+    ):
+        conditions[ex.substitute(condition, lambda leaf: _settled(leaf, starts))] = system.stated_at[
+            condition
+        ]
+    origins: dict[Part, Location] = {
+        part: at for each, at in conditions.items() for part in ex.conjuncts(each)
+    }
+    return Start(variables, whole, origins)
 
 
 def _settled(leaf: Expr, starts: dict[int, tuple[int, ...]]) -> Expr:

@@ -16,17 +16,19 @@ from satgen.formats.smv.terms import Term
 from satgen.model import expressions as ex
 from satgen.model.expressions import Expr, Op
 from satgen.model.model import Event, Update
+from satgen.model.origins import Part, origins
 
 
 class Step(NamedTuple):
     event: Event
     process: str
     fair: tuple[Expr, ...]  # each fairness constraint, for this process and these inputs
+    inputs: dict[Expr, Expr]
 
 
 class Steps:
-    def __init__(self, system: System) -> None:
-        self._system = system
+    def __init__(self, system: System, initial_origins: dict[Part, Location]) -> None:
+        self._system, self._initial_origins = system, initial_origins
         shifted = system.hierarchy.evaluator.shifted
         self._always = {
             index: Assignment(term._replace(options=tuple(map(shifted, term.options))), where)
@@ -36,6 +38,9 @@ class Steps:
             shifted(part): part for part in ex.conjuncts(ex.and_(*system.conditions["INVAR"]))
         }
         self._relation = ex.and_(*system.conditions["TRANS"])
+        self._observed = ex.variables_of(*system.observing) if system.hierarchy.inputs else set()
+        self._fallible = {each: system.stated_at[each] for each in system.conditions["TRANS"] if each.partial}
+        self._fallible |= {shifted(e): system.stated_at[e] for e in system.conditions["INVAR"] if e.partial}
         # What any process assigns stands still while the others run; the rest is free at every step.
         held = set(system.always).union(*system.following)
         self._free = {i: None for i, v in enumerate(system.variables) if i not in held and not v.frozen}
@@ -52,9 +57,8 @@ class Steps:
                 alternatives = self._alternatives(given(self._relation))
                 for count, relation in enumerate(alternatives, 1):
                     suffix = f"#{count}" if len(alternatives) > 1 else ""
-                    yield Step(
-                        self._event(name + suffix, relation, assignments, inputs, where), process, fair
-                    )
+                    event = self._event(name + suffix, relation, assignments, inputs, where)
+                    yield Step(event, process, fair, inputs)
 
     def _with_inputs(self, inputs: dict[Expr, Expr]) -> Callable[[Expr], Expr]:
         return _replacer(self._system, lambda leaf: inputs.get(leaf, leaf))
@@ -68,7 +72,7 @@ class Steps:
             roots = map(
                 self._with_inputs(running), [self._relation, *system.conditions["FAIRNESS"], *options]
             )
-            used = ex.variables_of(*roots)
+            used = ex.variables_of(*roots) | self._observed
             inputs = {index: declared for index, declared in inputs.items() if index in used}
         if prod(len(declared.values) for declared in inputs.values()) > MAX_SMV_INPUT_VALUATIONS:
             cause = f"one step reads more than {MAX_SMV_INPUT_VALUATIONS:,} valuations of IVARs"
@@ -108,8 +112,8 @@ class Steps:
         system.budget.spend(len(self._free) + len(assignments), where)
         for index in self._free:
             effects.offer(index, (fixed[index],) if index in fixed else system.any_value(index))
-        for index, (term, _) in assignments.items():
-            effects.assign(index, term)
+        for index, assignment in assignments.items():
+            effects.assign(index, *assignment)
         effects.guards += [system.in_type(index, value) for index, value in fixed.items()]
         for condition in ex.conjuncts(relation):
             effects.require(condition)
@@ -119,6 +123,10 @@ class Steps:
         guard, constraint = faults_last(effects.guards), faults_last(effects.constraints)
         options = [option for update in effects.updates for option in update.options]
         system.hierarchy.evaluator.require_shallow([guard, constraint, *options], where)
+        for condition, stated_at in self._fallible.items():
+            effects.note(effects.from_state(condition), stated_at)
+            effects.note(effects.as_written(condition), stated_at)
+        where = origins(where, effects.origins, self._initial_origins)
         return Event(name, (), guard, tuple(effects.updates), constraint, where=where)
 
 
@@ -131,10 +139,11 @@ class _Effects:
         self.updates: list[Update] = []
         self.guards: list[Expr] = []
         self.constraints: list[Expr] = []
+        self.origins: dict[Part, Location] = {}
         # `from_state` writes out each next value that is a function of the current state. What still looks
         # ahead after that is cheaper as it stood: it then depends on fewer levels at a time.
         self.from_state = _replacer(system, self._value_of)
-        self._as_written = _replacer(system, self._leaf_for)
+        self.as_written = _replacer(system, self._leaf_for)
 
     def _value_of(self, leaf: Expr) -> Expr:
         return self._known.get(leaf, ex.var(leaf.value) if leaf.op is Op.NEXT else leaf)
@@ -148,20 +157,25 @@ class _Effects:
         if options != (ex.var(index),):
             self.updates.append(Update(index, options))
 
-    def assign(self, index: int, term: Term) -> None:
+    def note(self, condition: Expr, where: Location) -> None:
+        self.origins |= {part: where for part in ex.conjuncts(condition) if part.partial}
+
+    def assign(self, index: int, term: Term, where: Location) -> None:
         system, options = self._system, tuple(dict.fromkeys(map(self.from_state, term.options)))
         if len(options) == 1 and index in system.always and options == system.always[index].term.options:
             return  # the equation holds already, and nothing in it changes
         if any(system.mentions(option, Op.NEXT) for option in options):
-            written = [self._as_written(option) for option in term.options]
+            written = [self.as_written(option) for option in term.options]
             self.constraints.append(system.takes(index, ex.next_var(index), term, written))
+            self.note(self.constraints[-1], where)
             options = system.any_value(index)
+        self.origins[system.variables[index].variable.name] = where
         self.offer(index, options)
 
     def require(self, condition: Expr) -> None:
         now = self.from_state(condition)
         if self._system.mentions(now, Op.NEXT):
-            self.constraints.append(self._as_written(condition))
+            self.constraints.append(self.as_written(condition))
         elif (
             now.op is not Op.EQ or now.args[0] is not now.args[1] or now.partial
         ):  # `next(x) = e` leaves e = e

@@ -1,4 +1,4 @@
-"""SMV expressions and CTL formulas as trees, with the precedences of NuSMV 2.5."""
+"""SMV expressions and temporal formulas as trees, with the precedences of NuSMV 2.5."""
 
 from __future__ import annotations
 
@@ -14,9 +14,13 @@ from satgen.model.model import MAX_VALUE
 COMPARISONS = ("=", "!=", "<", "<=", ">", ">=")
 PATH_OPERATORS = ("EX", "AX", "EF", "AF", "EG", "AG")
 BOUNDED_OPERATORS = ("EBF", "ABF", "EBG", "ABG", "BU")
+_UNARY_LTL = ("X", "G", "F", "Y", "Z", "H", "O")  # these letters are names everywhere but in an LTLSPEC
+_BINARY_LTL = ("U", "V", "S", "T")
+_OPERAND_STARTS = ("name", "number", "self", "TRUE", "FALSE", "(", "{", "[", "case", "next")
+_MOST_BOUNDED_STEPS = 60  # in one LTLSPEC; each is written out
 _LOOSEST_FIRST = (
-    ("->",), ("<->",), ("?",), ("|", "xor", "xnor"), ("&",), COMPARISONS, ("in",), ("union",), ("..",),
-    ("+", "-"), ("*", "/", "mod"),
+    ("->",), ("<->",), ("?",), ("|", "xor", "xnor"), ("&",), _BINARY_LTL, COMPARISONS, ("in",), ("union",),
+    ("..",), ("+", "-"), ("*", "/", "mod"),
 )  # fmt: skip
 _STRENGTH = {sign: strength for strength, signs in enumerate(_LOOSEST_FIRST) for sign in signs}
 _TIGHTEST = len(_LOOSEST_FIRST)
@@ -34,11 +38,12 @@ class Node(NamedTuple):
 
 
 class BoundedOperator(Exception):
-    """A real-time CTL operator; the specification that holds it is left out."""
+    """A real-time operator that is not covered; the specification that holds it is left unchecked."""
 
 
-def parse_expression(tokens: Tokens, temporal: bool = False) -> Node:
-    return complete(_Parser(tokens, temporal).expression(0))
+def parse_expression(tokens: Tokens, section: str = "") -> Node:
+    """A SPEC and an LTLSPEC each have their temporal operators."""
+    return complete(_Parser(tokens, section).expression(0))
 
 
 def parse_reference(tokens: Tokens) -> Node:
@@ -46,13 +51,14 @@ def parse_reference(tokens: Tokens) -> Node:
     if tokens.current.kind not in ("name", "self"):
         raise tokens.unexpected("a name")
     token = tokens.take()
-    return complete(_Parser(tokens, False).selectors(Node(token.kind, token.where, text=token.text)))
+    return complete(_Parser(tokens, "").selectors(Node(token.kind, token.where, text=token.text)))
 
 
 class _Parser:
-    def __init__(self, tokens: Tokens, temporal: bool) -> None:
+    def __init__(self, tokens: Tokens, section: str) -> None:
         self._tokens = tokens
-        self._temporal = temporal
+        self._ctl, self._ltl = section == "SPEC", section == "LTLSPEC"
+        self._bounded_steps = 0
         self._depth = 0
 
     def expression(self, weakest: int) -> Task[Node]:
@@ -61,8 +67,9 @@ class _Parser:
         if self._depth > 2 * MAX_EXPRESSION_NESTING:  # an operator and its parentheses each count
             raise InputError(TOO_DEEP, tokens.current.where)
         left = yield self._operand()
-        while (strength := _STRENGTH.get(tokens.current.kind, -1)) >= weakest:
-            sign = tokens.take()
+        while (strength := _STRENGTH.get(self._infix(), -1)) >= weakest:
+            sign = tokens.current._replace(kind=self._infix())
+            tokens.take()
             args = [left]
             if sign.kind == "?":
                 args.append((yield self.expression(0)))
@@ -74,6 +81,10 @@ class _Parser:
         self._depth -= 1
         return left
 
+    def _infix(self) -> str:
+        kind, text, _ = self._tokens.current
+        return text if self._ltl and text in _BINARY_LTL else kind
+
     def _operand(self) -> Task[Node]:
         tokens = self._tokens
         kind, text, where = tokens.current
@@ -81,20 +92,22 @@ class _Parser:
             tokens.take()
             return Node("!" if kind == "!" else "negative", where, ((yield self.expression(_TIGHTEST)),))
         if kind in PATH_OPERATORS or kind in BOUNDED_OPERATORS:
-            if not self._temporal:
+            if not self._ctl:
                 raise InputError(f"{kind} belongs in a SPEC or CTLSPEC", where)
             if kind in BOUNDED_OPERATORS:
                 raise BoundedOperator(kind)
             tokens.take()
             return Node(kind, where, ((yield self.expression(_STRENGTH["="])),))
-        if self._temporal and text in ("E", "A") and tokens.following.kind in ("[", "("):
+        if self._ctl and text in ("E", "A") and tokens.following.kind in ("[", "("):
             return (yield self._quantified())
+        if self._ltl and text in _UNARY_LTL and tokens.following.kind in (*_OPERAND_STARTS, "!", "-"):
+            return (yield self._linear())
         return (yield self.selectors((yield self._primary())))
 
     def _primary(self) -> Task[Node]:
         tokens = self._tokens
         kind, text, where = tokens.current
-        if kind not in ("name", "number", "self", "TRUE", "FALSE", "(", "{", "[", "case", "next"):
+        if kind not in _OPERAND_STARTS:
             raise tokens.unexpected("an expression")
         tokens.take()
         if kind == "number" and (len(text := text.lstrip("0") or "0") > 19 or int(text) > MAX_VALUE):
@@ -146,6 +159,23 @@ class _Parser:
             if tokens.current.kind != "esac":
                 tokens.expect(";")
         return tuple(parts)
+
+    def _linear(self) -> Task[Node]:
+        """A bounded operator, such as `G [2, 5] p`, has its bounds as further operands."""
+        tokens = self._tokens
+        _, name, where = tokens.take()
+        bounds: tuple[Node, ...] = ()
+        if name in ("G", "F", "H", "O") and tokens.accept("["):
+            bounds = yield self._members("]")
+            if len(bounds) != 2:
+                raise InputError(f"expected two bounds, as in {name} [2, 5] p", where)
+            if any(bound.kind != "number" for bound in bounds):
+                raise BoundedOperator(f"a computed bound of {name}")
+            self._bounded_steps += int(bounds[1].text)
+            if self._bounded_steps > _MOST_BOUNDED_STEPS:
+                raise BoundedOperator(f"bounds of over {_MOST_BOUNDED_STEPS} steps")
+        operand = yield self.expression(_STRENGTH["="])
+        return Node("bounded" if bounds else name, where, (operand, *bounds), name)
 
     def _quantified(self) -> Task[Node]:
         tokens = self._tokens

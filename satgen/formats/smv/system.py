@@ -10,7 +10,7 @@ from typing import NamedTuple
 from satgen.errors import InputError, Location
 from satgen.formats.smv import terms
 from satgen.formats.smv.descent import Budget
-from satgen.formats.smv.evaluation import Cells, Instance, Thing
+from satgen.formats.smv.evaluation import Cells, Family, Instance, Thing
 from satgen.formats.smv.hierarchy import Hierarchy
 from satgen.formats.smv.modules import Item
 from satgen.formats.smv.terms import Term, Uses
@@ -18,9 +18,14 @@ from satgen.formats.smv.tokens import unsupported
 from satgen.model import expressions as ex
 from satgen.model.choices import among
 from satgen.model.expressions import Expr, Op
-from satgen.model.model import Kind, Property
+from satgen.model.model import Compassion, Kind, Property
 
-_ALLOWED = {"next": Uses.NEXT | Uses.INPUT, "TRANS": Uses.NEXT | Uses.INPUT, "FAIRNESS": Uses.INPUT}
+_WHOLE_STEP = Uses.NEXT | Uses.INPUT
+_ALLOWED = {
+    **dict.fromkeys(("next", "TRANS", "INVARSPEC", "LTLSPEC"), _WHOLE_STEP),
+    "FAIRNESS": Uses.INPUT,
+}
+_KINDS = {"SPEC": Kind.CTL, "LTLSPEC": Kind.LTL, "INVARSPEC": Kind.INVARIANT, "unchecked": Kind.UNSUPPORTED}
 _PLACES = {"init": "an init() assignment", "always": "an assignment without next()"}
 
 
@@ -38,18 +43,31 @@ class System:
         self.always: dict[int, Assignment] = {}
         self.following: list[dict[int, Assignment]] = [{} for _ in hierarchy.processes]
         self.conditions: dict[str, list[Expr]] = {kind: [] for kind in ("INIT", "INVAR", "TRANS", "FAIRNESS")}
+        self.stated_at: dict[Expr, Location] = {}  # for those conditions
+        self.compassion: list[Compassion] = []
         self.properties: dict[str, Property] = {}
+        self.unchecked: dict[Location, str] = {}
         self._specs: Counter[str] = Counter()
         self._mentions: dict[Op, dict[Expr, bool]] = {Op.VAR: {}, Op.NEXT: {}}
         self._inspected: set[Expr] = set()
         for item, scope in hierarchy.statements:
             if item.kind in ("init", "next", "always"):
                 self._assign(item, scope)
-            elif item.kind == "skipped":
-                self._specs[scope.prefix] += 1  # the others keep the numbers that a reader would count
+            elif item.kind in _KINDS:
+                self._specify(item, scope)
+            elif item.kind == "COMPASSION":
+                request = self._condition(item._replace(body=item.target), scope)
+                self.compassion.append(Compassion(request, self._condition(item, scope)))
             else:
-                self._constrain(item, scope)
+                self.conditions[item.kind].append(condition := self._condition(item, scope))
+                self.stated_at.setdefault(condition, item.where)
         self._refuse_conflicts()
+
+    @property
+    def observing(self) -> list[Expr]:
+        """The formulas that may look at a step's inputs in every process."""
+        pairs = (condition for pair in self.compassion for condition in pair)
+        return [*pairs, *(asked.formula for asked in self.properties.values())]
 
     def values(self, index: int) -> tuple[int, ...]:
         """Every value of a variable's type."""
@@ -121,16 +139,20 @@ class System:
                 raise InputError("a constant index is outside its array", item.where)
         return term
 
-    def _constrain(self, item: Item, scope: Instance) -> None:
-        formula = terms.condition(self._term(item, scope), item.body.where)
-        if item.kind in self.conditions:
-            self.conditions[item.kind].append(formula)
-            return
+    def _condition(self, item: Item, scope: Instance) -> Expr:
+        return terms.condition(self._term(item, scope), item.body.where)
+
+    def _specify(self, item: Item, scope: Instance) -> None:
+        if item.kind != "unchecked" and self._term(item, scope).uses:
+            item = item._replace(kind="unchecked", body=item.body._replace(text=f"{item.kind} on a step"))
+        if item.kind == "unchecked":
+            self.unchecked[item.where] = item.body.text
+        formula = ex.TRUE if item.kind == "unchecked" else self._condition(item, scope)
         self._specs[scope.prefix] += 1
         name = scope.prefix + (item.target.text or f"spec{self._specs[scope.prefix]}")
         if name in self.properties:
             raise InputError(f"two specifications are named {name!r}", item.where)
-        self.properties[name] = Property(name, Kind.CTL if item.kind == "SPEC" else Kind.INVARIANT, formula)
+        self.properties[name] = Property(name, _KINDS[item.kind], formula)
 
     def _assign(self, item: Item, scope: Instance) -> None:
         index = _assignable(self.hierarchy.evaluator.thing(item.target, scope), item.where)
@@ -156,7 +178,7 @@ class System:
 
 
 def _assignable(target: Thing, where: Location) -> int:
-    if isinstance(target, Cells):
+    if isinstance(target, Cells | Family):
         raise unsupported("an assignment to a whole array", where)
     if isinstance(target, Term) and len(target.options) == 1:
         if target.options[0].op is Op.VAR and not target.uses:

@@ -149,9 +149,28 @@ _CONNECTIVES: dict[str, Callable[..., Expr]] = {
     "<->": _chain("="),
     "AR": _release(Op.EU),
     "ER": _release(Op.AU),
-    **{op.name: _temporal(op) for op in ex.TEMPORAL},
+    **{op.name: _temporal(op) for op in (*ex.TEMPORAL, Op.X, Op.G, Op.F, Op.U)},
+    "V": _temporal(Op.R),
+    "Y": _temporal(Op.YESTERDAY),
+    "Z": _temporal(Op.WEAK_YESTERDAY),
+    "H": _temporal(Op.HISTORICALLY),
+    "O": _temporal(Op.ONCE),
+    "S": _temporal(Op.SINCE),
+    "T": _temporal(Op.TRIGGERED),
 }
 _ARITIES = {"toint": 1, "bool": 1, "abs": 1, "min": 2, "max": 2}
+
+
+def bounded(name: str, term: Term, steps: range, where: Location) -> Term:
+    """G, F, H or O over the states that lie so many steps away."""
+    step = {"G": Op.X, "F": Op.X, "H": Op.WEAK_YESTERDAY, "O": Op.YESTERDAY}[name]
+    join = ex.and_ if name in ("G", "H") else ex.or_
+    formula = operand = condition(term, where)
+    for _ in steps[1:]:
+        formula = join(operand, Expr(step, (formula,)))
+    for _ in range(steps.start):
+        formula = Expr(step, (formula,))
+    return Term((formula,), uses=term.uses)
 
 
 def apply(sign: str, terms: Sequence[Term], where: Location) -> Term:

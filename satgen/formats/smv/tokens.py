@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 from satgen.errors import InputError, Location
 
-# A name may hold a hyphen, but not the one that starts `->` or a comment.
+# A name may hold hyphens, even two in a row, but not the one that starts `->`.
 _TOKEN = re.compile(
     r"""(?P<blank>\s+|--[^\n]*|/--.*?--/|[\ufeff\x1a])
       | (?P<word>0[us]?[bBoOdDhH][0-9]*_[0-9a-fA-F_]+)
       | (?P<real>[0-9]+\.[0-9]+)
       | (?P<number>[0-9]+)
-      | (?P<name>[A-Za-z_](?:[A-Za-z0-9_$\#]|-(?![->]))*)
+      | (?P<name>[A-Za-z_](?:[A-Za-z0-9_$\#]|-(?!>))*)
       | (?P<directive>\#[ \t]*[a-z]+)
       | (?P<unclosed>/--)
       | (?P<sign><->|->|:=|::|\.\.|<=|>=|!=|<<|>>|[-+*/=<>!&|?:;,.()\[\]{}])
@@ -24,11 +24,11 @@ _TOKEN = re.compile(
 
 SECTIONS = frozenset({
     "VAR", "IVAR", "FROZENVAR", "DEFINE", "CONSTANTS", "ASSIGN", "INIT", "TRANS", "INVAR", "FAIRNESS",
-    "JUSTICE", "SPEC", "CTLSPEC", "INVARSPEC", "ISA",
+    "JUSTICE", "COMPASSION", "SPEC", "CTLSPEC", "LTLSPEC", "INVARSPEC", "ISA",
 })  # fmt: skip
-SKIPPED_SECTIONS = frozenset({"LTLSPEC", "PSLSPEC", "COMPUTE"})
-REFUSED_SECTIONS = frozenset({"COMPASSION", "MDEFINE", "PRED", "PREDICATES", "MIRROR", "CONSTRAINT", "FUN"})
-BOUNDARIES = SECTIONS | SKIPPED_SECTIONS | REFUSED_SECTIONS | {"MODULE", "end"}
+UNCHECKED_SECTIONS = frozenset({"PSLSPEC", "COMPUTE"})
+REFUSED_SECTIONS = frozenset({"MDEFINE", "PRED", "PREDICATES", "MIRROR", "CONSTRAINT", "FUN"})
+BOUNDARIES = SECTIONS | UNCHECKED_SECTIONS | REFUSED_SECTIONS | {"MODULE", "end"}
 _KEYWORDS = (BOUNDARIES - {"end"}) | {
     "process", "array", "of", "boolean", "case", "esac", "init", "next", "union", "in", "mod", "xor", "xnor",
     "self", "TRUE", "FALSE", "EX", "AX", "EF", "AF", "EG", "AG", "EBF", "ABF", "EBG", "ABG", "BU",
@@ -46,6 +46,11 @@ class Token(NamedTuple):
 
 def unsupported(what: str, where: Location) -> InputError:
     return InputError(f"the SMV reader does not cover {what}", where)
+
+
+def with_comments_apart(text: str) -> str:
+    """The text with a space wherever `--` follows a name, so that it starts a comment there."""
+    return re.sub(r"(?<=[A-Za-z0-9_$#])--(?!/)", " --", text)
 
 
 def _scan(text: str, file: str) -> Iterator[Token]:

@@ -19,6 +19,7 @@ DEFINE t := [1, 2]; d := case x < 0: on; x in {0, 1}: off; TRUE: 0; esac; p.z :=
 ASSIGN init(x) := 0..1; next(x) := i ? x : -1 union 2; s := d; next(y) := abs(next(x)) mod 3;
 INIT count(a[0].v, p.v) < 2 TRANS next(y) != 3 | running INVAR a[y mod 2].v -> y >= 0
 FAIRNESS p.running | a[1].v SPEC NAME n := AG (p.v xor E[x = 0 U !EX s = on]) INVARSPEC y <= max(k, 3)
+COMPASSION (x = 0, p.v) LTLSPEC G [1, 2] (i -> next(x) = x) U ! Y p.v VAR m[0]: {1};
 MODULE cell(top, n) ISA bit ASSIGN next(v) := top.x < n; MODULE bit VAR v: boolean;
 """
 
@@ -33,7 +34,18 @@ MODULE cell(top, n) ISA bit ASSIGN next(v) := top.x < n; MODULE bit VAR v: boole
         ("INIT x << 1 = 2", "does not cover the word operator <<"),
         ("INIT x[1:0] = 2", "does not cover the selection of bits"),
         ("INIT word1(b) = x", r"does not cover the function word1\(\)"),
-        ("COMPASSION (b, !b)", "does not cover COMPASSION"),
+        ("COMPASSION (b)", "expected ','"),
+        ("VAR c: clock;", "does not cover the type clock"),
+        ("VAR a[0]: boolean; a[2]: boolean; INIT a[x]", "a has gaps"),
+        ("VAR a[0]: boolean; a[0]: boolean;", r"'a\[0\]' is declared twice"),
+        ("VAR x[0]: boolean;", "'x' is declared twice"),
+        ("VAR a.c: boolean;", "a dot in its name"),
+        ("LTLSPEC AG b", "belongs in a SPEC"),
+        ("SPEC G b", "expected a section"),
+        ("LTLSPEC G [3, 1] b", "the range 3..1 is empty"),
+        ("LTLSPEC F [3] b", "expected two bounds"),
+        ("LTLSPEC b U", "expected an expression"),
+        ("LTLSPEC next(F b)", "takes a value"),
         ("#define N 3", "does not cover preprocessor lines"),
         ("SPEC AG running", "does not cover an input or `running` in SPEC"),
         (
@@ -65,7 +77,7 @@ MODULE cell(top, n) ISA bit ASSIGN next(v) := top.x < n; MODULE bit VAR v: boole
         ("VAR a: array 0..3 of boolean; ASSIGN next(a[x]) := b;", "needs a constant index"),
         ("VAR a: array 0..3 of boolean; SPEC AG a[4]", "a constant index is outside its array"),
         ("INIT s = 0", "a symbolic value meets a number"),
-        ("INIT (b ? on : 0) = s", "mix symbols with numbers"),
+        ("INIT (b ? on : 1099511627776) = s", r"below 2\^40"),
         ("INIT x & b", "expected a Boolean"),
         ("INIT s + 1 = 2", "expected a number"),
         ("INIT x = {1, 2}", "a set can only be assigned"),

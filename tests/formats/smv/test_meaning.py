@@ -162,9 +162,12 @@ def test_specifications_are_named_by_instance_and_those_not_covered_are_named_in
         COMPUTE MIN[m.b, !m.b] SPEC AG ABF 0..4 m.b SPEC m.b MODULE part VAR b: boolean; SPEC b"""
     with pytest.warns(ModelWarning) as caught:
         model = smv(text)
-    assert [asked.id for asked in model.properties] == ["m.spec1", "spec1", "safe", "spec6"]
+    assert [f"{asked.id} {asked.kind}" for asked in model.properties] == [
+        "m.spec1 ctl", "spec1 ctl", "spec2 ltl", "safe invariant", "spec4 unsupported", "spec5 unsupported",
+        "spec6 ctl",
+    ]  # fmt: skip
     assert [str(warning.message).split("smv:")[1].split(" is ")[0] for warning in caught] == [
-        "1: LTLSPEC", "2: COMPUTE", "2: SPEC with ABF",
+        "2: COMPUTE", "2: SPEC with ABF",
     ]  # fmt: skip
 
 
