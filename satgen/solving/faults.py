@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from itertools import pairwise
 
 from satgen.checking.replay import abridged, confirmed_states
@@ -25,7 +26,9 @@ class TracedFault(ReachedFault):
         return "\n  ".join([f"{super().__str__()}, at the end of this trace:", *abridged(self.trace)])
 
 
-def traced(fault: ReachedFault, model: Model) -> ModelFault:
+def traced(
+    fault: ReachedFault, model: Model, shown: Callable[[Trace], Trace] = lambda trace: trace
+) -> ModelFault:
     """As it stands, if its path is very long or belongs to another transform than the cone of influence."""
     path, found_in = fault.path, fault.model
     same_events = [event.name for event in found_in.events] == [event.name for event in model.events]
@@ -41,7 +44,7 @@ def traced(fault: ReachedFault, model: Model) -> ModelFault:
     except ModelFault as original:  # it knows more of where the model was written
         cause = original
     list(confirmed_states(model, path, lambda: None))
-    return TracedFault(cause, Trace(model, path))
+    return TracedFault(cause, shown(Trace(model, path)))
 
 
 def _in_whole_model(model: Model, trace: Trace) -> Path:
