@@ -69,6 +69,7 @@ class Problem:
         self.family: list[Problem] = parent.family if parent else []  # the root, and all derived from it
         self.family.append(self)
         self.version = 0
+        self.has_space = False  # the reachable set is known, so a smaller model would gain little
         self.unbounded: Unbounded | None = None  # the proof, once there is one
         self.errors: dict[Query, LimitReached] = {}  # why a technique gave up on a query
         self._entries: dict[Query, _Entry] = {}
@@ -108,7 +109,9 @@ class Problem:
         """Why a technique gave up on the query, or on one that stood for it."""
         entry = self._entries[query]
         hidden = entry.needs if entry.stage is _Stage.HIDDEN else ()
-        errors = [self.errors.get(query), self.unbounded, *(p.error_of(q) for p, q in hidden)]
+        below = (problem.error_of(other) for problem, other in hidden)
+        # A pump of another model has no meaning to the user.
+        errors = [self.errors.get(query), self.unbounded, *(e for e in below if not isinstance(e, Unbounded))]
         return next(filter(None, errors), None)
 
     def clear(self) -> None:

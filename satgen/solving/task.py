@@ -75,6 +75,10 @@ class Task(Account):
         return self.problem.share * self.share * max(_LEAST_WEIGHT, 1 / (1 + in_vain / _HALF_WEIGHT_AFTER))
 
     @property
+    def age(self) -> float:
+        return clock() - self._born
+
+    @property
     def memory(self) -> int:
         """The bytes that a search beside the state space may take."""
         return max(1, int((self.limits.memory - resident_bytes()) * _MEMORY_SHARE))
@@ -103,7 +107,7 @@ class Task(Account):
 
     def rest_until(self, age: float) -> None:
         """Leaves the core to others until the task is so many seconds old, or no state space is in sight."""
-        if (left := self._born + age - clock()) > 0 and not self._woken.is_set():
+        if (left := age - self.age) > 0 and not self._woken.is_set():
             with self.cores.lent():
                 self._woken.wait(left)
             self.limits.check()
@@ -118,6 +122,7 @@ class Task(Account):
         Under a time limit each gets a growing number of pauses, so that a hard one starves no other;
         caches keep most of its work. `tidy` frees memory after one has run out of it.
         """
+        self.problem.has_space = True
         waiting, pauses = list(queries), _FIRST_TURN
         while waiting:
             turn = math.inf if len(waiting) == 1 or self.limits.timeout is None else pauses
