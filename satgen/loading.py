@@ -1,26 +1,42 @@
-"""The one door: a file or a bundled family in, a model out."""
+"""The one door: a file, a bundled family, a text or a pm4py net in, a model out."""
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Callable, Mapping
-from pathlib import Path
+from typing import Any
 
-from satgen.formats.reading import collector_paused, locate_model, read_model
-from satgen.formats.source import Source
+from satgen.errors import ModelWarning
+from satgen.formats.reading import collector_paused, read_model
 from satgen.model.model import Model
 
 
 def load_model(
-    source: str | Path,
-    parameters: Mapping[str, int | str] | None = None,
-    check: Callable[[], None] | None = None,
+    source: Any, parameters: Mapping[str, int | str] | None = None, check: Callable[[], None] | None = None
 ) -> Model:
-    """Reads a model file, or the bundled family of that name. `check` may raise to stop the work."""
+    """Reads a model, and unfolds it if it is a coloured net.
+
+    `source` is a path, the name of a bundled family, the text of a model as `str` or `bytes`, an open file,
+    or a pm4py net as `(net, initial_marking, final_marking)`. `check` is called often, and may raise to
+    stop the work.
+    """
     check = check or (lambda: None)
     with collector_paused():
-        model = read_model(Source(str(locate_model(source)), check=check), parameters)
-        if isinstance(model, Model):
-            return model
-        from satgen.transforms.unfolding.unfolding import unfold
+        model = read_model(source, parameters, check)
+        if not isinstance(model, Model):
+            from satgen.transforms.unfolding.unfolding import unfold
 
-        return unfold(model, check)
+            model = unfold(model, check)
+    if _lacks_tokens(model):
+        message = "no place has a token, so nothing can fire; is the initial marking missing?"
+        warnings.warn(f"{model.source or model.name}: {message}", ModelWarning, stacklevel=2)
+    return model
+
+
+def _lacks_tokens(model: Model) -> bool:
+    """A net may start empty on purpose, if some transition needs no token."""
+    return (
+        bool(model.variables or model.place_groups)
+        and all(place.kind == "place" and place.initial == (0,) for place in model.variables)
+        and all(any(arc.low for arc in event.arcs) for event in model.events)
+    )

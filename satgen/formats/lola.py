@@ -15,8 +15,9 @@ from satgen.model.model import Model
 _HIGH_LEVEL = ("SORT", "FUNCTION", "CONSTANT", "VAR", "GUARD")
 _TASKS = ("FORMULA", "ANALYSE", "AUTOMATON")
 _KEYWORDS = ("PLACE", "SAFE", "MARKING", "TRANSITION", "CONSUME", "PRODUCE")
+_NESTED = r"\{(?:[^{}]++|" * 5 + r"(?!)" + r")*+\}" * 5  # a comment with up to four levels of braces inside
 _TOKEN = re.compile(
-    r"(?P<skip>\{[^}]*\}|/\*.*?\*/)|(?P<unclosed>\{|/\*)"
+    rf"(?P<skip>{_NESTED}|\{{[^}}]*\}}|/\*.*?\*/)|(?P<unclosed>\{{|/\*)"
     rf"|(?P<keyword>(?:{'|'.join(_KEYWORDS)})(?![^\s,;:(){{}}]))|(?P<name>[^\s,;:(){{}}]+)|(?P<sign>\S)",
     re.DOTALL,
 )

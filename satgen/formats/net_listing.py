@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import warnings
+from collections.abc import Mapping
 
 from satgen.errors import InputError, ModelWarning
 from satgen.model.arc_lists import ArcKind, Link
@@ -10,7 +11,7 @@ from satgen.model.expressions import TRUE, Op
 from satgen.model.model import Event, Model
 
 
-def check_is_net(model: Model, form: str) -> None:
+def check_is_net(model: Model, form: str, also_lost: Mapping[str, object] = {}) -> None:
     """Refuses what would change the states of a net written as `form`, and warns of all else left out."""
     for variable in model.variables:
         if variable.kind != "place":
@@ -21,11 +22,13 @@ def check_is_net(model: Model, form: str) -> None:
         raise cannot_hold(form, "the values of a multi-valued model")
     parts = {
         "properties": model.properties,
-        "fairness constraints": model.fairness,
+        "fairness constraints": model.fairness or model.event_fairness or model.compassion,
+        "that only infinite paths count": model.infinite_paths,
         "definitions": model.definitions,
         "the variable order": model.order,
         "declared ranges": any(place.low or place.high is not None for place in model.variables),
         "colours (the net is written unfolded)": model.coloured,
+        **also_lost,
     }
     if lost := [name for name, present in parts.items() if present]:
         warnings.warn(f"left out of the {form} file: {', '.join(lost)}", ModelWarning, stacklevel=2)

@@ -46,12 +46,10 @@ class Tokens:
             raise self.expected(repr(text))
 
     def count(self, what: str, suffixes: str = "") -> int:
-        """A number of tokens; each of `suffixes` in turn stands for a further factor of 1,000."""
         if not self.text[:1].isdigit():
             raise self.expected(what)
-        where, text = Location(self.file, self.line), self.take()
-        power = suffixes.find(text[-1]) + 1
-        return token_count(text[:-1] if power else text, what, where, 1000**power)
+        where = Location(self.file, self.line)
+        return token_count(self.take(), what, where, suffixes)
 
     def expected(self, what: str) -> InputError:
         return self.error(

@@ -1,51 +1,95 @@
-"""Finds the file of a model, tells its format, and calls that reader."""
+"""Finds where a model is, and calls the reader of its format."""
 
 from __future__ import annotations
 
+import codecs
 import gc
 import os
-import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from importlib import import_module
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from satgen.errors import InputError, Location
 from satgen.formats.bundled import bundled_names, bundled_path
+from satgen.formats.recognition import foreign_format, format_of, looks_like_model
 from satgen.formats.source import Source
 from satgen.formats.text import did_you_mean
-from satgen.formats.unpacking import CHUNK_BYTES, read_chunks
-from satgen.model.coloured.net import ColouredNet
 from satgen.model.model import Model
 
-_ENDINGS = {
-    ".yaml": "yaml", ".yml": "yaml", ".json": "yaml",
-    ".pnml": "pnml", ".xml": "pnml", ".tapn": "pnml",
-    ".net": "tina", ".lola": "lola", ".smv": "smv",
-}  # fmt: skip
+if TYPE_CHECKING:
+    from satgen.model.coloured.net import ColouredNet
+
 _READERS = {
     "yaml": "yaml.reader",
     "pnml": "pnml.reader",
+    "greatspn": "greatspn",
     "tina": "tina.reader",
+    "ndr": "tina.drawing",
     "lola": "lola",
     "smv": "smv.reader",
 }
-_SIGNS = (
-    ("pnml", r"\A[^\w#{]*<"),
-    ("smv", r"^[ \t]*MODULE\s"),
-    ("lola", r"^[ \t]*PLACE\b"),
-    ("tina", r"^(net|tr|pl) +[^\s:]"),
-)
+_WITH_PARAMETERS = ("yaml", "greatspn")
+_MANY_OBJECTS = 100_000
 
 
-def read_model(source: Source, parameters: Mapping[str, int | str] | None = None) -> Model | ColouredNet:
+def read_model(
+    given: Any, parameters: Mapping[str, int | str] | None = None, check: Callable[[], None] = lambda: None
+) -> Model | ColouredNet:
+    """Takes all that `load_model` takes."""
+    if isinstance(given, tuple | list) or hasattr(given, "transitions"):
+        return _read_objects(given, parameters, check)
+    source = Source(*_name_and_data(given), check)
     kind = format_of(source)
-    if parameters and kind != "yaml":
-        cause = f"unknown parameter {next(iter(parameters))!r}: only YAML models have parameters"
-        raise InputError(cause, Location(source.name))
     read = getattr(import_module(f"satgen.formats.{_READERS[kind]}"), f"read_{kind}")
-    model: Model | ColouredNet = read(source, parameters) if kind == "yaml" else read(source)
+    if kind not in _WITH_PARAMETERS:
+        _refuse_parameters(parameters, source)
+    try:
+        model: Model | ColouredNet = read(source, parameters) if kind in _WITH_PARAMETERS else read(source)
+    except InputError:
+        if cause := foreign_format(source):
+            raise InputError(cause, Location(source.name)) from None
+        raise
     return model
+
+
+def _read_objects(given: Any, parameters: Mapping[str, int | str] | None, check: Callable[[], None]) -> Model:
+    from satgen.formats.pm4py_nets import is_pm4py_net, read_pm4py
+
+    if not (isinstance(given, tuple | list) and len(given) in (2, 3) and is_pm4py_net(given[0])):
+        raise InputError("give a pm4py net with its markings, as (net, initial_marking, final_marking)")
+    source = Source("<pm4py>", b"", check)
+    _refuse_parameters(parameters, source)
+    return read_pm4py(source, *given)
+
+
+def _refuse_parameters(parameters: Mapping[str, int | str] | None, source: Source) -> None:
+    if parameters:
+        cause = "only YAML models and GreatSPN projects have parameters"
+        raise InputError(f"unknown parameter {next(iter(parameters))!r}: {cause}", Location(source.name))
+
+
+def _name_and_data(given: Any) -> tuple[str, bytes | None]:
+    if isinstance(given, os.PathLike) or (isinstance(given, str) and not _is_text(given)):
+        return str(locate_model(os.fsdecode(given))), None
+    name = "<text>"
+    if hasattr(given, "read"):
+        own = getattr(given, "name", None)
+        name = os.fsdecode(own) if own and isinstance(own, str | bytes | os.PathLike) else "<stream>"
+        try:
+            given = given.read()
+        except (OSError, ValueError) as error:
+            raise InputError(f"cannot read the file: {error}", Location(name)) from None
+    if isinstance(given, str):  # the mark overrules the encoding that an XML declaration names
+        return name, codecs.BOM_UTF8 + given.removeprefix("\ufeff").encode("utf-8", "replace")
+    if isinstance(given, bytes | bytearray | memoryview):
+        return name, bytes(given)
+    raise InputError(f"a model is a path, a text, an open file or a pm4py net, not {type(given).__name__}")
+
+
+def _is_text(given: str) -> bool:
+    return not os.path.exists(given) and ("\n" in given or "\r" in given or looks_like_model(given))
 
 
 def locate_model(source: str | Path) -> Path:
@@ -70,16 +114,6 @@ def locate_model(source: str | Path) -> Path:
     raise InputError(f"no such file or bundled family{hint}", Location(str(source)))
 
 
-def format_of(source: Source) -> str:
-    """By the file's ending, or failing that by its first lines."""
-    ending = os.path.splitext(source.name.lower().removesuffix(".gz"))[1]
-    known = _ENDINGS.get(ending)
-    if (known and ending != ".net") or not source.can_reread:
-        return known or "yaml"
-    head = next(read_chunks(source, CHUNK_BYTES), b"").replace(b"\0", b"").decode("ascii", "ignore")
-    return next((kind for kind, sign in _SIGNS if re.search(sign, head, re.MULTILINE)), known or "yaml")
-
-
 @contextmanager
 def collector_paused() -> Iterator[None]:
     """A reader makes millions of small objects and no cycles; collecting them meanwhile is wasted."""
@@ -89,4 +123,7 @@ def collector_paused() -> Iterator[None]:
         yield
     finally:
         if was_enabled:
+            if gc.get_count()[0] > _MANY_OBJECTS and not gc.get_freeze_count():
+                gc.freeze()  # and back, which puts them in the oldest generation without visiting them
+                gc.unfreeze()
             gc.enable()

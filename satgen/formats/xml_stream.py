@@ -6,6 +6,7 @@ import codecs
 import re
 from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import NamedTuple
 from xml.parsers import expat
 
 from satgen.errors import InputError, Location
@@ -15,6 +16,11 @@ from satgen.formats.unpacking import CHUNK_BYTES, evident_encoding, read_chunks
 
 _ELEMENTS_SAMPLED = 10_000
 _KINDS_OF_ROOT = {
+    "AnalysisModel": "an Oris net",
+    "document": "a PNEditor or Petriflow net",
+    "specificationSet": "a YAWL workflow",
+    "Package": "an XPDL process",
+    "process": "a BPEL process",
     "definitions": "a BPMN process diagram",
     "epml": "an EPML process chain",
     "html": "a web page",
@@ -22,7 +28,7 @@ _KINDS_OF_ROOT = {
     "mxfile": "a draw.io drawing",
     "nta": "an UPPAAL model",
     "pnml": "a PNML net",
-    "project": "a project file, such as GreatSPN's .PNPRO",
+    "project": "a project file; that of GreatSPN needs the ending .PNPRO",
     "property-set": "a file of contest formulas",
     "ptml": "a process tree",
     "sbml": "an SBML model",
@@ -77,6 +83,21 @@ def describe_root(tag: str) -> str:
     return f"{_KINDS_OF_ROOT.get(tag, 'some other kind of XML')} (its root element is <{tag}>)"
 
 
+def unsupported(file: str, element: Element, parent: Element) -> InputError:
+    return InputError(f"<{element.tag}> in <{parent.tag}> is not supported", Location(file, element.line))
+
+
+class Shortcut(NamedTuple):
+    """A faster way to read some elements, which the parser then never sees.
+
+    `read` gets a text and a position where `start` matches and an element begins. It gives the position
+    after the whole elements that it has read from there.
+    """
+
+    start: re.Pattern[str]
+    read: Callable[[str, int], int]
+
+
 class XmlStream:
     """Calls `start` and `end` for each element, except inside those that `start` skips or collects."""
 
@@ -92,6 +113,9 @@ class XmlStream:
         self.parser.EntityDeclHandler = self.parser.AttlistDeclHandler = self._refuse_definitions
         self.parser.SkippedEntityHandler = self._refuse_definitions
         self._start, self._end = start, end
+        self.parser.StartCdataSectionHandler = self.parser.EndCdataSectionHandler = self._toggle_cdata
+        self._fed = 0
+        self._in_cdata = False
         self._skipped = ""
         self._open: list[Element] = []
         self._room = 0
@@ -102,14 +126,11 @@ class XmlStream:
     def error(self, cause: str, line: int | None = None) -> InputError:
         return InputError(cause, Location(str(self.path), line or self.parser.CurrentLineNumber))
 
-    def run(self) -> None:
-        fed = 0
+    def run(self, shortcut: Shortcut | None = None) -> None:
         try:
             for text in _decoded(self.path):
-                data = text.encode("utf-8", "replace")
-                self.parser.Parse(data, False)
-                fed += len(data)
-                if fed - self.parser.CurrentByteIndex > ceilings.MAX_XML_TEXT_BYTES:
+                self._feed(self._take_shortcuts(text, shortcut) if shortcut else text)
+                if self._fed - self.parser.CurrentByteIndex > ceilings.MAX_XML_TEXT_BYTES:
                     raise self._too_long()
             self.parser.Parse(b"", True)
         except expat.ExpatError as error:
@@ -119,6 +140,28 @@ class XmlStream:
             raise self.error(f"malformed XML: {cause}", error.lineno) from None
         finally:
             del self.parser, self._start, self._end  # they hold cycles, and through them the caller's data
+
+    def _feed(self, text: str) -> None:
+        data = text.encode("utf-8", "replace")
+        self.parser.Parse(data, False)
+        self._fed += len(data)
+
+    def _take_shortcuts(self, text: str, shortcut: Shortcut) -> str:
+        """Gives the rest of the text, which has not been fed yet."""
+        text = text.replace("\r\n", "\n") if "\r" in text else text
+        fed = searched = 0
+        while found := shortcut.start.search(text, searched):
+            self._feed(text[fed : found.start()])
+            fed, searched = found.span()
+            if self._fed != self.parser.CurrentByteIndex or self._in_cdata:
+                break  # inside a comment, or the like
+            if self.parser.StartElementHandler == self._start and (end := shortcut.read(text, fed)) > fed:
+                self._feed(" " + "\n" * text.count("\n", fed, end))
+                fed = searched = end
+        return text[fed:]
+
+    def _toggle_cdata(self) -> None:
+        self._in_cdata = not self._in_cdata
 
     def skip(self, tag: str) -> None:
         """Passes over the element just started, which must be of a kind that never holds itself."""
@@ -159,7 +202,7 @@ class XmlStream:
 
     def _text_collected(self, text: str) -> None:
         element = self._open[-1]
-        if not element.children and (element.text or not text.isspace()):
+        if (element.text and not element.children) or not text.isspace():
             element.text += text
             if len(element.text) > ceilings.MAX_XML_TEXT_BYTES:
                 raise self._too_long()

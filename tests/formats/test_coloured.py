@@ -35,6 +35,7 @@ def _profile(model):
     return graph.edges, Counter(tuple(sorted(filter(None, state))) for state in graph.states)
 
 
+@pytest.mark.filterwarnings("ignore:.*no place has a token")
 def test_random_nets_agree_with_a_naive_unfolding(tmp_path):
     lively = 0
     for seed in range(250):

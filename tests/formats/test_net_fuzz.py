@@ -3,6 +3,7 @@
 import gzip
 import random
 import re
+from pathlib import Path
 
 import pytest
 
@@ -15,7 +16,8 @@ from tests.formats.symmetric_nets import named_operator, random_symmetric_net, s
 
 pytestmark = pytest.mark.filterwarnings("ignore::satgen.errors.ModelWarning")
 
-ROUNDS = 500
+CASES = Path(__file__).parent / "cases"
+ROUNDS = 300
 ODD_WORDS = ["", "0", "-1", "9" * 30, "1e3", "²", "é", "{", "\\", "\0", "p", "true", "net", "page", "place"]
 DIALECTS = files.pnml(
     *files.PLACES,
@@ -82,9 +84,12 @@ def _damaged(rng, text):
                 "N b", "N b WEAK FAIR"
             ),
         ),
+        ("ndr", lambda _: (CASES / "tina.ndr").read_text()),
+        ("pnpro", lambda _: (CASES / "greatspn.PNPRO").read_text()),
+        ("pnml", lambda _: (CASES / "snakes-inhibitor.pnml").read_text()),
         ("xml", lambda _: FORMULAS),
     ],
-    ids=["pnml", "coloured", "tina", "lola", "formulas"],
+    ids=["pnml", "coloured", "tina", "lola", "ndr", "greatspn", "snakes", "formulas"],
 )
 def test_damaged_files(tmp_path, ending, sample):
     reader = read_formulas if ending == "xml" else load_model

@@ -38,7 +38,7 @@ def test_priorities_are_a_partial_order(tmp_path):
         rng = random.Random(seed)
         marked = [number for number in range(5) if rng.random() < 0.6]
         pairs = {tuple(sorted(rng.sample(range(5), 2))) for _ in range(rng.randint(1, 12))}
-        lines = [f"pl p{n} ({int(n in marked)}) -> t{n}" for n in range(5)]
+        lines = ["pl idle (1)", *(f"pl p{n} ({int(n in marked)}) -> t{n}" for n in range(5))]
         lines += [rng.choice([f"pr t{a} > t{b}", f"pr t{b} < t{a}"]) for a, b in sorted(pairs)]
         for _ in range(3):
             pairs |= {(a, d) for a, b in pairs for c, d in pairs if b == c}

@@ -24,7 +24,11 @@ class Node:
     timed: bool | None = None
     kind: ArcKind | None = None  # of an arc that is not an ordinary one
     label: str | None = None
+    position: tuple[float, float] | None = None
     silent: bool = False
+    exclusive: bool = False  # an XOR transition
+    both_ways: bool = False  # an arc that stands for two
+    input_only: bool = False  # an arc whose kind means nothing if it leaves a transition
     sort: Element | None = None  # the <structure> of a place's type
     term: Element | None = None  # the coloured marking, guard or inscription
 
@@ -36,6 +40,7 @@ class Net:
     id: str
     line: int
     active: bool | None = None  # set on a TAPAAL component
+    type: str = ""
     name: str = ""
     coloured: bool = False
     places: list[Node] = field(default_factory=list)
@@ -49,6 +54,12 @@ class Net:
     declarations: list[Element] = field(default_factory=list)
     units: list[list[str]] = field(default_factory=list)
     shared_names: dict[str, str] = field(default_factory=dict)  # id: its name in all TAPAAL components
+    finals: list[list[tuple[str, int, int]]] = field(default_factory=list)  # place, tokens and line
+
+    @property
+    def is_reference_net(self) -> bool:
+        """Renew's nets, whose tokens are Java values."""
+        return self.type == "RefNet"
 
 
 @dataclass

@@ -5,81 +5,85 @@ from __future__ import annotations
 import re
 
 from satgen.errors import InputError, Location
-from satgen.formats.net_draft import token_count
+from satgen.formats.net_draft import position_of, token_count
+from satgen.formats.pnml import snakes
 from satgen.formats.pnml.document import Document, Net, Node
-from satgen.formats.xml_stream import Element
-from satgen.model.arc_lists import ArcKind
+from satgen.formats.pnml.leftovers import ARC_KINDS, leave_out, leave_out_attribute, text_of
+from satgen.formats.xml_stream import Element, unsupported
 
-_ARC_KINDS = {
-    **dict.fromkeys(("", "normal", "regular", "standard", "ordinary", "default", "timed", "transport")),
-    **dict.fromkeys(("inhibitor", "inhibition", "inhibitory", "tapninhibitor"), ArcKind.INHIBITOR),
-    **dict.fromkeys(("read", "test"), ArcKind.READ),
-    **dict.fromkeys(("reset", "flush"), ArcKind.RESET),
+_AMOUNTS = {"place": ("initialMarking", "marking"), "arc": ("inscription", "weight"), "transition": ()}
+_TERMS = {"place": "hlinitialMarking", "arc": "hlinscription", "transition": "condition"}
+# What a label without a <structure> may say, and still mean the same as no label.
+_PLAIN_TEXTS = {
+    "type": ("", "dot", "channel", "store"),
+    "hlinitialMarking": ("",),
+    "hlinscription": ("", "dot"),
+    "condition": ("", "true"),
 }
-_AMOUNTS = {
-    "initialMarking": "the initial marking",
-    "marking": "the initial marking",
-    "inscription": "the weight",
-    "weight": "the weight",
-}
-_TERMS = frozenset({"hlinitialMarking", "hlinscription", "condition"})
+# Code on a transition, from Renew and SNAKES, that decides whether it may fire.
+_CODE = frozenset({"guard", "uplink", "downlink", "create", "expression", "inscription"})
+_BOTH_WAYS = ("both", "double", "biflow")
 _UNLIMITED = frozenset({"", "0", "-1", "inf", "infinity", "w"})
-# These never change which markings are reachable.
-_HARMLESS = frozenset({
-    "arcpath", "comment", "description", "documentation", "finalMarking", "finalmarkings", "graphics",
-    "infiniteServer", "k-bound", "label", "labels", "name", "note", "orientation", "query", "rate",
-    "rateparameter", "stategroup", "tagged", "token", "tokenclass", "definition", "feature",
-})  # fmt: skip
-_TELLING_WORD = re.compile(
-    r"time$|delay|interval|duration|distributiontype|priorit|capacit|guard|condition|inhibit|reset", re.I
-)
-_NOTHING = frozenset({"", "0", "0.0", "false"})
 _ANY_TIME = re.compile(r"\[0,inf\)(:\d+)?|\d*|<inf")
-
-
-def text_of(label: Element) -> str:
-    """The value of a label, wherever this editor puts it."""
-    inner = label.find("text", "value")
-    if inner is not None:
-        return (inner.text or ",".join(part.text for part in inner.children)).strip()
-    return label.attributes.get("value", label.text).strip()
+_BLACK_TOKENS = re.compile(r"\[\s*\](\s*;\s*\[\s*\])*\s*;?")
 
 
 class Labels:
+    """In every method, `owner` is `place`, `transition` or `arc`."""
+
     def __init__(self, document: Document) -> None:
         self._document = document
+        self._file = document.source.name
         self._omissions = document.omissions
         self._amounts: dict[str, tuple[int, dict[str, int] | None]] = {}
 
     def read_label(self, net: Net, owner: str, node: Node, label: Element) -> None:
-        """`owner` is `place`, `transition` or `arc`."""
         tag = label.tag
-        if tag in _AMOUNTS and owner != "transition":
-            self._read_amount(owner, node, tag, text_of(label), label.line)
-        elif tag in _TERMS or (tag == "type" and owner == "place"):
+        if tag == "name":
+            node.label = text_of(label)
+        elif tag == "graphics":
+            if spot := label.find("position"):
+                node.position = position_of(spot.attributes.get("x"), spot.attributes.get("y"))
+        elif tag in _AMOUNTS[owner]:
+            self._read_amount_label(net, owner, node, label)
+        elif tag == _TERMS[owner] or (tag == "type" and owner == "place"):
             self._read_structure(net, owner, node, label)
         elif owner == "arc" and tag.lower() in ("type", "arctype", "kind"):
-            self.read_arc_kind(node, text_of(label), label.line)
+            self.read_arc_kind(node, self.value(label), label.line)
         elif owner == "place" and tag == "capacity":
-            self._read_capacity(node, text_of(label), label.line)
-        elif owner == "transition" and tag == "priority":
-            self._read_priority(node, text_of(label), label.line)
-        elif tag == "timed":
-            node.timed = text_of(label).lower() == "true"
-            if node.timed:
-                self._omissions.note(
-                    "the rates of timed transitions are left out: immediate transitions go first, "
-                    "and vanishing markings count as states",
-                    label.line,
-                )
+            self._read_capacity(node, self.value(label), label.line)
+        elif owner == "place" and tag == "finalMarking":
+            tokens = token_count(self.value(label) or "0", "the final marking", self._at(label.line))
+            net.finals = net.finals or [[]]
+            net.finals[0].append((node.id, tokens, label.line))
+        elif owner == "transition":
+            self._read_transition_label(node, label)
         elif tag in ("colorinvariant", "colorinterval"):
             self._omissions.note_time("intervals" if owner == "arc" else "invariants", label.line)
+        else:
+            leave_out(self._omissions, label, owner)
+
+    def _read_transition_label(self, node: Node, label: Element) -> None:
+        tag = label.tag
+        if tag == "priority":
+            self._read_priority(node, self.value(label), label.line)
+        elif tag == "timed":
+            node.timed = self._choice(label, "true", "false", "") == "true"
+            if node.timed:
+                self._omissions.note_rates(label.line)
+        elif tag == "type":
+            node.exclusive = self._choice(label, "and", "xor", "") == "xor"
         elif tag == "delay":
             bounds = [part.text.strip() for part in label.walk() if part.tag in ("cn", "ci")]
             if bounds != ["0", "infty"]:
                 self._omissions.note_time("<delay>", label.line)
+        elif tag in _CODE:
+            if (code := self.value(label, "expression")).lower() not in ("", "true"):
+                cause = f"the <{tag}> {code[:40]!r} of transition {node.id} is not supported"
+                raise InputError(cause, self._at(label.line))
         else:
-            self.leave_out(label, owner)
+            node.silent |= tag == "toolspecific" and _says_invisible(label)
+            leave_out(self._omissions, label, "transition")
 
     def read_attributes(self, net: Net, owner: str, node: Node, attributes: dict[str, str]) -> None:
         """TAPAAL, above all, writes as attributes what others write as labels."""
@@ -87,93 +91,166 @@ class Labels:
             if key == ("weight" if owner == "arc" else "initialMarking") or (
                 key == "inscription" and "weight" not in attributes and value.isdigit()
             ):
-                self._read_amount(owner, node, key, value, node.line)
+                self._read_amount(net, owner, node, value, node.line)
             elif key == "type" and owner == "arc":
                 self.read_arc_kind(node, value, node.line)
             elif key == "capacity":
                 self._read_capacity(node, value, node.line)
             elif key == "priority":
                 self._read_priority(node, value, node.line)
-            elif key == "name" and value in self._document.shared:
-                net.shared_names[node.id] = value
-            elif key in ("inscription", "invariant") and not _ANY_TIME.fullmatch(value.replace(" ", "")):
-                self._omissions.note_time("intervals" if owner == "arc" else "invariants", node.line)
-            elif key == "urgent" and value == "true":
-                self._omissions.note_time("urgent transitions", node.line)
-            elif key == "guard" and value.strip() not in ("", "true"):
-                self._omissions.note("guards on data are left out: they count as true", node.line)
+            elif key == "name":
+                node.label = value
+                if value in self._document.shared:
+                    net.shared_names[node.id] = value
+            elif key == "positionX":
+                node.position = position_of(value, attributes.get("positionY"))
+            elif key == "invisible":
+                node.silent = value == "true"
+            elif key in ("inscription", "invariant"):
+                if not _ANY_TIME.fullmatch(value.replace(" ", "")):
+                    self._omissions.note_time("intervals" if owner == "arc" else "invariants", node.line)
+            elif key == "urgent":
+                if value == "true":
+                    self._omissions.note_time("urgent transitions", node.line)
+            elif key == "guard":
+                if value.strip() not in ("", "true"):
+                    self._omissions.note_data_guard(node.line)
+            elif value:
+                leave_out_attribute(self._omissions, key, owner, node.line)
 
     def read_arc_kind(self, node: Node, text: str, line: int) -> None:
-        kind = re.sub(r"[\s_-]*arc$", "", text[:40].strip().lower())
-        if kind not in _ARC_KINDS:
-            cause = (
-                f"arcs of type {text[:40]!r} are not supported, only normal, inhibitor, read and reset arcs"
-            )
-            raise InputError(cause, self._at(line))
-        node.kind = _ARC_KINDS[kind] or node.kind
+        word = re.sub(r"[\s_-]*arc$", "", text[:40].strip().lower())
+        if word in _BOTH_WAYS:
+            node.both_ways = True
+        elif word not in ARC_KINDS:
+            cause = "are not supported, only normal, inhibitor, read and reset arcs"
+            raise InputError(f"arcs of type {text[:40]!r} {cause}", self._at(line))
+        elif kind := ARC_KINDS[word]:
+            self._set_once(node, "kind", kind, "types", line)
 
-    def leave_out(self, element: Element, owner: str) -> None:
-        """Warns of an element, unless it is known to mean nothing for the markings."""
-        if element.tag == "toolspecific":
-            self._leave_out_tool_data(element)
-        elif element.tag not in _HARMLESS:
-            self._omissions.note(
-                f"<{element.tag}> in <{owner}> is not supported, and is left out", element.line
-            )
+    def read_final_markings(self, net: Net, label: Element) -> None:
+        for marking in label.children:
+            if marking.tag != "marking":
+                raise unsupported(self._file, marking, label)
+            net.finals.append([])
+            for place in marking.children:
+                if place.tag != "place":
+                    raise unsupported(self._file, place, marking)
+                text = self.value(place) if place.children or place.text else "1"
+                tokens = token_count(text, "the final marking", self._at(place.line))
+                net.finals[-1].append((place.attributes.get("idref", ""), tokens, place.line))
 
-    def _leave_out_tool_data(self, data: Element) -> None:
-        tool = data.attributes.get("tool", "another tool")
-        for part in data.walk():
-            value = text_of(part)
-            flag = not (value or part.children) and part.tag.lower().startswith(("inhibit", "reset"))
-            words = [part.attributes.get("key", part.tag)] if flag or value.lower() not in _NOTHING else []
-            words += [key for key, given in part.attributes.items() if given.lower() not in _NOTHING]
-            words += [
-                kind for kind in (value, part.attributes.get("type", "")) if _ARC_KINDS.get(kind.lower())
-            ]
-            for word in words:
-                if _TELLING_WORD.search(word) or (word in _ARC_KINDS and "type" in part.tag.lower()):
-                    self._omissions.note(f"{word!r} in the data of {tool} is left out", part.line)
+    def value(self, label: Element, *holders: str) -> str:
+        """The one value of a label that bears on behaviour, wherever this editor puts it."""
+        values = {label.attributes.get("value", "").strip(), label.text.strip()}
+        for part in self._parts(label, "text", "value", *holders):
+            pieces = [self.value(piece) for piece in self._parts(part, "text", "value")]
+            values |= {part.text.strip(), ",".join(pieces)}
+        values.discard("")
+        if len(values) > 1:
+            raise InputError(f"<{label.tag}> has several values", self._at(label.line))
+        if not values and (keys := [key for key in label.attributes if key != "value" and ":" not in key]):
+            raise InputError(
+                f"the attribute {keys[0]!r} of <{label.tag}> is not supported", self._at(label.line)
+            )
+        return values.pop() if values else ""
+
+    def _parts(self, label: Element, *tags: str) -> list[Element]:
+        """The children with these tags. Beside them may stand only layout and tools' data."""
+        for child in label.children:
+            if child.tag == "toolspecific":
+                leave_out(self._omissions, child, label.tag)
+            elif child.tag not in tags and child.tag != "graphics":
+                raise unsupported(self._file, child, label)
+            elif child.tag in ("text", "value") and any(part.children for part in child.children):
+                raise unsupported(self._file, child.children[0], child)
+        return [child for child in label.children if child.tag in tags]
+
+    def _choice(self, label: Element, *words: str) -> str:
+        if (word := self.value(label)).lower() not in words:
+            raise InputError(f"the <{label.tag}> {word[:40]!r} is not supported", self._at(label.line))
+        return word.lower()
 
     def _read_structure(self, net: Net, owner: str, node: Node, label: Element) -> None:
-        structure = label.find("structure")
-        if structure is not None and structure.children:
-            net.coloured = True
-            if label.tag == "type":
-                node.sort = structure
-            else:
-                node.term = structure.children[0]
-        elif text_of(label).lower() not in ("", "true", "dot"):
-            cause = f"the <{label.tag}> of {owner} {node.id} is only text; satgen needs its <structure>"
+        if "domain" in label.attributes:
+            snakes.check_type(self._file, label)
+            return
+        structures = [
+            part for part in self._parts(label, "structure", "text", "value") if part.tag == "structure"
+        ]
+        terms = [term for structure in structures for term in structure.children]
+        if len(terms) > 1:
+            cause = f"the <{label.tag}> of {owner} {node.id} holds both <{terms[0].tag}> and <{terms[1].tag}>"
             raise InputError(cause, self._at(label.line))
+        if terms:
+            net.coloured = True
+            field, value = (
+                ("sort", max(structures, key=lambda each: len(each.children)))
+                if label.tag == "type"
+                else ("term", terms[0])
+            )
+            self._set_once(node, field, value, f"labels <{label.tag}>", label.line)
+        elif (text := self.value(label, "structure")).lower() not in _PLAIN_TEXTS[label.tag]:
+            cause = f"the <{label.tag}> of {owner} {node.id} is only the text {text[:40]!r}"
+            raise InputError(f"{cause}; satgen needs its <structure>", self._at(label.line))
 
-    def _read_amount(self, owner: str, node: Node, tag: str, text: str, line: int) -> None:
-        if text not in self._amounts:
-            if not text:
-                return
-            self._amounts[text] = self._amount(text, f"{_AMOUNTS[tag]} of {owner} {node.id}", self._at(line))
-        node.tokens, node.classes = self._amounts[text]
+    def _read_amount_label(self, net: Net, owner: str, node: Node, label: Element) -> None:
+        if not snakes.wrote(label):
+            self._read_amount(net, owner, node, self.value(label), label.line)
+            return
+        kind, tokens = snakes.read_amount(self._file, label, owner)
+        self._set_once(node, "tokens", tokens, "numbers of tokens", label.line)
+        if kind is not None:
+            self._set_once(node, "kind", kind, "types", label.line)
+            node.input_only = True
+
+    def _read_amount(self, net: Net, owner: str, node: Node, text: str, line: int) -> None:
+        if _BLACK_TOKENS.fullmatch(text):  # as Renew writes them; its inscriptions add up
+            node.tokens = (node.tokens or 0) + text.count("[")
+        elif text:
+            if text not in self._amounts:
+                what = f"the {'weight' if owner == 'arc' else 'initial marking'} of {owner} {node.id}"
+                self._amounts[text] = self._amount(text, what, self._at(line))
+            tokens, node.classes = self._amounts[text]
+            self._set_once(node, "tokens", tokens, "numbers of tokens", line)
+            if net.is_reference_net:
+                message = "a number is read as that many black tokens, though in a RefNet it can be one token"
+                self._omissions.note(message, line)
 
     def _amount(self, text: str, what: str, where: Location) -> tuple[int, dict[str, int] | None]:
         """PIPE writes `Default,1`, with one such pair for each class of token."""
         parts = [part.strip() for part in text.split(",")]
         if len(parts) % 2 or parts[0].isdigit():
             return token_count(self._document.constants.get(text, text), what, where), None
-        pairs = zip(parts[::2], parts[1::2], strict=True)
-        classes = {
-            name: count for name, amount in pairs if (count := token_count(amount or "0", what, where))
-        }
+        classes: dict[str, int] = {}
+        for name, amount in zip(parts[::2], parts[1::2], strict=True):
+            if count := token_count(amount or "0", what, where):
+                classes[name] = classes.get(name, 0) + count
         return sum(classes.values()), classes
 
     def _read_capacity(self, node: Node, text: str, line: int) -> None:
         if text.lower() not in _UNLIMITED:
-            node.capacity = token_count(text, f"the capacity of place {node.id}", self._at(line)) or None
+            capacity = token_count(text, f"the capacity of place {node.id}", self._at(line))
+            self._set_once(node, "capacity", capacity or None, "capacities", line)
 
     def _read_priority(self, node: Node, text: str, line: int) -> None:
         if not re.fullmatch(r"([+-]?[0-9]{1,18})?", text):
             cause = f"the priority of transition {node.id} must be a whole number, not {text[:40]!r}"
             raise InputError(cause, self._at(line))
-        node.priority = int(text or 0)
+        self._set_once(node, "priority", int(text or 0), "priorities", line)
+
+    def _set_once(self, node: Node, field: str, value: object, things: str, line: int) -> None:
+        if getattr(node, field) not in (None, value):
+            raise InputError(f"{node.id} is given two different {things}", self._at(line))
+        setattr(node, field, value)
 
     def _at(self, line: int) -> Location:
-        return Location(self._document.source.name, line)
+        return Location(self._file, line)
+
+
+def _says_invisible(data: Element) -> bool:
+    """As ProM and pm4py mark a silent transition, in plain and in stochastic nets."""
+    return data.attributes.get("activity") == "$invisible$" or any(
+        part.attributes.get("key") == "invisible" and part.text.strip().lower() == "true"
+        for part in data.children
+    )

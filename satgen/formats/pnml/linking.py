@@ -34,6 +34,8 @@ def _compose(components: list[Net]) -> Net:
     for part in components:
         for nodes, merged in ((part.places, whole.places), (part.transitions, whole.transitions)):
             for node in nodes:
+                if node.label == node.id:
+                    node.label = None
                 is_shared, node.id = node.id in part.shared_names, _full_name(part, node.id)
                 if node.id not in shared:
                     merged.append(node)
@@ -93,13 +95,28 @@ class Links:
                 place, transition, kind = places.get(target), transitions.get(source), giving
             if place is None or transition is None:
                 raise self._bad_arc(source, target, net.lines[index])
+            if index % 10_000 == 0:
+                self._document.source.check()
             if special and index in special:
+                if special[index].input_only and kind is giving:
+                    raise self._error("a <test> or <inhibitor> must lead to a transition", net.lines[index])
                 kind = special[index].kind or kind
                 if kind is ArcKind.INHIBITOR and not weight:
                     message = "an inhibitor arc of weight 0 is read as weight 1: its place must be empty"
                     self._document.omissions.note(message, net.lines[index])
                     weight = 1
             yield transition, kind, place, weight
+
+    def marking(self, entries: list[tuple[str, int, int]]) -> dict[int, int]:
+        tokens: dict[int, int] = {}
+        for name, count, line in entries:
+            if name not in self.places:
+                hint = did_you_mean(name, self.places)
+                raise self._error(
+                    f"the final marking names {name!r}, which is the id of no place{hint}", line
+                )
+            tokens[self.places[name]] = count
+        return tokens
 
     def _follow(self, reference: str) -> None:
         references = self._net.references

@@ -6,10 +6,12 @@ from sys import intern
 
 from satgen.formats import ceilings
 from satgen.formats.net_draft import Omissions
+from satgen.formats.pnml import plain_nodes
 from satgen.formats.pnml.document import Document, Net, Node
-from satgen.formats.pnml.labels import Labels, text_of
+from satgen.formats.pnml.labels import Labels
+from satgen.formats.pnml.leftovers import leave_out, text_of
 from satgen.formats.source import Source
-from satgen.formats.xml_stream import Element, XmlStream, describe_root, local_name
+from satgen.formats.xml_stream import Element, Shortcut, XmlStream, describe_root, local_name
 
 _TAPAAL_ARCS = frozenset({"inputArc", "outputArc", "inhibitorArc"})
 _NODES = frozenset({"place", "transition", "arc"})
@@ -17,7 +19,7 @@ _NODES = frozenset({"place", "transition", "arc"})
 
 def scan(source: Source) -> Document:
     scanner = _Scanner(source)
-    scanner.stream.run()
+    scanner.stream.run(Shortcut(plain_nodes.START, scanner.read_plain_nodes))
     return scanner.document
 
 
@@ -36,10 +38,15 @@ class _Scanner:
         self._attributes: dict[str, str] = {}
         self._node: Node | None = None
 
+    def read_plain_nodes(self, text: str, at: int) -> int:
+        if self._tag is not None or not self._in_net or self._net.is_reference_net:
+            return at
+        return plain_nodes.read_run(self._net, text, at, self._parser.CurrentLineNumber)
+
     def _start(self, tag: str, attributes: dict[str, str]) -> None:
         name = local_name(tag) if ":" in tag else tag
         if self._tag is not None:
-            if name == "name" or name == "graphics":
+            if self._owner == "arc" and name in ("name", "graphics"):
                 self.stream.skip(tag)
             else:
                 self.stream.collect(tag, attributes, self._read_label, whole=name != "toolspecific")
@@ -74,14 +81,17 @@ class _Scanner:
             self._labels.read_attributes(self._net, name, node, attributes)
 
     def _start_arc(self, tag: str, attributes: dict[str, str]) -> None:
-        net = self._net
         self._tag, self._owner, self._attributes = tag, "arc", attributes
-        net.sources.append(intern(attributes["source"]))
-        net.targets.append(intern(attributes["target"]))
-        net.weights.append(1)
-        net.lines.append(self._parser.CurrentLineNumber)
+        self._add_arc(attributes["source"], attributes["target"], self._parser.CurrentLineNumber)
         if len(attributes) > 3 or "id" not in attributes:
-            self._labels.read_attributes(net, "arc", self._current_node(), attributes)
+            self._labels.read_attributes(self._net, "arc", self._current_node(), attributes)
+
+    def _add_arc(self, source: str, target: str, line: int) -> None:
+        net = self._net
+        net.sources.append(intern(source))
+        net.targets.append(intern(target))
+        net.weights.append(1)
+        net.lines.append(line)
 
     def _current_node(self) -> Node:
         if self._node is None:
@@ -95,6 +105,11 @@ class _Scanner:
             net.weights[-1] = arc.tokens
         if arc.kind is not None or arc.term is not None or arc.classes:
             net.special_arcs[len(net.weights) - 1] = arc
+        if arc.both_ways:
+            arc.both_ways = False
+            source, target = net.sources[-1], net.targets[-1]
+            self._add_arc(target, source, arc.line)
+            self._finish_arc(arc)
 
     def _read_label(self, label: Element) -> None:
         if label.tag in _NODES:
@@ -108,7 +123,7 @@ class _Scanner:
                 raise self.stream.error(f"pages are nested more than {ceilings.MAX_XML_NESTING:,} deep")
         elif name in ("referencePlace", "referenceTransition"):
             self._net.references[attributes["id"]] = attributes["ref"], self._parser.CurrentLineNumber
-            self.stream.skip(tag)
+            self.stream.collect(tag, attributes, self._leave_out_labels)
         elif name in _TAPAAL_ARCS:
             self._start_arc(tag, attributes)
             if name == "inhibitorArc":
@@ -116,7 +131,7 @@ class _Scanner:
         elif name == "transportArc":
             raise self.stream.error("<transportArc> is not supported")
         else:
-            wanted = name == "declaration" or attributes.get("tool") == "nupn"
+            wanted = name in ("declaration", "finalmarkings") or attributes.get("tool") == "nupn"
             self.stream.collect(tag, attributes, self._read_net_label, whole=wanted)
 
     def _start_outside_net(self, tag: str, name: str, attributes: dict[str, str]) -> None:
@@ -124,6 +139,7 @@ class _Scanner:
         if name == "net":
             active = attributes["active"] != "false" if "active" in attributes else None
             self._net = Net(attributes.get("id", ""), self._parser.CurrentLineNumber, active)
+            self._net.type = attributes.get("type", "")
             self.document.nets.append(self._net)
             self._in_net = True
         elif is_root:
@@ -133,15 +149,22 @@ class _Scanner:
             raise self.stream.error(f"<{name}> stands outside any <net>")
         elif name == "constant":
             self.document.constants[attributes["name"]] = attributes["value"]
+            self.stream.collect(tag, attributes, self._leave_out_labels)
         elif name in ("shared-place", "shared-transition"):
             self.document.shared.add(attributes["name"])
             self.stream.skip(tag)
         elif name != "module":  # ProM wraps its net in one
             self._start_other(tag, name, attributes)
 
+    def _leave_out_labels(self, element: Element) -> None:
+        for label in element.children:
+            leave_out(self.document.omissions, label, element.tag)
+
     def _read_net_label(self, label: Element) -> None:
         if label.tag == "declaration":
             (self._net if self._in_net else self.document).declarations.append(label)
+        elif label.tag == "finalmarkings":
+            self._labels.read_final_markings(self._net, label)
         elif label.tag == "name":
             if self._in_net and not self._pages:
                 self._net.name = text_of(label)
@@ -155,4 +178,4 @@ class _Scanner:
         ):
             raise self.stream.error(f"<{label.tag}> is not supported, and holds part of the net", label.line)
         else:
-            self._labels.leave_out(label, "net")
+            leave_out(self.document.omissions, label, "net")

@@ -8,7 +8,7 @@ from html import escape
 
 from satgen.formats.net_listing import check_is_net, links_of
 from satgen.model.arc_lists import ArcKind
-from satgen.model.model import Model
+from satgen.model.model import Model, Presentation
 
 _FORM = "PNML"
 _GRAMMAR = "http://www.pnml.org/version-2009/grammar"
@@ -16,6 +16,8 @@ _NOT_IN_IDS = re.compile(
     "[^-.0-9A-Z_a-z\xc0-\xd6\xd8-\xf6\xf8-\u02ff\u0370-\u037d\u037f-\u1fff\u3001-\ud7ff]"
 )
 _NOT_IN_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+_SIZE = '<dimension x="30" y="30"/>'  # pm4py keeps a position only if it has one
+_INVISIBLE = '<toolspecific tool="ProM" version="6.4" activity="$invisible$"/>'
 # TINA and PIPE read the first label, pm4py and ProM the second.
 _KINDS = {
     kind: f'<type value="{kind.name.lower()}"/><arctype><text>{kind.name.lower()}</text></arctype>'
@@ -25,21 +27,45 @@ _KINDS = {
 
 def write_pnml(model: Model) -> Iterator[str]:
     """The lines of the file."""
-    check_is_net(model, _FORM)
+    check_is_net(model, _FORM, {"the empty final marking": not all(map(any, model.final))})
     names = [*(place.name for place in model.variables), *(event.name for event in model.events)]
     *ids, net, page = _ids([*names, model.name, "page"])
     places, transitions = ids[: len(model.variables)], ids[len(model.variables) :]
     yield f'<?xml version="1.0" encoding="UTF-8"?>\n<pnml xmlns="{_GRAMMAR}/pnml">\n'
     yield f'  <net id="{net}" type="{_GRAMMAR}/ptnet">\n    {_label("name", model.name)}\n'
     yield f'    <page id="{page}">\n'
-    for id_, place in zip(places, model.variables, strict=True):
+    for index, place in enumerate(model.variables):
         marking = _label("initialMarking", place.initial[0]) if place.initial[0] else ""
-        yield f'      <place id="{id_}">{_label("name", place.name)}{marking}</place>\n'
-    for id_, event in zip(transitions, model.events, strict=True):
+        shown = _shown(model.shown_places, index, place.name)
+        yield f'      <place id="{places[index]}">{shown}{marking}</place>\n'
+    for index, event in enumerate(model.events):
         priority = _label("priority", event.priority) if model.has_priorities else ""
-        yield f'      <transition id="{id_}">{_label("name", event.name)}{priority}</transition>\n'
+        shown = _shown(model.shown_events, index, event.name)
+        yield f'      <transition id="{transitions[index]}">{shown}{priority}</transition>\n'
     yield from _arcs(model, places, transitions, {*ids, net})
-    yield "    </page>\n  </net>\n</pnml>\n"
+    yield "    </page>\n"
+    if model.final:
+        yield from _final_markings(model, places)
+    yield "  </net>\n</pnml>\n"
+
+
+def _shown(shown: Presentation, index: int, name: str) -> str:
+    labels = _label("name", shown.labels.get(index, name))
+    if index in shown.positions:
+        x, y = (f"{value:.12g}" for value in shown.positions[index])
+        labels += f'<graphics><position x="{x}" y="{y}"/>{_SIZE}</graphics>'
+    return labels + (_INVISIBLE if index in shown.silent else "")
+
+
+def _final_markings(model: Model, places: list[str]) -> Iterator[str]:
+    yield "    <finalmarkings>\n"
+    for marking in model.final:
+        yield "      <marking>\n"
+        for place, tokens in zip(places, marking, strict=True):
+            if tokens:
+                yield f'        <place idref="{place}"><text>{tokens}</text></place>\n'
+        yield "      </marking>\n"
+    yield "    </finalmarkings>\n"
 
 
 def _arcs(model: Model, places: list[str], transitions: list[str], taken: set[str]) -> Iterator[str]:

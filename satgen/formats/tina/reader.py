@@ -4,44 +4,35 @@ from __future__ import annotations
 
 import re
 
-from satgen.formats.net_draft import NetDraft, Omissions
 from satgen.formats.net_tokens import Tokens
 from satgen.formats.source import Source
 from satgen.formats.text import did_you_mean
-from satgen.formats.tina.priorities import Rule, with_priorities
+from satgen.formats.tina.net import BRACED, MULTIPLIERS, TESTS, TinaNet, unquoted
 from satgen.model.arc_lists import ArcKind
 from satgen.model.model import Model
 
-KEYWORDS = ("net", "tr", "pl", "pr", "lb", "nt", "na")
+KEYWORDS = ("net", "tr", "pl", "pr", "lb", "nt")
 
+_OLD_NOTE = r"^na(?= +\S+ +[01] +\{)"  # anywhere else, `na` is a name
 _TOKEN = re.compile(
-    rf"(?P<skip>#[^\n]*)|(?P<keyword>(?:{'|'.join(KEYWORDS)})(?![\w'.]))"
-    r"|(?P<name>[\w'.]+|\{(?:[^\\}]|\\.)*+\})"
+    rf"(?P<skip>#[^\n]*)|(?P<keyword>(?:{'|'.join(KEYWORDS)})(?![\w'.])|{_OLD_NOTE})"
+    rf"|(?P<name>[\w'.]+|{BRACED})"
     r"|(?P<interval>[\[\]]\s*+[\w.]++\s*+,\s*+[\w.]++\s*+[\[\]])|(?P<sign>->|[?!]-|\S)",
-    re.DOTALL,
+    re.DOTALL | re.MULTILINE,
 )
-_MULTIPLIERS = "KMGTPE"
-_TESTS = {"?": ArcKind.READ, "?-": ArcKind.INHIBITOR}
 
 
 def read_tina(source: Source) -> Model:
-    reader = _Reader(source)
-    reader.read()
-    rules = reader.rules()
-    model = with_priorities(reader.draft.build(reader.name or source.stem), rules)
-    reader.omissions.warn()
-    return model
+    return _Reader(source).read()
 
 
 class _Reader:
     def __init__(self, source: Source) -> None:
         self._tokens = Tokens(source, _TOKEN)
-        self.name = ""
-        self.draft = NetDraft(source)
-        self.omissions = Omissions(source.name)
-        self._priorities: list[tuple[list[str], list[str], int]] = []
+        self._net = TinaNet(source)
+        self._labels: list[tuple[str | None, str, str, int]] = []  # keyword if known, node, label, line
 
-    def read(self) -> None:
+    def read(self) -> Model:
         tokens = self._tokens
         while tokens.kind:
             if tokens.kind != "keyword":
@@ -49,34 +40,42 @@ class _Reader:
             line = tokens.line
             match tokens.take():
                 case "net":
-                    self.name = self._name("the net")
+                    self._net.name = self._name("the net") or self._net.name
                 case "tr":
                     self._transition(line)
                 case "pl":
                     self._place(line)
                 case "pr":
                     self._priority(line)
-                case _:  # labels and notes
-                    self._names()
+                case "lb":
+                    self._labels.append((None, self._name("a node"), self._name("a label"), line))
+                case _:
+                    self._note()
+        for label in self._labels:
+            self._show(*label)
+        return self._net.build()
 
-    def rules(self) -> list[Rule]:
-        known = self.draft.transitions
-        for higher, lower, line in self._priorities:
-            for name in (*higher, *lower):
-                if name not in known:
-                    raise self._tokens.error(
-                        f"the transition {name!r} is not declared{did_you_mean(name, known)}", line
-                    )
-        return [
-            Rule([known[name] for name in higher], [known[name] for name in lower], line)
-            for higher, lower, line in self._priorities
-        ]
+    def _note(self) -> None:
+        self._name("a note")
+        if not (self._tokens.accept("0") or self._tokens.accept("1")):
+            raise self._tokens.expected("0 or 1 after the name of a note")
+        self._name("an annotation")
+
+    def _show(self, keyword: str | None, name: str, label: str, line: int) -> None:
+        draft = self._net.draft
+        if keyword != "pl" and name in draft.transitions:
+            draft.shown_events.add(draft.transitions[name], name, label)
+        elif name in draft.places:
+            draft.shown_places.add(draft.places[name], name, label)
+        else:
+            hint = did_you_mean(name, [*draft.places, *draft.transitions])
+            raise self._tokens.error(f"lb names {name!r}, which is no place or transition{hint}", line)
 
     def _transition(self, line: int) -> None:
-        tokens, draft = self._tokens, self.draft
-        transition = draft.transition(self._labelled_name("a transition"), line)
+        tokens, draft = self._tokens, self._net.draft
+        transition = draft.transition(self._labelled_name("tr", "a transition"), line)
         if tokens.kind == "interval" and "".join(tokens.take().split()) != "[0,w[":
-            self.omissions.note_time("firing intervals", line)
+            self._net.omissions.note_time("firing intervals", line)
         if tokens.kind == "name" or tokens.text == "->":
             for side in (ArcKind.INPUT, ArcKind.OUTPUT):
                 while tokens.kind == "name":
@@ -86,13 +85,13 @@ class _Reader:
                     tokens.expect("->")
 
     def _place(self, line: int) -> None:
-        tokens, draft = self._tokens, self.draft
-        name = self._labelled_name("a place")
+        tokens, draft = self._tokens, self._net.draft
+        name = self._labelled_name("pl", "a place")
         place = draft.place(name, line)
         if tokens.accept("("):
             if draft.tokens[place]:
                 raise tokens.error(f"the place {name} is given a marking twice")
-            draft.tokens[place] = tokens.count("a number of tokens", _MULTIPLIERS)
+            draft.tokens[place] = tokens.count("a number of tokens", MULTIPLIERS)
             tokens.expect(")")
         if tokens.kind == "name" or tokens.text == "->":
             for side in (ArcKind.OUTPUT, ArcKind.INPUT):
@@ -104,16 +103,16 @@ class _Reader:
     def _arc(self, transition: int, kind: ArcKind, place: int) -> None:
         tokens, weight = self._tokens, 1
         if tokens.text in ("!", "!-"):
-            self.omissions.note_time("stopwatch arcs", tokens.line)
+            self._net.omissions.note_time("stopwatch arcs", tokens.line)
             tokens.take()
-            tokens.count("a weight", _MULTIPLIERS)
+            tokens.count("a weight", MULTIPLIERS)
             return
-        if tokens.text in _TESTS and kind is ArcKind.OUTPUT:
+        if tokens.text in TESTS and kind is ArcKind.OUTPUT:
             raise tokens.error("test and inhibitor arcs lead from a place to a transition, and not back")
-        if tokens.text == "*" or tokens.text in _TESTS:
-            kind = _TESTS.get(tokens.take(), kind)
-            weight = tokens.count("a weight", _MULTIPLIERS)
-        self.draft.connect(transition, kind, place, weight)
+        if tokens.text == "*" or tokens.text in TESTS:
+            kind = TESTS.get(tokens.take(), kind)
+            weight = tokens.count("a weight", MULTIPLIERS)
+        self._net.draft.connect(transition, kind, place, weight)
 
     def _priority(self, line: int) -> None:
         tokens = self._tokens
@@ -121,12 +120,12 @@ class _Reader:
         if tokens.text not in ("<", ">"):
             raise tokens.expected("'<' or '>'")
         sign, right = tokens.take(), [self._name("a transition"), *self._names()]
-        self._priorities.append((left, right, line) if sign == ">" else (right, left, line))
+        self._net.priorities.append((left, right, line) if sign == ">" else (right, left, line))
 
-    def _labelled_name(self, what: str) -> str:
+    def _labelled_name(self, keyword: str, what: str) -> str:
         name = self._name(what)
         if self._tokens.accept(":"):
-            self._name("a label")
+            self._labels.append((keyword, name, self._name("a label"), self._tokens.line))
         return name
 
     def _names(self) -> list[str]:
@@ -138,5 +137,4 @@ class _Reader:
     def _name(self, what: str) -> str:
         if self._tokens.kind != "name":
             raise self._tokens.expected(f"the name of {what}")
-        text = self._tokens.take()
-        return re.sub(r"\\([{}\\])", r"\1", text[1:-1]) if text[0] == "{" else text
+        return unquoted(self._tokens.take())

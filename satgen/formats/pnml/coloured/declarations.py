@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 from satgen.errors import InputError, Location
 from satgen.formats import ceilings
 from satgen.formats.text import did_you_mean
-from satgen.formats.xml_stream import Element
+from satgen.formats.xml_stream import Element, unsupported
 from satgen.model.coloured.sorts import BOOL, DOT, INTEGER, Basic, Sort
 
 _ENUMERATIONS = ("finiteenumeration", "cyclicenumeration")
@@ -24,6 +24,7 @@ class Declarations:
         self.file = file
         self.operators: dict[str, tuple[list[str], Element]] = {}  # the parameters and the body
         self._variables: dict[str, Element] = {}
+        self._parameters: list[Element] = []
         self._sorts: dict[str, Element] = {}
         self._constants: dict[str, tuple[Element, int]] = {}  # the enumeration or partition, and a position
         self._known: dict[Element, Sort] = {}
@@ -39,7 +40,7 @@ class Declarations:
         """The children of an element that may hold only these."""
         for child in element.children:
             if child.tag not in tags:
-                raise self.error(f"<{child.tag}> in <{element.tag}> is not supported", child)
+                raise unsupported(self.file, child, element)
         return element.children
 
     def attribute(self, element: Element, key: str) -> str:
@@ -98,6 +99,15 @@ class Declarations:
             self._open.pop()
         return self._known[element]
 
+    def faults(self) -> Iterator[InputError]:
+        """Those of the sorts and variables that nothing has used."""
+        for item in (*self._sorts.values(), *self._variables.values(), *self._parameters):
+            try:
+                self.sort(item) if item.tag == "partition" else self.sort_of_tokens(item)
+            except InputError as fault:
+                self._open.clear()
+                yield fault
+
     def _read_label(self, label: Element) -> None:
         parts = self.parts(label, "structure", "text", "graphics", "toolspecific")
         for structure in [part for part in parts if part.tag == "structure"]:
@@ -130,7 +140,9 @@ class Declarations:
         if len(bodies) != 1:
             raise self.error(f"the operator {name} needs one <def>", item)
         lists = [self.parts(part, "variabledecl") for part in parts if part.tag == "parameter"]
-        return [self.attribute(parameter, "id") for listed in lists for parameter in listed], bodies[0]
+        parameters = [parameter for listed in lists for parameter in listed]
+        self._parameters += parameters
+        return [self.attribute(parameter, "id") for parameter in parameters], bodies[0]
 
     def _work_out(self, element: Element) -> Sort:
         name = self._names.get(element, element.tag)

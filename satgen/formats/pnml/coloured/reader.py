@@ -23,6 +23,8 @@ def coloured_net(document: Document, net: Net, name: str) -> ColouredNet:
             return terms.read(node.term)
         return _uncoloured(tokens, place, sort, where)
 
+    if net.finals:
+        document.omissions.note("the final marking of a coloured net is left out", net.line)
     places = []
     for node in net.places:
         where = Location(file, node.line)
@@ -40,12 +42,17 @@ def coloured_net(document: Document, net: Net, name: str) -> ColouredNet:
         arcs[transition].append(ColouredArc(kind, place, term))
     transitions = []
     for node, own in zip(net.transitions, arcs, strict=True):
+        if node.exclusive:
+            raise InputError("XOR transitions are not supported in coloured nets", Location(file, node.line))
         guard, where = terms.read(node.term) if node.term else None, Location(file, node.line)
         transitions.append(
             ColouredTransition(
                 node.id, tuple(own), guard, where, priority_of(node), node.label or "", node.silent
             )
         )
+    for fault in (*declarations.faults(), *terms.faults()):
+        message = f"an unused declaration is left out: {fault.cause}"
+        document.omissions.note(message, fault.where.line if fault.where else None)
     return ColouredNet(name, tuple(places), tuple(transitions), file)
 
 

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import NamedTuple
 
-from satgen.errors import Location
+from satgen.errors import InputError, Location
 from satgen.formats import ceilings
 from satgen.formats.pnml.coloured.declarations import Declarations
 from satgen.formats.xml_stream import Element
@@ -36,6 +36,16 @@ class TermReader:
 
     def read(self, element: Element) -> Term:
         return self._read(element, {}, 0).term
+
+    def faults(self) -> Iterator[InputError]:
+        """Those of the named operators, for when nothing that is used has any."""
+        for parameters, body in self._declarations.operators.values():
+            anything = _Measured(Term("empty", (), Location(self._declarations.file)))
+            try:
+                self._read(body, dict.fromkeys(parameters, anything), 0)
+            except InputError as fault:
+                yield fault
+                return
 
     def _read(self, element: Element, arguments: Mapping[str, _Measured], depth: int) -> _Measured:
         self._check_depth(depth, element)

@@ -1,0 +1,98 @@
+"""The Petri nets of pm4py, as objects. They are known by their attributes, so pm4py is never imported."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from satgen.errors import InputError, Location
+from satgen.formats.net_draft import NetDraft, Omissions, position_of, token_count
+from satgen.formats.source import Source
+from satgen.model.arc_lists import ArcKind
+from satgen.model.model import Model
+
+_ARC_KINDS = {"inhibitor": ArcKind.INHIBITOR, "reset": ArcKind.RESET}
+
+
+def is_pm4py_net(thing: object) -> bool:
+    return all(hasattr(thing, part) for part in ("places", "transitions", "arcs"))
+
+
+def read_pm4py(source: Source, net: Any, initial: Any, final: Any = None) -> Model:
+    """pm4py keeps nodes in sets, so they are sorted by name to give the same model every time."""
+    where = Location(source.name)
+    draft, omissions = NetDraft(source), Omissions(source.name)
+    places, transitions = {}, {}
+    for place, name in _named(net.places):
+        places[place] = draft.place(name, None)
+        label = _properties(place).get("place_name_tag")
+        draft.shown_places.add(places[place], name, label and str(label), _position(place))
+    for transition, name in _named(net.transitions):
+        number = transitions[transition] = draft.transition(name, None)
+        label = transition.label
+        draft.shown_events.add(number, name, label and str(label), _position(transition), label is None)
+        if _properties(transition).get("guard") not in (None, "", "true"):
+            omissions.note_data_guard(None)
+    links = [_link(arc, places, transitions, where) for arc in net.arcs]
+    for link in sorted(links):
+        draft.connect(*link)
+    for number, tokens in _marking(initial, places, "initial", where).items():
+        draft.tokens[number] = tokens
+    if final is not None:
+        draft.finals.append(_marking(final, places, "final", where))
+    model = draft.build(str(getattr(net, "name", "") or "net"))
+    omissions.warn()
+    return model
+
+
+def _named(nodes: Iterable[Any]) -> Iterable[tuple[Any, str]]:
+    """pm4py lets two nodes have the same name."""
+    ordered = sorted(nodes, key=lambda node: (str(node.name), str(getattr(node, "label", ""))))
+    reserved = {str(node.name) for node in ordered}
+    taken: set[str] = set()
+    for node in ordered:
+        name = str(node.name)
+        while name in taken or (name != str(node.name) and name in reserved):
+            name += f"_{len(taken)}"
+        taken.add(name)
+        yield node, name
+
+
+def _link(
+    arc: Any, places: dict[Any, int], transitions: dict[Any, int], where: Location
+) -> tuple[int, ArcKind, int, int]:
+    ends = f"the arc from {arc.source} to {arc.target}"
+    classes = {base.__name__.lower().removesuffix("arc") for base in type(arc).__mro__}
+    word = next((word for word in _ARC_KINDS if word in classes), _properties(arc).get("arctype"))
+    weight = token_count(str(getattr(arc, "weight", 1)), f"the weight of {ends}", where)
+    is_input = arc.source in places and arc.target in transitions
+    if not is_input and not (arc.source in transitions and arc.target in places):
+        raise InputError(f"{ends} does not join a place and a transition of the net", where)
+    if is_input and word in _ARC_KINDS:  # in pm4py an inhibitor arc tests for zero, whatever its weight
+        return transitions[arc.target], _ARC_KINDS[word], places[arc.source], 1
+    if word not in (None, "normal", "stochastic_arc"):
+        raise InputError(f"{ends} has the type {word!r}, which is not supported", where)
+    if is_input:
+        return transitions[arc.target], ArcKind.INPUT, places[arc.source], weight
+    return transitions[arc.source], ArcKind.OUTPUT, places[arc.target], weight
+
+
+def _marking(marking: Any, places: dict[Any, int], which: str, where: Location) -> dict[int, int]:
+    if not isinstance(marking, Mapping):
+        raise InputError(f"the {which} marking must be a Marking, not {type(marking).__name__}", where)
+    for place in marking:
+        if place not in places:
+            raise InputError(f"the {which} marking names {place}, which is no place of this net", where)
+    return {
+        places[place]: token_count(str(tokens), f"the {which} marking of {place}", where)
+        for place, tokens in marking.items()
+    }
+
+
+def _properties(part: Any) -> Mapping[str, Any]:
+    return getattr(part, "properties", None) or {}
+
+
+def _position(node: Any) -> tuple[float, float] | None:
+    layout = _properties(node).get("layout_information_petri")  # a position and a size
+    return position_of(*layout[0]) if layout else None
