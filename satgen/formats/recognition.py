@@ -82,7 +82,9 @@ def foreign_format(source: Source) -> str | None:
 def looks_like_model(line: str) -> bool:
     """Whether one line of text is a whole model rather than the name of a file."""
     is_named = os.path.splitext(line.lower().removesuffix(".gz"))[1] in _ENDINGS
-    return not is_named and bool(_signed(line) or re.match(r"\s*(\{|\w+:\s)", line))
+    if is_named or (_signed(line) == "tina" and "->" not in line):
+        return False
+    return bool(_signed(line) or re.match(r"\s*(\{|\w+:\s)", line))
 
 
 def _signed(head: str) -> str | None:
