@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from satgen.api.options import seconds
 from satgen.errors import InputError, LimitReached, MemoryLimit
-from satgen.formats.expressions.syntax import room_to_nest
+from satgen.formats.nesting import room_to_nest
 from satgen.limits import Limits
 
 if TYPE_CHECKING:
@@ -22,7 +22,7 @@ def limited(limits: Limits) -> Iterator[None]:
     """A notebook keeps the last error, whose frames would keep every diagram that they had."""
     try:
         try:
-            with room_to_nest(lambda _, cause: InputError(cause)):
+            with room_to_nest():
                 yield
         except MemoryError:
             raise limits.out_of_memory() from None

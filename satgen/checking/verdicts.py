@@ -9,7 +9,9 @@ from typing import Any
 from satgen.checking.results import Result
 from satgen.checking.traces import Trace
 from satgen.errors import SatgenError
+from satgen.formats.cell_text import printable
 from satgen.model.algebra import BOTTOM
+from satgen.model.labels import distinct_events, shown_place
 from satgen.model.model import Kind, Model, Property
 
 _MOST_NAMES_SHOWN = 20
@@ -21,7 +23,7 @@ _WORDS = {  # for a value of false, and of true
     Kind.LTL: ("fails", "holds"),
 }
 _NAMES = {Kind.STABLE_MARKING: "stable_places"}
-_USUAL_TECHNIQUE = "saturation"
+_USUAL_TECHNIQUES = (None, "saturation", "soundness")
 
 
 @dataclass(frozen=True, repr=False)
@@ -44,6 +46,7 @@ class Verdict:
     vacuous: bool = False
     partial: bool = False  # there may be more names
     cause: str | None = None
+    labels: tuple[str, ...] = ()  # what people call the names
 
     def to_json(self) -> dict[str, Any]:
         value = "inf" if self.value == math.inf else self.value
@@ -70,14 +73,15 @@ class Verdict:
         return f"{self.id}: {self.value}"
 
     def __str__(self) -> str:
-        details = [self.cause] if self.cause else []
+        details = [printable(self.cause)] if self.cause else []
         if self.vacuous:
             details.append("only vacuously: no fair path starts in an initial state")
-        if self.technique not in (None, _USUAL_TECHNIQUE):
+        if self.technique not in _USUAL_TECHNIQUES:
             details.append(f"decided by {self.technique}")
         if self.names:
             more = len(self.names) - _MOST_NAMES_SHOWN
-            shown = ", ".join(self.names[:_MOST_NAMES_SHOWN]) + (f" and {more:,} more" if more > 0 else "")
+            shown = printable(", ".join((self.labels or self.names)[:_MOST_NAMES_SHOWN]))
+            shown += f" and {more:,} more" if more > 0 else ""
             after = " after this trace" if self.kind == Kind.LIVE and self.trace else ""
             details.append(
                 f"{self._names_key.replace('_', ' ')}{after}: {shown}{', perhaps more' * self.partial}"
@@ -118,4 +122,13 @@ def verdict_of(model: Model, asked: Property, result: Result, negated: bool) -> 
         vacuous=result.vacuous,
         partial=result.partial,
         cause=result.cause,
+        labels=_labels(model, asked.kind, result.names or ()),
     )
+
+
+def _labels(model: Model, kind: Kind, names: tuple[str, ...]) -> tuple[str, ...]:
+    if model.coloured or not names:  # the names are those of groups
+        return ()
+    if kind == Kind.STABLE_MARKING:
+        return tuple(shown_place(model, name) for name in names)
+    return tuple(distinct_events(model, map(model.event_index.__getitem__, names)))

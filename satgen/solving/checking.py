@@ -13,11 +13,11 @@ from satgen.checking.results import Result
 from satgen.checking.traces import Trace
 from satgen.checking.verdicts import Verdict, verdict_of
 from satgen.errors import InputError, LimitReached, Unliftable, Unsupported
-from satgen.formats.expressions.syntax import room_to_nest
+from satgen.formats.nesting import room_to_nest
 from satgen.limits import Limits, clock
 from satgen.model.final import final_markings
 from satgen.model.model import Kind, Model, Property
-from satgen.model.queries import Query, Reachability, Reading, is_multivalued, reading_of
+from satgen.model.queries import Query, Reachability, Reading, Soundness, is_multivalued, reading_of
 from satgen.solving import techniques
 from satgen.solving.pipeline import Run, techniques_for
 from satgen.solving.problem import Problem
@@ -93,7 +93,7 @@ class Check:
     def work(self) -> LimitReached | None:
         """Gives the limit that ended it, if one did."""
         try:
-            with room_to_nest(lambda _, cause: InputError(cause)):
+            with room_to_nest():
                 self._read_properties()
                 for queries, names in self._batches():
                     self._solve(queries, names)
@@ -118,7 +118,10 @@ class Check:
         searched = search != "auto" and not is_multivalued(self._model)
         goals: list[Query] = [query for query in queries if searched and isinstance(query, Reachability)]
         others = [query for query in queries if not (searched and isinstance(query, Reachability))]
-        batches = [(goals, [search]), (others, ["saturation"] if self._space else None)]
+        named = ["saturation"] if self._space else list(self._settings.techniques)
+        if named and Soundness() in others:
+            named.insert(0, "soundness")
+        batches = [(goals, [search]), (others, named if self._space or "soundness" in named else None)]
         return [(batch, names) for batch, names in batches if batch]
 
     def _solve(self, queries: list[Query], names: list[str] | None) -> None:

@@ -6,8 +6,8 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from satgen.checking.results import Result
-from satgen.errors import InputError, LimitReached, Undecided
-from satgen.formats.expressions.syntax import room_to_nest
+from satgen.errors import LimitReached, Undecided
+from satgen.formats.nesting import room_to_nest
 from satgen.limits import Limits
 from satgen.model.model import Model
 from satgen.model.queries import Query, ReachableSet, is_multivalued
@@ -40,7 +40,7 @@ class Run:
 
     def until(self, is_done: Callable[[], bool]) -> None:
         try:
-            with room_to_nest(lambda _, cause: InputError(cause)):
+            with room_to_nest():
                 self.scheduler.run(is_done)
         except LimitReached as error:
             progress = "; ".join(f"{name}: {status}" for name, status in self.scheduler.statuses.items())

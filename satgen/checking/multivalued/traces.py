@@ -10,9 +10,11 @@ from satgen.checking.multivalued.vectors import Vectors
 from satgen.checking.replay import replay, value_in
 from satgen.checking.traces import Trace
 from satgen.checking.witnesses import Witness, Witnesses
+from satgen.formats.cell_text import printable
 from satgen.model import expressions as ex
 from satgen.model.algebra import has_cut
 from satgen.model.expressions import TEMPORAL, Expr
+from satgen.model.labels import shown_event
 from satgen.model.model import State
 from satgen.model.paths import path_at
 from satgen.model.valuation import valuation_of
@@ -35,7 +37,8 @@ class ValuedTrace(Trace):
 
     def __str__(self) -> str:
         algebra = valuation_of(self.model).algebra
-        parts = ["the initial state", *(f"step {n} ({name})" for n, name in enumerate(self.events, 1))]
+        names = (printable(shown_event(self.model, move.event)) for move in self.path.moves)
+        parts = ["the initial state", *(f"step {n} ({name})" for n, name in enumerate(names, 1))]
         rows = [*zip(parts, self.values, strict=True), ("what it ends in", self.goal)]
         doubts = [f"{part} is {algebra.names[v]}" for part, v in rows if v not in (None, algebra.top)]
         if len(doubts) > _MOST_STEPS_NAMED:

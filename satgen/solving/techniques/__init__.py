@@ -33,6 +33,7 @@ _SYMBOLIC = (
 # fmt: off
 TECHNIQUES = (
     Technique("saturation", "saturation", _SYMBOLIC, delay=0, patience=math.inf, exhaustive=True),
+    Technique("soundness", "soundness", (q.Soundness,), delay=0, patience=math.inf, exhaustive=True),
     Technique("reduced-saturation", "reduced_saturation", (q.Metric,), delay=0.1, patience=math.inf),
     Technique("enumeration", "enumeration", (q.Metric,), share=0.5, patience=math.inf),
     Technique("pump", "pump", (q.Query,), share=0.1, patience=0.5),
@@ -44,7 +45,7 @@ TECHNIQUES = (
 # fmt: on
 
 # These run in the order and on the back end that were asked for, so they alone serve to compare those.
-EXACT = ("saturation", "reduced-saturation", "enumeration", "pump", "frontier")
+EXACT = ("saturation", "soundness", "reduced-saturation", "enumeration", "pump", "frontier")
 
 
 def named(names: Iterable[str]) -> list[Technique]:

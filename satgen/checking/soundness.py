@@ -1,0 +1,102 @@
+"""Soundness of a workflow net (van der Aalst, 1997), with the cause in a modeller's words.
+
+A net is sound if every reachable marking can reach a final one, none holds a final one and more, and
+every transition can fire.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+
+from satgen.checking.ctl import Formulas
+from satgen.checking.nets import NetQuestions
+from satgen.checking.replay import replay
+from satgen.checking.results import Result
+from satgen.checking.traces import Trace
+from satgen.checking.witnesses import shortest
+from satgen.errors import Unbounded
+from satgen.model import expressions as ex
+from satgen.model import semantics
+from satgen.model.expressions import Expr
+from satgen.model.final import final_markings
+from satgen.model.labels import shown_place
+from satgen.model.model import Model, State
+from satgen.model.paths import Path, move_between
+from satgen.spaces.space import S, Space
+from satgen.structure.workflow import has_usual_ends
+
+LEFTOVERS = "it can complete and leave tokens behind"
+DEADLOCK = "it cannot always complete: it can get stuck before the end"
+LIVELOCK = "it cannot always complete: it can get to where it runs for ever"
+DEAD_TRANSITIONS = "it has dead transitions, which can never fire"
+_UNUSUAL_ENDS = "for the markings given; a workflow net in the strict sense starts and ends with one token"
+
+
+def leftovers(model: Model) -> Expr:
+    """That a marking holds a final one, and is not final itself."""
+    covers = (
+        ex.and_(*(ex.le(ex.const(tokens), ex.var(place)) for place, tokens in enumerate(final) if tokens))
+        for final in final_markings(model)
+    )
+    return ex.and_(ex.or_(*covers), ex.not_(_is_final(model)))
+
+
+def stuck_early(model: Model) -> Expr:
+    return ex.and_(ex.DEADLOCK, ex.not_(_is_final(model)))
+
+
+def _is_final(model: Model) -> Expr:
+    def equals(final: State) -> Expr:
+        return ex.and_(*(ex.eq(ex.var(place), ex.const(tokens)) for place, tokens in enumerate(final)))
+
+    return ex.or_(*map(equals, final_markings(model)))
+
+
+def soundness_in(space: Space[S]) -> Result:
+    """Of several faults it shows the first of: leftovers, a deadlock, a livelock, dead transitions."""
+    model, reachable = space.model, space.reachable()
+    dead = NetQuestions(Formulas(space)).quasi_live().names or None
+    complete, covering = space.empty(), space.empty()
+    for final in final_markings(model):
+        complete |= reachable & space.singleton(final)
+        needs = (ex.le(ex.const(tokens), ex.var(place)) for place, tokens in enumerate(final) if tokens)
+        covering |= space.select(reachable, ex.and_(*needs))
+
+    def unsound(cause: str, targets: S) -> Result:
+        witness = partial(_trace_to, space, targets)
+        return Result(False, witness, dead, shortest=True, cause=cause, deferred=space.limits)
+
+    if improper := covering - complete:
+        return unsound(LEFTOVERS, improper)
+    if stuck := space.stuck(reachable) - complete:
+        return unsound(DEADLOCK, stuck)
+    if lost := reachable - space.backward_closure(complete, reachable):
+        return unsound(LIVELOCK, lost)
+    if dead:
+        return Result(False, names=dead, cause=DEAD_TRANSITIONS)
+    return Result(True, cause=None if has_usual_ends(model) else _UNUSUAL_ENDS)
+
+
+def _trace_to(space: Space[S], targets: S) -> Trace:
+    return replay(space.model, shortest(space, space.initial(), targets), space.limits.check)
+
+
+def unsound_as_unbounded(model: Model, proof: Unbounded, check: Callable[[], None]) -> Result:
+    """If a plain net completes after the pump has run once, it also does with the tokens of further runs."""
+
+    def witness() -> Trace:
+        state = start = next(semantics.initial_states(model))
+        moves = []
+        for name in (*proof.prefix, *proof.pump):
+            event = model.event_index[name]
+            (after,) = semantics.fire(model, event, state)
+            moves.append(move_between(model, state, after, [event]))
+            state = after
+        return replay(model, Path(start, tuple(moves), state), check)
+
+    last = "step" if len(proof.pump) == 1 else f"{len(proof.pump):,} steps"
+    place = shown_place(model, proof.place)
+    return Result(
+        False, witness, cause=f"it is unbounded: the last {last} can repeat for ever, and fill {place}"
+    )

@@ -1,0 +1,47 @@
+"""What people call places and transitions. Editors and miners give them ids that mean nothing."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable
+from weakref import WeakKeyDictionary
+
+from satgen.model.model import Model
+
+SILENT = "τ"
+
+_place_labels: WeakKeyDictionary[Model, dict[str, str]] = WeakKeyDictionary()
+
+
+def label_of(model: Model, event: int) -> str | None:
+    """Its label, or else its id; None if it is silent."""
+    if event in model.shown_events.silent:
+        return None
+    return model.shown_events.labels.get(event) or model.events[event].name
+
+
+def shown_event(model: Model, event: int) -> str:
+    return label_of(model, event) or SILENT
+
+
+def distinct_events(model: Model, events: Iterable[int]) -> list[str]:
+    """As `shown_event`, with the id beside a label that does not tell which transition is meant."""
+    uses = Counter(shown_event(model, event) for event in range(len(model.events)))
+    shown = ((shown_event(model, event), model.events[event].name) for event in events)
+    return [
+        f"{label} ({name})" if label != name and (uses[label] > 1 or label == SILENT) else label
+        for label, name in shown
+    ]
+
+
+def shown_place(model: Model, name: str) -> str:
+    """The label of the place with this id, if no other place answers to it."""
+    if model not in _place_labels:
+        labels = model.shown_places.labels
+        uses = Counter(labels.values())
+        _place_labels[model] = {
+            model.variables[place].name: label
+            for place, label in labels.items()
+            if label and uses[label] == 1 and label not in model.variable_index
+        }
+    return _place_labels[model].get(name, name)
