@@ -35,6 +35,11 @@ class Trace:
         return self._trace.events
 
     @property
+    def labels(self) -> list[str | None]:
+        """What people call the events: the label, or else the id. It is None for a silent one."""
+        return self._trace.labels
+
+    @property
     def states(self) -> list[Valuation]:
         return list(map(self._trace.model.describe, self._trace.states()))
 

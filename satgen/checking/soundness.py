@@ -35,15 +35,15 @@ _UNUSUAL_ENDS = "for the markings given; a workflow net in the strict sense star
 
 def leftovers(model: Model) -> Expr:
     """That a marking holds a final one, and is not final itself."""
-    covers = (
-        ex.and_(*(ex.le(ex.const(tokens), ex.var(place)) for place, tokens in enumerate(final) if tokens))
-        for final in final_markings(model)
-    )
-    return ex.and_(ex.or_(*covers), ex.not_(_is_final(model)))
+    return ex.and_(ex.or_(*map(_covers, final_markings(model))), ex.not_(_is_final(model)))
 
 
 def stuck_early(model: Model) -> Expr:
     return ex.and_(ex.DEADLOCK, ex.not_(_is_final(model)))
+
+
+def _covers(final: State) -> Expr:
+    return ex.and_(*(ex.le(ex.const(tokens), ex.var(place)) for place, tokens in enumerate(final) if tokens))
 
 
 def _is_final(model: Model) -> Expr:
@@ -60,8 +60,7 @@ def soundness_in(space: Space[S]) -> Result:
     complete, covering = space.empty(), space.empty()
     for final in final_markings(model):
         complete |= reachable & space.singleton(final)
-        needs = (ex.le(ex.const(tokens), ex.var(place)) for place, tokens in enumerate(final) if tokens)
-        covering |= space.select(reachable, ex.and_(*needs))
+        covering |= space.select(reachable, _covers(final))
 
     def unsound(cause: str, targets: S) -> Result:
         witness = partial(_trace_to, space, targets)
@@ -98,5 +97,5 @@ def unsound_as_unbounded(model: Model, proof: Unbounded, check: Callable[[], Non
     last = "step" if len(proof.pump) == 1 else f"{len(proof.pump):,} steps"
     place = shown_place(model, proof.place)
     return Result(
-        False, witness, cause=f"it is unbounded: the last {last} can repeat for ever, and fill {place}"
+        False, witness, cause=f"it is unbounded: the last {last} can repeat for ever and fill {place}"
     )

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 
-from satgen.model.expressions import TRUE
+from satgen.model.expressions import FALSE, TRUE
 from satgen.model.final import final_markings, sink_places
 from satgen.model.labels import distinct_events, shown_place
 from satgen.model.model import Model
@@ -37,7 +37,7 @@ def source_places(model: Model) -> list[int]:
 
 
 def has_usual_ends(model: Model) -> bool:
-    """Whether a workflow net starts with a single token, and ends with one in its only sink."""
+    """Whether a workflow net starts with a single token, and ends with a single one."""
     (final, *others), initial = final_markings(model), [place.initial[0] for place in model.variables]
     return not others and sum(initial) == sum(final) == 1
 
@@ -86,7 +86,7 @@ def _preset(model: Model, event: int) -> list[int]:
 def _postset(model: Model, event: int) -> list[int]:
     """A reset arc is an update to a constant, which is what the transition puts back."""
     transition = model.events[event]
-    assigned = {place: any(o.args or o.value for o in options) for place, options in transition.updates}
+    assigned = {place: options != (FALSE,) for place, options in transition.updates}
     given = (arc.variable for arc in transition.arcs if arc.low + arc.delta)
     return [place for place in (*given, *assigned) if assigned.get(place, True)]
 
