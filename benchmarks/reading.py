@@ -1,6 +1,7 @@
 """A file ten times as large may cost at most 12 times the time and the memory, in every format.
 
     python benchmarks/reading.py [FORMAT ...]
+    python benchmarks/reading.py FILE ...     the CPU time of reading and of unfolding these
 
 Each file is read in a fresh process that has already read a tiny one, so imports do not count.
 Figures are medians of alternating runs: CPU time, and the growth of the process's peak memory.
@@ -18,9 +19,11 @@ from pathlib import Path
 from statistics import median
 
 from satgen.formats.contest_formulas import read_formulas
+from satgen.formats.reading import collector_paused, read_model
 from satgen.limits import peak_resident_bytes, resident_bytes
 from satgen.loading import load_model
 from satgen.model.model import Model, Variable
+from satgen.transforms.unfolding.unfolding import unfold
 
 FACTOR, MOST_RATIO, RUNS = 10, 12, 5
 PLACES = 5_000
@@ -142,7 +145,22 @@ def _within_target(ending: str) -> bool:
     return verdict == "ok"
 
 
+def _time_files(files: list[str]) -> None:
+    print(f"{'places':>9}{'transitions':>12}{'reading':>9}{'unfolding':>10}  file")
+    for file in files:
+        with collector_paused():
+            began = time.process_time()
+            net = read_model(file)
+            read = time.process_time()
+            model = net if isinstance(net, Model) else unfold(net)
+            seconds = f"{read - began:9.2f}{time.process_time() - read:10.2f}"
+        print(f"{len(model.variables):9}{len(model.events):12}{seconds}  {file}", flush=True)
+        del net, model
+
+
 def main() -> None:
+    if sys.argv[1:] and all(Path(name).exists() for name in sys.argv[1:]):
+        return _time_files(sys.argv[1:])
     if unknown := set(sys.argv[1:]) - set(FORMATS):
         sys.exit(f"unknown format {unknown.pop()}; choose from {', '.join(FORMATS)}")
     print(f"{'format':14}{'file MB':>8}{'seconds':>9}{'peak MB':>9}{'time x':>8}{'memory x':>10}")

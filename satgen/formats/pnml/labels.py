@@ -21,7 +21,7 @@ _PLAIN_TEXTS = {
     "condition": ("", "true"),
 }
 # Code on a transition, from Renew and SNAKES, that decides whether it may fire.
-_CODE = frozenset({"guard", "uplink", "downlink", "create", "expression", "inscription"})
+_CODE = frozenset({"guard", "uplink", "downlink", "create", "expression"})
 _BOTH_WAYS = ("both", "double", "biflow")
 _UNLIMITED = frozenset({"", "0", "-1", "inf", "infinity", "w"})
 _ANY_TIME = re.compile(r"\[0,inf\)(:\d+)?|\d*|<inf")
@@ -57,13 +57,13 @@ class Labels:
             net.finals = net.finals or [[]]
             net.finals[0].append((node.id, tokens, label.line))
         elif owner == "transition":
-            self._read_transition_label(node, label)
+            self._read_transition_label(net, node, label)
         elif tag in ("colorinvariant", "colorinterval"):
             self._omissions.note_time("intervals" if owner == "arc" else "invariants", label.line)
         else:
             leave_out(self._omissions, label, owner)
 
-    def _read_transition_label(self, node: Node, label: Element) -> None:
+    def _read_transition_label(self, net: Net, node: Node, label: Element) -> None:
         tag = label.tag
         if tag == "priority":
             self._read_priority(node, self.value(label), label.line)
@@ -77,7 +77,7 @@ class Labels:
             bounds = [part.text.strip() for part in label.walk() if part.tag in ("cn", "ci")]
             if bounds != ["0", "infty"]:
                 self._omissions.note_time("<delay>", label.line)
-        elif tag in _CODE:
+        elif tag in _CODE or (tag == "inscription" and net.is_reference_net):
             if (code := self.value(label, "expression")).lower() not in ("", "true"):
                 cause = f"the <{tag}> {code[:40]!r} of transition {node.id} is not supported"
                 raise InputError(cause, self._at(label.line))

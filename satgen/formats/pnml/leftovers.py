@@ -28,8 +28,9 @@ _HARMLESS_IN = {
 }  # fmt: skip
 _HARMLESS_ATTRIBUTE = re.compile(
     r"id|source|target|label|angle|displayName|infiniteServer|player|weight|x|y|width|height|xmlns(:.*)?"
-    r"|(xml|xsi|xmi):.*|(position|nameOffset|markingOffset)[XY]"
+    r"|(xml|xsi|xmi):.*|(position|nameOffset|markingOffset)[XY]|transportID"
 )
+_SIMULATION_ATTRIBUTES = ("distribution", "firingMode", "value")  # of TAPAAL's transitions
 _TELLING_WORD = re.compile(
     r"time$|delay|interval|duration|distributiontype|priorit|capacit|guard|condition|inhibit|reset"
     r"|casesensitive",
@@ -54,7 +55,7 @@ def leave_out(omissions: Omissions, element: Element, owner: str) -> None:
 
 
 def leave_out_attribute(omissions: Omissions, key: str, owner: str, line: int) -> None:
-    if not _HARMLESS_ATTRIBUTE.fullmatch(key):
+    if not (_HARMLESS_ATTRIBUTE.fullmatch(key) or (owner == "transition" and key in _SIMULATION_ATTRIBUTES)):
         omissions.note(f"the attribute {key!r} of <{owner}> is not supported, and is left out", line)
 
 

@@ -45,6 +45,8 @@ _NODE = re.compile(
 def read_run(net: Net, text: str, at: int, line: int) -> int:
     """Adds the nodes from position `at`, which is on `line`, and gives the position after the last."""
     match_arc, match_node, count = _ARC.match, _NODE.match, text.count
+    add_source, add_target = net.sources.append, net.targets.append
+    add_weight, add_line = net.weights.append, net.lines.append
     counted = at
     while found := match_arc(text, at) or match_node(text, at):
         start = found.end(1)
@@ -52,10 +54,10 @@ def read_run(net: Net, text: str, at: int, line: int) -> int:
         counted = start
         if found.re is _ARC:
             _, source, target, _, weight = found.groups()
-            net.sources.append(intern(source))
-            net.targets.append(intern(target))
-            net.weights.append(int(weight) if weight else 1)
-            net.lines.append(line)
+            add_source(intern(source))
+            add_target(intern(target))
+            add_weight(int(weight) if weight else 1)
+            add_line(line)
         else:
             _, tag, name, label, tokens, x, y = found.groups()
             if tokens and tag == "transition":

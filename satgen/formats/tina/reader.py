@@ -4,15 +4,18 @@ from __future__ import annotations
 
 import re
 
+from satgen.errors import InputError, Location
 from satgen.formats.net_tokens import Tokens
 from satgen.formats.source import Source
-from satgen.formats.text import did_you_mean
+from satgen.formats.text import did_you_mean, read_text
 from satgen.formats.tina.net import BRACED, MULTIPLIERS, TESTS, TinaNet, unquoted
 from satgen.model.arc_lists import ArcKind
 from satgen.model.model import Model
 
 KEYWORDS = ("net", "tr", "pl", "pr", "lb", "nt")
 
+_COMMAND = re.compile(r"^[ \t]*(new|dup|merge|sync|chain|ring|ren|load|source)\b", re.MULTILINE)
+_SCRIPT = "this is a TINA script, which satgen does not read; `ndrio` converts it to .net"
 _OLD_NOTE = r"^na(?= +\S+ +[01] +\{)"  # anywhere else, `na` is a name
 _TOKEN = re.compile(
     rf"(?P<skip>#[^\n]*)|(?P<keyword>(?:{'|'.join(KEYWORDS)})(?![\w'.])|{_OLD_NOTE})"
@@ -23,6 +26,8 @@ _TOKEN = re.compile(
 
 
 def read_tina(source: Source) -> Model:
+    if source.name.lower().removesuffix(".gz").endswith(".tpn") and _COMMAND.search(read_text(source)):
+        raise InputError(_SCRIPT, Location(source.name))  # the commands would pass for names of places
     return _Reader(source).read()
 
 

@@ -37,6 +37,8 @@ class Bag(NamedTuple):
         others = self.others
         if not others and not varying:
             return lambda _: fixed
+        if len(others) == 1 and not self.terms:
+            return others[0]
         if not others and not fixed and len(varying) == 1:
             only, times = varying[0]
             return lambda binding: {only(binding): times}
@@ -49,6 +51,7 @@ class Bag(NamedTuple):
             for other in others:
                 for colour, weight in other(binding).items():
                     counts[colour] = counts.get(colour, 0) + weight
+                check_size(len(counts))
             return counts
 
         return evaluate

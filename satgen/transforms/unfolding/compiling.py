@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from itertools import product
 from math import prod
 from typing import NamedTuple
 
@@ -75,20 +77,32 @@ class Rule(NamedTuple):
     width: int  # the patterns on all its arcs
 
 
+@contextmanager
+def refusing_excess(where: Location) -> Iterator[None]:
+    try:
+        yield
+    except bags.TooManyColours:
+        raise InputError(f"a multiset passes the limit of {ceilings.MAX_COLOURS:,} colours", where) from None
+    except RecursionError:
+        raise InputError("a term is nested too deep, or a transition has too many variables", where) from None
+
+
 def compile_marking(place: ColouredPlace, check: Callable[[], None]) -> Counts:
-    scope = _Scope(check)
-    bag = scope.bag(place.marking, place.sort)
-    if scope.variables:
-        raise InputError(f"the initial marking of place {place.name} has a variable", place.where)
-    return bag.evaluator()(())
+    scope = _Scope(check, matched=False)
+    with refusing_excess(place.where):
+        bag = scope.bag(place.marking, place.sort)
+        if scope.variables:
+            raise InputError(f"the initial marking of place {place.name} has a variable", place.where)
+        return bag.evaluator()(())
 
 
 def compile_transition(net: ColouredNet, transition: ColouredTransition, check: Callable[[], None]) -> Rule:
     scope, arcs = _Scope(check), []
-    for kind, place, inscription in transition.arcs:
-        bag = scope.bag(inscription, net.places[place].sort)
-        arcs.append(CompiledArc(kind, place, bag, bag.evaluator()))
-    conditions = list(scope.conditions(transition.guard)) if transition.guard else []
+    with refusing_excess(transition.where):
+        for kind, place, inscription in transition.arcs:
+            bag = scope.bag(inscription, net.places[place].sort)
+            arcs.append(CompiledArc(kind, place, bag, bag.evaluator()))
+        conditions = list(scope.conditions(transition.guard)) if transition.guard else []
     width = sum(len(arc.bag.terms) for arc in arcs)
     return Rule(transition.name, transition.where, scope.slot_sorts, conditions, arcs, width)
 
@@ -96,8 +110,9 @@ def compile_transition(net: ColouredNet, transition: ColouredTransition, check: 
 class _Scope:
     """The terms of one transition, or of one marking. Variables get their slots when first met."""
 
-    def __init__(self, check: Callable[[], None]) -> None:
+    def __init__(self, check: Callable[[], None], matched: bool = True) -> None:
         self._check = check
+        self._matched = matched  # whether a search for bindings will want the patterns of the bags
         self.variables: dict[str, Pattern] = {}
         self.slot_sorts: list[Basic] = []
 
@@ -133,6 +148,8 @@ class _Scope:
             case "all":
                 self._check_width(term.sort, sort, term)
                 bags.check_size(prod(len(basic.values) for basic in term.sort))
+                if not self._matched and term.sort == sort:
+                    return Bag(others=[lambda _: self._every_colour(sort)])
                 columns = [self._elements(basic) for basic in term.sort]
             case "tuple":
                 return self._tuples(term, sort)
@@ -144,6 +161,10 @@ class _Scope:
             Bag([((fitted,), 1) for scalar in column for fitted in self._fitted(scalar, basic, term)])
             for column, basic in zip(columns, sort, strict=True)
         ])  # fmt: skip
+
+    def _every_colour(self, sort: Sort) -> Counts:
+        self._check()
+        return dict.fromkeys(product(*(basic.values for basic in sort)), 1)
 
     def _elements(self, sort: Basic) -> Iterator[Scalar]:
         for value in sort.values:

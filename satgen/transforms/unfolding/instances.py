@@ -34,8 +34,9 @@ def instances(
             yield shared.event(name, links, priority, rule.where, {})
         return
     try:
-        for name, arcs in zip(names, _plain_arcs(rule, bindings, numbers, shared), strict=True):
-            yield Event(name, arcs, TRUE, (), TRUE, priority, rule.where)
+        rest = TRUE, (), TRUE, priority, rule.where
+        for fields in zip(names, _plain_arcs(rule, bindings, numbers, shared), strict=True):
+            yield tuple.__new__(Event, fields + rest)
     except OverflowError:
         raise too_heavy(rule.name, rule.where) from None
 
@@ -44,8 +45,8 @@ def _plain_arcs(
     rule: Rule, bindings: Sequence[Colour], numbers: Numbers, shared: SharedArcs
 ) -> Iterator[tuple[Arc, ...]]:
     """Each pattern gives a column with an arc for each binding, and a row is folded if a place repeats."""
-    places, arcs = [], []
-    for place, pattern, low, delta in _effects(rule):
+    effects, places, arcs = _effects(rule), [], []
+    for place, pattern, low, delta in effects:
         column = list(map(numbers[place].__getitem__, colours_under(pattern, bindings)))
         arc_on = {number: shared[number, low, delta, None] for number in set(column)}
         places.append(column)
@@ -53,8 +54,12 @@ def _plain_arcs(
     if not places:
         yield from repeat((), len(bindings))
         return
+    rows = zip(*arcs, strict=True)
+    if len({place for place, *_ in effects}) == len(effects):
+        yield from rows
+        return
     distinct = map(len, map(set, zip(*places, strict=True)))
-    for row, size in zip(zip(*arcs, strict=True), distinct, strict=True):
+    for row, size in zip(rows, distinct, strict=True):
         yield row if size == len(row) else _folded(row, shared)
 
 

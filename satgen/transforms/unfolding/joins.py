@@ -10,14 +10,15 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from functools import partial
 from math import prod
+from operator import itemgetter
 from typing import NamedTuple
 
 from satgen.model.coloured.sorts import Basic, Colour
 from satgen.transforms.unfolding.compiling import Condition
-from satgen.transforms.unfolding.scalars import Pattern, Scalar, colour_of, logical, turn
+from satgen.transforms.unfolding.scalars import Binding, Pattern, Scalar, logical, turn
 
 Step = Callable[[list[int]], None]
-Index = dict[Colour, list[Colour]]
+Index = dict[object, list[Colour]]
 
 _VALUES_AT_ONCE = 4096
 
@@ -26,15 +27,28 @@ class Table:
     """The colours that a place may hold, indexed by the components that some step knows in advance."""
 
     def __init__(self) -> None:
-        self._indexes: dict[tuple[int, ...], Index] = {}
+        self._indexes: dict[tuple[int, ...], tuple[Callable[[Colour], object], Index]] = {}
 
     def index(self, positions: tuple[int, ...]) -> Index:
         """To be asked for before any colour is added."""
-        return self._indexes.setdefault(positions, {})
+        return self._indexes.setdefault(
+            positions, (_key([itemgetter(at) for at in positions], positions), {})
+        )[1]
 
     def add(self, colour: Colour) -> None:
-        for positions, index in self._indexes.items():
-            index.setdefault(tuple([colour[position] for position in positions]), []).append(colour)
+        for key_of, index in self._indexes.values():
+            index.setdefault(key_of(colour), []).append(colour)
+
+
+def _key(
+    components: Sequence[Callable[[Binding], int]], positions: Sequence[int | None]
+) -> Callable[[Binding], object]:
+    """One component is its own key, and several are a tuple. `positions` has those that are mere copies."""
+    if len(components) == 1:
+        return components[0]
+    if positions and None not in positions:
+        return itemgetter(*positions)
+    return lambda values: tuple([component(values) for component in components])
 
 
 class Source(NamedTuple):
@@ -92,7 +106,8 @@ class Planner:
         source = min(self._sources, key=self._looseness)
         self._sources = [other for other in self._sources if other is not source]
         known = tuple(at for at, scalar in enumerate(source.pattern) if scalar.slots <= self._bound)
-        index, key_in = source.table.index(known), colour_of(tuple(source.pattern[at] for at in known))
+        index, parts = source.table.index(known), [source.pattern[at] for at in known]
+        key_in = _key([part.value for part in parts], [None if part.shift else part.slot for part in parts])
         matcher, spend = self._matcher(source.pattern, known), self._spend
 
         def make(then: Step) -> Step:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
 from itertools import count, repeat
 from operator import itemgetter
 
@@ -14,9 +13,9 @@ from satgen.model.arc_lists import SharedArcs
 from satgen.model.coloured.net import ColouredNet, ColouredPlace, ColouredTransition
 from satgen.model.coloured.sorts import DOT, Basic, Colour
 from satgen.model.model import Event, Model, Presentation, Variable
-from satgen.transforms.unfolding.bags import Counts, TooManyColours
+from satgen.transforms.unfolding.bags import Counts
 from satgen.transforms.unfolding.bindings import batches, search
-from satgen.transforms.unfolding.compiling import Rule, compile_marking, compile_transition
+from satgen.transforms.unfolding.compiling import Rule, compile_marking, compile_transition, refusing_excess
 from satgen.transforms.unfolding.instances import instances
 
 _NOT_IN_NAMES = re.compile(r"\W")
@@ -24,14 +23,9 @@ _NOT_IN_NAMES = re.compile(r"\W")
 
 def unfold(net: ColouredNet, check: Callable[[], None] = lambda: None) -> Model:
     """`check` is called often, and may raise to stop the work."""
-    markings, rules = [], []
-    for place in net.places:
-        with _refusing_excess(place.where):
-            markings.append(compile_marking(place, check))
-    for transition in net.transitions:
-        with _refusing_excess(transition.where):
-            rules.append(compile_transition(net, transition, check))
-    with _refusing_excess(Location(net.source)):
+    markings = [compile_marking(place, check) for place in net.places]
+    rules = [compile_transition(net, transition, check) for transition in net.transitions]
+    with refusing_excess(Location(net.source)):
         colours, bindings = search(rules, markings, check)
         unfolded = _Unfolded(net, check)
         for place, held, marking in zip(net.places, colours, markings, strict=True):
@@ -41,16 +35,6 @@ def unfold(net: ColouredNet, check: Callable[[], None] = lambda: None) -> Model:
             unfolded.add_transition(transition, rule, own, transition.priority if ranked else 0)
             own.clear()
     return unfolded.build()
-
-
-@contextmanager
-def _refusing_excess(where: Location) -> Iterator[None]:
-    try:
-        yield
-    except TooManyColours:
-        raise InputError(f"a multiset passes the limit of {ceilings.MAX_COLOURS:,} colours", where) from None
-    except RecursionError:
-        raise InputError("a term is nested too deep, or a transition has too many variables", where) from None
 
 
 class _Unfolded:
@@ -116,6 +100,9 @@ class _Unfolded:
         if not columns:
             return [group]
         names, taken = list(map("".join, zip(repeat(group), *columns))), self._taken
+        if taken.isdisjoint(names) and len(distinct := set(names)) == len(names):
+            taken |= distinct
+            return names
         for index, name in enumerate(names):
             if name in taken:
                 name += f"_{len(taken)}"
