@@ -40,7 +40,8 @@ def remove(address: int) -> None:
 def block_at(address: int) -> range:
     """Empty if there is none."""
     index = bisect_right(_starts, address) - 1
-    block = range(_starts[index], _ends.get(_starts[index], 0)) if index >= 0 else range(0)
+    start = _starts[index] if index >= 0 else 0
+    block = range(start, _ends.get(start, 0))
     return block if address in block else range(0)
 
 

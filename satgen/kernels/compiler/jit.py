@@ -11,6 +11,7 @@ from __future__ import annotations
 import ctypes
 from collections.abc import Callable
 from functools import cached_property, partial
+from sys import is_finalizing
 from typing import Any, TypeVar, cast
 
 from satgen.kernels.compiler.bounds import INTERPRETED
@@ -47,7 +48,8 @@ class Entry(Kernel):
     def finaliser(self, record: Struct) -> Callable[[], object]:
         """A call with this one argument that runs no Python code, and keeps only the record's words alive."""
         if INTERPRETED:
-            return partial(lambda words: self.call_directly([ctypes.addressof(words)]), record._words)
+            call, words = self.call_directly, record._words
+            return lambda: is_finalizing() or call([ctypes.addressof(words)])
         return partial(_PROCEDURE(self.address), record._words)
 
     def __call__(self, *arguments: Any) -> int:

@@ -36,12 +36,13 @@ class Pointer(Address, Generic[T]):
     @classmethod
     def of(cls, array: Any) -> Self:
         """The data of a numpy or `array` array, which this pointer or a struct that holds it keeps alive."""
-        if hasattr(array, "buffer_info") and array.itemsize == ctypes.sizeof(cls.element):
-            address, count = array.buffer_info()
-        elif array.dtype == cls.dtype and array.flags.c_contiguous:
-            address, count = array.ctypes.data, array.size
+        if hasattr(array, "buffer_info"):
+            (address, count), fits = array.buffer_info(), array.itemsize == ctypes.sizeof(cls.element)
         else:
-            raise TypeError(f"{cls.__name__} needs a contiguous {cls.dtype} array, not {array.dtype}")
+            address, count = array.ctypes.data, array.size
+            fits = array.dtype == cls.dtype and array.flags.c_contiguous
+        if not fits:
+            raise TypeError(f"{cls.__name__} needs a contiguous array of {cls.dtype}")
         bounds.add(address, count * array.itemsize, array)
         return cls(address, array)
 

@@ -11,16 +11,15 @@ from __future__ import annotations
 from satgen.kernels.compiler.jit import entry, inline, kernel
 from satgen.kernels.compiler.pointers import I64
 from satgen.kernels.mdd.forest import EMPTY, TERMINAL, Forest
-from satgen.kernels.mdd.frames import ENTRY, close_frame, find_entry, new_entry
+from satgen.kernels.mdd.frames import close_frame, find_entry, links_of, new_entry
 from satgen.kernels.mdd.relations import IDENTITY, SHIFT, relation_at
 from satgen.kernels.mdd.rows import row_of
+from satgen.kernels.mdd.worklist import NO_WORK, dequeue, enqueue, first_of
 from satgen.kernels.runtime.cache import MISSING, cache_insert, cache_lookup, tag
 from satgen.kernels.runtime.cache_operations import ABSORB
 from satgen.kernels.runtime.collector import collect_if_due
 from satgen.kernels.runtime.fiber import spend
 from satgen.kernels.runtime.nodes import cells_of, high_of, low_of, pack, size_of
-
-_SETTLED, _CHANGED = 0, -1  # the second word of a frame's entry
 
 
 @entry
@@ -37,67 +36,71 @@ def _absorb(forest: Forest, level: int, closed: int, node: int, relation: int) -
     if relation == IDENTITY and node == closed:
         return closed
     known = cache_lookup(forest, tag(ABSORB, relation), node, closed)
-    return known if known != MISSING else _absorb_anew(forest, level, closed, node, relation)
+    return known if known != MISSING else _compute_absorption(forest, level, closed, node, relation)
 
 
 @kernel
-def _absorb_anew(forest: Forest, level: int, closed: int, node: int, relation: int) -> int:
-    here, base, changed = forest.levels[level], forest.top, False
+def _compute_absorption(forest: Forest, level: int, closed: int, node: int, relation: int) -> int:
+    here, base = forest.levels[level], forest.top
     for index in range(size_of(forest, closed)):
         edge = cells_of(forest, closed)[index]
         new_entry(forest, here, base, low_of(edge), high_of(edge))
+    worklist = NO_WORK
     for index in range(size_of(forest, node)):
-        changed |= _spread(forest, level, base, cells_of(forest, node) + index, relation)
+        worklist = _fire_edge(forest, level, base, cells_of(forest, node) + index, relation, worklist)
     forest.work += size_of(forest, node) + size_of(forest, closed)
-    if changed and here.event_count:
-        _saturate_node(forest, level, base)
-    result = close_frame(forest, level, base) if changed else closed
+    result = closed
+    if worklist != NO_WORK:
+        if here.event_count:
+            _saturate_node(forest, level, base, worklist)
+        result = close_frame(forest, level, base)
     forest.top = base
     return cache_insert(forest, tag(ABSORB, relation), node, closed, result)
 
 
 @kernel
-def _saturate_node(forest: Forest, level: int, base: int) -> None:
-    """Fires the level's events from each changed entry, in sweeps, until none is left."""
-    here, frame, busy = forest.levels[level], forest.scratch + base, True
-    while busy:
-        busy, offset = False, 0
-        while base + offset < forest.top:
-            while frame[offset + 1] == _CHANGED:
-                frame[offset + 1] = _SETTLED
-                collect_if_due(forest)
-                spend(forest, here.event_count)
-                for index in range(here.event_count):
-                    busy |= _spread(forest, level, base, frame + offset, here.events[index])
-            offset += ENTRY
-        spend(forest, offset // 8)
+def _saturate_node(forest: Forest, level: int, base: int, worklist: int) -> None:
+    """Fires the level's events from each changed edge, until none is left."""
+    here, frame = forest.levels[level], forest.scratch + base
+    while worklist != NO_WORK:
+        collect_if_due(forest)
+        spend(forest, here.event_count)
+        current = first_of(worklist)
+        edge = frame[current]
+        for index in range(here.event_count):
+            worklist = _fire_edge(forest, level, base, frame + current, here.events[index], worklist)
+        if frame[current] == edge:
+            worklist = dequeue(links_of(forest, base), worklist)
 
 
 @inline
-def _spread(forest: Forest, level: int, base: int, edge: I64, relation: int) -> bool:
-    """Adds to the frame what a step makes of an edge, which may grow meanwhile. True if that is news."""
+def _fire_edge(forest: Forest, level: int, base: int, edge: I64, relation: int, worklist: int) -> int:
+    """Adds to the frame the image of an edge, which may grow meanwhile. Returns the new worklist."""
     known, label = relation_at(forest, relation), low_of(edge[0])
     if known.level < level:
-        return _offer(forest, level, base, label, high_of(edge[0]), relation)
+        return _absorb_child(forest, level, base, label, high_of(edge[0]), relation, worklist)
     if known.kind == SHIFT:
         if not known.low <= label <= known.high:
-            return False
-        return _offer(forest, level, base, label + known.delta, high_of(edge[0]), known.next)
-    row, changed = row_of(forest, relation, label, high_of(edge[0])), False
+            return worklist
+        return _absorb_child(forest, level, base, label + known.delta, high_of(edge[0]), known.next, worklist)
+    row = row_of(forest, relation, label, high_of(edge[0]))
     for move in range(1, row[0] + 1):
-        changed |= _offer(forest, level, base, low_of(row[move]), high_of(edge[0]), high_of(row[move]))
-    return changed
+        target, below = low_of(row[move]), high_of(row[move])
+        worklist = _absorb_child(forest, level, base, target, high_of(edge[0]), below, worklist)
+    return worklist
 
 
 @inline
-def _offer(forest: Forest, level: int, base: int, label: int, node: int, relation: int) -> bool:
+def _absorb_child(
+    forest: Forest, level: int, base: int, label: int, node: int, relation: int, worklist: int
+) -> int:
     here, frame = forest.levels[level], forest.scratch + base
     offset = find_entry(forest, here, base, label)
     before = high_of(frame[offset]) if offset >= 0 else EMPTY
     after = _absorb(forest, level - 1, before, node, relation)
     if after == before:
-        return False
+        return worklist
     if offset < 0:
         offset = new_entry(forest, here, base, label, after)
-    frame[offset], frame[offset + 1] = pack(after, label), _CHANGED
-    return True
+    frame[offset] = pack(after, label)
+    return enqueue(links_of(forest, base), worklist, offset)

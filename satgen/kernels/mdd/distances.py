@@ -1,16 +1,18 @@
 """The distance of each state from a set, by saturation (Ciardo and Siminiceanu, 2002).
 
 Paths may be kept `within` a set; the terminal, at any level, stands for no such bound.
+The second word of a frame's entry is pack(link, weight).
 """
 
 from __future__ import annotations
 
 from satgen.kernels.compiler.jit import entry, inline, kernel
+from satgen.kernels.mdd.contexts import SaturationContext, commutes_at
 from satgen.kernels.mdd.forest import EMPTY, TERMINAL, Forest, child_at
-from satgen.kernels.mdd.frames import ENTRY, UNCHANGED, find_entry, new_entry
-from satgen.kernels.mdd.operations import SaturationContext, commutes_at
-from satgen.kernels.mdd.relations import IDENTITY, NEVER, events_below, relation_at
+from satgen.kernels.mdd.frames import ENTRY, UNCHANGED, find_entry, links_of, new_entry
+from satgen.kernels.mdd.relations import IDENTITY, NEVER, events_at, events_below, relation_at, top_events
 from satgen.kernels.mdd.weighted import NOWHERE, minimum, raised, row_for, width_of
+from satgen.kernels.mdd.worklist import NO_WORK, dequeue, enqueue, enqueue_all, first_of
 from satgen.kernels.runtime.cache import MISSING, cache_insert, cache_lookup, tag
 from satgen.kernels.runtime.collector import collect_if_due
 from satgen.kernels.runtime.fiber import spend
@@ -20,8 +22,6 @@ from satgen.kernels.runtime.store import claim
 
 # The cache holds only nodes, so a function with a weight to add goes there as a node of one edge.
 _WRAPPER = WEIGHTED | 4
-# The second word of a frame's entry is pack(link, weight). A link is one of these, or -1 - the next offset.
-_IDLE, _LAST = 0, 1
 
 
 @entry
@@ -48,9 +48,8 @@ def _from_set(
     base, cells, lower = forest.top, cells_of(forest, node), events_below(forest, level, events_by_top)
     for index in range(size_of(forest, node)):
         label = low_of(cells[index])
-        child = _from_set(
-            forest, context, level - 1, high_of(cells[index]), _below(forest, within, label), lower
-        )
+        bound = _below(forest, within, label)
+        child = _from_set(forest, context, level - 1, high_of(cells[index]), bound, lower)
         new_entry(forest, forest.levels[level], base, label, child)
     function = _finish(forest, context, level, base, within, events_by_top)
     return cache_insert(forest, context.operation, node, within, high_of(function))
@@ -66,21 +65,21 @@ def _fire(
     relation: int,
     events_by_top: int,
 ) -> int:
-    """The saturated function that the step makes of a saturated node. The step itself costs nothing here."""
+    """The saturated function that a firing makes of a saturated node. The caller adds the firing's cost."""
     if within == EMPTY:
         return NOWHERE
     if relation == IDENTITY and within == TERMINAL:
         return pack(node, 0)
     known = cache_lookup(forest, tag(context.operation, relation), node, within)
     if known == MISSING:
-        return _fire_anew(forest, context, level, node, within, relation, events_by_top)
+        return _compute_firing(forest, context, level, node, within, relation, events_by_top)
     if kind_of(forest, known) == _WRAPPER and known:
         return cells_of(forest, known)[0] + cells_of(forest, known)[1]
     return pack(known, 0)
 
 
 @kernel
-def _fire_anew(
+def _compute_firing(
     forest: Forest,
     context: SaturationContext,
     level: int,
@@ -94,24 +93,25 @@ def _fire_anew(
     for index in range(size):
         edge, weight = cells[index], cells[size + index]
         if not here:
-            _follow(forest, context, level, base, edge, weight, within, pack(relation, low_of(edge)), lower)
+            _relax(forest, context, level, base, edge, weight, within, pack(relation, low_of(edge)), lower)
             continue
         row = row_for(forest, level, relation, edge)
         for move in range(1, row[0] + 1):
-            _follow(forest, context, level, base, edge, weight, within, row[move], lower)
+            _relax(forest, context, level, base, edge, weight, within, row[move], lower)
     commutes = within == TERMINAL and commutes_at(forest, context, level, relation)
     function = _finish(forest, context, level, base, within, NEVER if commutes else events_by_top)
     result = high_of(function)
     if low_of(function):
         wrapper = claim(forest, 2)
-        wrapper[0], wrapper[1], forest.top = pack(result, 0), low_of(function), base
+        wrapper[0], wrapper[1] = pack(result, 0), low_of(function)
+        forest.top = base
         result = intern(forest, level, _WRAPPER, wrapper, 2)
     cache_insert(forest, tag(context.operation, relation), node, within, result)
     return function
 
 
 @inline
-def _follow(
+def _relax(
     forest: Forest,
     context: SaturationContext,
     level: int,
@@ -124,9 +124,8 @@ def _follow(
 ) -> int:
     """Lowers the frame by what one move makes of an edge. Returns the entry's offset, or UNCHANGED."""
     here, frame, label = forest.levels[level], forest.scratch + base, low_of(move)
-    function = _fire(
-        forest, context, level - 1, high_of(edge), _below(forest, within, label), high_of(move), lower
-    )
+    bound = _below(forest, within, label)
+    function = _fire(forest, context, level - 1, high_of(edge), bound, high_of(move), lower)
     if function == NOWHERE:
         return UNCHANGED
     function, offset = raised(forest, function, weight), find_entry(forest, here, base, label)
@@ -168,28 +167,20 @@ def _finish(
 def _saturate_node(
     forest: Forest, context: SaturationContext, level: int, base: int, within: int, events_by_top: int
 ) -> None:
-    frame, last, current = forest.scratch + base, forest.top - base - ENTRY, 0
-    key, events = relation_at(forest, events_by_top).key, relation_at(forest, events_by_top).key_size - 1
-    for offset in range(0, last + 1, ENTRY):
-        frame[offset + 1] = pack(_LAST if offset == last else -1 - offset - ENTRY, frame[offset + 1])
-    while True:
+    frame, links = forest.scratch + base, links_of(forest, base)
+    events, event_count = top_events(forest, events_by_top), events_at(forest, level, events_by_top)
+    lower = events_below(forest, level, events_by_top)
+    worklist = enqueue_all(links, forest.top - base - ENTRY, ENTRY)
+    while worklist != NO_WORK:
         collect_if_due(forest)
-        spend(forest, events)
-        again = False
-        for event in range(events):
-            row = row_for(forest, level, key[event + 1], frame[current])
+        spend(forest, event_count)
+        current, again = first_of(worklist), False
+        for event in range(event_count):
+            row = row_for(forest, level, events[event], frame[current])
             for move in range(1, row[0] + 1):
-                weight = low_of(frame[current + 1]) + 1
-                offset = _follow(
-                    forest, context, level, base, frame[current], weight, within, row[move], key[0]
-                )
-                again |= offset == current
-                if offset != UNCHANGED and high_of(frame[offset + 1]) == _IDLE:
-                    frame[offset + 1] = pack(_LAST, frame[offset + 1])
-                    frame[last + 1], last = pack(-1 - offset, frame[last + 1]), offset
-        if again:
-            continue
-        link = high_of(frame[current + 1])
-        if link == _LAST:
-            return
-        frame[current + 1], current = pack(_IDLE, frame[current + 1]), -1 - link
+                edge, weight = frame[current], low_of(frame[current + 1]) + 1
+                changed = _relax(forest, context, level, base, edge, weight, within, row[move], lower)
+                worklist = enqueue(links, worklist, changed)
+                again |= changed == current
+        if not again:
+            worklist = dequeue(links, worklist)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from satgen.kernels.compiler.jit import entry, inline, kernel
 from satgen.kernels.compiler.pointers import I64
 from satgen.kernels.mdd.forest import EMPTY, Forest, node_from_stack
-from satgen.kernels.mdd.relations import IDENTITY, NEVER, events_at, events_below, relation_at
+from satgen.kernels.mdd.relations import IDENTITY, NEVER, events_at, events_below, relation_at, top_events
 from satgen.kernels.mdd.rows import row_of
 from satgen.kernels.runtime.cache import MISSING, cache_insert, cache_lookup, tag
 from satgen.kernels.runtime.cache_operations import BLOCKED, STUCK
@@ -20,7 +20,7 @@ _END = -1
 
 @entry
 def stuck(forest: Forest, node: int, events_by_top: int) -> int:
-    """The states in which no event of the agenda can fire."""
+    """The states in which none of the events can fire."""
     collect_if_due(forest)
     return _stuck(forest, forest.depth, node, events_by_top)
 
@@ -35,13 +35,13 @@ def _stuck(forest: Forest, level: int, node: int, events_by_top: int) -> int:
     if known != MISSING:
         return known
     base, cells, lower = forest.top, cells_of(forest, node), events_below(forest, level, events_by_top)
-    key, events = relation_at(forest, events_by_top).key, events_at(forest, level, events_by_top)
+    events, event_count = top_events(forest, events_by_top), events_at(forest, level, events_by_top)
     for index in range(size_of(forest, node)):
         label = low_of(cells[index])
         child = _stuck(forest, level - 1, high_of(cells[index]), lower)
-        for event in range(events):
+        for event in range(event_count):
             if child:
-                child = _blocked_edge(forest, level, label, child, key[event + 1])
+                child = _blocked_edge(forest, level, label, child, events[event])
         if child:
             push(forest, pack(child, label))
     return cache_insert(forest, tag(STUCK, events_by_top), node, 0, node_from_stack(forest, level, base))
@@ -74,9 +74,9 @@ def _blocked(forest: Forest, level: int, node: int, relation: int) -> int:
 
 @entry
 def find_fireable(forest: Forest, root: int, relations: I64, count: int, fires: I64) -> None:
-    """Sets `fires` for each step that some state can take, in one pass over a set that is not empty."""
+    """Sets `fires` for each event that some state enables, in one pass over a set that is not empty."""
     collect_if_due(forest)
-    links = claim(forest, count + forest.depth + 1)  # the next undecided step, then the first of each level
+    links = claim(forest, count + forest.depth + 1)  # the next undecided event, then the first of each level
     for level in range(forest.depth + 1):
         links[count + level] = _END
     for event in range(count):
@@ -85,12 +85,12 @@ def find_fireable(forest: Forest, root: int, relations: I64, count: int, fires: 
             first = count + relation_at(forest, relations[event]).level
             links[event], links[first] = links[first], event
     visited = new_bitmap(forest)
-    _try_steps(forest, forest.depth, root, visited, relations, count, links, fires)
+    _try_events(forest, forest.depth, root, visited, relations, count, links, fires)
     release(forest, int(visited))
 
 
 @kernel
-def _try_steps(
+def _try_events(
     forest: Forest, level: int, node: int, visited: I64, relations: I64, count: int, links: I64, fires: I64
 ) -> None:
     if level == 0 or has_bit(visited, node):
@@ -104,7 +104,6 @@ def _try_steps(
         else:
             previous = event
     for index in range(size_of(forest, node)):
-        _try_steps(
-            forest, level - 1, high_of(cells_of(forest, node)[index]), visited, relations, count, links, fires
-        )
+        child = high_of(cells_of(forest, node)[index])
+        _try_events(forest, level - 1, child, visited, relations, count, links, fires)
     spend(forest, size_of(forest, node))

@@ -1,6 +1,6 @@
-"""The rows of steps that are made of terms: events with guards, assignments and choice.
+"""The rows of relation nodes that are made of terms: events with guards, assignments and choice.
 
-Going down, each level's values are put into the event's terms, and what is left is the next step.
+Going down, each level's values are put into the event's terms, and what is left is the next node.
 A new value that depends on lower levels is not known in time. The row then stays open until the
 child is at hand: it tries each value that the child's states give, and checks it further down.
 """
@@ -54,7 +54,7 @@ _FEW_VALUES = 16
 def run_program(forest: Forest, code: I64, size: int) -> None:
     """Appends to `forest.terms` the result of each instruction: op, count, and earlier results' numbers.
 
-    LITERAL has a value in place of the count. EVENT takes conditions and assignments, and gives a step.
+    LITERAL has a value in place of the count. EVENT makes a relation node of conditions and assignments.
     """
     if int(forest.terms) == 0:
         forest.guesses = new_vector(forest)
@@ -65,7 +65,7 @@ def run_program(forest: Forest, code: I64, size: int) -> None:
         if op == LITERAL:
             result, count = constant(forest, count), 0
         elif op == EVENT:
-            result = _term_step(forest, forest.terms.items[operands[0]], forest.terms.items[operands[1]])
+            result = _term_relation(forest, forest.terms.items[operands[0]], forest.terms.items[operands[1]])
         elif op == TREE or count > 2:
             result = _fold(forest, PAIR if op == TREE else op, operands, count)
         else:
@@ -81,29 +81,25 @@ def _fold(forest: Forest, op: int, operands: I64, count: int) -> int:
     if count == 1:
         return forest.terms.items[operands[0]]
     half = count // 2
-    return build(
-        forest, op, _fold(forest, op, operands, half), _fold(forest, op, operands + half, count - half)
-    )
+    left = _fold(forest, op, operands, half)
+    right = _fold(forest, op, operands + half, count - half)
+    return build(forest, op, left, right)
 
 
 @kernel
-def _term_step(forest: Forest, conditions: int, assignments: int) -> int:
+def _term_relation(forest: Forest, conditions: int, assignments: int) -> int:
     if conditions == FALSE:
         return NEVER
     if conditions == TRUE and assignments == TRUE:
         return IDENTITY
     key = claim(forest, 4)
-    key[0], key[1], key[2], key[3] = (
-        TERM,
-        max(top_of(conditions), top_of(assignments)),
-        conditions,
-        assignments,
-    )
+    key[0], key[1] = TERM, max(top_of(conditions), top_of(assignments))
+    key[2], key[3] = conditions, assignments
     return relation_from_stack(forest, forest.top - 4)
 
 
 @kernel
-def _probe_step(forest: Forest, term: int) -> int:
+def _probe_relation(forest: Forest, term: int) -> int:
     key = claim(forest, 3)
     key[0], key[1], key[2] = PROBE, top_of(term), term
     return relation_from_stack(forest, forest.top - 3)
@@ -111,9 +107,10 @@ def _probe_step(forest: Forest, term: int) -> int:
 
 @entry
 def expand_term(forest: Forest, relation: int, label: int, unused: int) -> int:
-    """Pushes the moves of a row. For an OPEN step, `label` is the number of the value to try."""
+    """Pushes the moves of a row. For an OPEN node, `label` is the number of the value to try."""
     known, base = relation_at(forest, relation), forest.top
-    kind, level, key, width = known.kind, known.level, known.key, forest.levels[known.level].width
+    kind, level, key = known.kind, known.level, known.key
+    width = forest.levels[level].width
     if kind == OPEN:
         values, value = claim(forest, width), forest.guesses.items[label]
         for slot in range(width):
@@ -124,7 +121,7 @@ def expand_term(forest: Forest, relation: int, label: int, unused: int) -> int:
         forest.stamp += 1
         term = substituted(forest, key[0], level, CURRENT, values)
         if kind == PROBE and term != NO_VALUE:
-            push(forest, pack(_probe_step(forest, term), label))
+            push(forest, pack(_probe_relation(forest, term), label))
         elif kind == TERM and term != FALSE:
             _resolve(forest, level, term, substituted(forest, key[1], level, CURRENT, values), values)
     forest.top -= width
@@ -139,7 +136,7 @@ def _resolve(forest: Forest, level: int, conditions: int, assignments: int, valu
     if top_of(assignments) < level:
         label = label_of(forest, level, values)
         if label >= 0:
-            push(forest, pack(_term_step(forest, conditions, assignments), label))
+            push(forest, pack(_term_relation(forest, conditions, assignments), label))
         spend(forest, 8)
         return
     first = Term(head_of(AND, assignments))
@@ -152,13 +149,11 @@ def _resolve(forest: Forest, level: int, conditions: int, assignments: int, valu
         elif op_of(rest) != AND and _has_few_values(forest, option):
             declared = forest.variable_ranges + 2 * (Term(option).a >> 1)
             for value in range(declared[0], declared[0] + declared[1]):
-                _assign(
-                    forest, level, _assuming(forest, conditions, option, value), rest, values, variable, value
-                )
+                assumed = _assuming(forest, conditions, option, value)
+                _assign(forest, level, assumed, rest, values, variable, value)
         else:
-            push(
-                forest, pack(_open_step(forest, level, conditions, rest, values, variable, option), UNDECIDED)
-            )
+            undecided = _open_relation(forest, level, conditions, rest, values, variable, option)
+            push(forest, pack(undecided, UNDECIDED))
         if option == options:
             return
         options = Term(options).b
@@ -199,21 +194,14 @@ def _assign(
 
 
 @kernel
-def _open_step(
+def _open_relation(
     forest: Forest, level: int, conditions: int, rest: int, values: I64, variable: int, source: int
 ) -> int:
-    probe = _probe_step(forest, build(forest, WHERE, _settled_with(forest, conditions, source), source))
+    probe = _probe_relation(forest, build(forest, WHERE, _settled_with(forest, conditions, source), source))
     base, width = forest.top, forest.levels[level].width
     key = claim(forest, 2 + _OPEN_FIELDS + width)
-    key[0], key[1], key[2], key[3], key[4], key[5], key[6] = (
-        OPEN,
-        level,
-        conditions,
-        rest,
-        variable,
-        source,
-        probe,
-    )
+    key[0], key[1] = OPEN, level
+    key[2], key[3], key[4], key[5], key[6] = conditions, rest, variable, source, probe
     for slot in range(width):
         key[2 + _OPEN_FIELDS + slot] = values[slot]
     return relation_from_stack(forest, base)
@@ -236,11 +224,8 @@ def _values(forest: Forest, node: int, probe: int) -> int:
     known = cache_lookup(forest, tag(VALUES, probe), node, 0)
     if known != MISSING:
         return known
-    base, cells, here = (
-        forest.top,
-        cells_of(forest, node),
-        relation_at(forest, probe).level == level_of(forest, node),
-    )
+    base, cells = forest.top, cells_of(forest, node)
+    here = relation_at(forest, probe).level == level_of(forest, node)
     for index in range(size_of(forest, node)):
         below = probe
         if here:
@@ -256,9 +241,8 @@ def _values(forest: Forest, node: int, probe: int) -> int:
                 push(forest, cells_of(forest, found)[member])
     count = sort_distinct(forest.scratch + base, forest.top - base)
     forest.top = base
-    return cache_insert(
-        forest, tag(VALUES, probe), node, 0, intern(forest, 0, DATA, forest.scratch + base, count)
-    )
+    result = intern(forest, 0, DATA, forest.scratch + base, count)
+    return cache_insert(forest, tag(VALUES, probe), node, 0, result)
 
 
 @kernel

@@ -18,13 +18,13 @@ EMPTY, TERMINAL = 0, 1
 MOST_LABEL = (1 << 31) - 2
 MOST_VALUE = (1 << 62) - 1
 
-# The first word of a pool key. Steps use their kind, which is below these.
+# The first word of a record's key. Relation nodes use their kind, which is below these.
 LOCAL_STATE_KEY, TERM_KEY = 16, 17
 
 
 class Level(Struct):
     event_count: int
-    events: I64  # the steps whose top level this is
+    events: I64  # the events whose top level this is
     positions: I32  # for each label, its entry in the frame; stale ones are harmless
     capacity: int
     width: int  # number of variables

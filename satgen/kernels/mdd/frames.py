@@ -1,14 +1,14 @@
 """A node under construction, whose edges arrive in any order and may grow.
 
 A frame is the top of the scratch stack from some `base`, so the collector sees it. An entry is two
-words: the edge, and a word for the frame's user, 0 at first. Recursion only ever descends, so a
+words: the edge, and its link in the worklist, 0 at first. Recursion only ever descends, so a
 level has one frame at a time, and its `positions` find an entry by label without being cleared.
 """
 
 from __future__ import annotations
 
 from satgen.kernels.compiler.jit import inline, kernel, rare
-from satgen.kernels.compiler.pointers import I32
+from satgen.kernels.compiler.pointers import I32, I64
 from satgen.kernels.mdd.forest import MOST_LABEL, Forest, Level, make_node
 from satgen.kernels.mdd.sets import union
 from satgen.kernels.runtime.fiber import OUT_OF_MEMORY, leave
@@ -66,6 +66,12 @@ def add_edge(forest: Forest, here: Level, base: int, label: int, child: int) -> 
     after = union(forest, before, child)
     forest.scratch[base + offset] = pack(after, label)
     return UNCHANGED if after == before else offset
+
+
+@inline
+def links_of(forest: Forest, base: int) -> I64:
+    """For a worklist of the offsets of the frame's entries."""
+    return forest.scratch + (base + 1)
 
 
 @kernel

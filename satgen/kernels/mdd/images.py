@@ -1,11 +1,11 @@
-"""One step forward or backward under an agenda of events, and the set operations, for Python."""
+"""Image and preimage under a list of events, and the set operations, as entries for Python."""
 
 from __future__ import annotations
 
 from satgen.kernels.compiler.jit import entry, kernel
 from satgen.kernels.mdd.forest import EMPTY, Forest, child_at, node_from_stack
 from satgen.kernels.mdd.frames import add_edge, close_frame
-from satgen.kernels.mdd.relations import IDENTITY, NEVER, events_at, events_below, relation_at
+from satgen.kernels.mdd.relations import IDENTITY, NEVER, events_at, events_below, relation_at, top_events
 from satgen.kernels.mdd.rows import row_of
 from satgen.kernels.mdd.saturation import add_successors
 from satgen.kernels.mdd.sets import difference, intersection, union
@@ -45,14 +45,14 @@ def image_below(forest: Forest, level: int, node: int, events_by_top: int) -> in
     known = cache_lookup(forest, tag(IMAGE, events_by_top), node, 0)
     if known != MISSING:
         return known
-    key, events = relation_at(forest, events_by_top).key, events_at(forest, level, events_by_top)
+    events, event_count = top_events(forest, events_by_top), events_at(forest, level, events_by_top)
     lower = events_below(forest, level, events_by_top)
     base, cells = forest.top, cells_of(forest, node)
     for index in range(size_of(forest, node)):
         child = image_below(forest, level - 1, high_of(cells[index]), lower)
         add_edge(forest, forest.levels[level], base, low_of(cells[index]), child)
-        for event in range(events):
-            add_successors(forest, APPLY, level, base, cells[index], key[event + 1])
+        for event in range(event_count):
+            add_successors(forest, APPLY, level, base, cells[index], events[event])
     return cache_insert(forest, tag(IMAGE, events_by_top), node, 0, close_frame(forest, level, base))
 
 
@@ -65,38 +65,38 @@ def preimage_below(forest: Forest, level: int, within: int, targets: int, events
     known = cache_lookup(forest, tag(PREIMAGE, events_by_top), within, targets)
     if known != MISSING:
         return known
-    key, events = relation_at(forest, events_by_top).key, events_at(forest, level, events_by_top)
+    events, event_count = top_events(forest, events_by_top), events_at(forest, level, events_by_top)
     lower = events_below(forest, level, events_by_top)
     base, cells = forest.top, cells_of(forest, within)
     for index in range(size_of(forest, within)):
         label, child = low_of(cells[index]), high_of(cells[index])
         found = preimage_below(forest, level - 1, child, child_at(forest, targets, label), lower)
-        for event in range(events):
+        for event in range(event_count):
             if found != child:
-                found = union(forest, found, _undo_edge(forest, level, cells[index], targets, key[event + 1]))
+                more = _edge_preimage(forest, level, cells[index], targets, events[event])
+                found = union(forest, found, more)
         if found:
             push(forest, pack(found, label))
-    return cache_insert(
-        forest, tag(PREIMAGE, events_by_top), within, targets, node_from_stack(forest, level, base)
-    )
+    result = node_from_stack(forest, level, base)
+    return cache_insert(forest, tag(PREIMAGE, events_by_top), within, targets, result)
 
 
 @kernel
-def _undo_edge(forest: Forest, level: int, edge: int, targets: int, relation: int) -> int:
-    """The part of an edge's child from which the step leads into the targets."""
+def _edge_preimage(forest: Forest, level: int, edge: int, targets: int, relation: int) -> int:
+    """The part of an edge's child from which the relation leads into the targets."""
     label, child = low_of(edge), high_of(edge)
     if relation_at(forest, relation).level < level:
-        return undo(forest, level - 1, child, child_at(forest, targets, label), relation)
+        return _relation_preimage(forest, level - 1, child, child_at(forest, targets, label), relation)
     row, found = row_of(forest, relation, label, child), EMPTY
     for move in range(1, row[0] + 1):
         target = child_at(forest, targets, low_of(row[move]))
-        found = union(forest, found, undo(forest, level - 1, child, target, high_of(row[move])))
+        found = union(forest, found, _relation_preimage(forest, level - 1, child, target, high_of(row[move])))
     return found
 
 
 @kernel
-def undo(forest: Forest, level: int, within: int, targets: int, relation: int) -> int:
-    """Rows only lead forward, so a step back starts from the states that may have taken it."""
+def _relation_preimage(forest: Forest, level: int, within: int, targets: int, relation: int) -> int:
+    """Rows only lead forward, so a preimage is sought among the states of `within`."""
     if relation == IDENTITY or targets == EMPTY:
         return intersection(forest, within, targets)
     known = cache_lookup(forest, tag(UNDO, relation), within, targets)
@@ -104,7 +104,7 @@ def undo(forest: Forest, level: int, within: int, targets: int, relation: int) -
         return known
     base, cells = forest.top, cells_of(forest, within)
     for index in range(size_of(forest, within)):
-        found = _undo_edge(forest, level, cells[index], targets, relation)
+        found = _edge_preimage(forest, level, cells[index], targets, relation)
         if found:
             push(forest, pack(found, low_of(cells[index])))
     return cache_insert(forest, tag(UNDO, relation), within, targets, node_from_stack(forest, level, base))

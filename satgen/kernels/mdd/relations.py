@@ -1,11 +1,12 @@
-"""Relations as lazy diagrams.
+"""Transition relations, as diagrams that are built on the fly.
 
-A step is what remains of a relation from some level down; above that level it changes nothing.
-Steps are interned, so events with equal tails share cache entries. A step has no domain: its row
+A relation node is what remains of an event from some level down; above that level it is the identity.
+Relation nodes are unique, so events with equal tails share cache entries. A node has no domain: its row
 for a label is worked out when a state first brings that label, and never changes afterwards. Like
 the paper's extensible nodes it thus holds for values not met yet, and no cache is ever dropped.
 
-A row looks like a node: its size, then cells of pack(next step, new label).
+A row lists the moves from one label: its size, then cells of pack(next relation node, new label).
+`events_by_top` is a list of EVENT_LIST nodes, one for each level that is some event's top, highest first.
 """
 
 from __future__ import annotations
@@ -21,14 +22,14 @@ from satgen.kernels.runtime.sorting import sort_distinct
 
 IDENTITY, NEVER = 0, -1
 
-# Kinds of step. Every key starts with kind and level; the rest is given here.
+# Kinds of relation node. Every key starts with kind and level; the rest is given here.
 SHIFT = 1  # low, high, delta, next: one arc on a direct level, which needs no rows
 LOCAL = 2  # next, then slot, low, high, delta for each arc on an indexed level
-MERGED = 3  # the steps of which it is the union
+MERGED = 3  # the nodes of which it is the union
 TERM = 4  # conditions, assignments
 OPEN = 5  # conditions, assignments, variable, source, probe, local state: waits for a value from below
 PROBE = 6  # a term whose values are sought
-EVENT_LIST = 7  # the next agenda, then the events whose top level this is
+EVENT_LIST = 7  # the rest of the list, then the events whose top level this is
 
 
 class RelationNode(Struct):
@@ -46,30 +47,33 @@ class RelationNode(Struct):
 
 @inline
 def relation_at(forest: Forest, relation: int) -> RelationNode:
-    """Good only until the next step is made."""
+    """Good only until the next relation node is made."""
     return RelationNode(forest.relations.items)[relation]
 
 
 @inline
 def events_below(forest: Forest, level: int, events_by_top: int) -> int:
-    """The same agenda, if the level has no events."""
+    """The rest of the list, which is all of it if no event has this top level."""
     due = events_by_top != NEVER and relation_at(forest, events_by_top).level == level
     return relation_at(forest, events_by_top).key[0] if due else events_by_top
 
 
 @inline
 def events_at(forest: Forest, level: int, events_by_top: int) -> int:
-    """How many events the agenda has at this level. Their steps follow the first word of its key."""
-    return (
-        relation_at(forest, events_by_top).key_size - 1
-        if relation_at(forest, events_by_top).level == level
-        else 0
-    )
+    """How many events have this top level."""
+    head = relation_at(forest, events_by_top)
+    return head.key_size - 1 if head.level == level else 0
+
+
+@inline
+def top_events(forest: Forest, events_by_top: int) -> I64:
+    """The relation nodes of the events with the highest top level."""
+    return relation_at(forest, events_by_top).key + 1
 
 
 @kernel
 def relation_from_stack(forest: Forest, base: int) -> int:
-    """Pops the key pushed since `base`, and returns its step."""
+    """Pops the key pushed since `base`, and returns its relation node."""
     record = record_of(forest, forest.scratch + base, forest.top - base)
     forest.top = base
     if record[0] == 0:
@@ -78,26 +82,18 @@ def relation_from_stack(forest: Forest, base: int) -> int:
         if number > MOST_OPERAND:
             leave(forest, OUT_OF_MEMORY)
         relation = relation_at(forest, number)
-        relation.kind, relation.level, relation.key, relation.key_size = (
-            record[2],
-            record[3],
-            record + 4,
-            record[1] - 2,
-        )
+        relation.kind, relation.level = record[2], record[3]
+        relation.key, relation.key_size = record + 4, record[1] - 2
         if relation.kind == SHIFT:
-            relation.low, relation.high, relation.delta, relation.next = (
-                record[4],
-                record[5],
-                record[6],
-                record[7],
-            )
+            relation.low, relation.high = record[4], record[5]
+            relation.delta, relation.next = record[6], record[7]
         record[0] = number
     return record[0]
 
 
 @kernel
 def merged_from_stack(forest: Forest, base: int) -> int:
-    """Pops two spare words and the steps pushed after them, and returns their union."""
+    """Pops two spare words and the relation nodes pushed after them, and returns their union."""
     key = forest.scratch + base
     count = sort_distinct(key + 2, forest.top - base - 2)
     if count <= 1:

@@ -28,7 +28,7 @@ class Walk(Struct):
     weights: I64
     relations: I64
     relation_count: int
-    latest: int  # the step taken last; the next is likely to be near it
+    latest: int  # the event undone last; the next is likely to be near it
     stamp: int  # tells this state's cache entries from those of others
     changes: I64  # level and label of each change that the latest step back undid
     change_count: int
@@ -70,20 +70,20 @@ def _nearest_edge(forest: Forest, level: int, node: int, targets: int) -> int:
     cells, size, best = cells_of(forest, node), width_of(forest, node), pack(FAR, 0)
     for index in range(size):
         if cells[size + index] < high_of(best):
-            below = _nearest(
-                forest, level - 1, high_of(cells[index]), child_at(forest, targets, low_of(cells[index]))
-            )
+            targets_below = child_at(forest, targets, low_of(cells[index]))
+            below = _nearest(forest, level - 1, high_of(cells[index]), targets_below)
             best = min(best, pack(cells[size + index] + below, index))
     return best
 
 
 @entry
 def step_back(forest: Forest, walk: Walk) -> int:
-    """Moves to a predecessor that is one step nearer, and returns the number of the step; -1 if none is."""
+    """Moves to a predecessor that is one step nearer, and returns the number of the event; -1 if none is."""
     forest.stamp += 1
     walk.stamp = forest.stamp & (FAR - 1)
     for turn in range(walk.relation_count):
-        number = (walk.latest + (-(turn + 1) // 2 if turn & 1 else turn // 2)) % walk.relation_count
+        offset = -(turn + 1) // 2 if turn & 1 else turn // 2  # 0, -1, 1, -2, 2, ...
+        number = (walk.latest + offset) % walk.relation_count
         relation = walk.relations[number]
         spend(forest, 4)
         if relation != NEVER:
@@ -109,7 +109,7 @@ def _undo(forest: Forest, walk: Walk, level: int, relation: int) -> None:
 
 @kernel
 def _gap(forest: Forest, walk: Walk, level: int, node: int, relation: int) -> int:
-    """The least value in the node from which the step leads to the walk's lower part, less that part's."""
+    """The least value in the node from which the event leads to the walk's lower part, less that part's."""
     if relation == IDENTITY and node == walk.nodes[level]:
         return 0
     branches = relation_at(forest, relation).level == level and relation_at(forest, relation).kind != SHIFT
@@ -131,7 +131,7 @@ def _gap_through(forest: Forest, walk: Walk, level: int, node: int, choice: int)
 
 @kernel
 def _choose(forest: Forest, walk: Walk, level: int, node: int, relation: int) -> int:
-    """pack(next step, index of the best edge from which the step leads to the walk's label)"""
+    """pack(next relation node, index of the best edge from which the relation leads to the walk's label)"""
     known, cells, size = relation_at(forest, relation), cells_of(forest, node), width_of(forest, node)
     label = walk.labels[level]
     if known.level < level or known.kind == SHIFT:

@@ -1,4 +1,4 @@
-"""The rows of a step: where one label leads."""
+"""The rows of a relation node: where one label leads."""
 
 from __future__ import annotations
 
@@ -13,17 +13,16 @@ from satgen.kernels.runtime.records import take_words
 from satgen.kernels.runtime.sorting import sort_distinct
 from satgen.kernels.runtime.store import claim, push
 
-UNDECIDED = -1  # the label of a cell whose step is OPEN; a row that has one stores its size negated
+UNDECIDED = -1  # the label of a cell whose relation node is OPEN; a row that has one stores its size negated
 
 
 @inline
 def row_of(forest: Forest, relation: int, label: int, child: int) -> I64:
-    """For a state at the step's level whose lower part is in `child`; good until that level's next row."""
+    """For states at the node's level whose lower part is in `child`; good until that level's next row."""
     row = stored_row(forest, relation, label)
     if row[0] < 0:
-        return I64(
-            call_address(forest.close_row, int(forest), relation_at(forest, relation).level, int(row), child)
-        )
+        level = relation_at(forest, relation).level
+        return I64(call_address(forest.close_row, int(forest), level, int(row), child))
     return row
 
 

@@ -88,16 +88,14 @@ def _filter(forest: Forest, operation: int, a: int, b: int) -> int:
         while j < right_size and low_of(right[j]) < label:
             j += 1
         other = high_of(right[j]) if j < right_size and low_of(right[j]) == label else EMPTY
-        kept = (
-            intersection(forest, child, other)
-            if operation == INTERSECTION
-            else difference(forest, child, other)
-        )
+        if operation == INTERSECTION:
+            kept = intersection(forest, child, other)
+        else:
+            kept = difference(forest, child, other)
         changed |= kept ^ child
         out[count] = pack(kept, label)
         count += kept != EMPTY
     forest.top = base
     forest.work += left_size
-    return cache_insert(
-        forest, operation, a, b, make_node(forest, level_of(forest, a), out, count) if changed else a
-    )
+    result = make_node(forest, level_of(forest, a), out, count) if changed else a
+    return cache_insert(forest, operation, a, b, result)

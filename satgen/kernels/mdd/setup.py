@@ -1,4 +1,4 @@
-"""Lays out a forest's levels, and builds the steps of arcs and agendas."""
+"""Lays out a forest's levels, and builds the relation nodes of arcs and the lists of events by top level."""
 
 from __future__ import annotations
 
@@ -45,8 +45,8 @@ def lay_out(forest: Forest, widths: I64, variables: I64, scattered: I64) -> None
 
 @entry
 def build_chains(forest: Forest, count: int, sizes: I64, arcs: I64, relations: I64) -> None:
-    """Writes to `relations` the step of each of `count` events, whose arcs follow each other."""
-    expected = count + 1  # with room for their agenda
+    """Writes to `relations` the relation node of each of `count` events, whose arcs follow each other."""
+    expected = count + 1  # with room for their list
     for event in range(count):
         expected += sizes[event]
     reserve(forest, forest.relations, min(expected * RelationNode(0).SIZE, forest.most_bytes // 16) // 8)
@@ -106,7 +106,7 @@ def list_by_top(forest: Forest, relations: I64, count: int, merge: int) -> int:
 
 @kernel
 def _merge_events(forest: Forest, base: int) -> None:
-    """Replaces the steps pushed since `base` by fewer. Shifts stay shifts, and merge if their arcs agree."""
+    """Replaces the events pushed since `base` by fewer. Shifts stay shifts, and merge if their arcs agree."""
     events, count, kept = forest.scratch + base, forest.top - base, 0
     for first in range(count):
         if events[first] == NEVER:
@@ -115,10 +115,9 @@ def _merge_events(forest: Forest, base: int) -> None:
         is_shift = relation_at(forest, leader).kind == SHIFT
         claim(forest, 2)
         for index in range(first, count):
-            if events[index] != NEVER and _alike(
-                relation_at(forest, leader), relation_at(forest, events[index])
-            ):
-                push(forest, relation_at(forest, events[index]).next if is_shift else events[index])
+            event = events[index]
+            if event != NEVER and _alike(relation_at(forest, leader), relation_at(forest, event)):
+                push(forest, relation_at(forest, event).next if is_shift else event)
                 events[index] = NEVER
         spend(forest, count - first)
         merged = merged_from_stack(forest, start)

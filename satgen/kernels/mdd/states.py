@@ -82,27 +82,32 @@ def measure(forest: Forest, root: int, sizes: I64) -> None:
 def flatten(
     forest: Forest, root: int, nodes: int, bounds: I64, starts: I64, labels: I32, children: I32
 ) -> None:
-    """Numbers the nodes level by level from the root; see `Layers` for the arrays."""
+    """Writes the arrays of one `Layer` after another, from the root down.
+
+    Those of layer d begin at `bounds[2 * d]` in `starts`, and at `bounds[2 * d + 1]` in the other two.
+    """
     mask = 1
     while mask < 2 * nodes + 2:
         mask = 2 * mask + 1
     numbers = I64(allocate(forest, 8 * (mask + nodes + 2)))
     queue = numbers + (mask + 1)
-    queue[0], found, edge, bounds[0] = root, 1, 0, 0
+    queue[0] = root
+    found, end, edge = 1, 0, 0
     for depth in range(forest.depth):
-        bounds[depth + 1] = found
-        for number in range(bounds[depth], found):
-            starts[number] = edge
+        first, end, first_edge = end, found, edge
+        for number in range(first, end):
             cells, size = cells_of(forest, queue[number]), size_of(forest, queue[number])
             for index in range(size):
-                slot = _slot_of(numbers, mask, high_of(cells[index]))
+                child = high_of(cells[index])
+                slot = _slot_of(numbers, mask, child)
                 if slot[0] == 0:
-                    slot[0], queue[found] = pack(found, high_of(cells[index])), high_of(cells[index])
+                    slot[0], queue[found] = pack(found, child), child
                     found += 1
-                labels[edge], children[edge] = low_of(cells[index]), high_of(slot[0]) - bounds[depth + 1]
+                labels[edge], children[edge] = low_of(cells[index]), high_of(slot[0]) - end
                 edge += 1
+            starts[depth + number + 1] = edge - first_edge
             spend(forest, size)
-    starts[nodes] = edge
+        bounds[2 * depth + 2], bounds[2 * depth + 3] = depth + end + 1, edge
     release(forest, int(numbers))
 
 

@@ -59,9 +59,11 @@ def _extremes(forest: Forest, total: Sum, level: int, node: int) -> int:
         part = _part(forest, total, level, low_of(cells[index]))
         below = cells_of(forest, _extremes(forest, total, level - 1, high_of(cells[index])))
         low, high = below[0] + (-part if part == _HUGE else part), below[1] + part
-        least, most = min(least, low) if index else low, max(most, high) if index else high
+        least = min(least, low) if index else low
+        most = max(most, high) if index else high
     pair = claim(forest, 2)
-    pair[0], pair[1], forest.top = least, most, forest.top - 2
+    pair[0], pair[1] = least, most
+    forest.top -= 2
     return cache_insert(forest, tag(EXTREMES, total.number), node, 0, intern(forest, 0, DATA, pair, 2))
 
 

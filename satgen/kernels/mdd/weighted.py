@@ -1,4 +1,4 @@
-"""Edge-valued diagrams, for functions from states to distances.
+"""Edge-valued diagrams (EV+MDDs), for functions from states to distances.
 
 A state's value is the sum of the weights on its path, and a state without a path has none. Each
 node has an edge of weight 0. A function is one word: pack(node, weight to add).
@@ -41,11 +41,13 @@ def minimum(forest: Forest, a: int, b: int) -> int:
         return a
     lead = low_of(b) - low_of(a)
     known = cache_lookup(forest, tag(MINIMUM, lead), high_of(a), high_of(b))
-    return pack(known if known != MISSING else _least(forest, high_of(a), high_of(b), lead), low_of(a))
+    if known == MISSING:
+        known = _compute_minimum(forest, high_of(a), high_of(b), lead)
+    return pack(known, low_of(a))
 
 
 @kernel
-def _least(forest: Forest, a: int, b: int, lead: int) -> int:
+def _compute_minimum(forest: Forest, a: int, b: int, lead: int) -> int:
     """The minimum of `a`, and `b` raised by `lead`."""
     left, left_size = cells_of(forest, a), width_of(forest, a)
     right, right_size = cells_of(forest, b), width_of(forest, b)
@@ -65,9 +67,8 @@ def _least(forest: Forest, a: int, b: int, lead: int) -> int:
     for index in range(count):
         edges[count + index] = weights[index]
     forest.top = base
-    return cache_insert(
-        forest, tag(MINIMUM, lead), a, b, intern(forest, level_of(forest, a), WEIGHTED, edges, 2 * count)
-    )
+    result = intern(forest, level_of(forest, a), WEIGHTED, edges, 2 * count)
+    return cache_insert(forest, tag(MINIMUM, lead), a, b, result)
 
 
 @kernel
@@ -88,8 +89,6 @@ def _support(forest: Forest, level: int, node: int) -> int:
 def row_for(forest: Forest, level: int, relation: int, edge: int) -> I64:
     """`row_of`, for an edge of a weighted node."""
     row = stored_row(forest, relation, low_of(edge))
-    return (
-        row
-        if row[0] >= 0
-        else row_of(forest, relation, low_of(edge), _support(forest, level - 1, high_of(edge)))
-    )
+    if row[0] >= 0:
+        return row
+    return row_of(forest, relation, low_of(edge), _support(forest, level - 1, high_of(edge)))

@@ -77,7 +77,7 @@ def _subtract(row: I64, pivot: I64, factor: int) -> int:
 
 @kernel
 def _store(row: I64, first: int, last: int, pivot: I64) -> int:
-    """Moves the row to the pool, scaled to start with 1. Returns the words taken."""
+    """Moves the row to `pool`, scaled to start with 1. Returns the words taken."""
     inverse, base, exponent = 1, row[first], _PRIME - 2
     while exponent:
         if exponent & 1:

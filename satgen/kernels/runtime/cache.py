@@ -46,7 +46,7 @@ def cache_prefetch(store: Store, label: int, a: int, b: int) -> None:
 
 @inline
 def cache_lookup(store: Store, label: int, a: int, b: int) -> int:
-    """The remembered result, or MISSING."""
+    """The cached result, or MISSING."""
     slot = cache_slot(store, label, a, b)
     if slot[0] == pack(a, b) and slot[1] & LOW_HALF == label & LOW_HALF:
         store.cache_hits += 1

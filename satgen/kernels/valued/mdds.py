@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from satgen.kernels.compiler.jit import entry, inline, kernel
 from satgen.kernels.mdd.forest import EMPTY, MOST_LABEL, Forest, child_at, node_from_stack
-from satgen.kernels.mdd.relations import IDENTITY, NEVER, events_at, events_below, relation_at
+from satgen.kernels.mdd.relations import IDENTITY, NEVER, events_at, events_below, relation_at, top_events
 from satgen.kernels.mdd.rows import row_of
 from satgen.kernels.runtime.cache import MISSING, cache_insert, cache_lookup, tag
 from satgen.kernels.runtime.cache_operations import POINTWISE, STEP_BACK, VALUED_PREDECESSORS
@@ -71,25 +71,24 @@ def _predecessors(forest: Forest, logic: Logic, within: int, targets: int, event
     known = cache_lookup(forest, tag(VALUED_PREDECESSORS, events_by_top), within, targets)
     if known != MISSING:
         return known
-    key, events = relation_at(forest, events_by_top).key, events_at(forest, level, events_by_top)
+    events, event_count = top_events(forest, events_by_top), events_at(forest, level, events_by_top)
     lower, base = events_below(forest, level, events_by_top), forest.top
     for index in range(size_of(forest, within)):
         edge = cells_of(forest, within)[index]
         below = child_at(forest, targets, low_of(edge))
         value = _predecessors(forest, logic, high_of(edge), below, lower)
-        for event in range(events):
-            through = _through_edge(forest, logic, level, edge, targets, key[event + 1])
+        for event in range(event_count):
+            through = _through_edge(forest, logic, level, edge, targets, events[event])
             value = _pointwise(forest, logic, JOIN, value, through)
         if value:
             push(forest, pack(value, edge))
-    return cache_insert(
-        forest, tag(VALUED_PREDECESSORS, events_by_top), within, targets, node_from_stack(forest, level, base)
-    )
+    result = node_from_stack(forest, level, base)
+    return cache_insert(forest, tag(VALUED_PREDECESSORS, events_by_top), within, targets, result)
 
 
 @kernel
 def _through_edge(forest: Forest, logic: Logic, level: int, edge: int, targets: int, relation: int) -> int:
-    """For each state under the edge, the join of the targets' values where the step leads it."""
+    """For each state under the edge, the join of the targets' values where the relation leads it."""
     states = high_of(edge)
     if relation_at(forest, relation).level < level:
         return _step_back(forest, logic, states, child_at(forest, targets, low_of(edge)), relation)
@@ -114,6 +113,5 @@ def _step_back(forest: Forest, logic: Logic, within: int, targets: int, relation
         value = _through_edge(forest, logic, level, edge, targets, relation)
         if value:
             push(forest, pack(value, edge))
-    return cache_insert(
-        forest, tag(STEP_BACK, relation), within, targets, node_from_stack(forest, level, base)
-    )
+    result = node_from_stack(forest, level, base)
+    return cache_insert(forest, tag(STEP_BACK, relation), within, targets, result)

@@ -5,12 +5,11 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable, Iterator, Mapping
 from fractions import Fraction
 from math import lcm
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-if TYPE_CHECKING:
-    from satgen.solving.metrics.metrics import Demand, Diagram, Line
+from satgen.solving.metrics.weighing import Demand, Line, WeightedLayers
 
 _WORD = 1 << 62
 _CELLS_AT_ONCE = 1 << 21
@@ -20,17 +19,16 @@ _DONE, _ALL = 0, 1  # rows: states summed over the events that ask nothing highe
 
 
 class _Layer:
-    def __init__(self, diagram: Diagram, layer: int) -> None:
-        layers, edges = diagram.layers, diagram.edge_range(layer)
-        self.starts = np.asarray(layers.starts)[layers.bounds[layer] : layers.bounds[layer + 1]] - edges.start
-        self.children = np.asarray(layers.children)[edges]
-        self.ranks = np.searchsorted(diagram.values(layer)[0], np.asarray(layers.labels)[edges])
+    def __init__(self, diagram: WeightedLayers, layer: int) -> None:
+        _, starts, labels, children = diagram.layer(layer)
+        self.starts = np.asarray(starts)[:-1]
+        self.labels, self.children = np.asarray(labels), np.asarray(children)
 
 
 class _Prefixes:
     """Events share a row from the layer on where they have the same conditions left above them."""
 
-    def __init__(self, diagram: Diagram, demands: Mapping[Demand, int]) -> None:
+    def __init__(self, diagram: WeightedLayers, demands: Mapping[Demand, int]) -> None:
         self.steps: list[tuple[int, Conditions, int]] = [
             (-1, (), _DONE),
             (-1, (), _ALL),
@@ -40,7 +38,7 @@ class _Prefixes:
         for demand, events in demands.items():
             by_layer: dict[int, Conditions] = {}
             for condition in demand:
-                layer = diagram.layer_of[condition[0]]
+                layer = diagram.depth_of[condition[0]]
                 by_layer[layer] = (*by_layer.get(layer, ()), condition)
             prefix = _DONE
             for layer in sorted(by_layer):
@@ -51,7 +49,7 @@ class _Prefixes:
             self.starting.setdefault(max(by_layer, default=-1), []).append((prefix, events))
 
 
-def count_edges(diagram: Diagram, demands: Mapping[Demand, Fraction], states: int) -> Fraction:
+def count_edges(diagram: WeightedLayers, demands: Mapping[Demand, Fraction], states: int) -> Fraction:
     """The states that meet each demand, times its number of events."""
     scale = lcm(*(events.denominator for events in demands.values()))
     whole = {demand: int(events * scale) for demand, events in demands.items()}
@@ -67,7 +65,7 @@ def count_edges(diagram: Diagram, demands: Mapping[Demand, Fraction], states: in
 
 
 def _lifted(
-    diagram: Diagram, layer: int, rows: dict[int, Any], prefixes: _Prefixes, kind: Any
+    diagram: WeightedLayers, layer: int, rows: dict[int, Any], prefixes: _Prefixes, kind: Any
 ) -> dict[int, Any]:
     here = _Layer(diagram, layer)
     alike: dict[Conditions, list[tuple[int, int]]] = {}
@@ -86,17 +84,17 @@ def _lifted(
 
 
 def _sums(
-    diagram: Diagram, here: _Layer, below: list[Any], weights: list[int] | None, kind: Any
+    diagram: WeightedLayers, here: _Layer, below: list[Any], weights: list[int] | None, kind: Any
 ) -> Iterator[Any]:
     """For each row, the weighted sum over every node's edges."""
     children, starts, nodes, factors = here.children, here.starts, slice(None), None
     if weights is not None:
         # Most conditions rule out most edges.
-        kept = np.flatnonzero(np.array(list(map(bool, weights)))[here.ranks])
+        kept = np.flatnonzero(np.array(list(map(bool, weights)))[here.labels])
         offsets = np.searchsorted(kept, starts)
         nodes = np.flatnonzero(np.diff(offsets, append=len(kept)))  # type: ignore[assignment]
         children, starts = children[kept], offsets[nodes]
-        factors = np.array(weights, kind)[here.ranks[kept]] if max(weights) > 1 else None
+        factors = np.array(weights, kind)[here.labels[kept]] if max(weights) > 1 else None
     batch = max(1, _CELLS_AT_ONCE // len(here.children))
     for first in range(0, len(below), batch):
         diagram.space.limits.check()
@@ -107,18 +105,18 @@ def _sums(
         yield from sums
 
 
-def largest_sum(diagram: Diagram, line_of: Callable[[int], Line]) -> int:
+def largest_sum(diagram: WeightedLayers, line_of: Callable[[int], Line]) -> int:
     """The maximum over the states of a sum with a linear term for each variable."""
     bound = 0
     best: Any = np.zeros(1, np.int64)
     for layer in reversed(range(len(diagram.space.levels))):
         diagram.space.limits.check()
-        labels, columns = diagram.values(layer)
-        tokens = [0] * len(labels)
-        for variable, values in zip(diagram.space.levels[layer], columns, strict=True):
+        tokens = [0] * len(diagram.layer(layer).values)
+        for slot, variable in enumerate(diagram.space.levels[layer]):
             slope, base = line_of(variable)
+            values = diagram.values(layer, slot)
             tokens = [total + slope * value + base for total, value in zip(tokens, values, strict=True)]
         bound += max(map(abs, tokens))
         here, gains = _Layer(diagram, layer), np.array(tokens, np.int64 if bound < _WORD else object)
-        best = np.maximum.reduceat(best[here.children] + gains[here.ranks], here.starts)
+        best = np.maximum.reduceat(best[here.children] + gains[here.labels], here.starts)
     return int(best[0])

@@ -9,7 +9,8 @@ from operator import add, mul
 from typing import Any, NamedTuple
 
 from satgen.model.model import Model
-from satgen.solving.metrics.metrics import Demand, Diagram, Line, Metrics, Weighing
+from satgen.solving.metrics.metrics import Diagram, Metrics
+from satgen.solving.metrics.weighing import Demand, Line, Weighing
 from satgen.spaces.mdd.space import MddSpace
 from satgen.transforms.parts import by_role, independent_parts
 from satgen.transforms.reductions.agglomerations import Agglomeration

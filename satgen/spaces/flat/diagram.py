@@ -1,18 +1,19 @@
-"""A set of states as a quasi-reduced diagram of plain arrays, which no store or lock stands behind."""
+"""A set of states as a quasi-reduced diagram of plain arrays, independent of any store."""
 
 from __future__ import annotations
 
 from array import array
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import lru_cache
-from itertools import accumulate, chain, pairwise
-from operator import itemgetter
+from itertools import accumulate, chain
+from operator import itemgetter, mul
 from typing import NamedTuple
 
 from satgen.model.model import Levels, State
 
 Values = tuple[int, ...]  # of the variables of one level
 _NODES_AT_ONCE = 1 << 12
+_LAYERS_AT_ONCE = 1 << 6
 
 
 class Layer(NamedTuple):
@@ -34,6 +35,40 @@ class Layer(NamedTuple):
         """In rising order."""
         span = slice(self.starts[node], self.starts[node + 1])
         return sorted(zip(map(self.values.__getitem__, self.labels[span]), self.children[span], strict=True))
+
+    def paths(
+        self, below: Sequence[int], check: Callable[[], None], weights: Sequence[int] | None = None
+    ) -> list[int]:
+        """How many paths leave each node, given that for the next layer. A label may have a weight."""
+        _, starts, labels, children = self
+        paths_from, counts = below.__getitem__, []
+        for node in range(len(starts) - 1):
+            first, end = starts[node], starts[node + 1]
+            if weights is not None:
+                factors = map(weights.__getitem__, labels[first:end])
+                counts.append(sum(map(mul, factors, map(paths_from, children[first:end]))))
+            elif end == first + 1:
+                counts.append(below[children[first]])
+            else:  # starting from 0 would copy a long number
+                counts.append(sum(map(paths_from, children[first + 1 : end]), below[children[first]]))
+            if node % _NODES_AT_ONCE == _NODES_AT_ONCE - 1:
+                check()
+        return counts
+
+
+def count_paths(
+    layers: Sequence[Layer],
+    check: Callable[[], None],
+    weights: Callable[[int], Sequence[int] | None] | None = None,
+) -> int:
+    """`weights` gives those of the labels at a depth, and is asked before that layer is read."""
+    counts = [1]
+    for depth in reversed(range(len(layers))):
+        if depth % _LAYERS_AT_ONCE == 0 or len(counts) > _NODES_AT_ONCE // _LAYERS_AT_ONCE:
+            check()
+        of_labels = weights(depth) if weights else None
+        counts = layers[depth].paths(counts, check, of_labels)
+    return counts[0]
 
 
 class Diagram:
@@ -82,12 +117,8 @@ class Numbering:
         self._diagram, self._layers = diagram, diagram.layers or []
         counts = [[int(diagram.layers is not None)]]
         for layer in reversed(self._layers):
-            below, here = counts[-1].__getitem__, []
-            for first in range(0, layer.nodes, _NODES_AT_ONCE):
-                check()
-                spans = pairwise(layer.starts[first : first + _NODES_AT_ONCE + 1])
-                here += [sum(map(below, layer.children[start:end])) for start, end in spans]
-            counts.append(here)
+            check()
+            counts.append(layer.paths(counts[-1], check))
         self.count: int = counts.pop()[0]
         self._below = counts[::-1]
         self._keys = [itemgetter(*level) for level in diagram.levels]

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from array import array
 from itertools import chain
 
 from satgen.errors import MemoryLimit
@@ -10,26 +9,15 @@ from satgen.kernels.mdd.forest import TERMINAL
 from satgen.kernels.mdd.restoring import build_nodes, find_labels
 from satgen.spaces.flat.diagram import Diagram, Layer
 from satgen.spaces.mdd.encoding import words, zeros
+from satgen.spaces.mdd.layers import with_values
 from satgen.spaces.mdd.space import MddSet, MddSpace
 
 
 def diagram_of(space: MddSpace, states: MddSet) -> Diagram:
-    bounds, starts, labels, children = space.layers(states)
     layers = []
-    for depth in range(len(space.levels)):
+    for depth, bare in enumerate(space.bare_layers(states)):
         space.limits.check()
-        offsets = starts[bounds[depth] : bounds[depth + 1] + 1]
-        edges, local = slice(offsets[0], offsets[-1]), space.local_states(depth)
-        used = sorted(set(labels[edges]), key=None if local is None else local.__getitem__)
-        dense = {label: position for position, label in enumerate(used)}
-        layers.append(
-            Layer(
-                [(label,) if local is None else local[label] for label in used],
-                array("q", map((-offsets[0]).__add__, offsets)),
-                array("i", map(dense.__getitem__, labels[edges])),
-                children[edges],
-            )
-        )
+        layers.append(with_values(bare, space.local_states(depth)))
     return Diagram(space.levels, layers)
 
 

@@ -1,4 +1,4 @@
-"""Sends expressions to the kernel, where they become terms and steps."""
+"""Sends expressions to the kernel, where they become terms and relation nodes."""
 
 from __future__ import annotations
 

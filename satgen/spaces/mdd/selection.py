@@ -11,10 +11,10 @@ from satgen.kernels.mdd import images, setup
 from satgen.model import expressions as ex
 from satgen.model.expressions import Expr, Op
 from satgen.model.lowering import Rule
+from satgen.spaces.mdd.encoded import EncodedSpace, MddSet
 from satgen.spaces.mdd.encoding import words
 
 if TYPE_CHECKING:
-    from satgen.spaces.mdd.space import MddSet, MddSpace
     from satgen.spaces.mdd.sums import Sums
 
 _MOST_FILTERS_IN_TURN = 4
@@ -22,8 +22,8 @@ _MOST_PASSES = 256
 
 
 class Selector:
-    def __init__(self, space: MddSpace) -> None:
-        self._space: MddSpace = weakref.proxy(space)  # a cycle would keep a dropped space's memory
+    def __init__(self, space: EncodedSpace) -> None:
+        self._space: EncodedSpace = weakref.proxy(space)  # a cycle would keep a dropped space's memory
         self._filters: dict[Expr, int] = {}
 
     @cached_property

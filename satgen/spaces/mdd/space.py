@@ -4,125 +4,29 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from functools import cached_property
-from itertools import chain
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING
 
-from satgen.kernels.mdd import images, setup
+from satgen.kernels.mdd import images
 from satgen.kernels.mdd import states as state_kernels
-from satgen.kernels.mdd.forest import EMPTY, Forest
 from satgen.kernels.mdd.saturation import saturate
-from satgen.kernels.runtime.cache_operations import DIFFERENCE, INTERSECTION, UNION
 from satgen.kernels.runtime.census import Usage, usage_of
-from satgen.kernels.runtime.store import Handle
-from satgen.limits import Limits, clock
+from satgen.limits import clock
 from satgen.model.expressions import Expr
-from satgen.model.lowering import Lowered
-from satgen.model.model import Levels, Model, State
-from satgen.spaces.mdd.encoding import encode, ragged, words, zeros
-from satgen.spaces.mdd.layers import Layers, flatten, size_of_diagram
-from satgen.spaces.space import Space
+from satgen.model.model import State
+from satgen.spaces.flat.diagram import Layer, count_paths
+from satgen.spaces.mdd.encoded import EncodedSpace
+from satgen.spaces.mdd.encoded import MddSet as MddSet
+from satgen.spaces.mdd.encoding import zeros
+from satgen.spaces.mdd.layers import bare_layers, size_of_diagram
 
 if TYPE_CHECKING:
     from satgen.model.paths import Path
-    from satgen.spaces.mdd.contexts import Kind, SaturationContexts
-    from satgen.spaces.mdd.programs import Programs
+    from satgen.spaces.mdd.contexts import Kind
     from satgen.spaces.mdd.selection import Selector
 
 
-class MddSet(Handle):
-    __slots__ = ()
-
-    def _combined(self, operation: int, other: MddSet) -> MddSet:
-        if other.store is not self.store:
-            raise ValueError("the sets belong to different state spaces")
-        return MddSet(self.store, images.combine(self.store, operation, self.node, other.node))
-
-    def __or__(self, other: MddSet) -> MddSet:
-        return self._combined(UNION, other)
-
-    def __and__(self, other: MddSet) -> MddSet:
-        return self._combined(INTERSECTION, other)
-
-    def __sub__(self, other: MddSet) -> MddSet:
-        return self._combined(DIFFERENCE, other)
-
-    def __bool__(self) -> bool:
-        return self.node != EMPTY
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, MddSet) and other.store is self.store and other.node == self.node
-
-    def __hash__(self) -> int:
-        return self.node
-
-
-class MddSpace(Space[MddSet]):
-    """With `merge`, events of one top level fire as one relation, as in saturation by variables."""
-
-    forest_type: ClassVar[type[Forest]] = Forest
-
-    def __init__(
-        self,
-        model: Model,
-        levels: Levels,
-        limits: Limits,
-        lowered: Lowered | None = None,
-        memory: int | None = None,
-        merge: bool = True,
-    ) -> None:
-        super().__init__(model, levels, limits, lowered)
-        self.merge = merge
-        self._encoding = encode(model, self.lowered.rules)
-        self._variables = words(list(chain.from_iterable(levels)))
-        if len(set(self._variables)) != len(self._variables) or len(self._variables) != len(model.variables):
-            raise ValueError("the levels must hold each variable once")
-        self._event_lists: dict[tuple[int, ...] | None, int] = {}
-        self.forest = self.forest_type()
-        self.forest.open(limits, len(levels), memory)
-        self.forest.depth, self.forest.variable_count = len(levels), len(model.variables)
-        setup.lay_out(self.forest, words(list(map(len, levels))), self._variables, self._encoding.scattered)
-
-    @cached_property
-    def programs(self) -> Programs:
-        from satgen.spaces.mdd.programs import Programs
-
-        return Programs(self.forest, self.model.variables)
-
-    @cached_property
-    def relations(self) -> Sequence[int]:
-        """The step of each rule."""
-        arc_counts, arcs, general, _ = self._encoding
-        relations = zeros(len(arc_counts))
-        setup.build_chains(self.forest, len(relations), arc_counts, arcs, relations)
-        if general:
-            built = self.programs.relations(self.lowered.rules[index] for index in general)
-            for index, relation in zip(general, built, strict=True):
-                relations[index] = relation
-        return relations
-
-    def events_by_top(self, events: Sequence[int] | None = None) -> int:
-        key = None if events is None else tuple(events)
-        if key not in self._event_lists:
-            relations = (
-                self.relations[: len(self.model.events)]
-                if key is None
-                else [self.relations[event] for event in key]
-            )
-            self._event_lists[key] = setup.list_by_top(
-                self.forest, words(relations), len(relations), int(self.merge)
-            )
-            if key is None:
-                setup.install(self.forest, self._event_lists[key])
-        return self._event_lists[key]
-
-    def hold(self, node: int) -> MddSet:
-        return MddSet(self.forest, node)
-
-    def empty(self) -> MddSet:
-        return self.hold(EMPTY)
-
-    def product(self, values: Sequence[Sequence[int]]) -> MddSet:
-        return self.hold(state_kernels.product(self.forest, self._variables, *ragged(values)))
+class MddSpace(EncodedSpace):
+    """The operations on sets. Most import their kernels on first use, so that a count starts fast."""
 
     @cached_property
     def _selector(self) -> Selector:
@@ -149,12 +53,6 @@ class MddSpace(Space[MddSet]):
     def closure(self, states: MddSet) -> MddSet:
         self.events_by_top()
         return self.hold(saturate(self.forest, self.forest.depth, states.node))
-
-    @cached_property
-    def contexts(self) -> SaturationContexts:
-        from satgen.spaces.mdd.contexts import SaturationContexts
-
-        return SaturationContexts(self.forest)
 
     def forward_closure(self, sources: MddSet, within: MddSet, events: Sequence[int] | None = None) -> MddSet:
         return self._closure_within("forward", sources, within, events)
@@ -198,35 +96,14 @@ class MddSpace(Space[MddSet]):
 
         return shortest_path(self, sources, targets, within, events)
 
-    def tidy(self) -> None:
-        from satgen.kernels.mdd.operations import collect_now
-
-        allowed = self.forest.most_bytes
-        self.forest.most_bytes += allowed // 4  # the collector needs room of its own, for a moment
-        try:
-            collect_now(self.forest)
-        finally:
-            self.forest.most_bytes = allowed
-
     def saturation(self) -> Saturation:
         return Saturation(self)
 
-    def layers(self, states: MddSet) -> Layers:
-        return flatten(self.forest, states.node)
-
-    def local_states(self, layer: int) -> list[tuple[int, ...]] | None:
-        """The values of `levels[layer]` for each label; None where a label is the value itself."""
-        level = self.forest.depth - layer
-        here = self.forest.levels[level]
-        if not here.indexed:
-            return None
-        values = zeros(here.width * here.local_states.count if here.local_states.address else 0)
-        if values:
-            state_kernels.copy_local_states(self.forest, level, values)
-        return list(zip(*[iter(values)] * here.width, strict=True))
+    def bare_layers(self, states: MddSet) -> list[Layer]:
+        return bare_layers(self.forest, states.node)
 
     def count(self, states: MddSet) -> int:
-        return self.layers(states).count(self.limits.check) if states else 0
+        return count_paths(self.bare_layers(states), self.limits.check) if states else 0
 
     def pick(self, states: MddSet) -> State:
         if not states:

@@ -3,16 +3,13 @@
 from __future__ import annotations
 
 from itertools import accumulate
-from typing import TYPE_CHECKING
 
 from satgen.kernels.compiler.pointers import I64
 from satgen.kernels.mdd import sums
 from satgen.model import expressions as ex
 from satgen.model.expressions import Expr, Op
+from satgen.spaces.mdd.encoded import EncodedSpace, MddSet
 from satgen.spaces.mdd.encoding import words, zeros
-
-if TYPE_CHECKING:
-    from satgen.spaces.mdd.space import MddSet, MddSpace
 
 _MOST_WEIGHT = _MOST_SPREAD = 1 << 30
 
@@ -41,7 +38,7 @@ def linear_form(number: Expr) -> tuple[dict[int, int], int] | None:
 class Sums:
     """Its methods give None for what they cannot do. The sets must not be empty."""
 
-    def __init__(self, space: MddSpace) -> None:
+    def __init__(self, space: EncodedSpace) -> None:
         self._forest, rising = space.forest, space.levels[::-1]
         self._starts = I64.of(words(accumulate(map(len, rising), initial=0)))
         self._places = {
@@ -61,7 +58,7 @@ class Sums:
 
         def at_most(bound: int) -> MddSet:
             bound = max(total.least - 1, min(bound, total.most))
-            return type(states)(self._forest, sums.at_most(self._forest, total, states.node, bound))
+            return MddSet(self._forest, sums.at_most(self._forest, total, states.node, bound))
 
         return at_most(-offset) if comparison.op is Op.LE else at_most(-offset) - at_most(-offset - 1)
 

@@ -1,0 +1,141 @@
+"""A model encoded in an MDD forest: its levels, its events and its sets."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cached_property
+from itertools import chain
+from typing import TYPE_CHECKING, ClassVar
+
+from satgen.kernels.mdd import images, setup
+from satgen.kernels.mdd import states as state_kernels
+from satgen.kernels.mdd.forest import EMPTY, Forest
+from satgen.kernels.runtime.cache_operations import DIFFERENCE, INTERSECTION, UNION
+from satgen.kernels.runtime.store import Handle
+from satgen.limits import Limits
+from satgen.model.lowering import Lowered
+from satgen.model.model import Levels, Model
+from satgen.spaces.mdd.encoding import encode, ragged, words, zeros
+from satgen.spaces.space import Space
+
+if TYPE_CHECKING:
+    from satgen.spaces.mdd.contexts import SaturationContexts
+    from satgen.spaces.mdd.programs import Programs
+
+
+class MddSet(Handle):
+    __slots__ = ()
+
+    def _combined(self, operation: int, other: MddSet) -> MddSet:
+        if other.store is not self.store:
+            raise ValueError("the sets belong to different state spaces")
+        return MddSet(self.store, images.combine(self.store, operation, self.node, other.node))
+
+    def __or__(self, other: MddSet) -> MddSet:
+        return self._combined(UNION, other)
+
+    def __and__(self, other: MddSet) -> MddSet:
+        return self._combined(INTERSECTION, other)
+
+    def __sub__(self, other: MddSet) -> MddSet:
+        return self._combined(DIFFERENCE, other)
+
+    def __bool__(self) -> bool:
+        return self.node != EMPTY
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, MddSet) and other.store is self.store and other.node == self.node
+
+    def __hash__(self) -> int:
+        return self.node
+
+
+class EncodedSpace(Space[MddSet]):
+    """With `merge`, events of one top level fire as one relation, as in saturation by variables."""
+
+    forest_type: ClassVar[type[Forest]] = Forest
+
+    def __init__(
+        self,
+        model: Model,
+        levels: Levels,
+        limits: Limits,
+        lowered: Lowered | None = None,
+        memory: int | None = None,
+        merge: bool = True,
+    ) -> None:
+        super().__init__(model, levels, limits, lowered)
+        self.merge = merge
+        self._encoding = encode(model, self.lowered.rules)
+        self._variables = words(list(chain.from_iterable(levels)))
+        if len(set(self._variables)) != len(self._variables) or len(self._variables) != len(model.variables):
+            raise ValueError("the levels must hold each variable once")
+        self._event_lists: dict[tuple[int, ...] | None, int] = {}
+        self.forest = self.forest_type()
+        self.forest.open(limits, len(levels), memory)
+        self.forest.depth, self.forest.variable_count = len(levels), len(model.variables)
+        setup.lay_out(self.forest, words(list(map(len, levels))), self._variables, self._encoding.scattered)
+
+    @cached_property
+    def programs(self) -> Programs:
+        from satgen.spaces.mdd.programs import Programs
+
+        return Programs(self.forest, self.model.variables)
+
+    @cached_property
+    def relations(self) -> Sequence[int]:
+        """The relation node of each rule."""
+        arc_counts, arcs, general, _ = self._encoding
+        relations = zeros(len(arc_counts))
+        setup.build_chains(self.forest, len(relations), arc_counts, arcs, relations)
+        if general:
+            built = self.programs.relations(self.lowered.rules[index] for index in general)
+            for index, relation in zip(general, built, strict=True):
+                relations[index] = relation
+        return relations
+
+    def events_by_top(self, events: Sequence[int] | None = None) -> int:
+        key = None if events is None else tuple(events)
+        if key not in self._event_lists:
+            numbers = range(len(self.model.events)) if key is None else key
+            relations = words(map(self.relations.__getitem__, numbers))
+            self._event_lists[key] = setup.list_by_top(self.forest, relations, len(relations), self.merge)
+            if key is None:
+                setup.install(self.forest, self._event_lists[key])
+        return self._event_lists[key]
+
+    def hold(self, node: int) -> MddSet:
+        return MddSet(self.forest, node)
+
+    def empty(self) -> MddSet:
+        return self.hold(EMPTY)
+
+    def product(self, values: Sequence[Sequence[int]]) -> MddSet:
+        return self.hold(state_kernels.product(self.forest, self._variables, *ragged(values)))
+
+    @cached_property
+    def contexts(self) -> SaturationContexts:
+        from satgen.spaces.mdd.contexts import SaturationContexts
+
+        return SaturationContexts(self.forest)
+
+    def tidy(self) -> None:
+        from satgen.kernels.mdd.contexts import collect_now
+
+        allowed = self.forest.most_bytes
+        self.forest.most_bytes += allowed // 4  # the collector needs room of its own, for a moment
+        try:
+            collect_now(self.forest)
+        finally:
+            self.forest.most_bytes = allowed
+
+    def local_states(self, layer: int) -> list[tuple[int, ...]] | None:
+        """The values of `levels[layer]` for each label; None where a label is the value itself."""
+        level = self.forest.depth - layer
+        here = self.forest.levels[level]
+        if not here.indexed:
+            return None
+        values = zeros(here.width * here.local_states.count if here.local_states.address else 0)
+        if values:
+            state_kernels.copy_local_states(self.forest, level, values)
+        return list(zip(*[iter(values)] * here.width, strict=True))
