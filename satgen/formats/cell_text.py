@@ -16,6 +16,13 @@ def csv_text(text: str) -> str:
     return f"'{text}" if re.match(r"\s*[=+@-]", text) and not re.fullmatch(r"-\d+", text) else text
 
 
-def spelt(value: int | bool | str) -> str:
+def spelt(value: object) -> str:
     """A variable's value, as it is written in a model."""
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{field}: {spelt(part)}" for field, part in value.items()) + "}"
+    if isinstance(value, list):
+        from satgen.model.shown import ShownSet
+
+        parts = ", ".join(map(spelt, value))
+        return f"{{{parts}}}" if isinstance(value, ShownSet) else f"[{parts}]"
     return str(value).lower() if isinstance(value, bool) else str(value)

@@ -6,12 +6,14 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
 from functools import cached_property
-from typing import TYPE_CHECKING, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from satgen.errors import Location
 from satgen.model.expressions import TRUE, Expr
 
 if TYPE_CHECKING:
+    from satgen.model.datatypes import Vocabulary
+    from satgen.model.shown import Whole
     from satgen.model.valuation import Valuation
 
 State = tuple[int, ...]  # a value for each variable, in declared order
@@ -169,6 +171,7 @@ class Model:
     definitions: Mapping[str, Expr] = field(default_factory=dict)
     place_groups: Mapping[str, tuple[int, ...]] = field(default_factory=dict)  # coloured place: its unfolding
     event_groups: Mapping[str, tuple[int, ...]] = field(default_factory=dict)  # family or coloured transition
+    vocabulary: Vocabulary | None = None  # named types, records, sets and queues
     # Hints for the variable order, which may be absent or wrong.
     units: Levels = ()  # NUPN units: places said to share one token
     colours: tuple[tuple[str, ...], ...] = ()  # of each unfolded place, one `sort:element` a component
@@ -206,14 +209,48 @@ class Model:
             and all(arc.high is None for event in self.events for arc in event.arcs)
         )
 
-    def describe(self, state: State) -> dict[str, int | bool | str]:
-        return {
-            variable.name: variable.show(value) for variable, value in zip(self.variables, state, strict=True)
-        }
+    @cached_property
+    def wholes(self) -> dict[int, Whole]:
+        """The record, set or queue that a variable is a cell of, for those that are."""
+        if self.vocabulary is None:
+            return {}
+        from satgen.model.shown import wholes_of
 
-    def describe_changes(self, changed: Iterable[int], after: State) -> dict[str, int | bool | str]:
+        declared = self.vocabulary.variables.items()
+        found = (each for name, (kind, _) in declared for each in wholes_of(name, kind, self.variable_index))
+        return {cell: whole for whole in found for cell in whole.cells}
+
+    def describe(self, state: State) -> dict[str, Any]:
+        """Each value as the user wrote it. A set or a queue is a list, and a record a dict."""
+        return self.describe_changes(range(len(self.variables)), state)
+
+    def describe_changes(self, changed: Iterable[int], after: State) -> dict[str, Any]:
         """The new values, after a step that changed the variables with these indices."""
-        return {self.variables[index].name: self.variables[index].show(after[index]) for index in changed}
+        values: dict[str, Any] = {}
+        wholes = self.wholes
+        for index in changed:
+            if index not in wholes:
+                values[self.variables[index].name] = self.variables[index].show(after[index])
+            elif wholes[index].name not in values:
+                values[wholes[index].name] = wholes[index].show(after)
+        return values
+
+    def by_variable(self, described: Mapping[str, Any]) -> dict[str, Any]:
+        """Values such as `describe` gives, with each record, set and queue spread over its cells."""
+        wholes = {whole.name: whole for whole in self.wholes.values()}
+        values: dict[str, Any] = {}
+        for name, value in described.items():
+            if name in wholes:
+                values.update(
+                    zip(
+                        (self.variables[cell].name for cell in wholes[name].cells),
+                        wholes[name].spread(value),
+                        strict=True,
+                    )
+                )
+            else:
+                values[name] = value
+        return values
 
     def __repr__(self) -> str:
         things, actions = ("places", "transitions") if self.is_net else ("variables", "events")

@@ -136,7 +136,7 @@ def test_groups_and_the_names_of_other_readers():
         ("enabled(stpo)", 9, "did you mean 'stop'"),
         ("enabled(go[3])", 9, "there is no go[3]"),
         ("b or EF b", 6, "not a CTL formula"),
-        ("all(b for i in 1..x)", 19, "known before the model runs"),
+        ("all(b for i in 1..x)", 16, "no known limit"),
         ("all(b for i in 1..1e9)", 16, "more than the limit"),
         ("all(all(x > i + j for j in 1..1e5) for i in 1..1e5)", 28, "more than the limit"),
         ("", 1, "expected a value"),

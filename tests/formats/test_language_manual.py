@@ -7,6 +7,7 @@ import yaml
 
 import satgen
 from satgen.formats.bundled import bundled_names, bundled_path
+from satgen.formats.expressions.terms import MAX_EXPANSION_STEPS
 from satgen.formats.yaml.events import EVENT_KEYS
 from satgen.formats.yaml.reader import MODEL_KEYS
 from satgen.formats.yaml.writer import write_yaml
@@ -56,6 +57,10 @@ def test_the_schema_accepts_the_examples_the_families_and_what_is_written(valida
 )
 def test_the_schema_finds_misspelt_keys(validator, text):
     assert not validator.is_valid(yaml.safe_load(text))
+
+
+def test_the_manual_states_the_ceiling_on_work():
+    assert f"{MAX_EXPANSION_STEPS:,} steps" in MANUAL.read_text()
 
 
 def test_the_schema_has_the_keys_of_the_reader():

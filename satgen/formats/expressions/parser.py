@@ -14,7 +14,6 @@ from satgen.model.expressions import Expr
 from satgen.model.model import Model
 
 FormulaKind = Literal["condition", "number", "ctl", "ltl"]
-Kind = FormulaKind
 
 _REACHES = {"condition": Reach.EVENTS, "ctl": Reach.PATHS, "ltl": Reach.LINEAR}
 _SHOWN_EACH_SIDE = 60

@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
 from satgen.formats.expressions import syntax
-from satgen.formats.expressions.scope import Basic, Type, infer_type, member_name, split_name, type_of
+from satgen.formats.expressions.scope import infer_type, member_name, split_name
 from satgen.formats.expressions.syntax import (
     IS_NAME,
     KEYWORDS,
@@ -14,6 +14,8 @@ from satgen.formats.expressions.syntax import (
     LINEAR_PREFIXES,
     PATH_OPERATORS,
 )
+from satgen.formats.expressions.typing_rules import type_of
+from satgen.model.datatypes import Basic, Type
 from satgen.model.expressions import TEMPORAL, Expr, Op, add, const
 from satgen.model.model import Model
 

@@ -4,32 +4,35 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from enum import Enum, IntEnum
+from enum import IntEnum
 from itertools import chain, product
 from math import prod
 from typing import TYPE_CHECKING, Generic, NamedTuple, TypeVar
 
 from satgen.formats.ceilings import MAX_EXPRESSION_NESTING
-from satgen.formats.expressions.values import BAD_INDEX, Value, junction, lift, lower, member, total
-from satgen.model.expressions import TEMPORAL, TRUE, Expr, Op, fold, pick, var, walk
+from satgen.formats.expressions import compounds
+from satgen.formats.expressions.typing_rules import type_of
+from satgen.formats.expressions.values import BAD_INDEX, BINARY, Value, junction, lift, lower, member, total
+from satgen.model.datatypes import (
+    Basic,
+    Compound,
+    Data,
+    Indices,
+    Key,
+    Type,
+    Vocabulary,
+    is_constant,
+    subscript,
+)
+from satgen.model.expressions import TEMPORAL, TRUE, Expr, Op, fold, var, walk
 from satgen.model.model import Model, Variable
 
 if TYPE_CHECKING:
     from satgen.model.algebra import Algebra
 
 T = TypeVar("T")
-Key = tuple[int, ...]
 
 _MEMBER_NAME = re.compile(r"([^\[]+)((?:\[-?[0-9]{1,18}(?:,-?[0-9]{1,18})*\])+)")
-
-
-class Basic(Enum):
-    NUMBER = "a number"
-    CONDITION = "a condition"
-    UNKNOWN = "a value"  # made of constants alone, in a model that no longer says what they were
-
-
-Type = Basic | frozenset[tuple[int, str]]  # an enumeration is the set of symbols that it may be
 
 
 class Reach(IntEnum):
@@ -53,11 +56,21 @@ class Defined(NamedTuple):
 class Family(Generic[T]):
     """Things that share a name and differ in their indices. They need not fill a box."""
 
-    def __init__(self, arity: int, members: dict[Key, T]) -> None:
+    def __init__(self, arity: int, members: dict[Key, T], axes: Sequence[Type] = ()) -> None:
         self.arity = arity
         self.members = members
+        self.axes = tuple(axes) or (Basic.NUMBER,) * arity
         self._box: tuple[range, ...] = ()
         self._boxed = 0
+
+    @property
+    def is_numbered(self) -> bool:
+        return all(axis is Basic.NUMBER for axis in self.axes)
+
+    @property
+    def has_box(self) -> bool:
+        """Indices that are records, sets or queues have no range."""
+        return not any(isinstance(axis, Compound) for axis in self.axes)
 
     @property
     def box(self) -> tuple[range, ...]:
@@ -66,21 +79,41 @@ class Family(Generic[T]):
             self._boxed = len(self.members)
         return self._box
 
-    def breadth(self, indices: Sequence[Value]) -> int:
+    def breadth(self, indices: Key) -> int:
         """How many cells `select` will look at."""
+        if not self.has_box:
+            return len(self.members)
         return prod(len(axis) for axis, at in zip(self.box, indices, strict=False) if isinstance(at, Expr))
 
-    def select(self, indices: Sequence[Value], value_of: Callable[[T], Value], key: Key = ()) -> Value:
+    def matches(self, indices: Key) -> Iterator[tuple[T, Value]]:
+        """Each member that the indices may select, with the condition under which they do."""
+        if not self.has_box:
+            tests = ((thing, compounds.equal(indices, key)) for key, thing in self.members.items())
+            yield from (test for test in tests if test[1] != 0)
+            return
+        axes = [(at,) if isinstance(at, int) else axis for at, axis in zip(indices, self.box, strict=False)]
+        for key in product(*axes):
+            if key in self.members:
+                yield self.members[key], junction(0, map(BINARY["="], indices, key))
+
+    def select(self, indices: Key, value_of: Callable[[T], Data], missing: Data = BAD_INDEX) -> Data:
         """The member at computed indices; each index is checked against its own range."""
         if not self.members:
-            return BAD_INDEX
+            return missing
+        if not self.has_box:
+            found = [(value_of(thing), condition) for thing, condition in self.matches(indices)]
+            return compounds.first_of([*found, (missing, 1)])[0]
+
+        return self._select(indices, value_of, missing, ())
+
+    def _select(self, indices: Key, value_of: Callable[[T], Data], missing: Data, key: Key) -> Data:
         if len(key) == self.arity:
-            return value_of(self.members[key]) if key in self.members else BAD_INDEX
+            return value_of(self.members[key]) if key in self.members else missing
         index, axis = indices[len(key)], self.box[len(key)]
         if isinstance(index, int):
-            return self.select(indices, value_of, (*key, index))
-        cells = (lift(self.select(indices, value_of, (*key, at))) for at in axis)
-        return lower(pick(lift(total((index, -axis.start))), *cells))
+            return self._select(indices, value_of, missing, (*key, index))
+        cells = [self._select(indices, value_of, missing, (*key, at)) for at in axis]
+        return compounds.pick_from(total((index, -axis.start)), cells)
 
 
 class Names(Generic[T]):
@@ -110,6 +143,14 @@ class Names(Generic[T]):
         for thing, label in labels.items():
             self.labels.setdefault(label, []).append(thing)
 
+    def restore_families(self, families: Mapping[str, Indices], wanted: str) -> None:
+        """Those whose members are among these names, and that the text `wanted` may mention."""
+        for base, indices in families.items():
+            names = [base + subscript(indices.axes, key) for key in indices.keys] if base in wanted else []
+            if names and names[0] in self.by_name:
+                members = dict(zip(indices.keys, map(self.by_name.__getitem__, names), strict=True))
+                self.families[base] = Family(len(indices.axes), members, indices.axes)
+
     def recover_families(self, wanted: str) -> None:
         """Finds those families that the text `wanted` may mention, from their members' names."""
         mentioned: dict[str, bool] = {}
@@ -133,19 +174,24 @@ class Scope:
         self.declared: list[Variable] = []
         self.variables: Names[int] = Names()
         self.events: Names[int] = Names()
-        self.definitions: Names[Value] = Names()
-        self.defined: dict[str, Defined] = {}
+        self.types: dict[str, Type] = {}
+        self.compounds: Names[Data] = Names()  # the variables that are records, arrays, sets or queues
+        self.definitions: Names[Data] = Names()
+        self.defined: dict[str, Defined] = {}  # of parameters, definitions and compound variables
         self.pending: dict[str, Callable[[], None]] = {}  # definitions are read when first needed
         self.initially = TRUE  # in a multi-valued model, the value of an initial state
         self.algebra: Algebra | None = None
         self.model: Model | None = None  # once its events are known
         self.depths: dict[Expr, int] = {}  # for `too_deep`
         self.repeats = 1  # how often the loops now running repeat what is being evaluated
+        self.steps = 0  # the work of expanding, so far
 
     def kind_of(self, name: str) -> str | None:
         """What an expression means by `name`, if anything."""
-        if name in self.variables:
+        if name in self.variables or name in self.compounds:
             return "a place or variable"
+        if name in self.types:
+            return "a type"
         if name in self.parameters:
             return "a parameter"
         if name in self.definitions or name in self.pending:
@@ -163,7 +209,16 @@ class Scope:
 
     def known(self) -> Iterator[str]:
         elements = self.algebra.by_name if self.algebra else ()
-        return chain(self.parameters, self.symbols, self.pending, self.definitions, self.variables, elements)
+        return chain(
+            self.parameters,
+            self.symbols,
+            self.types,
+            self.pending,
+            self.definitions,
+            self.compounds,
+            self.variables,
+            elements,
+        )
 
     def truth(self, name: str) -> Value | None:
         """The element of that name, if the model has an algebra with one."""
@@ -183,6 +238,53 @@ class Scope:
             values = family.members.values() if family else [self.definitions.by_name[name]]
             self.defined[name] = describe([lift(value) for value in values], self.declared)
         return self.defined[name]
+
+    def vocabulary(self) -> Vocabulary | None:
+        """What `scope_of` could not recover from the names in a model; None if there is nothing."""
+
+        def compound(names: Names[Data]) -> dict[str, tuple[Type, Data]]:
+            return {
+                name: (self.defined[name].type, value)
+                for name, value in names.by_name.items()
+                if not isinstance(value, Value)
+            }
+
+        def typed(*spaces: Names[Data]) -> dict[str, Indices]:
+            return {
+                base: Indices(family.axes, tuple(family.members))
+                for names in spaces
+                for base, family in names.families.items()
+                if not family.is_numbered
+            }
+
+        families = typed(self.variables, self.compounds, self.definitions)
+        parts = (
+            self.types,
+            compound(self.compounds),
+            compound(self.definitions),
+            families,
+            typed(self.events),
+        )
+        return Vocabulary(*parts, self.symbols) if any(parts) else None
+
+    def restore(self, vocabulary: Vocabulary, text: str) -> None:
+        self.types = dict(vocabulary.types)
+        self.symbols |= vocabulary.symbols
+        for names, values in (
+            (self.compounds, vocabulary.variables),
+            (self.definitions, vocabulary.definitions),
+        ):
+            for name, (kind, value) in values.items():
+                names.by_name[name] = value
+                base = name.partition("[")[0]
+                varies = not is_constant(value) or (base in self.defined and self.defined[base].reach)
+                self.defined[base] = self.defined[name] = Defined(
+                    kind, Reach.STATE if varies else Reach.CONSTANTS
+                )
+        for names in (self.variables, self.compounds, self.definitions):
+            names.restore_families(vocabulary.families, text)
+        self.events.restore_families(vocabulary.event_families, text)
+        self.compounds.recover_families(text)
 
     def is_initial(self) -> Value:
         each = (member(var(index), variable.initial) for index, variable in enumerate(self.declared))
@@ -206,24 +308,12 @@ def scope_of(model: Model, text: str) -> Scope:
         if name in text:
             cells = dict(zip(product(*array.ranges), array.cells, strict=True))
             scope.variables.families[name] = Family(len(array.ranges), cells)
+    if model.vocabulary is not None:
+        scope.restore(model.vocabulary, text)
     for names in (scope.variables, scope.events, scope.definitions):
         names.recover_families(text)
     scope.adopt(model)
     return scope
-
-
-def type_of(variable: Variable) -> Type:
-    if variable.kind != "enumeration":
-        return Basic.CONDITION if variable.kind == "boolean" else Basic.NUMBER
-    has_numbers = any(name == str(number) for number, name in variable.symbols)
-    return Basic.UNKNOWN if has_numbers else frozenset(variable.symbols)
-
-
-def type_name(kind: Type) -> str:
-    if isinstance(kind, Basic):
-        return kind.value
-    names = [name for _, name in sorted(kind)]
-    return f"the symbol {names[0]!r}" if len(names) == 1 else f"one of {{{', '.join(names[:20])}}}"
 
 
 def infer_type(expr: Expr, variables: Sequence[Variable], memo: dict[Expr, Type] | None = None) -> Type:

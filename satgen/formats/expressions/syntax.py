@@ -41,6 +41,7 @@ _TOKEN = re.compile(
     |(?P<sign><->|<=>|->|=>|<=|>=|==|!=|<>|&&|\|\||\*\*|\.\.|\S)|(?P<end>\Z))""",
     re.VERBOSE,
 )
+_SELECTOR = re.compile(r"\.(?P<field>\w+)|\[(?P<index>\d+)\]")
 _SPELLINGS = {
     "==": "=", "<>": "!=", "≠": "!=", "≤": "<=", "≥": ">=", "&&": "and", "&": "and", "||": "or", "|": "or",
     "!": "not", "¬": "not", "=>": "->", "→": "->", "<=>": "<->", "↔": "<->", "**": "^", "mod": "%",
@@ -48,11 +49,12 @@ _SPELLINGS = {
 }  # fmt: skip
 _BINDING = {
     "?": CONDITIONAL, "<->": IFF, "xor": IFF, "->": IMPLIES, "or": OR, "and": AND,
-    **dict.fromkeys(("=", "!=", "<", "<=", ">", ">=", "in"), COMPARISON),
+    **dict.fromkeys(("=", "!=", "<", "<=", ">", ">=", "in", "not in"), COMPARISON),
     "..": RANGE, "+": SUM, "-": SUM, "*": PRODUCT, "/": PRODUCT, "%": PRODUCT, "^": POWER,
 }  # fmt: skip
 _FRAMES_A_LEVEL = 8
 _DEEPEST_SHARED = 8
+_BRACKETS = {"(": 1, "[": 1, "{": 1, ")": -1, "]": -1, "}": -1}
 _OPERAND_STARTS = frozenset({"name", "number", "quoted", "(", "not", "-", "if", "true", "false"})
 
 
@@ -73,6 +75,8 @@ class Parser:
         self.complain = complain
         self._tokens = _TOKEN.finditer(text)
         self._nesting = 0
+        self._brackets = 0  # how many are open
+        self._let_at = -1  # inside so many, `in` ends the names of a `let`
         self._ahead: deque[Syntax] = deque()
         self._is_name: Callable[[str], bool] | None = None  # only in an LTL formula
         self._taken = self.next = Syntax("start", 0)
@@ -80,6 +84,7 @@ class Parser:
 
     def take(self) -> Syntax:
         self._taken = self.next
+        self._brackets += _BRACKETS.get(self.next.kind, 0)
         self.next = self._ahead.popleft() if self._ahead else self._scan()
         return self._taken
 
@@ -152,6 +157,11 @@ class Parser:
     def _binding(self) -> int:
         if self._is_name and self.next.kind == "name" and self.next.text in LINEAR_INFIXES:
             return UNTIL
+        if self.next.kind == "not" and self._peek(1).kind == "in":
+            self.next = self.next._replace(kind="not in")
+            self._ahead.popleft()
+        if self.next.kind == "in" and self._brackets == self._let_at:
+            return -1
         return _BINDING.get(self.next.kind, -1)
 
     def _is_linear_prefix(self, word: Syntax) -> bool:
@@ -170,7 +180,8 @@ class Parser:
         token = self._peek(distance)
         if token.kind == "name" and token.text in LINEAR_INFIXES:
             return self._starts_operand(distance + 1)
-        return token.kind == "-" or token.kind not in _OPERAND_STARTS
+        is_not_in = token.kind == "not" and self._peek(distance + 1).kind == "in"
+        return is_not_in or token.kind == "-" or token.kind not in _OPERAND_STARTS
 
     def _infix(self, left: Syntax, binding: int) -> Syntax:
         if binding in (OR, AND, SUM, COMPARISON):
@@ -200,26 +211,34 @@ class Parser:
         return self.node("+" if binding == SUM else head.kind, head.at, *operands)
 
     def _operand(self) -> Syntax:
-        if self.next.kind not in _OPERAND_STARTS and self.next.kind != "{":
+        if self.next.kind not in _OPERAND_STARTS and self.next.kind not in ("{", "["):
             raise self.unexpected("a value")
         token = self.take()
         match token.kind:
             case "(":
                 inner = self.expression()
                 self.expect(")")
-                return inner
+                return self._selected(inner)
+            case "{" if self.next.kind in ("name", "quoted") and self._peek(1).kind == ":":
+                return self.node("record", token.at, *self._fields())
             case "{":
                 return self.node("set", token.at, *self._list("}"))
+            case "[":
+                return self.node("list", token.at, *self._list("]"))
             case "not":
                 return self.node("not", token.at, self.expression(NOT))
             case "-":
                 return self.node("negate", token.at, self.expression(SIGN))
             case "if":
+                self._brackets += 1
                 condition = self.expression()
                 self.expect("then")
                 then = self.expression()
                 self.expect("else")
+                self._brackets -= 1
                 return self.node("if", token.at, condition, then, self.expression())
+            case "name" if token.text == "let" and self.next.kind == "name" and self._peek(1).kind == "=":
+                return self._let(token)
             case "name" if token.text in PATH_OPERATORS and self.next.kind in _OPERAND_STARTS:
                 return self.node("path", token.at, self.expression(NOT), text=token.text)
             case "name" if self._is_linear_prefix(token):
@@ -228,10 +247,54 @@ class Parser:
                     tree = self.node("linear", token.at, tree, text=letter)
                 return tree
             case "name" if self.accept("("):
-                return self._applied("call", token, self._list(")"))
+                return self._selected(self._applied("call", token, self._list(")")))
             case "name" | "quoted":
-                return self._subscripted(token)
+                return self._selected(self._subscripted(token))
         return token
+
+    def _let(self, word: Syntax) -> Syntax:
+        """`let a = 1, b = 2 in body`"""
+        outer, self._let_at = self._let_at, self._brackets
+        named: list[Syntax] = []
+        while not named or self.accept(","):
+            named.append(self._named("="))
+        self._let_at = outer
+        self.expect("in")
+        tree = self.expression()
+        for binding in reversed(named):
+            tree = self.node("let", word.at, *binding.args, tree, text=binding.text)
+        return tree
+
+    def _fields(self) -> list[Syntax]:
+        fields = [self._named(":")]
+        while self.accept(","):
+            fields.append(self._named(":"))
+        self.expect("}")
+        return fields
+
+    def _named(self, sign: str) -> Syntax:
+        if self.next.kind not in ("name", "quoted"):
+            raise self.unexpected("a name")
+        name = self.take()
+        self.expect(sign)
+        return self.node("named", name.at, self.expression(), text=name.text)
+
+    def _selected(self, tree: Syntax) -> Syntax:
+        """With any fields and elements that follow, as in `head(q).votes[i]`."""
+        while self.next.kind in (".", "["):
+            if self.next.kind == "[":
+                tree = self.node("element", self.next.at, tree, *self._indices())
+            elif self.take() and self.next.kind == "name":
+                name = self.take()
+                tree = with_selectors(tree, "." + name.text, name.at - 1)
+                self._check_depth(tree.depth, name.at)
+            else:
+                raise self.unexpected("the name of a field")
+        return tree
+
+    def target(self) -> Syntax:
+        """A reference, or a part of what it refers to."""
+        return self._selected(self.reference())
 
     def reference(self) -> Syntax:
         """A name, with subscripts if it has any. A number here is a name too."""
@@ -242,12 +305,15 @@ class Parser:
     def _subscripted(self, name: Syntax) -> Syntax:
         if self.next.kind != "[":
             return name._replace(kind="name")
+        return self._applied("index", name, self._indices())
+
+    def _indices(self) -> list[Syntax]:
         indices: list[Syntax] = []
         while self.accept("["):
             if self.next.kind == "]":
                 raise self.unexpected("an index")
             indices += self._list("]")
-        return self._applied("index", name, indices)
+        return indices
 
     def _applied(self, kind: str, name: Syntax, args: list[Syntax]) -> Syntax:
         if len(args) == 1 and args[0].kind in ("until", "linear") and name.text in ("E", "A"):
@@ -294,6 +360,21 @@ def room_to_nest(complain: Complain) -> Iterator[None]:
         raise complain(0, TOO_DEEP) from None
     finally:
         sys.setrecursionlimit(limit)
+
+
+def with_selectors(tree: Syntax, text: str, at: int) -> Syntax:
+    """`text`, such as `[1].seq`, stands at the offset `at`. It is the end of what was read as one name."""
+    for match in _SELECTOR.finditer(text):
+        start = at + match.start() + 1
+        if match["field"]:
+            tree = Syntax("field", start, match["field"], (tree,), tree.depth + 1)
+            continue
+        index = Syntax("number", start, match["index"])
+        if tree.kind in ("name", "index"):
+            tree = tree._replace(kind="index", args=(*tree.args, index), depth=1)
+        else:
+            tree = Syntax("element", start, "", (tree, index), tree.depth + 1)
+    return tree
 
 
 def start_of(tree: Syntax) -> int:

@@ -3,18 +3,25 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from operator import itemgetter
 from typing import NamedTuple
 
 from satgen.errors import InputError
 from satgen.formats.ceilings import MAX_EXPANSION
-from satgen.formats.expressions.scope import Basic, Reach, Scope, Type, type_name
+from satgen.formats.expressions.compounds import canonical, leaves
+from satgen.formats.expressions.scope import Reach, Scope
 from satgen.formats.expressions.syntax import Complain, Syntax, start_of
+from satgen.formats.expressions.typing_rules import join, overlap, static, type_name
 from satgen.formats.expressions.values import BINARY, Value, junction
+from satgen.model.datatypes import ArrayOf, Basic, Compound, Data, Items, Members, SetOf, Type, is_constant
 from satgen.model.expressions import Expr, Op, walk
+from satgen.model.fault_causes import cause_of
 
-Env = dict[int, int]  # the value of each index in scope, by its position in `Context.indices`
-Run = Callable[[Env], Value]
+Env = dict[int, Data]  # the value of each index and `let` in scope, by its position in `Context.indices`
+Run = Callable[[Env], Data]
+
+MAX_EXPANSION_STEPS = 200_000_000  # operators and operands evaluated in loops, over a whole file
 
 _OUT_OF_REACH = {
     Reach.CONSTANTS: "must be known before the model runs, so it cannot use",
@@ -33,21 +40,50 @@ class Term(NamedTuple):
     reach: Reach = Reach.CONSTANTS
 
 
+class Body:
+    """What a loop repeats. `size` counts its operators and operands as they are translated."""
+
+    size = 1
+
+
 @dataclass(frozen=True)
 class Context:
-    """`translate` is the compiler itself, so that its parts need not import each other."""
+    """`translate` is the compiler itself, so that its parts need not import each other.
+
+    Its third argument is the type that is expected, which gives `[1, 2]` and `{seq: 0}` theirs.
+    """
 
     scope: Scope
     complain: Complain
-    translate: Callable[[Context, Syntax], Term]
+    translate: Callable[[Context, Syntax, Type | None], Term]
     reach: Reach = Reach.STATE
     indices: tuple[str, ...] = ()
+    bound: tuple[Term, ...] = ()  # what each of `indices` stands for
+    body: Body = field(default_factory=Body)
 
     def within(self, reach: Reach) -> Context:
         return self if reach >= self.reach else replace(self, reach=reach)
 
-    def with_index(self, name: str) -> Context:
-        return replace(self, indices=(*self.indices, name))
+    def in_loop(self, name: str, index: Term) -> Context:
+        return replace(self, indices=(*self.indices, name), bound=(*self.bound, index), body=Body())
+
+    def with_name(self, name: str, value: Term) -> Context:
+        """For `let`, which stores the value in `env[len(self.indices)]`."""
+        named = value._replace(run=itemgetter(len(self.indices)))
+        return replace(self, indices=(*self.indices, name), bound=(*self.bound, named))
+
+    def local(self, name: str) -> Term | None:
+        """The innermost index or `let` of that name."""
+        if not name or name not in self.indices:
+            return None
+        return self.bound[max(slot for slot, index in enumerate(self.indices) if index == name)]
+
+    def type_named(self, tree: Syntax) -> Type | None:
+        if tree.kind != "name" or tree.text in self.indices:
+            return None
+        if tree.text == "bool" and not self.scope.is_name("bool"):
+            return Basic.CONDITION
+        return self.scope.types.get(tree.text)
 
     def error(self, tree: Syntax, cause: str) -> InputError:
         return self.complain(start_of(tree), cause)
@@ -62,11 +98,50 @@ class Context:
         if count * self.scope.repeats > MAX_EXPANSION:
             raise self.error(tree, f"this expands to more than the limit of {MAX_EXPANSION:,} members")
 
+    def spend(self, steps: int, tree: Syntax) -> None:
+        """Counts work that is about to be done against the ceiling on a whole file."""
+        self.scope.steps += steps
+        if self.scope.steps > MAX_EXPANSION_STEPS:
+            raise self.error(
+                tree, f"the model takes more than the limit of {MAX_EXPANSION_STEPS:,} steps to expand"
+            )
+
+    def spend_on(self, tree: Syntax, *collections: Data) -> None:
+        """For an operation on sets, queues or arrays. A computed member is compared with every other."""
+        size = computed = 0
+        for each in collections:
+            if isinstance(each, Members):
+                size, computed = size + len(each.pairs), computed + len(each.computed)
+            elif isinstance(each, Items | tuple):
+                size += len(each.slots if isinstance(each, Items) else each)
+        self.afford(size * (1 + computed), tree)
+        self.spend(size * (1 + computed), tree)
+
     def mismatch(self, tree: Syntax, wanted: Type, found: Type, hint: str = "") -> InputError:
+        if not isinstance(wanted, Compound):
+            if isinstance(found, ArrayOf) and tree.kind == "name" and tree.text not in self.indices:
+                return self.error(
+                    tree, f"{tree.text!r} is a family: give an index, or write sum({tree.text})"
+                )
+            if tree.kind in ("..", "set") and isinstance(found, SetOf):
+                what = "a set" if tree.kind == "set" else "a range"
+                return self.error(tree, f"{what} cannot stand here; expected {type_name(wanted)}")
         return self.error(tree, f"expected {type_name(wanted)}, found {type_name(found)}{hint}")
 
+    def term(self, tree: Syntax, hint: Type | None = None) -> Term:
+        return self.translate(self, tree, hint)
+
+    def value(self, tree: Syntax, hint: Type | None = None) -> Term:
+        """Anything that one state gives. `hint` does not constrain its type."""
+        if hint is Basic.CONDITION and is_bit(tree):
+            return known(int(tree.text), hint)
+        return self.within(Reach.STATE).term(tree, None if hint is Basic.NOTHING else hint)
+
     def condition(self, tree: Syntax) -> Term:
-        term = self._as_truth(self.translate(self, tree))
+        return self.as_condition(self.term(tree), tree)
+
+    def as_condition(self, term: Term, tree: Syntax) -> Term:
+        term = self._as_truth(term)
         if term.type is Basic.UNKNOWN:
             run, differs = term.run, BINARY["!="]
             return term._replace(run=lambda env: differs(run(env), 0), type=Basic.CONDITION)
@@ -90,7 +165,9 @@ class Context:
 
     def number(self, tree: Syntax) -> Term:
         """In arithmetic a condition counts as 0 or 1."""
-        term = self.translate(self.within(Reach.STATE), tree)
+        return self.as_number(self.value(tree), tree)
+
+    def as_number(self, term: Term, tree: Syntax) -> Term:
         if not isinstance(term.type, Basic):
             raise self.mismatch(tree, Basic.NUMBER, term.type)
         if term.type is Basic.UNKNOWN and tree.kind in ("name", "index"):
@@ -104,15 +181,28 @@ class Context:
             if any(name != str(number) for number, name in symbols):
                 raise self.mismatch(tree, Basic.NUMBER, frozenset(symbols))
 
-    def typed(self, tree: Syntax, wanted: Type) -> Term:
-        """A value that a variable of type `wanted` can take, or be compared with."""
+    def index(self, tree: Syntax, axis: Type | None) -> Term:
+        """A subscript of a family, if that has this type of index; or else of a new family."""
+        if axis is not None and not isinstance(axis, Basic):
+            term = self.typed(tree, axis)
+        elif isinstance((term := self.value(tree)).type, Basic) or axis is not None:
+            return self.as_number(term, tree)._replace(type=Basic.NUMBER)
+        run = term.run
+        return term._replace(run=lambda env: canonical(run(env))) if isinstance(term.type, Compound) else term
+
+    def typed(self, tree: Syntax, wanted: Type, or_set: bool = False) -> Term:
+        """A value that a variable of type `wanted` can take, or be compared with; or a set of them."""
+        wanted = static(wanted)
         if isinstance(wanted, frozenset) and tree.kind == "name" and tree.text not in self.indices:
             for number, symbol in wanted:
                 if symbol == tree.text:
                     return known(number, frozenset({(number, symbol)}))
-        if wanted is Basic.CONDITION:
-            return known(int(tree.text), wanted) if is_bit(tree) else self.condition(tree)
-        term = self.translate(self.within(Reach.STATE), tree)
+        is_truth = wanted is Basic.CONDITION
+        term = self.term(tree) if is_truth and not is_bit(tree) else self.value(tree, wanted)
+        if or_set and isinstance(term.type, SetOf) and overlap(term.type.element, wanted):
+            return term
+        if is_truth:
+            return self.as_condition(term, tree)
         if not overlap(term.type, wanted):
             hint = (
                 "; int(...) makes it 0 or 1" if (term.type, wanted) == (Basic.CONDITION, Basic.NUMBER) else ""
@@ -120,34 +210,43 @@ class Context:
             raise self.mismatch(tree, wanted, term.type, hint)
         return term
 
-    def alternatives(self, trees: Sequence[Syntax]) -> tuple[Type, list[Term]]:
+    def alternatives(self, trees: Sequence[Syntax], hint: Type | None = None) -> tuple[Type, list[Term]]:
         """The branches of a conditional, and the type that they share."""
-        terms = [self.translate(self, tree) for tree in trees]
+        terms: list[Term] = []
+        for tree in trees:
+            terms.append(self.term(tree, hint))
+            hint = hint or terms[-1].type
         if any(term.type is Basic.CONDITION for term in terms):
             terms = list(map(self._as_truth, terms))
         kind = terms[0].type
         for tree, term in zip(trees, terms, strict=True):
-            if isinstance(kind, frozenset) and isinstance(term.type, frozenset):
-                kind |= term.type
-            elif not overlap(kind, term.type):
-                raise self.mismatch(tree, kind, term.type)
-            elif kind is not term.type:
-                kind = Basic.UNKNOWN
+            kind = self.joined(tree, kind, term.type)
         return kind, terms
+
+    def joined(self, tree: Syntax, earlier: Type, found: Type) -> Type:
+        kind = join(earlier, found)
+        if kind is None:
+            raise self.mismatch(tree, earlier, found)
+        return kind
 
     def constant(self, tree: Syntax, wanted: Type = Basic.NUMBER) -> Callable[[Env], int]:
         run = self.within(Reach.CONSTANTS).typed(tree, wanted).run
         return lambda env: self.settled(run(env), tree)
 
-    def settled(self, value: Value, tree: Syntax) -> int:
-        """A value made of constants is an expression only if computing it fails."""
-        if isinstance(value, Expr):
-            divides = any(node.op in (Op.DIV, Op.MOD) for node in walk(value))
-            raise self.error(tree, "division by zero" if divides else "an index outside its array")
-        return value
+    def settled(self, value: Data, tree: Syntax) -> Data:
+        """A value that must be a constant. It is none if computing it fails, or if a `let` hid a variable."""
+        if is_constant(value):
+            return value
+        nodes = list(walk(*(leaf for leaf in leaves(value) if isinstance(leaf, Expr))))
+        ops = {node.op for node in nodes}
+        if Op.VAR in ops:
+            raise self.error(tree, "this value must be known before the model runs, but depends on the state")
+        causes = filter(None, map(cause_of, nodes))
+        divides = ops & {Op.DIV, Op.MOD}
+        raise self.error(tree, "division by zero" if divides else next(causes, "an index outside its array"))
 
 
-def known(value: Value, kind: Type, reach: Reach = Reach.CONSTANTS) -> Term:
+def known(value: Data, kind: Type, reach: Reach = Reach.CONSTANTS) -> Term:
     return Term(lambda env: value, kind, reach)
 
 
@@ -157,9 +256,3 @@ def derived(run: Run, kind: Type, *operands: Term) -> Term:
 
 def is_bit(tree: Syntax) -> bool:
     return tree.kind == "number" and tree.text in ("0", "1")
-
-
-def overlap(a: Type, b: Type) -> bool:
-    if isinstance(a, frozenset) and isinstance(b, frozenset):
-        return not a.isdisjoint(b)
-    return a is b or Basic.UNKNOWN in (a, b)

@@ -8,10 +8,12 @@ from __future__ import annotations
 import operator
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
+from typing import TypeVar
 
 from satgen.model import expressions as ex
 from satgen.model.expressions import Expr, Op
 
+T = TypeVar("T")
 Value = int | Expr
 Binary = Callable[[Value, Value], Value]
 
@@ -100,6 +102,14 @@ def junction(decisive: int, values: Iterable[Value]) -> Value:
     return lower((ex.or_ if decisive else ex.and_)(*kept)) if kept else 1 - decisive
 
 
+def both(*conditions: Value) -> Value:
+    return junction(0, conditions)
+
+
+def either(*conditions: Value) -> Value:
+    return junction(1, conditions)
+
+
 def choose(condition: Value, then: Value, otherwise: Value) -> Value:
     test, a, b = lift(condition), lift(then), lift(otherwise)
     if test.plain and a.plain and b.plain:
@@ -107,7 +117,7 @@ def choose(condition: Value, then: Value, otherwise: Value) -> Value:
     return lower(ex.or_(ex.and_(test, a), ex.and_(ex.not_(test), b)))
 
 
-def balanced(combine: Binary, values: Sequence[Value]) -> Value:
+def balanced(combine: Callable[[T, T], T], values: Sequence[T]) -> T:
     """Combines in pairs, so that the result is only logarithmically deep."""
     if len(values) == 1:
         return values[0]

@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import NamedTuple
 
-from satgen.formats.expressions.loops import Loops
-from satgen.formats.expressions.names import family_in, no_member, unknown
+from satgen.formats.expressions.names import no_member, pattern_over, unknown
 from satgen.formats.expressions.scope import Family, Reach
 from satgen.formats.expressions.syntax import PRODUCT, Parser, Syntax
 from satgen.formats.expressions.terms import Context, Env, Run
 from satgen.formats.expressions.values import Value
-from satgen.formats.yaml.fields import Fields, is_pattern
-from satgen.formats.yaml.nodes import Node, whole_number
-from satgen.formats.yaml.variables import reference
+from satgen.formats.numerals import whole_number
+from satgen.formats.yaml.fields import Fields, is_pattern, reference
+from satgen.formats.yaml.nodes import Node
+from satgen.model.datatypes import Key, is_constant
 from satgen.model.model import MAX_VALUE
 
 
@@ -21,7 +21,7 @@ class Computed(NamedTuple):
     """A member of a family that is known only in a state, or that does not exist."""
 
     family: Family[int]
-    indices: Sequence[Value]
+    indices: Key
     weight: Value
 
 
@@ -71,7 +71,7 @@ class ArcReader:
         def weigher(inner: Context) -> Run:
             if node.is_null:
                 return lambda env: 1
-            return _weight(*Fields(self._scope, inner.indices).expression(node))
+            return _weight(*Fields(self._scope, inner).expression(node))
 
         if not is_pattern(name):
             return self._piece(self._fields.context(node.key), Syntax("name", 0, name), weigher)
@@ -99,18 +99,17 @@ class ArcReader:
         return lambda env, arcs, computed: arcs.append((place, weight(env)))
 
     def _subscripted(self, context: Context, tree: Syntax, weigher: Callable[[Context], Run]) -> Piece:
-        loops = Loops(context, tree.args)
-        family = family_in(context, tree, self._scope.variables, "place", loops)
+        family, loops = pattern_over(context, tree, self._scope.variables, "place")
         members, subscripts, weight = family.members, loops.subscripts(), weigher(loops.context)
         if members and self._scope.declared[next(iter(members.values()))].kind != "place":
             raise context.error(tree, _NO_PLACE.format(tree.text))
 
         def one(env: Env, arcs: list[tuple[int, Value]], computed: list[Computed]) -> None:
             key = subscripts(env)
-            place = members.get(key)  # type: ignore[arg-type]
+            place = members.get(key)
             if place is not None:
                 arcs.append((place, weight(env)))
-            elif self._guarded or not all(isinstance(index, int) for index in key):
+            elif self._guarded or not is_constant(key):
                 context.afford(family.breadth(key), tree)
                 computed.append(Computed(family, key, weight(env)))
             else:

@@ -8,12 +8,15 @@ from itertools import repeat
 from operator import index
 
 from satgen.errors import InputError, Location
-from satgen.formats.expressions.scope import Basic, Defined, Reach, Type, type_name
+from satgen.formats.expressions.scope import Defined, Reach
 from satgen.formats.expressions.syntax import IS_NAME, KEYWORDS, Parser, Syntax
 from satgen.formats.expressions.terms import Term
+from satgen.formats.expressions.typing_rules import join, type_name
+from satgen.formats.numerals import whole_number
 from satgen.formats.text import did_you_mean
 from satgen.formats.yaml.fields import Fields, Header, claim, is_pattern
-from satgen.formats.yaml.nodes import Node, whole_number
+from satgen.formats.yaml.nodes import Node
+from satgen.model.datatypes import Basic, Compound, Type
 from satgen.model.model import MAX_VALUE
 
 
@@ -32,6 +35,8 @@ def read_parameters(fields: Fields, section: Node, given: Mapping[str, int | str
             raise node.key.error(f"the parameter {name} has no default; give it a value, as in -p {name}=3")
         default = None if node.is_null else fields.term(node, Reach.CONSTANTS)
         kind = default.type if default else Basic.NUMBER
+        if isinstance(kind, Compound):
+            raise node.unexpected("a whole number, true or false")
         if default and name not in given:
             scope.parameters[name] = fields.context(node).settled(default.run({}), Syntax("name", 0))
         else:
@@ -87,6 +92,7 @@ def _define(fields: Fields, base: str, nodes: list[Node]) -> None:
 
     scope.pending[base] = circular
     terms: list[Term] = []
+    names: list[str] = []
     for node in nodes:
         header = Header(fields, node.key)
         cells = header.table(node)
@@ -94,18 +100,21 @@ def _define(fields: Fields, base: str, nodes: list[Node]) -> None:
         each = repeat(compiled[0]) if cells is None else compiled
         values = [term.run(env) for env, term in zip(header.rounds(), each, strict=False)]
         fields.shallow(node, values)
-        header.declare(scope.definitions, values, header.names())
+        header.declare(scope.definitions, values, members := header.names())
+        names += members
         terms += compiled
     reach = max((term.reach for term in terms), default=Reach.CONSTANTS)
-    scope.defined[base] = Defined(_common_type(terms, nodes[-1]), reach)
+    scope.defined[base] = about = Defined(_common_type(terms, nodes[-1]), reach)
+    if isinstance(about.type, Compound):
+        scope.defined.update(dict.fromkeys(names, about))
     del scope.pending[base]
 
 
 def _common_type(terms: list[Term], node: Node) -> Type:
-    kinds = {term.type for term in terms}
-    enumerations = [kind for kind in kinds if isinstance(kind, frozenset)]
-    if len(enumerations) == len(kinds):
-        return frozenset().union(*enumerations) if kinds else Basic.UNKNOWN
-    if len(kinds) > 1:
-        raise node.error(f"one member is {' and another '.join(sorted(map(type_name, kinds))[:2])}")
-    return kinds.pop()
+    common = terms[0].type if terms else Basic.UNKNOWN
+    for kind in dict.fromkeys(term.type for term in terms):
+        joined = join(common, kind)
+        if joined is None:
+            raise node.error(f"one member is {' and another '.join(sorted(map(type_name, (common, kind))))}")
+        common = joined
+    return common

@@ -6,23 +6,27 @@ from collections.abc import Iterator, Mapping
 from itertools import accumulate, pairwise, starmap
 from typing import Any
 
+from satgen.errors import Location
 from satgen.formats.ceilings import MAX_ARCS, MAX_EVENTS
 from satgen.formats.expressions.scope import Reach
 from satgen.formats.expressions.terms import Env, Term
-from satgen.formats.expressions.values import BINARY, Value, choose, junction, lift
+from satgen.formats.expressions.values import BINARY, Value, both, choose, either, junction, lift
 from satgen.formats.yaml.arcs import ArcReader, Computed, Piece, arrow_form
-from satgen.formats.yaml.assignments import Assignment, Writes, cells_at, index_check, read_assignments
+from satgen.formats.yaml.assignments import Assignment, Writes, index_check, read_assignments
+from satgen.formats.yaml.declared_types import is_word
 from satgen.formats.yaml.fields import Ceiling, Fields, Header
 from satgen.formats.yaml.nodes import Node
 from satgen.formats.yaml.presentation import SHOWN_EVENT_KEYS, read_presentation
 from satgen.formats.yaml.typos import entries_of
 from satgen.model.building import Effects, arcs_from
-from satgen.model.expressions import FALSE, TRUE, const, le, var
+from satgen.model.expressions import FALSE, TRUE, Expr, conjuncts, const, le, var, walk
+from satgen.model.fault_causes import Cause, fault
 from satgen.model.model import MAX_VALUE, Event, Presentation, Update
+from satgen.model.origins import Origins, Part, origins
 
 ARC_KEYS = ("in", "out", "read", "inhibit", "reset")
 _BEHAVIOUR_KEYS = (*ARC_KEYS, "when", "do", "priority", "value")
-EVENT_KEYS = (*_BEHAVIOUR_KEYS, *SHOWN_EVENT_KEYS)
+EVENT_KEYS = (*_BEHAVIOUR_KEYS, "let", "assert", *SHOWN_EVENT_KEYS)
 _OTHER_WORDS = {
     "guard": "when", "if": "when", "then": "do", "update": "do", "assign": "do",
     "pre": "in", "input": "in", "inputs": "in", "post": "out", "output": "out", "outputs": "out",
@@ -51,8 +55,9 @@ def read_events(
     declared: list[tuple[Header, list[str], Node]], capacities: Mapping[int, int]
 ) -> Iterator[Event]:
     arcs = 0
+    ranked = any(node.is_mapping and "priority" in node.mapping() for *_, node in declared)
     for header, names, node in declared:
-        form = _Form(header.fields, node, capacities)
+        form = _Form(header.fields, node, capacities, ranked)
         for env, name in zip(header.rounds(), names, strict=True):
             event = form.event(name, env)
             arcs += len(event.arcs) + len(event.updates)
@@ -61,12 +66,25 @@ def read_events(
             yield event
 
 
-class _Form:
-    """One entry, compiled for all members of its family."""
+def with_assertion_lines(event: Event) -> Event:
+    """Once its conditions are final, the location of an event says which conjunct is which assertion."""
+    if not isinstance(event.where, Origins):
+        return event
+    lines, tests = event.where.parts, (*conjuncts(event.guard), *conjuncts(event.constraint))
+    parts: dict[Part, Location] = {
+        test: lines[node] for test in tests for node in walk(test) if node in lines
+    }
+    return event._replace(where=origins(event.where, parts, {}))
 
-    def __init__(self, fields: Fields, node: Node, capacities: Mapping[int, int]) -> None:
+
+class _Form:
+    """One entry, compiled for all members of its family. `ranked` says that the model has priorities."""
+
+    def __init__(self, fields: Fields, node: Node, capacities: Mapping[int, int], ranked: bool) -> None:
         self._fields, self._node, self._capacities = fields, node, capacities
-        self._where = node.key.where
+        self._where, self._ranked = node.key.where, ranked
+        self._lets: list[tuple[int, Term]] = []
+        self._assertions: list[tuple[Term, Expr]] = []
         self._arcs: dict[str, list[Piece]] = {}
         self._guards: list[Term] = []
         self._assignments: list[Assignment] = []
@@ -81,14 +99,32 @@ class _Form:
         entries = node.mapping(EVENT_KEYS)
         if "value" in entries and fields.scope.algebra is None:
             raise entries["value"].key.error("'value' needs an algebra in the model, as in 'algebra: 3'")
+        if "let" in entries:
+            fields = self._read_lets(fields, entries["let"])
         reader = ArcReader(fields, "when" in entries)
         self._arcs = {key: reader.read(entries[key], key == "reset") for key in ARC_KEYS if key in entries}
         if "when" in entries:
             self._guards = fields.conditions(entries["when"])
+        if "assert" in entries:
+            self._read_assertions(fields, entries["assert"])
         if "do" in entries:
             self._assignments = read_assignments(fields, entries["do"])
         if "priority" in entries:
             self._priority = fields.constant(entries["priority"])
+
+    def _read_lets(self, fields: Fields, section: Node) -> Fields:
+        """Each name may use those before it."""
+        for name, node in section.mapping().items():
+            if not is_word(name):
+                raise node.key.error(f"{name[:60]!r} cannot be a name in 'let'")
+            self._lets.append((len(fields.indices), term := fields.term(node, Reach.STATE)))
+            fields = Fields(fields.scope, fields.context(node).with_name(name, term))
+        return fields
+
+    def _read_assertions(self, fields: Fields, section: Node) -> None:
+        lines = {fault(Cause.ASSERTION, serial): item.where for serial, item in enumerate(section.items())}
+        self._assertions = list(zip(fields.conditions(section), lines, strict=True))
+        self._where = origins(self._where, dict(lines.items()), {})
 
     def _read_arrow(self, node: Node) -> None:
         context, (inputs, outputs, guard) = self._fields.parse(node, Reach.STATE, arrow_form)
@@ -97,17 +133,20 @@ class _Form:
         self._guards = [context.condition(guard)] if guard else []
 
     def event(self, name: str, env: Env) -> Event:
+        for slot, term in self._lets:
+            env[slot] = term.run(env)
         priority = self._priority(env) if self._priority else 0
         guard = junction(0, (term.run(env) for term in self._guards)) if self._guards else 1
         if guard == 0:
             return Event(name, guard=FALSE, priority=priority, where=self._where)
         arcs, arcs_guard, updates = effects = self._arc_effects(env)
-        if self._guards or self._assignments or arcs_guard is not TRUE or updates:
-            arcs, arcs_guard, updates = self._with_rules(effects, guard, env)
+        constraint = TRUE
+        if self._guards or self._assignments or self._assertions or arcs_guard is not TRUE or updates:
+            (arcs, arcs_guard, updates), constraint = self._with_rules(effects, guard, env)
         for arc in arcs:
             if arc.low > MAX_VALUE or arc.delta > MAX_VALUE:
                 raise self._node.error(f"the weights add up to more than the limit of {MAX_VALUE:,}")
-        return Event(name, arcs, arcs_guard, updates, TRUE, priority, self._where)
+        return Event(name, arcs, arcs_guard, updates, constraint, priority, self._where)
 
     def _arc_effects(self, env: Env) -> Effects:
         known: dict[str, list[Any]] = {}
@@ -145,19 +184,20 @@ class _Form:
                 if key in ("read", "inhibit"):
                     before.append(BINARY[">=" if key == "read" else "<"](family.select(indices, var), weight))
                     continue
-                cells = list(cells_at(family, indices))
+                cells = list(family.matches(indices))
                 if key == "reset" and cells:
                     raise self._node.error("a reset arc needs constant indices; use 'do' to empty this place")
                 (before if key == "in" else after).append(index_check(family, indices))
                 known[key] += [(cell, choose(condition, weight, 0)) for cell, condition in cells]
         return before, after
 
-    def _with_rules(self, effects: Effects, guard: Value, env: Env) -> Effects:
+    def _with_rules(self, effects: Effects, guard: Value, env: Env) -> tuple[Effects, Expr]:
+        """Also gives the event's constraint."""
         writes = Writes()
         for assignment in self._assignments:
             assignment(env, writes)
-        if not writes.possible:
-            return Effects((), FALSE, ())
+        if 0 in writes.needs:
+            return Effects((), FALSE, ()), TRUE
         updates = writes.updates()
         moved = {arc.variable for arc in effects.arcs if arc.delta} | {cell for cell, _ in effects.updates}
         for cell, _ in updates:
@@ -165,10 +205,15 @@ class _Form:
                 name = self._fields.scope.declared[cell].name
                 raise self._node.error(f"{name} is changed both by an arc and by 'do'")
         room = [self._room_for(update) for update in updates if update.variable in self._capacities]
-        guard = lift(junction(0, (guard, effects.guard, *room, *writes.unattached)))
+        checks = both(*(either(term.run(env), failure) for term, failure in self._assertions), *writes.checks)
+        # A guard is read even while the event is outranked, and a constraint is not.
+        early, late = (1, checks) if self._ranked else (checks, 1)
+        guard = lift(both(guard, effects.guard, *writes.needs, *room, early))
+        constraint = lift(both(late, *writes.ties))
         updates += effects.updates
-        self._fields.shallow(self._node, (guard, *(option for _, options in updates for option in options)))
-        return Effects(effects.arcs, guard, tuple(updates))
+        options = (option for _, options in updates for option in options)
+        self._fields.shallow(self._node, (guard, constraint, *options))
+        return Effects(effects.arcs, guard, tuple(updates)), constraint
 
     def _room_for(self, update: Update) -> Value:
         if len(update.options) > 1:

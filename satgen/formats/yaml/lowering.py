@@ -9,6 +9,7 @@ from __future__ import annotations
 import math
 from collections.abc import Collection, Sequence
 
+from satgen.formats.expressions.intervals import Intervals
 from satgen.model.expressions import Expr, Op, and_, conjuncts, var
 from satgen.model.model import Arc, Event, Update, Variable
 
@@ -20,6 +21,24 @@ def lowered(events: Sequence[Event], variables: Sequence[Variable]) -> tuple[Eve
     rich = [event for event in events if not event.arcs_only]
     signed = _signed(rich, variables) if rich else set()
     return tuple(event if event.arcs_only else _lower(event, variables, signed) for event in events)
+
+
+def simplified(event: Event, variables: Sequence[Variable]) -> Event:
+    """Without the tests that its guard and the declared ranges settle, such as whether a queue has a head."""
+    if event.arcs_only:
+        return event
+    known, tests = Intervals(variables), []
+    for conjunct in conjuncts(event.guard):
+        for test in conjuncts(known.simplified(conjunct)):
+            tests.append(test)
+            known.assume(test)
+    updates = (
+        Update(index, tuple(dict.fromkeys(map(known.simplified, options))))
+        for index, options in event.updates
+    )
+    return event._replace(
+        guard=and_(*tests), updates=tuple(updates), constraint=known.simplified(event.constraint)
+    )
 
 
 def _signed(events: Sequence[Event], variables: Sequence[Variable]) -> set[int]:

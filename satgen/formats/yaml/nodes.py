@@ -15,13 +15,13 @@ import yaml
 
 from satgen.errors import InputError, Location
 from satgen.formats import ceilings
+from satgen.formats.numerals import IS_NUMBER, whole_number
 from satgen.formats.text import did_you_mean, read_text
 from satgen.formats.yaml.leniency import explain, mask, unmask
 
 _Parser: Any = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _NULLS = ("", "~", "null", "Null", "NULL")
 _BOOLEANS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
-_NUMBER = re.compile(r"[-+]?(\d[\d_]{0,40}(\.\d{0,40})?|\.\d{1,40})([eE][-+]?\d{1,2})?", re.ASCII)
 _CORE_TAGS = {f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "bool", "null", "seq", "map")}
 _ALIAS_GROWTH, _ALIAS_ALLOWANCE = 100, 200_000
 
@@ -85,7 +85,7 @@ class Node:
 
     def number(self) -> float:
         text = self.text("a number").strip()
-        if not _NUMBER.fullmatch(text):
+        if not IS_NUMBER(text):
             raise self.unexpected("a number")
         return float(text.replace("_", ""))
 
@@ -132,19 +132,6 @@ class Node:
         owner = "" if self.key is self else f" for {self.key.text()[:60]!r}"
         hint = "; a colon needs a space after it" if re.search(r"\w:[^\s=/\\]", found) else ""
         return self.error(f"expected {wanted}{owner}, found {found}{hint}")
-
-
-def whole_number(text: str) -> int | None:
-    """The integer that `text` spells, also as `1_000`, `1e3` or `2.0`."""
-    text = text.strip()
-    if len(text) < 20 and text.isascii() and text.isdigit():
-        return int(text)
-    if not _NUMBER.fullmatch(text):
-        return None
-    from decimal import Decimal
-
-    numerator, denominator = Decimal(text.replace("_", "")).as_integer_ratio()
-    return numerator if denominator == 1 else None
 
 
 def load_yaml(path: Path | str) -> Node:

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 
 from satgen.formats.expressions.names import selection
 from satgen.formats.expressions.scope import Reach
 from satgen.formats.expressions.syntax import Parser, Syntax
-from satgen.formats.expressions.terms import Env
+from satgen.formats.expressions.terms import Context, Env
 from satgen.formats.yaml.fields import Fields
 from satgen.formats.yaml.nodes import Node
+from satgen.formats.yaml.targets import Target, cells_in, is_compound
 from satgen.model.model import Levels
 
 Part = Callable[[Env], None]
@@ -37,6 +38,9 @@ def read_order(fields: Fields, section: Node) -> Levels | None:
 class _Order:
     def __init__(self, fields: Fields) -> None:
         self._scope = fields.scope
+        self._index = fields.scope.variables.by_name
+        if fields.scope.compounds.by_name:
+            self._index = {variable.name: index for index, variable in enumerate(fields.scope.declared)}
         self.levels: list[tuple[int, ...]] = []
         self.seen = bytearray(len(fields.scope.declared))
 
@@ -56,12 +60,25 @@ class _Order:
         return parts
 
     def _picks(self, fields: Fields, node: Node) -> list[list[Callable]]:
-        names = self._scope.variables
-        if node.text("a name") in names.by_name:
-            found = (names.by_name[node.text()],)
+        if node.text("a name") in self._index:
+            found = (self._index[node.text()],)
             return [[lambda env: found]]
         context, levels = fields.parse(node, Reach.CONSTANTS, _levels)
-        return [[selection(context, tree, names, "variable") for tree in level] for level in levels]
+        return [[self._pick(context, tree) for tree in level] for level in levels]
+
+    def _pick(self, context: Context, tree: Syntax) -> Callable[[Env], Sequence[int]]:
+        if not is_compound(context, tree):
+            return selection(context, tree, self._scope.variables, "variable")
+        target = Target(context, tree, Reach.CONSTANTS)
+
+        def cells(env: Env) -> Iterator[int]:
+            for _ in target.loops.each(env):
+                parts = target.select(env).parts
+                if len(parts) != 1:
+                    raise context.error(tree, "there is no such element")
+                yield from cells_in(target.type, parts[0][0])
+
+        return lambda env: list(cells(env))
 
     def _level(self, node: Node, picks: list[Callable], shared: bool) -> Part:
         """What is not `shared` gives each of its variables a level."""
@@ -96,9 +113,9 @@ class _Order:
 
 def _levels(parser: Parser) -> list[list[Syntax]]:
     """Commas part the levels, and spaces the variables on one level."""
-    levels = [[parser.reference()]]
+    levels = [[parser.target()]]
     while parser.next.kind != "end":
         if parser.accept(","):
             levels.append([])
-        levels[-1].append(parser.reference())
+        levels[-1].append(parser.target())
     return levels

@@ -10,24 +10,28 @@ from pathlib import Path
 
 from satgen.formats.expressions.scope import Scope
 from satgen.formats.expressions.syntax import room_to_nest
-from satgen.formats.expressions.values import lift
+from satgen.formats.expressions.values import Value, junction, lift
 from satgen.formats.yaml import definitions
-from satgen.formats.yaml.events import declare_events, read_events, shown_events
+from satgen.formats.yaml.constraint import constrained
+from satgen.formats.yaml.declared_types import read_types
+from satgen.formats.yaml.events import declare_events, read_events, shown_events, with_assertion_lines
 from satgen.formats.yaml.fairness import with_fairness
 from satgen.formats.yaml.fields import Fields
-from satgen.formats.yaml.lowering import lowered
+from satgen.formats.yaml.lowering import lowered, simplified
 from satgen.formats.yaml.nodes import Node, load_yaml
 from satgen.formats.yaml.order import read_order
 from satgen.formats.yaml.presentation import read_presentation
 from satgen.formats.yaml.properties import read_properties
-from satgen.formats.yaml.variables import Declarations, read_final, read_initial
+from satgen.formats.yaml.states import at_the_start, read_final, read_initial
+from satgen.formats.yaml.variables import Declarations
+from satgen.model.expressions import FALSE, TRUE, Expr, and_
 from satgen.model.model import Array, Model
 
 FORMAT_VERSION = 1
 MODEL_KEYS = (
     "name", "description", "version", "parameters", "requires", "places", "variables", "initial",
     "definitions", "transitions", "events", "order", "properties", "fairness", "infinite_paths",
-    "final", "algebra", "$schema",
+    "final", "types", "constraint", "algebra", "$schema",
 )  # fmt: skip
 
 
@@ -65,20 +69,26 @@ def _build(root: Node, sections: dict[str, Node], parameters: Mapping[str, int |
     definitions.read_parameters(fields, section("parameters"), parameters)
     definitions.announce_definitions(fields, section("definitions"))
     definitions.check_requirements(fields, section("requires"))
+    read_types(fields, section("types"))
     declarations = Declarations(fields)
     for name, node in sections.items():
         if name in ("places", "variables"):
             declarations.read(node, are_places=name == "places")
-    if not section("initial").is_null:
-        scope.initially = read_initial(declarations, section("initial"))
+    declarations.check_cells(section("variables"))
+    scope.initially = read_initial(declarations, section("initial"))
+    constraint = _read_constraint(fields, section("constraint"))
     declared = declare_events(
         fields, [node for name, node in sections.items() if name in ("transitions", "events")]
     )
     events = list(read_events(declared, declarations.capacities))
+    if constraint is not TRUE:
+        events = list(constrained(events, constraint))
+    if constraint is not TRUE or scope.compounds.by_name:
+        events = [simplified(event, scope.declared) for event in events]
     model = Model(
         name=section("name").text("a name") or Path(root.file.removesuffix(".gz")).stem,
         variables=tuple(scope.declared),
-        events=lowered(events, scope.declared),
+        events=tuple(map(with_assertion_lines, lowered(events, scope.declared))),
         initially=scope.initially,
         final=read_final(declarations, section("final")),
         infinite_paths="infinite_paths" in sections and sections["infinite_paths"].boolean(),
@@ -95,9 +105,25 @@ def _build(root: Node, sections: dict[str, Node], parameters: Mapping[str, int |
     model = replace(
         with_fairness(model, fields, section("fairness")),
         properties=read_properties(fields, section("properties")),
-        definitions={name: lift(value) for name, value in scope.definitions.by_name.items()},
+        definitions={
+            name: lift(value) for name, value in scope.definitions.by_name.items() if isinstance(value, Value)
+        },
+        vocabulary=scope.vocabulary(),
     )
     return add_values(model, scope.algebra, declared) if scope.algebra else model
+
+
+def _read_constraint(fields: Fields, section: Node) -> Expr:
+    """Also keeps only the initial states that meet it."""
+    if section.is_null:
+        return TRUE
+    constraint = lift(junction(0, (term.run({}) for term in fields.conditions(section))))
+    fields.shallow(section, [constraint])
+    initially = at_the_start(fields, constraint)
+    if initially is FALSE:
+        raise section.error("no initial state meets this constraint")
+    fields.scope.initially = and_(fields.scope.initially, initially)
+    return constraint
 
 
 def _arrays(scope: Scope) -> dict[str, Array]:
@@ -105,5 +131,5 @@ def _arrays(scope: Scope) -> dict[str, Array]:
     return {
         name: Array(family.box, tuple(map(family.members.__getitem__, product(*family.box))))
         for name, family in scope.variables.families.items()
-        if family.members and prod(map(len, family.box)) == len(family.members)
+        if family.members and family.is_numbered and prod(map(len, family.box)) == len(family.members)
     }

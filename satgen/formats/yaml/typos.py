@@ -1,4 +1,4 @@
-"""Slips of the hand that are valid YAML, and would otherwise be read as another model."""
+"""Typos that are valid YAML, and would otherwise be read as another model."""
 
 from __future__ import annotations
 

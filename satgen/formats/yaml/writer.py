@@ -10,13 +10,15 @@ from itertools import chain
 
 from satgen.errors import InputError
 from satgen.formats.expressions.printer import CONDITION, NUMBER, NeedsNumbers, Printer, Spelling, quoted
-from satgen.formats.expressions.scope import Type, too_deep, type_of
+from satgen.formats.expressions.scope import too_deep
 from satgen.formats.expressions.syntax import TOO_DEEP
+from satgen.formats.expressions.typing_rules import type_of
+from satgen.formats.yaml.declared_types import is_symbol
 from satgen.formats.yaml.fields import is_pattern
 from satgen.formats.yaml.properties import FORMULA_KINDS
-from satgen.formats.yaml.variables import is_symbol
 from satgen.model import expressions as ex
 from satgen.model.algebra import Algebra
+from satgen.model.datatypes import Type
 from satgen.model.expressions import LINEAR, TRUE, Expr, Op
 from satgen.model.model import Arc, Event, Kind, Model, Presentation, State, Update, Variable
 
