@@ -1,0 +1,199 @@
+"""Proves goals unreachable, and bounds maxima from above, by the state equation."""
+
+from __future__ import annotations
+
+import heapq
+import math
+import time
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import partial
+from itertools import count
+
+from satgen.checking.results import Result
+from satgen.model.model import Model
+from satgen.model.queries import (
+    Bound,
+    Maximum,
+    MaxTokensInPlace,
+    Metric,
+    Query,
+    Reachability,
+    has_one_initial_state,
+)
+from satgen.solving.hints import ParikhHints
+from satgen.solving.proving import Proving, is_subgoal
+from satgen.solving.task import Task
+from satgen.structure.linear.prover import Check, Depth, Prover
+
+_FIRST_TURN = 0.03  # seconds
+_TURN_GROWTH = 3
+_SHARE_BESIDE_COUNT = 0.2
+_REST_BESIDE_COUNT = 0.7  # seconds, in which most counts finish
+
+_Form = tuple[Mapping[int, int], int]  # the factor of each place, and a constant
+
+
+@dataclass(order=True)
+class _Attempt:
+    """The next try at a query. Those that may take least go first."""
+
+    seconds: float
+    number: int
+    query: Query = field(compare=False)
+    depth: Depth = field(default=Depth.INVARIANTS, compare=False)
+
+
+@dataclass
+class _Queue:
+    attempts: list[_Attempt] = field(default_factory=list)
+    seconds: float = 0.0
+
+
+class _Agenda:
+    """It outlasts the task, which starts again when queries arrive."""
+
+    def __init__(self, model: Model) -> None:
+        self.seen: set[Query] = set()
+        self.queues = _Queue(), _Queue()  # subgoals may be very many, and get half the time
+        self.numbers = count()
+
+
+def run(task: Task) -> None:
+    problem = task.problem
+    if task.open(Metric) and task.runs_beside("saturation"):
+        task.share = _SHARE_BESIDE_COUNT
+        task.rest_until(_REST_BESIDE_COUNT)
+    proving: Proving = problem.shared(Proving)
+    agenda: _Agenda = problem.shared(_Agenda)
+    if not proving.applies:
+        return
+    _admit(task, agenda)
+    while queues := [queue for queue in agenda.queues if queue.attempts]:
+        queue, began = min(queues, key=lambda queue: queue.seconds), time.thread_time()
+        attempt = heapq.heappop(queue.attempts)
+        try:
+            if task.is_open(attempt.query) and _take_turn(task, proving, attempt):
+                heapq.heappush(queue.attempts, attempt)
+        finally:
+            queue.seconds += time.thread_time() - began
+        if not task.is_open(attempt.query):
+            agenda.seen.discard(attempt.query)
+        if problem.arrivals_for(task.technique) != task.arrivals:
+            _admit(task, agenda)
+
+
+def _admit(task: Task, agenda: _Agenda) -> None:
+    for query in task.open(Query):
+        if query not in agenda.seen:
+            agenda.seen.add(query)
+            queue = agenda.queues[is_subgoal(task, query)]
+            heapq.heappush(queue.attempts, _Attempt(_FIRST_TURN / _TURN_GROWTH, next(agenda.numbers), query))
+
+
+def _take_turn(task: Task, proving: Proving, attempt: _Attempt) -> bool:
+    """True if another may achieve more."""
+    query, depth, seconds = attempt.query, attempt.depth, attempt.seconds
+    attempt.seconds *= _TURN_GROWTH
+    with proving.turn(task, seconds, partial(task.is_open, query)) as check:
+        search = _Search(task, proving.prover, query, depth, check)
+        if isinstance(query, Reachability):
+            search.reach(query)
+        elif isinstance(query, Maximum):
+            search.bound(query)
+        if depth is max(Depth):
+            return False
+        attempt.depth = Depth(depth + 1)
+    return True
+
+
+class _Search:
+    def __init__(self, task: Task, prover: Prover, query: Query, depth: Depth, check: Check) -> None:
+        self._task, self._prover, self._query, self._depth, self._check = task, prover, query, depth, check
+        self._literals, self._system = prover.literals, prover.literals.system
+
+    def reach(self, query: Reachability) -> None:
+        if not query.goal.partial and self._refutes(self._literals.of(query.goal)):
+            self._task.answer(query, Result(False))
+
+    def bound(self, query: Maximum) -> None:
+        """First the optimum over the reals. Then the value above what has been reached, and bisection."""
+        task, forms = self._task, self._forms(query)
+        known = partial(task.problem.range_of, query)
+        if not forms:
+            return
+        initial = self._system.initial
+        least: float = max(offset + sum(n * initial[p] for p, n in form.items()) for form, offset in forms)
+        if has_one_initial_state(task.model):
+            task.narrow(query, least=least)
+
+        def excludes(value: float) -> bool:
+            """Whether the maximum is below the value."""
+            cases = (self._literals.at_least(factors, int(value) - constant) for factors, constant in forms)
+            if value > known()[1]:
+                return True
+            if refuted := self._refutes(self._literals.any_of(cases)):
+                task.narrow(query, most=int(value) - 1)
+            return refuted
+
+        least = max(least, known()[0])
+        if self._depth is Depth.REALS:
+            if (most := self._optimum(forms, least)) < math.inf:
+                excludes(most + 1)
+        elif self._depth is Depth.INVARIANTS:
+            if (most := max(map(self._ceiling, forms))) < math.inf:
+                excludes(most + 1)
+        elif not excludes(least + 1) and known()[1] < math.inf and excludes(known()[1]):
+            _bisect(least + 1, lambda: known()[1], excludes)
+
+    def _forms(self, query: Maximum) -> list[_Form]:
+        """The maximum is the largest of these."""
+        if isinstance(query, Bound):
+            form = None if query.number.partial else self._literals.linear(query.number)
+            return [form] if form else []
+        places = range(self._system.places)
+        if self._system.signed or not self._task.model.is_net:
+            return []
+        if isinstance(query, MaxTokensInPlace):
+            return [({place: 1}, 0) for place in places]
+        return [(dict.fromkeys(places, 1), 0)]
+
+    def _ceiling(self, form: _Form) -> float:
+        factors, constant = form
+        return constant + sum(n * self._prover.ceiling(place) for place, n in factors.items() if n > 0)
+
+    def _optimum(self, forms: list[_Form], most: float) -> float:
+        """A guess. The invariant that bounds one place mostly bounds many, which then need no solver."""
+        for form in sorted(forms, key=self._ceiling, reverse=True):
+            factors, constant = form
+            if self._ceiling(form) <= most:
+                continue
+            if len(forms) > 1 and self._refutes(self._literals.at_least(factors, int(most) + 1 - constant)):
+                continue
+            if (found := self._prover.optimum(factors, self._check)) is None:
+                return math.inf
+            most = max(most, constant + found[0])
+            self._hint(found[1])
+            self._refutes(self._literals.at_least(factors, int(most) + 1 - constant))
+        return most
+
+    def _refutes(self, goal: int) -> bool:
+        proof, counts = self._prover.refute(goal, self._depth, self._check)
+        if counts:
+            self._hint(counts)
+        return proof is not None
+
+    def _hint(self, counts: Mapping[int, float]) -> None:
+        """Events of equal effect stand in for each other, so each gets the whole count."""
+        self._task.problem.shared(ParikhHints).counts[self._query] = {
+            way.event: math.ceil(round(times, 5))
+            for transition, times in counts.items()
+            for way in self._system.ways[transition]
+            if way.event is not None
+        }
+
+
+def _bisect(standing: float, most: Callable[[], float], excludes: Callable[[float], bool]) -> None:
+    while standing < most():
+        if not excludes(middle := (standing + most() + 1) // 2):
+            standing = middle

@@ -1,0 +1,1 @@
+"""Proofs from the state equation. `system` and `literals` state them, and `certificates` checks them."""

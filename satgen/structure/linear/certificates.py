@@ -1,0 +1,212 @@
+"""Proofs that a condition is unreachable, and their checker. It computes in integers, and searches nothing.
+
+Each step claims a clause: in every reachable marking, together with the firing counts of any run to it, one
+of the clause's literals holds.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from satgen.structure.linear.literals import Literals
+
+
+@dataclass(eq=False, slots=True)
+class Step:
+    clause: tuple[int, ...]
+    premises: tuple[Step, ...]
+
+
+@dataclass(eq=False, slots=True)
+class Definition(Step):
+    """Part of the meaning of the gate that comes first in the clause."""
+
+
+@dataclass(eq=False, slots=True)
+class Resolution(Step):
+    """If the clause were false, each premise in turn would force a literal, until one is false."""
+
+
+@dataclass(frozen=True, eq=False)
+class Weights:
+    """A combination of the rows of the state equation."""
+
+    by_place: Mapping[int, int]
+
+
+@dataclass(eq=False, slots=True)
+class Farkas(Step):
+    """The negations of the literals, each times its multiplier, contradict the weighted state equation."""
+
+    multipliers: tuple[int, ...]
+    weights: Weights
+
+
+@dataclass(eq=False, slots=True)
+class Trap(Step):
+    """Once marked, the places hold a token until a transition fires that can empty them."""
+
+    places: frozenset[int]
+
+
+@dataclass(eq=False, slots=True)
+class Siphon(Step):
+    """No transition that needs more than these places start with fires until another has fed them."""
+
+    places: frozenset[int]
+
+
+@dataclass(eq=False, slots=True)
+class Dead(Step):
+    """The transition never fires, since by the premise it cannot do so for a first time."""
+
+    transition: int
+
+
+class _Sum(NamedTuple):
+    total: int  # in the initial marking
+    gains: dict[int, int]  # by the unknown of each transition that changes it
+    negative: list[int]  # the places that weigh less than nothing
+
+
+class Checker:
+    """It remembers the steps that it has accepted, since proofs share them."""
+
+    def __init__(self, literals: Literals) -> None:
+        self._literals, self._system = literals, literals.system
+        self._accepted: set[Step] = set()
+        self._sums: dict[Weights, _Sum] = {}
+        self._inputs: dict[int, frozenset[int]] = {}
+
+    def refutes(self, proof: Step, literal: int) -> bool:
+        return proof.clause == (-literal,) and self.accepts(proof)
+
+    def accepts(self, proof: Step) -> bool:
+        stack, begun = [proof], set()
+        while stack:
+            step = stack[-1]
+            if step in self._accepted:
+                stack.pop()
+            elif missing := [premise for premise in step.premises if premise not in self._accepted]:
+                if step in begun:  # it rests on itself
+                    return False
+                begun.add(step)
+                stack += missing
+            elif self._follows(step):
+                self._accepted.add(step)
+            else:
+                return False
+        return True
+
+    def _follows(self, step: Step) -> bool:
+        match step:
+            case Definition():
+                return self._is_definition(*step.clause)
+            case Resolution():
+                return self._resolves(step)
+            case Farkas():
+                return self._contradicts(step)
+            case Trap():
+                return self._is_trap(step)
+            case Siphon():
+                return self._is_siphon(step)
+            case Dead(transition=transition) if 0 <= transition < len(self._system.effects):
+                never_first = [premise.clause for premise in step.premises] == [
+                    (-self._literals.first_firing(transition),)
+                ]
+                return never_first and step.clause == (-self._some({self._system.places + transition}),)
+        return False
+
+    def _is_definition(self, first: int = 0, *rest: int) -> bool:
+        if abs(first) not in self._literals.gates:
+            return False
+        if abs(first) not in self._inputs:
+            self._inputs[abs(first)] = frozenset(self._literals.gates[abs(first)])
+        inputs = self._inputs[abs(first)]
+        return inputs <= {-literal for literal in rest} if first > 0 else not inputs.isdisjoint(rest)
+
+    def _resolves(self, step: Resolution) -> bool:
+        false = set(step.clause)
+        for premise in step.premises:
+            left = set(premise.clause) - false
+            if len(left) != 1:
+                return not left
+            false.add(-left.pop())
+        return False
+
+    def _contradicts(self, step: Farkas) -> bool:
+        """With y·m = y·m0 + y·C·x and m, x >= 0, a form a·m + b·x is at most y·m0 if a <= y and b <= -y·C."""
+        factors: defaultdict[int, int] = defaultdict(int)
+        least = 0
+        for literal, multiplier in zip(step.clause, step.multipliers, strict=False):
+            if type(multiplier) is not int or multiplier < 0 or abs(literal) not in self._literals.atoms:
+                return False
+            terms, bound = self._literals.inequality(-literal)
+            least += multiplier * bound
+            for unknown, factor in terms:
+                factors[unknown] += multiplier * factor
+        weights, places = step.weights.by_place, self._system.places
+        if step.weights not in self._sums:
+            if not all(type(weight) is int and 0 <= place < places for place, weight in weights.items()):
+                return False
+            self._sums[step.weights] = self._sum(weights)
+        total, gains, negative = self._sums[step.weights]
+        return total < least and all(
+            factors[unknown] <= (weights.get(unknown, 0) if unknown < places else -gains.get(unknown, 0))
+            for unknown in [*factors, *negative, *(unknown for unknown, gain in gains.items() if gain > 0)]
+        )
+
+    def _sum(self, weights: Mapping[int, int]) -> _Sum:
+        system, gains = self._system, defaultdict[int, int](int)
+        for place, weight in weights.items():
+            for transition, delta in system.rows[place]:
+                gains[transition] += weight * delta
+        return _Sum(
+            sum(weight * system.initial[place] for place, weight in weights.items()),
+            {system.places + transition: gain for transition, gain in gains.items() if gain},
+            [place for place, weight in weights.items() if weight < 0],
+        )
+
+    def _is_trap(self, step: Trap) -> bool:
+        system, places = self._system, step.places
+        feeding, draining = self._changing(places)
+        emptying = set()
+        for transition in draining - feeding:
+            effect = dict(system.effects[transition])
+            for way in system.ways[transition]:
+                if not any(
+                    place in places and tokens + effect.get(place, 0) > 0 for place, tokens in way.needs
+                ):
+                    emptying.add(system.places + transition)
+        claim = [self._some(places | emptying)]
+        if not any(system.initial[place] for place in places):
+            claim.append(-self._some({system.places + transition for transition in feeding}))
+        return set(claim) <= set(step.clause)
+
+    def _is_siphon(self, step: Siphon) -> bool:
+        """The clause lists some transitions that wait for the places, and all others that feed them."""
+        system, places = self._system, step.places
+
+        def waits(transition: int) -> bool:
+            return all(
+                any(place in places and tokens > system.initial[place] for place, tokens in way.needs)
+                for way in system.ways[transition]
+            )
+
+        if len(step.clause) != 2 or -step.clause[0] not in self._literals.atoms:
+            return False
+        terms, least = self._literals.inequality(-step.clause[0])
+        feeding = {system.places + each for each in self._changing(places)[0] if not waits(each)}
+        waiting = all(unknown >= system.places and waits(unknown - system.places) for unknown, _ in terms)
+        return waiting and least > 0 and step.clause[1] == self._some(feeding)
+
+    def _changing(self, places: frozenset[int]) -> tuple[set[int], set[int]]:
+        """The transitions that add to one of the places, and those that take from one."""
+        changes = [change for place in places for change in self._system.rows[place]]
+        return {each for each, delta in changes if delta > 0}, {each for each, delta in changes if delta < 0}
+
+    def _some(self, unknowns: set[int] | frozenset[int]) -> int:
+        return self._literals.at_least(dict.fromkeys(unknowns, 1), 1)
