@@ -9,6 +9,7 @@ import pytest
 
 from satgen.errors import InputError
 from satgen.formats.contest_formulas import read_formulas
+from satgen.formats.pnml import scanning
 from satgen.loading import load_model
 from tests.formats import net_files as files
 from tests.formats.net_files import element
@@ -91,7 +92,8 @@ def _damaged(rng, text):
     ],
     ids=["pnml", "coloured", "tina", "lola", "ndr", "greatspn", "snakes", "formulas"],
 )
-def test_damaged_files(tmp_path, ending, sample):
+def test_damaged_files(tmp_path, monkeypatch, ending, sample):
+    monkeypatch.setattr(scanning, "_SHORTCUT_BYTES", 0)
     reader = read_formulas if ending == "xml" else load_model
     arguments = [files.load(tmp_path, files.CYCLE_PNML)] if reader is read_formulas else []
     path, refused = tmp_path / f"damaged.{ending}", 0

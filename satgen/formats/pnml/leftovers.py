@@ -24,13 +24,27 @@ _HARMLESS_IN = {
         "definition", "feature", "k-bound", "query", "rateparameter", "stategroup", "token", "tokenclass",
     ),
     "transition": ("infiniteServer", "orientation", "rate"),
+    "place": ("tagged",),
     "arc": ("arcpath", "tagged"),
 }  # fmt: skip
 _HARMLESS_ATTRIBUTE = re.compile(
     r"id|source|target|label|angle|displayName|infiniteServer|player|weight|x|y|width|height|xmlns(:.*)?"
     r"|(xml|xsi|xmi):.*|(position|nameOffset|markingOffset)[XY]|transportID"
 )
-_SIMULATION_ATTRIBUTES = ("distribution", "firingMode", "value")  # of TAPAAL's transitions
+# How TAPAAL draws the delay of a transition in a simulation.
+_SIMULATION_ATTRIBUTES = (
+    "distribution",
+    "firingMode",
+    "value",
+    "a",
+    "b",
+    "c",
+    "rate",
+    "mean",
+    "stddev",
+    "shape",
+    "scale",
+)
 _TELLING_WORD = re.compile(
     r"time$|delay|interval|duration|distributiontype|priorit|capacit|guard|condition|inhibit|reset"
     r"|casesensitive",

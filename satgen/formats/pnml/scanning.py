@@ -6,7 +6,6 @@ from sys import intern
 
 from satgen.formats import ceilings
 from satgen.formats.net_draft import Omissions
-from satgen.formats.pnml import plain_nodes
 from satgen.formats.pnml.document import Document, Net, Node
 from satgen.formats.pnml.labels import Labels
 from satgen.formats.pnml.leftovers import leave_out, text_of
@@ -14,12 +13,14 @@ from satgen.formats.source import Source
 from satgen.formats.xml_stream import Element, Shortcut, XmlStream, describe_root, local_name
 
 _TAPAAL_ARCS = frozenset({"inputArc", "outputArc", "inhibitorArc"})
+_SHORTCUT_BYTES = 20_000  # in a smaller file, compiling its patterns costs more than it saves
 _NODES = frozenset({"place", "transition", "arc"})
 
 
 def scan(source: Source) -> Document:
     scanner = _Scanner(source)
-    scanner.stream.run(Shortcut(plain_nodes.START, scanner.read_plain_nodes))
+    is_small = source.can_reread and source.size() < _SHORTCUT_BYTES
+    scanner.stream.run(None if is_small else scanner.shortcut())
     return scanner.document
 
 
@@ -38,10 +39,15 @@ class _Scanner:
         self._attributes: dict[str, str] = {}
         self._node: Node | None = None
 
-    def read_plain_nodes(self, text: str, at: int) -> int:
-        if self._tag is not None or not self._in_net or self._net.is_reference_net:
-            return at
-        return plain_nodes.read_run(self._net, text, at, self._parser.CurrentLineNumber)
+    def shortcut(self) -> Shortcut:
+        from satgen.formats.pnml.plain_nodes import START, read_run
+
+        def read(text: str, at: int) -> int:
+            if self._tag is not None or not self._in_net or self._net.is_reference_net:
+                return at
+            return read_run(self._net, text, at, self._parser.CurrentLineNumber)
+
+        return Shortcut(START, read)
 
     def _start(self, tag: str, attributes: dict[str, str]) -> None:
         name = local_name(tag) if ":" in tag else tag
