@@ -138,6 +138,8 @@ class Product(Generic[S]):
         if allowed == self._formulas.universe and events is None and not space.initial() - seeds:
             return allowed
         run = space.forward_closure(starts, allowed, events)
+        if allowed == self._formulas.universe:
+            return run
         return seeds | run | self._among(space.image(run, events), within, node)
 
     def backward_closure(self, targets: Pairs[S], within: Pairs[S], events: Events = None) -> Pairs[S]:
