@@ -40,6 +40,10 @@ def explicit_figures(graph):
     return len(graph.states), graph.edges, max(values, default=0), max(map(sum, graph.states), default=0)
 
 
+def figures_of(count):
+    return count.states, count.edges, count.max_tokens_in_place, count.max_tokens_per_marking
+
+
 class _Growth:
     """Each step adds what one rule removes, now and then with a flaw that must stop the rule."""
 

@@ -40,7 +40,8 @@ def count_space(space: Space[Any], everything: bool = False) -> Count | PartialC
     """Of a space whose reachable set is known."""
     from satgen.solving.techniques.saturation import measure
 
-    return _gathered(dict(measure(space, METRICS if everything else METRICS[:1])), space.limits)
+    asked = METRICS if everything else METRICS[:1]
+    return _gathered(dict(measure(space, asked.__contains__)), space.limits)
 
 
 def _gathered(outcomes: Mapping[Query, Result | LimitReached], limits: Limits) -> Count | PartialCount:

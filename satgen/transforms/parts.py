@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
-from itertools import chain
+from collections.abc import Hashable, Iterable, Mapping
 
 from satgen.model.model import Arc, Event, Model, Variable
 
-_LEAST_PLACES = 24  # smaller components are bundled, unless they hold a crowd of tokens
-_CROWD = 8
+_LEAST_PLACES = 24  # smaller components are bundled, unless they hold many tokens
+_MANY_TOKENS = 8
 _ROLE_ROUNDS = 3
 
 
@@ -30,8 +29,8 @@ def part_of(
     )
 
 
-def independent_parts(model: Model, links: Iterable[Sequence[int]] = ()) -> list[tuple[list[int], Model]]:
-    """Splits a plain net into nets that share no transition or link, each with its places in the whole."""
+def independent_parts(model: Model) -> list[tuple[list[int], Model]]:
+    """Splits a plain net into nets that share no transition, each with its places in the whole."""
     leader = list(range(len(model.variables)))
 
     def find(place: int) -> int:
@@ -40,9 +39,10 @@ def independent_parts(model: Model, links: Iterable[Sequence[int]] = ()) -> list
             place = leader[place]
         return place
 
-    for places in chain(([arc.variable for arc in event.arcs] for event in model.events), links):
-        for place in places[1:]:
-            leader[find(place)] = find(places[0])
+    for event in model.events:
+        root = find(event.arcs[0].variable) if event.arcs else 0
+        for arc in event.arcs[1:]:
+            leader[find(arc.variable)] = root
     components: dict[int, list[int]] = {}
     for place in range(len(leader)):
         components.setdefault(find(place), []).append(place)
@@ -57,7 +57,19 @@ def independent_parts(model: Model, links: Iterable[Sequence[int]] = ()) -> list
     return [(places, _restricted(model, places, own)) for places, own in zip(bundles, events, strict=True)]
 
 
-def by_role(model: Model) -> list[int]:
+def canonical_form(model: Model) -> tuple[Hashable, list[int]]:
+    """A net written with its places in a certain order, and that order. Copies mostly get the same form."""
+    line = _by_role(model)
+    number = {place: rank for rank, place in enumerate(line)}
+    tokens = tuple(model.variables[place].initial for place in line)
+    transitions = frozenset(
+        frozenset([(number[place], low, delta) for place, low, delta, _ in event.arcs])
+        for event in model.events
+    )
+    return (tokens, transitions), line
+
+
+def _by_role(model: Model) -> list[int]:
     """The places in an order that follows from their tokens and arcs, as far as those tell them apart."""
     roles = [variable.initial[0] for variable in model.variables]
     for _ in range(_ROLE_ROUNDS):
@@ -75,7 +87,7 @@ def _bundled(model: Model, components: Iterable[list[int]]) -> list[list[int]]:
     bundles, easy = [], []
     for places in components:
         tokens = sum(model.variables[place].initial[0] for place in places)
-        if len(places) >= _LEAST_PLACES or (len(places) > 2 and tokens >= _CROWD):
+        if len(places) >= _LEAST_PLACES or (len(places) > 2 and tokens >= _MANY_TOKENS):
             bundles.append(places)
         else:
             easy += places

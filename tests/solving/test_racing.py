@@ -18,7 +18,7 @@ from satgen.solving.racing.race import Race
 from satgen.solving.racing.trials import Trial
 from satgen.spaces.settings import Settings
 from satgen.structure.ordering.portfolio import Candidate
-from tests.nets import explicit_figures, grown_net, net, shuffled
+from tests.nets import explicit_figures, figures_of, grown_net, net, shuffled
 from tests.random_models import random_levels, sample
 
 KANBAN_20 = 805422366595
@@ -43,16 +43,14 @@ def test_all_figures_match_the_explicit_search(kind, settings, no_head_start):
     for seed in range(12):
         model, graph = sample(kind, seed)
         count = count_states(model, settings, Limits(20), everything=True)
-        found = (count.states, count.edges, count.max_tokens_in_place, count.max_tokens_per_marking)
-        assert found == explicit_figures(graph), seed
+        assert figures_of(count) == explicit_figures(graph), seed
 
 
 @pytest.mark.parametrize("seed", range(25))
 def test_enumeration_matches_the_explicit_search(seed):
     model, graph = grown_net(seed, most_states=400)
     count = count_states(model, Settings(techniques=("enumeration",)), Limits(20), everything=True)
-    found = (count.states, count.edges, count.max_tokens_in_place, count.max_tokens_per_marking)
-    assert (found, count.technique) == (explicit_figures(graph), "enumeration")
+    assert (figures_of(count), count.technique) == (explicit_figures(graph), "enumeration")
 
 
 @pytest.mark.parametrize("kind", ["net", "extended", "events"])
@@ -85,8 +83,7 @@ def test_a_race_through_many_stages_ends_with_the_right_figures(kind, monkeypatc
     for seed in range(6):
         model, graph = sample(kind, seed)
         count = count_states(model, Settings(jobs=1 + seed % 3), Limits(30), everything=True)
-        found = (count.states, count.edges, count.max_tokens_in_place, count.max_tokens_per_marking)
-        assert found == explicit_figures(graph), seed
+        assert figures_of(count) == explicit_figures(graph), seed
 
 
 @pytest.mark.parametrize("backend", ["mdd", "bdd"])

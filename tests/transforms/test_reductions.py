@@ -9,13 +9,13 @@ from satgen.limits import Limits
 from satgen.loading import load_model
 from satgen.model.explicit import explore
 from satgen.solving.counting import count_states
-from satgen.solving.metrics.of_parts import count_in_parts
+from satgen.solving.metrics.of_parts import MetricsOfParts
 from satgen.solving.racing.race import Race
 from satgen.spaces.settings import Settings
 from satgen.transforms.parts import independent_parts
 from satgen.transforms.reductions import reducing
 from satgen.transforms.reductions.reducing import reduce_net
-from tests.nets import explicit_figures, grown_net, net, shuffled
+from tests.nets import explicit_figures, figures_of, grown_net, net, shuffled
 from tests.random_models import sample
 
 RULES = {
@@ -24,18 +24,21 @@ RULES = {
 }  # fmt: skip
 
 
-def reduced_figures(model, everything):
+def reduced(model):
     limits = Limits(20)
-    reduction = reduce_net(model, limits, traceable=everything)
-    return reduction, count_in_parts(model, reduction, lambda part: Race(part, limits, 1).win(), everything)
+    return MetricsOfParts(reduce_net(model, limits), lambda part: Race(part, limits, 1).win())
+
+
+def all_four(metrics):
+    return metrics.states, metrics.edges(), metrics.most_in_place(), metrics.most_in_marking()
 
 
 def check(model, graph):
-    reduction, metrics = reduced_figures(model, everything=False)
-    assert metrics.states == len(graph.states)
-    traceable, (states, edges, in_place, in_marking) = reduced_figures(model, everything=True)
-    assert (states, edges, in_place or 0, in_marking) == explicit_figures(graph)
-    return reduction, traceable
+    count = count_states(
+        model, Settings(techniques=("reduced-saturation",), jobs=1), Limits(20), everything=True
+    )
+    assert figures_of(count) == explicit_figures(graph)
+    return reduce_net(model, Limits(20))
 
 
 @pytest.fixture(autouse=True)
@@ -46,10 +49,21 @@ def every_rule(monkeypatch):
 def test_every_rule_keeps_the_figures_of_nets_grown_for_it():
     used = Counter()
     for seed in range(150):
-        reduction, traceable = check(*grown_net(seed, most_states=400))
+        reduction = check(*grown_net(seed, most_states=400))
         used.update(rule for rule, count in reduction.applied.items() if count)
-        used["traced"] += bool(traceable.implied)
-    assert all(used[rule] >= 3 for rule in (*RULES, "traced")), used
+    assert all(used[rule] >= 3 for rule in RULES), used
+
+
+def test_edges_that_the_full_reduction_loses_come_from_a_cautious_one():
+    model = net("q > r; p > q; p > s; k q > k p; k q q > q; k > k", s=0, p=3, q=0, r=0, k=3)
+    assert reduced(model).edges() is None
+    check(model, explore(model))
+
+
+def test_a_maximum_that_the_full_reduction_loses_comes_from_a_cautious_one():
+    model = net("p e > f f2 f3; f f2 f3 > p e; p p > q; q > p p", p=5, e=2)
+    assert reduced(model).most_in_marking() is None
+    check(model, explore(model))
 
 
 def task_graph(rng, tokens):
@@ -65,19 +79,19 @@ def task_graph(rng, tokens):
     return net(text, start=tokens)
 
 
-def test_ties_count_task_graphs():
-    in_equation = 0
+def test_counting_polynomials_give_the_figures_of_task_graphs():
+    collapsed = 0
     for seed in range(40):
         model = task_graph(random.Random(seed), 3)
-        in_equation += bool(check(model, explore(model))[0].equations)
-    assert in_equation >= 5
+        collapsed += len(check(model, explore(model)).model.variables) <= 1
+    assert collapsed >= 30
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_ties_extrapolate_to_more_tokens_than_their_degree(seed):
+def test_counting_polynomials_extrapolate_to_more_tokens_than_their_degree(seed):
     model = task_graph(random.Random(seed), 12)
-    unreduced = count_states(model, Settings(reduce=False, jobs=1), Limits(20))
-    assert reduced_figures(model, everything=False)[1].states == unreduced.states
+    unreduced = count_states(model, Settings(reduce=False, jobs=1), Limits(20), everything=True)
+    assert all_four(reduced(model)) == figures_of(unreduced)
 
 
 @pytest.mark.parametrize("seed", range(40))
@@ -112,22 +126,27 @@ def test_kanban_with_50000_tokens_follows_its_closed_form():
 
 def test_a_fork_and_join_with_many_tokens():
     n = 20_000
-    _, metrics = reduced_figures(net("s > a b; a > c; b > d; c d > s", s=n), everything=False)
-    assert metrics.states == sum((k + 1) ** 2 for k in range(n + 1))
+    states = sum((k + 1) ** 2 for k in range(n + 1))  # with k tokens under way
+    edges = sum((k < n) * (k + 1) ** 2 + 2 * k * (k + 1) + k * k for k in range(n + 1))
+    assert all_four(reduced(net("s > a b; a > c; b > d; c d > s", s=n))) == (states, edges, n, 2 * n)
 
 
 def test_two_machines_with_many_tokens():
     n, first, second = 30_000, 100, 200
     model = net("p m > a; a > q m; q k > b; b > p k; q > p", p=n, m=first, k=second)
-    expected = sum(n - a - b + 1 for a in range(first + 1) for b in range(second + 1))
-    reduction, metrics = reduced_figures(model, everything=False)
-    assert (metrics.states, reduction.model.variables) == (expected, ())
+    busy = [(a, b, n - a - b) for a in range(first + 1) for b in range(second + 1)]
+    states = sum(free + 1 for _, _, free in busy)
+    edges = sum(
+        free * (1 + (a < first) + (b < second)) + (free + 1) * ((a > 0) + (b > 0)) for a, b, free in busy
+    )
+    assert reduce_net(model, Limits(20)).model.variables == ()
+    assert all_four(reduced(model)) == (states, edges, n, n + first + second)
 
 
 def test_a_long_line_becomes_one_place():
     size = 5000
-    _, metrics = reduced_figures(net(";".join(f"p{i} > p{i + 1}" for i in range(size - 1)), p0=3), True)
-    assert metrics == (comb(size + 2, 3), (size - 1) * comb(size + 1, 2), 3, 3)
+    metrics = reduced(net(";".join(f"p{i} > p{i + 1}" for i in range(size - 1)), p0=3))
+    assert all_four(metrics) == (comb(size + 2, 3), (size - 1) * comb(size + 1, 2), 3, 3)
 
 
 def test_independent_parts_multiply():
@@ -154,7 +173,7 @@ def test_shuffled_copies_of_a_part_are_solved_once():
         solved.append(part)
         return Race(part, Limits(20), 1).win()
 
-    metrics = count_in_parts(model, reduce_net(model, Limits(), traceable=True), solve, everything=True)
+    metrics = all_four(MetricsOfParts(reduce_net(model, Limits()), solve))
     states = len(one.states)
     assert (len(solved), metrics) == (1, (states**20, 20 * one.edges * states**19, 12, 240))
 

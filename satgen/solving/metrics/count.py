@@ -2,15 +2,39 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, fields
-from typing import Any
+from typing import Any, Protocol
 
 from satgen.errors import LimitReached
 from satgen.model.digits import to_decimal
 from satgen.model.model import Levels, Model
+from satgen.model.queries import EdgeCount, MaxTokensInPlace, MaxTokensPerMarking, Metric, StateCount
 from satgen.spaces.space import Space
 
 _COUNTS = ("states", "edges")
+
+
+class Metrics(Protocol):
+    """A source of the four figures. None stands for one that it cannot tell."""
+
+    @property
+    def states(self) -> int: ...
+    def edges(self) -> int | None: ...
+    def most_in_place(self) -> int | None: ...
+    def most_in_marking(self) -> int | None: ...
+
+
+def figures(metrics: Metrics, is_open: Callable[[Metric], bool]) -> Iterator[tuple[Metric, int]]:
+    """Those that are still open when their turn comes: the count first, and the costly edges last."""
+    for query, compute in (
+        (StateCount(), lambda: metrics.states),
+        (MaxTokensInPlace(), metrics.most_in_place),
+        (MaxTokensPerMarking(), metrics.most_in_marking),
+        (EdgeCount(), metrics.edges),
+    ):
+        if is_open(query) and (value := compute()) is not None:
+            yield query, value
 
 
 @dataclass

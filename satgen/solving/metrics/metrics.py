@@ -1,99 +1,88 @@
-"""The metrics of a state space: states, edges and token maxima, also behind a reduced net."""
+"""Edges and token maxima of a state space, for a model that is not reduced."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
-from fractions import Fraction
-from typing import Any, NamedTuple
+from collections import Counter
+from collections.abc import Sequence
+from functools import cached_property, lru_cache, partial
+from typing import Any
 
 from satgen.model import expressions as ex
-from satgen.model.model import Model
-from satgen.model.queries import METRICS, Metric
-from satgen.solving.metrics.weighing import Demand, Line, Weighing, WeightedLayers
+from satgen.model.lowering import Rule
+from satgen.solving.metrics.weighted import WeightedDiagram
 from satgen.spaces.mdd.space import MddSpace
 from satgen.spaces.space import Space
+from satgen.structure.pacing import paced
+from satgen.transforms.reductions.ways import Demand, Ways
 
 
-class Metrics(NamedTuple):
-    states: int
-    edges: Fraction = Fraction(0)  # for one part of a net, its share of the events
-    most_in_place: int | None = None
-    most_in_marking: int = 0
-
-    def by_query(self) -> dict[Metric, int]:
-        figures = (self.states, int(self.edges), self.most_in_place or 0, self.most_in_marking)
-        return dict(zip(METRICS, figures, strict=True))
-
-    def beside(self, other: Metrics) -> Metrics:
-        """The figures of two independent parts together."""
-        maxima = [most for most in (self.most_in_place, other.most_in_place) if most is not None]
-        return Metrics(
-            self.states * other.states,
-            self.edges * other.states + other.edges * self.states,
-            max(maxima, default=None),
-            self.most_in_marking + other.most_in_marking,
-        )
+def metrics_of(space: Space[Any]) -> MetricsOfSpace:
+    return MetricsOfMdd(space) if isinstance(space, MddSpace) else MetricsOfSpace(space)
 
 
-class Diagram(WeightedLayers):
-    """Takes the metrics. All but the count need numpy, which is slow to import."""
+class MetricsOfSpace:
+    """Works with any back end, by operations on sets. The reachable set is not empty."""
 
-    def edges(self, demands: Mapping[Demand, Fraction], states: int) -> Fraction:
-        from satgen.solving.metrics.by_layer import count_edges
+    def __init__(self, space: Space[Any]) -> None:
+        self._space, self._reachable = space, space.reachable()
+        self._rules = space.lowered.rules[: len(space.model.events)]
+        # An enumeration's values are mere codes, and no tokens.
+        self._numbers = [index for index, v in enumerate(space.model.variables) if v.kind != "enumeration"]
 
-        return count_edges(self, demands, states)
+    @cached_property
+    def states(self) -> int:
+        return self._space.count(self._reachable)
 
-    def largest_sum(self, line_of: Callable[[int], Line]) -> int:
-        from satgen.solving.metrics.by_layer import largest_sum
+    def edges(self) -> int:
+        return sum(map(self._edges_of, range(len(self._rules))))
 
-        return largest_sum(self, line_of)
+    def most_in_place(self) -> int:
+        return max((self._space.maximum(self._reachable, ex.var(v)) for v in self._numbers), default=0)
 
-    def metrics(self, demands: Mapping[Demand, Fraction]) -> Metrics:
-        """`demands` says how many events ask each thing."""
-        states, numbers = self.count(), _numbers(self.space.model)
-        maxima = [
-            self.weighing.most_in_place(variable, max(self.values(depth, slot)))
-            for depth, level in enumerate(self.space.levels)
-            for slot, variable in enumerate(level)
-            if variable in numbers
-        ]
-        edges = self.edges(demands, states)
-        most_in_all = self.largest_sum(lambda v: self.weighing.most_in_all(v) if v in numbers else (0, 0))
-        return Metrics(states, edges, max(maxima, default=None), most_in_all)
+    def most_in_marking(self) -> int:
+        return self._space.maximum(self._reachable, ex.add(*map(ex.var, self._numbers)))
 
-
-def metrics_of(space: Space[Any]) -> Metrics:
-    """Of a model that is not reduced."""
-    layered = isinstance(space, MddSpace)
-    model, reachable = space.model, space.reachable()
-    if not reachable:
-        return Metrics(0)
-    rules = space.lowered.rules[: len(model.events)]
-    general = [event for event, rule in enumerate(rules) if not (layered and rule.arcs_only)]
-    edges = sum(space.count(_enabling(space, event)) for event in general)
-    if not layered:
-        values = [ex.var(variable) for variable in sorted(_numbers(model))]
-        most = max((space.maximum(reachable, value) for value in values), default=None)
-        return Metrics(
-            space.count(reachable), Fraction(edges), most, space.maximum(reachable, ex.add(*values))
-        )
-    demands: dict[Demand, Fraction] = {}
-    for rule in rules:
-        if rule.arcs_only:
-            ranges = ((a.variable, (a.low, a.high)) for a in rule.arcs if a.low or a.high is not None)
-            demand = tuple(sorted(ranges))
-            demands[demand] = demands.get(demand, Fraction(0)) + 1
-    metrics = Diagram(space, Weighing()).metrics(demands)  # type: ignore[arg-type]
-    return metrics._replace(edges=metrics.edges + edges)
+    def _edges_of(self, event: int) -> int:
+        space, reachable = self._space, self._reachable
+        condition = space.enabling(event)
+        if condition is None:
+            return space.count(space.preimage(reachable, reachable, [event]))
+        return space.count(space.select(reachable, condition))
 
 
-def _numbers(model: Model) -> set[int]:
-    """The variables that count as tokens; an enumeration's values are mere codes."""
-    return {index for index, variable in enumerate(model.variables) if variable.kind != "enumeration"}
+class MetricsOfMdd(MetricsOfSpace):
+    """Takes each figure in one pass over the diagram."""
+
+    def __init__(self, space: MddSpace) -> None:
+        super().__init__(space)
+        self._diagram = WeightedDiagram(space)
+
+    @cached_property
+    def states(self) -> int:
+        return self._diagram.count({})
+
+    def edges(self) -> int:
+        rules = paced(self._rules, self._space.limits)
+        demands = Counter(_demand_of(rule) for rule in rules if rule.arcs_only)
+        others = (event for event, rule in enumerate(self._rules) if not rule.arcs_only)
+        return int(self._diagram.count_meeting({}, demands, self.states)) + sum(map(self._edges_of, others))
+
+    def most_in_place(self) -> int:
+        return max((max(self._diagram.values[variable]) for variable in self._numbers), default=0)
+
+    def most_in_marking(self) -> int:
+        return self._diagram.maximum((variable, 1) for variable in self._numbers)
 
 
-def _enabling(space: Space[Any], event: int) -> Any:
-    rule, reachable = space.lowered.rules[event], space.reachable()
-    if rule.constraint is ex.TRUE and all(update.options for update in rule.updates):
-        return space.select(reachable, rule.enabling)
-    return space.preimage(reachable, reachable, [event])
+def _demand_of(rule: Rule) -> Demand:
+    bounded = [arc for arc in rule.arcs if arc.low or arc.high is not None]
+    return tuple([(arc.variable, _between(arc.low, arc.high)) for arc in sorted(bounded)])
+
+
+@lru_cache(1024)
+def _between(low: int, high: int | None) -> Ways:
+    return partial(_are_between, low, high)
+
+
+def _are_between(low: int, high: int | None, values: Sequence[int]) -> list[int]:
+    return [int(low <= value and (high is None or value <= high)) for value in values]

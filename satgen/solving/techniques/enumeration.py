@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from fractions import Fraction
 from itertools import chain
 
 from satgen.checking.results import Result
@@ -11,9 +10,8 @@ from satgen.errors import MemoryLimit
 from satgen.kernels.explicit.enumeration import FAN_OUT, MOST_TOKENS, Markings, enumerate_markings
 from satgen.kernels.explicit.token_game import TokenGame
 from satgen.model.model import Levels
-from satgen.model.queries import Metric
+from satgen.model.queries import METRICS, Metric
 from satgen.solving.metrics.count import Cost
-from satgen.solving.metrics.metrics import Metrics
 from satgen.solving.orders import may_reduce, quick_levels
 from satgen.solving.racing.race import Standing
 from satgen.solving.task import Task
@@ -41,9 +39,9 @@ def run(task: Task) -> None:
         return  # the diagrams may yet fit
     cost = Cost(task.seconds, store.nodes, store.nodes, store.bytes)
     cost.add_levels(model, levels)
-    metrics = Metrics(store.states, Fraction(store.edges), store.most_in_place, store.most_in_marking)
+    metrics = (store.states, store.edges, store.most_in_place, store.most_in_marking)
     for query in task.open(Metric):
-        task.answer(query, Result(metrics.by_query()[query], cost=cost))
+        task.answer(query, Result(metrics[METRICS.index(query)], cost=cost))
 
 
 def _is_hopeless(standing: Standing) -> bool:

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any
 
 from satgen.checking.results import Result
-from satgen.model.queries import Metric, Query, ReachableSet, StateCount, VariableOrder
-from satgen.solving.metrics.count import Cost
+from satgen.model.queries import METRICS, Metric, Query, ReachableSet, VariableOrder
+from satgen.solving.metrics.count import Cost, figures
 from satgen.solving.orders import best_guess, choose_levels, may_reduce, races
 from satgen.solving.task import Task
 from satgen.spaces.backends import open_space
@@ -15,6 +15,8 @@ from satgen.spaces.space import Space
 
 if TYPE_CHECKING:
     from satgen.checking.model_checker import ModelChecker
+
+_NODES_WORTH_A_KERNEL = 30_000  # a smaller diagram is counted in less time than it takes to load one
 
 
 def run(task: Task) -> None:
@@ -27,7 +29,7 @@ def run(task: Task) -> None:
     if task.open(ReachableSet):
         task.answer(ReachableSet(), Result(space))
     elif metrics := task.open(Metric):
-        for query, result in measure(space, metrics):
+        for query, result in measure(space, lambda query: query in metrics and task.is_open(query)):
             task.answer(query, result)
     else:
         check(task, space)
@@ -49,15 +51,20 @@ def _generate(task: Task) -> Space[Any] | None:
     return race.probe() if counts_reduced else race.win()
 
 
-def measure(space: Space[Any], metrics: Sequence[Metric]) -> Iterator[tuple[Query, Result]]:
-    cost = Cost()
+def measure(space: Space[Any], is_open: Callable[[Metric], bool]) -> Iterator[tuple[Query, Result]]:
+    """Each figure as soon as it is known."""
+    cost, reachable = Cost(), space.reachable()
     cost.add(space)
-    yield StateCount(), Result(space.count(space.reachable()), cost=cost)
-    if list(metrics) != [StateCount()]:
-        from satgen.solving.metrics.metrics import metrics_of
+    is_small = cost.final_nodes < _NODES_WORTH_A_KERNEL
+    if not reachable or (is_small and not any(map(is_open, METRICS[1:]))):
+        states = space.count(reachable)
+        for query in filter(is_open, METRICS[:1] if states else METRICS):
+            yield query, Result(states, cost=cost)
+        return
+    from satgen.solving.metrics.metrics import metrics_of
 
-        for query, value in metrics_of(space).by_query().items():
-            yield query, Result(value, cost=cost)
+    for query, value in figures(metrics_of(space), is_open):
+        yield query, Result(value, cost=cost)
 
 
 def check(task: Task, space: Space[Any]) -> None:

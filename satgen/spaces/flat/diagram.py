@@ -6,7 +6,7 @@ from array import array
 from collections.abc import Callable, Iterator, Sequence
 from functools import lru_cache
 from itertools import accumulate, chain
-from operator import itemgetter, mul
+from operator import itemgetter
 from typing import NamedTuple
 
 from satgen.model.model import Levels, State
@@ -36,18 +36,13 @@ class Layer(NamedTuple):
         span = slice(self.starts[node], self.starts[node + 1])
         return sorted(zip(map(self.values.__getitem__, self.labels[span]), self.children[span], strict=True))
 
-    def paths(
-        self, below: Sequence[int], check: Callable[[], None], weights: Sequence[int] | None = None
-    ) -> list[int]:
-        """How many paths leave each node, given that for the next layer. A label may have a weight."""
-        _, starts, labels, children = self
+    def paths(self, below: Sequence[int], check: Callable[[], None]) -> list[int]:
+        """How many paths leave each node, given that for the next layer."""
+        _, starts, _, children = self
         paths_from, counts = below.__getitem__, []
         for node in range(len(starts) - 1):
             first, end = starts[node], starts[node + 1]
-            if weights is not None:
-                factors = map(weights.__getitem__, labels[first:end])
-                counts.append(sum(map(mul, factors, map(paths_from, children[first:end]))))
-            elif end == first + 1:
+            if end == first + 1:
                 counts.append(below[children[first]])
             else:  # starting from 0 would copy a long number
                 counts.append(sum(map(paths_from, children[first + 1 : end]), below[children[first]]))
@@ -56,18 +51,12 @@ class Layer(NamedTuple):
         return counts
 
 
-def count_paths(
-    layers: Sequence[Layer],
-    check: Callable[[], None],
-    weights: Callable[[int], Sequence[int] | None] | None = None,
-) -> int:
-    """`weights` gives those of the labels at a depth, and is asked before that layer is read."""
+def count_paths(layers: Sequence[Layer], check: Callable[[], None]) -> int:
     counts = [1]
     for depth in reversed(range(len(layers))):
         if depth % _LAYERS_AT_ONCE == 0 or len(counts) > _NODES_AT_ONCE // _LAYERS_AT_ONCE:
             check()
-        of_labels = weights(depth) if weights else None
-        counts = layers[depth].paths(counts, check, of_labels)
+        counts = layers[depth].paths(counts, check)
     return counts[0]
 
 

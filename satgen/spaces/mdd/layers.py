@@ -18,12 +18,18 @@ def size_of_diagram(forest: Forest, node: int) -> tuple[int, int]:
     return sizes[0], sizes[1]
 
 
-def bare_layers(forest: Forest, node: int) -> list[Layer]:
-    """Of a set that is not empty. They have the forest's labels and no values, which is enough to count."""
+def flatten(forest: Forest, node: int) -> tuple[array[int], array[int], array[int], array[int]]:
+    """The bounds, starts, labels and children of all layers, of a set that is not empty."""
     nodes, edges = size_of_diagram(forest, node)
     bounds, starts = zeros(2 * forest.depth + 2), zeros(nodes + forest.depth)
     labels, children = zeros(edges, "i"), zeros(edges, "i")
     states.flatten(forest, node, nodes, bounds, starts, labels, children)
+    return bounds, starts, labels, children
+
+
+def bare_layers(forest: Forest, node: int) -> list[Layer]:
+    """They have the forest's labels and no values, which is enough to count."""
+    bounds, starts, labels, children = flatten(forest, node)
     spans = zip(pairwise(bounds[::2]), pairwise(bounds[1::2]), strict=True)
     return [Layer([], starts[a:b], labels[c:d], children[c:d]) for (a, b), (c, d) in spans]
 

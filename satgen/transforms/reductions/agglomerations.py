@@ -1,166 +1,179 @@
-"""What a place of a reduced net stands for: how many original markings hide behind m tokens in it."""
+"""What a place of a reduced net stands for: how many original markings lie behind m tokens in it."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import pairwise
+from itertools import accumulate, repeat
 from math import comb
-from operator import mul
+from operator import add, mul, sub
 from typing import NamedTuple
 
-MOST_DEPTH = 60  # pools are evaluated by recursion, so the rules nest them no deeper
-_LONG_SERIES = 64
+from satgen.limits import Limits
+
+MOST_DEPTH = 60  # agglomerations are evaluated by recursion, so the rules nest them no deeper
+NO_PLACE = -1  # the only place of an agglomeration whose markings a polynomial counts instead
+_POINTS_BETWEEN_CHECKS = 256
+
+# Lower bounds on original places: for an agglomeration, the sum of those on its own places.
+# All that enclose it are listed too.
+Needs = Mapping["Agglomeration", int]
 
 
 class Copy(NamedTuple):
-    """A pool that holds `factor * m + offset` tokens whenever its twins hold m."""
+    """An agglomeration that holds `factor * m + offset` tokens whenever its group holds m."""
 
-    merged: Agglomeration
+    agglomeration: Agglomeration
     factor: int = 1
     offset: int = 0
 
 
 class Agglomeration:
-    """Tokens that may lie in any way over original `places` and over `twins`, each a list of copies.
+    """Tokens that may lie in any way over original `places` and over `groups` of copies.
 
     From `threshold` tokens on, the number of ways is a polynomial of `degree`.
     """
 
-    __slots__ = ("_table", "degree", "depth", "places", "threshold", "twins")
+    __slots__ = ("_table", "degree", "depth", "groups", "places", "threshold")
 
     def __init__(self, places: list[int]) -> None:
         self.places = places
-        self.twins: list[list[Copy]] = []
+        self.groups: list[list[Copy]] = []
         self.degree = len(places) - 1
         self.threshold = self.depth = 0
-        self._table: list[int] = []
+        self._table: Sequence[int] = ()
 
     @property
     def is_weighted(self) -> bool:
         return self.degree > 0 or self.threshold > 0
 
     def joined(self, other: Agglomeration) -> Agglomeration:
-        """The pool of a fused place. Both are used up."""
-        if len(self.places) + len(self.twins) < len(other.places) + len(other.twins):
+        """That of the sum of two places. Both are used up."""
+        if len(self.places) + len(self.groups) < len(other.places) + len(other.groups):
             return other.joined(self)
         self.places += other.places
-        self.twins += other.twins
+        self.groups += other.groups
         self.degree += other.degree + 1
         self.threshold += other.threshold
         self.depth = max(self.depth, other.depth)
         return self
 
     def with_copy(self, copy: Copy) -> Agglomeration:
-        """The pool of a place that also stands for a duplicate. This one is used up."""
-        merged = self
-        if self.places or len(self.twins) > 1:
-            merged = Agglomeration([])
-            merged.twins, merged.degree, merged.depth = [[Copy(self)]], self.degree, self.depth + 1
-            merged.threshold = self.threshold
-        merged.twins[0].append(copy)
-        merged.degree += copy.merged.degree
-        merged.threshold = max(merged.threshold, copy.merged.threshold)
-        merged.depth = max(merged.depth, copy.merged.depth + 1)
-        return merged
+        """That of a place which also stands for a duplicate. This one is used up."""
+        whole = self
+        if self.places or len(self.groups) > 1:
+            whole = Agglomeration([])
+            whole.groups.append([Copy(self)])
+            whole.degree = self.degree
+            whole.threshold = self.threshold
+            whole.depth = self.depth + 1
+        whole.groups[0].append(copy)
+        whole.degree += copy.agglomeration.degree
+        whole.threshold = max(whole.threshold, copy.agglomeration.threshold)
+        whole.depth = max(whole.depth, copy.agglomeration.depth + 1)
+        return whole
 
     def add_bound_resource(self, full: Agglomeration, empty: Agglomeration, capacity: int) -> None:
         """Up to `capacity` of the tokens may now lie in `full`, while `empty` holds the room that is left."""
-        self.twins.append([Copy(full), Copy(empty, -1, capacity)])
+        self.groups.append([Copy(full), Copy(empty, -1, capacity)])
         self.threshold += capacity
         self.depth = max(self.depth, full.depth + 1, empty.depth + 1)
 
     def inner(self) -> Iterator[Agglomeration]:
-        return (copy.merged for copies in self.twins for copy in copies)
+        return (copy.agglomeration for group in self.groups for copy in group)
 
-    def ways(self, tokens: Sequence[int], demands: Mapping[Agglomeration, int] | None = None) -> list[int]:
-        """The number of markings behind each token count.
-
-        With `demands`, only those in which given places hold enough. It lists every pool on the way
-        down to such a place, with the sum of what its own `places` must hold.
-        """
-        demands = demands if demands and self in demands else {}
-        if not self.twins:
-            return _spreads(len(self.places), tokens, demands.get(self, 0))
-        if not self.places and len(self.twins) == 1:
-            return _ways_of_twins(self.twins[0], tokens, demands)
-        size = min(max(tokens, default=0), self.threshold + self._delay(demands) + self.degree) + 1
+    def ways(self, tokens: Sequence[int], needs: Needs, limits: Limits) -> list[int]:
+        """For each number of tokens, the markings behind it that meet the needs."""
+        own_need = needs.get(self, 0)
+        if not self.groups:
+            return compositions(len(self.places), own_need, tokens)
+        if not self.places and len(self.groups) == 1:
+            return _ways_of_group(self.groups[0], tokens, needs, limits)
+        size = min(max(tokens, default=0), self.threshold_under(needs) + self.degree) + 1
         table = self._table
-        if demands or len(table) < size:
-            table = _spreads(len(self.places), range(size), demands.get(self, 0))
-            for copies in self.twins:
-                table = _convolved(table, _ways_of_twins(copies, range(size), demands))
-            if not demands:
+        if self in needs or len(table) < size:
+            table = compositions(len(self.places), own_need, range(size))
+            for group in self.groups:
+                table = _convolved(table, _ways_of_group(group, range(size), needs, limits), limits)
+            if self not in needs:
                 self._table = table
-        return extrapolated(table, self.degree, tokens)
+        return extrapolated(table, self.degree, tokens, limits)
 
-    def _delay(self, demands: Mapping[Agglomeration, int]) -> int:
-        """How much later the ways follow a polynomial under the demands."""
-        return (
-            demands[self] + sum(merged._delay(demands) for merged in self.inner()) if self in demands else 0
-        )
+    def threshold_under(self, needs: Needs) -> int:
+        return self.threshold + self._needed(needs)
 
-    def most_in_place(self, tokens: int) -> int:
-        """The most that one original place can hold."""
-        copies = (copy for copies in self.twins for copy in copies)
-        return max(
-            [tokens, *(merged.most_in_place(factor * tokens + offset) for merged, factor, offset in copies)]
-        )
-
-    def most_of(self, weights: Mapping[int, int]) -> tuple[int, int]:
-        """With m tokens, the largest weighted sum of the original places is `slope * m + base`."""
-        slope, base = max((weights.get(place, 0) for place in self.places), default=0), 0
-        for copies in self.twins:
-            lines = [(copy, *copy.merged.most_of(weights)) for copy in copies]
-            slope = max(slope, sum(copy.factor * rise for copy, rise, _ in lines))
-            base += sum(copy.offset * rise + start for copy, rise, start in lines)
-        return slope, base
+    def _needed(self, needs: Needs) -> int:
+        if self not in needs:
+            return 0
+        return needs[self] + sum(inner._needed(needs) for inner in self.inner())
 
 
-def _spreads(places: int, tokens: Sequence[int], demand: int) -> list[int]:
+def compositions(places: int, need: int, tokens: Sequence[int]) -> list[int]:
+    """For each number of tokens, the ways to put it into the places when `need` of them are set aside."""
     if not places:
         return [int(count == 0) for count in tokens]
-    return [comb(count - demand + places - 1, places - 1) if count >= demand else 0 for count in tokens]
+    return [comb(count - need + places - 1, places - 1) if count >= need else 0 for count in tokens]
 
 
-def _ways_of_twins(
-    copies: list[Copy], tokens: Sequence[int], demands: Mapping[Agglomeration, int]
-) -> list[int]:
+def _ways_of_group(group: list[Copy], tokens: Sequence[int], needs: Needs, limits: Limits) -> list[int]:
     ways = [1] * len(tokens)
-    for merged, factor, offset in copies:
-        held = [factor * count + offset for count in tokens]
+    for agglomeration, factor, offset in group:
         if factor < 0:
-            ways = [way if count >= 0 else 0 for way, count in zip(ways, held, strict=True)]
-            held = [max(count, 0) for count in held]
-        if merged.is_weighted or merged in demands:
-            ways = list(map(mul, ways, merged.ways(held, demands)))
+            ways = [way if count <= offset else 0 for way, count in zip(ways, tokens, strict=True)]
+        if agglomeration.is_weighted or agglomeration in needs:
+            limits.check()
+            held = [max(factor * count + offset, 0) for count in tokens]
+            ways = list(map(mul, ways, agglomeration.ways(held, needs, limits)))
     return ways
 
 
-def _convolved(left: list[int], right: list[int]) -> list[int]:
-    """The start of the product of two series. Long ones are multiplied as one number each."""
-    if len(left) < _LONG_SERIES:
-        return [sum(map(mul, left, right[total::-1])) for total in range(len(left))]
-    width = (max(left).bit_length() + max(right).bit_length() + len(left).bit_length()) // 8 + 1
-    a, b = (int.from_bytes(b"".join(n.to_bytes(width, "little") for n in s), "little") for s in (left, right))
-    digits = (a * b).to_bytes(2 * width * len(left), "little")
-    return [int.from_bytes(digits[at : at + width], "little") for at in range(0, width * len(left), width)]
+def _convolved(left: Sequence[int], right: list[int], limits: Limits) -> list[int]:
+    """The start of the product of two series.
+
+    The right one is a polynomial piece by piece, so some difference of it has few terms. That is
+    multiplied instead, and running sums undo the differences.
+    """
+    sparsest, order = right, 0
+    tried, least_cost = 0, len(right) - right.count(0)
+    while (tried := tried + 1) < least_cost:
+        limits.check()
+        right = [right[0], *differences(right)]
+        if (cost := tried + len(right) - right.count(0)) < least_cost:
+            sparsest, order, least_cost = right, tried, cost
+    product = [0] * len(left)
+    for shift, coefficient in enumerate(sparsest):
+        if coefficient:
+            limits.check()
+            product[shift:] = map(add, product[shift:], map(mul, left, repeat(coefficient)))
+    for _ in range(order):
+        limits.check()
+        product = list(accumulate(product))
+    return product
 
 
-def extrapolated(table: list[int], degree: int, points: Sequence[int]) -> list[int]:
+def differences(values: Sequence[int]) -> list[int]:
+    return list(map(sub, values[1:], values))
+
+
+def extrapolated(table: Sequence[int], degree: int, points: Sequence[int], limits: Limits) -> list[int]:
     """Values of a function whose table ends in `degree + 1` values of the polynomial that it follows."""
     if all(point < len(table) for point in points):
         return [table[point] for point in points]
     start = len(table) - degree - 1
-    row, differences = table[start:], []
+    row, coefficients = table[start:], []
     while row:
-        differences.append(row[0])
-        row = [after - before for before, after in pairwise(row)]
+        coefficients.append(row[0])
+        row = differences(row)
 
     def newton(distance: int) -> int:
         total, binomial = 0, 1
-        for order, difference in enumerate(differences):
-            total += binomial * difference
+        for order, coefficient in enumerate(coefficients):
+            total += binomial * coefficient
             binomial = binomial * (distance - order) // (order + 1)
         return total
 
-    return [table[point] if point < len(table) else newton(point - start) for point in points]
+    values: list[int] = []
+    for point in points:
+        if len(values) % _POINTS_BETWEEN_CHECKS == 0:
+            limits.check()
+        values.append(table[point] if point < len(table) else newton(point - start))
+    return values

@@ -1,94 +1,142 @@
-"""Weights that depend on several places at once.
-
-They arise when a fused place is dropped because it equals a sum of others. Every such weight is a
-polynomial, so a sum over a large range follows from a few small ones.
-"""
+"""The reduction equations, and what a sum or a lower bound on the original places becomes under them."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
-from functools import cache
+import heapq
+import math
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
-
-from satgen.transforms.reductions.agglomerations import Agglomeration, extrapolated
 
 
 class Form(NamedTuple):
-    """A sum of places with positive factors, plus a constant that is not negative."""
+    """A sum of places with positive coefficients, plus a constant."""
 
     terms: tuple[tuple[int, int], ...]
     constant: int = 0
 
-    def factor(self, place: int) -> int:
+    def coefficient(self, place: int) -> int:
         return dict(self.terms).get(place, 0)
 
     def replaced(self, place: int, by: Form) -> Form:
         terms = dict(self.terms)
-        factor = terms.pop(place, 0)
-        if not factor:
+        coefficient = terms.pop(place, 0)
+        if not coefficient:
             return self
         for other, weight in by.terms:
-            terms[other] = terms.get(other, 0) + factor * weight
-        return Form(tuple(sorted(terms.items())), self.constant + factor * by.constant)
+            terms[other] = terms.get(other, 0) + coefficient * weight
+        return Form(tuple(sorted(terms.items())), self.constant + coefficient * by.constant)
 
     def value(self, tokens: Mapping[int, int]) -> int:
-        return self.constant + sum(factor * tokens[place] for place, factor in self.terms)
+        return self.constant + sum(coefficient * tokens.get(place, 0) for place, coefficient in self.terms)
 
 
-class Equation(NamedTuple):
-    """A polynomial `function` of the values of `forms`, which multiplies the weight of a marking."""
+class Agglomerated(NamedTuple):
+    """From here on `kept` is `kept + gone`, and every way to split that sum is reachable."""
 
-    function: Callable[..., int]
-    forms: tuple[Form, ...]
-    degree: int
-    cost: int = 1  # an estimate of the steps that its table takes
-
-    @property
-    def places(self) -> set[int]:
-        return {place for form in self.forms for place, _ in form.terms}
-
-    def replaced(self, place: int, by: Form) -> Equation:
-        return self._replace(forms=tuple(form.replaced(place, by) for form in self.forms))
-
-    def value(self, tokens: Mapping[int, int]) -> int:
-        return self.function(*(form.value(tokens) for form in self.forms))
+    kept: int
+    gone: int
 
 
-def equation_of(merged: Agglomeration, form: Form) -> Equation:
-    return Equation(cache(lambda tokens: merged.ways([tokens])[0]), (form,), merged.degree)
+class Redundant(NamedTuple):
+    """`place = form`. Unless it is `weighed`, no weight can tell whether the place holds enough."""
+
+    place: int
+    form: Form
+    weighed: bool
 
 
-def summed(equations: Sequence[Equation], kept: int, gone: int) -> Equation:
-    """The product of the ties, summed over all ways to share the tokens of `kept` with `gone`."""
-    total = Form(((kept, 1),))
-    slots = {Form(()): 0, total: 1}
-    recipes = []
-    for equation in equations:
-        recipe = []
-        for form in equation.forms:
-            left, right = form.factor(kept), form.factor(gone)
-            shared = min(left, right)
-            terms = {**dict(form.terms), kept: shared, gone: 0}
-            rest = Form(tuple(sorted(term for term in terms.items() if term[1])))
-            recipe.append((slots.setdefault(rest, len(slots)), form.constant, left - shared, right - shared))
-        recipes.append((equation.function, recipe))
-    degree = sum(equation.degree for equation in equations) + 1
+class BoundResource(NamedTuple):
+    """From here on `place` is `place + full`, where `full + empty = capacity`."""
 
-    # `whole` is the first argument; the others stay fixed while it is extrapolated.
-    def term(values: tuple[int, ...], here: int, there: int) -> int:
-        product = 1
-        for function, recipe in recipes:
-            product *= function(*[values[slot] + base + a * here + b * there for slot, base, a, b in recipe])
-        return product
+    place: int
+    full: int
+    empty: int
+    capacity: int
 
-    @cache
-    def function(whole: int, *others: int) -> int:
-        if whole > degree:
-            return extrapolated([function(small, *others) for small in range(degree + 1)], degree, [whole])[0]
-        return sum(term((0, whole, *others), here, whole - here) for here in range(whole + 1))
 
-    forms = tuple(slots)[1:]
-    arity = min(len(forms), len({place for form in forms for place, _ in form.terms}))
-    return Equation(
-        function, forms, degree, sum(equation.cost for equation in equations) + (degree + 1) ** (arity + 1)
-    )
+Equation = Agglomerated | Redundant | BoundResource
+
+
+class Objective(NamedTuple):
+    """To be maximised over the markings of the reduced net: the lesser of `form` and `ceiling`."""
+
+    form: Form
+    ceiling: float = math.inf
+
+
+class Equations:
+    """In the order in which the rules made them. Places have their numbers in the original net."""
+
+    def __init__(self) -> None:
+        self._equations: list[Equation] = []
+        self._removed_by: dict[int, int] = {}
+
+    def add(self, equation: Equation, *removed: int) -> None:
+        for place in removed:
+            self._removed_by[place] = len(self._equations)
+        self._equations.append(equation)
+
+    def objective(self, form: Form) -> Objective | None:
+        """What has the same maximum as a sum of places; None if that is not linear."""
+        weights, constant, ceiling = dict(form.terms), form.constant, math.inf
+        for equation in self._eliminating(weights):
+            match equation:
+                case Agglomerated(kept, gone):
+                    weights[kept] = max(weights.get(kept, 0), weights.pop(gone))
+                case Redundant(place, equal_to, _):
+                    weight = weights.pop(place)
+                    constant += weight * equal_to.constant
+                    for term, coefficient in equal_to.terms:
+                        weights[term] = weights.get(term, 0) + weight * coefficient
+                case BoundResource(place, full, empty, capacity):
+                    idle = weights.pop(empty, 0)
+                    constant += idle * capacity
+                    gain = weights.pop(full, 0) - idle - weights.get(place, 0)  # of binding one token
+                    if gain > 0 and weights:
+                        return None
+                    if gain > 0:
+                        weights[place] = gain
+                        ceiling = min(ceiling, constant + gain * capacity)
+        return Objective(Form(tuple(sorted(weights.items())), constant), ceiling)
+
+    def removed_places(self) -> Iterator[Form]:
+        """With the places of the reduced net, these forms attain the maxima of all original places."""
+        for equation in self._equations:
+            if isinstance(equation, Redundant):
+                yield equation.form
+            elif isinstance(equation, BoundResource):
+                yield Form((), equation.capacity)
+
+    def unweighed_shortfall(self, needs: Mapping[int, int]) -> int | None:
+        """A redundant place that is not weighed, and may lack tokens while the others meet their `needs`."""
+        least = dict(needs)
+        for equation in self._eliminating(least):
+            match equation:
+                case Agglomerated(kept, gone):
+                    least[kept] = least.get(kept, 0) + least.pop(gone)
+                case BoundResource(place, full, _, _):
+                    least[place] = least.get(place, 0) + least.pop(full, 0)
+                case Redundant(place, form, weighed) if (short := least[place] - form.value(least)) > 0:
+                    if not weighed:
+                        return place
+                    if len(form.terms) == 1:
+                        ((term, coefficient),) = form.terms
+                        least[term] = least.get(term, 0) - (-short // coefficient)
+        return None
+
+    def _eliminating(self, places: Mapping[int, int]) -> Iterator[Equation]:
+        """In order, the equations that remove one of the places. Each may bring further places in."""
+        removed_by = self._removed_by
+        due = sorted({removed_by[place] for place in places if place in removed_by})
+        seen = set(due)
+        while due:
+            equation = self._equations[heapq.heappop(due)]
+            yield equation
+            heirs = (
+                [term for term, _ in equation.form.terms] if isinstance(equation, Redundant) else equation[:1]
+            )
+            for place in heirs:
+                index = removed_by.get(place)
+                if index is not None and index not in seen and place in places:
+                    seen.add(index)
+                    heapq.heappush(due, index)

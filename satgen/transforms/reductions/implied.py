@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from satgen.limits import Limits
+from satgen.structure.pacing import paced
 from satgen.transforms.reductions.equations import Form
 from satgen.transforms.reductions.net import Bag, Net, difference
 
@@ -11,14 +11,16 @@ _STEPS_IN_ALL = 150_000
 _LEAST_STEPS, _MOST_STEPS = 40, 4000  # for one place
 
 
-def drop_implied(net: Net, limits: Limits, weighted: bool) -> None:
-    """With `weighted`, also drops fused places, which leaves ties between the terms of their sums."""
+def drop_implied(net: Net, weighted: bool = False) -> None:
+    """With `weighted`, also drops agglomerated places, whose weights then depend on several others."""
     search = _Search(net)
     steps = max(_LEAST_STEPS, min(_MOST_STEPS, _STEPS_IN_ALL // max(1, len(net.tokens))))
     for place in sorted(net.tokens, key=lambda place: net.agglomerations[place].degree):
-        limits.check()
-        heavy = net.is_weighted(place)
-        if (weighted or not heavy) and (form := search.sum_for(place, steps, heavy)):
+        net.limits.check()
+        is_weighted = net.is_weighted(place)
+        if place in net.spared or (is_weighted and not weighted):
+            continue
+        if form := search.sum_for(place, steps, is_weighted):
             search.forget(place)
             net.drop_place(place, form, "implied places")
 
@@ -28,38 +30,46 @@ class _Search:
 
     def __init__(self, net: Net) -> None:
         self._net = net
-        self._rows = {place: net.row(place) for place in net.tokens}
+        self._rows = {place: net.row(place) for place in paced(net.tokens, net.limits)}
         self._sides: dict[tuple[int, bool], list[int]] = {}  # the places that a transition fills, or drains
         for place, row in self._rows.items():
             for transition, count in row.items():
                 self._sides.setdefault((transition, count > 0), []).append(place)
         self._place = self._steps = 0
-        self._heavy = False
+        self._is_weighted = False
 
     def forget(self, place: int) -> None:
         for transition, count in self._rows.pop(place).items():
             self._sides[transition, count > 0].remove(place)
 
-    def sum_for(self, place: int, steps: int, heavy: bool) -> Form | None:
+    def sum_for(self, place: int, steps: int, is_weighted: bool) -> Form | None:
         row = self._rows[place]
         if not row or any(len(self._sides[t, count > 0]) == 1 for t, count in row.items()):
             return None
-        self._place, self._steps, self._heavy = place, steps, heavy
+        self._place, self._is_weighted = place, is_weighted
+        self._steps = steps
         return self._extend(row, {}, self._net.tokens[place], _MOST_TERMS)
 
     def _extend(self, rest: Bag, terms: Bag, constant: int, room: int) -> Form | None:
         if not rest:
-            return Form(tuple(sorted(terms.items())), constant) if self._is_idle(terms, constant) else None
+            return (
+                Form(tuple(sorted(terms.items())), constant)
+                if self._never_disables(terms, constant)
+                else None
+            )
         self._steps -= len(rest)
         if self._steps < 0 or not room:
             return None
-        options = self._sides.get(min(((t, count > 0) for t, count in rest.items()), key=self._choices), [])
+        narrowest = min(((t, count > 0) for t, count in rest.items()), key=self._choices)
+        options = self._sides.get(narrowest, [])
         self._steps -= len(options) * len(rest) // 4
         if self._steps < 0:
             return None
         tokens = self._net.tokens
         # A negative constant would take a weight outside the range where it counts anything.
-        allowed = (p for p in options if p != self._place and (tokens[p] <= constant or not self._heavy))
+        allowed = (
+            p for p in options if p != self._place and (tokens[p] <= constant or not self._is_weighted)
+        )
         branches = [(difference(rest, self._rows[place]), place) for place in allowed]
         self._steps -= sum(len(self._rows[place]) for _, place in branches) // 2
         for after, place in sorted(branches, key=lambda branch: len(branch[0])):
@@ -72,9 +82,9 @@ class _Search:
         own = self._rows[self._place].get(side[0], 0)
         return len(self._sides.get(side, ())) - (own != 0 and (own > 0) == side[1])
 
-    def _is_idle(self, terms: Bag, constant: int) -> bool:
-        needs = (self._net.takes[transition] for transition in self._net.postset[self._place])
+    def _never_disables(self, terms: Bag, constant: int) -> bool:
+        needs = (self._net.pre[transition] for transition in self._net.postset[self._place])
         return all(
-            takes[self._place] <= constant + sum(terms.get(p, 0) * count for p, count in takes.items())
-            for takes in needs
+            pre[self._place] <= constant + sum(terms.get(p, 0) * count for p, count in pre.items())
+            for pre in needs
         )
