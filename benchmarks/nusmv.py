@@ -25,6 +25,7 @@ from satgen.formats.smv.tokens import BOUNDARIES
 
 _SECTION = re.compile(rf"(?<![\w$#.-])(?=(?:{'|'.join(BOUNDARIES - {'end'})})(?![\w$#-]))")
 _OTHER_SPECIFICATIONS = ("SPEC", "CTLSPEC", "INVARSPEC", "PSLSPEC", "COMPUTE")
+_UNTIL = re.compile(r"\bA\s*\[([^\]]*)\bU\b([^\]]*)\]")
 _NOT_UNIVERSAL = re.compile(r"\b(E[XFG]|[EA]B[FG]|BU)\b|\bE\s*\[|\bA\s*\[[^\]]*\[")
 
 
@@ -39,7 +40,7 @@ def with_only_ltl(text: str, from_ctl: bool) -> str:
         if not section.startswith(_OTHER_SPECIFICATIONS):
             sections.append(section)
         elif from_ctl and section.startswith(("SPEC", "CTLSPEC")) and not _NOT_UNIVERSAL.search(section):
-            formula = re.sub(r"\bA\s*\[([^\]]*)\bU\b([^\]]*)\]", r"((\1) U (\2))", section.partition("SPEC")[2])
+            formula = _UNTIL.sub(r"((\1) U (\2))", section.partition("SPEC")[2])
             sections.append("LTLSPEC" + re.sub(r"\bA([XFG])\b", r"\1", formula))
     return "".join(sections)
 

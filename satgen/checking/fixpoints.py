@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property
+from itertools import islice
 from typing import Generic
 
 from satgen.checking.components import descend
@@ -90,13 +91,15 @@ class Fixpoints(Generic[S]):
             states = bound
             if number == patience and bound:
                 patience *= 4
-                if component := self.cycles_below(bound, bound):
+                # Under fairness there may be very many components, and none of them fair.
+                most = number.bit_length() - 2 if self.requirements else None
+                if component := self.cycles_below(bound, bound, most):
                     return component
         return states
 
-    def cycles_below(self, starts: S, within: S) -> S | None:
-        """A component with a fair cycle, if there is one on the way down from one of the starts."""
-        for component in descend(self.space, starts, within, self.events):
+    def cycles_below(self, starts: S, within: S, most: int | None = None) -> S | None:
+        """A component with a fair cycle, if there is one among the `most` on the way down from a start."""
+        for component in islice(descend(self.space, starts, within, self.events), most):
             if all(self.sources(duty, component) for duty in self.duties_in(component)):
                 return component
         return None

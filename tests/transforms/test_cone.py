@@ -2,7 +2,7 @@
 
 import random
 from dataclasses import replace
-from itertools import pairwise
+from itertools import cycle, islice, pairwise
 
 import pytest
 
@@ -10,10 +10,12 @@ from satgen.errors import ModelFault
 from satgen.model import expressions as ex
 from satgen.model.explicit import explore
 from satgen.model.expressions import FALSE, TRUE, Expr, Op
-from satgen.model.model import Event, Fairness, Model, Property, Update, Variable
+from satgen.model.model import Compassion, Event, Fairness, Model, Property, Update, Variable
 from satgen.model.semantics import evaluate, fire, is_initial
 from satgen.transforms.cone import Path, complete_path, cone_of_influence
-from tests.checking.explicit_ctl import ExplicitChecker, random_formula
+from tests.checking.explicit_ctl import PATHS, ExplicitChecker, random_formula, with_paths
+from tests.checking.explicit_ltl import holds_on_every_path
+from tests.random_formulas import random_ltl
 from tests.random_models import KINDS, random_condition, sample
 
 A, B, C = map(ex.var, range(3))
@@ -133,3 +135,22 @@ def test_a_loop_repeats_until_the_other_variables_do():
     reduced, _ = cone_of_influence(model, [Property("p", "ctl", A)])
     path = complete_path(model, reduced, Path([(0,), (1,), (0,)], [0, 0], 0))
     assert path == Path([(0, 0, 0), (1, 0, 0), (0, 1, 0), (1, 1, 0), (0, 0, 0)], [0] * 4, 0)
+
+
+def test_ltl_and_each_kind_of_fairness_keep_their_verdicts():
+    narrowed = 0
+    for (rng, model, graph), paths in zip(islice(models("events"), 36), cycle(PATHS), strict=False):
+        model = with_paths(rng, model, graph, paths)
+        formula = random_ltl(rng, [random_condition(rng, 1, 0) for _ in range(2)], 3)
+        reduced, (asked,) = cone_of_influence(model, [Property("p", "ltl", formula)])
+        expected = holds_on_every_path(model, graph, formula)
+        assert holds_on_every_path(reduced, explore(reduced), asked.formula) is expected
+        narrowed += reduced is not model
+    assert narrowed
+
+
+def test_what_compassion_reads_stays_and_nothing_else_keeps_an_old_number():
+    model = replace(tick(), compassion=(Compassion(C, A),), final=((0, 0, 0),))
+    reduced, _ = cone_of_influence(model, [Property("p", "ltl", Expr(Op.G, (A,)))])
+    assert (reduced.compassion, reduced.final) == ((Compassion(B, A),), ())
+    assert kept(model, TRUE, "sound") == "abc"
