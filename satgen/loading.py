@@ -8,7 +8,8 @@ from typing import Any
 
 from satgen.errors import ModelWarning
 from satgen.formats.reading import collector_paused, read_model
-from satgen.model.model import Model
+from satgen.model.coloured.net import ColouredNet
+from satgen.model.model import Event, Model, Variable
 
 
 def load_model(
@@ -22,15 +23,27 @@ def load_model(
     """
     check = check or (lambda: None)
     with collector_paused():
-        model = read_model(source, parameters, check)
-        if not isinstance(model, Model):
-            from satgen.transforms.unfolding.unfolding import unfold
+        return as_model(read_model(source, parameters, check), check)
 
-            model = unfold(model, check)
+
+def as_model(read: Model | ColouredNet, check: Callable[[], None]) -> Model:
+    if isinstance(read, Model):
+        model = read
+    else:
+        from satgen.transforms.unfolding.unfolding import unfold
+
+        with collector_paused():
+            model = unfold(read, check)
     if _lacks_tokens(model):
         message = "no place has a token, so nothing can fire; is the initial marking missing?"
         warnings.warn(f"{model.source or model.name}: {message}", ModelWarning, stacklevel=2)
     return model
+
+
+def outline_of(net: ColouredNet) -> Model:
+    """The names of the places and transitions, for reading formulas about a net that is not unfolded."""
+    places = tuple(Variable(place.name) for place in net.places)
+    return Model(net.name, places, tuple(Event(each.name) for each in net.transitions), source=net.source)
 
 
 def _lacks_tokens(model: Model) -> bool:

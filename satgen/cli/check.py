@@ -109,14 +109,18 @@ def command(
 
     Options that take a value may be repeated. The exit code is 1 if a property fails.
     """
-    from satgen.loading import load_model
+    from satgen.formats.reading import collector_paused, read_model
     from satgen.solving.checking import Check, Manner
+    from satgen.solving.folded import posed
     from satgen.spaces.settings import Settings
 
     read_questions = take_questions(choices)
 
     def check(source: str, limits: Limits, stats: Stats) -> tuple[list[Verdict], Questions]:
-        questions = read_questions(load_model(source, parse_parameters(assignments)))
+        with collector_paused():
+            read = read_model(source, parse_parameters(assignments), limits.check)
+        usual = not (load or save) and search == "auto"
+        questions, coloured = posed(read, read_questions, settings, limits, may_stay_folded=usual)
         model, properties, from_files = questions
         untraced, on_verdict = () if traces else from_files, _print_contest_line if mcc else None
         manner = Manner(search, traces is not False and not mcc, untraced, shortest, on_verdict)
@@ -125,7 +129,7 @@ def command(
                 space = reachable_space(model, settings, limits, load, save) if load or save else None
             except LimitReached as error:
                 return Check(model, properties, settings, limits, manner).verdicts(error), questions
-            run = Check(model, properties, settings, limits, manner, space)
+            run = Check(model, properties, settings, limits, manner, space, coloured)
             stop = run.work()
             cancel_alarm()  # a late alarm must not cost the finished results
             return run.verdicts(stop), questions

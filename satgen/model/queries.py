@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from satgen.model import expressions as ex
@@ -143,6 +143,12 @@ def ctl_reading(model: Model, formula: Expr, name: str = "") -> Reading:
         if has_one_initial_state(model):
             return Reading(Reachability(formula.args[0], name=name))
     return Reading(Ctl(formula, name=name))
+
+
+def with_formula(query: Query, change: Callable[[Expr], Expr]) -> Query:
+    """The same kind of query about a changed formula; itself, if it has none."""
+    changed = {name: change(value) for name, value in vars(query).items() if isinstance(value, Expr)}
+    return replace(query, **changed)  # type: ignore[arg-type]
 
 
 def is_temporal(formula: Expr) -> bool:

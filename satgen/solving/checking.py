@@ -7,7 +7,7 @@ from collections import deque
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from satgen.checking.results import Result
 from satgen.checking.traces import Trace
@@ -24,6 +24,9 @@ from satgen.solving.problem import Problem
 from satgen.spaces.budget import attempt
 from satgen.spaces.settings import Settings
 from satgen.spaces.space import Space
+
+if TYPE_CHECKING:
+    from satgen.model.coloured.net import ColouredNet
 
 SEARCHES = ("auto", "forward", "frontier", "backward")
 _SECONDS_TO_IMPROVE = 1.5  # from the start of the search, for shorter traces and whole lists of names
@@ -75,7 +78,10 @@ class Check:
         limits: Limits,
         manner: Manner,
         space: Space[Any] | None = None,
+        coloured: ColouredNet | None = None,
     ) -> None:
+        """With a `coloured` net, the model is only its outline."""
+        self._coloured = coloured
         self._model, self._properties, self._space = model, properties, space
         self._settings, self._limits, self._manner = settings, limits, manner
         self._readings: dict[int, Reading] = {}
@@ -127,7 +133,9 @@ class Check:
     def _solve(self, queries: list[Query], names: list[str] | None) -> None:
         model, settings = self._model, self._settings
         chosen = techniques.named(names) if names else techniques_for(model, settings)
-        problem = Problem(model, settings, chosen, space=self._space)
+        if self._coloured and not settings.techniques:
+            chosen = list(techniques.COLOURED)
+        problem = Problem(model, settings, chosen, space=self._space, coloured=self._coloured)
         run = Run([problem], self._limits)
 
         def note(query: Query, result: Result) -> None:
@@ -259,7 +267,7 @@ class Check:
         if query in self._traces:
             source, trace = self._traces[query]
             verdict = replace(verdict, trace=trace, shortest=source.shortest)
-            if asked.kind == Kind.DEADLOCK and trace and trace.path.end in final_markings(self._model):
+            if asked.kind == Kind.DEADLOCK and trace and trace.path.end in final_markings(trace.model):
                 return replace(
                     verdict, cause="this is the final marking; --sound asks if the net completes well"
                 )

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from enum import Enum, auto
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from satgen.checking.results import Result, Witness
 from satgen.checking.traces import Trace
@@ -20,6 +20,9 @@ from satgen.solving.techniques import Technique
 from satgen.spaces.settings import Settings
 from satgen.spaces.space import Space
 from satgen.transforms.transformed import Precision, Transformed
+
+if TYPE_CHECKING:
+    from satgen.model.coloured.net import ColouredNet
 
 Listener = Callable[[Result], None]
 
@@ -60,9 +63,13 @@ class Problem:
         parent: Problem | None = None,
         share: float = 1.0,
         space: Space[Any] | None = None,
+        coloured: ColouredNet | None = None,
     ) -> None:
-        """With a `space` that is there already, one technique runs on it, and in the caller's thread."""
-        self.space = space
+        """With a `space` that is there already, one technique runs on it, and in the caller's thread.
+
+        With a `coloured` net that is not unfolded, the model only names its places and transitions.
+        """
+        self.space, self.coloured = space, coloured
         self.model, self.settings, self.techniques, self.parent = model, settings, techniques, parent
         self.share = share  # of the time, beside other problems
         self.lock: threading.RLock = parent.lock if parent else threading.RLock()
@@ -111,7 +118,11 @@ class Problem:
         hidden = entry.needs if entry.stage is _Stage.HIDDEN else ()
         below = (problem.error_of(other) for problem, other in hidden)
         # A pump of another model has no meaning to the user.
-        errors = [self.errors.get(query), self.unbounded, *(e for e in below if not isinstance(e, Unbounded))]
+        errors = [
+            self.errors.get(query),
+            self.unbounded,
+            *(e for e in below if self.coloured or not isinstance(e, Unbounded)),
+        ]
         return next(filter(None, errors), None)
 
     def clear(self) -> None:
@@ -227,7 +238,8 @@ class Problem:
                 if takes_over:
                     self._move(query, _Stage.HIDDEN)
                 lift = partial(self._lift, child, transformed, query)
-                self._link(query, child, image, stage, lift, entry.traced)
+                traced = entry.traced and transformed.precision is not Precision.ABOVE
+                self._link(query, child, image, stage, lift, traced)
                 if isinstance(query, Maximum):
                     self._share_range(query, child, image, transformed.precision)
             return child
@@ -242,7 +254,7 @@ class Problem:
             if not isinstance(query, Reachability) or result.value != (precision is Precision.BELOW):
                 return
         image = transformed.queries[query]
-        if result.witness:
+        if result.witness and transformed.lift:
             lifted = partial(self._lifted_trace, transformed, query, result.witness)
             result = result._replace(witness=lifted, shortest=result.shortest and transformed.keeps_lengths)
         self.answer(
@@ -253,8 +265,8 @@ class Problem:
         from satgen.solving.replaying import replay_for
 
         trace = witness()
-        if trace is None:
-            return None
+        if trace is None or transformed.lift is None:
+            return trace
         lasso = transformed.lift(query, trace.path, trace.loop)
         if lasso is None:
             raise Unliftable

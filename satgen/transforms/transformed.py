@@ -22,11 +22,12 @@ class Precision(Enum):
 class Transformed(NamedTuple):
     """`queries` maps each query that the transform keeps to the one that stands for it in `model`.
 
-    `lift` makes a path of the original model of one of `model`, or gives None if it cannot.
+    `lift` takes an original query and a path of `model`, and gives a path of the original model, or None
+    if it cannot. Without a `lift`, traces are shown as they are.
     """
 
     model: Model
     queries: Mapping[Query, Query]
-    lift: Callable[[Query, Path, int | None], Lasso | None]  # takes the original query
+    lift: Callable[[Query, Path, int | None], Lasso | None] | None
     precision: Precision = Precision.EXACT
     keeps_lengths: bool = False  # a shortest path lifts to a shortest path

@@ -43,6 +43,12 @@ TECHNIQUES = (
     Technique("forward", "forward", (q.Reachability,), exhaustive=True, default=False),
     Technique("backward", "backward", (q.Reachability,), exhaustive=True, default=False),
 )
+# For a coloured net whose unfolding may take long. The first two go on with all those above.
+COLOURED = (
+    Technique("unfolding", "unfolding", (q.Query,), delay=0, patience=math.inf, exhaustive=True),
+    Technique("skeleton", "skeleton", (q.Reachability, q.Bound), delay=0.2),
+    Technique("coloured-walk", "coloured_walk", (q.Reachability, q.Bound), delay=0.2, share=0.5),
+)
 # fmt: on
 
 # These run in the order and on the back end that were asked for, so they alone serve to compare those.
@@ -50,7 +56,7 @@ EXACT = ("saturation", "soundness", "reduced-saturation", "enumeration", "pump",
 
 
 def named(names: Iterable[str]) -> list[Technique]:
-    known = {technique.name: technique for technique in TECHNIQUES}
+    known = {technique.name: technique for technique in (*TECHNIQUES, *COLOURED)}
     for name in names:
         if name not in known:
             raise InputError(f"unknown technique {name!r}; choose from {', '.join(known)}")

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -12,7 +11,16 @@ from satgen.model.expressions import Expr, Op
 from satgen.model.lowering import arcs_condition
 from satgen.model.model import Arc, Event, Model
 from satgen.model.paths import Move, Path
-from satgen.model.queries import Bound, Ctl, Ltl, Query, Reachability, has_one_initial_state, restricts_paths
+from satgen.model.queries import (
+    Bound,
+    Ctl,
+    Ltl,
+    Query,
+    Reachability,
+    has_one_initial_state,
+    restricts_paths,
+    with_formula,
+)
 from satgen.transforms.parts import part_of
 from satgen.transforms.structural import removal
 from satgen.transforms.structural.agglomeration import agglomerate
@@ -34,11 +42,10 @@ _WORTH_ANOTHER_ROUND = 0.99  # of the size before
 
 
 class Observation(NamedTuple):
-    """What a query needs of a net. `formula` has arcs in place of enabled transitions."""
+    """What a query needs of a net."""
 
     logic: Logic
     places: frozenset[int]
-    formula: Expr
 
 
 def is_reducible(model: Model) -> bool:
@@ -83,12 +90,12 @@ class Reducer:
         if formula.partial:
             return None
         if query == Reachability(ex.DEADLOCK):
-            return Observation(Logic.DEADLOCK, frozenset(), formula)
+            return Observation(Logic.DEADLOCK, frozenset())
         formula = ex.substitute(formula, self._arcs_for_enabled, self._with_arcs)
         parts = list(ex.walk(formula))
         if any(part.op in (Op.DEADLOCK, Op.EX, Op.AX, Op.X) or part.op in ex.PAST for part in parts):
             logic = Logic.BISIMULATION
-        return Observation(logic, frozenset(part.value for part in parts if part.op is Op.VAR), formula)
+        return Observation(logic, frozenset(part.value for part in parts if part.op is Op.VAR))
 
     def _arcs_for_enabled(self, leaf: Expr) -> Expr:
         return arcs_condition(self._model.events[leaf.value].arcs) if leaf.op is Op.ENABLED else leaf
@@ -104,7 +111,6 @@ class Reducer:
     def reduce(self, queries: Sequence[Query], check: Check) -> Transformed:
         """Each query must have an observation."""
         model, seen = self._model, {query: self._observations[query] for query in queries}
-        formulas = {query: each.formula for query, each in seen.items() if each}
         logic = max(each.logic for each in seen.values() if each)
         observed = set().union(*(each.places for each in seen.values() if each))
         places, transitions = self._slice(observed) if logic is Logic.REACHABILITY else self._whole()
@@ -118,7 +124,13 @@ class Reducer:
             return ex.var(number[leaf.value]) if leaf.value in number else ex.const(net.constants[leaf.value])
 
         memo: dict[Expr, Expr] = {}
-        images = {query: _with(query, ex.substitute(f, renumbered, memo)) for query, f in formulas.items()}
+
+        def image_of(formula: Expr) -> Expr:
+            return ex.substitute(
+                ex.substitute(formula, self._arcs_for_enabled, self._with_arcs), renumbered, memo
+            )
+
+        images = {query: with_formula(query, image_of) for query in queries}
         return Transformed(_model_of(net, model, number), images, partial(_lift, model, net, list(net.takes)))
 
 
@@ -135,11 +147,6 @@ def _apply_rules(net: Net, logic: Logic, check: Check) -> None:
             if may_grow:
                 return
             may_grow = True
-
-
-def _with(query: Query, formula: Expr) -> Query:
-    field = {Reachability: "goal", Bound: "number"}.get(type(query), "formula")
-    return replace(query, **{field: formula})  # type: ignore[arg-type]
 
 
 def _model_of(net: Net, model: Model, number: dict[int, int]) -> Model:

@@ -27,6 +27,10 @@ _MOST_SOURCES = 12  # planning is cubic in them; further inputs are tested on th
 _BATCH = 8192
 
 
+class TooLarge(InputError):
+    """The unfolding would pass one of the ceilings."""
+
+
 def batches(items: list[Colour], check: Callable[[], None], width: int = 1) -> Iterator[list[Colour]]:
     """Slices that are long enough to work on by columns, and short enough to stop between."""
     size = max(64, _BATCH * 8 // max(width, 8))
@@ -193,4 +197,4 @@ class _Search:
 
 
 def _past(rule: Rule, most: int, things: str) -> InputError:
-    return InputError(f"unfolding transition {rule.name} passes the limit of {most:,} {things}", rule.where)
+    return TooLarge(f"unfolding transition {rule.name} passes the limit of {most:,} {things}", rule.where)

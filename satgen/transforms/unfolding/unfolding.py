@@ -37,6 +37,25 @@ def unfold(net: ColouredNet, check: Callable[[], None] = lambda: None) -> Model:
     return unfolded.build()
 
 
+def unfold_run(
+    net: ColouredNet, markings: Sequence[Counts], rules: Sequence[Rule], fired: Sequence[tuple[int, Colour]]
+) -> tuple[Model, list[int]]:
+    """The places and transitions that these firings touch, and the firings as events of that model."""
+    colours: list[set[Colour]] = [set() for _ in net.places]
+    bindings: list[set[Colour]] = [set() for _ in net.transitions]
+    for number, binding in fired:
+        bindings[number].add(binding)
+        for arc in rules[number].arcs:
+            colours[arc.place].update(arc.counts(binding))
+    unfolded = _Unfolded(net, lambda: None)
+    for place, held, marking in zip(net.places, colours, markings, strict=True):
+        unfolded.add_place(place, held, {colour: marking[colour] for colour in held if colour in marking})
+    for transition, rule, own in zip(net.transitions, rules, bindings, strict=True):
+        unfolded.add_transition(transition, rule, list(own), 0)
+    events = {firing: event for event, firing in enumerate(sorted(set(fired)))}
+    return unfolded.build(), [events[firing] for firing in fired]
+
+
 class _Unfolded:
     """Members are named `group_colour_colour`, and never as another member or group is."""
 

@@ -1,0 +1,146 @@
+"""The token game of a coloured net, which binds variables from the tokens that are there."""
+
+from __future__ import annotations
+
+import random
+from collections.abc import Callable, Iterator, Sequence
+from itertools import chain
+
+from satgen.model.arc_lists import ArcKind
+from satgen.model.coloured.sorts import Colour
+from satgen.transforms.unfolding.bags import Counts
+from satgen.transforms.unfolding.compiling import Rule
+from satgen.transforms.unfolding.scalars import Pattern, slots_of, turn
+
+_MOST_SOURCES = 12  # further inputs are tested on the finished binding
+
+
+class _Place:
+    """A multiset whose colours can be gone through from any one."""
+
+    def __init__(self, counts: Counts) -> None:
+        self.counts, self.total = dict(counts), sum(counts.values())
+        self.colours = list(counts)
+        self._positions = dict(zip(counts, range(len(counts)), strict=True))
+
+    def add(self, colour: Colour, tokens: int) -> None:
+        self.total += tokens
+        if colour not in self.counts:
+            self._positions[colour] = len(self.colours)
+            self.colours.append(colour)
+        if tokens := self.counts.get(colour, 0) + tokens:
+            self.counts[colour] = tokens
+            return
+        del self.counts[colour]
+        position, last = self._positions.pop(colour), self.colours.pop()
+        if last != colour:
+            self.colours[position], self._positions[last] = last, position
+
+
+class ColouredGame:
+    """For a net without priorities."""
+
+    def __init__(
+        self, markings: Sequence[Counts], rules: Sequence[Rule], rng: random.Random, check: Callable[[], None]
+    ) -> None:
+        self.places = [_Place(counts) for counts in markings]
+        self.fired: list[tuple[int, Colour]] = []  # each transition with its binding
+        self._rules, self._rng, self._check = rules, rng, check
+        self._sources = [_sources_of(rule) for rule in rules]
+        self._tries_left = 0
+
+    def bind(self, transition: int, tries: int) -> tuple[Colour | None, bool]:
+        """A random enabled binding if one is found in so many tries, and whether the answer is certain."""
+        rule, sources = self._rules[transition], self._sources[transition]
+        if any(not self.places[place].total for place, _ in sources):
+            return None, True
+        self._tries_left = tries
+        found = next(self._bindings(rule, sources, [0] * len(rule.slot_sorts), frozenset()), None)
+        return found, found is not None or self._tries_left >= 0
+
+    def fire(self, transition: int, binding: Colour) -> None:
+        self.fired.append((transition, binding))
+        self._move(transition, binding, ArcKind.INPUT, ArcKind.OUTPUT)
+
+    def restart(self) -> None:
+        while self.fired:
+            self._check()
+            self._move(*self.fired.pop(), ArcKind.OUTPUT, ArcKind.INPUT)
+
+    def _move(self, transition: int, binding: Colour, taken: ArcKind, given: ArcKind) -> None:
+        for kind, sign in ((taken, -1), (given, 1)):
+            for arc in self._rules[transition].arcs:
+                if arc.kind is kind:
+                    for colour, tokens in arc.counts(binding).items():
+                        self.places[arc.place].add(colour, sign * tokens)
+
+    def _bindings(
+        self, rule: Rule, sources: Sequence[tuple[int, Pattern]], binding: list[int], bound: frozenset[int]
+    ) -> Iterator[Colour]:
+        """Backtracks over the inputs, then over the slots that no input binds."""
+        if not all(c.holds.value(binding) for c in rule.conditions if c.holds.slots <= bound):
+            return
+        if sources:
+            at = min(range(len(sources)), key=lambda index: self._choices(*sources[index], bound))
+            (place, pattern), rest = sources[at], [*sources[:at], *sources[at + 1 :]]
+            for _ in self._matches(self.places[place], pattern, binding, bound):
+                yield from self._bindings(rule, rest, binding, bound | slots_of(*pattern))
+        elif free := set(range(len(binding))) - bound:
+            slot = min(free)
+            for value in self._from_anywhere(rule.slot_sorts[slot].values):
+                binding[slot] = value
+                yield from self._bindings(rule, (), binding, bound | {slot})
+        elif self._is_enabled(rule, binding):
+            yield tuple(binding)
+
+    def _choices(self, place: int, pattern: Pattern, bound: frozenset[int]) -> int:
+        return 0 if slots_of(*pattern) <= bound else len(self.places[place].colours)
+
+    def _matches(
+        self, place: _Place, pattern: Pattern, binding: list[int], bound: frozenset[int]
+    ) -> Iterator[None]:
+        """Yields with the pattern's free slots set to each colour of the place that fits."""
+        if slots_of(*pattern) <= bound:
+            if tuple([scalar.value(binding) for scalar in pattern]) in place.counts:
+                yield
+            return
+        free = [
+            (position, scalar.slot, turn(scalar.sort.values, -scalar.shift))
+            for position, scalar in enumerate(pattern)
+            if scalar.slot is not None and scalar.slot not in bound
+        ]
+        for index in self._from_anywhere(range(len(place.colours))):
+            colour = place.colours[index]
+            for position, slot, back in free:
+                binding[slot] = back(colour[position])
+            if all(scalar.value(binding) == value for scalar, value in zip(pattern, colour, strict=True)):
+                yield
+
+    def _from_anywhere(self, values: range) -> Iterator[int]:
+        start = self._rng.randrange(len(values)) if values else 0
+        for value in chain(values[start:], values[:start]):
+            self._tries_left -= 1
+            if self._tries_left < 0:
+                return
+            yield value
+
+    def _is_enabled(self, rule: Rule, binding: list[int]) -> bool:
+        taken: dict[tuple[int, Colour], int] = {}
+        for arc in rule.arcs:
+            if arc.kind is ArcKind.OUTPUT:
+                continue
+            held = self.places[arc.place].counts
+            for colour, tokens in arc.counts(binding).items():
+                if arc.kind is ArcKind.INPUT:
+                    tokens = taken[arc.place, colour] = taken.get((arc.place, colour), 0) + tokens
+                if (held.get(colour, 0) < tokens) != (arc.kind is ArcKind.INHIBITOR):
+                    return False
+        return True
+
+
+def _sources_of(rule: Rule) -> list[tuple[int, Pattern]]:
+    """The inputs from whose tokens variables can be read."""
+    needed = (arc for arc in rule.arcs if arc.kind in (ArcKind.INPUT, ArcKind.READ))
+    patterns = ((arc.place, pattern) for arc in needed for pattern, _ in arc.bag.terms)
+    matchable = [(place, p) for place, p in patterns if all(s.slot is not None or not s.slots for s in p)]
+    return sorted(matchable, key=lambda source: -len(slots_of(*source[1])))[:_MOST_SOURCES]

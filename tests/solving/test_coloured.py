@@ -1,0 +1,91 @@
+"""Checking a coloured net without its unfolding, against the explicit search of that unfolding."""
+
+import json
+import random
+
+import pytest
+
+from satgen.errors import MemoryLimit
+from satgen.formats.reading import read_model
+from satgen.model import expressions as ex
+from satgen.model.explicit import explore
+from satgen.model.semantics import fire, initial_states
+from satgen.solving.techniques.skeleton import weakened
+from satgen.transforms.skeleton import skeleton
+from satgen.transforms.unfolding.compiling import compile_marking, compile_transition
+from satgen.transforms.unfolding.token_game import ColouredGame
+from satgen.transforms.unfolding.unfolding import unfold, unfold_run
+from tests.commands import invoke, written
+from tests.formats.symmetric_nets import random_symmetric_net, symmetric_pnml
+
+
+def nets(seeds):
+    for seed in seeds:
+        text = symmetric_pnml(*random_symmetric_net(random.Random(seed)))
+        yield seed, text, read_model(text)
+
+
+def test_the_coloured_game_enables_and_fires_as_the_unfolding_does():
+    steps = 0
+    for seed, _, net in nets(range(80)):
+        model, rng = unfold(net), random.Random(seed)
+        markings = [compile_marking(place, lambda: None) for place in net.places]
+        rules = [compile_transition(net, transition, lambda: None) for transition in net.transitions]
+        game, state = ColouredGame(markings, rules, rng, lambda: None), next(initial_states(model))
+        for _ in range(6):
+            bound = [game.bind(transition, 10**6) for transition in range(len(rules))]
+            enabled = [
+                any(fire(model, event, state) for event in group) for group in model.event_groups.values()
+            ]
+            assert [(binding is not None, certain) for binding, certain in bound] == [
+                (e, True) for e in enabled
+            ]
+            if not any(enabled):
+                break
+            transition = rng.choice([number for number, can in enumerate(enabled) if can])
+            game.fire(transition, bound[transition][0])
+            part, events = unfold_run(net, markings, rules, game.fired)
+            (state,) = fire(model, model.event_index[part.events[events[-1]].name], state)
+            totals = [sum(state[place] for place in group) for group in model.place_groups.values()]
+            assert [place.total for place in game.places] == totals, seed
+            steps += 1
+        game.restart()
+        assert [place.counts for place in game.places] == markings
+    assert steps > 100
+
+
+def test_only_what_the_skeleton_overstates_stays_in_a_goal():
+    fires, full = ex.enabled(0), ex.le(ex.const(2), ex.var(0))
+    assert weakened(ex.and_(fires, full)) is ex.and_(fires, full)
+    assert weakened(ex.not_(ex.or_(fires, full))) is ex.not_(full)
+    assert weakened(ex.DEADLOCK) is ex.TRUE and weakened(ex.not_(ex.DEADLOCK)) is ex.not_(ex.DEADLOCK)
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("technique", ["unfolding", "skeleton", "coloured-walk"])
+def test_each_technique_alone(technique, tmp_path):
+    answered = 0
+    for seed, text, net in nets(range(40)):
+        model = unfold(net)
+        try:
+            states = explore(model, 40).states
+        except MemoryLimit:
+            continue
+        name, group = next(iter(model.place_groups.items()))
+        most = max(sum(state[place] for place in group) for state in states)
+        reached = technique == "coloured-walk" or (technique == "unfolding" and seed % 2 == 0)
+        asked = ["--reachable", f"{name} >= {most + (not reached)}", "--technique", technique]
+        if technique == "skeleton" and not _skeleton_is_finite(net):
+            continue
+        output = invoke("check", written(tmp_path, text, "net.pnml"), *asked, "--json").stdout
+        (result,) = json.loads(output)["results"]
+        assert result["value"] in (reached, None) and ("trace" in result) is reached, seed
+        answered += result["value"] is not None
+    assert answered >= 3
+
+
+def _skeleton_is_finite(net):
+    try:
+        return (plain := skeleton(net)) is not None and bool(explore(plain, 200))
+    except MemoryLimit:
+        return False
