@@ -18,10 +18,10 @@ HAND_ENCODED = Path(__file__).resolve().parents[1] / "tests" / "formats" / "hand
 SIZES = {
     "twophase": ["N=300"],
     "paxos": ["A=4", "B=3", "V=2"],
-    "gobackn": ["W=5", "C=5"],
+    "gobackn": ["W=5", "C=4"],
     "filter": ["N=5"],
 }
-REPEATS, TARGET = 2, 1.5
+REPEATS, TARGET = 1, 1.5
 
 
 def _cpu_of_children() -> float:

@@ -205,6 +205,7 @@ def test_the_hash_covers_types_but_not_layout():
         ("when: s", "s", "expected a condition, found a set"),
         ("when: size(x) = 0", "x)", "or a set such as {1, 2}, found a number"),
         ("when: head(s) = r", "s)", "head takes a queue, not a set"),
+        ("when: head([]) = r", "[]", "this list is always empty"),
         ("when: append(q) = q", "append", "append takes 2 arguments"),
         ("when: r = Cell(1)", "Cell", "one value for each of its fields: n, c"),
         ("when: cost[1] = 5", "1]", "expected one of {red, green}, found a number"),

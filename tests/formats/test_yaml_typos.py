@@ -21,7 +21,7 @@ NET = "places: {p: 1, q: 0, r: 0}\n"
         (NET + "transitions:\n  t:\n  in: p\n  out: q", "4:3: 'in' stands beside 't'"),
     ],
 )
-def test_a_slip_is_refused(text, message):
+def test_a_typo_is_refused(text, message):
     with pytest.raises(InputError, match=message):
         model_of(text)
 

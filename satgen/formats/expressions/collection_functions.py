@@ -10,7 +10,7 @@ from satgen.formats.expressions import compounds
 from satgen.formats.expressions.loops import collection_term
 from satgen.formats.expressions.syntax import Syntax
 from satgen.formats.expressions.terms import Context, Env, Term, derived
-from satgen.formats.expressions.typing_rules import static, type_name
+from satgen.formats.expressions.typing_rules import type_name
 from satgen.formats.expressions.values import BINARY, both, invert
 from satgen.model.datatypes import Basic, Data, Members, QueueOf, SetOf, Type
 from satgen.model.fault_causes import Cause
@@ -39,7 +39,7 @@ def _full(context: Context, tree: Syntax, hint: Type | None) -> Term:
 
 def _head(context: Context, tree: Syntax, hint: Type | None) -> Term:
     queue, kind = _queue(context, tree)
-    element = static(kind.element)
+    element = context.element_type(kind, tree.args[0])
     return derived(
         lambda env: compounds.item_at(queue.run(env), 0, element, Cause.EMPTY_QUEUE), element, queue
     )

@@ -217,7 +217,7 @@ def _element_of(context: Context, whole: Term, tree: Syntax, subscripts: Sequenc
         return whole
     kind, taken = whole.type, len(axes_of(context, whole.type, subscripts))
     if isinstance(kind, ArrayOf):
-        about = Defined(kind.element, whole.reach)
+        about = Defined(context.element_type(kind, tree), whole.reach)
         part = _member_of(
             context,
             tree,
@@ -228,7 +228,7 @@ def _element_of(context: Context, whole: Term, tree: Syntax, subscripts: Sequenc
         )
     else:
         assert isinstance(kind, QueueOf)
-        at, element = context.number(subscripts[0]), static(kind.element)
+        at, element = context.number(subscripts[0]), context.element_type(kind, tree)
         part = derived(
             lambda env: item_at(whole.run(env), at.run(env), element, Cause.POSITION), element, whole, at
         )

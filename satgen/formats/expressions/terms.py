@@ -14,7 +14,18 @@ from satgen.formats.expressions.scope import Reach, Scope
 from satgen.formats.expressions.syntax import Complain, Syntax, start_of
 from satgen.formats.expressions.typing_rules import join, overlap, static, type_name
 from satgen.formats.expressions.values import BINARY, Value, junction
-from satgen.model.datatypes import ArrayOf, Basic, Compound, Data, Items, Members, SetOf, Type, is_constant
+from satgen.model.datatypes import (
+    ArrayOf,
+    Basic,
+    Compound,
+    Data,
+    Items,
+    Members,
+    QueueOf,
+    SetOf,
+    Type,
+    is_constant,
+)
 from satgen.model.expressions import Expr, Op, walk
 from satgen.model.fault_causes import cause_of
 
@@ -222,6 +233,11 @@ class Context:
         for tree, term in zip(trees, terms, strict=True):
             kind = self.joined(tree, kind, term.type)
         return kind, terms
+
+    def element_type(self, kind: ArrayOf | QueueOf, tree: Syntax) -> Type:
+        if kind.element is Basic.NOTHING:
+            raise self.error(tree, "this list is always empty")
+        return static(kind.element)
 
     def joined(self, tree: Syntax, earlier: Type, found: Type) -> Type:
         kind = join(earlier, found)
