@@ -2,7 +2,8 @@
 
     python benchmarks/language.py [FAMILY ...]
 
-Times are CPU seconds of the whole process, reading the model included.
+Times are CPU seconds of the whole process, reading the model included. paxos and gobackn give their own
+variable order; for the other two, and for all that are encoded by hand, satgen finds one.
 """
 
 from __future__ import annotations

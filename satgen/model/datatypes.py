@@ -13,7 +13,7 @@ from enum import StrEnum
 from functools import cached_property, lru_cache
 from itertools import combinations, product
 from math import prod
-from typing import Any
+from typing import Any, NamedTuple
 
 from satgen.model.expressions import Expr
 
@@ -31,39 +31,33 @@ class Basic(StrEnum):
     NOTHING = "nothing"  # what is in `{}` and `[]`
 
 
-@dataclass(frozen=True)
-class Span:
+class Span(NamedTuple):
     """A number with a declared range."""
 
     low: int
     high: int
 
 
-@dataclass(frozen=True)
-class Enumeration:
+class Enumeration(NamedTuple):
     symbols: tuple[tuple[int, str], ...]
 
 
-@dataclass(frozen=True)
-class Record:
+class Record(NamedTuple):
     name: str
     fields: tuple[tuple[str, Type], ...]
 
 
-@dataclass(frozen=True)
-class ArrayOf:
+class ArrayOf(NamedTuple):
     axes: tuple[Type, ...]
     keys: tuple[Key, ...]
     element: Type
 
 
-@dataclass(frozen=True)
-class SetOf:
+class SetOf(NamedTuple):
     element: Type
 
 
-@dataclass(frozen=True)
-class QueueOf:
+class QueueOf(NamedTuple):
     element: Type
     capacity: int | None = None  # None for a list that an expression makes
 
@@ -106,16 +100,14 @@ class Items:
     padding: Data = None
 
 
-@dataclass(frozen=True)
-class Indices:
+class Indices(NamedTuple):
     """Those of a family, where they cannot be read from its members' names."""
 
     axes: tuple[Type, ...]
     keys: tuple[Key, ...]
 
 
-@dataclass(frozen=True)
-class Vocabulary:
+class Vocabulary(NamedTuple):
     """What a model says in terms of types, for formulas to use and for traces to show."""
 
     types: Mapping[str, Type]

@@ -179,9 +179,10 @@ def test_two_assignments_to_one_set_clash():
 
 
 def test_the_order_names_wholes_and_parts():
-    model = model_of(TYPED + "order:\n  - q[0..1], r.c r.n, s, x, a, b, cost\n  - size(q)")
+    levels = "q[0..1], r.c r.n, s[m in Cell if m.n = 2], s[m in Cell if m.n < 2], x, a, b, cost"
+    model = model_of(f"{TYPED}order:\n  - {levels}\n  - size(q)")
     names = [[model.variables[index].name for index in level] for level in model.order]
-    assert names[:4] == [["q[0]"], ["q[1]"], ["r.c", "r.n"], ["s{Cell(0,red)}"]]
+    assert names[:4] == [["q[0]"], ["q[1]"], ["r.c", "r.n"], ["s{Cell(2,red)}"]]
 
 
 def test_what_is_written_has_the_same_states():

@@ -69,7 +69,7 @@ class _Order:
     def _pick(self, context: Context, tree: Syntax) -> Callable[[Env], Sequence[int]]:
         if not is_compound(context, tree):
             return selection(context, tree, self._scope.variables, "variable")
-        target = Target(context, tree, Reach.CONSTANTS)
+        target = Target(context, tree, Reach.CONSTANTS, members=True)
 
         def cells(env: Env) -> Iterator[int]:
             for _ in target.loops.each(env):

@@ -11,8 +11,20 @@ from satgen.formats.expressions.names import axes_of, field_of, positions_in, tr
 from satgen.formats.expressions.scope import Family, Reach
 from satgen.formats.expressions.syntax import Syntax
 from satgen.formats.expressions.terms import Context, Env
+from satgen.formats.expressions.typing_rules import static
 from satgen.formats.expressions.values import BINARY, Value, both, either, invert, lift
-from satgen.model.datatypes import ArrayOf, Data, Key, Type
+from satgen.model.datatypes import (
+    ArrayOf,
+    Basic,
+    Data,
+    Key,
+    QueueOf,
+    Record,
+    SetOf,
+    Type,
+    assemble,
+    values_in,
+)
 from satgen.model.fault_causes import Cause, fault
 
 
@@ -44,12 +56,15 @@ def is_compound(context: Context, tree: Syntax) -> bool:
 
 
 class Target:
-    """`reach` is that of the loops among its subscripts."""
+    """`reach` is that of the loops in its subscripts. With `members`, `s[x]` is the cell of x in a set."""
 
-    def __init__(self, context: Context, tree: Syntax, reach: Reach) -> None:
+    def __init__(self, context: Context, tree: Syntax, reach: Reach, members: bool = False) -> None:
         root, selectors = split_target(context, tree)
         whole = translate_name(Context(context.scope, context.complain, context.translate), root)
         self._whole, self.type = whole.run({}), whole.type
+        if members:
+            self.type = _sets_as_arrays(whole.type)
+            self._whole = assemble(self.type, cells_for(whole.type, self._whole))
         self._steps: list[int | Family[int] | None] = []  # into a record, an array or a queue
         parts: list[Syntax] = []
         axes: list[Type] = []
@@ -88,6 +103,20 @@ class Target:
                 ]
                 found, indices = list(_slots(found, indices)), indices[1:]
         return Selected([(part, c) for part, c in found if c != 0], both(*checks))
+
+
+def _sets_as_arrays(kind: Type) -> Type:
+    """A type with the same cells."""
+    match kind:
+        case Record(name, fields):
+            return Record(name, tuple((field, _sets_as_arrays(part)) for field, part in fields))
+        case ArrayOf() | QueueOf():
+            return kind._replace(element=_sets_as_arrays(kind.element))
+        case SetOf(element):
+            return ArrayOf(
+                (static(element),), tuple((value,) for value in values_in(element)), Basic.CONDITION
+            )
+    return kind
 
 
 def _slots(queues: list[Guarded], indices: Key) -> Iterator[Guarded]:
