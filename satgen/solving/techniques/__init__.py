@@ -39,6 +39,7 @@ TECHNIQUES = (
     Technique("pump", "pump", (q.Query,), share=0.1, patience=0.5),
     Technique("frontier", "frontier", (q.Reachability,), share=0.1, exhaustive=True),
     Technique("reduction", "reduction", (q.Reachability, q.Bound, q.Ctl, q.Ltl), delay=1.0),
+    Technique("simplification", "simplification", (q.Reachability, q.Ctl, q.Ltl), delay=0.1),
     Technique("state-equation", "state_equation", (q.Reachability, q.Maximum)),
     Technique("forward", "forward", (q.Reachability,), exhaustive=True, default=False),
     Technique("backward", "backward", (q.Reachability,), exhaustive=True, default=False),

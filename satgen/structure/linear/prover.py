@@ -130,6 +130,8 @@ class Prover:
 
     def refute(self, goal: int, depth: Depth, check: Check) -> Outcome:
         """The cases of a disjunction are refuted one by one, since there may be very many."""
+        if not self._start.distance(goal):
+            return Outcome(counts={})
         is_split = goal < 0 and -goal in self.literals.gates and not self._is_refuted(goal)
         for case in (*self.literals.inputs(goal), goal) if is_split else (goal,):
             while not self._is_refuted(case):
@@ -150,7 +152,7 @@ class Prover:
         self._clauses.backtrack(0)
         self._bounds.conflict()
         self._meets_bounds(self._start)
-        self._relaxation.start_afresh()
+        self._relaxation.tidy()
         try:
             point = self._solve(lambda: self._relaxation.maximise(tuple(factors.items()), check))
         except FloatingPointError:
@@ -192,7 +194,7 @@ class Prover:
                 if depth is Depth.INVARIANTS:
                     return None
                 if not is_warm:
-                    self._relaxation.start_afresh()
+                    self._relaxation.tidy()
                 if not (found := self._next_point(point, check)):
                     return None
                 point, is_warm = found, True

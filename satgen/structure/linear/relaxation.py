@@ -62,13 +62,12 @@ class Relaxation:
             self._starts, self._place_of, self._delta, np.zeros(columns, np.int32),
         )  # fmt: skip
 
-    def start_afresh(self) -> None:
-        """Goes back to the initial marking, which is nearer to a new goal than an old solution is."""
+    def tidy(self) -> None:
+        """Drops the rows of earlier goals once they are many. Each goal starts from the last basis."""
         if len(self._extra) > _MOST_EXTRA_ROWS:
             rows = np.arange(self._places, self._places + len(self._extra), dtype=np.int32)
             self._highs.deleteRows(len(rows), rows)
             self._extra.clear()
-        self._highs.clearSolver()
 
     def has_row(self, form: int) -> bool:
         return form < self._places or form in self._extra

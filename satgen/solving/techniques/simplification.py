@@ -1,0 +1,270 @@
+"""Decides formulas, or replaces them by simpler ones, with the initial state and the state equation."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache, partial
+
+from satgen.checking.replay import replay, value_in
+from satgen.checking.results import Result, Witness
+from satgen.model import expressions as ex
+from satgen.model.expressions import FALSE, LINEAR, TEMPORAL, TRUE, Expr, Op
+from satgen.model.model import Model
+from satgen.model.paths import path_at
+from satgen.model.queries import (
+    Ctl,
+    Ltl,
+    Query,
+    Reachability,
+    Reading,
+    ctl_reading,
+    has_one_initial_state,
+    restricts_paths,
+)
+from satgen.solving.problem import Problem
+from satgen.solving.proving import Proving, is_subgoal
+from satgen.solving.task import Task
+from satgen.structure.linear.prover import Depth
+from satgen.transforms.simplification import Simplifier, Test
+
+_REST_BEFORE_SOLVER = 0.2  # seconds
+_REST_BEFORE_GOALS = 1.5  # by then the other techniques have answered most questions of reachability
+_SECONDS_FOR_A_CONDITION = 0.05
+_WORTH_A_NEW_START = 0.8  # of a formula's size; other techniques lose their work on one that is replaced
+_SHARE_OF_WALKS = 2
+_SECONDS_BETWEEN_LOOKS = 0.15  # at the walks, which are waited for while they meet conditions
+_LONGEST_SAMPLING = 1.0
+_MOST_SUBGOALS = 4  # for one formula
+
+
+class _Knowledge:
+    def __init__(self, model: Model) -> None:
+        start = tuple(variable.initial[0] for variable in model.variables)
+        self.start = path_at(start)
+        self.holds: Callable[[Expr], bool] = cache(lambda condition: bool(value_in(model, condition, start)))
+        self.never: set[Expr] = set()
+        self.reached: set[Expr] = set()
+        self.possible: set[Expr] = set()  # reached too, but there is no trace to show for it
+        self.tried: dict[Expr, Depth] = {}
+        self.done: set[Query] = set()
+
+    def note_possible(self, condition: Expr, _: Result) -> None:
+        self.possible.add(condition)
+        self.tried[condition] = max(Depth)
+
+
+def run(task: Task) -> None:
+    problem = task.problem
+    if not (has_one_initial_state(task.model) and problem.shared(Proving).applies):
+        return
+    known: _Knowledge = problem.shared(_Knowledge)
+
+    def jobs(*kinds: type[Query]) -> list[_Job]:
+        queries = [
+            query for query in task.open(Query) if isinstance(query, kinds) and query not in known.done
+        ]
+        return [job for query in queries if (job := _Job(task, query)).is_fit()]
+
+    for depth in (None, Depth.INVARIANTS):
+        for job in jobs(Reachability, Ctl, Ltl):
+            job.decide(depth, tests_parts=False)
+    task.rest_until(_REST_BEFORE_SOLVER)
+    for job in jobs(Ctl, Ltl):
+        job.hand_on(Depth.INVARIANTS)
+    with _sampling(task, jobs(Ctl, Ltl)):
+        for job in jobs(Ctl, Ltl):
+            job.decide(Depth.TRAPS, tests_parts=False)
+        for job in jobs(Ctl, Ltl):
+            job.finish()
+    if jobs(Reachability):
+        task.rest_until(_REST_BEFORE_GOALS)
+    with _sampling(task, jobs(Reachability)):
+        for job in jobs(Reachability, Ctl, Ltl):
+            job.finish()
+
+
+@contextmanager
+def _sampling(task: Task, jobs: list[_Job]) -> Iterator[None]:
+    """Lets walks meet what conditions they can, which spares the solver nearly all of them."""
+    problem, known = task.problem, task.problem.shared(_Knowledge)
+    walks = [technique for technique in problem.techniques if technique.name == "walk"]
+    if not (walks and jobs) or problem.has_space:
+        yield
+        return
+    goals = {Reachability(goal) for job in jobs for goal in job.doubts()}
+    with problem.lock:
+        child = Problem(task.model, task.settings, walks, problem, problem.share * _SHARE_OF_WALKS)
+        for query in goals:
+            child.pose(query, partial(known.note_possible, query.goal))
+    try:
+        ends, before = task.age + _LONGEST_SAMPLING, None
+        while child.has_work_for(walks[0]) and task.age < ends:
+            if before == child.version > len(goals):
+                break
+            before = child.version
+            with task.cores.lent():
+                time.sleep(_SECONDS_BETWEEN_LOOKS)
+            task.limits.check()
+        yield
+    finally:
+        for query in goals:
+            child.abandon(query)
+
+
+class _Job:
+    """A depth of None stands for what is known already, without the prover."""
+
+    def __init__(self, task: Task, query: Query) -> None:
+        assert isinstance(query, Reachability | Ctl | Ltl)
+        self._task, self._problem, self.query = task, task.problem, query
+        self._formula = query.goal if isinstance(query, Reachability) else query.formula
+        self._known: _Knowledge = task.problem.shared(_Knowledge)
+        self._is_traced = task.problem.wants_trace(query)
+
+    def is_fit(self) -> bool:
+        if self._formula.partial or is_subgoal(self._task, self.query):
+            return False
+        return isinstance(self.query, Reachability) or not restricts_paths(self._task.model)
+
+    def decide(self, depth: Depth | None, tests_parts: bool) -> Expr | None:
+        """Answers the query, or gives a formula for it. With a reachable set at hand, neither is of use."""
+        self._task.limits.check()
+        if self._problem.has_space or not self._task.is_open(self.query):
+            return None
+        formula = self._simpler(partial(self._is_never, depth), tests_parts)
+        if formula.op is not Op.CONST:
+            return formula
+        self._task.answer(self.query, self._result(bool(formula.value)))
+        return None
+
+    def hand_on(self, depth: Depth) -> Query | None:
+        """Gives the query that now stands for this one."""
+        formula, name = self.decide(depth, tests_parts=True), self.query.name
+        if formula is None or self._problem.has_space:
+            return None
+        if isinstance(self.query, Reachability):
+            reading = Reading(Reachability(formula, name=name))
+        elif isinstance(self.query, Ctl):
+            reading = ctl_reading(self._task.model, formula, name)
+        else:
+            reading = Reading(Ltl(formula, name=name))
+        (operators, size), (had_operators, had_size) = _size(formula), _size(self._formula)
+        is_routed = type(reading.query) is not type(self.query)
+        if not (is_routed or operators < had_operators or size < _WORTH_A_NEW_START * had_size):
+            return None
+        with self._problem.lock:
+            if not self._task.is_open(self.query):
+                return None
+            if self._is_traced and isinstance(self.query, Ctl):
+                self._replace_but_for_trace(*reading)
+            else:
+                self._problem.replace(self.query, *reading)
+        return reading.query
+
+    def doubts(self) -> list[Expr]:
+        """The conditions that the solver would be asked about."""
+        self._task.limits.check()
+        asked: dict[Expr, None] = {}
+        known = self._known
+        self._simpler(lambda goal: goal in known.never or _noted(asked, goal), tests_parts=True)
+        return [goal for goal in asked if known.tried.get(goal, -1) < Depth.TRAPS and not known.holds(goal)]
+
+    def finish(self) -> None:
+        simpler = self.hand_on(Depth.TRAPS) or self.query
+        self._known.done |= {self.query, simpler}
+        if not isinstance(simpler, Reachability):
+            _Job(self._task, simpler).ask_for_help()
+
+    def ask_for_help(self) -> None:
+        """Opens the questions of reachability that may decide the formula, alone or together."""
+        if self._problem.has_space or not self._task.is_open(self.query):
+            return
+        known, sought, doubted = self._known, dict[Expr, None](), dict[Expr, None]()
+        self._simpler(partial(_noted, doubted), is_reached=partial(_noted, sought))
+
+        def would_decide(goal: Expr) -> bool:
+            return (
+                goal not in known.possible and self._simpler({goal, *known.never}.__contains__).op is Op.CONST
+            )
+
+        decisive = [
+            goal
+            for goal in sought | doubted
+            if not (goal is FALSE or goal in known.never or known.holds(goal))
+            and (goal in sought or would_decide(goal))
+        ]
+        for goal in decisive[:_MOST_SUBGOALS]:
+            traced = self._is_traced and goal in sought
+            subgoal = Reachability(goal, name=self.query.name)
+            self._problem.ask(subgoal, self.query, partial(self._hear, goal), traced)
+
+    def _hear(self, goal: Expr, result: Result) -> None:
+        (self._known.reached if result.value else self._known.never).add(goal)
+        formula = self._simpler(self._known.never.__contains__)
+        if formula.op is Op.CONST:
+            # A counterexample to LTL is lifted to another model only as a whole run, which this path is not.
+            is_shown = isinstance(self.query, Ctl) or self._problem.parent is None
+            found = self._result(bool(formula.value), result.witness if is_shown else None)
+            self._problem.answer(
+                self.query, found._replace(technique=result.technique, deferred=result.deferred)
+            )
+
+    def _simpler(self, is_never: Test, tests_parts: bool = False, is_reached: Test | None = None) -> Expr:
+        known, simplifier = self._known, Simplifier(is_never, tests_parts)
+        if isinstance(self.query, Reachability):
+            return TRUE if known.holds(self._formula) else simplifier.everywhere(self._formula)
+        is_reached = is_reached or known.reached.__contains__
+        formula = self._formula
+        for rewriter in (Simplifier(known.never.__contains__, tests_parts=False), simplifier):
+            formula = rewriter.initially(rewriter.everywhere(formula), known.holds, is_reached)
+        if isinstance(self.query, Ltl) and any(map(is_reached, simplifier.counterexample_goals(formula))):
+            return FALSE
+        return simplifier.readable(formula)
+
+    def _is_never(self, depth: Depth | None, condition: Expr) -> bool:
+        known, proving = self._known, self._problem.shared(Proving)
+        if depth is None or condition in known.never or known.tried.get(condition, -1) >= depth:
+            return condition in known.never
+        known.tried[condition] = depth
+        with proving.turn(
+            self._task, _SECONDS_FOR_A_CONDITION, partial(self._task.is_open, self.query)
+        ) as check:
+            if proving.prover.refute(proving.prover.literals.of(condition), depth, check).proof:
+                known.never.add(condition)
+        return condition in known.never
+
+    def _result(self, value: bool, witness: Witness | None = None) -> Result:
+        """A witness that gives no trace leaves the query to saturation, which may find one."""
+        if isinstance(self.query, Reachability):
+            stay = partial(replay, self._task.model, self._known.start, lambda: None, self._formula)
+            return Result(True, stay, shortest=True) if value else Result(False)
+        return Result(value, None if value and isinstance(self.query, Ltl) else witness or _no_trace)
+
+    def _replace_but_for_trace(self, simpler: Query, negated: bool) -> None:
+        """The trace of a simpler CTL formula may stop short, so saturation is to improve on it in the end."""
+        problem, nothing = self._problem, Query()
+
+        def lift(result: Result) -> None:
+            value, witness = result.value != negated, result.witness or _no_trace
+            problem.answer(self.query, result._replace(value=value, witness=witness, shortest=False))
+
+        problem.replace(self.query, nothing)
+        problem.abandon(nothing)
+        problem.ask(simpler, self.query, lift, traced=True, for_all=True)
+
+
+def _no_trace() -> None:
+    return None
+
+
+def _noted(conditions: dict[Expr, None], condition: Expr) -> bool:
+    conditions[condition] = None
+    return False
+
+
+def _size(formula: Expr) -> tuple[int, int]:
+    """The temporal operators, and all parts but negations."""
+    operators = [part.op for part in ex.walk(formula) if part.op is not Op.NOT]
+    return sum(op in TEMPORAL or op in LINEAR for op in operators), len(operators)

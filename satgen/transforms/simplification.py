@@ -1,0 +1,171 @@
+"""Simpler formulas, given some knowledge of the reachable states (Bønneland et al., 2018).
+
+Every maximal path counts. In CTL one may end, so `EX true` says that there is no deadlock; in LTL it repeats
+its last state. Within this module *always* is written as *not eventually not*, which halves the rules.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+from satgen.model import expressions as ex
+from satgen.model.expressions import FALSE, LINEAR, TEMPORAL, TRUE, Expr, Op
+
+Test = Callable[[Expr], bool]
+
+_JUNCTIONS = (Op.AND, Op.OR)
+_EVENTUALLY = (Op.EF, Op.AF, Op.F)
+_UNTIL = {Op.EU: Op.EF, Op.AU: Op.AF, Op.U: Op.F}
+_DUALS = {Op.AX: Op.EX, Op.AG: Op.EF, Op.EG: Op.AF, Op.G: Op.F, Op.R: Op.U}
+_NEGATED = {dual: op for op, dual in _DUALS.items()} | {Op.AND: Op.OR, Op.OR: Op.AND, Op.X: Op.X}
+_ABSORBED = {Op.EF: (Op.EF, Op.AF, Op.EU, Op.AU), Op.AF: (Op.AF, Op.AU), Op.F: (Op.F, Op.U)}
+_MOST_CASES_TESTED = 12  # in a junction of atoms
+
+
+class _Between(NamedTuple):
+    """Conditions on one state: the first implies a formula there, and the formula implies the second."""
+
+    below: Expr
+    above: Expr
+
+
+class Simplifier:
+    """`is_never` says of a condition that no reachable state meets it; False means only that it may."""
+
+    def __init__(self, is_never: Test, tests_parts: bool = True) -> None:
+        """Unless it `tests_parts`, a condition is tested only as a whole."""
+        self._is_never, self._tests_parts = is_never, tests_parts
+        self._temporal: dict[Expr, bool] = {}
+        self._simpler: dict[Expr, Expr] = {}
+        self._between: dict[Expr, _Between] = {}
+
+    def everywhere(self, formula: Expr) -> Expr:
+        """One that is equivalent in every reachable state."""
+        if formula not in self._simpler:
+            if not self.is_temporal(formula):
+                simpler = self._condition(formula)
+            elif formula.op in (Op.NOT, *_JUNCTIONS) or formula.op in TEMPORAL or formula.op in LINEAR:
+                simpler = self._settled(self._built(formula.op, list(map(self.everywhere, formula.args))))
+            else:
+                simpler = formula
+            self._simpler[formula] = simpler
+        return self._simpler[formula]
+
+    def initially(self, formula: Expr, holds: Test, is_reached: Test) -> Expr:
+        """From a result of `everywhere`, one that is equivalent in the one initial state.
+
+        `holds` evaluates a condition there, and `is_reached` says that some reachable state meets one.
+        """
+        op, args = formula.op, formula.args
+        if not self.is_temporal(formula):
+            return ex.const(holds(formula))
+        if op is Op.NOT or op in _JUNCTIONS:
+            return ex.rebuild(formula, [self.initially(arg, holds, is_reached) for arg in args])
+        if op in _EVENTUALLY or op in _UNTIL:
+            now = self.initially(args[-1], holds, is_reached)
+            if now is TRUE or (op is Op.EF and is_reached(self._bounds(args[0]).below)):
+                return TRUE
+            if op in _UNTIL and self.initially(args[0], holds, is_reached) is FALSE:
+                return now
+        return formula
+
+    def counterexample_goals(self, formula: Expr) -> Iterator[Expr]:
+        """For LTL from `initially`: conditions such that a run which meets one violates the formula."""
+        for case in _cases(ex.not_(formula)):
+            if case.op is Op.F:
+                yield self._bounds(case.args[0]).below
+
+    def readable(self, formula: Expr, negated: bool = False) -> Expr:
+        """With negations moved inwards, and *always* written as such."""
+        op = formula.op
+        if op is Op.NOT and self.is_temporal(formula):
+            return self.readable(formula.args[0], not negated)
+        if negated and op in _NEGATED and self.is_temporal(formula):
+            return ex.rebuild(Expr(_NEGATED[op]), [self.readable(arg, True) for arg in formula.args])
+        if self.is_temporal(formula):
+            formula = ex.rebuild(formula, [self.readable(arg) for arg in formula.args])
+        return ex.not_(formula) if negated else formula
+
+    def is_temporal(self, formula: Expr) -> bool:
+        if formula.plain:
+            return False
+        if formula not in self._temporal:
+            own = formula.op in TEMPORAL or formula.op in LINEAR
+            self._temporal[formula] = own or any(map(self.is_temporal, formula.args))
+        return self._temporal[formula]
+
+    def _condition(self, condition: Expr) -> Expr:
+        settled = self._settled(condition)
+        if settled is not condition or not self._tests_parts:
+            return settled
+        if condition.op is Op.NOT or (
+            condition.op in _JUNCTIONS and len(condition.args) <= _MOST_CASES_TESTED
+        ):
+            return ex.rebuild(condition, list(map(self.everywhere, condition.args)))
+        return condition
+
+    def _settled(self, formula: Expr) -> Expr:
+        below, above = self._bounds(formula)
+        return FALSE if self._never(above) else TRUE if self._never(ex.not_(below)) else formula
+
+    def _never(self, *conditions: Expr) -> bool:
+        both = ex.and_(*conditions)
+        return not both.value if both.op is Op.CONST else self._is_never(both)
+
+    def _bounds(self, formula: Expr) -> _Between:
+        if not self.is_temporal(formula):
+            return _Between(formula, formula)
+        if formula not in self._between:
+            op, parts = formula.op, list(map(self._bounds, formula.args))
+            if op is Op.NOT:
+                between = _Between(ex.not_(parts[0].above), ex.not_(parts[0].below))
+            elif op in _JUNCTIONS:
+                between = _Between(*(ex.rebuild(formula, side) for side in zip(*parts, strict=True)))
+            elif op in _UNTIL:
+                between = _Between(parts[1].below, ex.or_(parts[0].above, parts[1].above))
+            else:
+                between = _Between(parts[0].below if op in _EVENTUALLY else FALSE, TRUE)
+            self._between[formula] = between
+        return self._between[formula]
+
+    def _built(self, op: Op, args: list[Expr]) -> Expr:
+        if op in _DUALS:
+            return ex.not_(self._built(_DUALS[op], list(map(ex.not_, args))))
+        if op is Op.W:
+            return self._built(Op.R, [args[1], ex.or_(*args)])
+        if op in _EVENTUALLY:
+            return self._eventually(op, args[0])
+        if op in _UNTIL:
+            return self._until(op, *args)
+        if op in (Op.EX, Op.X) and args[0].op is Op.CONST:
+            return ex.not_(ex.DEADLOCK) if op is Op.EX and args[0].value else args[0]
+        return ex.rebuild(Expr(op), args)
+
+    def _eventually(self, op: Op, goal: Expr) -> Expr:
+        if goal.op is Op.CONST:
+            return goal
+        cases = _cases(goal) if self.is_temporal(goal) else [goal]
+        if any(case.op in _ABSORBED[op] for case in cases):
+            inner = (case.args[-1] if case.op in _ABSORBED[op] else case for case in cases)
+            return self._eventually(op, self._settled(ex.or_(*inner)))
+        if op is Op.AF and (possible := [case for case in cases if case.op is Op.EF]):
+            return ex.or_(self._eventually(op, ex.or_(*(c for c in cases if c not in possible))), *possible)
+        return Expr(op, (goal,))
+
+    def _until(self, op: Op, before: Expr, goal: Expr) -> Expr:
+        if goal.op is Op.CONST or goal.op in (Op.EF, Op.F) or (op, goal.op) == (Op.AU, Op.AF):
+            return goal
+        missed = ex.not_(self._bounds(goal).below)
+        if self._never(missed, self._bounds(before).above):
+            return goal
+        if self._never(missed, ex.not_(self._bounds(before).below)):
+            return self._eventually(_UNTIL[op], goal)
+        return Expr(op, (before, goal))
+
+
+def _cases(formula: Expr) -> list[Expr]:
+    """Those of which the formula is the disjunction."""
+    if formula.op is Op.NOT and formula.args[0].op is Op.AND:
+        return [case for part in formula.args[0].args for case in _cases(ex.not_(part))]
+    return [case for part in formula.args for case in _cases(part)] if formula.op is Op.OR else [formula]

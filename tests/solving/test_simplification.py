@@ -1,0 +1,116 @@
+"""Simplification against the explicit checkers."""
+
+import random
+
+import pytest
+
+from satgen.limits import Limits
+from satgen.model import expressions as ex
+from satgen.model.expressions import FALSE, TRUE, Expr, Op
+from satgen.model.model import Kind, Property
+from satgen.solving.checking import check_model
+from satgen.spaces.settings import Settings
+from satgen.transforms.simplification import Simplifier
+from tests.checking.explicit_ctl import PATHS, ExplicitChecker, random_atom, random_formula, with_paths
+from tests.checking.explicit_ltl import holds_on_every_path
+from tests.nets import net
+from tests.random_formulas import FUTURE, PAST, random_ltl
+from tests.random_models import sample
+
+KINDS = ("net", "extended", "events")
+
+
+def ltl_formulas(rng, model, graph, count):
+    atoms = [random_atom(rng, model, graph) for _ in range(4)]
+    return [
+        random_ltl(rng, atoms, rng.randint(1, 5), rng.choice([FUTURE, FUTURE, FUTURE + PAST]))
+        for _ in range(count)
+    ]
+
+
+def checked(model, properties, *techniques, **manner):
+    return check_model(model, properties, Settings(techniques=techniques, jobs=1), Limits(), **manner)
+
+
+def test_rewriting_with_all_knowledge_keeps_the_meaning(seeds=range(30)):
+    changed = 0
+    for seed in seeds:
+        rng, (model, graph) = random.Random(seed), sample(KINDS[seed % 2], seed, 20)
+        oracle = ExplicitChecker(model, graph)
+        simplifier = Simplifier(lambda condition, oracle=oracle: not oracle.holding(condition))
+
+        def at_start(formula, oracle=oracle, simplifier=simplifier):
+            return simplifier.initially(formula, oracle.holds, lambda goal: bool(oracle.holding(goal)))
+
+        for formula in (random_formula(rng, model, graph, 3) for _ in range(15)):
+            simpler = simplifier.everywhere(formula)
+            assert oracle.holding(simplifier.readable(simpler)) == oracle.holding(formula), (seed, formula)
+            assert oracle.holds(at_start(simpler)) == oracle.holds(formula), (seed, formula)
+            changed += simplifier.readable(simpler) is not formula
+        for formula in ltl_formulas(rng, model, graph, 3):
+            simpler = at_start(simplifier.everywhere(formula))
+            assert holds_on_every_path(model, graph, simplifier.readable(simpler)) == (
+                expected := holds_on_every_path(model, graph, formula)
+            ), (seed, formula)
+            assert not (expected and any(map(oracle.holding, simplifier.counterexample_goals(simpler))))
+    assert changed > 5 * len(seeds)
+
+
+def test_nestings_collapse_and_a_step_is_no_tautology():
+    p, simplifier = ex.le(TRUE, ex.var(0)), Simplifier(lambda _: False)
+
+    def nested(*ops, core=p):
+        return Expr(ops[0], (nested(*ops[1:], core=core),)) if ops else core
+
+    def simpler(formula):
+        return simplifier.readable(simplifier.everywhere(formula))
+
+    assert simpler(nested(Op.EF, Op.AF, Op.EF)) is nested(Op.EF)
+    assert simpler(nested(Op.EG, Op.AG, Op.EG)) is nested(Op.AG)
+    assert simpler(nested(Op.G, Op.G, Op.F, Op.F)) is nested(Op.G, Op.F)
+    assert simpler(nested(Op.EX, core=TRUE)) is ex.not_(ex.DEADLOCK)
+    assert simpler(nested(Op.X, core=FALSE)) is FALSE
+
+
+@pytest.mark.parametrize(
+    "techniques",
+    [("simplification",), ("simplification", "state-equation", "frontier")],
+    ids=["alone", "helped"],
+)
+def test_verdicts_and_traces_agree_with_the_explicit_checkers(techniques, seeds=range(24)):
+    decided = 0
+    for seed in seeds:
+        rng, (model, graph) = random.Random(seed), sample(KINDS[seed % 3], seed, 20)
+        model = with_paths(rng, model, graph, rng.choice(PATHS) if seed % 4 == 0 else "maximal")
+        oracle = ExplicitChecker(model, graph)
+        expected = {}
+        for formula in (random_formula(rng, model, graph, 3) for _ in range(8)):
+            expected[Property("", Kind.CTL, formula)] = oracle.holds(formula)
+        for formula in ltl_formulas(rng, model, graph, 3):
+            expected[Property("", Kind.LTL, formula)] = holds_on_every_path(model, graph, formula)
+        for goal in (ex.and_(*(random_atom(rng, model, graph) for _ in range(3))) for _ in range(2)):
+            expected[Property("", Kind.REACHABLE, goal)] = bool(oracle.holding(goal))
+        verdicts = checked(model, list(expected), *techniques, traces=seed % 2 == 0)
+        for (asked, value), verdict in zip(expected.items(), verdicts, strict=True):
+            assert verdict.value in (None, value), (seed, asked)
+            decided += verdict.value is not None
+            if verdict.trace:
+                oracle.visited(verdict.trace)
+    assert decided > 3 * len(seeds)
+
+
+def test_saturation_still_gives_its_own_trace():
+    """The response is impossible, so the formula is an invariant; but its counterexample is a lasso."""
+    model = net("p > q; q > r; r > q; never > p", p=1)
+    q, never = (ex.le(TRUE, ex.var(model.variable_index[name])) for name in ("q", "never"))
+    asked = [Property("", Kind.CTL, Expr(Op.AG, (ex.implies(q, Expr(Op.AF, (never,))),)))]
+    (alone,) = checked(model, asked, "saturation")
+    (verdict,) = checked(model, asked, "simplification", "saturation", shortest=True)
+    assert alone.trace.loop is not None
+    assert (verdict.value, verdict.trace.path, verdict.trace.loop) == (
+        False,
+        alone.trace.path,
+        alone.trace.loop,
+    )
+    (verdict,) = checked(model, asked, "simplification", "frontier")
+    assert (verdict.value, list(verdict.trace.events)) == (False, ["t0"])
