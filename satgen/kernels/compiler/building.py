@@ -11,7 +11,8 @@ import multiprocessing
 import os
 import sys
 from collections.abc import Callable, Iterator
-from concurrent.futures import ProcessPoolExecutor, as_completed
+from concurrent.futures import BrokenExecutor, ProcessPoolExecutor, as_completed
+from contextlib import suppress
 from functools import partial
 
 from satgen.kernels.compiler import disk
@@ -36,24 +37,29 @@ def _link(module: str) -> None:
     disk.write(object_name(module), compile_module(module))
 
 
-def _run_job(number: int) -> None:
+def _run_job(number: int) -> int:
     _jobs[number]()
+    return number
 
 
 def _run(jobs: list[Job]) -> Iterator[None]:
     """Yields as each job ends."""
-    workers = min(available_cores(), _MOST_WORKERS, len(jobs))
-    if workers <= 1:
-        for job in jobs:
-            job()
-            yield
-        return
     _jobs[:] = jobs
-    context = multiprocessing.get_context("fork")
-    with ProcessPoolExecutor(workers, context, exit_with_parent, (os.getpid(),)) as pool:
-        for future in as_completed([pool.submit(_run_job, number) for number in range(len(jobs))]):
-            future.result()
-            yield
+    left = dict.fromkeys(range(len(jobs)))
+    workers = min(available_cores(), _MOST_WORKERS, len(jobs))
+    if workers > 1:
+        context = multiprocessing.get_context("fork")
+        # Where workers cannot start or are killed, this process does what is left.
+        with (
+            suppress(BrokenExecutor, OSError),
+            ProcessPoolExecutor(workers, context, exit_with_parent, (os.getpid(),)) as pool,
+        ):
+            for future in as_completed([pool.submit(_run_job, number) for number in left]):
+                del left[future.result()]
+                yield
+    for number in left:
+        _run_job(number)
+        yield
 
 
 def _fill_cache(modules: list[str]) -> None:
