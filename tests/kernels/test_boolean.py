@@ -9,7 +9,8 @@ from satgen.errors import MemoryLimit, TimeLimit
 from satgen.kernels.boolean.functions import Diagrams
 from satgen.kernels.boolean.relations import Relation, Steps
 from satgen.kernels.boolean.reordering import sift
-from satgen.limits import Limits, resident_bytes
+from satgen.limits import Limits
+from satgen.platform import resident_bytes
 
 LEVELS = range(2, 8)
 CURRENT = (3, 5, 7)

@@ -6,6 +6,7 @@ import tomllib
 from array import array
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from textwrap import dedent
 
 import psutil
 import pytest
@@ -162,3 +163,28 @@ def test_cache_operations_come_from_the_one_table():
         imported = " ".join(re.findall(r"cache_operations import (\([^)]*\)|.*)", text))
         used = re.findall(r"(?:\btag\(|cache_(?:lookup|insert|prefetch)\(\w+, )([A-Z_\d]+)\b", text)
         assert set(used) <= set(re.findall(r"\w+", imported)), file
+
+
+def test_the_manuals_kernel_works(tmp_path):
+    heading = """
+        from satgen.kernels.compiler.jit import entry
+        from satgen.kernels.mdd.forest import *
+        from satgen.kernels.runtime.cache import MISSING, cache_insert, cache_lookup, tag
+        from satgen.kernels.runtime.cache_operations import _numbers
+        from satgen.kernels.runtime.nodes import *
+        from satgen.kernels.runtime.store import push
+        BOUNDED = next(_numbers)
+    """
+    example = re.search(r"```python\n(.*?)```", (ROOT / "docs/kernels.md").read_text(), re.DOTALL)[1]
+    (tmp_path / "example.py").write_text(dedent(heading) + example)
+    (tmp_path / "net.yaml").write_text("places: {p: 5, q: 0}\ntransitions: {t: p -> q}")
+    script = f"""
+        import sys; sys.path.append({str(tmp_path)!r})
+        from example import bounded
+        from satgen.limits import Limits
+        from satgen.loading import load_model
+        from satgen.spaces.mdd.space import MddSpace
+        space = MddSpace(load_model({str(tmp_path / "net.yaml")!r}), ((0,), (1,)), Limits())
+        print(space.count(space.hold(bounded(space.forest, space.reachable().node, 3))))
+    """
+    assert output_of(script, SATGEN_INTERPRET="1") == "2"  # (3, 2) and (2, 3)

@@ -24,12 +24,15 @@ class Region:
 
     def __init__(self, most: int) -> None:
         self._most = _round_up(most, platform.HUGE_PAGE)
-        at_once = not (platform.address_space_is_limited() or bounds.INTERPRETED)
-        self.size = self._most
-        self.address = platform.map_pages(self.size) if at_once else -1
-        if self.address == -1:
-            self.size = _LEAST_STEP
-            self.address = _map_far_from_others(self.size)
+        ways = [(platform.map_pages, self._most), (_map_far_from_others, _LEAST_STEP)]
+        if platform.address_space_is_limited() or bounds.INTERPRETED:
+            ways.reverse()
+        for map_region, size in ways:
+            self.address, self.size = map_region(size), size
+            if self.address != -1:
+                break
+        else:
+            raise MemoryError
         bounds.add(self.address, self.size)
 
     def grow(self) -> bool:
@@ -59,7 +62,7 @@ def _map_far_from_others(size: int) -> int:
         address = quarter + place * distance % quarter
         if platform.map_pages_at(address, size):
             return address
-    raise MemoryError
+    return -1
 
 
 class CallStack:
