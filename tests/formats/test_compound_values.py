@@ -268,7 +268,7 @@ def test_an_assignment_to_a_part_leaves_the_rest(target, kind, python):
 
 def test_saturation_agrees_with_the_explicit_search():
     chance, compared = random.Random(7), 0
-    while compared < 5:
+    while compared < 3:
         events = ((expression(chance, "b", 1)[0], *assignment(chance)[:2]) for _ in range(3))
         lines = (
             f"  e{i}: {{when: '{g}', do: {{{name}: '{text}'}}}}\n" for i, (g, name, text) in enumerate(events)

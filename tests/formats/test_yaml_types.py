@@ -131,7 +131,7 @@ def test_a_choice_past_the_range_of_its_variable_is_a_fault():
 
 
 ASSERTING = """
-variables: {x: 0}
+variables: {unused: 0, x: 0}
 events:
   step:
     when: x < 5
@@ -145,7 +145,8 @@ events:
 @pytest.mark.parametrize("ranked", ["", "    priority: 1\n"])
 def test_a_failed_assertion_names_its_line(ranked):
     model = model_of(ASSERTING + ranked)
-    for run in (lambda: explore(model), satgen.Model(model).count):
+    api = satgen.Model(model)
+    for run in (lambda: explore(model), api.count, lambda: api.check(invariant="x < 9")):
         with pytest.raises(ModelFault, match=r"model.yaml:7:9: event step"):
             run()
     tests = ex.walk(model.events[0].guard, model.events[0].constraint)

@@ -19,10 +19,10 @@ from satgen.formats.yaml.nodes import Node
 from satgen.formats.yaml.presentation import SHOWN_EVENT_KEYS, read_presentation
 from satgen.formats.yaml.typos import entries_of
 from satgen.model.building import Effects, arcs_from
-from satgen.model.expressions import FALSE, TRUE, Expr, conjuncts, const, le, var, walk
+from satgen.model.expressions import FALSE, TRUE, Expr, const, le, var, walk
 from satgen.model.fault_causes import Cause, fault
 from satgen.model.model import MAX_VALUE, Event, Presentation, Update
-from satgen.model.origins import Origins, Part, origins
+from satgen.model.origins import Part, origins
 
 ARC_KEYS = ("in", "out", "read", "inhibit", "reset")
 _BEHAVIOUR_KEYS = (*ARC_KEYS, "when", "do", "priority", "value")
@@ -66,15 +66,23 @@ def read_events(
             yield event
 
 
-def with_assertion_lines(event: Event) -> Event:
-    """Once its conditions are final, the location of an event says which conjunct is which assertion."""
-    if not isinstance(event.where, Origins):
-        return event
-    lines, tests = event.where.parts, (*conjuncts(event.guard), *conjuncts(event.constraint))
-    parts: dict[Part, Location] = {
-        test: lines[node] for test in tests for node in walk(test) if node in lines
-    }
-    return event._replace(where=origins(event.where, parts, {}))
+class _AssertionLines(Mapping[Part, Location]):
+    """Knows a conjunct by the failure in it, which stays the same however the conjunct is rewritten."""
+
+    def __init__(self, failures: dict[Expr, Location]) -> None:
+        self._failures = failures
+
+    def __getitem__(self, part: Part) -> Location:
+        for node in walk(part) if isinstance(part, Expr) else ():
+            if node in self._failures:
+                return self._failures[node]
+        raise KeyError(part)
+
+    def __iter__(self) -> Iterator[Part]:
+        return iter(self._failures)
+
+    def __len__(self) -> int:
+        return len(self._failures)
 
 
 class _Form:
@@ -124,7 +132,7 @@ class _Form:
     def _read_assertions(self, fields: Fields, section: Node) -> None:
         lines = {fault(Cause.ASSERTION, serial): item.where for serial, item in enumerate(section.items())}
         self._assertions = list(zip(fields.conditions(section), lines, strict=True))
-        self._where = origins(self._where, dict(lines.items()), {})
+        self._where = origins(self._where, _AssertionLines(lines), {})
 
     def _read_arrow(self, node: Node) -> None:
         context, (inputs, outputs, guard) = self._fields.parse(node, Reach.STATE, arrow_form)

@@ -14,7 +14,7 @@ from satgen.formats.expressions.values import Value, junction, lift
 from satgen.formats.yaml import definitions
 from satgen.formats.yaml.constraint import constrained
 from satgen.formats.yaml.declared_types import read_types
-from satgen.formats.yaml.events import declare_events, read_events, shown_events, with_assertion_lines
+from satgen.formats.yaml.events import declare_events, read_events, shown_events
 from satgen.formats.yaml.fairness import with_fairness
 from satgen.formats.yaml.fields import Fields
 from satgen.formats.yaml.lowering import lowered, simplified
@@ -88,7 +88,7 @@ def _build(root: Node, sections: dict[str, Node], parameters: Mapping[str, int |
     model = Model(
         name=section("name").text("a name") or Path(root.file.removesuffix(".gz")).stem,
         variables=tuple(scope.declared),
-        events=tuple(map(with_assertion_lines, lowered(events, scope.declared))),
+        events=lowered(events, scope.declared),
         initially=scope.initially,
         final=read_final(declarations, section("final")),
         infinite_paths="infinite_paths" in sections and sections["infinite_paths"].boolean(),
