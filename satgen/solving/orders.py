@@ -3,16 +3,15 @@
 from __future__ import annotations
 
 from contextlib import suppress
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from satgen.errors import MemoryLimit, ModelFault
-from satgen.formats.text import read_text
 from satgen.limits import Limits
 from satgen.model.lowering import lower
 from satgen.model.model import Levels, Model
+from satgen.solving.order_sources import order_from
 from satgen.spaces.settings import Settings
-from satgen.structure.ordering.order_file import declared_order, parse_order
+from satgen.structure.ordering.order_file import declared_order
 
 if TYPE_CHECKING:
     from satgen.structure.ordering.portfolio import Candidate
@@ -28,7 +27,7 @@ def given_levels(model: Model, settings: Settings) -> Levels | None:
         return None
     if settings.order == "declared":
         return declared_order(model)
-    return parse_order(read_text(Path(settings.order)), model, settings.order)
+    return order_from(settings.order, model)
 
 
 def races(model: Model, settings: Settings) -> bool:

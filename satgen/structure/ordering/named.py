@@ -1,0 +1,56 @@
+"""Order heuristics by name, each by itself: no race, no sifting unless named, and one variable a level."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING
+
+from satgen.limits import Limits
+from satgen.model.lowering import lower
+from satgen.model.model import Levels, Model
+from satgen.structure.ordering.order_file import declared_order
+
+if TYPE_CHECKING:
+    from satgen.kernels.ordering.graphs import Graph
+
+_SLOAN_WEIGHTS = 1, 2  # of the distance and of the wavefront, as Sloan proposed
+_FORCE_ROUNDS = 20
+_ANNEALING_EFFORT = 2_000_000
+_ANNEALING_HEAT = 2
+
+
+def _sloan(graph: Graph, limits: Limits) -> Sequence[int]:
+    from satgen.structure.ordering.heuristics import by_sloan
+
+    return by_sloan(graph, *_SLOAN_WEIGHTS)
+
+
+def _force(graph: Graph, limits: Limits) -> Sequence[int]:
+    from satgen.structure.ordering.heuristics import by_force
+
+    return by_force(graph, range(graph.size), _FORCE_ROUNDS)
+
+
+def _annealed(graph: Graph, limits: Limits) -> Sequence[int]:
+    from satgen.structure.ordering.heuristics import by_coarsening
+
+    return by_coarsening(graph, _ANNEALING_EFFORT, _ANNEALING_HEAT, 0, limits)
+
+
+HEURISTICS: dict[str, Callable[[Graph, Limits], Sequence[int]]] = {
+    "sloan": _sloan,
+    "force": _force,
+    "annealed": _annealed,
+}
+
+
+def named_order(model: Model, name: str, limits: Limits) -> Levels:
+    """The heuristic's line of variables, with the end on top that is likelier to suit saturation."""
+    from satgen.structure.ordering.portfolio import Portfolio
+
+    variables = declared_order(model)
+    if len(variables) < 2:
+        return variables
+    portfolio = Portfolio(model, lower(model).rules[: len(model.events)], limits, grouping=False)
+    line = HEURISTICS[name](portfolio.graph(portfolio.arcs, variables), limits)
+    return portfolio.upright(tuple(map(variables.__getitem__, line)))
