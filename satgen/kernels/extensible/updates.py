@@ -93,12 +93,15 @@ def variable_relation(forest: RelationForest, level: int) -> int:
 
 @entry
 def overall_relation(forest: RelationForest) -> int:
-    """UpdateOverallTR of Fig. 4, or with extensible nodes of Fig. 9. Returns enc(R)."""
+    """UpdateOverallTR of Fig. 4, or with extensible nodes of Fig. 9. Returns enc(R).
+
+    A level that is no event's top is passed over, as the paper's counts of Or show that it is there.
+    """
     extensible, overall = forest.form == EQFI, forest.variables[0]
     relation = overall.relation if extensible else EMPTY
     for level in range(1, forest.depth + 1):
         part, variable = variable_relation(forest, level), forest.variables[level]
-        if part != variable.merged or not extensible:
+        if int(variable.events) != 0 and (part != variable.merged or not extensible):
             relation = _counted_or(forest, relation, part)
             overall.relation, variable.merged = relation, part
     return overall.relation
