@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping
+import random
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from numbers import Integral
 from pathlib import Path
-from typing import Any, Unpack
+from typing import TYPE_CHECKING, Any, Unpack
 
 from satgen.api import notebook
 from satgen.api.calls import limited
@@ -15,36 +17,57 @@ from satgen.api.options import (
     File,
     Options,
     QuestionsAndOptions,
+    chance_from,
     limits_from,
     manner_from,
     refuse_unknown,
+    seconds,
     settings_from,
 )
+from satgen.api.pictures import Picture, painter
 from satgen.api.plain_data import scalar_text, tree_of
-from satgen.api.results import Results, questions_from
+from satgen.api.results import Results, Trace, questions_from
 from satgen.api.sets import StateSpace, state_space
+from satgen.errors import InputError
 from satgen.formats.cell_text import spelt
+from satgen.formats.nesting import room_to_nest
+from satgen.limits import Limits
 from satgen.loading import load_model
 from satgen.model import model as inner
-from satgen.model.valuation import event_label
+from satgen.model.labels import captioned_event, shown_place
+
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
 
 _MOST_ROWS = 50
 
 
-def load(source: File, /, **parameters: int | str) -> Model:
-    """Reads a model file of any format, or the bundled family of that name."""
-    return Model(load_model(os.fspath(source), _as_text(parameters)))
+def load(source: Any, initial: Any = None, final: Any = None, /, **parameters: int | str) -> Model:
+    """Reads a model of any format from a path, a text or an open file, or takes a bundled family by name.
+
+    A net of pm4py comes with its markings: `load(net, initial_marking, final_marking)`.
+    """
+    if initial is not None or final is not None:
+        source = (source, initial, final)
+    with room_to_nest():
+        return Model(load_model(source, _as_text(parameters)))
 
 
 def build(data: Mapping[str, Any], /, **parameters: int | str) -> Model:
     """A model from dicts, lists, strings and numbers in the shape of a YAML model."""
     from satgen.formats.yaml.reader import model_from
 
-    return Model(replace(model_from(tree_of(data), _as_text(parameters)), source=None))
+    with room_to_nest():
+        return Model(replace(model_from(tree_of(data), _as_text(parameters)), source=None))
 
 
 def _as_text(parameters: Mapping[str, Any]) -> dict[str, str]:
     return {name: scalar_text(value, name) for name, value in parameters.items()}
+
+
+def _by_name(flows: list[dict[int, int]], names: Sequence[str]) -> list[dict[str, int]]:
+    return [{names[index]: weight for index, weight in flow.items()} for flow in flows]
 
 
 class Model:
@@ -72,6 +95,33 @@ class Model:
     def events(self) -> tuple[str, ...]:
         """The names of transitions and events."""
         return tuple(event.name for event in self._model.events)
+
+    @property
+    def arcs(self) -> list[tuple[str, str, str, int]]:
+        """Each is a place, a transition, a kind and a weight. A read arc is an input and an output."""
+        from satgen.api.net_structure import arcs_of
+
+        return list(arcs_of(self._model))
+
+    def incidence(self) -> NDArray[np.int64]:
+        """What each event adds to each place, with a row for each of `variables`."""
+        from satgen.api.net_structure import incidence_of
+
+        return incidence_of(self._model)
+
+    def p_invariants(self, *, timeout: float | None = None) -> list[dict[str, int]]:
+        """All minimal weightings of places whose sum no transition changes."""
+        from satgen.structure.invariants import p_invariants
+
+        with limited(limits := Limits(seconds(timeout))):
+            return _by_name(p_invariants(self._model, limits.check), self.variables)
+
+    def t_invariants(self, *, timeout: float | None = None) -> list[dict[str, int]]:
+        """All minimal numbers of firings that together change nothing."""
+        from satgen.structure.invariants import t_invariants
+
+        with limited(limits := Limits(seconds(timeout))):
+            return _by_name(t_invariants(self._model, limits.check), self.events)
 
     def count(self, **options: Unpack[Options]) -> Count:
         """The number of reachable states. It may reduce a net first, and so be far faster than `generate`."""
@@ -111,6 +161,56 @@ class Model:
                 check_model(model, properties, settings_from(keywords), limits, **manner_from(keywords))
             )
 
+    def simulate(
+        self, steps: int = 100, *, seed: int | random.Random | None = None, timeout: float | None = None
+    ) -> Trace:
+        """A random run, which ends early at a deadlock."""
+        from satgen.checking.simulation import Simulation
+
+        if not isinstance(steps, Integral) or steps < 0:
+            raise InputError(f"steps must be a whole number from 0 on, not {steps!r}")
+        with limited(limits := Limits(seconds(timeout))):
+            simulation = Simulation(self._model, chance_from(seed))
+            simulation.run(steps, limits.check)
+            return Trace(simulation.trace())
+
+    def replay(
+        self, trace: Trace | File | Mapping[str, Any] | Sequence[str | None], *, timeout: float | None = None
+    ) -> Trace:
+        """Follows a trace, a list of events, or what `--json` wrote. Raises `InputError` where it cannot."""
+        from satgen.checking.following import follow
+        from satgen.formats.stored_traces import read_trace, trace_from
+
+        with limited(limits := Limits(seconds(timeout))):
+            if isinstance(trace, str | os.PathLike):
+                stored = read_trace(Path(trace).expanduser())
+            else:
+                stored = trace_from(trace._trace.to_json() if isinstance(trace, Trace) else trace)
+            followed, cause = follow(self._model, stored, limits.check)
+        if cause or not followed:
+            raise InputError(str(cause))
+        return Trace(followed)
+
+    def info(self, **options: Unpack[Options]) -> dict[str, Any]:
+        """What `satgen info --json` prints."""
+        from satgen.solving.overview import overview
+
+        refuse_unknown(options, Options)
+        with limited(limits := limits_from(options)):
+            return overview(self._model, settings_from(options), limits, None)[0]
+
+    def convert(self, file: File) -> None:
+        """Writes the model in the format that the ending names, as `satgen convert` does."""
+        from satgen.formats.saving import save_model
+
+        with room_to_nest():
+            save_model(self._model, Path(file).expanduser())
+
+    def draw(self, *, max_size: int | None = None) -> Picture:
+        """Places and transitions, or variables and events."""
+        with room_to_nest():
+            return Picture(painter(max_size).net(self._model))
+
     def __repr__(self) -> str:
         return repr(self._model)
 
@@ -120,8 +220,11 @@ class Model:
         model = self._model
         thing, action = ("place", "transition") if model.is_net else ("variable", "event")
         settings = f" ({notebook.valuation(model.parameters)})" if model.parameters else ""
-        starts = ((v.name, ", ".join(spelt(v.show(value)) for value in v.initial)) for v in model.variables)
-        events = ((event_label(model, n), effect(model, event)) for n, event in enumerate(model.events))
+        starts = (
+            (shown_place(model, v.name), ", ".join(spelt(v.show(value)) for value in v.initial))
+            for v in model.variables
+        )
+        events = ((captioned_event(model, n), effect(model, event)) for n, event in enumerate(model.events))
         return (
             notebook.table(repr(self)[1:-1] + settings, (), (), 0)
             + notebook.folded(f"{thing}s", notebook.table("", (thing, "initially"), starts, _MOST_ROWS))

@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+import operator
 import os
-from collections.abc import Iterable, Mapping, Sequence
+import random
+from collections.abc import Iterable, Mapping, Sequence, Set
 from numbers import Integral, Real
 from typing import Any, Literal, TypedDict
 
 from satgen.errors import InputError
 from satgen.formats.text import did_you_mean
 from satgen.limits import Limits, parse_size
-from satgen.spaces.settings import Settings
+from satgen.spaces.settings import LISTED, Settings
 
 File = str | os.PathLike[str]
 Texts = str | Sequence[str]
@@ -22,7 +24,8 @@ class Options(TypedDict, total=False):
     algorithm: str | None
     reduction: str | None
     backend: str
-    order: File | None
+    order: File | Sequence[str | Sequence[str]] | None
+    reductions: bool
     jobs: int | None
     timeout: float | None
     memory: int | str | None
@@ -75,11 +78,24 @@ def settings_from(options: Mapping[str, Any]) -> Settings:
     given = {name: options[name] for name in names if options.get(name) is not None}
     if isinstance(given.get("order"), os.PathLike):
         given["order"] = os.path.abspath(given["order"])  # so that a file may be called `auto`
+    listed: tuple[tuple[str, ...], ...] = ()
+    if isinstance(given.get("order"), Iterable) and not isinstance(given["order"], str | bytes | Set):
+        listed, given["order"] = (
+            tuple(tuple(texts("a level of the order", v)) for v in given["order"]),
+            LISTED,
+        )
+    if not isinstance(reduce := options.get("reductions", True), bool):
+        raise InputError(f"reductions must be True or False, not {reduce!r}")
     for name, value in given.items():
         is_number = name in ("jobs", "seed")
         if not isinstance(value, Integral if is_number else str):
             raise InputError(f"{name} must be {'a whole number' if is_number else 'a string'}, not {value!r}")
-    return Settings(**given, techniques=tuple(texts("technique", options.get("technique"))))
+    techniques = tuple(texts("technique", options.get("technique")))
+    return Settings(**given, techniques=techniques, reduce=reduce, listed_order=listed)
+
+
+def chance_from(seed: int | random.Random | None) -> random.Random:
+    return seed if isinstance(seed, random.Random) else random.Random(seed and operator.index(seed))
 
 
 def manner_from(keywords: Mapping[str, Any]) -> dict[str, Any]:

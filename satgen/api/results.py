@@ -7,10 +7,12 @@ from typing import TYPE_CHECKING, Any, overload
 
 from satgen.api import notebook
 from satgen.api.options import texts
-from satgen.api.valuations import Valuation
+from satgen.api.pictures import Picture, painter
+from satgen.checking.traces import assignments
 from satgen.errors import SatgenError
 from satgen.formats.text import did_you_mean
-from satgen.model.valuation import event_label
+from satgen.formats.valuations import Valuation
+from satgen.model.labels import captioned_event
 
 if TYPE_CHECKING:
     from satgen.checking import traces, verdicts
@@ -26,8 +28,8 @@ _MOST_ROWS = 100
 class Trace:
     """A run of the model, which was replayed step by step before it got here."""
 
-    def __init__(self, trace: traces.Trace) -> None:
-        self._trace = trace
+    def __init__(self, trace: traces.Trace, title: str = "") -> None:
+        self._trace, self._title = trace, title
 
     @property
     def events(self) -> list[str]:
@@ -53,6 +55,10 @@ class Trace:
         """In a multi-valued model, the value of the initial state and of each step."""
         return self._trace.to_json().get("values")
 
+    def draw(self, *, max_size: int | None = None) -> Picture:
+        """The first state whole, and then what each step changed."""
+        return Picture(painter(max_size).trace(self._trace, self._title))
+
     def __str__(self) -> str:
         return str(self._trace)
 
@@ -66,9 +72,9 @@ class Trace:
         notes = {len(steps) - 1: "deadlock" if trace.deadlocked else ""}
         if self.loop is not None:
             notes = {self.loop: "the loop starts", len(steps) - 1: f"back at state {self.loop}"}
-        labels = ["initial", *(event_label(trace.model, move.event) for move in trace.path.moves)]
+        labels = ["initial", *(captioned_event(trace.model, move.event) for move in trace.path.moves)]
         rows = (
-            (number, event, notebook.valuation(changes), notes.get(number, ""))
+            (number, event, ", ".join(assignments(trace.model, changes)), notes.get(number, ""))
             for number, (event, changes) in enumerate(zip(labels, steps, strict=True))
         )
         return notebook.table(repr(self)[1:-1], ("state", "event", "changes", ""), rows, _MOST_ROWS)
@@ -95,7 +101,7 @@ class Verdict:
 
     @property
     def trace(self) -> Trace | None:
-        return None if self._verdict.trace is None else Trace(self._verdict.trace)
+        return None if self._verdict.trace is None else Trace(self._verdict.trace, self._verdict.headline)
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -182,7 +188,7 @@ class Results(Sequence[Verdict]):
                 marks[v.passed],
                 v.id,
                 v._verdict.headline.removeprefix(f"{v.id}: "),
-                v.error or ", ".join(v.names),
+                v.error or "; ".join(filter(None, (v.cause, ", ".join(v._verdict.labels or v.names)))),
             )
             for v in self
         )

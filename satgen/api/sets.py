@@ -13,10 +13,13 @@ from typing import TYPE_CHECKING, Any, NoReturn, Unpack
 from satgen.api import notebook
 from satgen.api.calls import Generation
 from satgen.api.counts import Count, brief
-from satgen.api.options import File, Questions, manner_from, refuse_unknown
+from satgen.api.options import File, Questions, chance_from, manner_from, refuse_unknown
+from satgen.api.pictures import Picture, painter
 from satgen.api.results import Results, questions_from
-from satgen.api.valuations import Given, Valuation, condition_from, state_from
 from satgen.errors import InputError, Location
+from satgen.formats.cell_text import spelt
+from satgen.formats.valuations import Given, Valuation, condition_from, state_from
+from satgen.model.labels import shown_place
 from satgen.spaces.flat.diagram import Diagram, Numbering
 
 if TYPE_CHECKING:
@@ -54,9 +57,9 @@ class StateSet:
         """`k` independent draws, in each of which every state is equally likely."""
         if k < 0:
             raise InputError(f"cannot draw {k} states")
-        chance = seed if isinstance(seed, random.Random) else random.Random(seed and operator.index(seed))
+        chance = chance_from(seed)
         with self._generation.call(timeout) as space:
-            self._numbering = numbering = self._numbering or Numbering(self._plain(space), space.limits.check)
+            numbering = self._numbered(space)
             if k and not numbering.count:
                 raise InputError("the set is empty, so it has no state to draw")
             drawn: list[Valuation] = []
@@ -85,15 +88,41 @@ class StateSet:
 
     def successors(self, *events: str, timeout: float | None = None) -> StateSet:
         """The states that one firing leads to: of any event, or of one of the named events or families."""
+        chosen = self._events_named(events, "successors")
+        with self._generation.call(timeout) as space:
+            return self._alike(space.empty() if chosen == [] else space.image(self._states, chosen))
+
+    def predecessors(self, *events: str, timeout: float | None = None) -> StateSet:
+        """The reachable states from which one firing leads here. `events` are as for `successors`."""
+        chosen = self._events_named(events, "predecessors")
+        with self._generation.call(timeout) as space:
+            if chosen == []:
+                return self._alike(space.empty())
+            return self._alike(space.preimage(self._states, space.reachable(), chosen))
+
+    def index(self, state: Given, *, timeout: float | None = None) -> int:
+        """The position of the state in the set's order, so that `states[states.index(state)] == state`."""
+        with self._generation.call(timeout) as space:
+            number = self._numbered(space).number(state_from(self._model, state))
+        if number is None:
+            raise ValueError("the state is not in the set")
+        return number
+
+    def node_count(self) -> int:
+        """The nodes of the set's decision diagram."""
+        with self._generation.call() as space:
+            return space.node_count(self._states)
+
+    def _events_named(self, names: tuple[str, ...], method: str) -> list[int] | None:
+        """None stands for all. A family may have no members."""
         from satgen.formats.questions import events_named
 
-        chosen = {
-            index for name in events for index in events_named(self._model, name, Location("successors"))
-        }
-        with self._generation.call(timeout) as space:
-            if events and not chosen:
-                return self._alike(space.empty())
-            return self._alike(space.image(self._states, sorted(chosen) or None))
+        chosen = {index for name in names for index in events_named(self._model, name, Location(method))}
+        return sorted(chosen) if names else None
+
+    def _numbered(self, space: Space[Any]) -> Numbering:
+        self._numbering = self._numbering or Numbering(self._plain(space), space.limits.check)
+        return self._numbering
 
     def _alike(self, states: Any) -> StateSet:
         return StateSet(self._generation, states)
@@ -107,6 +136,14 @@ class StateSet:
     def __iter__(self) -> Iterator[Valuation]:
         with self._generation.call() as space:
             return map(self._model.describe, self._plain(space))
+
+    def __getitem__(self, index: int) -> Valuation:
+        index = operator.index(index)
+        with self._generation.call() as space:
+            numbering = self._numbered(space)
+            if not -numbering.count <= index < numbering.count:
+                raise IndexError(f"the set has {brief(numbering.count)} states")
+            return self._model.describe(numbering.state(index % numbering.count))
 
     def __contains__(self, state: Given) -> bool:
         with self._generation.call() as space:
@@ -178,10 +215,11 @@ class StateSet:
         return f"<{type(self).__name__}: {self._summary()}>"
 
     def _repr_html_(self) -> str:
-        names = [variable.name for variable in self._model.variables[:_MOST_COLUMNS]]
-        more = ["…"] * (len(self._model.variables) > len(names))
-        rows = ([*map(state.__getitem__, names), *more] for state in self)
-        return notebook.table(self._summary(), names + more, rows, _MOST_ROWS)
+        all_names = list(next(iter(self), ()))
+        names, more = all_names[:_MOST_COLUMNS], ["…"] * (len(all_names) > _MOST_COLUMNS)
+        rows = ([*(spelt(state[name]) for name in names), *more] for state in self)
+        headings = [shown_place(self._model, name) for name in names]
+        return notebook.table(self._summary(), headings + more, rows, _MOST_ROWS)
 
 
 class StateSpace(StateSet):
@@ -191,6 +229,25 @@ class StateSpace(StateSet):
     def initial(self) -> StateSet:
         with self._generation.call() as space:
             return self._alike(space.initial())
+
+    @property
+    def order(self) -> list[list[str]]:
+        """The names on each level of the diagram, top first. It serves as `order=` in another call."""
+        variables = self._model.variables
+        return [[variables[index].name for index in level] for level in self._generation.space.levels]
+
+    @property
+    def peak_nodes(self) -> int:
+        """The most nodes that were held at once, by the time that all states were known."""
+        return self._generation.peak_nodes
+
+    def draw(
+        self, *, diagram: bool = False, max_size: int | None = None, timeout: float | None = None
+    ) -> Picture:
+        """The reachability graph, or the decision diagram."""
+        with self._generation.call(timeout) as space:
+            tool = painter(max_size)
+            return Picture(tool.diagram(space, self._states) if diagram else tool.graph(space))
 
     def check(self, *, timeout: float | None = None, **questions: Unpack[Questions]) -> Results:
         """`Model.check`, without generating the states again."""

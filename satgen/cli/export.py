@@ -47,7 +47,8 @@ def command(
     standard output.
     """
     from satgen.export.exports import write_aut, write_csv
-    from satgen.export.listing import Listing, require_at_most
+    from satgen.export.listing import Listing
+    from satgen.export.sizes import require_at_most
     from satgen.loading import load_model
     from satgen.spaces.settings import Settings
 

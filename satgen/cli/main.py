@@ -14,7 +14,7 @@ import click
 
 from satgen import __version__
 
-COMMANDS = ("count", "check", "info", "run", "report", "convert", "export", "draw", "compile")
+COMMANDS = ("count", "check", "simulate", "info", "run", "report", "convert", "export", "draw", "compile")
 _BAD_USAGE, _CLOSED_PIPE = 2, 141
 
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from decimal import Decimal
 from itertools import chain
 from typing import Any
 
@@ -13,8 +12,6 @@ from satgen.model.model import State
 from satgen.spaces.flat.diagram import Numbering
 from satgen.spaces.flat.transfer import diagram_of
 from satgen.spaces.space import Space
-
-_MOST_SPELT_OUT = 10**24
 
 
 class Listing:
@@ -43,10 +40,3 @@ class Listing:
         if (number := self._numberings[0].number(state)) is not None:
             return number
         raise InputError(f"the set lacks the reachable state {self.model.describe(state)}")
-
-
-def require_at_most(most: int, size: int, things: str, option: str) -> None:
-    """`things` ends a sentence such as "there are 12 states to export"."""
-    if size > most:
-        shown = f"{size:,}" if size < _MOST_SPELT_OUT else f"about {Decimal(size):.2e}"
-        raise InputError(f"there are {shown} {things}, and the limit is {most:,}; {option} raises it")

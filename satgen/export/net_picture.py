@@ -10,35 +10,42 @@ from satgen.formats.cell_text import spelt
 from satgen.formats.expressions.printer import show_expression
 from satgen.model import expressions as ex
 from satgen.model.expressions import FALSE, TRUE, Op
+from satgen.model.labels import captioned_event, shown_place
 from satgen.model.model import Arc, Event, Model, Update, Variable
-from satgen.model.valuation import event_label
 
 _MOST_DOTS = 3
 _MOST_CHOICES_SHOWN = 6
+_VISIBLE: dict[str, Any] = {"fillcolor": "gray90"}
+_SILENT: dict[str, Any] = {"fillcolor": "black", "fontcolor": "white", "width": 0.2}
 _DATA = {"style": "dashed", "color": "gray40"}
 
 
 def net_picture(model: Model) -> Dot:
     dot = Dot(model.name, nodesep=0.5)
+    final = {place for marking in model.final for place, tokens in enumerate(marking) if tokens}
     for index, variable in enumerate(model.variables):
-        dot.statement(f"v{index}", **_variable_look(variable))
+        dot.statement(
+            f"v{index}", **_variable_look(model, variable), peripheries=2 if index in final else None
+        )
     for number, event in enumerate(model.events):
         written = [update for update in event.updates if not _is_reset(model, update)]
-        lines = [event_label(model, number), *inscription(model, event, written)]
-        dot.statement(f"e{number}", label=lines, shape="box", height=0.3, style="filled", fillcolor="gray90")
+        lines = [captioned_event(model, number), *inscription(model, event, written)]
+        look = _SILENT if number in model.shown_events.silent else _VISIBLE
+        dot.statement(f"e{number}", label=lines, shape="box", height=0.3, style="filled", **look)
         for arc in _arcs(model, event, places=True):
             _draw_arc(dot, f"v{arc.variable}", f"e{number}", arc)
         _draw_data(dot, model, f"e{number}", event)
     return dot
 
 
-def _variable_look(variable: Variable) -> dict[str, Any]:
+def _variable_look(model: Model, variable: Variable) -> dict[str, Any]:
     start = _choice([_shown(variable, value) for value in variable.initial])
     if variable.kind != "place":
         return {"label": f"{variable.name} = {start}", "shape": "box", "style": "rounded"}
     if len(variable.initial) == 1 and variable.initial[0] <= _MOST_DOTS:
         start = "●" * variable.initial[0]
-    return {"label": [variable.name, start] if start else variable.name, "shape": "ellipse", "margin": 0.03}
+    name = shown_place(model, variable.name)
+    return {"label": [name, start] if start else name, "shape": "ellipse", "margin": 0.03}
 
 
 def _choice(options: list[str]) -> str:
@@ -103,7 +110,9 @@ def _outcome(variable: Variable, arc: Arc) -> str:
 
 def effect(model: Model, event: Event) -> str:
     """The whole event in one line."""
-    arcs = [(model.variables[arc.variable].name, arc) for arc in _arcs(model, event, places=True)]
+    arcs = [
+        (shown_place(model, model.variables[a.variable].name), a) for a in _arcs(model, event, places=True)
+    ]
     taken = _sum((name, arc.low) for name, arc in arcs)
     given = _sum((name, arc.low + arc.delta) for name, arc in arcs)
     parts = [f"{taken} → {given}".strip()] if taken or given else []

@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from itertools import islice
 from typing import Any
 
+from satgen.checking.traces import Trace, assignments
 from satgen.export.dot import Dot, Html, html_text
 from satgen.export.listing import Listing
 from satgen.formats.cell_text import spelt
+from satgen.model.labels import captioned_event, shown_place
 from satgen.model.model import Model, State
-from satgen.model.paths import Path
-from satgen.model.valuation import event_label
 from satgen.spaces.flat.diagram import Diagram, Values
 
 _LINE_WIDTH = 28  # characters, after which the values of a state go on in a new line
@@ -24,7 +25,8 @@ def diagram_picture(model: Model, diagram: Diagram) -> Dot:
     dot.statement("node", shape="plain")
     layers = diagram.layers or []
     for depth, (level, layer) in enumerate(zip(diagram.levels, layers, strict=False)):
-        dot.statement(f"l{depth}", label=[model.variables[index].name for index in level], fontcolor="gray30")
+        names = [shown_place(model, model.variables[index].name) for index in level]
+        dot.statement(f"l{depth}", label=names, fontcolor="gray30")
         if depth:
             dot.edge(f"l{depth - 1}", f"l{depth}", style="invis")
         for node in range(layer.nodes):
@@ -54,7 +56,7 @@ def graph_picture(listing: Listing) -> Dot:
     for number, state in enumerate(listing):
         names: dict[int, list[str]] = {}
         for event, target in listing.moves(state):
-            names.setdefault(target, []).append(f" {event_label(model, event)} ")
+            names.setdefault(target, []).append(f" {captioned_event(model, event)} ")
         look = _look(initial=number < listing.initial, deadlock=not names)
         dot.statement(f"s{number}", label=_whole_state(model, state), **look)
         for target, label in names.items():
@@ -62,19 +64,20 @@ def graph_picture(listing: Listing) -> Dot:
     return dot
 
 
-def trace_picture(model: Model, title: str, path: Path, loop: int | None, deadlocked: bool) -> Dot:
+def trace_picture(trace: Trace, title: str) -> Dot:
     """The first state is whole, and each later one shows what changed."""
+    model, path, loop, deadlocked = trace.model, trace.path, trace.loop, trace.deadlocked
     dot = Dot(model.name, label=title, labelloc="t", ranksep=0.25)
     dot.statement("node", **_STATE)
     last = len(path.moves)
     dot.statement("s0", label=_whole_state(model, path.start), **_look(True, deadlocked and not last))
-    for number, move in enumerate(path.moves, 1):
+    for number, (move, state) in enumerate(zip(path.moves, islice(trace.states(), 1, None), strict=True), 1):
         closes = loop is not None and number == last
         if not closes:
-            label = _wrapped(model, move.changes) or ["no change"]
+            label = _wrapped(model, (index for index, _ in move.changes), state) or ["no change"]
             dot.statement(f"s{number}", label=label, **_look(False, deadlocked and number == last))
         colour = "royalblue" if loop is not None and number > loop else None
-        name = f" {event_label(model, move.event)} "
+        name = f" {captioned_event(model, move.event)} "
         dot.edge(
             f"s{number - 1}", f"s{loop if closes else number}", label=name, color=colour, fontcolor=colour
         )
@@ -87,14 +90,13 @@ def _look(initial: bool, deadlock: bool) -> dict[str, Any]:
 
 def _whole_state(model: Model, state: State) -> list[str]:
     """Empty places are left out."""
-    shown = ((i, value) for i, value in enumerate(state) if value or model.variables[i].kind != "place")
-    return _wrapped(model, shown) or ["empty"]
+    shown = (i for i, value in enumerate(state) if value or model.variables[i].kind != "place")
+    return _wrapped(model, shown, state) or ["empty"]
 
 
-def _wrapped(model: Model, values: Iterable[tuple[int, int]]) -> list[str]:
+def _wrapped(model: Model, variables: Iterable[int], state: State) -> list[str]:
     lines: list[str] = []
-    for index, value in values:
-        text = f"{model.variables[index].name}={spelt(model.variables[index].show(value))}"
+    for text in assignments(model, model.describe_changes(variables, state)):
         if lines and len(lines[-1]) + len(text) < _LINE_WIDTH:
             lines[-1] += f", {text}"
         else:

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from weakref import WeakKeyDictionary
 
 from satgen.model.model import Model
+from satgen.model.valuation import event_label
 
 SILENT = "τ"
 
@@ -22,6 +23,11 @@ def label_of(model: Model, event: int) -> str | None:
 
 def shown_event(model: Model, event: int) -> str:
     return label_of(model, event) or SILENT
+
+
+def captioned_event(model: Model, event: int) -> str:
+    """As `shown_event`, with its value if the model is multi-valued."""
+    return shown_event(model, event) + event_label(model, event).removeprefix(model.events[event].name)
 
 
 def distinct_events(model: Model, events: Iterable[int]) -> list[str]:

@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+from collections import Counter
+from collections.abc import Sequence
 from contextlib import suppress
 from typing import TYPE_CHECKING
 
-from satgen.errors import MemoryLimit, ModelFault
+from satgen.errors import InputError, MemoryLimit, ModelFault
+from satgen.formats.text import did_you_mean
 from satgen.limits import Limits
 from satgen.model.lowering import lower
 from satgen.model.model import Levels, Model
 from satgen.solving.order_sources import order_from
-from satgen.spaces.settings import Settings
+from satgen.spaces.settings import LISTED, Settings
 from satgen.structure.ordering.order_file import declared_order
 
 if TYPE_CHECKING:
@@ -27,7 +30,25 @@ def given_levels(model: Model, settings: Settings) -> Levels | None:
         return None
     if settings.order == "declared":
         return declared_order(model)
+    if settings.order == LISTED:
+        return _listed_levels(model, settings.listed_order)
     return order_from(settings.order, model)
+
+
+def _listed_levels(model: Model, levels: Sequence[Sequence[str]]) -> Levels:
+    uses = Counter(name for level in levels for name in level)
+    for name, count in uses.items():
+        if name not in model.variable_index:
+            raise InputError(
+                f"the order has an unknown name {name!r}{did_you_mean(name, model.variable_index)}"
+            )
+        if count > 1:
+            raise InputError(f"the order names {name} twice")
+    if missing := [name for name in model.variable_index if name not in uses]:
+        raise InputError(
+            f"the order leaves out {missing[0]}" + f" and {len(missing) - 1:,} more" * (len(missing) > 1)
+        )
+    return tuple(tuple(map(model.variable_index.__getitem__, level)) for level in levels if level)
 
 
 def races(model: Model, settings: Settings) -> bool:

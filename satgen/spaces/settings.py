@@ -10,6 +10,7 @@ ALGORITHMS = ("B", "CV", "CE", "V", "E")
 ALGORITHM_ALIASES = {"BFS": "B", "CHAINING": "CV", "SATURATION": "V"}
 REDUCTIONS = ("FR", "QFI", "EQFI")
 BACKENDS = ("mdd", "tbd", "bdd")
+LISTED = "<list>"
 PAPER_METHODS = (
     "B-FR", "B-QFI", "B-EQFI", "CV-FR", "CV-QFI", "CV-EQFI", "CE-QFI", "V-FR", "V-QFI", "V-EQFI", "E-QFI",
 )  # fmt: skip
@@ -19,7 +20,7 @@ PAPER_METHODS = (
 class Settings:
     """With neither `algorithm` nor `reduction`, the back end takes its fastest way.
 
-    `order` is `auto`, `declared` or a file; None means `auto`, with the model's own order first.
+    `order` is `auto`, `declared`, `LISTED` or a file; None means `auto`, with the model's own order first.
     `reduce` allows structural reductions, and `jobs` is the number of cores (None: all).
     Making one spells out aliases, and refuses a combination that makes no sense.
     """
@@ -34,6 +35,7 @@ class Settings:
     techniques: tuple[str, ...] = ()  # only these; none means the usual ones
     seed: int = 0  # of all random choices
     representation: str = "vector"  # of the sets of a multi-valued model
+    listed_order: tuple[tuple[str, ...], ...] = ()  # the names on each level, if `order` is `LISTED`
 
     def __post_init__(self) -> None:
         algorithm, reduction = self.algorithm, self.reduction

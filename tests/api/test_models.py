@@ -86,7 +86,18 @@ def test_data_that_holds_itself_is_refused():
 
 
 @pytest.mark.parametrize(
-    "options", [{"timeout": 0}, {"timeout": "1"}, {"memory": "much"}, {"backend": "zdd"}, {"order": ["p"]}]
+    "options",
+    [
+        {"timeout": 0},
+        {"timeout": "1"},
+        {"memory": "much"},
+        {"backend": "zdd"},
+        {"order": ["p"]},
+        {"order": ["p", "q", "r", "q"]},
+        {"order": ["p", "q", "r", "s"]},
+        {"order": [1, 2, 3]},
+        {"reductions": "no"},
+    ],
 )
 def test_wrong_options(options):
     with pytest.raises(satgen.InputError):

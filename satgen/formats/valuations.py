@@ -18,7 +18,7 @@ Given = Mapping[str, int | bool | str]
 
 def state_from(model: Model, given: Given) -> State:
     """A place that is left out is empty."""
-    values = _numbers(model, given)
+    values = numbers_from(model, given)
     for index, variable in enumerate(model.variables):
         if index not in values and variable.kind != "place":
             raise InputError(f"the state gives no value for {variable.name}")
@@ -27,13 +27,13 @@ def state_from(model: Model, given: Given) -> State:
 
 def condition_from(model: Model, given: Given) -> Expr:
     """What is left out is free."""
-    values = _numbers(model, given)
+    values = numbers_from(model, given)
     if any(abs(value) > MAX_VALUE for value in values.values()):
         return ex.FALSE
     return ex.and_(*(ex.eq(ex.var(index), ex.const(value)) for index, value in values.items()))
 
 
-def _numbers(model: Model, given: Given) -> dict[int, int]:
+def numbers_from(model: Model, given: Given) -> dict[int, int]:
     if not hasattr(given, "items"):
         raise TypeError(f"a state is a mapping from names to values, not a {type(given).__name__}")
     numbers = {}
