@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from satgen.errors import InputError
-from satgen.export.arrays import require_room
+from satgen.export.sizes import require_room
 from satgen.limits import Limits
 from satgen.model.expressions import Op
 from satgen.model.model import Arc, Model

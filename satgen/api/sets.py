@@ -23,6 +23,7 @@ from satgen.model.labels import shown_place
 from satgen.spaces.flat.diagram import Diagram, Numbering
 
 if TYPE_CHECKING:
+    from satgen.export.arrays import Array
     from satgen.spaces.space import Space
 
 _MOST_ROWS, _MOST_COLUMNS = 10, 30
@@ -107,6 +108,13 @@ class StateSet:
         if number is None:
             raise ValueError("the state is not in the set")
         return number
+
+    def to_numpy(self, *, timeout: float | None = None) -> Array:
+        """Row `i` is `self[i]`, with a column for each of `Model.variables`."""
+        from satgen.export.arrays import state_array
+
+        with self._generation.call(timeout) as space:
+            return state_array(self._plain(space), space.limits)
 
     def node_count(self) -> int:
         """The nodes of the set's decision diagram."""
@@ -240,6 +248,14 @@ class StateSpace(StateSet):
     def peak_nodes(self) -> int:
         """The most nodes that were held at once, by the time that all states were known."""
         return self._generation.peak_nodes
+
+    def edges(self, *, timeout: float | None = None) -> tuple[Array, Array, Array]:
+        """The source, event and target of each edge: rows of `to_numpy()`, and indices of `Model.events`."""
+        from satgen.export.arrays import edge_arrays
+
+        with self._generation.call(timeout) as space:
+            rules = space.lowered.rules[: len(self._model.events)]
+            return edge_arrays(self._plain(space), rules, space.limits)
 
     def draw(
         self, *, diagram: bool = False, max_size: int | None = None, timeout: float | None = None

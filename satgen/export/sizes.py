@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from decimal import Decimal
 
-from satgen.errors import InputError
+from satgen.errors import InputError, MemoryLimit
+from satgen.limits import Limits, format_size
+from satgen.platform import resident_bytes
 
 _MOST_SPELT_OUT = 10**24
 
@@ -17,3 +19,10 @@ def require_at_most(most: int, size: int, things: str, option: str) -> None:
     """`things` ends a sentence such as "there are 12 states to export"."""
     if size > most:
         raise InputError(f"there are {roughly(size)} {things}, and the limit is {most:,}; {option} raises it")
+
+
+def require_room(words: int, things: str, limits: Limits) -> None:
+    """For arrays of so many 64-bit numbers in all."""
+    if 8 * words + resident_bytes() > limits.memory:
+        needed = f"{things} would take at least {roughly(8 * words)} bytes"
+        raise MemoryLimit(f"{needed}, and so pass the memory limit of {format_size(limits.memory)}")

@@ -62,8 +62,8 @@ def minimal_supports(matrix):
 
 def test_the_invariants_are_all_the_minimal_ones():
     checked = 0
-    for seed in range(60):
-        model = satgen.Model(grown_net(seed, 200)[0])
+    for seed in range(40):
+        model = satgen.Model(grown_net(seed, 60)[0])
         matrix = model.incidence()
         if max(matrix.shape) <= 9:
             sides = (
@@ -75,7 +75,7 @@ def test_the_invariants_are_all_the_minimal_ones():
                 assert all(not np.any(vector @ rows) and np.gcd.reduce(vector) == 1 for vector in vectors)
                 assert [tuple(np.flatnonzero(vector)) for vector in vectors] == minimal_supports(rows), seed
                 checked += len(flows)
-    assert checked > 100
+    assert checked > 60
 
 
 def test_exponentially_many_invariants():

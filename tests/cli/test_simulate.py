@@ -15,7 +15,7 @@ from tests.commands import invoke, json_of, written
 
 BUFFER = "places: {free: 2, full: 0}\ntransitions: {put: free -> full, get: full -> free}\n"
 DICE = """
-variables: {x: {in: 0..9, init: [0, 1]}, rolls: 0}
+variables: {x: {range: 0..9, init: [0, 1]}, rolls: 0}
 events:
   roll: {when: rolls < 3, do: {x: 1..6, rolls: rolls + 1}}
   cheat: {when: x = 2, do: {x: 6}, priority: 1}
@@ -110,9 +110,10 @@ def test_names_alone_find_the_choices_that_fit():
 
 
 @pytest.mark.parametrize(
-    "text", ["", "{", "3", "{}", "[1]", '{"trace": ["put"], "steps": [{}]}', '{"trace": [], "loop": 0}', "[" * 10**5],
+    "text",
+    ["", "{", "3", "{}", "[1]", '{"trace": ["put"], "steps": [{}]}', '{"trace": [], "loop": 0}', "[" * 10**5],
     ids=lambda text: text[:12],
-)  # fmt: skip
+)
 def test_a_file_that_is_no_trace(tmp_path, text):
     output = json_of(
         "simulate", written(tmp_path, BUFFER), "--replay", written(tmp_path, text, "t.json"), code=2
@@ -121,7 +122,7 @@ def test_a_file_that_is_no_trace(tmp_path, text):
 
 
 def test_a_fault_comes_with_the_run_so_far(tmp_path):
-    model = written(tmp_path, "variables: {x: {in: 0..2, init: 0}}\nevents: {up: {do: {x: x + 1}}}")
+    model = written(tmp_path, "variables: {x: {range: 0..2, init: 0}}\nevents: {up: {do: {x: x + 1}}}")
     output = json_of("simulate", model, code=2)
     assert output["trace"] == ["up", "up"] and "outside" in output["message"]
 

@@ -1,0 +1,109 @@
+"""Soundness beside pm4py's Woflan, on mined nets and on any PNML files given as arguments.
+
+Both start from the same pm4py objects, and are timed in processor seconds after a first call.
+"""
+
+from __future__ import annotations
+
+import argparse
+import multiprocessing
+import random
+import resource
+import sys
+import time
+import warnings
+from collections.abc import Iterator
+from typing import Any
+
+import pm4py
+from pm4py.algo.analysis.woflan import algorithm as woflan
+from pm4py.objects.log.obj import Event, EventLog, Trace
+
+import satgen
+
+TARGET = 100  # wherever Woflan needs over a second
+REPEATS = 3
+MINERS = {
+    "inductive": pm4py.discover_petri_net_inductive,
+    "heuristics": pm4py.discover_petri_net_heuristics,
+    "alpha": pm4py.discover_petri_net_alpha,
+}
+
+
+def event_log(branches: int, seed: int) -> EventLog:
+    """Cases of parallel branches, in each of which the second activity may be left out or repeated."""
+    chance, log = random.Random(seed), EventLog()
+    for _ in range(300):
+        work = [[f"c{n}", *[f"b{n}"] * chance.choice([0, 1, 1, 2]), f"a{n}"] for n in range(branches)]
+        turns = [n for n, activities in enumerate(work) for _ in activities]
+        chance.shuffle(turns)
+        case = ["start", *(work[n].pop() for n in turns), "end"]
+        log.append(Trace(Event({"concept:name": name}) for name in case))
+    return log
+
+
+def nets(files: list[str]) -> Iterator[tuple[str, Any]]:
+    for file in files:
+        yield file.rpartition("/")[2], pm4py.read_pnml(file, auto_guess_final_marking=True)
+    for branches in (2, 4, 6):
+        for name, mine in MINERS.items():
+            yield f"{name}, {branches} branches", mine(event_log(branches, seed=branches))
+
+
+def by_woflan(net: Any) -> tuple[bool, float]:
+    """It stops at the first sign of unsoundness, which is its fastest way."""
+    began = time.process_time()
+    sound = woflan.apply(*net, parameters={"return_asap_when_not_sound": True, "print_diagnostics": False})
+    return bool(sound), time.process_time() - began
+
+
+def by_satgen(net: Any) -> tuple[bool, float]:
+    began = time.process_time()
+    (verdict,) = satgen.load(*net).check(sound=True)
+    return bool(verdict), time.process_time() - began
+
+
+def capped_woflan(net: Any, cap: int) -> tuple[bool | None, float]:
+    """In a process of its own, which the system ends after so many processor seconds."""
+    context = multiprocessing.get_context("fork")
+    ours, theirs = context.Pipe(duplex=False)
+
+    def work() -> None:
+        resource.setrlimit(resource.RLIMIT_CPU, (cap, cap))
+        theirs.send(by_woflan(net))
+
+    child = context.Process(target=work)
+    child.start()
+    child.join()
+    if child.exitcode == 1:
+        sys.exit("Woflan failed")
+    return ours.recv() if ours.poll() else (None, cap)
+
+
+def main() -> bool:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument(
+        "files", nargs="*", help="such as pm4py's tests/input_data/synthetic_logs/a42/a42.pnml"
+    )
+    parser.add_argument("--cap", type=int, default=10, help="seconds for Woflan on one net")
+    arguments = parser.parse_args()
+    warnings.simplefilter("ignore")
+    by_woflan(pm4py.discover_petri_net_inductive(event_log(1, seed=0)))
+    all_met = True
+    for name, net in nets(arguments.files):
+        sound, ours = min(by_satgen(net) for _ in range(REPEATS))
+        agreed, theirs = capped_woflan(net, arguments.cap)
+        if agreed not in (None, sound):
+            sys.exit(f"{name}: satgen and Woflan disagree")
+        met = theirs <= 1 or theirs / ours >= TARGET
+        more = ">" if agreed is None else " "
+        figures = f"satgen {ours:7.4f} s  Woflan {more}{theirs:7.3f} s  {more}{theirs / ours:6.0f} times"
+        print(
+            f"{name:<34}{'sound' if sound else 'unsound':<9}{figures}{'' if met else '  MISSED'}", flush=True
+        )
+        all_met &= met
+    return all_met
+
+
+if __name__ == "__main__":
+    sys.exit(0 if main() else 1)

@@ -1,0 +1,1 @@
+"""States and edges, written out from a flat diagram."""
