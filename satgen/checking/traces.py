@@ -7,11 +7,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from satgen.formats.cell_text import printable, spelt
+from satgen.formats.valuations import Valuation
 from satgen.model.labels import label_of, shown_event, shown_place
 from satgen.model.model import Model, State
 from satgen.model.paths import Path
-
-Valuation = dict[str, Any]
 
 _LINE_WIDTH = 98  # a verdict indents its trace by two
 _WIDEST_NAMES = 40

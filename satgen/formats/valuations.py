@@ -12,8 +12,8 @@ from satgen.model import expressions as ex
 from satgen.model.expressions import Expr
 from satgen.model.model import MAX_VALUE, Model, State, Variable
 
-Valuation = dict[str, int | bool | str]
-Given = Mapping[str, int | bool | str]
+Valuation = dict[str, Any]
+Given = Mapping[str, Any]
 
 
 def state_from(model: Model, given: Given) -> State:
@@ -34,10 +34,11 @@ def condition_from(model: Model, given: Given) -> Expr:
 
 
 def numbers_from(model: Model, given: Given) -> dict[int, int]:
+    """By the index of each variable. A record, set or queue gives those of all its cells."""
     if not hasattr(given, "items"):
         raise TypeError(f"a state is a mapping from names to values, not a {type(given).__name__}")
     numbers = {}
-    for name, value in given.items():
+    for name, value in model.by_variable(given).items():
         index = model.variable_index.get(name)
         if index is None:
             raise InputError(f"unknown name {name!r}{did_you_mean(str(name), model.variable_index)}")

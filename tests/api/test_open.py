@@ -1,6 +1,7 @@
 """A net's structure, the run, pictures and names through the API."""
 
 import io
+import json
 import random
 import shutil
 from dataclasses import replace
@@ -109,6 +110,24 @@ def test_predecessors_and_indices(backend):
         space[len(states)]
     with pytest.raises(ValueError, match="not in the set"):
         (space - space.initial).index(space.initial[0])
+
+
+@pytest.mark.parametrize("family", ["gobackn", "twophase"])
+def test_records_sets_and_queues_as_states(family):
+    model = satgen.load(family, **({"N": 2} if family == "twophase" else {"W": 1}))
+    space = model.generate()
+    for number, state in enumerate(space):
+        plain = json.loads(json.dumps(state))
+        assert plain in space and space.index(plain) == number and space[number] == state
+    name = next(name for name, value in state.items() if isinstance(value, list))
+    assert list(space.where(plain)) == [state]
+    assert list(space.where({name: tuple(state[name])})) == [s for s in space if s[name] == state[name]]
+    assert f">{name}<" in space._repr_html_() and space.to_numpy().shape == (len(space), len(model.variables))
+    trace = model.simulate(12, seed=0)
+    assert model.replay(json.loads(json.dumps(trace._trace.to_json()))).states == trace.states
+    assert f"{name}=" in str(trace.draw())
+    with pytest.raises(satgen.InputError, match="cannot hold"):
+        space.where({name: 3})
 
 
 def test_an_index_past_a_machine_word():
