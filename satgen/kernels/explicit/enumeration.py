@@ -1,120 +1,139 @@
-"""Depth-first search over single markings, stored as trees that share their unchanged parts.
+"""Breadth-first search over the markings of a plain net, each packed into a few words.
 
-A node has `FAN_OUT` halves of words: token counts in a leaf, and children above. Equal trees are one
-node, so a marking is new exactly if its root is.
+A marking is a node of the store, so it is new exactly if its node is. Successors wait in a batch while
+the processor fetches their slots of the unique table, since those are seldom in its cache.
 """
 
 from __future__ import annotations
 
 from satgen.kernels.compiler.jit import entry, inline, kernel
 from satgen.kernels.compiler.pointers import I32, I64
-from satgen.kernels.explicit.token_game import TokenGame, play, restart
-from satgen.kernels.runtime.fiber import OVERFLOW, leave, spend
+from satgen.kernels.compiler.primitives import prefetch, shift_right, trailing_zeros
+from satgen.kernels.runtime.fiber import spend
 from satgen.kernels.runtime.memory import Vector, append, new_vector
-from satgen.kernels.runtime.nodes import DATA, cells_of, high_of, intern, low_of, pack
-from satgen.kernels.runtime.store import Store, claim
+from satgen.kernels.runtime.nodes import DATA, LOW_HALF, cells_of, hash_words, intern, mix, pack
+from satgen.kernels.runtime.store import Store
 
-_BITS = 3
-FAN_OUT = 1 << _BITS
-_CELLS = FAN_OUT // 2
-MOST_TOKENS = (1 << 31) - 1
-_ROOT_WORK = 4  # its table slot is seldom in the processor's cache
+WORD_BITS = 62
+BATCH = 32
+FIRES = -1  # in the place of a test
 
 
 class Markings(Store):
-    """Each transition's arcs must be sorted by place."""
-
-    game: TokenGame
-    height: int
-    is_new: int  # whether the latest tree is
-    states: int
+    # Each place has a field of bits within one word.
+    words: int
+    word_of: I64
+    shift_of: I64
+    mask_of: I64
+    place_at: I32  # of each bit
+    # A trie of the transitions' conditions, in preorder. A test is a place, the tokens that it needs, and
+    # the test that follows its subtree; or it is FIRES and a transition.
+    tests: I64
+    test_starts: I64  # first the tests for any marking, then for each place those that need it marked
+    effect_starts: I64
+    effects: I64  # pairs of a place and a change
+    marking: I64  # the one at hand, unpacked
+    marked: I64
+    batch: I64
+    codes: I64
+    batch_size: int
+    queue: Vector
+    expanded: int
     edges: int
-    tokens: int
     most_in_place: int
     most_in_marking: int
+    overflowed: I64  # for each place, whether a successor was left out because its field is too narrow
+    overflows: int
 
 
 @kernel
-def _planted(store: Markings, height: int, first: int) -> int:
-    """The tree of the initial marking from place `first` on."""
-    halves = I32(int(claim(store, _CELLS)))
-    for slot in range(FAN_OUT):
-        place = first + (slot << _BITS * height)
-        if place >= store.game.arcs.size:
-            halves[slot] = 0
-        else:
-            halves[slot] = _planted(store, height - 1, place) if height else store.game.initial[place]
-    store.top -= _CELLS
-    return intern(store, height, DATA, I64(int(halves)), _CELLS)
-
-
-@kernel
-def _changed(store: Markings, node: int, height: int, arc: int, end: int) -> int:
-    """The tree after the arcs from `arc` up to `end`, which all lie within it."""
-    arcs, cells, shift = store.game.arcs, claim(store, _CELLS), _BITS * height
-    for cell in range(_CELLS):
-        cells[cell] = cells_of(store, node)[cell]
-    halves = I32(int(cells))
-    while arc < end:
-        branch, after = arcs.members[arc] >> shift, arc + 1
-        change = arcs.deltas[arc]
-        while after < end and arcs.members[after] >> shift == branch:
-            change |= arcs.deltas[after]
-            after += 1
-        slot = branch & (FAN_OUT - 1)
-        if height and change:
-            halves[slot] = _changed(store, halves[slot], height - 1, arc, after)
-        elif change:
-            if halves[slot] + change > MOST_TOKENS:
-                leave(store, OVERFLOW)
-            halves[slot] += change
-        arc = after
-    store.top -= _CELLS
-    known = store.nodes
-    node = intern(store, height, DATA, cells, _CELLS)
-    store.is_new = store.nodes - known
-    return node
+def _store_batch(store: Markings) -> None:
+    for index in range(store.batch_size):
+        slot = store.table[store.codes[index] & store.table_mask]
+        if shift_right(slot, 32) == store.codes[index]:
+            prefetch(int(store.arena + (slot & LOW_HALF)))
+    for index in range(store.batch_size):
+        known = store.nodes
+        node = intern(store, 0, DATA, store.batch + index * store.words, store.words)
+        if store.nodes > known:
+            append(store, store.queue, node)
+    spend(store, 2 * store.batch_size)
+    store.batch_size = 0
 
 
 @inline
-def _step(store: Markings, transition: int, sign: int) -> None:
-    game = store.game
-    play(game, transition, sign)
-    for arc in range(game.arcs.starts[transition], game.arcs.starts[transition + 1]):
-        store.tokens += sign * game.arcs.deltas[arc]
-        store.most_in_place = max(store.most_in_place, game.marking[game.arcs.members[arc]])
+def _fire(store: Markings, packed: I64, transition: int) -> None:
+    store.edges += 1
+    first, end = store.effect_starts[transition], store.effect_starts[transition + 1]
+    if first == end:
+        return
+    successor = store.batch + store.batch_size * store.words
+    for word in range(store.words):
+        successor[word] = packed[word]
+    for effect in range(first, end):
+        place, change = store.effects[2 * effect], store.effects[2 * effect + 1]
+        if store.marking[place] + change > store.mask_of[place]:
+            store.overflowed[place] = 1
+            store.overflows += 1
+            return
+        successor[store.word_of[place]] += change << store.shift_of[place]
+    code = hash_words(mix(pack(DATA, store.words)), successor, store.words)
+    prefetch(int(store.table + (code & store.table_mask)))
+    store.codes[store.batch_size] = code
+    store.batch_size += 1
+    if store.batch_size == BATCH:
+        _store_batch(store)
+
+
+@inline
+def _unpack(store: Markings, packed: I64) -> int:
+    """Fills `marking`, and returns how many places it has listed in `marked`."""
+    count, tokens = 0, 0
+    for word in range(store.words):
+        rest = packed[word]
+        while rest:
+            place = store.place_at[word * WORD_BITS + trailing_zeros(rest)]
+            held = (rest >> store.shift_of[place]) & store.mask_of[place]
+            rest -= held << store.shift_of[place]
+            store.marking[place] = held
+            store.marked[count] = place
+            count += 1
+            tokens += held
+            store.most_in_place = max(store.most_in_place, held)
+    store.most_in_marking = max(store.most_in_marking, tokens)
+    return count
 
 
 @kernel
-def _visit(store: Markings, root: int, stack: Vector) -> None:
-    """Counts the game's marking, and pushes each successor that is new with the transition to it."""
-    game = store.game
-    store.states += 1
-    store.edges += game.enabled_count
-    store.most_in_marking = max(store.most_in_marking, store.tokens)
-    for index in range(game.enabled_count):
-        starts = game.arcs.starts + game.enabled[index]
-        successor = _changed(store, root, store.height, starts[0], starts[1])
-        if store.is_new:
-            append(store, stack, pack(successor, game.enabled[index]))
-    spend(store, _ROOT_WORK * game.enabled_count + 1 + game.work // 8)
-    game.work &= 7
+def _expand(store: Markings, packed: I64) -> None:
+    count, work = _unpack(store, packed), 0
+    tests, marking = store.tests, store.marking
+    for index in range(-1, count):
+        root = store.marked[index] + 1 if index >= 0 else 0
+        at, end = store.test_starts[root], store.test_starts[root + 1]
+        while at < end:
+            test = tests + 3 * at
+            work += 1
+            if test[0] == FIRES:
+                _fire(store, packed, test[1])
+                at += 1
+            elif marking[test[0]] >= test[1]:
+                at += 1
+            else:
+                at = test[2]
+    for index in range(count):
+        marking[store.marked[index]] = 0
+    spend(store, 1 + (count + work) // 4)
 
 
 @entry
 def enumerate_markings(store: Markings) -> None:
-    game, stack = store.game, new_vector(store)
-    restart(game)
-    for place in range(game.arcs.size):
-        store.tokens += game.marking[place]
-        store.most_in_place = max(store.most_in_place, game.marking[place])
-    _visit(store, _planted(store, store.height, 0), stack)
-    while stack.count:
-        item = stack.items[stack.count - 1]
-        if high_of(item):
-            stack.items[stack.count - 1] = low_of(item)  # stays, to take the step back
-            _step(store, low_of(item), 1)
-            _visit(store, high_of(item), stack)
-        else:
-            stack.count -= 1
-            _step(store, item, -1)
+    """From the marking that is first in the batch."""
+    store.queue = new_vector(store)
+    store.batch_size = 1
+    _store_batch(store)
+    while store.expanded < store.queue.count:
+        _expand(store, cells_of(store, store.queue.items[store.expanded]))
+        store.expanded += 1
+        if store.expanded == store.queue.count:
+            _store_batch(store)
