@@ -89,7 +89,9 @@ def _too_many_tokens() -> MemoryLimit:
 
 def _trie(model: Model, limits: Limits) -> tuple[I64, I64]:
     """A transition is filed under its least used input, and tests the most used of the others first."""
-    inputs = [[(place, low) for place, low, _, _ in event.arcs if low] for event in paced(model.events, limits)]
+    inputs = [
+        [(place, low) for place, low, _, _ in event.arcs if low] for event in paced(model.events, limits)
+    ]
     uses = Counter(place for conditions in inputs for place, _ in conditions)
     filed: list[list[tuple[list[_Condition], int]]] = [[] for _ in range(len(model.variables) + 1)]
     for transition, conditions in paced(enumerate(inputs), limits):

@@ -12,7 +12,7 @@ from satgen.platform import resident_bytes
 from satgen.solving.counting import count_states
 from satgen.solving.orders import choose_levels
 from satgen.solving.pipeline import generate
-from satgen.solving.racing import lockstep
+from satgen.solving.racing import lockstep, standing
 from satgen.solving.racing import race as racing
 from satgen.solving.racing.race import Race
 from satgen.solving.racing.trials import Trial
@@ -69,7 +69,8 @@ def test_absorption_matches_the_explicit_search(kind, collection):
 
 
 def test_enumeration_can_win(monkeypatch):
-    size = 700  # four layers of tree, and the arc weights keep the reductions away
+    size = 700  # the arc weights keep the reductions away
+    monkeypatch.setattr(standing, "_LONGEST_WAIT", 0)
     model = net(";".join(f"p{i} p{i} > p{i + 1} p{i + 1}" for i in range(size)), p0=2)
     monkeypatch.setattr(Trial, "advance", lambda trial, *_: trial._limits.check())  # no order gets anywhere
     count = count_states(model, Settings(jobs=1), Limits(), everything=True)

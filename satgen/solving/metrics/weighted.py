@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import heapq
 from array import array
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property
 from itertools import accumulate, chain, pairwise
@@ -27,6 +28,7 @@ _LEAST_ROWS = 8
 
 Weights = Mapping[int, Ways]  # of the variables whose values do not all weigh 1
 _Step = tuple[int, Demand]  # a layer, and what a demand asks of it
+_Path = tuple[list[_Step], int]  # the steps of a demand from the top, and how often it counts
 
 
 class WeightedDiagram:
@@ -78,15 +80,12 @@ class WeightedDiagram:
             (self._steps(demand), int(share * scale)) for demand, share in paced(demands.items(), self.limits)
         ]
         total = states * sum(times for steps, times in paths if not steps)
-        paths = sorted((path for path in paths if path[0]), key=lambda path: path[0][0][0])
         bounds = self._arrays[0][::2]
-        row_bytes = max(map(sub, bounds[1:], bounds), default=1) * (
-            _BYTES_PER_NUMBER + states.bit_length() // 7
-        )
-        at_once = max(_LEAST_ROWS, _BYTES_FOR_ROWS // row_bytes)
-        for first in range(0, len(paths), at_once):
+        most_nodes = max(map(sub, bounds[1:], bounds), default=1)
+        most_rows = _BYTES_FOR_ROWS // (most_nodes * (_BYTES_PER_NUMBER + states.bit_length() // 7))
+        for batch in _batches([path for path in paths if path[0]], max(_LEAST_ROWS, most_rows)):
             work = _Sum(self, weights)
-            for steps, times in paced(paths[first : first + at_once], self.limits):
+            for steps, times in paced(batch, self.limits):
                 work.add(steps, times)
             total += work.run(self._flat, TOTAL)
         return Fraction(total, scale)
@@ -127,6 +126,23 @@ class WeightedDiagram:
             lengths = [best[children[edge]] + (own[labels[edge]] if own else 0) for edge in edges]
             best = [max(lengths[a:b]) for a, b in pairwise(starts[bounds[2 * layer] : bounds[2 * layer + 2]])]
         return best[0]
+
+
+def _batches(paths: list[_Path], most_rows: int) -> Iterator[list[_Path]]:
+    """No layer is spanned by more than `most_rows` of a batch."""
+    batch: list[_Path] = []
+    bottoms: list[int] = []
+    for path in sorted(paths, key=lambda path: path[0][0][0]):
+        steps, _ = path
+        while bottoms and bottoms[0] < steps[0][0]:
+            heapq.heappop(bottoms)
+        if len(bottoms) == most_rows:
+            yield batch
+            batch, bottoms = [], []
+        batch.append(path)
+        heapq.heappush(bottoms, steps[-1][0])
+    if batch:
+        yield batch
 
 
 class _Sum:

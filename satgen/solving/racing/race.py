@@ -9,7 +9,6 @@ same order wins on every run.
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
 from functools import cached_property
 from itertools import count, cycle
 from typing import TYPE_CHECKING
@@ -18,6 +17,7 @@ from satgen.limits import Limits
 from satgen.model.lowering import lower
 from satgen.model.model import Levels, Model
 from satgen.solving.racing.lockstep import Lockstep
+from satgen.solving.racing.standing import Standing
 from satgen.solving.racing.trials import Trial
 from satgen.spaces.mdd.space import MddSpace
 from satgen.structure.ordering.order_file import declared_order
@@ -31,9 +31,9 @@ _FIRST_RUNG = 250_000
 _FIRST_RUNG_PER_ARC = 50
 _SURVIVORS = (2, 2, 4, 6, 12, 20, 32, 48, 64, 96, 128)  # of the last rung, the one before, ...
 _NET_PROBE = 2  # rungs; other models have no reductions to hurry on to
-_OWN_ORDER_PROBE = 6  # rungs
+_OWN_ORDER_PROBE = 70_000_000  # work, besides the first three rungs
 _MIRROR_LAG = 2  # rungs
-_FAVOURITE_LEAD = 3  # rungs
+_DECLARED_LEAD, _OWN_ORDER_LEAD = 3, 5  # rungs
 _CLOSE_BEHIND = 1.5  # in log2 of the states found
 _FIRST_STAGE = 4
 _ENTRANTS_PER_STAGE = 20  # the first rung is cheap, and scores overlook many a winner
@@ -42,15 +42,6 @@ _KEPT_RUNGS = 4  # a trial that is further behind gives up its memory
 _MOST_FAILURES = 4
 _LONE_RUNS = 2
 _ENDLESS = 1 << 62
-
-
-@dataclass
-class Standing:
-    """What the races on a model have learnt so far, for other techniques to read."""
-
-    model: Model
-    levels: Levels | None = None  # the leading order, if a race ran on the model itself
-    states_found: float = 0.0  # log2 of a number that the reachable states are known to pass
 
 
 class Race:
@@ -101,13 +92,15 @@ class Race:
 
     def probe(self) -> MddSpace | None:
         """Gives the first orders about as long as a closer look at the model would take."""
-        for rung in range(_OWN_ORDER_PROBE if self._has_own_order else 0):
+        own_rungs = (4 + _OWN_ORDER_PROBE // self._first_rung).bit_length() if self._has_own_order else 0
+        for rung in range(own_rungs):
             if space := self._run(self._trials, rung):
                 return space
         self._publish(self.leader)
         for rung in range(_NET_PROBE if self._model.is_net else _FIRST_STAGE + 1):
             if space := self._run(self._trials, rung):
                 return space
+        self._publish(self.leader)
         return None
 
     def win(self) -> MddSpace:
@@ -137,11 +130,8 @@ class Race:
         raise AssertionError
 
     def _publish(self, leader: Candidate) -> None:
-        self._leader, standing = leader, self._standing
-        if standing.model is self._model:
-            standing.levels = leader.levels
-        found = (states for trial in self._trials for states in trial.states_found)
-        standing.states_found = max(standing.states_found, max(found, default=0))
+        self._leader = leader
+        self._standing.note(max((found for trial in self._trials for found in trial.states_found), default=0))
 
     def _enter(self, candidate: Candidate, absorbs: bool) -> Trial:
         for trial in self._trials:
@@ -222,7 +212,8 @@ class Race:
         best = max(trial.states_found[stage] for trial in self._trials if len(trial.states_found) > stage)
         if favourite.states_found[stage] < best - _CLOSE_BEHIND:
             return None
-        for rung in range(stage + 1, stage + 1 + _FAVOURITE_LEAD):
+        lead = _OWN_ORDER_LEAD if self._has_own_order else _DECLARED_LEAD
+        for rung in range(stage + 1, stage + 1 + lead):
             if self._first_rung << rung <= most_work and (space := self._run([favourite], rung)):
                 return space
         return None

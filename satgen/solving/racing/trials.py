@@ -66,12 +66,8 @@ class Trial:
         self.work = self.nodes = self.bytes = 0
 
     def note_states_found(self) -> None:
-        from satgen.kernels.mdd.states_found import MANTISSA_BITS, states_in_frames
-
         assert self.saturation is not None
-        path = blank(len(self.candidate.levels) + 1)
-        exponent, mantissa = divmod(states_in_frames(self.saturation.space.forest.address, path), 1 << 32)
-        self.states_found.append(max(0, exponent + math.log2(1 + mantissa) - MANTISSA_BITS))
+        self.states_found.append(states_found_by(self.saturation))
 
     def outlook(self, rung: int) -> float:
         """Higher is better. Some trials start fast and stall, so the latest gain counts extra."""
@@ -85,3 +81,12 @@ class Trial:
         space.limits = space.forest.limits = self._limits
         space.forest.most_bytes = max(memory, space.forest.bytes)
         return space
+
+
+def states_found_by(saturation: Saturation) -> float:
+    """Roughly, as log2."""
+    from satgen.kernels.mdd.states_found import MANTISSA_BITS, states_in_frames
+
+    path = blank(len(saturation.space.levels) + 1)
+    exponent, mantissa = divmod(states_in_frames(saturation.space.forest.address, path), 1 << 32)
+    return max(0, exponent + math.log2(1 + mantissa) - MANTISSA_BITS)

@@ -37,6 +37,7 @@ TECHNIQUES = (
     Technique("reduced-saturation", "reduced_saturation", (q.Metric,), delay=0.1, patience=math.inf),
     Technique("enumeration", "enumeration", (q.Metric,), share=0.5, patience=math.inf),
     Technique("pump", "pump", (q.Query,), share=0.1, patience=0.5),
+    Technique("faults", "faults", (q.Metric,), share=0.1, patience=0.5),
     Technique("frontier", "frontier", (q.Reachability,), share=0.1, exhaustive=True),
     Technique("reduction", "reduction", (q.Reachability, q.Bound, q.Ctl, q.Ltl), delay=1.0),
     Technique("simplification", "simplification", (q.Reachability, q.Ctl, q.Ltl), delay=0.1),

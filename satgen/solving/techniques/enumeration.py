@@ -3,58 +3,49 @@
 from __future__ import annotations
 
 import math
-from itertools import chain
 
 from satgen.checking.results import Result
 from satgen.errors import MemoryLimit
-from satgen.kernels.explicit.enumeration import FAN_OUT, MOST_TOKENS, Markings, enumerate_markings
-from satgen.kernels.explicit.token_game import TokenGame
-from satgen.model.model import Levels
 from satgen.model.queries import METRICS, Metric
 from satgen.solving.metrics.count import Cost
-from satgen.solving.orders import may_reduce, quick_levels
-from satgen.solving.racing.race import Standing
+from satgen.solving.orders import may_reduce
+from satgen.solving.racing.standing import after_probe
 from satgen.solving.task import Task
-from satgen.structure.token_game import set_up
+from satgen.structure.ordering.order_file import declared_order
 
-_MOST_STATES = 50_000_000
-_SHARE_BEHIND, _SHARE_AHEAD = 0.25, 1.5
+_HOPELESS = math.log2(200_000_000)  # markings
+_WITHIN_REACH = math.log2(5_000_000)  # in a few seconds
+_FULL_SHARE, _LEAST_SHARE = 3.0, 0.15
+_FAR_BEHIND = 3  # in log2 of the markings found
 
 
 def run(task: Task) -> None:
     model = task.model
     if not (may_reduce(model, task.settings) and model.is_plain_net):
         return
-    standing: Standing = task.problem.shared(Standing)
-    if _is_hopeless(standing) or any(place.initial[0] > MOST_TOKENS for place in model.variables):
+    standing = after_probe(task)
+    if not task.open(Metric) or standing.states_found > _HOPELESS:
         return
-    levels = standing.levels or model.order or quick_levels(model, task.limits)
+    from satgen.solving.packed_markings import Enumeration
+
     try:
-        store = _start(task, levels)
-        while not store.advance():
-            if store.states > _MOST_STATES or _is_hopeless(standing):
+        for store in Enumeration(model, task.limits, 2 * task.memory).slices():
+            if standing.states_found > _HOPELESS:
                 return
-            task.share = _SHARE_AHEAD if 2 * store.states > 2**standing.states_found else _SHARE_BEHIND
-    except MemoryLimit:
+            task.share = _share(store.nodes, store.expanded, standing.states_found)
+            task.status = f"{store.nodes:,} markings"
+    except (MemoryLimit, OverflowError):
         return  # the diagrams may yet fit
     cost = Cost(task.seconds, store.nodes, store.nodes, store.bytes)
-    cost.add_levels(model, levels)
-    metrics = (store.states, store.edges, store.most_in_place, store.most_in_marking)
+    cost.add_levels(model, declared_order(model))
+    figures = (store.nodes, store.edges, store.most_in_place, store.most_in_marking)
     for query in task.open(Metric):
-        task.answer(query, Result(metrics[METRICS.index(query)], cost=cost))
+        task.answer(query, Result(figures[METRICS.index(query)], cost=cost))
 
 
-def _is_hopeless(standing: Standing) -> bool:
-    return standing.states_found > math.log2(4 * _MOST_STATES)
-
-
-def _start(task: Task, levels: Levels) -> Markings:
-    """Places that are close in `levels` share leaves, which saves time and memory."""
-    store, game = Markings(), TokenGame()
-    set_up(game, task.model, list(chain.from_iterable(levels)))
-    store.open(task.limits, 0, 2 * task.memory)
-    store.game = game
-    while FAN_OUT ** (store.height + 1) < len(task.model.variables):
-        store.height += 1
-    store.begin(enumerate_markings.packed_address, [store.address])
-    return store
+def _share(found: int, expanded: int, found_by_diagrams: float) -> float:
+    """It falls as the end recedes. A search whose queue still grows fast has seen only a small part."""
+    own = math.log2(found)
+    expected = max(found_by_diagrams, own + 4 * math.log2(found / max(1, expanded)))
+    share = _FULL_SHARE * 2 ** min(0, _WITHIN_REACH - expected)
+    return max(_LEAST_SHARE, share / 3 if own < found_by_diagrams - _FAR_BEHIND else share)

@@ -2,20 +2,27 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any
 
 from satgen.checking.results import Result
+from satgen.model.model import Levels
 from satgen.model.queries import METRICS, Metric, Query, ReachableSet, VariableOrder
 from satgen.solving.metrics.count import Cost, figures
 from satgen.solving.orders import best_guess, choose_levels, may_reduce, races
+from satgen.solving.racing.standing import SHARE_OF_A_COUNT, SHARE_WHEN_SURE, Standing
 from satgen.solving.task import Task
 from satgen.spaces.backends import open_space
 from satgen.spaces.space import Space
 
 if TYPE_CHECKING:
     from satgen.checking.model_checker import ModelChecker
+    from satgen.solving.racing.race import Race
 
+_HEAD_START, _HEAD_START_PER_ARC = 8_000_000, 200  # work
+_CLOSE_BEHIND = 1.5  # in log2 of the states found
+_SHARE_BEHIND = 1.0
 _NODES_WORTH_A_KERNEL = 30_000  # a smaller diagram is counted in less time than it takes to load one
 
 
@@ -23,32 +30,84 @@ def run(task: Task) -> None:
     if task.open(VariableOrder):
         task.answer(VariableOrder(), Result(best_guess(task.model, task.settings, task.limits)))
         return
-    space = task.problem.space or _generate(task)
-    if space is None:
+    if task.open(Metric):
+        _count(task)
         return
+    space = task.problem.space or _generate(task)
     if task.open(ReachableSet):
         task.answer(ReachableSet(), Result(space))
-    elif metrics := task.open(Metric):
-        for query, result in measure(space, lambda query: query in metrics and task.is_open(query)):
-            task.answer(query, result)
     else:
         check(task, space)
 
 
-def _generate(task: Task) -> Space[Any] | None:
-    """None if the count is better left to the reduced net."""
+def _generate(task: Task) -> Space[Any]:
     model, settings, limits = task.model, task.settings, task.limits
-    counts_reduced = bool(task.open(Metric)) and task.runs_beside("reduced-saturation")
-    counts_reduced = counts_reduced and may_reduce(model, settings) and model.is_plain_net
-    own_order = model.order if settings.order is None else None
-    if not races(model, settings) or (counts_reduced and own_order):
-        space = open_space(model, choose_levels(model, settings, limits), settings, limits)
-        space.reachable()
-        return space
-    from satgen.solving.racing.race import Race, Standing
+    if races(model, settings):
+        return _race(task).win()
+    space = open_space(model, choose_levels(model, settings, limits), settings, limits)
+    space.reachable()
+    return space
 
-    race = Race(model, limits, task.cores.count, favourite=own_order, standing=task.problem.shared(Standing))
-    return race.probe() if counts_reduced else race.win()
+
+def _race(task: Task) -> Race:
+    from satgen.solving.racing.race import Race
+
+    return Race(
+        task.model, task.limits, task.cores.count, favourite=_own_order(task), standing=_standing(task)
+    )
+
+
+def _own_order(task: Task) -> Levels | None:
+    return task.model.order if task.settings.order is None else None
+
+
+def _standing(task: Task) -> Standing:
+    return task.problem.shared(Standing)
+
+
+def _count(task: Task) -> None:
+    try:
+        if space := task.problem.space or _generate_for_count(task):
+            task.share = SHARE_WHEN_SURE
+            asked = task.open(Metric)
+            for query, result in measure(space, lambda query: query in asked and task.is_open(query)):
+                task.answer(query, result)
+    finally:
+        _standing(task).probed.set()
+
+
+def _generate_for_count(task: Task) -> Space[Any] | None:
+    """None if the count is better left to the reduced net."""
+    model = task.model
+    if not (
+        task.runs_beside("reduced-saturation") and may_reduce(model, task.settings) and model.is_plain_net
+    ):
+        _standing(task).probed.set()
+        task.share = SHARE_OF_A_COUNT
+        return _generate(task)
+    task.share = SHARE_WHEN_SURE
+    levels = _own_order(task)
+    return _race(task).probe() if levels is None else _saturate_beside_reduced(task, levels)
+
+
+def _saturate_beside_reduced(task: Task, levels: Levels) -> Space[Any]:
+    """The model's own order runs alone at first, and then has most of the time unless another does better."""
+    from satgen.spaces.mdd.space import MddSpace
+
+    model, standing = task.model, _standing(task)
+    saturation = MddSpace(model, levels, task.limits).saturation()
+    size = len(model.variables) + sum(len(event.arcs) for event in model.events)
+    next_look, found = _HEAD_START + _HEAD_START_PER_ARC * size, math.inf
+    while not saturation.advance():
+        if saturation.work >= next_look:
+            from satgen.solving.racing.trials import states_found_by
+
+            next_look, found = 2 * saturation.work, states_found_by(saturation)
+            standing.note(found)
+            standing.probed.set()
+        is_behind = standing.is_much_reduced or found < standing.states_found - _CLOSE_BEHIND
+        task.share = _SHARE_BEHIND if is_behind else SHARE_WHEN_SURE
+    return saturation.space
 
 
 def measure(space: Space[Any], is_open: Callable[[Metric], bool]) -> Iterator[tuple[Query, Result]]:

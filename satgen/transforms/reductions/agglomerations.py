@@ -13,6 +13,7 @@ from satgen.limits import Limits
 MOST_DEPTH = 60  # agglomerations are evaluated by recursion, so the rules nest them no deeper
 NO_PLACE = -1  # the only place of an agglomeration whose markings a polynomial counts instead
 _POINTS_BETWEEN_CHECKS = 256
+_DENSE = 8  # with a point in so many, running sums are faster than a formula for each
 
 # Lower bounds on original places: for an agglomeration, the sum of those on its own places.
 # All that enclose it are listed too.
@@ -163,6 +164,12 @@ def extrapolated(table: Sequence[int], degree: int, points: Sequence[int], limit
     while row:
         coefficients.append(row[0])
         row = differences(row)
+    if (span := max(points) + 1 - start) < _DENSE * len(points):
+        series = [coefficients.pop()] * (span - degree)
+        while coefficients:
+            limits.check()
+            series = list(accumulate(series, initial=coefficients.pop()))
+        return [table[point] if point < start else series[point - start] for point in points]
 
     def newton(distance: int) -> int:
         total, binomial = 0, 1

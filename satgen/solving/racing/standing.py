@@ -1,0 +1,35 @@
+"""What the techniques of a count tell each other, so that the likeliest gets most of the time."""
+
+from __future__ import annotations
+
+import threading
+
+from satgen.model.model import Model
+from satgen.solving.task import Task
+
+SHARE_WHEN_SURE = 10.0  # for work that is bounded, and of use whoever wins
+SHARE_OF_A_COUNT = 3.0  # it gives all four figures, where others give the maxima
+_LONGEST_WAIT = 4.0  # seconds of the probe
+_SECONDS_BETWEEN_LOOKS = 0.05
+
+
+class Standing:
+    def __init__(self, _: Model) -> None:
+        self.probed = threading.Event()  # the first order has had its chance
+        self.states_found = 0.0  # log2 of a number that the reachable states are known to pass
+        self.is_much_reduced = False
+
+    def note(self, states_found: float) -> None:
+        self.states_found = max(self.states_found, states_found)
+
+
+def after_probe(task: Task) -> Standing:
+    """Most nets need no more than the probe, so the other techniques leave it alone."""
+    standing: Standing = task.problem.shared(Standing)
+    while (
+        task.runs_beside("saturation") and not standing.probed.is_set() and task.cores.seconds < _LONGEST_WAIT
+    ):
+        with task.cores.lent():
+            standing.probed.wait(_SECONDS_BETWEEN_LOOKS)
+        task.limits.check()
+    return standing

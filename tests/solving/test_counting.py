@@ -1,0 +1,155 @@
+import random
+from math import comb
+
+import pytest
+
+import satgen
+from satgen.errors import ModelFault, TimeLimit
+from satgen.limits import Limits
+from satgen.loading import load_model
+from satgen.model.explicit import explore
+from satgen.model.model import Model, Variable
+from satgen.model.queries import METRICS, EdgeCount, StateCount
+from satgen.solving.counting import count_states
+from satgen.solving.metrics import weighted
+from satgen.solving.metrics.count import figures
+from satgen.solving.metrics.of_parts import MetricsOfParts
+from satgen.solving.pipeline import generate
+from satgen.solving.racing import race
+from satgen.solving.racing.race import Race
+from satgen.spaces.settings import Settings
+from satgen.transforms.reductions.reducing import reduce_net
+from tests.commands import json_of
+from tests.nets import explicit_figures, figures_of, net
+from tests.random_models import sample
+
+ENUMERATION = Settings(techniques=("enumeration",))
+
+
+def kanban_states(n):
+    return comb(n + 3, 3) ** 2 * (3 * n**5 + 30 * n**4 + 115 * n**3 + 210 * n**2 + 182 * n + 60) // 60
+
+
+def names(model, levels):
+    return tuple(tuple(model.variables[index].name for index in level) for level in levels)
+
+
+def pairs_far_apart(size):
+    """Its own order parts each place from its partner, so that the diagram has 2^size nodes."""
+    places = {f"{side}{i}": int(side == "a") for side in "ab" for i in range(size)}
+    transitions = {f"t{i}": {"in": [f"a{i}"], "out": [f"b{i}"]} for i in range(size)}
+    return {"places": places, "transitions": transitions, "order": list(places)}
+
+
+def test_a_models_own_order_does_not_switch_the_reductions_off():
+    answer = json_of("count", "kanban", "-p", "N=3000", "--all", "--timeout", 30)
+    assert int(answer["states"]) == kanban_states(3000)
+    assert (answer["max_tokens_in_place"], answer["max_tokens_per_marking"]) == (3000, 12_000)
+
+
+def test_a_good_own_order_is_the_one_that_counts():
+    model = load_model("phils", {"N": 50})
+    assert count_states(model, Settings(jobs=1), Limits(20)).order == names(model, model.order)
+
+
+def test_a_bad_own_order_is_overtaken_in_a_check(monkeypatch):
+    monkeypatch.setattr(race, "_OWN_ORDER_PROBE", 0)
+    (result,) = satgen.build(pairs_far_apart(40)).check(
+        ctl="AG EF b0 = 1", technique="saturation", timeout=30
+    )
+    assert result.value is True
+
+
+@pytest.mark.parametrize(
+    "settings", [Settings(reduce=False), Settings(exact=True), Settings(algorithm="V")], ids=str
+)
+def test_the_own_order_stands_where_it_is_promised(settings):
+    model = load_model("kanban", {"N": 12})
+    count = count_states(model, settings, Limits(20))
+    assert (count.states, count.order) == (kanban_states(12), names(model, model.order))
+
+
+def test_a_hopeless_order_that_was_asked_for_is_not_replaced(tmp_path):
+    data = pairs_far_apart(40)
+    (tmp_path / "far.order").write_text("\n".join(data["order"]))
+    model = satgen.build(data)
+    for options in ({"order": "declared"}, {"order": str(tmp_path / "far.order")}):
+        with pytest.raises(TimeLimit):
+            model.count(timeout=0.5, **options)
+    with pytest.raises(TimeLimit):
+        model.generate(timeout=0.5)
+    assert model.count(timeout=30) == 2**40
+
+
+def test_the_count_comes_before_the_edges_are_begun():
+    model, limits = net("p p > q; q > p p", p=6), Limits(20)
+    metrics = MetricsOfParts(reduce_net(model, limits), lambda part: Race(part, limits, 1).win())
+    asked = []
+    found = figures(metrics, lambda query: not asked.append(query))
+    assert (next(found), asked) == ((StateCount(), 4), [StateCount()])
+    assert (len(list(found)), asked[-1]) == (len(METRICS) - 1, EdgeCount())
+
+
+def test_edges_are_the_same_when_memory_allows_few_events_at_once(monkeypatch):
+    monkeypatch.setattr(weighted, "_BYTES_FOR_ROWS", 0)
+    monkeypatch.setattr(weighted, "_LEAST_ROWS", 1)
+    for seed in range(15):
+        model, graph = sample("extended", seed)
+        count = count_states(model, Settings(), Limits(20), everything=True)
+        assert figures_of(count) == explicit_figures(graph), seed
+
+
+def test_a_sum_of_values_beyond_a_machine_word():
+    large = 2**61 + 1
+    model = Model("wide", tuple(Variable(f"x{i}", (-3, large), "integer") for i in range(5)), ())
+    assert figures_of(count_states(model, Settings(), Limits(20), everything=True)) == (
+        32,
+        0,
+        large,
+        5 * large,
+    )
+
+
+def test_many_resources_are_weighed_between_checks_of_the_limits():
+    resources, size, tokens = 30, 40, 1200
+    text = ";".join(f"p e{i} > f{i}; f{i} > p e{i}" for i in range(resources))
+    model = net(text, p=tokens, **{f"e{i}": size for i in range(resources)})
+    limits, checks = Limits(20), []
+    reduction = reduce_net(model, limits)
+    limits.check = lambda: checks.append(None)
+    assert reduction.factor == (size + 1) ** resources
+    assert len(checks) >= resources
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        net(";".join(f"p{i} > p{i + 1} p{i + 1}" for i in range(2)), p0=5),
+        net(";".join(f"{f'p{i} ' * 2**i} > {f'p{i + 1} ' * 2 ** (i + 1)}" for i in range(12)), p0=1),
+        net(" > ; p > p", p=1),
+        net(""),
+    ],
+    ids=["grows", "overflows one by one", "changes nothing", "empty"],
+)
+def test_the_enumeration_widens_its_fields(model):
+    count = count_states(model, ENUMERATION, Limits(20), everything=True)
+    assert figures_of(count) == explicit_figures(explore(model))
+
+
+def test_the_enumeration_agrees_on_random_nets():
+    for seed in random.Random(0).sample(range(1000), 40):
+        model, graph = sample("net", seed)
+        assert figures_of(count_states(model, ENUMERATION, Limits(20), everything=True)) == explicit_figures(
+            graph
+        )
+
+
+def test_a_count_names_an_early_fault_of_an_infinite_model():
+    model = load_model("variables: {y: 0, x: 0}\nevents:\n  bad: {do: {y: 1 / y}}\n  up: {do: {x: x + 1}}\n")
+    with pytest.raises(ModelFault, match="division by zero"):
+        count_states(model, Settings(jobs=1), Limits(60, 1 << 31))
+
+
+def test_generate_keeps_the_own_order():
+    model = load_model("kanban", {"N": 12})
+    assert generate(model, Settings(), Limits(20)).levels == model.order
