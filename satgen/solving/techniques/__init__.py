@@ -42,6 +42,11 @@ TECHNIQUES = (
     Technique("reduction", "reduction", (q.Reachability, q.Bound, q.Ctl, q.Ltl), delay=1.0),
     Technique("simplification", "simplification", (q.Reachability, q.Ctl, q.Ltl), delay=0.1),
     Technique("state-equation", "state_equation", (q.Reachability, q.Maximum)),
+    Technique("walk", "walk", (q.Reachability, q.Maximum), delay=0.2),
+    Technique("subgoals", "subgoals", (q.QuasiLiveness, q.StableMarking, q.Liveness)),
+    Technique("search", "search", (q.Reachability, q.Bound), delay=0.5, share=0.5),
+    Technique("explicit-ctl", "explicit_ctl", (q.Ctl,)),
+    Technique("explicit-ltl", "explicit_ltl", (q.Ltl,)),
     Technique("forward", "forward", (q.Reachability,), exhaustive=True, default=False),
     Technique("backward", "backward", (q.Reachability,), exhaustive=True, default=False),
 )

@@ -1,0 +1,166 @@
+"""A model in the arrays that machines run. It is made once, as `problem.shared(Program)`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from itertools import chain
+from operator import attrgetter, itemgetter
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from satgen.kernels.compiler.pointers import I32, I64, U8
+from satgen.kernels.explicit.machine import Code, Rows
+from satgen.model import expressions as ex
+from satgen.model.expressions import TRUE, Expr, Op
+from satgen.model.lowering import range_of
+from satgen.model.model import MAX_VALUE, Event, Model, Update, Variable
+from satgen.solving.explicit.terms import Terms
+
+Words = NDArray[np.int64]
+
+
+def words(numbers: Iterable[int]) -> Words:
+    return np.fromiter(numbers, np.int64)
+
+
+def starts_of(sizes: Any) -> Words:
+    return np.concatenate(([0], np.cumsum(sizes, dtype=np.int64)))
+
+
+def rows(lists: Sequence[Sequence[int]], count: int = 0) -> Rows:
+    """With empty rows after them, up to `count`."""
+    sizes = np.zeros(max(count, len(lists)), np.int64)
+    sizes[: len(lists)] = words(map(len, lists))
+    table = Rows()
+    table.starts, table.items = I64.of(starts_of(sizes)), I64.of(words(chain.from_iterable(lists)))
+    return table
+
+
+class Program:
+    def __init__(self, model: Model) -> None:
+        self.model, self.terms, self.code = model, Terms(), Code()
+        self.code.variable_count, self.code.event_count = len(model.variables), len(model.events)
+        self.base = words(variable.initial[0] if variable.initial else 0 for variable in model.variables)
+        self.code.base = I64.of(self.base)
+        self._add_arcs(self._add_ranges())
+        events = (*model.events, _start_event(model))
+        general = {number: event for number, event in enumerate(events) if not event.arcs_only}
+        self.code.arcs_only = not model.has_priorities and general.keys() <= {len(model.events)}
+        self.code.arcs_only &= not self.code.symbols.starts[len(model.variables)]
+        self._add_tests(general)
+        self._add_updates(general)
+
+    def _add_ranges(self) -> Words:
+        """Returns the least value that each variable may have."""
+        variables, code = self.model.variables, self.code
+        floors, ceilings = np.zeros(len(variables), np.int64), np.full(len(variables), MAX_VALUE)
+        lowest, gapped = floors.copy(), []
+        for index, variable in enumerate(variables):
+            if variable.kind != "place" or variable.low or variable.high is not None:
+                low, high = (max(-MAX_VALUE, min(end, MAX_VALUE)) for end in range_of(variable))
+                floors[index], ceilings[index], lowest[index] = low, high, min((low, *variable.initial))
+                gapped += [index] * _has_gaps(variable)
+        symbols: list[Sequence[int]] = [()] * (gapped[-1] + 1 if gapped else 0)
+        for index in gapped:
+            symbols[index] = [number for number, _ in variables[index].symbols]
+        code.floors, code.ceilings, code.symbols = (
+            I64.of(floors),
+            I64.of(ceilings),
+            rows(symbols, len(variables)),
+        )
+        return lowest
+
+    def _add_arcs(self, lowest: Words) -> None:
+        code, lists = self.code, [*map(attrgetter("arcs"), self.model.events), ()]
+        arcs, sizes = list(chain.from_iterable(lists)), words(map(len, lists))
+        self.owners = np.repeat(np.arange(len(lists)), sizes)
+        self.places, lows, self.deltas = (words(map(itemgetter(field), arcs)) for field in range(3))
+        tops = list(map(itemgetter(3), arcs))
+        if tops.count(None) == len(tops):
+            highs = np.full(len(tops), MAX_VALUE)
+        else:
+            highs = words(MAX_VALUE if top is None else min(top, MAX_VALUE) for top in tops)
+        self.lows, self.highs = lows, highs
+        code.arc_starts, code.places = I64.of(starts_of(sizes)), I64.of(self.places)
+        code.lows, code.highs, code.deltas = I64.of(lows), I64.of(highs), I64.of(self.deltas)
+        below, self.inhibits = lows > lowest[self.places], highs < MAX_VALUE
+        places = np.concatenate((self.places[below], self.places[self.inhibits]))
+        thresholds = np.concatenate((lows[below], highs[self.inhibits] + 1))
+        watchers = np.concatenate((2 * self.owners[below], 2 * self.owners[self.inhibits] + 1))
+        order = np.lexsort((thresholds, places))
+        code.watch_starts = I64.of(starts_of(np.bincount(places, minlength=len(lowest))))
+        code.thresholds, code.watchers = I64.of(thresholds[order]), I32.of(watchers[order].astype(np.int32))
+        unmet = (self.base[places] < thresholds) != (watchers & 1)
+        self.lacking = np.bincount(watchers[unmet] >> 1, minlength=len(lists)).astype(np.int32)  # at the base
+
+    def _add_tests(self, general: dict[int, Event]) -> None:
+        model, code, count = self.model, self.code, len(self.model.events)
+        guards = np.full(count + 1, self.terms.number(TRUE))
+        filtered, branching = np.zeros((2, count + 1), np.uint8)
+        readers: list[list[int]] = [[] for _ in model.variables] if general else []
+        for number, event in general.items():
+            guards[number] = self.terms.number(event.guard)
+            filtered[number] = event.constraint is not TRUE or not all(u.options for u in event.updates)
+            branching[number] = any(len(update.options) > 1 for update in event.updates)
+            for variable in ex.variables_of(event.guard):
+                readers[variable].append(number)
+        needs_test = (guards != self.terms.number(TRUE)) | (filtered > 0) | model.has_priorities
+        tested, priorities = np.flatnonzero(needs_test[:count]), np.zeros(count, np.int64)
+        if model.has_priorities:
+            ranks = {
+                priority: rank for rank, priority in enumerate(sorted({e.priority for e in model.events}))
+            }
+            priorities = words(ranks[event.priority] for event in model.events)
+        code.tested, code.tested_count, code.priorities = I64.of(tested), len(tested), I64.of(priorities)
+        code.guards, code.readers = I64.of(guards), rows(readers, len(model.variables))
+        code.filtered, code.branching = U8.of(filtered), U8.of(branching)
+
+    def _add_updates(self, general: dict[int, Event]) -> None:
+        code, number = self.code, self.terms.number
+        written: list[Sequence[int]] = [()] * (code.event_count + 1)
+        options: list[list[int]] = []
+        due: list[Sequence[int]] = []
+        for index, event in general.items():
+            due += [()] * (len(options) + index - len(due))
+            due += ([*map(number, conjuncts)] for conjuncts in _due_conjuncts(event))
+            written[index] = [update.variable for update in event.updates]
+            options += ([*map(number, update.options)] for update in event.updates)
+        code.updates = rows(written if general else (), len(written))
+        code.options, code.due = rows(options), rows(due, len(options) + len(written))
+        self.update_count, self.option_count = len(options), sum(map(len, options))
+
+
+def _has_gaps(variable: Variable) -> bool:
+    numbers = {number for number, _ in variable.symbols}
+    return variable.kind == "enumeration" and len(numbers) <= max(numbers) - min(numbers)
+
+
+def _start_event(model: Model) -> Event:
+    """Leads from the first initial value of each variable to every initial state."""
+    updates = (
+        Update(index, tuple(map(ex.const, variable.initial)))
+        for index, variable in enumerate(model.variables)
+        if len(variable.initial) != 1
+    )
+    constraint = ex.substitute(model.initially, lambda e: ex.next_var(e.value) if e.op is Op.VAR else e)
+    return Event("start", updates=tuple(updates), constraint=constraint)
+
+
+def _due_conjuncts(event: Event) -> list[list[Expr]]:
+    """Each is tested once its updates are made, but keeps its side of any that may fault."""
+    due: list[list[Expr]] = [[] for _ in range(len(event.updates) + 1)]
+    made = {update.variable: count for count, update in enumerate(event.updates, 1)}
+    memo: dict[Expr, int] = {}
+
+    def needs(expr: Expr, below: list[int]) -> int:
+        return made.get(expr.value, 0) if expr.op is Op.NEXT else max(below, default=0)
+
+    earliest = latest = 0
+    for conjunct in ex.conjuncts(event.constraint) if event.constraint is not TRUE else ():
+        own = ex.fold(conjunct, needs, memo)
+        latest = max(latest, own)
+        earliest = latest if conjunct.partial else earliest
+        due[max(earliest, own)].append(conjunct)
+    return due

@@ -1,0 +1,89 @@
+"""Makes paths of the trails that machines leave, and finds out why one got stuck."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from contextlib import suppress
+
+from satgen.checking.replay import replay, value_in
+from satgen.checking.traces import Trace
+from satgen.errors import MemoryLimit, ModelFault
+from satgen.kernels.explicit.machine import NONE, Machine
+from satgen.kernels.explicit.trails import Editor, shorten, spell_out
+from satgen.kernels.runtime.nodes import LOW_HALF
+from satgen.limits import Limits
+from satgen.model import expressions as ex
+from satgen.model import semantics
+from satgen.model.expressions import Expr
+from satgen.model.faults import ReachedFault
+from satgen.model.lowering import lower
+from satgen.model.model import Model, State
+from satgen.model.paths import Move, Path
+from satgen.solving.explicit.machines import Rig, Stuck
+from satgen.solving.explicit.program import Program, Words
+
+_WORK_TO_SHORTEN = 1 << 24
+
+
+def path_of(program: Program, trail: Words) -> Path:
+    """The first step of a trail leads to an initial state. The path ends early where it meets a fault."""
+    rig = Rig(Machine(), program, Limits())
+    with suppress(Stuck):
+        rig.call(spell_out, trail, len(trail))
+    state, moves = program.base.tolist(), []
+    spelt, start = iter(rig.trail().tolist()), tuple(state)
+    for step, variable in zip(trail.tolist(), spelt, strict=False):
+        changes = []
+        while variable != NONE:
+            state[variable] = next(spelt)
+            changes.append((variable, state[variable]))
+            variable = next(spelt)
+        moves.append(Move(step & LOW_HALF, tuple(sorted(changes))))
+        start = tuple(state) if len(moves) == 1 else start
+    return Path(start, tuple(moves[1:]), tuple(state))
+
+
+def shortened(program: Program, trail: Words, goal: Expr) -> Words:
+    rig = Rig(Editor(), program, Limits())
+    rig.machine.goal = rig.terms.number(goal)
+    with suppress(Stuck):
+        rig.call(shorten, trail, len(trail), _WORK_TO_SHORTEN)
+    return rig.trail()
+
+
+def trace_to(program: Program, trail: Words, goal: Expr) -> Trace:
+    """Any thread may call it, and its effort is bounded."""
+    return replay(program.model, path_of(program, shortened(program, trail, goal)), lambda: None, goal)
+
+
+def raise_fault(program: Program, state: State, trail: Words, check: Callable[[], None]) -> None:
+    """For a machine that got stuck in this state. It returns if the model is not at fault."""
+    model = program.model
+    if fault := _fault_in(model, state, check):
+        path = path_of(program, trail)
+        if path.end != state:
+            raise fault
+        faulty = ex.or_(*lower(model).faults)
+        shorter = path_of(program, shortened(program, trail[: len(path.moves) + 1], faulty))
+        if nearer := _fault_in(model, shorter.end, check):
+            fault, path = nearer, shorter
+        raise ReachedFault(fault, model, path)
+
+
+def _fault_in(model: Model, state: State, check: Callable[[], None]) -> ModelFault | None:
+    try:
+        for _ in semantics.successors(model, state):
+            check()
+    except ModelFault as fault:
+        return fault
+    except MemoryLimit:
+        check()
+    return None
+
+
+def raise_undefined(model: Model, name: str, expr: Expr, state: State) -> None:
+    """Returns if the expression has a value in the state after all."""
+    try:
+        value_in(model, expr, state)
+    except semantics.Undefined as fault:
+        raise ModelFault(f"{name}: {fault}{semantics.when(model, fault.expr, state)}") from None

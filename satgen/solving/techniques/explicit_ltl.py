@@ -1,0 +1,163 @@
+"""LTL on the fly: looks for a run that the automaton of the negated formula accepts."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from itertools import count
+
+import numpy as np
+
+from satgen.automata.automaton import Automaton, Edge
+from satgen.automata.translation import translate
+from satgen.checking.ctl import fairness_of
+from satgen.checking.replay import replay, replay_run, value_in
+from satgen.checking.results import Result
+from satgen.checking.traces import Trace
+from satgen.checking.witnesses import Witness
+from satgen.kernels.compiler.pointers import I64
+from satgen.kernels.explicit.ltl import BAD_PREFIX, CYCLE, EMPTY, Buchi, Product, find_run
+from satgen.kernels.explicit.machine import LARGEST, NONE
+from satgen.kernels.runtime.fiber import SLICE
+from satgen.model import expressions as ex
+from satgen.model.expressions import FALSE, TRUE
+from satgen.model.queries import Ltl
+from satgen.solving.explicit.exploring import take_turns
+from satgen.solving.explicit.lassos import Links, Run
+from satgen.solving.explicit.machines import Rig, copy_of
+from satgen.solving.explicit.program import starts_of, words
+from satgen.solving.explicit.trails import path_of
+from satgen.solving.task import Task
+
+_MOST_MARKS = 62
+_WORK_PER_CHECK = 1 << 6  # of a translation
+_SHORT_ENOUGH = 8  # steps of a trace
+_CHEAP_TO_REPLAY = 1 << 21  # steps times variables
+_STEP_IN_VARIABLES = 1000
+
+
+class _Postponed(Exception):
+    """A translation has used up its turn."""
+
+
+def run(task: Task) -> None:
+    model = task.model
+    if not (model.compassion or any(fairness.strong for fairness in model.event_fairness)):
+        take_turns(task, Ltl, Product, _Search(task).attempt)
+
+
+class _Search:
+    def __init__(self, task: Task) -> None:
+        self._task, self._model = task, task.model
+        self._only_infinite = bool(fairness_of(task.model))
+        self._requirements = [(states, FALSE, events) for states, events in task.model.fairness]
+        for events, _ in task.model.event_fairness:
+            self._requirements.append((TRUE, ex.not_(ex.or_(*map(ex.enabled, events))), events))
+        self._automata: dict[Ltl, tuple[Automaton, int]] = {}  # each with the number of its first state
+        self._state_count = 0
+
+    def attempt(self, rig: Rig[Product], query: Ltl, work: int) -> bool:
+        """Where only infinite paths count it proves nothing, since it could not tell if that is vacuous."""
+        try:
+            automaton, first_state = self._translated(query, work)
+        except _Postponed:
+            return True
+        if automaton.all_marks.bit_length() + len(self._requirements) > _MOST_MARKS:
+            return False
+        self._load_fairness(rig)
+        rig.machine.automaton = self._buchi(rig, automaton, first_state)
+        found = rig.call(find_run, work, LARGEST)
+        if found == EMPTY and not self._only_infinite:
+            self._task.answer(query, Result(True))
+        elif found in (CYCLE, BAD_PREFIX):
+            self._refute(rig, query, found, work)
+        return found not in (EMPTY, CYCLE, BAD_PREFIX)
+
+    def _translated(self, query: Ltl, work: int) -> tuple[Automaton, int]:
+        checks = count()
+
+        def check() -> None:
+            self._task.limits.check()
+            if next(checks) > work // _WORK_PER_CHECK + 1000:
+                raise _Postponed
+
+        if query not in self._automata:
+            automaton = translate(ex.not_(query.formula), check)
+            self._automata[query] = automaton, self._state_count
+            self._state_count += len(automaton.edges)
+        return self._automata[query]
+
+    def _load_fairness(self, rig: Rig[Product]) -> None:
+        product = rig.machine
+        if product.event_marks.address:
+            return
+        marks = np.zeros(len(self._model.events) + 1, np.int64)
+        for bit, (_, _, events) in enumerate(self._requirements):
+            marks[slice(None) if events is None else list(events)] |= 1 << bit
+        product.stutters, product.event_marks = not self._only_infinite, I64.of(marks)
+        product.requirement_count = len(self._requirements)
+        product.conditions = I64.of(words(rig.terms.number(each[0]) for each in self._requirements))
+        product.excuses = I64.of(words(rig.terms.number(each[1]) for each in self._requirements))
+
+    def _buchi(self, rig: Rig[Product], automaton: Automaton, first_state: int) -> Buchi:
+        rank = {state: index for index, (states, _) in enumerate(automaton.components) for state in states}
+        terminal = automaton.terminal
+
+        def promise(edge: Edge) -> tuple[bool, int, int]:
+            return edge.target == terminal, rank[edge.target], edge.marks.bit_count()
+
+        edges = [edge for leaving in automaton.edges for edge in sorted(leaving, key=promise, reverse=True)]
+        buchi, shift = Buchi(), automaton.all_marks.bit_length()
+        buchi.first_state, buchi.initial, buchi.fairness_shift = first_state, automaton.initial, shift
+        buchi.terminal = NONE if terminal is None or self._only_infinite else terminal
+        buchi.all_marks = automaton.all_marks | ((1 << len(self._requirements)) - 1) << shift
+        buchi.edge_starts = I64.of(starts_of(words(map(len, automaton.edges))))
+        buchi.guards = I64.of(words(rig.terms.number(edge.guard) for edge in edges))
+        buchi.targets = I64.of(words(edge.target for edge in edges))
+        buchi.marks = I64.of(words(edge.marks for edge in edges))
+        return buchi
+
+    def _refute(self, rig: Rig[Product], query: Ltl, found: int, work: int) -> None:
+        """After a bad prefix any run will do, and there is one. Only a trace needs it to be found."""
+        task, check = self._task, self._task.limits.check
+        traced, run = task.problem.wants_trace(query), self._run(rig, found)
+        if found == BAD_PREFIX and traced:
+            rig.machine.automaton.terminal = NONE
+            if rig.call(find_run, 4 * max(work, SLICE), LARGEST) == CYCLE:
+                found, run = CYCLE, self._run(rig, CYCLE)
+        enough = (
+            _SHORT_ENOUGH if traced else _CHEAP_TO_REPLAY // (len(self._model.variables) + _STEP_IN_VARIABLES)
+        )
+        while len(run.steps) > enough and (
+            other := rig.call(find_run, max(work, SLICE), len(run.steps) * 2 // 3)
+        ):
+            if other == EMPTY or len((shorter := self._run(rig, other)).steps) >= len(run.steps):
+                break
+            found, run = other, shorter
+        path = path_of(rig.program, words(run.steps))
+        if found == BAD_PREFIX:
+            _confirm_prefix(self._automata[query][0], replay(self._model, path, check), check)
+            task.answer(query, Result(False, lambda: None))
+            return
+        path, _, loop = (
+            Witness(path, loop=run.loop).tightened(self._model) if traced else (path, TRUE, run.loop)
+        )
+        trace = replay_run(self._model, path, loop, ex.not_(query.formula), check)
+        task.answer(query, Result(False, lambda: trace))
+
+    def _run(self, rig: Rig[Product], found: int) -> Run:
+        links, (start, place) = Links(copy_of(rig.machine.links), rig.limits.check), rig.trail().tolist()
+        if found == BAD_PREFIX:
+            return links.prefix(start, place)
+        return links.lasso(start, place, rig.machine.automaton.all_marks)
+
+
+def _confirm_prefix(automaton: Automaton, trace: Trace, check: Callable[[], None]) -> None:
+    """That the automaton can read its way to the state that accepts whatever follows."""
+    states = list(trace.states())
+    current = {automaton.initial}
+    for state in states + states[-1:] * (len(automaton.edges) if trace.deadlocked else 0):
+        check()
+        edges = (edge for source in current for edge in automaton.edges[source])
+        current = {edge.target for edge in edges if value_in(trace.model, edge.guard, state)}
+    if automaton.terminal not in current:
+        raise AssertionError("a fault in satgen: the trace that it found shows nothing")

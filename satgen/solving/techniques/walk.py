@@ -1,0 +1,33 @@
+"""Guided random walks. They meet reachability goals and raise the lower end of bounds, and prove no more."""
+
+from __future__ import annotations
+
+from satgen.kernels.explicit.walks import GOES_ON
+from satgen.model.queries import Metric, StateCount
+from satgen.solving.explicit.goals import Goals
+from satgen.solving.explicit.walking import Walks
+from satgen.solving.hints import ParikhHints
+from satgen.solving.task import Task
+
+_SHARE_BESIDE_A_COUNT = 0.05
+
+
+def run(task: Task) -> None:
+    in_count = bool(task.open(Metric))
+    if in_count and not task.model.is_net:
+        return
+    walks, hints = Walks(task), task.problem.shared(ParikhHints)
+    goals = Goals(task, walks.rig)
+    while True:
+        if goals.update():
+            walks.restart(goals.any_traced)
+        if not goals:
+            return
+        walks.follow(hints.counts, goals.open)
+        outcome = walks.advance()
+        goals.report(lambda: walks.rig.trail() if walks.walker.keeps_trail else None)
+        if outcome != GOES_ON:
+            return
+        counting = in_count and not task.problem.result(StateCount())
+        task.share = _SHARE_BESIDE_A_COUNT if counting else task.technique.share
+        task.status = f"{len(goals.open):,} goals not met in {int(walks.rig.arrays['firings'].sum()):,} steps"
