@@ -31,6 +31,7 @@ def open_explorer(task: Task, explorer: E, generation: int = 0) -> Rig[E] | None
     try:
         rig.call(open_store)
     except Stuck:
+        explain_stuck(rig)
         return None
     return rig if explorer.initial.count else None
 
@@ -42,7 +43,7 @@ def way_here(rig: Rig[E]) -> Words:
 
 def explain_stuck(rig: Rig[E]) -> None:
     """Raises the model's fault, if that is what the explorer met."""
-    if rig.machine.stuck > 0:
+    if 0 < rig.machine.stuck <= len(rig.model.events):
         raise_fault(rig.program, rig.state(), way_here(rig), rig.limits.check)
 
 

@@ -133,7 +133,8 @@ class _Explanation:
             [judge.initial.items[judge.culprit]],
             judge.initial.items[judge.culprit + 1],
         )
-        self._goal, self._loop = TRUE, None
+        self._goal = TRUE
+        self._loop: int | None = None
 
     def witness(self, formula: Expr) -> partial[Trace] | None:
         if not self._explain(formula):
