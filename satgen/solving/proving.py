@@ -9,13 +9,14 @@ from contextlib import contextmanager, suppress
 from functools import cached_property
 
 from satgen.model.model import Model
-from satgen.model.queries import Query
+from satgen.model.queries import Query, has_one_initial_state
 from satgen.solving.task import Task
 from satgen.structure.linear.literals import Literals
 from satgen.structure.linear.prover import Check, Prover
 from satgen.structure.linear.system import System, can_fault
 
 _SECONDS_TO_LOAD = 0.3  # the solver
+_SIZE_THAT_DOUBLES_TURNS = 10_000
 _SECONDS_BETWEEN_LOOKS = 0.05
 
 
@@ -34,6 +35,10 @@ class Proving:
         return self._model.valuation is None and not can_fault(self._model)
 
     @cached_property
+    def has_one_start(self) -> bool:
+        return has_one_initial_state(self._model)
+
+    @cached_property
     def prover(self) -> Prover:
         """Only for use during a `turn`."""
         prover = Prover(Literals(System(self._model)))
@@ -42,12 +47,20 @@ class Proving:
         return prover
 
     @contextmanager
-    def turn(self, task: Task, seconds: float, is_needed: Callable[[], bool]) -> Iterator[Check]:
-        """Gives the check to pass to the prover, which leaves the block after so much processor time."""
+    def turn(
+        self, task: Task, seconds: float, is_needed: Callable[[], bool], wants_semiflows: bool = False
+    ) -> Iterator[Check]:
+        """Gives the check to pass to the prover, which leaves the block once the time is over.
+
+        The `seconds` are processor time, and for a small net.
+        """
         if not self._lock.acquire(blocking=False):
             self._wait(task)
         try:
             prover = self.prover
+            if wants_semiflows:
+                prover.add_semiflows(task.limits)
+            seconds *= 1 + prover.literals.system.size / _SIZE_THAT_DOUBLES_TURNS
             ends = time.thread_time() + seconds + (0 if prover.has_solver else _SECONDS_TO_LOAD)
 
             def check() -> None:

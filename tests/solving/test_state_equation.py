@@ -102,7 +102,7 @@ def test_half_a_firing_is_no_firing():
 
 
 def test_a_token_cannot_be_borrowed():
-    model = net("s > key; key u > key v; key > w", s=1, u=1)
+    model = net("s > key; key u > key v; key >", s=1, u=1)
     assert is_refuted(model, marked(model, "s", "v"))
 
 

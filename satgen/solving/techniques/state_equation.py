@@ -11,6 +11,7 @@ from functools import partial
 from itertools import count
 
 from satgen.checking.results import Result
+from satgen.model.expressions import Expr, Op
 from satgen.model.model import Model
 from satgen.model.queries import (
     Bound,
@@ -19,7 +20,6 @@ from satgen.model.queries import (
     Metric,
     Query,
     Reachability,
-    has_one_initial_state,
 )
 from satgen.solving.hints import ParikhHints
 from satgen.solving.proving import Proving, is_subgoal
@@ -28,6 +28,7 @@ from satgen.structure.linear.prover import Check, Depth, Prover
 
 _FIRST_TURN = 0.03  # seconds
 _TURN_GROWTH = 3
+_MANY_CASES = 100
 _SHARE_BESIDE_COUNT = 0.2
 _REST_BESIDE_COUNT = 0.7  # seconds, in which most counts finish
 
@@ -42,6 +43,7 @@ class _Attempt:
     number: int
     query: Query = field(compare=False)
     depth: Depth = field(default=Depth.INVARIANTS, compare=False)
+    was_cut_short: bool = field(default=False, compare=False)  # with nothing but the solver at work
 
 
 @dataclass
@@ -95,7 +97,12 @@ def _take_turn(task: Task, proving: Proving, attempt: _Attempt) -> bool:
     """True if another may achieve more."""
     query, depth, seconds = attempt.query, attempt.depth, attempt.seconds
     attempt.seconds *= _TURN_GROWTH
-    with proving.turn(task, seconds, partial(task.is_open, query)) as check:
+    is_broad = isinstance(query, MaxTokensInPlace) or (
+        isinstance(query, Reachability) and _is_broad(query.goal)
+    )
+    wants_semiflows = is_broad or attempt.was_cut_short
+    attempt.was_cut_short = depth is Depth.REALS
+    with proving.turn(task, seconds, partial(task.is_open, query), wants_semiflows) as check:
         search = _Search(task, proving.prover, query, depth, check)
         if isinstance(query, Reachability):
             search.reach(query)
@@ -103,8 +110,12 @@ def _take_turn(task: Task, proving: Proving, attempt: _Attempt) -> bool:
             search.bound(query)
         if depth is max(Depth):
             return False
-        attempt.depth = Depth(depth + 1)
+        attempt.depth, attempt.was_cut_short = Depth(depth + 1), False
     return True
+
+
+def _is_broad(goal: Expr) -> bool:
+    return goal.op is Op.OR and len(goal.args) > _MANY_CASES and goal.plain
 
 
 class _Search:
@@ -117,14 +128,14 @@ class _Search:
             self._task.answer(query, Result(False))
 
     def bound(self, query: Maximum) -> None:
-        """First the optimum over the reals. Then the value above what has been reached, and bisection."""
+        """The value above what has been reached; failing that, the optimum over the reals, and bisection."""
         task, forms = self._task, self._forms(query)
         known = partial(task.problem.range_of, query)
         if not forms:
             return
         initial = self._system.initial
         least: float = max(offset + sum(n * initial[p] for p, n in form.items()) for form, offset in forms)
-        if has_one_initial_state(task.model):
+        if task.problem.shared(Proving).has_one_start:
             task.narrow(query, least=least)
 
         def excludes(value: float) -> bool:
@@ -138,7 +149,7 @@ class _Search:
 
         least = max(least, known()[0])
         if self._depth is Depth.REALS:
-            if (most := self._optimum(forms, least)) < math.inf:
+            if not excludes(least + 1) and (most := self._optimum(forms, least)) < math.inf:
                 excludes(most + 1)
         elif self._depth is Depth.INVARIANTS:
             if (most := max(map(self._ceiling, forms))) < math.inf:
@@ -174,7 +185,6 @@ class _Search:
                 return math.inf
             most = max(most, constant + found[0])
             self._hint(found[1])
-            self._refutes(self._literals.at_least(factors, int(most) + 1 - constant))
         return most
 
     def _refutes(self, goal: int) -> bool:

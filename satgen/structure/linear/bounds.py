@@ -25,6 +25,7 @@ class Bounds:
         self.upper: dict[int, _Bound] = {}
         self.changed: set[int] = set()  # the forms whose bounds have moved; the caller empties it
         self.ceilings: dict[int, int] = {}  # by place, the most tokens that the invariants allow
+        self._tightest: dict[int, Weights] = {}
         self._undo: list[tuple[int, dict[int, _Bound], int, _Bound | None]] = []
         self._invariants: defaultdict[int, list[tuple[Weights, int]]] = defaultdict(list)  # by place
 
@@ -37,9 +38,16 @@ class Bounds:
         for place, weight in weights.by_place.items():
             tighter = total // weight < self.ceilings.get(place, math.inf)
             if tighter:
-                self.ceilings[place] = total // weight
+                self.ceilings[place], self._tightest[place] = total // weight, weights
             if tighter or len(self._invariants[place]) < _MOST_INVARIANTS_PER_PLACE:
                 self._invariants[place].append((weights, total))
+
+    def over_ceiling(self, literal: int) -> Farkas | None:
+        """Its refutation, if the literal asks for more tokens than a place's ceiling."""
+        place, least = self._literals.atoms.get(literal, (-1, 0))
+        if self.ceilings.get(place, least) >= least:
+            return None
+        return Farkas((-literal,), (), (self._tightest[place].by_place[place],), self._tightest[place])
 
     def conflict(self) -> Farkas | None:
         """Catches up with the trail, as far as it is consistent."""

@@ -69,7 +69,7 @@ class Dead(Step):
 class _Sum(NamedTuple):
     total: int  # in the initial marking
     gains: dict[int, int]  # by the unknown of each transition that changes it
-    negative: list[int]  # the places that weigh less than nothing
+    costly: list[int]  # the places that weigh less than nothing, and the unknowns of transitions that gain
 
 
 class Checker:
@@ -153,10 +153,10 @@ class Checker:
             if not all(type(weight) is int and 0 <= place < places for place, weight in weights.items()):
                 return False
             self._sums[step.weights] = self._sum(weights)
-        total, gains, negative = self._sums[step.weights]
+        total, gains, costly = self._sums[step.weights]
         return total < least and all(
             factors[unknown] <= (weights.get(unknown, 0) if unknown < places else -gains.get(unknown, 0))
-            for unknown in [*factors, *negative, *(unknown for unknown, gain in gains.items() if gain > 0)]
+            for unknown in [*factors, *costly]
         )
 
     def _sum(self, weights: Mapping[int, int]) -> _Sum:
@@ -167,7 +167,8 @@ class Checker:
         return _Sum(
             sum(weight * system.initial[place] for place, weight in weights.items()),
             {system.places + transition: gain for transition, gain in gains.items() if gain},
-            [place for place, weight in weights.items() if weight < 0],
+            [place for place, weight in weights.items() if weight < 0]
+            + [system.places + transition for transition, gain in gains.items() if gain > 0],
         )
 
     def _is_trap(self, step: Trap) -> bool:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from functools import cached_property
 from itertools import groupby
@@ -106,6 +107,8 @@ class Literals:
 
     def linear(self, number: Expr) -> tuple[dict[int, int], int] | None:
         """The factor of each place and the constant, if the number is a linear form."""
+        if number.op is Op.ADD and all(part.op is Op.VAR for part in number.args) and not self.system.signed:
+            return Counter(part.value for part in number.args), 0
         factors: dict[int, int] = {}
         constant, waiting = 0, {number: 1}
         for part in reversed(list(ex.walk(number))) if number.args else [number]:

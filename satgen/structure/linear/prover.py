@@ -8,19 +8,20 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import suppress
 from enum import IntEnum
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
+from satgen.limits import Limits
 from satgen.structure.linear.bounds import Bounds
 from satgen.structure.linear.certificates import Checker, Dead, Definition, Step, Weights
 from satgen.structure.linear.clauses import Clauses
 from satgen.structure.linear.literals import ALWAYS, Literals
 from satgen.structure.linear.refinements import Refinements
+from satgen.structure.semiflows import find_semiflows
 
 if TYPE_CHECKING:
-    import numpy as np
-
     from satgen.structure.linear.relaxation import Relaxation
 
 _TOLERANCE = 1e-6
@@ -93,6 +94,7 @@ class Prover:
         self._checker, self._clauses = Checker(literals), Clauses()
         self._bounds, self._refinements = Bounds(literals, self._clauses), Refinements(literals)
         self._defined: set[int] = set()
+        self._has_semiflows = False
         self._tested: set[int] = set()  # the transitions that it has tried to prove dead
         self._sums: set[int] = set()  # the forms that have bounds, and are no single place
         self._stale: set[int] = set()  # those whose bounds the solver has yet to hear
@@ -128,6 +130,14 @@ class Prover:
         if min(weights.values(), default=0) > 0 >= max(gains.values(), default=0):
             self._bounds.note_invariant(Weights(weights))
 
+    def add_semiflows(self, limits: Limits) -> None:
+        """They cost about as much as a hundred calls of the solver, and may save thousands."""
+        if not self._has_semiflows:
+            rows = {place: dict(row) for place, row in enumerate(self._system.rows) if row}
+            for semiflow in find_semiflows(rows, limits):
+                self.suggest_invariant(semiflow)
+            self._has_semiflows = True
+
     def refute(self, goal: int, depth: Depth, check: Check) -> Outcome:
         """The cases of a disjunction are refuted one by one, since there may be very many."""
         if not self._start.distance(goal):
@@ -135,6 +145,7 @@ class Prover:
         is_split = goal < 0 and -goal in self.literals.gates and not self._is_refuted(goal)
         for case in (*self.literals.inputs(goal), goal) if is_split else (goal,):
             while not self._is_refuted(case):
+                check()
                 counts = self._search(case, depth, check)
                 if counts and depth >= Depth.DEAD_TRANSITIONS and self._finds_dead(counts, check):
                     continue
@@ -153,14 +164,15 @@ class Prover:
         self._bounds.conflict()
         self._meets_bounds(self._start)
         self._relaxation.tidy()
-        try:
-            point = self._solve(lambda: self._relaxation.maximise(tuple(factors.items()), check))
-        except FloatingPointError:
-            return None
-        if point is None:
-            return None
-        most = sum(factor * point.marking[place] for place, factor in factors.items())
-        return math.floor(most + _TOLERANCE + 1e-12 * abs(most)), point.counts
+        with self._relaxation.maximising(tuple(factors.items())), suppress(FloatingPointError):
+            if point := self._solve(check):
+                near = sum(factor * point.marking[place] for place, factor in factors.items())
+                most = math.floor(near + _TOLERANCE + 1e-12 * abs(near))
+                self.refute(
+                    self.literals.at_least(factors, most + 1), Depth.REALS, check
+                )  # easiest from here
+                return most, point.counts
+        return None
 
     def _finds_dead(self, transitions: Iterable[int], check: Check) -> bool:
         """No later solution fires those that it finds."""
@@ -181,6 +193,8 @@ class Prover:
         clauses, point = self._clauses, self._start
         clauses.backtrack(0)
         self._define(goal)
+        if lemma := self._bounds.over_ceiling(goal):
+            clauses.add(lemma)
         splits, is_warm = 0, False
         while not self._is_refuted(goal):
             check()
@@ -267,14 +281,14 @@ class Prover:
         bounds.changed.clear()
         return not self._broken
 
-    def _solve(self, solve: Callable[[], np.ndarray | None]) -> _Point | None:
+    def _solve(self, check: Check) -> _Point | None:
         """A sum gets a row only once a solution has broken its bounds."""
         relaxation, places = self._relaxation, self._system.places
         for form in self._stale | self._broken:
             if form in self._broken or relaxation.has_row(form):
                 relaxation.bound(form, *self._bounds.range_of(form))
         self._stale.clear()
-        if (solution := solve()) is None:
+        if (solution := relaxation.solve(check)) is None:
             return None
         self._broken = {form for form in self._sums if not relaxation.has_row(form)}
         point = _Point(
@@ -287,7 +301,7 @@ class Prover:
     def _next_point(self, point: _Point, check: Check) -> _Point | None:
         """The old point, if there is no solution and a lemma says why. None if floating point has failed."""
         try:
-            if found := self._solve(lambda: self._relaxation.solve(check)):
+            if found := self._solve(check):
                 return found
         except FloatingPointError:
             return None

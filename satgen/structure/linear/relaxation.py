@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from fractions import Fraction
 from itertools import chain
 from typing import Any
@@ -19,7 +20,7 @@ TOLERANCE = 1e-6
 _SECONDS_PER_CALL = 0.05
 _SECONDS_PER_ENTRY = 1e-6  # more, since each call begins by going through the matrix
 _MOST_EXTRA_ROWS = 300
-_DENOMINATORS = (1, 60, 10**4, 10**7)
+_DENOMINATORS = (60, 10**4, 10**7)
 _DUAL, _PRIMAL = 1, 4
 _OPTIONS: dict[str, bool | int | str] = {
     "output_flag": False,
@@ -80,24 +81,30 @@ class Relaxation:
         self._highs.changeRowBounds(row, _float(low) - start, _float(high) - start)
 
     def solve(self, check: Callable[[], None]) -> np.ndarray | None:
-        """The unknowns of a solution with few firings, or None if there seems to be none."""
+        """The unknowns of a solution with few firings, or None if there seems to be none.
+
+        Raises `FloatingPointError` if the solver fails, or finds no end to a maximum.
+        """
         status = self._run(check)
+        self._highs.setOptionValue("simplex_strategy", _DUAL)  # from now on only bounds change
         if status == Status.kInfeasible:
             return None
         if status != Status.kOptimal:
             raise FloatingPointError
         return self._solution()
 
-    def maximise(self, terms: Terms, check: Callable[[], None]) -> np.ndarray | None:
-        """A solution where the form is largest, or None if it seems to have no bound."""
+    @contextmanager
+    def maximising(self, terms: Terms) -> Iterator[None]:
+        """Meanwhile `solve` makes the form as large as it can."""
         columns = np.arange(self._columns, dtype=np.int32)
         self._highs.changeColsCost(self._columns, columns, -self._by_column(*_as_arrays(terms)))
         self._highs.setOptionValue("simplex_strategy", _PRIMAL)
         try:
-            return self._solution() if self._run(check) == Status.kOptimal else None
+            yield
         finally:
             self._highs.changeColsCost(self._columns, columns, np.ones(self._columns))
             self._highs.setOptionValue("simplex_strategy", _DUAL)
+            self._highs.clearSolver()
 
     def value(self, form: int, solution: np.ndarray) -> float:
         if form not in self._arrays:
@@ -118,6 +125,8 @@ class Relaxation:
         extra = list(self._extra)
         forms = [row if row < self._places else extra[row - self._places] for row in rows.tolist()]
         values = (ray[rows] / np.abs(ray[rows]).min(initial=math.inf)).tolist()
+        if max(map(abs, values)) < 1e9 and np.allclose(values, np.rint(values), 0, TOLERANCE):
+            yield dict(zip(forms, map(round, values), strict=True))
         for most in _DENOMINATORS:
             exact = {value: Fraction(value).limit_denominator(most) for value in set(values)}
             if all(abs(value - near) <= TOLERANCE * abs(value) for value, near in exact.items()):

@@ -47,6 +47,7 @@ class System:
             elif effect:
                 merged.setdefault(effect, []).append(way)
         self.effects, self.ways = list(merged), list(merged.values())
+        self.size = sum(map(len, merged))  # of the incidence matrix
         self.fed = {place for effect in merged for place, delta in effect if delta > 0}
         self.drained = {place for effect in merged for place, delta in effect if delta < 0}
 
