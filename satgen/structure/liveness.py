@@ -24,7 +24,9 @@ def is_live_without_choice(model: Model, limits: Limits) -> bool:
             return False
     quotas = Counter(range(len(model.events)))
     if not _loses_nothing(model, quotas):
-        effects = {t: {arc.variable: arc.delta for arc in e.arcs if arc.delta} for t, e in enumerate(model.events)}
+        effects = {
+            t: {arc.variable: arc.delta for arc in e.arcs if arc.delta} for t, e in enumerate(model.events)
+        }
         quotas = Counter()
         for semiflow in find_semiflows(effects, limits):
             quotas.update(semiflow)

@@ -47,6 +47,7 @@ TECHNIQUES = (
     Technique("search", "search", (q.Reachability, q.Bound), delay=0.5, share=0.5),
     Technique("explicit-ctl", "explicit_ctl", (q.Ctl,)),
     Technique("explicit-ltl", "explicit_ltl", (q.Ltl,)),
+    Technique("net-class", "net_class", (q.Reachability, q.Liveness, q.QuasiLiveness)),
     Technique("forward", "forward", (q.Reachability,), exhaustive=True, default=False),
     Technique("backward", "backward", (q.Reachability,), exhaustive=True, default=False),
 )

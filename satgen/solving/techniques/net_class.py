@@ -24,9 +24,10 @@ def run(task: Task) -> None:
     if is_live_without_choice(model, task.limits):
         for query in asked:
             task.answer(query, Result(False) if query == _DEADLOCK else Result(True, names=()))
-    elif Liveness() in asked and (sources := source_components(model)):
-        if never_gains_tokens(model) or structurally_bounded(model, task.limits):
-            _ask_for_standstills(task, sources)
+        return
+    sources = source_components(model) if Liveness() in asked else None
+    if sources and (never_gains_tokens(model) or structurally_bounded(model, task.limits)):
+        _ask_for_standstills(task, sources)
 
 
 def _ask_for_standstills(task: Task, sources: list[list[int]]) -> None:
