@@ -11,7 +11,7 @@ Result = dict[str, Any]  # a cell's figures, or its `error` and `message`, as JS
 
 FAULTS = ("input", "internal", "error")  # the errors that fail a sweep; any other is only an entry
 
-_ONLY_STORED = ("format", "kind", "id", "key", "order")
+_ONLY_STORED = ("format", "kind", "id", "key", "order", "columns")
 
 
 @dataclass(frozen=True)
@@ -24,7 +24,7 @@ class Cell:
     task: str
     method: str
     backend: str
-    ordering: str | None  # `auto`, `declared`, a file as the config names it, or the model's default
+    ordering: str | None  # `auto`, `declared`, a heuristic, a file, or None for the model's default
     reductions: bool
     repeat: int
     timeout: float | None
@@ -32,6 +32,13 @@ class Cell:
     expected: dict[str, str]
     model_hash: str | None = None  # also None if reading the model reaches a limit
     key: str = ""  # equal for cells that measure the same thing
+    repeat_under: float | None = None  # seconds; a slower first run is not repeated
+    columns: list[str] = field(default_factory=list)  # the fields that its table shows; none for the usual
+
+    @property
+    def measurement(self) -> tuple[object, ...]:
+        """Equal for the repeats of one cell."""
+        return self.instance, self.task, self.method, self.backend, self.ordering, self.reductions
 
     @property
     def assignments(self) -> str:
@@ -69,6 +76,12 @@ class Request(NamedTuple):
     where: Location
 
 
+def _is_too_slow_to_repeat(cell: Cell, result: Result) -> bool:
+    if cell.repeat > 1 or cell.repeat_under is None or not result:
+        return False
+    return "error" in result or result["total_seconds"] >= cell.repeat_under
+
+
 @dataclass
 class Sweep:
     name: str
@@ -77,8 +90,10 @@ class Sweep:
     resumed: frozenset[str] = frozenset()
 
     def outcomes(self) -> list[tuple[Cell, Result]]:
-        """Each cell with its result, which is empty if it has not run."""
-        return [(cell, self.results.get(cell.key, {})) for cell in self.cells]
+        """Each cell with its result, which is empty if it has not run. Needless repeats are left out."""
+        outcomes = [(cell, self.results.get(cell.key, {})) for cell in self.cells]
+        slow = {cell.measurement for cell, result in outcomes if _is_too_slow_to_repeat(cell, result)}
+        return [(cell, result) for cell, result in outcomes if result or cell.measurement not in slow]
 
     def to_json(self) -> list[dict[str, Any]]:
         return [

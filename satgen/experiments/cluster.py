@@ -13,11 +13,10 @@ from functools import partial
 from queue import Empty, SimpleQueue
 from typing import Any
 
-from satgen import __version__
 from satgen.errors import InputError, SatgenError
 from satgen.experiments.cells import Result
 from satgen.experiments.isolation import Cancelled, Isolation, Job
-from satgen.experiments.machine import Host, this_machine
+from satgen.experiments.machine import Host, installed_code, this_machine
 from satgen.limits import Limits
 
 _SECONDS_TO_CONNECT = 10
@@ -41,33 +40,27 @@ class Cluster:
             raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
         self._killed_worker = distributed.KilledWorker
         self._most_at_once = most_at_once
+        self._code = installed_code()
+        self._vetted: dict[str, Host] = {}  # by address
         self._topic = f"satgen-{uuid.uuid4().hex}"
         self._client.subscribe_topic(self._topic, lambda event: notify(event[1]))
 
     def hosts(self) -> list[Host]:
         """Waits for the first worker."""
-        while True:
-            self._wait_for_threads()
-            answers = self._ask(self._client.run, _introduce, version=__version__, on_error="return").values()
-            for answer in answers:
-                if isinstance(answer, ImportError | InputError):
-                    raise InputError(f"a worker cannot run satgen {__version__}: {answer}")
-            if hosts := [Host(*answer) for answer in answers if not isinstance(answer, Exception)]:
-                return hosts
-            time.sleep(_SECONDS_BETWEEN_LOOKS)
+        return [self._vetted[address] for address in self._wait_for_workers()]
 
     def run(self, jobs: Sequence[Job]) -> Iterator[tuple[int, Result]]:
         waiting = deque(enumerate(jobs))
         running: dict[Any, int] = {}
         finished: SimpleQueue[Any] = SimpleQueue()
         while waiting or running:
-            threads = self._wait_for_threads()
+            threads = sum(self._wait_for_workers().values())
             while waiting and len(running) < min(threads, self._most_at_once or threads):
                 index, job = waiting.popleft()
                 key = f"satgen-{uuid.uuid4().hex}"
                 # Inside `partial`, Dask leaves the job alone instead of searching it for tasks.
                 future = self._ask(
-                    self._client.submit, partial(_run_on_worker, job, self._topic, __version__, key), key=key
+                    self._client.submit, partial(_run_on_worker, job, self._topic, self._code, key), key=key
                 )
                 running[future] = index
                 future.add_done_callback(finished.put)
@@ -94,14 +87,30 @@ class Cluster:
 
         return self._ask(fetch)
 
-    def _wait_for_threads(self) -> int:
+    def _wait_for_workers(self) -> dict[str, int]:
+        """The threads of each worker that is there now and runs this code."""
         told = False
-        while not (threads := sum(self._ask(self._client.nthreads).values())):
+        while True:
+            threads = self._ask(self._client.nthreads)
+            if new := list(threads.keys() - self._vetted.keys()):
+                self._vet(new)
+            if known := {address: threads[address] for address in threads.keys() & self._vetted.keys()}:
+                return known
             if not told:
                 _log.info("waiting for a Dask worker")
                 told = True
             time.sleep(_SECONDS_BETWEEN_LOOKS)
-        return int(threads)
+
+    def _vet(self, addresses: list[str]) -> None:
+        """A worker that does not answer may be starting or gone, and is asked again if it stays."""
+        answers = self._ask(
+            self._client.run, _introduce, workers=addresses, version=self._code, on_error="return"
+        )
+        for address, answer in answers.items():
+            if isinstance(answer, ImportError | AttributeError | InputError):
+                raise InputError(f"the worker at {address} cannot run this sweep: {answer}")
+            if not isinstance(answer, Exception):
+                self._vetted[address] = Host(*answer)
 
     def _ask(self, call: Callable[..., Any], *args: Any, **options: Any) -> Any:
         try:
@@ -126,8 +135,8 @@ _idle_lock = threading.Lock()
 
 
 def _introduce(dask_worker: Any, version: str) -> tuple[Any, ...]:
-    if version != __version__:
-        raise InputError(f"a worker has satgen {__version__}, and the sweep has {version}")
+    if version != (own := installed_code()):
+        raise InputError(f"a worker has satgen {own}, and the sweep has {version}")
     whole = Limits().memory
     share = min(whole, dask_worker.memory_manager.memory_limit or whole)
     return this_machine(), share // dask_worker.state.nthreads
@@ -137,7 +146,7 @@ def _run_on_worker(job: Job, topic: str, version: str, key: str) -> Result:
     from distributed import Reschedule, get_worker
 
     worker = get_worker()
-    host = Host(*_introduce(worker, version))
+    host = Host(*_introduce(worker, version))  # Dask may pick a worker before the sweep has seen it
 
     def cancelled() -> bool:
         # Dask cannot stop a running task, but marks it when the client that wanted it is gone.

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from itertools import product
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from satgen.errors import InputError
 from satgen.experiments.cells import Cell, File, Request
@@ -33,6 +33,8 @@ SHARED_KEYS = (
     "orders",
     "reductions",
     "repeats",
+    "repeat_under",
+    "columns",
     "timeout",
     "memory",
 )
@@ -81,11 +83,13 @@ def _requests(entry: Entry, sources: Sources) -> Iterator[Request]:
     models = sources.models(entry["model"])
     if len(models) > 1 and "name" in entry:
         raise entry["name"].error(f"one name cannot stand for the {len(models)} files of this pattern")
-    common = {
+    common: dict[str, Any] = {
         "model": _optional(entry, "name", Node.text, ""),
         "task": task,
         "timeout": _optional(entry, "timeout", _seconds, None),
         "memory": _optional(entry, "memory", _size, None),
+        "repeat_under": _optional(entry, "repeat_under", lambda node: _seconds(node, "repeat_under"), None),
+        "columns": _optional(entry, "columns", lambda node: _columns(node, task), []),
     }
     for model, (parameters, answers), (ordering, order_files), reductions, (
         method,
@@ -107,7 +111,7 @@ def _requests(entry: Entry, sources: Sources) -> Iterator[Request]:
             reductions=reductions,
             repeat=repeat,
             expected=answers,
-            **common,  # type: ignore[arg-type]
+            **common,
         )
         yield Request(cell, (model, *order_files), entry["model"].where)
 
@@ -206,13 +210,21 @@ def _ways_of_method(node: Node, backends: list[str]) -> list[tuple[str, str]]:
     return ways
 
 
+def _columns(node: Node, task: str) -> list[str]:
+    known = TASKS[task].columns
+    names = list(dict.fromkeys(_choice(item, "column", tuple(known)) for item in _some(node)))
+    if known[names[0]].is_text:
+        raise node.error(f"the first column decides which cell is best, and {names[0]} is no number")
+    return names
+
+
 def _repeats(node: Node) -> int:
     if not 1 <= node.integer() <= MAX_CELLS:
         raise node.error(f"repeats must be from 1 to {MAX_CELLS:,}")
     return node.integer()
 
 
-def _seconds(node: Node) -> float:
+def _seconds(node: Node, what: str = "a timeout") -> float:
     match = _DURATION.fullmatch(node.text("a number of seconds").strip())
     if match:
         seconds = (
@@ -221,7 +233,7 @@ def _seconds(node: Node) -> float:
     else:
         seconds = node.number()
     if seconds <= 0:
-        raise node.error("a timeout must be more than 0 seconds; leave it out for none")
+        raise node.error(f"{what} must be more than 0 seconds; leave it out for none")
     return seconds
 
 
@@ -265,7 +277,7 @@ def _distinct(requests: list[Request]) -> list[Request]:
         if first.cell != cell:
             raise InputError(
                 f"{cell.instance}, {cell.way} is also on line {first.where.line}, "
-                "with other limits or expected values",
+                "with other limits or expected values, or other columns",
                 request.where,
             )
     return list(kept.values())

@@ -18,6 +18,7 @@ import sys
 import time
 import traceback
 import warnings
+from collections.abc import Callable
 from importlib import import_module
 from multiprocessing.connection import Connection, wait
 from typing import NoReturn
@@ -26,7 +27,7 @@ from satgen.errors import SatgenError
 from satgen.experiments.cells import Result
 from satgen.kernels.compiler.loading import preload
 from satgen.limits import Limits, clock
-from satgen.platform import volunteer_for_oom_killer
+from satgen.platform import alarm, volunteer_for_oom_killer
 
 KILLED_BY_SIGNAL = 128  # the server's exit code is this plus the signal that ended its cell
 
@@ -114,10 +115,10 @@ def _be_cell(sweep: Connection, order: bytes, server: int, scratch: str) -> None
     warnings.showwarning = lambda message, *_, **__: log.warning("warning: %s", message)
     work, paths, timeout, memory = pickle.loads(order)
     limits = Limits(timeout, memory)
-    _start_pulse(sweep, limits, server, scratch)
     result: Result
     try:
-        result = work(paths, limits)
+        with alarm(_SECONDS_BETWEEN_PULSES, _pulse(sweep, limits, server, scratch)):
+            result = work(paths, limits)
     except SatgenError as error:
         result = {"error": error.kind, "message": str(error)}
     except MemoryError:
@@ -126,15 +127,14 @@ def _be_cell(sweep: Connection, order: bytes, server: int, scratch: str) -> None
         frame = traceback.extract_tb(error.__traceback__)[-1]
         place = f"{os.path.basename(frame.filename)}:{frame.lineno}"
         result = {"error": "internal", "message": f"{type(error).__name__} at {place}: {error}"}
-    signal.signal(signal.SIGALRM, signal.SIG_IGN)
     sweep.send(("result", result))
 
 
-def _start_pulse(sweep: Connection, limits: Limits, server: int, scratch: str) -> None:
+def _pulse(sweep: Connection, limits: Limits, server: int, scratch: str) -> Callable[[], None]:
     """Moves the sweep's deadline while the clock stands still, and ends a cell that lost its server."""
     deadline = time.monotonic() + limits.remaining
 
-    def pulse(*_: object) -> None:
+    def pulse() -> None:
         nonlocal deadline
         if os.getppid() != server:
             _end_group(scratch)
@@ -143,8 +143,7 @@ def _start_pulse(sweep: Connection, limits: Limits, server: int, scratch: str) -
             deadline = moved
             sweep.send(("remaining", limits.remaining))
 
-    signal.signal(signal.SIGALRM, pulse)
-    signal.setitimer(signal.ITIMER_REAL, _SECONDS_BETWEEN_PULSES, _SECONDS_BETWEEN_PULSES)
+    return pulse
 
 
 if __name__ == "__main__":

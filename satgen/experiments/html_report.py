@@ -52,8 +52,8 @@ def _table(table: Table) -> str:
     titles = [f"<td colspan='{len(heads)}'></td>"]
     sorters = list(map(_sorter, heads))
     for column in table.columns:
-        titles.append(f"<th class='first' colspan='{len(column.figures)}'>{_text(column.title)}</th>")
-        sorters += [_sorter(figure.heading, first=not index) for index, figure in enumerate(column.figures)]
+        titles.append(f"<th class='first' colspan='{len(column.metrics)}'>{_text(column.title)}</th>")
+        sorters += [_sorter(metric.heading, first=not index) for index, metric in enumerate(column.metrics)]
     body = "\n".join(_row(row, table) for row in table.rows)
     head = f"<thead><tr>{''.join(titles)}</tr>\n<tr>{''.join(sorters)}</tr></thead>"
     return f"<div class='scroll'><table>{head}\n<tbody>{body}</tbody></table></div>"
@@ -79,9 +79,9 @@ def _entry_cells(entry: Entry | None, column: Column) -> list[str]:
     state = "stopped" if entry and entry.stopped else "best" if entry and entry.best else ""
     tip = entry.result.get("message", "") if entry else ""
     return [
-        _cell(text, entry.value(figure) if entry else None, state if index else f"first {state}", tip)
-        for index, (text, figure) in enumerate(
-            zip(entry_texts(entry, column, str), column.figures, strict=True)
+        _cell(text, entry.value(metric) if entry else None, state if index else f"first {state}", tip)
+        for index, (text, metric) in enumerate(
+            zip(entry_texts(entry, column, str), column.metrics, strict=True)
         )
     ]
 

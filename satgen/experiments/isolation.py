@@ -20,6 +20,7 @@ from satgen.errors import SatgenError
 from satgen.experiments.cells import File, Result
 from satgen.experiments.fork_server import KILLED_BY_SIGNAL
 from satgen.experiments.machine import Host
+from satgen.experiments.writing import naming_failed_write
 from satgen.limits import Limits, format_size
 from satgen.platform import resident_bytes
 
@@ -98,8 +99,9 @@ class Isolation:
             server = self._ready_server(cancelled)
             paths = [server.scratch / str(number) / file.name for number, file in enumerate(job.files)]
             for path, file in zip(paths, job.files, strict=True):
-                path.parent.mkdir()
-                path.write_bytes(file.content)
+                with naming_failed_write(path):
+                    path.parent.mkdir()
+                    path.write_bytes(file.content)
 
             def named_as_given(text: str) -> str:
                 for path, file in zip(paths, job.files, strict=True):

@@ -8,7 +8,9 @@ from __future__ import annotations
 
 import json
 import logging
+import math
 import os
+import re
 import uuid
 from collections.abc import Iterator
 from dataclasses import replace
@@ -20,6 +22,7 @@ from satgen import __version__
 from satgen.errors import InputError, Location
 from satgen.experiments.cells import Cell, Result, Sweep
 from satgen.experiments.tasks import TASKS
+from satgen.experiments.writing import naming_failed_write
 from satgen.platform import lock
 
 FORMAT = 1
@@ -39,19 +42,33 @@ class History:
                 self._replay(line)
             except (KeyError, TypeError, AttributeError):
                 raise InputError("this line is not a plan or a result of this satgen", where) from None
+            except ValueError as fault:
+                raise InputError(str(fault), where) from None
 
     def _replay(self, line: dict[str, Any]) -> None:
         if line["kind"] == "plan":
             cells = [Cell(**fields) for fields in line["cells"]]
-            if unknown := {cell.task for cell in cells} - TASKS.keys():
-                raise KeyError(unknown)
+            for cell in cells:
+                if unknown := set(cell.columns) - TASKS[cell.task].columns.keys():
+                    raise KeyError(unknown)
             reused = [self.results[name] for name in line["reused"] if name in self.results]
             self.revisions.append(Sweep(line["name"], cells, {result["key"]: result for result in reused}))
             return
         key = line["key"]
+        _check_numbers(line)
         self.results[line["id"]] = line
         if self.revisions:
             self.revisions[-1].results[key] = line
+
+
+def _check_numbers(result: Result) -> None:
+    states = result.get("states", "0")
+    if not isinstance(states, str) or not re.fullmatch("[0-9]+", states):
+        raise ValueError(f"the count {json.dumps(states)[:60]} is not a whole number in decimal digits")
+    for name, metric in TASKS[result["task"]].columns.items():
+        value = result.get(name)
+        if not (value is None or metric.is_text or (type(value) in (int, float) and 0 <= value < math.inf)):
+            raise ValueError(f"{name} is {json.dumps(value)[:60]}, which is not a number from 0 up")
 
 
 def _lines(path: Path) -> Iterator[tuple[dict[str, Any], Location]]:
@@ -81,7 +98,7 @@ class Journal:
     def __init__(self, folder: Path) -> None:
         folder.mkdir(parents=True, exist_ok=True)
         self._folder = folder
-        self._file = (folder / FILE_NAME).open("a+b")
+        self._file = (folder / FILE_NAME).open("a+b", buffering=0)
         try:
             self._lock()
             self.history = History(folder)
@@ -120,11 +137,13 @@ class Journal:
 
     def _append(self, fields: dict[str, Any]) -> dict[str, Any]:
         line = {"format": FORMAT} | fields
-        end = self._file.seek(0, os.SEEK_END)
-        torn = end > 0 and os.pread(self._file.fileno(), 1, end - 1) != b"\n"
-        self._file.write(b"\n" * torn + json.dumps(line, separators=(",", ":")).encode() + b"\n")
-        self._file.flush()
-        os.fsync(self._file.fileno())
+        with naming_failed_write(self._folder / FILE_NAME):
+            end = self._file.seek(0, os.SEEK_END)
+            torn = end > 0 and os.pread(self._file.fileno(), 1, end - 1) != b"\n"
+            rest = b"\n" * torn + json.dumps(line, separators=(",", ":")).encode() + b"\n"
+            while rest:
+                rest = rest[self._file.write(rest) :]
+            os.fsync(self._file.fileno())
         return line
 
     def close(self) -> None:

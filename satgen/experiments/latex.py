@@ -27,7 +27,7 @@ _ESCAPES = str.maketrans(
 
 def to_latex(table: Table, sentences: list[str]) -> str:
     heads = len(table.first_headings)
-    shape = "|".join(["l", *"r" * (heads - 1), *("r" * len(column.figures) for column in table.columns)])
+    shape = "|".join(["l", *"r" * (heads - 1), *("r" * len(column.metrics) for column in table.columns)])
     lines = [f"% {printable(sentence)}" for sentence in (legend(table, "bold"), *sentences)]
     lines += [rf"\begin{{tabular}}{{|{shape}|}}", r"\hline"]
     blank = [""] * heads
@@ -35,8 +35,8 @@ def to_latex(table: Table, sentences: list[str]) -> str:
         bands = groupby(table.columns, lambda column: column.band)
         lines.append(_line(blank + [_spanning(_text(band), *columns) for band, columns in bands]))
     lines.append(_line(blank + [_spanning(_text(column.title), column) for column in table.columns]))
-    figures = [figure.heading for column in table.columns for figure in column.figures]
-    lines.append(_line(list(map(_text, table.first_headings + figures))))
+    metrics = [metric.heading for column in table.columns for metric in column.metrics]
+    lines.append(_line(list(map(_text, table.first_headings + metrics))))
     for model, rows in groupby(table.rows, lambda row: row.labels[0]):
         lines.append(r"\hline")
         for number, row in enumerate(rows):
@@ -55,7 +55,7 @@ def _line(texts: list[str]) -> str:
 
 
 def _spanning(text: str, *columns: Column) -> str:
-    return rf"\multicolumn{{{sum(len(column.figures) for column in columns)}}}{{c|}}{{{text}}}"
+    return rf"\multicolumn{{{sum(len(column.metrics) for column in columns)}}}{{c|}}{{{text}}}"
 
 
 def _answer(row: Row) -> str:
@@ -69,4 +69,4 @@ def _answer(row: Row) -> str:
 def _entry(entry: Entry | None, column: Column) -> str:
     if entry and entry.stopped:
         return _spanning(_text(entry.stopped), column)
-    return " & ".join(entry_texts(entry, column, lambda text: rf"\textbf{{{text}}}"))
+    return " & ".join(entry_texts(entry, column, lambda text: rf"\textbf{{{text}}}", _text))

@@ -9,14 +9,15 @@ from collections.abc import Iterator
 from itertools import cycle
 from typing import Any, NamedTuple
 
+from satgen.experiments.metrics import SECONDS, TOTAL_SECONDS, Metric
 from satgen.experiments.table import Row, Table
-from satgen.experiments.tasks import PEAK_BYTES, PEAK_RSS, SECONDS, TASKS, Figure
 from satgen.formats.cell_text import printable
 
 _AXIS_LABELS = {
-    SECONDS: "time (s)",
-    PEAK_BYTES: "peak memory (MB)",
-    PEAK_RSS: "peak memory of the process (MB)",
+    "total_seconds": "whole time (s)",
+    "seconds": "time (s)",
+    "peak_bytes": "peak memory (MB)",
+    "peak_rss": "peak memory of the process (MB)",
 }
 _MOST_CURVE_PLOTS = 40
 _MARKERS = "os^vD<>PXph*"
@@ -43,9 +44,10 @@ def draw_plots(table: Table) -> list[Plot]:
 
 def _solved_against_time(table: Table) -> Plot | None:
     series = []
+    seconds = TOTAL_SECONDS if TOTAL_SECONDS in table.metrics else SECONDS
     for index in range(len(table.columns)):
         entries = [row.entries[index] for row in table.rows if not row.failed]
-        times = sorted(time for entry in entries if entry and (time := entry.value(SECONDS)) is not None)
+        times = sorted(time for entry in entries if entry and (time := entry.value(seconds)) is not None)
         series.append([(max(time, 1e-6), float(solved)) for solved, time in enumerate(times, 1)])
     if not any(series):
         return None
@@ -80,19 +82,21 @@ def _curves(table: Table) -> Iterator[tuple[str, str, list[tuple[int, Row]]]]:
 
 
 def _against_parameter(table: Table, title: str, name: str, rows: list[tuple[int, Row]]) -> Plot | None:
-    def series(figure: Figure) -> list[Points]:
+    def series(metric: Metric) -> list[Points]:
         return [
-            [(x, y) for x, row in rows if (entry := row.entries[index]) and (y := entry.value(figure))]
+            [(x, y) for x, row in rows if (entry := row.entries[index]) and (y := entry.value(metric))]
             for index in range(len(table.columns))
         ]
 
-    panels = {figure: lines for figure in TASKS[table.task].figures[:2] if any(lines := series(figure))}
+    # Of two times, only the whole one is drawn.
+    drawn = [metric for metric in table.metrics if metric != SECONDS or TOTAL_SECONDS not in table.metrics]
+    panels = {metric: lines for metric in drawn[:2] if any(lines := series(metric))}
     if not panels or (len(rows) < 2 and len(table.rows) > 1):
         return None
     canvas, all_axes = _canvas(len(panels))
-    for axes, (figure, lines) in zip(all_axes, panels.items(), strict=True):
+    for axes, (metric, lines) in zip(all_axes, panels.items(), strict=True):
         _draw(axes, table, lines)
-        axes.set(xlabel=printable(name), ylabel=_AXIS_LABELS.get(figure, figure.heading))
+        axes.set(xlabel=printable(name), ylabel=_AXIS_LABELS.get(metric.field, metric.heading))
         _logarithmic(axes.yaxis, axes.set_yscale)
         axes.xaxis.get_major_locator().set_params(integer=True, nbins=6)
     return _finished(canvas, f"{title}: against {name}")

@@ -17,7 +17,9 @@ from satgen.formats.bundled import bundled_names, bundled_path
 from satgen.formats.reading import locate_model
 from satgen.formats.text import did_you_mean
 from satgen.formats.yaml.nodes import Node
+from satgen.structure.ordering.named import HEURISTICS
 
+_ORDERS = ("default", "auto", "declared", *HEURISTICS)
 _WILDCARD = re.compile(r"[*?[]")
 
 
@@ -47,11 +49,11 @@ class Sources:
     def order(self, node: Node) -> tuple[str | None, tuple[File, ...]]:
         """How results name the order, and its file if it has one."""
         text = _path_text(node, "an order")
-        if text.lower() in ("default", "auto", "declared"):
+        if text.lower() in _ORDERS and not (text in HEURISTICS and os.path.isfile(self._folder / text)):
             return None if text.lower() == "default" else text.lower(), ()
         if not os.path.exists(self._folder / text):
-            hint = did_you_mean(text, ("default", "auto", "declared"))
-            raise node.error(f"the order {text[:200]!r} is not auto, declared or a file{hint}")
+            hint = did_you_mean(text, _ORDERS)
+            raise node.error(f"the order {text[:200]!r} is not {', '.join(_ORDERS[1:])} or a file{hint}")
         file = self._read(self._folder / text, self._shown(text, text), node)
         return file.shown, (file,)
 

@@ -37,13 +37,17 @@ def run_sweep(
         journal = stack.enter_context(closing(Journal(folder)))
         sweep = _resumed(requests, folder.name, None if fresh else journal.history, runner.hosts())
         journal.begin(sweep)
-        todo = [request for request in requests if request.cell.key not in sweep.results]
-        todo.sort(key=lambda request: request.cell.repeat)  # a whole table comes before any repeat
-        on_progress(len(sweep.results), len(requests))
-        for index, outcome in runner.run(list(map(_job, todo))):
-            cell = todo[index].cell
-            sweep.results[cell.key] = journal.record(cell, outcome)
-            on_progress(len(sweep.results), len(requests))
+        # A whole table comes before any repeat, and says which cells are to be repeated.
+        for last_repeat in (1, math.inf):
+            missing = {cell.key for cell, result in sweep.outcomes() if not result}
+            todo = [each for each in requests if each.cell.key in missing and each.cell.repeat <= last_repeat]
+            todo.sort(key=lambda request: request.cell.repeat)
+            total = len(sweep.results) + len(missing)
+            on_progress(len(sweep.results), total)
+            for index, outcome in runner.run(list(map(_job, todo))):
+                cell = todo[index].cell
+                sweep.results[cell.key] = journal.record(cell, outcome)
+                on_progress(len(sweep.results), total)
     return sweep
 
 

@@ -10,7 +10,8 @@ from typing import NamedTuple
 from satgen.experiments.agreement import find_failures
 from satgen.experiments.cells import FAULTS, Cell, Result, Sweep
 from satgen.experiments.machine import describe_machine
-from satgen.experiments.tasks import TASKS, Figure, Task
+from satgen.experiments.metrics import SECONDS, TOTAL_SECONDS, Metric
+from satgen.experiments.tasks import TASKS, Task
 from satgen.limits import format_size
 
 _MOST_PARAMETER_COLUMNS = 3
@@ -29,13 +30,21 @@ class Entry(NamedTuple):
         error = self.result.get("error", "") if self.result else "not run"
         return "error" if error in FAULTS else str(error)
 
-    def value(self, figure: Figure) -> float | None:
-        value = None if self.stopped else self.result.get(figure.field)
-        return value / figure.unit if figure.unit and value is not None else value
+    @property
+    def searched(self) -> bool:
+        """Whether satgen looked for an order or reductions. It may have, if an old result does not say."""
+        may_have = self.cell.ordering in (None, "auto") and TOTAL_SECONDS.field in self.result
+        return bool(self.result.get("searched", may_have))
 
-    def text(self, figure: Figure) -> str:
-        value = self.value(figure)
-        if value is None or not figure.unit:
+    def value(self, metric: Metric) -> float | None:
+        value = None if self.stopped or metric.is_text else self.result.get(metric.field)
+        return value / metric.unit if metric.unit and value is not None else value
+
+    def text(self, metric: Metric) -> str:
+        if metric.is_text and not self.stopped:
+            return str(self.result.get(metric.field) or "")
+        value = self.value(metric)
+        if value is None or not metric.unit:
             return "" if value is None else str(value)
         decimals = sum(value < bound for bound in (99.95, 9.995, 0.9995, 0.00995))  # about three digits
         return f"{value:.{decimals}f}"
@@ -43,7 +52,7 @@ class Entry(NamedTuple):
 
 class Column(NamedTuple):
     title: str
-    figures: tuple[Figure, ...]
+    metrics: tuple[Metric, ...]
     band: str  # the heading above neighbouring methods, if any
 
 
@@ -59,6 +68,7 @@ class Table(NamedTuple):
     headings: tuple[str, ...]  # of the labels
     columns: tuple[Column, ...]
     rows: tuple[Row, ...]
+    metrics: tuple[Metric, ...]  # of all columns; the least value of the first marks the best cell
 
     def with_answer(self, labels: Iterable[str], answer: str) -> list[str]:
         """The start of a line. A task without answers has no column for them."""
@@ -81,19 +91,29 @@ def lay_out(sweep: Sweep) -> list[Table]:
 def _table(name: str, entries: list[Entry], doubted: set[str]) -> Table:
     task, cells = TASKS[name], [entry.cell for entry in entries]
     labels, title = _axes(cells)
+    metrics = _metrics(task, entries)
     grid: dict[tuple[str, ...], dict[str, list[Entry]]] = defaultdict(lambda: defaultdict(list))
     by_title: dict[str, list[Entry]] = defaultdict(list)
     for entry in entries:
         grid[tuple(label(entry.cell) for _, label in labels)][title(entry.cell)].append(entry)
         by_title[title(entry.cell)].append(entry)
-    columns = [_column(heading, members, task) for heading, members in by_title.items()]
+    columns = [_column(heading, members, metrics) for heading, members in by_title.items()]
     if len({column.band for column in columns} - {""}) < 2:
         columns = [column._replace(band="") for column in columns]
     rows = [
-        _row(head, [runs.get(heading, []) for heading in by_title], task, doubted)
+        _row(head, [runs.get(heading, []) for heading in by_title], task, metrics[0], doubted)
         for head, runs in grid.items()
     ]
-    return Table(name, tuple(heading for heading, _ in labels), tuple(columns), tuple(rows))
+    return Table(name, tuple(heading for heading, _ in labels), tuple(columns), tuple(rows), metrics)
+
+
+def _metrics(task: Task, entries: list[Entry]) -> tuple[Metric, ...]:
+    """Those that the config chose. The time of generation alone never comes first if it hides a search."""
+    known = task.columns
+    chosen = [known[name] for entry in entries for name in entry.cell.columns] or list(task.metrics)
+    if SECONDS in chosen and any(entry.searched for entry in entries):
+        chosen.insert(chosen.index(SECONDS), TOTAL_SECONDS)
+    return tuple(dict.fromkeys(chosen))
 
 
 Label = Callable[[Cell], str]
@@ -127,9 +147,9 @@ def _varies_within_a_model(cells: list[Cell], label: Label) -> bool:
     return len({(cell.instance, label(cell)) for cell in cells}) > len({cell.instance for cell in cells})
 
 
-def _column(title: str, entries: list[Entry], task: Task) -> Column:
-    first, *others = task.figures
-    known = [figure for figure in others if any(entry.value(figure) for entry in entries)]
+def _column(title: str, entries: list[Entry], metrics: tuple[Metric, ...]) -> Column:
+    first, *others = metrics
+    known = [metric for metric in others if any(entry.text(metric).strip("0") for entry in entries)]
     algorithm = title.partition("-")[0]
     band = (
         "Breadth-first" if algorithm in ("B", "CV", "CE") else "Saturation" if algorithm in ("V", "E") else ""
@@ -137,9 +157,11 @@ def _column(title: str, entries: list[Entry], task: Task) -> Column:
     return Column(title, (first, *known), band)
 
 
-def _row(labels: tuple[str, ...], repeats: list[list[Entry]], task: Task, doubted: set[str]) -> Row:
+def _row(
+    labels: tuple[str, ...], repeats: list[list[Entry]], task: Task, compared: Metric, doubted: set[str]
+) -> Row:
     def cost(entry: Entry | None) -> float:
-        value = entry.value(task.figures[0]) if entry else None
+        value = entry.value(compared) if entry else None
         return math.inf if value is None else value
 
     def median(runs: list[Entry]) -> Entry | None:
@@ -188,7 +210,11 @@ def notes(sweep: Sweep) -> list[str]:
     if timeouts or memories:
         sentences.append(f"Limits for each cell: {'; '.join(filter(None, (timeouts, memories)))}.")
     if (repeats := max((cell.repeat for cell in sweep.cells), default=1)) > 1:
-        sentences.append(f"Each entry is the median run of up to {repeats}.")
+        bounds = _listed(f"{cell.repeat_under:g} s" for cell in sweep.cells if cell.repeat_under)
+        only = f"; a cell is repeated if it takes under {bounds}" if bounds else ""
+        sentences.append(f"Each entry is the median run of up to {repeats}{only}.")
+    if orders := _fixed_orders(sweep.cells):
+        sentences.append(f"Orders: {orders}.")
     if not any(cell.reductions for cell in sweep.cells):
         sentences.append("Structural reductions are off.")
     if mixed := _with_mixed_orders(sweep):
@@ -197,6 +223,15 @@ def notes(sweep: Sweep) -> list[str]:
     resumed = sum(cell.key in sweep.resumed for cell in sweep.cells)
     counts = ", ".join(f"{number} {word}" for word, number in tally.items())
     return [*sentences, f"Cells: {counts}{f' ({resumed} resumed)' if resumed else ''}."]
+
+
+def _fixed_orders(cells: list[Cell]) -> str:
+    """Those that the config gives, unless the table compares orders and so shows them."""
+    if _varies_within_a_model(cells, lambda cell: cell.ordering or ""):
+        return ""
+    if len(used := {cell.ordering for cell in cells}) == 1:
+        return used.pop() or ""
+    return _listed(f"{cell.ordering} for {cell.model}" for cell in cells if cell.ordering)
 
 
 def _with_mixed_orders(sweep: Sweep) -> str:
@@ -215,8 +250,8 @@ def _listed(words: Iterable[str]) -> str:
 
 
 def legend(table: Table, best: str) -> str:
-    figures = dict.fromkeys(figure for column in table.columns for figure in column.figures)
-    parts = [f"{figure.heading}: {figure.meaning}" for figure in figures]
+    metrics = dict.fromkeys(metric for column in table.columns for metric in column.metrics)
+    parts = [f"{metric.heading}: {metric.meaning}" for metric in metrics]
     if len(table.columns) > 1:
-        parts.append(f"{best}: best of its row")
+        parts.append(f"{best}: least {table.metrics[0].heading} of its row")
     return "; ".join(parts) + "."

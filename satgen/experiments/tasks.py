@@ -6,6 +6,16 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from satgen.experiments.cells import Result
+from satgen.experiments.metrics import (
+    CHECK_SECONDS,
+    OF_A_COUNT,
+    OF_ANY_TASK,
+    PEAK_BYTES,
+    PEAK_RSS,
+    SECONDS,
+    UNIONS,
+    Metric,
+)
 from satgen.limits import Limits
 from satgen.model.model import Model
 from satgen.spaces.settings import Settings
@@ -18,37 +28,28 @@ class Trial(NamedTuple):
     method: str
 
 
-class Figure(NamedTuple):
-    """A number in a result that gets a column under each method."""
-
-    field: str
-    heading: str
-    meaning: str
-    unit: int | None = None  # what to divide by; None for a whole number
-
-
 class Task(NamedTuple):
-    """All the cells of one model must give the same answers, whereas their figures differ."""
+    """All the cells of one model must give the same answers, whereas their metrics differ."""
 
     run: Callable[[Trial], Result]
     questions: Callable[[Model], tuple[str, ...]]  # the names of its answers
     answers: Callable[[Result], dict[str, str]]  # those that a result holds
     heading: str  # of the column of answers; empty if there are none
-    figures: tuple[Figure, ...]  # the least value of the first marks the best cell
+    metrics: tuple[Metric, ...]  # the least value of the first marks the best cell
     methods: tuple[str, ...] = ()  # ways of its own, in place of algorithms and reductions
+    optional: tuple[Metric, ...] = ()  # shown only if the config asks
 
-
-SECONDS = Figure("seconds", "sec", "seconds", 1)
-PEAK_BYTES = Figure("peak_bytes", "MB", "peak of nodes, tables and caches", 2**20)
-PEAK_RSS = Figure("peak_rss", "RSS MB", "peak of the process", 2**20)
-UNIONS = Figure("unions", "Or", "unions made to update the relation")
+    @property
+    def columns(self) -> dict[str, Metric]:
+        """All that a config may choose from, by field."""
+        return {metric.field: metric for metric in (*self.metrics, *self.optional, *OF_ANY_TASK)}
 
 
 def _count(trial: Trial) -> Result:
     from satgen.solving.counting import count_states
 
     count = count_states(trial.model, trial.settings, trial.limits)
-    return count.to_json() | {"order": count.order}
+    return count.to_json() | {"order": count.order, "levels": len(count.order)}
 
 
 def _states(result: Result) -> dict[str, str]:
@@ -92,11 +93,11 @@ def _sizes(trial: Trial) -> Result:
     return measure_sizes(trial.model, trial.method, trial.settings.backend, trial.limits)
 
 
-_SIZE_FIGURES = (
-    Figure("average", "average", "nodes in a diagram", 1),
-    Figure("least", "min", "nodes in the smallest"),
-    Figure("most", "max", "nodes in the largest"),
-    Figure("samples", "samples", "diagrams built"),
+_SIZE_METRICS = (
+    Metric("average", "average", "nodes in a diagram", 1),
+    Metric("least", "min", "nodes in the smallest"),
+    Metric("most", "max", "nodes in the largest"),
+    Metric("samples", "samples", "diagrams built"),
 )
 
 
@@ -106,17 +107,19 @@ def _representations(trial: Trial) -> Result:
     return measure_representation(trial.model, trial.method, trial.settings, trial.limits)
 
 
-_SET_FIGURES = (
-    SECONDS,
-    Figure("set_seconds", "all", "seconds with the whole set of every subformula", 1),
-    Figure("set_nodes", "nodes", "nodes in the largest of those sets"),
+_SET_METRICS = (
+    Metric("seconds", "sec", "seconds", 1),
+    Metric("set_seconds", "all", "seconds with the whole set of every subformula", 1),
+    Metric("set_nodes", "nodes", "nodes in the largest of those sets"),
 )
 
 TASKS = {
-    "count": Task(_count, lambda _: ("states",), _states, "States", (SECONDS, PEAK_BYTES, UNIONS)),
-    "check": Task(_check, _property_names, _verdicts, "Verdicts", (SECONDS, PEAK_RSS)),
-    "sizes": Task(_sizes, lambda _: (), lambda _: {}, "", _SIZE_FIGURES, ("CNF", "DNF")),
+    "count": Task(
+        _count, lambda _: ("states",), _states, "States", (SECONDS, PEAK_BYTES, UNIONS), optional=OF_A_COUNT
+    ),
+    "check": Task(_check, _property_names, _verdicts, "Verdicts", (CHECK_SECONDS, PEAK_RSS)),
+    "sizes": Task(_sizes, lambda _: (), lambda _: {}, "", _SIZE_METRICS, ("CNF", "DNF")),
     "representations": Task(
-        _representations, _property_names, _verdicts, "Verdicts", _SET_FIGURES, ("vector", "multi-terminal")
+        _representations, _property_names, _verdicts, "Verdicts", _SET_METRICS, ("vector", "multi-terminal")
     ),
 }

@@ -8,6 +8,7 @@ import re
 from collections.abc import Callable, Sequence
 
 from satgen.experiments.cells import Sweep
+from satgen.experiments.metrics import Metric
 from satgen.experiments.table import Column, Entry, Row, Table, lay_out, legend, notes, scientific
 from satgen.formats.cell_text import csv_text, printable
 from satgen.limits import format_size
@@ -22,8 +23,10 @@ def short_answer(row: Row) -> str:
     return f"FAILED: {text}" if row.failed else text
 
 
-def entry_texts(entry: Entry | None, column: Column, mark: Callable[[str], str]) -> list[str]:
-    texts = [entry.text(figure) if entry else "" for figure in column.figures]
+def entry_texts(
+    entry: Entry | None, column: Column, mark: Callable[[str], str], escape: Callable[[str], str] = str
+) -> list[str]:
+    texts = [escape(entry.text(metric)) if entry else "" for metric in column.metrics]
     if entry:
         texts[0] = entry.stopped or (mark(texts[0]) if entry.best else texts[0])
     return texts
@@ -58,7 +61,7 @@ def _terminal_table(table: Table, width: int | None) -> str:
     for index, column in enumerate(table.columns):
         lines = [entry_texts(row.entries[index], column, "*{}".format) for row in table.rows]
         block = _block(
-            column.title, _aligned([[figure.heading for figure in column.figures], *lines], left=0)
+            column.title, _aligned([[metric.heading for metric in column.metrics], *lines], left=0)
         )
         if width and pages[-1] is not left and len(pages[-1][0]) + len(" | ") + len(block[0]) > width:
             pages.append(left)
@@ -85,13 +88,13 @@ def list_cells(sweep: Sweep) -> str:
             (cell.instance, cell.task, *settings, str(cell.repeat), ", ".join(limits) or "none", state)
         )
     stored = sum(cell.key in sweep.results for cell in sweep.cells)
-    total = f"Cells: {len(sweep.cells) - stored} to run, {stored} stored."
+    total = f"Cells: {len(lines) - 1 - stored} to run, {stored} stored."
     return "\n".join([*(line.rstrip() for line in _aligned(lines, left=len(lines[0]))), total])
 
 
 def _flat_headings(table: Table) -> list[str]:
-    figures = [f"{column.title} {figure.heading}" for column in table.columns for figure in column.figures]
-    return table.first_headings + figures
+    metrics = [f"{column.title} {metric.heading}" for column in table.columns for metric in column.metrics]
+    return table.first_headings + metrics
 
 
 def to_markdown(table: Table, sentences: list[str]) -> str:
@@ -100,7 +103,7 @@ def to_markdown(table: Table, sentences: list[str]) -> str:
     for row in table.rows:
         line = list(map(_markdown_text, table.with_answer(row.labels, short_answer(row))))
         for entry, column in zip(row.entries, table.columns, strict=True):
-            line += entry_texts(entry, column, "**{}**".format)
+            line += entry_texts(entry, column, "**{}**".format, _markdown_text)
         lines.append(line)
     caption = _markdown_text(" ".join([legend(table, "bold"), *sentences]))
     return "".join(f"| {' | '.join(line)} |\n" for line in lines) + f"\n{caption}\n"
@@ -108,6 +111,13 @@ def to_markdown(table: Table, sentences: list[str]) -> str:
 
 def _markdown_text(text: str) -> str:
     return re.sub(r"([\\`*_\[\]<>|&~$])", r"\\\1", printable(text))
+
+
+def _csv_value(entry: Entry, metric: Metric) -> float | str | None:
+    if metric.is_text:
+        return csv_text(entry.text(metric))
+    value = entry.value(metric)
+    return None if value is None else round(value, 6)
 
 
 def to_csv(table: Table) -> str:
@@ -120,8 +130,7 @@ def to_csv(table: Table) -> str:
         line: list[object] = list(map(csv_text, table.with_answer(row.labels, answer)))
         best = []
         for entry, column in zip(row.entries, table.columns, strict=True):
-            values = [entry.value(figure) if entry else None for figure in column.figures]
-            first, *others = (None if value is None else round(value, 6) for value in values)
+            first, *others = (_csv_value(entry, metric) if entry else None for metric in column.metrics)
             line += [(entry and entry.stopped) or first, *others]
             best += [column.title] if entry and entry.best else []
         writer.writerow([*line, csv_text(", ".join(best))])

@@ -6,20 +6,20 @@ from pathlib import Path
 
 from satgen.experiments.cells import Cell, Result
 from satgen.experiments.tasks import TASKS, Trial
-from satgen.formats.text import read_text
 from satgen.limits import Limits
 from satgen.loading import load_model
 from satgen.model.identity import model_hash
 from satgen.platform import peak_resident_bytes
+from satgen.solving.order_sources import order_from
 from satgen.spaces.settings import Settings, split_method
-from satgen.structure.ordering.order_file import parse_order
+from satgen.structure.ordering.named import HEURISTICS
 
 
 def inspect_model(parameters: dict[str, int | str], paths: list[Path], limits: Limits) -> Result:
     """Reads the model and the order files after it, so that their faults show before any cell runs."""
-    model = load_model(paths[0], parameters)
+    model = load_model(paths[0], parameters, check=limits.check)
     for path in paths[1:]:
-        parse_order(read_text(path), model, str(path))
+        order_from(str(path), model)
     questions = {name: task.questions(model) for name, task in TASKS.items()}
     return {"name": model.name, "hash": model_hash(model), "questions": questions}
 
@@ -30,8 +30,10 @@ def measure(cell: Cell, paths: list[Path], limits: Limits) -> Result:
     order = str(paths[1]) if paths[1:] else cell.ordering
     # One core a cell: its time must not depend on how many others run beside it.
     settings = Settings(algorithm, reduction, cell.backend, order, cell.reductions, jobs=1, exact=True)
-    result = task.run(Trial(load_model(paths[0], cell.parameters), settings, limits, cell.method))
+    model = load_model(paths[0], cell.parameters, check=limits.check)
+    result = task.run(Trial(model, settings, limits, cell.method))
     if "error" in result:
         return result
     limits.check()
-    return result | {"total_seconds": limits.elapsed, "peak_rss": peak_resident_bytes()}
+    searched = model.order is None if order is None else order in ("auto", *HEURISTICS)
+    return result | {"total_seconds": limits.elapsed, "peak_rss": peak_resident_bytes(), "searched": searched}

@@ -13,7 +13,7 @@ from satgen.structure.ordering.order_file import parse_order
 
 def order_from(source: str, model: Model, limits: Limits | None = None) -> Levels:
     """A YAML file holds an `order:` in the model language, and so fits every size of a family."""
-    if source in HEURISTICS:
+    if source in HEURISTICS and not Path(source).is_file():
         return named_order(model, source, limits or Limits())
     if source.lower().endswith((".yaml", ".yml")):
         from satgen.formats.yaml.order_template import read_order_template

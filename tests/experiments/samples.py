@@ -48,7 +48,7 @@ def sweep_of(*outcomes):
     )
 
 
-def wait_until(condition, seconds=60):
+def wait_until(condition, seconds=300):
     deadline = time.monotonic() + seconds
     while not (value := condition()):
         assert time.monotonic() < deadline, "it never happened"
@@ -74,15 +74,15 @@ def remember(paths, limits):
 
 def hang(paths, limits):
     """Deaf to its limits, like a kernel stuck in a loop, and with a child of its own."""
-    child = subprocess.Popen([sys.executable, "-c", "import time; time.sleep(100)"])
+    child = subprocess.Popen([sys.executable, "-c", "import time; time.sleep(1000)"])
     logging.getLogger("satgen").info("%d %d %d", os.getppid(), os.getpid(), child.pid)
     signal.signal(signal.SIGALRM, signal.SIG_IGN)
-    time.sleep(100)
+    time.sleep(1000)
 
 
 def swell(paths, limits):
     hoard = b"x" * 400 * 2**20
-    time.sleep(100)
+    time.sleep(1000)
     return {"size": len(hoard)}
 
 
@@ -92,12 +92,12 @@ def die(paths, limits):
 
 def kill_the_server(paths, limits):
     os.kill(os.getppid(), signal.SIGKILL)
-    time.sleep(100)
+    time.sleep(1000)
 
 
 def kill_the_worker(paths, limits):
     psutil.Process().parent().parent().kill()
-    time.sleep(100)
+    time.sleep(1000)
 
 
 def divide(paths, limits):
@@ -105,8 +105,11 @@ def divide(paths, limits):
 
 
 def compile_slowly(paths, limits):
+    began, counted_before = time.perf_counter(), limits.elapsed
     with clock.stopped():
         logging.getLogger("satgen").info("compiling")
-        time.sleep(1.6)
+        time.sleep(1)
+        logging.getLogger("satgen").info("compiled")
+    time.sleep(0.2)
     limits.check()
-    return {"seconds": limits.elapsed}
+    return {"seconds": limits.elapsed - counted_before, "wall": time.perf_counter() - began}

@@ -1,5 +1,6 @@
 import logging
 from contextlib import closing
+from types import SimpleNamespace
 
 import pytest
 
@@ -17,9 +18,8 @@ def pool():
 
 
 @pytest.fixture
-def run(pool, caplog, monkeypatch):
+def run(pool, caplog):
     caplog.set_level(logging.INFO, "satgen")
-    monkeypatch.setattr(isolation, "_GRACE_SECONDS", 0.6)
 
     def run(job):
         """The job's result, once the job after it has run as if nothing had happened."""
@@ -30,16 +30,25 @@ def run(pool, caplog, monkeypatch):
     return run
 
 
+@pytest.fixture
+def set_clock(caplog, monkeypatch):
+    """The sweep's clock shows the k-th of the given times once the cell has sent k notices."""
+    return lambda *times: monkeypatch.setattr(
+        isolation, "time", SimpleNamespace(monotonic=lambda: times[len(caplog.messages)])
+    )
+
+
 def test_a_cell_sees_its_files_and_nothing_of_earlier_cells(run):
     files = File("a.txt", "a", b"one", ""), File("a.txt", "b", b"two", "")
     result = run(Job(samples.remember, files))
     assert (result["seen"], result["texts"]) == (1, ["one", "two"])
 
 
-def test_a_cell_that_ignores_its_timeout_is_killed_with_its_children(run, caplog):
-    assert run(Job(samples.hang, timeout=0.5))["error"] == "timeout"
+def test_a_cell_that_ignores_its_timeout_is_killed_with_its_children(run, caplog, set_clock):
+    set_clock(0, 700)
+    assert run(Job(samples.hang, timeout=600))["error"] == "timeout"
     pids = list(map(int, caplog.messages[-1].split()))
-    samples.wait_until(lambda: all(map(samples.is_gone, pids)), 5)
+    samples.wait_until(lambda: all(map(samples.is_gone, pids)))
 
 
 def test_a_cell_that_ignores_its_memory_limit_is_killed(run):
@@ -59,6 +68,8 @@ def test_a_crash_is_an_entry_without_a_path(run):
     assert result["message"].startswith("ZeroDivisionError at samples.py:")
 
 
-def test_compiling_is_announced_and_counts_towards_no_limit(run, caplog):
-    assert run(Job(samples.compile_slowly, timeout=0.5))["seconds"] < 0.5
+def test_compiling_is_announced_and_counts_towards_no_limit(run, caplog, set_clock):
+    set_clock(0, 500, 700)
+    result = run(Job(samples.compile_slowly, timeout=600))
+    assert result["seconds"] <= result["wall"] - 1
     assert "compiling" in caplog.messages

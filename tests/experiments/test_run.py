@@ -105,8 +105,8 @@ def test_limits_are_entries_and_the_rest_go_on(desk):
         """\
 models:
   - {model: endless.yaml, timeout: 0.3}
-  - {model: endless.yaml, name: cramped, memory: 1M, timeout: 5}
-  - {model: growing.yaml, expected: unbounded, timeout: 5}
+  - {model: endless.yaml, name: cramped, memory: 1M}
+  - {model: growing.yaml, expected: unbounded}
   - {model: pool.yaml, orders: [upside.order], reductions: false}
 """,
         *("--json", "--jobs", "2"),

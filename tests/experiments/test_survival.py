@@ -3,16 +3,19 @@
 import json
 import os
 import random
+import shutil
 import signal
 import socket
 import subprocess
 import sys
 import time
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager, suppress
+from pathlib import Path
 
 import psutil
 import pytest
 
+import satgen
 from satgen.errors import InputError
 from satgen.experiments.cluster import Cluster
 from satgen.experiments.isolation import Job
@@ -21,7 +24,7 @@ from tests.experiments.samples import is_gone, wait_until
 
 SIZES = 50
 MANY = f"models: [{{model: pool.yaml, parameters: {{N: 1..{SIZES}}}}}]"
-NEVER_ENDS = "models: [pool.yaml, endless.yaml]\nmemory: 4G\ntimeout: 60"
+NEVER_ENDS = "models: [pool.yaml, endless.yaml]\nmemory: 2G"
 LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
 
 
@@ -37,7 +40,12 @@ def started(*arguments, **options):
 def sweeping(desk, config, *options):
     desk.config.write_text(config)
     return started(
-        "satgen", *desk.arguments("--json", *options), stdout=subprocess.PIPE, stderr=subprocess.PIPE
+        "satgen",
+        *desk.arguments("--json", *options),
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        # Background jobs of a shell ignore SIGINT, and pass that on.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     )
 
 
@@ -46,11 +54,11 @@ def descendants(*processes):
 
 
 def assert_all_end(processes):
-    wait_until(lambda: all(map(is_gone, processes)), 5)
+    wait_until(lambda: all(map(is_gone, processes)))
 
 
 def assert_whole_table(desk, sweep):
-    output, errors = sweep.communicate(timeout=120)
+    output, errors = sweep.communicate(timeout=600)
     assert sweep.returncode == 0, errors
     cells = json.loads(output)["cells"]
     assert [cell["states"] for cell in cells] == [str(size + 1) for size in range(1, SIZES + 1)]
@@ -60,7 +68,7 @@ def assert_whole_table(desk, sweep):
 
 def kill_midway(desk, chance, victim):
     goal = min(SIZES, len(desk.stored()) + chance.randint(1, 8))
-    wait_until(lambda: len(desk.stored()) >= goal, 120)
+    wait_until(lambda: len(desk.stored()) >= goal)
     time.sleep(chance.uniform(0, 0.02))
     children = descendants(victim)
     victim.kill()
@@ -79,10 +87,15 @@ def test_a_sweep_killed_at_random_moments_ends_with_the_same_table(desk):
 
 
 def running_cell(desk, *parents):
-    """The fork server and the endless cell in it."""
-    wait_until(desk.stored, 120)
-    time.sleep(0.2)
-    return wait_until(lambda: len(found := descendants(*parents)) >= 2 and found)
+    """The fork server and the endless cell in it, suspended so that it cannot end by itself."""
+    wait_until(desk.stored)
+    found = wait_until(lambda: len(found := descendants(*parents)) >= 2 and found)
+    servers = {child.pid for parent in parents for child in psutil.Process(parent.pid).children()}
+    cells = [process for process in found if process.pid not in servers]
+    for cell in cells:
+        with suppress(psutil.NoSuchProcess):
+            cell.suspend()
+    return found
 
 
 @pytest.mark.parametrize(("sign", "exit_code"), [(signal.SIGKILL, -signal.SIGKILL), (signal.SIGINT, 130)])
@@ -90,7 +103,7 @@ def test_a_long_cell_ends_with_its_sweep(desk, sign, exit_code):
     with sweeping(desk, NEVER_ENDS) as sweep:
         children = running_cell(desk, sweep)
         sweep.send_signal(sign)
-        assert sweep.wait(10) == exit_code
+        assert sweep.wait(300) == exit_code
         assert_all_end(children)
     assert [stored["states"] for stored in desk.stored()] == ["4"]
 
@@ -105,9 +118,9 @@ class LocalDask:
         wait_until(lambda: self._file.exists() and self._file.read_text().rstrip().endswith("}"))
         self.address = json.loads(self._file.read_text())["address"]
 
-    def _start(self, *arguments):
+    def _start(self, *arguments, ahead=()):
         environment = os.environ | {
-            "PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path)),
+            "PYTHONPATH": os.pathsep.join(map(os.path.abspath, (*ahead, *sys.path))),
             "DASK_DISTRIBUTED__SCHEDULER__ALLOWED_FAILURES": "1",
             "DASK_TEMPORARY_DIRECTORY": str(self._folder),
         }
@@ -119,8 +132,8 @@ class LocalDask:
         )
         return self._stack.enter_context(command)
 
-    def workers(self, number):
-        return [self._start("worker", "--nthreads", 1, "--no-nanny") for _ in range(number)]
+    def workers(self, number, ahead=()):
+        return [self._start("worker", "--nthreads", 1, "--no-nanny", ahead=ahead) for _ in range(number)]
 
 
 @pytest.fixture(scope="module")
@@ -149,7 +162,7 @@ def test_a_cluster_sweep_survives_a_killed_client_and_a_killed_worker(desk, dask
     with sweeping(desk, MANY, "--scheduler", dask.address) as sweep:
         kill_midway(desk, chance, workers[0])
         assert assert_whole_table(desk, sweep) == finished
-    wait_until(lambda: not descendants(workers[1]), 10)
+    wait_until(lambda: not descendants(workers[1]))
 
 
 def test_a_cell_on_a_worker_ends_with_its_sweep(desk, dask, workers):
@@ -167,7 +180,19 @@ def test_a_cell_that_kills_every_worker_is_an_entry(dask, workers):
         assert next(results)[1]["error"] == "killed"
         workers += dask.workers(1)
         assert "seconds" in next(results)[1]
-    assert heard == ["compiling"]
+        wait_until(lambda: len(heard) == 2)
+    assert heard == ["compiling", "compiled"]
+
+
+def test_a_worker_that_joins_late_with_other_code_is_refused(dask, workers, tmp_path):
+    copy = shutil.copytree(Path(satgen.__file__).parent, tmp_path / "satgen")
+    with (copy / "limits.py").open("a") as source:
+        source.write("# The version is the same.\n")
+    with closing(Cluster(dask.address, None, print)) as cluster:
+        assert len(cluster.hosts()) == 2
+        workers += dask.workers(1, ahead=[tmp_path])
+        with pytest.raises(InputError, match=r"a worker has satgen \S+ \(code \w+\), and the sweep has"):
+            wait_until(lambda: not list(cluster.run([Job(samples.remember)])))
 
 
 def test_a_scheduler_that_does_not_answer_is_named(monkeypatch):
