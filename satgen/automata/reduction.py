@@ -7,12 +7,15 @@ from collections.abc import Callable
 from satgen.automata.graphs import Edges, Graph, explored, joined, strong_components
 from satgen.automata.guards import ALWAYS, Guards
 
-_MOST_EDGES_SIMULATED = 600  # the work grows with their square; beyond, only bisimilar states merge
+# The work of simulation grows with the square of these. Beyond them, only bisimilar states merge.
+_MOST_STATES_SIMULATED, _MOST_EDGES_SIMULATED = 80, 500
 
 
 def reduced(graph: Graph, guards: Guards) -> Graph:
     """Edges between components count for nothing, so simulation is tried with all marks on them, and none."""
-    graph = _quotient(graph, _bisimilar(graph, guards), guards)
+    graph = _filtered(_quotient(graph, _bisimilar(graph, guards), guards), guards, 0)
+    if graph.size[0] > _MOST_STATES_SIMULATED or graph.size[1] > _MOST_EDGES_SIMULATED:
+        return _with_fewest_marks(graph, guards)
     size = None
     while size is None or graph.size < size:
         size = graph.size
@@ -120,8 +123,6 @@ def _redirected(edges: Edges, classes: list[int], guards: Guards) -> Edges:
 
 
 def _simulated(graph: Graph, guards: Guards) -> Graph:
-    if graph.size[1] > _MOST_EDGES_SIMULATED:
-        return _quotient(graph, _bisimilar(graph, guards), guards)
     above = _simulation(graph, guards)
     classes = [min(other for other in above[state] if state in above[other]) for state in range(len(above))]
 
