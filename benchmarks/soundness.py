@@ -45,15 +45,15 @@ def event_log(branches: int, seed: int) -> EventLog:
 def nets(files: list[str]) -> Iterator[tuple[str, Any]]:
     for file in files:
         yield file.rpartition("/")[2], pm4py.read_pnml(file, auto_guess_final_marking=True)
-    for branches in (2, 4, 6):
+    for branches in (2, 3, 4, 6):
         for name, mine in MINERS.items():
             yield f"{name}, {branches} branches", mine(event_log(branches, seed=branches))
 
 
 def by_woflan(net: Any) -> tuple[bool, float]:
-    """It stops at the first sign of unsoundness, which is its fastest way."""
+    """In full: if it may stop early, it rejects sound nets that state machines do not cover."""
     began = time.process_time()
-    sound = woflan.apply(*net, parameters={"return_asap_when_not_sound": True, "print_diagnostics": False})
+    sound = woflan.apply(*net, parameters={"return_asap_when_not_sound": False, "print_diagnostics": False})
     return bool(sound), time.process_time() - began
 
 

@@ -31,7 +31,8 @@ def test_mined_nets(miner):
     seen = Counter()
     for seed in range(12):
         net = getattr(pm4py, f"discover_petri_net_{miner}")(random_log(random.Random(seed)))
-        expected = woflan(*net, parameters={"return_asap_when_not_sound": True, "print_diagnostics": False})
+        # If it may stop early, Woflan rejects sound nets that state machines do not cover.
+        expected = woflan(*net, parameters={"return_asap_when_not_sound": False, "print_diagnostics": False})
         assert satgen.load(*net).check(sound=True)[0].value == expected, seed
         seen[expected] += 1
     assert seen[True] and (seen[False] or miner == "inductive")
