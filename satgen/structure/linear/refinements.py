@@ -2,13 +2,37 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable
 from functools import cached_property
+from typing import NamedTuple
 
 from satgen.structure.linear.certificates import Siphon, Trap
 from satgen.structure.linear.literals import Literals
 
 _MOST_TRAPS = 8  # for one solution
+
+
+class _Subnet(NamedTuple):
+    """Ways to fire, numbered."""
+
+    counts: list[int]  # of the places that each leaves marked
+    drained: list[list[int]]
+    leaving: dict[int, list[int]]  # by place, the ways that leave it marked
+    leaky: list[int]  # places that are in no trap
+
+    def largest_trap(self, places: Iterable[int]) -> set[int]:
+        inside, counts = set(places).difference(self.leaky), self.counts.copy()
+        leaving, drained = self.leaving, self.drained
+        outside = list(leaving.keys() - inside)
+        for place in outside:
+            for way in leaving.get(place, ()):
+                counts[way] -= 1
+                if not counts[way]:
+                    for lost in drained[way]:
+                        if lost in inside:
+                            inside.remove(lost)
+                            outside.append(lost)
+        return inside
 
 
 class Refinements:
@@ -20,7 +44,7 @@ class Refinements:
         initial = self._system.initial
         if not any(initial[place] for place in empty):
             return []
-        inside = self._largest_trap(empty, range(len(self._system.effects)))
+        inside = self._whole_net.largest_trap(empty)
         traps, covered = list[Trap](), set[int]()
         for place in sorted(inside):
             if initial[place] and place not in covered and len(traps) < _MOST_TRAPS:
@@ -33,7 +57,7 @@ class Refinements:
         """A trap of the transitions that fire, which is marked at some time and yet ends up empty."""
         system = self._system
         fed = {place for transition in fired for place, delta in system.effects[transition] if delta > 0}
-        inside = self._largest_trap(fed.intersection(empty), fired)
+        inside = self._subnet(fired).largest_trap(fed.intersection(empty))
         if not inside:
             return None
         trap = self._small_trap(min(inside), inside, fired)
@@ -105,22 +129,21 @@ class Refinements:
             leaves.append(list({(*fed, *places): None for places in kept}))
         return leaves
 
-    def _largest_trap(self, places: Iterable[int], transitions: Iterable[int]) -> set[int]:
-        """Each way to fire watches one place of the trap that it leaves marked."""
-        inside, effects, leaves = set(places), self._system.effects, self._leaves
-        watching: dict[int, list[tuple[int, Iterator[int]]]] = {}
-        waiting = [(transition, iter(left)) for transition in transitions for left in leaves[transition]]
-        for watcher in waiting:
-            for place in watcher[1]:
-                if place in inside:
-                    watching.setdefault(place, []).append(watcher)
-                    break
-            else:
-                for place, delta in effects[watcher[0]]:
-                    if delta < 0 and place in inside:
-                        inside.remove(place)
-                        waiting += watching.pop(place, ())
-        return inside
+    @cached_property
+    def _whole_net(self) -> _Subnet:
+        return self._subnet(range(len(self._system.effects)))
+
+    def _subnet(self, transitions: Iterable[int]) -> _Subnet:
+        subnet = _Subnet([], [], {}, [])
+        for transition in transitions:
+            drained = [place for place, delta in self._system.effects[transition] if delta < 0]
+            for left in self._leaves[transition] if drained else ():
+                for place in left:
+                    subnet.leaving.setdefault(place, []).append(len(subnet.counts))
+                subnet.counts.append(len(left))
+                subnet.drained.append(drained)
+                subnet.leaky.extend(() if left else drained)
+        return subnet
 
     def _small_trap(self, first: int, inside: set[int], fired: Collection[int] | None) -> frozenset[int]:
         """A smaller trap says more. This takes the forced places first, and chooses only when it must."""
