@@ -89,7 +89,7 @@ def _requests(entry: Entry, sources: Sources) -> Iterator[Request]:
         "timeout": _optional(entry, "timeout", _seconds, None),
         "memory": _optional(entry, "memory", _size, None),
         "repeat_under": _optional(entry, "repeat_under", lambda node: _seconds(node, "repeat_under"), None),
-        "columns": _optional(entry, "columns", lambda node: _columns(node, task), []),
+        "columns": _columns(given, task) if (given := _given(entry, "columns")) else [],
     }
     for model, (parameters, answers), (ordering, order_files), reductions, (
         method,
