@@ -86,9 +86,11 @@ def _preset(model: Model, event: int) -> list[int]:
 def _postset(model: Model, event: int) -> list[int]:
     """A reset arc is an update to a constant, which is what the transition puts back."""
     transition = model.events[event]
-    assigned = {place: options != (FALSE,) for place, options in transition.updates}
-    given = (arc.variable for arc in transition.arcs if arc.low + arc.delta)
-    return [place for place in (*given, *assigned) if assigned.get(place, True)]
+    given = [arc.variable for arc in transition.arcs if arc.low + arc.delta]
+    if not transition.updates:
+        return given
+    emptied = {place for place, options in transition.updates if options == (FALSE,)}
+    return [place for place in (*given, *(u.variable for u in transition.updates)) if place not in emptied]
 
 
 def _unreached(nodes: int, arcs: list[tuple[int, int]], starts: list[int]) -> list[int]:

@@ -202,3 +202,21 @@ def test_the_command(tmp_path):
     plain = invoke("check", sound)
     assert plain.exit_code == 1 and "this is the final marking; --sound" in plain.stdout
     assert "final" not in str(satgen.Model(net("i > a; i > b; a b > o", i=1)).check())
+
+
+def test_a_late_proof_of_unboundedness_is_a_verdict_too(monkeypatch):
+    monkeypatch.setattr("satgen.solving.techniques.soundness._PUMP_TURNS", 0)
+    verdict = verdict_on(net(list(FAULTS)[-1], i=1), order="declared", technique="pump")
+    assert verdict.value is False and "unbounded" in verdict.cause and verdict.trace.events == ["t0", "t1"]
+
+
+def test_another_technique_may_find_the_fault(monkeypatch):
+    def out_of_reach(race, *_):
+        while True:
+            race._limits.check()
+
+    monkeypatch.setattr("satgen.solving.racing.race.Race.probe", lambda _: None)
+    monkeypatch.setattr("satgen.solving.racing.race.Race.finish", out_of_reach)
+    verdict = verdict_on(net("i > a b; a > o; b > o", i=1), technique="walk", timeout=60)
+    assert verdict.value is False and "leave tokens behind" in verdict.cause
+    assert verdict.technique == "walk" and verdict.trace.states[-1]["o"]

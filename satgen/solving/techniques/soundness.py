@@ -42,6 +42,7 @@ def _generate(task: Task) -> Space[Any] | None:
     if not races(model, settings):
         if _is_unbounded(task):
             return None
+        _ask_for_faults(task)
         space = open_space(model, choose_levels(model, settings, limits), settings, limits)
         space.reachable()
         return space
