@@ -20,9 +20,9 @@ from statistics import median
 
 from satgen.formats.contest_formulas import read_formulas
 from satgen.formats.reading import collector_paused, read_model
-from satgen.limits import peak_resident_bytes, resident_bytes
 from satgen.loading import load_model
 from satgen.model.model import Model, Variable
+from satgen.platform import peak_resident_bytes, resident_bytes
 from satgen.transforms.unfolding.unfolding import unfold
 
 FACTOR, MOST_RATIO, RUNS = 10, 12, 5

@@ -11,7 +11,6 @@ from typing import Any, NamedTuple, Protocol
 
 from satgen.errors import InputError, MemoryLimit, TimeLimit
 from satgen.platform import machine_memory, resident_bytes
-from satgen.platform import peak_resident_bytes as peak_resident_bytes
 
 _UNITS = "KMGT"
 _SHARE_OF_MACHINE = 0.8

@@ -223,6 +223,36 @@ def interrupts_kept() -> Iterator[None]:
             timer.cancel()
 
 
+@contextmanager
+def ended_by_signals() -> Iterator[None]:
+    """Ctrl-C and SIGTERM unwind the program, so that it removes its drafts. For the main thread only.
+
+    However the block then ends, it raises `KeyboardInterrupt`, or the process dies of SIGTERM.
+    """
+    received: list[int] = []
+    process = os.getpid()
+
+    def unwind(number: int, _: object) -> None:
+        if os.getpid() != process:  # a fork has no drafts of its own
+            signal.signal(number, signal.SIG_DFL)
+            os.kill(os.getpid(), number)
+        received.append(number)
+        raise KeyboardInterrupt
+
+    taken = [each for each in (signal.SIGINT, signal.SIGTERM) if signal.getsignal(each) is not signal.SIG_IGN]
+    for number in taken:
+        signal.signal(number, unwind)
+    try:
+        yield
+    finally:
+        for number in taken:
+            signal.signal(number, signal.SIG_DFL)
+        if signal.SIGTERM in received:
+            os.kill(process, signal.SIGTERM)
+        if received:
+            raise KeyboardInterrupt
+
+
 def cancel_alarm() -> None:
     signal.setitimer(signal.ITIMER_REAL, 0)
 

@@ -5,12 +5,6 @@ from graphlib import TopologicalSorter
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
-# Imports that still close a circle. This list may only shrink.
-TOLERATED = {
-    ("satgen.model.valuation", "satgen.model.model"),
-    ("satgen.spaces.breadth_first", "satgen.spaces.space"),
-    ("satgen.spaces.mdd.shortest", "satgen.spaces.mdd.space"),
-}
 
 
 def imports_of(file):
@@ -26,6 +20,6 @@ def test_no_circles_between_files():
     graph = {}
     for file in ROOT.glob("satgen/**/*.py"):
         module = ".".join(file.relative_to(ROOT).with_suffix("").parts)
-        graph[module] = {other for other in imports_of(file) if (module, other) not in TOLERATED}
+        graph[module] = set(imports_of(file))
     order = list(TopologicalSorter(graph).static_order())  # a CycleError names the circle
     assert order.index("satgen.errors") < order.index("satgen.limits")

@@ -13,7 +13,8 @@ from satgen.model.lowering import range_of
 from satgen.model.paths import Path
 from satgen.model.queries import Reachability
 from satgen.spaces.breadth_first import Backward, BreadthFirst
-from satgen.spaces.space import S, Space
+from satgen.spaces.sets import S
+from satgen.spaces.space import Space
 
 _MOST_LOCAL_STATES = 4096  # of one level, for declared ranges to serve as a backward search's universe
 

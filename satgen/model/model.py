@@ -9,12 +9,14 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from satgen.errors import Location
+from satgen.model.algebra import BOTTOM, Algebra, has_cut
 from satgen.model.expressions import TRUE, Expr
 
 if TYPE_CHECKING:
     from satgen.model.datatypes import Vocabulary
     from satgen.model.shown import Whole
-    from satgen.model.valuation import Valuation
+
+    pass
 
 State = tuple[int, ...]  # a value for each variable, in declared order
 Levels = tuple[tuple[int, ...], ...]  # variable indices of each level, top level first
@@ -148,6 +150,21 @@ class Array(NamedTuple):
 
     ranges: tuple[range, ...]
     cells: tuple[int, ...]
+
+
+class Valuation(NamedTuple):
+    """The rest of the model holds all that is above the bottom: no other event can fire, or state start.
+
+    An event below the top outranks no other, so leaving it out changes nothing for the others.
+    """
+
+    algebra: Algebra
+    events: tuple[int, ...]  # the element of each
+    initial: Expr = TRUE  # the value of an initial state; made of plain conditions and truth constants
+
+    def events_in(self, cut: int) -> tuple[int, ...]:
+        """Those of the bottom are in every cut alike, since they never fire."""
+        return tuple(n for n, value in enumerate(self.events) if has_cut(value, cut) or value == BOTTOM)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -2,29 +2,10 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, NamedTuple
-
 from satgen.model import expressions as ex
 from satgen.model.algebra import BOTTOM, Algebra, has_cut
 from satgen.model.expressions import TRUE, Expr, Op
-
-if TYPE_CHECKING:
-    from satgen.model.model import Model
-
-
-class Valuation(NamedTuple):
-    """The rest of the model holds all that is above the bottom: no other event can fire, or state start.
-
-    An event below the top outranks no other, so leaving it out changes nothing for the others.
-    """
-
-    algebra: Algebra
-    events: tuple[int, ...]  # the element of each
-    initial: Expr = TRUE  # the value of an initial state; made of plain conditions and truth constants
-
-    def events_in(self, cut: int) -> tuple[int, ...]:
-        """Those of the bottom are in every cut alike, since they never fire."""
-        return tuple(n for n, value in enumerate(self.events) if has_cut(value, cut) or value == BOTTOM)
+from satgen.model.model import Model, Valuation
 
 
 def valuation_of(model: Model) -> Valuation:

@@ -3,15 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Generic, TypeVar
+from typing import Generic
 
 from satgen.model.model import State
 from satgen.model.paths import Path, move_between
-
-if TYPE_CHECKING:
-    from satgen.spaces.space import Space, StateSet
-
-S = TypeVar("S", bound="StateSet")
+from satgen.spaces.sets import S, TransitionSystem
 
 
 class BreadthFirst(Generic[S]):
@@ -23,7 +19,7 @@ class BreadthFirst(Generic[S]):
 
     def __init__(
         self,
-        space: Space[S],
+        space: TransitionSystem[S],
         sources: S,
         within: S | None = None,
         events: Sequence[int] | None = None,

@@ -5,7 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
-from typing import TYPE_CHECKING, Generic, Protocol, Self, TypeVar
+from typing import TYPE_CHECKING, Generic
 
 from satgen.errors import LimitReached, ModelFault
 from satgen.limits import Limits, clock
@@ -14,24 +14,13 @@ from satgen.model import semantics
 from satgen.model.expressions import Expr
 from satgen.model.lowering import Lowered, defined, lower
 from satgen.model.model import Levels, Model, State
+from satgen.spaces.sets import S
 
 if TYPE_CHECKING:
     from satgen.kernels.runtime.census import Usage
     from satgen.model.paths import Path
 
 _PAUSES_FOR_A_FAULT = 1000  # a few seconds
-
-
-class StateSet(Protocol):
-    """Immutable. `==` compares as sets, and the empty set is false."""
-
-    def __and__(self, other: Self) -> Self: ...
-    def __or__(self, other: Self) -> Self: ...
-    def __sub__(self, other: Self) -> Self: ...
-    def __bool__(self) -> bool: ...
-
-
-S = TypeVar("S", bound=StateSet)
 
 
 class Space(ABC, Generic[S]):

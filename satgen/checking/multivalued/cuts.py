@@ -10,7 +10,8 @@ from typing import Any, Generic
 from satgen.model.expressions import FALSE
 from satgen.model.model import Event, Fairness, Model
 from satgen.model.paths import Path
-from satgen.spaces.space import S, Space
+from satgen.spaces.sets import S
+from satgen.spaces.space import Space
 
 Events = Sequence[int] | None
 

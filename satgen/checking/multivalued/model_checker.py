@@ -36,7 +36,8 @@ from satgen.model.queries import (
     places_of,
     transitions_of,
 )
-from satgen.spaces.space import S, Space
+from satgen.spaces.sets import S
+from satgen.spaces.space import Space
 
 _log = logging.getLogger(__name__)
 

@@ -16,7 +16,8 @@ from satgen.model import expressions as ex
 from satgen.model.algebra import BOTTOM
 from satgen.model.expressions import Expr, Op
 from satgen.model.model import Fairness
-from satgen.spaces.space import S, Space
+from satgen.spaces.sets import S
+from satgen.spaces.space import Space
 
 V = TypeVar("V")
 Relation = dict[int, tuple[int, ...]]  # for each element above the bottom, the events that have it

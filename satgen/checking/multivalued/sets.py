@@ -9,7 +9,8 @@ from typing import Generic
 from satgen.model.expressions import Expr
 from satgen.model.model import Fairness
 from satgen.model.valuation import valuation_of
-from satgen.spaces.space import S, Space
+from satgen.spaces.sets import S
+from satgen.spaces.space import Space
 
 
 class ValuedSets(ABC, Generic[S]):

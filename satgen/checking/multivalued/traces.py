@@ -18,7 +18,7 @@ from satgen.model.labels import shown_event
 from satgen.model.model import State
 from satgen.model.paths import path_at
 from satgen.model.valuation import valuation_of
-from satgen.spaces.space import S
+from satgen.spaces.sets import S
 
 _MOST_STEPS_NAMED = 20
 

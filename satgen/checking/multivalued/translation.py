@@ -7,7 +7,7 @@ from functools import cached_property
 from satgen.model import expressions as ex
 from satgen.model.algebra import has_cut
 from satgen.model.expressions import TEMPORAL, Expr, Op
-from satgen.model.valuation import Valuation
+from satgen.model.model import Valuation
 
 ELSEWHERE = Op.TRUTH  # with an operand; no truth constant is left in a translation
 

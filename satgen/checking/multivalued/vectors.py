@@ -14,9 +14,11 @@ from satgen.checking.lazy import LazyFormulas
 from satgen.checking.multivalued.cuts import CutView
 from satgen.checking.multivalued.sets import ValuedSets
 from satgen.checking.multivalued.translation import ELSEWHERE, Translation
+from satgen.kernels.runtime.roots import Finalised
 from satgen.model.expressions import TEMPORAL, Expr, Op
 from satgen.model.model import Fairness
-from satgen.spaces.space import S, Space
+from satgen.spaces.sets import S
+from satgen.spaces.space import Space
 
 
 class CutFormulas(LazyFormulas[S]):
@@ -49,20 +51,18 @@ class CutFormulas(LazyFormulas[S]):
         return other[0].somewhere(other[1], states, few) if other else super().somewhere(formula, states, few)
 
 
-class Vectors(ValuedSets[S]):
+class Vectors(ValuedSets[S], Finalised):
     def __init__(self, space: Space[S], fairness: Sequence[Fairness]) -> None:
         super().__init__(space, fairness)
         self.translation = translation = Translation(self.valuation)
         self._leaders: dict[int, CutFormulas[S]] = {}
+        # The cuts refer to each other, and would keep the whole store until Python looks for cycles.
+        self._finalise = self._leaders.clear
         for cut in set(translation.leaders):
             view = CutView(
                 space, translation.events[cut], translation.events[self.algebra.duals[cut]], fairness
             )
             self._leaders[cut] = CutFormulas(cast(Space[S], view), cut, self._leaders, translation)
-
-    def __del__(self) -> None:
-        """The cuts refer to each other, and would keep the whole store until Python looks for cycles."""
-        getattr(self, "_leaders", {}).clear()
 
     def formulas(self, cut: int) -> CutFormulas[S]:
         return self._leaders[self.translation.leaders[cut]]

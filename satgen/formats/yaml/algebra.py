@@ -19,8 +19,8 @@ from satgen.formats.yaml.nodes import Node
 from satgen.model.algebra import BOTTOM, SIX_C, Algebra, product_of, total_order
 from satgen.model.algebra_laws import BrokenLaw, algebra_from, lattice_from
 from satgen.model.expressions import FALSE, TRUE, Expr, Op, or_
-from satgen.model.model import Event, Model
-from satgen.model.valuation import Valuation, cuts_of, truth
+from satgen.model.model import Event, Model, Valuation
+from satgen.model.valuation import cuts_of, truth
 
 ALGEBRA_KEYS = ("elements", "order", "negation")
 _TIMES = re.compile(r"\s*[xX*\u00d7]\s*")

@@ -7,7 +7,8 @@ from typing import Any
 
 from satgen.spaces.flat.diagram import Diagram
 from satgen.spaces.mdd.space import MddSpace
-from satgen.spaces.space import S, Space
+from satgen.spaces.sets import S
+from satgen.spaces.space import Space
 
 
 def diagram_of(space: Space[S], states: S) -> Diagram:

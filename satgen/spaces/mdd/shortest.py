@@ -7,7 +7,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import cache, partial
-from typing import TYPE_CHECKING
 
 from satgen.errors import MemoryLimit
 from satgen.kernels.compiler.pointers import I64
@@ -17,10 +16,8 @@ from satgen.kernels.mdd.forest import TERMINAL
 from satgen.model.paths import Move, Path
 from satgen.spaces.breadth_first import BreadthFirst
 from satgen.spaces.budget import attempt
+from satgen.spaces.mdd.encoded import EncodedSpace, MddSet
 from satgen.spaces.mdd.encoding import words, zeros
-
-if TYPE_CHECKING:
-    from satgen.spaces.mdd.space import MddSet, MddSpace
 
 _FIRST_LAYERS = 8
 _FIRST_PAUSES = 2
@@ -28,7 +25,7 @@ _DISTANCE_SHARE = 4  # times the share of the layers
 
 
 def shortest_path(
-    space: MddSpace, sources: MddSet, targets: MddSet, within: MddSet | None, events: Sequence[int] | None
+    space: EncodedSpace, sources: MddSet, targets: MddSet, within: MddSet | None, events: Sequence[int] | None
 ) -> Path | None:
     search, layers, pauses = BreadthFirst(space, sources, within, events), _FIRST_LAYERS, _FIRST_PAUSES
     by_distances = partial(path_by_distances, space, sources, targets, within, events)
@@ -45,7 +42,7 @@ def shortest_path(
 
 
 def path_by_distances(
-    space: MddSpace, sources: MddSet, targets: MddSet, within: MddSet | None, events: Sequence[int] | None
+    space: EncodedSpace, sources: MddSet, targets: MddSet, within: MddSet | None, events: Sequence[int] | None
 ) -> Path | None:
     if not sources:
         return None
@@ -71,7 +68,9 @@ def path_by_distances(
     return _decoded(space, labels, undone[::-1])
 
 
-def _decoded(space: MddSpace, labels: Sequence[int], relations: Sequence[tuple[int, Sequence[int]]]) -> Path:
+def _decoded(
+    space: EncodedSpace, labels: Sequence[int], relations: Sequence[tuple[int, Sequence[int]]]
+) -> Path:
     """From the labels of the first state, and each step's event with its levels and new labels."""
     depth, local_states = len(space.levels), cache(space.local_states)
     state = [0] * len(space.model.variables)
