@@ -33,7 +33,7 @@ _REST_BEFORE_SOLVER = 0.2  # seconds
 _REST_BEFORE_GOALS = 1.5  # by then the other techniques have answered most questions of reachability
 _SECONDS_FOR_A_CONDITION = 0.05
 _WORTH_A_NEW_START = 0.8  # of a formula's size; other techniques lose their work on one that is replaced
-_SHARE_OF_WALKS = 2
+_SHARE_OF_WALKS, _LATER_SHARE_OF_WALKS = 2, 0.2
 _SECONDS_BETWEEN_LOOKS = 0.15  # at the walks, which are waited for while they meet conditions
 _LONGEST_SAMPLING = 1.0
 _MOST_SUBGOALS = 4  # for one formula
@@ -107,6 +107,7 @@ def _sampling(task: Task, jobs: list[_Job]) -> Iterator[None]:
             with task.cores.lent():
                 time.sleep(_SECONDS_BETWEEN_LOOKS)
             task.limits.check()
+        child.share = problem.share * _LATER_SHARE_OF_WALKS
         yield
     finally:
         for query in goals:
