@@ -6,7 +6,7 @@ import operator
 import random
 import sys
 from collections.abc import Callable, Iterator
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NoReturn, Unpack
 
@@ -19,6 +19,7 @@ from satgen.api.results import Results, questions_from
 from satgen.errors import InputError, Location
 from satgen.formats.cell_text import spelt
 from satgen.formats.valuations import Given, Valuation, condition_from, state_from
+from satgen.kernels.runtime.roots import Finalised
 from satgen.model.labels import shown_place
 from satgen.spaces.flat.diagram import Diagram, Numbering
 
@@ -29,7 +30,7 @@ if TYPE_CHECKING:
 _MOST_ROWS, _MOST_COLUMNS = 10, 30
 
 
-class StateSet:
+class StateSet(Finalised):
     """An immutable set of reachable states, each a dict from names to values.
 
     Sets of one generation combine with `&`, `|`, `-` and `^`, and compare with `==`, `<=` and `<`.
@@ -37,13 +38,10 @@ class StateSet:
 
     def __init__(self, generation: Generation, states: Any) -> None:
         self._generation, self._model, self._states = generation, generation.space.model, states
+        self._finalise = partial(generation.dropped.append, states)
         self._count: Count | None = None
         self._diagram: Diagram | None = None
         self._numbering: Numbering | None = None
-
-    def __del__(self) -> None:
-        if "_states" in self.__dict__:
-            self._generation.dropped.append(self.__dict__.pop("_states"))
 
     def count(self, *, timeout: float | None = None) -> Count:
         """The exact number of states; `len` stops at 2^63."""

@@ -20,6 +20,7 @@ MAX_VARIABLES = 5_000_000  # places too, also after unfolding
 MAX_EVENTS = 10_000_000  # transitions too, also after unfolding
 MAX_ARCS = 50_000_000
 MAX_EXPANSION = 10_000_000  # members of one family, array, range or quantifier
+MAX_EXPANSION_STEPS = 200_000_000  # operators and operands evaluated in loops, over a whole file
 
 MAX_TRUTH_VALUES = 256  # elements of an algebra
 MAX_IRREDUCIBLES = 62  # of an algebra: an element is a word with a bit for each

@@ -7,7 +7,7 @@ import yaml
 
 import satgen
 from satgen.formats.bundled import bundled_names, bundled_path
-from satgen.formats.expressions.terms import MAX_EXPANSION_STEPS
+from satgen.formats.ceilings import MAX_EXPANSION_STEPS
 from satgen.formats.yaml.events import EVENT_KEYS
 from satgen.formats.yaml.reader import MODEL_KEYS
 from satgen.formats.yaml.writer import write_yaml

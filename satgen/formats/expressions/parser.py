@@ -7,9 +7,10 @@ from typing import Literal
 from satgen.errors import InputError, Location
 from satgen.formats.expressions.compiler import translate
 from satgen.formats.expressions.scope import Reach, scope_of, too_deep
-from satgen.formats.expressions.syntax import TOO_DEEP, Parser, Syntax, room_to_nest
+from satgen.formats.expressions.syntax import TOO_DEEP, Parser, Syntax
 from satgen.formats.expressions.terms import Context, Term
 from satgen.formats.expressions.values import lift
+from satgen.formats.nesting import room_to_nest
 from satgen.model.expressions import Expr
 from satgen.model.model import Model
 

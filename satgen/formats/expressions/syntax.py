@@ -3,10 +3,8 @@
 from __future__ import annotations
 
 import re
-import sys
 from collections import deque
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from typing import NamedTuple, TypeVar
 
 from satgen.errors import InputError
@@ -52,7 +50,6 @@ _BINDING = {
     **dict.fromkeys(("=", "!=", "<", "<=", ">", ">=", "in", "not in"), COMPARISON),
     "..": RANGE, "+": SUM, "-": SUM, "*": PRODUCT, "/": PRODUCT, "%": PRODUCT, "^": POWER,
 }  # fmt: skip
-_FRAMES_A_LEVEL = 8
 _DEEPEST_SHARED = 8
 _BRACKETS = {"(": 1, "[": 1, "{": 1, ")": -1, "]": -1, "}": -1}
 _OPERAND_STARTS = frozenset({"name", "number", "quoted", "(", "not", "-", "if", "true", "false"})
@@ -347,19 +344,6 @@ class Parser:
         if self.next.kind == "if":
             items.append(self.node("filter", self.take().at, self.expression()))
         return items
-
-
-@contextmanager
-def room_to_nest(complain: Complain) -> Iterator[None]:
-    """Gives the recursion over a tree the stack that the stated limit on nesting needs."""
-    limit = sys.getrecursionlimit()
-    sys.setrecursionlimit(limit + _FRAMES_A_LEVEL * MAX_EXPRESSION_NESTING)
-    try:
-        yield
-    except RecursionError:
-        raise complain(0, TOO_DEEP) from None
-    finally:
-        sys.setrecursionlimit(limit)
 
 
 def with_selectors(tree: Syntax, text: str, at: int) -> Syntax:

@@ -8,7 +8,7 @@ from operator import itemgetter
 from typing import NamedTuple
 
 from satgen.errors import InputError
-from satgen.formats.ceilings import MAX_EXPANSION
+from satgen.formats.ceilings import MAX_EXPANSION, MAX_EXPANSION_STEPS
 from satgen.formats.expressions.compounds import canonical, leaves
 from satgen.formats.expressions.scope import Reach, Scope
 from satgen.formats.expressions.syntax import Complain, Syntax, start_of
@@ -32,7 +32,6 @@ from satgen.model.fault_causes import cause_of
 Env = dict[int, Data]  # the value of each index and `let` in scope, by its position in `Context.indices`
 Run = Callable[[Env], Data]
 
-MAX_EXPANSION_STEPS = 200_000_000  # operators and operands evaluated in loops, over a whole file
 
 _OUT_OF_REACH = {
     Reach.CONSTANTS: "must be known before the model runs, so it cannot use",

@@ -6,7 +6,7 @@ import re
 from pathlib import Path
 
 from satgen.formats.expressions.scope import scope_of
-from satgen.formats.expressions.syntax import room_to_nest
+from satgen.formats.nesting import room_to_nest
 from satgen.formats.text import read_text
 from satgen.formats.yaml.fields import Fields
 from satgen.formats.yaml.nodes import load_yaml

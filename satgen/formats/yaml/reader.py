@@ -9,8 +9,8 @@ from math import prod
 from pathlib import Path
 
 from satgen.formats.expressions.scope import Scope
-from satgen.formats.expressions.syntax import room_to_nest
 from satgen.formats.expressions.values import Value, junction, lift
+from satgen.formats.nesting import room_to_nest
 from satgen.formats.yaml import definitions
 from satgen.formats.yaml.constraint import constrained
 from satgen.formats.yaml.declared_types import read_types
