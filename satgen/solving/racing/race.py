@@ -3,7 +3,7 @@
 Trials are compared at rungs of doubling work, by the states that they have found. That foretells the
 winner far better than any score of the order. Each stage adds a rung and new orders, and lets more
 survive all earlier rungs, so a slow starter gets further chances. Work is counted, not timed, so the
-same order wins on every run.
+same order wins on every run, unless a time limit is near enough to call for a final.
 """
 
 from __future__ import annotations
@@ -41,6 +41,8 @@ _MOST_JOBS = 8
 _KEPT_RUNGS = 4  # a trial that is further behind gives up its memory
 _MOST_FAILURES = 4
 _LONE_RUNS = 2
+_LEFT_FOR_THE_FINAL = 0.55  # of the time that the race had at its start
+_RUNGS_BEFORE_FINAL = 3
 _ENDLESS = 1 << 62
 
 
@@ -57,6 +59,7 @@ class Race:
         standing: Standing | None = None,
     ) -> None:
         self._model, self._limits, self._grouping = model, limits, grouping
+        self._time_allowed = limits.remaining
         self._standing = standing or Standing(model)
         self._jobs = min(jobs, _MOST_JOBS)
         self._lowered = lower(model)
@@ -123,7 +126,9 @@ class Race:
                     return space
                 failures = sum(trial.failure is not None for trial in self._trials)
                 if self._lockstep.is_crowded or failures >= min(_MOST_FAILURES, len(self._trials)):
-                    return self._run_alone() if most_work == math.inf else None
+                    return self._run_alone(self._ranked()) if most_work == math.inf else None
+                if self._is_time_for_final() and most_work == math.inf:
+                    return self._run_final()
             if space := self._advance_favourite(stage, most_work):
                 return space
             self._enter_next_batch(candidates, stage + 1)
@@ -222,9 +227,33 @@ class Race:
         due = [trial for trial in trials if len(trial.states_found) == rung and not trial.failure]
         return self._space_of(self._lockstep.run(due, self._first_rung << rung, Trial.note_states_found))
 
-    def _run_alone(self) -> MddSpace:
-        """Memory is short, so the best few get all of it in turn."""
-        best = self._ranked()[:_LONE_RUNS]
+    def _is_time_for_final(self) -> bool:
+        tested = sum(
+            len(trial.states_found) >= _RUNGS_BEFORE_FINAL and not trial.failure for trial in self._trials
+        )
+        return tested >= 2 and self._limits.remaining < _LEFT_FOR_THE_FINAL * self._time_allowed
+
+    def _run_final(self) -> MddSpace:
+        """Time is too short for a further stage. The best run on, and on one core the better of two."""
+        from satgen.solving.racing.selection import by_promise
+
+        going = [trial for trial in self._ranked() if trial.states_found and not trial.failure]
+        rung = len(going[:2][-1].states_found) - 1
+        finalists = by_promise([trial for trial in going if len(trial.states_found) > rung], rung)
+        del finalists[max(2, self._jobs) :]
+        for later in count(rung + 1):
+            if space := self._run(finalists, later):
+                return space
+            has_arrived = all(len(trial.states_found) > later for trial in finalists)
+            if has_arrived:
+                finalists.sort(key=lambda trial: -trial.outlook(later))
+            if self._jobs == 1 or not has_arrived:
+                break
+        return self._run_alone(finalists)
+
+    def _run_alone(self, ranked: list[Trial]) -> MddSpace:
+        """The best few get all the memory in turn."""
+        best = ranked[:_LONE_RUNS]
         for trial in best:
             for other in self._trials:
                 if other is not trial:
