@@ -17,6 +17,7 @@ from satgen.limits import Limits
 from satgen.model.lowering import lower
 from satgen.model.model import Levels, Model
 from satgen.solving.racing.lockstep import Lockstep
+from satgen.solving.racing.miniature import Entrant, Miniature, has_miniature
 from satgen.solving.racing.standing import Standing
 from satgen.solving.racing.trials import Trial
 from satgen.spaces.mdd.space import MddSpace
@@ -33,7 +34,10 @@ _SURVIVORS = (2, 2, 4, 6, 12, 20, 32, 48, 64, 96, 128)  # of the last rung, the 
 _NET_PROBE = 2  # rungs; other models have no reductions to hurry on to
 _OWN_ORDER_PROBE = 70_000_000  # work, besides the first three rungs
 _MIRROR_LAG = 2  # rungs
-_DECLARED_LEAD, _OWN_ORDER_LEAD = 3, 5  # rungs
+_DECLARED_LEAD, _TUNED_LEAD, _OWN_ORDER_LEAD = 3, 4, 5  # rungs
+_LEAST_TUNED_LEAD = 2  # rungs
+_TUNING = 2  # rungs beyond the stage, as work
+_TUNING_STARTS = 12
 _CLOSE_BEHIND = 1.5  # in log2 of the states found
 _FIRST_STAGE = 4
 _ENTRANTS_PER_STAGE = 20  # the first rung is cheap, and scores overlook many a winner
@@ -69,6 +73,7 @@ class Race:
         self._mirror: Trial | None = None  # of the leader; it may only be slow to start
         self._favourite: Trial | None = None
         self._has_own_order = favourite is not None
+        self._tuned: Trial | None = None  # the best on a miniature of the net
         if favourite is not None:
             self._favourite = self._enter(Candidate(favourite, "the model's own"), absorbs=False)
         elif not model.is_net:  # people declare the variables of a program with care
@@ -84,6 +89,10 @@ class Race:
         rules = self._lowered.rules[: len(self._model.events)]
         arcs = sum(len(rule.arcs if rule.arcs_only else rule.support()) for rule in rules)
         return _FIRST_RUNG + _FIRST_RUNG_PER_ARC * (arcs + len(self._model.variables))
+
+    @cached_property
+    def _miniature(self) -> Miniature | None:
+        return Miniature(self._model, self._lowered, self._limits) if has_miniature(self._model) else None
 
     @property
     def leader(self) -> Candidate:
@@ -129,7 +138,9 @@ class Race:
                     return self._run_alone(self._ranked()) if most_work == math.inf else None
                 if self._is_time_for_final() and most_work == math.inf:
                     return self._run_final()
-            if space := self._advance_favourite(stage, most_work):
+            if most_work == math.inf:
+                self._tune(stage)
+            if space := self._run_ahead(stage, most_work):
                 return space
             self._enter_next_batch(candidates, stage + 1)
         raise AssertionError
@@ -192,7 +203,7 @@ class Race:
             from satgen.solving.racing.selection import by_promise
 
             passed = by_promise(passed, rung - 1)[: self._survivors(stage, rung)]
-        seeded = [self._favourite, self._mirror if rung <= stage - _MIRROR_LAG else None]
+        seeded = [self._favourite, self._tuned, self._mirror if rung <= stage - _MIRROR_LAG else None]
         passed = list(dict.fromkeys([*passed, *filter(None, seeded)]))
         kept_from = stage - _KEPT_RUNGS
         for trial in self._trials:
@@ -209,19 +220,35 @@ class Race:
                 break
         return None
 
-    def _advance_favourite(self, stage: int, most_work: float) -> MddSpace | None:
-        """Lets the author's order run ahead, for as long as no other is clearly better."""
-        favourite = self._favourite
-        if favourite is None or len(favourite.states_found) <= stage:
-            return None
-        best = max(trial.states_found[stage] for trial in self._trials if len(trial.states_found) > stage)
-        if favourite.states_found[stage] < best - _CLOSE_BEHIND:
-            return None
-        lead = _OWN_ORDER_LEAD if self._has_own_order else _DECLARED_LEAD
-        for rung in range(stage + 1, stage + 1 + lead):
-            if self._first_rung << rung <= most_work and (space := self._run([favourite], rung)):
-                return space
+    def _tune(self, stage: int) -> None:
+        if self._miniature:
+            starts = [
+                Entrant(trial.candidate.levels, trial.absorbs) for trial in self._ranked()[:_TUNING_STARTS]
+            ]
+            best = self._miniature.tuned(starts, self._first_rung << stage + _TUNING)
+            self._tuned = best and self._enter(Candidate(best.levels, "tuned on fewer tokens"), best.absorbs)
+
+    def _run_ahead(self, stage: int, most_work: float) -> MddSpace | None:
+        """The tuned order and the author's get further rungs, for as long as no other is clearly better."""
+        favourite_lead = _OWN_ORDER_LEAD if self._has_own_order else _DECLARED_LEAD
+        for trial, least_lead, lead in (
+            (self._tuned, _LEAST_TUNED_LEAD, _TUNED_LEAD),
+            (self._favourite, 0, _DECLARED_LEAD if self._tuned else favourite_lead),
+        ):
+            if trial is None:
+                continue
+            for rung in range(stage + 1 + lead):
+                if self._first_rung << rung > most_work:
+                    break
+                if rung > stage + least_lead and self._is_behind(trial, stage):
+                    break
+                if space := self._run([trial], rung):
+                    return space
         return None
+
+    def _is_behind(self, trial: Trial, rung: int) -> bool:
+        found = {each: each.states_found[rung] for each in self._trials if len(each.states_found) > rung}
+        return trial not in found or found[trial] < max(found.values()) - _CLOSE_BEHIND
 
     def _run(self, trials: list[Trial], rung: int) -> MddSpace | None:
         due = [trial for trial in trials if len(trial.states_found) == rung and not trial.failure]
@@ -249,6 +276,9 @@ class Race:
                 finalists.sort(key=lambda trial: -trial.outlook(later))
             if self._jobs == 1 or not has_arrived:
                 break
+        tuned = self._tuned
+        if tuned and tuned in going and tuned.states_found[-1] > finalists[0].states_found[-1]:
+            finalists.insert(0, tuned)
         return self._run_alone(finalists)
 
     def _run_alone(self, ranked: list[Trial]) -> MddSpace:
@@ -266,6 +296,7 @@ class Race:
     def _space_of(self, winner: Trial | None) -> MddSpace | None:
         if winner is None:
             return None
-        self._leader, self._mirror, self._favourite = winner.candidate, None, None
+        self._leader = winner.candidate
+        self._mirror = self._favourite = self._tuned = None
         self._trials.clear()
         return winner.hand_over(self._lockstep.memory)
