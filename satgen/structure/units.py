@@ -1,6 +1,6 @@
-"""Sets of places that share one token, and so fit on one level.
+"""Variables that fit on one level: places that share one token, and variables that fix each other.
 
-A level may hold any places without harm to the answer, so these need no proof, only to be likely.
+A level may hold any variables without harm to the answer, so these need no proof, only to be likely.
 """
 
 from __future__ import annotations
@@ -8,8 +8,11 @@ from __future__ import annotations
 import heapq
 from collections.abc import Iterable, Sequence
 
+from satgen.model import expressions as ex
 from satgen.model.model import Levels, Model
 from satgen.structure.semiflows import Semiflow, total_of
+
+_MANY_OPTIONS = 32
 
 
 def declared_units(model: Model) -> Levels:
@@ -28,6 +31,23 @@ def declared_units(model: Model) -> Levels:
                     wrong.add(unit_of[place])
                 filled.add(unit_of[place])
     return disjoint(unit for number, unit in enumerate(model.units) if number not in wrong)
+
+
+def equated(model: Model) -> Levels:
+    """Variables that are chosen from many values, where a constraint makes one a function of another.
+
+    Apart, each value of the upper one would have a relation node and a node of its own below.
+    """
+    groups: dict[int, set[int]] = {}
+    for event in model.events:
+        wide = {update.variable for update in event.updates if len(update.options) >= _MANY_OPTIONS}
+        for condition in ex.conjuncts(event.constraint) if len(wide) > 1 else ():
+            if condition.op is ex.Op.EQ and any(side.op is ex.Op.NEXT for side in condition.args):
+                pair = ex.variables_of(condition)
+                if len(pair) == 2 and pair <= wide:
+                    joined = set().union(*(groups.get(variable, {variable}) for variable in pair))
+                    groups.update(dict.fromkeys(joined, joined))
+    return disjoint(groups.values())
 
 
 def one_token_sets(model: Model, semiflows: Iterable[Semiflow]) -> list[Semiflow]:

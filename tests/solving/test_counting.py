@@ -8,6 +8,7 @@ from satgen.errors import ModelFault, TimeLimit
 from satgen.limits import Limits
 from satgen.loading import load_model
 from satgen.model.explicit import explore
+from satgen.model.lowering import lower
 from satgen.model.model import Model, Variable
 from satgen.model.queries import METRICS, EdgeCount, StateCount
 from satgen.solving.counting import count_states
@@ -16,11 +17,14 @@ from satgen.solving.metrics.count import figures
 from satgen.solving.metrics.of_parts import MetricsOfParts
 from satgen.solving.pipeline import generate
 from satgen.solving.racing import race
+from satgen.solving.racing.miniature import Entrant, Miniature
 from satgen.solving.racing.race import Race
+from satgen.spaces.mdd.space import MddSpace
 from satgen.spaces.settings import Settings
+from satgen.structure.ordering.order_file import declared_order
 from satgen.transforms.reductions.reducing import reduce_net
 from tests.commands import json_of
-from tests.nets import explicit_figures, figures_of, net
+from tests.nets import explicit_figures, figures_of, net, shuffled
 from tests.random_models import sample
 
 ENUMERATION = Settings(techniques=("enumeration",))
@@ -153,3 +157,59 @@ def test_a_count_names_an_early_fault_of_an_infinite_model():
 def test_generate_keeps_the_own_order():
     model = load_model("kanban", {"N": 12})
     assert generate(model, Settings(), Limits(20)).levels == model.order
+
+
+COPY = """MODULE main
+VAR pick : 1..{size}; same : {low}..{high}; hit : boolean;
+ASSIGN
+  init(pick) := 1; next(pick) := 1..{size};
+  same := {value};
+  init(hit) := FALSE; next(hit) := pick mod 5 = 0;
+"""
+
+
+def test_a_copy_of_a_wide_variable_costs_about_as_much_as_its_edges():
+    space = generate(
+        load_model(COPY.format(size=1000, low=1, high=1000, value="pick")), Settings(), Limits(60)
+    )
+    assert space.count(space.reachable()) == 2000
+    assert space.forest.work < 10 * 1000**2
+
+
+@pytest.mark.parametrize("value", ["pick", "pick + 3", "19 - pick", "pick mod 4"])
+def test_rows_that_overwrite_a_level_give_the_right_states(value):
+    model = load_model(COPY.format(size=17, low=0, high=20, value=value))
+    states = explore(model).states
+    for levels in (((0, 1), (2,)), ((2,), (1, 0)), ((0,), (1,), (2,)), ((1,), (2,), (0,))):
+        space = MddSpace(model, levels, Limits(20))
+        assert space.count(space.reachable()) == len(states)
+        assert all(space.contains(space.reachable(), state) for state in states)
+
+
+def test_a_miniature_finds_an_order_that_beats_the_one_that_it_was_given():
+    model = shuffled(load_model("kanban", {"N": 12}), random.Random(3))
+    start = Entrant(declared_order(model), absorbs=False)
+    tuned = Miniature(model, lower(model), Limits(60)).tuned([start], 8_000_000)
+    space, untuned = (MddSpace(model, entrant.levels, Limits(60)) for entrant in (tuned, start))
+    assert space.count(space.reachable()) == kanban_states(12)
+    saturation = untuned.saturation()
+    while saturation.work < 5 * space.forest.work:
+        assert not saturation.advance()
+
+
+def test_a_miniature_of_an_unbounded_net_tells_nothing():
+    model = net("p > p q", p=9)
+    start = Entrant(declared_order(model), absorbs=False)
+    assert Miniature(model, lower(model), Limits(60)).tuned([start], 400_000) is None
+
+
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_a_final_ends_with_the_right_count(jobs, monkeypatch):
+    monkeypatch.setattr(race, "_LEFT_FOR_THE_FINAL", 2)
+    monkeypatch.setattr(race, "_FIRST_RUNG", 500)
+    monkeypatch.setattr(race, "_FIRST_RUNG_PER_ARC", 0)
+    finals = []
+    run_final = Race._run_final
+    monkeypatch.setattr(Race, "_run_final", lambda self: finals.append(None) or run_final(self))
+    space = Race(shuffled(load_model("kanban", {"N": 20}), random.Random(1)), Limits(60), jobs).win()
+    assert (space.count(space.reachable()), len(finals)) == (kanban_states(20), 1)

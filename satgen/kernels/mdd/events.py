@@ -18,8 +18,11 @@ from satgen.kernels.mdd.terms import (
     EITHER,
     FALSE,
     IS_ZERO,
+    NEXT,
     NO_VALUE,
+    OFFSET,
     PAIR,
+    PRODUCT,
     SUM,
     TRUE,
     VAR,
@@ -48,6 +51,7 @@ from satgen.kernels.runtime.store import claim, push
 LITERAL, EVENT, TREE = range(32, 35)
 _OPEN_FIELDS = 5
 _FEW_VALUES = 16
+_MINUS_ONE = -1  # as a term
 
 
 @entry
@@ -123,11 +127,65 @@ def expand_term(forest: Forest, relation: int, label: int, unused: int) -> int:
         if kind == PROBE and term != NO_VALUE:
             push(forest, pack(_probe_relation(forest, term), label))
         elif kind == TERM and term != FALSE:
-            _resolve(forest, level, term, substituted(forest, key[1], level, CURRENT, values), values)
+            assignments = substituted(forest, key[1], level, CURRENT, values)
+            shared = (
+                _term_relation(forest, term, assignments)
+                if _overwrites(forest, level, assignments)
+                else NEVER
+            )
+            if shared == NEVER or (shared == relation and label == 0):
+                _resolve(forest, level, term, assignments, values)
+            else:
+                row = stored_row(forest, shared, 0)
+                for move in range(1, abs(row[0]) + 1):
+                    push(forest, row[move])
     forest.top -= width
     for index in range(base, forest.top):
         forest.scratch[index] = forest.scratch[index + width]
     return 0
+
+
+@kernel
+def _overwrites(forest: Forest, level: int, assignments: int) -> bool:
+    """Whether they give all of the level's variables new values, from many options.
+
+    The moves then depend on the label only through the terms, so equal terms share one row.
+    """
+    count, most_options = 0, 0
+    while top_of(assignments) == level:
+        options, length = Term(head_of(AND, assignments)).b, 1
+        while op_of(options) == EITHER and length <= _FEW_VALUES:
+            options = Term(options).b
+            length += 1
+        count += 1
+        most_options = max(most_options, length)
+        assignments = _tail_of(assignments)
+    return count == forest.levels[level].width and most_options > _FEW_VALUES
+
+
+@inline
+def _tail_of(conjunction: int) -> int:
+    return Term(conjunction).b if op_of(conjunction) == AND else TRUE
+
+
+@kernel
+def _required_value(level: int, conditions: int, variable: int) -> int:
+    """The constant that one of the conditions equates with the variable's next value, or NO_VALUE."""
+    while top_of(conditions) >= level:
+        head = head_of(AND, conditions)
+        conditions = _tail_of(conditions)
+        if op_of(head) != IS_ZERO:
+            continue
+        term, value = Term(head).a, 0
+        if op_of(term) == OFFSET:
+            value = -(Term(term).b >> 1)
+            term = Term(term).a
+        if op_of(term) == PRODUCT and Term(term).a == _MINUS_ONE:
+            value = -value
+            term = Term(term).b
+        if op_of(term) == NEXT and Term(term).a >> 1 == variable:
+            return 2 * value + 1
+    return NO_VALUE
 
 
 @kernel
@@ -140,12 +198,14 @@ def _resolve(forest: Forest, level: int, conditions: int, assignments: int, valu
         spend(forest, 8)
         return
     first = Term(head_of(AND, assignments))
-    rest = Term(assignments).b if op_of(assignments) == AND else TRUE
+    rest = _tail_of(assignments)
     variable, options = first.a >> 1, first.b
+    required = _required_value(level, conditions, variable) if op_of(options) == EITHER else NO_VALUE
     while True:
         option = head_of(EITHER, options)
         if is_constant(option):
-            _assign(forest, level, conditions, rest, values, variable, option >> 1)
+            if required in (NO_VALUE, option):
+                _assign(forest, level, conditions, rest, values, variable, option >> 1)
         elif op_of(rest) != AND and _has_few_values(forest, option):
             declared = forest.variable_ranges + 2 * (Term(option).a >> 1)
             for value in range(declared[0], declared[0] + declared[1]):

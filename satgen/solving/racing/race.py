@@ -35,8 +35,8 @@ _NET_PROBE = 2  # rungs; other models have no reductions to hurry on to
 _OWN_ORDER_PROBE = 70_000_000  # work, besides the first three rungs
 _MIRROR_LAG = 2  # rungs
 _DECLARED_LEAD, _TUNED_LEAD, _OWN_ORDER_LEAD = 3, 4, 5  # rungs
-_LEAST_TUNED_LEAD = 2  # rungs
-_TUNING = 2  # rungs beyond the stage, as work
+_LEAST_TUNED_LEAD = 3  # rungs
+_LEAST_TUNING = 6  # as much work as that rung
 _TUNING_STARTS = 12
 _CLOSE_BEHIND = 1.5  # in log2 of the states found
 _FIRST_STAGE = 4
@@ -225,7 +225,7 @@ class Race:
             starts = [
                 Entrant(trial.candidate.levels, trial.absorbs) for trial in self._ranked()[:_TUNING_STARTS]
             ]
-            best = self._miniature.tuned(starts, self._first_rung << stage + _TUNING)
+            best = self._miniature.tuned(starts, self._first_rung << max(stage, _LEAST_TUNING))
             self._tuned = best and self._enter(Candidate(best.levels, "tuned on fewer tokens"), best.absorbs)
 
     def _run_ahead(self, stage: int, most_work: float) -> MddSpace | None:

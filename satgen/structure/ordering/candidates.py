@@ -85,7 +85,7 @@ def _groupings(portfolio: Portfolio, semiflows: list[Semiflow]) -> dict[str, Lev
     if portfolio.grouping:
         sets = units.one_token_sets(model, semiflows)
         for suffix, groups in (
-            (", over NUPN units", portfolio.declared_groups),
+            (", over NUPN units" if model.is_net else ", over equated variables", portfolio.declared_groups),
             (", over large one-token sets", units.as_groups(units.disjoint(sets), size)),
             (", over small one-token sets", units.as_groups(units.disjoint(sets, largest_first=False), size)),
         ):

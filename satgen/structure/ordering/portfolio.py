@@ -42,11 +42,13 @@ class Portfolio:
 
     @cached_property
     def declared_groups(self) -> Levels:
-        if not (self.grouping and self.model.units):
+        """The groups of variables that the model itself suggests for a level each."""
+        if not self.grouping or (self.model.is_net and not self.model.units):
             return declared_order(self.model)
         from satgen.structure import units
 
-        return units.as_groups(units.declared_units(self.model), self.arcs.size)
+        groups = units.declared_units(self.model) if self.model.is_net else units.equated(self.model)
+        return units.as_groups(groups, self.arcs.size)
 
     @cached_property
     def _is_synchronous(self) -> bool:
@@ -59,7 +61,7 @@ class Portfolio:
         Where a rule spans half the variables the measures say little, and the author's order stands.
         """
         if self._is_synchronous:
-            return Candidate(declared_order(self.model), "declared")
+            return Candidate(self.declared_groups, "declared")
         groups = self.declared_groups
         graph = self.graph(self.arcs, groups)
         lines = (array("q", range(len(groups))), heuristics.by_sloan(graph, 1, 2))
