@@ -2,13 +2,16 @@
 
 import random
 from dataclasses import replace
+from itertools import product
 
 from satgen.limits import Limits
 from satgen.model import expressions as ex
 from satgen.structure.linear.certificates import (
     Checker,
+    Concurrency,
     Dead,
     Definition,
+    Exclusion,
     Farkas,
     Resolution,
     Siphon,
@@ -22,13 +25,17 @@ from satgen.structure.semiflows import semiflows_of
 from tests.nets import grown_net, net
 
 FLAGS = net("a na nb > ca nb; ca > a na; b nb na > cb na; cb > b nb", a=1, b=1, na=1, nb=1)
-BORROWING = net("s > key; key u > key v; key >", s=1, u=1)
-GUARDED = net("p > q; q > p; p q u > p q v", p=1, u=1)
+BORROWING = net("s > key; key u > key v; key >", s=2, u=1)
+# The same with two tokens in every place for one, which leaves pairs of places nothing to say.
+DOUBLE_FLAGS = net(
+    "a na na nb > ca ca nb; ca ca > a na na; b nb nb na > cb cb na; cb cb > b nb nb", a=1, b=1, na=2, nb=2
+)
+GUARDED = net("p > q; q > p; p p q u > p p q v", p=2, u=1)
 
 
-def proof_of(model, *names):
+def proof_of(model, **tokens):
     literals = Literals(System(model))
-    goal = literals.all_of(literals.holding(model.variable_index[name], 1) for name in names)
+    goal = literals.all_of(literals.holding(model.variable_index[name], n) for name, n in tokens.items())
     return literals, goal, Prover(literals).refute(goal, max(Depth), lambda: None).proof
 
 
@@ -57,21 +64,33 @@ def tampered(step):
             yield replace(step, weights=Weights({}))
     if isinstance(step, Trap | Siphon):
         yield replace(step, places=step.places - {min(step.places)})
+    if isinstance(step, Exclusion):
+        rows = step.relation.rows
+        for place, other in product(range(len(rows)), repeat=2):
+            for pairs in (
+                ({(place, other)}, {(place, other), (other, place)}) if rows[place] >> other & 1 else ()
+            ):
+                fewer = [row - sum(1 << q for p, q in pairs if p == n) for n, row in enumerate(rows)]
+                yield replace(step, relation=Concurrency(fewer))
     if isinstance(step, Dead):
         yield replace(step, transition=step.transition - 1)
 
 
 def test_a_tampered_certificate_is_rejected():
     kinds = set()
-    for case in ((FLAGS, "ca", "cb"), (BORROWING, "s", "v"), (GUARDED, "v")):
-        literals, goal, proof = proof_of(*case)
+    for literals, goal, proof in (
+        proof_of(FLAGS, ca=1, cb=1),
+        proof_of(DOUBLE_FLAGS, ca=2, cb=2),
+        proof_of(BORROWING, s=2, v=1),
+        proof_of(GUARDED, v=1),
+    ):
         assert Checker(literals).refutes(proof, goal)
         assert not Checker(literals).refutes(proof, -goal)
         for step in steps_of(proof):
             kinds.add(type(step))
             for other in tampered(step):
                 assert not Checker(literals).refutes(with_step(proof, step, other), goal), other
-    assert kinds == {Definition, Resolution, Farkas, Trap, Siphon, Dead}
+    assert kinds == {Definition, Resolution, Farkas, Trap, Siphon, Exclusion, Dead}
 
 
 def test_a_step_cannot_rest_on_itself():

@@ -7,7 +7,7 @@ of the clause's literals holds.
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -66,6 +66,23 @@ class Dead(Step):
     transition: int
 
 
+@dataclass(frozen=True, eq=False)
+class Concurrency:
+    """Bit q of row p is set if one token may lie in p while another lies in q.
+
+    The last row is for a token that is always there, and that every transition reads.
+    """
+
+    rows: Sequence[int]
+
+
+@dataclass(eq=False, slots=True)
+class Exclusion(Step):
+    """The tokens that the negated literals ask for are never there together."""
+
+    relation: Concurrency
+
+
 class _Sum(NamedTuple):
     total: int  # in the initial marking
     gains: dict[int, int]  # by the unknown of each transition that changes it
@@ -79,6 +96,7 @@ class Checker:
         self._literals, self._system = literals, literals.system
         self._accepted: set[Step] = set()
         self._sums: dict[Weights, _Sum] = {}
+        self._inductive: set[Concurrency] = set()
         self._inputs: dict[int, frozenset[int]] = {}
 
     def refutes(self, proof: Step, literal: int) -> bool:
@@ -113,6 +131,8 @@ class Checker:
                 return self._is_trap(step)
             case Siphon():
                 return self._is_siphon(step)
+            case Exclusion():
+                return self._excludes(step)
             case Dead(transition=transition) if 0 <= transition < len(self._system.effects):
                 never_first = [premise.clause for premise in step.premises] == [
                     (-self._literals.first_firing(transition),)
@@ -204,6 +224,41 @@ class Checker:
         waiting = all(unknown >= system.places and waits(unknown - system.places) for unknown, _ in terms)
         return waiting and least > 0 and step.clause[1] == self._some(feeding)
 
+    def _excludes(self, step: Exclusion) -> bool:
+        rows, needs = step.relation.rows, {}
+        if step.relation not in self._inductive and not self._is_inductive(rows):
+            return False
+        self._inductive.add(step.relation)
+        for literal in step.clause:
+            if abs(literal) not in self._literals.atoms:
+                return False
+            terms, least = self._literals.inequality(-literal)
+            if least < 1 or any(unknown >= self._system.places or factor != 1 for unknown, factor in terms):
+                return False
+            if len(terms) > 1:
+                places = sum(1 << place for place, _ in terms)
+                return least > 1 and not any(rows[place] & places for place, _ in terms)
+            needs[terms[0][0]] = least
+        return _beside(rows, needs) is None
+
+    def _is_inductive(self, rows: Sequence[int]) -> bool:
+        system = self._system
+
+        def covers(place: int, tokens: Mapping[int, int], beside: int) -> bool:
+            others = sum(1 << other for other, count in tokens.items() if count > (other == place))
+            return not (others | beside | 1 << system.places) & ~rows[place]
+
+        start = {place: tokens for place, tokens in enumerate(system.initial) if tokens}
+        if len(rows) != system.places + 1 or _transposed(rows) != list(rows) or _beside(rows, start) is None:
+            return False
+        for effect, ways in zip(system.effects, system.ways, strict=True):
+            for way in ways:
+                if (beside := _beside(rows, tokens := dict(way.needs))) is not None:
+                    tokens |= {place: tokens.get(place, 0) + delta for place, delta in effect}
+                    if not all(covers(place, tokens, beside) for place, delta in effect if delta > 0):
+                        return False
+        return True
+
     def _changing(self, places: frozenset[int]) -> tuple[set[int], set[int]]:
         """The transitions that add to one of the places, and those that take from one."""
         changes = [change for place in places for change in self._system.rows[place]]
@@ -211,3 +266,27 @@ class Checker:
 
     def _some(self, unknowns: set[int] | frozenset[int]) -> int:
         return self._literals.at_least(dict.fromkeys(unknowns, 1), 1)
+
+
+def _beside(rows: Sequence[int], tokens: Mapping[int, int]) -> int | None:
+    """The places that may hold a further token beside these, or None if these are never there together."""
+    places, beside = sum(1 << place for place in tokens) | 1 << len(rows) - 1, rows[-1]
+    for place, count in tokens.items():
+        if (places ^ (count < 2) << place) & ~rows[place]:
+            return None
+        beside &= rows[place]
+    return beside
+
+
+def _transposed(rows: Sequence[int]) -> list[int]:
+    """Swaps the off-diagonal quarters of ever smaller blocks."""
+    half = 1 << len(rows).bit_length() - 1
+    square, mask = [*rows, *[0] * (2 * half - len(rows))], (1 << half) - 1
+    while half:
+        for row in range(len(square)):
+            if not row & half and (differing := (square[row] >> half ^ square[row + half]) & mask):
+                square[row] ^= differing << half
+                square[row + half] ^= differing
+        half >>= 1
+        mask ^= mask << half
+    return square[: len(rows)]

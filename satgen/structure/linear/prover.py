@@ -22,6 +22,7 @@ from satgen.structure.linear.refinements import Refinements
 from satgen.structure.semiflows import find_semiflows
 
 if TYPE_CHECKING:
+    from satgen.structure.linear.exclusions import Exclusions, Fixpoint
     from satgen.structure.linear.relaxation import Relaxation
 
 _TOLERANCE = 1e-6
@@ -35,9 +36,12 @@ class Depth(IntEnum):
 
     INVARIANTS = 0  # no solver: only what is known already
     REALS = 1
-    TRAPS = 2
+    TRAPS = 2  # and places that exclude each other
     INTEGERS = 3  # and causality
     DEAD_TRANSITIONS = 4  # whether those that a solution fires can fire at all
+
+
+_MOST_PLACES_PAIRED = {Depth.TRAPS: 4_000, Depth.INTEGERS: 12_000, Depth.DEAD_TRANSITIONS: 24_000}
 
 
 class Outcome(NamedTuple):
@@ -94,6 +98,7 @@ class Prover:
         self._checker, self._clauses = Checker(literals), Clauses()
         self._bounds, self._refinements = Bounds(literals, self._clauses), Refinements(literals)
         self._defined: set[int] = set()
+        self._exclusions: Exclusions | None = None
         self._has_semiflows = False
         self._tested: set[int] = set()  # the transitions that it has tried to prove dead
         self._sums: set[int] = set()  # the forms that have bounds, and are no single place
@@ -112,6 +117,12 @@ class Prover:
         from satgen.structure.linear.relaxation import Relaxation
 
         return Relaxation(self.literals)
+
+    @cached_property
+    def _fixpoint(self) -> Fixpoint:
+        from satgen.structure.linear.exclusions import Fixpoint
+
+        return Fixpoint(self.literals)
 
     @property
     def has_solver(self) -> bool:
@@ -200,8 +211,8 @@ class Prover:
             check()
             if not clauses.level and goal not in clauses.level_of:
                 clauses.decide(goal)
-            elif lemma := self._bounds.conflict():
-                clauses.add(lemma)
+            elif conflict := self._bounds.conflict() or self._excluded():
+                clauses.add(conflict)
             elif self._justify(goal, point):
                 continue
             elif not self._meets_bounds(point):
@@ -212,7 +223,9 @@ class Prover:
                 if not (found := self._next_point(point, check)):
                     return None
                 point, is_warm = found, True
-            elif depth >= Depth.TRAPS and self._add_traps(point):
+            elif depth >= Depth.TRAPS and (
+                self._add_exclusions(point, depth, check) or self._add_traps(point)
+            ):
                 continue
             elif depth < Depth.INTEGERS or splits > _MOST_SPLITS:
                 return point.counts
@@ -316,6 +329,21 @@ class Prover:
                 self._clauses.add(lemma)
                 return point
         return None
+
+    def _excluded(self) -> Step | None:
+        if not self._exclusions:
+            return None
+        places = self._system.places
+        return self._exclusions.among({p: bound for p, bound in self._bounds.lower.items() if p < places})
+
+    def _add_exclusions(self, point: _Point, depth: Depth, check: Check) -> bool:
+        if not self._exclusions:
+            if self._system.places > _MOST_PLACES_PAIRED[depth]:
+                return False
+            self._exclusions = self._fixpoint.finish(check)
+            del self._fixpoint
+            return True
+        return sum(map(self._add, self._exclusions.against(point.marking))) > 0
 
     def _add_traps(self, point: _Point) -> bool:
         traps = self._refinements.marked_traps(point.empty())

@@ -1,0 +1,110 @@
+"""Places that are never marked together (Kovalyov and Esparza, 1996), and what follows for a solution."""
+
+from __future__ import annotations
+
+import sys
+from array import array
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from itertools import accumulate, chain
+
+from satgen.kernels.compiler.pointers import I64
+from satgen.kernels.explicit.concurrency import Pairs, sweep
+from satgen.structure.hypergraph import blank, pointer
+from satgen.structure.linear.certificates import Concurrency, Exclusion
+from satgen.structure.linear.literals import Literals
+
+_RULES_PER_CALL = 1000
+_MOST_CUTS = 10  # for one solution
+_TOLERANCE = 1e-6
+
+
+class Fixpoint:
+    """It goes on where `check` stopped it. One more place always holds a token, which every rule reads."""
+
+    def __init__(self, literals: Literals) -> None:
+        self._literals, system = literals, literals.system
+        self._size, rules = system.places + 1, []
+        for effect, ways in zip(system.effects, system.ways, strict=True):
+            for needs in dict.fromkeys(way.needs for way in ways):
+                arcs = {place: (place, min(tokens, 2), min(tokens, 2)) for place, tokens in needs}
+                wanted = dict(needs)
+                for place, delta in effect:
+                    tokens = wanted.get(place, 0)
+                    before = min(tokens, 2)
+                    arcs[place] = (
+                        place,
+                        before,
+                        min(before + delta, 3) if delta > 0 else min(tokens + delta, 2),
+                    )
+                rules.append([(system.places, 1, 1), *arcs.values()])
+        self._rule_count, self._next, self._fired = len(rules), 0, 0
+        self._pairs = pairs = Pairs()
+        pairs.width = width = (self._size + 63) // 64
+        tokens_at_start = [*system.initial, 1]
+        marked = sum(1 << place for place, tokens in enumerate(tokens_at_start) if tokens)
+        self._rows = array("q")
+        for place, tokens in enumerate(tokens_at_start):
+            row = marked ^ ((tokens == 1) << place) if tokens else 0
+            self._rows.frombytes(row.to_bytes(8 * width, sys.byteorder))
+        numbers = list(chain.from_iterable(chain.from_iterable(rules)))
+        pairs.rows, pairs.starts = I64.of(self._rows), pointer(accumulate(map(len, rules), initial=0))
+        pairs.places, pairs.before, pairs.after = (pointer(numbers[field::3]) for field in range(3))
+        pairs.context, pairs.grown_at = I64.of(blank(width)), I64.of(blank(self._size))
+        pairs.fired_at = I64.of(blank(len(rules)))
+
+    def finish(self, check: Callable[[], None]) -> Exclusions:
+        while self._next < self._rule_count or self._fired:
+            check()
+            if self._next == self._rule_count:
+                self._next = self._fired = 0
+            end = min(self._next + _RULES_PER_CALL, self._rule_count)
+            self._fired += sweep(self._pairs, self._next, end)
+            self._next = end
+        words, width = memoryview(self._rows), self._pairs.width
+        rows = (words[place * width : (place + 1) * width] for place in range(self._size))
+        return Exclusions(self._literals, Concurrency([int.from_bytes(row, sys.byteorder) for row in rows]))
+
+
+class Exclusions:
+    def __init__(self, literals: Literals, relation: Concurrency) -> None:
+        self._literals, self._relation, self._rows = literals, relation, relation.rows
+        self._marked = relation.rows[-1]
+        self._safe = sum(1 << place for place, row in enumerate(self._rows[:-1]) if not row >> place & 1)
+
+    def among(self, needs: Mapping[int, tuple[int, int]]) -> Exclusion | None:
+        """For places with their least tokens, each with the literal that asks for them."""
+        places = sum(1 << place for place in needs)
+        for place, (tokens, literal) in needs.items():
+            if not self._marked >> place & 1 or (tokens > 1 and self._safe >> place & 1):
+                return Exclusion((-literal,), (), self._relation)
+            if others := places & ~self._rows[place] & ~(1 << place):
+                return Exclusion((-literal, -needs[others.bit_length() - 1][1]), (), self._relation)
+        return None
+
+    def against(self, marking: Sequence[float]) -> list[Exclusion]:
+        """Clauses that a solution violates: sums that are at most one if there are any, and else pairs."""
+        holding, support = self._literals.holding, [p for p, n in enumerate(marking) if n > _TOLERANCE]
+        places, covered = sum(1 << place for place in support), 0
+        cuts, pairs = list[tuple[int, ...]](), list[tuple[int, ...]]()
+        for place in sorted(support, key=marking.__getitem__, reverse=True):
+            others = places & ~self._rows[place] & ~(1 << place)
+            if not self._marked >> place & 1:
+                cuts.append((-holding(place, 1),))
+            elif (others or marking[place] > 1 + _TOLERANCE) and not covered >> place & 1:
+                clique = list(self._clique(place, places & self._marked)) if self._safe >> place & 1 else []
+                if sum(marking[member] for member in clique) > 1 + _TOLERANCE:
+                    cuts.append((-self._literals.at_least(dict.fromkeys(clique, 1), 2),))
+                    covered |= sum(1 << member for member in clique)
+                elif others:
+                    pairs.append((-holding(place, 1), -holding(others.bit_length() - 1, 1)))
+            if len(cuts) + len(pairs) >= _MOST_CUTS:
+                break
+        return [Exclusion(clause, (), self._relation) for clause in cuts or pairs]
+
+    def _clique(self, place: int, preferred: int) -> Iterator[int]:
+        """Safe places that exclude each other."""
+        candidates = self._safe & self._marked
+        while place >= 0:
+            yield place
+            candidates &= ~self._rows[place] & ~(1 << place)
+            place = (candidates & preferred or candidates).bit_length() - 1
