@@ -20,7 +20,9 @@ def without_timings(text):
     return re.sub(r"(?m)^(seconds|nodes|memory) .*", r"\1", "".join(lines))
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md", "docs/commands.md", "docs/simulation.md"])
+@pytest.mark.parametrize(
+    "page", ["README.md", "docs/tutorial.md", "docs/commands.md", "docs/simulation.md", "docs/ltl.md"]
+)
 def test_sessions_show_real_output(page, tmp_path):
     environment = {**os.environ, "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
     commands = 0

@@ -97,6 +97,8 @@ def error_fields(error: SatgenError) -> dict[str, Any]:
     fields: dict[str, Any] = {"error": error.kind, "message": str(error)}
     if isinstance(error, Unbounded):
         fields |= {"place": error.place, "prefix": error.prefix, "pump": error.pump}
+    if trace := getattr(error, "trace", None):
+        fields |= trace.to_json()
     return fields
 
 

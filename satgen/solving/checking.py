@@ -7,6 +7,7 @@ from collections import deque
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import chain
 from typing import TYPE_CHECKING, Any
 
 from satgen.checking.results import Result
@@ -15,15 +16,19 @@ from satgen.checking.verdicts import Verdict, verdict_of
 from satgen.errors import InputError, LimitReached, Unliftable, Unsupported
 from satgen.formats.nesting import room_to_nest
 from satgen.limits import Limits, clock
+from satgen.model.faults import ReachedFault
 from satgen.model.final import final_markings
 from satgen.model.model import Kind, Model, Property
 from satgen.model.queries import Query, Reachability, Reading, Soundness, is_multivalued, reading_of
+from satgen.model.steps import speaks_of_steps
 from satgen.solving import techniques
+from satgen.solving.orders import choose_levels
 from satgen.solving.pipeline import Run, techniques_for
 from satgen.solving.problem import Problem
 from satgen.spaces.budget import attempt
 from satgen.spaces.settings import Settings
 from satgen.spaces.space import Space
+from satgen.transforms.observers import with_observers, without_observers
 
 if TYPE_CHECKING:
     from satgen.model.coloured.net import ColouredNet
@@ -82,6 +87,13 @@ class Check:
     ) -> None:
         """With a `coloured` net, the model is only its outline."""
         self._coloured = coloured
+        self._own = model
+        if speaks_of_steps(*(asked.formula for asked in properties), *chain(*model.compassion)):
+            if settings.order not in (None, "auto"):  # an order that is given knows no observers
+                model = replace(model, order=choose_levels(model, settings, limits))
+                settings = replace(settings, order=None)
+            model, properties = with_observers(model, properties)
+            space = space if model.variables == self._own.variables else None
         self._model, self._properties, self._space = model, properties, space
         self._settings, self._limits, self._manner = settings, limits, manner
         self._readings: dict[int, Reading] = {}
@@ -106,6 +118,10 @@ class Check:
                 self._finish_traces()
         except LimitReached as error:
             return error.with_traceback(None)
+        except ReachedFault as fault:
+            from satgen.solving.faults import traced
+
+            raise traced(fault, self._model, self._without_observers) from None
         return None
 
     def verdicts(self, stop: LimitReached | None) -> list[Verdict]:
@@ -240,7 +256,12 @@ class Check:
         except Unliftable:
             trace = self._trace_on_whole_model(query)
         if trace or query not in self._traces:
-            self._traces[query] = result, trace
+            self._traces[query] = result, trace and self._without_observers(trace)
+
+    def _without_observers(self, trace: Trace) -> Trace:
+        if self._model is self._own:
+            return trace
+        return replace(trace, model=self._own, path=without_observers(self._own, trace.path))
 
     def _trace_on_whole_model(self, query: Query) -> Trace | None:
         asked, settings = self._properties[self._numbers[query][0]], replace(self._settings, reduce=False)

@@ -9,6 +9,7 @@ from satgen.checking.results import Result
 from satgen.errors import LimitReached, Undecided
 from satgen.formats.nesting import room_to_nest
 from satgen.limits import Limits
+from satgen.model.faults import ReachedFault
 from satgen.model.model import Model
 from satgen.model.queries import Query, ReachableSet, is_multivalued
 from satgen.platform import available_cores
@@ -60,7 +61,12 @@ def solve(
     run = Run([problem], limits)
     for query in queries:
         problem.pose(query, lambda _: run.scheduler.notify())
-    run.until(lambda: all(map(problem.is_closed, queries)))
+    try:
+        run.until(lambda: all(map(problem.is_closed, queries)))
+    except ReachedFault as fault:
+        from satgen.solving.faults import traced
+
+        raise traced(fault, model) from None
     outcomes = {query: problem.result(query) or run.error_of(problem, query) for query in queries}
     problem.clear()
     return outcomes

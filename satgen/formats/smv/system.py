@@ -23,7 +23,7 @@ from satgen.model.model import Compassion, Kind, Property
 _WHOLE_STEP = Uses.NEXT | Uses.INPUT
 _ALLOWED = {
     **dict.fromkeys(("next", "TRANS", "INVARSPEC", "LTLSPEC"), _WHOLE_STEP),
-    "FAIRNESS": Uses.INPUT,
+    **dict.fromkeys(("FAIRNESS", "COMPASSION"), Uses.INPUT),
 }
 _KINDS = {"SPEC": Kind.CTL, "LTLSPEC": Kind.LTL, "INVARSPEC": Kind.INVARIANT, "unchecked": Kind.UNSUPPORTED}
 _PLACES = {"init": "an init() assignment", "always": "an assignment without next()"}
@@ -143,8 +143,6 @@ class System:
         return terms.condition(self._term(item, scope), item.body.where)
 
     def _specify(self, item: Item, scope: Instance) -> None:
-        if item.kind != "unchecked" and self._term(item, scope).uses:
-            item = item._replace(kind="unchecked", body=item.body._replace(text=f"{item.kind} on a step"))
         if item.kind == "unchecked":
             self.unchecked[item.where] = item.body.text
         formula = ex.TRUE if item.kind == "unchecked" else self._condition(item, scope)

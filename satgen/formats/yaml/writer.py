@@ -21,6 +21,7 @@ from satgen.model.algebra import Algebra
 from satgen.model.datatypes import Type
 from satgen.model.expressions import LINEAR, TRUE, Expr, Op
 from satgen.model.model import Arc, Event, Kind, Model, Presentation, State, Update, Variable
+from satgen.model.steps import speaks_of_steps
 
 _WORD = re.compile(r"[A-Za-z_][A-Za-z0-9_.]*")
 _PHRASE = re.compile(r"(?:[A-Za-z_(]|-?[0-9]+$|[0-9]+ )(?:[A-Za-z0-9_\[\](),.+*/%<>=! -]*[A-Za-z0-9_\])])?")
@@ -49,6 +50,8 @@ def _refuse_the_unwritable(model: Model) -> None:
             raise refuse(f"event {event.name} has a constraint on next values")
         if not event.arcs_only and too_deep(_expressions_of(event), {}):
             raise refuse(f"in event {event.name}, {TOO_DEEP}")
+    if speaks_of_steps(*_other_expressions(model)):
+        raise refuse("a property or a fairness constraint speaks of inputs or next values")
     if too_deep(_other_expressions(model), {}):
         raise refuse(f"in a property or the initial condition, {TOO_DEEP}")
     kinds = {
