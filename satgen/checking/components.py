@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
-from satgen.spaces.space import S, Space
+from satgen.spaces.sets import S
+from satgen.spaces.space import Space
 
 
 def descend(space: Space[S], starts: S, within: S, events: Sequence[int] | None = None) -> Iterator[S]:

@@ -11,7 +11,8 @@ from satgen.model import semantics
 from satgen.model.expressions import FALSE, TEMPORAL, TRUE, Expr, Op
 from satgen.model.lowering import defined
 from satgen.model.model import State
-from satgen.spaces.space import S, Space
+from satgen.spaces.sets import S
+from satgen.spaces.space import Space
 
 
 def is_temporal(formula: Expr) -> bool:

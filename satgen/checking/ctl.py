@@ -11,7 +11,8 @@ from satgen.checking.fixpoints import Fixpoints
 from satgen.model import expressions as ex
 from satgen.model.expressions import TEMPORAL, TRUE, Expr, Op
 from satgen.model.model import Fairness, Model
-from satgen.spaces.space import S, Space
+from satgen.spaces.sets import S
+from satgen.spaces.space import Space
 
 _COSTS = {Op.EX: 1, Op.EU: 4, Op.EG: 8}
 

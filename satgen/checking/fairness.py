@@ -7,7 +7,8 @@ from typing import Generic, NamedTuple
 
 from satgen.model.expressions import TRUE, Expr
 from satgen.model.model import Compassion
-from satgen.spaces.space import S, Space
+from satgen.spaces.sets import S
+from satgen.spaces.space import Space
 
 
 class Steps(NamedTuple, Generic[S]):

@@ -10,7 +10,8 @@ from typing import Generic
 from satgen.checking.components import descend
 from satgen.checking.fairness import FairPaths, Requirement, Steps
 from satgen.checking.recurrence import recurrent
-from satgen.spaces.space import S, Space
+from satgen.spaces.sets import S
+from satgen.spaces.space import Space
 
 _PATIENCE = 4  # rounds of plain iteration
 

@@ -10,7 +10,8 @@ from satgen.checking.conditions import is_temporal
 from satgen.checking.ctl import Formulas
 from satgen.model import expressions as ex
 from satgen.model.expressions import TEMPORAL, TRUE, Expr, Op
-from satgen.spaces.space import S, Space
+from satgen.spaces.sets import S
+from satgen.spaces.space import Space
 
 
 class LazyFormulas(Formulas[S]):

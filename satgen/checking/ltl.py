@@ -20,7 +20,7 @@ from satgen.checking.witnesses import Witness, endless_path, shortest
 from satgen.model import expressions as ex
 from satgen.model.expressions import Expr
 from satgen.model.paths import Path
-from satgen.spaces.space import S
+from satgen.spaces.sets import S
 
 
 class RunSearch(Generic[S]):

@@ -29,7 +29,8 @@ from satgen.model.queries import (
     StableMarking,
 )
 from satgen.spaces.budget import attempt
-from satgen.spaces.space import S, Space
+from satgen.spaces.sets import S
+from satgen.spaces.space import Space
 
 if TYPE_CHECKING:
     from satgen.checking.ltl import RunSearch

@@ -15,7 +15,7 @@ from satgen.checking.traces import Trace
 from satgen.checking.witnesses import shortest
 from satgen.model import expressions as ex
 from satgen.model.queries import Groups, places_of, tokens_in, transitions_of
-from satgen.spaces.space import S
+from satgen.spaces.sets import S
 
 
 class NetQuestions(Generic[S]):

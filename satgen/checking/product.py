@@ -17,7 +17,8 @@ from satgen.model import expressions as ex
 from satgen.model.expressions import Expr
 from satgen.model.model import State
 from satgen.model.paths import Path, move_between, path_at
-from satgen.spaces.space import S, Space
+from satgen.spaces.sets import S
+from satgen.spaces.space import Space
 
 Events = Sequence[int] | None
 

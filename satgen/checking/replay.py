@@ -67,7 +67,7 @@ def abridged(trace: Trace) -> list[str]:
     """Its lines for a message, without the middle of a long one."""
     lines = str(trace).splitlines()
     if (more := len(lines) - 2 * _LINES_AT_EACH_END) > 1:
-        lines[_LINES_AT_EACH_END:-_LINES_AT_EACH_END] = [f"-- {more:,} more steps --"]
+        lines[_LINES_AT_EACH_END:-_LINES_AT_EACH_END] = [f"-- {more:,} more lines --"]
     return lines
 
 

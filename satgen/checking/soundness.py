@@ -23,7 +23,8 @@ from satgen.model.final import final_markings
 from satgen.model.labels import shown_place
 from satgen.model.model import Model, State
 from satgen.model.paths import Path, move_between
-from satgen.spaces.space import S, Space
+from satgen.spaces.sets import S
+from satgen.spaces.space import Space
 from satgen.structure.workflow import has_usual_ends
 
 LEFTOVERS = "it can complete and leave tokens behind"

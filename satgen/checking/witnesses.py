@@ -16,7 +16,8 @@ from satgen.model import expressions as ex
 from satgen.model.expressions import TEMPORAL, TRUE, Expr, Op
 from satgen.model.model import Model, State
 from satgen.model.paths import Path, move_between, path_at
-from satgen.spaces.space import S, Space
+from satgen.spaces.sets import S
+from satgen.spaces.space import Space
 
 
 class Witness(NamedTuple):

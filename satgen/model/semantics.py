@@ -8,6 +8,7 @@ from itertools import product
 
 from satgen.errors import MemoryLimit, ModelFault
 from satgen.model.expressions import TRUE, Expr, Op, conjuncts, variables_of, walk
+from satgen.model.fault_causes import cause_of
 from satgen.model.model import MAX_VALUE, Event, Model, State, Variable
 from satgen.model.origins import Origins, origin_of
 
@@ -73,7 +74,7 @@ def _why_no_cell(pick: Expr) -> str:
     """Readers also use a PICK to fault on purpose: with no cells, or with one indexed by a clash."""
     index, *cells = pick.args
     if not cells:
-        return "a case with no true condition, or a value outside its type"
+        return cause_of(pick) or "a case with no true condition, or a value outside its type"
     if len(cells) == 1 and (index is TRUE or index.op in _CONDITIONS):
         return "two assignments to one variable at once"
     return "an index outside its array"

@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+import weakref
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
+from functools import partial
 from typing import TYPE_CHECKING, Generic
 
 from satgen.errors import LimitReached, ModelFault
-from satgen.limits import Limits, clock
+from satgen.kernels.runtime.roots import Finalised
+from satgen.limits import Limits, SpaceObserver, clock
 from satgen.model import expressions as ex
 from satgen.model import semantics
 from satgen.model.expressions import Expr
@@ -23,12 +26,14 @@ if TYPE_CHECKING:
 _PAUSES_FOR_A_FAULT = 1000  # a few seconds
 
 
-class Space(ABC, Generic[S]):
+class Space(ABC, Generic[S], Finalised):
     """Sets of states of one model in one variable order.
 
     Domains are open-ended, so there is no set of all states: complements and backward steps are
     taken within a given set. `events` are indices into `lowered.rules`; None means the model's events.
     """
+
+    _finalise: Callable[[], object] = object  # a call that does nothing
 
     def __init__(self, model: Model, levels: Levels, limits: Limits, lowered: Lowered | None = None) -> None:
         self.model = model
@@ -41,10 +46,7 @@ class Space(ABC, Generic[S]):
         self._reachable: S | None = None
         if limits.observer:
             limits.observer.opened(self)
-
-    def __del__(self) -> None:
-        if hasattr(self, "_reachable") and self.limits.observer:
-            self.limits.observer.closing(self)
+            self._finalise = partial(_report_closing, limits.observer, weakref.ref(self))
 
     @property
     def is_generated(self) -> bool:
@@ -214,3 +216,8 @@ class Space(ABC, Generic[S]):
         except ModelFault as fault:
             return ReachedFault(fault, self.model, path) if path else fault
         raise AssertionError(f"nothing faults in {self.model.describe(state)}")
+
+
+def _report_closing(observer: SpaceObserver, reference: Callable[[], object]) -> None:
+    if (space := reference()) is not None:  # in a reference cycle it is gone already
+        observer.closing(space)

@@ -67,6 +67,12 @@ def test_a_formula_on_the_finished_model(text):
     assert evaluate(parse_formula(text, model, "condition"), next(initial_states(model))) == 1
 
 
+def test_the_api_takes_back_the_states_that_it_gives():
+    states = satgen.Model(model_of(TYPED)).generate()
+    assert all(state in states for state in states)
+    assert len(states.where({"s": []})) == 1
+
+
 def test_a_formula_names_an_event_by_its_value():
     model = model_of(TYPED)
     formula = parse_formula("enabled(take[Cell(1, red)])", model, "condition")
@@ -147,7 +153,7 @@ def test_a_failed_assertion_names_its_line(ranked):
     model = model_of(ASSERTING + ranked)
     api = satgen.Model(model)
     for run in (lambda: explore(model), api.count, lambda: api.check(invariant="x < 9")):
-        with pytest.raises(ModelFault, match=r"model.yaml:7:9: event step"):
+        with pytest.raises(ModelFault, match=r"model.yaml:7:9: event step: an assertion fails"):
             run()
     tests = ex.walk(model.events[0].guard, model.events[0].constraint)
     assert set(filter(None, map(cause_of, tests))) == {Cause.ASSERTION}
