@@ -11,6 +11,7 @@ from math import gcd
 
 from satgen.limits import Limits
 from satgen.model.model import Model
+from satgen.structure.pacing import paced
 
 Semiflow = dict[int, int]  # a positive weight for each of its places
 
@@ -43,7 +44,7 @@ def semiflows_of(model: Model, limits: Limits) -> list[Semiflow]:
         for index, variable in enumerate(model.variables)
         if variable.kind == "place" and len(variable.initial) == 1 and index not in assigned
     }
-    for transition, event in enumerate(model.events):
+    for transition, event in paced(enumerate(model.events), limits):
         for place, _, delta, _ in event.arcs:
             if delta and place in rows:
                 rows[place][transition] = delta
@@ -59,11 +60,12 @@ def find_semiflows(rows: Mapping[int, Mapping[int, int]], limits: Limits) -> lis
 
     A net can have exponentially many. This takes near linear time, so it may miss some.
     """
-    return _Elimination(rows).run(limits)
+    return _Elimination(rows, limits).run()
 
 
 class _Elimination:
-    def __init__(self, rows: Mapping[int, Mapping[int, int]]) -> None:
+    def __init__(self, rows: Mapping[int, Mapping[int, int]], limits: Limits) -> None:
+        self._limits = limits
         self._sides: dict[int, tuple[set[_Row], set[_Row]]] = {}  # rows that a transition lowers, and raises
         self._found: list[Semiflow] = []
         self._filed: dict[int, set[_Row]] = {}  # every row and result, under one of its places
@@ -71,18 +73,18 @@ class _Elimination:
         self._room = 2 * len(rows) + 100  # for rows
         self._steps = _STEPS + _STEPS_PER_ARC * sum(map(len, rows.values()))
         self._hurry_at = self._steps - _THOROUGH_STEPS
-        for place, row in rows.items():
+        for place, row in paced(rows.items(), limits):
             self._add(dict(row), {place: 1})
 
-    def run(self, limits: Limits) -> list[Semiflow]:
-        queue = [(self._cost(transition), transition) for transition in self._sides]
+    def run(self) -> list[Semiflow]:
+        queue = [(self._cost(transition), transition) for transition in paced(self._sides, self._limits)]
         heapq.heapify(queue)
         while queue and self._steps > 0:
             cost, transition = heapq.heappop(queue)
             if (now := self._cost(transition)) > cost:
                 heapq.heappush(queue, (now, transition))
             elif any(self._sides[transition]):
-                limits.check()
+                self._limits.check()
                 self._eliminate(transition)
         return sorted(self._found, key=len)
 

@@ -19,7 +19,8 @@ from satgen.structure.ordering.portfolio import Candidate, Portfolio
 from satgen.structure.ordering.ranking import Ranking
 from satgen.structure.semiflows import Semiflow, semiflows_of, total_of
 
-_HUGE = 100_000  # arcs and variables; so large a model gets a lighter first wave
+_HUGE = 100_000  # arcs and variables; so large a model gets a lighter first batch
+_SEMIFLOW_BATCH_IF_HUGE = 1  # by then the race has cost about as much as they do
 _FEW_LEVELS = 60
 _FIRST_EFFORT = 200_000
 _FIRST_EFFORT_PER_ARC = 30
@@ -31,15 +32,18 @@ _SEMIFLOW_SHARES = (1, 0, 4)  # the weight of all semiflows, where all events we
 
 
 class Candidates:
-    """Each wave anneals afresh, for longer than the last."""
+    """Each batch anneals afresh, for longer than the last."""
 
     def __init__(self, portfolio: Portfolio) -> None:
         self._portfolio, self._batch = portfolio, 0
-        semiflows = semiflows_of(portfolio.model, portfolio.limits)
-        self._groupings = _groupings(portfolio, semiflows)
-        shares = _SEMIFLOW_SHARES if semiflows else (0,)
-        self._mixes = {share: _with_semiflows(portfolio, semiflows, share) for share in shares}
         self._ranking = Ranking(portfolio)
+        self._groupings: dict[str, Levels] = {}
+        self._mixes: dict[int, Edges] = {}
+
+    def _use(self, semiflows: list[Semiflow]) -> None:
+        self._groupings = _groupings(self._portfolio, semiflows)
+        shares = _SEMIFLOW_SHARES if semiflows else (0,)
+        self._mixes = {share: _with_semiflows(self._portfolio, semiflows, share) for share in shares}
 
     def _effort(self) -> int:
         return min(
@@ -47,12 +51,17 @@ class Candidates:
         )
 
     def next_batch(self, count: int) -> list[Candidate]:
-        """The best orders that no earlier wave has given."""
+        """The best orders that no earlier batch has given."""
         portfolio, batch, effort = self._portfolio, self._batch, self._effort()
         self._batch += 1
+        is_huge = portfolio.size > _HUGE
+        if batch == (_SEMIFLOW_BATCH_IF_HUGE if is_huge else 0):
+            self._use(semiflows_of(portfolio.model, portfolio.limits))
+        elif batch == 0:
+            self._use([])
         for suffix, groups in self._groupings.items():
             lines = _annealed(portfolio, groups, self._mixes, effort, batch)
-            classic = batch == (portfolio.size > _HUGE)
+            classic = batch == (1 if is_huge else 0)
             for origin, line in chain(lines, _classics(portfolio, groups, effort) if classic else ()):
                 portfolio.limits.check()
                 self._ranking.add(tuple(map(groups.__getitem__, line)), origin, suffix)

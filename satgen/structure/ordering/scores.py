@@ -48,7 +48,7 @@ def crossing_invariants(arcs: Arcs, levels: Levels) -> tuple[int, ...]:
 
 def _ranks(arcs: Arcs, line: array[int]) -> list[int]:
     """The rank of the first k places' rows, for each k."""
-    pivots, pool = blank(arcs.size), blank(_FILL * member_count(arcs) + arcs.size + 4096)
-    if not measures.find_pivots(arcs, inverse(line), pivots, blank(arcs.size), pool, len(pool)):
+    pivots, echelon = blank(arcs.size), blank(_FILL * member_count(arcs) + arcs.size + 4096)
+    if not measures.find_pivots(arcs, inverse(line), pivots, blank(arcs.size), echelon, len(echelon)):
         return []
     return list(accumulate(map(bool, pivots), initial=0))

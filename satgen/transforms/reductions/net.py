@@ -169,4 +169,4 @@ def difference(left: Bag, right: Bag, factor: int = 1) -> Bag:
 
 
 def covers(larger: Bag, smaller: Bag) -> bool:
-    return all(larger.get(key, 0) >= count for key, count in smaller.items())
+    return smaller.keys() <= larger.keys() and all(larger[key] >= count for key, count in smaller.items())

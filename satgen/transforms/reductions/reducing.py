@@ -68,25 +68,26 @@ _LOCAL_RULES = (
     local_rules.drop_dominated,
     local_rules.drop_duplicates,
 )
-_SEARCHES: tuple[Rule, ...] = (
-    implied.drop_implied,
-    firing_sequences.drop_composed,
-    _agglomerate_by_sequences,
-)
+# These run again only when another rule has changed the net.
+_COSTLY: tuple[Rule, ...] = (implied.drop_implied, firing_sequences.drop_composed)
+_SEARCHES = (*_COSTLY, _agglomerate_by_sequences)
 
 
 def _simplify(net: Net, searches: Sequence[Rule]) -> None:
     """Runs the local rules, and the first search that achieves something whenever they stall."""
     allowance = _SEARCH_SIZE
+    sizes_after: dict[Rule, int] = {}
     for _ in range(_MOST_ROUNDS):
         before = net.size
         for rule in _LOCAL_RULES:
             rule(net)
             local_rules.revisit_changes(net)
         for search in searches:
-            if net.size == before and allowance >= before:
+            is_spent = search in _COSTLY and sizes_after.get(search) == before
+            if net.size == before and allowance >= before and not is_spent:
                 allowance -= before
                 search(net)
+                sizes_after[search] = net.size
         local_rules.revisit_changes(net)
         if (before - net.size) * 1000 <= before:
             return
