@@ -1,22 +1,27 @@
 import json
+import math
 import random
 from itertools import islice
 
 import pytest
 from click.testing import CliRunner
 
+from satgen.checking.replay import value_in
 from satgen.cli.main import main
-from satgen.errors import MemoryLimit, TimeLimit, Unbounded
+from satgen.errors import Unbounded
 from satgen.limits import Limits
+from satgen.model import expressions as ex
 from satgen.model.explicit import explore
 from satgen.model.model import Arc, Event, Model, Variable
-from satgen.model.semantics import fire, initial_states
+from satgen.model.queries import Bound, Reachability
+from satgen.model.semantics import fire, initial_states, successors
 from satgen.solving.counting import count_states
 from satgen.solving.techniques.pump import search_for_pump
 from satgen.spaces.settings import Settings
 from satgen.structure.boundedness import structurally_bounded
 from tests.nets import net
 from tests.random_models import random_net
+from tests.solving.explicit.alone import results_of
 
 
 def replay(model, proof):
@@ -101,8 +106,66 @@ def test_many_tokens_alone_prove_nothing():
     assert count_states(model, Settings(), Limits(20)).states == 302
 
 
-def test_an_inhibitor_net_runs_to_its_limit():
+def test_a_pump_beside_an_inhibitor_arc():
     leak = Event("leak", (Arc(0, 0, 1), Arc(1, 0, 0, 0)))
     model = Model("inhibited", (Variable("q"), Variable("stop")), (leak,))
-    with pytest.raises((TimeLimit, MemoryLimit)):
-        count_states(model, Settings(jobs=1), Limits(0.3))
+    with pytest.raises(Unbounded, match="place q"):
+        count_states(model, Settings(jobs=1), Limits(20))
+
+
+def test_a_place_that_inhibits_its_own_growth_is_no_pump():
+    model = Model("capped", (Variable("q"),), (Event("fill", (Arc(0, 0, 1, 500),)),))
+    assert proof_for(model, 1000) is None
+
+
+def test_the_pumps_of_extended_nets_repeat():
+    proofs = 0
+    for seed in range(150):
+        model = random_net(random.Random(seed), extended=True)
+        if proof := proof_for(model, 5):
+            replay(model, Unbounded(proof.place, proof.prefix + proof.pump * 10, proof.pump))
+            proofs += 1
+    assert proofs > 10
+
+
+def bounds_of(name, model, **options):
+    queries = [Bound(ex.var(place)) for place in range(len(model.variables))]
+    return [result and result.value for result in results_of(name, model, queries, **options)]
+
+
+def test_every_place_that_a_pump_fills_is_infinite():
+    model = net("p > p a; p > q; q > q b; q > r", p=1)
+    assert bounds_of("pump", model, pauses=200) == [None, math.inf, None, math.inf, None]
+
+
+def test_one_pump_may_draw_on_another():
+    model = net("p > p a; p > q; q a > q b; q b b > r", p=1)
+    assert bounds_of("coverability", model) == [1, math.inf, 1, math.inf, 1]
+
+
+@pytest.mark.parametrize("extended", [False, True])
+def test_the_tree_agrees_with_the_markings_nearest_the_start(extended):
+    """In nets this small, whatever can be covered is covered early, and whatever is bounded stays small."""
+    infinite = 0
+    for seed in range(40):
+        rng = random.Random(seed)
+        model = random_net(rng, extended)
+        size, markings = len(model.variables), list(initial_states(model))
+        seen = set(markings)
+        for marking in islice(markings, 600):
+            markings += (fresh := {after for _, after in successors(model, marking)} - seen)
+            seen |= fresh
+        for place, bound in enumerate(bounds_of("coverability", model, pauses=20)):
+            most = max(marking[place] for marking in markings)
+            assert bound in (None, most) or (bound == math.inf and len(markings) > 600), (seed, place)
+            assert bound is not None or extended
+            infinite += bound == math.inf
+        goals = [ex.enabled(event) for event in range(len(model.events))]
+        goals += [
+            ex.and_(*(ex.le(ex.const(2), ex.var(p)) for p in rng.sample(range(size), 2))) for _ in range(2)
+        ]
+        results = results_of("coverability", model, list(map(Reachability, goals)), pauses=20)
+        for goal, result in zip(goals, results, strict=True):
+            assert result or extended
+            assert not result or result.value == any(value_in(model, goal, m) for m in markings), (seed, goal)
+    assert infinite > (0 if extended else 10)

@@ -10,10 +10,11 @@ from __future__ import annotations
 
 from satgen.kernels.compiler.jit import entry, inline, kernel
 from satgen.kernels.compiler.pointers import I64, Struct
+from satgen.kernels.explicit.dead_ends import Scout, seek_dead_ends, steer
 from satgen.kernels.explicit.machine import AND, NONE, NOT, OR, TEMPORAL, operand, random_below, value_of
 from satgen.kernels.explicit.numbering import Numbering, new_numbering, number_of, record_at
-from satgen.kernels.explicit.states import Explorer, go_to, list_moves, successor
-from satgen.kernels.explicit.steering import STYLES, choose, fitting_style
+from satgen.kernels.explicit.states import go_to, list_moves, successor
+from satgen.kernels.explicit.steering import STYLES
 from satgen.kernels.runtime.memory import Vector, append, extend, new_vector
 from satgen.kernels.runtime.nodes import high_of, low_of, pack
 from satgen.kernels.runtime.store import claim
@@ -26,7 +27,7 @@ _KNOWN_NO, _KNOWN_YES = -1, -2  # any other status is pack(dive, 1 + its place o
 _LEAST_WORK_TO_RESTART = 1 << 12
 
 
-class Judge(Explorer):
+class Judge(Scout):
     pairs: Numbering  # of a formula and a state; the step is the next on the path that makes it true
     frames: Vector
     moves: Vector
@@ -140,7 +141,7 @@ def _until(judge: Judge, term: int, state: int, work: int) -> int:
             allowed = max(work >> 3 + random_below(judge, 8), _LEAST_WORK_TO_RESTART // 2)
         judge.dives += 1
         dive.term, dive.number, dive.salt = term, judge.dives, random_below(judge, 1 << 30)
-        dive.style = fitting_style(judge, random_below(judge, STYLES), operand(judge, term, 2))
+        dive.style = random_below(judge, STYLES)
         dive.hopeful, dive.has_doubt = int(random_below(judge, 4) == 0), 0
         dive.inner_work = max(allowed >> 1 + random_below(judge, 12), least_inner)
         verdict = _dive(judge, dive, state, judge.work + allowed)
@@ -217,7 +218,7 @@ def _dive(judge: Judge, dive: _Dive, state: int, end: int) -> int:
             found = _OUT_OF_WORK
             break
         elif found == _ENTERED:
-            frame.step = choose(judge, dive.style, operand(judge, dive.term, 2), dive.salt)
+            frame.step = steer(judge, dive.style, operand(judge, dive.term, 2), dive.salt)
             found = _enter(judge, dive, successor(judge, frame.state, frame.step))
         else:
             if frame.first_move == NONE:
@@ -246,6 +247,7 @@ def judge_initially(judge: Judge, term: int, work: int) -> int:
         judge.work + 2 * work,
         YES if judge.has_all_initial else UNKNOWN,
     )
+    seek_dead_ends(judge, work // 8)
     first = random_below(judge, count)
     for index in range(count):
         if judge.work > end:

@@ -8,10 +8,11 @@ from __future__ import annotations
 
 from satgen.kernels.compiler.jit import entry, inline, kernel
 from satgen.kernels.compiler.pointers import I64, Struct
+from satgen.kernels.explicit.dead_ends import Scout, seek_dead_ends, steer
 from satgen.kernels.explicit.machine import NONE, random_below, value_of
 from satgen.kernels.explicit.numbering import Numbering, new_numbering, number_of, record_at
-from satgen.kernels.explicit.states import Explorer, go_to, list_moves, successor
-from satgen.kernels.explicit.steering import RANKED, STYLES, choose, fitting_style
+from satgen.kernels.explicit.states import go_to, list_moves, successor
+from satgen.kernels.explicit.steering import RANKED, STYLES
 from satgen.kernels.ordering.graphs import chance
 from satgen.kernels.runtime.memory import Vector, append, extend, new_vector
 from satgen.kernels.runtime.nodes import high_of, low_of, pack
@@ -37,7 +38,7 @@ class Buchi(Struct):
     fairness_shift: int
 
 
-class Product(Explorer):
+class Product(Scout):
     stutters: int  # whether a deadlock repeats for ever, or ends a path that does not count
     # A step meets a requirement if it is by one of its events and meets its condition, or is excused.
     requirement_count: int
@@ -182,7 +183,7 @@ def _take_first_step(product: Product) -> bool:
     aim = automaton.guards[
         first + (chance(product.salt, first) % (end - first) if product.salt >> 26 & 1 else 0)
     ]
-    step = choose(product, fitting_style(product, product.style, aim), aim, product.salt)
+    step = steer(product, product.style, aim, product.salt)
     return _take(product, edge, step, NONE)
 
 
@@ -245,6 +246,7 @@ def find_run(product: Product, work: int, most_depth: int) -> int:
         product.pairs, product.roots_of_components = new_numbering(product, 1, 2), new_vector(product)
         product.frames, product.moves = new_vector(product), new_vector(product)
         product.unfinished, product.links = new_vector(product), new_vector(product)
+    seek_dead_ends(product, work // 8 * product.stutters)
     end, count, exhausted = product.work + work, product.initial.count // 2, 0
     start = random_below(product, count)
     while exhausted < count:

@@ -25,12 +25,21 @@ class Rows(Struct):
     items: I64
 
 
+class Watchers(Struct):
+    """For each variable, bounds that arcs put on it, by rising threshold."""
+
+    starts: I64
+    thresholds: I64
+    watchers: I32  # twice the event, plus 1 if it needs less than the threshold
+
+
 class Code(Struct):
     """A model. One more event follows its own, and leads from `base` to each initial state."""
 
     variable_count: int
     event_count: int
     arcs_only: int
+    inhibits: int  # whether any arc has an upper bound
     base: I64
     floors: I64
     ceilings: I64
@@ -40,9 +49,12 @@ class Code(Struct):
     lows: I64
     highs: I64
     deltas: I64
-    watch_starts: I64  # for each variable, the bounds that arcs put on it, by rising threshold
-    thresholds: I64
-    watchers: I32  # twice the event, plus 1 if it needs less than the threshold
+    owners: I64  # of each arc, its event
+    bounds: Watchers
+    # An arc on a place with very many is *late*: it is watched only while its event's other arcs are met.
+    eager: Watchers  # the others; an event with late arcs is complemented here
+    is_late: U8
+    late_starts: I64
     tested: I64  # the events that may be disabled though their arcs let them through
     tested_count: int
     guards: I64
@@ -59,6 +71,10 @@ class Machine(Store):
     code: Code
     state: I64
     lacking: I32  # for each event, its arcs that are not met, plus `blocked`
+    far_lacking: I32  # if it has late arcs, those of its others; while there are any, they count as one
+    late_arcs: I32  # for each place, those that are watched
+    late_counts: I64
+    late_slots: I32
     blocked: U8
     stale: U8  # whether its guard must be evaluated again
     passes: U8
@@ -141,6 +157,33 @@ def _toggle(machine: Machine, event: int, enable: int) -> None:
     machine.work += 2
 
 
+@inline
+def unmet(code: Code, arc: int, tokens: int) -> int:
+    return int(tokens < code.lows[arc]) + int(tokens > code.highs[arc])
+
+
+@kernel
+def _switch_late_arcs(machine: Machine, event: int, on: bool) -> None:
+    code, count = machine.code, 0
+    for arc in range(code.arc_starts[event], code.arc_starts[event + 1]):
+        if code.is_late[arc]:
+            place = code.places[arc]
+            count += unmet(code, arc, machine.state[place])
+            end = code.late_starts[place] + machine.late_counts[place]
+            if on:
+                machine.late_arcs[end], machine.late_slots[arc] = arc, end
+            else:
+                last = machine.late_arcs[end - 1]
+                machine.late_arcs[machine.late_slots[arc]], machine.late_slots[last] = (
+                    last,
+                    machine.late_slots[arc],
+                )
+            machine.late_counts[place] += 1 if on else -1
+    if count != 1:
+        change_lacking(machine, event, count - 1 if on else 1 - count)
+    machine.work += 4
+
+
 @kernel
 def assign(machine: Machine, variable: int, value: int) -> None:
     """Visits only the arcs whose thresholds may be crossed. Call `settle` after the last assignment."""
@@ -149,15 +192,26 @@ def assign(machine: Machine, variable: int, value: int) -> None:
     if not machine.has_moved[variable]:
         machine.has_moved[variable], machine.moved[machine.moved_count] = 1, variable
         machine.moved_count += 1
-    first, end = code.watch_starts[variable], code.watch_starts[variable + 1]
+    first, end = code.eager.starts[variable], code.eager.starts[variable + 1]
     low, high, falls = min(before, value), max(before, value), int(value < before)
-    thresholds, watchers, at = code.thresholds, code.watchers, first
+    thresholds, watchers, at = code.eager.thresholds, code.eager.watchers, first
     if first < end and low < thresholds[end - 1]:
         while at < end and thresholds[at] <= high:
             if thresholds[at] > low:
-                change_lacking(machine, watchers[at] >> 1, 2 * (falls ^ (watchers[at] & 1)) - 1)
+                event, change = watchers[at] >> 1, 2 * (falls ^ (watchers[at] & 1)) - 1
+                if event >= 0:
+                    change_lacking(machine, event, change)
+                else:
+                    machine.far_lacking[~event] += change
+                    if machine.far_lacking[~event] == (change + 1) >> 1:
+                        _switch_late_arcs(machine, ~event, change < 0)
             at += 1
-    machine.work += 2 + (at - first) // 2
+    machine.work += 2 + (at - first) // 2 + machine.late_counts[variable]
+    for at in range(code.late_starts[variable], code.late_starts[variable] + machine.late_counts[variable]):
+        arc = machine.late_arcs[at]
+        change = unmet(code, arc, value) - unmet(code, arc, before)
+        if change:
+            change_lacking(machine, code.owners[arc], change)
     if code.tested_count:
         for at in range(code.readers.starts[variable], code.readers.starts[variable + 1]):
             machine.stale[code.readers.items[at]] = 1

@@ -25,6 +25,7 @@ from satgen.kernels.explicit.machine import (
     evaluate,
     operand,
     random_below,
+    unmet,
 )
 from satgen.kernels.ordering.graphs import chance
 from satgen.kernels.runtime.fiber import spend
@@ -139,29 +140,40 @@ def _gain(planner: Planner, event: int) -> int:
     return gain
 
 
+@inline
+def _count_missing(planner: Planner, event: int) -> int:
+    if planner.far_lacking[event] == 0:
+        return planner.lacking[event]
+    code, count = planner.code, planner.blocked[event]
+    for arc in range(code.arc_starts[event], code.arc_starts[event + 1]):
+        count += unmet(code, arc, planner.state[code.places[arc]])
+    return count
+
+
 @kernel
 def _support(planner: Planner, event: int) -> None:
     """Adds to `reached` the events that lack nothing else than what this one brings."""
-    code = planner.code
+    code, bounds = planner.code, planner.code.bounds
     for arc in range(code.arc_starts[event], code.arc_starts[event + 1]):
         place, lowers = code.places[arc], int(code.deltas[arc] < 0)
         if code.deltas[arc] == 0 or planner.supporter_stamps[2 * place + lowers] == planner.round:
             continue
         planner.supporters[2 * place + lowers] = event
         planner.supporter_stamps[2 * place + lowers] = planner.round
-        for at in range(code.watch_starts[place], code.watch_starts[place + 1]):
-            if code.watchers[at] & 1 == lowers and int(code.thresholds[at] <= planner.state[place]) == lowers:
-                other = code.watchers[at] >> 1
+        first, end, tokens = bounds.starts[place], bounds.starts[place + 1], planner.state[place]
+        if first == end or (code.inhibits == 0 and (lowers != 0 or bounds.thresholds[end - 1] <= tokens)):
+            continue
+        for at in range(first, end):
+            if bounds.watchers[at] & 1 == lowers and int(bounds.thresholds[at] <= tokens) == lowers:
+                other = bounds.watchers[at] >> 1
                 if planner.missing_stamps[other] != planner.round:
-                    planner.missing[other], planner.missing_stamps[other] = (
-                        planner.lacking[other],
-                        planner.round,
-                    )
+                    planner.missing[other] = _count_missing(planner, other)
+                    planner.missing_stamps[other] = planner.round
                 planner.missing[other] -= 1
                 if planner.missing[other] == 0:
                     planner.reached[planner.reached_count] = other
                     planner.reached_count += 1
-        planner.work += code.watch_starts[place + 1] - code.watch_starts[place]
+        planner.work += end - first
     spend(planner, 4 + 2 * (code.arc_starts[event + 1] - code.arc_starts[event]))
 
 

@@ -186,6 +186,17 @@ def open_store(explorer: Explorer) -> None:
 
 
 @inline
+def parent_of(explorer: Explorer, state: int) -> int:
+    """The state from which it was first reached; NONE for an initial one."""
+    return record_at(explorer.states, state)[_PARENT]
+
+
+@inline
+def step_to(explorer: Explorer, state: int) -> int:
+    return record_at(explorer.states, state)[_STEP]
+
+
+@inline
 def mark_of(explorer: Explorer, state: int) -> I64:
     """A word for the search, 0 at first."""
     return record_at(explorer.states, state) + _MARK
@@ -197,8 +208,8 @@ def find_way_here(explorer: Explorer) -> None:
     trail, state = explorer.trail, explorer.here
     trail.count = 0
     while state != NONE:
-        append(explorer, trail, record_at(explorer.states, state)[_STEP])
-        state = record_at(explorer.states, state)[_PARENT]
+        append(explorer, trail, step_to(explorer, state))
+        state = parent_of(explorer, state)
     for index in range(trail.count // 2):
         mirror = trail.count - 1 - index
         trail.items[index], trail.items[mirror] = trail.items[mirror], trail.items[index]

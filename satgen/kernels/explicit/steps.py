@@ -183,6 +183,35 @@ def take(machine: Machine, step: int) -> bool:
 
 
 @kernel
+def most_firings(machine: Machine, event: int, most: int) -> int:
+    """How often an enabled event that has only arcs can fire in a row, up to `most`."""
+    code = machine.code
+    for arc in range(code.arc_starts[event], code.arc_starts[event + 1]):
+        place, delta = code.places[arc], code.deltas[arc]
+        tokens = machine.state[place]
+        if delta < 0:
+            most = min(most, min(tokens - code.lows[arc] - delta, tokens - code.floors[place]) // -delta)
+        elif delta > 0:
+            most = min(
+                most, (code.highs[arc] - tokens) // delta + 1, (code.ceilings[place] - tokens) // delta
+            )
+        if most <= 1:
+            return 1
+    return most
+
+
+@kernel
+def take_often(machine: Machine, event: int, firings: int) -> None:
+    """At once, so the states between are not seen."""
+    prepare(machine, event)
+    for change in range(machine.change_count):
+        machine.news[change] += (firings - 1) * (
+            machine.news[change] - machine.state[machine.targets[change]]
+        )
+    commit(machine)
+
+
+@kernel
 def go_to_base(machine: Machine) -> None:
     """The base need not be a state of the model, so nothing is evaluated there."""
     code = machine.code

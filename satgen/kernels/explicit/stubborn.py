@@ -134,7 +134,7 @@ def _least_contested(reducer: Reducer) -> int:
         event, rivals = reducer.enabled[index], 0
         for arc in range(code.arc_starts[event], code.arc_starts[event + 1]):
             if code.lows[arc]:
-                rivals += code.watch_starts[code.places[arc] + 1] - code.watch_starts[code.places[arc]] - 1
+                rivals += code.bounds.starts[code.places[arc] + 1] - code.bounds.starts[code.places[arc]] - 1
         if rivals < least or (rivals == least and event < best):
             best, least = event, rivals
     reducer.work += 2 * reducer.enabled_count
@@ -159,10 +159,10 @@ def _close_over(reducer: Reducer, event: int) -> None:
             and reducer.watcher_stamps[row] != reducer.set_number
         ):
             reducer.watcher_stamps[row] = reducer.set_number
-            for at in range(code.watch_starts[place], code.watch_starts[place + 1]):
-                if code.watchers[at] & 1 == row & 1:
-                    _add(reducer, code.watchers[at] >> 1)
-            reducer.work += code.watch_starts[place + 1] - code.watch_starts[place]
+            for at in range(code.bounds.starts[place], code.bounds.starts[place + 1]):
+                if code.bounds.watchers[at] & 1 == row & 1:
+                    _add(reducer, code.bounds.watchers[at] >> 1)
+            reducer.work += code.bounds.starts[place + 1] - code.bounds.starts[place]
     if best != NONE:
         _add_changers(reducer, best)
     spend(reducer, 2 + code.arc_starts[event + 1] - code.arc_starts[event])

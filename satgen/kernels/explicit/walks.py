@@ -8,10 +8,11 @@ from __future__ import annotations
 
 from satgen.kernels.compiler.jit import entry, inline, kernel
 from satgen.kernels.compiler.pointers import I64
+from satgen.kernels.explicit.distances import distance
 from satgen.kernels.explicit.machine import DEADLOCK, NONE, Rows, random_below
 from satgen.kernels.explicit.plans import UNSEEN, relax
-from satgen.kernels.explicit.steering import PLANNED, STARVING, STYLES, UNIFORM, choose, fitting_style
-from satgen.kernels.explicit.steps import random_step, start, take
+from satgen.kernels.explicit.steering import GREEDY, PLANNED, STARVING, STYLES, UNIFORM, choose, fitting_style
+from satgen.kernels.explicit.steps import most_firings, random_step, start, take, take_often
 from satgen.kernels.explicit.watching import OPEN, Watch, look, rewire
 from satgen.kernels.ordering.graphs import chance
 from satgen.kernels.runtime.memory import append
@@ -25,6 +26,7 @@ _LEAST_LEG_WORK = 1 << 14
 _WORK_PER_STEP = 16
 _MOST_SETBACKS = 8
 _LONGEST_TRAIL = 1 << 21
+_LONGEST_BURST = 1 << 24
 _MOST_FAVOUR = 4
 
 
@@ -51,6 +53,8 @@ class Walker(Watch):
     aim: int
     steps_left: int
     leg_began: int
+    leg_ends: int
+    nearest: int  # the distance from the aim when the leg began, or was last extended
     successes_before: int
 
 
@@ -158,8 +162,7 @@ def _begin_leg(walker: Walker) -> bool:
         _any_aim(walker),
     )
     walker.scale = _least_served_scale(walker)
-    walker.steps_left = _SHORTEST_LEG << 2 * walker.scale
-    walker.steps_left *= 8 if walker.style == PLANNED else 1
+    _extend_leg(walker)
     lost = walker.setbacks > _MOST_SETBACKS
     walker.plan_size = walker.setbacks = 0
     if walker.style == HINTED:
@@ -190,13 +193,54 @@ def _next_step(walker: Walker) -> int:
     return choose(walker, fitting_style(walker, style, walker.aim), walker.aim, walker.salt)
 
 
+@kernel
+def _go_on(walker: Walker) -> None:
+    """Half of the legs fire an event as often as they can, or a part of that, to move heaps of tokens."""
+    step, firings, manner = _next_step(walker), 1, walker.salt >> 26 & 7
+    if manner >= 4 and walker.code.arcs_only:
+        most = max(0, _LONGEST_TRAIL // 8 - walker.trail.count) // 4 if walker.keeps_trail else _LONGEST_BURST
+        most = min(most, walker.quotas[step] + 1) if walker.style == HINTED else most
+        firings = most_firings(walker, step, max(1, most >> (walker.salt >> 22 & 3) * 4))
+        if firings > 1 and manner >= 6:
+            firings = 1 + random_below(walker, firings)
+        walker.quotas[step] -= firings - 1
+    for _ in range(firings * walker.keeps_trail):
+        append(walker, walker.trail, step)
+        walker.work += 1
+    if firings > 1:
+        take_often(walker, step, firings)
+    else:
+        take(walker, step)
+
+
+@kernel
+def _is_making_headway(walker: Walker) -> bool:
+    """Then the leg is given its length again, up to a fair part of all the work."""
+    if walker.focus == NONE or walker.goals[walker.focus].status != OPEN or walker.enabled_count == 0:
+        return False
+    before, walker.nearest = walker.nearest, distance(walker, walker.aim, 1)
+    fair = walker.work - walker.leg_began < 64 * _LEAST_LEG_WORK + walker.leg_began // 4
+    return (
+        walker.nearest < before
+        and fair
+        and walker.style in (GREEDY, PLANNED)
+        and walker.trail.count < _LONGEST_TRAIL
+    )
+
+
+@kernel
+def _extend_leg(walker: Walker) -> None:
+    walker.steps_left = _SHORTEST_LEG << 2 * walker.scale + 3 * int(walker.style == PLANNED)
+    walker.leg_ends = walker.work + _LEAST_LEG_WORK + walker.work // 16
+
+
 @inline
 def _is_over(walker: Walker) -> bool:
     if walker.steps_left <= 0 or walker.enabled_count == 0 or walker.setbacks > _MOST_SETBACKS:
         return True
     if walker.focus != NONE and walker.goals[walker.focus].status != OPEN:
         return True
-    return walker.work - walker.leg_began > _LEAST_LEG_WORK + walker.leg_began // 16
+    return walker.work > walker.leg_ends
 
 
 @entry
@@ -204,17 +248,23 @@ def walk(walker: Walker, work: int) -> int:
     """Goes on for so much work, or until there is something that it `must_report`."""
     end = walker.work + work
     while walker.work < end and not walker.must_report:
-        if walker.must_restart or _is_over(walker):
+        is_over = _is_over(walker)
+        if (
+            is_over
+            and not walker.must_restart
+            and walker.setbacks <= _MOST_SETBACKS
+            and _is_making_headway(walker)
+        ):
+            _extend_leg(walker)
+        elif walker.must_restart or is_over:
             due = walker.group_count > 0 and not walker.must_restart and 8 * walker.trap_work <= walker.work
             if due and _is_trapped(walker):
                 return TRAPPED
             if not _begin_leg(walker):
                 return NO_INITIAL_STATE
+            walker.nearest = distance(walker, walker.aim, 1) if walker.focus != NONE else 0
         else:
-            step = _next_step(walker)
-            if walker.keeps_trail:
-                append(walker, walker.trail, step)
-            take(walker, step)
+            _go_on(walker)
             walker.steps_left -= 1
             look(walker)
     return GOES_ON

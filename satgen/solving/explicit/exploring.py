@@ -6,8 +6,10 @@ from collections.abc import Callable
 from typing import TypeVar
 
 from satgen.errors import MemoryLimit
+from satgen.kernels.explicit.dead_ends import Scout
 from satgen.kernels.explicit.states import Explorer, find_way_here, open_store
 from satgen.kernels.runtime.fiber import SLICE
+from satgen.model.expressions import DEADLOCK
 from satgen.model.queries import Query
 from satgen.solving.explicit.machines import Rig, Stuck, seed_of
 from satgen.solving.explicit.program import Program, Words
@@ -15,6 +17,7 @@ from satgen.solving.explicit.trails import raise_fault
 from satgen.solving.task import Task
 
 E = TypeVar("E", bound=Explorer)
+S = TypeVar("S", bound=Scout)
 Q = TypeVar("Q", bound=Query)
 
 _FIRST_WORK = SLICE >> 3
@@ -53,7 +56,7 @@ def is_full(task: Task, error: MemoryLimit) -> bool:
 
 
 def take_turns(
-    task: Task, kind: type[Q], explorer: Callable[[], E], attempt: Callable[[Rig[E], Q, int], bool]
+    task: Task, kind: type[Q], explorer: Callable[[], S], attempt: Callable[[Rig[S], Q, int], bool]
 ) -> None:
     """Gives each open query an `attempt` with twice the work of its last, until that returns False.
 
@@ -66,6 +69,7 @@ def take_turns(
         task.limits.check()
         if not (rig := rig or open_explorer(task, explorer(), generation)):
             return
+        rig.machine.deadlock = rig.terms.number(DEADLOCK)
         try:
             works[query] *= 2 if attempt(rig, query, works[query]) else 0
         except Stuck:

@@ -7,7 +7,7 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 
 from satgen.errors import MemoryLimit
-from satgen.kernels.compiler.pointers import I32, I64, Pointer
+from satgen.kernels.compiler.pointers import I64, Pointer
 from satgen.kernels.explicit.machine import Machine
 from satgen.kernels.runtime.memory import Vector
 from satgen.limits import Limits
@@ -18,11 +18,13 @@ from satgen.solving.task import Task
 M = TypeVar("M", bound=Machine)
 
 # The arrays that start as zeros, by their length. A machine gets those that its kind has.
-_BY_VARIABLE = "moved has_moved targets news change_of weights weight_stamps variable_terms"
+_BY_VARIABLE = (
+    "moved has_moved targets news change_of weights weight_stamps variable_terms frozen wanted anchor"
+)
 _BY_VARIABLE_TWICE = "supporters supporter_stamps changer_stamps watcher_stamps"
 _BY_EVENT = (
     "blocked passes toggled has_toggled seen missing missing_stamps reached ranks plan firings event_terms "
-    "quotas spared member_stamps members"
+    "quotas spared member_stamps members waits"
 )
 _BY_UPDATE = "offer_counts offers_tried offer_shifts"
 _BY_TERM = "memo stamps wired levels true_counts first_uses first_goals alerts alerted"
@@ -55,29 +57,32 @@ class Rig(Generic[M]):
         machine.code, machine.trail = program.code, Vector()
         machine.epoch = machine.next_epoch = 1
         machine.random = hash((seed, 0)) >> 2
-        variables, events = len(program.base), len(program.lacking)
+        variables, events = len(program.base), program.code.event_count + 1
         self.add_zeros(_BY_VARIABLE, variables)
         self.add_zeros(_BY_VARIABLE_TWICE, 2 * variables)
         self.add_zeros(_BY_EVENT + " enabled slots stale", events)
         self.add_zeros(_BY_UPDATE, program.update_count)
         self.add_zeros("offers", program.option_count)
         self.add_zeros(_SMALL, _SMALL_LENGTH)
-        enabled = np.flatnonzero(program.lacking[:-1] == 0)
+        enabled = np.flatnonzero(program.at_base["lacking"][:-1] == 0)
         self.arrays["enabled"][: len(enabled)], self.arrays["slots"][enabled] = (
             enabled,
             np.arange(len(enabled)),
         )
         self.arrays["stale"][:] = 1
-        self.arrays["state"] = program.base.copy()
-        machine.state, machine.lacking = I64.of(self.arrays["state"]), I32.of(program.lacking.copy())
+        for name, values in program.at_base.items():
+            self._add_array(name, values.copy())
         machine.enabled_count = len(enabled)
 
     def add_zeros(self, names: str, length: int) -> None:
         for name in names.split():
             if field := self.machine.fields.get(name):
-                kind: type[Pointer[int]] = field.kind
-                self.arrays[name] = np.zeros(length + 1, kind.dtype)
-                setattr(self.machine, name, kind.of(self.arrays[name]))
+                self._add_array(name, np.zeros(length + 1, field.kind.dtype))  # type: ignore[attr-defined]
+
+    def _add_array(self, name: str, values: Any) -> None:
+        kind: type[Pointer[int]] = self.machine.fields[name].kind
+        self.arrays[name] = values
+        setattr(self.machine, name, kind.of(values))
 
     def call(self, entry: Any, *arguments: Any) -> int:
         """Calls a kernel, with all the terms that have been numbered."""

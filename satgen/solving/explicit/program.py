@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from satgen.kernels.compiler.pointers import I32, I64, U8
-from satgen.kernels.explicit.machine import Code, Rows
+from satgen.kernels.explicit.machine import Code, Rows, Watchers
 from satgen.model import expressions as ex
 from satgen.model.expressions import TRUE, Expr, Op
 from satgen.model.lowering import range_of
@@ -19,6 +19,10 @@ from satgen.model.model import MAX_VALUE, Event, Model, Update, Variable
 from satgen.solving.explicit.terms import Terms
 
 Words = NDArray[np.int64]
+Flags = NDArray[np.bool_]
+
+_CROWD = 16  # arcs on one place, beyond which some may be late
+_TIMES_MORE_CROWDED = 3  # than the least crowded place of the same event
 
 
 def words(numbers: Iterable[int]) -> Words:
@@ -85,15 +89,55 @@ class Program:
         self.lows, self.highs = lows, highs
         code.arc_starts, code.places = I64.of(starts_of(sizes)), I64.of(self.places)
         code.lows, code.highs, code.deltas = I64.of(lows), I64.of(highs), I64.of(self.deltas)
-        below, self.inhibits = lows > lowest[self.places], highs < MAX_VALUE
-        places = np.concatenate((self.places[below], self.places[self.inhibits]))
-        thresholds = np.concatenate((lows[below], highs[self.inhibits] + 1))
-        watchers = np.concatenate((2 * self.owners[below], 2 * self.owners[self.inhibits] + 1))
-        order = np.lexsort((thresholds, places))
-        code.watch_starts = I64.of(starts_of(np.bincount(places, minlength=len(lowest))))
-        code.thresholds, code.watchers = I64.of(thresholds[order]), I32.of(watchers[order].astype(np.int32))
-        unmet = (self.base[places] < thresholds) != (watchers & 1)
-        self.lacking = np.bincount(watchers[unmet] >> 1, minlength=len(lists)).astype(np.int32)  # at the base
+        code.owners = I64.of(self.owners)
+        self._add_watchers(lows > lowest[self.places], highs < MAX_VALUE)
+
+    def _add_watchers(self, has_low: Flags, has_high: Flags) -> None:
+        code, places, owners, events = self.code, self.places, self.owners, self.code.event_count + 1
+        watched, tokens = has_low | has_high, self.base[places]
+        crowds = np.bincount(places[watched], minlength=len(self.base))[places]
+        least = np.full(events, MAX_VALUE)
+        np.minimum.at(least, owners[watched], crowds[watched])
+        late = watched & (crowds > _CROWD) & (crowds // _TIMES_MORE_CROWDED > least[owners])
+        has_late = np.bincount(owners[late], minlength=events) > 0
+        code.inhibits, code.is_late = bool(has_high.any()), U8.of(late.astype(np.uint8))
+        code.eager = code.bounds = self._watchers(has_low, has_high, owners)
+        if late.any():
+            code.eager = self._watchers(
+                has_low & ~late, has_high & ~late, np.where(has_late[owners], ~owners, owners)
+            )
+        late_starts = starts_of(np.bincount(places[late], minlength=len(self.base)))
+        code.late_starts = I64.of(late_starts)
+        unmet = (tokens < self.lows).astype(np.int64) + (tokens > self.highs)
+        near, far = (
+            np.bincount(owners[arcs], unmet[arcs], events).astype(np.int32) for arcs in (late, ~late)
+        )
+        on = np.flatnonzero(late & (far[owners] == 0))
+        on = on[np.argsort(places[on], kind="stable")]
+        counts = np.bincount(places[on], minlength=len(self.base))
+        late_arcs, late_slots = (
+            np.zeros(late_starts[-1], np.int32),
+            np.zeros(len(places) * late.any(), np.int32),
+        )
+        late_slots[on] = np.arange(len(on)) + (late_starts - starts_of(counts))[places[on]]
+        late_arcs[late_slots[on]] = on
+        self.at_base: dict[str, Any] = {  # what a machine's arrays hold at first
+            "state": self.base,
+            "lacking": np.where(has_late, np.where(far > 0, 1, near), far).astype(np.int32),
+            "far_lacking": np.where(has_late, far, 0).astype(np.int32),
+            "late_arcs": late_arcs,
+            "late_counts": counts,
+            "late_slots": late_slots,
+        }
+
+    def _watchers(self, has_low: Flags, has_high: Flags, events: Words) -> Watchers:
+        places = np.concatenate((self.places[has_low], self.places[has_high]))
+        thresholds = np.concatenate((self.lows[has_low], self.highs[has_high] + 1))
+        watchers = np.concatenate((2 * events[has_low], 2 * events[has_high] + 1))
+        order, table = np.lexsort((thresholds, places)), Watchers()
+        table.starts = I64.of(starts_of(np.bincount(places, minlength=len(self.base))))
+        table.thresholds, table.watchers = I64.of(thresholds[order]), I32.of(watchers[order].astype(np.int32))
+        return table
 
     def _add_tests(self, general: dict[int, Event]) -> None:
         model, code, count = self.model, self.code, len(self.model.events)

@@ -45,6 +45,7 @@ TECHNIQUES = (
     Technique("walk", "walk", (q.Reachability, q.Maximum), delay=0.2),
     Technique("subgoals", "subgoals", (q.QuasiLiveness, q.StableMarking, q.Liveness)),
     Technique("search", "search", (q.Reachability, q.Bound), delay=0.5, share=0.5),
+    Technique("coverability", "coverability", (q.Reachability, q.Bound)),
     Technique("explicit-ctl", "explicit_ctl", (q.Ctl,)),
     Technique("explicit-ltl", "explicit_ltl", (q.Ltl,)),
     Technique("net-class", "net_class", (q.Reachability, q.Liveness, q.QuasiLiveness)),

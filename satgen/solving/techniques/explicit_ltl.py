@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from itertools import count
+from itertools import count, islice
 
 import numpy as np
 
+from satgen.automata.atoms import with_conditions
 from satgen.automata.automaton import Automaton, Edge
 from satgen.automata.translation import translate
 from satgen.checking.ctl import fairness_of
@@ -19,7 +20,7 @@ from satgen.kernels.explicit.ltl import BAD_PREFIX, CYCLE, EMPTY, Buchi, Product
 from satgen.kernels.explicit.machine import LARGEST, NONE
 from satgen.kernels.runtime.fiber import SLICE
 from satgen.model import expressions as ex
-from satgen.model.expressions import FALSE, TRUE
+from satgen.model.expressions import FALSE, TRUE, Expr, Op
 from satgen.model.queries import Ltl
 from satgen.solving.explicit.exploring import take_turns
 from satgen.solving.explicit.lassos import Links, Run
@@ -30,9 +31,8 @@ from satgen.solving.task import Task
 
 _MOST_MARKS = 62
 _WORK_PER_CHECK = 1 << 6  # of a translation
-_SHORT_ENOUGH = 8  # steps of a trace
-_CHEAP_TO_REPLAY = 1 << 21  # steps times variables
-_STEP_IN_VARIABLES = 1000
+_SHORT_ENOUGH = 8  # steps, to show or to replay
+_MOST_PARTS_SHOWN = 32  # of a condition, to the translation
 
 
 class _Postponed(Exception):
@@ -81,7 +81,7 @@ class _Search:
                 raise _Postponed
 
         if query not in self._automata:
-            automaton = translate(ex.not_(query.formula), check)
+            automaton = _automaton_of(ex.not_(query.formula), check)
             self._automata[query] = automaton, self._state_count
             self._state_count += len(automaton.edges)
         return self._automata[query]
@@ -124,11 +124,8 @@ class _Search:
             rig.machine.automaton.terminal = NONE
             if rig.call(find_run, 4 * max(work, SLICE), LARGEST) == CYCLE:
                 found, run = CYCLE, self._run(rig, CYCLE)
-        enough = (
-            _SHORT_ENOUGH if traced else _CHEAP_TO_REPLAY // (len(self._model.variables) + _STEP_IN_VARIABLES)
-        )
-        while len(run.steps) > enough and (
-            other := rig.call(find_run, max(work, SLICE), len(run.steps) * 2 // 3)
+        while len(run.steps) > _SHORT_ENOUGH and (
+            other := rig.call(find_run, max(work // 2, SLICE), len(run.steps) * 2 // 3)
         ):
             if other == EMPTY or len((shorter := self._run(rig, other)).steps) >= len(run.steps):
                 break
@@ -149,6 +146,26 @@ class _Search:
         if found == BAD_PREFIX:
             return links.prefix(start, place)
         return links.lasso(start, place, rig.machine.automaton.all_marks)
+
+
+def _automaton_of(formula: Expr, check: Callable[[], None]) -> Automaton:
+    """Each large condition is hidden behind a variable, or the translation would keep reading it."""
+    names: dict[Expr, Expr] = {}
+
+    def hide(condition: Expr) -> Expr:
+        if condition.op is Op.NOT:
+            return ex.not_(hide(condition.args[0]))
+        parts = islice(ex.walk(condition, skip=lambda part: part.plain), _MOST_PARTS_SHOWN, None)
+        return names.setdefault(condition, ex.var(-1 - len(names))) if any(parts) else condition
+
+    automaton = translate(with_conditions(formula, hide), check)
+    shown = {name: condition for condition, name in names.items()}
+
+    def show(guard: Expr) -> Expr:
+        return ex.fold(guard, lambda part, args: Expr(part.op, tuple(args), part.value), shown)
+
+    edges = (tuple(edge._replace(guard=show(edge.guard)) for edge in row) for row in automaton.edges)
+    return automaton._replace(edges=tuple(edges)) if names else automaton
 
 
 def _confirm_prefix(automaton: Automaton, trace: Trace, check: Callable[[], None]) -> None:

@@ -1,25 +1,29 @@
-"""The search for a proof that a plain net is unbounded: a reachable marking that leads to a larger one."""
+"""The search for a proof that a net is unbounded: a reachable marking that leads to a larger one."""
 
 from __future__ import annotations
 
+import math
 import random
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import suppress
 from itertools import count
 from typing import NamedTuple
 
-from satgen.errors import Unbounded
-from satgen.kernels.compiler.pointers import I64
-from satgen.kernels.explicit.pump_walks import Walker, walk
+from satgen.errors import ModelFault, Unbounded
+from satgen.kernels.explicit.pumps import COMPLETE, FOUND, Pumper, grow_tree, run_for_pump
 from satgen.limits import Limits
 from satgen.model.model import Model
+from satgen.model.queries import Bound
+from satgen.solving.explicit.machines import Rig, Stuck
+from satgen.solving.explicit.program import Program
+from satgen.solving.explicit.pumping import branch_to, can_pump, coefficients, gain_of, open_pumper
 from satgen.solving.task import Task
 from satgen.structure.boundedness import never_gains_tokens, structurally_bounded
-from satgen.structure.hypergraph import blank, member_count, read
-from satgen.structure.token_game import set_up
 
 _MOST_STORED = 2_000_000  # token counts that the breadth-first search holds
-_WORK_PER_TURN = 2000  # of the breadth-first search; a walk gets a hundred times as much
+_BYTES = 128 << 20  # enough for those and the longest run
+_WORK_PER_TURN = 50_000  # of the breadth-first search
 _TURNS_BEFORE_SEMIFLOWS = 8
 _LONGEST_WALK = 1 << 20
 _RESTS_PER_SECOND, _RESTS_PER_SECOND_SQUARED = 10, 100
@@ -31,104 +35,115 @@ class _Run(NamedTuple):
 
 
 def run(task: Task) -> None:
-    """Takes a small and falling share of the time, even of a free core: much of it is Python."""
-    if not task.model.is_plain_net:
+    """Until it has a proof it takes a small and falling share of the time, even of a free core."""
+    model, problem = task.model, task.problem
+    if not can_pump(model) or never_gains_tokens(model):
         return
-    for proof in search_for_pump(task.model, task.limits):
-        if proof:
-            task.problem.prove_unbounded(proof)
-            return
+    rig = open_pumper(problem.shared(Program), task.limits, _BYTES)
+    sums: dict[Bound, dict[int, int]] = {}
+    for found in _runs(rig):
+        if found or (problem.unbounded and not sums):
+            task.share = 1.0
+            sums = {q: factors for q in task.open(Bound) if (factors := coefficients(q.number))}
+        if found and not problem.unbounded:
+            problem.prove_unbounded(_proof(model, found, task.limits))
+        if found and sums:
+            wanted = {place for factors in sums.values() for place, factor in factors.items() if factor > 0}
+            _, gain = _trimmed(model, found, wanted, task.limits)
+            for query, factors in sums.items():
+                if sum(tokens * factors.get(place, 0) for place, tokens in gain.items()) > 0:
+                    task.narrow(query, least=math.inf)
         task.limits.check()
-        task.rest_until(task.seconds * (_RESTS_PER_SECOND + _RESTS_PER_SECOND_SQUARED * task.seconds))
+        if not problem.unbounded:
+            task.rest_until(task.seconds * (_RESTS_PER_SECOND + _RESTS_PER_SECOND_SQUARED * task.seconds))
+        elif not _want_places(task, rig, sums):
+            return
+
+
+def _want_places(task: Task, rig: Rig[Pumper], sums: dict[Bound, dict[int, int]]) -> bool:
+    """Those of the bounds that may yet be infinite; False if there are none."""
+    wanted = rig.arrays["wanted"]
+    wanted[:] = 0
+    for query, factors in sums.items():
+        if task.is_open(query) and task.problem.range_of(query)[1] == math.inf:
+            wanted[[place for place, factor in factors.items() if factor > 0]] = 1
+    return bool(wanted.any())
 
 
 def search_for_pump(model: Model, limits: Limits) -> Iterator[Unbounded | None]:
     """Yields every millisecond or so, and ends once the net is known to be bounded."""
-    if never_gains_tokens(model):
-        return
-    walks, breadth = _walks(model), _breadth_first(model)
-    costly_at = _TURNS_BEFORE_SEMIFLOWS + sum(len(event.arcs) for event in model.events) // 50
+    if not never_gains_tokens(model):
+        for found in _runs(open_pumper(Program(model), limits, _BYTES)):
+            yield _proof(model, found, limits) if found else None
+
+
+def _runs(rig: Rig[Pumper]) -> Iterator[_Run | None]:
+    """Breadth first it finds short proofs. Walks find those that lie too deep, or among much concurrency."""
+    pumper, model, size = rig.machine, rig.model, len(rig.program.places) + len(rig.program.base)
+    seeds, in_breadth, unbounded = count(1), True, False
     for turn in count():
-        if turn == costly_at and structurally_bounded(model, limits):
+        is_due = turn == _TURNS_BEFORE_SEMIFLOWS + size // 50 and not unbounded
+        if is_due and model.is_plain_net and structurally_bounded(model, rig.limits):
             return
+        found = None
         try:
-            run = next(breadth) or (next(walks) if turn else None)
-        except StopIteration:
-            return
-        yield _proof(model, run) if run else None
+            outcome = rig.call(grow_tree, _WORK_PER_TURN) if in_breadth else None
+            if outcome == COMPLETE:
+                return
+            in_breadth = in_breadth and pumper.tree.count * (len(model.variables) + 20) < _MOST_STORED
+        except Stuck:
+            outcome, in_breadth = None, False
+        if outcome == FOUND:
+            events, lengths = branch_to(pumper, pumper.found)
+            found = _Run(events[: -lengths[-1]], events[-lengths[-1] :])
+        for _ in range(4 if turn else 0):
+            found = found or _walk(rig, next(seeds), size)
+        unbounded |= found is not None
+        yield found
 
 
-def _breadth_first(model: Model) -> Iterator[_Run | None]:
-    """Finds short proofs. Ends only if it has seen every marking."""
-    markings = [tuple(variable.initial[0] for variable in model.variables)]
-    origins = [(-1, -1)]  # of each marking, its parent and the transition from there
-    seen, work = set(markings), 0
-    for number, marking in enumerate(markings):
-        for transition, event in enumerate(model.events):
-            work += 1
-            if all(marking[arc.variable] >= arc.low for arc in event.arcs):
-                tokens = list(marking)
-                for arc in event.arcs:
-                    tokens[arc.variable] += arc.delta
-                work += len(tokens) // 16
-                if (after := tuple(tokens)) not in seen:
-                    seen.add(after)
-                    markings.append(after)
-                    origins.append((number, transition))
-                    path = _path(origins, len(markings) - 1)
-                    work += len(path)
-                    for depth, (earlier, _) in reversed(list(enumerate(path))):
-                        if all(map(int.__le__, markings[earlier], after)):
-                            fired = [step for _, step in path]
-                            yield _Run(fired[:depth], fired[depth:])
-            while work > _WORK_PER_TURN or len(markings) * (len(marking) + 20) > _MOST_STORED:
-                work = 0
-                yield None
+def _walk(rig: Rig[Pumper], seed: int, size: int) -> _Run | None:
+    steps = min(256 * (seed & -seed), _LONGEST_WALK)  # most are short; every length gets a like share
+    with suppress(Stuck):
+        if rig.call(run_for_pump, steps, 400 * steps + 4 * size, seed):
+            events = rig.trail().tolist()
+            return _Run(events[: rig.machine.anchor_step], events[rig.machine.anchor_step :])
+    return None
 
 
-def _path(origins: list[tuple[int, int]], number: int) -> list[tuple[int, int]]:
-    path = []
-    while number:
-        path.append(origins[number])
-        number = origins[number][0]
-    return path[::-1]
+def _proof(model: Model, run: _Run, limits: Limits) -> Unbounded:
+    growing = _growing(model, run.pump)
+    run, gain = _trimmed(model, run, growing[:1], limits)
+    prefix, pump = (tuple(model.events[event].name for event in part) for part in run)
+    return Unbounded(model.variables[min(gain)].name, prefix, pump)
 
 
-def _walks(model: Model) -> Iterator[_Run | None]:
-    """Finds proofs that lie too deep, or among too much concurrency, for the other search."""
-    places, walker = len(model.variables), Walker()
-    set_up(walker, model)
-    walker.anchor, walker.ranks = I64.of(blank(places)), I64.of(blank(len(model.events)))
-    for seed in count(1):
-        # Luby-like: most walks are short, and every length gets a like share of the time.
-        steps = min(256 * (seed & -seed), _LONGEST_WALK)
-        walker.trace = I64.of(blank(steps))
-        length = walk(walker, steps, 400 * steps + 4 * member_count(walker.arcs) + 4 * places, seed)
-        if length:
-            trace = read(walker.trace, length)
-            yield _Run(trace[: walker.anchor_step], trace[walker.anchor_step :])
-        if seed % 4 == 0:
-            yield None
-
-
-def _proof(model: Model, run: _Run) -> Unbounded:
+def _growing(model: Model, pump: Sequence[int]) -> list[int]:
+    """The places that its arcs fill."""
     gain: Counter[int] = Counter()
-    for transition in run.pump:
+    for transition, firings in Counter(pump).items():
         for arc in model.events[transition].arcs:
-            gain[arc.variable] += arc.delta
-    place = min(place for place, tokens in gain.items() if tokens > 0)
-    run = _Run(run.prefix, _around(model, run.pump, place))
-    prefix, pump = (tuple(model.events[t].name for t in part) for part in (_needed(model, run), run.pump))
-    return Unbounded(model.variables[place].name, prefix, pump)
+            gain[arc.variable] += firings * arc.delta
+    return sorted(place for place, tokens in gain.items() if tokens > 0)
 
 
-def _around(model: Model, pump: Sequence[int], place: int) -> list[int]:
-    """The pump without the cycles that share no place with the one that fills `place`."""
+def _trimmed(model: Model, run: _Run, places: Collection[int], limits: Limits) -> tuple[_Run, dict[int, int]]:
+    """The run, replayed, with what its pump gains. Firings with no bearing on the places are left out."""
+    short = _Run(run.prefix, _around(model, run.pump, places) or run.pump)
+    for candidate in (_Run(_needed(model, short), short.pump), run):  # inhibitors may need the others
+        with suppress(ModelFault):
+            if gain := gain_of(model, *candidate, limits.check):
+                return candidate, gain
+    raise AssertionError("a fault in satgen: the pump that it found cannot repeat")
+
+
+def _around(model: Model, pump: Sequence[int], filled: Collection[int]) -> list[int]:
+    """The pump without the cycles that share no place with those that fill these."""
     users: dict[int, set[int]] = {}
     for transition in set(pump):
         for arc in model.events[transition].arcs:
             users.setdefault(arc.variable, set()).add(transition)
-    places, linked = [place], set[int]()
+    places, linked = list(filled), set[int]()
     for known in places:
         for transition in users.pop(known, set()) - linked:
             linked.add(transition)

@@ -32,7 +32,7 @@ def run(task: Task) -> None:
         if space := problem.space or _generate(task):
             task.answer(query, soundness.soundness_in(space))
     finally:  # a proof that the net is unbounded stops this task
-        if problem.unbounded and not problem.result(query):
+        if problem.unbounded and model.is_plain_net and not problem.result(query):
             task.answer(query, soundness.unsound_as_unbounded(model, problem.unbounded, lambda: None))
 
 

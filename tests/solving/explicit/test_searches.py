@@ -11,7 +11,7 @@ from satgen.model import semantics
 from satgen.model.expressions import Expr, Op
 from satgen.model.faults import ReachedFault
 from satgen.model.queries import Bound, Ctl, Ltl, Reachability
-from satgen.solving.explicit import exploring
+from satgen.solving.explicit import exploring, program
 from satgen.solving.techniques import search
 from tests.checking.explicit_ctl import ExplicitChecker, random_atom, random_formula, with_paths
 from tests.checking.explicit_ltl import holds_on_every_path
@@ -59,6 +59,17 @@ def test_stubborn_sets_lose_no_goal(monkeypatch):
         compare_search(
             *(grown_net(seed, 80) if seed % 3 == 0 else sample(KINDS[seed % 3 - 1], seed, 60)), seed
         )
+
+
+def test_arcs_that_are_watched_late_change_no_answer(monkeypatch):
+    monkeypatch.setattr(program, "_CROWD", 0)
+    monkeypatch.setattr(program, "_TIMES_MORE_CROWDED", 1)
+    late = 0
+    for seed in range(20):
+        model, graph = sample(KINDS[seed % 2], seed, 60)
+        late += len(program.Program(model).at_base["late_arcs"])
+        compare_search(model, graph, seed, traced=True)
+    assert late > 20
 
 
 def test_stubborn_sets_leave_out_what_does_not_matter():

@@ -113,6 +113,12 @@ def test_a_plan_finds_what_chance_would_not():
     assert len(result.witness().events) == 200
 
 
+def test_heaps_of_tokens_are_moved_at_once():
+    model = net("a > b; b > c; c > a; b >", a=10**7)
+    problem = work_on(posed(model, [Bound(tokens(model, "c"))]), "walk", 20)
+    assert problem.range_of(Bound(tokens(model, "c")))[0] == 10**7
+
+
 def test_a_hint_is_followed():
     model = net(";".join(f"p{i} > a{i}; p{i} > b{i}" for i in range(60)), **{f"p{i}": 1 for i in range(60)})
     sides = random.Random(0).choices("ab", k=60)

@@ -1,0 +1,59 @@
+"""Remembers the way to deadlocks, since one of them often decides many temporal formulas.
+
+The mark of a stored state is 0, or else a step towards a deadlock with its top bit flipped.
+"""
+
+from __future__ import annotations
+
+from satgen.kernels.compiler.jit import kernel
+from satgen.kernels.explicit.machine import NONE, random_below
+from satgen.kernels.explicit.states import Explorer, go_to, mark_of, parent_of, step_to, successor
+from satgen.kernels.explicit.steering import PLANNED, STYLES, choose, fitting_style
+
+_TOP_BIT = -(1 << 63)
+_FOLLOWS = 3 << 28  # the bits of a salt that must be 0 for a dive to follow the marks
+
+
+class Scout(Explorer):
+    deadlock: int  # that term
+    dead_ends: int
+
+
+@kernel
+def _note_dead_end(scout: Scout, state: int) -> None:
+    """Marks the way by which the state was first reached."""
+    scout.dead_ends += 1
+    parent = parent_of(scout, state)
+    while parent != NONE:
+        mark_of(scout, parent)[0] = step_to(scout, state) ^ _TOP_BIT
+        state, parent = parent, parent_of(scout, parent)
+        scout.work += 1
+
+
+@kernel
+def steer(scout: Scout, style: int, aim: int, salt: int) -> int:
+    """A step from the machine's state. Some salts head for a deadlock, and not for the aim."""
+    mark = mark_of(scout, scout.here)[0]
+    if salt & _FOLLOWS == 0 and scout.dead_ends:
+        if mark:
+            return mark ^ _TOP_BIT
+        aim = scout.deadlock
+    return choose(scout, fitting_style(scout, style, aim), aim, salt)
+
+
+@kernel
+def seek_dead_ends(scout: Scout, work: int) -> None:
+    """Walks for so much work, or until it has found another."""
+    end, known = scout.work + work, scout.dead_ends
+    while scout.work < end and scout.dead_ends == known:
+        state = scout.initial.items[2 * random_below(scout, scout.initial.count // 2) + 1]
+        style, salt = min(random_below(scout, STYLES + 2), STYLES), random_below(scout, 1 << 28)
+        style = fitting_style(scout, PLANNED if style == STYLES else style, scout.deadlock)
+        limit = scout.work + (work >> random_below(scout, 6))
+        scout.plan_size = scout.setbacks = 0
+        go_to(scout, state)
+        while scout.enabled_count and scout.work < limit:
+            go_to(scout, successor(scout, scout.here, choose(scout, style, scout.deadlock, salt)))
+        if scout.enabled_count == 0:
+            _note_dead_end(scout, scout.here)
+        scout.work += 1

@@ -1,0 +1,116 @@
+"""Sets up the searches for pumps, and checks what they find on the explicit semantics."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from satgen.kernels.explicit.machine import NONE
+from satgen.kernels.explicit.pumps import EVENT, PARENT, PUMP_LENGTH, Pumper
+from satgen.limits import Limits
+from satgen.model import expressions as ex
+from satgen.model import semantics
+from satgen.model.expressions import Expr, Op
+from satgen.model.model import Event, Model, State
+from satgen.model.queries import has_one_initial_state
+from satgen.solving.explicit.machines import Rig
+from satgen.solving.explicit.program import Program, rows
+
+
+class Branch(NamedTuple):
+    """The way from the root of a tree to a node. Each step may end a pump, of the length beside it."""
+
+    events: list[int]
+    pump_lengths: list[int]
+
+
+def can_pump(model: Model) -> bool:
+    """A net in which a transition has one outcome."""
+    return (
+        model.is_net
+        and has_one_initial_state(model)
+        and all(e.constraint is ex.TRUE and all(len(u.options) == 1 for u in e.updates) for e in model.events)
+    )
+
+
+def sensitive_places(event: Event) -> set[int]:
+    """Where more tokens may disable the event, or change what it does."""
+    places = {arc.variable for arc in event.arcs if arc.high is not None}
+    if not event.arcs_only:
+        places |= {update.variable for update in event.updates}
+        places |= ex.variables_of(event.guard, *(update.options[0] for update in event.updates))
+    return places
+
+
+def frozen_places(model: Model) -> set[int]:
+    """Where more tokens may be a fault, or enable an event that outranks another."""
+    places = {index for index, place in enumerate(model.variables) if place.high is not None}
+    if model.has_priorities:
+        lowest = min(event.priority for event in model.events)
+        for event in (event for event in model.events if event.priority > lowest):
+            places |= {arc.variable for arc in event.arcs} | ex.variables_of(event.guard)
+    return places
+
+
+def open_pumper(
+    program: Program, limits: Limits, memory: int | None, accelerates: bool = False
+) -> Rig[Pumper]:
+    """One that `accelerates` leaves every place exact to which any event is sensitive."""
+    rig, model = Rig(Pumper(), program, limits, memory=memory), program.model
+    plain = program.code.arcs_only and not program.code.inhibits
+    sensitive = [] if plain else [sorted(sensitive_places(event)) for event in model.events]
+    frozen = frozen_places(model).union(*(sensitive if accelerates else ()))
+    rig.machine.sensitive, rig.machine.accelerates = rows(sensitive, len(model.events)), accelerates
+    rig.arrays["frozen"][list(frozen)] = 1
+    rig.arrays["wanted"][:] = 1
+    return rig
+
+
+def branch_to(pumper: Pumper, node: int) -> Branch:
+    tree, branch = pumper.tree, Branch([], [])
+    while (record := tree.records.items + (node * tree.record_size + tree.key_size))[PARENT] != NONE:
+        branch.events.append(record[EVENT])
+        branch.pump_lengths.append(record[PUMP_LENGTH])
+        node = record[PARENT]
+    return Branch(branch.events[::-1], branch.pump_lengths[::-1])
+
+
+def gain_of(
+    model: Model, prefix: Sequence[int], pump: Sequence[int], check: Callable[[], None]
+) -> dict[int, int]:
+    """What each round of the pump adds to the places that grow. Empty if it cannot repeat for ever."""
+
+    def after(state: State | None, events: Sequence[int]) -> State | None:
+        for event in events:
+            check()
+            state = None if state is None else next(iter(semantics.fire(model, event, state)), None)
+        return state
+
+    start = after(tuple(place.initial[0] for place in model.variables), prefix)
+    end = after(start, pump)
+    return {} if start is None or end is None else growth(model, start, end, pump)
+
+
+def growth(model: Model, start: State, end: State, pump: Sequence[int]) -> dict[int, int]:
+    changed = np.flatnonzero(np.array(start) != np.array(end)).tolist()
+    gain = {place: end[place] - start[place] for place in changed}
+    exact = frozen_places(model).union(*(sensitive_places(model.events[event]) for event in set(pump)))
+    return gain if min(gain.values(), default=0) > 0 and exact.isdisjoint(gain) else {}
+
+
+def coefficients(number: Expr) -> dict[int, int] | None:
+    """Of a sum of multiples of variables and a constant; None for any other number."""
+    found: dict[int, int] = {}
+    waiting = [(number, 1)]
+    for part, factor in waiting:
+        if part.op is Op.VAR:
+            found[part.value] = found.get(part.value, 0) + factor
+        elif part.op is Op.ADD:
+            waiting += [(arg, factor) for arg in part.args]
+        elif part.op is Op.MUL and part.args[0].op is Op.CONST:
+            waiting.append((part.args[1], factor * part.args[0].value))
+        elif part.op is not Op.CONST:
+            return None
+    return found
