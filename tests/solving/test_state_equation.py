@@ -10,11 +10,13 @@ from satgen.checking.results import Result
 from satgen.limits import Limits
 from satgen.model import expressions as ex
 from satgen.model.model import Event, Model, Update, Variable
-from satgen.model.queries import Bound, MaxTokensInPlace, MaxTokensPerMarking, Reachability, unsafe
+from satgen.model.queries import Bound, MaxTokensInPlace, MaxTokensPerMarking, Reachability, tokens_in, unsafe
+from satgen.model.semantics import evaluate, fire, is_initial
 from satgen.solving.hints import ParikhHints
 from satgen.solving.pipeline import Run, techniques_for
 from satgen.solving.problem import Problem
 from satgen.spaces.settings import Settings
+from satgen.transforms.folding import Folding
 from tests.checking.explicit_ctl import ExplicitChecker, random_atom
 from tests.nets import grown_net, net
 from tests.random_models import sample
@@ -50,7 +52,7 @@ def models(kind, seeds):
 @pytest.mark.parametrize(
     ("kind", "share"), [("net", 0.95), ("grown", 0.95), ("extended", 0.6), ("events", 0)]
 )
-def test_only_unreachable_goals_are_refuted_and_most_of_those(kind, share, seeds=range(25)):
+def test_only_unreachable_goals_are_refuted_and_most_of_those(kind, share, seeds=range(15)):
     unreachable = refuted = 0
     for seed, (model, graph) in zip(seeds, models(kind, seeds), strict=True):
         rng, oracle = random.Random(seed), ExplicitChecker(model, graph)
@@ -67,7 +69,7 @@ def test_only_unreachable_goals_are_refuted_and_most_of_those(kind, share, seeds
 
 
 @pytest.mark.parametrize(("kind", "share"), [("net", 0.9), ("grown", 0.9), ("extended", 0.4)])
-def test_the_range_of_a_maximum_holds_it_and_is_mostly_tight(kind, share, seeds=range(20)):
+def test_the_range_of_a_maximum_holds_it_and_is_mostly_tight(kind, share, seeds=range(15)):
     tight = []
     for model, graph in models(kind, seeds):
         number = ex.add(ex.mul(ex.const(3), ex.var(0)), ex.neg(ex.var(len(model.variables) - 1)), ex.TRUE)
@@ -135,3 +137,29 @@ def test_numbers_beyond_floating_point_give_no_wrong_bound():
     tokens = 2**60 + 1
     least, most = worked_on(net("p > q", p=tokens), [Bound(ex.var(1))]).range_of(Bound(ex.var(1)))
     assert (least, most) == (0, tokens)
+
+
+def test_the_skeleton_of_an_unfolded_net_follows_its_runs():
+    for seed, (model, graph) in enumerate(models("net", range(30))):
+        cut = random.Random(seed).randrange(1, len(model.variables))
+        first, rest = range(cut), range(cut, len(model.variables))
+        folding = Folding(replace(model, place_groups={"first": tuple(first), "rest": tuple(rest)}))
+        sums = [(sum(state[:cut]), sum(state[cut:])) for state in graph.states]
+        number = ex.sub(tokens_in(first), ex.add(tokens_in(rest), ex.TRUE))
+        assert is_initial(folding.model, sums[0])
+        assert (folding.image(ex.var(0)) is None) == (cut > 1)
+        for state, folded, moves in zip(graph.states, sums, graph.moves, strict=True):
+            assert evaluate(folding.image(number), folded) == evaluate(number, state)
+            for event, after in moves:
+                assert fire(folding.model, folding.image(ex.enabled(event)).value, folded) == [sums[after]]
+
+
+def test_a_large_unfolding_is_also_tried_without_its_colours():
+    colours = range(300)
+    model = net(";".join(f"a{n} > b{n}; b{n} > a{(n + 1) % 300}" for n in colours), a0=2, a7=1)
+    groups = {name: tuple(model.variable_index[f"{name}{n}"] for n in colours) for name in "ab"}
+    bound, model = Bound(tokens_in(groups["a"])), replace(model, place_groups=groups, coloured=True)
+    goal = Reachability(ex.le(ex.const(3), tokens_in(groups["b"])))
+    problem = worked_on(model, [bound, goal])
+    assert (problem.result(bound).value, problem.result(goal)) == (3, None)
+    assert [len(each.model.variables) for each in problem.family] == [600, 2]

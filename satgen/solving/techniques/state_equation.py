@@ -17,6 +17,7 @@ from satgen.model.queries import (
     Bound,
     Maximum,
     MaxTokensInPlace,
+    MaxTokensPerMarking,
     Metric,
     Query,
     Reachability,
@@ -25,10 +26,13 @@ from satgen.solving.hints import ParikhHints
 from satgen.solving.proving import Proving, is_subgoal
 from satgen.solving.task import Task
 from satgen.structure.linear.prover import Check, Depth, Prover
+from satgen.transforms.folding import Folding, can_fold
+from satgen.transforms.transformed import Precision, Transformed
 
 _FIRST_TURN = 0.03  # seconds
 _TURN_GROWTH = 3
 _MANY_CASES = 100
+_MOST_PLACES_UNFOLDED = 500  # beyond which the skeleton is tried too
 _SHARE_BESIDE_COUNT = 0.2
 _REST_BESIDE_COUNT = 0.7  # seconds, in which most counts finish
 
@@ -70,6 +74,8 @@ def run(task: Task) -> None:
     agenda: _Agenda = problem.shared(_Agenda)
     if not proving.applies:
         return
+    if not agenda.seen and len(task.model.variables) > _MOST_PLACES_UNFOLDED:
+        _try_without_colours(task)
     _admit(task, agenda)
     while queues := [queue for queue in agenda.queues if queue.attempts]:
         queue, began = min(queues, key=lambda queue: queue.seconds), time.thread_time()
@@ -83,6 +89,32 @@ def run(task: Task) -> None:
             agenda.seen.discard(attempt.query)
         if problem.arrivals_for(task.technique) != task.arrivals:
             _admit(task, agenda)
+
+
+def _try_without_colours(task: Task) -> None:
+    """The equation of a coloured net's skeleton is tiny, and has the invariants that sum over colours."""
+    if not can_fold(task.model):
+        return
+    from satgen.solving.techniques.skeleton import weakened
+
+    folding = Folding(task.model)
+    images: dict[Query, Query] = {query: query for query in task.open(MaxTokensPerMarking)}
+    for query in task.open(Query):
+        task.limits.check()
+        if (
+            isinstance(query, Bound)
+            and query.number.plain
+            and not query.number.partial
+            and (number := folding.image(query.number))
+        ):
+            images[query] = Bound(number)
+        if (
+            isinstance(query, Reachability)
+            and not query.goal.partial
+            and (goal := folding.image(weakened(query.goal)))
+        ):
+            images[query] = Reachability(goal)
+    task.problem.derive(Transformed(folding.model, images, None, Precision.ABOVE), [task.technique])
 
 
 def _admit(task: Task, agenda: _Agenda) -> None:
@@ -149,7 +181,8 @@ class _Search:
 
         least = max(least, known()[0])
         if self._depth is Depth.REALS:
-            if not excludes(least + 1) and (most := self._optimum(forms, least)) < math.inf:
+            is_sum = len(forms[0][0]) > 1  # which the primal simplex maximises sooner than the dual refutes
+            if (is_sum or not excludes(least + 1)) and (most := self._optimum(forms, least)) < math.inf:
                 excludes(most + 1)
         elif self._depth is Depth.INVARIANTS:
             if (most := max(map(self._ceiling, forms))) < math.inf:
