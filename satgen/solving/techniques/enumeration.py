@@ -9,13 +9,16 @@ from satgen.errors import MemoryLimit
 from satgen.model.queries import METRICS, Metric
 from satgen.solving.metrics.count import Cost
 from satgen.solving.orders import may_reduce
-from satgen.solving.racing.standing import after_probe
+from satgen.solving.racing.standing import SHARE_WHEN_SURE, after_probe
 from satgen.solving.task import Task
 from satgen.structure.ordering.order_file import declared_order
 
 _HOPELESS = math.log2(200_000_000)  # markings
 _WITHIN_REACH = math.log2(5_000_000)  # in a few seconds
 _FULL_SHARE, _LEAST_SHARE = 3.0, 0.15
+# So many are enumerated in less time than it takes to reduce the net and find an order, so they go first.
+_FEW_MARKINGS, _FEW_MARKINGS_PER_PLACE = 100_000, 2
+_SHARE_OF_FIRST_TURN = 5 * SHARE_WHEN_SURE
 _FAR_BEHIND = 3  # in log2 of the markings found
 
 
@@ -28,11 +31,16 @@ def run(task: Task) -> None:
         return
     from satgen.solving.packed_markings import Enumeration
 
+    few = _FEW_MARKINGS + _FEW_MARKINGS_PER_PLACE * len(model.variables)
+    has_first_turn = standing.states_found < math.log2(few)
+    if has_first_turn:
+        task.share = _SHARE_OF_FIRST_TURN
     try:
         for store in Enumeration(model, task.limits, 2 * task.memory).slices():
             if standing.states_found > _HOPELESS:
                 return
-            task.share = _share(store.nodes, store.expanded, standing.states_found)
+            if not (has_first_turn and store.nodes < few):
+                task.share = _share(store.nodes, store.expanded, standing.states_found)
             task.status = f"{store.nodes:,} markings"
     except (MemoryLimit, OverflowError):
         return  # the diagrams may yet fit
