@@ -1,4 +1,4 @@
-"""What the automatic order costs: on scrambled nets, on easy nets, and on very large ones."""
+"""What the automatic order costs: on scrambled nets, on easy nets, with many tokens, and on very large nets."""
 
 from __future__ import annotations
 
@@ -6,6 +6,7 @@ import argparse
 import random
 import sys
 import tempfile
+from math import comb
 from pathlib import Path
 
 from timing import export_net, report, satgen, side_by_side
@@ -62,6 +63,22 @@ def easy_nets(folder: Path, repeats: int) -> list[bool]:
     return met
 
 
+def many_tokens(repeats: int) -> list[bool]:
+    n = 3000
+    plain, everything = side_by_side(
+        repeats,
+        lambda: satgen("count", "kanban", "-p", f"N={n}"),
+        lambda: satgen("count", "kanban", "-p", f"N={n}", "--all"),
+    )
+    states = comb(n + 3, 3) ** 2 * (3 * n**5 + 30 * n**4 + 115 * n**3 + 210 * n**2 + 182 * n + 60) // 60
+    if not plain["states"] == everything["states"] == str(states):
+        sys.exit("kanban does not follow its closed form")
+    return [
+        report(f"kanban {n}: count / 10 s", plain["wall"], 10, 1),
+        report(f"kanban {n}: --all / count", everything["wall"], plain["wall"], 1.2),
+    ]
+
+
 def large_nets(folder: Path) -> list[bool]:
     """Ten times the places should take little more than ten times as long."""
     per_seat = len(load_model("phils", {"N": 10}).variables) // 10
@@ -95,6 +112,7 @@ def main() -> int:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         met = [*scrambled_nets(folder, options.repeats), *easy_nets(folder, options.repeats)]
+        met += many_tokens(options.repeats)
         met += [unbounded_net(folder), *([] if options.quick else large_nets(folder))]
     return int(not all(met))
 

@@ -7,8 +7,7 @@ import threading
 from satgen.model.model import Model
 from satgen.solving.task import Task
 
-SHARE_WHEN_SURE = 10.0  # for work that is bounded, and of use whoever wins
-SHARE_OF_A_COUNT = 3.0  # it gives all four figures, where others give the maxima
+SHARE_WHEN_SURE = 4.0  # for work that is bounded, and of use whoever wins
 _LONGEST_WAIT = 4.0  # seconds of the probe
 _SECONDS_BETWEEN_LOOKS = 0.05
 

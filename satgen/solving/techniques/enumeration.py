@@ -15,7 +15,7 @@ from satgen.structure.ordering.order_file import declared_order
 
 _HOPELESS = math.log2(200_000_000)  # markings
 _WITHIN_REACH = math.log2(5_000_000)  # in a few seconds
-_FULL_SHARE, _LEAST_SHARE = 3.0, 0.15
+_FULL_SHARE, _LEAST_SHARE = 1.0, 0.05
 # So many are enumerated in less time than it takes to reduce the net and find an order, so they go first.
 _FEW_MARKINGS, _FEW_MARKINGS_PER_PLACE = 100_000, 2
 _SHARE_OF_FIRST_TURN = 5 * SHARE_WHEN_SURE

@@ -8,7 +8,7 @@ from satgen.model.lowering import lower
 from satgen.solving.task import Task
 from satgen.solving.techniques.frontier import space_for
 
-_RESTS_PER_SECOND, _RESTS_PER_SECOND_SQUARED = 5, 20
+_RESTS_PER_SECOND, _RESTS_PER_SECOND_SQUARED = 10, 40
 
 
 def run(task: Task) -> None:

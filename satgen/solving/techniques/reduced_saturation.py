@@ -10,7 +10,7 @@ from satgen.model.model import Model
 from satgen.model.queries import EdgeCount, Metric
 from satgen.solving.metrics.count import Cost, figures
 from satgen.solving.orders import may_reduce
-from satgen.solving.racing.standing import SHARE_OF_A_COUNT, SHARE_WHEN_SURE, Standing, after_probe
+from satgen.solving.racing.standing import SHARE_WHEN_SURE, Standing, after_probe
 from satgen.solving.task import Task
 
 if TYPE_CHECKING:
@@ -44,7 +44,7 @@ def _answer(task: Task, reduction: Reduction) -> None:
     cost, asked = Cost(), task.open(Metric)
 
     def generate(part: Model) -> MddSpace:
-        task.share = SHARE_OF_A_COUNT
+        task.share = task.technique.share
         space = Race(part, task.limits, task.cores.count, standing=task.problem.shared(Standing)).win()
         task.share = SHARE_WHEN_SURE
         cost.add(space)

@@ -11,7 +11,7 @@ from satgen.model.model import Levels
 from satgen.model.queries import METRICS, Metric, Query, ReachableSet, VariableOrder
 from satgen.solving.metrics.count import Cost, figures
 from satgen.solving.orders import best_guess, choose_levels, may_reduce, races
-from satgen.solving.racing.standing import SHARE_OF_A_COUNT, SHARE_WHEN_SURE, Standing
+from satgen.solving.racing.standing import SHARE_WHEN_SURE, Standing
 from satgen.solving.task import Task
 from satgen.spaces.backends import open_space
 from satgen.spaces.space import Space
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 _HEAD_START, _HEAD_START_PER_ARC = 8_000_000, 200  # work
 _CLOSE_BEHIND = 1.5  # in log2 of the states found
-_SHARE_BEHIND = 1.0
+_SHARE_BEHIND = 0.3
 _NODES_WORTH_A_KERNEL = 30_000  # a smaller diagram is counted in less time than it takes to load one
 
 
@@ -83,7 +83,6 @@ def _generate_for_count(task: Task) -> Space[Any] | None:
         task.runs_beside("reduced-saturation") and may_reduce(model, task.settings) and model.is_plain_net
     ):
         _standing(task).probed.set()
-        task.share = SHARE_OF_A_COUNT
         return _generate(task)
     task.share = SHARE_WHEN_SURE
     levels = _own_order(task)
