@@ -1,4 +1,4 @@
-"""What the automatic order costs: on scrambled nets, on easy nets, with many tokens, and on very large nets."""
+"""What the automatic order costs on scrambled, easy and very large nets, and with many tokens."""
 
 from __future__ import annotations
 
