@@ -93,7 +93,7 @@ class Fixpoints(Generic[S]):
             if number == patience and bound:
                 patience *= 4
                 # Under fairness there may be very many components, and none of them fair.
-                most = number.bit_length() - 2 if self.requirements else None
+                most = max(1, number.bit_length() - 2) if self.requirements else None
                 if component := self.cycles_below(bound, bound, most):
                     return component
         return states

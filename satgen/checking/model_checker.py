@@ -30,7 +30,7 @@ from satgen.model.queries import (
 )
 from satgen.spaces.budget import attempt
 from satgen.spaces.sets import S
-from satgen.spaces.space import Space
+from satgen.spaces.space import NO_INITIAL_STATE, Space
 
 if TYPE_CHECKING:
     from satgen.checking.ltl import RunSearch
@@ -48,6 +48,8 @@ class ModelChecker(Generic[S]):
         self.space = space
         self.formulas = LazyFormulas(space)
         self._net = NetQuestions(self.formulas)
+        if not self.formulas.universe:
+            _log.warning(NO_INITIAL_STATE)
         self._searches: dict[Expr, RunSearch[S]] = {}  # those under way
 
     def answer(self, query: Query) -> Result:

@@ -152,7 +152,7 @@ class Check:
         if self._coloured and not settings.techniques:
             chosen = list(techniques.COLOURED)
         problem = Problem(model, settings, chosen, space=self._space, coloured=self._coloured)
-        run = Run([problem], self._limits)
+        run = Run(problem, self._limits)
 
         def note(query: Query, result: Result) -> None:
             self._arrived.append((query, result))

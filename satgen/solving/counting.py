@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 from collections.abc import Mapping
 from typing import Any
 
@@ -14,7 +15,7 @@ from satgen.platform import peak_resident_bytes
 from satgen.solving.metrics.count import Cost, Count, PartialCount
 from satgen.solving.pipeline import solve
 from satgen.spaces.settings import Settings
-from satgen.spaces.space import Space
+from satgen.spaces.space import NO_INITIAL_STATE, Space
 
 _FIELDS = dict(
     zip(METRICS, ("states", "edges", "max_tokens_in_place", "max_tokens_per_marking"), strict=True)
@@ -52,6 +53,8 @@ def _gathered(outcomes: Mapping[Query, Result | LimitReached], limits: Limits) -
             return PartialCount(outcome, figures)
     counted = results[StateCount()]
     cost: Cost = counted.cost
+    if not counted.value:
+        logging.getLogger(__name__).warning(NO_INITIAL_STATE)
     return Count(
         seconds=cost.seconds,
         total_seconds=limits.elapsed,

@@ -34,9 +34,9 @@ def techniques_for(model: Model, settings: Settings) -> list[Technique]:
 class Run:
     """One run of the scheduler. It keeps the reason why it stopped, for the queries that it left open."""
 
-    def __init__(self, roots: list[Problem], limits: Limits) -> None:
-        cores = roots[0].settings.jobs or available_cores()
-        self.scheduler = Scheduler(roots, limits, cores)
+    def __init__(self, root: Problem, limits: Limits) -> None:
+        cores = root.settings.jobs or available_cores()
+        self.scheduler = Scheduler(root, limits, cores)
         self._stop: LimitReached | None = None
 
     def until(self, is_done: Callable[[], bool]) -> None:
@@ -58,7 +58,7 @@ def solve(
 ) -> dict[Query, Result | LimitReached]:
     """For each query its result, or the limit that came first."""
     problem = Problem(model, settings, techniques_for(model, settings))
-    run = Run([problem], limits)
+    run = Run(problem, limits)
     for query in queries:
         problem.pose(query, lambda _: run.scheduler.notify())
     try:

@@ -27,10 +27,10 @@ Key = tuple[Problem, Technique]
 
 
 class Scheduler:
-    """Runs the techniques of some problems, and of all that are derived from them."""
+    """Runs the techniques of a problem, and of all that are derived from it."""
 
-    def __init__(self, roots: list[Problem], limits: Limits, cores: int) -> None:
-        self._roots, self._limits, self._cores = roots, limits, Cores(cores)
+    def __init__(self, root: Problem, limits: Limits, cores: int) -> None:
+        self._root, self._limits, self._cores = root, limits, Cores(cores)
         self._running: dict[Key, tuple[Task, threading.Thread]] = {}
         self._seen: dict[Key, float] = {}  # the arrivals of queries up to which a technique has had its say
         self._changed = threading.Event()
@@ -75,16 +75,16 @@ class Scheduler:
                 self._cancel(
                     max(tasks, key=lambda t: (t.progress.bytes, t.seconds)), error.with_traceback(None)
                 )
-        due = [key for key in self._keys() if key not in self._running and self._has_news(*key)]
-        self._cancel_needless(tasks, due)
+        with self._root.lock:  # a query that is being replaced must not look closed
+            due = [key for key in self._keys() if key not in self._running and self._has_news(*key)]
+            self._cancel_needless(tasks, due)
         for key in sorted(due, key=lambda key: key[1].delay):
             if self._is_time_for(*key):
                 self._start(key)
         return bool(self._running or due)
 
     def _keys(self) -> list[Key]:
-        problems = (problem for root in self._roots for problem in list(root.family))
-        return [(problem, technique) for problem in problems for technique in problem.techniques]
+        return [(problem, technique) for problem in self._root.family for technique in problem.techniques]
 
     def _has_news(self, problem: Problem, technique: Technique) -> bool:
         seen = self._seen.get((problem, technique), 0)
@@ -100,9 +100,9 @@ class Scheduler:
 
     def _cancel_needless(self, tasks: list[Task], due: list[Key]) -> None:
         """Without hope of a state space, a search that may never end gets only so long for each answer."""
-        versions = sum(problem.version for root in self._roots for problem in list(root.family))
+        versions = sum(problem.version for problem in self._root.family)
         hopeful = any(key[1].needs_finite_space for key in (*self._running, *due))
-        out_of_reach = self.failure or any(p.unbounded for root in self._roots for p in list(root.family))
+        out_of_reach = self.failure or any(problem.unbounded for problem in self._root.family)
         if hopeful or not out_of_reach or versions != self._versions:
             self._hopeful_at, self._versions = clock(), versions
         in_vain = (clock() - self._hopeful_at) / (_PATIENCE_UNDER_TIMEOUT if self._limits.timeout else 1)

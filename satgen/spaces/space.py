@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from satgen.kernels.runtime.census import Usage
     from satgen.model.paths import Path
 
+NO_INITIAL_STATE = "warning: the model has no initial state, so nothing is reachable"
 _PAUSES_FOR_A_FAULT = 1000  # a few seconds
 
 

@@ -199,3 +199,36 @@ def test_traces_show_variables_outside_the_cone(check):
 def test_long_shortest_trace():
     outcome = CliRunner().invoke(main, ["check", "phils", "-p", "N=300", "--json"])
     assert len(json.loads(outcome.stdout)["results"][0]["trace"]) == 600
+
+
+@pytest.mark.parametrize("command", ["count", "check"])
+def test_a_model_without_initial_states_gets_a_warning(command, tmp_path, caplog):
+    (tmp_path / "void.smv").write_text("MODULE main\nVAR x: boolean;\nINIT x & !x\n")
+    CliRunner().invoke(main, [command, str(tmp_path / "void.smv")], catch_exceptions=False)
+    assert "no initial state" in caplog.text
+
+
+def test_several_models_are_checked_each_by_itself(tmp_path):
+    for name, text in (("loop", SELF_LOOP), ("down", COUNTDOWN), ("bad", "places: 3")):
+        (tmp_path / f"{name}.yaml").write_text(text)
+    loop, down, bad = (str(tmp_path / f"{name}.yaml") for name in ("loop", "down", "bad"))
+    outcome = CliRunner().invoke(main, ["check", loop, down, "--json"])
+    found = [(each["file"], each["results"][0]["value"]) for each in json.loads(outcome.stdout)["files"]]
+    assert (outcome.exit_code, found) == (1, [(loop, False), (down, True)])
+    outcome = CliRunner().invoke(main, ["check", bad, loop])
+    assert (outcome.exit_code, outcome.stdout) == (2, f"== {bad}\n== {loop}\ndeadlock: none\n")
+
+
+def test_the_contests_lines(run):
+    lines = run(SELF_LOOP, "--deadlock", "--one-safe", "--bounds", "--mcc").stdout.splitlines()
+    assert sorted(line.removesuffix(" TECHNIQUES SATURATION") for line in lines) == [
+        "FORMULA OneSafe TRUE",
+        "FORMULA ReachabilityDeadlock FALSE",
+        "FORMULA bound_p 1",
+        "FORMULA bound_q 1",
+    ]
+
+
+def test_an_unknown_technique_is_refused(run):
+    outcome = run(SELF_LOOP, "--technique", "guess")
+    assert outcome.exit_code == 2 and "choose from saturation" in outcome.stderr

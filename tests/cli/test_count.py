@@ -151,10 +151,9 @@ def test_two_first_runs_at_once_leave_the_install_alone(tmp_path):
     processes = [
         subprocess.Popen([*COMMAND, "count", "net.yaml", "--json"], **options, **pipes) for _ in range(2)
     ]
-    for process in processes:
-        out, err = process.communicate(timeout=240)
-        assert json.loads(out)["states"] == "4"
-        assert "compiling" in err
+    outputs = [process.communicate() for process in processes]
+    assert [json.loads(out)["states"] for out, _ in outputs] == ["4", "4"]
+    assert any("compiling" in err for _, err in outputs)  # the other may only wait for it
     assert set(install.rglob("*")) == files
     assert not list(cache.glob("*mdd.events*"))
     assert run("count", "net.yaml", **options).stderr == ""

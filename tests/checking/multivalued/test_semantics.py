@@ -10,7 +10,6 @@ import pytest
 
 from satgen.checking.ctl import existential
 from satgen.checking.multivalued.model_checker import MultivaluedChecker
-from satgen.checking.nets import unsafe
 from satgen.kernels.runtime.store import Tuning
 from satgen.limits import Limits
 from satgen.model import expressions as ex
@@ -18,7 +17,7 @@ from satgen.model.algebra import has_cut
 from satgen.model.explicit import explore
 from satgen.model.expressions import FALSE, TRUE, Expr, Op
 from satgen.model.model import Property
-from satgen.model.queries import Ctl
+from satgen.model.queries import Ctl, unsafe
 from satgen.solving.checking import check_space
 from satgen.spaces.backends import open_space
 from satgen.spaces.settings import Settings
