@@ -10,7 +10,7 @@ from __future__ import annotations
 
 from satgen.kernels.compiler.jit import entry, inline, kernel
 from satgen.kernels.compiler.pointers import I64, Struct
-from satgen.kernels.explicit.dead_ends import Scout, seek_dead_ends, steer
+from satgen.kernels.explicit.dead_ends import FOLLOWS, Scout, seek_dead_ends, steer, takes_known_way
 from satgen.kernels.explicit.machine import AND, NONE, NOT, OR, TEMPORAL, operand, random_below, value_of
 from satgen.kernels.explicit.numbering import Numbering, new_numbering, number_of, record_at
 from satgen.kernels.explicit.states import go_to, list_moves, successor
@@ -135,6 +135,7 @@ def _until(judge: Judge, term: int, state: int, work: int) -> int:
     """Half of the work goes to short dives in many styles, and the rest to one that may see everything."""
     end, least_inner, verdict = judge.work + work, 0, _OUT_OF_WORK
     dive = _Dive(int(claim(judge, _Dive(0).SIZE // 8)))
+    follows = work > _LEAST_WORK_TO_RESTART and takes_known_way(judge, state)
     while verdict > YES:
         allowed = end - judge.work
         if 2 * allowed > work > _LEAST_WORK_TO_RESTART and verdict == _OUT_OF_WORK:
@@ -144,6 +145,9 @@ def _until(judge: Judge, term: int, state: int, work: int) -> int:
         dive.style = random_below(judge, STYLES)
         dive.hopeful, dive.has_doubt = int(random_below(judge, 4) == 0), 0
         dive.inner_work = max(allowed >> 1 + random_below(judge, 12), least_inner)
+        if follows:
+            allowed, dive.inner_work, follows = work // 2, work >> 16, False
+            dive.salt &= ~FOLLOWS
         verdict = _dive(judge, dive, state, judge.work + allowed)
         if verdict == UNKNOWN:
             least_inner = 4 * dive.inner_work + 1
@@ -242,12 +246,12 @@ def judge_initially(judge: Judge, term: int, work: int) -> int:
     if not int(judge.pairs):
         judge.pairs = new_numbering(judge, 1, 3)
         judge.frames, judge.moves, judge.unfinished = new_vector(judge), new_vector(judge), new_vector(judge)
+    seek_dead_ends(judge)
     count, end, verdict = (
         judge.initial.count // 2,
         judge.work + 2 * work,
         YES if judge.has_all_initial else UNKNOWN,
     )
-    seek_dead_ends(judge, work // 8)
     first = random_below(judge, count)
     for index in range(count):
         if judge.work > end:

@@ -9,14 +9,17 @@ from satgen.kernels.compiler.jit import kernel
 from satgen.kernels.explicit.machine import NONE, random_below
 from satgen.kernels.explicit.states import Explorer, go_to, mark_of, parent_of, step_to, successor
 from satgen.kernels.explicit.steering import PLANNED, STYLES, choose, fitting_style
+from satgen.kernels.runtime.fiber import SLICE
 
 _TOP_BIT = -(1 << 63)
-_FOLLOWS = 3 << 28  # the bits of a salt that must be 0 for a dive to follow the marks
+_LEAST_WORK = SLICE * 4
+FOLLOWS = 3 << 28  # the bits of a salt that must be 0 for a dive to follow the marks
 
 
 class Scout(Explorer):
     deadlock: int  # that term
     dead_ends: int
+    scouting_work: int
 
 
 @kernel
@@ -34,7 +37,7 @@ def _note_dead_end(scout: Scout, state: int) -> None:
 def steer(scout: Scout, style: int, aim: int, salt: int) -> int:
     """A step from the machine's state. Some salts head for a deadlock, and not for the aim."""
     mark = mark_of(scout, scout.here)[0]
-    if salt & _FOLLOWS == 0 and scout.dead_ends:
+    if salt & FOLLOWS == 0 and scout.dead_ends:
         if mark:
             return mark ^ _TOP_BIT
         aim = scout.deadlock
@@ -42,14 +45,22 @@ def steer(scout: Scout, style: int, aim: int, salt: int) -> int:
 
 
 @kernel
-def seek_dead_ends(scout: Scout, work: int) -> None:
-    """Walks for so much work, or until it has found another."""
-    end, known = scout.work + work, scout.dead_ends
-    while scout.work < end and scout.dead_ends == known:
+def takes_known_way(scout: Scout, state: int) -> bool:
+    """Whether a search from this state is to begin with a dive whose salt has no bit of `FOLLOWS`."""
+    return mark_of(scout, state)[0] != 0 and random_below(scout, 2) == 0
+
+
+@kernel
+def seek_dead_ends(scout: Scout) -> None:
+    """Takes a small part of all the work, in few pieces, since the way may be long. It stops at a find."""
+    began, known, work = scout.work, scout.dead_ends, _LEAST_WORK + scout.work // 8
+    if (8 + 8 * known) * scout.scouting_work > began:
+        return
+    while scout.work < began + work and scout.dead_ends == known:
         state = scout.initial.items[2 * random_below(scout, scout.initial.count // 2) + 1]
         style, salt = min(random_below(scout, STYLES + 2), STYLES), random_below(scout, 1 << 28)
         style = fitting_style(scout, PLANNED if style == STYLES else style, scout.deadlock)
-        limit = scout.work + (work >> random_below(scout, 6))
+        limit = scout.work + (work >> random_below(scout, 4))
         scout.plan_size = scout.setbacks = 0
         go_to(scout, state)
         while scout.enabled_count and scout.work < limit:
@@ -57,3 +68,4 @@ def seek_dead_ends(scout: Scout, work: int) -> None:
         if scout.enabled_count == 0:
             _note_dead_end(scout, scout.here)
         scout.work += 1
+    scout.scouting_work += scout.work - began

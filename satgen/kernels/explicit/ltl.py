@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from satgen.kernels.compiler.jit import entry, inline, kernel
 from satgen.kernels.compiler.pointers import I64, Struct
-from satgen.kernels.explicit.dead_ends import Scout, seek_dead_ends, steer
+from satgen.kernels.explicit.dead_ends import FOLLOWS, Scout, seek_dead_ends, steer, takes_known_way
 from satgen.kernels.explicit.machine import NONE, random_below, value_of
 from satgen.kernels.explicit.numbering import Numbering, new_numbering, number_of, record_at
 from satgen.kernels.explicit.states import go_to, list_moves, successor
@@ -219,7 +219,7 @@ def _dive(product: Product, state: int, end: int, most_depth: int) -> int:
     product.dives += 1
     product.frames.count = product.moves.count = product.unfinished.count = 0
     product.roots_of_components.count = product.links.count = product.plan_size = product.setbacks = 0
-    product.style, product.salt = random_below(product, STYLES + 2), random_below(product, 1 << 30)
+    product.style = random_below(product, STYLES + 2)
     product.style = RANKED if product.style >= STYLES else product.style  # it closes cycles soonest
     _enter(product, state, automaton.initial, 0, STUTTER)
     while product.frames.count:
@@ -246,15 +246,21 @@ def find_run(product: Product, work: int, most_depth: int) -> int:
         product.pairs, product.roots_of_components = new_numbering(product, 1, 2), new_vector(product)
         product.frames, product.moves = new_vector(product), new_vector(product)
         product.unfinished, product.links = new_vector(product), new_vector(product)
-    seek_dead_ends(product, work // 8 * product.stutters)
+    if product.stutters:
+        seek_dead_ends(product)
     end, count, exhausted = product.work + work, product.initial.count // 2, 0
     start = random_below(product, count)
+    follows = takes_known_way(product, product.initial.items[2 * start + 1])
     while exhausted < count:
         allowed = end - product.work
         if allowed <= 0:
             return UNDECIDED
         if 3 * allowed > work:
             allowed = max(work >> 3 + random_below(product, 10), _LEAST_DIVE)
+        product.salt = random_below(product, 1 << 30)
+        if follows:
+            allowed, follows = work // 2, False
+            product.salt &= ~FOLLOWS
         found = _dive(product, product.initial.items[2 * start + 1], product.work + allowed, most_depth)
         if found > EMPTY:
             product.trail.count = 0

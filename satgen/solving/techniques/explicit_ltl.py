@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
-from itertools import count, islice
+from functools import cache, partial
+from itertools import count
 
 import numpy as np
 
-from satgen.automata.atoms import with_conditions
+from satgen.automata.atoms import operands
 from satgen.automata.automaton import Automaton, Edge
 from satgen.automata.translation import translate
 from satgen.checking.ctl import fairness_of
@@ -25,12 +27,13 @@ from satgen.model.queries import Ltl
 from satgen.solving.explicit.exploring import take_turns
 from satgen.solving.explicit.lassos import Links, Run
 from satgen.solving.explicit.machines import Rig, copy_of
-from satgen.solving.explicit.program import starts_of, words
+from satgen.solving.explicit.program import Program, starts_of, words
 from satgen.solving.explicit.trails import path_of
 from satgen.solving.task import Task
 
 _MOST_MARKS = 62
 _WORK_PER_CHECK = 1 << 6  # of a translation
+_WORK_PER_PART = 40  # of a formula, to evaluate it in one state
 _SHORT_ENOUGH = 8  # steps, to show or to replay
 _MOST_PARTS_SHOWN = 32  # of a condition, to the translation
 
@@ -54,9 +57,12 @@ class _Search:
             self._requirements.append((TRUE, ex.not_(ex.or_(*map(ex.enabled, events))), events))
         self._automata: dict[Ltl, tuple[Automaton, int]] = {}  # each with the number of its first state
         self._state_count = 0
+        self._found: dict[Ltl, tuple[int, Callable[[], None]]] = {}  # the cost of a run's replay, and that
 
     def attempt(self, rig: Rig[Product], query: Ltl, work: int) -> bool:
         """Where only infinite paths count it proves nothing, since it could not tell if that is vacuous."""
+        if query in self._found:
+            return self._postpones_replay(query, work)
         try:
             automaton, first_state = self._translated(query, work)
         except _Postponed:
@@ -70,7 +76,16 @@ class _Search:
             self._task.answer(query, Result(True))
         elif found in (CYCLE, BAD_PREFIX):
             self._refute(rig, query, found, work)
-        return found not in (EMPTY, CYCLE, BAD_PREFIX)
+            return self._postpones_replay(query, work)
+        return found != EMPTY
+
+    def _postpones_replay(self, query: Ltl, work: int) -> bool:
+        """One that costs far more than a turn waits, so that cheaper answers come first."""
+        cost, confirm = self._found[query]
+        if cost > max(work, SLICE):
+            return True
+        confirm()
+        return False
 
     def _translated(self, query: Ltl, work: int) -> tuple[Automaton, int]:
         checks = count()
@@ -118,8 +133,7 @@ class _Search:
 
     def _refute(self, rig: Rig[Product], query: Ltl, found: int, work: int) -> None:
         """After a bad prefix any run will do, and there is one. Only a trace needs it to be found."""
-        task, check = self._task, self._task.limits.check
-        traced, run = task.problem.wants_trace(query), self._run(rig, found)
+        traced, run = self._task.problem.wants_trace(query), self._run(rig, found)
         if found == BAD_PREFIX and traced:
             rig.machine.automaton.terminal = NONE
             if rig.call(find_run, 4 * max(work, SLICE), LARGEST) == CYCLE:
@@ -130,7 +144,14 @@ class _Search:
             if other == EMPTY or len((shorter := self._run(rig, other)).steps) >= len(run.steps):
                 break
             found, run = other, shorter
-        path = path_of(rig.program, words(run.steps))
+        parts = sum(1 for _ in ex.walk(query.formula))
+        cost = len(run.steps) * (parts * _WORK_PER_PART + len(self._model.variables))
+        self._found[query] = cost, partial(self._confirm, rig.program, query, found, run)
+
+    def _confirm(self, program: Program, query: Ltl, found: int, run: Run) -> None:
+        task, check = self._task, self._task.limits.check
+        traced = task.problem.wants_trace(query)
+        path = path_of(program, words(run.steps))
         if found == BAD_PREFIX:
             _confirm_prefix(self._automata[query][0], replay(self._model, path, check), check)
             task.answer(query, Result(False, lambda: None))
@@ -152,13 +173,23 @@ def _automaton_of(formula: Expr, check: Callable[[], None]) -> Automaton:
     """Each large condition is hidden behind a variable, or the translation would keep reading it."""
     names: dict[Expr, Expr] = {}
 
-    def hide(condition: Expr) -> Expr:
-        if condition.op is Op.NOT:
-            return ex.not_(hide(condition.args[0]))
-        parts = islice(ex.walk(condition, skip=lambda part: part.plain), _MOST_PARTS_SHOWN, None)
-        return names.setdefault(condition, ex.var(-1 - len(names))) if any(parts) else condition
+    @cache
+    def size(part: Expr) -> float:
+        """Of a condition, outside its plain parts; infinite for a temporal formula."""
+        if part.op in ex.LINEAR:
+            return math.inf
+        return len(part.args) + sum(size(arg) for arg in part.args if arg.args and not arg.plain)
 
-    automaton = translate(with_conditions(formula, hide), check)
+    @cache
+    def hidden(part: Expr) -> Expr:
+        if part.plain or size(part) <= _MOST_PARTS_SHOWN:
+            return part
+        if size(part) == math.inf or part.op is Op.NOT:
+            temporal = {arg: None for arg in part.args if arg.args and size(arg) == math.inf}
+            return ex.rebuild(part, [hidden(arg) for arg in operands(part, temporal)])
+        return names.setdefault(part, ex.var(-1 - len(names)))
+
+    automaton = translate(hidden(formula), check)
     shown = {name: condition for condition, name in names.items()}
 
     def show(guard: Expr) -> Expr:
