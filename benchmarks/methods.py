@@ -57,7 +57,8 @@ def generation(model: Model, method: str, timeout: float | None = None) -> Figur
     except (TimeLimit, MemoryLimit):
         return {"seconds": math.inf}
     processor, space.limits.timeout = time.process_time() - began, None
-    return {"seconds": space.seconds, "processor": processor, "states": space.count(reachable)}
+    counts = {"work": space.forest.work, "unions": space.unions or 0, "peak_bytes": space.usage().peak_bytes}
+    return {"seconds": space.seconds, "processor": processor, "states": space.count(reachable)} | counts
 
 
 def beside_the_eleven(family: str, size: int, repeats: int) -> bool:

@@ -1,10 +1,13 @@
 # Table 1 of Wan and Ciardo, "Symbolic state-space generation of asynchronous systems using extensible
-# decision diagrams": its sizes, its eleven methods and its time limit. See docs/methods.md.
+# decision diagrams": its sizes, its eleven methods and, as far as they are known, its levels.
+# See docs/methods.md. The paper allows 600 s a cell.
 # Expected counts come from the closed form in each family's file, or else from a separate count of the
 # family's source, which for dme and slot is known to 13 digits. The paper's bitshift 6 is read as 16.
 # A family marked inferred was chosen to fit the paper's counts, so its times are not comparable.
 methods: [paper, default]
-timeout: 600
+timeout: 30
+repeats: 5
+repeat_under: 1
 models:
   - model: bitshift  # inferred
     parameters: {N: [16, 256]}
@@ -27,6 +30,7 @@ models:
       N=11: 39916800
       N=15: 1307674368000
   - model: dme
+    orders: levels/dme.yaml
     parameters: {N: [50, 80]}
     expected:
       N=50: 6.307066000889e48
@@ -42,6 +46,7 @@ models:
       N=10: 295510318559209127792305152
       N=30: 6472025630694630198322033609615374182042924788360180200802732511998246442237952
   - model: kanban
+    orders: levels/kanban.yaml
     parameters: {N: [10, 50]}
     expected:
       N=10: 1005927208
@@ -57,11 +62,13 @@ models:
       N=32: 93536104789177786765035829293842113257979682750464
       N=45: 22325728000620703094518426415587142077007752334338874788954854011535644531250
   - model: leader
+    orders: levels/leader.yaml
     parameters: {N: [8, 10]}
     expected:
       N=8: 304944695
       N=10: 50263470426
   - model: phils
+    orders: levels/phils.yaml
     parameters: {N: [50, 100]}
     expected:
       N=50: 22291846172619859445381409012498
@@ -79,6 +86,7 @@ models:
   - model: rips  # does not give the paper's counts
     parameters: {N: [5, 10]}
   - model: robin
+    orders: levels/robin.yaml
     parameters: {N: [100, 200]}
     expected:
       N=100: 285221385051351615336758221209600

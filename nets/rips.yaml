@@ -5,8 +5,11 @@
 #
 # This does NOT give the counts of Table 1 of Wan and Ciardo (2.97e13 for N = 5, 8.87e14 for N = 10), so
 # its times are not comparable with the paper's. It gives 2.44e8 and 9.56e8. The paper does not say what
-# N is. Its counts grow 30-fold from N = 5 to 10; here they grow 4-fold with the length of the grid,
-# 43-fold with the top speed S, and 58-fold with all three sides.
+# N is, and its counts grow 30-fold from N = 5 to 10.
+# As published, with X = 3, no aircraft ever takes off or rolls out: the events is_rolling need X >= 4.
+# No such instance that we could count fits the paper either. With one target, for N = 5 and 10:
+#   X = 4: 5.10e8, 1.99e9            X = 5: 8.34e8, 3.26e9
+#   X = Z = N: 2.07e9, 1.19e11       X = 4, S = N: 4.38e10, 7.08e12
 name: rips
 parameters: {N: 3, T: 1, X: 3, Z: 3, S: 2}
 requires: N >= 1 and T >= 0 and X >= 1 and Z >= 1 and S >= 1

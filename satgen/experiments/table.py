@@ -13,6 +13,7 @@ from satgen.experiments.machine import describe_machine
 from satgen.experiments.metrics import SECONDS, TOTAL_SECONDS, Metric
 from satgen.experiments.tasks import TASKS, Task
 from satgen.limits import format_size
+from satgen.spaces.settings import PAPER_METHODS
 
 _MOST_PARAMETER_COLUMNS = 3
 
@@ -136,7 +137,16 @@ def _axes(cells: list[Cell]) -> tuple[list[tuple[str, Label]], Label]:
         return labels, lambda cell: " ".join(label(cell) for _, label in compared)
     if all(cell.backend == "mdd" for cell in cells):
         return labels + compared, lambda cell: cell.method
-    return labels + compared, lambda cell: f"{cell.backend} {cell.method}".removesuffix(" default")
+    return labels + compared, _with_backend
+
+
+def _with_backend(cell: Cell) -> str:
+    """The paper's methods exist on one back end only."""
+    return (
+        cell.method
+        if cell.method in PAPER_METHODS
+        else f"{cell.backend} {cell.method}".removesuffix(" default")
+    )
 
 
 def _parameter(name: str) -> Label:

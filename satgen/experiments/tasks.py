@@ -113,12 +113,33 @@ _SET_METRICS = (
     Metric("set_nodes", "nodes", "nodes in the largest of those sets"),
 )
 
+
+def _fixpoints(trial: Trial) -> Result:
+    from satgen.experiments.fixpoints import measure_fixpoint
+
+    return measure_fixpoint(trial.model, trial.method, trial.settings, trial.limits)
+
+
+_FIXPOINT_METRICS = (
+    SECONDS,
+    Metric("final_nodes", "nodes", "nodes of the reachable set"),
+    Metric("work", "work", "millions of kernel steps for the relations and the reachable set", 10**6),
+)
+
 TASKS = {
     "count": Task(
         _count, lambda _: ("states",), _states, "States", (SECONDS, PEAK_BYTES, UNIONS), optional=OF_A_COUNT
     ),
     "check": Task(_check, _property_names, _verdicts, "Verdicts", (CHECK_SECONDS, PEAK_RSS)),
     "sizes": Task(_sizes, lambda _: (), lambda _: {}, "", _SIZE_METRICS, ("CNF", "DNF")),
+    "fixpoints": Task(
+        _fixpoints,
+        lambda _: ("states",),
+        _states,
+        "States",
+        _FIXPOINT_METRICS,
+        ("default", "plain", "sifted"),
+    ),
     "representations": Task(
         _representations, _property_names, _verdicts, "Verdicts", _SET_METRICS, ("vector", "multi-terminal")
     ),

@@ -136,7 +136,7 @@ def test_the_configs_have_every_family_and_method(config, sizes):
         request.cell for request in read_config(Path(__file__).parents[2] / "configs" / f"{config}.yaml")
     ]
     assert {(cell.source, cell.method) for cell in cells} == set(product(SMALL, ("default", *PAPER_METHODS)))
-    assert len(cells) == sizes * len(SMALL) * 12
+    assert sum(cell.repeat == 1 for cell in cells) == sizes * len(SMALL) * 12
     assert not any(cell.reductions for cell in cells)
 
 

@@ -12,20 +12,23 @@ from satgen.kernels.bdd.renaming import rename as bdd_rename
 from satgen.kernels.boolean.store import FALSE, TRUE, BooleanStore, serial_of
 from satgen.kernels.compiler.jit import kernel
 from satgen.kernels.compiler.pointers import I64
-from satgen.kernels.tbd.abstraction import and_exists as tbd_and_exists
+from satgen.kernels.tbd.abstraction import exists as tbd_exists
 from satgen.kernels.tbd.abstraction import satisfiable as tbd_satisfiable
+from satgen.kernels.tbd.factoring import decide as tbd_decide
+from satgen.kernels.tbd.factoring import subtract as tbd_subtract
+from satgen.kernels.tbd.factoring import unite as tbd_unite
 from satgen.kernels.tbd.logic import branch as tbd_branch
 from satgen.kernels.tbd.logic import choose as tbd_choose
 from satgen.kernels.tbd.logic import conjoin as tbd_conjoin
 from satgen.kernels.tbd.nodes import negate as tbd_negate
-from satgen.kernels.tbd.nodes import rewrite
+from satgen.kernels.tbd.products import and_exists as tbd_and_exists
 from satgen.kernels.tbd.pruning import prune
 from satgen.kernels.tbd.renaming import rename as tbd_rename
 
 
 @kernel
 def decide(store: BooleanStore, level: int, low: int, high: int) -> int:
-    return rewrite(store, level, low, high, TRUE) if store.ternary else bdd_decide(store, level, low, high)
+    return tbd_decide(store, level, low, high) if store.ternary else bdd_decide(store, level, low, high)
 
 
 @kernel
@@ -52,6 +55,17 @@ def disjoin(store: BooleanStore, f: int, g: int) -> int:
 
 
 @kernel
+def unite(store: BooleanStore, f: int, g: int) -> int:
+    """As `disjoin`, but TBDs keep the factors that they share."""
+    return tbd_unite(store, f, g) if store.ternary else disjoin(store, f, g)
+
+
+@kernel
+def subtract(store: BooleanStore, f: int, g: int) -> int:
+    return tbd_subtract(store, f, g) if store.ternary else bdd_conjoin(store, f, -g)
+
+
+@kernel
 def differ(store: BooleanStore, f: int, g: int) -> int:
     return tbd_choose(store, f, tbd_negate(store, g), g) if store.ternary else bdd_differ(store, f, g)
 
@@ -63,6 +77,8 @@ def choose(store: BooleanStore, f: int, g: int, h: int) -> int:
 
 @kernel
 def and_exists(store: BooleanStore, f: int, g: int, hidden: I64) -> int:
+    if store.ternary and g == TRUE:
+        return tbd_exists(store, f, hidden, serial_of(hidden))
     if store.ternary:
         return tbd_and_exists(store, f, g, hidden, serial_of(hidden))
     return bdd_and_exists(store, f, g, hidden, serial_of(hidden))

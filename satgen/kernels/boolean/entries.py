@@ -10,10 +10,11 @@ from satgen.kernels.boolean.dispatch import (
     decide,
     differ,
     disjoin,
-    negate,
     rename,
     satisfiable,
+    subtract,
     tidy,
+    unite,
 )
 from satgen.kernels.boolean.search import Step, search
 from satgen.kernels.boolean.store import FALSE, TRUE, BooleanStore
@@ -24,7 +25,7 @@ from satgen.kernels.compiler.pointers import I64
 from satgen.kernels.runtime.collector import collect_if_due
 from satgen.kernels.runtime.memory import allocate, append, new_vector
 
-BOTH, EITHER, ONLY_FIRST, EXACTLY_ONE, SIMPLIFIED = range(5)
+BOTH, EITHER, ONLY_FIRST, EXACTLY_ONE, SIMPLIFIED, UNITED = range(6)
 NODES, EXPANSION, MODEL = range(3)
 
 
@@ -42,8 +43,10 @@ def combine(store: BooleanStore, connective: int, f: int, g: int) -> int:
         return conjoin(store, f, g)
     if connective == EITHER:
         return disjoin(store, f, g)
+    if connective == UNITED:
+        return unite(store, f, g)
     if connective == ONLY_FIRST:
-        return conjoin(store, f, negate(store, g))
+        return subtract(store, f, g)
     if connective == EXACTLY_ONE:
         return differ(store, f, g)
     return tidy(store, f) if store.ternary else restrict(store, f, g)

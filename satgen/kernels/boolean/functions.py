@@ -129,6 +129,10 @@ class Function(Finalised):
             return other
         return self if g == FALSE or f == TRUE else self._combine(entries.EITHER, f, g)
 
+    def united(self, other: Function) -> Function:
+        """The same function as `|`, which follows Zhang's rules. This keeps shared factors of TBDs apart."""
+        return self._combine(entries.UNITED, self.node, other.node) if self.family.ternary else self | other
+
     def __xor__(self, other: Function) -> Function:
         f, g = self.node, other.node
         if f == FALSE:

@@ -12,11 +12,11 @@ from satgen.kernels.boolean.dispatch import (
     branch,
     conjoin,
     decide,
-    disjoin,
-    negate,
     rename,
     satisfiable,
+    subtract,
     tidy,
+    unite,
 )
 from satgen.kernels.boolean.store import FALSE, BooleanStore, serial_of, top_of
 from satgen.kernels.compiler.jit import kernel
@@ -108,7 +108,7 @@ def search(store: BooleanStore, operation: int, steps: Step, f: int, within: int
 def _add_images(store: BooleanStore, steps: Step, f: int, within: int, found: I64) -> None:
     for index in range(_group_size(steps)):
         after = conjoin(store, _fire(store, steps[index], f), within)
-        found[0] = tidy(store, disjoin(store, found[0], after))
+        found[0] = tidy(store, unite(store, found[0], after))
 
 
 @kernel
@@ -121,7 +121,7 @@ def _saturate_here(store: BooleanStore, steps: Step, within: int, found: I64) ->
         after = conjoin(store, _fire(store, steps[index], found[0]), within)
         if _adds_to(store, after, found[0]):
             after = search(store, SATURATE, steps[size], after, within)
-            found[0], idle = tidy(store, disjoin(store, found[0], after)), 0
+            found[0], idle = tidy(store, unite(store, found[0], after)), 0
         else:
             index, idle = (index + 1) % size, idle + 1
 
@@ -130,5 +130,5 @@ def _saturate_here(store: BooleanStore, steps: Step, within: int, found: I64) ->
 def _adds_to(store: BooleanStore, f: int, known: int) -> bool:
     """Comparing numbers would never settle on TBDs."""
     if store.ternary:
-        return satisfiable(store, conjoin(store, f, negate(store, known))) != 0
-    return disjoin(store, f, known) != known
+        return satisfiable(store, subtract(store, f, known)) != 0
+    return unite(store, f, known) != known

@@ -67,3 +67,8 @@ EXTENSIBLE_SATURATE: Final = next(_numbers)
 POINTWISE: Final = next(_numbers)
 STEP_BACK: Final = next(_numbers)
 VALUED_PREDECESSORS: Final = next(_numbers)
+
+# TBDs
+SHARED_FACTORS: Final = next(_numbers)
+OWN_FACTORS: Final = next(_numbers)
+SWAP: Final = next(_numbers)

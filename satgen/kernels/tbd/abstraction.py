@@ -46,26 +46,6 @@ def exists(store: BooleanStore, f: int, hidden: I64, serial: int) -> int:
 
 
 @kernel
-def and_exists(store: BooleanStore, f: int, g: int, hidden: I64, serial: int) -> int:
-    """The relational product. The conjunction alone would be full of branches that have no model."""
-    if f == FALSE or g == FALSE or f == -g:
-        return FALSE
-    if f == TRUE or g == TRUE:
-        return exists(store, g if f == TRUE else f, hidden, serial)
-    top = max(top_of(store, f), top_of(store, g))
-    hidden = skip_to(hidden, top)
-    if hidden[0] == 0:
-        return conjoin(store, f, g)
-    known = cache_lookup(store, tag(EXISTS, serial), f, g)
-    if known != MISSING:
-        return known
-    a = and_exists(store, branch(store, f, top, 0), branch(store, g, top, 0), hidden, serial)
-    b = and_exists(store, branch(store, f, top, 1), branch(store, g, top, 1), hidden, serial)
-    result = disjoin(store, a, b) if high_of(hidden[0]) == top else rewrite(store, top, a, b, TRUE)
-    return cache_insert(store, tag(EXISTS, serial), f, g, result)
-
-
-@kernel
 def satisfiable(store: BooleanStore, f: int) -> bool:
     """Abstraction over every variable, as in the paper's comp, which stops at the first model."""
     if abs(f) == TRUE:

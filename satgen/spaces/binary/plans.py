@@ -71,10 +71,11 @@ class Plan:
     def _union(self, a: Relation, b: Relation) -> Relation | None:
         if a.top != b.top or len(a.parts) > 1 or len(b.parts) > 1:
             return None
-        first = a.parts[0] & self._unchanged(b.written - a.written)
-        second = b.parts[0] & self._unchanged(a.written - b.written)
+        first = a.parts[0] & unchanged(self._family, b.written - a.written)
+        second = b.parts[0] & unchanged(self._family, a.written - b.written)
         return Relation([first | second], a.written | b.written, a.top)
 
-    def _unchanged(self, levels: Iterable[int]) -> Function:
-        family = self._family
-        return family.all_of(family.variable(level) ^ family.cube([1 - level]) for level in levels)
+
+def unchanged(family: Diagrams, levels: Iterable[int]) -> Function:
+    """Each of these current levels equals its next one."""
+    return family.all_of(family.variable(level) ^ family.cube([1 - level]) for level in levels)

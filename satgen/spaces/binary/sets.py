@@ -25,7 +25,7 @@ class BinarySet:
         return BinarySet(self.function & other.function, self._encoding)
 
     def __or__(self, other: BinarySet) -> BinarySet:
-        return BinarySet(self.function | other.function, self._encoding)
+        return BinarySet(self.function.united(other.function), self._encoding)
 
     def __sub__(self, other: BinarySet) -> BinarySet:
         return BinarySet(self.function - other.function, self._encoding)

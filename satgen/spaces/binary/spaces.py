@@ -137,7 +137,7 @@ class BinarySpace(Space[BinarySet]):
         frontier = states
         while new := self._plan(events).steps(backward).image(frontier, within) - states:
             frontier = new.restrict(~states)
-            states = (states | new).pruned()
+            states = states.united(new).pruned()
             self._sift_if_due()
         return states
 
@@ -146,7 +146,7 @@ class BinarySpace(Space[BinarySet]):
         while True:
             before = states
             for link in self._plan(events).links(backward):
-                states = (states | link.image(states, within)).pruned()
+                states = states.united(link.image(states, within)).pruned()
             if not states - before:
                 return before
             self._sift_if_due()

@@ -15,6 +15,8 @@ from satgen.model.expressions import TRUE, Expr, Op
 from satgen.model.lowering import Rule, lower
 from satgen.model.model import Levels, Model, Update
 
+_READS = (Op.VAR, Op.NEXT)
+
 
 class Conjunct(NamedTuple):
     """Levels count from 1 at the bottom. Those in `written` take part with their next value too."""
@@ -72,8 +74,17 @@ class Splitter:
             yield Conjunct(Rule((), ex.and_(*guard)), support)
 
     def _support(self, expr: Expr) -> frozenset[int]:
+        """Splitting spends most of its time here, and needs no operands first as `ex.walk` gives them."""
         if expr not in self._supports:
-            self._supports[expr] = frozenset(self._level_of[index] for index in ex.variables_of(expr))
+            parts, seen = [expr], {expr}
+            for part in parts:
+                for operand in part.args:
+                    if operand not in seen:
+                        seen.add(operand)
+                        parts.append(operand)
+            self._supports[expr] = frozenset(
+                [self._level_of[part.value] for part in parts if part.op in _READS]
+            )
         return self._supports[expr]
 
 
