@@ -135,18 +135,14 @@ def _axes(cells: list[Cell]) -> tuple[list[tuple[str, Label]], Label]:
     compared = [(heading, label) for heading, label in choices if _varies_within_a_model(cells, label)]
     if compared and len({(cell.method, cell.backend) for cell in cells}) == 1:
         return labels, lambda cell: " ".join(label(cell) for _, label in compared)
-    if all(cell.backend == "mdd" for cell in cells):
-        return labels + compared, lambda cell: cell.method
+    # Beside the paper's methods, which are all on MDDs, only the other back ends need naming.
+    if any(cell.method in PAPER_METHODS for cell in cells) or all(cell.backend == "mdd" for cell in cells):
+        return labels + compared, lambda cell: _with_backend(cell) if cell.backend != "mdd" else cell.method
     return labels + compared, _with_backend
 
 
 def _with_backend(cell: Cell) -> str:
-    """The paper's methods exist on one back end only."""
-    return (
-        cell.method
-        if cell.method in PAPER_METHODS
-        else f"{cell.backend} {cell.method}".removesuffix(" default")
-    )
+    return f"{cell.backend} {cell.method}".removesuffix(" default")
 
 
 def _parameter(name: str) -> Label:
