@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from bisect import bisect_right
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from functools import cached_property
 
 from satgen.kernels.boolean import entries
 from satgen.kernels.boolean.functions import Diagrams, Function, Words
+from satgen.kernels.compiler.pointers import WORD
 from satgen.kernels.runtime.cache_operations import IMAGE, SATURATE
 
 
@@ -20,8 +23,13 @@ class Relation:
         self.parts, self.written, self.top = parts, written, top
         self._layouts: dict[bool, tuple[Words, int]] = {}
 
+    @cached_property
+    def touched(self) -> set[int]:
+        """The current levels that it reads or writes."""
+        return {level for part in self.parts for level in part.support() if level & 1} | self.written
+
     def fields(self, backward: bool) -> tuple[int, ...]:
-        """Those of a `Step`, after its serial number."""
+        """Those of a `Step`, between its serial number and its listing of touched levels."""
         if backward not in self._layouts:
             family = self.parts[0].family
             hidden = {level - backward for level in self.written}
@@ -69,8 +77,20 @@ class Steps:
         self._family = family
         self._relations = sorted(relations, key=lambda relation: -relation.top)
         numbered = enumerate(self._relations, family.take_serials(len(self._relations)))
-        words = [word for serial, relation in numbered for word in (serial, *relation.fields(backward))]
+        words = [
+            word
+            for (serial, relation), touched in zip(numbered, self._touched_listings(), strict=True)
+            for word in (serial, *relation.fields(backward), touched)
+        ]
         self._words = Words((*words, 0, 0))
+
+    def _touched_listings(self) -> list[int]:
+        """The last field of each `Step`. All point into one listing."""
+        if not self._family.ternary:
+            return [0] * len(self._relations)
+        lowest_top = {level: relation.top for relation in self._relations for level in relation.touched}
+        listing, levels = self._family.listing(lowest_top), sorted(lowest_top)
+        return [listing + WORD * (len(levels) - bisect_right(levels, each.top)) for each in self._relations]
 
     def image(self, states: Function, within: Function | None = None) -> Function:
         return self._search(IMAGE, states, within)

@@ -18,14 +18,17 @@ from satgen.kernels.boolean.dispatch import (
     tidy,
     unite,
 )
-from satgen.kernels.boolean.store import FALSE, BooleanStore, serial_of, top_of
+from satgen.kernels.boolean.store import FALSE, TRUE, BooleanStore, serial_of, skip_to, top_of
 from satgen.kernels.compiler.jit import kernel
 from satgen.kernels.compiler.pointers import I64, Struct
 from satgen.kernels.runtime.cache import MISSING, cache_insert, cache_lookup, tag
-from satgen.kernels.runtime.cache_operations import IMAGE, SATURATE
+from satgen.kernels.runtime.cache_operations import IMAGE, SATURATE, SUPPORT
 from satgen.kernels.runtime.collector import collect_if_due
 from satgen.kernels.runtime.fiber import spend
+from satgen.kernels.runtime.nodes import high_of, low_of
 from satgen.kernels.runtime.store import claim, push
+from satgen.kernels.tbd.factoring import own_factors
+from satgen.kernels.tbd.nodes import left_of, middle_of, rewrite, right_of
 
 
 class Part(Struct):
@@ -42,6 +45,7 @@ class Step(Struct):
     parts: Part
     count: int
     names: I64  # from next to current levels, or from current to next ones when going backward
+    touched: I64  # for TBDs, a listing from `top` down: each level with the lowest top that touches it
 
 
 @kernel
@@ -85,7 +89,12 @@ def search(store: BooleanStore, operation: int, steps: Step, f: int, within: int
     push(store, f)
     push(store, within)
     top = max(top_of(store, f), top_of(store, within))
-    if top > steps.top:
+    if store.ternary and top == top_of(store, f) and _starts_untouched(store, steps, f):
+        factor = rewrite(store, top_of(store, f), left_of(store, f), middle_of(store, f), TRUE)
+        push(store, factor)
+        rest = search(store, operation, steps, right_of(store, f), own_factors(store, within, factor))
+        result = conjoin(store, factor, rest)
+    elif top > steps.top:
         low = search(store, operation, steps, branch(store, f, top, 0), branch(store, within, top, 0))
         push(store, low)
         high = search(store, operation, steps, branch(store, f, top, 1), branch(store, within, top, 1))
@@ -102,6 +111,34 @@ def search(store: BooleanStore, operation: int, steps: Step, f: int, within: int
     if operation == SATURATE:
         cache_insert(store, label, result, within, result)
     return cache_insert(store, label, f, within, result)
+
+
+@kernel
+def _starts_untouched(store: BooleanStore, steps: Step, f: int) -> bool:
+    """Whether a TBD has a first factor above the steps that none of them touches, and others after it."""
+    if f <= TRUE or top_of(store, f) <= steps.top or right_of(store, f) == TRUE:
+        return False
+    if _is_touched(store, steps, steps.touched, left_of(store, f)):
+        return False
+    return not _is_touched(store, steps, steps.touched, middle_of(store, f))
+
+
+@kernel
+def _is_touched(store: BooleanStore, steps: Step, touched: I64, f: int) -> bool:
+    """Whether the first of the steps, or a later one, reads or writes a variable of the TBD."""
+    if abs(f) == TRUE:
+        return False
+    known = cache_lookup(store, tag(SUPPORT, steps.serial), abs(f), 0)
+    if known != MISSING:
+        return known == TRUE
+    touched = skip_to(touched, top_of(store, f))
+    found = (
+        (high_of(touched[0]) == top_of(store, f) and low_of(touched[0]) <= steps.top)
+        or _is_touched(store, steps, touched, left_of(store, f))
+        or _is_touched(store, steps, touched, middle_of(store, f))
+        or _is_touched(store, steps, touched, right_of(store, f))
+    )
+    return cache_insert(store, tag(SUPPORT, steps.serial), abs(f), 0, TRUE if found else FALSE) == TRUE
 
 
 @kernel
