@@ -57,12 +57,12 @@ def disjoin(store: BooleanStore, f: int, g: int) -> int:
 @kernel
 def unite(store: BooleanStore, f: int, g: int) -> int:
     """As `disjoin`, but TBDs keep the factors that they share."""
-    return tbd_unite(store, f, g) if store.ternary else disjoin(store, f, g)
+    return tbd_unite(store, f, g) if store.factors else disjoin(store, f, g)
 
 
 @kernel
 def subtract(store: BooleanStore, f: int, g: int) -> int:
-    return tbd_subtract(store, f, g) if store.ternary else bdd_conjoin(store, f, -g)
+    return tbd_subtract(store, f, g) if store.factors else conjoin(store, f, negate(store, g))
 
 
 @kernel

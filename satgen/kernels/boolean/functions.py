@@ -40,6 +40,7 @@ class Diagrams:
         self.store.open(limits, depth)
         self.roots = Roots()
         self.store.ternary, self.store.held = self.ternary, self.roots.vector
+        self.store.factors = self.ternary
         self._serials = 0
         self._listings: dict[tuple[int, ...], Words] = {}
         self._sums: dict[Weights, Words] = {}

@@ -86,7 +86,7 @@ class Steps:
 
     def _touched_listings(self) -> list[int]:
         """The last field of each `Step`. All point into one listing."""
-        if not self._family.ternary:
+        if not self._family.store.factors:
             return [0] * len(self._relations)
         lowest_top = {level: relation.top for relation in self._relations for level in relation.touched}
         listing, levels = self._family.listing(lowest_top), sorted(lowest_top)

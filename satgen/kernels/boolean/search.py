@@ -89,7 +89,7 @@ def search(store: BooleanStore, operation: int, steps: Step, f: int, within: int
     push(store, f)
     push(store, within)
     top = max(top_of(store, f), top_of(store, within))
-    if store.ternary and top == top_of(store, f) and _starts_untouched(store, steps, f):
+    if store.factors and top == top_of(store, f) and _starts_untouched(store, steps, f):
         factor = rewrite(store, top_of(store, f), left_of(store, f), middle_of(store, f), TRUE)
         push(store, factor)
         rest = search(store, operation, steps, right_of(store, f), own_factors(store, within, factor))

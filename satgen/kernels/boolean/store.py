@@ -21,6 +21,7 @@ TRUE, FALSE = 1, -1
 
 class BooleanStore(Store):
     ternary: int
+    factors: int  # whether operations on TBDs keep conjunctions factored
     held: Vector  # the node of each handle; sifting rewrites it
     cells: I64  # room to spell a node for `intern`
     rows: Vector  # what a survey hands back

@@ -66,7 +66,7 @@ def own_factors(store: BooleanStore, f: int, g: int) -> int:
 @kernel
 def decide(store: BooleanStore, level: int, low: int, high: int) -> int:
     """High if the variable is true, else low. What they share goes to the right child."""
-    shared = shared_factors(store, low, high)
+    shared = shared_factors(store, low, high) if store.factors else TRUE
     if shared == TRUE or low == high:
         return rewrite(store, level, low, high, TRUE)
     return rewrite(store, level, own_factors(store, low, high), own_factors(store, high, low), shared)

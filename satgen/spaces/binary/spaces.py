@@ -44,6 +44,8 @@ class BinarySpace(Space[BinarySet]):
         self._transitions = Transitions(self.family, self.encoding, self._conditions, self.lowered.rules)
         self._plans: dict[tuple[int, ...] | None, Plan] = {}
         self._synchronous = len(model.events) == 1
+        if self._synchronous:
+            self.family.store.factors = False  # its one step touches them all, and would multiply them out
         order_is_free = settings.order == "auto" or (settings.order is None and model.order is None)
         self._sift_at = _FIRST_SIFTING if order_is_free and not self.family.ternary else math.inf
         places = (variable for variable in model.variables if variable.kind == "place")
