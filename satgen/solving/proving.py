@@ -27,6 +27,8 @@ class _TurnOver(Exception):
 class Proving:
     """Techniques meet at `problem.shared(Proving)`. Nothing is built until it is needed."""
 
+    prover: Prover  # only for use during a `turn`
+
     def __init__(self, model: Model) -> None:
         self._model, self._lock = model, threading.Lock()
 
@@ -38,13 +40,12 @@ class Proving:
     def has_one_start(self) -> bool:
         return has_one_initial_state(self._model)
 
-    @cached_property
-    def prover(self) -> Prover:
-        """Only for use during a `turn`."""
-        prover = Prover(Literals(System(self._model)))
+    def _build(self, task: Task) -> None:
+        prover = Prover(Literals(System(self._model, task.limits.check)))
         for places in (range(len(self._model.variables)), *self._model.units):
+            task.limits.check()
             prover.suggest_invariant(dict.fromkeys(places, 1))
-        return prover
+        self.prover = prover
 
     @contextmanager
     def turn(
@@ -57,6 +58,8 @@ class Proving:
         if not self._lock.acquire(blocking=False):
             self._wait(task)
         try:
+            if "prover" not in vars(self):
+                self._build(task)
             prover = self.prover
             if wants_semiflows:
                 prover.add_semiflows(task.limits)

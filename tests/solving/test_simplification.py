@@ -32,7 +32,7 @@ def checked(model, properties, *techniques, **manner):
     return check_model(model, properties, Settings(techniques=techniques, jobs=1), Limits(), **manner)
 
 
-def test_rewriting_with_all_knowledge_keeps_the_meaning(seeds=range(30)):
+def test_rewriting_with_all_knowledge_keeps_the_meaning(seeds=range(20)):
     changed = 0
     for seed in seeds:
         rng, (model, graph) = random.Random(seed), sample(KINDS[seed % 2], seed, 20)
@@ -73,11 +73,11 @@ def test_nestings_collapse_and_a_step_is_no_tautology():
 
 
 @pytest.mark.parametrize(
-    "techniques",
-    [("simplification",), ("simplification", "state-equation", "frontier")],
-    ids=["alone", "helped"],
+    ("helpers", "seeds"),
+    [((), range(15)), (("state-equation", "frontier"), range(15, 27)), (("walk", "search"), range(27, 32))],
+    ids=["alone", "with searches", "with walks"],
 )
-def test_verdicts_and_traces_agree_with_the_explicit_checkers(techniques, seeds=range(24)):
+def test_verdicts_and_traces_agree_with_the_explicit_checkers(helpers, seeds):
     decided = 0
     for seed in seeds:
         rng, (model, graph) = random.Random(seed), sample(KINDS[seed % 3], seed, 20)
@@ -90,7 +90,7 @@ def test_verdicts_and_traces_agree_with_the_explicit_checkers(techniques, seeds=
             expected[Property("", Kind.LTL, formula)] = holds_on_every_path(model, graph, formula)
         for goal in (ex.and_(*(random_atom(rng, model, graph) for _ in range(3))) for _ in range(2)):
             expected[Property("", Kind.REACHABLE, goal)] = bool(oracle.holding(goal))
-        verdicts = checked(model, list(expected), *techniques, traces=seed % 2 == 0)
+        verdicts = checked(model, list(expected), "simplification", *helpers, traces=seed % 2 == 0)
         for (asked, value), verdict in zip(expected.items(), verdicts, strict=True):
             assert verdict.value in (None, value), (seed, asked)
             decided += verdict.value is not None

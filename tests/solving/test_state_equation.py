@@ -2,8 +2,10 @@
 
 import math
 import random
+import threading
 from dataclasses import replace
 
+import highspy
 import pytest
 
 from satgen.checking.results import Result
@@ -163,3 +165,24 @@ def test_a_large_unfolding_is_also_tried_without_its_colours():
     problem = worked_on(model, [bound, goal])
     assert (problem.result(bound).value, problem.result(goal)) == (3, None)
     assert [len(each.model.variables) for each in problem.family] == [600, 2]
+
+
+def test_the_solver_prints_nothing_and_leaves_the_callers_own_alone(capfd):
+    def own_run():
+        highs = highspy.Highs()
+        highs.silent()
+        highs.setOptionValue("threads", 2)
+        highs.addVariable(0, 1)
+        return highs.run()
+
+    model, statuses = net("p p > q q q", p=4), []
+
+    def host():
+        statuses.append(own_run())
+        statuses.append(is_refuted(model, ex.le(ex.const(7), ex.var(1))))
+        statuses.append(own_run())
+
+    (thread := threading.Thread(target=host)).start()
+    thread.join()
+    assert statuses == [highspy.HighsStatus.kOk, True, highspy.HighsStatus.kOk]
+    assert capfd.readouterr() == ("", "")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import cached_property
 from typing import NamedTuple
 
@@ -10,6 +11,8 @@ from satgen.model.lowering import lower, range_of
 from satgen.model.model import Event, Model
 
 Terms = tuple[tuple[int, int], ...]  # pairs of an index and a number other than zero
+
+_EVENTS_BETWEEN_CHECKS = 1000
 
 
 class Way(NamedTuple):
@@ -29,14 +32,18 @@ class System:
     transition has fired.
     """
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Model, check: Callable[[], None] = lambda: None) -> None:
         self.model = model
         self.places = len(model.variables)
         self.signed = {index for index, variable in enumerate(model.variables) if range_of(variable)[0] < 0}
         self.initial = [max(0, min(variable.initial, default=0)) for variable in model.variables]
         self._gaining = {index for index, variable in enumerate(model.variables) if len(variable.initial) > 1}
         self._losing: set[int] = set()
-        steps = [self._step(index, event) for index, event in enumerate(model.events)]
+        steps = []
+        for index, event in enumerate(model.events):
+            if index % _EVENTS_BETWEEN_CHECKS == 0:
+                check()
+            steps.append(self._step(index, event))
         steps += [(((place, 1),), Way(None, ())) for place in sorted(self._gaining - self.signed)]
         steps += [(((place, -1),), Way(None, ((place, 1),))) for place in sorted(self._losing)]
         self.dead: set[int | None] = set()
