@@ -28,7 +28,7 @@ SETTINGS = Settings(techniques=("state-equation",), jobs=1)
 
 def worked_on(model, queries):
     problem = Problem(model, SETTINGS, techniques_for(model, SETTINGS))
-    run = Run([problem], Limits())
+    run = Run(problem, Limits())
     for query in queries:
         problem.pose(query, lambda _: run.scheduler.notify())
     run.until(lambda: all(map(problem.is_closed, queries)))
