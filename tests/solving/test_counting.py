@@ -56,8 +56,7 @@ def test_a_good_own_order_is_the_one_that_counts():
     assert count_states(model, Settings(jobs=1), Limits(20)).order == names(model, model.order)
 
 
-def test_a_bad_own_order_is_overtaken_in_a_check(monkeypatch):
-    monkeypatch.setattr(race, "_OWN_ORDER_PROBE", 0)
+def test_a_bad_own_order_is_overtaken_in_a_check():
     (result,) = satgen.build(pairs_far_apart(40)).check(
         ctl="AG EF b0 = 1", technique="saturation", timeout=30
     )

@@ -32,11 +32,11 @@ _FIRST_RUNG = 250_000
 _FIRST_RUNG_PER_ARC = 50
 _SURVIVORS = (2, 2, 4, 6, 12, 20, 32, 48, 64, 96, 128)  # of the last rung, the one before, ...
 _NET_PROBE = 2  # rungs; other models have no reductions to hurry on to
-_OWN_ORDER_PROBE = 70_000_000  # work, besides the first three rungs
+_OWN_ORDER_ALONE, _OWN_ORDER_PROBE = 18_000_000, 70_000_000  # work, besides the first three rungs
 _MIRROR_LAG = 2  # rungs
 _DECLARED_LEAD, _TUNED_LEAD, _OWN_ORDER_LEAD = 3, 4, 5  # rungs
 _LEAST_TUNED_LEAD = 3  # rungs
-_LEAST_TUNING = 6  # as much work as that rung
+_LEAST_TUNING = 7  # as much work as that rung
 _TUNING_STARTS = 12
 _CLOSE_BEHIND = 1.5  # in log2 of the states found
 _FIRST_STAGE = 4
@@ -104,15 +104,20 @@ class Race:
 
     def probe(self) -> MddSpace | None:
         """Gives the first orders about as long as a closer look at the model would take."""
-        own_rungs = (4 + _OWN_ORDER_PROBE // self._first_rung).bit_length() if self._has_own_order else 0
-        for rung in range(own_rungs):
-            if space := self._run(self._trials, rung):
-                return space
+        if space := self._probe_own_order(_OWN_ORDER_ALONE):
+            return space
         self._publish(self.leader)
         for rung in range(_NET_PROBE if self._model.is_net else _FIRST_STAGE + 1):
             if space := self._run(self._trials, rung):
                 return space
         self._publish(self.leader)
+        return self._probe_own_order(_OWN_ORDER_PROBE)
+
+    def _probe_own_order(self, work: int) -> MddSpace | None:
+        if self._has_own_order and self._favourite:
+            for rung in range((4 + work // self._first_rung).bit_length()):
+                if space := self._run([self._favourite], rung):
+                    return space
         return None
 
     def win(self) -> MddSpace:
@@ -147,7 +152,7 @@ class Race:
 
     def _publish(self, leader: Candidate) -> None:
         self._leader = leader
-        self._standing.note(max((found for trial in self._trials for found in trial.states_found), default=0))
+        self._standing.note(max((trial.most_found for trial in self._trials), default=0))
 
     def _enter(self, candidate: Candidate, absorbs: bool) -> Trial:
         for trial in self._trials:
@@ -188,10 +193,12 @@ class Race:
         return max(self._jobs, _SURVIVORS[min(stage - rung, len(_SURVIVORS) - 1)])
 
     def _ranked(self) -> list[Trial]:
-        """The best first. Those that have passed no rung come last."""
+        """The best first. Those that have passed no rung come last, and the favourite's lead is ignored."""
+        others = [len(trial.states_found) for trial in self._trials if trial is not self._favourite]
+        most_rungs = max(others, default=0) or 1
 
         def rank(trial: Trial) -> tuple[int, float]:
-            rungs = len(trial.states_found)
+            rungs = min(len(trial.states_found), most_rungs)
             return -rungs, -trial.outlook(rungs - 1) if rungs else 0
 
         return sorted(self._trials, key=rank)
@@ -276,14 +283,15 @@ class Race:
                 finalists.sort(key=lambda trial: -trial.outlook(later))
             if self._jobs == 1 or not has_arrived:
                 break
-        tuned = self._tuned
-        if tuned and tuned in going and tuned.states_found[-1] > finalists[0].states_found[-1]:
-            finalists.insert(0, tuned)
         return self._run_alone(finalists)
 
     def _run_alone(self, ranked: list[Trial]) -> MddSpace:
-        """The best few get all the memory in turn."""
-        best = ranked[:_LONE_RUNS]
+        """The best few get all the memory in turn. One that ran ahead goes first if it has found the most."""
+        best = list(ranked)
+        for ahead in (self._favourite, self._tuned):
+            if ahead and not ahead.failure and ahead.most_found > best[0].most_found:
+                best.insert(0, ahead)
+        best = list(dict.fromkeys(best))[:_LONE_RUNS]
         for trial in best:
             for other in self._trials:
                 if other is not trial:

@@ -69,6 +69,10 @@ class Trial:
         assert self.saturation is not None
         self.states_found.append(states_found_by(self.saturation))
 
+    @property
+    def most_found(self) -> float:
+        return max(self.states_found, default=0)
+
     def outlook(self, rung: int) -> float:
         """Higher is better. Some trials start fast and stall, so the latest gain counts extra."""
         found = self.states_found[rung]
