@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from satgen.errors import Location
 
-Result = dict[str, Any]  # a cell's figures, or its `error` and `message`, as JSON holds them
+Result = dict[str, Any]  # a cell's metrics, or its `error` and `message`, as JSON holds them
 
 FAULTS = ("input", "internal", "error")  # the errors that fail a sweep; any other is only an entry
 

@@ -1,4 +1,4 @@
-"""Plots of a table, as SVG: each figure against a parameter, and models solved against time."""
+"""Plots of a table, as SVG: each metric against a parameter, and models solved against time."""
 
 from __future__ import annotations
 

@@ -27,7 +27,7 @@ class Entry(NamedTuple):
 
     @property
     def stopped(self) -> str:
-        """The word that stands in place of the figures, if there are none."""
+        """The word that stands in place of the metrics, if there are none."""
         error = self.result.get("error", "") if self.result else "not run"
         return "error" if error in FAULTS else str(error)
 
@@ -199,7 +199,7 @@ def scientific(answer: str, most_digits: int) -> tuple[str, int | None]:
 
 
 def notes(sweep: Sweep) -> list[str]:
-    """How the figures were measured, as sentences for a caption."""
+    """How the metrics were measured, as sentences for a caption."""
     results = [result for _, result in sweep.outcomes() if result]
     sentences = [
         f"satgen {version} on {machine}."

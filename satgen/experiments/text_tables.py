@@ -121,7 +121,7 @@ def _csv_value(entry: Entry, metric: Metric) -> float | str | None:
 
 
 def to_csv(table: Table) -> str:
-    """Counts are whole and figures unrounded. The last column names the best method."""
+    """Counts are whole and metrics unrounded. The last column names the best method."""
     output = io.StringIO()
     writer = csv.writer(output, lineterminator="\n")
     writer.writerow(map(csv_text, [*_flat_headings(table), "Best"]))
