@@ -18,6 +18,9 @@ from satgen.solving.hints import ParikhHints
 from satgen.solving.pipeline import Run, techniques_for
 from satgen.solving.problem import Problem
 from satgen.spaces.settings import Settings
+from satgen.structure.linear.literals import Literals
+from satgen.structure.linear.prover import Depth, Prover
+from satgen.structure.linear.system import System
 from satgen.transforms.folding import Folding
 from tests.checking.explicit_ctl import ExplicitChecker, random_atom
 from tests.nets import grown_net, net
@@ -186,3 +189,10 @@ def test_the_solver_prints_nothing_and_leaves_the_callers_own_alone(capfd):
     thread.join()
     assert statuses == [highspy.HighsStatus.kOk, True, highspy.HighsStatus.kOk]
     assert capfd.readouterr() == ("", "")
+
+
+def test_a_conserved_sum_excludes_a_deadlock_without_the_solver():
+    prover = Prover(Literals(System(net("p > q; q > r; r > p", p=5))))
+    prover.add_semiflows(Limits())
+    assert prover.refute(prover.literals.of(ex.DEADLOCK), Depth.INVARIANTS, lambda: None).proof
+    assert not prover.has_solver

@@ -158,8 +158,6 @@ class _Job:
         with self._problem.lock:
             if not self._task.is_open(self.query):
                 return None
-            # The simpler query opens first, so that saturation is at no moment without work, and stopped.
-            self._problem.ask(reading.query, self.query, lambda _: None, self._is_traced, for_all=True)
             if self._is_traced and isinstance(self.query, Ctl):
                 self._replace_but_for_trace(*reading)
             else:

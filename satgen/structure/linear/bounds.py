@@ -25,6 +25,7 @@ class Bounds:
         self.upper: dict[int, _Bound] = {}
         self.changed: set[int] = set()  # the forms whose bounds have moved; the caller empties it
         self.ceilings: dict[int, int] = {}  # by place, the most tokens that the invariants allow
+        self._conserved: list[tuple[Weights, int]] = []  # the negated weights of semiflows, and their totals
         self._tightest: dict[int, Weights] = {}
         self._undo: list[tuple[int, dict[int, _Bound], int, _Bound | None]] = []
         self._invariants: defaultdict[int, list[tuple[Weights, int]]] = defaultdict(list)  # by place
@@ -32,9 +33,11 @@ class Bounds:
     def range_of(self, form: int) -> tuple[float, float]:
         return self.lower.get(form, (-math.inf,))[0], self.upper.get(form, (math.inf,))[0]
 
-    def note_invariant(self, weights: Weights) -> None:
-        """For positive weights whose sum no transition raises."""
+    def note_invariant(self, weights: Weights, is_conserved: bool = False) -> None:
+        """For positive weights whose sum no transition raises; if it `is_conserved`, none lowers it."""
         total = sum(weight * self._system.initial[place] for place, weight in weights.by_place.items())
+        if is_conserved and total:
+            self._conserved.append((Weights({p: -weight for p, weight in weights.by_place.items()}), total))
         for place, weight in weights.by_place.items():
             tighter = total // weight < self.ceilings.get(place, math.inf)
             if tighter:
@@ -75,6 +78,16 @@ class Bounds:
                     raised |= literal > 0 and form in self._invariants
         clauses.kept = len(clauses.trail)
         return self._broken_invariant() if raised else None
+
+    def drained_semiflow(self) -> Farkas | None:
+        """One whose places are all bounded, and so have no room for its tokens."""
+        for weights, total in self._conserved:
+            if weights.by_place.keys() <= self.upper.keys():
+                bounds = [(*self.upper[place], -weight) for place, weight in weights.by_place.items()]
+                if sum(most * weight for most, _, weight in bounds) < total:
+                    clause = tuple(-literal for _, literal, _ in bounds)
+                    return Farkas(clause, (), tuple(weight for _, _, weight in bounds), weights)
+        return None
 
     def lemma(self, ray: Mapping[int, int]) -> Farkas | None:
         """From multipliers for the bounds of forms. It leaves out the latest bounds that it can spare."""

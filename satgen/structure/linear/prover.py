@@ -139,7 +139,7 @@ class Prover:
             for transition, delta in self._system.rows[place]:
                 gains[transition] = gains.get(transition, 0) + weight * delta
         if min(weights.values(), default=0) > 0 >= max(gains.values(), default=0):
-            self._bounds.note_invariant(Weights(weights))
+            self._bounds.note_invariant(Weights(weights), is_conserved=not any(gains.values()))
 
     def add_semiflows(self, limits: Limits) -> None:
         """They cost about as much as a hundred calls of the solver, and may save thousands."""
@@ -216,6 +216,9 @@ class Prover:
             elif self._justify(goal, point):
                 continue
             elif not self._meets_bounds(point):
+                if lemma := self._bounds.drained_semiflow():
+                    clauses.add(lemma)
+                    continue
                 if depth is Depth.INVARIANTS:
                     return None
                 if not is_warm:
