@@ -28,7 +28,9 @@ parameter_option = click.option(
 model_options = _together(click.argument("source", metavar="MODEL"), parameter_option)
 
 order_option = click.option(
-    "--order", metavar="auto|declared|FILE", help="Variable order.  [default: the model's own, or auto]"
+    "--order",
+    metavar="auto|declared|NAME|FILE",
+    help="Variable order, or a heuristic such as sloan.  [default: auto]",
 )
 jobs_option = click.option("--jobs", type=click.IntRange(min=1), help="Cores to use.  [default: all]")
 

@@ -213,7 +213,8 @@ class Check:
 
     def _tell(self) -> bool:
         """Shows the verdicts that are known, if the rest keep the user waiting."""
-        if clock() - self._began > _SECONDS_BEFORE_NOTICES and not self._manner.on_verdict:
+        is_wanted = not (self._manner.on_verdict or self._settings.exact)
+        if is_wanted and clock() - self._began > _SECONDS_BEFORE_NOTICES:
             for query in self._untold:
                 verdict = self._verdict(self._numbers[query][0], None)
                 _log.info("%s (by %s)", verdict.headline, verdict.technique)
