@@ -8,7 +8,7 @@ from satgen.model.model import Model
 from satgen.solving.task import Task
 
 SHARE_WHEN_SURE = 4.0  # for work that is bounded, and of use whoever wins
-_LONGEST_WAIT = 4.0  # seconds of the probe
+_LONGEST_WAIT = 6.0  # seconds of processor time
 _SECONDS_BETWEEN_LOOKS = 0.05
 
 
@@ -16,6 +16,7 @@ class Standing:
     def __init__(self, _: Model) -> None:
         self.probed = threading.Event()  # the first order has had its chance
         self.states_found = 0.0  # log2 of a number that the reachable states are known to pass
+        self.is_generated = False  # the probe has found all states, and now measures them
         self.is_much_reduced = False
 
     def note(self, states_found: float) -> None:
@@ -25,9 +26,9 @@ class Standing:
 def after_probe(task: Task) -> Standing:
     """Most nets need no more than the probe, so the other techniques leave it alone."""
     standing: Standing = task.problem.shared(Standing)
-    while (
-        task.runs_beside("saturation") and not standing.probed.is_set() and task.cores.seconds < _LONGEST_WAIT
-    ):
+    while task.runs_beside("saturation") and not standing.probed.is_set():
+        if task.cores.seconds > _LONGEST_WAIT and not standing.is_generated:
+            break
         with task.cores.lent():
             standing.probed.wait(_SECONDS_BETWEEN_LOOKS)
         task.limits.check()

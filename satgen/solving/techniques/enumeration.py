@@ -32,7 +32,7 @@ def run(task: Task) -> None:
     from satgen.solving.packed_markings import Enumeration
 
     few = _FEW_MARKINGS + _FEW_MARKINGS_PER_PLACE * len(model.variables)
-    has_first_turn = standing.states_found < math.log2(few)
+    has_first_turn = standing.probed.is_set() and standing.states_found < math.log2(few)
     if has_first_turn:
         task.share = _SHARE_OF_FIRST_TURN
     try:

@@ -69,6 +69,7 @@ def _count(task: Task) -> None:
     try:
         if space := task.problem.space or _generate_for_count(task):
             task.share = SHARE_WHEN_SURE
+            _standing(task).is_generated = True
             asked = task.open(Metric)
             for query, result in measure(space, lambda query: query in asked and task.is_open(query)):
                 task.answer(query, result)
