@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from itertools import permutations
+from itertools import chain, permutations
 from math import gcd
 
+from satgen.automata.graphs import strong_components
 from satgen.structure.pacing import paced
 from satgen.transforms.reductions.agglomerations import MOST_DEPTH
 from satgen.transforms.reductions.equations import Form
@@ -74,39 +74,15 @@ def _agglomerate_if_chained(net: Net, place: int) -> None:
 
 def agglomerate_loops(net: Net) -> None:
     """Tokens travel freely within a strongly connected set of moves."""
-    targets: dict[int, list[int]] = {}
-    for transition in paced(net.pre, net.limits):
-        if move := net.move(transition):
-            targets.setdefault(move[0], []).append(move[1])
-    for component in list(_strong_components(targets)):
+    moves = list(filter(None, map(net.move, paced(net.pre, net.limits))))
+    places = list(dict.fromkeys(chain.from_iterable(moves)))
+    number = {place: index for index, place in enumerate(places)}
+    targets: list[list[int]] = [[] for _ in places]
+    for source, target in moves:
+        targets[number[source]].append(number[target])
+    for component in paced(strong_components(targets), net.limits):
         if len(component) > 1:
-            net.agglomerate(component, "looped places")
-
-
-def _strong_components(targets: dict[int, list[int]]) -> Iterator[list[int]]:
-    """Gabow's path-based search."""
-    position: dict[int, int] = {}  # on `path`; -1 once in a component
-    path: list[int] = []
-    starts: list[int] = []
-    calls = [(-1, iter(targets))]
-    while calls:
-        vertex, rest = calls[-1]
-        for target in rest:
-            if target not in position:
-                position[target] = len(path)
-                starts.append(len(path))
-                path.append(target)
-                calls.append((target, iter(targets.get(target, ()))))
-                break
-            while starts and 0 <= position[target] < starts[-1]:
-                starts.pop()
-        else:
-            calls.pop()
-            if calls and starts[-1] == position[vertex]:
-                component = path[starts.pop() :]
-                del path[-len(component) :]
-                position.update(dict.fromkeys(component, -1))
-                yield component
+            net.agglomerate(map(places.__getitem__, component), "looped places")
 
 
 def agglomerate_bound_resources(net: Net) -> None:
