@@ -21,14 +21,15 @@ S = TypeVar("S", bound=Scout)
 Q = TypeVar("Q", bound=Query)
 
 _FIRST_WORK = SLICE >> 3
+_MOST_WORK = 1 << 48
 _MOST_BYTES = 1 << 30
 _LEAST_BYTES = 1 << 22
 
 
 def open_explorer(task: Task, explorer: E, generation: int = 0) -> Rig[E] | None:
-    """None if the model has no initial state, or they cannot be stored."""
+    """None if the model has no initial state, has truth values of its own, or cannot be stored."""
     memory = min(task.memory, _MOST_BYTES)
-    if memory < _LEAST_BYTES:
+    if memory < _LEAST_BYTES or task.model.valuation:
         return None
     rig = Rig(explorer, task.problem.shared(Program), task.limits, hash((seed_of(task), generation)), memory)
     try:
@@ -71,7 +72,7 @@ def take_turns(
             return
         rig.machine.deadlock = rig.terms.number(DEADLOCK)
         try:
-            works[query] *= 2 if attempt(rig, query, works[query]) else 0
+            works[query] = min(2 * works[query], _MOST_WORK) if attempt(rig, query, works[query]) else 0
         except Stuck:
             explain_stuck(rig)
             works[query], rig = 0, None

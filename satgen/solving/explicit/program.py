@@ -66,6 +66,7 @@ class Program:
                 low, high = (max(-MAX_VALUE, min(end, MAX_VALUE)) for end in range_of(variable))
                 floors[index], ceilings[index], lowest[index] = low, high, min((low, *variable.initial))
                 gapped += [index] * _has_gaps(variable)
+        self.has_ranges = bool(floors.any() or (ceilings < MAX_VALUE).any())
         symbols: list[Sequence[int]] = [()] * (gapped[-1] + 1 if gapped else 0)
         for index in gapped:
             symbols[index] = [number for number, _ in variables[index].symbols]

@@ -29,7 +29,7 @@ _LARGEST_CONSTANT = 1 << 36
 
 
 def run(task: Task) -> None:
-    if not (can_pump(task.model) and _is_called_for(task)):
+    if task.model.valuation or not (can_pump(task.model) and _is_called_for(task)):
         return
     program = task.problem.shared(Program)
     goals = {query: expr for query in task.open(Query) if (expr := _monotone_part(query))}

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Callable
 from functools import cache, partial
-from itertools import count
+from itertools import count, islice
 
 import numpy as np
 
@@ -34,6 +35,7 @@ from satgen.solving.task import Task
 _MOST_MARKS = 62
 _WORK_PER_CHECK = 1 << 6  # of a translation
 _WORK_PER_PART = 40  # of a formula, to evaluate it in one state
+_MOST_LASSOS = 10  # that it discards for one formula
 _SHORT_ENOUGH = 8  # steps, to show or to replay
 _MOST_PARTS_SHOWN = 32  # of a condition, to the translation
 
@@ -43,8 +45,8 @@ class _Postponed(Exception):
 
 
 def run(task: Task) -> None:
-    model = task.model
-    if not (model.compassion or any(fairness.strong for fairness in model.event_fairness)):
+    """It searches as if all fairness to events were weak, and discards a lasso that is not strongly fair."""
+    if not task.model.compassion:
         take_turns(task, Ltl, Product, _Search(task).attempt)
 
 
@@ -57,6 +59,7 @@ class _Search:
             self._requirements.append((TRUE, ex.not_(ex.or_(*map(ex.enabled, events))), events))
         self._automata: dict[Ltl, tuple[Automaton, int]] = {}  # each with the number of its first state
         self._state_count = 0
+        self._lassos: Counter[Ltl] = Counter()
         self._found: dict[Ltl, tuple[int, Callable[[], None]]] = {}  # the cost of a run's replay, and that
 
     def attempt(self, rig: Rig[Product], query: Ltl, work: int) -> bool:
@@ -84,8 +87,10 @@ class _Search:
         cost, confirm = self._found[query]
         if cost > max(work, SLICE):
             return True
+        del self._found[query]
         confirm()
-        return False
+        self._lassos[query] += 1
+        return self._task.is_open(query) and self._lassos[query] < _MOST_LASSOS
 
     def _translated(self, query: Ltl, work: int) -> tuple[Automaton, int]:
         checks = count()
@@ -159,6 +164,8 @@ class _Search:
         path, _, loop = (
             Witness(path, loop=run.loop).tightened(self._model) if traced else (path, TRUE, run.loop)
         )
+        if loop is not None and not _is_strongly_fair(Trace(self._model, path, loop), check):
+            return
         trace = replay_run(self._model, path, loop, ex.not_(query.formula), check)
         task.answer(query, Result(False, lambda: trace))
 
@@ -197,6 +204,22 @@ def _automaton_of(formula: Expr, check: Callable[[], None]) -> Automaton:
 
     edges = (tuple(edge._replace(guard=show(edge.guard)) for edge in row) for row in automaton.edges)
     return automaton._replace(edges=tuple(edges)) if names else automaton
+
+
+def _is_strongly_fair(lasso: Trace, check: Callable[[], None]) -> bool:
+    fired = {move.event for move in lasso.path.moves[lasso.loop :]}
+    neglected = [
+        e
+        for events, strong in lasso.model.event_fairness
+        if strong and fired.isdisjoint(events)
+        for e in events
+    ]
+    enabled = ex.or_(*map(ex.enabled, neglected))
+    for state in islice(lasso.states(), lasso.loop, None) if neglected else ():
+        check()
+        if value_in(lasso.model, enabled, state):
+            return False
+    return True
 
 
 def _confirm_prefix(automaton: Automaton, trace: Trace, check: Callable[[], None]) -> None:

@@ -11,7 +11,6 @@ from satgen.kernels.explicit.machine import NONE, Rows
 from satgen.kernels.explicit.search import Searcher, search, set_out
 from satgen.kernels.runtime.fiber import SLICE
 from satgen.kernels.runtime.memory import Vector
-from satgen.model.model import Model
 from satgen.model.queries import Bound, Query, Reachability
 from satgen.solving.explicit.exploring import explain_stuck, is_full, open_explorer, way_here
 from satgen.solving.explicit.goals import Goals
@@ -46,7 +45,7 @@ class _Search:
         self._task, self._rig, self._searcher, self._works = task, rig, rig.machine, works
         self._goals = Goals(task, rig)
         self._searcher.waiting, self._searcher.queue = Vector(), Vector()
-        self._reducible = bool(rig.program.code.arcs_only) and _cannot_fault(task.model)
+        self._reducible = bool(rig.program.code.arcs_only) and not rig.program.has_ranges
         if self._reducible:
             self._searcher.changers = _changers(rig.program)
         self._whole_began = False
@@ -116,10 +115,6 @@ class _Search:
                 self._task.narrow(query, most=records[query])
             elif isinstance(query, Reachability) and query in self._goals.open:
                 self._task.answer(query, Result(False))
-
-
-def _cannot_fault(model: Model) -> bool:
-    return all(v.kind == "place" and not v.low and v.high is None for v in model.variables)
 
 
 def _changers(program: Program) -> Rows:

@@ -171,7 +171,7 @@ class _Places(_Family):
 
 def run(task: Task) -> None:
     model, queries = task.model, task.open(Query)
-    if not has_one_initial_state(model):
+    if model.valuation or not has_one_initial_state(model):
         return
     walks, families = Walks(task), list[_Family]()
     walker, program = walks.walker, walks.rig.program

@@ -14,7 +14,7 @@ _SHARE_BESIDE_A_COUNT = 0.05
 
 def run(task: Task) -> None:
     in_count = bool(task.open(Metric))
-    if in_count and not task.model.is_net:
+    if task.model.valuation or (in_count and not task.model.is_net):
         return
     walks, hints = Walks(task), task.problem.shared(ParikhHints)
     goals = Goals(task, walks.rig)

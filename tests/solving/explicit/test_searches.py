@@ -1,6 +1,7 @@
 """The techniques that store states, each alone against the explicit checker."""
 
 import random
+from dataclasses import replace
 
 import pytest
 
@@ -10,6 +11,7 @@ from satgen.model import expressions as ex
 from satgen.model import semantics
 from satgen.model.expressions import Expr, Op
 from satgen.model.faults import ReachedFault
+from satgen.model.model import EventFairness
 from satgen.model.queries import Bound, Ctl, Ltl, Reachability
 from satgen.solving.explicit import exploring, program
 from satgen.solving.techniques import search
@@ -163,7 +165,15 @@ def test_ltl(paths, monkeypatch):
             verdicts.add(holds)
             if seed % 2 == 0 and not holds:
                 ExplicitChecker(model, graph).visited(result.witness())
-    assert verdicts == {"maximal": {False, True}, "weak": {False, True}, "strong": set()}.get(paths, {False})
+    assert verdicts == ({False} if paths in ("fair", "smv") else {False, True})
+
+
+def test_a_lasso_must_be_strongly_fair():
+    model = net("a > b; b > a; a > done", a=1)
+    finishes = [Ltl(Expr(Op.F, (marked(model, "done"),)))]
+    weak, strong = (replace(model, event_fairness=(EventFairness((2,), flag),)) for flag in (False, True))
+    assert results_of("explicit-ltl", weak, finishes)[0].value is False
+    assert results_of("explicit-ltl", strong, finishes) == [None]
 
 
 def test_ltl_on_an_infinite_net():
