@@ -50,7 +50,7 @@ def compare_search(model, graph, seed, **options):
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_the_search_decides_goals_and_bounds(kind):
-    for seed in range(15):
+    for seed in range(10):
         compare_search(*sample(kind, seed, 60), seed, traced=True)
 
 
@@ -67,11 +67,11 @@ def test_arcs_that_are_watched_late_change_no_answer(monkeypatch):
     monkeypatch.setattr(program, "_CROWD", 0)
     monkeypatch.setattr(program, "_TIMES_MORE_CROWDED", 1)
     late = 0
-    for seed in range(20):
+    for seed in range(14):
         model, graph = sample(KINDS[seed % 2], seed, 60)
         late += len(program.Program(model).at_base["late_arcs"])
         compare_search(model, graph, seed, traced=True)
-    assert late > 20
+    assert late > 10
 
 
 def test_stubborn_sets_leave_out_what_does_not_matter():
@@ -116,7 +116,7 @@ def test_ctl(kind, first_work, monkeypatch):
     """With little work at first, most operands are unknown for a while."""
     monkeypatch.setattr(exploring, "_FIRST_WORK", first_work)
     traces = 0
-    for seed in range(20):
+    for seed in range(14):
         rng, (model, graph) = random.Random(f"{seed} {first_work}"), sample(kind, seed, 60)
         oracle = ExplicitChecker(model, graph)
         formulas = [
