@@ -1,4 +1,9 @@
-"""The start of the `satgen` process. Signals are taken over before anything slow is imported."""
+"""The start and end of the `satgen` process. Signals are taken over before anything slow is imported."""
+
+import os
+import sys
+
+_LEAVE_AT_ONCE = (["count"], ["check"])
 
 
 def run() -> None:
@@ -10,7 +15,16 @@ def run() -> None:
 
             main()
     except KeyboardInterrupt:
-        raise SystemExit(130) from None
+        _leave(130)
+    except SystemExit as end:
+        _leave(end.code)
+
+
+def _leave(code: str | int | None) -> None:
+    """Freeing a large model object by object can take seconds. These commands have flushed all they wrote."""
+    if sys.argv[1:2] in _LEAVE_AT_ONCE and isinstance(code, int):
+        os._exit(code)
+    sys.exit(code)
 
 
 if __name__ == "__main__":

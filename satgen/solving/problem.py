@@ -127,11 +127,12 @@ class Problem:
 
     def clear(self) -> None:
         """Lets go of all results, which may hold diagrams, in the whole family."""
-        for problem in self.family:
-            problem._entries.clear()
-            problem._shared.clear()
-            problem.space = None
-        self.family.clear()
+        with self.lock:
+            for problem in self.family:
+                problem._entries.clear()
+                problem._shared.clear()
+                problem.space = None
+            self.family.clear()
 
     def prove_unbounded(self, proof: Unbounded) -> None:
         """No state space can be built then, so the queries about one are closed."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import ctypes
+import atexit
 import math
 import threading
 import time
@@ -13,12 +13,12 @@ from satgen.errors import LimitReached, MemoryLimit, TimeLimit
 from satgen.limits import Limits, Progress, clock
 from satgen.solving.cores import Cores
 from satgen.solving.problem import Problem
-from satgen.solving.task import Cancelled, Task, TaskLimits
+from satgen.solving.task import THREAD_NAME, Cancelled, Task, TaskLimits
 from satgen.solving.techniques import Technique
 
 _SECONDS_BETWEEN_LOOKS = 0.02
-_SECONDS_TO_STOP = 0.1  # after which a task that has not checked its limits is interrupted
-_SECONDS_AFTER_INTERRUPT = 1.0
+_SECONDS_TO_STOP = 0.15
+_SECONDS_AT_EXIT = 2.0
 _PATIENCE_UNDER_TIMEOUT = 5  # times a technique's own
 _SIZE_THAT_DOUBLES_DELAYS = 40_000  # variables and events
 _MOST_DELAY_FACTOR = 3
@@ -130,7 +130,7 @@ class Scheduler:
             self._seen[key] = task.arrivals
             self.notify()
             return
-        thread = threading.Thread(target=self._work, args=(task, run), name="satgen-task", daemon=True)
+        thread = threading.Thread(target=self._work, args=(task, run), name=THREAD_NAME, daemon=True)
         self._running[key] = task, thread
         thread.start()
 
@@ -147,7 +147,7 @@ class Scheduler:
             if task.technique.needs_finite_space or not self.failure:
                 known = isinstance(error, MemoryLimit)
                 self.failure = MemoryLimit(*error.args) if known else self._limits.out_of_memory()
-        except BaseException as error:
+        except BaseException as error:  # of no account once the run is over
             self._fatal = self._fatal or error
         finally:
             assert isinstance(task.limits, TaskLimits)
@@ -158,19 +158,25 @@ class Scheduler:
             self._changed.set()
 
     def _stop_all(self, patient: bool) -> None:
-        """After Ctrl-C it does not wait long: a thread that is left ends when it next checks its limits."""
+        """A task that is slow to check its limits ends by itself later, unless its space is needed."""
         for task, _ in self._running.values():
             self._cancel(task, Cancelled())
         self._cores.open_all()
-        due, latest = clock() + _SECONDS_TO_STOP, time.monotonic() + _SECONDS_AFTER_INTERRUPT
+        now = clock if patient else time.monotonic  # that one stands still while kernels compile
+        due = now() + _SECONDS_TO_STOP
         for task, thread in self._running.values():
-            while thread.is_alive() and (patient or time.monotonic() < latest):
+            is_needed = patient and (task.lends_space or self._limits.observer is not None)
+            while thread.is_alive() and (is_needed or now() < due):
                 thread.join(_SECONDS_BETWEEN_LOOKS)
-                if clock() > due and not task.ended:
-                    due = clock() + _SECONDS_TO_STOP
-                    ident, stop = ctypes.c_ulong(thread.ident or 0), ctypes.py_object(Cancelled)
-                    ctypes.pythonapi.PyThreadState_SetAsyncExc(ident, stop)
         self._running.clear()
+
+
+@atexit.register
+def _await_stragglers() -> None:
+    """Python must not shut down under a thread that is in compiled code."""
+    for thread in threading.enumerate():
+        if thread.name == THREAD_NAME:
+            thread.join(_SECONDS_AT_EXIT)
 
 
 def _is_wanted(problem: Problem, technique: Technique) -> bool:

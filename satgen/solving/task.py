@@ -11,7 +11,7 @@ from typing import TypeVar
 from satgen.checking.results import Result
 from satgen.errors import MemoryLimit
 from satgen.limits import Limits, Progress, clock
-from satgen.model.queries import Maximum, Query
+from satgen.model.queries import Maximum, Query, ReachableSet
 from satgen.platform import resident_bytes
 from satgen.solving.cores import Account, Cores
 from satgen.solving.problem import Problem
@@ -20,6 +20,7 @@ from satgen.spaces.budget import attempt
 
 Q = TypeVar("Q", bound=Query)
 
+THREAD_NAME = "satgen-task"
 _HALF_WEIGHT_AFTER = 1.0  # seconds of work since a technique's last answer
 _LEAST_WEIGHT = 0.2
 _FIRST_TURN = 16  # pauses of a kernel, each after a few milliseconds
@@ -64,6 +65,7 @@ class Task(Account):
         self.status = ""  # how far it has got, for the message at a limit
         self.stop: BaseException | None = None
         self.ended = False
+        self.lends_space = False  # an answer of its own holds its space, so the caller must wait for its end
         self.arrivals = problem.arrivals_for(technique)  # when it last looked at the open queries
         self._born, self._answered_at = clock(), 0.0
         self._woken = threading.Event()
@@ -97,6 +99,8 @@ class Task(Account):
     def answer(self, query: Query, result: Result) -> None:
         """Unless it is `deferred`, another thread calls the result's `witness` at once."""
         self._answered_at = self.seconds
+        traces_later = result.deferred and result.witness and self.problem.wants_trace(query)
+        self.lends_space |= bool(traces_later) or isinstance(query, ReachableSet)
         self.problem.answer(query, result._replace(technique=self.technique.name), self.technique.exhaustive)
 
     def narrow(self, query: Maximum, least: float = -math.inf, most: float = math.inf) -> None:
@@ -163,7 +167,7 @@ def in_parallel(limits: Limits, count: int, work: Callable[[], None]) -> None:
         except BaseException as error:
             errors.append(error)
 
-    threads = [threading.Thread(target=strand, name="satgen-task", daemon=True) for _ in range(count - 1)]
+    threads = [threading.Thread(target=strand, name=THREAD_NAME, daemon=True) for _ in range(count - 1)]
     for thread in threads:
         thread.start()
     try:

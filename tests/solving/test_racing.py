@@ -144,7 +144,9 @@ def test_progress_is_reported_in_the_callers_thread_which_may_stop_the_race(no_h
             load_model("queen", {"N": 14}), Settings(order="auto", jobs=2), Limits(60, on_progress=watch)
         )
     assert set(threads) == {threading.current_thread()}
-    assert not any(thread.name.startswith("satgen-task") for thread in threading.enumerate())
+    for thread in threading.enumerate():
+        if thread.name == "satgen-task":
+            thread.join()  # it would take hours, had it not been stopped
 
 
 def test_a_race_obeys_the_time_limit():

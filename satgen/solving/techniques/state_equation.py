@@ -24,6 +24,7 @@ from satgen.model.queries import (
 )
 from satgen.solving.hints import ParikhHints
 from satgen.solving.proving import Proving, is_subgoal
+from satgen.solving.racing.standing import after_probe
 from satgen.solving.task import Task
 from satgen.structure.linear.prover import Check, Depth, Prover
 from satgen.transforms.folding import Folding, can_fold
@@ -69,6 +70,7 @@ def run(task: Task) -> None:
     problem = task.problem
     if task.open(Metric) and task.runs_beside("saturation"):
         task.share = _SHARE_BESIDE_COUNT
+        after_probe(task)
         task.rest_until(_REST_BESIDE_COUNT)
     proving: Proving = problem.shared(Proving)
     agenda: _Agenda = problem.shared(_Agenda)

@@ -7,6 +7,7 @@ from satgen.model.queries import Metric, StateCount
 from satgen.solving.explicit.goals import Goals
 from satgen.solving.explicit.walking import Walks
 from satgen.solving.hints import ParikhHints
+from satgen.solving.racing.standing import after_probe
 from satgen.solving.task import Task
 
 _SHARE_BESIDE_A_COUNT = 0.05
@@ -16,6 +17,8 @@ def run(task: Task) -> None:
     in_count = bool(task.open(Metric))
     if task.model.valuation or (in_count and not task.model.is_net):
         return
+    if in_count:
+        after_probe(task)
     walks, hints = Walks(task), task.problem.shared(ParikhHints)
     goals = Goals(task, walks.rig)
     while True:
