@@ -14,6 +14,7 @@ from satgen.spaces.sets import S
 from satgen.spaces.space import Space
 
 _PATIENCE = 4  # rounds of plain iteration
+_TRIM_GROWTH = 4
 
 
 class Fixpoints(Generic[S]):
@@ -169,4 +170,4 @@ class Fixpoints(Generic[S]):
                     )
             if states == before:
                 return
-            trims *= _PATIENCE if self.requirements else 1
+            trims *= _TRIM_GROWTH if self.requirements else 1

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from functools import lru_cache
 from itertools import islice
 
 from satgen.checking.ctl import fairness_of
@@ -86,18 +85,23 @@ def confirmed_states(model: Model, path: Path, check: Callable[[], None]) -> Ite
 
 def value_in(model: Model, expr: Expr, state: State) -> int:
     """The value of an expression that has no temporal operator."""
-    decided = {}
-    for leaf in _unplain_leaves(expr):
-        holds = (
-            _is_deadlock(model, state) if leaf.op is Op.DEADLOCK else semantics.fire(model, leaf.value, state)
-        )
-        decided[leaf] = int(bool(holds))
-    return semantics.evaluate(expr, state, memo=decided)
+    return semantics.evaluate(expr, state, memo=_Known(model, state))
 
 
-@lru_cache(maxsize=256)
-def _unplain_leaves(expr: Expr) -> list[Expr]:
-    return [part for part in ex.walk(expr, skip=lambda part: part.plain) if not part.args]
+class _Known(dict[Expr, int]):
+    """A memo that also knows which events are enabled, and works that out only when it is asked."""
+
+    def __init__(self, model: Model, state: State) -> None:
+        self._model, self._state = model, state
+
+    def __contains__(self, expr: object) -> bool:
+        is_leaf = isinstance(expr, Expr) and expr.op in (Op.ENABLED, Op.DEADLOCK)
+        return is_leaf or super().__contains__(expr)
+
+    def __missing__(self, leaf: Expr) -> int:
+        if leaf.op is Op.DEADLOCK:
+            return self.setdefault(leaf, int(_is_deadlock(self._model, self._state)))
+        return self.setdefault(leaf, int(bool(semantics.fire(self._model, leaf.value, self._state))))
 
 
 def _is_deadlock(model: Model, state: State) -> bool:

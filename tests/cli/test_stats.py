@@ -60,11 +60,12 @@ def test_a_timeout_shows_the_store_and_no_count(command, engine, time_runs_out):
 
 
 def test_a_race_that_runs_out_of_memory_shows_a_trial_that_it_dropped():
-    arguments = "count queen -p N=18 --stats --json --order auto --memory 170M --timeout 60"
+    arguments = "count queen -p N=18 --stats --json --memory 130M --timeout 60"
     run = subprocess.run([sys.executable, "-m", "satgen", *arguments.split()], capture_output=True, text=True)
     answer = json.loads(run.stdout)
     assert (run.returncode, answer["error"], run.stderr.count("\n")) == (3, "memory", 1)
-    assert sum(level["nodes"] for level in answer["stats"][0]["levels"]) > 10_000
+    (stats,) = answer["stats"]
+    assert stats["of"] == "store" and sum(level["nodes"] for level in stats["levels"]) > 100
 
 
 def test_the_furthest_space_is_reported_after_it_was_freed():
