@@ -78,7 +78,7 @@ class RunSearch(Generic[S]):
         automaton, inside = self._automaton, set(component.states)
         seeds = Pairs({node: states for node, states in self._entering.parts.items() if node in inside})
         reached = {}
-        for node, _, states in self._within(component).waves(seeds, None) if seeds else ():
+        for node, _, states in self._within(component).expansions(seeds, None) if seeds else ():
             reached[node] = states
             if witness := self._without_cycle(node, states):
                 return witness

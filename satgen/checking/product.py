@@ -47,7 +47,7 @@ class Pairs(Generic[S]):
         return isinstance(other, Pairs) and self.parts == other.parts
 
 
-class _Wave(NamedTuple, Generic[S]):
+class _Expansion(NamedTuple, Generic[S]):
     """All that is known of one automaton state: what other edges brought, and that closed under the loop."""
 
     node: int
@@ -112,9 +112,11 @@ class Product(Generic[S]):
         return found
 
     def forward_closure(self, sources: Pairs[S], within: Pairs[S] | None, events: Events = None) -> Pairs[S]:
-        return Pairs({node: states for node, _, states in self.waves(sources, within, events)})
+        return Pairs({node: states for node, _, states in self.expansions(sources, within, events)})
 
-    def waves(self, sources: Pairs[S], within: Pairs[S] | None, events: Events = None) -> Iterator[_Wave[S]]:
+    def expansions(
+        self, sources: Pairs[S], within: Pairs[S] | None, events: Events = None
+    ) -> Iterator[_Expansion[S]]:
         """The forward closure, an automaton state at a time. Earlier components are finished first."""
         space, known = self._space, dict(sources.parts)
         waiting = list(known)
@@ -123,7 +125,7 @@ class Product(Generic[S]):
             waiting.remove(node := min(waiting, key=self._rank.__getitem__))
             seeds = known[node]
             known[node] = self._looped(node, seeds, within, events)
-            yield _Wave(node, seeds, known[node])
+            yield _Expansion(node, seeds, known[node])
             for target, guard in self._ahead[node].items():
                 if target != node and (leaving := self._formulas.where(guard, known[node])):
                     before = known.get(target, space.empty())
@@ -163,16 +165,16 @@ class Product(Generic[S]):
         self, sources: Pairs[S], targets: Pairs[S], within: Pairs[S] | None = None
     ) -> Path | None:
         """Shortest only from one change of the automaton's state to the next."""
-        space, waves = self._space, list[_Wave[S]]()
+        space, expansions = self._space, list[_Expansion[S]]()
         if met := sources & targets:
             return path_at(self.pick(met))
-        for wave in self.waves(sources, within):
-            waves.append(wave)
-            if goal := self._among(wave.states, targets, wave.node):
+        for expansion in self.expansions(sources, within):
+            expansions.append(expansion)
+            if goal := self._among(expansion.states, targets, expansion.node):
                 break
         else:
             return None
-        legs = self._legs(waves, goal, sources)
+        legs = self._legs(expansions, goal, sources)
         path: Path | None = None
         for _, starts, through, goal in legs:
             if path:
@@ -184,23 +186,24 @@ class Product(Generic[S]):
         assert path is not None
         return Path((*path.start, legs[0][0]), path.moves, (*path.end, legs[-1][0]))
 
-    def _legs(self, waves: list[_Wave[S]], goal: S, sources: Pairs[S]) -> list[tuple[int, S, S, S]]:
-        """From the sources to a goal in the last wave: each automaton state on the way, with where the stay
+    def _legs(self, expansions: list[_Expansion[S]], goal: S, sources: Pairs[S]) -> list[tuple[int, S, S, S]]:
+        """From the sources to a goal in the last expansion: each automaton state on the way, with where the
+        stay
         in it may start, pass and end."""
         space, legs = self._space, []
         while True:
-            node, seeds, states = waves.pop()
+            node, seeds, states = expansions.pop()
             through = self._formulas.where(self._ahead[node].get(node, ex.FALSE), states)
             starts = seeds & (space.backward_closure(goal, through) if through else goal)
             first = self._among(starts, sources, node)
             legs.append((node, first or starts, through, goal))
             if first:
                 return legs[::-1]
-            for number, earlier in enumerate(waves):
+            for number, earlier in enumerate(expansions):
                 guard = self._ahead[earlier.node].get(node, ex.FALSE)
                 leaving = self._formulas.where(guard, earlier.states)
                 if earlier.node != node and leaving and (goal := space.preimage(starts, leaving)):
-                    del waves[number + 1 :]
+                    del expansions[number + 1 :]
                     break
 
     def _among(self, states: S, pairs: Pairs[S] | None, node: int) -> S:

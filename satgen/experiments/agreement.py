@@ -21,32 +21,32 @@ class Failure(NamedTuple):
 
 
 def find_failures(sweep: Sweep) -> list[Failure]:
-    givers: dict[tuple[str, str, str], dict[str, list[Cell]]] = defaultdict(lambda: defaultdict(list))
+    sources: dict[tuple[str, str, str], dict[str, list[Cell]]] = defaultdict(lambda: defaultdict(list))
     faults: dict[str, Failure] = {}
     for cell, result in sweep.outcomes():
         for question, answer in TASKS[cell.task].answers(result).items():
-            givers[cell.task, cell.instance, question][answer].append(cell)
+            sources[cell.task, cell.instance, question][answer].append(cell)
         if result.get("error") in FAULTS:
             code = _BAD_INPUT if result["error"] == "input" else _WRONG_ANSWER
             failure = Failure(f"{cell.instance}, {cell.way}: {result['message']}", code)
             faults.setdefault(f"{cell.instance}: {result['message']}", failure)
     wrong = [
         failure
-        for (_, instance, question), by_answer in givers.items()
+        for (_, instance, question), by_answer in sources.items()
         for failure in _wrong_answers(instance, question, by_answer)
     ]
     return [*wrong, *faults.values()]
 
 
-def _wrong_answers(instance: str, question: str, givers: dict[str, list[Cell]]) -> Iterator[Failure]:
+def _wrong_answers(instance: str, question: str, sources: dict[str, list[Cell]]) -> Iterator[Failure]:
     def failure(cause: str, cells: list[Cell]) -> Failure:
         return Failure(f"{instance}: {cause}", _WRONG_ANSWER, frozenset(cell.key for cell in cells))
 
-    if len(givers) > 1:
-        claims = "; ".join(_claim(answer, cells) for answer, cells in givers.items())
-        everyone = [cell for cells in givers.values() for cell in cells]
+    if len(sources) > 1:
+        claims = "; ".join(_claim(answer, cells) for answer, cells in sources.items())
+        everyone = [cell for cells in sources.values() for cell in cells]
         yield failure(f"the methods disagree on {question}: {claims}", everyone)
-    for answer, cells in givers.items():
+    for answer, cells in sources.items():
         for expected in dict.fromkeys(cell.expected[question] for cell in cells if question in cell.expected):
             if not meets(answer, expected):
                 yield failure(

@@ -48,7 +48,7 @@ class Statistics(NamedTuple):
 class Observer:
     """Set as `Limits.observer`, it measures the furthest space of each model before that space is freed.
 
-    It keeps none alive, since a race must get back the memory of the runners that it drops.
+    It keeps none alive, since a race must get back the memory of the trials that it drops.
     """
 
     def __init__(self) -> None:

@@ -128,7 +128,7 @@ def _add_needed(reducer: Reducer, term: int, wanted: int) -> None:
 
 @kernel
 def _least_contested(reducer: Reducer) -> int:
-    """The enabled event whose places have the fewest other takers."""
+    """The enabled event whose places have the smallest postsets."""
     code, best, least = reducer.code, 0, LARGEST
     for index in range(reducer.enabled_count):
         event, rivals = reducer.enabled[index], 0

@@ -9,7 +9,8 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 
 from satgen.structure.semiflows import find_semiflows
-from satgen.transforms.reductions.net import Bag, Net, covers, difference
+from satgen.transforms.editable import Bag, difference
+from satgen.transforms.reductions.net import Net, covers
 
 _MARKINGS_IN_ALL = 20_000
 _MOST_MARKINGS = 200  # in one search

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from satgen.structure.pacing import paced
+from satgen.transforms.editable import Bag, difference
 from satgen.transforms.reductions.equations import Form
-from satgen.transforms.reductions.net import Bag, Net, difference
+from satgen.transforms.reductions.net import Net
 
 _MOST_TERMS = 24
 _STEPS_IN_ALL = 150_000

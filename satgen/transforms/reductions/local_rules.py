@@ -16,25 +16,8 @@ _MOST_COMPARED = 16  # transitions of equal effect that each one is compared wit
 
 
 def drop_unmarkable(net: Net) -> None:
-    """Drops the transitions that wait for more than a place starts with, while nothing live adds to it."""
-    lacking = {
-        transition: sum(net.tokens[place] < count for place, count in pre.items())
-        for transition, pre in paced(net.pre.items(), net.limits)
-    }
-    live = [transition for transition, count in lacking.items() if not count]
-    filled = set()
-    for transition in live:
-        for place, count in net.post[transition].items():
-            if place not in filled and count > net.pre[transition].get(place, 0):
-                filled.add(place)
-                for consumer in net.postset[place]:
-                    if net.tokens[place] < net.pre[consumer][place]:
-                        lacking[consumer] -= 1
-                        if not lacking[consumer]:
-                            live.append(consumer)
-    for transition, count in lacking.items():
-        if count:
-            net.drop_dead(transition)
+    for transition in net.dead_transitions(net.limits.check):
+        net.drop_dead(transition)
 
 
 def revisit_changes(net: Net) -> None:

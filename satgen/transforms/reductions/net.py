@@ -8,25 +8,20 @@ from collections.abc import Container, Iterable
 from satgen.limits import Limits
 from satgen.model.model import Model
 from satgen.structure.pacing import paced
+from satgen.transforms.editable import Bag, EditableNet, difference
 from satgen.transforms.reductions.agglomerations import NO_PLACE, Agglomeration, Copy
 from satgen.transforms.reductions.equations import Agglomerated, BoundResource, Equations, Form, Redundant
 from satgen.transforms.reductions.polynomials import Factor, factor_of, summed
 
-Bag = dict[int, int]  # no entry is zero
 
-
-class Net:
-    """Places keep their numbers in the model. `changed_*` collect what the rules should look at again."""
+class Net(EditableNet):
+    """`changed_*` collect what the rules should look at again."""
 
     def __init__(self, model: Model, limits: Limits, spared: Container[int] = ()) -> None:
         self.limits = limits
         self.spared = spared  # places that are not to be dropped as implied
-        self.tokens = {place: variable.initial[0] for place, variable in enumerate(model.variables)}
+        super().__init__({place: variable.initial[0] for place, variable in enumerate(model.variables)})
         self.agglomerations = {place: Agglomeration([place]) for place in self.tokens}
-        self.postset: dict[int, set[int]] = {place: set() for place in self.tokens}
-        self.preset: dict[int, set[int]] = {place: set() for place in self.tokens}
-        self.pre: dict[int, Bag] = {}
-        self.post: dict[int, Bag] = {}
         self.equations = Equations()
         self.constants: list[tuple[Agglomeration, int]] = []  # dropped constant places, with their tokens
         self.factors: list[Factor] = []
@@ -45,10 +40,6 @@ class Net:
                     post[place] = low + delta
                     self.preset[place].add(transition)
 
-    @property
-    def size(self) -> int:
-        return len(self.tokens) + len(self.pre)
-
     def drop_transition(self, transition: int, rule: str) -> None:
         self.applied[rule] += 1
         for bags, users in ((self.pre, self.postset), (self.post, self.preset)):
@@ -59,9 +50,6 @@ class Net:
     def drop_dead(self, transition: int) -> None:
         self.dead.add(transition)
         self.drop_transition(transition, "dead transitions")
-
-    def effect(self, transition: int) -> Bag:
-        return difference(self.post[transition], self.pre[transition])
 
     def row(self, place: int) -> Bag:
         """What each transition adds to the place."""
@@ -155,17 +143,6 @@ class Net:
                 del bags[transition][place]
             self.changed_transitions |= users
         del self.tokens[place], self.agglomerations[place]
-
-
-def difference(left: Bag, right: Bag, factor: int = 1) -> Bag:
-    """`left - factor * right`."""
-    result = dict(left)
-    for key, count in right.items():
-        if rest := result.get(key, 0) - factor * count:
-            result[key] = rest
-        else:
-            del result[key]
-    return result
 
 
 def covers(larger: Bag, smaller: Bag) -> bool:

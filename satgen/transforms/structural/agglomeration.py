@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from satgen.transforms.structural.net import Logic, Net, added
+from satgen.transforms.structural.net import Logic, Net
 
 _MOST_PAIRS = 32
 _MOST_REPEATS = 1000  # firings of one consumer within a sequence
@@ -30,7 +30,7 @@ def agglomerate(net: Net, logic: Logic, check: Callable[[], None], may_grow: boo
 
 
 def _is_worth_it(net: Net, place: int, may_grow: bool) -> bool:
-    producers, consumers = net.producers[place], net.consumers[place]
+    producers, consumers = net.preset[place], net.postset[place]
     pairs, both = len(producers) * len(consumers), len(producers) + len(consumers)
     if not consumers or (pairs >= both and not (may_grow and pairs < _MOST_PAIRS)):
         return False
@@ -39,18 +39,18 @@ def _is_worth_it(net: Net, place: int, may_grow: bool) -> bool:
     copied = [
         t for side, other in ((producers, consumers), (consumers, producers)) if len(other) > 1 for t in side
     ]
-    return all(len(net.takes[t]) + len(net.gives[t]) <= _MOST_ARCS for t in copied)
+    return all(len(net.pre[t]) + len(net.post[t]) <= _MOST_ARCS for t in copied)
 
 
 def _can_hasten_consumers(net: Net, place: int, logic: Logic) -> bool:
     """Post-agglomeration: the consumers wait for nothing else, so one may as well fire at once."""
-    consumers = net.consumers[place]
+    consumers = net.postset[place]
     if logic > (Logic.BRANCHING if len(consumers) == 1 else Logic.STUTTERING):
         return False
-    if not all(len(net.takes[t]) == 1 and net.is_invisible(t) for t in consumers):
+    if not all(len(net.pre[t]) == 1 and net.is_invisible(t) for t in consumers):
         return False
-    weights = {net.takes[t][place] for t in consumers}
-    arriving = [net.gives[t][place] for t in net.producers[place]]
+    weights = {net.pre[t][place] for t in consumers}
+    arriving = [net.post[t][place] for t in net.preset[place]]
     if len(consumers) > 1:
         return len(weights) == 1 and weights.issuperset(arriving) and not net.tokens[place]
     (weight,) = weights
@@ -60,15 +60,15 @@ def _can_hasten_consumers(net: Net, place: int, logic: Logic) -> bool:
 
 
 def _post_agglomerate(net: Net, place: int) -> None:
-    consumers = sorted(net.consumers[place])
-    weight = net.takes[consumers[0]][place]
+    consumers = sorted(net.postset[place])
+    weight = net.pre[consumers[0]][place]
     if early := net.tokens[place] // weight:
-        for target, tokens in added({}, net.gives[consumers[0]], early).items():
-            net.tokens[target] += tokens
+        for target, tokens in net.post[consumers[0]].items():
+            net.tokens[target] += early * tokens
         net.then_lift(lambda firings: [consumers[0]] * early + firings)
-    for producer in sorted(net.producers[place]):
+    for producer in sorted(net.preset[place]):
         for consumer in consumers:
-            net.add_sequence((producer, *[consumer] * (net.gives[producer][place] // weight)))
+            net.add_sequence((producer, *[consumer] * (net.post[producer][place] // weight)))
         net.drop_transition(producer)
     for consumer in consumers:
         net.drop_transition(consumer)
@@ -81,20 +81,20 @@ def _can_delay_producers(net: Net, place: int, logic: Logic) -> bool:
     Where deadlocks count, a producer must not take a token that another transition could have had,
     and must not be able to fire for ever.
     """
-    producers = net.producers[place]
+    producers = net.preset[place]
     if logic > Logic.STUTTERING or net.tokens[place]:
         return False
-    if not all(net.gives[t] == {place: 1} and net.is_invisible(t) for t in producers):
+    if not all(net.post[t] == {place: 1} and net.is_invisible(t) for t in producers):
         return False
-    if any(net.takes[t][place] != 1 for t in net.consumers[place]):
+    if any(net.pre[t][place] != 1 for t in net.postset[place]):
         return False
     return logic is Logic.REACHABILITY or all(
-        net.takes[t] and all(len(net.consumers[source]) == 1 for source in net.takes[t]) for t in producers
+        net.pre[t] and all(len(net.postset[source]) == 1 for source in net.pre[t]) for t in producers
     )
 
 
 def _pre_agglomerate(net: Net, place: int) -> None:
-    producers, consumers = sorted(net.producers[place]), sorted(net.consumers[place])
+    producers, consumers = sorted(net.preset[place]), sorted(net.postset[place])
     for producer in producers:
         for consumer in consumers:
             net.add_sequence((producer, consumer))

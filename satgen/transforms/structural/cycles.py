@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from satgen.automata.graphs import strong_components
-from satgen.transforms.structural.net import Bag, Logic, Net
+from satgen.transforms.editable import Bag
+from satgen.transforms.structural.net import Logic, Net
 
 Moves = dict[int, dict[int, int]]  # for each place, the transition that takes a token to each neighbour
 
@@ -26,9 +27,9 @@ def fuse_free_cycles(net: Net, logic: Logic) -> None:
 
 def _free_moves(net: Net) -> Moves:
     moves: Moves = {}
-    for transition, takes in net.takes.items():
-        if len(takes) == 1 == len(net.gives[transition]) and transition not in net.ceilings:
-            ((source, taken),), ((target, given),) = takes.items(), net.gives[transition].items()
+    for transition, takes in net.pre.items():
+        if len(takes) == 1 == len(net.post[transition]) and transition not in net.ceilings:
+            ((source, taken),), ((target, given),) = takes.items(), net.post[transition].items()
             if taken == given == 1 and source not in net.observed and target not in net.observed:
                 moves.setdefault(source, {})[target] = transition
                 moves.setdefault(target, {})
@@ -45,10 +46,10 @@ class _Router:
         self._gives: dict[int, Bag] = {}
         self._arriving: Moves = {place: {} for place in component_of}  # from each neighbour
         for place, number in component_of.items():
-            for transition in net.consumers[place]:
-                self._takes.setdefault(transition, {})[place] = net.takes[transition][place]
-            for transition in net.producers[place]:
-                self._gives.setdefault(transition, {})[place] = net.gives[transition][place]
+            for transition in net.postset[place]:
+                self._takes.setdefault(transition, {})[place] = net.pre[transition][place]
+            for transition in net.preset[place]:
+                self._gives.setdefault(transition, {})[place] = net.post[transition][place]
             for target, transition in moves[place].items():
                 if component_of.get(target) == number:
                     self._arriving[target][place] = transition

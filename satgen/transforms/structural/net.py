@@ -6,8 +6,8 @@ from collections.abc import Callable, Collection, Iterable
 from enum import IntEnum
 
 from satgen.model.model import Model
+from satgen.transforms.editable import Bag, EditableNet, difference
 
-Bag = dict[int, int]  # no entry is zero
 Lift = Callable[[list[int]], list[int]]  # from firings after a step to firings before it
 LOOP = -1  # in a list of firings, marks where the loop of a lasso starts
 
@@ -22,8 +22,8 @@ class Logic(IntEnum):
     BISIMULATION = 4  # every step
 
 
-class Net:
-    """Places and transitions keep their numbers in the model; new transitions count on from there.
+class Net(EditableNet):
+    """New transitions are numbered on from the model's.
 
     A place with an inhibitor arc counts as observed, and its transitions are never merged.
     """
@@ -31,12 +31,8 @@ class Net:
     def __init__(
         self, model: Model, transitions: Iterable[int], places: Collection[int], observed: Iterable[int]
     ) -> None:
-        self.tokens = {place: model.variables[place].initial[0] for place in sorted(places)}
+        super().__init__({place: model.variables[place].initial[0] for place in sorted(places)})
         self.observed = set(observed)
-        self.consumers: dict[int, set[int]] = {place: set() for place in self.tokens}  # the postset
-        self.producers: dict[int, set[int]] = {place: set() for place in self.tokens}  # the preset
-        self.takes: dict[int, Bag] = {}
-        self.gives: dict[int, Bag] = {}
         self.ceilings: dict[int, Bag] = {}  # of inhibited transitions, the most tokens that a place may hold
         self.constants: dict[int, int] = {}  # the dropped places that never change, with their tokens
         self.lifts: list[Lift] = []
@@ -53,16 +49,9 @@ class Net:
                 self.ceilings[transition] = ceilings
                 self.observed.update(ceilings)
 
-    @property
-    def size(self) -> int:
-        return len(self.tokens) + len(self.takes)
-
-    def effect(self, transition: int) -> Bag:
-        return added(self.gives[transition], self.takes[transition], -1)
-
     def is_invisible(self, transition: int) -> bool:
         """Whether it changes no observed place, and no inhibitor arc holds it back."""
-        takes, gives = self.takes[transition], self.gives[transition]
+        takes, gives = self.pre[transition], self.post[transition]
         touched = self.observed.intersection(takes) | self.observed.intersection(gives)
         return transition not in self.ceilings and all(takes.get(p) == gives.get(p) for p in touched)
 
@@ -71,11 +60,11 @@ class Net:
         takes: Bag = {}
         gives: Bag = {}
         for transition in sequence:
-            for place, needed in self.takes[transition].items():
+            for place, needed in self.pre[transition].items():
                 if (lacking := needed - gives.get(place, 0)) > 0:
                     takes[place] = takes.get(place, 0) + lacking
                     gives[place] = needed
-            gives = added(added(gives, self.takes[transition], -1), self.gives[transition])
+            gives = difference(difference(gives, self.pre[transition]), self.post[transition], -1)
         self._sequences[self._next_number] = sequence
         self._insert(self._next_number, takes, gives)
         self._next_number += 1
@@ -94,15 +83,15 @@ class Net:
     def drop_transition(self, transition: int) -> None:
         self.ceilings.pop(transition, None)
         for bag, users in (
-            (self.takes.pop(transition), self.consumers),
-            (self.gives.pop(transition), self.producers),
+            (self.pre.pop(transition), self.postset),
+            (self.post.pop(transition), self.preset),
         ):
             for place in bag:
                 users[place].remove(transition)
             self.stirred.update(bag)
 
     def drop_place(self, place: int) -> None:
-        for bags, users in ((self.takes, self.consumers.pop(place)), (self.gives, self.producers.pop(place))):
+        for bags, users in ((self.pre, self.postset.pop(place)), (self.post, self.preset.pop(place))):
             for transition in users:
                 del bags[transition][place]
                 if len(bags[transition]) <= 1:  # rules wait for a transition with one input, or one output
@@ -111,7 +100,7 @@ class Net:
 
     def fuse(self, kept: int, gone: int) -> None:
         self.tokens[kept] += self.tokens[gone]
-        for bags, users in ((self.takes, self.consumers), (self.gives, self.producers)):
+        for bags, users in ((self.pre, self.postset), (self.post, self.preset)):
             for transition in users[gone]:
                 bags[transition][kept] = bags[transition].get(kept, 0) + bags[transition][gone]
             users[kept] |= users[gone]
@@ -119,22 +108,11 @@ class Net:
         self.stirred.add(kept)
 
     def _insert(self, transition: int, takes: Bag, gives: Bag) -> None:
-        self.takes[transition], self.gives[transition] = takes, gives
+        self.pre[transition], self.post[transition] = takes, gives
         for place in takes:
-            self.consumers[place].add(transition)
+            self.postset[place].add(transition)
         for place in gives:
-            self.producers[place].add(transition)
-
-
-def added(left: Bag, right: Bag, factor: int = 1) -> Bag:
-    """`left + factor * right`."""
-    total = dict(left)
-    for place, tokens in right.items():
-        if tokens := total.get(place, 0) + factor * tokens:
-            total[place] = tokens
-        else:
-            del total[place]
-    return total
+            self.preset[place].add(transition)
 
 
 def _expansion(sequences: dict[int, tuple[int, ...]]) -> Lift:

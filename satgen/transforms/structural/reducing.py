@@ -131,7 +131,7 @@ class Reducer:
             )
 
         images = {query: with_formula(query, image_of) for query in queries}
-        return Transformed(_model_of(net, model, number), images, partial(_lift, model, net, list(net.takes)))
+        return Transformed(_model_of(net, model, number), images, partial(_lift, model, net, list(net.pre)))
 
 
 def _apply_rules(net: Net, logic: Logic, check: Check) -> None:
@@ -152,8 +152,8 @@ def _apply_rules(net: Net, logic: Logic, check: Check) -> None:
 def _model_of(net: Net, model: Model, number: dict[int, int]) -> Model:
     variables = (model.variables[place]._replace(initial=(tokens,)) for place, tokens in net.tokens.items())
     events = []
-    for transition, takes in net.takes.items():
-        gives, ceilings = net.gives[transition], net.ceilings.get(transition, {})
+    for transition, takes in net.pre.items():
+        gives, ceilings = net.post[transition], net.ceilings.get(transition, {})
         arcs = (
             Arc(
                 number[place],

@@ -43,36 +43,22 @@ def drop_irrelevant(net: Net, logic: Logic) -> None:
         return
 
     def changers(place: int) -> Iterable[tuple[int, int]]:
-        for transition in net.producers[place] | net.consumers[place]:
-            if delta := net.gives[transition].get(place, 0) - net.takes[transition].get(place, 0):
+        for transition in net.preset[place] | net.postset[place]:
+            if delta := net.post[transition].get(place, 0) - net.pre[transition].get(place, 0):
                 yield transition, delta
 
     def arcs(transition: int) -> Iterable[Arc]:
-        return (Arc(place, low, 0) for place, low in net.takes[transition].items())
+        return (Arc(place, low, 0) for place, low in net.pre[transition].items())
 
     places, transitions = relevant_part(net.observed.intersection(net.tokens), changers, arcs)
-    for transition in set(net.takes) - transitions:
+    for transition in set(net.pre) - transitions:
         net.drop_transition(transition)
     for place in set(net.tokens) - places:
         net.drop_place(place)
 
 
 def drop_dead(net: Net, _: Logic) -> None:
-    """Drops the transitions that wait for more than a place starts with, while nothing live adds to it."""
-    lacking = {
-        t: sum(net.tokens[place] < low for place, low in takes.items()) for t, takes in net.takes.items()
-    }
-    live, fed = [transition for transition, count in lacking.items() if not count], set()
-    for transition in live:
-        for place, tokens in net.gives[transition].items():
-            if place not in fed and tokens > net.takes[transition].get(place, 0):
-                fed.add(place)
-                for consumer in net.consumers[place]:
-                    if net.tokens[place] < net.takes[consumer][place]:
-                        lacking[consumer] -= 1
-                        if not lacking[consumer]:
-                            live.append(consumer)
-    for transition in set(net.takes).difference(live):
+    for transition in net.dead_transitions():
         net.drop_transition(transition)
 
 
@@ -80,12 +66,12 @@ def drop_idle_places(net: Net, _: Logic) -> None:
     """Drops the places that never change, and those unobserved that never lack a token."""
     inhibitors = {place for ceilings in net.ceilings.values() for place in ceilings}
     for place, tokens in list(net.tokens.items()):
-        consumers = net.consumers[place]
+        consumers = net.postset[place]
         if place in inhibitors or any(
-            not net.takes[t][place] <= min(tokens, net.gives[t].get(place, 0)) for t in consumers
+            not net.pre[t][place] <= min(tokens, net.post[t].get(place, 0)) for t in consumers
         ):
             continue
-        if all(net.gives[t][place] == net.takes[t].get(place) for t in net.producers[place]):
+        if all(net.post[t][place] == net.pre[t].get(place) for t in net.preset[place]):
             net.constants[place] = tokens
         elif place in net.observed:
             continue
@@ -96,8 +82,8 @@ def drop_duplicate_places(net: Net, _: Logic) -> None:
     """Of two places with the same arcs, the one with more tokens disables nothing."""
     alike: dict[tuple[frozenset[tuple[int, int]], ...], list[int]] = {}
     for place in net.tokens:
-        taken = frozenset((t, net.takes[t][place]) for t in net.consumers[place])
-        given = frozenset((t, net.gives[t][place]) for t in net.producers[place])
+        taken = frozenset((t, net.pre[t][place]) for t in net.postset[place])
+        given = frozenset((t, net.post[t][place]) for t in net.preset[place])
         alike.setdefault((taken, given), []).append(place)
     for places in alike.values():
         kept = min(places, key=lambda place: (net.tokens[place], place not in net.observed))
@@ -109,12 +95,12 @@ def drop_duplicate_places(net: Net, _: Logic) -> None:
 def drop_dominated(net: Net, _: Logic) -> None:
     """Of two transitions with one effect, the one that needs more adds no step."""
     alike: dict[frozenset[tuple[int, int]], list[int]] = {}
-    for transition in net.takes:
+    for transition in net.pre:
         if transition not in net.ceilings:
             alike.setdefault(frozenset(net.effect(transition).items()), []).append(transition)
     for transitions in alike.values():
         kept: list[int] = []
-        for transition in sorted(transitions, key=lambda t: sum(net.takes[t].values())):
+        for transition in sorted(transitions, key=lambda t: sum(net.pre[t].values())):
             if _needs_more(net, transition, kept[:_MOST_RIVALS]):
                 net.drop_transition(transition)
             else:
@@ -122,5 +108,5 @@ def drop_dominated(net: Net, _: Logic) -> None:
 
 
 def _needs_more(net: Net, transition: int, rivals: Collection[int]) -> bool:
-    takes = net.takes[transition]
-    return any(all(takes.get(place, 0) >= low for place, low in net.takes[rival].items()) for rival in rivals)
+    takes = net.pre[transition]
+    return any(all(takes.get(place, 0) >= low for place, low in net.pre[rival].items()) for rival in rivals)
