@@ -188,8 +188,7 @@ class Product(Generic[S]):
 
     def _legs(self, expansions: list[_Expansion[S]], goal: S, sources: Pairs[S]) -> list[tuple[int, S, S, S]]:
         """From the sources to a goal in the last expansion: each automaton state on the way, with where the
-        stay
-        in it may start, pass and end."""
+        stay in it may start, pass and end."""
         space, legs = self._space, []
         while True:
             node, seeds, states = expansions.pop()
