@@ -36,6 +36,7 @@ class Run:
 
     def __init__(self, root: Problem, limits: Limits) -> None:
         cores = root.settings.jobs or available_cores()
+        root.check = limits.check
         self.scheduler = Scheduler(root, limits, cores)
         self._stop: LimitReached | None = None
 

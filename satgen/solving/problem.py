@@ -75,6 +75,7 @@ class Problem:
         self.lock: threading.RLock = parent.lock if parent else threading.RLock()
         self.family: list[Problem] = parent.family if parent else []  # the root, and all derived from it
         self.family.append(self)
+        self.check: Callable[[], None] = parent.check if parent else lambda: None  # of the limits
         self.version = 0
         self.has_space = False  # the reachable set is known, so a smaller model would gain little
         self.unbounded: Unbounded | None = None  # the proof, once there is one
@@ -271,7 +272,7 @@ class Problem:
         lasso = transformed.lift(query, trace.path, trace.loop)
         if lasso is None:
             raise Unliftable
-        return replay_for(self.model, query, *lasso)
+        return replay_for(self.model, query, *lasso, self.check)
 
     def _share_range(self, query: Query, child: Problem, image: Query, precision: Precision) -> None:
         opposite = {Precision.ABOVE: Precision.BELOW, Precision.BELOW: Precision.ABOVE}.get(

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 from satgen.checking.ctl import fairness_of
 from satgen.checking.replay import replay, replay_run
 from satgen.checking.traces import Trace
@@ -11,8 +13,8 @@ from satgen.model.paths import Path
 from satgen.model.queries import Ltl, Query, Reachability
 
 
-def replay_for(model: Model, query: Query, path: Path, loop: int | None) -> Trace:
+def replay_for(model: Model, query: Query, path: Path, loop: int | None, check: Callable[[], None]) -> Trace:
     if isinstance(query, Ltl):
-        return replay_run(model, path, loop, not_(query.formula), lambda: None)
+        return replay_run(model, path, loop, not_(query.formula), check)
     goal = query.goal if isinstance(query, Reachability) else TRUE
-    return replay(model, path, lambda: None, goal, loop, fairness_of(model))
+    return replay(model, path, check, goal, loop, fairness_of(model))

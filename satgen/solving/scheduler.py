@@ -38,7 +38,7 @@ class Scheduler:
         self._began = self._hopeful_at = clock()
         self._versions = 0
         self.failure: LimitReached | None = None  # why the state space is out of reach
-        self.statuses: dict[str, str] = {}  # how far each technique got
+        self.statuses: dict[str, str] = {}  # how far the techniques had got that were stopped in the end
 
     def notify(self) -> None:
         self._changed.set()
@@ -153,14 +153,14 @@ class Scheduler:
             assert isinstance(task.limits, TaskLimits)
             task.limits.task, task.limits.on_progress = None, self._limits.on_progress
             task.stop, task.ended = None, True
-            if task.status:
-                self.statuses[task.technique.name] = task.status
             self._changed.set()
 
     def _stop_all(self, patient: bool) -> None:
         """A task that is slow to check its limits ends by itself later, unless its space is needed."""
         for task, _ in self._running.values():
             self._cancel(task, Cancelled())
+            if status := task.status or (task.progress.nodes and f"{task.progress.nodes:,} nodes"):
+                self.statuses[task.technique.name] = status
         self._cores.open_all()
         now = clock if patient else time.monotonic  # that one stands still while kernels compile
         due = now() + _SECONDS_TO_STOP

@@ -107,7 +107,12 @@ def compare(seeds):
             theirs = explore(smaller, 2000)
             assert value(smaller, theirs, images[query]) == expected, (seed, query)
             if isinstance(query, Reachability) and expected:
-                replay_for(model, query, *lift(query, path_to(smaller, theirs, images[query].goal), None))
+                replay_for(
+                    model,
+                    query,
+                    *lift(query, path_to(smaller, theirs, images[query].goal), None),
+                    lambda: None,
+                )
             shrunk[logic] += len(smaller.variables) + len(smaller.events) < len(model.variables) + len(
                 model.events
             )
