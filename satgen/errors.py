@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 _MOST_FIRINGS_SHOWN = 100
@@ -78,25 +79,36 @@ class Unliftable(SatgenError):
 
 
 class Unbounded(LimitReached):
-    """After the firings in `prefix`, those in `pump` can repeat for ever and fill `place`."""
+    """After the firings in `prefix`, those in `pump` can repeat for ever and fill `place`.
+
+    These are ids. `shown` holds the same three as people call them, for the message.
+    """
 
     kind = "unbounded"
 
-    def __init__(self, place: str, prefix: tuple[str, ...], pump: tuple[str, ...]) -> None:
+    def __init__(
+        self,
+        place: str,
+        prefix: tuple[str, ...],
+        pump: tuple[str, ...],
+        shown: tuple[str, Sequence[str], Sequence[str]] | None = None,
+    ) -> None:
         super().__init__(place, prefix, pump)
         self.place = place
         self.prefix = prefix
         self.pump = pump
+        self._shown = shown or (place, prefix, pump)
 
     def __str__(self) -> str:
-        after = f"after {_listed(self.prefix)}, " if self.prefix else ""
+        place, prefix, pump = self._shown
+        after = f"after {_listed(prefix)}, " if prefix else ""
         return (
-            f"the net is unbounded: place {self.place} grows without limit "
-            f"({after}the sequence {_listed(self.pump)} can repeat for ever)"
+            f"the net is unbounded: place {place} grows without limit "
+            f"({after}the sequence {_listed(pump)} can repeat for ever)"
         )
 
 
-def _listed(firings: tuple[str, ...]) -> str:
+def _listed(firings: Sequence[str]) -> str:
     more = len(firings) - _MOST_FIRINGS_SHOWN
     return ", ".join(firings[:_MOST_FIRINGS_SHOWN]) + (f" and {more:,} more" if more > 0 else "")
 

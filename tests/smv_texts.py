@@ -4,6 +4,7 @@ import tempfile
 from pathlib import Path
 
 from satgen.formats.smv.reader import read_smv
+from satgen.formats.source import Source
 from satgen.limits import Limits
 from satgen.model.explicit import explore
 from satgen.solving.checking import check_model
@@ -18,7 +19,7 @@ def smv(text):
         path.write_text(
             text if text.lstrip().startswith(("MODULE", "--")) else f"MODULE main {text}", "utf-8"
         )
-        return read_smv(path)
+        return read_smv(Source.of(path))
 
 
 def states(model):

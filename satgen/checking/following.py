@@ -16,7 +16,7 @@ from satgen.formats.stored_traces import StoredTrace
 from satgen.formats.text import did_you_mean
 from satgen.formats.valuations import numbers_from
 from satgen.model import semantics
-from satgen.model.expressions import conjuncts
+from satgen.model.expressions import conjuncts, variables_of
 from satgen.model.labels import SILENT, label_of, shown_event, shown_place
 from satgen.model.model import Model, State
 from satgen.model.paths import Move, Path
@@ -160,6 +160,9 @@ def why_disabled(model: Model, index: int, state: State) -> str | None:
             return f"{name} holds {state[place]} token{'s' * (state[place] != 1)} and must hold {needed}"
     for conjunct in conjuncts(event.guard):
         if not semantics.evaluate(conjunct, state):
+            read = sorted(variables_of(conjunct))
+            if any(variable in model.wholes for variable in read):  # the user never wrote their cells
+                return f"its guard fails where {_values(model, read, state)}"
             return f"its guard fails: {show_expression(conjunct, model)}"
     for other, rival in enumerate(model.events):
         if rival.priority > event.priority and why_disabled(model, other, state) is None:

@@ -46,7 +46,7 @@ class Verdict:
     vacuous: bool = False
     partial: bool = False  # there may be more names
     cause: str | None = None
-    labels: tuple[str, ...] = ()  # what people call the names
+    labels: tuple[str, ...] = ()  # what people call the names, or the place of a bound
 
     def to_json(self) -> dict[str, Any]:
         value = "inf" if self.value == math.inf else self.value
@@ -70,7 +70,8 @@ class Verdict:
             return f"{self.id}: unknown ({self.error.kind if self.error else 'not checked'})"
         if isinstance(self.value, bool):
             return f"{self.id}: {_WORDS.get(self.kind, ('no', 'yes'))[self.value]}"
-        return f"{self.id}: {self.value}"
+        place = f" ({printable(self.labels[0])})" if self.kind == Kind.BOUND and self.labels else ""
+        return f"{self.id}{place}: {self.value}"
 
     def __str__(self) -> str:
         details = [printable(self.cause)] if self.cause else []
@@ -122,13 +123,17 @@ def verdict_of(model: Model, asked: Property, result: Result, negated: bool) -> 
         vacuous=result.vacuous,
         partial=result.partial,
         cause=result.cause,
-        labels=_labels(model, asked.kind, result.names or ()),
+        labels=_labels(model, asked, result.names or ()),
     )
 
 
-def _labels(model: Model, kind: Kind, names: tuple[str, ...]) -> tuple[str, ...]:
+def _labels(model: Model, asked: Property, names: tuple[str, ...]) -> tuple[str, ...]:
+    if asked.kind == Kind.BOUND:
+        place = asked.id.removeprefix("bound ")
+        label = shown_place(model, place)
+        return () if place in (label, asked.id) else (label,)
     if model.coloured or not names:  # the names are those of groups
         return ()
-    if kind == Kind.STABLE_MARKING:
+    if asked.kind == Kind.STABLE_MARKING:
         return tuple(shown_place(model, name) for name in names)
     return tuple(distinct_events(model, map(model.event_index.__getitem__, names)))

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterable
 from weakref import WeakKeyDictionary
 
-from satgen.model.model import Model
+from satgen.model.model import Event, Model
 from satgen.model.valuation import event_label
 
 SILENT = "τ"
@@ -38,6 +38,13 @@ def distinct_events(model: Model, events: Iterable[int]) -> list[str]:
         f"{label} ({name})" if label != name and (uses[label] > 1 or label == SILENT) else label
         for label, name in shown
     ]
+
+
+def called(model: Model, event: Event) -> str:
+    """What a message calls one event, as in `distinct_events`."""
+    is_named = model.shown_events.labels or model.shown_events.silent
+    index = model.event_index.get(event.name) if is_named else None
+    return event.name if index is None else distinct_events(model, [index])[0]
 
 
 def shown_place(model: Model, name: str) -> str:

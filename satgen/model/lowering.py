@@ -7,7 +7,8 @@ because the rule's conditions exclude every state where that value would matter.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from functools import partial
 from typing import NamedTuple
 
 from satgen.model import expressions as ex
@@ -15,6 +16,7 @@ from satgen.model.expressions import FALSE, TRUE, Expr, Op
 from satgen.model.model import Arc, Event, Model, Update, Variable
 
 Interval = tuple[float, float]
+UNBOUNDED: Interval = (-math.inf, math.inf)
 
 
 class Rule(NamedTuple):
@@ -109,6 +111,33 @@ def range_of(variable: Variable) -> Interval:
     )
 
 
+def interval_given(variables: Sequence[Variable], expr: Expr, parts: list[Interval]) -> Interval:
+    """Bounds on an expression wherever it does not fault, from those on its operands."""
+    match expr.op:
+        case Op.CONST:
+            return expr.value, expr.value
+        case Op.VAR | Op.NEXT:
+            return range_of(variables[expr.value])
+        case Op.ADD:
+            return sum(low for low, _ in parts), sum(high for _, high in parts)
+        case Op.MUL:
+            corners = [a * b if a and b else 0 for a in parts[0] for b in parts[1]]
+            return min(corners), max(corners)
+        case Op.DIV | Op.MOD if parts[1][0] < 0:
+            return UNBOUNDED
+        case Op.DIV:
+            return min(parts[0][0], 0), max(parts[0][1], 0)
+        case Op.MOD:
+            return 0, max(parts[1][1] - 1, 0)
+        case Op.ITE if expr.args[0].op is Op.LE and set(expr.args[0].args) == set(expr.args[1:]):
+            extreme = min if expr.args[0].args[0] is expr.args[1] else max
+            return extreme(parts[1][0], parts[2][0]), extreme(parts[1][1], parts[2][1])
+        case Op.ITE | Op.PICK:
+            branches = parts[1:] or [(0, 0)]
+            return min(low for low, _ in branches), max(high for _, high in branches)
+    return 0, 1
+
+
 def _unranged(model: Model) -> bool:
     return all(v.kind == "place" and not v.low and v.high is None for v in model.variables)
 
@@ -181,7 +210,9 @@ class _Analysis:
         return value.op is Op.CONST and value.value in allowed
 
     def _within(self, value: Expr, allowed: Interval) -> Expr:
-        return _between(value, ex.fold(value, self._interval_given, self._intervals), allowed)
+        return _between(
+            value, ex.fold(value, partial(interval_given, self._variables), self._intervals), allowed
+        )
 
     def _defined_given(self, expr: Expr, sound: list[Expr]) -> Expr:
         args = expr.args
@@ -201,28 +232,6 @@ class _Analysis:
                 rest = ex.and_(arg_sound, ex.or_(rest, settles))
             return rest
         return ex.and_(*sound)
-
-    def _interval_given(self, expr: Expr, parts: list[Interval]) -> Interval:
-        match expr.op:
-            case Op.CONST:
-                return expr.value, expr.value
-            case Op.VAR | Op.NEXT:
-                return range_of(self._variables[expr.value])
-            case Op.ADD:
-                return sum(low for low, _ in parts), sum(high for _, high in parts)
-            case Op.MUL:
-                corners = [a * b if a and b else 0 for a in parts[0] for b in parts[1]]
-                return min(corners), max(corners)
-            case Op.DIV | Op.MOD if parts[1][0] <= 0:
-                return -math.inf, math.inf
-            case Op.DIV:
-                return min(parts[0][0], 0), max(parts[0][1], 0)
-            case Op.MOD:
-                return 0, parts[1][1] - 1
-            case Op.ITE | Op.PICK:
-                branches = parts[1:] or [(0, 0)]
-                return min(low for low, _ in branches), max(high for _, high in branches)
-        return 0, 1
 
 
 def _between(value: Expr, known: Interval, allowed: Interval) -> Expr:

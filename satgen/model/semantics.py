@@ -9,6 +9,7 @@ from itertools import product
 from satgen.errors import MemoryLimit, ModelFault
 from satgen.model.expressions import TRUE, Expr, Op, conjuncts, variables_of, walk
 from satgen.model.fault_causes import cause_of
+from satgen.model.labels import called, shown_place
 from satgen.model.model import MAX_VALUE, Event, Model, State, Variable
 from satgen.model.origins import Origins, origin_of
 
@@ -218,16 +219,15 @@ def _value(
         return evaluate(expr, state, after)
     except Undefined as fault:
         part = _faulty_conjunct(expr, state, after) if assigned is None else model.variables[assigned].name
-        cause = f"event {event.name}: {fault}{when(model, fault.expr, state)}"
+        cause = f"event {called(model, event)}: {fault}{when(model, fault.expr, state)}"
         raise ModelFault(cause, origin_of(event.where, part)) from None
 
 
 def when(model: Model, expr: Expr, state: State) -> str:
     """The end of a message: the values that the expression depends on."""
     shown = sorted(index for index in variables_of(expr) if index < len(state))[:_MOST_VALUES_SHOWN]
-    pairs = [
-        f"{model.variables[index].name} = {model.variables[index].show(state[index])}" for index in shown
-    ]
+    values = ((model.variables[index], state[index]) for index in shown)
+    pairs = [f"{shown_place(model, variable.name)} = {variable.show(value)}" for variable, value in values]
     return f" when {', '.join(pairs)}" if pairs else ""
 
 
@@ -235,12 +235,12 @@ def _in_range(model: Model, event: Event, index: int, value: int) -> int:
     variable = model.variables[index]
     allowed = _violated_range(variable, value)
     if allowed:
-        cause = f"event {event.name} sets {variable.name} to {value}, outside {allowed}"
+        place = shown_place(model, variable.name)
+        cause = f"event {called(model, event)} sets {place} to {value}, outside {allowed}"
         raise ModelFault(cause, origin_of(event.where, variable.name))
     if abs(value) > MAX_VALUE:
-        raise MemoryLimit(
-            f"event {event.name} takes {variable.name} past 2^62, the largest value that satgen holds"
-        )
+        growth = f"event {called(model, event)} takes {shown_place(model, variable.name)} past 2^62"
+        raise MemoryLimit(f"{growth}, the largest value that satgen holds")
     return value
 
 

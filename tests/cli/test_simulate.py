@@ -105,6 +105,20 @@ def test_it_says_where_a_trace_cannot_be_followed(tmp_path, model, stored, follo
         satgen.load(model).replay(stored)
 
 
+@pytest.mark.parametrize(
+    ("family", "cause"),
+    [("gobackn", "leads to expected={seq: "), ("paxos", "its guard fails where ")],
+)
+def test_a_replay_with_sets_records_and_queues(tmp_path, family, cause):
+    """The trace of a planted fault replays with the fault, and not without."""
+    found = invoke("check", family, "-p", "BUG=true", "--json").stdout
+    (stored := tmp_path / "trace.json").write_text(found)
+    again = json.loads(invoke("simulate", family, "-p", "BUG=true", "--replay", stored, "--json").stdout)
+    assert again["followed"] and again["steps"] == json.loads(found)["results"][0]["steps"]
+    mended = json.loads(invoke("simulate", family, "--replay", stored, "--json").stdout)
+    assert not mended["followed"] and cause in mended["cause"] and len(mended["cause"]) < 400
+
+
 def test_names_alone_find_the_choices_that_fit():
     assert satgen.load(DICE).replay(["roll", "cheat", "roll", "cheat"]).states[3] == {"x": 2, "rolls": 2}
 

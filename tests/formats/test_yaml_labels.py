@@ -1,5 +1,6 @@
 import pytest
 
+import satgen
 from satgen.errors import InputError
 from satgen.formats.expressions.parser import parse_formula
 from satgen.formats.yaml.writer import write_yaml
@@ -63,3 +64,12 @@ def test_two_sinks_give_no_final_marking():
 
 def test_label_and_position_are_still_names():
     assert len(model_of("places:\n  a:\n  label: 1\n  b:\n  position: 2").variables) == 4
+
+
+def test_faults_and_bounds_speak_of_labels():
+    places = "places: {p1: {tokens: 1, label: start}, p2: {tokens: 0, label: end}}\n"
+    faulty = satgen.load(places + "transitions: {t1: {in: p1, out: p2, when: 1 / p2 = 0, label: pay}}")
+    with pytest.raises(satgen.ModelFault, match="event pay: division by zero when end = 0"):
+        faulty.count()
+    verdict = satgen.load(places).check(bounds=True)[0]
+    assert (verdict.id, str(verdict)) == ("bound p1", "bound p1 (start): 1")

@@ -10,6 +10,7 @@ from satgen.checking.replay import value_in
 from satgen.cli.main import main
 from satgen.errors import Unbounded
 from satgen.limits import Limits
+from satgen.loading import load_model
 from satgen.model import expressions as ex
 from satgen.model.explicit import explore
 from satgen.model.model import Arc, Event, Model, Variable
@@ -19,6 +20,7 @@ from satgen.solving.counting import count_states
 from satgen.solving.techniques.pump import search_for_pump
 from satgen.spaces.settings import Settings
 from satgen.structure.boundedness import structurally_bounded
+from tests.formats.symmetric_nets import symmetric_pnml
 from tests.nets import net
 from tests.random_models import random_net
 from tests.solving.explicit.alone import results_of
@@ -70,6 +72,33 @@ def test_the_command_exits_with_3(tmp_path):
         ["leak"],
     )
     assert "states" not in answer
+
+
+def test_the_message_has_labels_and_the_fields_have_ids():
+    text = """
+places: {p1: 1, p2: 0, p3: {tokens: 0, label: inbox}}
+transitions:
+  t1: {in: p1, out: p2, silent: true}
+  t2: {in: p2, out: [p2, p3], label: send reminder}
+"""
+    proof = proof_for(load_model(text), 5)
+    assert (proof.place, proof.prefix, proof.pump) == ("p3", ("t1",), ("t2",))
+    assert "inbox grows without limit (after τ (t1), the sequence send reminder can" in str(proof)
+
+
+def test_a_pump_in_a_coloured_net(tmp_path):
+    """A token goes round three colours, and leaves a copy behind at the last."""
+    places = {"ring": ("A", "a0"), "copies": ("A", None)}
+    transitions = {
+        "turn": (("inequality", "x", "a2"), {"ring": "x"}, {"ring": ("successor", "x")}),
+        "copy": (None, {"ring": "a2"}, {"ring": "a0", "copies": "a2"}),
+    }
+    (file := tmp_path / "ring.pnml").write_text(symmetric_pnml(places, transitions))
+    proof = proof_for(model := load_model(file), 5)
+    assert proof.place == "copies_a2"
+    replay(model, proof)
+    run = CliRunner().invoke(main, ["check", str(file), "--bound", "copies", "--technique", "pump", "--json"])
+    assert (run.exit_code, json.loads(run.stdout)["results"][0]["value"]) == (0, "inf")
 
 
 def test_random_nets_are_called_unbounded_exactly_when_they_are():

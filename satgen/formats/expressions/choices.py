@@ -6,7 +6,6 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from satgen.formats.expressions import compounds
-from satgen.formats.expressions.intervals import UNBOUNDED, Interval
 from satgen.formats.expressions.ranges import Range
 from satgen.formats.expressions.scope import Reach
 from satgen.formats.expressions.syntax import Syntax
@@ -14,6 +13,7 @@ from satgen.formats.expressions.terms import Context, Env
 from satgen.formats.expressions.typing_rules import overlap
 from satgen.formats.expressions.values import Value, choose
 from satgen.model.datatypes import Basic, Data, SetOf, Type
+from satgen.model.lowering import UNBOUNDED, Interval
 
 
 class Choice(NamedTuple):

@@ -2,16 +2,12 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 
 from satgen.model import expressions as ex
 from satgen.model.expressions import FALSE, TRUE, Expr, Op
-from satgen.model.lowering import range_of
+from satgen.model.lowering import Interval, interval_given
 from satgen.model.model import Variable
-
-Interval = tuple[float, float]
-UNBOUNDED: Interval = (-math.inf, math.inf)
 
 
 class Intervals:
@@ -70,28 +66,6 @@ class Intervals:
         return expr
 
     def _interval_given(self, expr: Expr, parts: list[Interval]) -> Interval:
-        match expr.op:
-            case Op.CONST:
-                return expr.value, expr.value
-            case Op.VAR if expr.value in self._narrowed:
-                return self._narrowed[expr.value]
-            case Op.VAR | Op.NEXT:
-                return range_of(self._variables[expr.value])
-            case Op.ADD:
-                return sum(low for low, _ in parts), sum(high for _, high in parts)
-            case Op.MUL:
-                corners = [a * b if a and b else 0 for a in parts[0] for b in parts[1]]
-                return min(corners), max(corners)
-            case Op.DIV | Op.MOD if parts[1][0] < 0:
-                return UNBOUNDED
-            case Op.DIV:
-                return min(parts[0][0], 0), max(parts[0][1], 0)
-            case Op.MOD:
-                return 0, max(parts[1][1] - 1, 0)
-            case Op.ITE if expr.args[0].op is Op.LE and set(expr.args[0].args) == set(expr.args[1:]):
-                extreme = min if expr.args[0].args[0] is expr.args[1] else max
-                return extreme(parts[1][0], parts[2][0]), extreme(parts[1][1], parts[2][1])
-            case Op.ITE | Op.PICK:
-                branches = parts[1:] or [(0, 0)]
-                return min(low for low, _ in branches), max(high for _, high in branches)
-        return 0, 1
+        if expr.op is Op.VAR and expr.value in self._narrowed:
+            return self._narrowed[expr.value]
+        return interval_given(self._variables, expr, parts)

@@ -17,6 +17,7 @@ from satgen.formats.expressions.values import Value, junction
 from satgen.model.datatypes import Basic, Collection, Key, Type, count_values, values_in
 
 _STEPS_TO_START_A_LOOP = 25
+_ROUNDS_PER_CHECK = 64
 
 
 class Source(NamedTuple):
@@ -137,7 +138,9 @@ class Loops:
         outer = scope.repeats
         scope.repeats *= len(rows)
         try:
-            for row in rows:
+            for number, row in enumerate(rows, 1):
+                if not number % _ROUNDS_PER_CHECK:
+                    scope.check()
                 if len(row) == 1:
                     env[first] = row[0]
                 else:

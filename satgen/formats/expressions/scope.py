@@ -168,7 +168,8 @@ class Names(Generic[T]):
 class Scope:
     """The names of a model. The YAML reader fills one as it goes; `scope_of` recovers one."""
 
-    def __init__(self) -> None:
+    def __init__(self, check: Callable[[], None] = lambda: None) -> None:
+        self.check = check  # called often while expanding; it may raise to stop that
         self.parameters: dict[str, int] = {}
         self.symbols: dict[str, int] = {}
         self.declared: list[Variable] = []

@@ -32,7 +32,7 @@ from satgen.model.fault_causes import cause_of
 Env = dict[int, Data]  # the value of each index and `let` in scope, by its position in `Context.indices`
 Run = Callable[[Env], Data]
 
-
+_STEPS_PER_CHECK = 1024
 _OUT_OF_REACH = {
     Reach.CONSTANTS: "must be known before the model runs, so it cannot use",
     Reach.STATE: "is computed from the variables alone, so it cannot use",
@@ -111,6 +111,8 @@ class Context:
     def spend(self, steps: int, tree: Syntax) -> None:
         """Counts work that is about to be done against the ceiling on a whole file."""
         self.scope.steps += steps
+        if self.scope.steps % _STEPS_PER_CHECK < steps:
+            self.scope.check()
         if self.scope.steps > MAX_EXPANSION_STEPS:
             raise self.error(
                 tree, f"the model takes more than the limit of {MAX_EXPANSION_STEPS:,} steps to expand"

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 from typing import Any, TypeVar
 
 from satgen.errors import InputError, Location
 from satgen.formats.ceilings import MAX_SMV_TERMS
+
+_TERMS_PER_CHECK = 256
 
 T = TypeVar("T")
 Task = Generator[Any, Any, T]  # yields each task that it would call, and is sent that task's result
@@ -26,9 +28,10 @@ def complete(task: Task[T]) -> T:
 
 
 class Budget:
-    """Counts the declarations, operands and values made so far."""
+    """Counts the declarations, operands and values made so far, and calls `check` now and then."""
 
-    def __init__(self) -> None:
+    def __init__(self, check: Callable[[], None]) -> None:
+        self._check = check
         self._left = MAX_SMV_TERMS
 
     def spend(self, amount: int, where: Location) -> None:
@@ -36,3 +39,5 @@ class Budget:
         if self._left < 0:
             cause = f"the model expands to more than the limit of {MAX_SMV_TERMS:,} terms and values"
             raise InputError(cause, where)
+        if (MAX_SMV_TERMS - self._left) % _TERMS_PER_CHECK < amount:
+            self._check()

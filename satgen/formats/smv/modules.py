@@ -14,6 +14,7 @@ from satgen.formats.smv.tokens import (
     Tokens,
     unsupported,
 )
+from satgen.formats.source import Source
 
 _SYNONYMS = {"JUSTICE": "FAIRNESS", "CTLSPEC": "SPEC"}
 
@@ -35,8 +36,8 @@ class Module(NamedTuple):
     items: list[Item]
 
 
-def parse_modules(text: str, file: str) -> dict[str, Module]:
-    tokens = Tokens(text, file)
+def parse_modules(text: str, source: Source) -> dict[str, Module]:
+    tokens = Tokens(text, source)
     modules: dict[str, Module] = {}
     while not modules or tokens.current.kind != "end":
         tokens.expect("MODULE")

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Callable, Sequence
-from pathlib import Path
 
 from satgen.errors import InputError, Location, ModelWarning
 from satgen.formats.smv.descent import Budget
@@ -16,6 +15,7 @@ from satgen.formats.smv.steps import Step, Steps
 from satgen.formats.smv.system import System
 from satgen.formats.smv.terms import Term
 from satgen.formats.smv.tokens import with_comments_apart
+from satgen.formats.source import Source
 from satgen.formats.text import read_text
 from satgen.model import expressions as ex
 from satgen.model.expressions import FALSE, Expr, Op
@@ -23,31 +23,31 @@ from satgen.model.model import Compassion, Fairness, Model
 from satgen.model.steps import EVENT
 
 
-def read_smv(path: Path) -> Model:
+def read_smv(source: Source) -> Model:
     """In NuSMV `a--b` is one name. Only if the file makes no sense so is it a name and a comment."""
-    text = read_text(path)
+    text = read_text(source)
     try:
-        return _read(text, path)
+        return _read(text, source)
     except InputError as error:
         if (apart := with_comments_apart(text)) == text:
             raise
         try:
-            return _read(apart, path)
+            return _read(apart, source)
         except InputError as other:
             raise max(error, other, key=lambda each: (each.where and each.where.line) or 0) from None
 
 
-def _read(text: str, path: Path) -> Model:
-    modules = parse_modules(text, str(path))
+def _read(text: str, source: Source) -> Model:
+    modules = parse_modules(text, source)
     try:
-        return _model(modules, path, mixed=False)
+        return _model(modules, source, mixed=False)
     except MixedValues:
-        return _model(modules, path, mixed=True)
+        return _model(modules, source, mixed=True)
 
 
-def _model(modules: dict[str, Module], path: Path, mixed: bool) -> Model:
-    budget = Budget()
-    hierarchy = Hierarchy(modules, str(path), budget, mixed)
+def _model(modules: dict[str, Module], source: Source, mixed: bool) -> Model:
+    budget = Budget(source.check)
+    hierarchy = Hierarchy(modules, source.name, budget, mixed)
     definitions = _definitions(hierarchy)
     system = System(hierarchy, budget)
     start = initial_condition(system)
@@ -62,7 +62,7 @@ def _model(modules: dict[str, Module], path: Path, mixed: bool) -> Model:
         message = f"{Location(where.file, where.line)}: {what} is not covered, and is left unchecked"
         warnings.warn(message, ModelWarning, stacklevel=2)
     return Model(
-        name=Path(Path(path).name.removesuffix(".gz")).stem,
+        name=source.stem,
         variables=start.variables,
         events=tuple(step.event for step in steps),
         initially=start.condition,
@@ -75,7 +75,7 @@ def _model(modules: dict[str, Module], path: Path, mixed: bool) -> Model:
         arrays=hierarchy.arrays,
         definitions=definitions,
         event_groups={name: tuple(members) for name, members in groups.items()},
-        source=str(path),
+        source=source.name,
     )
 
 

@@ -7,7 +7,9 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from satgen.errors import InputError, Location
+from satgen.formats.source import Source
 
+_TOKENS_PER_CHECK = 1024
 # A name may hold hyphens, even two in a row, but not the one that starts `->`.
 _TOKEN = re.compile(
     r"""(?P<blank>\s+|--[^\n]*|/--.*?--/|[\ufeff\x1a])
@@ -53,9 +55,11 @@ def with_comments_apart(text: str) -> str:
     return re.sub(r"(?<=[A-Za-z0-9_$#])--(?!/)", " --", text)
 
 
-def _scan(text: str, file: str) -> Iterator[Token]:
-    line, line_start = 1, 0
-    for match in _TOKEN.finditer(text):
+def _scan(text: str, source: Source) -> Iterator[Token]:
+    file, line, line_start = source.name, 1, 0
+    for number, match in enumerate(_TOKEN.finditer(text)):
+        if not number % _TOKENS_PER_CHECK:
+            source.check()
         kind, word = match.lastgroup or "", match[0]
         if kind != "blank":
             where = Location(file, line, match.start() - line_start + 1)
@@ -71,8 +75,8 @@ def _scan(text: str, file: str) -> Iterator[Token]:
 class Tokens:
     """A stream with two tokens in view."""
 
-    def __init__(self, text: str, file: str) -> None:
-        self._rest = _scan(text, file)
+    def __init__(self, text: str, source: Source) -> None:
+        self._rest = _scan(text, source)
         self.current = next(self._rest)
         self.following = next(self._rest)
 

@@ -7,7 +7,6 @@ from itertools import islice
 
 from satgen.formats.expressions.choices import Choice, Chooser
 from satgen.formats.expressions.compounds import Guarded, cells_for, fits, is_canonical
-from satgen.formats.expressions.intervals import UNBOUNDED
 from satgen.formats.expressions.loops import Loops
 from satgen.formats.expressions.names import pattern_over, unknown
 from satgen.formats.expressions.scope import Family, Reach
@@ -33,7 +32,7 @@ from satgen.model.datatypes import (
 )
 from satgen.model.expressions import FALSE, TRUE, Expr, and_, ite, next_var, or_, pick, var
 from satgen.model.fault_causes import Cause, fault
-from satgen.model.lowering import range_of
+from satgen.model.lowering import UNBOUNDED, range_of
 from satgen.model.model import Update, Variable
 
 

@@ -11,7 +11,6 @@ from satgen.formats.ceilings import MAX_EXPANSION
 from satgen.formats.expressions.choices import Choice, Chooser, any_of, chooser
 from satgen.formats.expressions.compiler import translate
 from satgen.formats.expressions.compounds import leaves
-from satgen.formats.expressions.intervals import UNBOUNDED, Interval
 from satgen.formats.expressions.loops import Loops, named_loops
 from satgen.formats.expressions.scope import Family, Names, Reach, Scope, member_name, split_name, too_deep
 from satgen.formats.expressions.syntax import IS_NAME, QUOTES, TOO_DEEP, Parser, Syntax
@@ -21,6 +20,7 @@ from satgen.formats.yaml.flow import as_expression
 from satgen.formats.yaml.nodes import Node
 from satgen.model.datatypes import ArrayOf, Basic, Compound, Data, Key, QueueOf, Type, subscript
 from satgen.model.expressions import Expr
+from satgen.model.lowering import UNBOUNDED, Interval
 
 T = TypeVar("T")
 
@@ -194,6 +194,7 @@ class Header:
     def rounds(self) -> Iterator[Env]:
         """The indices of each member in turn."""
         env: Env = {}
+        self.fields.scope.check()
         if self._loops:
             context = self.fields.context(self.key)
             context.spend(len(self._rows) * context.body.size, Syntax("name", 0))

@@ -6,7 +6,7 @@ Every scalar stays text until its reader asks for a type, so `on`, `no`, `1` and
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from copy import copy
 from pathlib import Path
 from typing import Any
@@ -16,12 +16,14 @@ import yaml
 from satgen.errors import InputError, Location
 from satgen.formats import ceilings
 from satgen.formats.numerals import IS_NUMBER, whole_number
+from satgen.formats.source import Source
 from satgen.formats.text import did_you_mean, read_text
 from satgen.formats.yaml.leniency import explain, mask, unmask
 
 _Parser: Any = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _NULLS = ("", "~", "null", "Null", "NULL")
 _BOOLEANS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+_EVENTS_PER_CHECK = 1024
 _CORE_TAGS = {f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "bool", "null", "seq", "map")}
 _ALIAS_GROWTH, _ALIAS_ALLOWANCE = 100, 200_000
 
@@ -134,15 +136,16 @@ class Node:
         return self.error(f"expected {wanted}{owner}, found {found}{hint}")
 
 
-def load_yaml(path: Path | str) -> Node:
-    return parse_yaml(read_text(path), str(path))
+def load_yaml(file: Source | Path | str) -> Node:
+    source = Source.of(file)
+    return parse_yaml(read_text(source), source.name, source.check)
 
 
-def parse_yaml(text: str, file: str) -> Node:
+def parse_yaml(text: str, file: str, check: Callable[[], None] = lambda: None) -> Node:
     """The one document in `text`; an empty one gives a null node."""
     masked = mask(text)
     try:
-        return _Composer(masked, file, masked != text).compose()
+        return _Composer(masked, file, masked != text).compose(check)
     except yaml.YAMLError as error:
         raise explain(error, masked, file) from None
 
@@ -156,11 +159,13 @@ class _Composer:
         self._size = 0
         self._aliased = 0
 
-    def compose(self) -> Node:
+    def compose(self, check: Callable[[], None]) -> Node:
         documents: list[Node] = []
         items = documents
         unfinished: list[tuple[Any, list[Node], int]] = []
-        for event in self._events():
+        for number, event in enumerate(self._events()):
+            if not number % _EVENTS_PER_CHECK:
+                check()
             kind, began = type(event), self._size
             if kind is yaml.ScalarEvent:
                 node = self._scalar(event)

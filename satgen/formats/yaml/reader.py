@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
 from itertools import product
 from math import prod
@@ -11,6 +11,7 @@ from pathlib import Path
 from satgen.formats.expressions.scope import Scope
 from satgen.formats.expressions.values import Value, junction, lift
 from satgen.formats.nesting import room_to_nest
+from satgen.formats.source import Source
 from satgen.formats.yaml import definitions
 from satgen.formats.yaml.constraint import constrained
 from satgen.formats.yaml.declared_types import read_types
@@ -25,7 +26,7 @@ from satgen.formats.yaml.properties import read_properties
 from satgen.formats.yaml.states import at_the_start, read_final, read_initial
 from satgen.formats.yaml.variables import Declarations
 from satgen.model.expressions import FALSE, TRUE, Expr, and_
-from satgen.model.model import Array, Model
+from satgen.model.model import Array, Event, Model
 
 FORMAT_VERSION = 1
 MODEL_KEYS = (
@@ -35,13 +36,15 @@ MODEL_KEYS = (
 )  # fmt: skip
 
 
-def read_yaml(path: Path, parameters: Mapping[str, int | str] | None = None) -> Model:
-    return model_from(load_yaml(path), parameters)
+def read_yaml(source: Source, parameters: Mapping[str, int | str] | None = None) -> Model:
+    return model_from(load_yaml(source), parameters, source.check)
 
 
-def model_from(root: Node, parameters: Mapping[str, int | str] | None = None) -> Model:
+def model_from(
+    root: Node, parameters: Mapping[str, int | str] | None = None, check: Callable[[], None] = lambda: None
+) -> Model:
     with room_to_nest(lambda offset, cause: root.error(cause)):
-        return _build(root, _sections(root), parameters or {})
+        return _build(root, _sections(root), parameters or {}, Scope(check))
 
 
 def _sections(root: Node) -> dict[str, Node]:
@@ -57,11 +60,11 @@ def _sections(root: Node) -> dict[str, Node]:
     return sections
 
 
-def _build(root: Node, sections: dict[str, Node], parameters: Mapping[str, int | str]) -> Model:
+def _build(root: Node, sections: dict[str, Node], parameters: Mapping[str, int | str], scope: Scope) -> Model:
     def section(name: str) -> Node:
         return sections.get(name) or Node("", root.file, 1, 1)
 
-    fields = Fields(scope := Scope())
+    fields = Fields(scope)
     if "algebra" in sections:
         from satgen.formats.yaml.algebra import add_values, read_algebra
 
@@ -82,9 +85,9 @@ def _build(root: Node, sections: dict[str, Node], parameters: Mapping[str, int |
     )
     events = list(read_events(declared, declarations.capacities))
     if constraint is not TRUE:
-        events = list(constrained(events, constraint))
+        events = list(constrained(_checked(events, scope), constraint))
     if constraint is not TRUE or scope.compounds.by_name:
-        events = [simplified(event, scope.declared) for event in events]
+        events = [simplified(event, scope.declared) for event in _checked(events, scope)]
     model = Model(
         name=section("name").text("a name") or Path(root.file.removesuffix(".gz")).stem,
         variables=tuple(scope.declared),
@@ -111,6 +114,12 @@ def _build(root: Node, sections: dict[str, Node], parameters: Mapping[str, int |
         vocabulary=scope.vocabulary(),
     )
     return add_values(model, scope.algebra, declared) if scope.algebra else model
+
+
+def _checked(events: Iterable[Event], scope: Scope) -> Iterator[Event]:
+    for event in events:
+        scope.check()
+        yield event
 
 
 def _read_constraint(fields: Fields, section: Node) -> Expr:

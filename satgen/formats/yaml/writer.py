@@ -26,6 +26,10 @@ from satgen.model.steps import speaks_of_steps
 _WORD = re.compile(r"[A-Za-z_][A-Za-z0-9_.]*")
 _PHRASE = re.compile(r"(?:[A-Za-z_(]|-?[0-9]+$|[0-9]+ )(?:[A-Za-z0-9_\[\](),.+*/%<>=! -]*[A-Za-z0-9_\])])?")
 _READ_AS_OTHER_TYPES = frozenset(("on", "off", "yes", "no", "null", "true", "false"))
+_SOURCES_OF_CONSTRAINTS = (
+    "as from SMV's TRANS or INVAR, a choice among records, sets or queues, "
+    "a choice that `constraint` limits, or `assert` in a model with priorities"
+)
 _LONGEST_KEY = 1000  # YAML's own limit is 1,024
 _LARGEST_REPEATED, _TALLEST_TEXT = 30, 40
 
@@ -47,7 +51,7 @@ def _refuse_the_unwritable(model: Model) -> None:
 
     for event in model.events:
         if event.constraint is not TRUE:
-            raise refuse(f"event {event.name} has a constraint on next values")
+            raise refuse(f"event {event.name} has a constraint on next values, {_SOURCES_OF_CONSTRAINTS}")
         if not event.arcs_only and too_deep(_expressions_of(event), {}):
             raise refuse(f"in event {event.name}, {TOO_DEEP}")
     if speaks_of_steps(*_other_expressions(model)):
