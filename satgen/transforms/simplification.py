@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from satgen.model import expressions as ex
 from satgen.model.expressions import FALSE, LINEAR, TEMPORAL, TRUE, Expr, Op
+from satgen.structure.termination import Termination
 
 Test = Callable[[Expr], bool]
 
@@ -33,9 +34,11 @@ class _Between(NamedTuple):
 class Simplifier:
     """`is_never` says of a condition that no reachable state meets it; False means only that it may."""
 
-    def __init__(self, is_never: Test, tests_parts: bool = True) -> None:
+    def __init__(
+        self, is_never: Test, tests_parts: bool = True, termination: Termination | None = None
+    ) -> None:
         """Unless it `tests_parts`, a condition is tested only as a whole."""
-        self._is_never, self._tests_parts = is_never, tests_parts
+        self._is_never, self._tests_parts, self._termination = is_never, tests_parts, termination
         self._temporal: dict[Expr, bool] = {}
         self._simpler: dict[Expr, Expr] = {}
         self._between: dict[Expr, _Between] = {}
@@ -151,7 +154,14 @@ class Simplifier:
             return self._eventually(op, self._settled(ex.or_(*inner)))
         if op is Op.AF and (possible := [case for case in cases if case.op is Op.EF]):
             return ex.or_(self._eventually(op, ex.or_(*(c for c in cases if c not in possible))), *possible)
-        return Expr(op, (goal,))
+        return TRUE if self._gets_to(self._bounds(goal).below, op is not Op.EF) else Expr(op, (goal,))
+
+    def _gets_to(self, goal: Expr, on_every_run: bool) -> bool:
+        """From every reachable state, since a run that misses the goal has nowhere to stop."""
+        if self._termination is None or goal.op is Op.CONST:
+            return False
+        standstill = self._termination.standstill(goal, on_every_run)
+        return standstill is not TRUE and self._never(ex.not_(goal), standstill)
 
     def _until(self, op: Op, before: Expr, goal: Expr) -> Expr:
         if goal.op is Op.CONST or goal.op in (Op.EF, Op.F) or (op, goal.op) == (Op.AU, Op.AF):

@@ -1,6 +1,7 @@
 """Simplification against the explicit checkers."""
 
 import random
+from collections import Counter
 
 import pytest
 
@@ -10,6 +11,7 @@ from satgen.model.expressions import FALSE, TRUE, Expr, Op
 from satgen.model.model import Kind, Property
 from satgen.solving.checking import check_model
 from satgen.spaces.settings import Settings
+from satgen.structure.termination import Termination
 from satgen.transforms.simplification import Simplifier
 from tests.checking.explicit_ctl import PATHS, ExplicitChecker, random_atom, random_formula, with_paths
 from tests.checking.explicit_ltl import holds_on_every_path
@@ -37,7 +39,10 @@ def test_rewriting_with_all_knowledge_keeps_the_meaning(seeds=range(20)):
     for seed in seeds:
         rng, (model, graph) = random.Random(seed), sample(KINDS[seed % 2], seed, 20)
         oracle = ExplicitChecker(model, graph)
-        simplifier = Simplifier(lambda condition, oracle=oracle: not oracle.holding(condition))
+        termination = Termination(model) if model.is_plain_net else None
+        simplifier = Simplifier(
+            lambda condition, oracle=oracle: not oracle.holding(condition), True, termination
+        )
 
         def at_start(formula, oracle=oracle, simplifier=simplifier):
             return simplifier.initially(formula, oracle.holds, lambda goal: bool(oracle.holding(goal)))
@@ -114,3 +119,29 @@ def test_saturation_still_gives_its_own_trace():
     )
     (verdict,) = checked(model, asked, "simplification", "frontier")
     assert (verdict.value, list(verdict.trace.events)) == (False, ["t0"])
+
+
+def test_standstills_are_met_unless_the_goal_is():
+    proofs = Counter()
+    for seed in range(30):
+        rng, (model, graph) = random.Random(seed), sample("net", seed, 20)
+        oracle, termination = ExplicitChecker(model, graph), Termination(model)
+        for _ in range(6):
+            goal = rng.choice([ex.and_, ex.or_])(*(random_atom(rng, model, graph) for _ in range(2)))
+            for op in (Op.EF, Op.AF):
+                standstill = termination.standstill(goal, on_every_run=op is Op.AF)
+                assert oracle.holds(Expr(Op.AG, (Expr(op, (ex.or_(goal, standstill),)),))), (seed, goal)
+                proofs[op] += not oracle.holds(Expr(Op.AG, (ex.or_(goal, standstill),)))
+    assert min(proofs.values()) > 10
+
+
+@pytest.mark.parametrize(("way_out", "verdicts"), [("", [True, True, None]), ("; q > lost", [None] * 3)])
+def test_a_goal_that_can_be_reached_from_everywhere(way_out, verdicts):
+    model = net("p > q; q > r; r > p" + way_out, p=10**6)
+    r = ex.var(model.variable_index["r"])
+    some, every = ex.le(ex.const(1), r), ex.le(ex.const(10**6), r)
+    formulas = [
+        Expr(Op.AG, (Expr(op, (goal,)),)) for op, goal in [(Op.EF, every), (Op.AF, some), (Op.AF, every)]
+    ]
+    found = checked(model, [Property("", Kind.CTL, formula) for formula in formulas], "simplification")
+    assert [verdict.value for verdict in found] == verdicts

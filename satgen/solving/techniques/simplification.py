@@ -27,6 +27,7 @@ from satgen.solving.problem import Problem
 from satgen.solving.proving import Proving, is_subgoal
 from satgen.solving.task import Task
 from satgen.structure.linear.prover import Depth
+from satgen.structure.termination import NearTermination, Termination
 from satgen.transforms.simplification import Simplifier, Test
 
 _REST_BEFORE_SOLVER = 0.2  # seconds
@@ -49,6 +50,7 @@ class _Knowledge:
         self.possible: set[Expr] = set()  # reached too, but there is no trace to show for it
         self.tried: dict[Expr, Depth] = {}
         self.done: set[Query] = set()
+        self.pursued: set[Query] = set()  # with the help of `Termination`
 
     def note_possible(self, condition: Expr, _: Result) -> None:
         self.possible.add(condition)
@@ -72,17 +74,30 @@ def run(task: Task) -> None:
             job.decide(depth, tests_parts=False)
     task.rest_until(_REST_BEFORE_SOLVER)
     for job in jobs(Ctl, Ltl):
-        job.hand_on(Depth.INVARIANTS)
+        job.hand_on(Depth.INVARIANTS, NearTermination)
     with _sampling(task, jobs(Ctl, Ltl)):
         for job in jobs(Ctl, Ltl):
             job.decide(Depth.TRAPS, tests_parts=False)
         for job in jobs(Ctl, Ltl):
             job.finish()
+    _pursue(task)
     if jobs(Reachability):
         task.rest_until(_REST_BEFORE_GOALS)
     with _sampling(task, jobs(Reachability)):
         for job in jobs(Reachability, Ctl, Ltl):
             job.finish()
+
+
+def _pursue(task: Task) -> None:
+    """Looks for goals that can be reached from everywhere, in the formulas that nothing else has decided."""
+    known = task.problem.shared(_Knowledge)
+    for query in task.open(Query) if task.model.is_plain_net else ():
+        if (
+            isinstance(query, Ctl | Ltl)
+            and query not in known.pursued
+            and (job := _Job(task, query)).is_fit()
+        ):
+            known.pursued |= {query, job.hand_on(Depth.TRAPS, Termination) or query}
 
 
 @contextmanager
@@ -122,6 +137,7 @@ class _Job:
         self._task, self._problem, self.query = task, task.problem, query
         self._formula = query.goal if isinstance(query, Reachability) else query.formula
         self._known: _Knowledge = task.problem.shared(_Knowledge)
+        self._termination: Termination | None = None
         self._is_traced = task.problem.wants_trace(query)
 
     def is_fit(self) -> bool:
@@ -140,8 +156,10 @@ class _Job:
         self._task.answer(self.query, self._result(bool(formula.value)))
         return None
 
-    def hand_on(self, depth: Depth) -> Query | None:
+    def hand_on(self, depth: Depth, termination: type[Termination] | None = None) -> Query | None:
         """Gives the query that now stands for this one."""
+        if termination and self._task.model.is_plain_net and not self._problem.has_space:
+            self._termination = self._problem.shared(termination)
         formula, name = self.decide(depth, tests_parts=True), self.query.name
         if formula is None or self._problem.has_space:
             return None
@@ -213,7 +231,7 @@ class _Job:
             )
 
     def _simpler(self, is_never: Test, tests_parts: bool = False, is_reached: Test | None = None) -> Expr:
-        known, simplifier = self._known, Simplifier(is_never, tests_parts)
+        known, simplifier = self._known, Simplifier(is_never, tests_parts, self._termination)
         if isinstance(self.query, Reachability):
             return TRUE if known.holds(self._formula) else simplifier.everywhere(self._formula)
         is_reached = is_reached or known.reached.__contains__
@@ -229,6 +247,8 @@ class _Job:
         if depth is None or condition in known.never or known.tried.get(condition, -1) >= depth:
             return condition in known.never
         known.tried[condition] = depth
+        if self._termination and known.holds(condition):
+            return False
         with proving.turn(
             self._task, _SECONDS_FOR_A_CONDITION, partial(self._task.is_open, self.query)
         ) as check:
