@@ -7,7 +7,7 @@ no negative value through, so only what provably stays in range and above zero i
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 
 from satgen.formats.expressions.intervals import Intervals
 from satgen.model.expressions import Expr, Op, and_, conjuncts, var
@@ -17,10 +17,17 @@ Span = tuple[int, float]  # the least and the greatest value that passes
 _ANY: Span = (0, math.inf)
 
 
-def lowered(events: Sequence[Event], variables: Sequence[Variable]) -> tuple[Event, ...]:
+def lowered(
+    events: Sequence[Event], variables: Sequence[Variable], check: Callable[[], None]
+) -> tuple[Event, ...]:
     rich = [event for event in events if not event.arcs_only]
     signed = _signed(rich, variables) if rich else set()
-    return tuple(event if event.arcs_only else _lower(event, variables, signed) for event in events)
+
+    def lower(event: Event) -> Event:
+        check()
+        return _lower(event, variables, signed)
+
+    return tuple(event if event.arcs_only else lower(event) for event in events)
 
 
 def simplified(event: Event, variables: Sequence[Variable]) -> Event:

@@ -91,7 +91,7 @@ def _build(root: Node, sections: dict[str, Node], parameters: Mapping[str, int |
     model = Model(
         name=section("name").text("a name") or Path(root.file.removesuffix(".gz")).stem,
         variables=tuple(scope.declared),
-        events=lowered(events, scope.declared),
+        events=lowered(events, scope.declared, scope.check),
         initially=scope.initially,
         final=read_final(declarations, section("final")),
         infinite_paths="infinite_paths" in sections and sections["infinite_paths"].boolean(),
