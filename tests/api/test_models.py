@@ -5,6 +5,7 @@ import gc
 import re
 import subprocess
 import sys
+import threading
 from pathlib import Path
 
 import numpy as np
@@ -145,7 +146,8 @@ def test_defaults_of_check():
 
 
 def test_an_unknown_verdict_is_neither_true_nor_false():
-    results = satgen.build({"places": {"p": 1, "q": 0}, "transitions": {"t": "p -> p + q"}}).check(bound="q")
+    leak = satgen.build({"places": {"p": 1, "q": 0}, "transitions": {"t": "p -> p + q"}})
+    results = leak.check(reversible=True, technique=["saturation", "pump"])
     assert (results[0].value, results[0].error.place) == (None, "q")
     with pytest.raises(satgen.Unbounded):
         bool(results)
@@ -153,6 +155,9 @@ def test_an_unknown_verdict_is_neither_true_nor_false():
 
 def test_a_kept_error_keeps_no_diagram():
     def stores():
+        for thread in threading.enumerate():
+            if thread.name == "satgen-task":  # one that was slow to see the limit
+                thread.join()
         gc.collect()
         return sum(issubclass(type(thing), Store) for thing in gc.get_objects())
 

@@ -10,6 +10,8 @@ PROGRAM = """
 import os, signal, sys
 from satgen.__main__ import run
 
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a job in the background starts with it ignored
+
 def strike():
     os.kill(os.getpid(), signal.{signal})
 
