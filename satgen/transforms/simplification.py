@@ -154,14 +154,34 @@ class Simplifier:
             return self._eventually(op, self._settled(ex.or_(*inner)))
         if op is Op.AF and (possible := [case for case in cases if case.op is Op.EF]):
             return ex.or_(self._eventually(op, ex.or_(*(c for c in cases if c not in possible))), *possible)
-        return TRUE if self._gets_to(self._bounds(goal).below, op is not Op.EF) else Expr(op, (goal,))
+        if self._gets_to(goal, on_every_run=True) or (
+            op is Op.EF and self._gets_to(goal, on_every_run=False)
+        ):
+            return TRUE
+        return Expr(op, (goal,))
 
     def _gets_to(self, goal: Expr, on_every_run: bool) -> bool:
         """From every reachable state, since a run that misses the goal has nowhere to stop."""
-        if self._termination is None or goal.op is Op.CONST:
+        if self._termination is None:
             return False
-        standstill = self._termination.standstill(goal, on_every_run)
-        return standstill is not TRUE and self._never(ex.not_(goal), standstill)
+        below = self._bounds(goal).below
+        standstill = self._termination.standstill(below, on_every_run)
+        if standstill is ex.DEADLOCK:
+            return self._never(standstill, ex.not_(self._at_deadlock(goal, doubt=False)))
+        return standstill is not TRUE and self._never(ex.not_(below), standstill)
+
+    def _at_deadlock(self, formula: Expr, doubt: bool) -> Expr:
+        """The condition that the formula comes to there. A part that needs more counts as `doubt`."""
+        op = formula.op
+        if not self.is_temporal(formula):
+            return formula
+        if op is Op.NOT or op in _JUNCTIONS:
+            return ex.rebuild(
+                formula, [self._at_deadlock(arg, doubt != (op is Op.NOT)) for arg in formula.args]
+            )
+        if op in _EVENTUALLY or op in _UNTIL or op is Op.X:
+            return self._at_deadlock(formula.args[-1], doubt)
+        return FALSE if op is Op.EX else ex.const(doubt)
 
     def _until(self, op: Op, before: Expr, goal: Expr) -> Expr:
         if goal.op is Op.CONST or goal.op in (Op.EF, Op.F) or (op, goal.op) == (Op.AU, Op.AF):

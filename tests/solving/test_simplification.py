@@ -145,3 +145,16 @@ def test_a_goal_that_can_be_reached_from_everywhere(way_out, verdicts):
     ]
     found = checked(model, [Property("", Kind.CTL, formula) for formula in formulas], "simplification")
     assert [verdict.value for verdict in found] == verdicts
+
+
+def test_where_all_runs_end_the_deadlocks_decide():
+    model = net("p > q; p > r; q > r", p=10**6)
+    q, r = (ex.le(TRUE, ex.var(model.variable_index[name])) for name in "qr")
+    formulas = {
+        Expr(Op.AF, (Expr(Op.AX, (q,)),)): True,
+        Expr(Op.AF, (Expr(Op.AG, (ex.and_(r, ex.not_(q)),)),)): True,
+        Expr(Op.EG, (Expr(Op.EF, (q,)),)): False,
+        Expr(Op.AF, (Expr(Op.AG, (q,)),)): False,
+    }
+    found = checked(model, [Property("", Kind.CTL, formula) for formula in formulas], "simplification")
+    assert [verdict.value for verdict in found] == list(formulas.values())
