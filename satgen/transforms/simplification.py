@@ -65,6 +65,9 @@ class Simplifier:
             return ex.const(holds(formula))
         if op is Op.NOT or op in _JUNCTIONS:
             return ex.rebuild(formula, [self.initially(arg, holds, is_reached) for arg in args])
+        if op is Op.EX and args[0].op is Op.EF:
+            below = self._bounds(args[0]).below
+            return TRUE if not holds(below) and is_reached(below) else formula
         if op in _EVENTUALLY or op in _UNTIL:
             now = self.initially(args[-1], holds, is_reached)
             if now is TRUE or (op is Op.EF and is_reached(self._bounds(args[0]).below)):
@@ -152,6 +155,8 @@ class Simplifier:
         if any(case.op in _ABSORBED[op] for case in cases):
             inner = (case.args[-1] if case.op in _ABSORBED[op] else case for case in cases)
             return self._eventually(op, self._settled(ex.or_(*inner)))
+        if op is Op.EF and goal.op is Op.EX:
+            return self._built(Op.EX, [self._eventually(op, goal.args[0])])
         if op is Op.AF and (possible := [case for case in cases if case.op is Op.EF]):
             return ex.or_(self._eventually(op, ex.or_(*(c for c in cases if c not in possible))), *possible)
         if self._gets_to(goal, on_every_run=True) or (

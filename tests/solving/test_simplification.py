@@ -74,6 +74,7 @@ def test_nestings_collapse_and_a_step_is_no_tautology():
     assert simpler(nested(Op.EG, Op.AG, Op.EG)) is nested(Op.AG)
     assert simpler(nested(Op.G, Op.G, Op.F, Op.F)) is nested(Op.G, Op.F)
     assert simpler(nested(Op.EX, core=TRUE)) is ex.not_(ex.DEADLOCK)
+    assert simpler(nested(Op.AG, Op.AX, Op.AG)) is nested(Op.AX, Op.AG)
     assert simpler(nested(Op.X, core=FALSE)) is FALSE
 
 

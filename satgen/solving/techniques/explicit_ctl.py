@@ -85,6 +85,8 @@ class _NormalForm:
         return ex.not_(first)
 
     def _until(self, hold: Expr, reach: Expr) -> Expr:
+        if hold is TRUE and reach.op is Op.EX:  # the step is tried from one state, and not from each
+            return Expr(Op.EX, (self._until(hold, reach.args[0]),))
         return reach if reach.op is Op.CONST else Expr(Op.EU, (hold, reach, self._aim(reach)))
 
     def _weak_until(self, hold: Expr, reach: Expr) -> Expr:
