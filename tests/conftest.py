@@ -6,8 +6,15 @@ import pytest
 from satgen.kernels.runtime.fiber import Fiber
 from satgen.kernels.runtime.store import Tuning
 from satgen.limits import clock
+from tests.threads import await_tasks
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
+
+
+@pytest.fixture(autouse=True)
+def no_task_left():
+    yield
+    await_tasks()
 
 
 @pytest.fixture(scope="session")

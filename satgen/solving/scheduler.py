@@ -10,6 +10,7 @@ from collections.abc import Callable
 from importlib import import_module
 
 from satgen.errors import LimitReached, MemoryLimit, TimeLimit
+from satgen.formats.nesting import room_to_nest
 from satgen.limits import Limits, Progress, clock
 from satgen.solving.cores import Cores
 from satgen.solving.problem import Problem
@@ -137,7 +138,8 @@ class Scheduler:
     def _work(self, task: Task, run: Callable[[Task], None]) -> None:
         key = task.problem, task.technique
         try:
-            with self._cores.held(task):
+            # A task may outlive its run, and Python aborts if the recursion limit falls under a deep thread.
+            with room_to_nest(), self._cores.held(task):
                 run(task)
             self._seen[key] = max(task.arrivals, self._seen.get(key, 0))
         except (Cancelled, TimeLimit):

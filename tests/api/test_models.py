@@ -5,7 +5,6 @@ import gc
 import re
 import subprocess
 import sys
-import threading
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +12,7 @@ import pytest
 
 import satgen
 from satgen.kernels.runtime.store import Store
+from tests.threads import await_tasks
 
 MANUAL = Path(__file__).resolve().parents[2] / "docs" / "api.md"
 LASSO = {
@@ -155,9 +155,7 @@ def test_an_unknown_verdict_is_neither_true_nor_false():
 
 def test_a_kept_error_keeps_no_diagram():
     def stores():
-        for thread in threading.enumerate():
-            if thread.name == "satgen-task":  # one that was slow to see the limit
-                thread.join()
+        await_tasks()
         gc.collect()
         return sum(issubclass(type(thing), Store) for thing in gc.get_objects())
 

@@ -20,6 +20,7 @@ from satgen.spaces.settings import Settings
 from satgen.structure.ordering.portfolio import Candidate
 from tests.nets import explicit_figures, figures_of, grown_net, net, shuffled
 from tests.random_models import random_levels, sample
+from tests.threads import await_tasks
 
 KANBAN_20 = 805422366595
 
@@ -144,9 +145,7 @@ def test_progress_is_reported_in_the_callers_thread_which_may_stop_the_race(no_h
             load_model("queen", {"N": 14}), Settings(order="auto", jobs=2), Limits(60, on_progress=watch)
         )
     assert set(threads) == {threading.current_thread()}
-    for thread in threading.enumerate():
-        if thread.name == "satgen-task":
-            thread.join()  # it would take hours, had it not been stopped
+    await_tasks()  # it would take hours, had it not been stopped
 
 
 def test_a_race_obeys_the_time_limit():

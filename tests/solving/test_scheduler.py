@@ -19,6 +19,7 @@ from satgen.solving.techniques import Technique
 from satgen.spaces.settings import Settings
 from satgen.transforms.transformed import Precision, Transformed
 from tests.nets import net
+from tests.threads import await_tasks
 
 MODEL = net("p > q", p=1)
 GOAL, OTHER, BOUND = Reachability(ex.var(0)), Reachability(ex.var(1)), Bound(ex.var(0))
@@ -51,9 +52,7 @@ def answers(task):
 def test_a_technique_that_never_ends_starves_no_other_and_is_stopped(run):
     outcome = run([GOAL], endless=for_ever, quick=answers)[GOAL]
     assert (outcome.value, outcome.technique) == (True, "quick")
-    for thread in threading.enumerate():
-        if thread.name == "satgen-task":
-            thread.join()
+    await_tasks()
 
 
 def test_a_technique_that_ignores_its_limits_holds_up_no_answer(run):
@@ -63,8 +62,23 @@ def test_a_technique_that_ignores_its_limits_holds_up_no_answer(run):
         answers(task)
         returned.wait()
 
-    assert run([GOAL], deaf=deaf)[GOAL].value is True
+    outcome = run([GOAL], deaf=deaf)[GOAL]
     returned.set()
+    assert outcome.value is True
+
+
+def test_a_task_that_outlives_its_run_keeps_its_room_on_the_stack(run):
+    returned, limits, usual = threading.Event(), [], sys.getrecursionlimit()
+
+    def late(task):
+        answers(task)
+        returned.wait()
+        limits.append(sys.getrecursionlimit())
+
+    run([GOAL], late=late)
+    returned.set()
+    await_tasks()
+    assert limits[0] > sys.getrecursionlimit() == usual
 
 
 def test_one_core_runs_one_task_at_a_time(run):
