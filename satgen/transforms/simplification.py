@@ -172,7 +172,9 @@ class Simplifier:
         below = self._bounds(goal).below
         standstill = self._termination.standstill(below, on_every_run)
         if standstill is ex.DEADLOCK:
-            return self._never(standstill, ex.not_(self._at_deadlock(goal, doubt=False)))
+            return self._never(standstill) or self._never(
+                standstill, ex.not_(self._at_deadlock(goal, doubt=False))
+            )
         return standstill is not TRUE and self._never(ex.not_(below), standstill)
 
     def _at_deadlock(self, formula: Expr, doubt: bool) -> Expr:

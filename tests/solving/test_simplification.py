@@ -159,3 +159,12 @@ def test_where_all_runs_end_the_deadlocks_decide():
     }
     found = checked(model, [Property("", Kind.CTL, formula) for formula in formulas], "simplification")
     assert [verdict.value for verdict in found] == list(formulas.values())
+
+
+@pytest.mark.parametrize(("tokens", "is_live"), [({"b7": 1}, True), ({}, False)])
+def test_every_transition_of_a_live_marked_graph_is_inevitable(tokens, is_live):
+    ring = ";".join(f"a{i} b{(i + 1) % 40} > a{(i + 1) % 40} b{i}" for i in range(40))
+    model = net(ring, **{f"a{i}": 1 for i in range(40) if f"b{i}" not in tokens}, **tokens)
+    again = Expr(Op.AG, (Expr(Op.AF, (ex.enabled(20),)),))
+    (verdict,) = checked(model, [Property("", Kind.CTL, again)], "simplification")
+    assert verdict.value == is_live

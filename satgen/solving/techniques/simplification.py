@@ -27,12 +27,14 @@ from satgen.solving.problem import Problem
 from satgen.solving.proving import Proving, is_subgoal
 from satgen.solving.task import Task
 from satgen.structure.linear.prover import Depth
+from satgen.structure.liveness import is_live_without_choice
 from satgen.structure.termination import NearTermination, Termination
 from satgen.transforms.simplification import Simplifier, Test
 
 _REST_BEFORE_SOLVER = 0.2  # seconds
 _REST_BEFORE_GOALS = 1.5  # by then the other techniques have answered most questions of reachability
 _SECONDS_FOR_A_CONDITION = 0.05
+_SECONDS_FOR_DEADLOCK = 0.25  # since freedom from it serves many formulas
 _WORTH_A_NEW_START = 0.8  # of a formula's size; other techniques lose their work on one that is replaced
 _SHARE_OF_WALKS, _LATER_SHARE_OF_WALKS = 2, 0.2
 _SECONDS_BETWEEN_LOOKS = 0.15  # at the walks, which are waited for while they meet conditions
@@ -249,9 +251,17 @@ class _Job:
         known.tried[condition] = depth
         if self._termination and known.holds(condition):
             return False
-        with proving.turn(
-            self._task, _SECONDS_FOR_A_CONDITION, partial(self._task.is_open, self.query)
-        ) as check:
+        model, is_deadlock = self._task.model, condition is ex.DEADLOCK
+        if (
+            is_deadlock
+            and model.events
+            and model.is_plain_net
+            and is_live_without_choice(model, self._task.limits)
+        ):
+            known.never.add(condition)
+            return True
+        seconds = _SECONDS_FOR_DEADLOCK if is_deadlock else _SECONDS_FOR_A_CONDITION
+        with proving.turn(self._task, seconds, partial(self._task.is_open, self.query)) as check:
             if proving.prover.refute(proving.prover.literals.of(condition), depth, check).proof:
                 known.never.add(condition)
         return condition in known.never
