@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
+from functools import cached_property
 
 from satgen.model import expressions as ex
 from satgen.model.expressions import TRUE, Expr, Op
@@ -38,11 +39,15 @@ class Termination:
         key = (goal, on_every_run)
         if key not in self._standstills:
             if on_every_run:
-                found = ex.DEADLOCK if self._ends_without(self._meeting(goal)) else TRUE
+                found = ex.DEADLOCK if self._ends or self._ends_without(self._meeting(goal)) else TRUE
             else:
                 found = ex.not_(ex.or_(*map(ex.enabled, self._towards(goal))))
             self._standstills[key] = found
         return self._standstills[key]
+
+    @cached_property
+    def _ends(self) -> bool:
+        return self._ends_without(set())
 
     def _wishes(self, goal: Expr) -> Iterator[list[int]]:
         """For each part of the goal, the transitions that may bring it nearer. This is only a guess."""
@@ -145,3 +150,6 @@ class NearTermination(Termination):
     """Its standstills are small, and often refuted without a solver."""
 
     looks_back = False
+
+    def standstill(self, goal: Expr, on_every_run: bool) -> Expr:
+        return TRUE if on_every_run else super().standstill(goal, on_every_run)
