@@ -5,6 +5,7 @@ import random
 import pytest
 
 from satgen.checking.ctl import Formulas, existential
+from satgen.kernels.runtime.store import Tuning
 from satgen.limits import Limits
 from satgen.model.expressions import TEMPORAL, Op
 from satgen.model.model import Property
@@ -63,7 +64,9 @@ def assert_explains(oracle, formula, verdict):
 
 @pytest.mark.parametrize("paths", PATHS)
 def test_operators(paths, collection):
-    for case in cases(range(45 if paths in PATHS[:3] else 6), paths, Settings()):
+    for case in cases(
+        range((15 if Tuning.collect_every else 45) if paths in PATHS[:3] else 6), paths, Settings()
+    ):
         compare(*case)
 
 

@@ -51,7 +51,7 @@ def test_a_reduced_net_shows_only_the_parts_that_were_generated(net):
 @pytest.mark.parametrize("command", ["count", "check"])
 @pytest.mark.parametrize("engine", [(), ("--backend", "bdd", "--order", "declared")])
 def test_a_timeout_shows_the_store_and_no_count(command, engine, time_runs_out):
-    time_runs_out(after_pauses=12)
+    time_runs_out(after_pauses=4 if engine else 12)
     asked = ("--reversible",) if command == "check" else ()
     answer = json_of(command, "queen", "-p", "N=18", "--stats", "--timeout", 500, *asked, *engine, code=3)
     (stats,) = answer["stats"]
