@@ -32,11 +32,6 @@ def test_calls_from_threads_leave_nothing_behind():
     assert sys.getrecursionlimit() == limit and set(threading.enumerate()) <= threads
 
 
-def never_ends(*_, **__):
-    while True:
-        pass
-
-
 @pytest.mark.parametrize(
     ("phase", "call"),
     [
@@ -50,11 +45,19 @@ def never_ends(*_, **__):
     ],
 )
 def test_the_timeout_stops_a_phase_that_never_looks_at_it(monkeypatch, phase, call):
-    model = satgen.load("phils", N=2)
+    model, is_over = satgen.load("phils", N=2), threading.Event()
     space = model.generate()
-    monkeypatch.setattr(f"satgen.{phase}", never_ends)
-    with pytest.raises(satgen.TimeLimit, match="time limit"):
-        call(model, space)
+
+    def outlasts_the_call(*_, **__):
+        while not is_over.is_set():
+            pass
+
+    monkeypatch.setattr(f"satgen.{phase}", outlasts_the_call)
+    try:
+        with pytest.raises(satgen.TimeLimit, match="time limit"):
+            call(model, space)
+    finally:
+        is_over.set()
     monkeypatch.undo()
     assert len(space.where("deadlock")) == 2
 
