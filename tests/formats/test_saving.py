@@ -5,7 +5,7 @@ from xml.etree import ElementTree
 import pytest
 from click.testing import CliRunner
 
-from satgen.cli.convert import command
+from satgen.cli.main import main
 from satgen.errors import InputError, ModelWarning
 from satgen.formats.saving import save_model
 from satgen.loading import load_model
@@ -98,7 +98,7 @@ def test_the_command_converts_through_every_format(tmp_path):
     clean = load(tmp_path, CYCLE_PNML)
     source = tmp_path / "net.pnml"
     for name in ("a.net", "b.yaml.gz", "c.pnml.gz"):
-        result = CliRunner().invoke(command, [str(source), str(source := tmp_path / name)])
+        result = CliRunner().invoke(main, ["convert", str(source), str(source := tmp_path / name)])
         assert (result.exit_code, result.output) == (0, "")
     assert gzip.decompress(source.read_bytes()).startswith(b"<?xml")
     assert shape(load_model(source)) == shape(clean)
@@ -106,13 +106,15 @@ def test_the_command_converts_through_every_format(tmp_path):
 
 @pytest.mark.filterwarnings("ignore")
 def test_the_command_takes_parameters(tmp_path):
-    assert CliRunner().invoke(command, ["kanban", str(tmp_path / "k.pnml"), "-p", "N=2"]).exit_code == 0
+    assert (
+        CliRunner().invoke(main, ["convert", "kanban", str(tmp_path / "k.pnml"), "-p", "N=2"]).exit_code == 0
+    )
     assert figures(load_model(tmp_path / "k.pnml"))[0] == 4600
 
 
 @pytest.mark.parametrize(("name", "words"), [("net.doc", "must end in"), ("absent/net.net", "cannot write")])
 def test_the_command_refuses_a_bad_target(tmp_path, name, words):
-    result = CliRunner().invoke(command, ["kanban", str(tmp_path / name)])
+    result = CliRunner().invoke(main, ["convert", "kanban", str(tmp_path / name)])
     assert result.exit_code == 2
     assert words in result.stderr
 
@@ -122,5 +124,5 @@ def test_the_command_keeps_its_model(tmp_path, target):
     text = "parameters: {N: 3}  # would be lost\nplaces: {p: N}\n"
     (tmp_path / "net.yaml").write_text(text)
     (tmp_path / "link.yaml").symlink_to("net.yaml")
-    result = CliRunner().invoke(command, [str(tmp_path / "net.yaml"), str(tmp_path / target)])
+    result = CliRunner().invoke(main, ["convert", str(tmp_path / "net.yaml"), str(tmp_path / target)])
     assert (result.exit_code, (tmp_path / "net.yaml").read_text()) == (2, text)
