@@ -8,16 +8,15 @@ from satgen.kernels.extensible.domains import confirm, confirm_states
 from satgen.kernels.extensible.forest import RelationForest, row_at
 from satgen.kernels.extensible.updates import event_relation, overall_relation, variable_relation
 from satgen.kernels.mdd.forest import EMPTY, TERMINAL, node_from_stack
-from satgen.kernels.mdd.frames import ENTRY, UNCHANGED, add_edge, close_frame, new_entry
+from satgen.kernels.mdd.frames import ENTRY, add_edge, close_frame, links_of, new_entry
 from satgen.kernels.mdd.sets import union
+from satgen.kernels.mdd.worklist import NO_WORK, dequeue, enqueue, enqueue_all, first_of
 from satgen.kernels.runtime.cache import MISSING, cache_insert, cache_lookup, cache_prefetch
 from satgen.kernels.runtime.cache_operations import EXTENSIBLE_SATURATE, FIXPOINT, ONE_STEP
 from satgen.kernels.runtime.collector import collect_if_due
 from satgen.kernels.runtime.fiber import spend
 from satgen.kernels.runtime.nodes import cells_of, high_of, level_of, low_of, pack, size_of
 from satgen.kernels.runtime.store import claim, push
-
-_IDLE = 0  # else the second word of a frame's entry is -1 - the offset of the next in the worklist
 
 
 @entry
@@ -99,7 +98,7 @@ def _rel_prod_anew(forest: RelationForest, operation: int, level: int, node: int
         result = node_from_stack(forest, level, base)
     else:
         for index in range(size):
-            _fire(forest, operation, level, base, cells[index], relation, UNCHANGED)
+            _fire(forest, operation, level, base, cells[index], relation, NO_WORK)
         if forest.top == base:
             result = EMPTY
         else:
@@ -110,16 +109,16 @@ def _rel_prod_anew(forest: RelationForest, operation: int, level: int, node: int
 
 @inline
 def _fire(
-    forest: RelationForest, operation: int, level: int, base: int, edge: int, relation: int, last: int
+    forest: RelationForest, operation: int, level: int, base: int, edge: int, relation: int, worklist: int
 ) -> int:
     """t[i'] = Or(t[i'], RelProd(s[i], r[i][i'])) for one edge s[i], and t the frame at `base`.
 
     Only here does a value come to be held by a reachable state, so only here is one confirmed.
-    Entries that change join the worklist that ends at `last`, if there is one. Returns its new end.
+    Returns the worklist, which the entries that change have joined, unless it is NO_WORK.
     """
     row = row_at(forest, level, relation, low_of(edge))
     if row == EMPTY:
-        return last
+        return worklist
     primed = level_of(forest, row) == 2 * level - 1
     moves = size_of(forest, row) if primed else 1
     for index in range(1, moves):
@@ -131,34 +130,30 @@ def _fire(
         changed = add_edge(forest, forest.levels[level], base, low_of(move), child)
         if forest.top != end:
             confirm(forest, level, low_of(move))
-        if last != UNCHANGED and changed != UNCHANGED and forest.scratch[base + changed + 1] == _IDLE:
-            forest.scratch[base + last + 1] = forest.scratch[base + changed + 1] = -1 - changed
-            last = changed
-    return last
+        if worklist != NO_WORK:
+            worklist = enqueue(links_of(forest, base), worklist, changed)
+    return worklist
 
 
 @kernel
 def _do_fix_point(forest: RelationForest, level: int, base: int) -> int:
     """DoFixPoint, by variables or by events. It visits only the entries that changed, in turn."""
     variable, frame = forest.variables[level], forest.scratch + base
-    current, last = 0, forest.top - base - ENTRY
-    for offset in range(0, last + 1, ENTRY):
-        frame[offset + 1] = -1 - min(offset + ENTRY, last)
-    while True:
+    links = links_of(forest, base)
+    worklist = enqueue_all(links, forest.top - base - ENTRY, ENTRY)
+    while worklist != NO_WORK:
         collect_if_due(forest)
         spend(forest, 2)
+        current = first_of(worklist)
         # An entry may gain values while it fires, which the relation in hand does not cover yet.
         variable.source = edge = frame[current]
         event = variable.events
         if not forest.by_events:
             relation = variable_relation(forest, level) if variable.stale else variable.relation
-            last = _fire(forest, FIXPOINT, level, base, edge, relation, last)
+            worklist = _fire(forest, FIXPOINT, level, base, edge, relation, worklist)
         while forest.by_events and int(event):
-            last = _fire(forest, FIXPOINT, level, base, edge, event_relation(forest, event), last)
+            worklist = _fire(forest, FIXPOINT, level, base, edge, event_relation(forest, event), worklist)
             event = event.next
         if frame[current] == edge:
-            if current == last:
-                return close_frame(forest, level, base)
-            following = -1 - frame[current + 1]
-            frame[current + 1] = _IDLE
-            current = following
+            worklist = dequeue(links, worklist)
+    return close_frame(forest, level, base)
