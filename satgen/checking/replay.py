@@ -72,7 +72,7 @@ def abridged(trace: Trace) -> list[str]:
 
 def confirmed_states(model: Model, path: Path, check: Callable[[], None]) -> Iterator[State]:
     """The state that each move leaves."""
-    states = Trace(model, path).states()
+    states = path.states()
     state = next(states)
     _require(semantics.is_initial(model, state), "starts in no initial state")
     for number, (move, after) in enumerate(zip(path.moves, states, strict=True)):

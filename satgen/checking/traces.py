@@ -45,12 +45,7 @@ class Trace:
         return steps
 
     def states(self) -> Iterator[State]:
-        state = list(self.path.start)
-        yield self.path.start
-        for move in self.path.moves:
-            for index, value in move.changes:
-                state[index] = value
-            yield tuple(state)
+        return self.path.states()
 
     def to_json(self) -> dict[str, Any]:
         fields: dict[str, Any] = {"trace": self.events, "labels": self.labels, "steps": self.steps}

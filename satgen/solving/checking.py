@@ -185,7 +185,7 @@ class Check:
         if self._model.is_net or self._space or not settings.reduce:
             return
         if settings.order in (None, "auto", "declared"):
-            from satgen.solving.cone import on_cone
+            from satgen.transforms.cone import on_cone
 
             asked = [self._properties[self._numbers[query][0]] for query in queries]
             if transformed := on_cone(self._model, asked):

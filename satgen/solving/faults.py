@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from itertools import pairwise
 
 from satgen.checking.replay import abridged, confirmed_states
 from satgen.checking.traces import Trace
@@ -11,7 +10,6 @@ from satgen.errors import ModelFault
 from satgen.model import semantics
 from satgen.model.faults import ReachedFault
 from satgen.model.model import Model
-from satgen.model.paths import Path, move_between
 from satgen.transforms import cone
 
 _MOST_STEPS = 100_000
@@ -37,7 +35,9 @@ def traced(
     if found_in.variables != model.variables:
         if not set(found_in.variables) < set(model.variables):
             return fault
-        path = _in_whole_model(model, Trace(found_in, path))
+        completed = cone.complete_path(model, found_in, path, None)
+        assert completed is not None
+        path, _ = completed
     cause: ModelFault = fault
     try:
         list(semantics.successors(model, path.end))
@@ -45,11 +45,3 @@ def traced(
         cause = original
     list(confirmed_states(model, path, lambda: None))
     return TracedFault(cause, shown(Trace(model, path)))
-
-
-def _in_whole_model(model: Model, trace: Trace) -> Path:
-    events = [move.event for move in trace.path.moves]
-    whole = cone.complete_path(model, trace.model, cone.Path(list(trace.states()), events))
-    assert whole is not None
-    moves = (move_between(model, *pair, [e]) for pair, e in zip(pairwise(whole.states), events, strict=True))
-    return Path(whole.states[0], tuple(moves), whole.states[-1])

@@ -13,26 +13,32 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from typing import NamedTuple
 
 from satgen.model import expressions as ex
 from satgen.model.expressions import TRUE, Expr, Op
 from satgen.model.lowering import Rule, defined, lower
 from satgen.model.model import Compassion, Event, Kind, Levels, Model, Presentation, Property, State, Update
+from satgen.model.paths import Path, path_through
+from satgen.model.queries import reading_of
 from satgen.model.semantics import evaluate
 from satgen.transforms.solvability import Equation, solvable_for
+from satgen.transforms.transformed import Lasso, Transformed
 
 _ABOUT_VALUES = (Kind.INVARIANT, Kind.REACHABLE, Kind.BOUND)
 _ABOUT_EVERY_VARIABLE = (Kind.ONE_SAFE, Kind.STABLE_MARKING, Kind.REVERSIBLE, Kind.SOUND)
 _MOST_STEPS_TO_CLOSE_A_LOOP = 10_000
 
 
-class Path(NamedTuple):
-    """`events[i]` leads from `states[i]` to the next. In a lasso the last state is `states[loop]` again."""
-
-    states: Sequence[State]
-    events: Sequence[int]
-    loop: int | None = None
+def on_cone(model: Model, properties: Sequence[Property]) -> Transformed | None:
+    """None if every variable matters."""
+    reduced, asked = cone_of_influence(model, properties)
+    if reduced is model:
+        return None
+    pairs = zip(properties, asked, strict=True)
+    queries = {reading_of(model, ours).query: reading_of(model, theirs).query for ours, theirs in pairs}
+    return Transformed(
+        reduced, queries, lambda _, path, loop: complete_path(model, reduced, path, loop), keeps_lengths=True
+    )
 
 
 def cone_of_influence(model: Model, properties: Sequence[Property]) -> tuple[Model, tuple[Property, ...]]:
@@ -70,15 +76,14 @@ def cone_of_influence(model: Model, properties: Sequence[Property]) -> tuple[Mod
     return reduced, asked
 
 
-def complete_path(model: Model, reduced: Model, path: Path) -> Path | None:
+def complete_path(model: Model, reduced: Model, path: Path, loop: int | None) -> Lasso | None:
     """A path of `reduced` as one of `model`; a loop repeats until the other variables repeat too.
 
     None if they take too long to. The path must not fire an emptied event, as no shortest one does.
     """
     kept = [model.variable_index[variable.name] for variable in reduced.variables]
-    equations = {
-        index: _split_constraint(model, model.events[index], set(kept))[1] for index in set(path.events)
-    }
+    visited, fired = list(path.states()), [move.event for move in path.moves]
+    equations = {index: _split_constraint(model, model.events[index], set(kept))[1] for index in set(fired)}
 
     def settled(values: list[int], shown: State, before: State | None, due: list[Equation]) -> State:
         for index, value in zip(kept, shown, strict=True):
@@ -90,24 +95,24 @@ def complete_path(model: Model, reduced: Model, path: Path) -> Path | None:
         return tuple(values)
 
     def follow(first: int) -> None:
-        for index, shown in zip(path.events[first:], path.states[first + 1 :], strict=True):
+        for index, shown in zip(fired[first:], visited[first + 1 :], strict=True):
             after = _first_choice(model.events[index], states[-1])
             states.append(settled(after, shown, states[-1], equations[index]))
             events.append(index)
 
     start = [variable.initial[0] for variable in model.variables]
-    states = [settled(start, path.states[0], None, _split_initial(model, set(kept))[1])]
+    states = [settled(start, path.start, None, _split_initial(model, set(kept))[1])]
     events: list[int] = []
     follow(0)
-    if path.loop is None:
-        return Path(states, events)
-    laps = {states[path.loop]: path.loop}
+    if loop is None:
+        return path_through(model, states, events), None
+    laps = {states[loop]: loop}
     while states[-1] not in laps:
-        if len(events) > len(path.events) + _MOST_STEPS_TO_CLOSE_A_LOOP:
+        if len(events) > len(fired) + _MOST_STEPS_TO_CLOSE_A_LOOP:
             return None
         laps[states[-1]] = len(events)
-        follow(path.loop)
-    return Path(states, events, laps[states[-1]])
+        follow(loop)
+    return path_through(model, states, events), laps[states[-1]]
 
 
 def _first_choice(event: Event, state: State) -> list[int]:

@@ -11,8 +11,9 @@ from satgen.model import expressions as ex
 from satgen.model.explicit import explore
 from satgen.model.expressions import FALSE, TRUE, Expr, Op
 from satgen.model.model import Compassion, Event, Fairness, Model, Property, Update, Variable
+from satgen.model.paths import path_through
 from satgen.model.semantics import evaluate, fire, is_initial
-from satgen.transforms.cone import Path, complete_path, cone_of_influence
+from satgen.transforms.cone import complete_path, cone_of_influence
 from tests.checking.explicit_ctl import PATHS, ExplicitChecker, random_formula, with_paths
 from tests.checking.explicit_ltl import holds_on_every_path
 from tests.random_formulas import random_ltl
@@ -62,21 +63,22 @@ def models(kind):
             yield rng, model, graph
 
 
-def assert_is_path_of(model, path):
-    assert is_initial(model, path.states[0])
-    for event, (before, after) in zip(path.events, pairwise(path.states), strict=True):
-        assert after in fire(model, event, before)
-    assert path.loop is None or path.states[path.loop] == path.states[-1]
+def assert_is_path_of(model, path, loop):
+    states = list(path.states())
+    assert is_initial(model, path.start)
+    for move, (before, after) in zip(path.moves, pairwise(states), strict=True):
+        assert after in fire(model, move.event, before)
+    assert loop is None or states[loop] == states[-1]
 
 
-def random_lasso(rng, graph):
+def random_lasso(rng, model, graph):
     numbers, events = [0], []
     while graph.moves[numbers[-1]] and numbers[-1] not in numbers[:-1]:
         event, target = rng.choice(graph.moves[numbers[-1]])
         numbers.append(target)
         events.append(event)
     loop = numbers.index(numbers[-1]) if numbers[-1] in numbers[:-1] else None
-    return Path([graph.states[number] for number in numbers], events, loop)
+    return path_through(model, [graph.states[number] for number in numbers], events), loop
 
 
 @pytest.mark.parametrize("kind", [*KINDS, "circuit"])
@@ -96,7 +98,7 @@ def test_ctl_verdicts_and_faults_stay(kind):
             small = explore(reduced)
             verdict = ExplicitChecker(reduced, small).holds(asked.formula)
             assert verdict == ExplicitChecker(model, graph).holds(formula)
-            assert_is_path_of(model, complete_path(model, reduced, random_lasso(rng, small)))
+            assert_is_path_of(model, *complete_path(model, reduced, *random_lasso(rng, reduced, small)))
     assert shrunk >= 3
 
 
@@ -133,8 +135,9 @@ def test_other_events_count_only_where_steps_do():
 def test_a_loop_repeats_until_the_other_variables_do():
     model = tick(Update(1, (ex.ne(A, B),)))
     reduced, _ = cone_of_influence(model, [Property("p", "ctl", A)])
-    path = complete_path(model, reduced, Path([(0,), (1,), (0,)], [0, 0], 0))
-    assert path == Path([(0, 0, 0), (1, 0, 0), (0, 1, 0), (1, 1, 0), (0, 0, 0)], [0] * 4, 0)
+    path, loop = complete_path(model, reduced, path_through(reduced, [(0,), (1,), (0,)], [0, 0]), 0)
+    assert list(path.states()) == [(0, 0, 0), (1, 0, 0), (0, 1, 0), (1, 1, 0), (0, 0, 0)]
+    assert ([move.event for move in path.moves], loop) == ([0] * 4, 0)
 
 
 def test_ltl_and_each_kind_of_fairness_keep_their_verdicts():
