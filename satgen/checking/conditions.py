@@ -15,10 +15,6 @@ from satgen.spaces.sets import S
 from satgen.spaces.space import Space
 
 
-def is_temporal(formula: Expr) -> bool:
-    return not formula.plain and any(part.op in TEMPORAL for part in _beyond_plain(formula))
-
-
 def _beyond_plain(formula: Expr) -> list[Expr]:
     return list(ex.walk(formula, skip=lambda part: part.plain))
 

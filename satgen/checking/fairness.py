@@ -7,6 +7,7 @@ from typing import Generic, NamedTuple
 
 from satgen.model.expressions import TRUE, Expr
 from satgen.model.model import Compassion
+from satgen.model.queries import restricts_paths
 from satgen.spaces.sets import S
 from satgen.spaces.space import Space
 
@@ -37,9 +38,9 @@ class FairPaths(NamedTuple, Generic[S]):
 def fair_paths(space: Space[S], universe: S, holding: Callable[[Expr], S]) -> FairPaths[S] | None:
     """None if every maximal path counts. `holding` gives the states of the universe that meet a condition."""
     model, requirements = space.model, list[Requirement[S]]()
-    only_infinite = bool(model.fairness) or model.infinite_paths
-    if not (only_infinite or model.event_fairness or model.compassion):
+    if not restricts_paths(model):
         return None
+    only_infinite = bool(model.fairness) or model.infinite_paths
     for states, events in model.fairness:
         if states is not TRUE or events is not None:
             requirements.append(Requirement((Steps(None if states is TRUE else holding(states), events),)))

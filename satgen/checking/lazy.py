@@ -6,10 +6,10 @@ Nakata and Hirose, 1996), which is the direction that the variable order was cho
 
 from __future__ import annotations
 
-from satgen.checking.conditions import is_temporal
 from satgen.checking.ctl import Formulas
 from satgen.model import expressions as ex
 from satgen.model.expressions import TEMPORAL, TRUE, Expr, Op
+from satgen.model.queries import is_temporal
 from satgen.spaces.sets import S
 from satgen.spaces.space import Space
 

@@ -6,14 +6,13 @@ import logging
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Generic
 
-from satgen.checking.conditions import is_temporal
 from satgen.checking.ctl import existential, fairness_of
 from satgen.checking.lazy import LazyFormulas
 from satgen.checking.nets import NetQuestions
 from satgen.checking.replay import abridged, replay
 from satgen.checking.results import Result
 from satgen.checking.traces import Trace
-from satgen.checking.witnesses import Witnesses, shortest
+from satgen.checking.witnesses import Witnesses, shortest, trace_to
 from satgen.errors import InputError
 from satgen.model import expressions as ex
 from satgen.model.expressions import Expr
@@ -27,6 +26,7 @@ from satgen.model.queries import (
     Reachability,
     Reversibility,
     StableMarking,
+    is_temporal,
 )
 from satgen.spaces.budget import attempt
 from satgen.spaces.sets import S
@@ -82,11 +82,9 @@ class ModelChecker(Generic[S]):
         space = self.space
         self.formulas.raise_faults(name, goal, self.formulas.universe)
         targets = self.formulas.everywhere(goal)
-
-        def witness() -> Trace:
-            return replay(space.model, shortest(space, space.initial(), targets), space.limits.check, goal)
-
-        return Result(True, witness, shortest=True) if targets else Result(False, vacuous=not space.initial())
+        if not targets:
+            return Result(False, vacuous=not space.initial())
+        return Result(True, partial(trace_to, space, targets, goal), shortest=True)
 
     def _bound(self, name: str, number: Expr) -> Result:
         self.formulas.raise_faults(name, number, self.formulas.universe)

@@ -4,15 +4,13 @@ transition is enabled if any binding is."""
 from __future__ import annotations
 
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Generic
 
 from satgen.checking.components import descend
 from satgen.checking.ctl import Formulas
-from satgen.checking.replay import replay
 from satgen.checking.results import Result
-from satgen.checking.traces import Trace
-from satgen.checking.witnesses import shortest
+from satgen.checking.witnesses import trace_to
 from satgen.model import expressions as ex
 from satgen.model.queries import Groups, places_of, tokens_in, transitions_of
 from satgen.spaces.sets import S
@@ -36,10 +34,6 @@ class NetQuestions(Generic[S]):
             name for name, events in self._transitions.items() if not any(fireable[e] for e in events)
         )
 
-    def _trace_to(self, targets: S) -> Trace:
-        space = self._space
-        return replay(self._model, shortest(space, space.initial(), targets), space.limits.check)
-
     def quasi_live(self) -> Result:
         dead = self._dead(self._fireable)
         return Result(not dead, names=dead)
@@ -50,9 +44,8 @@ class NetQuestions(Generic[S]):
             trap = self._space.initial()
         else:
             dead, trap = self._trap()
-        return Result(
-            not dead, (lambda: self._trace_to(trap)) if dead and trap else None, dead, shortest=True
-        )
+        witness = partial(trace_to, self._space, trap) if dead and trap else None
+        return Result(not dead, witness, dead, shortest=True)
 
     def _trap(self) -> tuple[tuple[str, ...], S]:
         """Some transitions, and states from which they are dead. No step leaves `rest`.
@@ -83,7 +76,7 @@ class NetQuestions(Generic[S]):
         """Whether an initial state can be reached again from every state."""
         space = self._space
         lost = self._reachable - space.backward_closure(space.initial(), self._reachable)
-        return Result(not lost, (lambda: self._trace_to(lost)) if lost else None, shortest=True)
+        return Result(not lost, partial(trace_to, space, lost) if lost else None, shortest=True)
 
     def stable_marking(self) -> Result:
         """Whether some place holds the same number of tokens in every marking."""

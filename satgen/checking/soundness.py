@@ -14,12 +14,12 @@ from satgen.checking.nets import NetQuestions
 from satgen.checking.replay import replay
 from satgen.checking.results import Result
 from satgen.checking.traces import Trace
-from satgen.checking.witnesses import shortest
+from satgen.checking.witnesses import trace_to
 from satgen.errors import Unbounded
 from satgen.model import expressions as ex
 from satgen.model import semantics
 from satgen.model.expressions import Expr
-from satgen.model.final import final_markings
+from satgen.model.final import final_markings, is_final
 from satgen.model.labels import shown_place
 from satgen.model.model import Model, State
 from satgen.model.paths import Path, move_between
@@ -36,22 +36,15 @@ _UNUSUAL_ENDS = "for the markings given; a workflow net in the strict sense star
 
 def leftovers(model: Model) -> Expr:
     """That a marking holds a final one, and is not final itself."""
-    return ex.and_(ex.or_(*map(_covers, final_markings(model))), ex.not_(_is_final(model)))
+    return ex.and_(ex.or_(*map(_covers, final_markings(model))), ex.not_(is_final(model)))
 
 
 def stuck_early(model: Model) -> Expr:
-    return ex.and_(ex.DEADLOCK, ex.not_(_is_final(model)))
+    return ex.and_(ex.DEADLOCK, ex.not_(is_final(model)))
 
 
 def _covers(final: State) -> Expr:
     return ex.and_(*(ex.le(ex.const(tokens), ex.var(place)) for place, tokens in enumerate(final) if tokens))
-
-
-def _is_final(model: Model) -> Expr:
-    def equals(final: State) -> Expr:
-        return ex.and_(*(ex.eq(ex.var(place), ex.const(tokens)) for place, tokens in enumerate(final)))
-
-    return ex.or_(*map(equals, final_markings(model)))
 
 
 def soundness_in(space: Space[S]) -> Result:
@@ -64,7 +57,7 @@ def soundness_in(space: Space[S]) -> Result:
         covering |= space.select(reachable, _covers(final))
 
     def unsound(cause: str, targets: S) -> Result:
-        witness = partial(_trace_to, space, targets)
+        witness = partial(trace_to, space, targets)
         return Result(False, witness, dead, shortest=True, cause=cause, deferred=space.limits)
 
     if improper := covering - complete:
@@ -76,10 +69,6 @@ def soundness_in(space: Space[S]) -> Result:
     if dead:
         return Result(False, names=dead, cause=DEAD_TRANSITIONS)
     return Result(True, cause=None if has_usual_ends(model) else _UNUSUAL_ENDS)
-
-
-def _trace_to(space: Space[S], targets: S) -> Trace:
-    return replay(space.model, shortest(space, space.initial(), targets), space.limits.check)
 
 
 def unsound_as_unbounded(model: Model, proof: Unbounded, check: Callable[[], None]) -> Result:

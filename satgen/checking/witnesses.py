@@ -7,15 +7,16 @@ from functools import reduce
 from operator import or_
 from typing import Generic, NamedTuple
 
-from satgen.checking.conditions import is_temporal
 from satgen.checking.fairness import Steps
 from satgen.checking.fixpoints import Fixpoints
 from satgen.checking.lazy import LazyFormulas
+from satgen.checking.replay import replay
 from satgen.checking.traces import Trace
 from satgen.model import expressions as ex
 from satgen.model.expressions import TEMPORAL, TRUE, Expr, Op
 from satgen.model.model import Model, State
 from satgen.model.paths import Path, move_between, path_at
+from satgen.model.queries import is_temporal
 from satgen.spaces.sets import S
 from satgen.spaces.space import Space
 
@@ -50,6 +51,11 @@ def shortest(space: Space[S], sources: S, targets: S, within: S | None = None) -
     path = space.shortest_path(sources, targets, within)
     assert path is not None
     return path
+
+
+def trace_to(space: Space[S], targets: S, goal: Expr = TRUE) -> Trace:
+    """A shortest one to reachable targets, all of which meet the goal."""
+    return replay(space.model, shortest(space, space.initial(), targets), space.limits.check, goal)
 
 
 def one_step(space: Space[S], sources: S, targets: S, events: Sequence[int] | None = None) -> Path:

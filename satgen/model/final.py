@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from satgen.model import expressions as ex
+from satgen.model.expressions import Expr
 from satgen.model.model import Model, State
 
 
@@ -13,6 +15,13 @@ def final_markings(model: Model) -> tuple[State, ...]:
     if len(sinks) != 1:
         return ()
     return (tuple(int(place == sinks[0]) for place in range(len(model.variables))),)
+
+
+def is_final(model: Model) -> Expr:
+    def equals(final: State) -> Expr:
+        return ex.and_(*(ex.eq(ex.var(place), ex.const(tokens)) for place, tokens in enumerate(final)))
+
+    return ex.or_(*map(equals, final_markings(model)))
 
 
 def sink_places(model: Model) -> list[int]:

@@ -153,7 +153,7 @@ def with_formula(query: Query, change: Callable[[Expr], Expr]) -> Query:
 
 def is_temporal(formula: Expr) -> bool:
     parts = ex.walk(formula, skip=lambda part: part.plain)
-    return any(part.op in ex.TEMPORAL or part.op in ex.LINEAR for part in parts)
+    return not formula.plain and any(part.op in ex.TEMPORAL or part.op in ex.LINEAR for part in parts)
 
 
 def restricts_paths(model: Model) -> bool:

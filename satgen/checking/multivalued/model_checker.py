@@ -7,7 +7,6 @@ from collections.abc import Callable
 from functools import cached_property, partial
 from typing import Generic
 
-from satgen.checking.conditions import is_temporal
 from satgen.checking.ctl import existential, fairness_of
 from satgen.checking.lazy import LazyFormulas
 from satgen.checking.model_checker import NO_FAIR_PATH, ModelChecker
@@ -33,6 +32,7 @@ from satgen.model.queries import (
     Reachability,
     Reversibility,
     StableMarking,
+    is_temporal,
     places_of,
     transitions_of,
 )

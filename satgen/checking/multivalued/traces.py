@@ -5,7 +5,6 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
-from satgen.checking.conditions import is_temporal
 from satgen.checking.multivalued.vectors import Vectors
 from satgen.checking.replay import replay, value_in
 from satgen.checking.traces import Trace
@@ -17,6 +16,7 @@ from satgen.model.expressions import TEMPORAL, Expr
 from satgen.model.labels import shown_event
 from satgen.model.model import State
 from satgen.model.paths import path_at
+from satgen.model.queries import is_temporal
 from satgen.model.valuation import valuation_of
 from satgen.spaces.sets import S
 

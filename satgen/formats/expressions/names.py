@@ -14,7 +14,7 @@ from satgen.formats.expressions.scope import Defined, Family, Names, Reach
 from satgen.formats.expressions.syntax import IS_NAME, Syntax, with_selectors
 from satgen.formats.expressions.terms import Context, Env, Term, derived, known
 from satgen.formats.expressions.typing_rules import static, type_name, type_of
-from satgen.formats.expressions.values import BAD_INDEX, BINARY, Value, junction, total
+from satgen.formats.expressions.values import BAD_INDEX, Value, lower, total
 from satgen.formats.text import did_you_mean
 from satgen.model.datatypes import (
     ArrayOf,
@@ -33,7 +33,7 @@ from satgen.model.datatypes import (
 )
 from satgen.model.expressions import DEADLOCK, var
 from satgen.model.fault_causes import Cause
-from satgen.model.final import final_markings
+from satgen.model.final import final_markings, is_final
 
 T = TypeVar("T")
 
@@ -144,14 +144,12 @@ def translate_atom(context: Context, tree: Syntax) -> Term:
 
 
 def _is_final(context: Context, tree: Syntax) -> Value:
-    model, equals = context.scope.model, BINARY["="]
+    model = context.scope.model
     if model is None:
         raise context.error(tree, "only a property or a fairness constraint can use 'final'")
-    markings = final_markings(model)
-    if not markings:
+    if not final_markings(model):
         raise context.error(tree, "the model gives no final marking, and is not a net with one sink place")
-    each = (junction(0, (equals(var(i), tokens) for i, tokens in enumerate(marking))) for marking in markings)
-    return junction(1, each)
+    return lower(is_final(model))
 
 
 def translate_index(context: Context, tree: Syntax) -> Term:
