@@ -6,7 +6,6 @@ from collections.abc import Callable, Mapping
 from functools import reduce
 from pathlib import Path
 
-from satgen.errors import InputError, Location
 from satgen.formats import ceilings
 from satgen.formats.net_draft import token_count
 from satgen.formats.reading import collector_paused
@@ -58,7 +57,6 @@ class _Reader:
     def __init__(self, path: Path, model: Model) -> None:
         self.stream = XmlStream(path, self._start, None)
         self.properties: list[Property] = []
-        self._file = str(path)
         self._model = model
         self._in_root = False
         self._quantified = True  # each temporal operator of the formula at hand has its own path quantifier
@@ -76,12 +74,10 @@ class _Reader:
     def _add_property(self, element: Element) -> None:
         label, formula = element.find("id"), element.find("formula")
         if element.tag != "property" or label is None or formula is None:
-            raise self._error("expected a <property> with an <id> and a <formula>", element)
+            raise element.error("expected a <property> with an <id> and a <formula>")
         for child in element.children:
             if child is not label and child is not formula and child.tag not in _REMARKS:
-                raise self._error(
-                    f"a <property> has one <id>, one <formula> and no further <{child.tag}>", child
-                )
+                raise child.error(f"a <property> has one <id>, one <formula> and no further <{child.tag}>")
         name, (root,) = self._text(label), self._operands(formula, 1)
         if root.tag in _GLOBAL_KINDS:
             self._require_empty(root)
@@ -131,14 +127,14 @@ class _Reader:
             return _COMPARISONS[tag](*[self._number(child, depth) for child in self._operands(element, 2)])
         if tag in _LINEAR:
             if self._quantified:
-                raise self._error(f"<{tag}> has no path quantifier of its own: {_NEITHER}", element)
+                raise element.error(f"<{tag}> has no path quantifier of its own: {_NEITHER}")
             return Expr(_LINEAR[tag], self._path_operands(element, depth))
-        raise self._error(f"<{tag}> is not a condition of the contest's formulas", element)
+        raise element.error(f"<{tag}> is not a condition of the contest's formulas")
 
     def _path_formula(self, quantifier: Element, depth: int) -> Expr:
         (path,) = self._operands(quantifier, 1)
         if path.tag not in _PATHS[quantifier.tag]:
-            raise self._error(f"<{quantifier.tag}> holds <{path.tag}>: {_NEITHER}", path)
+            raise path.error(f"<{quantifier.tag}> holds <{path.tag}>: {_NEITHER}")
         return Expr(_PATHS[quantifier.tag][path.tag], self._path_operands(path, depth))
 
     def _path_operands(self, path: Element, depth: int) -> tuple[Expr, ...]:
@@ -147,7 +143,7 @@ class _Reader:
             holders = sorted(self._operands(path), key=lambda child: child.tag)
             if [holder.tag for holder in holders] != ["before", "reach"]:
                 found = ", ".join(f"<{child.tag}>" for child in path.children)
-                raise self._error(f"<until> needs <before> and <reach>, and holds {found}", path)
+                raise path.error(f"<until> needs <before> and <reach>, and holds {found}")
         return tuple(self._condition(self._operands(holder, 1)[0], depth) for holder in holders)
 
     def _number(self, element: Element, depth: int) -> Expr:
@@ -156,12 +152,10 @@ class _Reader:
             return self._leaf(element, "place")
         if tag == "integer-constant":
             text = self._text(element)
-            size = token_count(
-                text.removeprefix("-"), "<integer-constant>", Location(self._file, element.line)
-            )
+            size = token_count(text.removeprefix("-"), "<integer-constant>", element.where)
             return ex.const(-size if text.startswith("-") else size)
         if tag not in ("integer-sum", "integer-difference", "integer-product"):
-            raise self._error(f"<{tag}> is not a number of the contest's formulas", element)
+            raise element.error(f"<{tag}> is not a number of the contest's formulas")
         first, *rest = [self._number(child, depth) for child in self._operands(element)]
         if tag == "integer-product":
             return reduce(lambda a, b: self._checked(ex.mul(a, b), element), rest, first)
@@ -171,7 +165,7 @@ class _Reader:
         if any(
             part.op is Op.CONST and abs(part.value) > ceilings.MAX_TOKENS for part in (number, *number.args)
         ):
-            raise self._error(f"<{element.tag}> passes the limit of {ceilings.MAX_TOKENS:,}", element)
+            raise element.error(f"<{element.tag}> passes the limit of {ceilings.MAX_TOKENS:,}")
         return number
 
     def _leaf(self, element: Element, thing: str) -> Expr:
@@ -197,11 +191,11 @@ class _Reader:
         members: list[int] = []
         for child in listed:
             if child.tag != thing:
-                raise self._error(f"expected <{thing}>, not <{child.tag}>", child)
+                raise child.error(f"expected <{thing}>, not <{child.tag}>")
             name = self._text(child)
             if name not in groups and name not in index:
                 hint = did_you_mean(name, [*groups, *index])
-                raise self._error(f"the model has no {thing} {name!r}{hint}", child)
+                raise child.error(f"the model has no {thing} {name!r}{hint}")
             members += groups[name] if name in groups else [index[name]]
         return members
 
@@ -210,29 +204,24 @@ class _Reader:
             cause = (
                 f"<{element.tag}> holds {len(element.children)} elements, and needs {count or 'at least 1'}"
             )
-            raise self._error(cause, element)
+            raise element.error(cause)
         if element.text.strip():
-            raise self._error(f"<{element.tag}> holds the stray text {element.text.strip()[:40]!r}", element)
+            raise element.error(f"<{element.tag}> holds the stray text {element.text.strip()[:40]!r}")
         return element.children
 
     def _text(self, element: Element) -> str:
         if element.children:
-            raise self._error(f"<{element.tag}> cannot hold <{element.children[0].tag}>", element.children[0])
+            raise element.children[0].error(f"<{element.tag}> cannot hold <{element.children[0].tag}>")
         return element.text.strip()
 
     def _require_empty(self, element: Element) -> None:
         if text := self._text(element):
-            raise self._error(f"<{element.tag}> holds the stray text {text[:40]!r}", element)
+            raise element.error(f"<{element.tag}> holds the stray text {text[:40]!r}")
 
     def _deeper(self, element: Element, depth: int) -> int:
         if depth >= ceilings.MAX_EXPRESSION_NESTING:
-            raise self._error(
-                f"the formula is nested more than {ceilings.MAX_EXPRESSION_NESTING} deep", element
-            )
+            raise element.error(f"the formula is nested more than {ceilings.MAX_EXPRESSION_NESTING} deep")
         return depth + 1
-
-    def _error(self, cause: str, element: Element) -> InputError:
-        return InputError(cause, Location(self._file, element.line))
 
 
 def _classified(name: str, formula: Expr) -> Property:

@@ -13,7 +13,7 @@ from satgen.formats import ceilings
 from satgen.formats.net_draft import NetDraft, Omissions, position_of, token_count
 from satgen.formats.source import Source
 from satgen.formats.text import did_you_mean
-from satgen.formats.xml_stream import Element, XmlStream, describe_root, local_name, unsupported
+from satgen.formats.xml_stream import Element, XmlStream, describe_root, local_name
 from satgen.model.arc_lists import ArcKind
 from satgen.model.model import Model
 
@@ -95,19 +95,19 @@ class _Reader:
     def sections(self, page: Element) -> tuple[list[Element], list[Element]]:
         nodes: list[Element] = []
         edges: list[Element] = []
-        for section in self._parts(page, "nodes", "edges"):
+        for section in page.parts("nodes", "edges"):
             if section.tag == "nodes":
-                nodes += self._parts(section, "place", "transition", "constant", "template", *_HARMLESS_NODES)
+                nodes += section.parts("place", "transition", "constant", "template", *_HARMLESS_NODES)
             else:
-                edges += self._parts(section, "arc")
+                edges += section.parts("arc")
         return nodes, edges
 
     def declare(self, nodes: list[Element], given: Mapping[str, int | str]) -> None:
         for node in nodes:
             if node.tag in ("constant", "template"):
-                self._parts(node)
-                if self._constants.setdefault(self._attribute(node, "name"), node) is not node:
-                    raise self._error(f"the name {node.attributes['name']!r} is used twice", node)
+                node.parts()
+                if self._constants.setdefault(node.attribute("name"), node) is not node:
+                    raise node.error(f"the name {node.attributes['name']!r} is used twice")
         templates = [name for name, node in self._constants.items() if node.tag == "template"]
         for name, value in given.items():
             if name not in templates:
@@ -119,15 +119,15 @@ class _Reader:
             self._values[name] = self.parameters[name] = number
 
     def add_node(self, node: Element) -> None:
-        draft, attributes, name = self.draft, self._attributes(node), self._attribute(node, "name")
-        self._parts(node)
+        draft, attributes, name = self.draft, self._attributes(node), node.attribute("name")
+        node.parts()
         if name in draft.places or name in draft.transitions:
-            raise self._error(f"the name {name!r} is used twice", node)
+            raise node.error(f"the name {name!r} is used twice")
         spot = position_of(attributes.get("x"), attributes.get("y"), _PIXELS)
         if node.tag == "place":
             if attributes.get("domain"):
                 cause = "coloured nets are read from PNML, which GreatSPN can export"
-                raise self._error(f"place {name} has the colour domain {attributes['domain']}; {cause}", node)
+                raise node.error(f"place {name} has the colour domain {attributes['domain']}; {cause}")
             self._choice(node, "type", "DISCRETE")
             number = draft.place(name, node.line)
             draft.tokens[number] = self._count(
@@ -147,11 +147,11 @@ class _Reader:
 
     def add_arc(self, arc: Element) -> None:
         draft, attributes = self.draft, self._attributes(arc)
-        self._parts(arc, "point")
+        arc.parts("point")
         key = "kind" if "kind" in attributes else "type"  # the latter in old files, like `multiplicity`
-        self._attribute(arc, key)
+        arc.attribute(key)
         kind = _ARC_KINDS[self._choice(arc, key, *_ARC_KINDS)]
-        place, transition = self._attribute(arc, "tail"), self._attribute(arc, "head")
+        place, transition = arc.attribute("tail"), arc.attribute("head")
         if kind is ArcKind.OUTPUT:
             place, transition = transition, place
         for thing, name, known in (
@@ -159,26 +159,24 @@ class _Reader:
             ("transition", transition, draft.transitions),
         ):
             if name not in known:
-                raise self._error(
-                    f"an arc names {name!r}, which is no {thing}{did_you_mean(name, known)}", arc
-                )
+                raise arc.error(f"an arc names {name!r}, which is no {thing}{did_you_mean(name, known)}")
         text = attributes.get("mult") or attributes.get("multiplicity") or "1"
         weight = self._count(text, f"the weight of an arc of {transition}", arc)
         draft.connect(draft.transitions[transition], kind, draft.places[place], weight)
 
     def _count(self, text: str, what: str, element: Element) -> int:
         value = self._evaluate(text, what, element, 0)
-        return token_count(str(value), what, Location(self._file, element.line))
+        return token_count(str(value), what, element.where)
 
     def _evaluate(self, text: str, what: str, element: Element, depth: int) -> int:
         """Whole numbers and the names of constants and templates, with `+`, `-` and `*`."""
-        refusal = self._error(
-            f"{what} is {text[:40]!r}; only numbers and constants with + - * are supported", element
+        refusal = element.error(
+            f"{what} is {text[:40]!r}; only numbers and constants with + - * are supported"
         )
 
         def value(node: Any, depth: int) -> int:
             if depth > ceilings.MAX_EXPRESSION_NESTING:
-                raise self._error(f"{what} is nested too deep, or is defined by itself", element)
+                raise element.error(f"{what} is nested too deep, or is defined by itself")
             match node:
                 case ast.Constant(value=number) if type(number) is int:
                     result = number
@@ -189,7 +187,7 @@ class _Reader:
                 case _:
                     raise refusal
             if abs(result) > ceilings.MAX_TOKENS:
-                raise self._error(f"{what} is past the limit of {ceilings.MAX_TOKENS:,} tokens", element)
+                raise element.error(f"{what} is past the limit of {ceilings.MAX_TOKENS:,} tokens")
             return result
 
         text = re.sub(r"(?<=[0-9])\.0+\b", "", text)
@@ -206,17 +204,11 @@ class _Reader:
             node = self._constants[name]
             text = node.attributes.get("value" if node.tag == "constant" else "last-binding")
             if not text:
-                raise self._error(f"the {node.tag} {name} has no value; give it one with -p {name}=...", node)
+                raise node.error(f"the {node.tag} {name} has no value; give it one with -p {name}=...")
             self._values[name] = self._evaluate(text, f"the {node.tag} {name}", node, depth)
             if node.tag == "template":
                 self.parameters[name] = self._values[name]
         return self._values[name]
-
-    def _parts(self, element: Element, *tags: str) -> list[Element]:
-        for child in element.children:
-            if child.tag not in tags:
-                raise unsupported(self._file, child, element)
-        return element.children
 
     def _attributes(self, element: Element) -> dict[str, str]:
         for key in element.attributes:
@@ -229,17 +221,9 @@ class _Reader:
                 self._omissions.note(message, element.line)
         return element.attributes
 
-    def _attribute(self, element: Element, key: str) -> str:
-        if key not in element.attributes:
-            raise self._error(f"<{element.tag}> needs the attribute {key!r}", element)
-        return element.attributes[key]
-
     def _choice(self, element: Element, key: str, *words: str) -> str:
         """The first word is the default."""
         word = element.attributes.get(key, words[0]).strip()
         if word not in words:
-            raise self._error(f"the {key} {word[:40]!r} of this <{element.tag}> is not supported", element)
+            raise element.error(f"the {key} {word[:40]!r} of this <{element.tag}> is not supported")
         return word
-
-    def _error(self, cause: str, element: Element) -> InputError:
-        return InputError(cause, Location(self._file, element.line))

@@ -51,14 +51,36 @@ codecs.register_error("satgen.latin-1", _as_latin_1)
 class Element:
     """A small subtree; `tag` has no namespace prefix."""
 
-    __slots__ = ("attributes", "children", "line", "tag", "text")
+    __slots__ = ("attributes", "children", "file", "line", "tag", "text")
 
-    def __init__(self, tag: str, attributes: dict[str, str], line: int) -> None:
+    def __init__(self, tag: str, attributes: dict[str, str], file: str, line: int) -> None:
         self.tag = local_name(tag)
         self.attributes = attributes
-        self.line = line
+        self.file, self.line = file, line
         self.text = ""
         self.children: list[Element] = []
+
+    @property
+    def where(self) -> Location:
+        return Location(self.file, self.line)
+
+    def error(self, cause: str) -> InputError:
+        return InputError(cause, self.where)
+
+    def unsupported(self, child: Element) -> InputError:
+        return child.error(f"<{child.tag}> in <{self.tag}> is not supported")
+
+    def parts(self, *tags: str) -> list[Element]:
+        """The children of an element that may hold only these."""
+        for child in self.children:
+            if child.tag not in tags:
+                raise self.unsupported(child)
+        return self.children
+
+    def attribute(self, key: str) -> str:
+        if key not in self.attributes:
+            raise self.error(f"<{self.tag}> needs the attribute {key!r}")
+        return self.attributes[key]
 
     def find(self, *tags: str) -> Element | None:
         for child in self.children:
@@ -83,10 +105,6 @@ def describe_root(tag: str) -> str:
     return f"{_KINDS_OF_ROOT.get(tag, 'some other kind of XML')} (its root element is <{tag}>)"
 
 
-def unsupported(file: str, element: Element, parent: Element) -> InputError:
-    return InputError(f"<{element.tag}> in <{parent.tag}> is not supported", Location(file, element.line))
-
-
 class Shortcut(NamedTuple):
     """A faster way to read some elements, which the parser then never sees.
 
@@ -107,7 +125,7 @@ class XmlStream:
         start: Callable[[str, dict[str, str]], None],
         end: Callable[[str], None] | None,
     ) -> None:
-        self.path = path
+        self.path, self._file = path, str(path)
         self.parser = expat.ParserCreate("utf-8")
         self.parser.buffer_text = True
         self.parser.EntityDeclHandler = self.parser.AttlistDeclHandler = self._refuse_definitions
@@ -124,7 +142,7 @@ class XmlStream:
         self._resume()
 
     def error(self, cause: str, line: int | None = None) -> InputError:
-        return InputError(cause, Location(str(self.path), line or self.parser.CurrentLineNumber))
+        return InputError(cause, Location(self._file, line or self.parser.CurrentLineNumber))
 
     def run(self, shortcut: Shortcut | None = None) -> None:
         try:
@@ -173,7 +191,7 @@ class XmlStream:
         self, tag: str, attributes: dict[str, str], done: Callable[[Element], None], whole: bool = True
     ) -> None:
         """Hands the element just started to `done` when it ends: `whole`, or cut short if it is large."""
-        self._open.append(Element(tag, attributes, self.parser.CurrentLineNumber))
+        self._open.append(Element(tag, attributes, self._file, self.parser.CurrentLineNumber))
         self._done, self._whole = done, whole
         self._room = ceilings.MAX_XML_LABEL_ELEMENTS if whole else _ELEMENTS_SAMPLED
         self.parser.StartElementHandler = self._start_collected
@@ -191,7 +209,7 @@ class XmlStream:
     def _start_collected(self, tag: str, attributes: dict[str, str]) -> None:
         if len(self._open) > ceilings.MAX_XML_NESTING:
             raise self.error(f"elements are nested more than {ceilings.MAX_XML_NESTING:,} deep")
-        element = Element(tag, attributes, self.parser.CurrentLineNumber)
+        element = Element(tag, attributes, self._file, self.parser.CurrentLineNumber)
         if self._room:
             self._room -= 1
             self._open[-1].children.append(element)

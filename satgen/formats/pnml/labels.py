@@ -9,7 +9,7 @@ from satgen.formats.net_draft import position_of, token_count
 from satgen.formats.pnml import snakes
 from satgen.formats.pnml.document import Document, Net, Node
 from satgen.formats.pnml.leftovers import ARC_KINDS, leave_out, leave_out_attribute, text_of
-from satgen.formats.xml_stream import Element, unsupported
+from satgen.formats.xml_stream import Element
 
 _AMOUNTS = {"place": ("initialMarking", "marking"), "arc": ("inscription", "weight"), "transition": ()}
 _TERMS = {"place": "hlinitialMarking", "arc": "hlinscription", "transition": "condition"}
@@ -53,7 +53,7 @@ class Labels:
         elif owner == "place" and tag == "capacity":
             self._read_capacity(node, self.value(label), label.line)
         elif owner == "place" and tag == "finalMarking":
-            tokens = token_count(self.value(label) or "0", "the final marking", self._at(label.line))
+            tokens = token_count(self.value(label) or "0", "the final marking", label.where)
             net.finals = net.finals or [[]]
             net.finals[0].append((node.id, tokens, label.line))
         elif owner == "transition":
@@ -80,7 +80,7 @@ class Labels:
         elif tag in _CODE or (tag == "inscription" and net.is_reference_net):
             if (code := self.value(label, "expression")).lower() not in ("", "true"):
                 cause = f"the <{tag}> {code[:40]!r} of transition {node.id} is not supported"
-                raise InputError(cause, self._at(label.line))
+                raise label.error(cause)
         else:
             node.silent |= tag == "toolspecific" and _says_invisible(label)
             leave_out(self._omissions, label, "transition")
@@ -129,15 +129,11 @@ class Labels:
             self._set_once(node, "kind", kind, "types", line)
 
     def read_final_markings(self, net: Net, label: Element) -> None:
-        for marking in label.children:
-            if marking.tag != "marking":
-                raise unsupported(self._file, marking, label)
+        for marking in label.parts("marking"):
             net.finals.append([])
-            for place in marking.children:
-                if place.tag != "place":
-                    raise unsupported(self._file, place, marking)
+            for place in marking.parts("place"):
                 text = self.value(place) if place.children or place.text else "1"
-                tokens = token_count(text, "the final marking", self._at(place.line))
+                tokens = token_count(text, "the final marking", place.where)
                 net.finals[-1].append((place.attributes.get("idref", ""), tokens, place.line))
 
     def value(self, label: Element, *holders: str) -> str:
@@ -148,11 +144,9 @@ class Labels:
             values |= {part.text.strip(), ",".join(pieces)}
         values.discard("")
         if len(values) > 1:
-            raise InputError(f"<{label.tag}> has several values", self._at(label.line))
+            raise label.error(f"<{label.tag}> has several values")
         if not values and (keys := [key for key in label.attributes if key != "value" and ":" not in key]):
-            raise InputError(
-                f"the attribute {keys[0]!r} of <{label.tag}> is not supported", self._at(label.line)
-            )
+            raise label.error(f"the attribute {keys[0]!r} of <{label.tag}> is not supported")
         return values.pop() if values else ""
 
     def _parts(self, label: Element, *tags: str) -> list[Element]:
@@ -161,19 +155,19 @@ class Labels:
             if child.tag == "toolspecific":
                 leave_out(self._omissions, child, label.tag)
             elif child.tag not in tags and child.tag != "graphics":
-                raise unsupported(self._file, child, label)
+                raise label.unsupported(child)
             elif child.tag in ("text", "value") and any(part.children for part in child.children):
-                raise unsupported(self._file, child.children[0], child)
+                raise child.unsupported(child.children[0])
         return [child for child in label.children if child.tag in tags]
 
     def _choice(self, label: Element, *words: str) -> str:
         if (word := self.value(label)).lower() not in words:
-            raise InputError(f"the <{label.tag}> {word[:40]!r} is not supported", self._at(label.line))
+            raise label.error(f"the <{label.tag}> {word[:40]!r} is not supported")
         return word.lower()
 
     def _read_structure(self, net: Net, owner: str, node: Node, label: Element) -> None:
         if "domain" in label.attributes:
-            snakes.check_type(self._file, label)
+            snakes.check_type(label)
             return
         structures = [
             part for part in self._parts(label, "structure", "text", "value") if part.tag == "structure"
@@ -181,7 +175,7 @@ class Labels:
         terms = [term for structure in structures for term in structure.children]
         if len(terms) > 1:
             cause = f"the <{label.tag}> of {owner} {node.id} holds both <{terms[0].tag}> and <{terms[1].tag}>"
-            raise InputError(cause, self._at(label.line))
+            raise label.error(cause)
         if terms:
             net.coloured = True
             field, value = (
@@ -192,13 +186,13 @@ class Labels:
             self._set_once(node, field, value, f"labels <{label.tag}>", label.line)
         elif (text := self.value(label, "structure")).lower() not in _PLAIN_TEXTS[label.tag]:
             cause = f"the <{label.tag}> of {owner} {node.id} is only the text {text[:40]!r}"
-            raise InputError(f"{cause}; satgen needs its <structure>", self._at(label.line))
+            raise label.error(f"{cause}; satgen needs its <structure>")
 
     def _read_amount_label(self, net: Net, owner: str, node: Node, label: Element) -> None:
         if not snakes.wrote(label):
             self._read_amount(net, owner, node, self.value(label), label.line)
             return
-        kind, tokens = snakes.read_amount(self._file, label, owner)
+        kind, tokens = snakes.read_amount(label, owner)
         self._set_once(node, "tokens", tokens, "numbers of tokens", label.line)
         if kind is not None:
             self._set_once(node, "kind", kind, "types", label.line)

@@ -25,7 +25,7 @@ def read_pnml(source: Source) -> Model | ColouredNet:
         document.omissions.note_priorities_without_time(net.line)
         for transition in net.transitions:
             transition.priority = transition.timed = None
-    colour_token_classes(net)
+    colour_token_classes(net, source.name)
     model: Model | ColouredNet
     if net.coloured:
         from satgen.formats.pnml.coloured.reader import coloured_net

@@ -15,7 +15,7 @@ from satgen.model.coloured.sorts import DOT, INTEGER, Sort, show_sort
 def coloured_net(document: Document, net: Net, name: str) -> ColouredNet:
     file = document.source.name
     links = Links(document, net)
-    declarations = Declarations(file, [*document.declarations, *net.declarations])
+    declarations = Declarations([*document.declarations, *net.declarations])
     terms = TermReader(declarations, document.source.check)
 
     def multiset(node: Node | None, tokens: int, place: str, sort: Sort, where: Location) -> Term:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Mapping
 from typing import NamedTuple
 
-from satgen.errors import InputError, Location
+from satgen.errors import InputError
 from satgen.formats import ceilings
 from satgen.formats.pnml.coloured.declarations import Declarations
 from satgen.formats.xml_stream import Element
@@ -40,7 +40,7 @@ class TermReader:
     def faults(self) -> Iterator[InputError]:
         """Those of the named operators, for when nothing that is used has any."""
         for parameters, body in self._declarations.operators.values():
-            anything = _Measured(Term("empty", (), Location(self._declarations.file)))
+            anything = _Measured(Term("empty", (), body.where))
             try:
                 self._read(body, dict.fromkeys(parameters, anything), 0)
             except InputError as fault:
@@ -50,13 +50,12 @@ class TermReader:
     def _read(self, element: Element, arguments: Mapping[str, _Measured], depth: int) -> _Measured:
         self._check_depth(depth, element)
         declarations, op = self._declarations, element.tag
-        where = Location(declarations.file, element.line)
         if op == "variable" and element.attributes.get("refvariable") in arguments:
-            declarations.parts(element)
+            element.parts()
             return arguments[element.attributes["refvariable"]]
         is_call = op == "useroperator" and element.attributes.get("declaration") in declarations.operators
         if not (is_call or op in _ARITY or op in _ANY_ARITY):
-            return _Measured(self._leaf(element, where))
+            return _Measured(self._leaf(element))
         self._check()
         operands = [self._read(operand, arguments, depth + 1) for operand in self._operands(element)]
         if is_call:
@@ -64,16 +63,16 @@ class TermReader:
         if op in _ARITY:
             self._check_arity(f"<{op}>", _ARITY[op], len(operands), element)
         elif not operands:
-            raise declarations.error(f"<{op}> needs at least one subterm", element)
+            raise element.error(f"<{op}> needs at least one subterm")
         if op == "tuple" and len(operands) == 1:
             return operands[0]
         terms, sizes, heights = zip(*operands, strict=True)
         self._check_depth(1 + max(heights), element)
         sort = declarations.partition(element) if op == "partitionelementof" else ()
-        return _Measured(Term(op, terms, where, sort), 1 + sum(sizes), 1 + max(heights))
+        return _Measured(Term(op, terms, element.where, sort), 1 + sum(sizes), 1 + max(heights))
 
-    def _leaf(self, element: Element, where: Location) -> Term:
-        declarations, op = self._declarations, element.tag
+    def _leaf(self, element: Element) -> Term:
+        declarations, op, where = self._declarations, element.tag, element.where
         match op:
             case "variable":
                 name, sort = declarations.variable(element)
@@ -83,16 +82,16 @@ class TermReader:
             case "useroperator" | "numberconstant" | "finiteintrangeconstant":
                 basic, value = declarations.constant(element)
             case "dotconstant":
-                declarations.parts(element)
+                element.parts()
                 basic, value = DOT, 0
             case "booleanconstant":
-                declarations.parts(element)
-                text = declarations.attribute(element, "value").strip().lower()
+                element.parts()
+                text = element.attribute("value").strip().lower()
                 if text not in ("true", "false", "1", "0"):
-                    raise declarations.error(f"<{op}> must be true or false, not {text[:40]!r}", element)
+                    raise element.error(f"<{op}> must be true or false, not {text[:40]!r}")
                 basic, value = BOOL, int(text in ("true", "1"))
             case _:
-                raise declarations.error(f"<{op}> is not a term of symmetric nets", element)
+                raise element.error(f"<{op}> is not a term of symmetric nets")
         return Term("constant", (), where, (basic,), value)
 
     def _expand(self, use: Element, operands: list[_Measured], depth: int) -> _Measured:
@@ -103,7 +102,7 @@ class TermReader:
         self._expanded += expansion.size
         if self._expanded > ceilings.MAX_TERMS:
             cause = f"named operators expand past the limit of {ceilings.MAX_TERMS:,} terms"
-            raise self._declarations.error(cause, use)
+            raise use.error(cause)
         return expansion
 
     def _operands(self, element: Element) -> list[Element]:
@@ -120,17 +119,17 @@ class TermReader:
 
     def _subterms(self, element: Element) -> list[Element]:
         terms = []
-        for subterm in self._declarations.parts(element, "subterm"):
+        for subterm in element.parts("subterm"):
             if not subterm.children:
-                raise self._declarations.error(f"a <subterm> of <{element.tag}> is empty", subterm)
+                raise subterm.error(f"a <subterm> of <{element.tag}> is empty")
             terms += subterm.children
         return terms
 
     def _check_arity(self, what: str, arity: int, given: int, element: Element) -> None:
         if given != arity:
-            raise self._declarations.error(f"{what} takes {arity} subterms, not {given}", element)
+            raise element.error(f"{what} takes {arity} subterms, not {given}")
 
     def _check_depth(self, depth: int, element: Element) -> None:
         if depth > ceilings.MAX_EXPRESSION_NESTING:
             cause = f"terms are nested more than {ceilings.MAX_EXPRESSION_NESTING} deep"
-            raise self._declarations.error(f"{cause}, or an operator is defined by itself", element)
+            raise element.error(f"{cause}, or an operator is defined by itself")
