@@ -20,7 +20,7 @@ from satgen.errors import SatgenError
 from satgen.experiments.cells import File, Result
 from satgen.experiments.fork_server import KILLED_BY_SIGNAL
 from satgen.experiments.machine import Host
-from satgen.experiments.writing import naming_failed_write
+from satgen.formats.replacing import naming_failed_write
 from satgen.limits import Limits, format_size
 from satgen.platform import resident_bytes
 

@@ -22,7 +22,7 @@ from satgen import __version__
 from satgen.errors import InputError, Location
 from satgen.experiments.cells import Cell, Result, Sweep
 from satgen.experiments.tasks import TASKS
-from satgen.experiments.writing import naming_failed_write
+from satgen.formats.replacing import naming_failed_write
 from satgen.platform import lock
 
 FORMAT = 1

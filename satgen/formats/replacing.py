@@ -16,6 +16,17 @@ _GZIP_LEVEL = 6
 
 
 @contextmanager
+def naming_failed_write(path: Path) -> Iterator[None]:
+    """The system names the file when it cannot be opened, but not when a write to it fails."""
+    try:
+        yield
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise InputError(f"cannot write the file: {error.strerror}", Location(str(path))) from None
+
+
+@contextmanager
 def replacing(path: Path) -> Iterator[BufferedIOBase]:
     """A stream whose bytes replace `path` if the block ends well. A name that ends in .gz is compressed."""
     target = Path(os.path.realpath(path))
@@ -23,19 +34,16 @@ def replacing(path: Path) -> Iterator[BufferedIOBase]:
     unfinished = target if in_place else target.with_name(f".{target.name[:50]}.{os.urandom(4).hex()}")
     packed = path.name.lower().endswith(".gz")
     try:
-        with (
-            unfinished.open("wb" if in_place else "xb") as raw,
-            gzip.GzipFile("", "wb", _GZIP_LEVEL, raw, mtime=0) if packed else nullcontext(raw) as stream,
-        ):
-            yield stream
-        if not in_place:
-            with suppress(FileNotFoundError):
-                shutil.copymode(target, unfinished)
-            unfinished.replace(target)
-    except BrokenPipeError:
-        raise
-    except OSError as error:
-        raise InputError(f"cannot write the file: {error.strerror}", Location(str(path))) from None
+        with naming_failed_write(path):
+            with (
+                unfinished.open("wb" if in_place else "xb") as raw,
+                gzip.GzipFile("", "wb", _GZIP_LEVEL, raw, mtime=0) if packed else nullcontext(raw) as stream,
+            ):
+                yield stream
+            if not in_place:
+                with suppress(FileNotFoundError):
+                    shutil.copymode(target, unfinished)
+                unfinished.replace(target)
     finally:
         if not in_place:
             with suppress(OSError):
