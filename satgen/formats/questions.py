@@ -8,18 +8,10 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from satgen.errors import InputError, Location
-from satgen.formats.expressions.parser import FormulaKind, parse_formula
+from satgen.formats.expressions.parser import FORMULA_KINDS, parse_formula
 from satgen.formats.text import did_you_mean
 from satgen.model.model import EventFairness, Fairness, Kind, Model, Property
 from satgen.model.queries import places_of, tokens_in
-
-_FORMULA_KINDS: dict[str, FormulaKind] = {
-    "invariant": "condition",
-    "reachable": "condition",
-    "bound": "number",
-    "ctl": "ctl",
-    "ltl": "ltl",
-}
 
 
 class Questions(NamedTuple):
@@ -64,8 +56,8 @@ def read_questions(
             reported.update(range(first, len(properties)))
         elif kind == "bounds":
             properties += _bounds(model)
-        elif kind in _FORMULA_KINDS:
-            formula = parse_formula(text, model, _FORMULA_KINDS[kind], Location(prefix + kind))
+        elif kind in FORMULA_KINDS:
+            formula = parse_formula(text, model, FORMULA_KINDS[kind], Location(prefix + kind))
             properties.append(Property(f"{kind} {' '.join(text.split())}", Kind(kind), formula))
         else:
             properties.append(Property(kind, Kind(kind)))

@@ -229,8 +229,7 @@ def _members(context: Context, tree: Syntax, on_conditions: bool, terms: list[Te
 
     def stream(env: Env) -> Iterator[Guarded]:
         members: Sequence[Any] = chosen(env)
-        context.afford(len(members), tree)
-        context.spend(len(members), tree)
+        context.expand(len(members), tree)
         found = map(value_of, members)
         if on_conditions and about.type is Basic.UNKNOWN:
             return ((BINARY["!="](value, 0), 1) for value in found)

@@ -54,8 +54,7 @@ def _by_value(context: Context, tree: Syntax, members: list[Guarded]) -> list[Gu
     width = max(highs) - min(lows) + 1
     if width > len(computed):
         return members
-    context.afford(int(width) * len(computed), tree)
-    context.spend(int(width) * len(computed), tree)
+    context.expand(int(width) * len(computed), tree)
     numbers, among = range(int(min(lows)), int(max(highs)) + 1), Members(tuple(computed))
     return [pair for pair in members if isinstance(pair[0], int)] + [(k, contains(among, k)) for k in numbers]
 

@@ -43,8 +43,8 @@ def source_of(context: Context, tree: Syntax) -> Source:
     return Source(lambda env: [canonical(v) for v, _ in entries(context.settled(term.run(env), tree))], kind)
 
 
-def collection_term(context: Context, tree: Syntax, hint: Type | None = None) -> Term:
-    term = context.value(tree, hint)
+def collection_term(context: Context, tree: Syntax) -> Term:
+    term = context.value(tree)
     if not isinstance(term.type, Collection):
         found = type_name(term.type)
         raise context.error(tree, f"expected a range such as 1..N, or a set such as {{1, 2}}, found {found}")

@@ -72,8 +72,7 @@ def translate_name(context: Context, tree: Syntax) -> Term:
     if is_family(context, name):
         return _whole_family(context, tree)
     if (declared := context.type_named(tree)) is not None:
-        context.afford(count_values(declared), tree)
-        context.spend(count_values(declared), tree)
+        context.expand(count_values(declared), tree)
         return known(Members(tuple([(value, 1) for value in values_in(declared)])), SetOf(declared))
     if scope.truth(name) is not None:
         return translate_truth(context, tree)
@@ -199,8 +198,7 @@ def _member_of(
             return reader(env)(members[key])
         if is_formula:
             context.settled(key, tree)
-        context.afford(family.breadth(key), tree)
-        context.spend(family.breadth(key), tree)
+        context.expand(family.breadth(key), tree)
         return family.select(key, reader(env), missing)
 
     return derived(run, static(about.type), Term(run, *about), *indices)

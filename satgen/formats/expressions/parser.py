@@ -15,6 +15,13 @@ from satgen.model.expressions import Expr
 from satgen.model.model import Model
 
 FormulaKind = Literal["condition", "number", "ctl", "ltl"]
+FORMULA_KINDS: dict[str, FormulaKind] = {  # by the kind of property
+    "invariant": "condition",
+    "reachable": "condition",
+    "bound": "number",
+    "ctl": "ctl",
+    "ltl": "ltl",
+}
 
 _REACHES = {"condition": Reach.EVENTS, "ctl": Reach.PATHS, "ltl": Reach.LINEAR}
 _SHOWN_EACH_SIDE = 60

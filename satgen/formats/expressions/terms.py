@@ -118,6 +118,11 @@ class Context:
                 tree, f"the model takes more than the limit of {MAX_EXPANSION_STEPS:,} steps to expand"
             )
 
+    def expand(self, count: int, tree: Syntax) -> None:
+        """For making `count` things, at a step each."""
+        self.afford(count, tree)
+        self.spend(count, tree)
+
     def spend_on(self, tree: Syntax, *collections: Data) -> None:
         """For an operation on sets, queues or arrays. A computed member is compared with every other."""
         size = computed = 0
@@ -126,8 +131,7 @@ class Context:
                 size, computed = size + len(each.pairs), computed + len(each.computed)
             elif isinstance(each, Items | tuple):
                 size += len(each.slots if isinstance(each, Items) else each)
-        self.afford(size * (1 + computed), tree)
-        self.spend(size * (1 + computed), tree)
+        self.expand(size * (1 + computed), tree)
 
     def mismatch(self, tree: Syntax, wanted: Type, found: Type, hint: str = "") -> InputError:
         if not isinstance(wanted, Compound):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from graphlib import CycleError, TopologicalSorter
@@ -66,14 +67,11 @@ def _above(model: Model, rules: Sequence[Rule]) -> list[int]:
 
 def _layers(above: list[int]) -> list[int] | None:
     """The distinct sets, smallest first, if each holds just the transitions that have a smaller one."""
-    sizes: dict[int, int] = {}
-    for mask in above:
-        sizes[mask] = sizes.get(mask, 0) + 1
+    sizes = Counter(above)
     layers, earlier = sorted(sizes, key=int.bit_count), 0
     for mask in layers:
-        if (
-            mask.bit_count() != earlier
-        ):  # a set holds only transitions with smaller sets, so counting suffices
+        # A set holds only transitions with smaller sets, so counting suffices.
+        if mask.bit_count() != earlier:
             return None
         earlier += sizes[mask]
     return layers

@@ -164,8 +164,7 @@ def _subscripted(fields: Fields, node: Node, context: Context, tree: Syntax) -> 
         if key in family.members:
             writes.add(family.members[key], options, condition)
         else:
-            context.afford(family.breadth(key) * len(options), tree)
-            context.spend(family.breadth(key) * len(options), tree)
+            context.expand(family.breadth(key) * len(options), tree)
             writes.add_computed(family, key, options, condition)
 
     return _in_each_round(loops, assign)
@@ -208,8 +207,7 @@ def _whole(fields: Fields, node: Node, context: Context, tree: Syntax) -> Assign
     def assign(env: Env, writes: Writes, condition: Value) -> None:
         options = _offered(choice(env), condition, writes)
         parts = _selected(target, env, writes, condition)
-        context.afford(len(options) * len(parts) * width, tree)
-        context.spend(len(options) * len(parts) * width, tree)
+        context.expand(len(options) * len(parts) * width, tree)
         for part, selected in parts:
             if len(options) != 1 or not _write_changes(part, options[0], selected, writes):
                 _write_options(kind, part, options, selected, writes)

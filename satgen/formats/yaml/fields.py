@@ -44,12 +44,7 @@ class Fields:
     def inside(self, loops: Loops) -> Fields:
         return Fields(self.scope, loops.context)
 
-    def parse(
-        self,
-        node: Node,
-        reach: Reach = Reach.STATE,
-        rule: Callable[[Parser], T] = Parser.expression,  # type: ignore[assignment]
-    ) -> tuple[Context, T]:
+    def parse(self, node: Node, reach: Reach, rule: Callable[[Parser], T]) -> tuple[Context, T]:
         context = self.context(node, reach)
         return context, Parser(expression_text(node), context.complain).whole(rule)
 
@@ -78,9 +73,6 @@ class Fields:
             items = [node] if isinstance(wanted, Compound) or _is_comprehension(node) else choices_in(node)
         parts = [self._option(item, wanted, allowed, reach) for item in items]
         return any_of(self.context(node), Syntax("name", 0), parts)
-
-    def constant_choice(self, node: Node, wanted: Type) -> Chooser:
-        return self.choice(node, wanted, reach=Reach.CONSTANTS)
 
     def _option(self, node: Node, wanted: Type, allowed: Interval, reach: Reach) -> Chooser:
         if isinstance(wanted, frozenset) and node.value not in self.indices:

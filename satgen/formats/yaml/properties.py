@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from satgen.formats.expressions.parser import FormulaKind, formula_term
+from satgen.formats.expressions.parser import FORMULA_KINDS, formula_term
 from satgen.formats.expressions.scope import Reach
 from satgen.formats.expressions.values import lift
 from satgen.formats.text import did_you_mean
@@ -12,10 +12,6 @@ from satgen.formats.yaml.fields import Fields, Header, expression_text
 from satgen.formats.yaml.nodes import Node
 from satgen.model.model import Kind, Property
 
-FORMULA_KINDS: dict[str, FormulaKind] = {
-    Kind.INVARIANT.value: "condition", Kind.REACHABLE.value: "condition", Kind.BOUND.value: "number",
-    Kind.CTL.value: "ctl", Kind.LTL.value: "ltl",
-}  # fmt: skip
 GLOBAL_KINDS = tuple(kind.value for kind in Kind if kind not in FORMULA_KINDS and kind != Kind.UNSUPPORTED)
 
 

@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from math import prod
 
 from satgen.formats.expressions.compounds import cells_for, fits, is_canonical
+from satgen.formats.expressions.scope import Reach
 from satgen.formats.expressions.syntax import Syntax
 from satgen.formats.expressions.terms import Context, Env
 from satgen.formats.expressions.typing_rules import type_name, type_of
@@ -46,7 +47,7 @@ def all_values(context: Context, variable: Variable) -> Sequence[int]:
 
 
 def constants(fields: Fields, node: Node, wanted: Type) -> Starts:
-    choice, context = fields.constant_choice(node, wanted), fields.context(node)
+    choice, context = fields.choice(node, wanted, reach=Reach.CONSTANTS), fields.context(node)
     return lambda env: context.settled(tuple(choice(env).options), WHOLE_TEXT)
 
 

@@ -9,13 +9,13 @@ from dataclasses import replace
 from itertools import chain
 
 from satgen.errors import InputError
+from satgen.formats.expressions.parser import FORMULA_KINDS
 from satgen.formats.expressions.printer import CONDITION, NUMBER, NeedsNumbers, Printer, Spelling, quoted
 from satgen.formats.expressions.scope import too_deep
 from satgen.formats.expressions.syntax import TOO_DEEP
 from satgen.formats.expressions.typing_rules import type_of
 from satgen.formats.yaml.declared_types import is_symbol
 from satgen.formats.yaml.fields import is_pattern
-from satgen.formats.yaml.properties import FORMULA_KINDS
 from satgen.model import expressions as ex
 from satgen.model.algebra import Algebra
 from satgen.model.datatypes import Type
