@@ -18,6 +18,7 @@ from satgen.cli.options import (
     order_option,
     parse_parameters,
 )
+from satgen.cli.outputs import FILE
 from satgen.cli.supervision import supervised
 from satgen.errors import InputError
 
@@ -28,12 +29,7 @@ _MOST_COLUMNS = 160
 @click.command("info")
 @model_options
 @order_option
-@click.option(
-    "--save-order",
-    type=click.Path(dir_okay=False, readable=False, path_type=Path),
-    metavar="FILE",
-    help="Write the order, for --order FILE.",
-)
+@click.option("--save-order", type=FILE, metavar="FILE", help="Write the order, for --order FILE.")
 @click.option("--all", "everything", is_flag=True, help="Print long lists in full.")
 @jobs_option
 @limit_options

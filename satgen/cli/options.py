@@ -12,7 +12,7 @@ from satgen.errors import InputError
 F = TypeVar("F", bound=Callable[..., Any])
 
 
-def _together(*decorators: Callable[[Any], Any]) -> Callable[[F], F]:
+def together(*decorators: Callable[[Any], Any]) -> Callable[[F], F]:
     def apply(function: F) -> F:
         for decorator in reversed(decorators):
             function = decorator(function)
@@ -25,7 +25,7 @@ parameter_option = click.option(
     "-p", "--parameter", "assignments", multiple=True, metavar="NAME=VALUE", help="Set a parameter."
 )
 # Gives `source` and `assignments`; pass the latter through `parse_parameters`.
-model_options = _together(click.argument("source", metavar="MODEL"), parameter_option)
+model_options = together(click.argument("source", metavar="MODEL"), parameter_option)
 
 order_option = click.option(
     "--order",
@@ -35,7 +35,7 @@ order_option = click.option(
 jobs_option = click.option("--jobs", type=click.IntRange(min=1), help="Cores to use.  [default: all]")
 
 # Gives the keyword arguments of `Settings`, but for `reduce`.
-engine_options = _together(
+engine_options = together(
     click.option(
         "--algorithm", metavar="B|CV|CE|V|E", help="Also bfs, chaining, saturation.  [default: fastest]"
     ),
@@ -46,7 +46,7 @@ engine_options = _together(
 )
 
 # Gives two more of them.
-technique_options = _together(
+technique_options = together(
     click.option(
         "--technique", "techniques", multiple=True, metavar="NAME", help="Use only this; repeatable."
     ),
@@ -54,7 +54,7 @@ technique_options = _together(
 )
 
 # Gives `timeout` and `memory`, for `supervised`.
-limit_options = _together(
+limit_options = together(
     click.option(
         "--timeout", type=click.FloatRange(min=0, min_open=True), metavar="SECONDS", help="Time limit."
     ),

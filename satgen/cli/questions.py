@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from satgen.cli.options import F
+from satgen.cli.options import together
 
 if TYPE_CHECKING:
     from satgen.formats.questions import Questions
@@ -48,19 +48,15 @@ class AskingCommand(click.Command):
         return super().parse_args(ctx, args)
 
 
-def question_options(function: F) -> F:
-    """For an `AskingCommand`, which passes its keyword arguments to `take_questions`."""
-    options: list[Callable[[F], F]] = [
-        *(click.option(f"--{name}", multiple=True, metavar=t[0], help=t[1]) for name, t in _TEXTS.items()),
-        *(click.option(f"--{n.replace('_', '-')}", is_flag=True, help=text) for n, text in _FLAGS.items()),
-        *(
-            click.option(f"--{n.replace('_', '-')}", multiple=True, metavar=t[0], help=t[1])
-            for n, t in _FAIRNESS.items()
-        ),
-    ]
-    for option in reversed(options):
-        function = option(function)
-    return function
+# For an `AskingCommand`, which passes its keyword arguments to `take_questions`.
+question_options = together(
+    *(click.option(f"--{name}", multiple=True, metavar=t[0], help=t[1]) for name, t in _TEXTS.items()),
+    *(click.option(f"--{n.replace('_', '-')}", is_flag=True, help=text) for n, text in _FLAGS.items()),
+    *(
+        click.option(f"--{n.replace('_', '-')}", multiple=True, metavar=t[0], help=t[1])
+        for n, t in _FAIRNESS.items()
+    ),
+)
 
 
 def take_questions(choices: dict[str, Any]) -> Callable[[Model], Questions]:
