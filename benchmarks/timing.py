@@ -9,12 +9,12 @@ import time
 import warnings
 import xml.etree.ElementTree as ET
 from collections.abc import Callable, Mapping
+from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
 from satgen.formats.saving import save_model
 from satgen.loading import load_model
-from satgen.model.digits import from_decimal
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 YARDSTICK = SHARED / "yardstick" / "yardstick"
@@ -64,7 +64,7 @@ def side_by_side(repeats: int, *runs: Callable[[], Figures]) -> list[Figures]:
 
 
 def require_same_count(ours: Figures, theirs: Figures) -> None:
-    if from_decimal(ours["states"]) % 2**64 != theirs["states_mod_2_64"]:
+    if int(Decimal(ours["states"])) % 2**64 != theirs["states_mod_2_64"]:
         sys.exit("satgen and the yardstick disagree on a count")
 
 

@@ -84,11 +84,11 @@ def whole_state(model: Model, state: State) -> list[str]:
     return assignments(model, {name: n for name, n in values.items() if n} if model.is_net else values)
 
 
-def wrapped(head: str, items: list[str], width: int = _LINE_WIDTH) -> list[str]:
+def wrapped(head: str, items: list[str]) -> list[str]:
     """The items with commas between them, in lines that line up after the head."""
     lines = [head + "".join(items[:1])]
     for item in items[1:]:
-        if len(lines[-1]) + len(item) + len(", ,") <= width:
+        if len(lines[-1]) + len(item) + len(", ,") <= _LINE_WIDTH:
             lines[-1] += f", {item}"
         else:
             lines[-1] += ","

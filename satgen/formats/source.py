@@ -36,8 +36,5 @@ class Source:
     def size(self) -> int:
         return os.path.getsize(self.name) if self.data is None else len(self.data)
 
-    def __fspath__(self) -> str:
-        return self.name
-
     def __str__(self) -> str:
         return self.name

@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from typing import NamedTuple
 
 from satgen.errors import MemoryLimit
-from satgen.limits import Limits
 from satgen.model.model import Model, State
 from satgen.model.semantics import initial_states, successors
 
@@ -24,7 +22,7 @@ class Graph(NamedTuple):
         return sum(len({event for event, _ in moves}) for moves in self.moves)
 
 
-def explore(model: Model, most_states: int | None = None, limits: Limits | None = None) -> Graph:
+def explore(model: Model, most_states: int | None = None) -> Graph:
     states: list[State] = []
     numbers: dict[State, int] = {}
 
@@ -36,13 +34,10 @@ def explore(model: Model, most_states: int | None = None, limits: Limits | None 
             states.append(state)
         return numbers[state]
 
-    def moves_of_each_state() -> Iterator[list[tuple[int, int]]]:
-        for state in states:
-            if limits:
-                limits.check()
-            yield [(event, number_of(after)) for event, after in successors(model, state)]
-
     for state in initial_states(model):
         number_of(state)
     initial = len(states)
-    return Graph(states, initial, list(moves_of_each_state()))
+    moves = []
+    for state in states:  # which grows meanwhile
+        moves.append([(event, number_of(after)) for event, after in successors(model, state)])
+    return Graph(states, initial, moves)

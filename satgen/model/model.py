@@ -16,8 +16,6 @@ if TYPE_CHECKING:
     from satgen.model.datatypes import Vocabulary
     from satgen.model.shown import Whole
 
-    pass
-
 State = tuple[int, ...]  # a value for each variable, in declared order
 Levels = tuple[tuple[int, ...], ...]  # variable indices of each level, top level first
 

@@ -13,9 +13,9 @@ from satgen.spaces.space import Space
 def open_space(model: Model, levels: Levels, settings: Settings, limits: Limits) -> Space[Any]:
     """A space in which nothing is generated yet."""
     if settings.backend != "mdd":
-        from satgen.spaces.binary.spaces import open_binary_space
+        from satgen.spaces.binary.spaces import BinarySpace
 
-        return open_binary_space(model, levels, settings, limits)
+        return BinarySpace(model, levels, settings, limits)
     if settings.algorithm:
         from satgen.spaces.extensible.space import ExtensibleSpace
 

@@ -102,7 +102,7 @@ class TestOperations:
         for rng, f, a, g, b in cases:
             levels = frozenset(rng.sample(LEVELS, rng.randint(0, 4)))
             assert models(f.exists(levels)) == some_values(a, levels)
-            assert models(f.forall(levels)) == WORLDS - some_values(WORLDS - a, levels)
+            assert models(~(~f).exists(levels)) == WORLDS - some_values(WORLDS - a, levels)
             assert models(f.and_exists(g, levels)) == some_values(a & b, levels)
             assert not f.exists(levels).support() & levels
 

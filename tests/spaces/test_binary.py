@@ -15,7 +15,7 @@ from satgen.model.model import Arc, Event, Model, Update, Variable
 from satgen.model.semantics import evaluate
 from satgen.solving.checking import check_space
 from satgen.spaces.binary import spaces, transitions
-from satgen.spaces.binary.spaces import open_binary_space
+from satgen.spaces.binary.spaces import BinarySpace
 from satgen.spaces.budget import attempt
 from satgen.spaces.settings import ALGORITHMS, Settings
 from tests.random_models import KINDS, random_condition, random_levels, sample
@@ -29,7 +29,7 @@ def backend(request):
 def space_of(model, backend, algorithm=None, seed=None):
     declared = tuple((index,) for index in range(len(model.variables)))
     levels = declared if seed is None else random_levels(random.Random(seed), model)
-    return open_binary_space(model, levels, Settings(algorithm, backend=backend), Limits(300, 2 << 30))
+    return BinarySpace(model, levels, Settings(algorithm, backend=backend), Limits(300, 2 << 30))
 
 
 def set_of(space, states):
@@ -176,7 +176,7 @@ def test_sifting_mends_a_bad_order_under_older_sets(algorithm, monkeypatch, coll
 def test_an_order_that_was_asked_for_is_kept(monkeypatch):
     monkeypatch.setattr(spaces, "_FIRST_SIFTING", 1)
     levels, settings = tuple((index,) for index in range(12)), Settings("B", backend="bdd", order="declared")
-    space = open_binary_space(copies(6), levels, settings, Limits(300, 2 << 30))
+    space = BinarySpace(copies(6), levels, settings, Limits(300, 2 << 30))
     assert (space.count(space.reachable()), space.levels) == (2**6, levels)
 
 

@@ -173,9 +173,6 @@ class Function(Finalised):
     def exists(self, levels: Iterable[int]) -> Function:
         return self.and_exists(self.family.constant(True), levels)
 
-    def forall(self, levels: Iterable[int]) -> Function:
-        return ~(~self).exists(levels)
-
     def rename(self, targets: Mapping[int, int]) -> Function:
         names = self.family.listing(targets)
         return Function(self.family, entries.renamed(self.family.store, self.node, names))

@@ -28,10 +28,6 @@ _SPARE_DEPTH = 1 << 16  # levels, for the bits that join later
 _FIRST_SIFTING = 1 << 25  # units of work
 
 
-def open_binary_space(model: Model, levels: Levels, settings: Settings, limits: Limits) -> BinarySpace:
-    return BinarySpace(model, levels, settings, limits)
-
-
 class BinarySpace(Space[BinarySet]):
     def __init__(self, model: Model, levels: Levels, settings: Settings, limits: Limits) -> None:
         super().__init__(model, levels, limits)

@@ -218,7 +218,7 @@ class _Scope:
 
         def checked(value: int) -> int:
             if value not in wanted.values:
-                raise self._error(f"the value {value} is outside the sort {wanted.name}", term)
+                raise InputError(f"the value {value} is outside the sort {wanted.name}", term.where)
             return value
 
         return applied(wanted, checked, scalar)
@@ -262,7 +262,9 @@ class _Scope:
                 return self._comparison(term)
             case _ if op in _ARITHMETIC:
                 return self._arithmetic(term)
-        raise self._error(f"<{op}> gives a multiset, where a single colour, number or truth is needed", term)
+        raise InputError(
+            f"<{op}> gives a multiset, where a single colour, number or truth is needed", term.where
+        )
 
     def _sides(self, term: Term) -> tuple[Pattern, Pattern]:
         """A colour that is compared with an element of a partition is replaced by its own element."""
@@ -281,7 +283,7 @@ class _Scope:
         if len(left) == 1:
             return applied(BOOL, compare, *left, *right)
         if compare not in (operator.eq, operator.ne):
-            raise self._error(f"<{term.op}> cannot compare tuples, which have no order", term)
+            raise InputError(f"<{term.op}> cannot compare tuples, which have no order", term.where)
         first, second = colour_of(left), colour_of(right)
         return computed(
             BOOL, lambda binding: compare(first(binding), second(binding)), slots_of(*left, *right)
@@ -290,10 +292,10 @@ class _Scope:
     def _arithmetic(self, term: Term) -> Scalar:
         def apply(left: int, right: int) -> int:
             if right == 0 and term.op in ("div", "mod"):
-                raise self._error("division by zero", term)
+                raise InputError("division by zero", term.where)
             result: int = _ARITHMETIC[term.op](left, right)
             if result not in INTEGER.values:
-                raise self._error(f"the result is past the limit of {ceilings.MAX_TOKENS:,}", term)
+                raise InputError(f"the result is past the limit of {ceilings.MAX_TOKENS:,}", term.where)
             return result
 
         return applied(INTEGER, apply, *[self._scalar(operand, INTEGER) for operand in term.operands])
@@ -320,12 +322,9 @@ class _Scope:
             raise self._mismatch(own, wanted, term)
 
     def _mismatch(self, own: Sort, wanted: Sort, term: Term) -> InputError:
-        return self._error(
-            f"<{term.op}> has the sort {show_sort(own)}, where {show_sort(wanted)} is needed", term
+        return InputError(
+            f"<{term.op}> has the sort {show_sort(own)}, where {show_sort(wanted)} is needed", term.where
         )
-
-    def _error(self, cause: str, term: Term) -> InputError:
-        return InputError(cause, term.where)
 
 
 def _has_multiset(term: Term) -> bool:
