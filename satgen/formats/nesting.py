@@ -1,12 +1,10 @@
 """Room on Python's stack for the recursion over an expression.
 
-Python has one recursion limit for all threads. It is raised by a fixed amount while any call needs that,
-and is exactly as before once the last has ended.
+Only the thread that asks gets it. The recursion limit, which all threads share, is never changed.
 """
 
 from __future__ import annotations
 
-import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -14,38 +12,30 @@ from contextlib import contextmanager
 from satgen.errors import InputError
 from satgen.formats.ceilings import MAX_EXPRESSION_NESTING
 from satgen.formats.expressions.syntax import TOO_DEEP
+from satgen.kernels.python_stack import frames_left
 
 _FRAMES = 16 * MAX_EXPRESSION_NESTING
 
-_lock = threading.RLock()
-_calls: set[object] = set()
-_usual_limit = 0
+
+class _Room(threading.local):
+    owner: object = None  # the outermost call in this thread
+
+
+_room = _Room()
 
 
 @contextmanager
 def room_to_nest(complain: Callable[[int, str], Exception] | None = None) -> Iterator[None]:
     """`complain` makes the error, from an offset and a cause, if even that room is too little."""
-    call = object()
+    call, frames = object(), frames_left()
     try:
-        _enter(call)
+        if _room.owner is None:
+            _room.owner = call  # no call may come between these lines, since Ctrl-C could strike there
+            frames.value += _FRAMES
         yield
     except RecursionError:
         raise (complain(0, TOO_DEEP) if complain else InputError(TOO_DEEP)) from None
     finally:
-        _leave(call)
-
-
-def _enter(call: object) -> None:
-    global _usual_limit
-    with _lock:
-        if not _calls:
-            _usual_limit = sys.getrecursionlimit()
-        _calls.add(call)
-        sys.setrecursionlimit(_usual_limit + _FRAMES)
-
-
-def _leave(call: object) -> None:
-    with _lock:
-        if _calls == {call}:
-            sys.setrecursionlimit(_usual_limit)
-        _calls.discard(call)
+        if _room.owner is call:
+            frames.value -= _FRAMES
+            _room.owner = None

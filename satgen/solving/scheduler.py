@@ -138,7 +138,6 @@ class Scheduler:
     def _work(self, task: Task, run: Callable[[Task], None]) -> None:
         key = task.problem, task.technique
         try:
-            # A task may outlive its run, and Python aborts if the recursion limit falls under a deep thread.
             with room_to_nest(), self._cores.held(task):
                 run(task)
             self._seen[key] = max(task.arrivals, self._seen.get(key, 0))

@@ -10,6 +10,7 @@ from typing import TypeVar
 
 from satgen.checking.results import Result
 from satgen.errors import MemoryLimit
+from satgen.formats.nesting import room_to_nest
 from satgen.limits import Limits, Progress, clock
 from satgen.model.queries import Maximum, Query, ReachableSet
 from satgen.platform import resident_bytes
@@ -162,7 +163,7 @@ def in_parallel(limits: Limits, count: int, work: Callable[[], None]) -> None:
 
     def strand() -> None:
         try:
-            with task.cores.held(task):
+            with room_to_nest(), task.cores.held(task):
                 work()
         except BaseException as error:
             errors.append(error)

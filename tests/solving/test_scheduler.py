@@ -15,11 +15,12 @@ from satgen.model.queries import Bound, Reachability
 from satgen.solving import techniques
 from satgen.solving.pipeline import solve
 from satgen.solving.problem import Problem
+from satgen.solving.task import in_parallel
 from satgen.solving.techniques import Technique
 from satgen.spaces.settings import Settings
 from satgen.transforms.transformed import Precision, Transformed
 from tests.nets import net
-from tests.threads import await_tasks
+from tests.threads import await_tasks, deepest_recursion
 
 MODEL = net("p > q", p=1)
 GOAL, OTHER, BOUND = Reachability(ex.var(0)), Reachability(ex.var(1)), Bound(ex.var(0))
@@ -67,18 +68,18 @@ def test_a_technique_that_ignores_its_limits_holds_up_no_answer(run):
     assert outcome.value is True
 
 
-def test_a_task_that_outlives_its_run_keeps_its_room_on_the_stack(run):
-    returned, limits, usual = threading.Event(), [], sys.getrecursionlimit()
+def test_a_late_task_and_its_strands_have_room_on_the_stack(run):
+    returned, depths = threading.Event(), []
 
     def late(task):
         answers(task)
         returned.wait()
-        limits.append(sys.getrecursionlimit())
+        in_parallel(task.limits, 2, lambda: depths.append(deepest_recursion()))
 
-    run([GOAL], late=late)
+    run([GOAL], jobs=2, late=late)
     returned.set()
     await_tasks()
-    assert limits[0] > sys.getrecursionlimit() == usual
+    assert len(depths) == 2 and min(depths) > 2 * sys.getrecursionlimit()
 
 
 def test_one_core_runs_one_task_at_a_time(run):
