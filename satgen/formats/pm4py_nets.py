@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
+from functools import cache
 from typing import Any
 
 from satgen.errors import InputError, Location
@@ -61,20 +62,29 @@ def _named(nodes: Iterable[Any]) -> Iterable[tuple[Any, str]]:
 def _link(
     arc: Any, places: dict[Any, int], transitions: dict[Any, int], where: Location
 ) -> tuple[int, ArcKind, int, int]:
-    ends = f"the arc from {arc.source} to {arc.target}"
-    classes = {base.__name__.lower().removesuffix("arc") for base in type(arc).__mro__}
-    word = next((word for word in _ARC_KINDS if word in classes), _properties(arc).get("arctype"))
-    weight = token_count(str(getattr(arc, "weight", 1)), f"the weight of {ends}", where)
+    word = _word_of_class(arc.__class__) or _properties(arc).get("arctype")
+    written = str(getattr(arc, "weight", 1))
+    weight = 1 if written == "1" else token_count(written, f"the weight of {_shown(arc)}", where)
     is_input = arc.source in places and arc.target in transitions
     if not is_input and not (arc.source in transitions and arc.target in places):
-        raise InputError(f"{ends} does not join a place and a transition of the net", where)
+        raise InputError(f"{_shown(arc)} does not join a place and a transition of the net", where)
     if is_input and word in _ARC_KINDS:  # in pm4py an inhibitor arc tests for zero, whatever its weight
         return transitions[arc.target], _ARC_KINDS[word], places[arc.source], 1
     if word not in (None, "normal", "stochastic_arc"):
-        raise InputError(f"{ends} has the type {word!r}, which is not supported", where)
+        raise InputError(f"{_shown(arc)} has the type {word!r}, which is not supported", where)
     if is_input:
         return transitions[arc.target], ArcKind.INPUT, places[arc.source], weight
     return transitions[arc.source], ArcKind.OUTPUT, places[arc.target], weight
+
+
+@cache
+def _word_of_class(kind: type) -> str | None:
+    classes = {base.__name__.lower().removesuffix("arc") for base in kind.__mro__}
+    return next((word for word in _ARC_KINDS if word in classes), None)
+
+
+def _shown(arc: Any) -> str:
+    return f"the arc from {arc.source} to {arc.target}"
 
 
 def _marking(marking: Any, places: dict[Any, int], which: str, where: Location) -> dict[int, int]:
