@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import os
 import random
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from numbers import Integral
+from functools import partial
+from numbers import Integral, Real
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Unpack
 
@@ -31,6 +32,7 @@ from satgen.api.sets import StateSpace, state_space
 from satgen.errors import InputError
 from satgen.formats.cell_text import spelt
 from satgen.formats.nesting import room_to_nest
+from satgen.formats.parameters import Offered
 from satgen.limits import Limits
 from satgen.loading import load_model
 from satgen.model import model as inner
@@ -41,29 +43,54 @@ if TYPE_CHECKING:
     from numpy.typing import NDArray
 
 _MOST_ROWS = 50
+_Reader = Callable[[Mapping[str, str], Callable[[], None]], inner.Model]
 
 
-def load(source: Any, initial: Any = None, final: Any = None, /, **parameters: int | str) -> Model:
+def load(
+    source: Any,
+    initial: Any = None,
+    final: Any = None,
+    /,
+    *,
+    timeout: float | str | None = None,
+    **parameters: int | str,
+) -> Model:
     """Reads a model of any format from a path, a text or an open file, or takes a bundled family by name.
 
     A net of pm4py comes with its markings: `load(net, initial_marking, final_marking)`.
+    `timeout` is in seconds, unless the model has a parameter of that name.
     """
     if initial is not None or final is not None:
         source = (source, initial, final)
-    with room_to_nest():
-        return Model(load_model(source, _as_text(parameters)))
+    return Model(_read(partial(load_model, source), parameters, timeout))
 
 
-def build(data: Mapping[str, Any], /, **parameters: int | str) -> Model:
+def build(
+    data: Mapping[str, Any], /, *, timeout: float | str | None = None, **parameters: int | str
+) -> Model:
     """A model from dicts, lists, strings and numbers in the shape of a YAML model."""
     from satgen.formats.yaml.reader import model_from
 
-    with room_to_nest():
-        return Model(replace(model_from(tree_of(data), _as_text(parameters)), source=None))
+    model = _read(lambda given, check: model_from(tree_of(data), given, check), parameters, timeout)
+    return Model(replace(model, source=None))
 
 
-def _as_text(parameters: Mapping[str, Any]) -> dict[str, str]:
-    return {name: scalar_text(value, name) for name, value in parameters.items()}
+def _read(reader: _Reader, parameters: Mapping[str, Any], timeout: Any) -> inner.Model:
+    """Only the reader learns whether `timeout` names a parameter, which may have values that no limit has."""
+    given = {name: scalar_text(value, name) for name, value in parameters.items()}
+    limits = Limits(float(timeout) if isinstance(timeout, Real) and float(timeout) > 0 else None)
+
+    def lift_limit() -> None:
+        limits.timeout = None
+
+    if timeout is not None:
+        given["timeout"] = offered = Offered(scalar_text(timeout, "timeout"))
+        offered.on_taken = lift_limit
+    with limited(limits):
+        model = reader(given, limits.check)
+    if "timeout" not in model.parameters:
+        seconds(timeout)
+    return model
 
 
 def _by_name(flows: list[dict[int, int]], names: Sequence[str]) -> list[dict[str, int]]:

@@ -11,6 +11,7 @@ from typing import Any
 from satgen.errors import InputError, Location
 from satgen.formats import ceilings
 from satgen.formats.net_draft import NetDraft, Omissions, position_of, token_count
+from satgen.formats.parameters import without_declined
 from satgen.formats.source import Source
 from satgen.formats.text import did_you_mean
 from satgen.formats.xml_stream import Element, XmlStream, describe_root, local_name
@@ -109,7 +110,7 @@ class _Reader:
                 if self._constants.setdefault(node.attribute("name"), node) is not node:
                     raise node.error(f"the name {node.attributes['name']!r} is used twice")
         templates = [name for name, node in self._constants.items() if node.tag == "template"]
-        for name, value in given.items():
+        for name, value in without_declined(given, templates).items():
             if name not in templates:
                 hint = did_you_mean(name, templates)
                 raise InputError(

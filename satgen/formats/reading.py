@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 from satgen.errors import InputError, Location
 from satgen.formats.bundled import bundled_names, bundled_path
+from satgen.formats.parameters import without_declined
 from satgen.formats.recognition import foreign_format, format_of, looks_like_model
 from satgen.formats.source import Source
 from satgen.formats.text import did_you_mean
@@ -65,7 +66,7 @@ def _read_objects(given: Any, parameters: Mapping[str, int | str] | None, check:
 
 
 def _refuse_parameters(parameters: Mapping[str, int | str] | None, source: Source) -> None:
-    if parameters:
+    if parameters := without_declined(parameters or {}, ()):
         cause = "only YAML models and GreatSPN projects have parameters"
         raise InputError(f"unknown parameter {next(iter(parameters))!r}: {cause}", Location(source.name))
 

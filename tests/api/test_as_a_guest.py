@@ -8,17 +8,35 @@ import pytest
 
 import satgen
 from satgen.formats.nesting import room_to_nest
+from tests.threads import deepest_recursion
 
 
-def test_calls_that_overlap_restore_the_recursion_limit():
-    before, first, second = sys.getrecursionlimit(), room_to_nest(), room_to_nest()
-    first.__enter__()
-    raised = sys.getrecursionlimit()
-    second.__enter__()
-    first.__exit__(None, None, None)
-    assert sys.getrecursionlimit() == raised > before
-    second.__exit__(None, None, None)
-    assert sys.getrecursionlimit() == before
+def test_room_on_the_stack_is_for_one_thread_and_for_a_while():
+    limit, usual = sys.getrecursionlimit(), deepest_recursion()
+    with room_to_nest(), ThreadPoolExecutor(1) as pool:
+        raised = deepest_recursion()
+        with room_to_nest():
+            assert deepest_recursion() == raised > usual + 3000
+        assert deepest_recursion() == raised
+        assert pool.submit(deepest_recursion).result() < limit == sys.getrecursionlimit()
+    assert deepest_recursion() == usual
+
+
+def test_a_recursion_limit_that_the_host_sets_during_a_call_stays():
+    limit, usual = sys.getrecursionlimit(), deepest_recursion()
+    try:
+        with room_to_nest():
+            sys.setrecursionlimit(limit + 100)
+        assert (sys.getrecursionlimit(), deepest_recursion()) == (limit + 100, usual + 100)
+    finally:
+        sys.setrecursionlimit(limit)
+
+
+def test_a_formula_nested_to_the_limit_is_checked_under_the_usual_recursion_limit(monkeypatch):
+    monkeypatch.delattr(sys, "setrecursionlimit")
+    model = satgen.build({"places": {"p": 1, "q": 0}, "transitions": {"t": "p -> q", "u": "q -> p"}})
+    even, odd = model.check(ctl=["AX " * 190 + "p = 1", "AX " * 191 + "p = 1"], jobs=2)
+    assert (even.value, odd.value) == (True, False)
 
 
 def test_calls_from_threads_leave_nothing_behind():
@@ -41,6 +59,8 @@ def test_calls_from_threads_leave_nothing_behind():
         ),
         ("formats.questions.parse_formula", lambda model, _: model.check(ctl="EF deadlock", timeout=0.1)),
         ("solving.overview.semiflows_of", lambda model, _: model.info(order="declared", timeout=0.1)),
+        ("loading.as_model", lambda *_: satgen.load("phils", timeout=0.1)),
+        ("formats.yaml.reader.read_types", lambda *_: satgen.build({"places": {"p": 1}}, timeout=0.1)),
         ("checking.ctl.existential", lambda _, space: space.where("deadlock", timeout=0.1)),
     ],
 )
@@ -66,3 +86,29 @@ def test_the_wait_for_another_thread_counts():
     space = satgen.load("phils", N=2).generate()
     with space._generation.call(), ThreadPoolExecutor(1) as pool:
         assert isinstance(pool.submit(space.count, timeout=0.05).exception(), satgen.TimeLimit)
+
+
+_PROJECT = """<project><gspn name="net"><nodes><template name="timeout" last-binding="9"/>
+    <place name="p" marking="timeout + 1"/></nodes><edges/></gspn></project>"""
+
+
+@pytest.mark.parametrize("text", ["parameters: {timeout: 9}\nplaces: {p: timeout + 1}", _PROJECT])
+@pytest.mark.parametrize("value", [0, 3, "3"])
+def test_a_parameter_called_timeout_is_no_limit(monkeypatch, text, value):
+    def an_hour_late(model, check):
+        check.__self__.started -= 3600
+        check()
+        return model
+
+    monkeypatch.setattr("satgen.loading.as_model", an_hour_late)
+    assert list(satgen.load(text, timeout=value).generate()) == [{"p": int(value) + 1}]
+    with pytest.raises(satgen.TimeLimit):
+        satgen.load("places: {p: 1}\n", timeout=600)
+
+
+def test_the_timeout_of_load_is_no_parameter_elsewhere():
+    assert satgen.load("phils", N=2, timeout=600).parameters == {"N": 2}
+    assert satgen.load("net n\npl p (1)\n", timeout=600.5).variables == ("p",)
+    for wrong in (0, -1, "soon"):
+        with pytest.raises(satgen.InputError, match="the timeout must be a number of seconds"):
+            satgen.load("phils", timeout=wrong)

@@ -13,6 +13,7 @@ from satgen.formats.expressions.syntax import IS_NAME, KEYWORDS, Parser, Syntax
 from satgen.formats.expressions.terms import Term
 from satgen.formats.expressions.typing_rules import join, type_name
 from satgen.formats.numerals import whole_number
+from satgen.formats.parameters import without_declined
 from satgen.formats.text import did_you_mean
 from satgen.formats.yaml.fields import Fields, Header, claim, is_pattern
 from satgen.formats.yaml.nodes import Node
@@ -23,6 +24,7 @@ from satgen.model.model import MAX_VALUE
 def read_parameters(fields: Fields, section: Node, given: Mapping[str, int | str]) -> None:
     """A default may use the parameters before it, with the values that they were given."""
     scope, entries = fields.scope, section.mapping()
+    given = without_declined(given, entries)
     for name in given:
         if name not in entries:
             known = f"its parameters are {', '.join(entries)}" if entries else "it has no parameters"
