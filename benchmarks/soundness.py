@@ -1,6 +1,7 @@
 """Soundness beside pm4py's Woflan, on mined nets and on any PNML files given as arguments.
 
 Both start from the same pm4py objects, and are timed in processor seconds after a first call.
+Where Woflan does not finish, an explicit search checks the verdict.
 """
 
 from __future__ import annotations
@@ -18,6 +19,7 @@ from typing import Any
 import pm4py
 from pm4py.algo.analysis.woflan import algorithm as woflan
 from pm4py.objects.log.obj import Event, EventLog, Trace
+from pm4py.objects.petri_net import semantics
 
 import satgen
 
@@ -63,6 +65,29 @@ def by_satgen(net: Any) -> tuple[bool, float]:
     return bool(verdict), time.process_time() - began
 
 
+def by_search(net: Any, initial: Any, final: Any, most: int) -> bool | None:
+    """The definition, on pm4py's own firing rule and without satgen. None past `most` markings."""
+    parents, sources, fired, markings = {initial: None}, {initial: []}, set(), [initial]
+    for marking in markings:
+        if len(markings) > most:
+            return None
+        for transition in semantics.enabled_transitions(net, marking):
+            fired.add(transition)
+            after = semantics.execute(transition, net, marking)
+            sources.setdefault(after, []).append(marking)
+            if after not in parents:
+                parents[after] = earlier = marking
+                markings.append(after)
+                while earlier is not None:
+                    if all(after[place] >= tokens for place, tokens in earlier.items()):
+                        return False  # unbounded
+                    earlier = parents[earlier]
+    completing = fresh = {final} & set(markings)
+    while fresh := {source for marking in fresh for source in sources[marking]} - completing:
+        completing |= fresh
+    return len(completing) == len(markings) and fired == set(net.transitions)
+
+
 def capped_woflan(net: Any, cap: int) -> tuple[bool | None, float]:
     """In a process of its own, which the system ends after so many processor seconds."""
     context = multiprocessing.get_context("fork")
@@ -86,6 +111,7 @@ def main() -> bool:
         "files", nargs="*", help="such as pm4py's tests/input_data/synthetic_logs/a42/a42.pnml"
     )
     parser.add_argument("--cap", type=int, default=10, help="seconds for Woflan on one net")
+    parser.add_argument("--markings", type=int, default=20_000, help="the most that the search may list")
     arguments = parser.parse_args()
     warnings.simplefilter("ignore")
     by_woflan(pm4py.discover_petri_net_inductive(event_log(1, seed=0)))
@@ -95,12 +121,15 @@ def main() -> bool:
         agreed, theirs = capped_woflan(net, arguments.cap)
         if agreed not in (None, sound):
             sys.exit(f"{name}: satgen and Woflan disagree")
+        searched = by_search(*net, arguments.markings) if agreed is None else None
+        if searched not in (None, sound):
+            sys.exit(f"{name}: satgen and the explicit search disagree")
+        remark = "" if agreed is not None else "  unconfirmed" if searched is None else "  search agrees"
         met = theirs <= 1 or theirs / ours >= TARGET
         more = ">" if agreed is None else " "
         figures = f"satgen {ours:7.4f} s  Woflan {more}{theirs:7.3f} s  {more}{theirs / ours:6.0f} times"
-        print(
-            f"{name:<34}{'sound' if sound else 'unsound':<9}{figures}{'' if met else '  MISSED'}", flush=True
-        )
+        remark += "" if met else "  MISSED"
+        print(f"{name:<34}{'sound' if sound else 'unsound':<9}{figures}{remark}", flush=True)
         all_met &= met
     return all_met
 

@@ -6,13 +6,14 @@ every transition can fire.
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
 
 from satgen.checking.ctl import Formulas
 from satgen.checking.nets import NetQuestions
 from satgen.checking.replay import replay
 from satgen.checking.results import Result
+from satgen.checking.small_graphs import SmallGraph
 from satgen.checking.traces import Trace
 from satgen.checking.witnesses import trace_to
 from satgen.errors import Unbounded
@@ -23,6 +24,7 @@ from satgen.model.final import final_markings, is_final
 from satgen.model.labels import shown_place
 from satgen.model.model import Model, State
 from satgen.model.paths import Path, move_between
+from satgen.model.queries import transitions_of
 from satgen.spaces.sets import S
 from satgen.spaces.space import Space
 from satgen.structure.workflow import has_usual_ends
@@ -66,6 +68,28 @@ def soundness_in(space: Space[S]) -> Result:
         return unsound(DEADLOCK, stuck)
     if lost := reachable - space.backward_closure(complete, reachable):
         return unsound(LIVELOCK, lost)
+    return _when_it_always_completes(model, dead)
+
+
+def soundness_in_graph(model: Model, graph: SmallGraph, check: Callable[[], None]) -> Result:
+    """As `soundness_in`, for a graph that is whole."""
+    dead = tuple(name for name, events in transitions_of(model).items() if graph.fired.isdisjoint(events))
+    finals = {graph.packed(final) for final in final_markings(model)}
+    completing = graph.leading_to(finals)
+    faults = {
+        LEFTOVERS: (marking for marking in graph.sources if any(graph.covers(marking, f) for f in finals)),
+        DEADLOCK: graph.deadlocks,
+        LIVELOCK: (marking for marking in graph.sources if marking not in completing),
+    }
+    for cause, markings in faults.items():
+        for marking in markings:
+            if marking not in finals:
+                witness = partial(_trace_of, model, graph.firings_to(marking), check)
+                return Result(False, witness, dead or None, shortest=True, cause=cause)
+    return _when_it_always_completes(model, dead)
+
+
+def _when_it_always_completes(model: Model, dead: tuple[str, ...] | None) -> Result:
     if dead:
         return Result(False, names=dead, cause=DEAD_TRANSITIONS)
     return Result(True, cause=None if has_usual_ends(model) else _UNUSUAL_ENDS)
@@ -73,19 +97,20 @@ def soundness_in(space: Space[S]) -> Result:
 
 def unsound_as_unbounded(model: Model, proof: Unbounded, check: Callable[[], None]) -> Result:
     """If a plain net completes after the pump has run once, it also does with the tokens of further runs."""
-
-    def witness() -> Trace:
-        state = start = next(semantics.initial_states(model))
-        moves = []
-        for name in (*proof.prefix, *proof.pump):
-            event = model.event_index[name]
-            (after,) = semantics.fire(model, event, state)
-            moves.append(move_between(model, state, after, [event]))
-            state = after
-        return replay(model, Path(start, tuple(moves), state), check)
-
+    firings = [model.event_index[name] for name in (*proof.prefix, *proof.pump)]
+    witness = partial(_trace_of, model, firings, check)
     last = "step" if len(proof.pump) == 1 else f"{len(proof.pump):,} steps"
     place = shown_place(model, proof.place)
     return Result(
         False, witness, cause=f"it is unbounded: the last {last} can repeat for ever and fill {place}"
     )
+
+
+def _trace_of(model: Model, firings: Iterable[int], check: Callable[[], None]) -> Trace:
+    state = start = next(semantics.initial_states(model))
+    moves = []
+    for event in firings:
+        (after,) = semantics.fire(model, event, state)
+        moves.append(move_between(model, state, after, [event]))
+        state = after
+    return replay(model, Path(start, tuple(moves), state), check)

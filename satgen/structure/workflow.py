@@ -62,14 +62,9 @@ def _wrong_marking(model: Model, sources: list[int], sinks: list[int]) -> str | 
 def _off_path(model: Model, sources: list[int], sinks: list[int]) -> str | None:
     """The nodes of the graph are the places, and after them the transitions."""
     places = len(model.variables)
-    arcs = [
-        arc
-        for event in range(len(model.events))
-        for arc in (
-            *((place, places + event) for place in _preset(model, event)),
-            *((places + event, place) for place in _postset(model, event)),
-        )
-    ]
+    events = range(len(model.events))
+    arcs = [(place, places + event) for event in events for place in _preset(model, event)]
+    arcs += [(places + event, place) for event in events for place in _postset(model, event)]
     nodes = places + len(model.events)
     if lost := _unreached(nodes, arcs, sources):
         return f"no path leads from {listed_places(model, sources)} to {_listed_nodes(model, lost)}"
@@ -99,9 +94,10 @@ def _unreached(nodes: int, arcs: list[tuple[int, int]], starts: list[int]) -> li
         successors[source].append(target)
     seen, waiting = set(starts), list(starts)
     while waiting:
-        fresh = set(successors[waiting.pop()]) - seen
-        seen |= fresh
-        waiting += fresh
+        for node in successors[waiting.pop()]:
+            if node not in seen:
+                seen.add(node)
+                waiting.append(node)
     return [node for node in range(nodes) if node not in seen]
 
 

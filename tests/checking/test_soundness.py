@@ -7,6 +7,7 @@ from dataclasses import replace
 import pytest
 
 import satgen
+from satgen.checking.small_graphs import SmallGraph
 from satgen.errors import MemoryLimit
 from satgen.model.explicit import explore
 from satgen.model.model import Presentation
@@ -77,7 +78,14 @@ def explicit_fault(model):
     return word, faults.get(word), dead
 
 
-def test_random_workflow_nets_agree_with_an_explicit_search():
+@pytest.fixture
+def no_small_graph(monkeypatch):
+    monkeypatch.setattr("satgen.checking.small_graphs._MOST_WORK", 0)
+
+
+@pytest.mark.parametrize("work", [0, 400, 10**6], ids=["diagram", "given-up-midway", "small-graph"])
+def test_random_workflow_nets_agree_with_an_explicit_search(monkeypatch, work):
+    monkeypatch.setattr("satgen.checking.small_graphs._MOST_WORK", work)
     seen = Counter()
     for seed in range(120):
         model = random_workflow_net(random.Random(seed))
@@ -149,6 +157,33 @@ def test_the_final_marking_of_the_model_counts():
     assert "no token in the sink place o" in verdict_on(replace(model, final=((0, 0, 1, 1),))).cause
 
 
+def test_the_small_graph_agrees_with_the_diagram_on_weights_and_several_final_markings():
+    seen = Counter()
+    for seed in range(150):
+        rng = random.Random(seed)
+        model, cases, unit = random_workflow_net(rng), rng.randint(1, 2), rng.choice([1, 1, 3, 2**40])
+        events = [
+            event._replace(arcs=tuple(a._replace(low=a.low * unit, delta=a.delta * unit) for a in event.arcs))
+            for event in model.events
+        ]
+        source, *others = model.variables
+        ends = rng.choice([[cases], [cases, cases + 1], [2**20]])
+        model = replace(
+            model,
+            variables=(source._replace(initial=(cases * unit,)), *others),
+            events=tuple(events),
+            final=tuple((0, end * unit, *[0] * (len(others) - 1)) for end in ends),
+        )
+        if SmallGraph(model, model.final).search():
+            listed, symbolic = verdict_on(model), verdict_on(model, order="declared")
+            assert (listed.value, listed.cause) == (symbolic.value, symbolic.cause), seed
+            assert listed.names == symbolic.names, seed
+            if symbolic.trace:
+                assert listed.shortest and len(listed.trace.events) == len(symbolic.trace.events), seed
+            seen[listed.cause] += 1
+    assert len(seen) >= 5 and seen.total() > 80
+
+
 def test_a_reset_arc_cleans_up():
     data = {"places": {"i": 1, "a": 0, "b": 0, "o": 0}}
     steps = {
@@ -210,7 +245,7 @@ def test_a_late_proof_of_unboundedness_is_a_verdict_too(monkeypatch):
     assert verdict.value is False and "unbounded" in verdict.cause and verdict.trace.events == ["t0", "t1"]
 
 
-def test_another_technique_may_find_the_fault(monkeypatch):
+def test_another_technique_may_find_the_fault(no_small_graph, monkeypatch):
     def out_of_reach(race, *_):
         while True:
             race._limits.check()

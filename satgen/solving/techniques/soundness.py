@@ -1,6 +1,7 @@
 """Soundness of a workflow net: its shape first, and then its reachable markings.
 
-While those are generated, other techniques look for a marking that shows the net to be unsound.
+A few are listed one by one. While more are generated, other techniques look for a marking that shows the net
+to be unsound.
 """
 
 from __future__ import annotations
@@ -11,6 +12,8 @@ from typing import Any
 
 from satgen.checking import soundness
 from satgen.checking.results import Result
+from satgen.checking.small_graphs import SmallGraph
+from satgen.model.final import final_markings
 from satgen.model.queries import Reachability, Soundness
 from satgen.solving.orders import choose_levels, races
 from satgen.solving.task import Task
@@ -29,16 +32,33 @@ def run(task: Task) -> None:
         task.answer(query, Result(False, cause=f"it is no workflow net: {reason}"))
         return
     try:
-        if space := problem.space or _generate(task):
+        if result := _by_small_graph(task):
+            task.answer(query, result)
+        elif space := problem.space or _generate(task):
             task.answer(query, soundness.soundness_in(space))
     finally:  # a proof that the net is unbounded stops this task
         if problem.unbounded and model.is_plain_net and not problem.result(query):
             task.answer(query, soundness.unsound_as_unbounded(model, problem.unbounded, lambda: None))
 
 
+def _by_small_graph(task: Task) -> Result | None:
+    """None if the markings are many, or if the user asked for a diagram."""
+    model, settings = task.model, task.settings
+    if task.problem.space or settings.exact or not (races(model, settings) and model.is_plain_net):
+        return None
+    graph = SmallGraph(model, final_markings(model))
+    if graph.search():
+        return soundness.soundness_in_graph(model, graph, lambda: None)
+    if graph.unbounded:
+        task.problem.prove_unbounded(graph.unbounded)
+    return None
+
+
 def _generate(task: Task) -> Space[Any] | None:
     """None if the net is unbounded."""
     model, settings, limits = task.model, task.settings, task.limits
+    if task.problem.unbounded and model.is_plain_net:
+        return None
     if not races(model, settings):
         if _is_unbounded(task):
             return None
