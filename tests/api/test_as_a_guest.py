@@ -72,6 +72,7 @@ def test_the_timeout_stops_a_phase_that_never_looks_at_it(monkeypatch, phase, ca
         while not is_over.is_set():
             pass
 
+    monkeypatch.setattr("satgen.api.calls._GRACE", 0.05)
     monkeypatch.setattr(f"satgen.{phase}", outlasts_the_call)
     try:
         with pytest.raises(satgen.TimeLimit, match="time limit"):

@@ -104,7 +104,9 @@ class ExplicitChecker:
             return frozenset(state for state in self.all if self.value(formula, state))
         goal = self.holding(formula.args[-1])
         through = self.holding(formula.args[0]) if len(formula.args) == 2 else self.all
-        endless = self.lasting(goal if formula.op is Op.EG else self.all - goal)
+        if formula.op is Op.EG:
+            return self.lasting(goal)
+        endless = self.lasting(self.all - goal) if formula.op in (Op.AF, Op.AU) else None
 
         def holds(state):
             nexts = {after for _, after in self.graph.moves[state]} & self.fair
@@ -117,8 +119,6 @@ class ExplicitChecker:
                     return self.reach(state, through) & goal & self.fair
                 case Op.AG:
                     return self.reach(state, self.all) & self.fair <= goal
-                case Op.EG:
-                    return state in endless
             early = self.reach(state, through - goal) & self.fair
             return state not in endless and early <= through | goal
 

@@ -15,6 +15,7 @@ import pytest
 
 import satgen
 from satgen.model.digits import to_decimal
+from satgen.platform import cache_folder
 
 COMMAND = [sys.executable, "-m", "satgen"]
 ENDLESS = ["queen", "-p", "N=18"]
@@ -139,6 +140,8 @@ def test_two_first_runs_at_once_leave_the_install_alone(tmp_path):
         Path(satgen.__file__).parent, install / "satgen", ignore=shutil.ignore_patterns("__pycache__")
     )
     (tmp_path / "net.yaml").write_text("places: {p: 3, q: 0}\ntransitions:\n  t: {in: [p], out: [q]}\n")
+    # The runs have to compile one module from its source, and find the machine code of none.
+    shutil.copytree(cache_folder(), cache, ignore=shutil.ignore_patterns("*.o", "*.mdd.saturation[.-]*"))
     files = set(install.rglob("*"))
     environment = {
         **os.environ,
@@ -155,7 +158,7 @@ def test_two_first_runs_at_once_leave_the_install_alone(tmp_path):
     assert [json.loads(out)["states"] for out, _ in outputs] == ["4", "4"]
     assert any("compiling" in err for _, err in outputs)  # the other may only wait for it
     assert set(install.rglob("*")) == files
-    assert not list(cache.glob("*mdd.events*"))
+    assert not list(cache.glob("*mdd.events*.o"))
     assert run("count", "net.yaml", **options).stderr == ""
 
     next(cache.glob("*saturation-*.o")).write_bytes(b"damaged")

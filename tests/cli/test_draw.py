@@ -63,7 +63,6 @@ def test_a_lasso_closes_and_a_failure_comes_before_a_witness(tmp_path):
     ("arguments", "message"),
     [
         ("phils -p N=100", "1,000 places and transitions to draw, and the limit is 500"),
-        ("queen -p N=21 --max-size 470", "arrows to draw, and the limit is 4,700"),
         ("kanban -p N=2 --graph", "4,600 states to draw, and the limit is 200; --max-size"),
         ("kanban -p N=2 --diagram --max-size 5", "edges of the diagram"),
         ("phils -p N=3 --deadlock --max-size 5", "6 steps"),
@@ -75,6 +74,15 @@ def test_a_lasso_closes_and_a_failure_comes_before_a_witness(tmp_path):
 def test_refusals(arguments, message):
     result = invoke("draw", *arguments.split())
     assert result.exit_code == 2 and message in result.stderr and not result.stdout
+
+
+def test_a_small_net_with_too_many_arcs_is_refused(tmp_path):
+    places = ", ".join(f"p{n}" for n in range(25))
+    transitions = "".join(f"  t{n}: {{in: [{places}]}}\n" for n in range(25))
+    file = written(tmp_path, f"places: {{{places.replace(',', ': 1,')}: 1}}\ntransitions:\n{transitions}")
+    result = invoke("draw", file, "--max-size", 50)
+    assert (result.exit_code, result.stdout) == (2, "")
+    assert "625 arrows to draw, and the limit is 500" in result.stderr
 
 
 def test_without_graphviz_only_dot_is_written(tmp_path, monkeypatch):

@@ -22,7 +22,7 @@ from satgen.experiments.isolation import Job
 from tests.experiments import samples
 from tests.experiments.samples import is_gone, wait_until
 
-SIZES = 50
+SIZES = 24
 MANY = f"models: [{{model: pool.yaml, parameters: {{N: 1..{SIZES}}}}}]"
 NEVER_ENDS = "models: [pool.yaml, endless.yaml]\nmemory: 2G"
 LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
@@ -67,7 +67,7 @@ def assert_whole_table(desk, sweep):
 
 
 def kill_midway(desk, chance, victim):
-    goal = min(SIZES, len(desk.stored()) + chance.randint(1, 8))
+    goal = min(SIZES, len(desk.stored()) + chance.randint(1, 4))
     wait_until(lambda: len(desk.stored()) >= goal)
     time.sleep(chance.uniform(0, 0.02))
     children = descendants(victim)

@@ -36,10 +36,11 @@ def test_the_mutex_study_gives_the_verdicts_of_the_paper(backend):
     assert verdicts(smv(mutex_listing(2)), backend) == "FTTFF"
 
 
-@ON_EVERY_BACKEND
-def test_the_cache_protocol_is_coherent(backend):
+def test_the_cache_protocol_is_coherent():
     model = load_model("german", {"N": 2})
-    assert verdicts(model, backend) == explicit_verdicts(model) == "TTTTT"
+    assert explicit_verdicts(model) == "TTTTT"
+    for backend in BACKENDS:
+        assert verdicts(model, backend) == "TTTTT", backend
 
 
 def test_the_cache_protocol_takes_every_step_and_never_stalls():
@@ -50,15 +51,15 @@ def test_the_cache_protocol_takes_every_step_and_never_stalls():
     assert {event for moves in graph.moves for event, _ in moves} == set(range(len(model.events)))
 
 
-@ON_EVERY_BACKEND
 @pytest.mark.parametrize("parameters", [{"B": 9, "C": 3}, {"B": 6, "C": 4, "sequential": 1, "T": 2}])
-def test_random_programs_get_the_verdicts_of_the_explicit_checker(backend, parameters):
+def test_random_programs_get_the_verdicts_of_the_explicit_checker(parameters):
     seen = set()
     for seed in range(1, 4):
         model = load_model("randprog", parameters | {"seed": seed})
         expected = explicit_verdicts(model)
         assert len(expected) == 24
-        assert verdicts(model, backend) == expected
+        for backend in BACKENDS:
+            assert verdicts(model, backend) == expected, (seed, backend)
         seen.update(expected)
     assert seen == {"T", "F"}
 
