@@ -1,5 +1,5 @@
 """Prints NuSMV's verdicts on each file given, as a line of JSON: the truth values under `ctl`, `ltl` and
-`invariant`, or null if NuSMV refuses the file.
+`invariant`, or null if NuSMV refuses the file. With `--count` it has the number of reachable `states`.
 
 It runs under the Python that has `pynusmv`, whose wheel needs Python 3.6.
 """
@@ -9,6 +9,7 @@ import os
 import sys
 
 from pynusmv.init import deinit_nusmv, init_nusmv
+from pynusmv.prop import PropDb
 from pynusmv_lower_interface.nusmv.cmd import cmd
 from pynusmv_lower_interface.nusmv.prop import prop
 
@@ -16,8 +17,19 @@ KINDS = {prop.Prop_Ctl: "ctl", prop.Prop_Ltl: "ltl", prop.Prop_Invar: "invariant
 COMMANDS = ["unset counter_examples", "go", "check_ctlspec", "check_ltlspec", "check_invar"]
 
 
+def refuses(path):
+    return any(cmd.Cmd_SecureCommandExecute(command) for command in [f'read_model -i "{path}"', *COMMANDS])
+
+
+def count(path):
+    if refuses(path):
+        return None
+    machine = PropDb(prop.PropPkg_get_prop_database()).master.bddFsm
+    return {"states": machine.count_states(machine.reachable_states)}
+
+
 def verdicts(path):
-    if any(cmd.Cmd_SecureCommandExecute(command) for command in [f'read_model -i "{path}"', *COMMANDS]):
+    if refuses(path):
         return None
     found = {kind: [] for kind in KINDS.values()}
     database = prop.PropPkg_get_prop_database()
@@ -31,9 +43,10 @@ def verdicts(path):
 def main():
     output = os.fdopen(os.dup(1), "w")
     os.dup2(2, 1)  # NuSMV's own text goes to stderr
-    for path in sys.argv[1:]:
+    answer = count if "--count" in sys.argv else verdicts
+    for path in (word for word in sys.argv[1:] if word != "--count"):
         init_nusmv()
-        print(json.dumps(verdicts(path)), file=output, flush=True)
+        print(json.dumps(answer(path)), file=output, flush=True)
         deinit_nusmv()
 
 
