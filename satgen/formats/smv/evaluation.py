@@ -254,7 +254,8 @@ class Evaluator:
                 terms.condition(test, arg.where)
             return self._case(operands[::2], operands[1::2], where)
         if kind == "bounded":
-            return terms.bounded(node.text, operands[0], span(operands[1].low, operands[2].low, where), where)
+            *formulas, first, last = operands
+            return terms.bounded(node.text, formulas, span(first.low, last.low, where), where)
         if kind == "..":
             low, high = (_constant(operand, where) for operand in operands)
             values = span(low, high, where)

@@ -13,11 +13,11 @@ from satgen.model.model import MAX_VALUE
 
 COMPARISONS = ("=", "!=", "<", "<=", ">", ">=")
 PATH_OPERATORS = ("EX", "AX", "EF", "AF", "EG", "AG")
-BOUNDED_OPERATORS = ("EBF", "ABF", "EBG", "ABG", "BU")
+BOUNDED_OPERATORS = ("EBF", "ABF", "EBG", "ABG")
 _UNARY_LTL = ("X", "G", "F", "Y", "Z", "H", "O")  # these letters are names everywhere but in an LTLSPEC
 _BINARY_LTL = ("U", "V", "S", "T")
 _OPERAND_STARTS = ("name", "number", "self", "TRUE", "FALSE", "(", "{", "[", "case", "next")
-_MOST_BOUNDED_STEPS = 60  # in one LTLSPEC; each is written out
+_MOST_BOUNDED_STEPS = 60  # in one specification; each is written out
 _LOOSEST_FIRST = (
     ("->",), ("<->",), ("?",), ("|", "xor", "xnor"), ("&",), _BINARY_LTL, COMPARISONS, ("in",), ("union",),
     ("..",), ("+", "-"), ("*", "/", "mod"),
@@ -94,10 +94,10 @@ class _Parser:
         if kind in PATH_OPERATORS or kind in BOUNDED_OPERATORS:
             if not self._ctl:
                 raise InputError(f"{kind} belongs in a SPEC or CTLSPEC", where)
-            if kind in BOUNDED_OPERATORS:
-                raise BoundedOperator(kind)
             tokens.take()
-            return Node(kind, where, ((yield self.expression(_STRENGTH["="])),))
+            bounds = self._range(kind) if kind in BOUNDED_OPERATORS else ()
+            operand = yield self.expression(_STRENGTH["="])
+            return Node("bounded" if bounds else kind, where, (operand, *bounds), kind)
         if self._ctl and text in ("E", "A") and tokens.following.kind in ("[", "("):
             return (yield self._quantified())
         if self._ltl and text in _UNARY_LTL and tokens.following.kind in (*_OPERAND_STARTS, "!", "-"):
@@ -171,22 +171,37 @@ class _Parser:
                 raise InputError(f"expected two bounds, as in {name} [2, 5] p", where)
             if any(bound.kind != "number" for bound in bounds):
                 raise BoundedOperator(f"a computed bound of {name}")
-            self._bounded_steps += int(bounds[1].text)
-            if self._bounded_steps > _MOST_BOUNDED_STEPS:
-                raise BoundedOperator(f"bounds of over {_MOST_BOUNDED_STEPS} steps")
+            self._count_steps(bounds[1])
         operand = yield self.expression(_STRENGTH["="])
         return Node("bounded" if bounds else name, where, (operand, *bounds), name)
+
+    def _range(self, name: str) -> tuple[Node, ...]:
+        """The bounds of a CTL operator, as in `EBF 2..5 p`."""
+        first = self._bound(name)
+        self._tokens.expect("..")
+        last = self._bound(name)
+        self._count_steps(last)
+        return first, last
+
+    def _bound(self, name: str) -> Node:
+        if self._tokens.current.kind != "number":
+            raise BoundedOperator(f"a computed bound of {name}")
+        return complete(self._primary())
+
+    def _count_steps(self, last: Node) -> None:
+        self._bounded_steps += int(last.text)
+        if self._bounded_steps > _MOST_BOUNDED_STEPS:
+            raise BoundedOperator(f"bounds of over {_MOST_BOUNDED_STEPS} steps")
 
     def _quantified(self) -> Task[Node]:
         tokens = self._tokens
         quantifier = tokens.take()
         closing = "]" if tokens.take().kind == "[" else ")"
         left = yield self.expression(0)
-        if tokens.current.kind == "BU":
-            raise BoundedOperator("BU")
-        if tokens.current.text not in ("U", "R"):
+        if tokens.current.text not in ("U", "R", "BU"):
             raise tokens.unexpected(f"U, as in {quantifier.text}[a U b]")
         kind = quantifier.text + tokens.take().text
+        bounds = self._range("BU") if kind.endswith("BU") else ()
         right = yield self.expression(0)
         tokens.expect(closing)
-        return Node(kind, quantifier.where, (left, right))
+        return Node("bounded" if bounds else kind, quantifier.where, (left, right, *bounds), kind)

@@ -161,16 +161,17 @@ _CONNECTIVES: dict[str, Callable[..., Expr]] = {
 _ARITIES = {"toint": 1, "bool": 1, "abs": 1, "min": 2, "max": 2}
 
 
-def bounded(name: str, term: Term, steps: range, where: Location) -> Term:
-    """G, F, H or O over the states that lie so many steps away."""
-    step = {"G": Op.X, "F": Op.X, "H": Op.WEAK_YESTERDAY, "O": Op.YESTERDAY}[name]
-    join = ex.and_ if name in ("G", "H") else ex.or_
-    formula = operand = condition(term, where)
+def bounded(name: str, terms: Sequence[Term], steps: range, where: Location) -> Term:
+    """An operator over the states that lie so many steps away, written out step by step."""
+    step = {"E": Op.EX, "A": Op.AX, "H": Op.WEAK_YESTERDAY, "O": Op.YESTERDAY}.get(name[0], Op.X)
+    join = ex.and_ if name[-1] in ("G", "H") else ex.or_
+    *meanwhile, operand = (condition(term, where) for term in terms)  # an until has two
+    formula = operand
     for _ in steps[1:]:
-        formula = join(operand, Expr(step, (formula,)))
+        formula = join(operand, ex.and_(*meanwhile, Expr(step, (formula,))))
     for _ in range(steps.start):
-        formula = Expr(step, (formula,))
-    return Term((formula,), uses=term.uses)
+        formula = ex.and_(*meanwhile, Expr(step, (formula,)))
+    return Term((formula,), uses=uses_of(terms))
 
 
 def apply(sign: str, terms: Sequence[Term], where: Location) -> Term:

@@ -18,6 +18,7 @@ DRIVER = Path(__file__).parents[3] / "benchmarks" / "nusmv_verdicts.py"
 LTL = ["X {}", "F {}", "G {}", "G F {}", "F G {}", "Y {}", "Z {}", "H {}", "O {}", "! {}"]
 LTL += [f"{{}} {sign} {{}}" for sign in ("U", "V", "S", "T", "&", "|", "->", "<->", "xor")]
 CTL = ["EX {}", "AX {}", "EF {}", "AF {}", "EG {}", "AG {}", "A [{} U {}]", "{} -> {}"]
+CTL += ["EBF 1..2 {}", "ABF 0..2 {}", "EBG 0..3 {}", "ABG 2..3 {}", "E [{} BU 1..3 {}]", "A [{} BU 1..2 {}]"]
 
 
 def random_model(seed, spelt_out=False):

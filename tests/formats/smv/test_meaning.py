@@ -159,7 +159,7 @@ def test_specifications_hold_over_fair_infinite_paths(text, expected):
 
 def test_specifications_are_named_by_instance_and_those_not_covered_are_named_in_a_warning():
     text = """VAR m: part; SPEC TRUE LTLSPEC G F m.b INVARSPEC NAME safe := TRUE
-        COMPUTE MIN[m.b, !m.b] SPEC AG ABF 0..4 m.b SPEC m.b MODULE part VAR b: boolean; SPEC b"""
+        COMPUTE MIN[m.b, !m.b] SPEC AG ABF 0..400 m.b SPEC m.b MODULE part VAR b: boolean; SPEC b"""
     with pytest.warns(ModelWarning) as caught:
         model = smv(text)
     assert [f"{asked.id} {asked.kind}" for asked in model.properties] == [
@@ -167,7 +167,7 @@ def test_specifications_are_named_by_instance_and_those_not_covered_are_named_in
         "spec6 ctl",
     ]  # fmt: skip
     assert [str(warning.message).split("smv:")[1].split(" is ")[0] for warning in caught] == [
-        "2: COMPUTE", "2: SPEC with ABF",
+        "2: COMPUTE", "2: SPEC with bounds of over 60 steps",
     ]  # fmt: skip
 
 

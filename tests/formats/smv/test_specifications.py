@@ -1,5 +1,6 @@
 """LTLSPEC, COMPASSION, forms that real files use, and the lines of faults. Verdicts are NuSMV's."""
 
+from itertools import product
 from pathlib import Path
 
 import pytest
@@ -60,6 +61,27 @@ def test_the_letters_of_ltl_are_still_names():
     )
 
 
+@pytest.mark.parametrize("first, last", [(0, 0), (0, 2), (1, 1), (1, 3), (2, 4), (3, 3)])
+def test_bounded_ctl_agrees_with_the_paths_of_that_length(first, last):
+    successors = {0: (1, 2), 1: (3,), 2: (2, 3), 3: (0,)}
+    cases = " ".join(f"n = {n}: {{{', '.join(map(str, after))}}};" for n, after in successors.items())
+    paths = [(0,)]
+    for _ in range(last):
+        paths = [(*path, after) for path in paths for after in successors[path[-1]]]
+    steps, expected = range(first, last + 1), {}
+    for (name, some), a, b in product({"E": any, "A": all}.items(), successors, successors):
+        bounds = f"{first}..{last}"
+        expected[f"{name}BF {bounds} n >= {a}"] = some(any(path[k] >= a for k in steps) for path in paths)
+        expected[f"{name}BG {bounds} n != {a}"] = some(all(path[k] != a for k in steps) for path in paths)
+        expected[f"{name} [n != {a} BU {bounds} n >= {b}]"] = some(
+            any(path[k] >= b and a not in path[:k] for k in steps) for path in paths
+        )
+    model = smv(
+        f"VAR n: 0..3; ASSIGN init(n) := 0; next(n) := case {cases} esac; SPEC " + " SPEC ".join(expected)
+    )
+    assert verdicts(model) == "".join("FT"[holds] for holds in expected.values())
+
+
 def test_paths_are_infinite_and_compassionate():
     text = "VAR n: 0..2; INIT n = 0 TRANS n != 2 LTLSPEC G n != 2"
     text += " LTLSPEC G F n = 0 -> G F n = 1 SPEC AG AF n != 0"
@@ -74,7 +96,8 @@ def test_paths_are_infinite_and_compassionate():
         "PSLSPEC always (n < 3)",
         "COMPUTE MIN[n = 0, n = 3]",
         "LTLSPEC F [0, 1000] n = 1",
-        "SPEC EBF 0..2 n = 1",
+        "SPEC EBF 0..1000 n = 1",
+        "SPEC E [n = 0 BU 0..last (n = 1)] DEFINE last := 2;",
     ],
 )
 def test_a_specification_that_is_not_checked_is_no_pass(tmp_path, text):
