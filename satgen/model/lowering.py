@@ -17,6 +17,8 @@ from satgen.model.model import Arc, Event, Model, Update, Variable
 
 Interval = tuple[float, float]
 UNBOUNDED: Interval = (-math.inf, math.inf)
+_NARROW = 1 << 10  # values of a variable
+_FEW_VARIABLES = 12
 
 
 class Rule(NamedTuple):
@@ -86,6 +88,31 @@ def lower(model: Model) -> Lowered:
 def defined(expr: Expr, model: Model) -> Expr:
     """Where a plain expression does not fault."""
     return _Analysis(model).defined(expr)
+
+
+def standing_still(expr: Expr) -> Expr:
+    """With each next value read as the current one."""
+    return ex.substitute(expr, lambda leaf: ex.var(leaf.value) if leaf.op is Op.NEXT else leaf)
+
+
+def holds_initially(condition: Expr, variables: Sequence[Variable], initially: Expr) -> bool:
+    """Whether that is plain from the fixed initial values, or is part of the initial condition."""
+
+    def fixed(leaf: Expr) -> Expr:
+        values = variables[leaf.value].initial if leaf.op is Op.VAR else ()
+        return ex.const(values[0]) if len(values) == 1 else leaf
+
+    forms = {condition, ex.substitute(condition, fixed)}
+    return not condition.partial and not forms.isdisjoint((TRUE, *ex.conjuncts(initially)))
+
+
+def is_synchronous(model: Model) -> bool:
+    """Whether it is like a circuit: its variables are many and narrow, and whatever moves any moves most."""
+    widths = [len(event.arcs) + len(event.updates) for event in model.events]
+    if model.is_net or 2 * min(filter(None, widths), default=0) <= max(len(model.variables), _FEW_VARIABLES):
+        return False
+    ranges = (range_of(variable) for variable in model.variables if variable.kind != "enumeration")
+    return all(high - low < _NARROW for low, high in ranges)
 
 
 def arcs_condition(arcs: Iterable[Arc]) -> Expr:

@@ -51,7 +51,7 @@ def _model(modules: dict[str, Module], source: Source, mixed: bool) -> Model:
     definitions = _definitions(hierarchy)
     system = System(hierarchy, budget)
     start = initial_condition(system)
-    steps = [step for step in Steps(system, start.origins) if step.event.guard is not FALSE]
+    steps = [step for step in Steps(system, start) if step.event.guard is not FALSE]
     groups: dict[str, list[int]] = {}
     for index, step in enumerate(steps):
         if step.event.name != step.process:

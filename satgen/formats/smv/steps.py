@@ -10,11 +10,12 @@ from typing import NamedTuple
 from satgen.errors import InputError, Location
 from satgen.formats.ceilings import MAX_SMV_INPUT_VALUATIONS
 from satgen.formats.smv.evaluation import SELECTOR
-from satgen.formats.smv.start import faults_last
+from satgen.formats.smv.start import Start, faults_last
 from satgen.formats.smv.system import Assignment, System
 from satgen.formats.smv.terms import Term
 from satgen.model import expressions as ex
 from satgen.model.expressions import Expr, Op
+from satgen.model.lowering import holds_initially, standing_still
 from satgen.model.model import Event, Update
 from satgen.model.origins import Part, origins
 
@@ -27,8 +28,8 @@ class Step(NamedTuple):
 
 
 class Steps:
-    def __init__(self, system: System, initial_origins: dict[Part, Location]) -> None:
-        self._system, self._initial_origins = system, initial_origins
+    def __init__(self, system: System, start: Start) -> None:
+        self._system, self._initial_origins = system, start.origins
         shifted = system.hierarchy.evaluator.shifted
         self._always = {
             index: Assignment(term._replace(options=tuple(map(shifted, term.options))), where)
@@ -38,6 +39,13 @@ class Steps:
             shifted(part): part for part in ex.conjuncts(ex.and_(*system.conditions["INVAR"]))
         }
         self._relation = ex.and_(*system.conditions["TRANS"])
+        # A TRANS on the next state alone is an invariant too, if the initial states meet it.
+        ahead = (part for part in ex.conjuncts(self._relation) if not system.mentions(part, Op.VAR))
+        self._upheld = {
+            part: standing_still(part)
+            for part in ahead
+            if holds_initially(standing_still(part), start.variables, start.condition)
+        }
         self._observed = ex.variables_of(*system.observing) if system.hierarchy.inputs else set()
         self._fallible = {each: system.stated_at[each] for each in system.conditions["TRANS"] if each.partial}
         self._fallible |= {shifted(e): system.stated_at[e] for e in system.conditions["INVAR"] if e.partial}
@@ -116,7 +124,8 @@ class Steps:
             effects.assign(index, *assignment)
         effects.guards += [system.in_type(index, value) for index, value in fixed.items()]
         for condition in ex.conjuncts(relation):
-            effects.require(condition)
+            if condition not in self._upheld or effects.from_state(condition) is not self._upheld[condition]:
+                effects.require(condition)
         for later, held in self._invariants.items():
             if effects.from_state(later) is not held:
                 effects.require(later)

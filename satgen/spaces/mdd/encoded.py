@@ -98,11 +98,24 @@ class EncodedSpace(Space[MddSet]):
         key = None if events is None else tuple(events)
         if key not in self._event_lists:
             numbers = range(len(self.model.events)) if key is None else key
-            relations = words(map(self.relations.__getitem__, numbers))
-            self._event_lists[key] = setup.list_by_top(self.forest, relations, len(relations), self.merge)
-            if key is None:
-                setup.install(self.forest, self._event_lists[key])
+            relations = [self.relations[number] for number in numbers]
+            listed = self._listed_by_top(relations)
+            if key is None:  # saturation, which starts from the initial states, also fires the solo moves
+                solos = self._solo_relations()
+                setup.install(self.forest, self._listed_by_top(relations + solos) if solos else listed)
+            self._event_lists[key] = listed
         return self._event_lists[key]
+
+    def _listed_by_top(self, relations: list[int]) -> int:
+        return setup.list_by_top(self.forest, words(relations), len(relations), self.merge)
+
+    def _solo_relations(self) -> list[int]:
+        if not self._encoding.general:
+            return []
+        from satgen.model.solo_moves import solo_moves
+
+        moves = solo_moves(self.model, self.lowered.rules[: len(self.model.events)])
+        return self.programs.relations(moves) if moves else []
 
     def hold(self, node: int) -> MddSet:
         return MddSet(self.forest, node)
