@@ -44,12 +44,14 @@ _log = logging.getLogger(__name__)
 class ModelChecker(Generic[S]):
     """An answer that is stopped part way may be asked for again, and then takes up its work."""
 
-    def __init__(self, space: Space[S]) -> None:
+    def __init__(self, space: Space[S], warned: set[str] | None = None) -> None:
+        """Checkers of one model share `warned`, so that only one of them gives each warning."""
         self.space = space
+        self._warned = set() if warned is None else warned
         self.formulas = LazyFormulas(space)
         self._net = NetQuestions(self.formulas)
         if not self.formulas.universe:
-            _log.warning(NO_INITIAL_STATE)
+            self._warn(NO_INITIAL_STATE)
         self._searches: dict[Expr, RunSearch[S]] = {}  # those under way
 
     def answer(self, query: Query) -> Result:
@@ -78,6 +80,11 @@ class ModelChecker(Generic[S]):
         self._searches.clear()
         self.space.tidy()
 
+    def _warn(self, warning: str) -> None:
+        if (cause := warning.partition(";")[0]) not in self._warned:
+            self._warned.add(cause)
+            _log.warning("%s", warning)
+
     def _reach(self, name: str, goal: Expr) -> Result:
         space = self.space
         self.formulas.raise_faults(name, goal, self.formulas.universe)
@@ -96,9 +103,9 @@ class ModelChecker(Generic[S]):
     def _fair_starts(self) -> S:
         space, fair = self.space, self.formulas.fixpoints.fair
         if not (starts := space.initial() & fair):
-            _log.warning(NO_FAIR_PATH)
+            self._warn(NO_FAIR_PATH)
         elif unfair := self.formulas.universe - fair:
-            _log.warning("%s", self._about_lost_runs(unfair))
+            self._warn(self._about_lost_runs(unfair))
         return starts
 
     def _about_lost_runs(self, unfair: S) -> str:

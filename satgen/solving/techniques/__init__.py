@@ -29,6 +29,7 @@ _SYMBOLIC = (
     q.Reachability, q.Bound, q.Ctl, q.Ltl, q.Liveness, q.QuasiLiveness, q.StableMarking, q.Reversibility,
     q.Metric, q.ReachableSet, q.VariableOrder,
 )  # fmt: skip
+_ON_BDDS = (q.Reachability, q.Bound, q.Ctl, q.Ltl, q.Metric)
 
 # fmt: off
 TECHNIQUES = (
@@ -36,6 +37,7 @@ TECHNIQUES = (
     Technique("soundness", "soundness", (q.Soundness,), delay=0, patience=math.inf, exhaustive=True),
     Technique("reduced-saturation", "reduced_saturation", (q.Metric,), delay=0.1, patience=math.inf),
     Technique("enumeration", "enumeration", (q.Metric,), share=0.5, patience=math.inf),
+    Technique("bdd", "bdd", _ON_BDDS, delay=0.1, share=3.0, patience=math.inf, exhaustive=True),
     Technique("pump", "pump", (q.Query,), share=0.1, patience=0.5),
     Technique("faults", "faults", (q.Metric,), share=0.1, patience=0.5),
     Technique("frontier", "frontier", (q.Reachability,), share=0.1, exhaustive=True),

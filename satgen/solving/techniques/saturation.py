@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any
 
 from satgen.checking.results import Result
-from satgen.model.model import Levels
+from satgen.model.model import Levels, Model
 from satgen.model.queries import METRICS, Metric, Query, ReachableSet, VariableOrder
 from satgen.solving.metrics.count import Cost, figures
 from satgen.solving.orders import best_guess, choose_levels, may_reduce, races
@@ -127,7 +127,7 @@ def measure(space: Space[Any], is_open: Callable[[Metric], bool]) -> Iterator[tu
 
 
 def check(task: Task, space: Space[Any]) -> None:
-    checker = checker_for(space, task.settings.representation)
+    checker = checker_for(space, task.settings.representation, task.problem.shared(_warnings_given))
     given_up = task.problem.errors
     while queries := [query for query in task.open(Query) if query not in given_up]:
         task.in_turns(
@@ -138,11 +138,15 @@ def check(task: Task, space: Space[Any]) -> None:
             raise given_up[query]
 
 
-def checker_for(space: Space[Any], representation: str) -> ModelChecker[Any]:
+def _warnings_given(_: Model) -> set[str]:
+    return set()
+
+
+def checker_for(space: Space[Any], representation: str, warned: set[str]) -> ModelChecker[Any]:
     if space.model.valuation is None:
         from satgen.checking.model_checker import ModelChecker
 
-        return ModelChecker(space)
+        return ModelChecker(space, warned)
     from satgen.checking.multivalued.model_checker import MultivaluedChecker
 
     return MultivaluedChecker(space, representation)

@@ -1,0 +1,35 @@
+"""Generates the states of a synchronous model as a BDD. Saturation finds no locality in such a step."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from satgen.model.lowering import is_synchronous, lower
+from satgen.model.queries import Metric
+from satgen.solving.orders import given_levels, races
+from satgen.solving.task import Task
+from satgen.solving.techniques.saturation import check, measure
+from satgen.spaces.backends import open_space
+
+_SHARE_BESIDE_SOLO_MOVES = 0.25  # with those, saturation does find locality
+
+
+def run(task: Task) -> None:
+    model, settings = task.model, task.settings
+    if not (settings.techniques or (races(model, settings) and is_synchronous(model))):
+        return
+    from satgen.model.solo_moves import solo_moves
+    from satgen.structure.ordering.circuits import circuit_order
+
+    is_count, rules = bool(task.open(Metric)), lower(model).rules[: len(model.events)]
+    if solo_moves(model, rules):
+        task.share = _SHARE_BESIDE_SOLO_MOVES
+    levels = given_levels(model, settings) or circuit_order(rules, len(model.variables))
+    space = open_space(model, levels, replace(settings, backend="bdd", reduction=None), task.limits)
+    space.reachable()
+    if is_count:
+        asked = task.open(Metric)
+        for query, result in measure(space, lambda query: query in asked and task.is_open(query)):
+            task.answer(query, result)
+    else:
+        check(task, space)
