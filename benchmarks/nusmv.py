@@ -131,6 +131,11 @@ def stored_runs(results: Path | None) -> dict[str, Run]:
     return {row["key"]: Run(row["answer"], row["seconds"]) for row in rows}
 
 
+def forget(results: Path, keys: set[str]) -> None:
+    lines = results.read_text().splitlines(keepends=True)
+    results.write_text("".join(line for line in lines if json.loads(line)["key"] not in keys))
+
+
 def differ(ours: Any, theirs: Any) -> bool:
     """NuSMV counts in floating point."""
     if ours is None or theirs is None:
@@ -166,11 +171,12 @@ def main() -> None:
     add("--parallel", type=int, default=1, help="runs at a time, each on a core of its own")
     add("--results", type=Path, help="a file that keeps the runs")
     add("--seconds", type=float, default=math.inf, help="start no run after so long")
-    add("--again", action="store_true", help="make satgen's runs anew, and keep NuSMV's")
+    add("--again", action="store_true", help="forget satgen's runs first, and keep NuSMV's")
     arguments, options = parser.parse_known_args()
-    pairs, runs = pairs_of_jobs(arguments, options), stored_runs(arguments.results)
-    if arguments.again:
-        runs = {key: run for key, run in runs.items() if key.startswith("nusmv")}
+    pairs = pairs_of_jobs(arguments, options)
+    if arguments.again and stored_runs(arguments.results):
+        forget(arguments.results, {ours.key for ours, _ in pairs})
+    runs = stored_runs(arguments.results)
     measure([job for pair in pairs for job in pair if job.key not in runs], arguments, options, runs)
     whole = [pair for pair in pairs if all(job.key in runs for job in pair)]
     summarise({ours.name: (runs[ours.key], runs[theirs.key]) for ours, theirs in whole})
