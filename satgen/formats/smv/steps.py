@@ -124,6 +124,8 @@ class Steps:
             effects.assign(index, *assignment)
         effects.guards += [system.in_type(index, value) for index, value in fixed.items()]
         for condition in ex.conjuncts(relation):
+            if _is_assignment(condition, fixed):
+                continue
             if condition not in self._upheld or effects.from_state(condition) is not self._upheld[condition]:
                 effects.require(condition)
         for later, held in self._invariants.items():
@@ -137,6 +139,14 @@ class Steps:
             effects.note(effects.as_written(condition), stated_at)
         where = origins(where, effects.origins, self._initial_origins)
         return Event(name, (), guard, tuple(effects.updates), constraint, where=where)
+
+
+def _is_assignment(condition: Expr, fixed: dict[int, Expr]) -> bool:
+    """Whether it is the `next(x) = e` that an update stands for already."""
+    if condition.op is not Op.EQ:
+        return False
+    left, right = condition.args
+    return left.op is Op.NEXT and fixed.get(left.value) is right
 
 
 class _Effects:

@@ -80,6 +80,8 @@ class System:
 
     def in_type(self, index: int, value: Expr) -> Expr:
         values = self.variables[index].values
+        if value.op is Op.CONST:
+            return ex.const(value.value in values)
         if value.op is Op.VAR and self.variables[value.value].values == values:
             return ex.TRUE
         if value.op in (Op.NOT, Op.AND, Op.OR, Op.EQ, Op.LE) and 0 in values and 1 in values:
@@ -98,7 +100,10 @@ class System:
         return ex.and_(*checks, chosen)
 
     def mentions(self, expr: Expr, leaf: Op) -> bool:
-        return ex.fold(expr, lambda part, below: part.op is leaf or any(below), self._mentions[leaf])
+        known = self._mentions[leaf]
+        if expr in known:
+            return known[expr]
+        return ex.fold(expr, lambda part, below: part.op is leaf or any(below), known)
 
     def equations(self, condition: Expr, unknown: Op) -> Iterator[tuple[int, Expr]]:
         """Each variable that a conjunct equates with an expression free of `unknown` leaves and of faults."""
