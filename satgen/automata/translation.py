@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
+from satgen.automata.anticipation import anticipated
 from satgen.automata.automaton import Automaton, Component, Edge, Strength
 from satgen.automata.graphs import Edges, Graph, explored, joined
 from satgen.automata.guards import ALWAYS, NEVER, Guards
@@ -29,7 +30,8 @@ def simplify(formula: Expr, check: Callable[[], None] = _unlimited) -> Expr:
 def translate(formula: Expr, check: Callable[[], None] = _unlimited) -> Automaton:
     """Accepts the infinite paths on which the formula holds. For counterexamples, negate it first."""
     guards = Guards(check)
-    graph = _graph(Rewriter(guards).normal_form(formula), guards)
+    rewriter = Rewriter(guards)
+    graph = _graph(anticipated(rewriter.normal_form(formula), rewriter), guards)
     edges = tuple(
         tuple(Edge(guards.condition(guard), target, marks) for (target, marks), guard in leaving.items())
         for leaving in graph.edges

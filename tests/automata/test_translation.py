@@ -121,6 +121,19 @@ def test_components_come_in_order_with_their_strength(formula, strengths):
     assert automaton.is_empty == (strengths == ["REJECTING"])
 
 
+def test_looking_back_from_one_moment_is_turned_into_looking_ahead():
+    for seed in range(100):
+        rng = random.Random(seed)
+        formula = op("F", random_ltl(rng, ATOMS, rng.randint(2, 8), [*PAST[:2] * 4, *PAST, Op.X, Op.G]))
+        automaton = translate(formula)
+        for lasso in (random_lasso(rng) for _ in range(6)):
+            assert accepts(automaton, *lasso) == by_definition(formula, *lasso), (formula, lasso)
+    chain = b
+    for _ in range(20):
+        chain = op("YESTERDAY", chain)
+    assert len(translate(ex.not_(op("G", ex.implies(a, chain)))).edges) <= 2 * 20 + 2
+
+
 def test_a_large_condition_is_one_atom_and_keeps_the_order_that_guards_a_fault():
     wide = ex.or_(*(ex.var(index) for index in range(5000)))
     guarded = ex.and_(ex.ne(a, ex.FALSE), ex.le(ex.div(b, a), c))
