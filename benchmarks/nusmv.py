@@ -22,6 +22,7 @@ import statistics
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -32,6 +33,7 @@ from timing import report
 from satgen.formats.smv.tokens import BOUNDARIES
 
 _SECTION = re.compile(rf"(?<![\w$#.-])(?=(?:{'|'.join(BOUNDARIES - {'end'})})(?![\w$#-]))")
+_WALL_TIME_FACTOR = 3  # a run that hangs uses no processor time
 _CTL = ("SPEC", "CTLSPEC")
 _SPECIFICATIONS = (*_CTL, "LTLSPEC", "INVARSPEC", "PSLSPEC", "COMPUTE")
 _KEPT = {"ltl": ("LTLSPEC",), "ctl": _CTL, "count": ()}
@@ -86,7 +88,10 @@ def timed(command: list[str | Path], timeout: int, core: int) -> tuple[dict[str,
         os.sched_setaffinity(process.pid, [core])
         resource.prlimit(process.pid, resource.RLIMIT_CPU, (timeout, timeout))
         assert process.stdout is not None
+        watchdog = threading.Timer(_WALL_TIME_FACTOR * timeout, process.kill)
+        watchdog.start()
         output = process.stdout.read()
+        watchdog.cancel()
         usage = os.wait4(process.pid, 0)[2]
     return json.loads(output or "{}") or {}, usage.ru_utime + usage.ru_stime
 

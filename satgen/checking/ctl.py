@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import cached_property
 
+from satgen.caching import cached_property
 from satgen.checking.conditions import Conditions
 from satgen.checking.fairness import fair_paths
 from satgen.checking.fixpoints import Fixpoints

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from functools import cached_property
 from itertools import islice
 from typing import Generic
 
+from satgen.caching import cached_property
 from satgen.checking.components import descend
 from satgen.checking.fairness import FairPaths, Requirement, Steps
 from satgen.checking.recurrence import recurrent

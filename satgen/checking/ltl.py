@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from functools import cached_property, partial
+from functools import partial
 from typing import Any, Generic
 
 from satgen.automata.assumptions import split_assumptions
 from satgen.automata.atoms import conditions_of, with_conditions
 from satgen.automata.automaton import Automaton, Component, Strength
 from satgen.automata.translation import translate
+from satgen.caching import cached_property
 from satgen.checking.ctl import Formulas
 from satgen.checking.fairness import FairPaths, Requirement, Steps, assuming
 from satgen.checking.fixpoints import Fixpoints

@@ -7,11 +7,12 @@ constrained saturation, and only its other edges take single steps (as in Duret-
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from functools import cached_property, reduce
+from functools import reduce
 from operator import or_
 from typing import Any, Generic, NamedTuple, cast
 
 from satgen.automata.automaton import Automaton, Edge
+from satgen.caching import cached_property
 from satgen.checking.ctl import Formulas
 from satgen.model import expressions as ex
 from satgen.model.expressions import Expr

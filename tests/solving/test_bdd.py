@@ -1,5 +1,7 @@
 """The technique that holds the states of a synchronous model as a BDD."""
 
+from concurrent.futures import ThreadPoolExecutor
+
 from satgen.checking.model_checker import ModelChecker
 from satgen.limits import Limits
 from satgen.loading import load_model
@@ -61,3 +63,18 @@ def test_two_state_spaces_give_each_warning_once(caplog):
         checker = ModelChecker(generate(model, Settings(backend=backend), Limits()), warned)
         assert checker.answer(reading_of(model, model.properties[0]).query).value
     assert caplog.text.count("every run ends in a deadlock") == 1
+
+
+def test_a_checker_that_is_suspended_holds_up_no_other(monkeypatch):
+    model = smv("VAR n: 0..2; FAIRNESS n = 0 SPEC AG AF n = 0")
+    query = reading_of(model, model.properties[0]).query
+    first, second = (ModelChecker(generate(model, Settings(), Limits())) for _ in range(2))
+    answers = []
+    with ThreadPoolExecutor(1) as pool:
+
+        def give_way():
+            answers.append(pool.submit(second.answer, query).result(timeout=30).value)
+
+        monkeypatch.setattr(first.space.limits, "check", give_way)
+        assert first.answer(query).value
+    assert answers and all(answers)

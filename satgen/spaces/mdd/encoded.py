@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import cached_property
 from itertools import chain
 from typing import TYPE_CHECKING, ClassVar
 
+from satgen.caching import cached_property
 from satgen.kernels.mdd import images, setup
 from satgen.kernels.mdd import states as state_kernels
 from satgen.kernels.mdd.forest import EMPTY, Forest

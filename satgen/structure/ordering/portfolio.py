@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from array import array
 from collections.abc import Sequence
-from functools import cached_property
 from typing import NamedTuple
 
+from satgen.caching import cached_property
 from satgen.kernels.ordering.graphs import Edges, Graph
 from satgen.limits import Limits
 from satgen.model.lowering import Rule
