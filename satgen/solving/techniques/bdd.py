@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 
 from satgen.model.lowering import is_synchronous, lower
@@ -10,8 +11,9 @@ from satgen.solving.orders import given_levels, races
 from satgen.solving.task import Task
 from satgen.solving.techniques.saturation import check, measure
 from satgen.spaces.backends import open_space
+from satgen.spaces.budget import attempt
 
-_SHARE_BESIDE_SOLO_MOVES = 0.25  # with those, saturation does find locality
+_SHARE_BEHIND = 0.25
 
 
 def run(task: Task) -> None:
@@ -23,13 +25,20 @@ def run(task: Task) -> None:
 
     is_count, rules = bool(task.open(Metric)), lower(model).rules[: len(model.events)]
     if solo_moves(model, rules):
-        task.share = _SHARE_BESIDE_SOLO_MOVES
+        task.share = _SHARE_BEHIND  # with those, saturation does find locality
     levels = given_levels(model, settings) or circuit_order(rules, len(model.variables))
     space = open_space(model, levels, replace(settings, backend="bdd", reduction=None), task.limits)
-    space.reachable()
+
+    def give_way_if_beaten() -> bool:
+        if task.problem.has_space:
+            task.share = _SHARE_BEHIND
+        return True
+
+    attempt(task.limits, math.inf, space.reachable, give_way_if_beaten)
     if is_count:
         asked = task.open(Metric)
         for query, result in measure(space, lambda query: query in asked and task.is_open(query)):
             task.answer(query, result)
     else:
+        task.share = min(task.share, 1)  # neither kind of diagram is known to check faster
         check(task, space)
