@@ -45,6 +45,7 @@ class Progress(NamedTuple):
 
     nodes: int
     bytes: int
+    growth: str = ""  # the variable whose values have spread most, if any has
 
 
 class SpaceObserver(Protocol):

@@ -45,8 +45,7 @@ class Run:
             with room_to_nest():
                 self.scheduler.run(is_done)
         except LimitReached as error:
-            progress = "; ".join(f"{name}: {status}" for name, status in self.scheduler.statuses.items())
-            self._stop = type(error)(f"{error} ({progress})" if progress else str(error))
+            self._stop = type(error)(*error.args)  # without the frames, which hold the tasks
 
     def error_of(self, problem: Problem, query: Query) -> LimitReached:
         """Why the query has no result."""

@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 import atexit
-import math
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from importlib import import_module
 
 from satgen.errors import LimitReached, MemoryLimit, TimeLimit
@@ -33,13 +32,13 @@ class Scheduler:
     def __init__(self, root: Problem, limits: Limits, cores: int) -> None:
         self._root, self._limits, self._cores = root, limits, Cores(cores)
         self._running: dict[Key, tuple[Task, threading.Thread]] = {}
-        self._seen: dict[Key, float] = {}  # the arrivals of queries up to which a technique has had its say
+        self._seen: dict[Key, int] = {}  # the arrivals of queries up to which a technique has had its say
+        self._retired: set[Key] = set()  # never to be started again
         self._changed = threading.Event()
         self._fatal: BaseException | None = None
         self._began = self._hopeful_at = clock()
         self._versions = 0
         self.failure: LimitReached | None = None  # why the state space is out of reach
-        self.statuses: dict[str, str] = {}  # how far the techniques had got that were stopped in the end
 
     def notify(self) -> None:
         self._changed.set()
@@ -51,6 +50,8 @@ class Scheduler:
             while not is_done() and self._supervise():
                 self._changed.wait(_SECONDS_BETWEEN_LOOKS)
                 self._changed.clear()
+        except LimitReached as error:
+            raise type(error)(_with_progress(error, (task for task, _ in self._running.values()))) from None
         except KeyboardInterrupt:
             patient = False
             raise
@@ -69,7 +70,7 @@ class Scheduler:
         try:
             self._limits.check()
             if self._limits.on_progress and tasks:
-                nodes, held = (sum(column) for column in zip(*(t.progress for t in tasks), strict=True))
+                nodes, held = sum(t.progress.nodes for t in tasks), sum(t.progress.bytes for t in tasks)
                 self._limits.on_progress(Progress(nodes, held))
         except MemoryLimit as error:
             if tasks:
@@ -88,8 +89,10 @@ class Scheduler:
         return [(problem, technique) for problem in self._root.family for technique in problem.techniques]
 
     def _has_news(self, problem: Problem, technique: Technique) -> bool:
-        seen = self._seen.get((problem, technique), 0)
-        return _is_wanted(problem, technique) and problem.arrivals_for(technique) > seen
+        key = problem, technique
+        if key in self._retired or not _is_wanted(problem, technique):
+            return False
+        return problem.arrivals_for(technique) > self._seen.get(key, 0)
 
     def _is_time_for(self, problem: Problem, technique: Technique) -> bool:
         """Delays run on processor time too, so that a busy machine gives the same answers as an idle one."""
@@ -112,8 +115,8 @@ class Scheduler:
                 task.wake()
             if not _is_wanted(task.problem, task.technique):
                 self._cancel(task, Cancelled())
-            elif in_vain > task.technique.patience:
-                self._seen[task.problem, task.technique] = math.inf
+            elif not task.technique.needs_finite_space and in_vain > task.technique.patience:
+                self._retired.add((task.problem, task.technique))
                 self._cancel(task, Cancelled())
 
     def _cancel(self, task: Task, reason: BaseException) -> None:
@@ -144,10 +147,10 @@ class Scheduler:
         except (Cancelled, TimeLimit):
             pass
         except (MemoryLimit, MemoryError) as error:
-            self._seen[key] = math.inf
+            self._retired.add(key)
             if task.technique.needs_finite_space or not self.failure:
-                known = isinstance(error, MemoryLimit)
-                self.failure = MemoryLimit(*error.args) if known else self._limits.out_of_memory()
+                cause = error if isinstance(error, MemoryLimit) else self._limits.out_of_memory()
+                self.failure = MemoryLimit(_with_progress(cause, [task]))
         except BaseException as error:  # of no account once the run is over
             self._fatal = self._fatal or error
         finally:
@@ -160,8 +163,6 @@ class Scheduler:
         """A task that is slow to check its limits ends by itself later, unless its space is needed."""
         for task, _ in self._running.values():
             self._cancel(task, Cancelled())
-            if status := task.status or (task.progress.nodes and f"{task.progress.nodes:,} nodes"):
-                self.statuses[task.technique.name] = status
         self._cores.open_all()
         now = clock if patient else time.monotonic  # that one stands still while kernels compile
         due = now() + _SECONDS_TO_STOP
@@ -182,3 +183,10 @@ def _await_stragglers() -> None:
 
 def _is_wanted(problem: Problem, technique: Technique) -> bool:
     return problem.has_work_for(technique) and not (problem.unbounded and technique.needs_finite_space)
+
+
+def _with_progress(error: LimitReached, tasks: Iterable[Task]) -> str:
+    """The message, and how far each technique had got."""
+    progress = {task.technique.name: task.how_far for task in tasks if task.how_far}
+    details = "; ".join(f"{name}: {how_far}" for name, how_far in progress.items())
+    return f"{error} ({details})" if details else str(error)

@@ -63,7 +63,7 @@ class Task(Account):
             self.limits = TaskLimits(limits, self)
             self.limits.on_progress = self._note_progress
         self.progress = Progress(0, 0)
-        self.status = ""  # how far it has got, for the message at a limit
+        self.status = ""  # how far it has got, if nodes do not tell
         self.stop: BaseException | None = None
         self.ended = False
         self.lends_space = False  # an answer of its own holds its space, so the caller must wait for its end
@@ -76,6 +76,12 @@ class Task(Account):
         """A technique that has not answered for a while gives way, unless it answers everything at once."""
         in_vain = 0.0 if self.technique.needs_finite_space else self.seconds - self._answered_at
         return self.problem.share * self.share * max(_LEAST_WEIGHT, 1 / (1 + in_vain / _HALF_WEIGHT_AFTER))
+
+    @property
+    def how_far(self) -> str:
+        """For the message at a limit."""
+        nodes, _, growth = self.progress
+        return ", ".join(filter(None, (self.status or (nodes and f"{nodes:,} nodes"), growth)))
 
     @property
     def age(self) -> float:

@@ -7,16 +7,20 @@ it numbers the tuples of values in the order that they were met.
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 from satgen.kernels.compiler.jit import inline, kernel
 from satgen.kernels.compiler.pointers import I32, I64, Struct
 from satgen.kernels.runtime.memory import Vector, append, new_vector
 from satgen.kernels.runtime.nodes import EDGES, cells_of, high_of, intern, low_of, size_of
 from satgen.kernels.runtime.records import RecordStore, record_of
 from satgen.kernels.runtime.store import claim
+from satgen.limits import Progress
 
 EMPTY, TERMINAL = 0, 1
 MOST_LABEL = (1 << 31) - 2
 MOST_VALUE = (1 << 62) - 1
+_FEW_LABELS = 16
 
 # The first word of a record's key. Relation nodes use their kind, which is below these.
 LOCAL_STATE_KEY, TERM_KEY = 16, 17
@@ -48,6 +52,22 @@ class Forest(RecordStore):
     term_count: int
     guesses: Vector  # values that a variable may take from below, numbered
     stamp: int
+    widest: Level  # of the levels that have outgrown their first labels, the one with the highest
+    widest_label: int
+
+    def name_levels(self, describe: Callable[[int, bool, int], str]) -> None:
+        """`describe` says that a level, indexed or not, has reached a label."""
+        self._describe = describe
+
+    def growth(self) -> str:
+        if self.widest_label < _FEW_LABELS:
+            return ""
+        level = (self.widest.address - self.levels.address) // Level.SIZE
+        return self._describe(level, bool(self.widest.indexed), self.widest_label)
+
+    def report_progress(self) -> None:
+        if self.limits.on_progress:
+            self.limits.on_progress(Progress(self.nodes, self.bytes, self.growth()))
 
 
 @inline

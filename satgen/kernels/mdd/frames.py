@@ -26,6 +26,8 @@ _SCAN_FACTOR = 8  # scan the labels rather than sort, if they are at most this s
 def _widen(forest: Forest, here: Level, label: int) -> None:
     if label > MOST_LABEL:
         leave(forest, OUT_OF_MEMORY)
+    if here.capacity and label > forest.widest_label:
+        forest.widest, forest.widest_label = here, label
     capacity = min(2 * label + 4, MOST_LABEL + 1)
     positions = I32(take_words(forest, capacity // 2 + 1))
     for known in range(here.capacity):

@@ -77,7 +77,7 @@ class Lockstep:
                 going.remove(trial)
         if self._limits.on_progress:
             nodes, held = sum(t.nodes for t in self.trials), sum(t.bytes for t in self.trials)
-            self._limits.on_progress(Progress(nodes, held))
+            self._limits.on_progress(Progress(nodes, held, trial.growth))
 
     def _next(self, trials: list[Trial], until: int) -> Trial | None:
         """The hindmost that is free. Those under way come first, so that few hold memory at once."""

@@ -37,6 +37,7 @@ class Trial:
         self.saturation: Saturation | None = None
         self.finished = False
         self.work = self.nodes = self.bytes = 0
+        self.growth = ""
         self.failure: MemoryLimit | None = None
         self.shape: list[float] = []  # of its order, once it has been compared
         self.states_found: list[float] = []  # log2, at each rung that it has passed
@@ -50,6 +51,7 @@ class Trial:
             forest.pause_at = min(forest.pause_at, target)
             self.finished = self.saturation.advance()
             self.work, self.nodes, self.bytes = forest.work, forest.nodes, forest.bytes
+            self.growth = forest.growth()
         except MemoryLimit as failure:
             self.release()
             self.failure = MemoryLimit(*failure.args)  # the first one's traceback holds the store

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -17,12 +16,9 @@ class Technique(NamedTuple):
     delay: float = 0.3  # seconds before it starts, so that a small model never pays for it
     share: float = 1.0  # of the time, beside the other techniques; a task may change its own
     patience: float = 2.0  # seconds that it goes on in vain once the state space is known to be out of reach
+    needs_finite_space: bool = False  # then it has no end of patience, but stops at a proof of unboundedness
     exhaustive: bool = False  # its traces are shortest and its lists of names whole
     default: bool = True  # if not, it runs only when it is asked for by name
-
-    @property
-    def needs_finite_space(self) -> bool:
-        return self.patience == math.inf
 
 
 _SYMBOLIC = (
@@ -33,11 +29,11 @@ _ON_BDDS = (q.Reachability, q.Bound, q.Ctl, q.Ltl, q.Metric)
 
 # fmt: off
 TECHNIQUES = (
-    Technique("saturation", "saturation", _SYMBOLIC, delay=0, patience=math.inf, exhaustive=True),
-    Technique("soundness", "soundness", (q.Soundness,), delay=0, patience=math.inf, exhaustive=True),
-    Technique("reduced-saturation", "reduced_saturation", (q.Metric,), delay=0.1, patience=math.inf),
-    Technique("enumeration", "enumeration", (q.Metric,), share=0.5, patience=math.inf),
-    Technique("bdd", "bdd", _ON_BDDS, delay=0.1, share=3.0, patience=math.inf, exhaustive=True),
+    Technique("saturation", "saturation", _SYMBOLIC, delay=0, needs_finite_space=True, exhaustive=True),
+    Technique("soundness", "soundness", (q.Soundness,), delay=0, needs_finite_space=True, exhaustive=True),
+    Technique("reduced-saturation", "reduced_saturation", (q.Metric,), delay=0.1, needs_finite_space=True),
+    Technique("enumeration", "enumeration", (q.Metric,), share=0.5, needs_finite_space=True),
+    Technique("bdd", "bdd", _ON_BDDS, delay=0.1, share=3.0, needs_finite_space=True, exhaustive=True),
     Technique("pump", "pump", (q.Query,), share=0.1, patience=0.5),
     Technique("faults", "faults", (q.Metric,), share=0.1, patience=0.5),
     Technique("frontier", "frontier", (q.Reachability,), share=0.1, exhaustive=True),
@@ -56,7 +52,7 @@ TECHNIQUES = (
 )
 # For a coloured net whose unfolding may take long. The first two go on with all those above.
 COLOURED = (
-    Technique("unfolding", "unfolding", (q.Query,), delay=0, patience=math.inf, exhaustive=True),
+    Technique("unfolding", "unfolding", (q.Query,), delay=0, needs_finite_space=True, exhaustive=True),
     Technique("skeleton", "skeleton", (q.Reachability, q.Bound), delay=0.2),
     Technique("coloured-walk", "coloured_walk", (q.Reachability, q.Bound), delay=0.2, share=0.5),
 )

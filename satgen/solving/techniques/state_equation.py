@@ -48,7 +48,6 @@ class _Attempt:
     number: int
     query: Query = field(compare=False)
     depth: Depth = field(default=Depth.INVARIANTS, compare=False)
-    was_cut_short: bool = field(default=False, compare=False)  # with nothing but the solver at work
 
 
 @dataclass
@@ -64,6 +63,7 @@ class _Agenda:
         self.seen: set[Query] = set()
         self.queues = _Queue(), _Queue()  # subgoals may be very many, and get half the time
         self.numbers = count()
+        self.is_solver_slow = False  # it has overrun a turn in which nothing else was at work
 
 
 def run(task: Task) -> None:
@@ -83,7 +83,7 @@ def run(task: Task) -> None:
         queue, began = min(queues, key=lambda queue: queue.seconds), time.thread_time()
         attempt = heapq.heappop(queue.attempts)
         try:
-            if task.is_open(attempt.query) and _take_turn(task, proving, attempt):
+            if task.is_open(attempt.query) and _take_turn(task, proving, agenda, attempt):
                 heapq.heappush(queue.attempts, attempt)
         finally:
             queue.seconds += time.thread_time() - began
@@ -127,15 +127,14 @@ def _admit(task: Task, agenda: _Agenda) -> None:
             heapq.heappush(queue.attempts, _Attempt(_FIRST_TURN / _TURN_GROWTH, next(agenda.numbers), query))
 
 
-def _take_turn(task: Task, proving: Proving, attempt: _Attempt) -> bool:
+def _take_turn(task: Task, proving: Proving, agenda: _Agenda, attempt: _Attempt) -> bool:
     """True if another may achieve more."""
     query, depth, seconds = attempt.query, attempt.depth, attempt.seconds
     attempt.seconds *= _TURN_GROWTH
     is_broad = isinstance(query, MaxTokensInPlace) or (
         isinstance(query, Reachability) and _is_broad(query.goal)
     )
-    wants_semiflows = is_broad or attempt.was_cut_short
-    attempt.was_cut_short = depth is Depth.REALS
+    wants_semiflows = is_broad or agenda.is_solver_slow
     with proving.turn(task, seconds, partial(task.is_open, query), wants_semiflows) as check:
         search = _Search(task, proving.prover, query, depth, check)
         if isinstance(query, Reachability):
@@ -144,7 +143,8 @@ def _take_turn(task: Task, proving: Proving, attempt: _Attempt) -> bool:
             search.bound(query)
         if depth is max(Depth):
             return False
-        attempt.depth, attempt.was_cut_short = Depth(depth + 1), False
+        attempt.depth = Depth(depth + 1)
+    agenda.is_solver_slow |= attempt.depth is depth is Depth.REALS and task.is_open(query)
     return True
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import partial
 from itertools import chain
 from typing import TYPE_CHECKING, ClassVar
 
@@ -21,6 +22,8 @@ from satgen.spaces.space import Space
 if TYPE_CHECKING:
     from satgen.spaces.mdd.contexts import SaturationContexts
     from satgen.spaces.mdd.programs import Programs
+
+_MOST_NAMES = 3
 
 
 class MddSet(Handle):
@@ -74,6 +77,7 @@ class EncodedSpace(Space[MddSet]):
         self.forest = self.forest_type()
         self.forest.open(limits, len(levels), memory)
         self.forest.depth, self.forest.variable_count = len(levels), len(model.variables)
+        self.forest.name_levels(partial(_growth, model, levels))
         setup.lay_out(self.forest, words(list(map(len, levels))), self._variables, self._encoding.scattered)
 
     @cached_property
@@ -152,3 +156,11 @@ class EncodedSpace(Space[MddSet]):
         if values:
             state_kernels.copy_local_states(self.forest, level, values)
         return list(zip(*[iter(values)] * here.width, strict=True))
+
+
+def _growth(model: Model, levels: Levels, level: int, indexed: bool, label: int) -> str:
+    names = [model.variables[variable].name for variable in levels[len(levels) - level]]
+    shown = ", ".join(names[:_MOST_NAMES]) + ", ..." * (len(names) > _MOST_NAMES)
+    if not indexed:
+        return f"{shown} has reached {label:,}"
+    return f"{shown if len(names) == 1 else f'({shown})'} has had more than {label:,} values"

@@ -140,6 +140,8 @@ def _apply_rules(net: Net, logic: Logic, check: Check) -> None:
     while True:
         before = net.size
         agglomerate(net, logic, check, may_grow)
+        if may_grow and net.size == before:
+            return
         for rule in RULES:
             check()
             rule(net, logic)
