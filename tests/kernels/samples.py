@@ -5,6 +5,8 @@ from __future__ import annotations
 from satgen.kernels.compiler.jit import entry, inline, kernel
 from satgen.kernels.compiler.pointers import F64, I32, I64, U8, Struct
 from satgen.kernels.compiler.primitives import shift_right, trailing_zeros, wrapping_multiply
+from satgen.kernels.runtime.cache import MISSING, cache_insert, cache_lookup
+from satgen.kernels.runtime.cache_operations import UNION
 from satgen.kernels.runtime.fiber import spend
 from satgen.kernels.runtime.memory import allocate, release
 from satgen.kernels.runtime.nodes import _take_cells
@@ -86,3 +88,15 @@ def read_block(store: Store, index: int, freed: bool) -> int:
 def fill_arena(store: Store) -> None:
     while True:
         _take_cells(store, 1 << 20)
+
+
+@entry
+def ask_cache(store: Store, keys: int, rounds: int) -> int:
+    """Returns the misses of the last round."""
+    misses = 0
+    for _ in range(rounds):
+        misses = 0
+        for key in range(keys):
+            if cache_lookup(store, UNION, key, 1) == MISSING:
+                misses += cache_insert(store, UNION, key, 1, 1)
+    return misses

@@ -6,6 +6,7 @@ import pytest
 
 from satgen.kernels.boolean.functions import Diagrams
 from satgen.kernels.runtime.integrity import check_store
+from satgen.kernels.runtime.store import CHEAP_CACHE_SIZE
 from satgen.limits import Limits
 from tests.kernels import language, samples
 from tests.kernels.processes import output_of
@@ -56,3 +57,10 @@ def test_finalisers_run_no_python_code():
     assert not calls
     assert nodes[slot] == 0
     assert words[type(language.new_store()).fields["blocks"].index] == 0
+
+
+def test_the_cache_grows_only_if_results_are_needed_again():
+    streaming, repeating = language.new_store(), language.new_store()
+    samples.ask_cache(streaming, 500_000, 1)
+    assert streaming.cache_mask + 1 == CHEAP_CACHE_SIZE
+    assert samples.ask_cache(repeating, 500_000, 6) < 50_000

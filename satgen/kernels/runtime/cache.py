@@ -11,15 +11,20 @@ from satgen.kernels.compiler.jit import inline, rare
 from satgen.kernels.compiler.pointers import I64
 from satgen.kernels.compiler.primitives import prefetch, shift_right
 from satgen.kernels.runtime.cache_operations import OPERATION_BITS
+from satgen.kernels.runtime.collector import has_bit, set_bit
 from satgen.kernels.runtime.fiber import spend
 from satgen.kernels.runtime.memory import allocate, release
 from satgen.kernels.runtime.nodes import LOW_HALF, high_of, mix, pace, pack
-from satgen.kernels.runtime.store import Store
+from satgen.kernels.runtime.store import CHEAP_CACHE_SIZE, Store
 
 MISSING = -(1 << 31)
 MOST_OPERAND = (1 << (32 - OPERATION_BITS)) - 1
 _WORK_PER_RESULT = 8
 _SAMPLE = 1024
+_UNSAMPLED = 127 << 5  # the bits of a pair's offset that are 0 for one pair in 128
+_FILTER_BITS = 21
+_FEWEST_SAMPLED, _MOST_SAMPLED = 64, 256
+_SAMPLED_PER_REPEAT = 32  # with more repeats than that, a larger cache pays for its longer waits
 
 
 @inline
@@ -69,6 +74,8 @@ def cache_insert(store: Store, label: int, a: int, b: int, result: int) -> int:
     slot = cache_slot(store, label, a, b)
     _put(slot, pack(a, b), pack(result, label))
     store.cache_misses += 1
+    if (int(slot) - int(store.cache)) & _UNSAMPLED == 0 and store.cache_mask + 1 >= CHEAP_CACHE_SIZE:
+        _note_sampled(store, pack(a, b), label)
     store.cache_room -= 1
     if store.cache_room < 0:
         _grow(store)
@@ -77,11 +84,27 @@ def cache_insert(store: Store, label: int, a: int, b: int, result: int) -> int:
 
 
 @rare
+def _note_sampled(store: Store, key: int, label: int) -> None:
+    """A Bloom filter of some keys tells how often a result is computed again because it was evicted."""
+    if int(store.sampled_keys) == 0:
+        store.sampled_keys = I64(allocate(store, (1 << _FILTER_BITS) // 8))
+    if store.sampled >= _MOST_SAMPLED:
+        store.sampled, store.repeated = store.sampled // 2, store.repeated // 2
+    bit = shift_right(mix(mix(key) ^ label), 64 - _FILTER_BITS)
+    store.sampled += 1
+    store.repeated += int(has_bit(store.sampled_keys, bit))
+    set_bit(store.sampled_keys, bit)
+
+
+@rare
 def _grow(store: Store) -> None:
-    """Doubles once a sample shows it well filled, up to a third of the memory."""
+    """Doubles once it is well filled and loses results that are needed again, up to a third of the memory."""
     size = store.cache_mask + 1
     store.cache_room = size // 8
     if 32 * size > min(store.most_bytes // 3, (store.most_bytes - store.bytes) // 2):
+        return
+    loses_little = _SAMPLED_PER_REPEAT * store.repeated <= max(store.sampled, _FEWEST_SAMPLED)
+    if size >= CHEAP_CACHE_SIZE and loses_little:
         return
     filled = 0
     for index in range(_SAMPLE):
@@ -96,3 +119,4 @@ def _grow(store: Store) -> None:
             _put(cache + _position(key, rest & LOW_HALF, 2 * size - 1), key, rest)
     release(store, int(store.cache))
     store.cache, store.cache_mask = cache, 2 * size - 1
+    store.sampled = store.repeated = 0

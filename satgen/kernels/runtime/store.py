@@ -16,6 +16,7 @@ from satgen.platform import resident_bytes
 
 FIRST_NODE = 2  # 0 and 1 are the terminals, with no cells and at level 0
 FIRST_TABLE_SIZE = 1 << 12
+CHEAP_CACHE_SIZE = 1 << 14  # entries that fit the processor's own cache
 _MOST_ARENA_BYTES = 8 << 31  # a node's number is its offset in cells, and fits 31 bits
 _MOST_SCRATCH_BYTES = 4 << 30
 _SLOTS_PER_LEVEL = 12  # a deep diagram would only outgrow smaller tables
@@ -48,6 +49,9 @@ class Store(Heap, Finalised):
     cache_room: int  # stores left before it tries to grow
     cache_hits: int
     cache_misses: int
+    sampled_keys: I64
+    sampled: int  # recent inserts of sampled keys
+    repeated: int  # those of them that had been inserted before
     scratch: I64
     top: int  # of the scratch stack, which every call from Python finds empty
     scratch_charged: int
@@ -121,9 +125,10 @@ class Handle(Finalised):
 def _create_tables(store: Store, slots: int) -> None:
     store.arena_top = FIRST_NODE
     store.table = I64(allocate(store, 8 * slots))
-    store.cache = I64(allocate(store, 16 * slots))
-    store.table_mask = store.cache_mask = slots - 1
-    store.cache_room = slots
+    store.table_mask = slots - 1
+    entries = min(slots, CHEAP_CACHE_SIZE)
+    store.cache = I64(allocate(store, 16 * entries))
+    store.cache_mask, store.cache_room = entries - 1, entries
     store.pinned = new_vector(store)
     append(store, store.pinned, int(store.roots))
 
