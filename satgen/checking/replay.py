@@ -52,14 +52,30 @@ def replay_run(model: Model, path: Path, loop: int | None, formula: Expr, check:
         states.pop()
 
     def values_of(condition: Expr) -> list[bool]:
-        values = []
-        for state in states:
-            check()
-            values.append(bool(value_in(model, condition, state)))
+        support, values = _support(model, condition), [bool(value_in(model, condition, states[0]))]
+        for move, state in zip(path.moves, states[1:], strict=False):
+            if support is None or any(variable in support for variable, _ in move.changes):
+                check()
+                values.append(bool(value_in(model, condition, state)))
+            else:
+                values.append(values[-1])
         return values
 
     _require(holds_on_lasso(formula, values_of, len(states) - 1 if loop is None else loop), "shows nothing")
     return trace
+
+
+def _support(model: Model, condition: Expr) -> set[int] | None:
+    """The variables on which the condition depends; None if that may be all."""
+    support = set()
+    for part in ex.walk(condition):
+        if part.op is Op.VAR:
+            support.add(part.value)
+        elif part.op is Op.ENABLED and model.events[part.value].arcs_only and not model.has_priorities:
+            support.update(arc.variable for arc in model.events[part.value].arcs)
+        elif part.op in (Op.ENABLED, Op.DEADLOCK):
+            return None
+    return support
 
 
 def abridged(trace: Trace) -> list[str]:

@@ -34,7 +34,7 @@ from satgen.solving.task import Task
 
 _MOST_MARKS = 62
 _WORK_PER_CHECK = 1 << 6  # of a translation
-_WORK_PER_PART = 40  # of a formula, to evaluate it in one state
+_WORK_PER_PART = 15  # of a formula, for each step of a run
 _MOST_LASSOS = 10  # that it discards for one formula
 _SHORT_ENOUGH = 8  # steps, to show or to replay
 _MOST_PARTS_SHOWN = 32  # of a condition, to the translation
