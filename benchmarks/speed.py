@@ -7,6 +7,7 @@ import os
 import sys
 import tempfile
 from pathlib import Path
+from statistics import median_low
 
 from timing import export_net, report, require_same_count, run_json, satgen, side_by_side, yardstick
 
@@ -16,7 +17,10 @@ MB = 2**20
 def beside_yardstick(family: str, size: int, target: float, folder: Path, repeats: int) -> bool:
     net, order = export_net(family, {"N": size}, folder)
     ours, theirs = side_by_side(
-        repeats, lambda: satgen("count", net, "--order", order), lambda: yardstick(net, order)
+        repeats,
+        lambda: satgen("count", net, "--order", order),
+        lambda: yardstick(net, order),
+        keep=median_low,
     )
     require_same_count(ours, theirs)
     return report(f"{family} {size}: generation / yardstick", ours["seconds"], theirs["seconds"], target)
@@ -50,14 +54,14 @@ def start_up(folder: Path, repeats: int) -> list[bool]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--repeats", type=int, default=5, help="runs of each; the fastest counts")
+    parser.add_argument("--repeats", type=int, default=5, help="runs of each")
     repeats = parser.parse_args().repeats
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         peak = satgen("count", "kanban", "-p", "N=200", "--no-reductions")["peak_rss"] / MB
         met = [
-            beside_yardstick("kanban", 200, 1, folder, repeats),
-            beside_yardstick("phils", 10000, 2, folder, repeats),
+            beside_yardstick("kanban", 200, 0.5, folder, repeats),
+            beside_yardstick("phils", 10000, 0.9, folder, repeats),
             report("kanban 200: peak memory / 500 MB", peak, 500, 1, "MB"),
             *growth(repeats),
             *start_up(folder, repeats),

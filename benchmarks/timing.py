@@ -54,11 +54,11 @@ def export_net(family: str, parameters: Mapping[str, int], folder: Path) -> tupl
     return net, order
 
 
-def side_by_side(repeats: int, *runs: Callable[[], Figures]) -> list[Figures]:
-    """Takes the runs in turn, so that all meet the same noise, and keeps each figure's least value."""
+def side_by_side(repeats: int, *runs: Callable[[], Figures], keep: Callable[..., Any] = min) -> list[Figures]:
+    """Takes the runs in turn, so that all meet the same noise, and keeps one value of each figure."""
     rounds = [[run() for run in runs] for _ in range(repeats)]
     return [
-        {key: min(result.get(key, value) for result in results) for key, value in results[0].items()}
+        {key: keep(result.get(key, value) for result in results) for key, value in results[0].items()}
         for results in zip(*rounds, strict=True)
     ]
 
