@@ -1,7 +1,8 @@
 """Stride scheduling of threads on a fixed number of cores.
 
 A thread runs only while it holds a core, and gives it up at its next call of `offer` once its turn is
-over. The next turn goes to the account that has had the least processor time for its weight.
+over. The next turn goes to the account that has had the least processor time for its weight. The time
+that it needs to set itself up counts ahead, so on a large model those that can start soonest go first.
 """
 
 from __future__ import annotations
@@ -20,10 +21,16 @@ class Account:
     def __init__(self) -> None:
         self.seconds = 0.0
         self.weighted_seconds = 0.0
+        self.set_up = 0.0  # the seconds that it is expected to need before it can achieve anything
 
     @property
     def weight(self) -> float:
         return 1.0
+
+    @property
+    def due(self) -> float:
+        """The weighted time at which it will be set up, or else that which it has had."""
+        return self.weighted_seconds + max(0.0, self.set_up - self.seconds) / self.weight
 
 
 class _Turn(threading.local):
@@ -100,8 +107,8 @@ class Cores:
 
     def _dispatch(self) -> None:
         while self._free and self._waiting:
-            first = min(self._waiting, key=lambda waiter: waiter[0].weighted_seconds)
+            first = min(self._waiting, key=lambda waiter: waiter[0].due)
             self._waiting.remove(first)
             self._free -= 1
-            self._now = first[0].weighted_seconds
+            self._now = max(self._now, first[0].weighted_seconds)
             first[1].set()

@@ -85,6 +85,10 @@ class Problem:
         self._arrivals: Counter[tuple[_Stage, type[Query]]] = Counter()
         self._shared: dict[Any, Any] = {}
 
+    @property
+    def size(self) -> int:
+        return len(self.model.variables) + len(self.model.events)
+
     def shared(self, make: Callable[[Model], Any]) -> Any:
         """`make(model)`, made once for all the techniques that ask for it."""
         if make not in self._shared:

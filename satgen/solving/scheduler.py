@@ -82,7 +82,10 @@ class Scheduler:
             self._cancel_needless(tasks, due)
         for key in sorted(due, key=lambda key: key[1].delay):
             if self._is_time_for(*key):
-                self._start(key)
+                self._admit(key)
+        new = [(task, thread) for task, thread in self._running.values() if thread.ident is None]
+        for _, thread in sorted(new, key=lambda each: each[0].due):  # the first finds a core free
+            thread.start()
         return bool(self._running or due)
 
     def _keys(self) -> list[Key]:
@@ -98,8 +101,7 @@ class Scheduler:
         """Delays run on processor time too, so that a busy machine gives the same answers as an idle one."""
         if not any(task.technique.needs_finite_space for task, _ in self._running.values()):
             return True
-        size = len(problem.model.variables) + len(problem.model.events)
-        factor = min(1 + size / _SIZE_THAT_DOUBLES_DELAYS, _MOST_DELAY_FACTOR)
+        factor = min(1 + problem.size / _SIZE_THAT_DOUBLES_DELAYS, _MOST_DELAY_FACTOR)
         return min(clock() - self._began, self._cores.seconds) >= technique.delay * factor
 
     def _cancel_needless(self, tasks: list[Task], due: list[Key]) -> None:
@@ -123,7 +125,7 @@ class Scheduler:
         task.stop = task.stop or reason
         task.wake()
 
-    def _start(self, key: Key) -> None:
+    def _admit(self, key: Key) -> None:
         problem, technique = key
         began = clock()
         run = import_module(f"satgen.solving.techniques.{technique.module}").run
@@ -136,12 +138,12 @@ class Scheduler:
             return
         thread = threading.Thread(target=self._work, args=(task, run), name=THREAD_NAME, daemon=True)
         self._running[key] = task, thread
-        thread.start()
 
     def _work(self, task: Task, run: Callable[[Task], None]) -> None:
         key = task.problem, task.technique
         try:
             with room_to_nest(), self._cores.held(task):
+                task.limits.check()  # the run may have ended while it waited for its first turn
                 run(task)
             self._seen[key] = max(task.arrivals, self._seen.get(key, 0))
         except (Cancelled, TimeLimit):

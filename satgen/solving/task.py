@@ -27,6 +27,7 @@ _LEAST_WEIGHT = 0.2
 _FIRST_TURN = 16  # pauses of a kernel, each after a few milliseconds
 _TURN_GROWTH = 3
 _MEMORY_SHARE = 0.25
+_SECONDS_TO_SET_UP = 4e-6  # for each variable and event
 
 
 class Cancelled(BaseException):
@@ -58,6 +59,7 @@ class Task(Account):
         self.technique, self.problem, self.cores = technique, problem, cores
         self.model, self.settings = problem.model, problem.settings
         self.share = technique.share
+        self.set_up = technique.set_up * problem.size * _SECONDS_TO_SET_UP
         self.limits = limits
         if problem.space is None:
             self.limits = TaskLimits(limits, self)

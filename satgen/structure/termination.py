@@ -39,14 +39,15 @@ class Termination:
         key = (goal, on_every_run)
         if key not in self._standstills:
             if on_every_run:
-                found = ex.DEADLOCK if self._ends or self._ends_without(self._meeting(goal)) else TRUE
+                found = ex.DEADLOCK if self.ends or self._ends_without(self._meeting(goal)) else TRUE
             else:
                 found = ex.not_(ex.or_(*map(ex.enabled, self._towards(goal))))
             self._standstills[key] = found
         return self._standstills[key]
 
     @cached_property
-    def _ends(self) -> bool:
+    def ends(self) -> bool:
+        """Whether every run is known to come to a deadlock."""
         return self._ends_without(set())
 
     def _wishes(self, goal: Expr) -> Iterator[list[int]]:

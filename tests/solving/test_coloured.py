@@ -2,15 +2,27 @@
 
 import json
 import random
+from collections import Counter
+from contextlib import suppress
+from importlib import import_module
+from itertools import count
 
 import pytest
 
 from satgen.errors import MemoryLimit
 from satgen.formats.reading import read_model
+from satgen.limits import Limits
+from satgen.loading import outline_of
 from satgen.model import expressions as ex
 from satgen.model.explicit import explore
-from satgen.model.semantics import fire, initial_states
+from satgen.model.queries import Liveness, QuasiLiveness, Reachability, StableMarking
+from satgen.model.semantics import fire, initial_states, successors
+from satgen.solving.cores import Cores
+from satgen.solving.problem import Problem
+from satgen.solving.task import Cancelled, Task
+from satgen.solving.techniques import named
 from satgen.solving.techniques.skeleton import weakened
+from satgen.spaces.settings import Settings
 from satgen.transforms.skeleton import skeleton
 from satgen.transforms.unfolding.compiling import compile_marking, compile_transition
 from satgen.transforms.unfolding.token_game import ColouredGame
@@ -89,3 +101,47 @@ def _skeleton_is_finite(net):
         return (plain := skeleton(net)) is not None and bool(explore(plain, 200))
     except MemoryLimit:
         return False
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_global_properties_without_the_unfolding():
+    answered = Counter()
+    for seed, _, net in nets(range(150)):
+        model = unfold(net)
+        try:
+            graph = explore(model, 40)
+        except MemoryLimit:
+            continue
+        fired = {event for state in graph.states for event, _ in successors(model, state)}
+        is_dead = any(not list(successors(model, state)) for state in graph.states)
+        expected = {
+            QuasiLiveness(): all(fired.intersection(group) for group in model.event_groups.values()),
+            StableMarking(): any(
+                len({sum(state[place] for place in group) for state in graph.states}) == 1
+                for group in model.place_groups.values()
+            ),
+            Reachability(ex.DEADLOCK): is_dead,
+            Liveness(): False if is_dead else None,  # both techniques refute it only by a deadlock
+        }
+        for technique in named(["skeleton", "coloured-walk"]):
+            for query, value in _answers(technique, net, expected).items():
+                assert value is expected[query], (seed, technique.name, query)
+                answered[technique.name, type(query)] += 1
+    assert len(answered) == 7
+
+
+def _answers(technique, net, queries):
+    """What the technique alone finds until it has looked at its limits 200 times."""
+    problem = Problem(outline_of(net), Settings(), [technique], coloured=net)
+    for query in queries:
+        problem.pose(query, lambda _: None)
+    task, looks = Task(technique, problem, Limits(), Cores(1)), count()
+
+    def check():
+        if next(looks) > 200:
+            raise Cancelled
+
+    task.limits.check = check
+    with suppress(Cancelled):
+        import_module(f"satgen.solving.techniques.{technique.module}").run(task)
+    return {query: result.value for query in queries if (result := problem.result(query))}

@@ -1,15 +1,17 @@
 """The scheduler and the problems, with techniques made for the test."""
 
 import math
+import re
 import sys
 import threading
 from types import SimpleNamespace
 
 import pytest
 
+import satgen
 from satgen.checking.results import Result
 from satgen.errors import InputError, MemoryLimit
-from satgen.limits import Limits
+from satgen.limits import Limits, Progress
 from satgen.model import expressions as ex
 from satgen.model.queries import Bound, Reachability
 from satgen.solving import techniques
@@ -17,7 +19,9 @@ from satgen.solving.pipeline import solve
 from satgen.solving.problem import Problem
 from satgen.solving.task import in_parallel
 from satgen.solving.techniques import Technique
+from satgen.spaces.mdd.space import MddSpace
 from satgen.spaces.settings import Settings
+from satgen.structure.ordering.order_file import declared_order
 from satgen.transforms.transformed import Precision, Transformed
 from tests.nets import net
 from tests.threads import await_tasks, deepest_recursion
@@ -159,3 +163,47 @@ def test_a_rough_trace_stays_open_for_exhaustive_techniques_only():
         problem.answer(GOAL, Result(False), final=True)
     problem.answer(GOAL, Result(True, lambda: None, shortest=True), final=True)
     assert problem.is_closed(GOAL) and problem.result(GOAL).shortest
+
+
+def test_the_task_with_least_to_set_up_goes_first_and_a_needless_one_never_begins(monkeypatch):
+    begun = []
+
+    def answer(task):
+        begun.append(task.technique.name)
+        answers(task)
+        for_ever(task)
+
+    for name in ("heavy", "light"):
+        monkeypatch.setitem(sys.modules, f"{techniques.__name__}.{name}", SimpleNamespace(run=answer))
+    heavy = Technique("heavy", "heavy", (Reachability,), delay=0, set_up=1e12)
+    monkeypatch.setattr(techniques, "TECHNIQUES", (heavy, Technique("light", "light", (Reachability,), 0)))
+    assert solve(MODEL, [GOAL], Settings(jobs=1), Limits())[GOAL].technique == "light"
+    await_tasks()
+    assert begun == ["light"]
+
+
+@pytest.mark.parametrize(
+    ("definition", "growth"),
+    [
+        ({"places": {"q": 1, "p": 1}, "transitions": {"t": "q -> 2 q"}}, r"q has reached [\d,]{5,}"),
+        (
+            {"variables": {"n": 0, "on": 0}, "events": {"up": {"do": {"n": "n - 1"}}}},
+            r"n has had more than [\d,]{5,} values",
+        ),
+    ],
+)
+def test_a_limit_names_the_variable_that_grew(definition, growth):
+    reports = []
+    model = satgen.build(definition)._model
+    space = MddSpace(model, declared_order(model), Limits(on_progress=reports.append), memory=16 << 20)
+    with pytest.raises(MemoryLimit):
+        space.reachable()
+    assert re.fullmatch(growth, reports[-1].growth)
+
+
+def test_the_message_at_a_limit_says_how_far_each_technique_got(run):
+    def fills_memory(task):
+        task.limits.on_progress(Progress(1234, 0, "q has reached 99"))
+        raise MemoryLimit("full")
+
+    assert str(run([GOAL], hungry=fills_memory)[GOAL]) == "full (hungry: 1,234 nodes, q has reached 99)"

@@ -15,21 +15,24 @@ class Technique(NamedTuple):
     queries: tuple[type[q.Query], ...]
     delay: float = 0.3  # seconds before it starts, so that a small model never pays for it
     share: float = 1.0  # of the time, beside the other techniques; a task may change its own
+    set_up: float = 1.0  # how long it takes to start on a large model, beside a walk
     patience: float = 2.0  # seconds that it goes on in vain once the state space is known to be out of reach
     needs_finite_space: bool = False  # then it has no end of patience, but stops at a proof of unboundedness
     exhaustive: bool = False  # its traces are shortest and its lists of names whole
     default: bool = True  # if not, it runs only when it is asked for by name
 
 
+_GLOBAL = (q.Liveness, q.QuasiLiveness, q.StableMarking)
 _SYMBOLIC = (
-    q.Reachability, q.Bound, q.Ctl, q.Ltl, q.Liveness, q.QuasiLiveness, q.StableMarking, q.Reversibility,
+    q.Reachability, q.Bound, q.Ctl, q.Ltl, *_GLOBAL, q.Reversibility,
     q.Metric, q.ReachableSet, q.VariableOrder,
 )  # fmt: skip
 _ON_BDDS = (q.Reachability, q.Bound, q.Ctl, q.Ltl, q.Metric)
 
 # fmt: off
 TECHNIQUES = (
-    Technique("saturation", "saturation", _SYMBOLIC, delay=0, needs_finite_space=True, exhaustive=True),
+    Technique("saturation", "saturation", _SYMBOLIC, delay=0, set_up=4,
+              needs_finite_space=True, exhaustive=True),
     Technique("soundness", "soundness", (q.Soundness,), delay=0, needs_finite_space=True, exhaustive=True),
     Technique("reduced-saturation", "reduced_saturation", (q.Metric,), delay=0.1, needs_finite_space=True),
     Technique("enumeration", "enumeration", (q.Metric,), share=0.5, needs_finite_space=True),
@@ -37,11 +40,11 @@ TECHNIQUES = (
     Technique("pump", "pump", (q.Query,), share=0.1, patience=0.5),
     Technique("faults", "faults", (q.Metric,), share=0.1, patience=0.5),
     Technique("frontier", "frontier", (q.Reachability,), share=0.1, exhaustive=True),
-    Technique("reduction", "reduction", (q.Reachability, q.Bound, q.Ctl, q.Ltl), delay=1.0),
-    Technique("simplification", "simplification", (q.Reachability, q.Ctl, q.Ltl), delay=0.1),
-    Technique("state-equation", "state_equation", (q.Reachability, q.Maximum)),
+    Technique("reduction", "reduction", (q.Reachability, q.Bound, q.Ctl, q.Ltl), delay=1.0, set_up=4),
+    Technique("simplification", "simplification", (q.Reachability, q.Ctl, q.Ltl), delay=0.1, set_up=2),
+    Technique("state-equation", "state_equation", (q.Reachability, q.Maximum), set_up=2),
     Technique("walk", "walk", (q.Reachability, q.Maximum), delay=0.2),
-    Technique("subgoals", "subgoals", (q.QuasiLiveness, q.StableMarking, q.Liveness)),
+    Technique("subgoals", "subgoals", _GLOBAL),
     Technique("search", "search", (q.Reachability, q.Bound), delay=0.5, share=0.5),
     Technique("coverability", "coverability", (q.Reachability, q.Bound)),
     Technique("explicit-ctl", "explicit_ctl", (q.Ctl,)),
@@ -53,8 +56,8 @@ TECHNIQUES = (
 # For a coloured net whose unfolding may take long. The first two go on with all those above.
 COLOURED = (
     Technique("unfolding", "unfolding", (q.Query,), delay=0, needs_finite_space=True, exhaustive=True),
-    Technique("skeleton", "skeleton", (q.Reachability, q.Bound), delay=0.2),
-    Technique("coloured-walk", "coloured_walk", (q.Reachability, q.Bound), delay=0.2, share=0.5),
+    Technique("skeleton", "skeleton", (q.Reachability, q.Bound, q.Liveness, q.StableMarking), delay=0.2),
+    Technique("coloured-walk", "coloured_walk", (q.Reachability, q.Bound, *_GLOBAL), delay=0.2, share=0.5),
 )
 # fmt: on
 

@@ -9,13 +9,13 @@ from functools import partial
 from itertools import count
 
 from satgen.checking.replay import replay
-from satgen.checking.results import Result
+from satgen.checking.results import Result, Witness
 from satgen.checking.traces import Trace
 from satgen.model import semantics
 from satgen.model.coloured.sorts import Colour
-from satgen.model.expressions import Expr, Op
+from satgen.model.expressions import DEADLOCK, Expr, Op
 from satgen.model.paths import Path, move_between
-from satgen.model.queries import Bound, Reachability
+from satgen.model.queries import Bound, Liveness, QuasiLiveness, Query, Reachability, StableMarking
 from satgen.solving.task import Task
 from satgen.transforms.unfolding.compiling import compile_marking, compile_transition
 from satgen.transforms.unfolding.token_game import ColouredGame
@@ -48,6 +48,8 @@ class _Walker:
                 users[place].append(transition)
         self._neighbours = [sorted({user for place in places for user in users[place]}) for places in touched]
         self._enabled: dict[int, bool | None] = {}  # as far as it was asked; None where the search gave up
+        self._never_fired = set(range(len(self._rules)))
+        self._never_changed = {number: place.total for number, place in enumerate(self._game.places)}
 
     def run(self) -> None:
         for number in count(1):
@@ -81,22 +83,37 @@ class _Walker:
                 self._enabled[transition] = False if certain else None
                 return done > 0
             self._game.fire(transition, binding)
+            self._note_firing(transition)
             for neighbour in self._neighbours[transition]:
                 self._enabled.pop(neighbour, None)
         return True
 
+    def _note_firing(self, transition: int) -> None:
+        self._never_fired.discard(transition)
+        for arc in self._rules[transition].arcs:
+            total = self._game.places[arc.place].total
+            if self._never_changed.get(arc.place, total) != total:
+                del self._never_changed[arc.place]
+
     def _look(self) -> None:
         task, totals = self._task, tuple(place.total for place in self._game.places)
         task.limits.check()
+        if not self._never_fired and task.open(QuasiLiveness):
+            task.answer(QuasiLiveness(), Result(True, names=()))
+        if not self._never_changed and task.open(StableMarking):
+            task.answer(StableMarking(), Result(False, names=()))
+        if self._rules and task.open(Liveness) and self._holds(DEADLOCK, totals):
+            names = tuple(transition.name for transition in self._net.transitions)
+            task.answer(Liveness(), Result(False, self._witness(Liveness()), names))
         for bound in task.open(Bound):
             if bound.number.plain and not bound.number.partial:
                 task.narrow(bound, least=semantics.evaluate(bound.number, totals))
         for query in task.open(Reachability):
             if not query.goal.partial and self._holds(query.goal, totals):
-                witness = (
-                    partial(self._trace, list(self._game.fired)) if task.problem.wants_trace(query) else None
-                )
-                task.answer(query, Result(True, witness))
+                task.answer(query, Result(True, self._witness(query)))
+
+    def _witness(self, query: Query) -> Witness | None:
+        return partial(self._trace, list(self._game.fired)) if self._task.problem.wants_trace(query) else None
 
     def _holds(self, goal: Expr, totals: tuple[int, ...]) -> bool | None:
         """None where that is not known."""

@@ -16,6 +16,10 @@ _SHARE_FOR_TRACES = 1.0  # once a goal is known to be reachable, this search is 
 
 
 def run(task: Task) -> None:
+    """On a net the explicit search meets goals sooner, so beside that it serves only for shortest traces."""
+    is_traced = any(map(task.problem.wants_trace, task.open(Reachability)))
+    if task.model.is_net and task.runs_beside("search") and not is_traced:
+        return
     search(task, space_for(task), frontier=True)
 
 

@@ -15,6 +15,7 @@ from satgen.transforms.structural.net import Logic
 from satgen.transforms.structural.reducing import Reducer, is_reducible
 
 _WORTH_IT_TOGETHER, _WORTH_IT_ALONE = 0.85, 0.6  # of the size before; alone, a query shares no work
+_WORTH_IT_FOR_THE_SAME_STATES = 0.5  # only each step gets cheaper, and the work done so far is lost
 _WORTH_ANOTHER_TRY = 0.75  # of the places observed before
 _SECONDS_BETWEEN_TRIES = 0.5
 _MOST_ALONE = 32
@@ -70,6 +71,8 @@ def _hand_over(task: Task, logic: Logic, queries: Sequence[Query], worth_it: flo
     if problem.has_space:
         return
     transformed = problem.shared(Reducer).reduce(queries, task.limits.check)
+    if logic is Logic.BISIMULATION:
+        worth_it = _WORTH_IT_FOR_THE_SAME_STATES
     if _size(transformed.model) <= worth_it * _size(task.model) and not problem.has_space:
         share = max(_LEAST_SHARE, len(queries) / max(len(queries), len(task.open(Query))))
         child = problem.derive(
