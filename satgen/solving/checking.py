@@ -34,7 +34,9 @@ if TYPE_CHECKING:
     from satgen.model.coloured.net import ColouredNet
 
 SEARCHES = ("auto", "forward", "frontier", "backward")
-_SECONDS_TO_IMPROVE = 1.5  # from the start of the search, for shorter traces and whole lists of names
+# From the start of the search, for shorter traces and whole lists of names. A net gets longer, since its
+# saturation far more often ends a little later.
+_SECONDS_TO_IMPROVE, _SECONDS_TO_IMPROVE_ON_A_NET = 1.2, 3.5
 _SECONDS_FOR_SHORTER_TRACE = 4.0  # once the reachable set is known, if there is a longer one to fall back on
 _SECONDS_BEFORE_NOTICES = 2.0
 _FIRST_PAUSES = 16
@@ -162,6 +164,7 @@ class Check:
             problem.pose(query, partial(note, query), any(map(self._is_traced, self._numbers[query])))
         self._narrow_to_cone(problem, queries)
         unanswered, unclosed, began = list(queries), list(queries), clock()
+        patience = _SECONDS_TO_IMPROVE_ON_A_NET if model.is_net else _SECONDS_TO_IMPROVE
 
         def is_done() -> bool:
             self._take_results(trace=True)
@@ -171,7 +174,7 @@ class Check:
                 unclosed.pop()
             if unanswered or not unclosed:
                 return not unanswered
-            return not self._manner.shortest and clock() - began > _SECONDS_TO_IMPROVE
+            return not self._manner.shortest and clock() - began > patience
 
         run.until(is_done)
         self._errors |= {

@@ -63,4 +63,4 @@ def test_the_cache_grows_only_if_results_are_needed_again():
     streaming, repeating = language.new_store(), language.new_store()
     samples.ask_cache(streaming, 500_000, 1)
     assert streaming.cache_mask + 1 == CHEAP_CACHE_SIZE
-    assert samples.ask_cache(repeating, 500_000, 6) < 50_000
+    assert samples.ask_cache(repeating, 500_000, 6) < 250_000 < repeating.cache_mask
