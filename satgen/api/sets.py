@@ -6,7 +6,7 @@ import operator
 import random
 import sys
 from collections.abc import Callable, Iterator
-from functools import cached_property, partial
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NoReturn, Unpack
 
@@ -16,6 +16,7 @@ from satgen.api.counts import Count, brief
 from satgen.api.options import File, Questions, chance_from, manner_from, refuse_unknown
 from satgen.api.pictures import Picture, painter
 from satgen.api.results import Results, questions_from
+from satgen.caching import cached_property
 from satgen.errors import InputError, Location
 from satgen.formats.cell_text import spelt
 from satgen.formats.valuations import Given, Valuation, condition_from, state_from

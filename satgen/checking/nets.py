@@ -4,9 +4,10 @@ transition is enabled if any binding is."""
 from __future__ import annotations
 
 from collections.abc import Iterator
-from functools import cached_property, partial
+from functools import partial
 from typing import Generic
 
+from satgen.caching import cached_property
 from satgen.checking.components import descend
 from satgen.checking.ctl import Formulas
 from satgen.checking.results import Result

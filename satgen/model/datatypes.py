@@ -10,11 +10,12 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from itertools import combinations, product
 from math import prod
 from typing import Any, NamedTuple
 
+from satgen.caching import cached_property
 from satgen.model.expressions import Expr
 
 # An integer or an expression; a tuple for a record or an array; `Members`; or `Items`. The type says which.

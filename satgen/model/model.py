@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
-from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
+from satgen.caching import cached_property
 from satgen.errors import Location
 from satgen.model.algebra import BOTTOM, Algebra, has_cut
 from satgen.model.expressions import TRUE, Expr

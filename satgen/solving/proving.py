@@ -6,8 +6,8 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from functools import cached_property
 
+from satgen.caching import cached_property
 from satgen.model.model import Model
 from satgen.model.queries import Query, has_one_initial_state
 from satgen.solving.task import Task

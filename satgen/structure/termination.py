@@ -8,8 +8,8 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
-from functools import cached_property
 
+from satgen.caching import cached_property
 from satgen.model import expressions as ex
 from satgen.model.expressions import TRUE, Expr, Op
 from satgen.model.model import Model

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property
 from typing import Any, Generic
 
+from satgen.caching import cached_property
 from satgen.model.expressions import FALSE
 from satgen.model.model import Event, Fairness, Model
 from satgen.model.paths import Path

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import logging
 from collections.abc import Callable
-from functools import cached_property, partial
+from functools import partial
 from typing import Generic
 
+from satgen.caching import cached_property
 from satgen.checking.ctl import existential, fairness_of
 from satgen.checking.lazy import LazyFormulas
 from satgen.checking.model_checker import NO_FAIR_PATH, ModelChecker

@@ -5,9 +5,10 @@ from __future__ import annotations
 from abc import abstractmethod
 from array import array
 from collections.abc import Iterable, Sequence
-from functools import cached_property, partial, reduce
+from functools import partial, reduce
 from typing import Generic, TypeVar
 
+from satgen.caching import cached_property
 from satgen.checking.conditions import Conditions
 from satgen.checking.multivalued.sets import ValuedSets
 from satgen.kernels.compiler.pointers import I64

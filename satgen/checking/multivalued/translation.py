@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from functools import cached_property
-
+from satgen.caching import cached_property
 from satgen.model import expressions as ex
 from satgen.model.algebra import has_cut
 from satgen.model.expressions import TEMPORAL, Expr, Op

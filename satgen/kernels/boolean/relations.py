@@ -5,8 +5,8 @@ from __future__ import annotations
 from bisect import bisect_right
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from functools import cached_property
 
+from satgen.caching import cached_property
 from satgen.kernels.boolean import entries
 from satgen.kernels.boolean.functions import Diagrams, Function, Words
 from satgen.kernels.compiler.pointers import WORD

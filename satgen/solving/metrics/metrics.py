@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Sequence
-from functools import cached_property, lru_cache, partial
+from functools import lru_cache, partial
 from typing import Any
 
+from satgen.caching import cached_property
 from satgen.model import expressions as ex
 from satgen.model.lowering import Rule
 from satgen.solving.metrics.weighted import WeightedDiagram

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable
 from fractions import Fraction
-from functools import cached_property
 from math import prod
 from typing import TypeVar
 
+from satgen.caching import cached_property
 from satgen.model.model import Model
 from satgen.solving.metrics.weighted import WeightedDiagram
 from satgen.spaces.mdd.space import MddSpace

@@ -6,11 +6,11 @@ import heapq
 from array import array
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
-from functools import cached_property
 from itertools import accumulate, chain, pairwise
 from math import lcm
 from operator import mul, sub
 
+from satgen.caching import cached_property
 from satgen.kernels.compiler.pointers import I32, I64
 from satgen.kernels.mdd import path_sums
 from satgen.kernels.mdd.path_sums import ALL_PATHS, LIMB_BITS, LIMB_MASK, NO_TABLE, TOTAL

@@ -9,10 +9,10 @@ same order wins on every run, unless a time limit is near enough to call for a f
 from __future__ import annotations
 
 import math
-from functools import cached_property
 from itertools import count, cycle
 from typing import TYPE_CHECKING
 
+from satgen.caching import cached_property
 from satgen.limits import Limits
 from satgen.model.lowering import lower
 from satgen.model.model import Levels, Model

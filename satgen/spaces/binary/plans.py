@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Sequence
-from functools import cached_property
 
+from satgen.caching import cached_property
 from satgen.kernels.boolean.functions import Diagrams, Function
 from satgen.kernels.boolean.relations import Relation, Steps
 from satgen.spaces.binary.transitions import Transitions

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import weakref
 from collections.abc import Iterable
-from functools import cached_property
 from typing import TYPE_CHECKING
 
+from satgen.caching import cached_property
 from satgen.kernels.mdd import images, setup
 from satgen.model import expressions as ex
 from satgen.model.expressions import Expr, Op

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from functools import cached_property
 from typing import TYPE_CHECKING
 
+from satgen.caching import cached_property
 from satgen.kernels.mdd import images
 from satgen.kernels.mdd import states as state_kernels
 from satgen.kernels.mdd.saturation import saturate

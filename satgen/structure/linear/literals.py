@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable, Mapping
-from functools import cached_property
 from itertools import groupby
 from math import gcd
 
+from satgen.caching import cached_property
 from satgen.model import expressions as ex
 from satgen.model.expressions import Expr, Op
 from satgen.structure.linear.system import System, Terms

@@ -10,9 +10,9 @@ import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from enum import IntEnum
-from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
+from satgen.caching import cached_property
 from satgen.limits import Limits
 from satgen.structure.linear.bounds import Bounds
 from satgen.structure.linear.certificates import Checker, Dead, Definition, Step, Weights

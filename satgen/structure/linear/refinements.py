@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable
-from functools import cached_property
 from typing import NamedTuple
 
+from satgen.caching import cached_property
 from satgen.structure.linear.certificates import Siphon, Trap
 from satgen.structure.linear.literals import Literals
 

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import cached_property
 from typing import NamedTuple
 
+from satgen.caching import cached_property
 from satgen.model.expressions import Expr, Op, var
 from satgen.model.lowering import lower, range_of
 from satgen.model.model import Event, Model

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
-from functools import cached_property, lru_cache, partial
+from functools import lru_cache, partial
 from math import prod
 from operator import mul
 
+from satgen.caching import cached_property
 from satgen.limits import Limits
 from satgen.model.model import Arc, Event, Model
 from satgen.structure.pacing import paced
