@@ -23,6 +23,7 @@ Q = TypeVar("Q", bound=Query)
 
 THREAD_NAME = "satgen-task"
 _HALF_WEIGHT_AFTER = 1.0  # seconds of work since a technique's last answer
+_SIZE_THAT_DOUBLES_PATIENCE = 10_000  # variables and events
 _LEAST_WEIGHT = 0.2
 _FIRST_TURN = 16  # pauses of a kernel, each after a few milliseconds
 _TURN_GROWTH = 3
@@ -77,7 +78,8 @@ class Task(Account):
     def weight(self) -> float:
         """A technique that has not answered for a while gives way, unless it answers everything at once."""
         in_vain = 0.0 if self.technique.needs_finite_space else self.seconds - self._answered_at
-        return self.problem.share * self.share * max(_LEAST_WEIGHT, 1 / (1 + in_vain / _HALF_WEIGHT_AFTER))
+        half_life = _HALF_WEIGHT_AFTER * (1 + self.problem.size / _SIZE_THAT_DOUBLES_PATIENCE)
+        return self.problem.share * self.share * max(_LEAST_WEIGHT, 1 / (1 + in_vain / half_life))
 
     @property
     def how_far(self) -> str:
