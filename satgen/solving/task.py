@@ -85,7 +85,8 @@ class Task(Account):
     def how_far(self) -> str:
         """For the message at a limit."""
         nodes, _, growth = self.progress
-        return ", ".join(filter(None, (self.status or (nodes and f"{nodes:,} nodes"), growth)))
+        status = self.status or (f"{nodes:,} nodes" if nodes else "")
+        return ", ".join(filter(None, (status, growth)))
 
     @property
     def age(self) -> float:
