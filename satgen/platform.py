@@ -13,6 +13,7 @@ import signal
 import sys
 import threading
 import time
+import traceback
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
@@ -184,13 +185,24 @@ def exit_with_parent(parent: int) -> None:
 
 @contextmanager
 def alarm(seconds: float, handler: Callable[[], None]) -> Iterator[None]:
-    """Calls the handler every so many seconds, until it raises. For the main thread only."""
+    """Calls the handler every so many seconds, until it raises. For the main thread only.
+
+    Python drops what is raised inside a finaliser; the alarm then goes on.
+    """
 
     def ring(*_: object) -> None:
         handler()
         signal.setitimer(signal.ITIMER_REAL, seconds)
 
+    def hook(dropped: Any) -> None:
+        codes = (frame.f_code for frame, _ in traceback.walk_tb(dropped.exc_traceback))
+        if isinstance(dropped.exc_value, Exception) and ring.__code__ in codes:
+            signal.setitimer(signal.ITIMER_REAL, seconds)
+        else:
+            previous_hook(dropped)
+
     previous = signal.signal(signal.SIGALRM, ring)
+    previous_hook, sys.unraisablehook = sys.unraisablehook, hook
     signal.setitimer(signal.ITIMER_REAL, seconds)
     try:
         yield
@@ -198,6 +210,7 @@ def alarm(seconds: float, handler: Callable[[], None]) -> Iterator[None]:
         signal.signal(signal.SIGALRM, signal.SIG_IGN)
         cancel_alarm()
         signal.signal(signal.SIGALRM, previous)
+        sys.unraisablehook = previous_hook
 
 
 @contextmanager

@@ -101,3 +101,24 @@ def test_a_ctrl_c_in_a_finaliser_is_raised_again(then):
             print("interrupted")
     """
     assert output_of(script) == "interrupted"
+
+
+def test_an_alarm_that_rings_in_a_finaliser_rings_again():
+    script = """
+import signal, sys
+from satgen.platform import alarm
+
+class Slow:
+    def __del__(self):
+        signal.raise_signal(signal.SIGALRM)
+
+def stop():
+    raise TimeoutError
+
+sys.unraisablehook = lambda dropped: print("shown")
+with alarm(1000, stop):
+    signal.setitimer(signal.ITIMER_REAL, 0)
+    Slow()
+    print(signal.getitimer(signal.ITIMER_REAL)[0] > 0)
+"""
+    assert output_of(script) == "True"
