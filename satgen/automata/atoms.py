@@ -16,7 +16,7 @@ _MOST_LEAVES_SPLIT = 12  # a larger condition stays one atom
 def temporal_parts(formula: Expr) -> dict[Expr, None]:
     """The subformulas that hold an operator of LTL, operands first."""
     found: dict[Expr, None] = {}
-    for part in ex.walk(formula, skip=lambda part: part.plain):
+    for part in ex.walk(formula, skip=lambda part: not part.temporal):
         if part.op in LINEAR or any(arg in found for arg in part.args):
             found[part] = None
     return found

@@ -24,7 +24,7 @@ def fairness_of(model: Model) -> Sequence[Fairness]:
 
 def existential(formula: Expr) -> Expr:
     """The same formula with EX, EU and EG as its only temporal operators."""
-    return ex.fold(formula, _rewritten)
+    return ex.rewrite_temporal(formula, _rewritten)
 
 
 def _rewritten(formula: Expr, args: list[Expr]) -> Expr:
@@ -40,7 +40,7 @@ def _rewritten(formula: Expr, args: list[Expr]) -> Expr:
         case Op.AU:
             broken, waiting = ex.not_(args[0]), ex.not_(args[1])
             return ex.not_(ex.or_(Expr(Op.EU, (waiting, ex.and_(broken, waiting))), Expr(Op.EG, (waiting,))))
-    return ex.rebuild(formula, args) if args else formula
+    return ex.rebuild(formula, args)
 
 
 class Formulas(Conditions[S]):
@@ -82,7 +82,7 @@ class Formulas(Conditions[S]):
         return sorted(super().operands(junction), key=self._cost)
 
     def _cost(self, formula: Expr) -> int:
-        parts = ex.walk(formula, skip=lambda part: part.plain or part in self._known)
+        parts = ex.walk(formula, skip=lambda part: not part.temporal or part in self._known)
         return sum(_COSTS.get(part.op, 0) for part in parts)
 
     def _until(self, formula: Expr) -> S:

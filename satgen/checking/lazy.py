@@ -9,7 +9,6 @@ from __future__ import annotations
 from satgen.checking.ctl import Formulas
 from satgen.model import expressions as ex
 from satgen.model.expressions import TEMPORAL, TRUE, Expr, Op
-from satgen.model.queries import is_temporal
 from satgen.spaces.sets import S
 from satgen.spaces.space import Space
 
@@ -29,7 +28,7 @@ class LazyFormulas(Formulas[S]):
 
     def somewhere(self, formula: Expr, states: S, few: bool = False) -> bool:
         """Whether any of the states meets the formula."""
-        if not states or formula in self._known or not is_temporal(formula):
+        if not states or formula in self._known or not formula.temporal:
             return bool(self.where(formula, states))
         decided = self._decided.setdefault(formula, [])
         for asked, answer in decided:
@@ -89,7 +88,7 @@ class LazyFormulas(Formulas[S]):
 
     def near(self, formula: Expr, states: S) -> S:
         """`where`, for a few states."""
-        if not states or formula in self._known or not is_temporal(formula):
+        if not states or formula in self._known or not formula.temporal:
             return self.where(formula, states)
         asked, holding = self._nearby.get(formula) or (self.space.empty(),) * 2
         if new := states - asked:

@@ -27,7 +27,6 @@ from satgen.model.queries import (
     Reachability,
     Reversibility,
     StableMarking,
-    is_temporal,
 )
 from satgen.spaces.budget import attempt
 from satgen.spaces.sets import S
@@ -136,7 +135,7 @@ class ModelChecker(Generic[S]):
         vacuous = not self._fair_starts
         if self.formulas.somewhere(ex.not_(formula), self._starts, few=True):
             return Result(False, lambda: self._trace(ex.not_(formula)), vacuous=vacuous)
-        shown = self._starts and is_temporal(formula)
+        shown = self._starts and formula.temporal
         return Result(True, (lambda: self._trace(formula)) if shown else None, vacuous=vacuous)
 
     def _ltl(self, name: str, formula: Expr) -> Result:

@@ -16,7 +16,6 @@ from satgen.model import expressions as ex
 from satgen.model.expressions import TEMPORAL, TRUE, Expr, Op
 from satgen.model.model import Model, State
 from satgen.model.paths import Path, move_between, path_at
-from satgen.model.queries import is_temporal
 from satgen.spaces.sets import S
 from satgen.spaces.space import Space
 
@@ -129,7 +128,7 @@ class Witnesses(Generic[S]):
     def explain(self, formula: Expr, sources: S) -> Witness | None:
         """For sources that all meet the formula; None if no single path bears on it."""
         formulas, space = self._formulas, self._space
-        if not is_temporal(formula):
+        if not formula.temporal:
             return Witness(path_at(space.pick(sources)), formula)
         if formula.op is Op.EG:
             return endless_path(formulas.fixpoints, sources, formulas.everywhere(formula))
@@ -150,7 +149,7 @@ class Witnesses(Generic[S]):
         core = formula.args[0] if negated else formula
         if core.op not in (Op.AND, Op.OR):
             return None
-        for operand in filter(is_temporal, core.args):
+        for operand in (arg for arg in core.args if arg.temporal):
             part = ex.not_(operand) if negated else operand
             holding = self._formulas.near(part, sources)
             if holding and (witness := self.explain(part, holding)):

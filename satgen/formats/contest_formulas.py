@@ -14,7 +14,6 @@ from satgen.formats.xml_stream import Element, XmlStream, describe_root, local_n
 from satgen.model import expressions as ex
 from satgen.model.expressions import Expr, Op
 from satgen.model.model import Kind, Model, Property
-from satgen.model.queries import is_temporal
 
 _PATHS = {
     "exists-path": {"next": Op.EX, "finally": Op.EF, "globally": Op.EG, "until": Op.EU},
@@ -225,6 +224,6 @@ class _Reader:
 
 
 def _classified(name: str, formula: Expr) -> Property:
-    if formula.op in (Op.EF, Op.AG) and not is_temporal(formula.args[0]):
+    if formula.op in (Op.EF, Op.AG) and not formula.args[0].temporal:
         return Property(name, Kind.REACHABLE if formula.op is Op.EF else Kind.INVARIANT, formula.args[0])
     return Property(name, Kind.CTL, formula)

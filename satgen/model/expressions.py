@@ -61,12 +61,17 @@ TEMPORAL = frozenset({Op.EX, Op.EF, Op.EG, Op.EU, Op.AX, Op.AF, Op.AG, Op.AU})  
 FUTURE = frozenset({Op.X, Op.F, Op.G, Op.U, Op.R, Op.W})
 PAST = frozenset({Op.YESTERDAY, Op.WEAK_YESTERDAY, Op.ONCE, Op.HISTORICALLY, Op.SINCE, Op.TRIGGERED})
 LINEAR = FUTURE | PAST  # the operators of LTL
+_OF_PATHS = TEMPORAL | LINEAR
 
 
 class Expr:
-    """An immutable node. `partial` says that it may fault, `plain` that no op is past `Op.PICK`."""
+    """An immutable node.
 
-    __slots__ = ("__weakref__", "args", "op", "partial", "plain", "value")
+    `partial` says that it may fault, `plain` that no op is past `Op.PICK`, and `temporal` that it holds an
+    operator of CTL or LTL.
+    """
+
+    __slots__ = ("__weakref__", "args", "op", "partial", "plain", "temporal", "value")
     _interned: ClassVar[WeakValueDictionary[tuple[Op, tuple[Expr, ...], int], Expr]] = WeakValueDictionary()
 
     op: Op
@@ -74,6 +79,7 @@ class Expr:
     value: int
     partial: bool
     plain: bool
+    temporal: bool
 
     def __new__(cls, op: Op, args: tuple[Expr, ...] = (), value: int = 0) -> Expr:
         known = cls._interned.get((op, args, value))
@@ -84,6 +90,7 @@ class Expr:
         divides = op in (Op.DIV, Op.MOD) and not (args[1].op is Op.CONST and args[1].value)
         self.partial = divides or op is Op.PICK or any(arg.partial for arg in args)
         self.plain = op <= Op.PICK and all(arg.plain for arg in args)
+        self.temporal = not self.plain and (op in _OF_PATHS or any(arg.temporal for arg in args))
         return cls._interned.setdefault((op, args, value), self)
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -177,11 +184,12 @@ def not_(a: Expr) -> Expr:
 
 def _junction(op: Op, neutral: Expr, operands: Iterable[Expr]) -> Expr:
     kept: dict[Expr, None] = {}
+    constant = Op.CONST  # looked up once, since a coloured net's formulas have very many operands
     for operand in operands:
         for part in operand.args if operand.op is op else (operand,):
             if part is neutral:
                 continue
-            if _known(part):
+            if part.op is constant:
                 return Expr(op, (*kept, part)) if any(earlier.partial for earlier in kept) else part
             kept[part] = None
     return Expr(op, tuple(kept)) if len(kept) > 1 else next(iter(kept), neutral)
@@ -258,6 +266,16 @@ def fold(root: Expr, combine: Callable[[Expr, list[T]], T], memo: dict[Expr, T] 
     for expr in walk(root, skip=results.__contains__):
         results[expr] = combine(expr, [results[arg] for arg in expr.args])
     return results[root]
+
+
+def rewrite_temporal(
+    root: Expr, rewrite: Callable[[Expr, list[Expr]], Expr], memo: dict[Expr, Expr] | None = None
+) -> Expr:
+    """A `fold` that leaves each condition on one state as it is, without looking into it."""
+    results = {} if memo is None else memo
+    for expr in walk(root, skip=lambda part: not part.temporal or part in results):
+        results[expr] = rewrite(expr, [results.get(arg, arg) for arg in expr.args])
+    return results.get(root, root)
 
 
 def substitute(root: Expr, replace: Callable[[Expr], Expr], memo: dict[Expr, Expr] | None = None) -> Expr:

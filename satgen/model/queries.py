@@ -136,7 +136,7 @@ def reading_of(model: Model, asked: Property) -> Reading:
 
 def ctl_reading(model: Model, formula: Expr, name: str = "") -> Reading:
     """`AG p` and `EF p` are questions of reachability, unless fairness or several starts say otherwise."""
-    simple = formula.op in (Op.AG, Op.EF) and not is_temporal(formula.args[0])
+    simple = formula.op in (Op.AG, Op.EF) and not formula.args[0].temporal
     if simple and not restricts_paths(model) and not is_multivalued(model):
         if formula.op is Op.AG:
             return Reading(Reachability(ex.not_(formula.args[0]), name=name), negated=True)
@@ -149,11 +149,6 @@ def with_formula(query: Query, change: Callable[[Expr], Expr]) -> Query:
     """The same kind of query about a changed formula; itself, if it has none."""
     changed = {name: change(value) for name, value in vars(query).items() if isinstance(value, Expr)}
     return replace(query, **changed)  # type: ignore[arg-type]
-
-
-def is_temporal(formula: Expr) -> bool:
-    parts = ex.walk(formula, skip=lambda part: part.plain)
-    return not formula.plain and any(part.op in ex.TEMPORAL or part.op in ex.LINEAR for part in parts)
 
 
 def restricts_paths(model: Model) -> bool:

@@ -39,14 +39,13 @@ class Simplifier:
     ) -> None:
         """Unless it `tests_parts`, a condition is tested only as a whole."""
         self._is_never, self._tests_parts, self._termination = is_never, tests_parts, termination
-        self._temporal: dict[Expr, bool] = {}
         self._simpler: dict[Expr, Expr] = {}
         self._between: dict[Expr, _Between] = {}
 
     def everywhere(self, formula: Expr) -> Expr:
         """One that is equivalent in every reachable state."""
         if formula not in self._simpler:
-            if not self.is_temporal(formula):
+            if not formula.temporal:
                 simpler = self._condition(formula)
             elif formula.op in (Op.NOT, *_JUNCTIONS) or formula.op in TEMPORAL or formula.op in LINEAR:
                 simpler = self._settled(self._built(formula.op, list(map(self.everywhere, formula.args))))
@@ -61,7 +60,7 @@ class Simplifier:
         `holds` evaluates a condition there, and `is_reached` says that some reachable state meets one.
         """
         op, args = formula.op, formula.args
-        if not self.is_temporal(formula):
+        if not formula.temporal:
             return ex.const(holds(formula))
         if op is Op.NOT or op in _JUNCTIONS:
             return ex.rebuild(formula, [self.initially(arg, holds, is_reached) for arg in args])
@@ -85,21 +84,13 @@ class Simplifier:
     def readable(self, formula: Expr, negated: bool = False) -> Expr:
         """With negations moved inwards, and *always* written as such."""
         op = formula.op
-        if op is Op.NOT and self.is_temporal(formula):
+        if op is Op.NOT and formula.temporal:
             return self.readable(formula.args[0], not negated)
-        if negated and op in _NEGATED and self.is_temporal(formula):
+        if negated and op in _NEGATED and formula.temporal:
             return ex.rebuild(Expr(_NEGATED[op]), [self.readable(arg, True) for arg in formula.args])
-        if self.is_temporal(formula):
+        if formula.temporal:
             formula = ex.rebuild(formula, [self.readable(arg) for arg in formula.args])
         return ex.not_(formula) if negated else formula
-
-    def is_temporal(self, formula: Expr) -> bool:
-        if formula.plain:
-            return False
-        if formula not in self._temporal:
-            own = formula.op in TEMPORAL or formula.op in LINEAR
-            self._temporal[formula] = own or any(map(self.is_temporal, formula.args))
-        return self._temporal[formula]
 
     def _condition(self, condition: Expr) -> Expr:
         settled = self._settled(condition)
@@ -120,7 +111,7 @@ class Simplifier:
         return not both.value if both.op is Op.CONST else self._is_never(both)
 
     def _bounds(self, formula: Expr) -> _Between:
-        if not self.is_temporal(formula):
+        if not formula.temporal:
             return _Between(formula, formula)
         if formula not in self._between:
             op, parts = formula.op, list(map(self._bounds, formula.args))
@@ -151,7 +142,7 @@ class Simplifier:
     def _eventually(self, op: Op, goal: Expr) -> Expr:
         if goal.op is Op.CONST:
             return goal
-        cases = _cases(goal) if self.is_temporal(goal) else [goal]
+        cases = _cases(goal) if goal.temporal else [goal]
         if any(case.op in _ABSORBED[op] for case in cases):
             inner = (case.args[-1] if case.op in _ABSORBED[op] else case for case in cases)
             return self._eventually(op, self._settled(ex.or_(*inner)))
@@ -180,7 +171,7 @@ class Simplifier:
     def _at_deadlock(self, formula: Expr, doubt: bool) -> Expr:
         """The condition that the formula comes to there. A part that needs more counts as `doubt`."""
         op = formula.op
-        if not self.is_temporal(formula):
+        if not formula.temporal:
             return formula
         if op is Op.NOT or op in _JUNCTIONS:
             return ex.rebuild(

@@ -33,7 +33,6 @@ from satgen.model.queries import (
     Reachability,
     Reversibility,
     StableMarking,
-    is_temporal,
     places_of,
     transitions_of,
 )
@@ -161,7 +160,7 @@ class MultivaluedChecker(ModelChecker[S]):
     def _ctl_value(self, name: str, formula: Expr) -> Result:
         self._raise_faults(self.fair_paths, name, formula)
         against = self._somewhere(self.fair_paths, ex.not_(formula), self._ctl_starts)
-        shown = against or is_temporal(formula)
+        shown = against or formula.temporal
         witness = partial(self._ctl_trace, formula, against) if shown else None
         return Result(self._algebra.negate(against), witness, vacuous=not any(self._fair_starts_by_cut))
 

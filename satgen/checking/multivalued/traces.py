@@ -16,7 +16,6 @@ from satgen.model.expressions import TEMPORAL, Expr
 from satgen.model.labels import shown_event
 from satgen.model.model import State
 from satgen.model.paths import path_at
-from satgen.model.queries import is_temporal
 from satgen.model.valuation import valuation_of
 from satgen.spaces.sets import S
 
@@ -80,7 +79,7 @@ def _sources(vectors: Vectors[S], formula: Expr, cut: int, goal: Expr) -> list[E
     """The conditions in the formula that a path may end in, and that translate to the goal."""
     parts = ex.walk(formula, skip=lambda part: part.plain)
     operands = [formula, *(part.args[-1] for part in parts if part.op in TEMPORAL and goal is not ex.TRUE)]
-    return [each for each in operands if not is_temporal(each) and vectors.translation.of(each, cut) is goal]
+    return [each for each in operands if not each.temporal and vectors.translation.of(each, cut) is goal]
 
 
 def _value(vectors: Vectors[S], condition: Expr, state: State) -> int:

@@ -14,7 +14,7 @@ from satgen.kernels.explicit.ctl import NO, UNKNOWN, YES, Judge, follow, judge_i
 from satgen.kernels.explicit.machine import NONE
 from satgen.model import expressions as ex
 from satgen.model.expressions import FALSE, TEMPORAL, TRUE, Expr, Op
-from satgen.model.queries import Ctl, is_temporal, restricts_paths
+from satgen.model.queries import Ctl, restricts_paths
 from satgen.solving.explicit.exploring import take_turns
 from satgen.solving.explicit.machines import Rig
 from satgen.solving.explicit.program import Program, words
@@ -34,7 +34,7 @@ def run(task: Task) -> None:
         verdict = rig.call(judge_initially, rig.terms.number(formula), work)
         if verdict != UNKNOWN:
             witness = None
-            if task.problem.wants_trace(query) and (verdict == NO or is_temporal(formula)):
+            if task.problem.wants_trace(query) and (verdict == NO or formula.temporal):
                 witness = _Explanation(rig).witness(formula if verdict == YES else ex.not_(formula))
             task.answer(query, Result(verdict == YES, witness))
         return verdict == UNKNOWN
@@ -51,17 +51,15 @@ class _NormalForm:
         self._aims: dict[Expr, Expr] = {}
 
     def of(self, formula: Expr) -> Expr:
-        return self._by_cases(ex.fold(formula, self._rewritten, self._forms))
+        return self._by_cases(ex.rewrite_temporal(formula, self._rewritten, self._forms))
 
     def _depth(self, formula: Expr) -> int:
         """Of its temporal operators."""
-        return ex.fold(
-            formula, lambda part, below: (part.op in TEMPORAL) + max(below, default=0), self._depths
-        )
+        if formula.temporal and formula not in self._depths:
+            self._depths[formula] = (formula.op in TEMPORAL) + max(map(self._depth, formula.args))
+        return self._depths.get(formula, 0)
 
     def _rewritten(self, formula: Expr, args: list[Expr]) -> Expr:
-        if formula.plain or not args:
-            return formula
         if formula.op not in _LOGICAL:
             return ex.rebuild(formula, args)
         args = [self._by_cases(arg) for arg in args]
@@ -101,7 +99,7 @@ class _NormalForm:
 
     def _by_cases(self, formula: Expr) -> Expr:
         """Splits any other condition, such as a comparison, on the truth of its temporal operands."""
-        if formula.op in _LOGICAL or not self._depth(formula):
+        if formula.op in _LOGICAL or not formula.temporal:
             return formula
         test = next(part for part in reversed(list(ex.walk(formula))) if part.op in TEMPORAL)
         yes, no = (self._by_cases(self._with(formula, test, value)) for value in (TRUE, FALSE))
@@ -115,15 +113,9 @@ class _NormalForm:
         """A condition on one state that makes the formula likely."""
 
         def aim(part: Expr, args: list[Expr]) -> Expr:
-            return (
-                args[-1]
-                if part.op in TEMPORAL
-                else part
-                if part.plain or not args
-                else ex.rebuild(part, args)
-            )
+            return args[-1] if part.op in TEMPORAL else ex.rebuild(part, args)
 
-        return ex.fold(formula, aim, self._aims)
+        return ex.rewrite_temporal(formula, aim, self._aims)
 
 
 class _Explanation:
@@ -147,7 +139,7 @@ class _Explanation:
         return self._rig.call(recall, self._rig.terms.number(formula), self._state) == YES
 
     def _explain(self, formula: Expr) -> bool:
-        if not is_temporal(formula):
+        if not formula.temporal:
             self._goal = formula
             return True
         if formula.op in TEMPORAL:
@@ -156,7 +148,7 @@ class _Explanation:
         negated = formula.op is Op.NOT
         core = formula.args[0] if negated else formula
         parts = (ex.not_(arg) if negated else arg for arg in core.args if core.op in (Op.AND, Op.OR))
-        return any(is_temporal(part) and self._holds(part) and self._explain(part) for part in parts)
+        return any(part.temporal and self._holds(part) and self._explain(part) for part in parts)
 
     def _follow(self, formula: Expr) -> None:
         rig, step, passed = self._rig, np.zeros(1, np.int64), {}
