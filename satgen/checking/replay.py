@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import islice
 
 from satgen.checking.ctl import fairness_of
@@ -12,7 +12,7 @@ from satgen.model import expressions as ex
 from satgen.model import semantics
 from satgen.model.expressions import Expr, Op
 from satgen.model.model import Fairness, Model, State
-from satgen.model.paths import Path
+from satgen.model.paths import Path, move_between
 
 _LINES_AT_EACH_END = 40
 
@@ -35,6 +35,17 @@ def replay(
     steps = [(state, move.event) for state, move in zip(cycle, path.moves[loop:], strict=True)]
     _require(_is_fair(model, fairness, steps, check), "has no fair loop")
     return Trace(model, path, loop)
+
+
+def replay_firings(model: Model, firings: Iterable[int], check: Callable[[], None]) -> Trace:
+    """The trace of events that have one outcome each, from the first initial state."""
+    state = start = next(semantics.initial_states(model))
+    moves = []
+    for event in firings:
+        (after,) = semantics.fire(model, event, state)
+        moves.append(move_between(model, state, after, [event]))
+        state = after
+    return replay(model, Path(start, tuple(moves), state), check)
 
 
 def replay_run(model: Model, path: Path, loop: int | None, formula: Expr, check: Callable[[], None]) -> Trace:

@@ -6,24 +6,21 @@ every transition can fire.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from functools import partial
 
 from satgen.checking.ctl import Formulas
 from satgen.checking.nets import NetQuestions
-from satgen.checking.replay import replay
+from satgen.checking.replay import replay_firings
 from satgen.checking.results import Result
 from satgen.checking.small_graphs import SmallGraph
-from satgen.checking.traces import Trace
 from satgen.checking.witnesses import trace_to
 from satgen.errors import Unbounded
 from satgen.model import expressions as ex
-from satgen.model import semantics
 from satgen.model.expressions import Expr
 from satgen.model.final import final_markings, is_final
 from satgen.model.labels import shown_place
 from satgen.model.model import Model, State
-from satgen.model.paths import Path, move_between
 from satgen.model.queries import transitions_of
 from satgen.spaces.sets import S
 from satgen.spaces.space import Space
@@ -84,7 +81,7 @@ def soundness_in_graph(model: Model, graph: SmallGraph, check: Callable[[], None
     for cause, markings in faults.items():
         for marking in markings:
             if marking not in finals:
-                witness = partial(_trace_of, model, graph.firings_to(marking), check)
+                witness = partial(replay_firings, model, graph.firings_to(marking), check)
                 return Result(False, witness, dead or None, shortest=True, cause=cause)
     return _when_it_always_completes(model, dead)
 
@@ -98,19 +95,9 @@ def _when_it_always_completes(model: Model, dead: tuple[str, ...] | None) -> Res
 def unsound_as_unbounded(model: Model, proof: Unbounded, check: Callable[[], None]) -> Result:
     """If a plain net completes after the pump has run once, it also does with the tokens of further runs."""
     firings = [model.event_index[name] for name in (*proof.prefix, *proof.pump)]
-    witness = partial(_trace_of, model, firings, check)
+    witness = partial(replay_firings, model, firings, check)
     last = "step" if len(proof.pump) == 1 else f"{len(proof.pump):,} steps"
     place = shown_place(model, proof.place)
     return Result(
         False, witness, cause=f"it is unbounded: the last {last} can repeat for ever and fill {place}"
     )
-
-
-def _trace_of(model: Model, firings: Iterable[int], check: Callable[[], None]) -> Trace:
-    state = start = next(semantics.initial_states(model))
-    moves = []
-    for event in firings:
-        (after,) = semantics.fire(model, event, state)
-        moves.append(move_between(model, state, after, [event]))
-        state = after
-    return replay(model, Path(start, tuple(moves), state), check)

@@ -8,13 +8,12 @@ from dataclasses import replace
 from functools import partial
 from itertools import count
 
-from satgen.checking.replay import replay
+from satgen.checking.replay import replay_firings
 from satgen.checking.results import Result, Witness
 from satgen.checking.traces import Trace
 from satgen.model import semantics
 from satgen.model.coloured.sorts import Colour
 from satgen.model.expressions import DEADLOCK, Expr, Op
-from satgen.model.paths import Path, move_between
 from satgen.model.queries import Bound, Liveness, QuasiLiveness, Query, Reachability, StableMarking
 from satgen.solving.task import Task
 from satgen.transforms.unfolding.compiling import compile_marking, compile_transition
@@ -139,12 +138,7 @@ class _Walker:
     def _trace(self, fired: list[tuple[int, Colour]]) -> Trace:
         """On the part of the unfolding that the walk has touched."""
         model, events = unfold_run(self._net, self._markings, self._rules, fired)
-        states, moves = [next(semantics.initial_states(model))], []
-        for event in events:
-            (after,) = semantics.fire(model, event, states[-1])
-            moves.append(move_between(model, states[-1], after, [event]))
-            states[1:] = [after]
-        trace = replay(model, Path(states[0], tuple(moves), states[-1]), self._task.limits.check)
+        trace = replay_firings(model, events, self._task.limits.check)
         return replace(trace, deadlocked=False)  # the part knows nothing of the other bindings
 
 
