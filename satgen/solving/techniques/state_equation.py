@@ -144,7 +144,8 @@ def _take_turn(task: Task, proving: Proving, agenda: _Agenda, attempt: _Attempt)
         if depth is max(Depth):
             return False
         attempt.depth = Depth(depth + 1)
-    agenda.is_solver_slow |= attempt.depth is depth is Depth.REALS and task.is_open(query)
+    was_cut_short = attempt.depth is depth and task.is_open(query)
+    agenda.is_solver_slow |= was_cut_short and depth is Depth.REALS
     return True
 
 
