@@ -21,7 +21,8 @@ MISSING = -(1 << 31)
 MOST_OPERAND = (1 << (32 - OPERATION_BITS)) - 1
 _WORK_PER_RESULT = 8
 _SAMPLE = 1024
-_UNSAMPLED = 127 << 5  # the bits of a pair's offset that are 0 for one pair in 128
+_USUAL_COST = 16  # work for a result, where nodes have a few edges
+_SAMPLING_PERIOD = 128  # pairs of entries; of these, as many are watched as a result is dear
 _FILTER_BITS = 21
 _FEWEST_SAMPLED, _MOST_SAMPLED = 64, 256
 _SAMPLED_PER_REPEAT = 32  # with more repeats than that, a larger cache pays for its longer waits
@@ -74,7 +75,7 @@ def cache_insert(store: Store, label: int, a: int, b: int, result: int) -> int:
     slot = cache_slot(store, label, a, b)
     _put(slot, pack(a, b), pack(result, label))
     store.cache_misses += 1
-    if (int(slot) - int(store.cache)) & _UNSAMPLED == 0 and store.cache_mask + 1 >= CHEAP_CACHE_SIZE:
+    if (int(slot) - int(store.cache)) >> 5 & (_SAMPLING_PERIOD - 1) < store.sampled_pairs:
         _note_sampled(store, pack(a, b), label)
     store.cache_room -= 1
     if store.cache_room < 0:
@@ -98,9 +99,15 @@ def _note_sampled(store: Store, key: int, label: int) -> None:
 
 @rare
 def _grow(store: Store) -> None:
-    """Doubles once it is well filled and loses results that are needed again, up to a third of the memory."""
+    """Doubles once it is well filled and loses results that are needed again, up to a third of the memory.
+
+    Three keys that share a pair evict each other for ever, however empty the rest is. So the dearer
+    the results are, as in wide nodes, the closer the cache is watched and the emptier it is kept.
+    """
     size = store.cache_mask + 1
-    store.cache_room = size // 8
+    dearness = min(max(1, store.work // (_USUAL_COST * store.cache_misses)), _SAMPLING_PERIOD)
+    store.cache_room = size // (8 * dearness)
+    store.sampled_pairs = dearness if 2 * size >= CHEAP_CACHE_SIZE else 0
     if 32 * size > min(store.most_bytes // 3, (store.most_bytes - store.bytes) // 2):
         return
     loses_little = _SAMPLED_PER_REPEAT * store.repeated <= max(store.sampled, _FEWEST_SAMPLED)
@@ -109,7 +116,7 @@ def _grow(store: Store) -> None:
     filled = 0
     for index in range(_SAMPLE):
         filled += store.cache[2 * index + 1] != 0
-    if filled < _SAMPLE // 2:
+    if 2 * dearness * filled < _SAMPLE:
         return
     cache = I64(allocate(store, 32 * size))
     for index in range(size):

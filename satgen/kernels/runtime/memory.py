@@ -41,16 +41,22 @@ def charge(heap: Heap, size: int) -> None:
     heap.peak_bytes = max(heap.peak_bytes, heap.bytes)
 
 
+@inline
+def _mapped_size(size: int) -> int:
+    """Linux starts a mapping at a huge page only if its size is a multiple of one. The rest stays untouched."""
+    return size if size < HUGE_PAGE else (size + HUGE_PAGE - 1) & -HUGE_PAGE
+
+
 @rare
 def allocate(heap: Heap, size: int) -> int:
     size += _HEADER
     charge(heap, size)
-    address = map_pages(size, MAP_FLAGS) if size >= _MAPPED_FROM else calloc(size)
+    address = map_pages(_mapped_size(size), MAP_FLAGS) if size >= _MAPPED_FROM else calloc(size)
     if address == 0 or address == -1:
         heap.bytes -= size
         leave(heap, OUT_OF_MEMORY)
     if size >= HUGE_PAGE and USE_HUGE_PAGES:
-        advise(address, size, USE_HUGE_PAGES)
+        advise(address, size & -HUGE_PAGE, USE_HUGE_PAGES)
     block = _Block(address)
     block.size = size
     block.following = heap.blocks
@@ -73,7 +79,7 @@ def release(heap: Heap, address: int) -> None:
         heap.blocks = block.following
     heap.bytes -= block.size
     if block.size >= _MAPPED_FROM:
-        unmap_pages(int(block), block.size)
+        unmap_pages(int(block), _mapped_size(block.size))
     else:
         free(int(block))
 

@@ -45,9 +45,12 @@ class Region:
 
     def use_huge_pages(self) -> None:
         """Spares the first one, which is all that a small model touches."""
-        first = platform.HUGE_PAGE
-        if platform.USE_HUGE_PAGES and self.size > 2 * first:
-            platform.libc.madvise(self.address + first, self.size - first, platform.USE_HUGE_PAGES)
+        _use_huge_pages(self.address + platform.HUGE_PAGE, self.size - platform.HUGE_PAGE)
+
+
+def _use_huge_pages(address: int, size: int) -> None:
+    if platform.USE_HUGE_PAGES and size > platform.HUGE_PAGE:
+        platform.libc.madvise(address, size, platform.USE_HUGE_PAGES)
 
 
 def _round_up(size: int, unit: int) -> int:
@@ -76,3 +79,4 @@ class CallStack:
         bottom = ctypes.addressof(ctypes.c_char.from_buffer(self._pages))
         platform.libc.mprotect(bottom, _GUARD_BYTES, 0)
         self.top = bottom + size
+        _use_huge_pages(bottom, size - platform.HUGE_PAGE)

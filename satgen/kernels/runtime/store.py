@@ -49,6 +49,7 @@ class Store(Heap, Finalised):
     cache_room: int  # stores left before it tries to grow
     cache_hits: int
     cache_misses: int
+    sampled_pairs: int  # of each period of the cache, those whose keys are sampled
     sampled_keys: I64
     sampled: int  # recent inserts of sampled keys
     repeated: int  # those of them that had been inserted before
@@ -128,7 +129,7 @@ def _create_tables(store: Store, slots: int) -> None:
     store.table_mask = slots - 1
     entries = min(slots, CHEAP_CACHE_SIZE)
     store.cache = I64(allocate(store, 16 * entries))
-    store.cache_mask, store.cache_room = entries - 1, entries
+    store.cache_mask, store.cache_room = entries - 1, entries // 2
     store.pinned = new_vector(store)
     append(store, store.pinned, int(store.roots))
 
