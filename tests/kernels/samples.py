@@ -91,12 +91,13 @@ def fill_arena(store: Store) -> None:
 
 
 @entry
-def ask_cache(store: Store, keys: int, rounds: int) -> int:
-    """Returns the misses of the last round."""
+def ask_cache(store: Store, keys: int, rounds: int, cost: int) -> int:
+    """Returns the misses of the last round. Each `cost`s that much further work."""
     misses = 0
     for _ in range(rounds):
         misses = 0
         for key in range(keys):
             if cache_lookup(store, UNION, key, 1) == MISSING:
+                store.work += cost
                 misses += cache_insert(store, UNION, key, 1, 1)
     return misses

@@ -61,6 +61,11 @@ def test_finalisers_run_no_python_code():
 
 def test_the_cache_grows_only_if_results_are_needed_again():
     streaming, repeating = language.new_store(), language.new_store()
-    samples.ask_cache(streaming, 500_000, 1)
+    samples.ask_cache(streaming, 500_000, 1, 0)
     assert streaming.cache_mask + 1 == CHEAP_CACHE_SIZE
-    assert samples.ask_cache(repeating, 500_000, 6) < 250_000 < repeating.cache_mask
+    assert samples.ask_cache(repeating, 500_000, 6, 0) < 250_000 < repeating.cache_mask
+
+
+def test_dear_results_are_lost_less_often():
+    cheap, dear = (samples.ask_cache(language.new_store(), 100_000, 30, cost) for cost in (0, 2000))
+    assert 4 * dear < cheap

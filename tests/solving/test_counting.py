@@ -188,7 +188,7 @@ def test_rows_that_overwrite_a_level_give_the_right_states(value):
 def test_a_miniature_finds_an_order_that_beats_the_one_that_it_was_given():
     model = shuffled(load_model("kanban", {"N": 12}), random.Random(3))
     start = Entrant(declared_order(model), absorbs=False)
-    tuned = Miniature(model, lower(model), Limits(60)).tuned([start], 8_000_000)
+    tuned = Miniature(model, lower(model), Limits(60), None).tuned([start], 8_000_000)
     space, untuned = (MddSpace(model, entrant.levels, Limits(60)) for entrant in (tuned, start))
     assert space.count(space.reachable()) == kanban_states(12)
     saturation = untuned.saturation()
@@ -199,7 +199,7 @@ def test_a_miniature_finds_an_order_that_beats_the_one_that_it_was_given():
 def test_a_miniature_of_an_unbounded_net_tells_nothing():
     model = net("p > p q", p=9)
     start = Entrant(declared_order(model), absorbs=False)
-    assert Miniature(model, lower(model), Limits(60)).tuned([start], 400_000) is None
+    assert Miniature(model, lower(model), Limits(60), None).tuned([start], 400_000) is None
 
 
 @pytest.mark.parametrize("jobs", [1, 2])

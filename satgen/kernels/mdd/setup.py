@@ -146,7 +146,13 @@ def _shift(forest: Forest, level: int, low: int, high: int, delta: int, below: i
 
 @entry
 def install(forest: Forest, events_by_top: int) -> None:
-    """Makes these the events that saturation fires. Once for a forest, since the cache relies on them."""
+    """Makes these the events that saturation fires. The cache relies on them, so it starts afresh."""
+    if forest.has_events:
+        for level in range(forest.depth + 1):
+            forest.levels[level].event_count = 0
+        for word in range(2 * forest.cache_mask + 2):
+            forest.cache[word] = 0
+    forest.has_events = 1
     while events_by_top != NEVER:
         cell = relation_at(forest, events_by_top)
         forest.levels[cell.level].events = cell.key + 1

@@ -43,7 +43,7 @@ def charge(heap: Heap, size: int) -> None:
 
 @inline
 def _mapped_size(size: int) -> int:
-    """Linux starts a mapping at a huge page only if its size is a multiple of one. The rest stays untouched."""
+    """Linux starts a mapping at a huge page only if its size is a multiple of one."""
     return size if size < HUGE_PAGE else (size + HUGE_PAGE - 1) & -HUGE_PAGE
 
 

@@ -15,6 +15,7 @@ from typing import NamedTuple
 from satgen.limits import Limits
 from satgen.model.lowering import Lowered
 from satgen.model.model import Levels, Model
+from satgen.solving.racing.staging import Staging
 from satgen.solving.racing.trials import Trial
 from satgen.structure.ordering.portfolio import Candidate
 
@@ -41,8 +42,8 @@ def has_miniature(model: Model) -> bool:
 class Miniature:
     """Hill climbing, with the work of a whole saturation as the cost of an order."""
 
-    def __init__(self, model: Model, lowered: Lowered, limits: Limits) -> None:
-        self._original, self._lowered, self._limits = model, lowered, limits
+    def __init__(self, model: Model, lowered: Lowered, limits: Limits, staging: Staging | None) -> None:
+        self._original, self._lowered, self._limits, self._staging = model, lowered, limits, staging
         self._rng = random.Random(0)
         self._tokens = _FIRST_TOKENS
         self._model = _scaled(model, self._tokens)
@@ -95,9 +96,8 @@ class Miniature:
         self._spent += _WORK_TO_SET_UP
         if entrant in self._works:
             return
-        trial = Trial(
-            self._model, self._lowered, Candidate(entrant.levels, ""), entrant.absorbs, self._limits
-        )
+        candidate = Candidate(entrant.levels, "")
+        trial = Trial(self._model, self._lowered, candidate, entrant.absorbs, self._limits, self._staging)
         while trial.work < most_work and not (trial.finished or trial.failure):
             trial.advance(math.ceil(most_work), _MEMORY, 0)
         self._spent += trial.work

@@ -18,6 +18,7 @@ from satgen.model.lowering import lower
 from satgen.model.model import Levels, Model
 from satgen.solving.racing.lockstep import Lockstep
 from satgen.solving.racing.miniature import Entrant, Miniature, has_miniature
+from satgen.solving.racing.staging import Staging, with_deferral, with_shortcuts
 from satgen.solving.racing.standing import Standing
 from satgen.solving.racing.trials import Trial
 from satgen.spaces.mdd.space import MddSpace
@@ -69,6 +70,7 @@ class Race:
         self._lowered = lower(model)
         self._lockstep = Lockstep(limits, self._jobs)
         self._trials = self._lockstep.trials
+        self._staging: Staging | None = None  # of the trials that enter after the probe
         self._leader: Candidate | None = None
         self._mirror: Trial | None = None  # of the leader; it may only be slow to start
         self._favourite: Trial | None = None
@@ -92,7 +94,11 @@ class Race:
 
     @cached_property
     def _miniature(self) -> Miniature | None:
-        return Miniature(self._model, self._lowered, self._limits) if has_miniature(self._model) else None
+        return (
+            Miniature(self._model, self._lowered, self._limits, self._staging)
+            if has_miniature(self._model)
+            else None
+        )
 
     @property
     def leader(self) -> Candidate:
@@ -130,6 +136,7 @@ class Race:
         from satgen.structure.ordering.candidates import Candidates
 
         self._publish(self.leader)
+        self._choose_staging()
         candidates = Candidates(self._portfolio)
         self._enter_first_batch(candidates)
         for stage in count(_FIRST_STAGE):
@@ -150,6 +157,16 @@ class Race:
             self._enter_next_batch(candidates, stage + 1)
         raise AssertionError
 
+    def _choose_staging(self) -> None:
+        if self._model.is_plain_net and self._staging is None:
+            if has_miniature(self._model):
+                self._staging = with_shortcuts(self._model)
+            else:
+                self._staging = with_deferral(self._model, self._limits)
+            if self._staging:  # the probe's states found would not compare with those of the others
+                self._trials[:] = [trial for trial in self._trials if trial is self._favourite]
+                self._enter(self.leader, absorbs=False)
+
     def _publish(self, leader: Candidate) -> None:
         self._leader = leader
         self._standing.note(max((trial.most_found for trial in self._trials), default=0))
@@ -158,7 +175,9 @@ class Race:
         for trial in self._trials:
             if trial.absorbs == absorbs and trial.candidate.levels == candidate.levels:
                 return trial
-        self._trials.append(Trial(self._model, self._lowered, candidate, absorbs, self._limits))
+        self._trials.append(
+            Trial(self._model, self._lowered, candidate, absorbs, self._limits, self._staging)
+        )
         return self._trials[-1]
 
     def _enter_first_batch(self, candidates: Candidates) -> None:

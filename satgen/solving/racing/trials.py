@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import copy
 import math
+from typing import TYPE_CHECKING
 
 from satgen.errors import MemoryLimit
+from satgen.kernels.mdd.forest import Forest
 from satgen.limits import Limits
 from satgen.model.lowering import Lowered
 from satgen.model.model import Model
@@ -13,26 +15,32 @@ from satgen.spaces.mdd.space import MddSpace, Saturation
 from satgen.structure.hypergraph import blank
 from satgen.structure.ordering.portfolio import Candidate
 
+if TYPE_CHECKING:
+    from satgen.solving.racing.staging import Staging
+
 _MOMENTUM = 0.75
 
 
 class _Absorption(Saturation):
-    def __init__(self, space: MddSpace) -> None:
+    def _begin(self, forest: Forest, node: int) -> None:
         from satgen.kernels.mdd.absorption import saturate_by_absorption
 
-        super().__init__(space)
-        space.forest.begin(
-            saturate_by_absorption.packed_address, [space.forest.address, space.initial().node]
-        )
+        forest.begin(saturate_by_absorption.packed_address, [forest.address, node])
 
 
 class Trial:
     """It saturates in the usual way or, if it `absorbs`, by absorption."""
 
     def __init__(
-        self, model: Model, lowered: Lowered, candidate: Candidate, absorbs: bool, limits: Limits
+        self,
+        model: Model,
+        lowered: Lowered,
+        candidate: Candidate,
+        absorbs: bool,
+        limits: Limits,
+        staging: Staging | None = None,
     ) -> None:
-        self._model, self._lowered, self._limits = model, lowered, limits
+        self._model, self._lowered, self._limits, self._staging = model, lowered, limits, staging
         self.candidate, self.absorbs = candidate, absorbs
         self.saturation: Saturation | None = None
         self.finished = False
@@ -60,7 +68,8 @@ class Trial:
         quiet = copy.copy(self._limits)
         quiet.on_progress = None  # the race reports for all
         space = MddSpace(self._model, self.candidate.levels, quiet, self._lowered, max(1, memory))
-        return _Absorption(space) if self.absorbs else space.saturation()
+        stages = self._staging(self.candidate.levels) if self._staging else ()
+        return (_Absorption if self.absorbs else Saturation)(space, stages)
 
     def release(self) -> None:
         """Frees its memory. If it runs again, it starts afresh."""

@@ -45,7 +45,7 @@ class ExtensibleSpace(MddSpace):
         if self._installed:
             return
         # An event that is more than arcs has none in the encoding, and its empty chain is left out.
-        arc_counts, arcs, general = self._encoding.arc_counts, self._encoding.arcs, self._encoding.general
+        (arc_counts, arcs), general = self._encoding.chains, self._encoding.general
         chains = arc_counts[: len(self.model.events)]
         build_chains(self.forest, len(chains), arc_counts, arcs, chains)
         rules = [self.lowered.rules[index] for index in general if index < len(self.model.events)]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from array import array
 from collections.abc import Sequence
 from functools import partial
 from itertools import chain
@@ -16,7 +17,7 @@ from satgen.kernels.runtime.store import Handle
 from satgen.limits import Limits
 from satgen.model.lowering import Lowered
 from satgen.model.model import Levels, Model
-from satgen.spaces.mdd.encoding import encode, ragged, words, zeros
+from satgen.spaces.mdd.encoding import Chains, encode, ragged, words, zeros
 from satgen.spaces.space import Space
 
 if TYPE_CHECKING:
@@ -74,6 +75,7 @@ class EncodedSpace(Space[MddSet]):
         if len(set(self._variables)) != len(self._variables) or len(self._variables) != len(model.variables):
             raise ValueError("the levels must hold each variable once")
         self._event_lists: dict[tuple[int, ...] | None, int] = {}
+        self._installed: int | None = None
         self.forest = self.forest_type()
         self.forest.open(limits, len(levels), memory)
         self.forest.depth, self.forest.variable_count = len(levels), len(model.variables)
@@ -89,28 +91,41 @@ class EncodedSpace(Space[MddSet]):
     @cached_property
     def relations(self) -> Sequence[int]:
         """The relation node of each rule."""
-        arc_counts, arcs, general, _ = self._encoding
-        relations = zeros(len(arc_counts))
-        setup.build_chains(self.forest, len(relations), arc_counts, arcs, relations)
+        relations, general = self._relations_of(self._encoding.chains), self._encoding.general
         if general:
             built = self.programs.relations(self.lowered.rules[index] for index in general)
             for index, relation in zip(general, built, strict=True):
                 relations[index] = relation
         return relations
 
+    def _relations_of(self, chains: Chains) -> array[int]:
+        relations = zeros(len(chains.arc_counts))
+        setup.build_chains(self.forest, len(relations), *chains, relations)
+        return relations
+
     def events_by_top(self, events: Sequence[int] | None = None) -> int:
         key = None if events is None else tuple(events)
         if key not in self._event_lists:
-            numbers = range(len(self.model.events)) if key is None else key
-            relations = [self.relations[number] for number in numbers]
-            listed = self._listed_by_top(relations)
-            if key is None:  # saturation, which starts from the initial states, also fires the solo moves
-                solos = self._solo_relations()
-                setup.install(self.forest, self._listed_by_top(relations + solos) if solos else listed)
-            self._event_lists[key] = listed
+            relations = self.relations
+            chosen = relations[: len(self.model.events)] if key is None else [relations[n] for n in key]
+            self._event_lists[key] = self._listed_by_top(chosen)
         return self._event_lists[key]
 
-    def _listed_by_top(self, relations: list[int]) -> int:
+    def install(self, steps: Chains | None = None) -> None:
+        """Sets what saturation fires: these steps, or else the model's events."""
+        listed = self._own_events if steps is None else self._listed_by_top(self._relations_of(steps))
+        if listed != self._installed:
+            setup.install(self.forest, listed)
+            self._installed = listed
+
+    @cached_property
+    def _own_events(self) -> int:
+        """Saturation starts from the initial states, so it may also fire the solo moves."""
+        if solos := self._solo_relations():
+            return self._listed_by_top([*self.relations[: len(self.model.events)], *solos])
+        return self.events_by_top()
+
+    def _listed_by_top(self, relations: Sequence[int]) -> int:
         return setup.list_by_top(self.forest, words(relations), len(relations), self.merge)
 
     def _solo_relations(self) -> list[int]:

@@ -11,16 +11,22 @@ from weakref import WeakKeyDictionary
 from satgen.errors import MemoryLimit
 from satgen.model.expressions import Op
 from satgen.model.lowering import Rule, range_of
-from satgen.model.model import MAX_VALUE, Model
+from satgen.model.model import MAX_VALUE, Arc, Model
 
 # A direct level has arrays as long as its largest value, so the values must stay close together.
 _MOST_DIRECT_START = 1 << 20
 _MOST_DIRECT_STRIDE = 1 << 10
 
 
-class Encoding(NamedTuple):
-    arc_counts: array[int]  # for each rule; 0 for one that is more than arcs
+class Chains(NamedTuple):
+    """Steps that are only arcs."""
+
+    arc_counts: array[int]
     arcs: array[int]
+
+
+class Encoding(NamedTuple):
+    chains: Chains  # one for each rule; empty for a rule that is more than arcs
     general: list[int]  # the rules that are more than arcs
     scattered: array[int]  # for each variable, whether its values need numbering
 
@@ -53,12 +59,17 @@ def encode(model: Model, rules: Sequence[Rule]) -> Encoding:
 
 def _encode(model: Model, rules: Sequence[Rule]) -> Encoding:
     general = [index for index, rule in enumerate(rules) if not rule.arcs_only]
-    chains = [rule.arcs for rule in rules]
+    steps = [rule.arcs for rule in rules]
     for index in general:
-        chains[index] = ()
-    numbers = chain.from_iterable(chain.from_iterable(chains))
+        steps[index] = ()
+    chains = chains_of(steps)
+    return Encoding(chains, general, _scattered(model, rules, general, chains.arcs))
+
+
+def chains_of(steps: Sequence[Sequence[Arc]]) -> Chains:
+    numbers = chain.from_iterable(chain.from_iterable(steps))
     arcs = words([MAX_VALUE if number is None else number for number in numbers])
-    return Encoding(words(list(map(len, chains))), arcs, general, _scattered(model, rules, general, arcs))
+    return Chains(words(list(map(len, steps))), arcs)
 
 
 def _scattered(model: Model, rules: Sequence[Rule], general: list[int], arcs: array[int]) -> array[int]:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from satgen.caching import cached_property
 from satgen.kernels.mdd import images
 from satgen.kernels.mdd import states as state_kernels
+from satgen.kernels.mdd.forest import Forest
 from satgen.kernels.mdd.saturation import saturate
 from satgen.kernels.runtime.census import Usage, usage_of
 from satgen.limits import clock
@@ -16,7 +17,7 @@ from satgen.model.model import State
 from satgen.spaces.flat.diagram import Layer, count_paths
 from satgen.spaces.mdd.encoded import EncodedSpace
 from satgen.spaces.mdd.encoded import MddSet as MddSet
-from satgen.spaces.mdd.encoding import zeros
+from satgen.spaces.mdd.encoding import Chains, zeros
 from satgen.spaces.mdd.layers import bare_layers, size_of_diagram
 
 if TYPE_CHECKING:
@@ -51,7 +52,7 @@ class MddSpace(EncodedSpace):
         return self.hold(images.preimage(self.forest, within.node, targets.node, self.events_by_top(events)))
 
     def closure(self, states: MddSet) -> MddSet:
-        self.events_by_top()
+        self.install()
         return self.hold(saturate(self.forest, self.forest.depth, states.node))
 
     def forward_closure(self, sources: MddSet, within: MddSet, events: Sequence[int] | None = None) -> MddSet:
@@ -120,16 +121,24 @@ class MddSpace(EncodedSpace):
 
 
 class Saturation:
-    """The generation of a reachable set, a slice at a time. Any other use of the space ends it."""
+    """The generation of a reachable set, a slice at a time. Any other use of the space ends it.
 
-    def __init__(self, space: MddSpace) -> None:
+    With `stages` it fires not the model's events, but each stage's steps in turn, each to a fixpoint.
+    """
+
+    def __init__(self, space: MddSpace, stages: Sequence[Chains] = ()) -> None:
         began = clock()
-        self.space = space
-        self._start = space.initial()
-        space.events_by_top()
-        forest = space.forest
-        forest.begin(saturate.packed_address, [forest.address, forest.depth, self._start.node])
+        self.space, self._stages = space, list(stages)
+        self._begin_stage(space.initial())
         space.seconds += clock() - began
+
+    def _begin_stage(self, start: MddSet) -> None:
+        self._start = start
+        self.space.install(self._stages.pop(0) if self._stages else None)
+        self._begin(self.space.forest, start.node)
+
+    def _begin(self, forest: Forest, node: int) -> None:
+        forest.begin(saturate.packed_address, [forest.address, forest.depth, node])
 
     @property
     def work(self) -> int:
@@ -141,9 +150,12 @@ class Saturation:
 
     def advance(self) -> bool:
         """True once `space.reachable()` is known; it must not be called again then."""
-        began = clock()
-        finished = self.space.forest.advance()
+        began, forest = clock(), self.space.forest
+        finished = forest.advance()
+        if finished and self._stages:
+            self._begin_stage(self.space.hold(forest.result))
+            finished = False
         self.space.seconds += clock() - began
         if finished:
-            self.space.adopt_reachable(self.space.hold(self.space.forest.result))
+            self.space.adopt_reachable(self.space.hold(forest.result))
         return finished
