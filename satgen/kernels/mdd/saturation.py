@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from satgen.kernels.compiler.jit import entry, inline, kernel
-from satgen.kernels.mdd.forest import EMPTY, Forest, node_from_stack
+from satgen.kernels.compiler.pointers import I64
+from satgen.kernels.mdd.forest import EMPTY, Forest, Level, node_from_stack
 from satgen.kernels.mdd.frames import ENTRY, add_edge, close_frame, links_of, new_entry
 from satgen.kernels.mdd.relations import IDENTITY, SHIFT, relation_at
 from satgen.kernels.mdd.rows import row_of
@@ -14,6 +15,8 @@ from satgen.kernels.runtime.collector import collect_if_due
 from satgen.kernels.runtime.fiber import spend
 from satgen.kernels.runtime.nodes import cells_of, high_of, low_of, pack, size_of
 from satgen.kernels.runtime.store import push
+
+_WIDE_FRAME = 8 * ENTRY
 
 
 @inline
@@ -68,12 +71,25 @@ def add_successors(forest: Forest, operation: int, level: int, base: int, edge: 
         add_edge(forest, forest.levels[level], base, low_of(row[move]), child)
 
 
+@inline
+def _prefetch_shifts(forest: Forest, here: Level, frame: I64, size: int) -> None:
+    """The worklist would wait for each of these results in turn."""
+    for index in range(here.event_count):
+        event = relation_at(forest, here.events[index])
+        if event.kind == SHIFT and event.next != IDENTITY:
+            for position in range(size // ENTRY):
+                if event.low <= low_of(frame[ENTRY * position]) <= event.high:
+                    cache_prefetch(forest, tag(FIRE, event.next), high_of(frame[ENTRY * position]), 0)
+
+
 @kernel
 def _saturate_node(forest: Forest, level: int, base: int) -> int:
     """Fires the level's events on a frame of saturated children until nothing changes."""
     here, frame, size = forest.levels[level], forest.scratch + base, forest.top - base
     if size == 0:
         return EMPTY
+    if size >= _WIDE_FRAME:
+        _prefetch_shifts(forest, here, frame, size)
     links = links_of(forest, base)
     worklist = enqueue_all(links, size - ENTRY, ENTRY)
     while worklist != NO_WORK:
@@ -96,6 +112,8 @@ def _saturate_node(forest: Forest, level: int, base: int) -> int:
                 after = label + event.delta
                 child = fire(forest, FIRE, level - 1, high_of(frame[current]), event.next)
                 changed = add_edge(forest, here, base, after, child)
+                if changed >= 0 and size >= _WIDE_FRAME:
+                    _prefetch_shifts(forest, here, frame + changed, ENTRY)
                 worklist = enqueue(links, worklist, changed)
         if frame[current] == edge:  # an edge that its own firings have grown goes again at once
             worklist = dequeue(links, worklist)
