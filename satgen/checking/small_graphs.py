@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from satgen.errors import Unbounded
-from satgen.model.labels import distinct_events, shown_place
+from satgen.model.labels import unbounded
 from satgen.model.model import Model, State
 
 _MOST_WORK = 60_000  # markings times places and transitions: about what it costs to set up a diagram
@@ -95,9 +95,6 @@ class SmallGraph:
         return False
 
     def _proof(self, smaller: int, larger: int) -> Unbounded:
-        model, gain, prefix = self._model, larger - smaller, self.firings_to(smaller)
-        pump = self.firings_to(larger)[len(prefix) :]
-        place = model.variables[((gain & -gain).bit_length() - 1) // self._width].name
-        before, repeated = (tuple(model.events[event].name for event in part) for part in (prefix, pump))
-        shown = shown_place(model, place), distinct_events(model, prefix), distinct_events(model, pump)
-        return Unbounded(place, before, repeated, shown)
+        gain, prefix = larger - smaller, self.firings_to(smaller)
+        place = ((gain & -gain).bit_length() - 1) // self._width
+        return unbounded(self._model, place, prefix, self.firings_to(larger)[len(prefix) :])

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from weakref import WeakKeyDictionary
 
+from satgen.errors import Unbounded
 from satgen.model.model import Event, Model
 from satgen.model.valuation import event_label
 
@@ -58,3 +59,11 @@ def shown_place(model: Model, name: str) -> str:
             if label and uses[label] == 1 and label not in model.variable_index
         }
     return _place_labels[model].get(name, name)
+
+
+def unbounded(model: Model, place: int, prefix: Sequence[int], pump: Sequence[int]) -> Unbounded:
+    """The error for a place that `pump` fills after `prefix`. Its fields hold ids, and its message labels."""
+    name = model.variables[place].name
+    before, repeated = (tuple(model.events[event].name for event in part) for part in (prefix, pump))
+    shown = shown_place(model, name), distinct_events(model, prefix), distinct_events(model, pump)
+    return Unbounded(name, before, repeated, shown)

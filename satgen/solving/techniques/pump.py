@@ -13,7 +13,7 @@ from typing import NamedTuple
 from satgen.errors import ModelFault, Unbounded
 from satgen.kernels.explicit.pumps import COMPLETE, FOUND, Pumper, grow_tree, run_for_pump
 from satgen.limits import Limits
-from satgen.model.labels import distinct_events, shown_place
+from satgen.model.labels import unbounded
 from satgen.model.model import Model
 from satgen.model.queries import Bound
 from satgen.solving.explicit.machines import Rig, Stuck
@@ -115,10 +115,7 @@ def _walk(rig: Rig[Pumper], seed: int, size: int) -> _Run | None:
 def _proof(model: Model, run: _Run, limits: Limits) -> Unbounded:
     growing = _growing(model, run.pump)
     run, gain = _trimmed(model, run, growing[:1], limits)
-    prefix, pump = (tuple(model.events[event].name for event in part) for part in run)
-    place = model.variables[min(gain)].name
-    shown = shown_place(model, place), distinct_events(model, run.prefix), distinct_events(model, run.pump)
-    return Unbounded(place, prefix, pump, shown)
+    return unbounded(model, min(gain), run.prefix, run.pump)
 
 
 def _growing(model: Model, pump: Sequence[int]) -> list[int]:
