@@ -55,7 +55,7 @@ class Observer:
         _ = tally.mark_set.address  # so that no finaliser has to compile
         self._alive: WeakKeyDictionary[Space[Any], int] = WeakKeyDictionary()
         self._serials = count()
-        self._furthest: dict[Model, tuple[tuple[float, ...], Statistics]] = {}
+        self._furthest: dict[Model, tuple[tuple[int, ...], Statistics]] = {}
         self._latest: Model | None = None
         self._open = True
 
@@ -83,8 +83,7 @@ class Observer:
         if store is None:
             return
         # Any other kind of space is preceded by a race of plain ones, which only chooses its order.
-        progress = (0, 0) if space.is_generated else (_height(space), store.work)
-        rank = (type(space) is not MddSpace, space.is_generated, *progress)
+        rank = (type(space) is not MddSpace, space.is_generated, 0 if space.is_generated else store.work)
         if space.model not in self._furthest or rank >= self._furthest[space.model][0]:
             self._furthest[space.model] = rank, _measure(space, store, space.is_generated and not stopped)
 
@@ -94,11 +93,6 @@ def _store_of(space: Any) -> Store | None:
     owner = getattr(space, "family", None)
     store = getattr(space, "forest", None) if owner is None else owner.store
     return store if store is not None and store.blocks.address and store.roots.address else None
-
-
-def _height(space: Space[Any]) -> float:
-    """The share of the levels that saturation has got to."""
-    return space.forest.level_reached / max(1, len(space.levels)) if isinstance(space, MddSpace) else 0
 
 
 def _measure(space: Any, store: Store, finished: bool) -> Statistics:

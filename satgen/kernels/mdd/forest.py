@@ -45,7 +45,6 @@ class Forest(RecordStore):
     variable_slots: I64  # position of each variable within its level
     relations: Vector
     has_events: int  # whether any were ever installed
-    level_reached: int  # the highest that saturation has worked on
     expand_term: int  # set once there are terms, so that nets never compile that code
     close_row: int
     variable_ranges: I64  # for each, its least value and how many it may take; 0 if that is unknown

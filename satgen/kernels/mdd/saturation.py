@@ -132,5 +132,4 @@ def saturate(forest: Forest, level: int, node: int) -> int:
     for index in range(size_of(forest, node)):
         child = saturate(forest, level - 1, high_of(cells[index]))
         new_entry(forest, here, base, low_of(cells[index]), child)
-    forest.level_reached = max(forest.level_reached, level)
     return cache_insert(forest, SATURATE, node, 0, _saturate_node(forest, level, base))

@@ -144,10 +144,6 @@ class Saturation:
     def work(self) -> int:
         return self.space.forest.work
 
-    @property
-    def level(self) -> int:
-        return self.space.forest.level_reached
-
     def advance(self) -> bool:
         """True once `space.reachable()` is known; it must not be called again then."""
         began, forest = clock(), self.space.forest
