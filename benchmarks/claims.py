@@ -4,6 +4,7 @@
 
 A family has a line for the paper's levels, and one for its own if they differ. Or and work are counts,
 and do not depend on the machine. Work is the kernels' steps; processor time includes Python's share.
+"relations" is the share of V-QFI's work that goes to growing its relations: all that EQFI could save.
 """
 
 from __future__ import annotations
@@ -18,9 +19,14 @@ from methods import generation
 from timing import Figures, side_by_side
 
 from satgen.experiments.config import read_config
+from satgen.kernels.mdd.relations import NEVER
+from satgen.kernels.mdd.setup import install
+from satgen.limits import Limits
 from satgen.loading import load_model
 from satgen.model.model import Model
 from satgen.solving.order_sources import order_from
+from satgen.spaces.backends import open_space
+from satgen.spaces.settings import Settings
 
 CONFIGS = Path(__file__).resolve().parents[1] / "configs"
 OTHER_LEVELS = {"kanban": {"cells": "levels/kanban-cells.yaml"}}
@@ -46,6 +52,18 @@ def instances(families: list[str]) -> Iterator[tuple[str, Model]]:
         yield f"{name}, own", model
 
 
+def share_of_relations(model: Model) -> float:
+    """Generates twice. The second run finds the relations complete, but none of the first one's images."""
+    assert model.order is not None
+    space = open_space(model, model.order, Settings(algorithm="V", reduction="QFI"), Limits())
+    install(space.forest, NEVER)  # the paper's methods do not use these events
+    space.reachable()
+    first = space.forest.work
+    install(space.forest, NEVER)  # empties the cache
+    space.closure(space.initial())
+    return 1 - (space.forest.work - first) / first
+
+
 def ratio(first: Figures, second: Figures) -> str:
     """In work, and in processor time."""
     if "work" not in first or "work" not in second:
@@ -60,7 +78,8 @@ def main() -> None:
     parser.add_argument("--timeout", type=float, default=3, help="seconds for each run")
     arguments = parser.parse_args()
     methods = list(dict.fromkeys(method for pair in RATIOS for method in pair))
-    print(f"{'work, time':22}{'Or':>12}{'MB':>7}" + "".join(f"{' / '.join(pair):>18}" for pair in RATIOS))
+    titles = "".join(f"{' / '.join(pair):>18}" for pair in RATIOS)
+    print(f"{'work, time':22}{'Or':>12}{'MB':>7}{'relations':>11}{titles}")
     for name, model in instances(arguments.families):
         run = partial(generation, model, timeout=arguments.timeout)
         runs = {method: run(method) for method in methods}
@@ -71,7 +90,7 @@ def main() -> None:
         unions = "/".join(str(runs[method].get("unions", "-")) for method in ("V-QFI", "V-EQFI"))
         megabytes = runs["V-EQFI"].get("peak_bytes", 0) / 2**20
         ratios = "".join(f"{ratio(runs[first], runs[second]):>18}" for first, second in RATIOS)
-        print(f"{name:22}{unions:>12}{megabytes:7.1f}{ratios}", flush=True)
+        print(f"{name:22}{unions:>12}{megabytes:7.1f}{share_of_relations(model):11.0%}{ratios}", flush=True)
 
 
 if __name__ == "__main__":

@@ -11,3 +11,5 @@ models:
   - {model: randprog, name: sequential, parameters: {sequential: true, B: 20}}
 backends: [mdd, bdd, tbd]
 timeout: 10
+repeats: 5
+repeat_under: 1

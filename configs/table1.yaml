@@ -97,7 +97,14 @@ models:
       N=50: 1.723762462576e52
       N=70: 3.128468322993e73
   - model: swapper  # inferred
-    parameters: {N: [20, 100]}
-    expected:
-      N=20: 131282408400
-      N=100: 89651994709013149668717007007410063242083752153874590932000
+    parameters: {N: 20}
+    expected: 131282408400
+  - model: swapper
+    parameters: {N: 100}
+    methods: [B-FR, B-QFI, B-EQFI, V-FR, V-QFI, V-EQFI, E-QFI, default]
+    expected: 89651994709013149668717007007410063242083752153874590932000
+  - model: swapper  # the paper needs 300 s for these, so they have its limit
+    parameters: {N: 100}
+    methods: [CV-FR, CV-QFI, CV-EQFI, CE-QFI]
+    timeout: 600
+    expected: 89651994709013149668717007007410063242083752153874590932000

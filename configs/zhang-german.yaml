@@ -6,3 +6,5 @@ models:
     expected: {p1: true, p2: true, p3: true, p4: true, p5: true}
 backends: [mdd, bdd, tbd]
 timeout: 600
+repeats: 5
+repeat_under: 1

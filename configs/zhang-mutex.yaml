@@ -7,3 +7,5 @@ models:
     expected: {p1: false, p2: true, p3: true, p4: false, p5: false}
 backends: [mdd, bdd, tbd]
 timeout: 600
+repeats: 5
+repeat_under: 1
