@@ -1,25 +1,23 @@
-"""A plain net in the arrays with which the kernel enumerates its markings."""
+"""Packs the markings of a plain net into fields of bits, for the kernel that enumerates them."""
 
 from __future__ import annotations
 
 from array import array
-from collections import Counter
 from collections.abc import Iterator, Sequence
-from itertools import accumulate, chain, count
+from itertools import count
 
 from satgen.errors import MemoryLimit
 from satgen.kernels.compiler.pointers import I32, I64
-from satgen.kernels.explicit.enumeration import BATCH, FIRES, WORD_BITS, Markings, enumerate_markings
+from satgen.kernels.explicit.enumeration import BATCH, WORD_BITS, Markings, enumerate_markings
 from satgen.limits import Limits
 from satgen.model.model import Model
+from satgen.solving.net_arrays import NetArrays
 from satgen.structure.hypergraph import blank, pointer, read
 from satgen.structure.pacing import paced
 
 _WIDEST_FIELD = 40  # bits; the tokens of all places then add up within a word
 _CAUTIOUS_STARTS = 4  # after these, all fields widen together
 _OVERRUN = 1.25  # a search goes on for a while after an overflow, to find others
-
-_Condition = tuple[int, int]  # a place, and the tokens that it needs
 
 
 class Enumeration:
@@ -28,13 +26,7 @@ class Enumeration:
     def __init__(self, model: Model, limits: Limits, memory: int) -> None:
         self._limits, self._memory = limits, memory
         self._initial = [place.initial[0] for place in model.variables]
-        self._tests, self._test_starts = _trie(model, limits)
-        effects = [
-            [number for place, _, delta, _ in event.arcs if delta for number in (place, delta)]
-            for event in paced(model.events, limits)
-        ]
-        self._effect_starts = pointer(accumulate((len(pairs) // 2 for pairs in effects), initial=0))
-        self._effects = pointer(chain.from_iterable(effects))
+        self._net = NetArrays(len(model.variables), [event.arcs for event in model.events], limits)
 
     def slices(self) -> Iterator[Markings]:
         """The search after each slice of work. The last one that it yields is complete."""
@@ -76,50 +68,11 @@ class Enumeration:
         store.word_of = pointer(first // WORD_BITS for first in firsts)
         store.shift_of = pointer(first % WORD_BITS for first in firsts)
         store.mask_of = pointer((1 << width) - 1 for width in widths)
-        store.tests, store.test_starts = self._tests, self._test_starts
-        store.effects, store.effect_starts = self._effects, self._effect_starts
-        store.marking, store.marked, store.overflowed = (I64.of(blank(len(widths))) for _ in range(3))
+        store.overflowed = I64.of(blank(len(widths)))
+        self._net.lend_to(store)
         store.begin(enumerate_markings.packed_address, [store.address])
         return store
 
 
 def _too_many_tokens() -> MemoryLimit:
     return MemoryLimit(f"a place has 2^{_WIDEST_FIELD} tokens, too many for an enumeration")
-
-
-def _trie(model: Model, limits: Limits) -> tuple[I64, I64]:
-    """A transition is filed under its least used input, and tests the most used of the others first."""
-    inputs = [
-        [(place, low) for place, low, _, _ in event.arcs if low] for event in paced(model.events, limits)
-    ]
-    uses = Counter(place for conditions in inputs for place, _ in conditions)
-    filed: list[list[tuple[list[_Condition], int]]] = [[] for _ in range(len(model.variables) + 1)]
-    for transition, conditions in paced(enumerate(inputs), limits):
-        conditions.sort(key=lambda condition: (-uses[condition[0]], condition))
-        root, need = conditions.pop() if conditions else (-1, 0)
-        filed[root + 1].append(([(root, need), *conditions] if need > 1 else conditions, transition))
-    tests, starts = array("q"), [0]
-    for transitions in paced(filed, limits):
-        _append_tests(tests, sorted(transitions))
-        starts.append(len(tests) // 3)
-    return I64.of(tests), pointer(starts)
-
-
-def _append_tests(tests: array[int], transitions: list[tuple[list[_Condition], int]]) -> None:
-    """Those with a common prefix of conditions must be adjacent."""
-    path: list[tuple[_Condition, int]] = []  # the tests whose subtrees are still open, and where they are
-
-    def close(depth: int) -> None:
-        while len(path) > depth:
-            tests[path.pop()[1] + 2] = len(tests) // 3
-
-    for conditions, transition in transitions:
-        shared = 0
-        while shared < min(len(path), len(conditions)) and path[shared][0] == conditions[shared]:
-            shared += 1
-        close(shared)
-        for condition in conditions[shared:]:
-            path.append((condition, len(tests)))
-            tests.extend((*condition, 0))
-        tests.extend((FIRES, transition, 0))
-    close(0)

@@ -1,7 +1,7 @@
 """Breadth-first search over the markings of a plain net, each packed into a few words.
 
-A marking is a node of the store, so it is new exactly if its node is. Successors wait in a batch while
-the processor fetches their slots of the unique table, since those are seldom in its cache.
+Successors wait in a batch while the processor fetches their slots of the unique table, since those are
+seldom in its cache.
 """
 
 from __future__ import annotations
@@ -9,39 +9,26 @@ from __future__ import annotations
 from satgen.kernels.compiler.jit import entry, inline, kernel
 from satgen.kernels.compiler.pointers import I32, I64
 from satgen.kernels.compiler.primitives import prefetch, shift_right, trailing_zeros
+from satgen.kernels.explicit.markings import MarkingStore, list_enabled
 from satgen.kernels.runtime.fiber import spend
-from satgen.kernels.runtime.memory import Vector, append, new_vector
+from satgen.kernels.runtime.memory import append, new_vector
 from satgen.kernels.runtime.nodes import DATA, LOW_HALF, cells_of, hash_words, intern, mix, pack
-from satgen.kernels.runtime.store import Store
 
 WORD_BITS = 62
 BATCH = 32
-FIRES = -1  # in the place of a test
 
 
-class Markings(Store):
+class Markings(MarkingStore):
     # Each place has a field of bits within one word.
     words: int
     word_of: I64
     shift_of: I64
     mask_of: I64
     place_at: I32  # of each bit
-    # A trie of the transitions' conditions, in preorder. A test is a place, the tokens that it needs, and
-    # the test that follows its subtree; or it is FIRES and a transition.
-    tests: I64
-    test_starts: I64  # first the tests for any marking, then for each place those that need it marked
-    effect_starts: I64
-    effects: I64  # pairs of a place and a change
-    marking: I64  # the one at hand, unpacked
-    marked: I64
     batch: I64
     codes: I64
     batch_size: int
-    queue: Vector
-    expanded: int
     edges: int
-    most_in_place: int
-    most_in_marking: int
     overflowed: I64  # for each place, whether a successor was left out because its field is too narrow
     overflows: int
 
@@ -63,7 +50,6 @@ def _store_batch(store: Markings) -> None:
 
 @inline
 def _fire(store: Markings, packed: I64, transition: int) -> None:
-    store.edges += 1
     first, end = store.effect_starts[transition], store.effect_starts[transition + 1]
     if first == end:
         return
@@ -106,24 +92,13 @@ def _unpack(store: Markings, packed: I64) -> int:
 
 @kernel
 def _expand(store: Markings, packed: I64) -> None:
-    count, work = _unpack(store, packed), 0
-    tests, marking = store.tests, store.marking
-    for index in range(-1, count):
-        root = store.marked[index] + 1 if index >= 0 else 0
-        at, end = store.test_starts[root], store.test_starts[root + 1]
-        while at < end:
-            test = tests + 3 * at
-            work += 1
-            if test[0] == FIRES:
-                _fire(store, packed, test[1])
-                at += 1
-            elif marking[test[0]] >= test[1]:
-                at += 1
-            else:
-                at = test[2]
+    count = _unpack(store, packed)
+    enabled = list_enabled(store, count)
+    store.edges += enabled
+    for index in range(enabled):
+        _fire(store, packed, store.enabled[index])
     for index in range(count):
-        marking[store.marked[index]] = 0
-    spend(store, 1 + (count + work) // 4)
+        store.marking[store.marked[index]] = 0
 
 
 @entry

@@ -36,6 +36,7 @@ TECHNIQUES = (
     Technique("soundness", "soundness", (q.Soundness,), delay=0, needs_finite_space=True, exhaustive=True),
     Technique("reduced-saturation", "reduced_saturation", (q.Metric,), delay=0.1, needs_finite_space=True),
     Technique("enumeration", "enumeration", (q.Metric,), share=0.5, needs_finite_space=True),
+    Technique("symmetry", "symmetry", (q.Metric,), share=0.5, set_up=0, needs_finite_space=True),
     Technique("bdd", "bdd", _ON_BDDS, delay=0.1, share=3.0, needs_finite_space=True, exhaustive=True),
     Technique("pump", "pump", (q.Query,), share=0.1, patience=0.5),
     Technique("faults", "faults", (q.Metric,), share=0.1, patience=0.5),

@@ -14,6 +14,7 @@ from satgen.model.model import Levels, Model
 from satgen.structure.hypergraph import arcs_of, blank, contracted, edges_of, member_count, positions_in
 from satgen.structure.ordering import heuristics
 from satgen.structure.ordering.order_file import declared_order
+from satgen.structure.pacing import paced
 
 _QUICK_EFFORT = 20  # for each arc and variable
 _CLEAR_LEAD = 0.02  # of the height: how far from the middle the first events must lie to set the direction
@@ -36,6 +37,7 @@ class Portfolio:
         self._rules = rules
         self.arcs = arcs_of(rules, len(model.variables))
         self.size = member_count(self.arcs) + len(model.variables)
+        limits.check()
 
     def graph(self, edges: Edges, groups: Levels) -> Graph:
         return contracted(edges, positions_in(groups, self.arcs.size), blank(len(groups), 1))
@@ -85,7 +87,7 @@ class Portfolio:
     def _starters(self) -> Edges:
         tokens = [max(variable.initial, default=0) for variable in self.model.variables]
         rows = []
-        for rule in self._rules:
+        for rule in paced(self._rules, self.limits):
             for place, low, _, _ in rule.arcs:
                 if tokens[place] < low:
                     break
