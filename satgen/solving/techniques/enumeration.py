@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from typing import TYPE_CHECKING
 
 from satgen.checking.results import Result
 from satgen.errors import MemoryLimit
@@ -12,6 +13,9 @@ from satgen.solving.orders import may_reduce
 from satgen.solving.racing.standing import SHARE_WHEN_SURE, after_probe
 from satgen.solving.task import Task
 from satgen.structure.ordering.order_file import declared_order
+
+if TYPE_CHECKING:
+    from satgen.kernels.explicit.markings import MarkingStore
 
 _HOPELESS = math.log2(200_000_000)  # markings
 _WITHIN_REACH = math.log2(5_000_000)  # in a few seconds
@@ -44,9 +48,14 @@ def run(task: Task) -> None:
             task.status = f"{store.nodes:,} markings"
     except (MemoryLimit, OverflowError):
         return  # the diagrams may yet fit
+    answer_from(task, store, store.nodes, store.edges)
+
+
+def answer_from(task: Task, store: MarkingStore, states: int, edges: int) -> None:
+    """Gives all four figures of a search that has ended."""
     cost = Cost(task.seconds, store.nodes, store.nodes, store.bytes)
-    cost.add_levels(model, declared_order(model))
-    figures = (store.nodes, store.edges, store.most_in_place, store.most_in_marking)
+    cost.add_levels(task.model, declared_order(task.model))
+    figures = (states, edges, store.most_in_place, store.most_in_marking)
     for query in task.open(Metric):
         task.answer(query, Result(figures[METRICS.index(query)], cost=cost))
 

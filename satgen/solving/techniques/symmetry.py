@@ -4,14 +4,12 @@ from __future__ import annotations
 
 import math
 
-from satgen.checking.results import Result
 from satgen.errors import MemoryLimit, Undecided
-from satgen.model.queries import METRICS, Metric
-from satgen.solving.metrics.count import Cost
+from satgen.model.queries import Metric
 from satgen.solving.orders import may_reduce
 from satgen.solving.racing.standing import SHARE_WHEN_SURE, Standing, after_probe
 from satgen.solving.task import Task
-from satgen.structure.ordering.order_file import declared_order
+from satgen.solving.techniques.enumeration import answer_from
 from satgen.structure.symmetry import symmetry_of
 
 _LEAST_ORDER = 24  # with fewer symmetries, labelling costs more than it saves
@@ -55,12 +53,7 @@ def run(task: Task) -> None:
             task.status = f"{store.nodes:,} orbits"
     except (MemoryLimit, Undecided, OverflowError):
         return  # another technique may yet succeed
-    store = search.store
-    cost = Cost(task.seconds, store.nodes, store.nodes, store.bytes)
-    cost.add_levels(model, declared_order(model))
-    figures = (search.states, search.edges, store.most_in_place, store.most_in_marking)
-    for query in task.open(Metric):
-        task.answer(query, Result(figures[METRICS.index(query)], cost=cost))
+    answer_from(task, search.store, search.states, search.edges)
 
 
 def _share(seconds: float, found: int, expanded: int) -> float:
