@@ -86,8 +86,10 @@ def test_a_random_program_has_the_shape_of_the_paper(sequential, processes, step
 
 
 @pytest.mark.parametrize(
-    ("name", "rows"), [("mutex", 5), ("german", 3), ("programs", 2 * 3 * 20), ("programs-short", 2 * 3 * 2)]
+    ("name", "rows", "left_out_on_tbd"),
+    [("mutex", 5, 0), ("german", 3, 0), ("programs", 2 * 3 * 20, 0), ("programs-short", 4 * 20 + 2 * 2, 18)],
 )
-def test_a_config_runs_its_rows_on_every_back_end(name, rows):
+def test_a_config_runs_its_rows_on_every_back_end(name, rows, left_out_on_tbd):
     cells = [request.cell for request in read_config(CONFIGS / f"zhang-{name}.yaml")]
-    assert Counter((cell.task, cell.backend) for cell in cells) == {("check", b): rows for b in BACKENDS}
+    expected = {("check", backend): rows - left_out_on_tbd * (backend == "tbd") for backend in BACKENDS}
+    assert Counter((cell.task, cell.backend) for cell in cells if cell.repeat == 1) == expected
