@@ -35,10 +35,10 @@ def run(task: Task) -> None:
     symmetry = symmetry_of(model, task.limits)
     if sum(map(len, symmetry.classes)) > _MOST_ELEMENTS:
         return
+    if symmetry.order < _LEAST_ORDER and task.runs_beside("enumeration"):
+        return
     hopeless = _HOPELESS + math.log2(symmetry.order)
-    if (
-        symmetry.order < _LEAST_ORDER and task.runs_beside("enumeration")
-    ) or standing.states_found > hopeless:
+    if standing.states_found > hopeless:
         return
     from satgen.solving.orbits import OrbitSearch
 
