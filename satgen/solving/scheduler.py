@@ -51,7 +51,9 @@ class Scheduler:
                 self._changed.wait(_SECONDS_BETWEEN_LOOKS)
                 self._changed.clear()
         except LimitReached as error:
-            raise type(error)(_with_progress(error, (task for task, _ in self._running.values()))) from None
+            raise type(error)(
+                _with_progress(str(error), (task for task, _ in self._running.values()))
+            ) from None
         except KeyboardInterrupt:
             patient = False
             raise
@@ -151,7 +153,8 @@ class Scheduler:
         except (MemoryLimit, MemoryError) as error:
             self._retired.add(key)
             if task.technique.needs_finite_space or not self.failure:
-                cause = error if isinstance(error, MemoryLimit) else self._limits.out_of_memory()
+                # Only its text: in a variable the error would form a cycle, which keeps the task's memory.
+                cause = str(error if isinstance(error, MemoryLimit) else self._limits.out_of_memory())
                 self.failure = MemoryLimit(_with_progress(cause, [task]))
         except BaseException as error:  # of no account once the run is over
             self._fatal = self._fatal or error
@@ -187,8 +190,8 @@ def _is_wanted(problem: Problem, technique: Technique) -> bool:
     return problem.has_work_for(technique) and not (problem.unbounded and technique.needs_finite_space)
 
 
-def _with_progress(error: LimitReached, tasks: Iterable[Task]) -> str:
+def _with_progress(message: str, tasks: Iterable[Task]) -> str:
     """The message, and how far each technique had got."""
     progress = {task.technique.name: task.how_far for task in tasks if task.how_far}
     details = "; ".join(f"{name}: {how_far}" for name, how_far in progress.items())
-    return f"{error} ({details})" if details else str(error)
+    return f"{message} ({details})" if details else message

@@ -1,9 +1,11 @@
 """The scheduler and the problems, with techniques made for the test."""
 
+import gc
 import math
 import re
 import sys
 import threading
+import weakref
 from types import SimpleNamespace
 
 import pytest
@@ -129,6 +131,22 @@ def test_a_full_memory_ends_one_task_and_bad_input_ends_all(run):
     assert run([GOAL], full=raises(MemoryLimit("full")))[GOAL].kind == "memory"
     with pytest.raises(InputError):
         run([GOAL], endless=for_ever, bad=raises(InputError("bad")))
+
+
+def test_a_task_that_runs_out_of_memory_frees_it_without_the_cycle_collector(run):
+    spaces = weakref.WeakSet()
+
+    def fills(task):
+        space = MddSpace(task.model, declared_order(task.model), task.limits)
+        spaces.add(space)
+        raise MemoryLimit("full")
+
+    gc.disable()
+    try:
+        assert run([GOAL], full=fills)[GOAL].kind == "memory"
+        assert not spaces
+    finally:
+        gc.enable()
 
 
 @pytest.mark.parametrize(
