@@ -12,6 +12,8 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from satgen.solving.bell import Bell
+
 _TURN = 0.03  # seconds
 
 
@@ -44,7 +46,7 @@ class Cores:
         self.count = self._free = count
         self.seconds = 0.0  # of all accounts
         self._lock = threading.Lock()
-        self._waiting: list[tuple[Account, threading.Event]] = []
+        self._waiting: list[tuple[Account, Bell]] = []
         self._now = 0.0  # the weighted time of the account that was served last
         self._turn = _Turn()
 
@@ -79,7 +81,7 @@ class Cores:
             self._dispatch()
 
     def _acquire(self, account: Account) -> None:
-        granted, turn = threading.Event(), self._turn
+        granted, turn = Bell(), self._turn
         with self._lock:
             self._charge()
             # An account that was idle has saved up nothing.
@@ -111,4 +113,4 @@ class Cores:
             self._waiting.remove(first)
             self._free -= 1
             self._now = max(self._now, first[0].weighted_seconds)
-            first[1].set()
+            first[1].ring()

@@ -11,6 +11,7 @@ from importlib import import_module
 from satgen.errors import LimitReached, MemoryLimit, TimeLimit
 from satgen.formats.nesting import room_to_nest
 from satgen.limits import Limits, Progress, clock
+from satgen.solving.bell import Bell
 from satgen.solving.cores import Cores
 from satgen.solving.problem import Problem
 from satgen.solving.task import THREAD_NAME, Cancelled, Task, TaskLimits
@@ -34,14 +35,14 @@ class Scheduler:
         self._running: dict[Key, tuple[Task, threading.Thread]] = {}
         self._seen: dict[Key, int] = {}  # the arrivals of queries up to which a technique has had its say
         self._retired: set[Key] = set()  # never to be started again
-        self._changed = threading.Event()
+        self._changed = Bell()
         self._fatal: BaseException | None = None
         self._began = self._hopeful_at = clock()
         self._versions = 0
         self.failure: LimitReached | None = None  # why the state space is out of reach
 
     def notify(self) -> None:
-        self._changed.set()
+        self._changed.ring()
 
     def run(self, is_done: Callable[[], bool]) -> None:
         """Until `is_done`, which runs in this thread, or until no technique is left. Raises at a timeout."""
@@ -49,7 +50,6 @@ class Scheduler:
         try:
             while not is_done() and self._supervise():
                 self._changed.wait(_SECONDS_BETWEEN_LOOKS)
-                self._changed.clear()
         except LimitReached as error:
             raise type(error)(
                 _with_progress(str(error), (task for task, _ in self._running.values()))
@@ -162,7 +162,7 @@ class Scheduler:
             assert isinstance(task.limits, TaskLimits)
             task.limits.task, task.limits.on_progress = None, self._limits.on_progress
             task.stop, task.ended = None, True
-            self._changed.set()
+            self._changed.ring()
 
     def _stop_all(self, patient: bool) -> None:
         """A task that is slow to check its limits ends by itself later, unless its space is needed."""
@@ -182,7 +182,7 @@ class Scheduler:
 def _await_stragglers() -> None:
     """Python must not shut down under a thread that is in compiled code."""
     for thread in threading.enumerate():
-        if thread.name == THREAD_NAME:
+        if thread.name == THREAD_NAME and thread.is_alive():
             thread.join(_SECONDS_AT_EXIT)
 
 

@@ -14,6 +14,7 @@ from satgen.formats.nesting import room_to_nest
 from satgen.limits import Limits, Progress, clock
 from satgen.model.queries import Maximum, Query, ReachableSet
 from satgen.platform import resident_bytes
+from satgen.solving.bell import Bell
 from satgen.solving.cores import Account, Cores
 from satgen.solving.problem import Problem
 from satgen.solving.techniques import Technique
@@ -72,7 +73,7 @@ class Task(Account):
         self.lends_space = False  # an answer of its own holds its space, so the caller must wait for its end
         self.arrivals = problem.arrivals_for(technique)  # when it last looked at the open queries
         self._born, self._answered_at = clock(), 0.0
-        self._woken = threading.Event()
+        self._is_woken, self._bell = False, Bell()
 
     @property
     def weight(self) -> float:
@@ -123,14 +124,15 @@ class Task(Account):
 
     def rest_until(self, age: float) -> None:
         """Leaves the core to others until the task is so many seconds old, or no state space is in sight."""
-        if (left := age - self.age) > 0 and not self._woken.is_set():
+        if (left := age - self.age) > 0 and not self._is_woken:
             with self.cores.lent():
-                self._woken.wait(left)
+                self._bell.wait(left)
             self.limits.check()
 
     def wake(self) -> None:
         """Ends this rest, and all later ones."""
-        self._woken.set()
+        self._is_woken = True
+        self._bell.ring()
 
     def in_turns(self, queries: Iterable[Q], solve: Callable[[Q], Result], tidy: Callable[[], None]) -> None:
         """Answers queries that share a store, and so cannot be suspended side by side.
@@ -183,10 +185,13 @@ def in_parallel(limits: Limits, count: int, work: Callable[[], None]) -> None:
     for thread in threads:
         thread.start()
     try:
-        work()
+        try:
+            work()
+        finally:
+            with task.cores.lent():
+                for thread in threads:
+                    thread.join()
+        if errors:
+            raise errors[0]
     finally:
-        with task.cores.lent():
-            for thread in threads:
-                thread.join()
-    if errors:
-        raise errors.pop()
+        errors.clear()  # their tracebacks lead back here, and that cycle would keep the task's memory

@@ -5,14 +5,16 @@ import math
 import re
 import sys
 import threading
+import traceback
 import weakref
+from itertools import count
 from types import SimpleNamespace
 
 import pytest
 
 import satgen
 from satgen.checking.results import Result
-from satgen.errors import InputError, MemoryLimit
+from satgen.errors import InputError, MemoryLimit, TimeLimit
 from satgen.limits import Limits, Progress
 from satgen.model import expressions as ex
 from satgen.model.queries import Bound, Reachability
@@ -133,17 +135,46 @@ def test_a_full_memory_ends_one_task_and_bad_input_ends_all(run):
         run([GOAL], endless=for_ever, bad=raises(InputError("bad")))
 
 
-def test_a_task_that_runs_out_of_memory_frees_it_without_the_cycle_collector(run):
+@pytest.mark.parametrize("moment", range(16))
+def test_an_alarm_at_any_moment_leaves_no_task_blocked(run, moment):
+    """A signal's handler runs, and raises, where a call into C returns."""
+    resting, returns = threading.Event(), count()
+
+    def rests(task):
+        resting.set()
+        task.rest_until(3600)
+        for_ever(task)
+
+    def ring(frame, event, _):
+        callers = {each.f_code.co_name for each, _ in traceback.walk_stack(frame)}
+        is_due = event == "c_return" and resting.is_set() and callers & {"wait", "wake"}
+        if is_due and "start" not in callers and next(returns) == moment:
+            raise TimeLimit("late")
+
+    sys.setprofile(ring)
+    try:
+        outcome = run([GOAL], rests=rests)[GOAL]
+    finally:
+        sys.setprofile(None)
+    await_tasks()
+    assert outcome.kind == "timeout"
+
+
+@pytest.mark.parametrize("cores", [1, 2, 3])
+def test_a_task_that_runs_out_of_memory_frees_it_without_the_cycle_collector(run, cores):
     spaces = weakref.WeakSet()
 
-    def fills(task):
+    def fill(task):
         space = MddSpace(task.model, declared_order(task.model), task.limits)
         spaces.add(space)
         raise MemoryLimit("full")
 
+    def fills(task):
+        in_parallel(task.limits, cores, lambda: fill(task))
+
     gc.disable()
     try:
-        assert run([GOAL], full=fills)[GOAL].kind == "memory"
+        assert run([GOAL], jobs=cores, full=fills)[GOAL].kind == "memory"
         assert not spaces
     finally:
         gc.enable()
