@@ -73,6 +73,8 @@ class Limits:
         # Every kernel calls this last when it pauses. It may block, or raise.
         self.on_pause: Callable[[], None] | None = None
         self.observer: SpaceObserver | None = None
+        # True once only the gathering of results is left. An alarm would then lose them, and must not ring.
+        self.is_work_over = False
         self.restart()
 
     def restart(self) -> None:

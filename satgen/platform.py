@@ -208,7 +208,7 @@ def alarm(seconds: float, handler: Callable[[], None]) -> Iterator[None]:
         yield
     finally:
         signal.signal(signal.SIGALRM, signal.SIG_IGN)
-        cancel_alarm()
+        signal.setitimer(signal.ITIMER_REAL, 0)
         signal.signal(signal.SIGALRM, previous)
         sys.unraisablehook = previous_hook
 
@@ -264,10 +264,6 @@ def ended_by_signals() -> Iterator[None]:
             os.kill(process, signal.SIGTERM)
         if received:
             raise KeyboardInterrupt
-
-
-def cancel_alarm() -> None:
-    signal.setitimer(signal.ITIMER_REAL, 0)
 
 
 @contextmanager

@@ -23,7 +23,6 @@ from satgen.cli.saved_sets import load_option, reachable_space, save_option
 from satgen.cli.statistics import Stats, stats_option
 from satgen.cli.supervision import error_fields, reported, within_limits
 from satgen.errors import InputError, LimitReached, SatgenError
-from satgen.platform import cancel_alarm
 
 if TYPE_CHECKING:
     from satgen.checking.verdicts import Verdict
@@ -128,11 +127,10 @@ def command(
             try:
                 space = reachable_space(model, settings, limits, load, save) if load or save else None
             except LimitReached as error:
+                limits.is_work_over = True
                 return Check(model, properties, settings, limits, manner).verdicts(error), questions
             run = Check(model, properties, settings, limits, manner, space, coloured)
-            stop = run.work()
-            cancel_alarm()  # a late alarm must not cost the finished results
-            return run.verdicts(stop), questions
+            return run.verdicts(run.work(is_last=True)), questions
 
     outcomes = []
     with reported(as_json):

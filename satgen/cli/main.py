@@ -13,6 +13,7 @@ from typing import Any
 import click
 
 from satgen import __version__
+from satgen.errors import LimitReached
 
 COMMANDS = ("count", "check", "simulate", "info", "run", "report", "convert", "export", "draw", "compile")
 _BAD_USAGE, _CLOSED_PIPE = 2, 141
@@ -33,6 +34,10 @@ class _Commands(click.Group):
         _prepare_streams()
         try:
             return super().invoke(ctx)
+        except LimitReached as error:  # the alarm rang just outside the block that reports it
+            from satgen.cli.supervision import fail
+
+            fail(error, as_json)
         except click.UsageError as error:
             if as_json:
                 click.echo(json.dumps({"error": "input", "message": error.format_message()}))

@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from satgen.limits import Limits
-from satgen.platform import cancel_alarm
 
 if TYPE_CHECKING:
     from satgen.export.statistics import Observer, Statistics
@@ -41,7 +40,7 @@ class Stats:
         try:
             yield
         finally:
-            cancel_alarm()
+            limits.is_work_over = True
 
     def collect(self, stopped: bool, only_finished: bool = False) -> None:
         if self._observer:

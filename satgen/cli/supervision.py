@@ -80,7 +80,8 @@ def within_limits(timeout: float | None, memory: str | None) -> Iterator[Limits]
         limits.on_progress = lambda progress: line.show(progress, limits.elapsed)
 
     def check() -> None:
-        if not isinstance(sys.exception(), (LimitReached, KeyboardInterrupt)):  # let clean-up finish
+        is_cleaning_up = isinstance(sys.exception(), (LimitReached, KeyboardInterrupt))
+        if not (is_cleaning_up or limits.is_work_over):
             limits.check()
 
     try:

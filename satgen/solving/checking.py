@@ -110,15 +110,17 @@ class Check:
     def run(self) -> list[Verdict]:
         return self.verdicts(self.work())
 
-    def work(self) -> LimitReached | None:
-        """Gives the limit that ended it, if one did."""
+    def work(self, is_last: bool = False) -> LimitReached | None:
+        """Gives the limit that ended it, if one did. With `is_last`, no other work follows the check."""
         try:
             with room_to_nest():
                 self._read_properties()
                 for queries, names in self._batches():
                     self._solve(queries, names)
                 self._finish_traces()
+            self._limits.is_work_over = is_last
         except LimitReached as error:
+            self._limits.is_work_over = is_last
             return error.with_traceback(None)
         except ReachedFault as fault:
             from satgen.solving.faults import traced

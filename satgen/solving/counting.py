@@ -26,7 +26,8 @@ def try_count(
     model: Model, settings: Settings, limits: Limits, everything: bool = False
 ) -> Count | PartialCount:
     """With `everything`, also edges and token maxima. All figures are those of the model as given."""
-    return _gathered(solve(model, METRICS if everything else METRICS[:1], settings, limits), limits)
+    asked = METRICS if everything else METRICS[:1]
+    return _gathered(solve(model, asked, settings, limits, is_last=True), limits)
 
 
 def count_states(model: Model, settings: Settings, limits: Limits, everything: bool = False) -> Count:

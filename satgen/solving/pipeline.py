@@ -38,13 +38,17 @@ class Run:
         cores = root.settings.jobs or available_cores()
         root.check = limits.check
         self.scheduler = Scheduler(root, limits, cores)
+        self._limits = limits
         self._stop: LimitReached | None = None
 
-    def until(self, is_done: Callable[[], bool]) -> None:
+    def until(self, is_done: Callable[[], bool], is_last: bool = False) -> None:
+        """With `is_last`, no other work follows under these limits."""
         try:
             with room_to_nest():
                 self.scheduler.run(is_done)
+            self._limits.is_work_over = is_last
         except LimitReached as error:
+            self._limits.is_work_over = is_last
             self._stop = type(error)(*error.args)  # without the frames, which hold the tasks
 
     def error_of(self, problem: Problem, query: Query) -> LimitReached:
@@ -54,7 +58,7 @@ class Run:
 
 
 def solve(
-    model: Model, queries: Sequence[Query], settings: Settings, limits: Limits
+    model: Model, queries: Sequence[Query], settings: Settings, limits: Limits, is_last: bool = False
 ) -> dict[Query, Result | LimitReached]:
     """For each query its result, or the limit that came first."""
     problem = Problem(model, settings, techniques_for(model, settings))
@@ -62,7 +66,7 @@ def solve(
     for query in queries:
         problem.pose(query, lambda _: run.scheduler.notify())
     try:
-        run.until(lambda: all(map(problem.is_closed, queries)))
+        run.until(lambda: all(map(problem.is_closed, queries)), is_last)
     except ReachedFault as fault:
         from satgen.solving.faults import traced
 
