@@ -154,9 +154,14 @@ def map_pages_at(address: int, size: int) -> bool:
     return mapped == address
 
 
+@cache
 def highest_address() -> int:
-    """Roughly: shared libraries are mapped near the end of the address space."""
-    return ctypes.cast(libc.free, ctypes.c_void_p).value or 0
+    """Roughly: new pages are mapped near the end of the address space.
+
+    The address of a C function would not do: where Python is linked to a fixed place, it is that of a stub.
+    """
+    with mmap.mmap(-1, PAGE) as page:
+        return ctypes.addressof(ctypes.c_char.from_buffer(page))
 
 
 def new_thread_key() -> int:

@@ -122,3 +122,10 @@ with alarm(1000, stop):
     print(signal.getitimer(signal.ITIMER_REAL)[0] > 0)
 """
     assert output_of(script) == "True"
+
+
+def test_the_highest_address_is_where_pages_are_mapped():
+    """In Debian's Python the address of a C function is a low one, that of a stub in the program."""
+    pages = platform.map_pages(platform.PAGE)
+    platform.libc.munmap(pages, platform.PAGE)
+    assert platform.highest_address().bit_length() == pages.bit_length()
