@@ -60,8 +60,12 @@ def test_a_timeout_shows_the_store_and_no_count(command, engine, time_runs_out):
 
 
 def test_a_race_that_runs_out_of_memory_shows_a_trial_that_it_dropped():
-    arguments = "count queen -p N=18 --stats --json --memory 130M --timeout 60"
-    run = subprocess.run([sys.executable, "-m", "satgen", *arguments.split()], capture_output=True, text=True)
+    def count(options):
+        command = [sys.executable, "-m", "satgen", "count", "queen", "--stats", "--json", *options.split()]
+        return subprocess.run(command, capture_output=True, text=True)
+
+    at_rest = json.loads(count("-p N=4").stdout)["peak_rss"]  # varies with how the system maps libraries
+    run = count(f"-p N=18 --memory {at_rest + (50 << 20)} --timeout 60")
     answer = json.loads(run.stdout)
     assert (run.returncode, answer["error"], run.stderr.count("\n")) == (3, "memory", 1)
     (stats,) = answer["stats"]
