@@ -11,12 +11,14 @@ from satgen.errors import MemoryLimit, ModelFault
 from satgen.limits import Limits
 from satgen.loading import load_model
 from satgen.model import expressions as ex
+from satgen.model.explicit import explore
 from satgen.model.model import Arc, Event, Model, Update, Variable
 from satgen.model.semantics import evaluate
 from satgen.solving.checking import check_space
 from satgen.spaces.binary import spaces, transitions
 from satgen.spaces.binary.spaces import BinarySpace
 from satgen.spaces.budget import attempt
+from satgen.spaces.flat import transfer
 from satgen.spaces.settings import ALGORITHMS, Settings
 from tests.random_models import KINDS, random_condition, random_levels, sample
 
@@ -99,6 +101,56 @@ def test_arithmetic_with_either_sign(backend, operation):
     value = operation(ex.var(0), ex.var(1))
     expected = set_of(space, ((*pair, evaluate(value, pair)) for pair in product(*domains[:2])))
     assert space.select(space.initial(), ex.eq(ex.var(2), value)) == expected
+
+
+def enumeration(name, values, initial):
+    return Variable(name, tuple(initial), "enumeration", symbols=tuple((v, f"s{v}") for v in values))
+
+
+def test_an_enumeration_takes_bits_for_its_values_and_none_for_its_gaps(backend):
+    values = (2**40, -7, 0, 3, 2**40 + 9)
+    space = space_of(Model("free", (enumeration("x", values, values),), ()), backend)
+    assert len(space.encoding.levels) == 3
+    assert space.count(space.initial()) == 5
+    assert space.maximum(space.initial(), ex.var(0)) == 2**40 + 9
+    assert [space.pick(space.singleton((value,))) for value in values] == list(zip(values))
+
+
+def model_with_gaps(rng):
+    """Enumerations that take constants and copy one another, where the value fits."""
+    domains = [rng.sample([-5, -1, 0, 1, 2, 3, 9, 2**40, 2**40 + 1], rng.randint(1, 6)) for _ in range(3)]
+    events = []
+    for number in range(8):
+        target, source = rng.sample(range(3), 2)
+        fits = ex.or_(*(ex.eq(ex.var(source), ex.const(value)) for value in domains[target]))
+        options = ex.var(source), ex.const(rng.choice(domains[target]))
+        guard = ex.and_(fits, random_condition(rng, 3, 0)) if number % 2 else ex.TRUE
+        events.append(
+            Event(f"e{number}", (), guard, (Update(target, options if number % 2 else options[1:]),))
+        )
+    variables = (enumeration(f"x{index}", values, values[:2]) for index, values in enumerate(domains))
+    return Model("gaps", tuple(variables), tuple(events))
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_enumerations_with_gaps_match_the_explicit_search(backend, seed):
+    rng = random.Random(seed)
+    model = model_with_gaps(rng)
+    states, space = explore(model, 300).states, space_of(model, backend)
+    reachable = space.reachable()
+    assert space.count(reachable) == len(states)
+    assert reachable == set_of(space, states) == transfer.set_of(space, transfer.diagram_of(space, reachable))
+    for _ in range(5):
+        condition = random_condition(rng, 3, 1)
+        assert space.select(reachable, condition) == set_of(
+            space, (s for s in states if evaluate(condition, s))
+        )
+
+
+def test_a_step_into_a_gap_is_a_fault(backend):
+    step = Event("step", updates=(Update(0, (ex.add(ex.var(0), ex.const(1)),)),))
+    with pytest.raises(ModelFault):
+        space_of(Model("past-the-end", (enumeration("x", (0, 8, 9), [8]),), (step,)), backend).reachable()
 
 
 def test_older_sets_survive_widening(backend):

@@ -60,8 +60,10 @@ class Conditions:
                 pending += ((arg, factor) for arg in expr.args)
             elif expr.op is Op.MUL and expr.args[0].op is Op.CONST:
                 pending.append((expr.args[1], factor * expr.args[0].value))
-            elif expr.op in (Op.VAR, Op.NEXT) and not self._encoding.fields[expr.value].signed:
+            elif expr.op in (Op.VAR, Op.NEXT):
                 field = self._encoding.fields[expr.value]
+                if field.signed or field.table:
+                    return None
                 bound -= factor * field.offset
                 for bit, level in enumerate(field.levels):
                     weights[level - (expr.op is Op.NEXT)] += factor << bit
@@ -105,6 +107,9 @@ class Conditions:
     def _variable(self, expr: Expr) -> Word:
         field = self._encoding.fields[expr.value]
         bits = [self._family.variable(level - (expr.op is Op.NEXT)) for level in field.levels]
+        if field.table:
+            rank = Word(tuple(bits), 0, len(field.table) - 1)
+            return self._arithmetic.pick(rank, [self._arithmetic.constant(value) for value in field.table])
         if field.signed:
             bits[:-1] = [bit ^ bits[-1] for bit in bits[:-1]]
         word = Word(tuple(bits), field.least - field.offset, field.most - field.offset)

@@ -7,6 +7,7 @@ once it says so. To that end a negative value v is a sign bit and the bits of ~v
 
 from __future__ import annotations
 
+from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Sequence
 
 from satgen.errors import MemoryLimit
@@ -22,23 +23,26 @@ _MOST_SPAN_SPELT_OUT = 1 << 10  # a declared range up to this size gets all its 
 
 
 class Field:
-    """The bits of one variable. They spell its value less `offset`."""
+    """The bits of one variable. They spell its value less `offset`, or its rank in `table` if any."""
 
     def __init__(self, variable: Variable) -> None:
         self.floor, self.ceiling = range_of(variable)
         narrow = self.ceiling - self.floor < _MOST_SPAN_SPELT_OUT
         self.offset = int(self.floor) if narrow else 0
         self.width = int(self.ceiling - self.floor).bit_length() if narrow else 1
+        self.table = _table_of(variable)
+        if self.table:
+            self.offset, self.width = 0, (len(self.table) - 1).bit_length()
         self.signed = False
         self.block = 0
 
     @property
     def least(self) -> int:
-        return self.offset - (self.signed << self.width)
+        return self.table[0] if self.table else self.offset - (self.signed << self.width)
 
     @property
     def most(self) -> int:
-        return self.offset + (1 << self.width) - 1
+        return self.value((1 << self.width) - 1)
 
     @property
     def bits(self) -> list[int]:
@@ -53,9 +57,27 @@ class Field:
         return [self.level(bit) for bit in self.bits]
 
     def literals(self, value: int) -> Iterator[int]:
-        value -= self.offset
+        value = bisect_left(self.table, value) if self.table else value - self.offset
         code = value if value >= 0 else ~value | 1 << SIGN
         return (self.level(bit) if code >> bit & 1 else -self.level(bit) for bit in self.bits)
+
+    def value(self, code: int) -> int:
+        """What the bits set in `code` stand for."""
+        if self.table:
+            return self.table[code]
+        return self.offset + (~(code ^ 1 << SIGN) if code >> SIGN else code)
+
+
+def _table_of(variable: Variable) -> tuple[int, ...]:
+    """An enumeration's values in order, if the gaps between them would cost bits; else nothing.
+
+    Numbers above them all fill it to a power of two, so that no two codes stand for one value.
+    """
+    values = sorted({number for number, _ in variable.symbols})
+    width = (len(values) - 1).bit_length()
+    if not values or (values[-1] - values[0]).bit_length() == width:
+        return ()
+    return (*values, *range(values[-1] + 1, values[-1] + 1 + (1 << width) - len(values)))
 
 
 class Encoding:
@@ -112,5 +134,4 @@ class Encoding:
         codes = [0] * (len(self.fields) + 1)
         for level in true_levels:
             codes[level >> BLOCK_BITS] |= 1 << ((level & BLOCK_MASK) >> 1)
-        values = [~(code ^ 1 << SIGN) if code >> SIGN else code for code in codes]
-        return tuple(field.offset + values[field.block] for field in self.fields)
+        return tuple(field.value(codes[field.block]) for field in self.fields)

@@ -8,7 +8,7 @@ from itertools import chain
 
 from satgen.kernels.boolean import entries
 from satgen.kernels.boolean.functions import Function
-from satgen.spaces.binary.encoding import SIGN, Field
+from satgen.spaces.binary.encoding import Field
 from satgen.spaces.binary.sets import BinarySet
 from satgen.spaces.binary.spaces import BinarySpace
 from satgen.spaces.flat.diagram import Diagram, Layer
@@ -60,7 +60,7 @@ class _Cofactors:
         while stack:
             node, left, code = stack.pop()
             if not left:
-                yield field.offset + (~(code ^ 1 << SIGN) if code >> SIGN else code), node
+                yield field.value(code), node
                 continue
             bit, (level, low, high) = bits[left - 1], self._rows[node]
             if level != field.level(bit):
