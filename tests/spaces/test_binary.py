@@ -147,10 +147,11 @@ def test_enumerations_with_gaps_match_the_explicit_search(backend, seed):
         )
 
 
-def test_a_step_into_a_gap_is_a_fault(backend):
+@pytest.mark.parametrize("initial", [0, 8], ids=["into a gap", "past the last value"])
+def test_a_step_out_of_an_enumeration_is_a_fault(backend, initial):
     step = Event("step", updates=(Update(0, (ex.add(ex.var(0), ex.const(1)),)),))
     with pytest.raises(ModelFault):
-        space_of(Model("past-the-end", (enumeration("x", (0, 8, 9), [8]),), (step,)), backend).reachable()
+        space_of(Model("steps", (enumeration("x", (0, 8, 9), [initial]),), (step,)), backend).reachable()
 
 
 def test_older_sets_survive_widening(backend):
