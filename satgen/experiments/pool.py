@@ -4,15 +4,16 @@ from __future__ import annotations
 
 import logging
 from collections.abc import Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor, as_completed
-from queue import LifoQueue
-from threading import Event
+from queue import LifoQueue, SimpleQueue
+from threading import Thread
 from typing import Protocol
 
 from satgen.experiments.cells import Result
 from satgen.experiments.isolation import Isolation, Job
 from satgen.experiments.machine import Host, this_machine
 from satgen.limits import Limits
+
+_Outcomes = SimpleQueue[tuple[int, Result | BaseException]]
 
 
 class Runner(Protocol):
@@ -35,32 +36,55 @@ class Notices:
 
 
 class LocalPool:
+    """The caller meets the threads only at simple queues.
+
+    A Ctrl-C can leave the lock of a future or an executor held, and `close` would then wait for ever.
+    """
+
     def __init__(self, width: int) -> None:
         self.notify = Notices()
         self._host = Host(this_machine(), Limits().memory // width)
-        self._threads = ThreadPoolExecutor(width)
-        self._closing = Event()
+        self._is_closing = False
+        self._waiting: SimpleQueue[tuple[int, Job, _Outcomes] | None] = SimpleQueue()
         self._idle: LifoQueue[Isolation] = LifoQueue()
-        for _ in range(width):
+        self._threads = [Thread(target=self._serve, daemon=True) for _ in range(width)]
+        for thread in self._threads:
             self._idle.put(Isolation())
+            thread.start()
 
     def hosts(self) -> list[Host]:
         return [self._host]
 
     def run(self, jobs: Sequence[Job]) -> Iterator[tuple[int, Result]]:
-        indices = {self._threads.submit(self._run_one, job): index for index, job in enumerate(jobs)}
-        for future in as_completed(indices):
-            yield indices.pop(future), future.result()
+        outcomes = _Outcomes()
+        for index, job in enumerate(jobs):
+            self._waiting.put((index, job, outcomes))
+        for _ in jobs:
+            index, outcome = outcomes.get()
+            if isinstance(outcome, BaseException):
+                raise outcome
+            yield index, outcome
+
+    def _serve(self) -> None:
+        while (order := self._waiting.get()) and not self._is_closing:
+            index, job, outcomes = order
+            try:
+                outcomes.put((index, self._run_one(job)))
+            except BaseException as error:
+                outcomes.put((index, error))
 
     def _run_one(self, job: Job) -> Result:
         isolation = self._idle.get()
         try:
-            return isolation.run(job, self._host, self.notify, self._closing.is_set)
+            return isolation.run(job, self._host, self.notify, lambda: self._is_closing)
         finally:
             self._idle.put(isolation)
 
     def close(self) -> None:
-        self._closing.set()
-        self._threads.shutdown(cancel_futures=True)
+        self._is_closing = True
+        for _ in self._threads:
+            self._waiting.put(None)
+        for thread in self._threads:
+            thread.join()
         while not self._idle.empty():
             self._idle.get().close()
