@@ -8,7 +8,7 @@ import sys
 if sys.platform == "win32":
     raise ImportError("satgen runs on Linux and macOS; on Windows, install it under WSL.")
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = [
     "Count", "InputError", "LimitReached", "MemoryLimit", "Model", "ModelFault", "ModelWarning", "Picture",
     "Results", "SatgenError", "StateSet", "StateSpace", "TimeLimit", "Trace", "Unbounded", "Verdict",
