@@ -10,6 +10,7 @@ from satgen.errors import ModelWarning
 from satgen.formats.reading import collector_paused, read_model
 from satgen.model.coloured.net import ColouredNet
 from satgen.model.model import Event, Model, Variable
+from satgen.model.outline import Outline
 
 
 def load_model(
@@ -40,10 +41,9 @@ def as_model(read: Model | ColouredNet, check: Callable[[], None]) -> Model:
     return model
 
 
-def outline_of(net: ColouredNet) -> Model:
-    """The names of the places and transitions, for reading formulas about a net that is not unfolded."""
+def outline_of(net: ColouredNet) -> Outline:
     places = tuple(Variable(place.name) for place in net.places)
-    return Model(net.name, places, tuple(Event(each.name) for each in net.transitions), source=net.source)
+    return Outline(net.name, places, tuple(Event(each.name) for each in net.transitions), source=net.source)
 
 
 def _lacks_tokens(model: Model) -> bool:

@@ -27,7 +27,7 @@ def posed(
     """The questions, and the coloured net if they are about its outline."""
     if not isinstance(read, Model) and may_stay_folded and _wants_folded(read, settings):
         outline = outline_of(read)
-        with suppress(InputError):  # a formula may name a single colour, which only the unfolding knows
+        with suppress(InputError):  # only the unfolding knows single colours, labels, `initial` and `final`
             questions = ask(outline)
             if questions.model is outline and all(asked.kind != Kind.SOUND for asked in questions.properties):
                 return questions, read
