@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from copy import copy
 from typing import Any
 
 from satgen.checking.results import Result
@@ -49,7 +50,7 @@ class Run:
             self._limits.is_work_over = is_last
         except LimitReached as error:
             self._limits.is_work_over = is_last
-            self._stop = type(error)(*error.args)  # without the frames, which hold the tasks
+            self._stop = copy(error)  # without the frames, which hold the tasks
 
     def error_of(self, problem: Problem, query: Query) -> LimitReached:
         """Why the query has no result."""

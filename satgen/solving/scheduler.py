@@ -50,7 +50,7 @@ class Scheduler:
         try:
             while not is_done() and self._supervise():
                 self._changed.wait(_SECONDS_BETWEEN_LOOKS)
-        except LimitReached as error:
+        except (TimeLimit, MemoryLimit) as error:
             raise type(error)(
                 _with_progress(str(error), (task for task, _ in self._running.values()))
             ) from None
