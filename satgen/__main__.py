@@ -18,6 +18,11 @@ def run() -> None:
         _leave(130)
     except SystemExit as end:
         _leave(end.code)
+    except Exception as error:  # outside any command, as in a broken installation
+        from satgen.errors import InternalError
+
+        print(f"satgen: {InternalError.of(error)}", file=sys.stderr, flush=True)
+        _leave(InternalError.exit_code)
 
 
 def _leave(code: str | int | None) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -24,6 +25,22 @@ class SatgenError(Exception):
 
     kind = "error"  # the `error` field of JSON output
     exit_code = 2
+
+
+class InternalError(SatgenError):
+    """satgen itself has failed, which says nothing about the model."""
+
+    kind = "internal"
+    exit_code = 70
+
+    @staticmethod
+    def of(error: BaseException) -> InternalError:
+        """For an exception that nothing was meant to raise."""
+        import traceback
+
+        frame = traceback.extract_tb(error.__traceback__)[-1]
+        place = f"{os.path.basename(frame.filename)}:{frame.lineno}"
+        return InternalError(f"{type(error).__name__} at {place}: {error} (an internal error of satgen)")
 
 
 class InputError(SatgenError):

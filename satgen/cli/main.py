@@ -8,12 +8,12 @@ import json
 import os
 import sys
 from importlib import import_module
-from typing import Any
+from typing import Any, NoReturn
 
 import click
 
 from satgen import __version__
-from satgen.errors import LimitReached
+from satgen.errors import InternalError, MemoryLimit, SatgenError
 
 COMMANDS = ("count", "check", "simulate", "info", "run", "report", "convert", "export", "draw", "compile")
 _BAD_USAGE, _CLOSED_PIPE = 2, 141
@@ -29,15 +29,13 @@ class _Commands(click.Group):
         return import_module(f"satgen.cli.{cmd_name}").command if cmd_name in COMMANDS else None
 
     def invoke(self, ctx: click.Context) -> Any:
-        """Neither bad usage nor a failing output may look like a failing property."""
+        """No bad usage, failing output or crash may look like a failing property."""
         as_json = "--json" in ctx.args
         _prepare_streams()
         try:
             return super().invoke(ctx)
-        except LimitReached as error:  # the alarm rang just outside the block that reports it
-            from satgen.cli.supervision import fail
-
-            fail(error, as_json)
+        except SatgenError as error:  # as when the alarm rings just outside the block that reports it
+            _fail(error, as_json)
         except click.UsageError as error:
             if as_json:
                 click.echo(json.dumps({"error": "input", "message": error.format_message()}))
@@ -48,6 +46,20 @@ class _Commands(click.Group):
                 sys.exit(_CLOSED_PIPE)
             click.echo(f"satgen: cannot write the output: {error.strerror}", err=True)
             sys.exit(_BAD_USAGE)
+        except click.exceptions.Exit:
+            raise
+        except MemoryError:
+            _fail(MemoryLimit("the machine's memory is full"), as_json)
+        except Exception as error:
+            if sys.flags.dev_mode:
+                sys.excepthook(type(error), error, error.__traceback__)
+            _fail(InternalError.of(error), as_json)
+
+
+def _fail(error: SatgenError, as_json: bool) -> NoReturn:
+    from satgen.cli.supervision import fail
+
+    fail(error, as_json)
 
 
 def _prepare_streams() -> None:

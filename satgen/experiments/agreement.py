@@ -1,16 +1,18 @@
-"""What makes a sweep fail: answers that differ from each other or from the expected, and faults."""
+"""What makes a sweep fail: answers that differ, expected ones that no cell confirms, and faults."""
 
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Container, Iterable, Iterator
 from typing import NamedTuple
 
+from satgen.errors import InputError, InternalError, LimitReached
 from satgen.experiments.cells import FAULTS, Cell, Sweep
 from satgen.experiments.expectations import meets
 from satgen.experiments.tasks import TASKS
 
-_WRONG_ANSWER, _BAD_INPUT = 1, 2
+_WRONG_ANSWER = 1
+_GRAVEST_FIRST = (InternalError.exit_code, _WRONG_ANSWER, InputError.exit_code, LimitReached.exit_code)
 _MOST_DIGITS_SHOWN = 100
 
 
@@ -27,7 +29,7 @@ def find_failures(sweep: Sweep) -> list[Failure]:
         for question, answer in TASKS[cell.task].answers(result).items():
             sources[cell.task, cell.instance, question][answer].append(cell)
         if result.get("error") in FAULTS:
-            code = _BAD_INPUT if result["error"] == "input" else _WRONG_ANSWER
+            code = (InputError if result["error"] == InputError.kind else InternalError).exit_code
             failure = Failure(f"{cell.instance}, {cell.way}: {result['message']}", code)
             faults.setdefault(f"{cell.instance}: {result['message']}", failure)
     wrong = [
@@ -35,7 +37,20 @@ def find_failures(sweep: Sweep) -> list[Failure]:
         for (_, instance, question), by_answer in sources.items()
         for failure in _wrong_answers(instance, question, by_answer)
     ]
-    return [*wrong, *faults.values()]
+    return [*wrong, *faults.values(), *dict.fromkeys(_unconfirmed(sweep.cells, sources))]
+
+
+def exit_code_of(failures: Iterable[Failure]) -> int:
+    return min((failure.exit_code for failure in failures), key=_GRAVEST_FIRST.index, default=0)
+
+
+def _unconfirmed(cells: list[Cell], answered: Container[tuple[str, str, str]]) -> Iterator[Failure]:
+    """An expected answer has no name if the model could not be read within the limits."""
+    for cell in cells:
+        for question, expected in cell.expected.items():
+            if (cell.task, cell.instance, question) not in answered:
+                cause = f"expected {question or 'the answer'} = {_cut(expected)}, but no cell confirmed it"
+                yield Failure(f"{cell.instance}: {cause}", LimitReached.exit_code)
 
 
 def _wrong_answers(instance: str, question: str, sources: dict[str, list[Cell]]) -> Iterator[Failure]:

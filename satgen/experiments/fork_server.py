@@ -16,14 +16,13 @@ import shutil
 import signal
 import sys
 import time
-import traceback
 import warnings
 from collections.abc import Callable
 from importlib import import_module
 from multiprocessing.connection import Connection, wait
 from typing import NoReturn
 
-from satgen.errors import SatgenError
+from satgen.errors import InternalError, SatgenError
 from satgen.experiments.cells import Result
 from satgen.kernels.compiler.loading import preload
 from satgen.limits import Limits, clock
@@ -124,9 +123,7 @@ def _be_cell(sweep: Connection, order: bytes, server: int, scratch: str) -> None
     except MemoryError:
         result = {"error": "memory", "message": str(limits.out_of_memory())}
     except Exception as error:
-        frame = traceback.extract_tb(error.__traceback__)[-1]
-        place = f"{os.path.basename(frame.filename)}:{frame.lineno}"
-        result = {"error": "internal", "message": f"{type(error).__name__} at {place}: {error}"}
+        result = {"error": InternalError.kind, "message": str(InternalError.of(error))}
     sweep.send(("result", result))
 
 

@@ -16,7 +16,7 @@ from multiprocessing.connection import Connection, Pipe
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from satgen.errors import SatgenError
+from satgen.errors import InternalError
 from satgen.experiments.cells import File, Result
 from satgen.experiments.fork_server import KILLED_BY_SIGNAL
 from satgen.experiments.machine import Host
@@ -28,6 +28,7 @@ from satgen.platform import resident_bytes
 _GRACE_SECONDS = 2.0
 _GRACE_SHARE = 1.1
 _SECONDS_BETWEEN_LOOKS = 0.05
+_CRASHES = (signal.SIGSEGV, signal.SIGBUS, signal.SIGILL, signal.SIGFPE, signal.SIGABRT, signal.SIGTRAP)
 
 
 class Job(NamedTuple):
@@ -130,7 +131,7 @@ class Isolation:
                     self._server.ready = self._server.receive(cancelled) == ("ready",)
                 return self._server
             self.close()
-        raise SatgenError("the process that runs the cells does not start")
+        raise InternalError("the process that runs the cells does not start")
 
     def close(self) -> None:
         if self._server:
@@ -173,8 +174,10 @@ def _watch(
 
 
 def _death(code: int) -> Result:
+    """A signal from outside, such as the system's when memory is full, is no fault of satgen's."""
     number = -code if code < 0 else code - KILLED_BY_SIGNAL
-    cause = f"ended with code {code} and no result"
+    kind, cause = InternalError.kind, f"ended with code {code} and no result"
     with suppress(ValueError):
         cause = f"was killed by {signal.Signals(number).name}"
-    return {"error": "killed", "message": f"the cell's process {cause}"}
+        kind = kind if number in _CRASHES else "killed"
+    return {"error": kind, "message": f"the cell's process {cause}"}

@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import partial
 
 from satgen import __version__
-from satgen.errors import InputError
+from satgen.errors import InputError, InternalError
 from satgen.experiments.cells import FAULTS, File, Request, Result
 from satgen.experiments.expectations import name_answers
 from satgen.experiments.isolation import Job
@@ -58,6 +58,8 @@ def _identified(request: Request, look: Result) -> Request:
     cell = request.cell
     if look.get("error") in FAULTS:
         with_parameters = f" (with {cell.assignments})" if cell.parameters else ""
+        if look["error"] != InputError.kind:
+            raise InternalError(f"{cell.source}: {look['message']}{with_parameters}")
         raise InputError(look["message"] + with_parameters, request.where)
     expected = cell.expected
     if "questions" in look:

@@ -2,6 +2,7 @@
 
 import logging
 import os
+import resource
 import signal
 import subprocess
 import sys
@@ -88,6 +89,19 @@ def swell(paths, limits):
 
 def die(paths, limits):
     os.kill(os.getpid(), signal.SIGKILL)
+
+
+def crash(paths, limits):
+    resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+    os.kill(os.getpid(), signal.SIGSEGV)
+
+
+def leave(paths, limits):
+    sys.exit(0)
+
+
+def divide_cell(cell, paths, limits):
+    return divide([], limits)
 
 
 def kill_the_server(paths, limits):

@@ -68,6 +68,11 @@ def test_a_crash_is_an_entry_without_a_path(run):
     assert result["message"].startswith("ZeroDivisionError at samples.py:")
 
 
+@pytest.mark.parametrize("work", [samples.crash, samples.leave])
+def test_a_process_that_dies_by_itself_is_an_internal_error(run, work):
+    assert run(Job(work))["error"] == "internal"
+
+
 def test_compiling_is_announced_and_counts_towards_no_limit(run, caplog, set_clock):
     set_clock(0, 500, 700)
     result = run(Job(samples.compile_slowly, timeout=600))

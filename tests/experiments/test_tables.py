@@ -5,7 +5,7 @@ from html.parser import HTMLParser
 
 import pytest
 
-from satgen.experiments.agreement import find_failures
+from satgen.experiments.agreement import exit_code_of, find_failures
 from satgen.experiments.html_report import to_html
 from satgen.experiments.latex import to_latex
 from satgen.experiments.table import lay_out, notes
@@ -147,18 +147,41 @@ def test_verdicts_must_agree_as_far_as_they_are_known():
     assert failure.message.endswith("on p: true from default, default on tbd; false from default on bdd")
 
 
-def test_limits_and_kills_fail_nothing_but_crashes_do():
-    def codes(error):
-        sweep = sweep_of(({"expected": {"states": "4"}}, {"error": error, "message": ""}))
-        return [failure.exit_code for failure in find_failures(sweep)]
+def code_of(*outcomes):
+    return exit_code_of(find_failures(sweep_of(*outcomes)))
 
-    assert [codes(error) for error in ("timeout", "memory", "killed", "internal", "input")] == [
-        [],
-        [],
-        [],
-        [1],
-        [2],
+
+EXPECTING = {"expected": {"states": "4"}}
+
+
+@pytest.mark.parametrize(
+    ("error", "code"), [("timeout", 0), ("memory", 0), ("killed", 0), ("internal", 70), ("input", 2)]
+)
+def test_a_limit_fails_a_sweep_only_if_an_expected_answer_stays_unconfirmed(error, code):
+    stopped = {"error": error, "message": ""}
+    assert code_of(({}, stopped)) == code
+    assert code_of((EXPECTING, stopped), ({"backend": "bdd"}, counted(4))) == code
+    assert code_of((EXPECTING, stopped), ({"parameters": {"N": 4}}, counted(4))) == (code or 3)
+
+
+def test_each_expected_answer_needs_a_cell_that_gives_it():
+    assert code_of((EXPECTING, {})) == 3
+    assert code_of(({"expected": {"": "4"}}, counted(4))) == 3
+    check = {"task": "check", "expected": {"p": "true", "q": "3"}}
+    first, second = ({"verdicts": found} | TIMEOUT for found in ({"p": True, "q": None}, {"p": None, "q": 3}))
+    (failure,) = find_failures(sweep_of((check, first), (check, first)))
+    assert failure[:2] == ("pool N=3: expected q = 3, but no cell confirmed it", 3)
+    assert code_of((check, first), (check, second)) == 0
+
+
+def test_the_gravest_failure_gives_the_exit_code():
+    rows = [
+        (EXPECTING | {"model": "a"}, TIMEOUT),
+        ({"model": "b"}, {"error": "input", "message": ""}),
+        (EXPECTING | {"model": "c"}, counted(5)),
+        ({"model": "d"}, {"error": "internal", "message": ""}),
     ]
+    assert [code_of(*rows[:end]) for end in range(5)] == [0, 3, 2, 1, 70]
 
 
 def test_a_task_without_answers_has_no_column_for_them():

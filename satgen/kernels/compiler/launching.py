@@ -9,7 +9,7 @@ import sys
 import time
 from functools import cache
 
-from satgen.errors import SatgenError
+from satgen.errors import InternalError
 from satgen.kernels.compiler import disk, versions
 from satgen.platform import cache_folder
 
@@ -44,7 +44,7 @@ def run_compiler(modules: list[str]) -> bytes:
         finally:
             compiler.kill()
     versions.require_numba()
-    raise SatgenError(f"could not compile {modules[0]}:\n{''.join(other_lines)[-3000:]}")
+    raise InternalError(f"could not compile {modules[0]}:\n{''.join(other_lines)[-3000:]}")
 
 
 def _environment() -> dict[str, str]:
