@@ -26,17 +26,17 @@ class Picture:
         """The ending chooses DOT, SVG, PNG or PDF. All but DOT need Graphviz."""
         from satgen.export.dot import render
         from satgen.export.pictures import ENDINGS
+        from satgen.formats.file_kinds import PICTURES, ending_of
         from satgen.formats.replacing import replacing
 
         path = Path(file).expanduser()
-        form = ENDINGS.get(Path(path.name.lower().removesuffix(".gz")).suffix)
+        form = ENDINGS.get(ending_of(path))
         if form is None:
             raise InputError(
                 f"the name gives no format; end it with {' or '.join(ENDINGS)}", Location(str(path))
             )
-        picture = render(self._dot, form)
-        with replacing(path) as stream:
-            stream.write(picture)
+        with replacing(path, PICTURES[form]) as stream:
+            stream.write(render(self._dot, form))
 
     def __str__(self) -> str:
         return str(self._dot)

@@ -7,7 +7,7 @@ from pathlib import Path
 import click
 
 from satgen.cli.options import limit_options, model_options, parse_parameters
-from satgen.cli.outputs import FILE, check_output
+from satgen.cli.outputs import FILE, check_out
 from satgen.cli.supervision import supervised
 
 
@@ -22,11 +22,10 @@ def command(
 
     The ending of OUT gives the format: .yaml, .pnml or .net, with .gz after it to compress.
     """
-    from satgen.formats.reading import locate_model
     from satgen.formats.saving import save_model, writer_for
     from satgen.loading import load_model
 
     with supervised(timeout, memory, as_json=False):
-        writer_for(out)  # a wrong ending fails before a long read
-        check_output(out, locate_model(source))
+        _, kind = writer_for(out)
+        check_out(out, kind, source)
         save_model(load_model(source, parse_parameters(assignments)), out)

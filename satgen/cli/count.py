@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from satgen.cli.contest_lines import state_space_lines
 from satgen.cli.options import (
     engine_options,
     json_option,
@@ -17,7 +18,7 @@ from satgen.cli.options import (
     technique_options,
 )
 from satgen.cli.outputs import warn_of_values
-from satgen.cli.saved_sets import load_option, reachable_space, save_option
+from satgen.cli.saved_sets import check_save, load_option, reachable_space, save_option
 from satgen.cli.statistics import Stats, stats_option
 from satgen.cli.supervision import fail, supervised
 from satgen.errors import InputError, LimitReached
@@ -26,11 +27,11 @@ from satgen.limits import format_size
 if TYPE_CHECKING:
     from satgen.solving.metrics.count import Count, PartialCount
 
-_FIGURES = {
-    "states": ("states", "STATES"),
-    "edges": ("edges", "TRANSITIONS"),
-    "max_tokens_in_place": ("most tokens in a place", "MAX_TOKEN_IN_PLACE"),
-    "max_tokens_per_marking": ("most tokens in a marking", "MAX_TOKEN_PER_MARKING"),
+_LABELS = {
+    "states": "states",
+    "edges": "edges",
+    "max_tokens_in_place": "most tokens in a place",
+    "max_tokens_per_marking": "most tokens in a marking",
 }
 
 
@@ -72,6 +73,7 @@ def command(
         if mcc and as_json:
             raise InputError("--mcc and --json are two forms of output; choose one")
         settings = Settings(**choices)
+        check_save(save, source, settings.order, load)
         model = load_model(source, parse_parameters(assignments))
         warn_of_values(model, events_shown=False)
         with stats.watching(limits):
@@ -87,7 +89,7 @@ def command(
             stopped = isinstance(count, PartialCount)
     stats.collect(stopped, only_finished=not stopped)
     if not as_json:
-        for line in _contest_lines(count) if mcc else _plain_lines(count):
+        for line in state_space_lines(count) if mcc else _plain_lines(count):
             click.echo(line)
         stats.show()
     if isinstance(count, PartialCount):
@@ -96,20 +98,11 @@ def command(
         click.echo(json.dumps(count.to_json() | stats.to_json()))
 
 
-def _contest_lines(count: Count | PartialCount) -> list[str]:
-    values = count.to_json()
-    return [
-        f"STATE_SPACE {word} {values[key]} TECHNIQUES DECISION_DIAGRAMS"
-        for key, (_, word) in _FIGURES.items()
-        if key in values
-    ]
-
-
 def _plain_lines(count: Count | PartialCount) -> list[str]:
     from satgen.solving.metrics.count import Count
 
     values = count.to_json()
-    rows = {label: values[key] for key, (label, _) in _FIGURES.items() if key in values}
+    rows = {label: values[key] for key, label in _LABELS.items() if key in values}
     if isinstance(count, Count):
         rows["seconds"] = f"{count.seconds:.3f} ({count.total_seconds:.3f} in all)"
         rows["nodes"] = f"{count.final_nodes:,} ({count.peak_nodes:,} at the peak)"

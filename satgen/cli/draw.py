@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from satgen.cli.options import engine_options, limit_options, model_options, parse_parameters
-from satgen.cli.outputs import FILE, STANDARD_OUTPUT, check_output, form_of, warn_of_values, writing
+from satgen.cli.outputs import FILE, STANDARD_OUTPUT, check_out, form_of, warn_of_values, writing
 from satgen.cli.questions import AskingCommand, question_options, take_questions
 from satgen.cli.saved_sets import load_option, reachable_space
 from satgen.cli.supervision import supervised
@@ -58,6 +58,7 @@ def command(
     A property, as for `check`, implies --trace. All formats but DOT need Graphviz.
     """
     from satgen.export.dot import find_graphviz, render
+    from satgen.formats.file_kinds import PICTURES
     from satgen.loading import load_model
     from satgen.solving.checking import check_model, check_space
     from satgen.spaces.settings import Settings
@@ -76,8 +77,8 @@ def command(
         if form != "dot":
             find_graphviz(form)
         settings = Settings(**choices)
-        model, properties, _ = read_questions(load_model(source, parse_parameters(assignments)))
-        check_output(out, model.source, settings.order, load)
+        check_out(out, PICTURES[form], source, settings.order, load)
+        model, properties, *_ = read_questions(load_model(source, parse_parameters(assignments)))
         painter = Painter(max_size, "--max-size")
         if kinds == ["net"]:
             dot = painter.net(model)
@@ -93,7 +94,7 @@ def command(
                 )
         warn_of_values(model, events_shown=kinds != ["diagram"])
         picture = render(dot, form)
-        with writing(out) as stream:
+        with writing(out, PICTURES[form]) as stream:
             stream.write(picture)
 
 

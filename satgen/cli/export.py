@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 from satgen.cli.options import engine_options, limit_options, model_options, parse_parameters
-from satgen.cli.outputs import FILE, check_output, form_of, warn_of_values, writing
+from satgen.cli.outputs import FILE, check_out, form_of, warn_of_values, writing
 from satgen.cli.saved_sets import load_option, reachable_space
 from satgen.cli.supervision import supervised
 
@@ -49,16 +49,18 @@ def command(
     from satgen.export.exports import write_aut, write_csv
     from satgen.export.listing import Listing
     from satgen.export.sizes import require_at_most
+    from satgen.formats.file_kinds import EXPORTS
     from satgen.loading import load_model
     from satgen.spaces.settings import Settings
 
     with supervised(timeout, memory, as_json=False) as limits:
-        write = write_csv if (form or form_of(out, _ENDINGS)) == "csv" else write_aut
+        form = form or form_of(out, _ENDINGS)
+        write = write_csv if form == "csv" else write_aut
         settings = Settings(**choices)
+        check_out(out, EXPORTS[form], source, settings.order, load)
         model = load_model(source, parse_parameters(assignments))
-        check_output(out, model.source, settings.order, load)
         space = reachable_space(model, settings, limits, load)
         require_at_most(max_states, space.count(space.reachable()), "states to export", "--max-states")
         warn_of_values(model, events_shown=write is write_aut)
-        with writing(out) as stream:
+        with writing(out, EXPORTS[form]) as stream:
             write(Listing(space), stream)

@@ -18,9 +18,8 @@ from satgen.cli.options import (
     order_option,
     parse_parameters,
 )
-from satgen.cli.outputs import FILE
+from satgen.cli.outputs import FILE, check_out, writing
 from satgen.cli.supervision import supervised
-from satgen.errors import InputError
 
 _MOST_LINES = 20
 _MOST_COLUMNS = 160
@@ -46,7 +45,7 @@ def command(
     as_json: bool,
 ) -> None:
     """Show the size, invariants, reductions, variable order and sub-relations of MODEL."""
-    from satgen.formats.reading import locate_model
+    from satgen.formats.file_kinds import order_of
     from satgen.loading import load_model
     from satgen.solving.overview import overview
     from satgen.spaces.settings import Settings
@@ -55,11 +54,14 @@ def command(
     most = None if everything or as_json else _MOST_LINES
     with supervised(timeout, memory, as_json) as limits:
         model = load_model(source, parse_parameters(assignments))
-        if save_order and save_order.exists() and save_order.samefile(locate_model(source)):
-            raise InputError(f"--save-order would overwrite the model {save_order}")
+        if save_order:
+            save_order = save_order.absolute()  # so that - is a file: the facts go to standard output
+            kind = order_of(variable.name for variable in model.variables)
+            check_out(save_order, kind, source, order)
         facts, levels = overview(model, Settings(order=order, jobs=jobs), limits, most)
         if save_order:
-            save_order.write_text(format_order(levels, model), encoding="utf-8")
+            with writing(save_order, kind) as stream:
+                stream.write(format_order(levels, model).encode())
     click.echo(json.dumps(facts) if as_json else "\n".join(_lines(facts, most)))
 
 

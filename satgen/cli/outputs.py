@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-import os
 import sys
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -15,6 +14,7 @@ from satgen.errors import InputError, Location
 from satgen.platform import alarm_suspended
 
 if TYPE_CHECKING:
+    from satgen.formats.file_kinds import FileKind
     from satgen.model.model import Model
 
 FILE = click.Path(dir_okay=False, readable=False, path_type=Path)
@@ -22,27 +22,24 @@ STANDARD_OUTPUT = Path("-")
 
 
 def form_of(out: Path, endings: Mapping[str, str]) -> str:
-    form = endings.get(os.path.splitext(out.name.lower().removesuffix(".gz"))[1])
+    from satgen.formats.file_kinds import ending_of
+
+    form = endings.get(ending_of(out))
     if form is None:
         cause = f"the name gives no format; end it with {' or '.join(endings)}, or give --format"
         raise InputError(cause, Location(str(out)))
     return form
 
 
-def check_output(out: Path, *inputs: str | Path | None) -> None:
-    """Refuses now what would fail, or destroy an input, only after a long run."""
-    if out == STANDARD_OUTPUT:
-        return
-    where, folder = Location(str(out)), os.path.dirname(os.path.realpath(out))
-    if os.path.exists(out):
-        if any(file and os.path.exists(file) and os.path.samefile(file, out) for file in inputs):
-            raise InputError("this file is an input of the command; write to another", where)
-        if not os.path.isfile(out):
-            return
-    if not os.path.isdir(folder):
-        raise InputError("cannot write the file: its folder does not exist", where)
-    if not os.access(folder, os.W_OK):
-        raise InputError("cannot write the file: its folder is not writable", where)
+def check_out(out: Path, kind: FileKind, source: str, *inputs: str | Path | None) -> None:
+    """`check_output` for a command on the model `source`, which need not be read yet."""
+    from satgen.formats.reading import locate_model
+    from satgen.formats.replacing import check_output
+
+    with suppress(InputError):  # reading will say so, unless `source` is the model's text
+        inputs += (locate_model(source),)
+    if out != STANDARD_OUTPUT:
+        check_output(out, kind, inputs)
 
 
 def warn_of_values(model: Model, events_shown: bool) -> None:
@@ -54,7 +51,7 @@ def warn_of_values(model: Model, events_shown: bool) -> None:
 
 
 @contextmanager
-def writing(out: Path) -> Iterator[Any]:
+def writing(out: Path, kind: FileKind) -> Iterator[Any]:
     """A binary stream. A file is whole afterwards, or as it was."""
     from satgen.formats.replacing import replacing
 
@@ -62,5 +59,5 @@ def writing(out: Path) -> Iterator[Any]:
         yield sys.stdout.buffer
         sys.stdout.buffer.flush()
     else:
-        with alarm_suspended(), replacing(out) as stream:  # an alarm could stop it from removing its draft
+        with alarm_suspended(), replacing(out, kind) as stream:  # an alarm could leave its draft behind
             yield stream

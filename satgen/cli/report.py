@@ -33,12 +33,14 @@ def command(directory: Path, revision: int | None, as_json: bool) -> None:
     """
     with reported(as_json):
         from satgen.experiments.journal import find_sweeps, read_sweep
-        from satgen.experiments.reports import write_reports
+        from satgen.experiments.reports import check_reports, write_reports
 
         sweeps = [
             (read_sweep(folder, revision), folder / f"revision-{revision}" if revision else folder)
             for folder in find_sweeps(directory)
         ]
+        for sweep, folder in sweeps:
+            check_reports(sweep.cells, folder)
         for sweep, folder in sweeps:
             write_reports(sweep, folder)
     sys.exit(conclude(sweeps, as_json))
@@ -46,7 +48,7 @@ def command(directory: Path, revision: int | None, as_json: bool) -> None:
 
 def conclude(sweeps: list[tuple[Sweep, Path]], as_json: bool) -> int:
     """Prints the tables, where they are saved and what is wrong with them; gives the exit code."""
-    from satgen.experiments.agreement import find_failures
+    from satgen.experiments.agreement import exit_code_of, find_failures
     from satgen.experiments.text_tables import to_terminal
 
     failures = [failure for sweep, _ in sweeps for failure in find_failures(sweep)]
@@ -59,4 +61,4 @@ def conclude(sweeps: list[tuple[Sweep, Path]], as_json: bool) -> int:
             click.echo(f"{to_terminal(sweep, width)}\nSaved in {folder}, with plots in report.html")
     for failure in failures:
         click.secho(f"satgen: FAILED: {failure.message}", err=True, fg="red", bold=True)
-    return min((failure.exit_code for failure in failures), default=0)
+    return exit_code_of(failures)

@@ -52,12 +52,13 @@ def command(
         from tqdm.contrib.logging import logging_redirect_tqdm
 
         from satgen.experiments.config import read_config
-        from satgen.experiments.reports import write_reports
+        from satgen.experiments.reports import check_reports, write_reports
         from satgen.experiments.sweep import preview, run_sweep
         from satgen.experiments.text_tables import list_cells
 
         requests = read_config(config, timeout, memory)
         folder = out / config.name.removesuffix(".gz").rsplit(".", 1)[0]
+        check_reports([request.cell for request in requests], folder)
         if dry_run:
             planned = preview(requests, folder, jobs, fresh)
             click.echo(json.dumps({"cells": planned.to_json()}) if as_json else list_cells(planned))

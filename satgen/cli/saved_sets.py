@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from satgen.cli.outputs import FILE, STANDARD_OUTPUT, check_output
+from satgen.cli.outputs import FILE, STANDARD_OUTPUT, check_out
 from satgen.errors import InputError
 from satgen.platform import alarm_suspended
 
@@ -21,14 +21,20 @@ load_option = click.option("--load", type=FILE, help="Take the reachable set fro
 save_option = click.option("--save", type=FILE, help="Write the reachable set and its order to a file.")
 
 
+def check_save(save: Path | None, source: str, order: str | None, load: Path | None) -> None:
+    if save == STANDARD_OUTPUT:
+        raise InputError("--save needs a file, since the results go to standard output")
+    if save is not None:
+        from satgen.formats.file_kinds import SAVED_SET
+
+        check_out(save, SAVED_SET, source, order, load)
+
+
 def reachable_space(
     model: Model, settings: Settings, limits: Limits, load: Path | None, save: Path | None = None
 ) -> Space[Any]:
     """Of the model as given, never of a reduced one."""
-    if save == STANDARD_OUTPUT:
-        raise InputError("--save needs a file, since the results go to standard output")
-    if save is not None:
-        check_output(save, model.source, settings.order)
+    check_save(save, str(model.source), settings.order, load)
     if load is None:
         from satgen.solving.pipeline import generate
 

@@ -22,12 +22,18 @@ from satgen import __version__
 from satgen.errors import InputError, Location
 from satgen.experiments.cells import Cell, Result, Sweep
 from satgen.experiments.tasks import TASKS
-from satgen.formats.replacing import naming_failed_write
+from satgen.formats.file_kinds import FileKind
+from satgen.formats.replacing import naming_failed_write, require_kind
 from satgen.platform import lock
 
 FORMAT = 1
 FILE_NAME = "results.jsonl"
 
+# A killed sweep may have left any line damaged, or only the first few bytes.
+_KIND = FileKind(
+    "the results of a sweep",
+    lambda head: re.search(r'(?m)^\{.*"(format|cells)"', head.text) or '{"format"'.startswith(head.text),
+)
 _log = logging.getLogger("satgen")
 
 
@@ -98,6 +104,8 @@ class Journal:
     def __init__(self, folder: Path) -> None:
         folder.mkdir(parents=True, exist_ok=True)
         self._folder = folder
+        if (folder / FILE_NAME).is_file():
+            require_kind(folder / FILE_NAME, _KIND)
         self._file = (folder / FILE_NAME).open("a+b", buffering=0)
         try:
             self._lock()

@@ -16,7 +16,8 @@ from pathlib import Path
 from typing import Any
 
 from satgen.errors import InputError, Location
-from satgen.formats.replacing import replacing
+from satgen.formats.file_kinds import SAVED_SET
+from satgen.formats.replacing import Inputs, check_output, replacing
 from satgen.formats.unpacking import read_chunks
 from satgen.limits import Limits, clock
 from satgen.model.identity import behaviour_hash
@@ -36,7 +37,8 @@ _MOST_DEFLATE_RATIO = 1032
 _NODES_BETWEEN_CHECKS = 1 << 12
 
 
-def save_space(space: Space[Any], path: Path) -> None:
+def save_space(space: Space[Any], path: Path, inputs: Inputs = ()) -> None:
+    check_output(path, SAVED_SET, inputs)
     model, diagram = space.model, diagram_of(space, space.reachable())
     layers = diagram.layers
     sizes = [[len(layer.values), layer.nodes, len(layer.labels)] for layer in layers or ()]
@@ -49,7 +51,7 @@ def save_space(space: Space[Any], path: Path) -> None:
     }
     head = f"satgen-states {FORMAT_VERSION}\n{json.dumps(header)}\n".encode()
     checksum = hashlib.sha256()
-    with replacing(path) as stream:
+    with replacing(path, SAVED_SET) as stream:
         for piece in chain([head], _packed(layers or [], space.limits.check)):
             checksum.update(piece)
             stream.write(piece)

@@ -1,18 +1,48 @@
-"""Writing a file so that it is either whole or as it was."""
+"""The one way to write a file: whole or not at all, never over an input or a file of another kind."""
 
 from __future__ import annotations
 
 import gzip
 import os
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, nullcontext, suppress
 from io import BufferedIOBase
 from pathlib import Path
 
 from satgen.errors import InputError, Location
+from satgen.formats.file_kinds import FileKind, Head
 
 _GZIP_LEVEL = 6
+
+Inputs = Iterable[str | Path | None]
+
+
+def check_output(path: Path, kind: FileKind, inputs: Inputs = ()) -> None:
+    """Raises unless a file of this kind may be written there. Call it before any long work."""
+    where, folder = Location(str(path)), os.path.dirname(os.path.realpath(path))
+    if os.path.exists(path):
+        if any(file and os.path.exists(file) and os.path.samefile(file, path) for file in inputs):
+            raise InputError("this file is an input, which satgen never overwrites; write to another", where)
+        if os.path.isdir(path):
+            raise InputError("cannot write the file: it is a folder", where)
+        if not os.path.isfile(path):
+            return
+        require_kind(path, kind)
+    if not os.path.isdir(folder):
+        raise InputError("cannot write the file: its folder does not exist", where)
+    if not os.access(folder, os.W_OK):
+        raise InputError("cannot write the file: its folder is not writable", where)
+
+
+def require_kind(path: Path, kind: FileKind) -> None:
+    """Of a regular file that is about to be changed. An empty one has nothing to lose."""
+    head = Head.of(path)
+    if head.text and not kind.matches(head):
+        cause = (
+            f"this file is not {kind.name}, so satgen does not overwrite it; remove it, or write elsewhere"
+        )
+        raise InputError(cause, Location(str(path)))
 
 
 @contextmanager
@@ -27,10 +57,11 @@ def naming_failed_write(path: Path) -> Iterator[None]:
 
 
 @contextmanager
-def replacing(path: Path) -> Iterator[BufferedIOBase]:
+def replacing(path: Path, kind: FileKind, inputs: Inputs = ()) -> Iterator[BufferedIOBase]:
     """A stream whose bytes replace `path` if the block ends well. A name that ends in .gz is compressed."""
-    target = Path(os.path.realpath(path))
-    in_place = target.exists() and not target.is_file()  # a pipe or a device must not be replaced
+    check_output(path, kind, inputs)
+    in_place = path.exists() and not path.is_file()  # a pipe or a device must not be replaced
+    target = path if in_place else Path(os.path.realpath(path))
     unfinished = target if in_place else target.with_name(f".{target.name[:50]}.{os.urandom(4).hex()}")
     packed = path.name.lower().endswith(".gz")
     try:

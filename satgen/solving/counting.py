@@ -49,9 +49,10 @@ def count_space(space: Space[Any], everything: bool = False) -> Count | PartialC
 def _gathered(outcomes: Mapping[Query, Result | LimitReached], limits: Limits) -> Count | PartialCount:
     results = {query: outcome for query, outcome in outcomes.items() if isinstance(outcome, Result)}
     figures = {name: results[query].value for query, name in _FIELDS.items() if query in results}
+    techniques = {name: results[query].technique for query, name in _FIELDS.items() if query in results}
     for outcome in outcomes.values():
         if isinstance(outcome, LimitReached):
-            return PartialCount(outcome, figures)
+            return PartialCount(outcome, figures, techniques)
     counted = results[StateCount()]
     cost: Cost = counted.cost
     if not counted.value:
@@ -66,5 +67,6 @@ def _gathered(outcomes: Mapping[Query, Result | LimitReached], limits: Limits) -
         order=tuple(cost.order),
         unions=cost.unions,
         technique=counted.technique or None,
+        techniques=techniques,
         **figures,
     )

@@ -108,12 +108,14 @@ def test_a_wrong_body_is_refused_or_is_a_sound_set(tmp_path, backend):
 
 
 def test_nothing_is_lost_when_saving_fails(tmp_path):
-    old = written(tmp_path, "old", "set")
+    old = tmp_path / "set"
+    assert invoke("count", MODEL, "--save", old).exit_code == 0
+    saved = old.read_bytes()
     assert invoke("count", "queen", "-p", "N=18", "--timeout", 0.2, "--save", old).exit_code == 3
     assert (
         "does not exist" in invoke("count", "queen", "-p", "N=18", "--save", tmp_path / "no" / "set").stderr
     )
     model = written(tmp_path, MODEL.read_text())
-    assert "input of the command" in invoke("count", model, "--save", model).stderr
-    assert (old.read_text(), model.read_text()) == ("old", MODEL.read_text())
+    assert "is an input" in invoke("count", model, "--save", model).stderr
+    assert (old.read_bytes(), model.read_text()) == (saved, MODEL.read_text())
     assert len(list(tmp_path.iterdir())) == 2

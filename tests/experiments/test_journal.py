@@ -42,7 +42,7 @@ def test_one_sweep_at_a_time(tmp_path):
     ("line", "cause"),
     [
         ('{"format": 2}', "have format 2"),
-        ("[]", "have format None"),
+        ('{"cells": []}', "have format None"),
         ('{"format": 1}', "not a plan or a result"),
     ],
 )

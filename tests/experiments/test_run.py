@@ -13,7 +13,7 @@ from satgen import __version__
 from satgen.cli.main import main
 from satgen.experiments.config import read_config
 from satgen.model.digits import to_decimal
-from tests.experiments.samples import POOL
+from tests.experiments.samples import POOL, divide_cell
 
 TWO_SIZES = "models: [{model: pool.yaml, parameters: {N: [1, 5]}}]\n"
 
@@ -156,3 +156,40 @@ def test_the_check_task_compares_verdicts(desk, drains, exit_code):
     )
     assert cells_of(run)[0]["verdicts"] == {"most": 3, "drains": False}
     assert run.exit_code == exit_code
+
+
+def test_an_unconfirmed_answer_fails_the_run_its_resumption_and_its_report(desk):
+    config = "models: [pool.yaml, {model: endless.yaml, timeout: 0.1, expected: 1000000000001}]"
+    for run in (desk.run(config), desk.run(config), report(desk.results)):
+        assert run.exit_code == 3
+        assert "endless: expected states = 1000000000001, but no cell confirmed it" in run.stderr
+    assert len(desk.stored()) == 2
+
+
+@pytest.mark.parametrize("phase", ["planning.inspect_model", "sweep.measure"])
+def test_an_internal_error_in_a_cell_exits_with_70(desk, phase, monkeypatch):
+    monkeypatch.setattr(f"satgen.experiments.{phase}", divide_cell)
+    run = desk.run("models: [{model: pool.yaml, expected: 4}]")
+    assert run.exit_code == 70
+    assert "ZeroDivisionError at" in run.stderr
+    if desk.stored():
+        assert report(desk.results).exit_code == 70
+
+
+@pytest.mark.parametrize(
+    "name", ["results.jsonl", "table.txt", "table.csv", "table.md", "table-check.tex", "report.html"]
+)
+def test_a_sweep_keeps_a_file_of_another_kind_and_runs_no_cell(desk, name):
+    config = f"models: [pool.yaml, {{model: results/sweep/{name}, task: check}}]"
+    model = desk.write(f"results/sweep/{name}", POOL)
+    run = desk.run(config)
+    assert run.exit_code == 2 and f"{name}: this file is not" in run.stderr
+    assert list(desk.results.iterdir()) == [model] and model.read_text() == POOL
+
+
+def test_a_report_replaces_only_its_own_files(desk):
+    assert desk.run("models: [pool.yaml, {model: pool.yaml, task: check}]").exit_code == 0
+    assert report(desk.results).exit_code == 0
+    text = "% mine\n\\begin{tabular}{l}\n"
+    table = desk.write("results/sweep/table.tex", text)
+    assert (report(desk.results).exit_code, table.read_text()) == (2, text)

@@ -72,10 +72,11 @@ def test_any_names_can_be_written(tmp_path):
 )
 def test_a_refusal_leaves_the_old_file(tmp_path, ending, variable, event, words):
     path = tmp_path / f"net.{ending}"
-    path.write_text("old")
+    save_model(Model("old", (Variable("p"),), ()), path)
+    old = path.read_text()
     with pytest.raises(InputError, match=words):
         save_model(Model("n", (variable,), (event,)), path)
-    assert path.read_text() == "old"
+    assert path.read_text() == old
     assert list(tmp_path.iterdir()) == [path]
 
 

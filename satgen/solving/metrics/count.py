@@ -78,10 +78,11 @@ class Count:
     max_tokens_in_place: int | None = None
     max_tokens_per_marking: int | None = None
     technique: str | None = None  # what counted the states
+    techniques: dict[str, str] = field(default_factory=dict)  # what found each figure
 
     def to_json(self) -> dict[str, Any]:
-        """Every known figure but the order."""
-        return as_json({each.name: getattr(self, each.name) for each in fields(self) if each.name != "order"})
+        names = (each.name for each in fields(self) if each.name not in ("order", "techniques"))
+        return as_json({name: getattr(self, name) for name in names})
 
     def __repr__(self) -> str:
         return f"<Count: {to_decimal(self.states)} states in {self.seconds:.3g} s>"
@@ -93,6 +94,7 @@ class PartialCount:
 
     error: LimitReached
     figures: dict[str, int]
+    techniques: dict[str, str] = field(default_factory=dict)
 
     def to_json(self) -> dict[str, Any]:
         return as_json(self.figures)
