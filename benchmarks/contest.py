@@ -39,6 +39,7 @@ MEMORY_POLL_SECONDS = 0.1
 MEMORY_SHARE = 0.9  # satgen is told less than the cap, so that it can stop and keep its answers
 
 FIGURES = ("states", "edges", "max_tokens_in_place", "max_tokens_per_marking")
+FIGURE_WORDS = ("STATES", "TRANSITIONS", "MAX_TOKEN_IN_PLACE", "MAX_TOKEN_PER_MARKING")
 YARDSTICK_FIGURE = "states_mod_2_64"
 GLOBAL_PROPERTIES = {
     "ReachabilityDeadlock": "deadlock",
@@ -48,6 +49,12 @@ GLOBAL_PROPERTIES = {
     "StableMarking": "stable_marking",
 }
 GLOBAL_OPTIONS = [f"--{name.replace('_', '-')}" for name in GLOBAL_PROPERTIES.values()]
+QUESTION_OF = dict(zip(FIGURE_WORDS, FIGURES, strict=True)) | GLOBAL_PROPERTIES
+# A line that a kill cut short has no end, and so does not count.
+ANSWER_LINE = re.compile(
+    r"^(?:STATE_SPACE|FORMULA) (\S+) (TRUE|FALSE|[0-9]+|\+inf) TECHNIQUES (\S.*)\n", re.MULTILINE
+)
+LIMITS = {"time limit": "timeout", "is unbounded": "unbounded", "memory": "memory"}  # by words of the message
 FIXED_QUESTIONS = {
     "StateSpace": FIGURES,
     "GlobalProperties": tuple(GLOBAL_PROPERTIES.values()),
@@ -204,7 +211,7 @@ class Result:
     source: str  # a digest of satgen's source
     retry: bool  # measured under --open
     seconds: float
-    ending: str  # `finished`, satgen's `error`, `killed at the time cap`, `crashed`, ...
+    ending: str  # `finished`, `input`, the limit, `killed at the time cap`, `crashed`, ...
     message: str
     answers: Answers
 
@@ -215,18 +222,21 @@ class Result:
         return replace(cls(**row), call=Call(*row["call"]), settings=settings, answers=answers)
 
 
-def answers_in(output: dict[str, Any]) -> Answers:
-    """The answers in the JSON of `count`, `check` or the yardstick, also beside an error."""
-    if "results" in output:
-        found = [(result["id"], result.get("value"), result) for result in output["results"]]
-    elif output.get("error") == "unbounded":
-        found = [(figure, "inf", output) for figure in FIGURES]
-    else:
-        found = [(figure, output.get(figure), output) for figure in (*FIGURES, YARDSTICK_FIGURE)]
+def answers_in(output: str) -> Answers:
+    """Those in the contest's lines. Nothing else that satgen prints is scored."""
     return {
-        question: Answer(str(value).lower(), str(holder.get("technique") or "unknown"))
-        for question, value, holder in found
-        if value is not None
+        QUESTION_OF.get(name, name): Answer(value.lower().lstrip("+"), technique.lower().replace("_", "-"))
+        for name, value, technique in ANSWER_LINE.findall(output)
+    }
+
+
+def counts_in(output: dict[str, Any]) -> Answers:
+    """For the two examinations outside the score: the JSON of a plain `count`, or of the yardstick."""
+    figures = {"states": "inf"} if output.get("error") == "unbounded" else output
+    return {
+        name: Answer(str(figures[name]), output.get("technique") or "unknown")
+        for name in ("states", YARDSTICK_FIGURE)
+        if figures.get(name) is not None
     }
 
 
@@ -314,7 +324,8 @@ def command_for(call: Call, suite: Suite, settings: Settings) -> list[str]:
         case _:
             words = ["check", model, "--formulas", suite.formulas(call)]
     memory = f"{settings.gigabytes * 1024 * MEMORY_SHARE:.0f}M"
-    words += ["--json", "--timeout", settings.timeout, "--jobs", settings.jobs, "--memory", memory]
+    words.append("--mcc" if CATEGORY_OF[call.examination].scored else "--json")
+    words += ["--timeout", settings.timeout, "--jobs", settings.jobs, "--memory", memory]
     return [sys.executable, "-m", "satgen", *map(str, words), *settings.extra]
 
 
@@ -372,16 +383,28 @@ class Child:
             os.killpg(self._process.pid, signal.SIGKILL)
         self._process.wait()
 
-    def outcome(self) -> tuple[str, str, Answers]:
+    def outcome(self, scored: bool = True) -> tuple[str, str, Answers]:
         """How it ended, its message, and the answers that it printed before any kill."""
-        try:
-            output = json.loads(_text_of(self._stdout))
-        except json.JSONDecodeError:
-            last_line = _text_of(self._stderr).strip().rpartition("\n")[2]
-            return self._killed or "crashed", last_line or f"exit code {self._process.returncode}", {}
-        if not self._killed and self._process.returncode < 0:
-            return "crashed", f"signal {-self._process.returncode}", answers_in(output)
-        return output.get("error", "finished"), output.get("message", ""), answers_in(output)
+        output, errors, code = _text_of(self._stdout), _text_of(self._stderr), self._process.returncode
+        message = errors.strip().rpartition("\n")[2].removeprefix("satgen: ")
+        answers = answers_in(output)
+        if not scored:
+            with suppress(json.JSONDecodeError):
+                fields = json.loads(output)
+                answers = counts_in(fields)
+                if code in range(4):
+                    return fields.get("error", "finished"), fields.get("message", ""), answers
+        if self._killed:
+            return self._killed, message, answers
+        if code not in range(4) or "Traceback (most recent call last)" in errors:
+            return "crashed", f"signal {-code}" if code < 0 else message or f"exit code {code}", answers
+        if code == 3:
+            return (
+                next((kind for words, kind in LIMITS.items() if words in message), "limit"),
+                message,
+                answers,
+            )
+        return ("input", message, answers) if code == 2 else ("finished", "", answers)
 
     def close(self) -> None:
         if self._process.returncode is None:
@@ -429,7 +452,7 @@ def measure(
                 if not child.has_ended():
                     continue
                 with closing(running.pop(slot)[2]):
-                    compiled, outcome = child.compiled(), child.outcome()
+                    compiled, outcome = child.compiled(), child.outcome(CATEGORY_OF[call.examination].scored)
                 if not compiled:
                     yield Result(call, settings, source, retry, round(child.seconds, 2), *outcome)
                     continue

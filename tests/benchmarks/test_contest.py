@@ -7,6 +7,7 @@ from contextlib import closing
 
 import pytest
 
+import satgen
 from benchmarks import contest
 from benchmarks.contest import Answer, Call, Child, Journal, Result, Settings, Suite
 
@@ -43,7 +44,7 @@ def benchmark(folder, monkeypatch, capsys):
         def measure(calls, suite, settings, parallel, retry):
             for call in calls:
                 made.append(call)
-                answers = contest.answers_in(outputs.get(call, {}))
+                answers = contest.answers_in(outputs.get(call, ""))
                 yield Result(call, settings, contest.source_digest(), retry, 0.5, "finished", "", answers)
 
         monkeypatch.setattr(contest, "measure", measure)
@@ -55,9 +56,13 @@ def benchmark(folder, monkeypatch, capsys):
     return run
 
 
+def lines(keyword, values):
+    return "".join(f"{keyword} {name} {value} TECHNIQUES WALK\n" for name, value in values.items() if value)
+
+
 def bounds(*values):
-    results = [{"id": f"A-PT-1-UpperBounds-0{n}", "value": value} for n, value in enumerate(values)]
-    return {BOUNDS: {"results": [result | {"technique": "walk"} for result in results]}}
+    named = {f"A-PT-1-UpperBounds-0{n}": "+inf" if v == "inf" else v for n, v in enumerate(values)}
+    return {BOUNDS: lines("FORMULA", named)}
 
 
 def row(text, title):
@@ -83,20 +88,38 @@ def test_agreement(ours, published, right):
     assert contest.agrees(ours, published) is right
 
 
-def test_answers_beside_an_error():
-    partial = {"error": "timeout", "max_tokens_in_place": 0}
-    assert contest.answers_in(partial) == {"max_tokens_in_place": Answer("0", "unknown")}
-    assert [answer.value for answer in contest.answers_in({"error": "unbounded"}).values()] == ["inf"] * 4
-    results = [{"id": "a", "value": None}, {"id": "b", "value": False, "technique": "walk"}]
-    assert contest.answers_in({"error": "unbounded", "results": results}) == {"b": Answer("false", "walk")}
-    assert contest.answers_in({"error": "input"}) == {}
+def test_only_whole_lines_of_the_contest_are_answers():
+    output = (
+        '{"error": "unbounded", "states": "3"}\n'
+        "FORMULA a CANNOT_COMPUTE\n"
+        "FORMULA b inf TECHNIQUES PUMP\n"
+        "FORMULA OneSafe FALSE TECHNIQUES STATE_EQUATION\n"
+        "STATE_SPACE STATES 12 TECHNIQUES DECI"
+    )
+    assert contest.answers_in(output) == {"one_safe": Answer("false", "state-equation")}
+
+
+def test_satgen_is_scored_by_what_it_prints(folder):
+    suite = Suite(folder, "scoreboard")
+    satgen.load("pl s (1)\ntr t s -> s a\n").convert(suite.model("A-PT-1"))
+    calls = [Call("A-PT-1", name) for name in ("StateSpace", "GlobalProperties", "Count")]
+    found = {}
+    for call in calls:
+        command = contest.command_for(call, suite, Settings(600))
+        ending, _, answers = outcome_of(command, Settings(600), contest.CATEGORY_OF[call.examination].scored)
+        found[call.examination] = ending, {name: answer.value for name, answer in answers.items()}
+    assert found["StateSpace"] == ("unbounded", dict.fromkeys(contest.FIGURES, "inf"))
+    assert found["Count"] == ("unbounded", {"states": "inf"})
+    assert found["GlobalProperties"][1].items() >= {("deadlock", "false"), ("one_safe", "false")}
 
 
 def test_the_score_is_right_answers_over_the_winners(benchmark):
     outputs = bounds("inf", 3, 5) | {
-        Call("A-PT-1", "StateSpace"): {"states": "12345678", "edges": "9", "max_tokens_in_place": 3},
-        Call("A-PT-1", "GlobalProperties"): {"results": [{"id": "live", "value": True}]},
-        Call("B-PT-1", "StateSpace"): {"error": "unbounded"},
+        Call("A-PT-1", "StateSpace"): lines(
+            "STATE_SPACE", {"STATES": 12345678, "TRANSITIONS": 9, "MAX_TOKEN_IN_PLACE": 3}
+        ),
+        Call("A-PT-1", "GlobalProperties"): lines("FORMULA", {"Liveness": "TRUE"}),
+        Call("B-PT-1", "StateSpace"): lines("STATE_SPACE", dict.fromkeys(contest.FIGURE_WORDS, "+inf")),
     }
     _, code, text = benchmark(outputs)
     assert code == 1
@@ -154,14 +177,25 @@ def test_the_yardstick_is_compared_modulo_a_word(folder):
 @pytest.mark.parametrize(
     ("program", "settings", "ending"),
     [
-        ("import time; time.sleep(600); print('{\"states\": 1}')", Settings(0.01), "killed at the time cap"),
+        (
+            "import time; time.sleep(600); print('FORMULA a 1 TECHNIQUES B')",
+            Settings(0.01),
+            "killed at the time cap",
+        ),
         ("import time; time.sleep(600)", Settings(600, gigabytes=0.001), "killed at the memory cap"),
         ("raise KeyError", Settings(600), "crashed"),
+        ("exit(70)", Settings(600), "crashed"),
+        ("exit(2)", Settings(600), "input"),
+        ("import sys; print('at the time limit', file=sys.stderr); exit(3)", Settings(600), "timeout"),
     ],
 )
 def test_a_child_that_passes_a_cap_or_crashes_has_no_answer(program, settings, ending, monkeypatch):
     monkeypatch.setattr(contest, "GRACE_SECONDS", 0)
-    with closing(Child([sys.executable, "-c", program], settings, contest.usable_cores()[:1])) as child:
+    assert outcome_of([sys.executable, "-c", program], settings)[::2] == (ending, {})
+
+
+def outcome_of(command, settings, scored=True):
+    with closing(Child(command, settings, contest.usable_cores()[-1:])) as child:
         while not child.has_ended():
             time.sleep(contest.POLL_SECONDS)
-        assert child.outcome()[::2] == (ending, {})
+        return child.outcome(scored)
