@@ -1,7 +1,8 @@
 """Describes what a satgen offers, through its command line and `satgen.__all__` alone.
 
-Release 0.1.0 wrote `data/surface.json`, and the files that `write_files` names, by running this file.
-They are never written again: a later release adds a folder of its own.
+Each release has a folder here. It wrote `surface.json` there, and the files that `write_files` names, when
+its own Python ran this file. They are never written again: a later release adds a folder with models of its
+own, and lists its calls below. Record only names that its manual shows.
 """
 
 from __future__ import annotations
@@ -24,49 +25,47 @@ from click.testing import CliRunner
 import satgen
 from satgen.cli.main import main
 
-DATA = Path(__file__).parent / "data"
-SAVED_MODELS = ("net.yaml", "events.yaml", "workers.smv", "coloured.pnml")
+RELEASES = Path(__file__).parent
+SAVED_MODELS = ("votes.yaml", "lock.yaml", "flow.yaml")
 CALLS = (
-    "count net.yaml",
-    "count net.yaml -p N=5 --all",
-    "count net.yaml --no-reductions --stats",
-    "count net.yaml --algorithm V --reduction EQFI",
-    "count events.yaml --backend tbd",
-    "count workers.smv --backend bdd",
-    "count coloured.pnml --all",
-    "count converted-net.yaml --all",
-    "count converted-events.yaml",
-    "count converted-workers.yaml",
-    "count converted-coloured.yaml --all",
-    "count unbounded.yaml",
-    "count overflow.yaml",
-    "count fault.yaml",
-    "count absent.yaml",
-    "count net.yaml --no-such-option",
-    "count queen -p N=40 --timeout 0.01",
-    "check net.yaml",
-    "check net.yaml --invariant gone<2 --invariant box<3 --reachable gone=2 --reachable gone=9",
-    "check net.yaml --bound stock+belt",
-    "check net.yaml --live --quasi-live --one-safe --stable-marking --reversible",
-    "check net.yaml --deadlock --no-traces",
-    "check net.yaml --reversible --no-reductions --stats",
-    "check net.yaml --invariant nowhere=0",
-    "check events.yaml",
-    "check converted-events.yaml",
-    "check workers.smv",
-    "check converted-workers.yaml",
-    "check coloured.pnml --formulas formulas.xml",
-    "check coloured.pnml --ctl AF(deadlock) --fair track=0 --fair-event stop",
-    "check link.yaml --ctl AF(message=received)",
-    "check unbounded.yaml --ctl AG(EF(AX(heap%7=3)))",
-    "check overflow.yaml --bound x",
-    "check fault.yaml --bound y",
-    "info kanban -p N=1 --order declared",
-    "info coloured.pnml",
-    "info events.yaml",
+    "count votes.yaml",
+    "count votes.yaml -p N=3 --backend bdd --seed 2",
+    "count converted-votes.yaml",
+    "count lock.yaml --order lock.order",
+    "count lock.yaml --order levels.yaml",
+    "count converted-lock.yaml --order sloan",
+    "count flow.yaml --all --technique enumeration",
+    "count converted-flow.yaml --all",
+    "count toggle.smv",
+    "count flow.yaml --technique guess",
+    "check votes.yaml",
+    "check converted-votes.yaml",
+    "check lock.yaml",
+    "check converted-lock.yaml",
+    "check lock.yaml --ltl G(F(locked)) --ltl F(G(locked)) --weak-fair ask",
+    "check lock.yaml --ltl G(pc[2]=waiting->F(pc[2]=critical)) --strong-fair enter[2]",
+    "check toggle.smv",
+    "check flow.yaml",
+    "check converted-flow.yaml",
+    "check flow.yaml --sound --no-traces",
+    "check flow.yaml --bounds",
+    "check flow.yaml --deadlock --shortest",
+    "check flow.yaml --reachable final --technique walk --seed 1",
+    "count flow.yaml --technique explicit-ltl",
+    "check flow.yaml lock.yaml absent.yaml --deadlock",
+    "simulate votes.yaml --steps 2 --seed 1",
+    "simulate flow.yaml --replay trace.json",
+    "simulate flow.yaml --replay trace.json --id deadlock",
+    "simulate flow.yaml --replay stuck.json",
+    "info flow.yaml",
+    "info lock.yaml --order lock.order",
     "run sweep.yaml --dry-run",
-    "run absent.yaml",
-    "report absent",
+)
+# Commands whose output is in a format of others. The order of their lines is free.
+LISTINGS = (
+    "count flow.yaml --mcc",
+    "check flow.yaml --deadlock --live --quasi-live --one-safe --stable-marking --mcc",
+    "export lock.yaml - --format csv --load lock.states",
 )
 _OPERATORS = (
     "__and__", "__bool__", "__contains__", "__eq__", "__ge__", "__getitem__", "__gt__", "__iter__", "__le__",
@@ -74,7 +73,7 @@ _OPERATORS = (
 )  # fmt: skip
 
 
-def call(line: str, folder: Path = DATA) -> dict[str, Any]:
+def call(line: str, folder: Path) -> dict[str, Any]:
     """The exit code and the JSON of a command whose words hold no spaces."""
     words = [*line.split(), "--json"]
     if words[0] == "run":  # a sweep starts processes, so it gets one of its own
@@ -86,6 +85,12 @@ def call(line: str, folder: Path = DATA) -> dict[str, Any]:
     with chdir(folder):
         result = CliRunner().invoke(main, words, catch_exceptions=False)
     return {"exit_code": result.exit_code, "output": json.loads(result.stdout)}
+
+
+def listing(line: str, folder: Path) -> list[str]:
+    with chdir(folder):
+        printed = CliRunner().invoke(main, line.split(), catch_exceptions=False).stdout
+    return sorted(row.partition(" TECHNIQUES ")[0] for row in printed.splitlines())
 
 
 def commands() -> dict[str, Any]:
@@ -168,29 +173,33 @@ def _unpacked(function: Any, name: str) -> list[str]:
     return list(typing.get_args(hint)[0].__annotations__)
 
 
-def write_files() -> dict[str, Any]:
-    """Writes the saved sets, the converted models and the sweep's results; gives the sweep's output."""
+def write_files(data: Path) -> dict[str, Any]:
+    """Writes saved sets, converted models, an order, a trace and results; gives the sweep's output."""
     for model in SAVED_MODELS:
         stem = Path(model).stem
-        call(f"count {model} --save {stem}.states")
-        with chdir(DATA):
-            CliRunner().invoke(main, ["convert", model, f"converted-{stem}.yaml"], catch_exceptions=False)
+        call(f"count {model} --save {stem}.states", data)
+        listing(f"convert {model} converted-{stem}.yaml", data)
+    call("info lock.yaml --save-order lock.order", data)
+    traced = call("check flow.yaml --sound --deadlock", data)["output"]
+    (data / "trace.json").write_text(json.dumps(traced) + "\n", encoding="utf-8")
     with tempfile.TemporaryDirectory() as folder:
-        sweep = call(f"run sweep.yaml --out {folder}")
-        shutil.copy(Path(folder, "sweep", "results.jsonl"), DATA)
+        sweep = call(f"run sweep.yaml --out {folder}", data)
+        shutil.copy(Path(folder, "sweep", "results.jsonl"), data)
     return sweep
 
 
 if __name__ == "__main__":
-    sweep = write_files()
+    data = RELEASES.absolute() / satgen.__version__
+    sweep = write_files(data)
     sections = {
         "commands": commands(),
         "names": names(),
-        "calls": {line: call(line) for line in CALLS},
+        "calls": {line: call(line, data) for line in CALLS},
+        "listings": {line: listing(line, data) for line in LISTINGS},
         "sweep": sweep,
     }
     blocks = (
         f'"{title}": {{\n' + ",\n".join(f" {json.dumps(k)}: {json.dumps(v)}" for k, v in rows.items()) + "\n}"
         for title, rows in sections.items()
     )
-    (DATA / "surface.json").write_text("{\n" + ",\n".join(blocks) + "\n}\n", encoding="utf-8")
+    (data / "surface.json").write_text("{\n" + ",\n".join(blocks) + "\n}\n", encoding="utf-8")

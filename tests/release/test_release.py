@@ -1,4 +1,4 @@
-"""What release 0.1.0 offered and wrote. Later releases may add to it, but never remove or change it."""
+"""What each release offered and wrote. CONTRIBUTING.md says how far later ones must keep it."""
 
 import json
 import shutil
@@ -12,17 +12,22 @@ from click.testing import CliRunner
 
 import satgen
 from satgen.cli.main import main
-from tests.release.surface import DATA, SAVED_MODELS, call, commands, names
+from tests.release.surface import RELEASES, call, commands, listing, names
 
-RELEASE = json.loads((DATA / "surface.json").read_text(encoding="utf-8"))
+SURFACES = {
+    file.parent.name: json.loads(file.read_text(encoding="utf-8"))
+    for file in sorted(RELEASES.glob("*/surface.json"))
+}
+FIRST = RELEASES / "0.1.0"
 
 # These keep their values. Any other field keeps its type, since a time, a size or a trace may improve.
 ANSWERS = {
     "exit_code", "error", "states", "edges", "max_tokens_in_place", "max_tokens_per_marking", "id", "value",
     "passed", "place", "verdicts", "failures", "of", "kind", "model", "model_hash", "parameters", "task",
+    "followed", "file",
 }  # fmt: skip
-# The keys of these depend on the trace, the invariant or the reductions that were found.
-FREE_KEYS = {"steps", "weights", "removed"}
+# The keys of these depend on the trace, invariant or reductions found, or are not in the manual.
+FREE_KEYS = {"steps", "weights", "removed", "machine"}
 
 
 def losses(old: Any, new: Any, path: str = "", field: str = "") -> Iterator[str]:
@@ -39,11 +44,15 @@ def losses(old: Any, new: Any, path: str = "", field: str = "") -> Iterator[str]
             else:
                 yield f"{path}.{key} is gone"
     elif isinstance(old, list):
-        one_for_one = field in ("results", "cells")
+        one_for_one = field in ("results", "cells", "files")
         if (one_for_one and len(old) != len(new)) or (old and not new):
             yield f"{path} had {len(old)} items and has {len(new)}"
         for index, pair in enumerate(zip(old if one_for_one else old[:1], new, strict=False)):
             yield from losses(*pair, f"{path}[{index}]", field if field in FREE_KEYS else "")
+
+
+def each_of(section: str) -> list[tuple[str, str]]:
+    return [(version, key) for version, surface in SURFACES.items() for key in surface.get(section, ())]
 
 
 def test_a_loss_is_noticed_and_an_addition_is_not():
@@ -56,9 +65,9 @@ def test_a_loss_is_noticed_and_an_addition_is_not():
     ]
 
 
-@pytest.mark.parametrize("name", RELEASE["commands"])
-def test_a_command_keeps_its_arguments_and_options(name):
-    old, new = RELEASE["commands"][name], commands()[name]
+@pytest.mark.parametrize(("version", "name"), each_of("commands"))
+def test_a_command_keeps_its_arguments_and_options(version, name):
+    old, new = SURFACES[version]["commands"][name], commands()[name]
     assert len(new["arguments"]) >= len(old["arguments"])
     assert new["arguments"].count("required") <= old["arguments"].count("required")
     for spelling, was in old["options"].items():
@@ -71,11 +80,17 @@ def test_a_command_keeps_its_arguments_and_options(name):
         assert not now["required"] or old["options"][spelling]["required"]
 
 
-@pytest.mark.parametrize("line", RELEASE["calls"])
-def test_a_call_keeps_its_exit_code_fields_and_answers(line):
-    assert not list(losses(RELEASE["calls"][line], call(line)))
+@pytest.mark.parametrize(("version", "line"), each_of("calls"))
+def test_a_call_keeps_its_exit_code_fields_and_answers(version, line):
+    assert not list(losses(SURFACES[version]["calls"][line], call(line, RELEASES / version)))
 
 
+@pytest.mark.parametrize(("version", "line"), each_of("listings"))
+def test_a_listing_keeps_its_lines(version, line):
+    assert listing(line, RELEASES / version) == SURFACES[version]["listings"][line]
+
+
+@pytest.mark.parametrize("version", [FIRST.name])
 @pytest.mark.parametrize(
     "line",
     [
@@ -89,12 +104,12 @@ def test_a_call_keeps_its_exit_code_fields_and_answers(line):
 def test_a_command_without_json_still_writes_its_file(line, folder):
     with chdir(folder):
         assert CliRunner().invoke(main, line.split(), catch_exceptions=False).exit_code == 0
-    assert len(list(folder.iterdir())) == len(list(DATA.iterdir())) + 1
+    assert len(list(folder.iterdir())) == len(list(FIRST.iterdir())) + 1
 
 
-@pytest.mark.parametrize("name", RELEASE["names"])
-def test_a_public_name_keeps_its_bases_members_and_arguments(name):
-    old, new = RELEASE["names"][name], names()[name]
+@pytest.mark.parametrize(("version", "name"), each_of("names"))
+def test_a_public_name_keeps_its_bases_members_and_arguments(version, name):
+    old, new = SURFACES[version]["names"][name], names()[name]
     assert set(old["bases"]) <= set(new["bases"])
     for member, was in old["members"].items():
         now = new["members"][member]
@@ -109,37 +124,35 @@ def test_a_public_name_keeps_its_bases_members_and_arguments(name):
 
 def test_errors_keep_their_attributes():
     with pytest.raises(satgen.Unbounded) as caught:
-        satgen.load(DATA / "unbounded.yaml").count()
+        satgen.load(FIRST / "unbounded.yaml").count()
     assert caught.value.place == "heap"
     assert "start" in caught.value.prefix + caught.value.pump
     assert "fill" in caught.value.pump
     with pytest.raises(satgen.ModelFault):
-        satgen.load(DATA / "fault.yaml").count()
+        satgen.load(FIRST / "fault.yaml").count()
     with pytest.raises(satgen.MemoryLimit):
-        satgen.load(DATA / "overflow.yaml").count()
+        satgen.load(FIRST / "overflow.yaml").count()
 
 
-@pytest.mark.parametrize("name", SAVED_MODELS)
-def test_a_saved_set_opens(name):
-    saved = Path(name).with_suffix(".states")
-    count = next(
-        found["output"]["states"]
-        for line, found in RELEASE["calls"].items()
-        if line.startswith(f"count {name}")
-    )
-    assert call(f"count {name} --load {saved}")["output"]["states"] == count
-    model = satgen.load(DATA / name)
-    assert _rows(model.restore(DATA / saved)) == _rows(model.generate())
+@pytest.mark.parametrize("saved", sorted(RELEASES.glob("*/*.states")), ids=lambda saved: saved.name)
+def test_a_saved_set_opens(saved):
+    calls = SURFACES[saved.parent.name]["calls"]
+    line = next(line for line in calls if line.startswith(f"count {saved.stem}."))
+    name = line.split()[1]
+    loaded = call(f"count {name} --load {saved.name}", saved.parent)
+    assert loaded["output"]["states"] == calls[line]["output"]["states"]
+    model = satgen.load(saved.with_name(name))
+    assert _rows(model.restore(saved)) == _rows(model.generate())
 
 
-def _rows(states: satgen.StateSet) -> set[frozenset[tuple[str, Any]]]:
-    return {frozenset(state.items()) for state in states}
+def _rows(states: satgen.StateSet) -> set[str]:
+    return {json.dumps(state, sort_keys=True) for state in states}
 
 
 @pytest.fixture
-def folder(tmp_path):
-    """A copy of the data, to write in."""
-    return shutil.copytree(DATA, tmp_path / "data")
+def folder(version, tmp_path):
+    """A copy of the release's folder, to write in."""
+    return shutil.copytree(RELEASES / version, tmp_path / "data")
 
 
 def _store(folder: Path, text: str) -> Path:
@@ -149,9 +162,10 @@ def _store(folder: Path, text: str) -> Path:
     return stored
 
 
-def test_stored_results_are_reported_whole(folder):
-    stored = _store(folder, (DATA / "results.jsonl").read_text(encoding="utf-8"))
-    old, new = RELEASE["sweep"], call("report results", folder)
+@pytest.mark.parametrize("version", SURFACES)
+def test_stored_results_are_reported_whole(version, folder):
+    stored = _store(folder, (folder / "results.jsonl").read_text(encoding="utf-8"))
+    old, new = SURFACES[version]["sweep"], call("report results", folder)
     assert not list(losses(old, new))
     for was, now in zip(old["output"]["cells"], new["output"]["cells"], strict=True):
         assert was.items() <= now.items()
@@ -159,17 +173,13 @@ def test_stored_results_are_reported_whole(folder):
         assert stored.with_name(name).exists()
 
 
-def test_a_config_runs_and_resumes_from_stored_results(folder):
-    fresh = call("run sweep.yaml --out fresh", folder)
-    assert not list(losses(RELEASE["sweep"], fresh))
-
-    # A result is reused only by the version that measured it, and on the same kind of machine.
-    here = {key: fresh["output"]["cells"][0][key] for key in ("machine", "memory_allowed")}
-    lines = map(json.loads, (DATA / "results.jsonl").read_text(encoding="utf-8").splitlines())
-    text = "".join(json.dumps(line | here if line["kind"] == "result" else line) + "\n" for line in lines)
+@pytest.mark.parametrize("version", SURFACES)
+def test_a_config_runs_beside_stored_results(version, folder):
+    """A result is reused only by the version that measured it, but it stays in the file."""
+    text = (folder / "results.jsonl").read_text(encoding="utf-8")
     stored = _store(folder, text)
-    resumed = call("run sweep.yaml", folder)
-    assert not list(losses(RELEASE["sweep"], resumed))
+    run = call("run sweep.yaml", folder)
+    assert not list(losses(SURFACES[version]["sweep"], run))
     assert stored.read_text(encoding="utf-8").startswith(text)
-    for cell in resumed["output"]["cells"]:
-        assert cell.get("resumed", False) == (satgen.__version__ == "0.1.0")
+    assert {cell["satgen"] for cell in run["output"]["cells"]} == {satgen.__version__}
+    assert not list(losses(SURFACES[version]["sweep"], call("report results --revision 1", folder)))

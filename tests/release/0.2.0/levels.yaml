@@ -1,0 +1,3 @@
+order:
+  - for i in 1..2: pc[i]
+  - locked
