@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import codecs
 import gc
 import os
 from collections.abc import Callable, Iterator, Mapping
@@ -83,7 +82,9 @@ def _name_and_data(given: Any) -> tuple[str, bytes | None]:
         except (OSError, ValueError) as error:
             raise InputError(f"cannot read the file: {error}", Location(name)) from None
     if isinstance(given, str):  # the mark overrules the encoding that an XML declaration names
-        return name, codecs.BOM_UTF8 + given.removeprefix("\ufeff").encode("utf-8", "replace")
+        return name, given.removeprefix("\ufeff").encode(
+            "utf-8" if given.isascii() else "utf-8-sig", "replace"
+        )
     if isinstance(given, bytes | bytearray | memoryview):
         return name, bytes(given)
     raise InputError(f"a model is a path, a text, an open file or a pm4py net, not {type(given).__name__}")

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import codecs
 import gzip
 import zlib
 from collections import deque
@@ -17,14 +16,6 @@ from satgen.formats.source import Source
 CHUNK_BYTES = 2**18
 
 _GZIP_MAGIC = b"\x1f\x8b"
-# UTF-32 comes first: its little-endian mark begins with that of UTF-16.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-)
 
 
 def read_chunks(path: Source | Path | str, most: int, vetted: bool = False) -> Iterator[bytes]:
@@ -59,13 +50,3 @@ def _capped(stream: BufferedIOBase, most: int, verb: str, source: Source) -> Ite
         if size > most:
             raise InputError(f"the file {verb} more than the limit of {most:,} bytes", Location(source.name))
         yield chunk
-
-
-def evident_encoding(data: bytes) -> str | None:
-    """By a byte-order mark, or by the zeros of UTF-16 without one."""
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return encoding
-    if len(data) >= 4 and data[:4].count(0) == 2 and b"\0\0" in (data[0:4:2], data[1:4:2]):
-        return "utf-16-le" if data[0] else "utf-16-be"
-    return None

@@ -5,6 +5,7 @@ from __future__ import annotations
 import codecs
 import re
 from collections.abc import Callable, Iterator
+from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 from xml.parsers import expat
@@ -12,7 +13,8 @@ from xml.parsers import expat
 from satgen.errors import InputError, Location
 from satgen.formats import ceilings
 from satgen.formats.source import Source
-from satgen.formats.unpacking import CHUNK_BYTES, evident_encoding, read_chunks
+from satgen.formats.text import decoded
+from satgen.formats.unpacking import CHUNK_BYTES, read_chunks
 
 _ELEMENTS_SAMPLED = 10_000
 _KINDS_OF_ROOT = {
@@ -37,15 +39,6 @@ _KINDS_OF_ROOT = {
     "TPN": "a Romeo net",
     "workspaceElements": "a CPN Tools model",
 }
-
-
-def _as_latin_1(error: UnicodeError) -> tuple[str, int]:
-    """Editors often declare UTF-8 and write the platform's own single-byte encoding."""
-    assert isinstance(error, UnicodeDecodeError)
-    return error.object[error.start : error.end].decode("latin-1"), error.end
-
-
-codecs.register_error("satgen.latin-1", _as_latin_1)
 
 
 class Element:
@@ -239,29 +232,31 @@ class XmlStream:
         raise self.error(f"XML entities and attribute defaults are not accepted, and the file has {name!r}")
 
 
-def _encoding(head: bytes) -> str:
-    if encoding := evident_encoding(head):
-        return encoding
+def _declared_encoding(head: bytes, where: Location) -> str | None:
+    """The encoding that the XML declaration names. Editors write UTF-8 or UTF-16 there whatever they save."""
     declared = re.match(rb"""\s*<\?xml[^>]*?encoding\s*=\s*["']([\w.:-]+)""", head)
-    name = declared[1].decode() if declared else "utf-8"
-    # The declaration was just read as ASCII, so one that says otherwise is out of date.
-    return name if b"<?xml ?>".decode(name, "replace") == "<?xml ?>" else "utf-8"
+    if not declared:
+        return None
+    try:
+        name = codecs.lookup(declared[1].decode()).name
+        fits = b"<?xml ?>".decode(name, "replace") == "<?xml ?>"
+    except (LookupError, UnicodeError) as error:
+        raise InputError(f"the file's encoding cannot be read ({error})", where) from None
+    return name if fits and name not in ("utf-8", "ascii") else None
 
 
 def _decoded(path: Source | Path) -> Iterator[str]:
     where = Location(str(path), 1)
     chunks = read_chunks(path, ceilings.MAX_XML_BYTES, vetted=True)
     head = next(chunks, b"")
-    try:
-        decoder = codecs.getincrementaldecoder(_encoding(head))("satgen.latin-1")
-        text = decoder.decode(head).lstrip("\ufeff")
-    except (LookupError, UnicodeError) as error:
-        raise InputError(f"the file's encoding cannot be read ({error})", where) from None
+    if head.startswith(b"PK\3\4"):
+        raise InputError("this is not an XML file: a zip archive", where)
+    texts = decoded(chain([head], chunks), where, _declared_encoding(head, where))
+    text = next(texts, "").lstrip("\ufeff")
     if not text.strip() and len(head) < CHUNK_BYTES:
         raise InputError("the file is empty", where)
     if text.lstrip()[:1] not in "<":
-        kind = "a zip archive" if head.startswith(b"PK\3\4") else f"it starts with {text.lstrip()[:20]!r}"
-        raise InputError(f"this is not an XML file: {kind}", where)
+        raise InputError(f"this is not an XML file: it starts with {text.lstrip()[:20]!r}", where)
     # Without its declaration, a file may start with blank lines or a comment.
     yield re.sub(r"<\?xml\s[^<>]*>", lambda match: "\n" * match[0].count("\n"), text, count=1)
-    yield from map(decoder.decode, chunks)
+    yield from texts
