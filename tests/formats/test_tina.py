@@ -80,3 +80,19 @@ def test_time_is_left_out_by_name(tmp_path, line, words):
 )
 def test_faults_give_line_and_cause(tmp_path, line, words):
     assert refused_line(tmp_path, CYCLE_TINA + line, words, "net.net") == 6
+
+
+@pytest.mark.parametrize("keyword", ["n", "a"])
+@pytest.mark.parametrize("note", ["n0 1 {a remark}", "{my note} 0 remark", "n0 1 {two\np 1.0 1.0 lines 0 n}"])
+def test_notes_in_a_drawing(tmp_path, keyword, note):
+    nodes = "p 10.0 10.0 here 1 n\np 90.0 10.0 there 0 n\nt 50.0 10.0 go 0 w n\n"
+    text = f"{nodes}e here go 1 n\ne go there 1 n\n{keyword} 40.0 60.0 {note}\nh walk\n"
+    model = load(tmp_path, text, "net.ndr")
+    assert (len(model.variables), figures(model)) == (2, (2, 1))
+
+
+@pytest.mark.parametrize("note", ["n0 1 {a remark}", "{my note} 0 {a remark}", "n0 1 remark"])
+def test_the_older_note_adds_no_arcs(tmp_path, note):
+    assert shape(load(tmp_path, f"{CYCLE_TINA}na {note}\n", "a.net")) == shape(
+        load(tmp_path, CYCLE_TINA, "a.net")
+    )

@@ -19,6 +19,7 @@ _FORMS = {
     "t": "t X Y NAME EARLIEST LATEST ANCHOR, or t X Y NAME ANCHOR EARLIEST LATEST ANCHOR LABEL ANCHOR",
     "e": "e SOURCE TARGET WEIGHT ANCHOR, or with an angle and a radius after each end",
     "n": "n X Y NAME 0|1 TEXT",
+    "a": "a X Y NAME 0|1 TEXT",
     "h": "h NAME [SIZE [COLOUR]]",
 }
 
@@ -43,7 +44,7 @@ def read_ndr(source: Source) -> Model:
                 edges.append((unquoted(start), unquoted(end), weight, where))
             case ["h", name, *style] if len(style) <= 2:
                 net.name = unquoted(name)
-            case ["n", _, _, _, "0" | "1", _]:
+            case ["n" | "a", _, _, _, "0" | "1", _]:  # a note; `a` is its older keyword
                 pass
             case _:
                 form = _FORMS.get(words[0], f"a line that starts with p, t, e, n or h, not {words[0][:40]!r}")

@@ -16,7 +16,8 @@ KEYWORDS = ("net", "tr", "pl", "pr", "lb", "nt")
 
 _COMMAND = re.compile(r"^[ \t]*(new|dup|merge|sync|chain|ring|ren|load|source)\b", re.MULTILINE)
 _SCRIPT = "this is a TINA script, which satgen does not read; `ndrio` converts it to .net"
-_OLD_NOTE = r"^na(?= +\S+ +[01] +\{)"  # anywhere else, `na` is a name
+# The older keyword of a note. Anywhere else, `na` is a name.
+_OLD_NOTE = rf"^na(?=[ \t]+(?:{BRACED}|[\w'.]+)[ \t]+[01][ \t]+(?:\{{|[\w'.]+[ \t]*$))"
 _TOKEN = re.compile(
     rf"(?P<skip>#[^\n]*)|(?P<keyword>(?:{'|'.join(KEYWORDS)})(?![\w'.])|{_OLD_NOTE})"
     rf"|(?P<name>[\w'.]+|{BRACED})"
