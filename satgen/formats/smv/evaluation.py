@@ -28,6 +28,11 @@ class MixedValues(Exception):
 
 @dataclass(eq=False)
 class Instance:
+    """An instance of a module, or the names that share a prefix, as `pump.on` and `pump.speed` do.
+
+    The latter is a member under its name with the dot, since `pump` may be a variable as well.
+    """
+
     prefix: str  # of its members' full names: empty, or ending in a dot
     process: int
     members: dict[str, Thing | Binding] = field(default_factory=dict)
@@ -63,7 +68,7 @@ class Family:
     """Members that are declared one by one, as `c[0]` and `c[2]`."""
 
     name: str
-    members: dict[int, Thing] = field(default_factory=dict)
+    members: dict[int, Thing | Binding] = field(default_factory=dict)
 
 
 Thing = Term | Cells | Chosen | Instance | Family
@@ -150,11 +155,9 @@ class Evaluator:
     def _member(self, owner: Thing, node: Node) -> Task[Thing]:
         if not isinstance(owner, Instance):
             raise InputError(f"{_noun(owner)} has no member {node.text!r}", node.where)
-        member = owner.members.get(node.text)
-        if isinstance(member, Binding):
-            return member.value or (yield self._bound(member))
+        member = owner.members.get(node.text, owner.members.get(f"{node.text}."))
         if member is not None:
-            return member
+            return (yield self._value_of(member))
         if node.text == "running":
             return Term((ex.eq(ex.var(SELECTOR), ex.const(owner.process)),), uses=Uses.INPUT)
         hint = did_you_mean(node.text, [*owner.members, *self._symbols])
@@ -162,6 +165,9 @@ class Evaluator:
             hint = "; a hyphen is part of a name, so put spaces around a minus sign"
         inside = f" in {owner.prefix[:-1]}" if owner.prefix else ""
         raise InputError(f"unknown name {node.text[:100]!r}{inside}{hint}", node.where)
+
+    def _value_of(self, member: Thing | Binding) -> Task[Thing]:
+        return (yield self._bound(member)) if isinstance(member, Binding) else member
 
     def _bound(self, binding: Binding) -> Task[Thing]:
         if binding.value is None:
@@ -177,9 +183,16 @@ class Evaluator:
         if node.kind == "next":
             return (yield self._next(owner, node.where))
         if node.kind == "field":
+            if not isinstance(owner, Instance):
+                owner = (yield self._same_prefix(node.args[0], scope)) or owner
             return (yield self._each(owner, lambda one: self._member(one, node), node.where))
         index = yield self._term(node.args[1], scope)
         return (yield self._each(owner, lambda one: self._cell(one, index, node.where), node.where))
+
+    def _same_prefix(self, node: Node, scope: Instance) -> Task[Thing | Binding | None]:
+        """The names that start with that of a value and a dot, if there are any."""
+        holder = (yield self._thing(node.args[0], scope)) if node.kind == "field" else scope
+        return holder.members.get(f"{node.text}.") if isinstance(holder, Instance) else None
 
     def _each(self, owner: Thing, select: Callable[[Thing], Task[Thing]], where: Location) -> Task[Thing]:
         if not isinstance(owner, Chosen):
@@ -190,14 +203,16 @@ class Evaluator:
         return self._choose(owner.position, items, where)
 
     def _cell(self, array: Thing, index: Term, where: Location) -> Task[Thing]:
-        yield from ()
         if isinstance(array, Family):
             value, first = terms.number(index, where), min(array.members)
             if value.op is Op.CONST and value.value in array.members:
-                return array.members[value.value]
+                return (yield self._value_of(array.members[value.value]))
             if max(array.members) - first >= len(array.members):
                 raise InputError(f"{array.name} has gaps, so its index must be one of those declared", where)
-            array = Cells(first, [array.members[number] for number in sorted(array.members)])
+            items = []
+            for number in sorted(array.members):
+                items.append((yield self._value_of(array.members[number])))
+            array = Cells(first, items)
         if not isinstance(array, Cells):
             raise InputError(f"{_noun(array)} takes no index", where)
         position = ex.add(terms.number(index, where), ex.const(-array.first))

@@ -42,6 +42,18 @@ class Declared(NamedTuple):
     frozen: bool = False
 
 
+class _Slot(NamedTuple):
+    """A member of an instance, or one cell of it."""
+
+    owner: Instance
+    name: str
+    indices: tuple[int, ...] = ()
+
+    @property
+    def full_name(self) -> str:
+        return self.owner.prefix + self.name + "".join(f"[{index}]" for index in self.indices)
+
+
 class Hierarchy:
     def __init__(self, modules: dict[str, Module], file: str, budget: Budget, mixed: bool) -> None:
         if "main" not in modules:
@@ -62,7 +74,7 @@ class Hierarchy:
         top = Instance("", 0)
         complete(self._instantiate(Node("module", self.where, text="main"), top, top))
         for item, scope in self._foreign:
-            self._define_in_another(item, scope)
+            self._define(item, scope)
 
     def _enter(self, use: Node) -> Module:
         if use.text not in self._modules:
@@ -96,47 +108,80 @@ class Hierarchy:
         module = self._enter(use)
         items = yield self._items(module)
         for formal, actual in zip(module.parameters, use.args, strict=True):
-            _add(instance, formal.text, Binding(instance.prefix + formal.text, actual, parent), formal.where)
+            slot = _Slot(instance, formal.text)
+            _add(slot, Binding(slot.full_name, actual, parent), formal.where)
+        # A name such as `p.x` has to wait for p, if that is or may stand for an instance.
+        holders = {"self", *(formal.text for formal in module.parameters)}
+        holders |= {
+            _root(item.target)
+            for item in items
+            if item.body.kind in ("module", "process")
+            or (item.kind == "DEFINE" and item.target.kind == "name")
+        }
+
+        def waits(item: Item) -> int:
+            return _dots(item.target) if _root(item.target) in holders else 0
+
         for item in items:  # definitions come first, since a range may use one
-            if item.kind == "DEFINE" and item.target.kind == "name":
-                self._define(instance, item, instance)
-            elif item.kind == "DEFINE":
+            if item.kind == "DEFINE" and waits(item):
                 self._foreign.append((item, instance))
-        for item in items:
-            if item.kind in _DECLARATIONS:
-                yield self._declare(item, instance)
+            elif item.kind == "DEFINE":
+                self._define(item, instance)
+        for item in sorted((item for item in items if item.kind in _DECLARATIONS), key=waits):
+            yield self._declare(item, instance)
         passive = (*_DECLARATIONS, "DEFINE", "CONSTANTS")
         self.statements += [(item, instance) for item in items if item.kind not in passive]
         self._open.popitem()
 
-    def _define(self, owner: Instance, item: Item, scope: Instance) -> None:
-        binding = Binding(owner.prefix + item.target.text, item.body, scope)
-        _add(owner, item.target.text, binding, item.where)
+    def _define(self, item: Item, scope: Instance) -> None:
+        slot = self._slot(item.target, scope)
+        binding = Binding(slot.full_name, item.body, scope)
+        _add(slot, binding, item.where)
         self.definitions.append(binding)
 
-    def _define_in_another(self, item: Item, scope: Instance) -> None:
-        if item.target.kind != "field":
-            raise unsupported("a DEFINE of one cell of an array", item.where)
-        owner = self.evaluator.thing(item.target.args[0], scope)
-        if not isinstance(owner, Instance):
-            raise InputError(f"only a module instance can be given a member {item.target.text!r}", item.where)
-        self._define(owner, item, scope)
+    def _slot(self, target: Node, scope: Instance) -> _Slot:
+        """Where a declared name belongs. Each part before a dot is an instance, or else a mere prefix."""
+        parts = list(_parts(target))
+        if len(parts) > MAX_EXPRESSION_NESTING:
+            raise InputError(
+                f"arrays or names are nested more than {MAX_EXPRESSION_NESTING} deep", target.where
+            )
+        root, *selectors = reversed(parts)
+        if root.kind == "self" and (not selectors or selectors[0].kind != "field"):
+            raise InputError("`self` cannot be declared", root.where)
+        slot = _Slot(scope, selectors.pop(0).text if root.kind == "self" else root.text)
+        for part in selectors:
+            if part.kind == "field":
+                slot = _Slot(self._holder(slot, part.where), part.text)
+            else:
+                slot = slot._replace(indices=(*slot.indices, self.evaluator.constant(part.args[1], scope)))
+        return slot
+
+    def _holder(self, slot: _Slot, where: Location) -> Instance:
+        """The instance in the slot. If it has none, one is made for the names with that prefix."""
+        members = slot.owner.members
+        found = members.get(slot.name)
+        if isinstance(found, Binding) and found.body.kind in ("name", "self", "field", "index"):
+            found = self.evaluator.bound(found)
+        for index in slot.indices:
+            if isinstance(found, Cells) and 0 <= index - found.first < len(found.items):
+                found = found.items[index - found.first]
+            else:
+                found = found.members.get(index) if isinstance(found, Family) else None
+        if not slot.indices and not isinstance(found, Instance):
+            found = members.get(f"{slot.name}.")
+        if not isinstance(found, Instance):
+            found = Instance(f"{slot.full_name}.", slot.owner.process)
+            _add(slot if slot.indices else slot._replace(name=f"{slot.name}."), found, where)
+        return found
 
     def _span(self, node: Node, scope: Instance) -> range:
         low, high = (self.evaluator.constant(end, scope) for end in node.args)
         return span(low, high, node.where)
 
     def _declare(self, item: Item, scope: Instance) -> Task[None]:
-        root, indices = item.target, list[int]()
-        while root.kind == "index":
-            indices.insert(0, self.evaluator.constant(root.args[1], scope))
-            root = root.args[0]
-        if root.kind != "name":
-            raise unsupported("a variable declared with a dot in its name", item.where)
-        name, first = (
-            scope.prefix + root.text + "".join(f"[{index}]" for index in indices),
-            len(self.variables),
-        )
+        slot = self._slot(item.target, scope)
+        name, indices, first = slot.full_name, slot.indices, len(self.variables)
         if len(item.axes) + len(indices) > MAX_EXPRESSION_NESTING:
             raise InputError(f"arrays are nested more than {MAX_EXPRESSION_NESTING} deep", item.where)
         axes = tuple(self._span(axis, scope) for axis in item.axes)
@@ -145,7 +190,7 @@ class Hierarchy:
         thing = yield self._cells(name, axes, item, scope)
         if axes and not indices and item.kind != "IVAR" and item.body.kind not in ("module", "process"):
             self.arrays[name] = Array(axes, tuple(range(first, len(self.variables))))
-        _add(scope, root.text, thing, item.where, indices)
+        _add(slot, thing, item.where)
 
     def _cells(self, name: str, axes: tuple[range, ...], item: Item, scope: Instance) -> Task[Thing]:
         if axes:
@@ -193,13 +238,26 @@ class Hierarchy:
         return Variable(name, (), "enumeration", symbols=symbols), [*numbers, *named], kind
 
 
-def _add(
-    instance: Instance, name: str, member: Thing | Binding, where: Location, indices: Sequence[int] = ()
-) -> None:
-    members: dict[Any, Any] = instance.members
-    key: str | int = name
-    name = instance.prefix + name
-    for index in indices:
+def _parts(reference: Node) -> Iterator[Node]:
+    """The fields and indices of a reference from the last to the first, and then its root."""
+    yield reference
+    while reference.kind in ("field", "index"):
+        yield (reference := reference.args[0])
+
+
+def _root(reference: Node) -> str:
+    return list(_parts(reference))[-1].text
+
+
+def _dots(reference: Node) -> int:
+    return sum(part.kind == "field" for part in _parts(reference))
+
+
+def _add(slot: _Slot, member: Thing | Binding, where: Location) -> None:
+    members: dict[Any, Any] = slot.owner.members
+    key: str | int = slot.name
+    name = slot.owner.prefix + slot.name
+    for index in slot.indices:
         if not isinstance(family := members.setdefault(key, Family(name)), Family):
             break
         members, key, name = family.members, index, f"{name}[{index}]"

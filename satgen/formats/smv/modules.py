@@ -97,7 +97,10 @@ def _condition(tokens: Tokens, head: Token, kind: str) -> Item:
     label, named = Node("name", head.where), kind.endswith("SPEC") or kind == "COMPUTE"
     if named and tokens.current.text == "NAME" and tokens.following.kind == "name":
         tokens.take()
-        label = _name(tokens.take())
+        name = tokens.take().text
+        while tokens.current.kind in (".", "[", "]", "-", "name", "number"):
+            name += tokens.take().text
+        label = label._replace(text=name)
         tokens.expect(":=")
     if kind in UNCHECKED_SECTIONS:
         return _unchecked(tokens, label, kind, head.where)

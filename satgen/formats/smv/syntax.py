@@ -133,7 +133,8 @@ class _Parser:
         tokens = self._tokens
         while tokens.current.kind in (".", "["):
             if tokens.take().kind == ".":
-                node = Node("field", node.where, (node,), tokens.expect("name").text)
+                member = tokens.take() if tokens.current.kind == "number" else tokens.expect("name")
+                node = Node("field", node.where, (node,), member.text)
                 continue
             node = Node("index", node.where, (node, (yield self.expression(0))))
             if tokens.current.kind == ":":

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import json
 import re
+import warnings
+from collections.abc import Iterator
 
-from satgen.errors import InputError, Location
+from satgen.errors import InputError, Location, ModelWarning
 from satgen.model.model import Levels, Model
 
 _NAME = re.compile(r'"(?:[^"\\]|\\.)*"(?!\S)|\S+')
@@ -16,39 +18,70 @@ def declared_order(model: Model) -> Levels:
 
 
 def parse_order(text: str, model: Model, file: str) -> Levels:
-    """A name with spaces stands in double quotes, and `#` starts a comment."""
+    """A name with spaces stands in double quotes, and `#` or `--` starts a comment.
+
+    The order of an SMV model is read as NuSMV reads it: it may name bits, name a variable again, name
+    what is no state variable, and leave variables out, which go last.
+    """
+    is_smv = model.infinite_paths
     lines: dict[int, int] = {}
-    levels = []
+    levels, unknown = [], []
     for number, line in enumerate(text.splitlines(), 1):
         level = []
-        for word in _NAME.findall(line):
-            index = model.variable_index.get(word)
-            if index is None and word.startswith("#"):
-                break
+        for word in _words(line, model):
+            index = _variable(word, model)
+            if index is None and is_smv:
+                index = model.variable_index.get(re.sub(r"\.\d+$", "", word))  # a bit of the variable
             if index is None:
-                index = _quoted(word, model, Location(file, number))
-            if index in lines:
+                if not is_smv:
+                    raise InputError(
+                        f"the model has no place or variable {word[:80]}", Location(file, number)
+                    )
+                if not word.startswith("_process_selector_"):
+                    unknown.append(word[:80])
+            elif index not in lines:
+                lines[index] = number
+                level.append(index)
+            elif not is_smv:
                 raise InputError(f"{word} is already on line {lines[index]}", Location(file, number))
-            lines[index] = number
-            level.append(index)
         if level:
             levels.append(tuple(level))
-    missing = [variable.name for index, variable in enumerate(model.variables) if index not in lines]
+    missing = [index for index in range(len(model.variables)) if index not in lines]
+    left_out = f"the order leaves out {_some([model.variables[index].name for index in missing])}"
+    if missing and not (is_smv and levels):
+        raise InputError(left_out, Location(file))
+    if unknown:
+        message = f"{file}: the order names what is no state variable: {_some(unknown)}"
+        warnings.warn(message, ModelWarning, stacklevel=2)
     if missing:
-        more = f" and {len(missing) - 5} more" if len(missing) > 5 else ""
-        raise InputError(f"the order leaves out {', '.join(missing[:5])}{more}", Location(file))
-    return tuple(levels)
+        warnings.warn(f"{file}: {left_out}, which go last", ModelWarning, stacklevel=2)
+    return (*levels, *zip(missing))
 
 
 def format_order(levels: Levels, model: Model) -> str:
     return "".join(" ".join(_word(model.variables[index].name) for index in level) + "\n" for level in levels)
 
 
-def _quoted(word: str, model: Model, where: Location) -> int:
+def _words(line: str, model: Model) -> Iterator[str]:
+    """Those before the comment. A name of the model starts none, and holds none."""
+    for word in _NAME.findall(line):
+        if _variable(word, model) is None and (comment := re.search("^#|--", word)):
+            yield from filter(None, [word[: comment.start()]])
+            return
+        yield word
+
+
+def _variable(word: str, model: Model) -> int | None:
+    if word in model.variable_index or not word.startswith('"'):
+        return model.variable_index.get(word)
     try:
-        return model.variable_index[json.loads(word)]
-    except (ValueError, KeyError, TypeError, RecursionError):
-        raise InputError(f"the model has no place or variable {word[:80]}", where) from None
+        return model.variable_index.get(json.loads(word))
+    except ValueError:
+        return None
+
+
+def _some(names: list[str]) -> str:
+    return ", ".join(names[:5]) + (f" and {len(names) - 5} more" if len(names) > 5 else "")
 
 
 def _word(name: str) -> str:

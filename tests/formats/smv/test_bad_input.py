@@ -39,7 +39,6 @@ MODULE cell(top, n) ISA bit ASSIGN next(v) := top.x < n; MODULE bit VAR v: boole
         ("VAR a[0]: boolean; a[2]: boolean; INIT a[x]", "a has gaps"),
         ("VAR a[0]: boolean; a[0]: boolean;", r"'a\[0\]' is declared twice"),
         ("VAR x[0]: boolean;", "'x' is declared twice"),
-        ("VAR a.c: boolean;", "a dot in its name"),
         ("LTLSPEC AG b", "belongs in a SPEC"),
         ("SPEC G b", "expected a section"),
         ("LTLSPEC G [3, 1] b", "the range 3..1 is empty"),
