@@ -4,12 +4,16 @@ from __future__ import annotations
 
 import ctypes
 import fcntl
+import grp
+import logging
 import math
 import mmap
 import os
+import pwd
 import re
 import resource
 import signal
+import stat
 import sys
 import threading
 import time
@@ -73,7 +77,7 @@ def _mount_table() -> str:
 
 @cache
 def _cgroup_memory() -> list[int]:
-    files = ("memory.max", "memory.limit_in_bytes")
+    files = ("memory.max", "memory.high", "memory.limit_in_bytes")  # past `high`, a process all but stops
     texts = (_text_of(folder / file).strip() for folder in _cgroup_folders("memory") for file in files)
     return [int(text) for text in texts if text.isdigit()]
 
@@ -280,13 +284,49 @@ def alarm_suspended() -> Iterator[None]:
 
 @cache
 def cache_folder() -> Path | None:
-    """Where compiled code is kept. It is run, so the folder must be this user's own."""
+    """Where compiled code is kept. It is run, so nobody else may be able to change or replace the folder."""
     for candidate in _cache_candidates():
-        with suppress(OSError):
-            candidate.mkdir(mode=0o700, parents=True, exist_ok=True)
-            if candidate.stat().st_uid == os.getuid() and os.access(candidate, os.W_OK):
-                return candidate
+        with suppress(OSError, RuntimeError):  # the latter is a loop of links
+            for missing in reversed([each for each in (candidate, *candidate.parents) if not each.exists()]):
+                missing.mkdir(mode=0o700, exist_ok=True)
+            folder = candidate.resolve()
+            if exposed := _open_to_others(candidate.absolute(), folder):
+                message = "%s is not used for compiled code, since other users can change %s"
+                logging.getLogger(__name__).warning(message, candidate, exposed)
+            elif folder.is_dir() and os.access(folder, os.W_OK):
+                return folder
     return None
+
+
+def is_private(status: os.stat_result) -> bool:
+    """Whether a file or folder is this user's, and nobody else may write to it."""
+    return status.st_uid == os.getuid() and not status.st_mode & (stat.S_IWGRP | stat.S_IWOTH)
+
+
+def _open_to_others(given: Path, folder: Path) -> Path | None:
+    """The folder, or a link or folder on the way to it, if another user can change that."""
+    if not is_private(folder.stat()):
+        return folder
+    owners = (os.getuid(), 0, os.stat("/").st_uid)  # in a user namespace, root has another number
+    for path in dict.fromkeys((given, *given.parents, *folder.parents)):
+        status = path.lstat()
+        is_shared = status.st_mode & stat.S_IWOTH or (
+            status.st_mode & stat.S_IWGRP and not _is_own_group(status.st_gid)
+        )
+        # In a sticky folder, such as /tmp, only the owner of an entry can replace it.
+        can_replace = is_shared and stat.S_ISDIR(status.st_mode) and not status.st_mode & stat.S_ISVTX
+        if can_replace or status.st_uid not in owners:
+            return path
+    return None
+
+
+def _is_own_group(number: int) -> bool:
+    """Many systems give each user a group of the same name, and let it write to all that the user makes."""
+    try:
+        user, group = pwd.getpwuid(os.getuid()), grp.getgrgid(number)
+    except KeyError:
+        return False
+    return user.pw_uid != 0 and group.gr_name == user.pw_name and set(group.gr_mem) <= {user.pw_name}
 
 
 def _cache_candidates() -> Iterator[Path]:

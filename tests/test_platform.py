@@ -43,6 +43,21 @@ def test_a_limit_on_a_cgroup_above_the_own_one_holds(system):
     assert (platform.machine_memory(), platform.available_cores()) == (GB, 1)
 
 
+@pytest.mark.parametrize(
+    ("high", "most", "limit"), [(GB, "max", GB), (GB, GB // 2, GB // 2), ("max", GB, GB)]
+)
+def test_the_lower_of_memory_high_and_memory_max_holds(system, high, most, limit):
+    system(
+        {
+            "proc/self/cgroup": "0::/user/app\n",
+            "proc/self/mountinfo": "30 23 0:26 / {top}/cg rw - cgroup2 cgroup2 rw\n",
+            "cg/user/memory.high": f"{high}\n",
+            "cg/user/app/memory.max": f"{most}\n",
+        }
+    )
+    assert platform.machine_memory() == limit
+
+
 @pytest.mark.parametrize(("root", "folder"), [("/", "memory/docker/a"), ("/docker/a", "memory")])
 def test_cgroups_of_version_one_on_a_host_and_in_a_container(system, root, folder):
     system(

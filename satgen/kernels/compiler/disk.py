@@ -5,13 +5,14 @@ from __future__ import annotations
 import hashlib
 import os
 import re
+import stat
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 
-from satgen.platform import cache_folder, lock
+from satgen.platform import cache_folder, is_private, lock
 
 PACKAGE_PARENT = Path(__file__).parents[3]
 _IMPORT = re.compile(rb"^\s*from (satgen\.(?:kernels[\w.]*|platform)) import", re.MULTILINE)
@@ -19,11 +20,12 @@ _DIGEST_SIZE = 32
 
 
 def read(name: str) -> bytes | None:
-    folder = cache_folder()
-    with suppress(OSError):
-        stored = (folder / name).read_bytes() if folder else b""
-        if hashlib.sha256(stored[_DIGEST_SIZE:]).digest() == stored[:_DIGEST_SIZE]:
-            return stored[_DIGEST_SIZE:]
+    """A link, or a file that another user could have written, counts as missing."""
+    if folder := cache_folder():
+        with suppress(OSError), open(folder / name, "rb", opener=_open) as file:
+            stored = file.read() if _is_trusted(os.fstat(file.fileno())) else b""
+            if hashlib.sha256(stored[_DIGEST_SIZE:]).digest() == stored[:_DIGEST_SIZE]:
+                return stored[_DIGEST_SIZE:]
     return None
 
 
@@ -31,7 +33,20 @@ def write(name: str, content: bytes) -> None:
     """Needs no temporary file, since `read` takes a half-written one for missing."""
     if folder := cache_folder():
         with suppress(OSError):
-            (folder / name).write_bytes(hashlib.sha256(content).digest() + content)
+            path = folder / name
+            if os.path.lexists(path) and not _is_trusted(path.lstat()):
+                path.unlink()  # or the new content would inherit its owner and mode
+            with open(path, "wb", opener=_open) as file:
+                file.write(hashlib.sha256(content).digest() + content)
+
+
+def _is_trusted(status: os.stat_result) -> bool:
+    return stat.S_ISREG(status.st_mode) and is_private(status)
+
+
+def _open(path: str | Path, flags: int) -> int:
+    """Follows no link, waits for no pipe, and makes files that only this user can open."""
+    return os.open(path, flags | os.O_NOFOLLOW | os.O_NONBLOCK, 0o600)
 
 
 @contextmanager
@@ -41,7 +56,7 @@ def locked(name: str) -> Iterator[None]:
     try:
         with suppress(OSError):
             if folder:
-                descriptor = os.open(folder / name, os.O_CREAT | os.O_WRONLY, 0o600)
+                descriptor = _open(folder / name, os.O_CREAT | os.O_WRONLY)
                 lock(descriptor)
         yield
     finally:
