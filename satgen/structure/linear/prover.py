@@ -174,8 +174,8 @@ class Prover:
         self._clauses.backtrack(0)
         self._bounds.conflict()
         self._meets_bounds(self._start)
-        self._relaxation.tidy()
-        with self._relaxation.maximising(tuple(factors.items())), suppress(FloatingPointError):
+        with suppress(FloatingPointError), self._relaxation.maximising(tuple(factors.items())):
+            self._relaxation.tidy()
             if point := self._solve(check):
                 near = sum(factor * point.marking[place] for place, factor in factors.items())
                 most = math.floor(near + _TOLERANCE + 1e-12 * abs(near))
@@ -221,9 +221,11 @@ class Prover:
                     continue
                 if depth is Depth.INVARIANTS:
                     return None
-                if not is_warm:
-                    self._relaxation.tidy()
-                if not (found := self._next_point(point, check)):
+                try:
+                    if not is_warm:
+                        self._relaxation.tidy()
+                    found = self._next_point(point, check)
+                except FloatingPointError:
                     return None
                 point, is_warm = found, True
             elif depth >= Depth.TRAPS and (
@@ -314,13 +316,15 @@ class Prover:
         point.counts = dict(zip(fired.tolist(), solution[places + fired].tolist(), strict=True))
         return point
 
-    def _next_point(self, point: _Point, check: Check) -> _Point | None:
-        """The old point, if there is no solution and a lemma says why. None if floating point has failed."""
-        try:
-            if found := self._solve(check):
-                return found
-        except FloatingPointError:
-            return None
+    def _next_point(self, point: _Point, check: Check) -> _Point:
+        """The old point, if there is no solution and a lemma says why.
+
+        Raises `FloatingPointError` if the solver fails, or cannot tell that the old point breaks a bound.
+        """
+        if found := self._solve(check):
+            if (found.marking, found.counts) == (point.marking, point.counts):
+                raise FloatingPointError
+            return found
         for ray in self._relaxation.rays():
             lemma = self._bounds.lemma(ray)
             if lemma and self._checker.accepts(lemma):
@@ -331,7 +335,7 @@ class Prover:
                     self._bounds.note_invariant(lemma.weights)
                 self._clauses.add(lemma)
                 return point
-        return None
+        raise FloatingPointError
 
     def _excluded(self) -> Step | None:
         if not self._exclusions:

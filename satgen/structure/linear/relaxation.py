@@ -21,19 +21,25 @@ _SECONDS_PER_CALL = 0.05
 _SECONDS_PER_ENTRY = 1e-6  # more, since each call begins by going through the matrix
 _MOST_EXTRA_ROWS = 300
 _DENOMINATORS = (60, 10**4, 10**7)
+_LARGE_WEIGHT = 10**6
 _DUAL, _PRIMAL = 1, 4
-_OPTIONS: dict[str, bool | int | str] = {
+_OPTIONS: dict[str, bool | float | str] = {
     "output_flag": False,
     "threads": 1,
     "presolve": "off",  # it would lose the basis, and the dual ray
     "solver": "simplex",
+    "large_matrix_value": math.inf,  # by default, one weight past 10^15 makes it refuse the whole matrix
     "simplex_strategy": _DUAL,
     "simplex_dual_edge_weight_strategy": 1,  # Devex, which needs no setting up after a change
 }
 
 
 class Relaxation:
-    """Its columns are the firing counts. Each place has a row, and other forms get one when bound."""
+    """Its columns are the firing counts. Each place has a row, and other forms get one when bound.
+
+    A row with large weights is divided by their common factor, its unit, to suit the solver's tolerances.
+    Every method raises `FloatingPointError` if the solver refuses a call.
+    """
 
     def __init__(self, literals: Literals) -> None:
         system = literals.system
@@ -47,27 +53,37 @@ class Relaxation:
         self._extra: dict[int, tuple[int, float]] = {}  # by form, its row and its value at the start
         self._arrays: dict[int, tuple[np.ndarray, np.ndarray]] = {}
         self._seconds = _SECONDS_PER_CALL + _SECONDS_PER_ENTRY * len(self._delta)
+        self._units = {
+            place: math.gcd(*(delta for _, delta in system.rows[place]))
+            for place in set(self._place_of[np.abs(self._delta) >= _LARGE_WEIGHT].tolist())
+        }  # by form; 1 for the others
         self._highs: Any = highspy.Highs()
         for option, value in _OPTIONS.items():
-            self._highs.setOptionValue(option, value)
+            self._set(option, value)
         if np.abs(self._delta).max(initial=0) <= 1:
-            self._highs.setOptionValue("simplex_scale_strategy", 0)
+            self._set("simplex_scale_strategy", 0)
         self._load()
 
     def _load(self) -> None:
         places, columns = self._places, self._columns
-        self._highs.passModel(
+        units = np.ones(places)
+        units[list(self._units)] = list(map(float, self._units.values()))
+        status = self._highs.passModel(
             columns, places, len(self._delta), 1, 1, 0.0,
             np.ones(columns), np.zeros(columns), np.full(columns, math.inf),
-            -self._initial, np.full(places, math.inf),
-            self._starts, self._place_of, self._delta, np.zeros(columns, np.int32),
+            -self._initial / units, np.full(places, math.inf),
+            self._starts, self._place_of, self._delta / units[self._place_of], np.zeros(columns, np.int32),
         )  # fmt: skip
+        _require(status)
+
+    def _set(self, option: str, value: bool | float | str) -> None:
+        _require(self._highs.setOptionValue(option, value))
 
     def tidy(self) -> None:
         """Drops the rows of earlier goals once they are many. Each goal starts from the last basis."""
         if len(self._extra) > _MOST_EXTRA_ROWS:
             rows = np.arange(self._places, self._places + len(self._extra), dtype=np.int32)
-            self._highs.deleteRows(len(rows), rows)
+            _require(self._highs.deleteRows(len(rows), rows))
             self._extra.clear()
 
     def has_row(self, form: int) -> bool:
@@ -78,7 +94,10 @@ class Relaxation:
             row, start, low = form, self._initial[form], max(low, 0)
         else:
             row, start = self._extra.get(form) or self._add_row(form)
-        self._highs.changeRowBounds(row, _float(low) - start, _float(high) - start)
+        unit = self._units.get(form, 1)
+        _require(
+            self._highs.changeRowBounds(row, (_float(low) - start) / unit, (_float(high) - start) / unit)
+        )
 
     def solve(self, check: Callable[[], None]) -> np.ndarray | None:
         """The unknowns of a solution with few firings, or None if there seems to be none.
@@ -86,7 +105,7 @@ class Relaxation:
         Raises `FloatingPointError` if the solver fails, or finds no end to a maximum.
         """
         status = self._run(check)
-        self._highs.setOptionValue("simplex_strategy", _DUAL)  # from now on only bounds change
+        self._set("simplex_strategy", _DUAL)  # from now on only bounds change
         if status == Status.kInfeasible:
             return None
         if status != Status.kOptimal:
@@ -97,14 +116,14 @@ class Relaxation:
     def maximising(self, terms: Terms) -> Iterator[None]:
         """Meanwhile `solve` makes the form as large as it can."""
         columns = np.arange(self._columns, dtype=np.int32)
-        self._highs.changeColsCost(self._columns, columns, -self._by_column(*_as_arrays(terms)))
-        self._highs.setOptionValue("simplex_strategy", _PRIMAL)
+        _require(self._highs.changeColsCost(self._columns, columns, -self._by_column(*_as_arrays(terms))))
+        self._set("simplex_strategy", _PRIMAL)
         try:
             yield
         finally:
-            self._highs.changeColsCost(self._columns, columns, np.ones(self._columns))
-            self._highs.setOptionValue("simplex_strategy", _DUAL)
-            self._highs.clearSolver()
+            _require(self._highs.changeColsCost(self._columns, columns, np.ones(self._columns)))
+            self._set("simplex_strategy", _DUAL)
+            _require(self._highs.clearSolver())
 
     def value(self, form: int, solution: np.ndarray) -> float:
         if form not in self._arrays:
@@ -117,7 +136,8 @@ class Relaxation:
 
         A positive one is for the form's lower bound, and a negative one for its upper bound.
         """
-        _, exists, ray = self._highs.getDualRay()
+        status, exists, ray = self._highs.getDualRay()
+        _require(status)
         if not exists or not np.isfinite(ray).all() or not ray.any():
             return
         rows = np.flatnonzero(np.abs(ray) > 1e-11 * np.abs(ray).max())
@@ -126,20 +146,27 @@ class Relaxation:
         forms = [row if row < self._places else extra[row - self._places] for row in rows.tolist()]
         values = (ray[rows] / np.abs(ray[rows]).min(initial=math.inf)).tolist()
         if max(map(abs, values)) < 1e9 and np.allclose(values, np.rint(values), 0, TOLERANCE):
-            yield dict(zip(forms, map(round, values), strict=True))
+            yield self._in_tokens(dict(zip(forms, map(round, values), strict=True)))
         for most in _DENOMINATORS:
             exact = {value: Fraction(value).limit_denominator(most) for value in set(values)}
             if all(abs(value - near) <= TOLERANCE * abs(value) for value, near in exact.items()):
                 common = math.lcm(*(near.denominator for near in exact.values()))
                 scaled = {value: int(near * common) for value, near in exact.items()}
-                yield {form: scaled[value] for form, value in zip(forms, values, strict=True)}
+                yield self._in_tokens(
+                    {form: scaled[value] for form, value in zip(forms, values, strict=True)}
+                )
+
+    def _in_tokens(self, multipliers: dict[int, int]) -> dict[int, int]:
+        """From multipliers for the rows, those for the forms, which are not divided by their units."""
+        common = math.lcm(*(self._units.get(form, 1) for form in multipliers))
+        return {form: value * common // self._units.get(form, 1) for form, value in multipliers.items()}
 
     def _run(self, check: Callable[[], None]) -> Status:
         seconds = self._seconds
         while True:
             check()
-            self._highs.setOptionValue("time_limit", self._highs.getRunTime() + seconds)
-            self._highs.run()
+            self._set("time_limit", self._highs.getRunTime() + seconds)
+            _require(self._highs.run())
             if (status := self._highs.getModelStatus()) != Status.kTimeLimit:
                 return status
             seconds = min(1.5 * seconds, 4 * self._seconds)
@@ -153,11 +180,10 @@ class Relaxation:
         unknowns, factors = _as_arrays(self._forms[form])
         row = self._by_column(unknowns, factors)
         columns = np.flatnonzero(row).astype(np.int32)
-        if (
-            self._highs.addRow(-math.inf, math.inf, len(columns), columns, row[columns])
-            == highspy.HighsStatus.kError
-        ):
-            raise FloatingPointError
+        if np.abs(row).max(initial=0) >= _LARGE_WEIGHT:
+            self._units[form] = math.gcd(*map(int, row[columns]))
+        values = row[columns] / float(self._units.get(form, 1))
+        _require(self._highs.addRow(-math.inf, math.inf, len(columns), columns, values))
         places = unknowns < self._places
         start = float(self._initial[unknowns[places]] @ factors[places])
         return self._extra.setdefault(form, (self._places + len(self._extra), start))
@@ -168,6 +194,12 @@ class Relaxation:
         dense[unknowns] = factors
         changes = np.bincount(self._column_of, self._delta * dense[self._place_of], self._columns)
         return changes + dense[self._places :]
+
+
+def _require(status: highspy.HighsStatus) -> None:
+    """A warning is no failure: it stands for a time limit, say, or for a lower bound above the upper one."""
+    if status == highspy.HighsStatus.kError:
+        raise FloatingPointError
 
 
 def _as_arrays(terms: Terms) -> tuple[np.ndarray, np.ndarray]:
