@@ -14,7 +14,7 @@ from satgen.formats.unpacking import read_chunks
 
 _MOST_NAMES_COMPARED = 20_000
 _BINARY = "this is a binary file, not text"
-# With one single-byte encoding to choose from, the structure of the bytes decides, and no letter frequencies.
+# The single-byte ones read alike, so the structure of the bytes decides, and no letter frequencies.
 _ENCODINGS = (
     "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "utf-32-le", "utf-32-be",
     "latin-1", "cp1252",

@@ -56,5 +56,6 @@ def test_what_is_no_text_is_refused(data, words):
 
 
 def test_plain_ascii_does_not_load_the_library():
-    script = "import sys, satgen; satgen.load('kanban'); satgen.load('pl p (1)\\n'); print('chardet' in sys.modules)"
+    script = "import sys, satgen; satgen.load('kanban'); satgen.load('pl p (1)\\n')"
+    script += "; print('chardet' in sys.modules)"
     assert output_of(script) == "False"
