@@ -10,6 +10,7 @@ from satgen.model import expressions as ex
 from satgen.model.expressions import FALSE, LINEAR, TRUE, Expr, Op
 
 _CONNECTIVES = (Op.NOT, Op.AND, Op.OR)
+_DECIDED_BY = {Op.F: TRUE, Op.U: TRUE, Op.W: TRUE, Op.G: FALSE, Op.R: FALSE}  # this value of its last operand
 _MOST_LEAVES_SPLIT = 12  # a larger condition stays one atom
 
 
@@ -77,6 +78,31 @@ def with_conditions(formula: Expr, replace: Callable[[Expr], Expr]) -> Expr:
     for part in temporal:
         done[part] = ex.rebuild(part, [done[arg] for arg in operands(part, temporal)])
     return done[formula]
+
+
+def at_start(formula: Expr, settled: Callable[[Expr], Expr]) -> Expr:
+    """Without the parts that the first state decides, each of which might double the automaton.
+
+    `settled` gives a constant for a condition that has one value in all initial states.
+    """
+    formula = with_connectives(formula)
+    temporal, known = temporal_parts(formula), dict[Expr, Expr]()
+
+    def first(part: Expr) -> Expr:
+        if part not in known:
+            known[part] = part
+            if part not in temporal:
+                known[part] = settled(part)
+            elif part.op in _CONNECTIVES:
+                known[part] = ex.rebuild(part, list(map(first, operands(part, temporal))))
+            elif part.op in _DECIDED_BY:
+                last = first(part.args[-1])
+                released = len(part.args) == 2 and first(part.args[0]) is ex.not_(_DECIDED_BY[part.op])
+                if last is _DECIDED_BY[part.op] or released:
+                    known[part] = last
+        return known[part]
+
+    return first(formula)
 
 
 def guards_of(formula: Expr, guards: Guards) -> dict[Expr, int]:

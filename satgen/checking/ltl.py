@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any, Generic
 
 from satgen.automata.assumptions import split_assumptions
-from satgen.automata.atoms import conditions_of, with_conditions
+from satgen.automata.atoms import at_start, conditions_of, with_conditions
 from satgen.automata.automaton import Automaton, Component, Strength
 from satgen.automata.translation import translate
 from satgen.caching import cached_property
@@ -57,12 +57,13 @@ class RunSearch(Generic[S]):
 
     @cached_property
     def _automaton(self) -> Automaton:
-        return translate(with_conditions(self._rest, self._settled), self._space.limits.check)
+        formula = with_conditions(self._rest, partial(self._settled, self._formulas.universe))
+        return translate(at_start(formula, partial(self._settled, self._starts)), self._space.limits.check)
 
-    def _settled(self, condition: Expr) -> Expr:
-        """A constant, if the condition has one value in all reachable states."""
-        holding = self._formulas.everywhere(condition)
-        return condition if holding and holding != self._formulas.universe else ex.const(bool(holding))
+    def _settled(self, states: S, condition: Expr) -> Expr:
+        """A constant, if the condition has one value in all these states."""
+        holding = self._formulas.everywhere(condition) & states
+        return condition if holding and holding != states else ex.const(bool(holding))
 
     @cached_property
     def _paths(self) -> FairPaths[S]:

@@ -3,18 +3,24 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from itertools import islice
+from itertools import chain, islice
 
+from satgen.automata.atoms import conditions_of, temporal_parts
 from satgen.checking.ctl import fairness_of
 from satgen.checking.lassos import holds_on_lasso
 from satgen.checking.traces import Trace
 from satgen.model import expressions as ex
 from satgen.model import semantics
 from satgen.model.expressions import Expr, Op
-from satgen.model.model import Fairness, Model, State
+from satgen.model.model import MAX_VALUE, Fairness, Model, State
 from satgen.model.paths import Path, move_between
+from satgen.model.pumps import after_rounds, growth, turning_rounds
 
 _LINES_AT_EACH_END = 40
+
+
+class Unconfirmed(AssertionError):
+    """A path does not show what it should. That is a fault in satgen, unless the path was only a guess."""
 
 
 def replay(
@@ -25,16 +31,48 @@ def replay(
     loop: int | None = None,
     fairness: Sequence[Fairness] = (),
 ) -> Trace:
-    """Confirms each step, the `goal` at the end, and that a loop closes and is fair. `check` keeps limits."""
+    """Confirms each step, the `goal` at the end, and that a loop is fair, and closes or is a pump.
+
+    `check` keeps limits.
+    """
     states = confirmed_states(model, path, check)
     cycle = list(islice(states, len(path.moves) if loop is None else loop, None))
     _require(bool(value_in(model, goal, path.end)), "ends in the wrong state")
     if loop is None:
         return Trace(model, path, None, _is_deadlock(model, path.end))
-    _require(cycle[:1] == [path.end], "has no loop")
-    steps = [(state, move.event) for state, move in zip(cycle, path.moves[loop:], strict=True)]
-    _require(_is_fair(model, fairness, steps, check), "has no fair loop")
-    return Trace(model, path, loop)
+    _require(bool(cycle), "has no loop")
+    events, trace = [move.event for move in path.moves[loop:]], Trace(model, path, loop)
+    if cycle[0] != path.end:
+        enabled = (ex.enabled(event) for events, _ in model.event_fairness for event in events)
+        conditions = [*(each.states for each in fairness), *chain(*model.compassion), *enabled]
+        trace = Trace(model, path, pump=loop)
+        cycle = _rounds(trace, conditions, 0, check)[-1]
+    _require(_is_fair(model, fairness, list(zip(cycle, events, strict=True)), check), "has no fair loop")
+    return trace
+
+
+def _rounds(
+    trace: Trace, conditions: Sequence[Expr], depth: int, check: Callable[[], None]
+) -> list[list[State]]:
+    """The states of some rounds of a pump, in order. After the last, no condition ever changes again.
+
+    A formula with temporal operators nested to this `depth` cannot count further in a series of rounds that
+    look alike. So only the rounds that are near a change are kept.
+    """
+    model, path = trace.model, trace.path
+    *cycle, end = islice(trace.states(), trace.pump, None)
+    gain = growth(model, cycle[0], end, (move.event for move in path.moves[trace.pump :]))
+    _require(bool(gain), "has no loop")
+    turns = {0}
+    for state in cycle:
+        check()
+        found = turning_rounds(model, conditions, state, gain)
+        _require(found is not None, "has a pump whose conditions may never settle")
+        turns.update(found or ())
+    kept = sorted({near for turn in turns for near in range(max(0, turn - depth - 2), turn + depth + 3)})
+    most = max(map(max, cycle)) + (kept[-1] + 2) * max(gain.values())
+    _require(most <= MAX_VALUE, "has a pump whose conditions settle too late")
+    return [[after_rounds(state, gain, number) for state in cycle] for number in kept]
 
 
 def replay_firings(model: Model, firings: Iterable[int], check: Callable[[], None]) -> Trace:
@@ -51,28 +89,37 @@ def replay_firings(model: Model, firings: Iterable[int], check: Callable[[], Non
 def replay_run(model: Model, path: Path, loop: int | None, formula: Expr, check: Callable[[], None]) -> Trace:
     """Confirms that the LTL formula holds on a fair run; for a counterexample, pass the negated property.
 
-    With a `loop`, the path ends in its state of that number again. With None, it ends in a deadlock, which
-    repeats for ever. That is no run if `fairness_of` the model has anything in it.
+    With a `loop`, the path ends in its state of that number again, or else in a pump that starts there. With
+    None, it ends in a deadlock, which repeats for ever. That is no run if `fairness_of` the model has
+    anything in it.
     """
     trace = replay(model, path, check, loop=loop, fairness=fairness_of(model))
     states = list(trace.states())
+    changed = [[variable for variable, _ in move.changes] for move in path.moves]
     if loop is None:
         _require(trace.deadlocked and not fairness_of(model), "is no whole run")
         _require(_is_fair(model, (), [(path.end, None)], check), "ends in an unfair deadlock")
-    else:
+        loop = len(states) - 1
+    elif trace.pump is None:
         states.pop()
+    else:
+        rounds = _rounds(trace, conditions_of(formula), len(temporal_parts(formula)), check)
+        states[loop:] = chain(*rounds)
+        growing = [model.variable_index[name] for name in trace.growing]
+        changed[loop:] = [*changed[loop:-1], changed[-1] + growing] * len(rounds)
+        loop = len(states) - len(rounds[-1])
 
     def values_of(condition: Expr) -> list[bool]:
         support, values = _support(model, condition), [bool(value_in(model, condition, states[0]))]
-        for move, state in zip(path.moves, states[1:], strict=False):
-            if support is None or any(variable in support for variable, _ in move.changes):
+        for variables, state in zip(changed, states[1:], strict=False):
+            if support is None or not support.isdisjoint(variables):
                 check()
                 values.append(bool(value_in(model, condition, state)))
             else:
                 values.append(values[-1])
         return values
 
-    _require(holds_on_lasso(formula, values_of, len(states) - 1 if loop is None else loop), "shows nothing")
+    _require(holds_on_lasso(formula, values_of, loop), "shows nothing")
     return trace
 
 
@@ -161,4 +208,4 @@ def _is_fair(
 
 def _require(condition: bool, fault: str) -> None:
     if not condition:
-        raise AssertionError(f"a fault in satgen: the trace that it found {fault}")
+        raise Unconfirmed(f"a fault in satgen: the trace that it found {fault}")

@@ -75,8 +75,10 @@ def trace_picture(trace: Trace, title: str) -> Dot:
         closes = loop is not None and number == last
         if not closes:
             label = _wrapped(model, (index for index, _ in move.changes), state) or ["no change"]
+            if trace.pump is not None and number == last:
+                label.append(trace.notes[last])
             dot.statement(f"s{number}", label=label, **_look(False, deadlocked and number == last))
-        colour = "royalblue" if loop is not None and number > loop else None
+        colour = "royalblue" if trace.repeats_from is not None and number > trace.repeats_from else None
         name = f" {captioned_event(model, move.event)} "
         dot.edge(
             f"s{number - 1}", f"s{loop if closes else number}", label=name, color=colour, fontcolor=colour

@@ -273,7 +273,7 @@ class Problem:
         trace = witness()
         if trace is None or transformed.lift is None:
             return trace
-        lasso = transformed.lift(query, trace.path, trace.loop)
+        lasso = transformed.lift(query, trace.path, trace.repeats_from)
         if lasso is None:
             raise Unliftable
         return replay_for(self.model, query, *lasso, self.check)

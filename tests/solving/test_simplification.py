@@ -102,6 +102,7 @@ def test_verdicts_and_traces_agree_with_the_explicit_checkers(helpers, seeds):
             decided += verdict.value is not None
             if verdict.trace:
                 oracle.visited(verdict.trace)
+                assert asked.kind != Kind.LTL or verdict.trace.deadlocked or verdict.trace.loop is not None
     assert decided > 3 * len(seeds)
 
 
@@ -120,6 +121,21 @@ def test_saturation_still_gives_its_own_trace():
     )
     (verdict,) = checked(model, asked, "simplification", "frontier")
     assert (verdict.value, list(verdict.trace.events)) == (False, ["t0"])
+
+
+@pytest.mark.parametrize("helper", ["search", "walk"])
+@pytest.mark.parametrize(
+    ("rest", "ending"),
+    [("r > s", (True, None, None)), ("r > s; s > r", (False, 2, None)), ("r > r s", (False, None, 2))],
+    ids=["deadlock", "loop", "pump"],
+)
+@pytest.mark.parametrize("place", "pq")
+def test_a_counterexample_to_ltl_is_a_whole_run(helper, rest, ending, place):
+    model = net(f"p > q; q > r; {rest}", p=1)
+    empty = Expr(Op.G, (ex.le(ex.var(model.variable_index[place]), FALSE),))
+    (verdict,) = checked(model, [Property("", Kind.LTL, empty)], "simplification", helper)
+    assert verdict.value is False
+    assert (verdict.trace.deadlocked, verdict.trace.loop, verdict.trace.pump) == ending
 
 
 def test_standstills_are_met_unless_the_goal_is():

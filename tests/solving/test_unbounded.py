@@ -1,6 +1,7 @@
 import json
 import math
 import random
+from collections import Counter
 from itertools import islice
 
 import pytest
@@ -15,7 +16,7 @@ from satgen.model import expressions as ex
 from satgen.model.explicit import explore
 from satgen.model.model import Arc, Event, Model, Variable
 from satgen.model.queries import Bound, Reachability
-from satgen.model.semantics import fire, initial_states, successors
+from satgen.model.semantics import fire, initial_states
 from satgen.solving.counting import count_states
 from satgen.solving.techniques.pump import search_for_pump
 from satgen.spaces.settings import Settings
@@ -24,6 +25,7 @@ from tests.formats.symmetric_nets import symmetric_pnml
 from tests.nets import net
 from tests.random_models import random_net
 from tests.solving.explicit.alone import results_of
+from tests.solving.unbounded_nets import nearest_markings, random_atom, unbounded_net
 
 
 def replay(model, proof):
@@ -157,6 +159,12 @@ def test_the_pumps_of_extended_nets_repeat():
     assert proofs > 10
 
 
+def exact_places(model):
+    """Those that inhibit, are reset, or enable a transition of high priority."""
+    places = {arc.variable for e in model.events for arc in e.arcs if arc.high is not None or e.priority}
+    return places | {update.variable for event in model.events for update in event.updates}
+
+
 def bounds_of(name, model, **options):
     queries = [Bound(ex.var(place)) for place in range(len(model.variables))]
     return [result and result.value for result in results_of(name, model, queries, **options)]
@@ -175,19 +183,16 @@ def test_one_pump_may_draw_on_another():
 @pytest.mark.parametrize("extended", [False, True])
 def test_the_tree_agrees_with_the_markings_nearest_the_start(extended):
     """In nets this small, whatever can be covered is covered early, and whatever is bounded stays small."""
-    infinite = 0
+    infinite = decided = 0
     for seed in range(40):
         rng = random.Random(seed)
         model = random_net(rng, extended)
-        size, markings = len(model.variables), list(initial_states(model))
-        seen = set(markings)
-        for marking in islice(markings, 600):
-            markings += (fresh := {after for _, after in successors(model, marking)} - seen)
-            seen |= fresh
+        size, markings = len(model.variables), nearest_markings(model, 600)
+        must_end = all(max(marking[place] for marking in markings) < 8 for place in exact_places(model))
         for place, bound in enumerate(bounds_of("coverability", model, pauses=20)):
             most = max(marking[place] for marking in markings)
             assert bound in (None, most) or (bound == math.inf and len(markings) > 600), (seed, place)
-            assert bound is not None or extended
+            assert bound is not None or not must_end, (seed, place)
             infinite += bound == math.inf
         goals = [ex.enabled(event) for event in range(len(model.events))]
         goals += [
@@ -195,6 +200,52 @@ def test_the_tree_agrees_with_the_markings_nearest_the_start(extended):
         ]
         results = results_of("coverability", model, list(map(Reachability, goals)), pauses=20)
         for goal, result in zip(goals, results, strict=True):
-            assert result or extended
+            assert result or not must_end, (seed, goal)
+            decided += bool(result) and len(markings) > 600
             assert not result or result.value == any(value_in(model, goal, m) for m in markings), (seed, goal)
     assert infinite > (0 if extended else 10)
+    assert decided > 10
+
+
+@pytest.mark.parametrize("extended", [False, True])
+def test_the_tree_decides_goals_on_bounded_places_and_refutes_others(extended):
+    values = Counter()
+    for seed in range(25):
+        rng, (model, markings) = random.Random(seed), unbounded_net(seed, extended)
+        small = [p for p in range(len(model.variables)) if max(marking[p] for marking in markings) < 4]
+        atoms = [[random_atom(rng, model, markings) for _ in range(2)] for _ in range(6)]
+        goals = [ex.and_(first, ex.not_(second)) for first, second in atoms]
+        exact = [ex.eq(ex.var(place), ex.const(tokens)) for place in small for tokens in range(5)]
+        results = results_of("coverability", model, list(map(Reachability, goals + exact)), pauses=20)
+        for goal, result in zip(goals + exact, results, strict=True):
+            assert result or goal not in exact or not exact_places(model).issubset(small), (seed, goal)
+            if result:
+                assert result.value == any(value_in(model, goal, m) for m in markings), (seed, goal)
+                values[result.value] += 1
+    assert min(values[True], values[False]) > 30
+
+
+NEVER_EMPTY = """pl stock ({})
+tr sell stock*{} -> stock*{} out
+tr note stock -> stock memo
+tr sneak memo stock?-1 -> out
+"""
+
+
+@pytest.mark.parametrize(
+    ("stock", "more", "question"),
+    [
+        (4, "", ("--reachable", "out = 2")),
+        (4, "tr skip stock memo?-1 -> stock idle", ("--reachable", "out = 2")),
+        (4, "tr file memo -> done", ("--reachable", "out = 1 and stock = 4 and done > 2")),
+        (4, "", ("--deadlock",)),
+        (10**7, "", ("--reachable", "out = 2")),
+        (4, "", ("--ctl", "EF (out = 1 and EF out != 1)")),
+        (4, "", ("--ltl", "G (out = 1 -> G out = 1)")),
+    ],
+)
+def test_an_inhibitor_arc_on_a_place_that_is_never_empty(tmp_path, stock, more, question):
+    """One sale leaves too little for another, and too much for `sneak`."""
+    (file := tmp_path / "stock.net").write_text(NEVER_EMPTY.format(stock, stock, stock - 1) + more)
+    run = CliRunner().invoke(main, ["check", str(file), *question, "--json", "--timeout", "60"])
+    assert json.loads(run.stdout)["results"][0]["value"] is (question[0] == "--ltl")

@@ -236,6 +236,14 @@ def _dive(product: Product, state: int, end: int, most_depth: int) -> int:
 
 
 @entry
+def dive_once(product: Product, work: int, most_depth: int) -> int:
+    """After `find_run`, from the first initial state. It gives the place where it stops, or NONE."""
+    product.salt = random_below(product, 1 << 30)
+    _dive(product, product.initial.items[1], product.work + work, most_depth)
+    return _top(product).place if product.frames.count else NONE
+
+
+@entry
 def find_run(product: Product, work: int, most_depth: int) -> int:
     """Most of the work goes to short dives in many styles, and the rest to one that may see everything.
 

@@ -34,7 +34,10 @@ class Links:
         self._starts = np.searchsorted(self._table[:, 0], np.arange(table[:, :2].max(initial=0) + 2)).tolist()
 
     def prefix(self, start: int, end: int) -> Run:
-        return _run(start, self._way(0, lambda link: link.target == end) if end else [], None)
+        return _run(start, self.way_to(end), None)
+
+    def way_to(self, end: int) -> list[Link]:
+        return self._way(0, lambda link: link.target == end) if end else []
 
     def lasso(self, start: int, root: int, marks: int) -> Run:
         way = self._way(0, lambda link: link.target >= root) if root else []

@@ -2,19 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from typing import NamedTuple
-
-import numpy as np
 
 from satgen.kernels.explicit.machine import NONE
 from satgen.kernels.explicit.pumps import EVENT, PARENT, PUMP_LENGTH, Pumper
 from satgen.limits import Limits
-from satgen.model import expressions as ex
 from satgen.model import semantics
 from satgen.model.expressions import Expr, Op
-from satgen.model.model import Event, Model, State
-from satgen.model.queries import has_one_initial_state
+from satgen.model.model import Model, State
+from satgen.model.pumps import frozen_places, growth, sensitive_places
 from satgen.solving.explicit.machines import Rig
 from satgen.solving.explicit.program import Program, rows
 
@@ -26,42 +23,18 @@ class Branch(NamedTuple):
     pump_lengths: list[int]
 
 
-def can_pump(model: Model) -> bool:
-    """A net in which a transition has one outcome."""
-    return (
-        model.is_net
-        and has_one_initial_state(model)
-        and all(e.constraint is ex.TRUE and all(len(u.options) == 1 for u in e.updates) for e in model.events)
-    )
-
-
-def sensitive_places(event: Event) -> set[int]:
-    """Where more tokens may disable the event, or change what it does."""
-    places = {arc.variable for arc in event.arcs if arc.high is not None}
-    if not event.arcs_only:
-        places |= {update.variable for update in event.updates}
-        places |= ex.variables_of(event.guard, *(update.options[0] for update in event.updates))
-    return places
-
-
-def frozen_places(model: Model) -> set[int]:
-    """Where more tokens may be a fault, or enable an event that outranks another."""
-    places = {index for index, place in enumerate(model.variables) if place.high is not None}
-    if model.has_priorities:
-        lowest = min(event.priority for event in model.events)
-        for event in (event for event in model.events if event.priority > lowest):
-            places |= {arc.variable for arc in event.arcs} | ex.variables_of(event.guard)
-    return places
-
-
 def open_pumper(
-    program: Program, limits: Limits, memory: int | None, accelerates: bool = False
+    program: Program,
+    limits: Limits,
+    memory: int | None,
+    accelerates: bool = False,
+    exact: Collection[int] = (),
 ) -> Rig[Pumper]:
-    """One that `accelerates` leaves every place exact to which any event is sensitive."""
+    """One that `accelerates` leaves each place `exact` to which any event is sensitive, and those given."""
     rig, model = Rig(Pumper(), program, limits, memory=memory), program.model
     plain = program.code.arcs_only and not program.code.inhibits
     sensitive = [] if plain else [sorted(sensitive_places(event)) for event in model.events]
-    frozen = frozen_places(model).union(*(sensitive if accelerates else ()))
+    frozen = frozen_places(model).union(exact, *(sensitive if accelerates else ()))
     rig.machine.sensitive, rig.machine.accelerates = rows(sensitive, len(model.events)), accelerates
     rig.arrays["frozen"][list(frozen)] = 1
     rig.arrays["wanted"][:] = 1
@@ -91,13 +64,6 @@ def gain_of(
     start = after(tuple(place.initial[0] for place in model.variables), prefix)
     end = after(start, pump)
     return {} if start is None or end is None else growth(model, start, end, pump)
-
-
-def growth(model: Model, start: State, end: State, pump: Sequence[int]) -> dict[int, int]:
-    changed = np.flatnonzero(np.array(start) != np.array(end)).tolist()
-    gain = {place: end[place] - start[place] for place in changed}
-    exact = frozen_places(model).union(*(sensitive_places(model.events[event]) for event in set(pump)))
-    return gain if min(gain.values(), default=0) > 0 and exact.isdisjoint(gain) else {}
 
 
 def coefficients(number: Expr) -> dict[int, int] | None:

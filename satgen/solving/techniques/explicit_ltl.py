@@ -3,34 +3,42 @@
 from __future__ import annotations
 
 import math
+import random
 from collections import Counter
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache, partial
 from itertools import count, islice
 
 import numpy as np
 
-from satgen.automata.atoms import operands
+from satgen.automata.atoms import at_start, operands
 from satgen.automata.automaton import Automaton, Edge
 from satgen.automata.translation import translate
 from satgen.checking.ctl import fairness_of
-from satgen.checking.replay import replay, replay_run, value_in
+from satgen.checking.replay import Unconfirmed, replay, replay_run, value_in
 from satgen.checking.results import Result
+from satgen.checking.runs import run_through
+from satgen.checking.simulation import Simulation
 from satgen.checking.traces import Trace
 from satgen.checking.witnesses import Witness
+from satgen.errors import ModelFault
 from satgen.kernels.compiler.pointers import I64
-from satgen.kernels.explicit.ltl import BAD_PREFIX, CYCLE, EMPTY, Buchi, Product, find_run
+from satgen.kernels.explicit.ltl import BAD_PREFIX, CYCLE, EMPTY, STUTTER, Buchi, Product, dive_once, find_run
 from satgen.kernels.explicit.machine import LARGEST, NONE
 from satgen.kernels.runtime.fiber import SLICE
 from satgen.model import expressions as ex
 from satgen.model.expressions import FALSE, TRUE, Expr, Op
-from satgen.model.queries import Ltl
+from satgen.model.pumps import can_pump
+from satgen.model.queries import Ltl, has_one_initial_state
 from satgen.solving.explicit.exploring import take_turns
 from satgen.solving.explicit.lassos import Links, Run
-from satgen.solving.explicit.machines import Rig, copy_of
+from satgen.solving.explicit.machines import Rig, copy_of, seed_of
 from satgen.solving.explicit.program import Program, starts_of, words
+from satgen.solving.explicit.pumped_runs import pumps_along
 from satgen.solving.explicit.trails import path_of
 from satgen.solving.task import Task
+from satgen.structure.boundedness import never_gains_tokens
 
 _MOST_MARKS = 62
 _WORK_PER_CHECK = 1 << 6  # of a translation
@@ -38,6 +46,20 @@ _WORK_PER_PART = 15  # of a formula, for each step of a run
 _MOST_LASSOS = 10  # that it discards for one formula
 _SHORT_ENOUGH = 8  # steps, to show or to replay
 _MOST_PARTS_SHOWN = 32  # of a condition, to the translation
+_DEPTHS = (
+    4,
+    8,
+    16,
+    32,
+    64,
+    128,
+    512,
+    2048,
+)  # of the dives that are searched for pumps; the deeper, the rarer
+_WORK_PER_STEP = SLICE >> 4  # of a turn, for each step of such a dive
+_LEAST_STEPS = 128  # of such dives in a turn
+_SIZE_THAT_HALVES_STEPS = 1000  # variables and events
+_LONGEST_GUESS = 1024  # steps of a run that is tried without an automaton
 
 
 class _Postponed(Exception):
@@ -61,15 +83,17 @@ class _Search:
         self._state_count = 0
         self._lassos: Counter[Ltl] = Counter()
         self._found: dict[Ltl, tuple[int, Callable[[], None]]] = {}  # the cost of a run's replay, and that
+        self._chance = random.Random(seed_of(task))
+        self._may_pump = can_pump(task.model) and not never_gains_tokens(task.model)
 
     def attempt(self, rig: Rig[Product], query: Ltl, work: int) -> bool:
         """Where only infinite paths count it proves nothing, since it could not tell if that is vacuous."""
         if query in self._found:
             return self._postpones_replay(query, work)
         try:
-            automaton, first_state = self._translated(query, work)
+            automaton, first_state = self._translated(rig, query, work)
         except _Postponed:
-            return True
+            return not self._refutes(query, self._guess(rig, query, work))
         if automaton.all_marks.bit_length() + len(self._requirements) > _MOST_MARKS:
             return False
         self._load_fairness(rig)
@@ -79,8 +103,51 @@ class _Search:
             self._task.answer(query, Result(True))
         elif found in (CYCLE, BAD_PREFIX):
             self._refute(rig, query, found, work)
-            return self._postpones_replay(query, work)
+            return query in self._found and self._postpones_replay(query, work)
+        elif found != EMPTY and self._seeks_pumps():
+            return not self._refutes(query, self._pumped_run(rig, query, work))
         return found != EMPTY
+
+    def _refutes(self, query: Ltl, trace: Trace | None) -> bool:
+        if trace:
+            self._task.answer(query, Result(False, lambda: trace))
+        return trace is not None
+
+    def _guess(self, rig: Rig[Product], query: Ltl, work: int) -> Trace | None:
+        """Evaluates the formula on a random run, which needs no automaton."""
+        if query.formula.partial:
+            return None
+        starts, check = copy_of(rig.machine.initial)[::2], self._task.limits.check
+        start = path_of(rig.program, words([starts[self._chance.randrange(len(starts))]]))
+        simulation = Simulation(self._model, self._chance, start)
+        with suppress(ModelFault):  # the searches report it, with the way there
+            simulation.run(
+                self._chance.randint(0, min(work // self._task.problem.size, _LONGEST_GUESS)), check
+            )
+            return run_through(self._model, simulation.trace().path, ex.not_(query.formula), check)
+        return None
+
+    def _seeks_pumps(self) -> bool:
+        task = self._task
+        return self._may_pump and (task.problem.unbounded is not None or not task.runs_beside("pump"))
+
+    def _pumped_run(self, rig: Rig[Product], query: Ltl, work: int) -> Trace | None:
+        """A counterexample that ends in a pump. The product has no cycle for one, but dives run along it."""
+        check, size = self._task.limits.check, self._task.problem.size
+        steps = (_LEAST_STEPS + work // _WORK_PER_STEP) / (1 + size / _SIZE_THAT_HALVES_STEPS)
+        while steps > 0:
+            check()
+            depth = self._chance.choices(_DEPTHS, [1 / depth for depth in _DEPTHS])[0]
+            steps -= depth
+            if (end := rig.call(dive_once, SLICE, depth)) == NONE:
+                break
+            way = Links(copy_of(rig.machine.links), check).way_to(end)
+            way = [link for link in way if link.step != STUTTER]
+            path = path_of(rig.program, words([rig.machine.initial.items[0], *(link.step for link in way)]))
+            for run in pumps_along(self._model, path, [link.marks for link in way][: len(path.moves)]):
+                with suppress(Unconfirmed):
+                    return replay_run(self._model, *run, ex.not_(query.formula), check)
+        return None
 
     def _postpones_replay(self, query: Ltl, work: int) -> bool:
         """One that costs far more than a turn waits, so that cheaper answers come first."""
@@ -92,7 +159,7 @@ class _Search:
         self._lassos[query] += 1
         return self._task.is_open(query) and self._lassos[query] < _MOST_LASSOS
 
-    def _translated(self, query: Ltl, work: int) -> tuple[Automaton, int]:
+    def _translated(self, rig: Rig[Product], query: Ltl, work: int) -> tuple[Automaton, int]:
         checks = count()
 
         def check() -> None:
@@ -101,7 +168,11 @@ class _Search:
                 raise _Postponed
 
         if query not in self._automata:
-            automaton = _automaton_of(ex.not_(query.formula), check)
+            formula = ex.not_(query.formula)
+            if has_one_initial_state(self._model) and not formula.partial:
+                start = tuple(rig.program.base.tolist())
+                formula = at_start(formula, lambda part: ex.const(value_in(self._model, part, start)))
+            automaton = _automaton_of(formula, check)
             self._automata[query] = automaton, self._state_count
             self._state_count += len(automaton.edges)
         return self._automata[query]
@@ -143,6 +214,8 @@ class _Search:
             rig.machine.automaton.terminal = NONE
             if rig.call(find_run, 4 * max(work, SLICE), LARGEST) == CYCLE:
                 found, run = CYCLE, self._run(rig, CYCLE)
+            elif self._may_pump and self._refutes(query, self._pumped_run(rig, query, work)):
+                return
         while len(run.steps) > _SHORT_ENOUGH and (
             other := rig.call(find_run, max(work // 2, SLICE), len(run.steps) * 2 // 3)
         ):
@@ -159,7 +232,8 @@ class _Search:
         path = path_of(program, words(run.steps))
         if found == BAD_PREFIX:
             _confirm_prefix(self._automata[query][0], replay(self._model, path, check), check)
-            task.answer(query, Result(False, lambda: None))
+            whole = run_through(self._model, path, ex.not_(query.formula), check) if traced else None
+            task.answer(query, Result(False, lambda: whole))
             return
         path, _, loop = (
             Witness(path, loop=run.loop).tightened(self._model) if traced else (path, TRUE, run.loop)

@@ -15,10 +15,12 @@ from satgen.kernels.explicit.pumps import COMPLETE, FOUND, Pumper, grow_tree, ru
 from satgen.limits import Limits
 from satgen.model.labels import unbounded
 from satgen.model.model import Model
-from satgen.model.queries import Bound
+from satgen.model.pumps import can_pump
+from satgen.model.queries import Bound, Ctl, Query
 from satgen.solving.explicit.machines import Rig, Stuck
 from satgen.solving.explicit.program import Program
-from satgen.solving.explicit.pumping import branch_to, can_pump, coefficients, gain_of, open_pumper
+from satgen.solving.explicit.pumping import branch_to, coefficients, gain_of, open_pumper
+from satgen.solving.linear_witnesses import ask_for_witnesses
 from satgen.solving.task import Task
 from satgen.structure.boundedness import never_gains_tokens, structurally_bounded
 
@@ -45,9 +47,14 @@ def run(task: Task) -> None:
     for found in _runs(rig):
         if found or (problem.unbounded and not sums):
             task.share = 1.0
-            sums = {q: factors for q in task.open(Bound) if (factors := coefficients(q.number))}
-        if found and not problem.unbounded:
-            problem.prove_unbounded(_proof(model, found, task.limits))
+            queries = task.open(Query)
+            bounds = (query for query in queries if isinstance(query, Bound))
+            sums = {query: factors for query in bounds if (factors := coefficients(query.number))}
+            if found and not problem.unbounded:
+                problem.prove_unbounded(_proof(model, found, task.limits))
+            for query in queries:
+                if isinstance(query, Ctl):
+                    ask_for_witnesses(problem, query)
         if found and sums:
             wanted = {place for factors in sums.values() for place, factor in factors.items() if factor > 0}
             _, gain = _trimmed(model, found, wanted, task.limits)

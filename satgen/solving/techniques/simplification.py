@@ -9,6 +9,8 @@ from functools import cache, partial
 
 from satgen.checking.replay import replay, value_in
 from satgen.checking.results import Result, Witness
+from satgen.checking.runs import run_through
+from satgen.checking.traces import Trace
 from satgen.model import expressions as ex
 from satgen.model.expressions import FALSE, LINEAR, TEMPORAL, TRUE, Expr, Op
 from satgen.model.model import Model
@@ -225,12 +227,15 @@ class _Job:
         (self._known.reached if result.value else self._known.never).add(goal)
         formula = self._simpler(self._known.never.__contains__)
         if formula.op is Op.CONST:
-            # A counterexample to LTL is lifted to another model only as a whole run, which this path is not.
-            is_shown = isinstance(self.query, Ctl) or self._problem.parent is None
-            found = self._result(bool(formula.value), result.witness if is_shown else None)
+            found = self._result(bool(formula.value), result.witness)
             self._problem.answer(
                 self.query, found._replace(technique=result.technique, deferred=result.deferred)
             )
+
+    def _run_through(self, witness: Witness) -> Trace | None:
+        """The counterexample to an LTL formula that a finite path breaks, whatever follows."""
+        trace = witness()
+        return trace and run_through(trace.model, trace.path, ex.not_(self._formula), self._problem.check)
 
     def _simpler(self, is_never: Test, tests_parts: bool = False, is_reached: Test | None = None) -> Expr:
         known, simplifier = self._known, Simplifier(is_never, tests_parts, self._termination)
@@ -271,7 +276,10 @@ class _Job:
         if isinstance(self.query, Reachability):
             stay = partial(replay, self._task.model, self._known.start, lambda: None, self._formula)
             return Result(True, stay, shortest=True) if value else Result(False)
-        return Result(value, None if value and isinstance(self.query, Ltl) else witness or _no_trace)
+        if isinstance(self.query, Ctl):
+            return Result(value, witness or _no_trace)
+        start = partial(Trace, self._task.model, self._known.start)
+        return Result(value, None if value else partial(self._run_through, witness or start))
 
     def _replace_but_for_trace(self, simpler: Query, negated: bool) -> None:
         """The trace of a simpler CTL formula may stop short, so saturation is to improve on it in the end."""

@@ -11,6 +11,7 @@ from satgen.model.expressions import Expr, Op
 from satgen.model.lowering import arcs_condition
 from satgen.model.model import Arc, Event, Model
 from satgen.model.paths import Move, Path
+from satgen.model.pumps import growth
 from satgen.model.queries import (
     Bound,
     Ctl,
@@ -172,7 +173,7 @@ def _model_of(net: Net, model: Model, number: dict[int, int]) -> Model:
 def _lift(
     model: Model, net: Net, numbers: list[int], query: Query, path: Path, loop: int | None
 ) -> Lasso | None:
-    """None for a loop that fills a dropped place, and so never closes."""
+    """A loop that fills a dropped place becomes a pump. None for one that cannot repeat."""
     firings = [numbers[move.event] for move in path.moves]
     if loop is not None:
         firings.insert(loop, LOOP)
@@ -184,7 +185,8 @@ def _lift(
             entry, loop = tuple(marking), len(moves)
         else:
             moves.append(_fire(model, transition, marking))
-    if entry is not None and entry != tuple(marking):
+    repeated = (move.event for move in moves[loop:])
+    if entry is not None and entry != tuple(marking) and not growth(model, entry, tuple(marking), repeated):
         return None
     if entry is None and _ends_in_deadlock(query):
         moves += _to_deadlock(model, marking)

@@ -60,6 +60,16 @@ def drop_irrelevant(net: Net, logic: Logic) -> None:
 def drop_dead(net: Net, _: Logic) -> None:
     for transition in net.dead_transitions():
         net.drop_transition(transition)
+    floors = {place: _floor(net, place) for place in set().union(*net.ceilings.values())}
+    for transition, ceilings in list(net.ceilings.items()):
+        if any(floors[place] > ceiling for place, ceiling in ceilings.items()):
+            net.drop_transition(transition)
+
+
+def _floor(net: Net, place: int) -> int:
+    """The place never holds less: it starts with as much, and whatever drains it leaves as much."""
+    left = ((net.post[t].get(place, 0), net.pre[t][place]) for t in net.postset[place])
+    return min([net.tokens[place], *(gives for gives, takes in left if gives < takes)])
 
 
 def drop_idle_places(net: Net, _: Logic) -> None:
