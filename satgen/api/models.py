@@ -177,16 +177,15 @@ class Model:
     def check(self, **keywords: Unpack[QuestionsAndOptions]) -> Results:
         """The properties asked for here, else the model's own, else deadlock.
 
-        It generates no more than it must. At a limit it keeps the verdicts that it has.
+        With no question it also proves that no assertion or range can fail. It generates no more than it
+        must. At a limit it keeps the verdicts that it has.
         """
-        from satgen.solving.checking import check_model
+        from satgen.solving.checking import Check, Manner
 
         refuse_unknown(keywords, QuestionsAndOptions)
         with limited(limits := limits_from(keywords)):
-            model, properties, _ = questions_from(self._model, keywords)
-            return Results(
-                check_model(model, properties, settings_from(keywords), limits, **manner_from(keywords))
-            )
+            questions, manner = questions_from(self._model, keywords), Manner(**manner_from(keywords))
+            return Results(Check(questions, settings_from(keywords), limits, manner).run())
 
     def simulate(
         self, steps: int = 100, *, seed: int | random.Random | None = None, timeout: float | None = None

@@ -2,20 +2,24 @@
 
 from __future__ import annotations
 
+import io
 import operator
 import os
 import random
-from collections.abc import Iterable, Mapping, Sequence, Set
+from collections.abc import Iterable, Iterator, Mapping, Sequence, ValuesView
 from numbers import Integral, Real
+from reprlib import repr as brief_repr
 from typing import Any, Literal, TypedDict
 
 from satgen.errors import InputError
 from satgen.formats.text import did_you_mean
+from satgen.formats.valuations import Given
 from satgen.limits import Limits, parse_size
 from satgen.spaces.settings import LISTED, Settings
 
 File = str | os.PathLike[str]
 Texts = str | Sequence[str]
+Conditions = str | Given | Sequence[str | Given]
 
 
 class Options(TypedDict, total=False):
@@ -44,12 +48,13 @@ class Questions(TypedDict, total=False):
     reversible: bool
     sound: bool
     bounds: bool
-    invariant: Texts
-    reachable: Texts
+    invariant: Conditions
+    reachable: Conditions
     bound: Texts
     ctl: Texts
     ltl: Texts
     formulas: File | Sequence[File]
+    property: Texts
     fair: Texts
     fair_events: Texts
     weak_fair: Texts
@@ -79,7 +84,7 @@ def settings_from(options: Mapping[str, Any]) -> Settings:
     if isinstance(given.get("order"), os.PathLike):
         given["order"] = os.path.abspath(given["order"])  # so that a file may be called `auto`
     listed: tuple[tuple[str, ...], ...] = ()
-    if isinstance(given.get("order"), Iterable) and not isinstance(given["order"], str | bytes | Set):
+    if _is_list(given.get("order")):
         listed, given["order"] = (
             tuple(tuple(texts("a level of the order", v)) for v in given["order"]),
             LISTED,
@@ -114,10 +119,37 @@ def seconds(timeout: Any) -> float | None:
     return None if timeout is None else float(timeout)
 
 
+def flag(name: str, value: Any) -> bool:
+    """A formula or a list would be true, and its content lost."""
+    if isinstance(value, Iterable):
+        raise InputError(f"{name} takes True or False, not {brief_repr(value)}")
+    return bool(value)
+
+
 def texts(name: str, value: Any) -> list[str]:
-    """One string or path, or several."""
-    several = isinstance(value, Iterable) and not isinstance(value, str)
-    items = list(value) if several else [] if value is None else [value]
+    """One string or path, or a list of them."""
+    items = _items(value)
     if not all(isinstance(item, str | os.PathLike) for item in items):
-        raise InputError(f"{name} takes a string or a list of strings, not {value!r}")
+        raise InputError(f"{name} takes a string or a list of strings, not {brief_repr(value)}")
     return list(map(os.fspath, items))
+
+
+def conditions(name: str, value: Any) -> list[str | Given]:
+    """One formula or state, or a list of them."""
+    items = _items(value)
+    if not all(isinstance(item, str) or hasattr(item, "items") for item in items):
+        raise InputError(
+            f"{name} takes a string, a dict of values, or a list of them, not {brief_repr(value)}"
+        )
+    return items
+
+
+def _items(value: Any) -> list[Any]:
+    return list(value) if _is_list(value) else [] if value is None else [value]
+
+
+def _is_list(value: Any) -> bool:
+    """Whether it holds items in an order. A dict, a set, bytes and an open file iterate too, but are not."""
+    if isinstance(value, str | bytes | bytearray | io.IOBase) or hasattr(value, "items"):
+        return False
+    return isinstance(value, Sequence | Iterator | ValuesView) or getattr(value, "ndim", 0) > 0

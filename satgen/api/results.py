@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, overload
+from typing import TYPE_CHECKING, Any, Literal, overload
 
 from satgen.api import notebook
-from satgen.api.options import texts
+from satgen.api.options import conditions, flag, texts
 from satgen.api.pictures import Picture, painter
+from satgen.checking.report import Report
 from satgen.checking.traces import assignments
 from satgen.errors import SatgenError
 from satgen.formats.text import did_you_mean
-from satgen.formats.valuations import Valuation
+from satgen.formats.valuations import Given, Valuation
 from satgen.model.labels import captioned_event
 
 if TYPE_CHECKING:
@@ -20,7 +21,8 @@ if TYPE_CHECKING:
     from satgen.model.model import Model
 
 _FLAGS = ("deadlock", "live", "quasi_live", "one_safe", "stable_marking", "reversible", "sound", "bounds")
-_TEXTS = ("invariant", "reachable", "bound", "ctl", "ltl", "formulas")
+_CONDITIONS = ("invariant", "reachable")
+_TEXTS = (*_CONDITIONS, "bound", "ctl", "ltl", "formulas", "property")
 _FAIRNESS = ("fair", "fair_events", "weak_fair", "strong_fair")
 _MOST_ROWS = 100
 
@@ -125,7 +127,7 @@ class Verdict:
 
     @property
     def vacuous(self) -> bool:
-        """Whether the value rests on there being no fair path."""
+        """Whether the value rests on there being no fair path. Such a verdict has not passed."""
         return self._verdict.vacuous
 
     @property
@@ -145,14 +147,22 @@ class Verdict:
         return repr(self._verdict)
 
     def _repr_html_(self) -> str:
-        return Results([self._verdict])._repr_html_()
+        return Results(Report([self._verdict]))._repr_html_()
 
 
 class Results(Sequence[Verdict]):
-    """Verdicts in the order asked, by position or by id. It is true if every property passed."""
+    """Verdicts in the order asked, by position or by id.
 
-    def __init__(self, found: Sequence[verdicts.Verdict]) -> None:
-        self._verdicts = list(map(Verdict, found))
+    It is true if every property passed. If none fails but a limit left something unproved, it raises that.
+    """
+
+    def __init__(self, report: Report) -> None:
+        self._report, self._verdicts = report, list(map(Verdict, report.verdicts))
+
+    @property
+    def faults(self) -> Literal["none", "unchecked"]:
+        """Whether it was proved that no assertion or range can fail in a reachable state."""
+        return self._report.faults
 
     @overload
     def __getitem__(self, key: int | str) -> Verdict: ...
@@ -173,13 +183,18 @@ class Results(Sequence[Verdict]):
         return len(self._verdicts)
 
     def __bool__(self) -> bool:
-        return not any(verdict.passed is False for verdict in self) and all(self._verdicts)
+        if any(verdict.passed is False for verdict in self) or not all(self._verdicts):
+            return False
+        if self._report.fault_error:
+            raise self._report.fault_error
+        return True
 
     def __str__(self) -> str:
-        return "\n".join(map(str, self))
+        return str(self._report)
 
     def __repr__(self) -> str:
-        return f"<Results: {'; '.join(verdict._verdict.headline for verdict in self)}>"
+        unproved = self._report.fault_lines if self.faults == "unchecked" else []
+        return f"<Results: {'; '.join([*(verdict._verdict.headline for verdict in self), *unproved])}>"
 
     def _repr_html_(self) -> str:
         marks = {True: "✓", False: "✗", None: "?"}
@@ -194,20 +209,21 @@ class Results(Sequence[Verdict]):
         )
         shown = self._verdicts[:_MOST_ROWS]
         folds = (notebook.folded(f"trace for {v.id}", v.trace._repr_html_()) for v in shown if v.trace)
-        return notebook.table("", ("", "property", "answer", ""), rows, _MOST_ROWS) + "".join(folds)
+        caption = "".join(self._report.fault_lines)
+        return notebook.table(caption, ("", "property", "answer", ""), rows, _MOST_ROWS) + "".join(folds)
 
 
 def questions_from(model: Model, keywords: Mapping[str, Any]) -> questions.Questions:
     from satgen.formats.questions import read_questions
 
-    asked = []
+    asked: list[tuple[str, str | Given]] = []
     for name, value in keywords.items():
         if name in _TEXTS:
-            asked += [(name, text) for text in texts(name, value)]
-        elif name in _FLAGS and value:
+            asked += [(name, text) for text in (conditions if name in _CONDITIONS else texts)(name, value)]
+        elif name in _FLAGS and flag(name, value):
             asked.append((name, ""))
     fair, fair_events, weak, strong = (texts(name, keywords.get(name)) for name in _FAIRNESS)
     questions = read_questions(model, asked, fair, fair_events, weak, strong, prefix="")
     # An empty list of formulas asks nothing, which is not to ask for the model's own properties.
     empty_list = not asked and any(keywords.get(name) is not None for name in _TEXTS)
-    return questions._replace(properties=[]) if empty_list else questions
+    return questions._replace(properties=(), is_default=False) if empty_list else questions

@@ -21,6 +21,7 @@ from satgen.errors import InputError, Location
 from satgen.formats.cell_text import spelt
 from satgen.formats.valuations import Given, Valuation, condition_from, state_from
 from satgen.kernels.runtime.roots import Finalised
+from satgen.model.faults import ReachedFault
 from satgen.model.labels import shown_place
 from satgen.spaces.flat.diagram import Diagram, Numbering
 
@@ -83,7 +84,12 @@ class StateSet(Finalised):
                     "in a multi-valued model `where` takes only conditions on variables; use `check`"
                 )
             formulas = Formulas(space)
-            formulas.raise_faults("where", formula, self._states if formula.plain else formulas.universe)
+            try:
+                formulas.raise_faults("where", formula, self._states if formula.plain else formulas.universe)
+            except ReachedFault as fault:
+                from satgen.solving.faults import traced
+
+                raise traced(fault, self._model, space.limits) from None
             return self._alike(formulas.where(formula, self._states))
 
     def successors(self, *events: str, timeout: float | None = None) -> StateSet:
@@ -266,15 +272,16 @@ class StateSpace(StateSet):
 
     def check(self, *, timeout: float | None = None, **questions: Unpack[Questions]) -> Results:
         """`Model.check`, without generating the states again."""
-        from satgen.solving.checking import check_space
+        from satgen.solving.checking import report_on
 
         refuse_unknown(questions, Questions)
         with self._generation.call(timeout) as space:
             # The two models differ only in fairness, on which no set or relation of the space depends.
-            space.model, properties, _ = questions_from(self._model, questions)
+            asked = questions_from(self._model, questions)
+            space.model = asked.model
             try:
                 representation = questions.get("representation", "vector")
-                return Results(check_space(space, properties, representation, **manner_from(questions)))
+                return Results(report_on(space, asked, representation, **manner_from(questions)))
             finally:
                 space.model = self._model
 

@@ -55,6 +55,10 @@ class ModelChecker(Generic[S]):
         self._searches: dict[Expr, RunSearch[S]] = {}  # those under way
 
     def answer(self, query: Query) -> Result:
+        result = self._answer(query)
+        return result if self.formulas.universe else result._replace(vacuous=True)
+
+    def _answer(self, query: Query) -> Result:
         match query:
             case Reachability(goal):
                 return self._reach(query.name, goal)
@@ -90,7 +94,7 @@ class ModelChecker(Generic[S]):
         self.formulas.raise_faults(name, goal, self.formulas.universe)
         targets = self.formulas.everywhere(goal)
         if not targets:
-            return Result(False, vacuous=not space.initial())
+            return Result(False)
         return Result(True, partial(trace_to, space, targets, goal), shortest=True)
 
     def _bound(self, name: str, number: Expr) -> Result:
@@ -130,9 +134,13 @@ class ModelChecker(Generic[S]):
         """The initial states in which a CTL formula must hold."""
         return self._fair_starts if self.space.model.infinite_paths else self.space.initial()
 
+    def _depends_on_paths(self, formula: Expr) -> bool:
+        """Fairness has no bearing on a condition on the initial states, unless it selects among those."""
+        return formula.temporal or self.space.model.infinite_paths
+
     def _ctl(self, name: str, formula: Expr) -> Result:
         self.formulas.raise_faults(name, formula, self.formulas.universe)
-        vacuous = not self._fair_starts
+        vacuous = not self._fair_starts and self._depends_on_paths(formula)
         if self.formulas.somewhere(ex.not_(formula), self._starts, few=True):
             return Result(False, lambda: self._trace(ex.not_(formula)), vacuous=vacuous)
         shown = self._starts and formula.temporal

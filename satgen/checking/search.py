@@ -57,7 +57,7 @@ def search_backward(space: Space[S], query: Reachability) -> Result:
     conditions = Conditions(space)
     conditions.raise_faults(query.name, query.goal, universe)
     path = Backward(space, conditions.where(query.goal, universe), universe).path_to(space.initial())
-    return Result(False) if path is None else _reached(space, query, path)
+    return Result(False, vacuous=not space.initial()) if path is None else _reached(space, query, path)
 
 
 def _reached(space: Space[Any], query: Reachability, path: Path) -> Result:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -30,6 +31,7 @@ _USUAL_TECHNIQUES = (None, "saturation", "soundness")
 class Verdict:
     """`value` answers the question, so for `deadlock` it is true if there is one; `passed` is then false.
 
+    A `vacuous` verdict keeps its value, but has not passed.
     `names` are the dead transitions or the stable places. With an `error` and no value, a limit came
     before the answer; with both, it came before the trace.
     """
@@ -76,7 +78,7 @@ class Verdict:
     def __str__(self) -> str:
         details = [printable(self.cause)] if self.cause else []
         if self.vacuous:
-            details.append("only vacuously: no fair path starts in an initial state")
+            details.append("only vacuously: no fair path starts in an initial state, so it has not passed")
         if self.technique not in _USUAL_TECHNIQUES:
             details.append(f"decided by {self.technique}")
         if self.names:
@@ -117,7 +119,7 @@ def verdict_of(model: Model, asked: Property, result: Result, negated: bool) -> 
         asked.id,
         asked.kind,
         value,
-        passed,
+        passed and not result.vacuous,
         names=result.names,
         technique=result.technique,
         vacuous=result.vacuous,
@@ -125,6 +127,13 @@ def verdict_of(model: Model, asked: Property, result: Result, negated: bool) -> 
         cause=result.cause,
         labels=_labels(model, asked, result.names or ()),
     )
+
+
+def values_by_id(verdicts: Sequence[Verdict]) -> dict[str, Any]:
+    """The fields `verdicts` and, if there are such, `vacuous` of a sweep's cell."""
+    vacuous = [verdict.id for verdict in verdicts if verdict.vacuous]
+    values = {verdict.id: verdict.value for verdict in verdicts}
+    return {"verdicts": values} | ({"vacuous": vacuous} if vacuous else {})
 
 
 def _labels(model: Model, asked: Property, names: tuple[str, ...]) -> tuple[str, ...]:

@@ -25,8 +25,8 @@ from satgen.cli.supervision import error_fields, reported, within_limits
 from satgen.errors import InputError, LimitReached, SatgenError
 
 if TYPE_CHECKING:
+    from satgen.checking.report import Report
     from satgen.checking.verdicts import Verdict
-    from satgen.formats.questions import Questions
     from satgen.limits import Limits
 
 _FAILED = 1
@@ -40,24 +40,22 @@ _CONTEST_NAMES = {
 
 
 class _Outcome(NamedTuple):
-    """Of one model. `error` is the reason why a verdict is missing, or why there are none."""
+    """Of one model. `error` is the reason why the report is not whole, or why there is none."""
 
-    verdicts: list[Verdict] | None
-    failed: bool
+    report: Report | None
     error: SatgenError | None
     stats: Stats
 
     @property
     def exit_code(self) -> int:
-        if self.error and (isinstance(self.error, LimitReached) or not self.failed):
+        failed = self.report and self.report.failed
+        if self.error and (isinstance(self.error, LimitReached) or not failed):
             return self.error.exit_code
-        return _FAILED if self.failed else 0
+        return _FAILED if failed else 0
 
     def to_json(self) -> dict[str, Any]:
         fields = error_fields(self.error) if self.error else {}
-        if self.verdicts is not None:
-            fields["results"] = [verdict.to_json() for verdict in self.verdicts]
-        return fields | self.stats.to_json()
+        return fields | (self.report.to_json() if self.report else {}) | self.stats.to_json()
 
 
 @click.command("check", cls=AskingCommand)
@@ -106,7 +104,8 @@ def command(
 ) -> None:
     """Check properties of each MODEL: those asked for here, else its own, else deadlock.
 
-    Options that take a value may be repeated. The exit code is 1 if a property fails.
+    With no question it also proves that no assertion or range can fail. Options that take a value may be
+    repeated. The exit code is 1 if a property fails.
     """
     from satgen.formats.reading import collector_paused, read_model
     from satgen.solving.checking import Check, Manner
@@ -115,22 +114,21 @@ def command(
 
     read_questions = take_questions(choices)
 
-    def check(source: str, limits: Limits, stats: Stats) -> tuple[list[Verdict], Questions]:
+    def check(source: str, limits: Limits, stats: Stats) -> Report:
         with collector_paused():
             read = read_model(source, parse_parameters(assignments), limits.check)
         usual = not (load or save) and search == "auto"
         questions, coloured = posed(read, read_questions, settings, limits, may_stay_folded=usual)
-        model, properties, from_files = questions
-        untraced, on_verdict = () if traces else from_files, _print_contest_line if mcc else None
+        model = questions.model
+        untraced, on_verdict = () if traces else questions.reported, _print_contest_line if mcc else None
         manner = Manner(search, traces is not False and not mcc, untraced, shortest, on_verdict)
         with stats.watching(limits):
             try:
                 space = reachable_space(model, settings, limits, load, save) if load or save else None
             except LimitReached as error:
                 limits.is_work_over = True
-                return Check(model, properties, settings, limits, manner).verdicts(error), questions
-            run = Check(model, properties, settings, limits, manner, space, coloured)
-            return run.verdicts(run.work(is_last=True)), questions
+                return Check(questions, settings, limits, manner).report(error)
+            return Check(questions, settings, limits, manner, space, coloured).run(is_last=True)
 
     outcomes = []
     with reported(as_json):
@@ -151,7 +149,7 @@ def command(
 
 
 def _outcome(
-    check: Callable[[str, Limits, Stats], tuple[list[Verdict], Questions]],
+    check: Callable[[str, Limits, Stats], Report],
     source: str,
     timeout: float | None,
     memory: str | None,
@@ -159,19 +157,18 @@ def _outcome(
 ) -> _Outcome:
     try:
         with within_limits(timeout, memory) as limits:
-            verdicts, questions = check(source, limits, stats)
+            report = check(source, limits, stats)
     except SatgenError as error:
-        return _Outcome(None, False, error, Stats(False))
-    stats.collect(stopped=any(isinstance(verdict.error, LimitReached) for verdict in verdicts))
-    errors = [verdict.error for verdict in verdicts if verdict.error and verdict.value is None]
-    failed = any(v.passed is False for number, v in enumerate(verdicts) if number not in questions.reported)
-    return _Outcome(verdicts, failed, max(errors, key=lambda error: error.exit_code, default=None), stats)
+        return _Outcome(None, error, Stats(False))
+    errors = (report.fault_error, *(verdict.error for verdict in report.verdicts))
+    stats.collect(stopped=any(isinstance(error, LimitReached) for error in errors))
+    return _Outcome(report, report.error, stats)
 
 
 def _show(outcome: _Outcome, quiet: bool) -> None:
     if not quiet:
-        if outcome.verdicts:
-            click.echo("\n".join(map(str, outcome.verdicts)))
+        if outcome.report and (text := str(outcome.report)):
+            click.echo(text)
         outcome.stats.show()
     if outcome.error:
         click.echo(f"satgen: {outcome.error}", err=True)

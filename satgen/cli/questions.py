@@ -30,6 +30,7 @@ _TEXTS = {  # placeholder and help
     "ctl": ("FORMULA", "Must hold in every initial state."),
     "ltl": ("FORMULA", "Must hold on every path."),
     "formulas": ("FILE.xml", "Report on a file of the Model Checking Contest."),
+    "property": ("NAME", "Only this property of the model, or of a file given with --formulas."),
 }
 _FAIRNESS = {
     "fair": ("EXPR", "Paths must meet it infinitely often."),

@@ -37,7 +37,8 @@ def find_failures(sweep: Sweep) -> list[Failure]:
         for (_, instance, question), by_answer in sources.items()
         for failure in _wrong_answers(instance, question, by_answer)
     ]
-    return [*wrong, *faults.values(), *dict.fromkeys(_unconfirmed(sweep.cells, sources))]
+    unproved = (*_unconfirmed(sweep.cells, sources), *_faults_unchecked(sweep))
+    return [*wrong, *faults.values(), *dict.fromkeys(unproved)]
 
 
 def exit_code_of(failures: Iterable[Failure]) -> int:
@@ -51,6 +52,18 @@ def _unconfirmed(cells: list[Cell], answered: Container[tuple[str, str, str]]) -
             if (cell.task, cell.instance, question) not in answered:
                 cause = f"expected {question or 'the answer'} = {_cut(expected)}, but no cell confirmed it"
                 yield Failure(f"{cell.instance}: {cause}", LimitReached.exit_code)
+
+
+def _faults_unchecked(sweep: Sweep) -> Iterator[Failure]:
+    """Expected verdicts count only if some cell has also finished the proof that no event faults."""
+    checks = [(cell, result) for cell, result in sweep.outcomes() if "faults" in result]
+    settled = {
+        cell.instance for cell, result in checks if result["faults"] == "none" or "error" not in result
+    }
+    for cell, _ in checks:
+        if cell.expected and cell.instance not in settled:
+            cause = "no cell proved that no assertion or range can fail"
+            yield Failure(f"{cell.instance}: {cause}", LimitReached.exit_code)
 
 
 def _wrong_answers(instance: str, question: str, sources: dict[str, list[Cell]]) -> Iterator[Failure]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from satgen.checking.ctl import existential
 from satgen.checking.multivalued.model_checker import MultivaluedChecker
-from satgen.checking.verdicts import verdict_of
+from satgen.checking.verdicts import values_by_id, verdict_of
 from satgen.errors import InputError
 from satgen.experiments.cells import Result
 from satgen.formats.questions import default_properties
@@ -22,16 +22,15 @@ def measure_representation(model: Model, representation: str, settings: Settings
         raise InputError(f"the task `representations` needs a model with an algebra; {model.name} has none")
     began, asked = limits.elapsed, default_properties(model)
     checker = MultivaluedChecker(generate(model, settings, limits), representation)
-    verdicts = {}
+    verdicts = []
     for question in asked:
         query, negated = reading_of(model, question)
-        verdicts[question.id] = verdict_of(model, question, checker.answer(query), negated).value
+        verdicts.append(verdict_of(model, question, checker.answer(query), negated))
     seconds = limits.elapsed - began
     formulas = (existential(question.formula) for question in asked if question.kind == Kind.CTL)
     parts = walk(*formulas, skip=lambda part: part.plain)
     nodes = max(map(checker.fair_paths.sets.node_count, parts), default=0)
-    return {
-        "verdicts": verdicts,
+    return values_by_id(verdicts) | {
         "seconds": seconds,
         "set_seconds": limits.elapsed - began,
         "set_nodes": nodes,

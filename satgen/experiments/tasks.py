@@ -65,26 +65,26 @@ def _property_names(model: Model) -> tuple[str, ...]:
 
 
 def _check(trial: Trial) -> Result:
-    from satgen.formats.questions import default_properties
-    from satgen.solving.checking import check_model
+    from satgen.checking.verdicts import values_by_id
+    from satgen.formats.questions import default_questions
+    from satgen.solving.checking import Check, Manner
 
     began = trial.limits.elapsed
-    verdicts = check_model(
-        trial.model, default_properties(trial.model), trial.settings, trial.limits, traces=False
-    )
-    result: Result = {"verdicts": {verdict.id: verdict.value for verdict in verdicts}}
-    for verdict in verdicts:
-        if verdict.error is not None:
-            return result | {"error": verdict.error.kind, "message": str(verdict.error)}
+    report = Check(default_questions(trial.model), trial.settings, trial.limits, Manner(traces=False)).run()
+    result: Result = values_by_id(report.verdicts) | {"faults": report.faults}
+    if report.error:
+        return result | {"error": report.error.kind, "message": str(report.error)}
     return result | {"seconds": trial.limits.elapsed - began}
 
 
 def _verdicts(result: Result) -> dict[str, str]:
-    return {
+    """A vacuous verdict is an answer of its own, so that it confirms no expected value."""
+    answers = {
         name: str(value).lower() if isinstance(value, bool) else str(value)
         for name, value in result.get("verdicts", {}).items()
         if value is not None
     }
+    return answers | dict.fromkeys(result.get("vacuous", ()), "vacuous")
 
 
 def _sizes(trial: Trial) -> Result:

@@ -2,22 +2,31 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from satgen.errors import InputError, Location
 from satgen.formats.expressions.parser import FORMULA_KINDS, parse_formula
 from satgen.formats.text import did_you_mean
+from satgen.formats.valuations import Given, condition_from
 from satgen.model.model import EventFairness, Fairness, Kind, Model, Property
 from satgen.model.queries import places_of, tokens_in
+
+_MOST_NAMES_SHOWN = 10
 
 
 class Questions(NamedTuple):
     model: Model  # with the fairness that was asked for
-    properties: list[Property]
-    reported: set[int]  # the numbers of those from contest files, which never fail a run
+    properties: Sequence[Property]
+    reported: Collection[int] = ()  # the numbers of those from contest files, which never fail a run
+    is_default: bool = False  # nothing was asked, so the check must also prove that no event faults
+
+
+def default_questions(model: Model) -> Questions:
+    return Questions(model, default_properties(model), is_default=True)
 
 
 def default_properties(model: Model) -> tuple[Property, ...]:
@@ -26,14 +35,16 @@ def default_properties(model: Model) -> tuple[Property, ...]:
 
 def read_questions(
     model: Model,
-    asked: Sequence[tuple[Any, str]],
+    asked: Sequence[tuple[str, str | Given]],
     fair: Sequence[str] = (),
     fair_events: Sequence[str] = (),
     weak_fair: Sequence[str] = (),
     strong_fair: Sequence[str] = (),
     prefix: str = "--",
 ) -> Questions:
-    """Each question is a kind of property and its text, or `formulas` and a file. `prefix` is for errors."""
+    """Each question is a kind of property and its text or state, `formulas` and a file, or `property` and
+    a name. `prefix` is for errors.
+    """
     added = [Fairness(parse_formula(text, model, "condition", Location(f"{prefix}fair"))) for text in fair]
     where = Location("--fair-event" if prefix == "--" else f"{prefix}fair_events")
     added += [Fairness(events=events_named(model, text, where)) for text in fair_events]
@@ -45,15 +56,32 @@ def read_questions(
     if added or on_events:
         fairness, event_fairness = (*model.fairness, *added), (*model.event_fairness, *on_events)
         model = replace(model, fairness=fairness, event_fairness=event_fairness)
+    if not asked:
+        return default_questions(model)
+    files = {
+        text: _from_file(model, text) for kind, text in asked if kind == "formulas" and isinstance(text, str)
+    }
+    is_selection = any(kind == "property" for kind, _ in asked)
     properties: list[Property] = []
     reported: set[int] = set()
-    for kind, text in asked:
-        if kind == "formulas":
-            from satgen.formats.contest_formulas import read_formulas
 
-            first = len(properties)
-            properties += read_formulas(Path(text), model)
-            reported.update(range(first, len(properties)))
+    def add_reported(found: Sequence[Property]) -> None:
+        reported.update(range(len(properties), len(properties) + len(found)))
+        properties.extend(found)
+
+    for kind, text in asked:
+        if not isinstance(text, str):
+            properties.append(
+                Property(f"{kind} {dict(text.items())}", Kind(kind), condition_from(model, text))
+            )
+        elif kind == "formulas":
+            add_reported(() if is_selection else files[text])
+        elif kind == "property":
+            own, in_files = default_properties(model), list(chain(*files.values()))
+            if text not in (known := [each.id for each in (*own, *in_files)]):
+                raise _unknown_property(text, known, Location(prefix + kind))
+            properties += (each for each in own if each.id == text)
+            add_reported([each for each in in_files if each.id == text])
         elif kind == "bounds":
             properties += _bounds(model)
         elif kind in FORMULA_KINDS:
@@ -61,7 +89,19 @@ def read_questions(
             properties.append(Property(f"{kind} {' '.join(text.split())}", Kind(kind), formula))
         else:
             properties.append(Property(kind, Kind(kind)))
-    return Questions(model, properties if asked else list(default_properties(model)), reported)
+    return Questions(model, properties, reported)
+
+
+def _from_file(model: Model, path: str) -> tuple[Property, ...]:
+    from satgen.formats.contest_formulas import read_formulas
+
+    return read_formulas(Path(path), model)
+
+
+def _unknown_property(name: str, known: Sequence[str], where: Location) -> InputError:
+    listed = ", ".join(map(repr, known[:_MOST_NAMES_SHOWN])) + ", ..." * (len(known) > _MOST_NAMES_SHOWN)
+    hint = did_you_mean(name, known) or f"; choose from {listed}"
+    return InputError(f"no property is called {name[:100]!r}{hint}", where)
 
 
 def _option(prefix: str, name: str) -> str:

@@ -85,6 +85,16 @@ def lower(model: Model) -> Lowered:
     return Lowered((*rules, *probes), tuple(faults))
 
 
+def can_fault(model: Model) -> bool:
+    """False if arcs and declared ranges alone show that no event and no initial condition faults."""
+    if model.initially.partial:
+        return True
+    if _unranged(model) and (model.is_plain_net or all(event.arcs_only for event in model.events)):
+        return False
+    rules, faults = lower(model)
+    return bool(faults) or len(rules) > len(model.events)
+
+
 def defined(expr: Expr, model: Model) -> Expr:
     """Where a plain expression does not fault."""
     return _Analysis(model).defined(expr)

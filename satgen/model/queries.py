@@ -68,6 +68,10 @@ class Soundness(Query):
     """Whether a workflow net can always complete, completes cleanly, and has no dead transition."""
 
 
+class FaultFreedom(Query):
+    """That no event faults in a reachable state. The answer is never false: the fault is raised instead."""
+
+
 class Metric(Query):
     """A figure of the state space."""
 

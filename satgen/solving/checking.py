@@ -10,14 +10,18 @@ from functools import partial
 from itertools import chain
 from typing import TYPE_CHECKING, Any
 
+from satgen.caching import cached_property
+from satgen.checking.report import Report, any_fails
 from satgen.checking.results import Result
 from satgen.checking.traces import Trace
 from satgen.checking.verdicts import Verdict, verdict_of
 from satgen.errors import InputError, LimitReached, Unliftable, Unsupported
 from satgen.formats.nesting import room_to_nest
+from satgen.formats.questions import Questions
 from satgen.limits import Limits, clock
 from satgen.model.faults import ReachedFault
 from satgen.model.final import final_markings
+from satgen.model.lowering import can_fault
 from satgen.model.model import Kind, Model, Property
 from satgen.model.queries import Query, Reachability, Reading, Soundness, is_multivalued, reading_of
 from satgen.model.steps import speaks_of_steps
@@ -25,6 +29,7 @@ from satgen.solving import techniques
 from satgen.solving.orders import choose_levels
 from satgen.solving.pipeline import Run, techniques_for
 from satgen.solving.problem import Problem
+from satgen.solving.task import FaultProof
 from satgen.spaces.budget import attempt
 from satgen.spaces.settings import Settings
 from satgen.spaces.space import Space
@@ -40,6 +45,7 @@ _SECONDS_TO_IMPROVE, _SECONDS_TO_IMPROVE_ON_A_NET = 1.2, 3.5
 _SECONDS_FOR_SHORTER_TRACE = 4.0  # once the reachable set is known, if there is a longer one to fall back on
 _SECONDS_BEFORE_NOTICES = 2.0
 _FIRST_PAUSES = 16
+_PROVING_FAULT_FREEDOM = "no property fails; it remains to prove that no assertion or range can fail"
 
 _log = logging.getLogger(__name__)
 
@@ -63,15 +69,19 @@ def check_model(
     model: Model, properties: Sequence[Property], settings: Settings, limits: Limits, **manner: Any
 ) -> list[Verdict]:
     """A verdict for each property, in order. A limit raises nothing: unfinished verdicts carry it."""
-    return Check(model, properties, settings, limits, Manner(**manner)).run()
+    return list(Check(Questions(model, properties), settings, limits, Manner(**manner)).run().verdicts)
 
 
 def check_space(
     space: Space[Any], properties: Sequence[Property], representation: str = "vector", **manner: Any
 ) -> list[Verdict]:
     """`check_model` on a space that is there already, under that space's limits."""
+    return list(report_on(space, Questions(space.model, properties), representation, **manner).verdicts)
+
+
+def report_on(space: Space[Any], questions: Questions, representation: str, **manner: Any) -> Report:
     settings = Settings(jobs=1, representation=representation)
-    return Check(space.model, properties, settings, space.limits, Manner(**manner), space).run()
+    return Check(questions, settings, space.limits, Manner(**manner), space).run()
 
 
 class Check:
@@ -79,8 +89,7 @@ class Check:
 
     def __init__(
         self,
-        model: Model,
-        properties: Sequence[Property],
+        questions: Questions,
         settings: Settings,
         limits: Limits,
         manner: Manner,
@@ -88,8 +97,11 @@ class Check:
         coloured: ColouredNet | None = None,
     ) -> None:
         """With a `coloured` net, the model is only its outline."""
-        self._coloured = coloured
-        self._own = model
+        model, properties = questions.model, questions.properties
+        self._questions, self._coloured = questions, coloured
+        self._own, self._own_settings = model, settings
+        self._is_fault_free = space is not None and space.is_generated
+        self._fault_error: LimitReached | None = None
         if speaks_of_steps(*(asked.formula for asked in properties), *chain(*model.compassion)):
             if settings.order not in (None, "auto"):  # an order that is given knows no observers
                 model = replace(model, order=choose_levels(model, settings, limits))
@@ -101,23 +113,27 @@ class Check:
         self._readings: dict[int, Reading] = {}
         self._results: dict[Query, list[Result]] = {}  # each improves on the one before
         self._traces: dict[Query, tuple[Result, Trace | None]] = {}
+        self._attempted: dict[Query, Result] = {}  # the latest whose trace was made, or met a limit
         self._errors: dict[Query, LimitReached] = {}
         self._arrived: deque[tuple[Query, Result]] = deque()
         self._numbers: dict[Query, list[int]] = {}
         self._untold: list[Query] = []
         self._began = clock()
 
-    def run(self) -> list[Verdict]:
-        return self.verdicts(self.work())
+    def run(self, is_last: bool = False) -> Report:
+        """With `is_last`, no other work follows the check."""
+        return self.report(self._work(is_last))
 
-    def work(self, is_last: bool = False) -> LimitReached | None:
-        """Gives the limit that ended it, if one did. With `is_last`, no other work follows the check."""
+    def _work(self, is_last: bool) -> LimitReached | None:
+        """Gives the limit that ended it, if one did."""
         try:
             with room_to_nest():
                 self._read_properties()
+                self._is_fault_free |= not self._can_fault
                 for queries, names in self._batches():
                     self._solve(queries, names)
                 self._finish_traces()
+                self._exclude_faults()
             self._limits.is_work_over = is_last
         except LimitReached as error:
             self._limits.is_work_over = is_last
@@ -125,12 +141,44 @@ class Check:
         except ReachedFault as fault:
             from satgen.solving.faults import traced
 
-            raise traced(fault, self._model, self._without_observers) from None
+            raise traced(fault, self._model, self._limits, self._without_observers) from None
         return None
 
-    def verdicts(self, stop: LimitReached | None) -> list[Verdict]:
+    def report(self, stop: LimitReached | None) -> Report:
+        """What is known so far. `stop` is the limit that ended the work, if one did."""
         self._take_results()
-        return [self._verdict(number, stop) for number in range(len(self._properties))]
+        verdicts = [self._verdict(number, stop) for number in range(len(self._properties))]
+        failed = any_fails(verdicts, self._questions.reported)
+        if self._is_fault_free or not self._can_fault:
+            has_ranges = any(variable.low or variable.high is not None for variable in self._own.variables)
+            return Report(verdicts, failed, "none", has_ranges or self._can_fault)
+        is_required = self._questions.is_default and not failed
+        return Report(verdicts, failed, "unchecked", True, self._fault_error or stop if is_required else None)
+
+    @cached_property
+    def _can_fault(self) -> bool:
+        return can_fault(self._own)
+
+    def _exclude_faults(self) -> None:
+        """For when the properties needed only some of the states.
+
+        Intervals are always tried. A search follows if no question was given and the run can still pass.
+        """
+        if self._is_fault_free:
+            return
+        from satgen.checking.interval_analysis import intervals_exclude_faults
+
+        self._is_fault_free = intervals_exclude_faults(self._own, self._limits.check)
+        so_far = self.report(None)
+        can_pass = not (so_far.failed or isinstance(so_far.error, LimitReached))
+        if self._questions.is_default and can_pass and not self._is_fault_free:
+            from satgen.solving.fault_freedom import prove_fault_freedom
+
+            settings, notices = self._own_settings, [_PROVING_FAULT_FREEDOM]
+            self._fault_error = prove_fault_freedom(
+                self._own, settings, self._limits, _allows_cone(settings), partial(self._tell, notices)
+            )
+            self._is_fault_free = self._fault_error is None
 
     def _read_properties(self) -> None:
         for number, asked in enumerate(self._properties):
@@ -155,6 +203,8 @@ class Check:
         chosen = techniques.named(names) if names else techniques_for(model, settings)
         if self._coloured and not settings.techniques:
             chosen = list(techniques.COLOURED)
+        elif model.coloured and "unfolding" in settings.techniques:  # it is done, so its successors go on
+            chosen = techniques_for(model, replace(settings, techniques=()))
         problem = Problem(model, settings, chosen, space=self._space, coloured=self._coloured)
         run = Run(problem, self._limits)
 
@@ -164,7 +214,7 @@ class Check:
 
         for query in queries:
             problem.pose(query, partial(note, query), any(map(self._is_traced, self._numbers[query])))
-        self._narrow_to_cone(problem, queries)
+        cone = self._narrow_to_cone(problem, queries)
         unanswered, unclosed, began = list(queries), list(queries), clock()
         patience = _SECONDS_TO_IMPROVE_ON_A_NET if model.is_net else _SECONDS_TO_IMPROVE
 
@@ -182,19 +232,17 @@ class Check:
         self._errors |= {
             query: run.error_of(problem, query) for query in queries if not problem.result(query)
         }
+        self._is_fault_free |= (cone or problem).shared(FaultProof).is_found
         problem.clear()
 
-    def _narrow_to_cone(self, problem: Problem, queries: list[Query]) -> None:
-        """Nets stay whole, since nearly every place can block; so does a model whose order is in a file."""
-        settings = self._settings
-        if self._model.is_net or self._space or not settings.reduce:
-            return
-        if settings.order in (None, "auto", "declared"):
-            from satgen.transforms.cone import on_cone
+    def _narrow_to_cone(self, problem: Problem, queries: list[Query]) -> Problem | None:
+        """The problem that takes over, if any. Nets stay whole, since nearly every place can block."""
+        if self._model.is_net or self._space or not _allows_cone(self._settings):
+            return None
+        from satgen.transforms.cone import on_cone
 
-            asked = [self._properties[self._numbers[query][0]] for query in queries]
-            if transformed := on_cone(self._model, asked):
-                problem.derive(transformed, takes_over=True)
+        transformed = on_cone(self._model, [self._properties[self._numbers[query][0]] for query in queries])
+        return transformed and problem.derive(transformed, takes_over=True)
 
     def _is_traced(self, number: int) -> bool:
         return self._manner.traces and number not in self._manner.untraced
@@ -216,14 +264,16 @@ class Check:
         if trace:
             self._tell()
 
-    def _tell(self) -> bool:
-        """Shows the verdicts that are known, if the rest keep the user waiting."""
+    def _tell(self, notices: list[str] | None = None) -> bool:
+        """Shows the verdicts that are known, and takes out any notices, if the user is kept waiting."""
         is_wanted = not (self._manner.on_verdict or self._settings.exact)
         if is_wanted and clock() - self._began > _SECONDS_BEFORE_NOTICES:
             for query in self._untold:
                 verdict = self._verdict(self._numbers[query][0], None)
                 _log.info("%s (by %s)", verdict.headline, verdict.technique)
             self._untold.clear()
+            while notices:
+                _log.info("%s", notices.pop())
         return True
 
     def _finish_traces(self) -> None:
@@ -238,7 +288,7 @@ class Check:
 
     def _owes_trace(self, query: Query) -> bool:
         result = self._results[query][-1]
-        return result.witness is not None and self._traces.get(query, (None,))[0] is not result
+        return result.witness is not None and self._attempted.get(query) is not result
 
     def _try_trace(self, query: Query, pauses: float, began: float) -> bool:
         """True if the query needs no further turn."""
@@ -248,19 +298,21 @@ class Check:
             optional = query in self._traces and not self._manner.shortest
             return self._tell() and not (optional and clock() - began > _SECONDS_FOR_SHORTER_TRACE)
 
-        try:
-            make = partial(self._make_trace, query, result)
-            return bool(attempt(result.deferred or self._limits, pauses, make, is_needed)) or not is_needed()
-        except LimitReached as error:
-            self._errors[query] = error.with_traceback(None)
-            return True
+        make = partial(self._make_trace, query, result)
+        return bool(attempt(result.deferred or self._limits, pauses, make, is_needed)) or not is_needed()
 
     def _make_trace(self, query: Query, result: Result) -> None:
+        """A limit costs only this trace."""
         assert result.witness is not None
+        self._attempted[query] = result
         try:
-            trace = result.witness()
-        except Unliftable:
-            trace = self._trace_on_whole_model(query)
+            try:
+                trace = result.witness()
+            except Unliftable:
+                trace = self._trace_on_whole_model(query)
+        except LimitReached as error:
+            self._errors[query] = error.with_traceback(None)
+            return
         if trace or query not in self._traces:
             self._traces[query] = result, trace and self._without_observers(trace)
 
@@ -294,9 +346,15 @@ class Check:
         if query in self._traces:
             source, trace = self._traces[query]
             verdict = replace(verdict, trace=trace, shortest=source.shortest)
-            if asked.kind == Kind.DEADLOCK and trace and trace.path.end in final_markings(trace.model):
+            is_deadlock = asked.kind == Kind.DEADLOCK and trace and trace.deadlocked
+            if is_deadlock and trace and trace.path.end in final_markings(trace.model):
                 return replace(
                     verdict, cause="this is the final marking; --sound asks if the net completes well"
                 )
             return verdict
         return replace(verdict, error=self._errors.get(query, stop)) if result.witness else verdict
+
+
+def _allows_cone(settings: Settings) -> bool:
+    """An order from a file or a list names every variable, so none can be left out."""
+    return settings.reduce and settings.order in (None, "auto", "declared")

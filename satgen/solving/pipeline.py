@@ -71,7 +71,7 @@ def solve(
     except ReachedFault as fault:
         from satgen.solving.faults import traced
 
-        raise traced(fault, model) from None
+        raise traced(fault, model, limits) from None
     outcomes = {query: problem.result(query) or run.error_of(problem, query) for query in queries}
     problem.clear()
     return outcomes

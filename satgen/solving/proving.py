@@ -8,12 +8,13 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
 from satgen.caching import cached_property
+from satgen.model.lowering import can_fault
 from satgen.model.model import Model
 from satgen.model.queries import Query, has_one_initial_state
 from satgen.solving.task import Task
 from satgen.structure.linear.literals import Literals
 from satgen.structure.linear.prover import Check, Prover
-from satgen.structure.linear.system import System, can_fault
+from satgen.structure.linear.system import System
 
 _SECONDS_TO_LOAD = 0.3  # the solver
 _SIZE_THAT_DOUBLES_TURNS = 10_000
@@ -34,6 +35,7 @@ class Proving:
 
     @cached_property
     def applies(self) -> bool:
+        """Not if an event can fault, since the user may be owed that error instead of an answer."""
         return self._model.valuation is None and not can_fault(self._model)
 
     @cached_property

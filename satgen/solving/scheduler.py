@@ -8,7 +8,7 @@ import time
 from collections.abc import Callable, Iterable
 from importlib import import_module
 
-from satgen.errors import LimitReached, MemoryLimit, TimeLimit
+from satgen.errors import LimitReached, MemoryLimit, ModelFault, TimeLimit
 from satgen.formats.nesting import room_to_nest
 from satgen.limits import Limits, Progress, clock
 from satgen.solving.bell import Bell
@@ -36,6 +36,7 @@ class Scheduler:
         self._seen: dict[Key, int] = {}  # the arrivals of queries up to which a technique has had its say
         self._retired: set[Key] = set()  # never to be started again
         self._changed = Bell()
+        self._fault: ModelFault | None = None
         self._fatal: BaseException | None = None
         self._began = self._hopeful_at = clock()
         self._versions = 0
@@ -45,7 +46,10 @@ class Scheduler:
         self._changed.ring()
 
     def run(self, is_done: Callable[[], bool]) -> None:
-        """Until `is_done`, which runs in this thread, or until no technique is left. Raises at a timeout."""
+        """Until `is_done`, which runs in this thread, or until no technique is left. Raises at a timeout.
+
+        A fault of the model that a task has met is raised in any case.
+        """
         patient = True
         try:
             while not is_done() and self._supervise():
@@ -59,6 +63,8 @@ class Scheduler:
             raise
         finally:
             self._stop_all(patient)
+            if self._fault and patient:
+                raise self._fault from None
 
     def _supervise(self) -> bool:
         """False once nothing runs, and nothing is left to start."""
@@ -68,6 +74,8 @@ class Scheduler:
                 del self._running[key]
         if self._fatal:
             raise self._fatal
+        if self._fault:
+            return False
         tasks = [task for task, _ in self._running.values()]
         try:
             self._limits.check()
@@ -156,6 +164,9 @@ class Scheduler:
                 # Only its text: in a variable the error would form a cycle, which keeps the task's memory.
                 cause = str(error if isinstance(error, MemoryLimit) else self._limits.out_of_memory())
                 self.failure = MemoryLimit(_with_progress(cause, [task]))
+        except ModelFault as fault:
+            self._limits.is_work_over = task.lends_space = True  # the way to it is sought afterwards
+            self._fault = self._fault or fault
         except BaseException as error:  # of no account once the run is over
             self._fatal = self._fatal or error
         finally:

@@ -12,7 +12,8 @@ from satgen.checking.results import Result
 from satgen.errors import MemoryLimit
 from satgen.formats.nesting import room_to_nest
 from satgen.limits import Limits, Progress, clock
-from satgen.model.queries import Maximum, Query, ReachableSet
+from satgen.model.model import Model
+from satgen.model.queries import FaultFreedom, Maximum, Query, ReachableSet
 from satgen.platform import resident_bytes
 from satgen.solving.bell import Bell
 from satgen.solving.cores import Account, Cores
@@ -36,6 +37,13 @@ class Cancelled(BaseException):
     """Unwinds a task that is no longer needed."""
 
 
+class FaultProof:
+    """Kept at `problem.shared(FaultProof)`, since many searches prove it without being asked."""
+
+    def __init__(self, _: Model) -> None:
+        self.is_found = False  # no event faults in a reachable state
+
+
 class TaskLimits(Limits):
     """The run's limits. Each `check` is also where the task may be suspended, or stopped."""
 
@@ -44,11 +52,12 @@ class TaskLimits(Limits):
         self.task: Task | None = task
 
     def check(self) -> None:
-        if self.task:
-            self.task.cores.offer()
-            if self.task.stop:
-                raise self.task.stop
-        if self.task is None or self.remaining < 0:  # the scheduler decides who gives way if memory is full
+        task = None if self.task is None or self.task.ended else self.task  # a copy outlives its task
+        if task:
+            task.cores.offer()
+            if task.stop:
+                raise task.stop
+        if task is None or self.remaining < 0:  # the scheduler decides who gives way if memory is full
             super().check()
 
 
@@ -121,6 +130,12 @@ class Task(Account):
         self.problem.narrow(query, self.technique.name, least, most)
         if self.problem.is_closed(query):
             self._answered_at = self.seconds
+
+    def prove_fault_freedom(self) -> None:
+        """Reports that no event faults in a reachable state, as any search shows that has visited all."""
+        self.problem.shared(FaultProof).is_found = True
+        if FaultFreedom() in self.problem.open_for(self.technique):
+            self.answer(FaultFreedom(), Result(True))
 
     def rest_until(self, age: float) -> None:
         """Leaves the core to others until the task is so many seconds old, or no state space is in sight."""

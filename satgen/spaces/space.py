@@ -5,11 +5,10 @@ from __future__ import annotations
 import weakref
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
-from contextlib import suppress
 from functools import partial
 from typing import TYPE_CHECKING, Generic
 
-from satgen.errors import LimitReached, ModelFault
+from satgen.errors import ModelFault
 from satgen.kernels.runtime.roots import Finalised
 from satgen.limits import Limits, SpaceObserver, clock
 from satgen.model import expressions as ex
@@ -24,7 +23,7 @@ if TYPE_CHECKING:
     from satgen.model.paths import Path
 
 NO_INITIAL_STATE = "warning: the model has no initial state, so nothing is reachable"
-_PAUSES_FOR_A_FAULT = 1000  # a few seconds
+_PAUSES_FOR_A_FAULT = 200  # a second or two
 
 
 class Space(ABC, Generic[S], Finalised):
@@ -201,22 +200,23 @@ class Space(ABC, Generic[S], Finalised):
         return self.select(states, ex.or_(*conditions))
 
     def first_fault(self, faulty: S, provoke: Callable[[State], object]) -> ModelFault:
-        """What `provoke` raises in the nearest of these states; with the way there, if that is soon found."""
-        from satgen.model.faults import ReachedFault
+        """What `provoke` raises in one of these states, with the means to find the nearest of them."""
+        from satgen.model.faults import FaultPath, ReachedFault
         from satgen.spaces.budget import attempt
 
-        path = None
-        with suppress(LimitReached):
-            found = attempt(
-                self.limits, _PAUSES_FOR_A_FAULT, lambda: self.shortest_path(self.initial(), faulty)
-            )
-            path = found[0] if found else None
-        state = path.end if path else self.pick(faulty)
-        try:
-            provoke(state)
-        except ModelFault as fault:
-            return ReachedFault(fault, self.model, path) if path else fault
-        raise AssertionError(f"nothing faults in {self.model.describe(state)}")
+        def fault_in(state: State) -> ModelFault:
+            try:
+                provoke(state)
+            except ModelFault as fault:
+                return fault.with_traceback(None)
+            raise AssertionError(f"nothing faults in {self.model.describe(state)}")
+
+        def find_path() -> FaultPath | None:
+            search = partial(self.shortest_path, self.initial(), faulty)
+            (path,) = attempt(self.limits, _PAUSES_FOR_A_FAULT, search) or (None,)
+            return path and FaultPath(fault_in(path.end), self.model, path)
+
+        return ReachedFault(fault_in(self.pick(faulty)), find_path)
 
 
 def _report_closing(observer: SpaceObserver, reference: Callable[[], object]) -> None:

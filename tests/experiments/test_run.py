@@ -14,6 +14,7 @@ from satgen.cli.main import main
 from satgen.experiments.config import read_config
 from satgen.model.digits import to_decimal
 from tests.experiments.samples import POOL, divide_cell
+from tests.solving.test_fault_freedom import DEEP_ASSERT
 
 TWO_SIZES = "models: [{model: pool.yaml, parameters: {N: [1, 5]}}]\n"
 
@@ -156,6 +157,22 @@ def test_the_check_task_compares_verdicts(desk, drains, exit_code):
     )
     assert cells_of(run)[0]["verdicts"] == {"most": 3, "drains": False}
     assert run.exit_code == exit_code
+
+
+def test_a_vacuous_verdict_confirms_nothing(desk):
+    desk.write("pool.yaml", POOL + "fairness: [states: full = 9]\nproperties: [bad: {ltl: G full = 42}]\n")
+    run = desk.run("task: check\nmodels: [{model: pool.yaml, expected: true}]", "--json")
+    assert (cells_of(run)[0]["verdicts"], cells_of(run)[0]["vacuous"]) == ({"bad": True}, ["bad"])
+    assert run.exit_code == 1 and "expected bad = true, but got vacuous" in run.stderr
+
+
+def test_the_check_task_finds_a_fault_beyond_its_verdicts(desk):
+    desk.write(
+        "deep.yaml", DEEP_ASSERT.replace("{ltl: F x", "{reachable: x").replace("{ctl: AF x", "{reachable: x")
+    )
+    run = desk.run("task: check\nmodels: [pool.yaml, {model: deep.yaml, parameters: {N: 120000}}]", "--json")
+    safe, faulty = cells_of(run)
+    assert run.exit_code == 2 and safe["faults"] == "none" and "an assertion fails" in faulty["message"]
 
 
 def test_an_unconfirmed_answer_fails_the_run_its_resumption_and_its_report(desk):

@@ -174,6 +174,13 @@ def test_each_expected_answer_needs_a_cell_that_gives_it():
     assert code_of((check, first), (check, second)) == 0
 
 
+def test_expected_verdicts_need_a_cell_that_excludes_faults():
+    check, found = {"task": "check", "expected": {"p": "true"}}, {"verdicts": {"p": True}}
+    stopped, proved = found | {"faults": "unchecked"} | TIMEOUT, found | {"faults": "none"}
+    assert code_of((check, stopped)) == 3
+    assert code_of((check, stopped), (check | {"backend": "bdd"}, proved)) == 0
+
+
 def test_the_gravest_failure_gives_the_exit_code():
     rows = [
         (EXPECTING | {"model": "a"}, TIMEOUT),

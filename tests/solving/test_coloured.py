@@ -1,11 +1,14 @@
 """Checking a coloured net without its unfolding, against the explicit search of that unfolding."""
 
 import json
+import math
 import random
+import re
 from collections import Counter
 from contextlib import suppress
 from importlib import import_module
 from itertools import count
+from pathlib import Path
 
 import pytest
 
@@ -17,6 +20,7 @@ from satgen.model import expressions as ex
 from satgen.model.explicit import explore
 from satgen.model.queries import Liveness, QuasiLiveness, Reachability, StableMarking
 from satgen.model.semantics import fire, initial_states, successors
+from satgen.solving import folded
 from satgen.solving.cores import Cores
 from satgen.solving.problem import Problem
 from satgen.solving.task import Cancelled, Task
@@ -27,7 +31,7 @@ from satgen.transforms.skeleton import skeleton
 from satgen.transforms.unfolding.compiling import compile_marking, compile_transition
 from satgen.transforms.unfolding.token_game import ColouredGame
 from satgen.transforms.unfolding.unfolding import unfold, unfold_run
-from tests.commands import invoke, written
+from tests.commands import invoke, json_of, written
 from tests.formats.symmetric_nets import random_symmetric_net, symmetric_pnml
 
 
@@ -94,6 +98,67 @@ def test_each_technique_alone(technique, tmp_path):
         assert result["value"] in (reached, None) and ("trace" in result) is reached, seed
         answered += result["value"] is not None
     assert answered >= 3
+
+
+def _questions(rng, model):
+    """Options for each kind of atom apart, so that one which needs the unfolding forces it on no other."""
+    p, q = rng.sample(list(model.place_groups), 2)
+    t, u = rng.sample(list(model.event_groups), 2)
+    sums = [f"{p} + {q} >= {rng.randint(1, 6)}", f"{p} = {q}", f"max({p}, 2 * {q}) % 2 = 1"]
+    kinds = [
+        ["initial", f"initial and {p} > 0"],
+        ["final"],
+        ["deadlock", f"enabled({t})", f"enabled({t}, {u}) and not enabled({u})", *sums],
+        [f"called_{p} > 0"],
+        [f"enabled(called_{t})"],
+        [f"{rng.choice(model.variables).name} > 0"] if model.variables else [],
+    ]
+    for atoms in filter(None, kinds):
+        templates = {"reachable": "{}", "invariant": "not ({})", "ctl": "AG EF ({})", "ltl": "X F ({})"}
+        yield [f"--{kind}={form.format(atom)}" for atom in atoms for kind, form in templates.items()]
+    yield [f"--bound={p} + {q}", "--bounds", "--deadlock", "--live", "--quasi-live", "--one-safe"]
+    yield ["--stable-marking", "--reversible"]
+
+
+def _labelled(text):
+    return re.sub(r'<(place|transition) id="(\w+)">', r"\g<0><name><text>called_\2</text></name>", text)
+
+
+ONE_PLACE = symmetric_pnml({"p": ("A", ("all", "A"))}, {"t": (None, {"p": ("all", "A")}, {})})
+DOTS = symmetric_pnml({"p": ("D", "dot"), "q": ("D", None)}, {"t": (None, {"p": "dot"}, {"q": "dot"})})
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_every_kind_of_atom_means_the_same_folded_and_unfolded(tmp_path, monkeypatch):
+    def answers(path, asked, large, *options):
+        monkeypatch.setattr(folded, "_LARGE", large)
+        output = json.loads(invoke("check", path, *asked, *options, "--json").stdout)
+        return [(each["id"], each["value"]) for each in output.get("results", ())] or output["message"]
+
+    compared = Counter()
+    for seed, text, net in nets(range(30)):
+        with suppress(MemoryLimit):
+            if len(explore(model := unfold(net), 40).states) < 2:
+                continue
+            path = written(tmp_path, _labelled(text), "net.pnml")
+            for kind, asked in enumerate(_questions(random.Random(seed), model)):
+                unfolded = answers(path, asked, math.inf)
+                assert answers(path, asked, -1) == unfolded, (seed, asked)
+                assert answers(path, asked, -1, "--technique=unfolding") == unfolded, (seed, asked)
+                compared[kind] += isinstance(unfolded, list)
+    assert all(compared[kind] for kind in (0, 2, 5, 6, 7)), compared
+    for text, expected in ((ONE_PLACE, str), (DOTS, list)):
+        for atom in ("final", "called_p = 0", "enabled(called_t)"):
+            path, asked = written(tmp_path, _labelled(text), "net.pnml"), [f"--reachable={atom}"]
+            assert answers(path, asked, -1) == answers(path, asked, math.inf)
+            assert isinstance(answers(path, asked, -1), expected) or atom.startswith("enabled")
+
+
+def test_the_initial_marking_of_a_net_with_very_many_colours():
+    output = json_of(
+        "check", Path(__file__).parent / "initial-coloured.pnml", "--invariant", "not initial", code=1
+    )
+    assert output["results"][0]["trace"] == []
 
 
 def _skeleton_is_finite(net):

@@ -59,7 +59,7 @@ class MultivaluedChecker(ModelChecker[S]):
         self._representation, self._algebra = representation, self._all.vectors.algebra
         self._fair: Paths[S] | None = None
 
-    def answer(self, query: Query) -> Result:
+    def _answer(self, query: Query) -> Result:
         match query:
             case Reachability(goal):
                 return self._sought(query.name, goal)
@@ -162,7 +162,8 @@ class MultivaluedChecker(ModelChecker[S]):
         against = self._somewhere(self.fair_paths, ex.not_(formula), self._ctl_starts)
         shown = against or formula.temporal
         witness = partial(self._ctl_trace, formula, against) if shown else None
-        return Result(self._algebra.negate(against), witness, vacuous=not any(self._fair_starts_by_cut))
+        vacuous = not any(self._fair_starts_by_cut) and self._depends_on_paths(formula)
+        return Result(self._algebra.negate(against), witness, vacuous=vacuous)
 
     def _ctl_trace(self, formula: Expr, against: int) -> Trace | None:
         """A path against the formula if there is one, else one for it from a state where it is in doubt."""

@@ -20,6 +20,11 @@ class Intervals:
         self._intervals: dict[Expr, Interval] = {}
         self._simplified: dict[Expr, Expr] = {}
 
+    def __copy__(self) -> Intervals:
+        other = Intervals(self._variables)
+        other._narrowed, other._facts = dict(self._narrowed), dict(self._facts)
+        return other
+
     def of(self, expr: Expr) -> Interval:
         return ex.fold(expr, self._interval_given, self._intervals)
 

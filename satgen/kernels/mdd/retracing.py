@@ -18,6 +18,8 @@ from satgen.kernels.runtime.nodes import cells_of, high_of, low_of, pack
 
 FAR = 1 << 30  # no distance at all
 _NO_CHOICE = -1
+_WORK_PER_STEP = 1024  # for what Python does with it, so that a budget bounds the length of a path
+_WIDE_NODE = 64  # edges
 
 
 class Walk(Struct):
@@ -29,6 +31,7 @@ class Walk(Struct):
     relations: I64
     relation_count: int
     latest: int  # the event undone last; the next is likely to be near it
+    undoing: int  # the relation of the event that is being tried
     stamp: int  # tells this state's cache entries from those of others
     changes: I64  # level and label of each change that the latest step back undid
     change_count: int
@@ -76,15 +79,22 @@ def _nearest_edge(forest: Forest, level: int, node: int, targets: int) -> int:
     return best
 
 
+@inline
+def _around(centre: int, turn: int, count: int) -> int:
+    """Each index below `count` in its turn: the centre, one before, one after, two before, and so on."""
+    return (centre + (-(turn + 1) // 2 if turn & 1 else turn // 2)) % count
+
+
 @entry
 def step_back(forest: Forest, walk: Walk) -> int:
     """Moves to a predecessor that is one step nearer, and returns the number of the event; -1 if none is."""
+    spend(forest, _WORK_PER_STEP)
     forest.stamp += 1
     walk.stamp = forest.stamp & (FAR - 1)
     for turn in range(walk.relation_count):
-        offset = -(turn + 1) // 2 if turn & 1 else turn // 2  # 0, -1, 1, -2, 2, ...
-        number = (walk.latest + offset) % walk.relation_count
+        number = _around(walk.latest, turn, walk.relation_count)
         relation = walk.relations[number]
+        walk.undoing = relation
         spend(forest, 4)
         if relation != NEVER:
             level = relation_at(forest, relation).level
@@ -142,7 +152,14 @@ def _choose(forest: Forest, walk: Walk, level: int, node: int, relation: int) ->
         index = edge_index(cells, size, label)
         return _NO_CHOICE if index == ABSENT else pack(relation, index)
     best, least = _NO_CHOICE, FAR
-    for index in range(size):
+    # No predecessor is more than one step nearer, and in a wide node one mostly has a label close by.
+    is_outward = size > _WIDE_NODE and relation == walk.undoing
+    centre = max(0, edge_index(cells, size, label)) if is_outward else 0
+    for turn in range(size):
+        if is_outward and least < 0:
+            break
+        spend(forest, 1)
+        index = _around(centre, turn, size) if is_outward else turn
         row = row_for(forest, level, relation, cells[index])
         for move in range(1, row[0] + 1):
             if low_of(row[move]) == label:

@@ -17,6 +17,7 @@ from satgen.model import expressions as ex
 from satgen.model.expressions import Expr
 from satgen.model.queries import (
     Bound,
+    FaultFreedom,
     Maximum,
     MaxTokensInPlace,
     MaxTokensPerMarking,
@@ -106,6 +107,8 @@ class Goals(Generic[W]):
         match query:
             case Reachability(expr) | Bound(expr):
                 return expr
+            case FaultFreedom():  # no state is sought; the machine stops by itself at a fault
+                return ex.FALSE
             case MaxTokensPerMarking() if model.is_net and model.variables:
                 return tokens_in(range(len(model.variables)))
         return None

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 
 from satgen.checking.replay import replay, value_in
 from satgen.checking.traces import Trace
@@ -15,7 +16,7 @@ from satgen.limits import Limits
 from satgen.model import expressions as ex
 from satgen.model import semantics
 from satgen.model.expressions import Expr
-from satgen.model.faults import ReachedFault
+from satgen.model.faults import MOST_STEPS_TO_A_FAULT, FaultPath, ReachedFault
 from satgen.model.lowering import lower
 from satgen.model.model import Model, State
 from satgen.model.paths import Move, Path
@@ -58,16 +59,18 @@ def trace_to(program: Program, trail: Words, goal: Expr) -> Trace:
 
 def raise_fault(program: Program, state: State, trail: Words, check: Callable[[], None]) -> None:
     """For a machine that got stuck in this state. It returns if the model is not at fault."""
+    if fault := _fault_in(program.model, state, check):
+        raise ReachedFault(fault, partial(_path_to_fault, program, state, trail, fault))
+
+
+def _path_to_fault(program: Program, state: State, trail: Words, fault: ModelFault) -> FaultPath | None:
     model = program.model
-    if fault := _fault_in(model, state, check):
-        path = path_of(program, trail)
-        if path.end != state:
-            raise fault
-        faulty = ex.or_(*lower(model).faults)
-        shorter = path_of(program, shortened(program, trail[: len(path.moves) + 1], faulty))
-        if nearer := _fault_in(model, shorter.end, check):
-            fault, path = nearer, shorter
-        raise ReachedFault(fault, model, path)
+    if len(trail) > MOST_STEPS_TO_A_FAULT or (path := path_of(program, trail)).end != state:
+        return None
+    faulty = ex.or_(*lower(model).faults)
+    shorter = path_of(program, shortened(program, trail[: len(path.moves) + 1], faulty))
+    nearer = _fault_in(model, shorter.end, lambda: None)
+    return FaultPath(nearer, model, shorter) if nearer else FaultPath(fault, model, path)
 
 
 def _fault_in(model: Model, state: State, check: Callable[[], None]) -> ModelFault | None:

@@ -24,10 +24,11 @@ class Technique(NamedTuple):
 
 _GLOBAL = (q.Liveness, q.QuasiLiveness, q.StableMarking)
 _SYMBOLIC = (
-    q.Reachability, q.Bound, q.Ctl, q.Ltl, *_GLOBAL, q.Reversibility,
+    q.Reachability, q.Bound, q.Ctl, q.Ltl, *_GLOBAL, q.Reversibility, q.FaultFreedom,
     q.Metric, q.ReachableSet, q.VariableOrder,
 )  # fmt: skip
-_ON_BDDS = (q.Reachability, q.Bound, q.Ctl, q.Ltl, q.Metric)
+_ON_BDDS = (q.Reachability, q.Bound, q.Ctl, q.Ltl, q.FaultFreedom, q.Metric)
+_SEARCHED = (q.Reachability, q.FaultFreedom)
 
 # fmt: off
 TECHNIQUES = (
@@ -40,18 +41,18 @@ TECHNIQUES = (
     Technique("bdd", "bdd", _ON_BDDS, delay=0.1, share=3.0, needs_finite_space=True, exhaustive=True),
     Technique("pump", "pump", (q.Query,), share=0.1, patience=0.5),
     Technique("faults", "faults", (q.Metric,), share=0.1, patience=0.5),
-    Technique("frontier", "frontier", (q.Reachability,), share=0.1, exhaustive=True),
+    Technique("frontier", "frontier", _SEARCHED, share=0.1, exhaustive=True),
     Technique("reduction", "reduction", (q.Reachability, q.Bound, q.Ctl, q.Ltl), delay=1.0, set_up=4),
     Technique("simplification", "simplification", (q.Reachability, q.Ctl, q.Ltl), delay=0.1, set_up=2),
-    Technique("state-equation", "state_equation", (q.Reachability, q.Maximum), set_up=2),
-    Technique("walk", "walk", (q.Reachability, q.Maximum), delay=0.2),
+    Technique("state-equation", "state_equation", (*_SEARCHED, q.Maximum), set_up=2),
+    Technique("walk", "walk", (*_SEARCHED, q.Maximum), delay=0.2),
     Technique("subgoals", "subgoals", _GLOBAL),
-    Technique("search", "search", (q.Reachability, q.Bound), delay=0.5, share=0.5),
+    Technique("search", "search", (*_SEARCHED, q.Bound), delay=0.5, share=0.5),
     Technique("coverability", "coverability", (q.Reachability, q.Bound)),
     Technique("explicit-ctl", "explicit_ctl", (q.Ctl,), share=2.0),
     Technique("explicit-ltl", "explicit_ltl", (q.Ltl,), share=2.0),
     Technique("net-class", "net_class", (q.Reachability, q.Liveness, q.QuasiLiveness)),
-    Technique("forward", "forward", (q.Reachability,), exhaustive=True, default=False),
+    Technique("forward", "forward", _SEARCHED, exhaustive=True, default=False),
     Technique("backward", "backward", (q.Reachability,), exhaustive=True, default=False),
 )
 # For a coloured net whose unfolding may take long. The first two go on with all those above.

@@ -13,3 +13,5 @@ from satgen.solving.techniques.frontier import space_for
 def run(task: Task) -> None:
     space = space_for(task)
     task.in_turns(task.open(Reachability), partial(search_backward, space), space.tidy)
+    if space.is_generated:
+        task.prove_fault_freedom()

@@ -6,7 +6,7 @@ from typing import Any
 
 from satgen.checking.results import Result
 from satgen.checking.search import ForwardSearch
-from satgen.model.queries import Reachability
+from satgen.model.queries import Query, Reachability
 from satgen.solving.orders import choose_levels
 from satgen.solving.task import Task
 from satgen.spaces.backends import open_space
@@ -30,13 +30,15 @@ def space_for(task: Task) -> Space[Any]:
 
 def search(task: Task, space: Space[Any], frontier: bool) -> None:
     layers = ForwardSearch(space, frontier)
-    while queries := task.open(Reachability):
+    while asked := task.open(Query):
+        queries = [query for query in asked if isinstance(query, Reachability)]
         if any(map(task.problem.result, queries)):
             task.share = _SHARE_FOR_TRACES
         for query in queries:
             if result := layers.look_for(query, task.problem.wants_trace(query)):
                 task.answer(query, result)
-        if any(map(task.is_open, queries)) and not layers.advance():
+        if any(map(task.is_open, asked)) and not layers.advance():
+            task.prove_fault_freedom()
             for query in filter(task.is_open, queries):
-                task.answer(query, Result(False))
+                task.answer(query, Result(False, vacuous=not space.initial()))
         task.status = f"depth {layers.depth:,}"

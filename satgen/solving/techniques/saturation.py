@@ -127,6 +127,10 @@ def measure(space: Space[Any], is_open: Callable[[Metric], bool]) -> Iterator[tu
 
 
 def check(task: Task, space: Space[Any]) -> None:
+    space.reachable()
+    task.prove_fault_freedom()
+    if not task.open(Query):
+        return
     checker = checker_for(space, task.settings.representation, task.problem.shared(_warnings_given))
     given_up = task.problem.errors
     while queries := [query for query in task.open(Query) if query not in given_up]:

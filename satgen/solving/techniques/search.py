@@ -110,6 +110,8 @@ class _Search:
     def _conclude(self, queries: list[Query]) -> None:
         """No state that matters to these queries is left."""
         records = self._goals.records()
+        if not self._reducible:  # so no state was left out
+            self._task.prove_fault_freedom()
         for query in queries:
             if isinstance(query, Bound) and query in records:
                 self._task.narrow(query, most=records[query])

@@ -12,9 +12,11 @@ from itertools import count
 
 from satgen.checking.results import Result
 from satgen.model.expressions import Expr, Op
+from satgen.model.lowering import lower
 from satgen.model.model import Model
 from satgen.model.queries import (
     Bound,
+    FaultFreedom,
     Maximum,
     MaxTokensInPlace,
     MaxTokensPerMarking,
@@ -74,7 +76,7 @@ def run(task: Task) -> None:
         task.rest_until(_REST_BESIDE_COUNT)
     proving: Proving = problem.shared(Proving)
     agenda: _Agenda = problem.shared(_Agenda)
-    if not proving.applies:
+    if not (proving.applies or task.open(FaultFreedom)):
         return
     if not agenda.seen and len(task.model.variables) > _MOST_PLACES_UNFOLDED:
         _try_without_colours(task)
@@ -141,6 +143,8 @@ def _take_turn(task: Task, proving: Proving, agenda: _Agenda, attempt: _Attempt)
             search.reach(query)
         elif isinstance(query, Maximum):
             search.bound(query)
+        elif isinstance(query, FaultFreedom):
+            search.exclude_faults()
         if depth is max(Depth):
             return False
         attempt.depth = Depth(depth + 1)
@@ -161,6 +165,14 @@ class _Search:
     def reach(self, query: Reachability) -> None:
         if not query.goal.partial and self._refutes(self._literals.of(query.goal)):
             self._task.answer(query, Result(False))
+
+    def exclude_faults(self) -> None:
+        """The first fault of a run occurs in a state that is reached without one, so the equation holds."""
+        model = self._task.model
+        rules, faults = self._task.problem.shared(lower)
+        on_states_alone = len(rules) == len(model.events) and not model.initially.partial
+        if on_states_alone and self._refutes(self._literals.any_of(map(self._literals.of, faults))):
+            self._task.prove_fault_freedom()
 
     def bound(self, query: Maximum) -> None:
         """The value above what has been reached; failing that, the optimum over the reals, and bisection."""

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from satgen.caching import cached_property
 from satgen.model.expressions import Expr, Op, var
-from satgen.model.lowering import lower, range_of
+from satgen.model.lowering import range_of
 from satgen.model.model import Event, Model
 
 Terms = tuple[tuple[int, int], ...]  # pairs of an index and a number other than zero
@@ -109,11 +109,3 @@ class System:
                         if not lacking[other]:
                             started.append(other)
         return lacking
-
-
-def can_fault(model: Model) -> bool:
-    """If so, only a search can tell whether the user is owed an error instead of an answer."""
-    if model.is_plain_net and not any(place.low for place in model.variables):
-        return False
-    rules, faults = lower(model)
-    return bool(faults) or len(rules) > len(model.events) or model.initially.partial
