@@ -104,6 +104,7 @@ class Model:
         if not isinstance(model, inner.Model):
             raise TypeError("a model comes from satgen.load(file) or satgen.build(data)")
         self._model = model
+        self._file = model.source and os.path.realpath(model.source)  # the working folder may change
 
     @property
     def name(self) -> str:
@@ -164,7 +165,7 @@ class Model:
 
         refuse_unknown(options, Options)
         with limited(limits := limits_from(options)):
-            return state_space(generate(self._model, settings_from(options), limits))
+            return state_space(generate(self._model, settings_from(options), limits), self._file)
 
     def restore(self, file: File, **options: Unpack[Options]) -> StateSpace:
         """The reachable states that `StateSpace.save` or `--save` wrote for this model, in their order."""
@@ -172,7 +173,9 @@ class Model:
 
         refuse_unknown(options, Options)
         with limited(limits := limits_from(options)):
-            return state_space(load_space(Path(file), self._model, settings_from(options), limits))
+            path = Path(file).expanduser()
+            space = load_space(path, self._model, settings_from(options), limits)
+            return state_space(space, self._file, os.path.realpath(path))
 
     def check(self, **keywords: Unpack[QuestionsAndOptions]) -> Results:
         """The properties asked for here, else the model's own, else deadlock.
@@ -230,7 +233,7 @@ class Model:
         from satgen.formats.saving import save_model
 
         with room_to_nest():
-            save_model(self._model, Path(file).expanduser())
+            save_model(self._model, Path(file).expanduser(), [self._file])
 
     def draw(self, *, max_size: int | None = None) -> Picture:
         """Places and transitions, or variables and events."""

@@ -238,6 +238,8 @@ class StateSet(Finalised):
 class StateSpace(StateSet):
     """All reachable states of a model."""
 
+    _inputs: tuple[str | None, ...]  # the files that it came from
+
     @cached_property
     def initial(self) -> StateSet:
         with self._generation.call() as space:
@@ -290,8 +292,10 @@ class StateSpace(StateSet):
         from satgen.export.saved_sets import save_space
 
         with self._generation.call(timeout) as space:
-            save_space(space, Path(file).expanduser())
+            save_space(space, Path(file).expanduser(), self._inputs)
 
 
-def state_space(space: Space[Any]) -> StateSpace:
-    return StateSpace(Generation(space), space.reachable())
+def state_space(space: Space[Any], *inputs: str | None) -> StateSpace:
+    states = StateSpace(Generation(space), space.reachable())
+    states._inputs = inputs
+    return states

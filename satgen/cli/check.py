@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import click
 
+from satgen.cli.contest_lines import print_formula_line
 from satgen.cli.options import (
     engine_options,
     json_option,
@@ -19,24 +20,16 @@ from satgen.cli.options import (
     technique_options,
 )
 from satgen.cli.questions import AskingCommand, question_options, take_questions
-from satgen.cli.saved_sets import load_option, reachable_space, save_option
+from satgen.cli.saved_sets import check_save, load_option, reachable_space, save_option
 from satgen.cli.statistics import Stats, stats_option
 from satgen.cli.supervision import error_fields, reported, within_limits
 from satgen.errors import InputError, LimitReached, SatgenError
 
 if TYPE_CHECKING:
     from satgen.checking.report import Report
-    from satgen.checking.verdicts import Verdict
     from satgen.limits import Limits
 
 _FAILED = 1
-_CONTEST_NAMES = {
-    "deadlock": "ReachabilityDeadlock",
-    "live": "Liveness",
-    "quasi_live": "QuasiLiveness",
-    "one_safe": "OneSafe",
-    "stable_marking": "StableMarking",
-}
 
 
 class _Outcome(NamedTuple):
@@ -120,7 +113,7 @@ def command(
         usual = not (load or save) and search == "auto"
         questions, coloured = posed(read, read_questions, settings, limits, may_stay_folded=usual)
         model = questions.model
-        untraced, on_verdict = () if traces else questions.reported, _print_contest_line if mcc else None
+        untraced, on_verdict = () if traces else questions.reported, print_formula_line if mcc else None
         manner = Manner(search, traces is not False and not mcc, untraced, shortest, on_verdict)
         with stats.watching(limits):
             try:
@@ -137,6 +130,7 @@ def command(
         if len(sources) > 1 and (load or save):
             raise InputError("--load and --save take one model")
         settings = Settings(**choices)
+        check_save(save, sources[0], settings.order, load)
         for source in sources:
             if len(sources) > 1 and not as_json:
                 click.echo(f"== {source}")
@@ -172,10 +166,3 @@ def _show(outcome: _Outcome, quiet: bool) -> None:
         outcome.stats.show()
     if outcome.error:
         click.echo(f"satgen: {outcome.error}", err=True)
-
-
-def _print_contest_line(verdict: Verdict) -> None:
-    name = _CONTEST_NAMES.get(verdict.id, "_".join(verdict.id.split()))
-    value = str(verdict.value).upper() if isinstance(verdict.value, bool) else verdict.value
-    technique = (verdict.technique or "").upper().replace("-", "_")
-    click.echo(f"FORMULA {name} {value} TECHNIQUES {technique}")

@@ -33,8 +33,7 @@ def check_save(save: Path | None, source: str, order: str | None, load: Path | N
 def reachable_space(
     model: Model, settings: Settings, limits: Limits, load: Path | None, save: Path | None = None
 ) -> Space[Any]:
-    """Of the model as given, never of a reduced one."""
-    check_save(save, str(model.source), settings.order, load)
+    """Of the model as given, never of a reduced one. `check_save` comes first."""
     if load is None:
         from satgen.solving.pipeline import generate
 

@@ -35,6 +35,12 @@ def test_a_figure_names_its_technique(technique, name, tmp_path):
     ]
 
 
+def test_an_infinite_bound_has_a_line_and_an_open_question_has_none(tmp_path):
+    questions = ["--bound", "a", "--deadlock", "--technique", "pump"]
+    outcome = invoke("check", written(tmp_path, SOURCE, "m.net"), *questions, "--mcc")
+    assert (outcome.exit_code, outcome.stdout) == (3, "FORMULA bound_a +inf TECHNIQUES PUMP\n")
+
+
 def test_a_stopped_count_prints_only_what_is_proven(monkeypatch):
     partial = PartialCount(TimeLimit("late"), {"max_tokens_in_place": 1}, {"max_tokens_in_place": "walk"})
     monkeypatch.setattr("satgen.solving.counting.try_count", lambda *_: partial)

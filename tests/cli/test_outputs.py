@@ -162,6 +162,28 @@ def test_no_command_writes_over_its_order_or_its_loaded_set():
     assert invoke("count", "m.yaml", "--load", "s", "--save", "t").exit_code == 0
 
 
+def test_the_api_does_not_write_over_its_model(alias):
+    model = satgen.load(alias)
+    os.chdir("sub")
+    for save in (model.convert, model.generate().save):
+        with pytest.raises(satgen.InputError, match="is an input"):
+            save("../m.yaml")
+    assert Path("../m.yaml").read_text() == MODEL
+    for _ in range(2):
+        model.convert("m.yaml")
+
+
+def test_the_api_does_not_write_over_an_open_file_or_a_restored_set():
+    with open("m.yaml") as file:
+        model = satgen.load(file)
+    with pytest.raises(satgen.InputError, match="is an input"):
+        model.convert("m.yaml")
+    for _ in range(2):
+        model.generate().save("set")
+    with pytest.raises(satgen.InputError, match="is an input"):
+        model.restore("set").save("./set")
+
+
 def test_the_api_writes_no_file_of_another_kind():
     model = satgen.load("m.yaml")
     for name in ("other.dot", "other.pnml"):
