@@ -16,6 +16,9 @@ from satgen.solving.problem import Problem
 from satgen.spaces.settings import Settings
 from satgen.transforms.cone import cone_of_influence
 
+# Of the time, in place of the usual ones. The explicit search can end the proof, and a walk cannot.
+_SHARES = {"search": 2.0, "walk": 0.3}
+
 
 def prove_fault_freedom(
     model: Model, settings: Settings, limits: Limits, on_cone: bool, while_waiting: Callable[[], object]
@@ -27,7 +30,9 @@ def prove_fault_freedom(
     searched = replace(model, valuation=None, fairness=(), event_fairness=(), compassion=())
     if on_cone:
         searched, _ = cone_of_influence(searched, ())
-    problem, query = Problem(searched, settings, techniques_for(searched, settings)), FaultFreedom()
+    usual = techniques_for(searched, settings)
+    chosen = [each._replace(share=_SHARES.get(each.name, each.share)) for each in usual]
+    problem, query = Problem(searched, settings, chosen), FaultFreedom()
     run = Run(problem, limits)
     problem.pose(query, lambda _: run.scheduler.notify())
 

@@ -37,8 +37,8 @@ def test_count_keeps_its_figures(ring_late, monkeypatch):
 
 
 def test_check_keeps_its_verdicts(ring_late, monkeypatch):
-    work = Check.work
-    monkeypatch.setattr(Check, "work", lambda check, **how: (work(check, **how), ring_late())[0])
+    work = Check._work
+    monkeypatch.setattr(Check, "_work", lambda *arguments: (work(*arguments), ring_late())[0])
     assert "error" not in json_of("check", *KANBAN, "--deadlock")
 
 

@@ -11,7 +11,7 @@ from satgen.kernels.explicit.machine import NONE, Rows
 from satgen.kernels.explicit.search import Searcher, search, set_out
 from satgen.kernels.runtime.fiber import SLICE
 from satgen.kernels.runtime.memory import Vector
-from satgen.model.queries import Bound, Query, Reachability
+from satgen.model.queries import Bound, FaultFreedom, Query, Reachability
 from satgen.solving.explicit.exploring import explain_stuck, is_full, open_explorer, way_here
 from satgen.solving.explicit.goals import Goals
 from satgen.solving.explicit.machines import Rig, Stuck
@@ -23,7 +23,7 @@ _FIRST_WORK = SLICE >> 4
 
 def run(task: Task) -> None:
     """Once the store has been full, the whole search is given up and the attempts start afresh."""
-    works: dict[Query, int] = {}
+    works: dict[Query, int] = {FaultFreedom(): 0}  # it has no goal to steer an attempt
     generation = 0
     while rig := open_explorer(task, Searcher(), generation):
         try:

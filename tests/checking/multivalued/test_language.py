@@ -25,7 +25,7 @@ STEP = "variables: {x: 0}\nevents: {e: {when: x = 0, do: {x: 1}, value: M}}\n"
 
 def values(text, *formulas, kind="ctl", fair=(), **options):
     model = model_of(text) if isinstance(text, str) else text
-    model, asked, _ = read_questions(model, [(kind, formula) for formula in formulas], fair)
+    model, asked, *_ = read_questions(model, [(kind, formula) for formula in formulas], fair)
     settings = Settings(representation=options.pop("representation", "vector"))
     return [verdict.value for verdict in check_model(model, asked, settings, Limits(timeout=10), **options)]
 

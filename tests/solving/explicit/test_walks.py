@@ -78,7 +78,7 @@ def test_a_fault_is_raised_with_the_way_to_it():
         with pytest.raises(ReachedFault) as caught:
             work_on(problem, "walk", 1000)
         with pytest.raises(ModelFault):
-            list(semantics.successors(model, caught.value.path.end))
+            list(semantics.successors(model, caught.value.find_path().path.end))
         faults += 1
     assert faults
 
