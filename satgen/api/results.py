@@ -53,6 +53,11 @@ class Trace:
         return self._trace.loop
 
     @property
+    def pump(self) -> list[str] | None:
+        """On an unbounded net: the last events, if they can repeat for ever and add tokens each time."""
+        return None if self._trace.pump is None else self.events[self._trace.pump :]
+
+    @property
     def values(self) -> list[str] | None:
         """In a multi-valued model, the value of the initial state and of each step."""
         return self._trace.to_json().get("values")
@@ -71,9 +76,7 @@ class Trace:
         trace, steps = self._trace, self._trace.steps
         if trace.model.is_net:
             steps[0] = {name: tokens for name, tokens in steps[0].items() if tokens}
-        notes = {len(steps) - 1: "deadlock" if trace.deadlocked else ""}
-        if self.loop is not None:
-            notes = {self.loop: "the loop starts", len(steps) - 1: f"back at state {self.loop}"}
+        notes = trace.notes
         labels = ["initial", *(captioned_event(trace.model, move.event) for move in trace.path.moves)]
         rows = (
             (number, event, ", ".join(assignments(trace.model, changes)), notes.get(number, ""))

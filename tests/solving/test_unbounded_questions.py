@@ -9,6 +9,7 @@ from dataclasses import replace
 import pytest
 from click.testing import CliRunner
 
+import satgen
 from satgen.checking.ctl import existential
 from satgen.checking.replay import Unconfirmed, replay_firings, replay_run
 from satgen.cli.main import main
@@ -20,6 +21,7 @@ from satgen.model.model import Arc, EventFairness, Fairness, Kind, Property, Var
 from satgen.model.queries import Ltl
 from satgen.solving.checking import check_model
 from satgen.solving.linear_witnesses import along_one_path
+from satgen.solving.techniques import TECHNIQUES
 from satgen.spaces.settings import Settings
 from tests.checking.explicit_ctl import PATHS, ExplicitChecker, random_formula, with_paths
 from tests.checking.explicit_ctl import random_atom as splitting_atom
@@ -33,6 +35,7 @@ from tests.solving.unbounded_nets import (
     fired,
     holds_in,
     is_counterexample,
+    nearest_markings,
     random_atom,
     unbounded_net,
 )
@@ -87,6 +90,9 @@ def test_the_text_says_that_it_is_a_pump(tmp_path):
     lines = checked(tmp_path, DOOR, "--ctl", "EG not deadlock").stdout.splitlines()
     assert "  -- the pump starts here --" in lines
     assert "  -- the pump repeats for ever, and fills log --" in lines
+    trace = satgen.load(tmp_path / "model.net").check(ltl="F deadlock")[0].trace
+    assert (trace.loop, sorted(set(trace.pump))) == (None, ["close", "open"])
+    assert "fills log" in trace._repr_html_() and "fills log" in str(trace.draw())
 
 
 def test_a_pump_through_a_reduced_net_fills_the_places_that_were_dropped(tmp_path):
@@ -158,7 +164,8 @@ def ask_everything(seed, seconds=0.7):
     asked += [
         Property("", Kind.LTL, random_ltl(rng, atoms, rng.randint(1, 4), FUTURE * 3 + PAST)) for _ in range(5)
     ]
-    verdicts = check_model(model, asked, Settings(seed=seed, jobs=1), Limits(seconds))
+    named = tuple(technique.name for technique in TECHNIQUES if technique.default)  # so none is delayed
+    verdicts = check_model(model, asked, Settings(seed=seed, jobs=1, techniques=named), Limits(seconds))
     ctl_value, tally = ctl_bounds(model, markings[:150]), Counter()
     for (_, kind, formula), verdict in zip(asked, verdicts, strict=True):
         value, trace, where = verdict.value, verdict.trace, (seed, kind, formula)
@@ -177,6 +184,8 @@ def ask_everything(seed, seconds=0.7):
             assert any(holds_in(model, goal, m) for m in seen) == (value != (kind == Kind.INVARIANT)), where
         elif kind == Kind.BOUND:
             most = max(marking[formula.value] for marking in markings)
+            if most < value < math.inf:
+                most = max(marking[formula.value] for marking in nearest_markings(model, 20_000))
             assert value == most or (value == math.inf and most > markings[0][formula.value]), where
         elif kind == Kind.CTL and not fairness:
             assert ctl_value(formula) in (None, value), where

@@ -29,7 +29,7 @@ def nearest_markings(model, expanded):
 
 @cache
 def unbounded_net(seed, extended):
-    """With at least 1,500 of its markings."""
+    """Or, rarely, just a large one; with at least 1,500 of its markings."""
     for attempt in count():
         model = random_net(random.Random(f"{seed} {attempt}"), extended)
         if len(markings := nearest_markings(model, 1500)) > 1500:
