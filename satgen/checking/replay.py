@@ -175,7 +175,7 @@ class _Known(dict[Expr, int]):
     def __missing__(self, leaf: Expr) -> int:
         if leaf.op is Op.DEADLOCK:
             return self.setdefault(leaf, int(_is_deadlock(self._model, self._state)))
-        return self.setdefault(leaf, int(bool(semantics.fire(self._model, leaf.value, self._state))))
+        return self.setdefault(leaf, int(semantics.is_enabled(self._model, leaf.value, self._state)))
 
 
 def _is_deadlock(model: Model, state: State) -> bool:

@@ -9,6 +9,7 @@ from itertools import product
 from satgen.errors import MemoryLimit, ModelFault
 from satgen.model.expressions import TRUE, Expr, Op, conjuncts, variables_of, walk
 from satgen.model.fault_causes import cause_of
+from satgen.model.initial_values import packed
 from satgen.model.labels import called, shown_place
 from satgen.model.model import MAX_VALUE, Event, Model, State, Variable
 from satgen.model.origins import Origins, origin_of
@@ -95,10 +96,10 @@ def initial_states(model: Model) -> Iterator[State]:
         if not all(_holds_initially(model, conjunct, prefix) for conjunct in due[len(prefix)]):
             continue
         if len(prefix) == depth:
-            rest = product(*(dict.fromkeys(variable.initial) for variable in model.variables[depth:]))
+            rest = product(*(packed(variable.initial) for variable in model.variables[depth:]))
             yield from (prefix + tail for tail in rest)
         else:
-            stack.extend((*prefix, v) for v in reversed(dict.fromkeys(model.variables[len(prefix)].initial)))
+            stack.extend((*prefix, v) for v in reversed(packed(model.variables[len(prefix)].initial)))
 
 
 def is_initial(model: Model, state: State) -> bool:
@@ -136,14 +137,22 @@ def successors(model: Model, state: State) -> Iterator[tuple[int, State]]:
 
 def fire(model: Model, index: int, state: State, only: State | None = None) -> list[State]:
     """The states that one event leads to; none if it is not enabled. With `only`, no other is tried."""
+    if not _has_turn(model, model.events[index], state):
+        return []
+    return [after for after in _outcomes(model, model.events[index], state, only) if only in (None, after)]
+
+
+def is_enabled(model: Model, index: int, state: State) -> bool:
+    """Whether the event leads anywhere. It may have too many outcomes to list."""
     event = model.events[index]
-    if not _is_ready(model, event, state):
-        return []
-    if model.has_priorities and any(
-        other.priority > event.priority and _is_ready(model, other, state) for other in model.events
-    ):
-        return []
-    return [after for after in _outcomes(model, event, state, only) if only in (None, after)]
+    return _has_turn(model, event, state) and next(_outcomes(model, event, state), None) is not None
+
+
+def _has_turn(model: Model, event: Event, state: State) -> bool:
+    rivals = (
+        (other for other in model.events if other.priority > event.priority) if model.has_priorities else ()
+    )
+    return _is_ready(model, event, state) and not any(_is_ready(model, other, state) for other in rivals)
 
 
 def _is_ready(model: Model, event: Event, state: State) -> bool:

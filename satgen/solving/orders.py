@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from satgen.structure.ordering.portfolio import Candidate
 
 _SHORT_RACE = 20_000_000  # work for the leaders
+_MOST_STARTS_IN_A_RACE = 1 << 20  # values of one variable; each order would need a node with as many edges
 
 
 def given_levels(model: Model, settings: Settings) -> Levels | None:
@@ -54,6 +55,8 @@ def _listed_levels(model: Model, levels: Sequence[Sequence[str]]) -> Levels:
 def races(model: Model, settings: Settings) -> bool:
     """Whether satgen is free to take its fastest way, in an order of its own."""
     unbound = model.order is None or (settings.reduce and not settings.exact)
+    if any(len(variable.initial) > _MOST_STARTS_IN_A_RACE for variable in model.variables):
+        return False
     return settings.is_fastest and (settings.order == "auto" or (settings.order is None and unbound))
 
 

@@ -9,6 +9,7 @@ import heapq
 from collections.abc import Iterable, Sequence
 
 from satgen.model import expressions as ex
+from satgen.model.initial_values import extremes
 from satgen.model.model import Levels, Model
 from satgen.structure.semiflows import Semiflow, total_of
 
@@ -18,7 +19,7 @@ _MANY_OPTIONS = 32
 def declared_units(model: Model) -> Levels:
     """The model's NUPN units, but for those that its initial marking or a transition overfills."""
     unit_of = {place: number for number, unit in enumerate(model.units) for place in unit}
-    loads = [[(place, max(variable.initial, default=0)) for place, variable in enumerate(model.variables)]]
+    loads = [[(place, extremes(variable.initial)[1]) for place, variable in enumerate(model.variables)]]
     loads += [
         [(arc.variable, arc.low + arc.delta) for arc in event.arcs] for event in model.events if unit_of
     ]

@@ -1,8 +1,8 @@
 """A store of quasi-reduced MDDs, and the local states that label their edges.
 
 Node 0 is the empty set, node 1 the terminal, and any other has its edges sorted by label. Levels
-count from 1 at the bottom. On a direct level a label is the value of the one variable; on any other
-it numbers the tuples of values in the order that they were met.
+count from 1 at the bottom. On a direct level a label is the value of the one variable, less the level's
+offset; on any other it numbers the tuples of values in the order that they were met.
 """
 
 from __future__ import annotations
@@ -33,6 +33,7 @@ class Level(Struct):
     capacity: int
     width: int  # number of variables
     indexed: int
+    offset: int  # 0 if indexed, or if the variable has arcs
     local_states: Vector  # if indexed: for each label, the address of its values
     row: Vector  # the latest row that depended on a child
 
@@ -97,7 +98,7 @@ def child_at(forest: Forest, node: int, label: int) -> int:
 @inline
 def value_at(forest: Forest, level: int, label: int, slot: int) -> int:
     here = forest.levels[level]
-    return I64(here.local_states.items[label])[slot] if here.indexed else label
+    return I64(here.local_states.items[label])[slot] if here.indexed else label + here.offset
 
 
 @kernel
@@ -114,7 +115,7 @@ def label_of(forest: Forest, level: int, values: I64) -> int:
     """Numbers the local state if it is new. Gives -1 for a value that a direct level cannot hold."""
     here = forest.levels[level]
     if not here.indexed:
-        return values[0] if 0 <= values[0] <= MOST_LABEL else -1
+        return values[0] - here.offset if 0 <= values[0] - here.offset <= MOST_LABEL else -1
     key = claim(forest, here.width + 2)
     key[0], key[1] = LOCAL_STATE_KEY, level
     for slot in range(here.width):

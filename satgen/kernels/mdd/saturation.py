@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from satgen.kernels.compiler.jit import entry, inline, kernel
+from satgen.kernels.compiler.jit import entry, inline, kernel, rare
 from satgen.kernels.compiler.pointers import I64
 from satgen.kernels.mdd.forest import EMPTY, Forest, Level, node_from_stack
 from satgen.kernels.mdd.frames import ENTRY, add_edge, close_frame, links_of, new_entry
@@ -17,6 +17,7 @@ from satgen.kernels.runtime.nodes import cells_of, high_of, low_of, pack, size_o
 from satgen.kernels.runtime.store import push
 
 _WIDE_FRAME = 8 * ENTRY
+_VERY_WIDE_NODE = 1 << 16  # edges
 
 
 @inline
@@ -120,6 +121,19 @@ def _saturate_node(forest: Forest, level: int, base: int) -> int:
     return close_frame(forest, level, base)
 
 
+@rare
+def _saturate_children(forest: Forest, level: int, node: int) -> int:
+    """Where no event starts, a node needs no frame, which would take several times its memory."""
+    base, cells, size = forest.top, cells_of(forest, node), size_of(forest, node)
+    child = saturated = EMPTY
+    for index in range(size if level > 1 else 0):
+        if high_of(cells[index]) != child:
+            child = high_of(cells[index])
+            saturated = saturate(forest, level - 1, child)
+        push(forest, pack(saturated, low_of(cells[index])))
+    return node_from_stack(forest, level, base) if level > 1 else node
+
+
 @entry
 def saturate(forest: Forest, level: int, node: int) -> int:
     """All that the level's events and those below reach from a node that is held elsewhere."""
@@ -129,6 +143,8 @@ def saturate(forest: Forest, level: int, node: int) -> int:
     if known != MISSING:
         return known
     here, base, cells = forest.levels[level], forest.top, cells_of(forest, node)
+    if here.event_count == 0 and size_of(forest, node) > _VERY_WIDE_NODE:
+        return cache_insert(forest, SATURATE, node, 0, _saturate_children(forest, level, node))
     for index in range(size_of(forest, node)):
         child = saturate(forest, level - 1, high_of(cells[index]))
         new_entry(forest, here, base, low_of(cells[index]), child)

@@ -26,7 +26,7 @@ ARC = 4  # words: variable, low, delta, high
 
 
 @entry
-def lay_out(forest: Forest, widths: I64, variables: I64, scattered: I64) -> None:
+def lay_out(forest: Forest, widths: I64, variables: I64, scattered: I64, offsets: I64) -> None:
     """`variables` lists each level's in turn, top first. A scattered one needs an indexed level."""
     forest.levels = Level(allocate(forest, (forest.depth + 1) * Level(0).SIZE))
     forest.variable_levels = I64(allocate(forest, 8 * forest.variable_count))
@@ -37,6 +37,7 @@ def lay_out(forest: Forest, widths: I64, variables: I64, scattered: I64) -> None
         here = forest.levels[level]
         here.width = widths[forest.depth - level]
         here.indexed = here.width != 1 or scattered[variables[0]]
+        here.offset = 0 if here.indexed else offsets[variables[0]]
         for slot in range(here.width):
             forest.variable_levels[variables[slot]] = level
             forest.variable_slots[variables[slot]] = slot

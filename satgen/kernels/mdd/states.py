@@ -15,8 +15,11 @@ from satgen.kernels.runtime.store import claim, push
 
 
 @entry
-def product(forest: Forest, variables: I64, starts: I64, values: I64) -> int:
-    """Variable v takes `values[starts[v]:starts[v + 1]]`; `variables` is in level order, top first."""
+def product(forest: Forest, variables: I64, starts: I64, values: I64, steps: I64) -> int:
+    """Variable v takes `values[starts[v]:starts[v + 1]]`; `variables` is in level order, top first.
+
+    Where `steps[v]` is not 0, those are the first member and the length of a range.
+    """
     collect_if_due(forest)
     node, variables = TERMINAL, variables + forest.variable_count
     for level in range(1, forest.depth + 1):
@@ -24,8 +27,9 @@ def product(forest: Forest, variables: I64, starts: I64, values: I64) -> int:
         variables += -width
         local = claim(forest, width)
         base = forest.top
-        _push_edges(forest, level, node, variables, starts, values, local, 0)
-        forest.top = base + sort_distinct(forest.scratch + base, forest.top - base)
+        _push_edges(forest, level, node, variables, starts, values, steps, local, 0)
+        if not _is_rising(forest.scratch + base, forest.top - base):
+            forest.top = base + sort_distinct(forest.scratch + base, forest.top - base)
         node = node_from_stack(forest, level, base)
         forest.top -= width
         if node == EMPTY:
@@ -34,8 +38,24 @@ def product(forest: Forest, variables: I64, starts: I64, values: I64) -> int:
 
 
 @kernel
+def _is_rising(cells: I64, count: int) -> bool:
+    index = 1
+    while index < count and cells[index - 1] < cells[index]:
+        index += 1
+    return index >= count
+
+
+@kernel
 def _push_edges(
-    forest: Forest, level: int, child: int, variables: I64, starts: I64, values: I64, local: I64, slot: int
+    forest: Forest,
+    level: int,
+    child: int,
+    variables: I64,
+    starts: I64,
+    values: I64,
+    steps: I64,
+    local: I64,
+    slot: int,
 ) -> None:
     if slot == forest.levels[level].width:
         label = label_of(forest, level, local)
@@ -43,9 +63,11 @@ def _push_edges(
             push(forest, pack(child, label))
         spend(forest, 8)
         return
-    for index in range(starts[variables[slot]], starts[variables[slot] + 1]):
-        local[slot] = values[index]
-        _push_edges(forest, level, child, variables, starts, values, local, slot + 1)
+    variable = variables[slot]
+    row, step = values + starts[variable], steps[variable]
+    for index in range(row[1] if step else starts[variable + 1] - starts[variable]):
+        local[slot] = row[0] + index * step if step else row[index]
+        _push_edges(forest, level, child, variables, starts, values, steps, local, slot + 1)
 
 
 @entry

@@ -37,6 +37,7 @@ def open_explorer(task: Task, explorer: E, generation: int = 0) -> Rig[E] | None
     except Stuck:
         explain_stuck(rig)
         return None
+    explorer.has_all_initial &= rig.program.has_all_starts
     return rig if explorer.initial.count else None
 
 

@@ -14,6 +14,7 @@ from satgen.kernels.compiler.pointers import I32, I64, U8
 from satgen.kernels.explicit.machine import Code, Rows, Watchers
 from satgen.model import expressions as ex
 from satgen.model.expressions import TRUE, Expr, Op
+from satgen.model.initial_values import extremes
 from satgen.model.lowering import range_of
 from satgen.model.model import MAX_VALUE, Event, Model, Update, Variable
 from satgen.solving.explicit.terms import Terms
@@ -23,6 +24,7 @@ Flags = NDArray[np.bool_]
 
 _CROWD = 16  # arcs on one place, beyond which some may be late
 _TIMES_MORE_CROWDED = 3  # than the least crowded place of the same event
+_SAMPLES = 1 << 10
 
 
 def words(numbers: Iterable[int]) -> Words:
@@ -47,6 +49,7 @@ class Program:
         self.model, self.terms, self.code = model, Terms(), Code()
         self.code.variable_count, self.code.event_count = len(model.variables), len(model.events)
         self.base = words(variable.initial[0] if variable.initial else 0 for variable in model.variables)
+        self.has_all_starts = not any(isinstance(variable.initial, range) for variable in model.variables)
         self.code.base = I64.of(self.base)
         self._add_arcs(self._add_ranges())
         events = (*model.events, _start_event(model))
@@ -64,7 +67,11 @@ class Program:
         for index, variable in enumerate(variables):
             if variable.kind != "place" or variable.low or variable.high is not None:
                 low, high = (max(-MAX_VALUE, min(end, MAX_VALUE)) for end in range_of(variable))
-                floors[index], ceilings[index], lowest[index] = low, high, min((low, *variable.initial))
+                floors[index], ceilings[index], lowest[index] = (
+                    low,
+                    high,
+                    min(low, extremes(variable.initial)[0]) if variable.initial else low,
+                )
                 gapped += [index] * _has_gaps(variable)
         self.has_ranges = bool(floors.any() or (ceilings < MAX_VALUE).any())
         symbols: list[Sequence[int]] = [()] * (gapped[-1] + 1 if gapped else 0)
@@ -182,10 +189,18 @@ def _has_gaps(variable: Variable) -> bool:
     return variable.kind == "enumeration" and len(numbers) <= max(numbers) - min(numbers)
 
 
+def _some_of(values: Sequence[int]) -> Sequence[int]:
+    """Of a range too long to list: those at both ends, and some that are spread over the rest."""
+    if not isinstance(values, range):
+        return values
+    spread = values[:: 1 + len(values) // _SAMPLES]
+    return list(dict.fromkeys(chain(values[:_SAMPLES], spread, values[-_SAMPLES:])))
+
+
 def _start_event(model: Model) -> Event:
-    """Leads from the first initial value of each variable to every initial state."""
+    """Leads from the first initial value of each variable to every initial state, or to a sample."""
     updates = (
-        Update(index, tuple(map(ex.const, variable.initial)))
+        Update(index, tuple(map(ex.const, _some_of(variable.initial))))
         for index, variable in enumerate(model.variables)
         if len(variable.initial) != 1
     )

@@ -5,7 +5,7 @@ from __future__ import annotations
 from array import array
 from collections.abc import Callable, Iterator, Sequence
 from functools import lru_cache
-from itertools import accumulate, chain
+from itertools import accumulate, chain, pairwise
 from operator import itemgetter
 from typing import NamedTuple
 
@@ -39,6 +39,8 @@ class Layer(NamedTuple):
     def paths(self, below: Sequence[int], check: Callable[[], None]) -> list[int]:
         """How many paths leave each node, given that for the next layer."""
         _, starts, _, children = self
+        if len(below) == 1:
+            return [(end - first) * below[0] for first, end in pairwise(starts)]
         paths_from, counts = below.__getitem__, []
         for node in range(len(starts) - 1):
             first, end = starts[node], starts[node + 1]

@@ -18,6 +18,7 @@ from satgen.limits import Limits
 from satgen.model.lowering import Lowered
 from satgen.model.model import Levels, Model
 from satgen.spaces.mdd.encoding import Chains, encode, ragged, words, zeros
+from satgen.spaces.mdd.layers import LocalStates, Shifted
 from satgen.spaces.space import Space
 
 if TYPE_CHECKING:
@@ -79,8 +80,9 @@ class EncodedSpace(Space[MddSet]):
         self.forest = self.forest_type()
         self.forest.open(limits, len(levels), memory)
         self.forest.depth, self.forest.variable_count = len(levels), len(model.variables)
-        self.forest.name_levels(partial(_growth, model, levels))
-        setup.lay_out(self.forest, words(list(map(len, levels))), self._variables, self._encoding.scattered)
+        self.forest.name_levels(partial(_growth, model, levels, self._encoding.offsets))
+        widths, encoding = words(list(map(len, levels))), self._encoding
+        setup.lay_out(self.forest, widths, self._variables, encoding.scattered, encoding.offsets)
 
     @cached_property
     def programs(self) -> Programs:
@@ -161,21 +163,21 @@ class EncodedSpace(Space[MddSet]):
         finally:
             self.forest.most_bytes = allowed
 
-    def local_states(self, layer: int) -> list[tuple[int, ...]] | None:
+    def local_states(self, layer: int) -> LocalStates | None:
         """The values of `levels[layer]` for each label; None where a label is the value itself."""
         level = self.forest.depth - layer
         here = self.forest.levels[level]
         if not here.indexed:
-            return None
+            return Shifted(here.offset) if here.offset else None
         values = zeros(here.width * here.local_states.count if here.local_states.address else 0)
         if values:
             state_kernels.copy_local_states(self.forest, level, values)
         return list(zip(*[iter(values)] * here.width, strict=True))
 
 
-def _growth(model: Model, levels: Levels, level: int, indexed: bool, label: int) -> str:
+def _growth(model: Model, levels: Levels, offsets: array[int], level: int, indexed: bool, label: int) -> str:
     names = [model.variables[variable].name for variable in levels[len(levels) - level]]
     shown = ", ".join(names[:_MOST_NAMES]) + ", ..." * (len(names) > _MOST_NAMES)
     if not indexed:
-        return f"{shown} has reached {label:,}"
+        return f"{shown} has reached {label + offsets[levels[len(levels) - level][0]]:,}"
     return f"{shown if len(names) == 1 else f'({shown})'} has had more than {label:,} values"

@@ -11,6 +11,19 @@ from satgen.spaces.flat.diagram import Layer, Values
 from satgen.spaces.mdd.encoding import zeros
 
 
+class Shifted:
+    """The values of the labels of a direct level with an offset."""
+
+    def __init__(self, offset: int) -> None:
+        self._offset = offset
+
+    def __getitem__(self, label: int) -> Values:
+        return (label + self._offset,)
+
+
+LocalStates = list[Values] | Shifted
+
+
 def size_of_diagram(forest: Forest, node: int) -> tuple[int, int]:
     """Non-terminal nodes, and edges."""
     sizes = zeros(2)
@@ -34,7 +47,7 @@ def bare_layers(forest: Forest, node: int) -> list[Layer]:
     return [Layer([], starts[a:b], labels[c:d], children[c:d]) for (a, b), (c, d) in spans]
 
 
-def with_values(bare: Layer, local_states: list[Values] | None) -> Layer:
+def with_values(bare: Layer, local_states: LocalStates | None) -> Layer:
     """`local_states` has the values of each of the forest's labels, unless a label is the value itself."""
     used = sorted(set(bare.labels), key=None if local_states is None else local_states.__getitem__)
     values = [(label,) if local_states is None else local_states[label] for label in used]

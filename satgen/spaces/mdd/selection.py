@@ -25,6 +25,8 @@ class Selector:
     def __init__(self, space: EncodedSpace) -> None:
         self._space: EncodedSpace = weakref.proxy(space)  # a cycle would keep a dropped space's memory
         self._filters: dict[Expr, int] = {}
+        variables = enumerate(space.model.variables)
+        self._wide = {ex.var(index) for index, variable in variables if isinstance(variable.initial, range)}
 
     @cached_property
     def sums(self) -> Sums:
@@ -39,12 +41,12 @@ class Selector:
             return states if condition.value else self._space.empty()
         if op is Op.OR:
             return self.select_any(states, parts)
-        if op is Op.NOT and (parts[0].op in (Op.AND, Op.OR) or _long_sums(condition)):
+        if op is Op.NOT and (parts[0].op in (Op.AND, Op.OR) or self._wide_parts(condition)):
             return states - self.select(states, parts[0])
-        if op in (Op.LE, Op.EQ) and _long_sums(condition):
+        if op in (Op.LE, Op.EQ) and self._wide_parts(condition):
             found = self.sums.select(states, condition)
             return self._filtered(states, [condition]) if found is None else found
-        if op is not Op.AND or (len(parts) <= _MOST_FILTERS_IN_TURN and not _long_sums(condition)):
+        if op is not Op.AND or (len(parts) <= _MOST_FILTERS_IN_TURN and not self._wide_parts(condition)):
             return self._filtered(states, [condition])
         if len(parts) > _MOST_FILTERS_IN_TURN:
             return states - self.select_any(states, map(ex.not_, parts))
@@ -54,7 +56,7 @@ class Selector:
 
     def select_any(self, states: MddSet, conditions: Iterable[Expr]) -> MddSet:
         """One pass for all narrow conditions, each tried only from its own top level down."""
-        widths = {condition: _long_sums(condition) for condition in conditions}
+        widths = {condition: self._wide_parts(condition) for condition in conditions}
         most = int(sum(map(bool, widths.values())) > _MOST_PASSES)  # one long sum leaves few remainders
         found = self._filtered(states, [condition for condition, width in widths.items() if width <= most])
         for condition, width in widths.items():
@@ -72,6 +74,6 @@ class Selector:
         events_by_top = setup.list_by_top(space.forest, relations, len(relations), 0)
         return space.hold(images.image(space.forest, states.node, events_by_top))
 
-
-def _long_sums(condition: Expr) -> int:
-    return sum(expr.op is Op.ADD and len(expr.args) > 3 for expr in ex.walk(condition))
+    def _wide_parts(self, condition: Expr) -> int:
+        """Long sums, and variables of very many values: a filter would work out a row for each value."""
+        return sum((e.op is Op.ADD and len(e.args) > 3) or e in self._wide for e in ex.walk(condition))

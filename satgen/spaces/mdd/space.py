@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from math import prod
 from typing import TYPE_CHECKING
 
 from satgen.caching import cached_property
@@ -12,7 +13,8 @@ from satgen.kernels.mdd.forest import Forest
 from satgen.kernels.mdd.saturation import saturate
 from satgen.kernels.runtime.census import Usage, usage_of
 from satgen.limits import clock
-from satgen.model.expressions import Expr
+from satgen.model.expressions import TRUE, Expr
+from satgen.model.initial_values import packed
 from satgen.model.model import State
 from satgen.spaces.flat.diagram import Layer, count_paths
 from satgen.spaces.mdd.encoded import EncodedSpace
@@ -104,6 +106,8 @@ class MddSpace(EncodedSpace):
         return bare_layers(self.forest, states.node)
 
     def count(self, states: MddSet) -> int:
+        if states == self._initial and self.model.initially is TRUE:  # its nodes may be very wide
+            return prod(len(packed(variable.initial)) for variable in self.model.variables)
         return count_paths(self.bare_layers(states), self.limits.check) if states else 0
 
     def pick(self, states: MddSet) -> State:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from satgen.caching import cached_property
 from satgen.model.expressions import Expr, Op, var
+from satgen.model.initial_values import extremes
 from satgen.model.lowering import range_of
 from satgen.model.model import Event, Model
 
@@ -36,7 +37,7 @@ class System:
         self.model = model
         self.places = len(model.variables)
         self.signed = {index for index, variable in enumerate(model.variables) if range_of(variable)[0] < 0}
-        self.initial = [max(0, min(variable.initial, default=0)) for variable in model.variables]
+        self.initial = [max(0, extremes(variable.initial)[0]) for variable in model.variables]
         self._gaining = {index for index, variable in enumerate(model.variables) if len(variable.initial) > 1}
         self._losing: set[int] = set()
         steps = []

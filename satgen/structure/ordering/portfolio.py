@@ -9,6 +9,7 @@ from typing import NamedTuple
 from satgen.caching import cached_property
 from satgen.kernels.ordering.graphs import Edges, Graph
 from satgen.limits import Limits
+from satgen.model.initial_values import extremes
 from satgen.model.lowering import Rule
 from satgen.model.model import Levels, Model
 from satgen.structure.hypergraph import arcs_of, blank, contracted, edges_of, member_count, positions_in
@@ -85,7 +86,7 @@ class Portfolio:
 
     @cached_property
     def _starters(self) -> Edges:
-        tokens = [max(variable.initial, default=0) for variable in self.model.variables]
+        tokens = [extremes(variable.initial)[1] for variable in self.model.variables]
         rows = []
         for rule in paced(self._rules, self.limits):
             for place, low, _, _ in rule.arcs:
