@@ -43,7 +43,8 @@ def as_model(read: Model | ColouredNet, check: Callable[[], None]) -> Model:
 
 def outline_of(net: ColouredNet) -> Outline:
     places = tuple(Variable(place.name) for place in net.places)
-    return Outline(net.name, places, tuple(Event(each.name) for each in net.transitions), source=net.source)
+    events = tuple(Event(each.name) for each in net.transitions)
+    return Outline(net.name, places, events, properties=net.properties, source=net.source)
 
 
 def _lacks_tokens(model: Model) -> bool:

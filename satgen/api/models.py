@@ -32,6 +32,7 @@ from satgen.api.sets import StateSpace, state_space
 from satgen.errors import InputError
 from satgen.formats.cell_text import spelt
 from satgen.formats.nesting import room_to_nest
+from satgen.formats.net_names import NET_NAME
 from satgen.formats.parameters import Offered
 from satgen.limits import Limits
 from satgen.loading import load_model
@@ -52,14 +53,18 @@ def load(
     final: Any = None,
     /,
     *,
+    net_name: str | None = None,
     timeout: float | str | None = None,
     **parameters: int | str,
 ) -> Model:
     """Reads a model of any format from a path, a text or an open file, or takes a bundled family by name.
 
     A net of pm4py comes with its markings: `load(net, initial_marking, final_marking)`.
-    `timeout` is in seconds, unless the model has a parameter of that name.
+    `net_name` chooses one net of a file with several. `timeout` is in seconds. If the model has a parameter
+    with either name, that is set instead.
     """
+    if net_name is not None:
+        parameters[NET_NAME] = net_name
     if initial is not None or final is not None:
         source = (source, initial, final)
     return Model(_read(partial(load_model, source), parameters, timeout))

@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 import click
 
 from satgen.errors import InputError
+from satgen.formats.net_names import NET_NAME
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -21,8 +22,29 @@ def together(*decorators: Callable[[Any], Any]) -> Callable[[F], F]:
     return apply
 
 
-parameter_option = click.option(
-    "-p", "--parameter", "assignments", multiple=True, metavar="NAME=VALUE", help="Set a parameter."
+def _keep_net_name(context: click.Context, _: click.Parameter, name: str | None) -> None:
+    context.meta[NET_NAME] = () if name is None else (f"{NET_NAME}={name}",)
+
+
+# Gives `assignments`, with the net's name as one of them.
+parameter_option = together(
+    click.option(
+        "-p",
+        "--parameter",
+        "assignments",
+        multiple=True,
+        metavar="NAME=VALUE",
+        callback=lambda context, _, assignments: assignments + context.meta[NET_NAME],
+        help="Set a parameter.",
+    ),
+    click.option(
+        "--net-name",
+        metavar="NAME",
+        is_eager=True,
+        expose_value=False,
+        callback=_keep_net_name,
+        help="Which net of a file with several.",
+    ),
 )
 # Gives `source` and `assignments`; pass the latter through `parse_parameters`.
 model_options = together(click.argument("source", metavar="MODEL"), parameter_option)

@@ -16,6 +16,7 @@ from satgen.experiments.cells import Cell, File, Request
 from satgen.experiments.expectations import read_expected
 from satgen.experiments.sources import Sources
 from satgen.experiments.tasks import TASKS
+from satgen.formats.net_names import NET_NAME
 from satgen.formats.text import did_you_mean
 from satgen.formats.yaml.nodes import Node, load_yaml, whole_number
 from satgen.limits import parse_size
@@ -39,7 +40,7 @@ SHARED_KEYS = (
     "memory",
 )
 CONFIG_KEYS = ("models", *SHARED_KEYS)
-ENTRY_KEYS = ("model", "name", "expected", *SHARED_KEYS)
+ENTRY_KEYS = ("model", NET_NAME, "name", "expected", *SHARED_KEYS)
 
 _RANGE = re.compile(r"(-?\d{1,18})\s*\.\.\s*(-?\d{1,18})(?:\s+step\s+(\d{1,18}))?", re.ASCII)
 _DURATION = re.compile(
@@ -77,6 +78,8 @@ def _requests(entry: Entry, sources: Sources) -> Iterator[Request]:
     task = _optional(entry, "task", lambda node: _choice(node, "task", tuple(TASKS)), "count")
     instances: list[dict[str, int | str]] = _optional(entry, "parameters", _instances, [{}])
     expected = read_expected(entry.get("expected"), instances)
+    if net := _given(entry, NET_NAME):
+        instances = [{NET_NAME: net.text(), **instance} for instance in instances]
     orders: list[tuple[str | None, tuple[File, ...]]] = [(None, ())]
     if given := _given(entry, "orders"):
         orders = [sources.order(node) for node in _some(given)]

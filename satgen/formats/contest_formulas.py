@@ -46,20 +46,18 @@ _NEITHER = "the formula is neither CTL nor LTL"
 
 def read_formulas(path: Path, model: Model) -> tuple[Property, ...]:
     """A coloured place stands for the sum over its colours, a coloured transition for any binding."""
-    reader = _Reader(path, model)
+    reader = _FileReader(path, model)
     with collector_paused():
         reader.stream.run()
     return tuple(reader.properties)
 
 
-class _Reader:
+class _FileReader:
     def __init__(self, path: Path, model: Model) -> None:
         self.stream = XmlStream(path, self._start, None)
         self.properties: list[Property] = []
-        self._model = model
+        self._formulas = FormulaReader(model)
         self._in_root = False
-        self._quantified = True  # each temporal operator of the formula at hand has its own path quantifier
-        self._leaves: dict[tuple[str, ...], Expr] = {}
 
     def _start(self, tag: str, attributes: dict[str, str]) -> None:
         if self._in_root:
@@ -77,21 +75,27 @@ class _Reader:
         for child in element.children:
             if child is not label and child is not formula and child.tag not in _REMARKS:
                 raise child.error(f"a <property> has one <id>, one <formula> and no further <{child.tag}>")
-        name, (root,) = self._text(label), self._operands(formula, 1)
+        name = _text(label)
+        self.properties.append(self._formulas.read(name, formula, is_ltl="LTL" in name))
+
+
+class FormulaReader:
+    """Reads `<formula>` elements, which TAPAAL's files hold too."""
+
+    def __init__(self, model: Model) -> None:
+        self._model = model
+        self._quantified = True  # each temporal operator of the formula at hand has its own path quantifier
+        self._leaves: dict[tuple[str, ...], Expr] = {}
+
+    def read(self, name: str, formula: Element, is_ltl: bool) -> Property:
+        """`is_ltl` decides where a formula such as `A X p` is in both logics, which differ at a deadlock."""
+        (root,) = self._operands(formula, 1)
         if root.tag in _GLOBAL_KINDS:
             self._require_empty(root)
-            self.properties.append(Property(name, _GLOBAL_KINDS[root.tag]))
-        elif root.tag == "place-bound":
-            self.properties.append(Property(name, Kind.BOUND, self._leaf(root, "place")))
-        else:
-            self.properties.append(self._temporal_property(name, root))
-
-    def _temporal_property(self, name: str, root: Element) -> Property:
-        """A formula that is both CTL and LTL, as `A X p` is, counts as LTL if its id says so.
-
-        The two differ at a deadlock, and nothing else in the file tells them apart.
-        """
-        linear = root.tag == "all-paths" and self._is_linear(root, "LTL" in name)
+            return Property(name, _GLOBAL_KINDS[root.tag])
+        if root.tag == "place-bound":
+            return Property(name, Kind.BOUND, self._leaf(root, "place"))
+        linear = root.tag == "all-paths" and self._is_linear(root, is_ltl)
         self._quantified = not linear
         if linear:
             return Property(name, Kind.LTL, self._condition(self._operands(root, 1)[0], 1))
@@ -150,7 +154,7 @@ class _Reader:
         if tag == "tokens-count":
             return self._leaf(element, "place")
         if tag == "integer-constant":
-            text = self._text(element)
+            text = _text(element)
             size = token_count(text.removeprefix("-"), "<integer-constant>", element.where)
             return ex.const(-size if text.startswith("-") else size)
         if tag not in ("integer-sum", "integer-difference", "integer-product"):
@@ -170,7 +174,7 @@ class _Reader:
     def _leaf(self, element: Element, thing: str) -> Expr:
         """The sum of the places listed, or that any of the transitions listed is enabled."""
         model, listed = self._model, self._operands(element)
-        key = (thing, *[child.tag + self._text(child) for child in listed])
+        key = (thing, *[child.tag + _text(child) for child in listed])
         if key not in self._leaves:
             if thing == "place":
                 places = self._members(listed, thing, model.place_groups, model.variable_index)
@@ -191,7 +195,7 @@ class _Reader:
         for child in listed:
             if child.tag != thing:
                 raise child.error(f"expected <{thing}>, not <{child.tag}>")
-            name = self._text(child)
+            name = _text(child)
             if name not in groups and name not in index:
                 hint = did_you_mean(name, [*groups, *index])
                 raise child.error(f"the model has no {thing} {name!r}{hint}")
@@ -208,19 +212,20 @@ class _Reader:
             raise element.error(f"<{element.tag}> holds the stray text {element.text.strip()[:40]!r}")
         return element.children
 
-    def _text(self, element: Element) -> str:
-        if element.children:
-            raise element.children[0].error(f"<{element.tag}> cannot hold <{element.children[0].tag}>")
-        return element.text.strip()
-
     def _require_empty(self, element: Element) -> None:
-        if text := self._text(element):
+        if text := _text(element):
             raise element.error(f"<{element.tag}> holds the stray text {text[:40]!r}")
 
     def _deeper(self, element: Element, depth: int) -> int:
         if depth >= ceilings.MAX_EXPRESSION_NESTING:
             raise element.error(f"the formula is nested more than {ceilings.MAX_EXPRESSION_NESTING} deep")
         return depth + 1
+
+
+def _text(element: Element) -> str:
+    if element.children:
+        raise element.children[0].error(f"<{element.tag}> cannot hold <{element.children[0].tag}>")
+    return element.text.strip()
 
 
 def _classified(name: str, formula: Expr) -> Property:

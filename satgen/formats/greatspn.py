@@ -5,18 +5,19 @@ from __future__ import annotations
 import ast
 import operator
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 from satgen.errors import InputError, Location
 from satgen.formats import ceilings
 from satgen.formats.net_draft import NetDraft, Omissions, position_of, token_count
+from satgen.formats.net_names import net_named, several_nets
 from satgen.formats.parameters import without_declined
 from satgen.formats.source import Source
 from satgen.formats.text import did_you_mean
 from satgen.formats.xml_stream import Element, XmlStream, describe_root, local_name
 from satgen.model.arc_lists import ArcKind
-from satgen.model.model import Model
+from satgen.model.model import Kind, Model, Property, with_distinct_ids
 
 _PIXELS = 20  # to a unit of the editor's grid
 _ARC_KINDS = {"INPUT": ArcKind.INPUT, "OUTPUT": ArcKind.OUTPUT, "INHIBITOR": ArcKind.INHIBITOR}
@@ -27,11 +28,14 @@ _OPERATORS: dict[type, Callable[[int, int], int]] = {
 }
 _ARITHMETIC = re.compile(r"[\w ()+*-]{1,1000}", re.ASCII)
 _NAME = re.compile(r"\b[A-Za-z_]")  # each gets a mark, so that none is a keyword of Python
+_NET_PAGES = ("gspn", "algebra", "algebra2", "multinet", "unfolding")  # the editor computes all but the first
+_LOGICS = ("CTL", "LTL", "CTLSTAR", "CSL", "CSLTA")
+_RATES = ("delay", "weight", "nservers")
 _HARMLESS_PAGES = ("measures", "dta", "resource-list")
 _HARMLESS_NODES = ("text-box", "color-class", "color-var")  # colours count only once a place has a domain
 _ATTRIBUTES = {
     "place": ("name", "marking", "domain", "type", "partition"),
-    "transition": ("name", "type", "priority", "guard", "delay", "weight", "nservers"),
+    "transition": ("name", "type", "priority", "guard", *_RATES),
     "arc": ("head", "tail", "kind", "type", "mult", "multiplicity"),
 }
 _LAYOUT = (
@@ -40,10 +44,13 @@ _LAYOUT = (
 )  # fmt: skip
 
 
-def read_greatspn(source: Source, parameters: Mapping[str, int | str] | None = None) -> Model:
+def read_greatspn(
+    source: Source, parameters: Mapping[str, int | str] | None = None, net_name: str | None = None
+) -> Model:
     """`parameters` are values for the net's templates."""
     omissions = Omissions(source.name)
-    page = _first_net(source, omissions)
+    pages = _pages(source, omissions)
+    page = _chosen_net(pages, net_name, source.name)
     reader = _Reader(source, omissions)
     nodes, edges = reader.sections(page)
     reader.declare(nodes, parameters or {})
@@ -54,34 +61,64 @@ def read_greatspn(source: Source, parameters: Mapping[str, int | str] | None = N
         omissions.note_rates(page.line)
     for edge in edges:
         reader.add_arc(edge)
-    model = reader.draft.build(page.attributes.get("name") or source.stem, parameters=reader.parameters)
+    model = reader.draft.build(
+        _name(page) or source.stem,
+        parameters=reader.parameters,
+        properties=with_distinct_ids(_formulas(pages, _name(page))),
+        has_rates=any(key in node.attributes for node in nodes if node.tag == "transition" for key in _RATES),
+    )
     omissions.warn()
     return model
 
 
-def _first_net(source: Source, omissions: Omissions) -> Element:
+def _pages(source: Source, omissions: Omissions) -> list[Element]:
     pages: list[Element] = []
     roots: list[str] = []
 
     def start(tag: str, attributes: dict[str, str]) -> None:
         if roots:
-            stream.collect(tag, attributes, pages.append, whole=tag == "gspn")
+            stream.collect(tag, attributes, pages.append, whole=tag in ("gspn", "measures"))
         elif local_name(tag) != "project":
             raise stream.error(f"this is not a GreatSPN project but {describe_root(local_name(tag))}")
         roots.append(tag)
 
     stream = XmlStream(source, start, None)
     stream.run()
-    net = next((page for page in pages if page.tag == "gspn"), None)
-    if net is None:
-        raise InputError(
-            "this <project> holds no <gspn>, so it is no net of GreatSPN", Location(source.name, 1)
-        )
-    if others := [page for page in pages if page is not net and page.tag not in _HARMLESS_PAGES]:
-        names = ", ".join(f"<{page.tag}> {page.attributes.get('name', '')}".strip() for page in others[:5])
-        first = net.attributes.get("name", "")
-        omissions.note(f"only the first net, {first}, is read; left out: {names}", others[0].line)
+    for page in pages:
+        if page.tag not in (*_NET_PAGES, *_HARMLESS_PAGES):
+            omissions.note(f"<{page.tag}> in <project> is not supported, and is left out", page.line)
+    return pages
+
+
+def _name(page: Element) -> str:
+    return page.attributes.get("name", "")
+
+
+def _chosen_net(pages: list[Element], name: str | None, file: str) -> Element:
+    nets = [page for page in pages if page.tag in _NET_PAGES]
+    if not nets:
+        raise InputError("this <project> holds no <gspn>, so it is no net of GreatSPN", Location(file, 1))
+    if name is not None:
+        net = nets[net_named([[_name(page)] for page in nets], name, Location(file))]
+    else:
+        filled = [page for page in nets if page.tag != "gspn" or any(part.children for part in page.children)]
+        if len(filled) > 1:
+            raise several_nets([[_name(page)] for page in filled], filled[1].where)
+        net = (filled or nets)[0]
+    if net.tag != "gspn":
+        cause = f"the editor computes the <{net.tag}> {_name(net)!r} from other nets; export it as PNML"
+        raise net.error(cause)
     return net
+
+
+def _formulas(pages: list[Element], net: str) -> Iterator[Property]:
+    """The temporal formulas on the net's pages of measures, none of which satgen checks."""
+    for page in pages:
+        if page.tag == "measures" and page.attributes.get("gspn-name", net) == net:
+            for part in page.walk():
+                logic, text = part.attributes.get("language"), part.attributes.get("expr", part.text).split()
+                if part.tag == "formula" and logic in _LOGICS and text:
+                    yield Property(" ".join([logic, *text]), Kind.UNSUPPORTED)
 
 
 class _Reader:

@@ -8,7 +8,7 @@ from collections.abc import Callable, Container, Mapping
 class Offered(str):
     """`on_taken` is called if the model has the parameter. If not, that is no error."""
 
-    on_taken: Callable[[], None]
+    on_taken: Callable[[], None] = staticmethod(lambda: None)
 
 
 def without_declined(given: Mapping[str, int | str], declared: Container[str]) -> dict[str, int | str]:

@@ -41,7 +41,9 @@ def read_pm4py(source: Source, net: Any, initial: Any, final: Any = None) -> Mod
         draft.tokens[number] = tokens
     if final is not None:
         draft.finals.append(_marking(final, places, "final", where))
-    model = draft.build(str(getattr(net, "name", "") or "net"))
+    model = draft.build(
+        str(getattr(net, "name", "") or "net"), has_rates=any(map(_has_rate, net.transitions))
+    )
     omissions.warn()
     return model
 
@@ -97,6 +99,11 @@ def _marking(marking: Any, places: dict[Any, int], which: str, where: Location) 
         places[place]: token_count(str(tokens), f"the {which} marking of {place}", where)
         for place, tokens in marking.items()
     }
+
+
+def _has_rate(transition: Any) -> bool:
+    """A distribution, or the weight that a transition of a `StochasticPetriNet` has."""
+    return "stochastic_distribution" in _properties(transition) or hasattr(transition, "weight")
 
 
 def _properties(part: Any) -> Mapping[str, Any]:

@@ -12,7 +12,8 @@ from typing import TYPE_CHECKING, Any
 
 from satgen.errors import InputError, Location
 from satgen.formats.bundled import bundled_names, bundled_path
-from satgen.formats.parameters import without_declined
+from satgen.formats.net_names import NET_NAME, net_named
+from satgen.formats.parameters import Offered, without_declined
 from satgen.formats.recognition import foreign_format, format_of, looks_like_model
 from satgen.formats.source import Source
 from satgen.formats.text import did_you_mean
@@ -31,6 +32,7 @@ _READERS = {
     "smv": "smv.reader",
 }
 _WITH_PARAMETERS = ("yaml", "greatspn")
+_WITH_SEVERAL_NETS = ("pnml", "greatspn")
 _MANY_OBJECTS = 100_000
 
 
@@ -38,19 +40,33 @@ def read_model(
     given: Any, parameters: Mapping[str, int | str] | None = None, check: Callable[[], None] = lambda: None
 ) -> Model | ColouredNet:
     """Takes all that `load_model` takes."""
+    parameters = dict(parameters or {})
+    net_name = str(parameters.pop(NET_NAME)) if NET_NAME in parameters else None
     if isinstance(given, tuple | list) or hasattr(given, "transitions"):
-        return _read_objects(given, parameters, check)
+        return _named(_read_objects(given, parameters, check), net_name)
     source = Source(*_name_and_data(given), check)
     kind = format_of(source)
     read = getattr(import_module(f"satgen.formats.{_READERS[kind]}"), f"read_{kind}")
+    if kind == "yaml" and net_name is not None:  # it may have a parameter of that name
+        parameters[NET_NAME] = Offered(net_name)
     if kind not in _WITH_PARAMETERS:
         _refuse_parameters(parameters, source)
+    arguments = (source, parameters) if kind in _WITH_PARAMETERS else (source,)
     try:
-        model: Model | ColouredNet = read(source, parameters) if kind in _WITH_PARAMETERS else read(source)
+        model: Model | ColouredNet = (
+            read(*arguments, net_name) if kind in _WITH_SEVERAL_NETS else _named(read(*arguments), net_name)
+        )
     except InputError:
         if cause := foreign_format(source):
             raise InputError(cause, Location(source.name)) from None
         raise
+    return model
+
+
+def _named(model: Model, net_name: str | None) -> Model:
+    """Where a format holds only one model, a net's name can only be that of the model."""
+    if net_name is not None and NET_NAME not in model.parameters:
+        net_named([[model.name]], net_name, Location(model.source or model.name))
     return model
 
 

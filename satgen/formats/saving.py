@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Callable, Iterable
 from itertools import islice
 from pathlib import Path
 
-from satgen.errors import InputError, Location
+from satgen.errors import InputError, Location, ModelWarning
 from satgen.formats.file_kinds import MODELS, FileKind, ending_of
 from satgen.formats.replacing import Inputs, replacing
 from satgen.model.model import Model
@@ -35,6 +36,10 @@ def writer_for(path: Path) -> tuple[Callable[[Model], Iterable[str]], FileKind]:
 def save_model(model: Model, path: Path, inputs: Inputs = ()) -> None:
     """If anything fails, a file that was there stays as it was."""
     write, kind = writer_for(path)
+    if model.has_rates:
+        warnings.warn(
+            f"left out of {path.name}: the rates and weights of transitions", ModelWarning, stacklevel=2
+        )
     with replacing(path, kind, inputs) as file:
         pieces = iter(write(model))
         while batch := list(islice(pieces, _PIECES_AT_ONCE)):

@@ -10,9 +10,9 @@ from typing import Any
 
 from satgen.errors import Location
 from satgen.model.expressions import Expr, fold
-from satgen.model.model import Model
+from satgen.model.model import Model, Variable
 
-_PRESENTATION = ("shown_places", "shown_events")
+_NEVER_HASHED = ("shown_places", "shown_events", "has_rates")
 # Stored results hold a model's hash, so any other field counts only where it is set.
 _ALWAYS_HASHED = (
     "name", "variables", "events", "initially", "properties", "fairness", "infinite_paths", "order",
@@ -31,7 +31,7 @@ def model_hash(model: Model) -> str:
     meaning = {
         field.name: getattr(model, field.name)
         for field in fields(model)
-        if field.name not in _PRESENTATION and (field.name in _ALWAYS_HASHED or getattr(model, field.name))
+        if field.name not in _NEVER_HASHED and (field.name in _ALWAYS_HASHED or getattr(model, field.name))
     }
     return digest({name: _as_json(value) for name, value in meaning.items()} | {"source": None})
 
@@ -51,6 +51,8 @@ def _as_json(whole: Any) -> Any:
             return expressions.get(value) or fold(value, _digest_of_node, expressions)
         if isinstance(value, Location):
             return None
+        if isinstance(value, Variable):
+            return [list(part) if isinstance(part, range) else plain(part) for part in value]
         if isinstance(value, tuple | list):
             return [plain(part) for part in value]
         if isinstance(value, range):

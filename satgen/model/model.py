@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
@@ -30,7 +30,7 @@ class Variable(NamedTuple):
     """
 
     name: str
-    initial: tuple[int, ...] = (0,)
+    initial: Sequence[int] = (0,)  # a tuple, or a long `range`: see initial_values.py
     kind: Literal["place", "integer", "boolean", "enumeration"] = "place"
     low: int | None = None
     high: int | None = None
@@ -109,6 +109,19 @@ class Property(NamedTuple):
     id: str
     kind: Kind
     formula: Expr = TRUE
+
+
+def with_distinct_ids(properties: Iterable[Property]) -> tuple[Property, ...]:
+    """The second property with some id gets ` (2)` after it, and so on."""
+    distinct: dict[str, Property] = {}
+    repeats: dict[str, int] = {}
+    for asked in properties:
+        name = asked.id
+        while name in distinct:
+            repeats[asked.id] = repeats.get(asked.id, 1) + 1
+            name = f"{asked.id} ({repeats[asked.id]})"
+        distinct[name] = asked._replace(id=name)
+    return tuple(distinct.values())
 
 
 class Fairness(NamedTuple):
@@ -193,6 +206,7 @@ class Model:
     coloured: bool = False  # global properties then speak of the groups, not of their members
     valuation: Valuation | None = None  # the algebra and values of a multi-valued model
     source: str | None = None
+    has_rates: bool = False  # the source gives rates or weights, which the model does not hold
     shown_places: Presentation = field(default_factory=Presentation)
     shown_events: Presentation = field(default_factory=Presentation)
 

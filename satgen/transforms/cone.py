@@ -11,7 +11,7 @@ and what it reads need not stay.
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
 from satgen.model import expressions as ex
@@ -206,7 +206,7 @@ def _split_constraint(model: Model, event: Event, kept: set[int]) -> tuple[Expr,
     return _split(model, event.constraint, free)
 
 
-def _split(model: Model, condition: Expr, free: dict[Expr, tuple[int, ...]]) -> tuple[Expr, list[Equation]]:
+def _split(model: Model, condition: Expr, free: Mapping[Expr, Sequence[int]]) -> tuple[Expr, list[Equation]]:
     """Sets aside each conjunct that some value of a free leaf always meets, if no other one left reads it."""
     conjuncts = ex.conjuncts(condition)
     leaves = {part: [leaf for leaf in ex.walk(part) if leaf in free] for part in conjuncts}

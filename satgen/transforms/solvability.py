@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 from satgen.model import expressions as ex
@@ -18,7 +18,7 @@ class Equation(NamedTuple):
 
     condition: Expr
     variable: int
-    offered: tuple[int, ...]
+    offered: Sequence[int]
 
 
 def solvable_for(condition: Expr, leaf: Expr, offered: Collection[int], model: Model) -> bool:

@@ -199,7 +199,6 @@ def test_tapaal_components_meet_in_shared_nodes(tmp_path):
         ('<transition id="x" guard="amount &gt; 3"/>', "guards on data"),
         (place("x", 0, label("fluid", 1)), "<fluid>"),
         ('<page id="a"><net><place id="p"/><page id="z"><net/></page></net></page>', "subprocess"),
-        ('</page></net><net id="other"><page id="h"><place id="p"/>', "left out: other"),
     ],
 )
 def test_what_is_left_out_is_named(tmp_path, part, words):

@@ -10,6 +10,7 @@ from satgen.formats.pnml import snakes
 from satgen.formats.pnml.document import Document, Net, Node
 from satgen.formats.pnml.leftovers import ARC_KINDS, leave_out, leave_out_attribute, text_of
 from satgen.formats.xml_stream import Element
+from satgen.model.arc_lists import ArcKind
 
 _AMOUNTS = {"place": ("initialMarking", "marking"), "arc": ("inscription", "weight"), "transition": ()}
 _TERMS = {"place": "hlinitialMarking", "arc": "hlinscription", "transition": "condition"}
@@ -49,7 +50,7 @@ class Labels:
         elif tag == _TERMS[owner] or (tag == "type" and owner == "place"):
             self._read_structure(net, owner, node, label)
         elif owner == "arc" and tag.lower() in ("type", "arctype", "kind"):
-            self.read_arc_kind(node, self.value(label), label.line)
+            self._read_arc_kind(node, self.value(label), label.line)
         elif owner == "place" and tag == "capacity":
             self._read_capacity(node, self.value(label), label.line)
         elif owner == "place" and tag == "finalMarking":
@@ -70,7 +71,10 @@ class Labels:
         elif tag == "timed":
             node.timed = self._choice(label, "true", "false", "") == "true"
             if node.timed:
+                self._document.has_rates = True
                 self._omissions.note_rates(label.line)
+        elif tag == "rate":
+            self._document.has_rates |= text_of(label) not in ("", "1", "1.0")  # PIPE writes one everywhere
         elif tag == "type":
             node.exclusive = self._choice(label, "and", "xor", "") == "xor"
         elif tag == "delay":
@@ -83,25 +87,32 @@ class Labels:
                 raise label.error(cause)
         else:
             node.silent |= tag == "toolspecific" and _says_invisible(label)
+            self._document.has_rates |= tag == "toolspecific" and _gives_rate(label)
             leave_out(self._omissions, label, "transition")
 
     def read_attributes(self, net: Net, owner: str, node: Node, attributes: dict[str, str]) -> None:
         """TAPAAL, above all, writes as attributes what others write as labels."""
         for key, value in attributes.items():
             if key == ("weight" if owner == "arc" else "initialMarking") or (
-                key == "inscription" and "weight" not in attributes and value.isdigit()
+                key == "inscription"
+                and "weight" not in attributes
+                and value.isdigit()
+                and not self._document.is_tapaal
             ):
                 self._read_amount(net, owner, node, value, node.line)
             elif key == "type" and owner == "arc":
-                self.read_arc_kind(node, value, node.line)
+                self._read_arc_kind(node, value, node.line)
+                node.counts_all = node.kind is ArcKind.INHIBITOR
+            elif key == "player":
+                node.uncontrollable = value == "1"
+            elif key in ("capacity", "priority") and self._document.is_tapaal:
+                continue  # its editor writes these, and never reads them
             elif key == "capacity":
                 self._read_capacity(node, value, node.line)
             elif key == "priority":
                 self._read_priority(node, value, node.line)
             elif key == "name":
                 node.label = value
-                if value in self._document.shared:
-                    net.shared_names[node.id] = value
             elif key == "positionX":
                 node.position = position_of(value, attributes.get("positionY"))
             elif key == "invisible":
@@ -118,7 +129,7 @@ class Labels:
             elif value:
                 leave_out_attribute(self._omissions, key, owner, node.line)
 
-    def read_arc_kind(self, node: Node, text: str, line: int) -> None:
+    def _read_arc_kind(self, node: Node, text: str, line: int) -> None:
         word = re.sub(r"[\s_-]*arc$", "", text[:40].strip().lower())
         if word in _BOTH_WAYS:
             node.both_ways = True
@@ -240,6 +251,11 @@ class Labels:
 
     def _at(self, line: int) -> Location:
         return Location(self._file, line)
+
+
+def _gives_rate(data: Element) -> bool:
+    """As ProM and pm4py write a distribution or a weight, and PIPE a named rate."""
+    return data.attributes.get("tool") == "StochasticPetriNet" or "rateDefinition" in data.attributes
 
 
 def _says_invisible(data: Element) -> bool:

@@ -20,16 +20,14 @@ _HARMLESS = frozenset(
     {"comment", "description", "documentation", "graphics", "label", "labels", "name", "note"}
 )
 _HARMLESS_IN = {
-    "net": (
-        "definition", "feature", "k-bound", "query", "rateparameter", "stategroup", "token", "tokenclass",
-    ),
-    "transition": ("infiniteServer", "orientation", "rate"),
-    "place": ("tagged",),
+    "net": ("custom_distribution", "definition", "k-bound", "rateparameter", "stategroup", "tokenclass"),
+    "transition": ("infiniteServer", "orientation"),
+    "place": ("initialMarkingAge", "tagged"),
     "arc": ("arcpath", "tagged"),
-}  # fmt: skip
+}
 _HARMLESS_ATTRIBUTE = re.compile(
-    r"id|source|target|label|angle|displayName|infiniteServer|player|weight|x|y|width|height|xmlns(:.*)?"
-    r"|(xml|xsi|xmi):.*|(position|nameOffset|markingOffset)[XY]|transportID"
+    r"id|source|target|label|angle|displayName|infiniteServer|weight|x|y|width|height|xmlns(:.*)?"
+    r"|(xml|xsi|xmi):.*|(position|nameOffset|markingOffset)[XY]|transportID|transition"
 )
 # How TAPAAL draws the delay of a transition in a simulation.
 _SIMULATION_ATTRIBUTES = (

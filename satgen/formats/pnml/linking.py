@@ -1,4 +1,4 @@
-"""From the nets of a file to one net whose arcs join a known place and a known transition."""
+"""Joins each arc of a net to a known place and a known transition."""
 
 from __future__ import annotations
 
@@ -8,50 +8,6 @@ from satgen.errors import InputError, Location
 from satgen.formats.pnml.document import Document, Net, Node
 from satgen.formats.text import did_you_mean
 from satgen.model.arc_lists import ArcKind
-
-
-def choose_net(document: Document) -> Net:
-    """The first net with anything in it, or the active components of a TAPAAL file as one."""
-    if not document.nets:
-        raise InputError("the file holds no <net>", Location(document.source.name, 1))
-    nets = [net for net in document.nets if net.active is not False]
-    if not nets:
-        raise InputError(
-            "no component of the file is active", Location(document.source.name, document.nets[0].line)
-        )
-    first, *others = [net for net in nets if net.places or net.transitions or net.sources] or nets[:1]
-    if others and all(net.active for net in nets):
-        return _compose([first, *others])
-    if others:
-        names = ", ".join(net.id for net in others[:5])
-        document.omissions.note(f"only the first net, {first.id}, is read; left out: {names}", others[0].line)
-    return first
-
-
-def _compose(components: list[Net]) -> Net:
-    whole = Net("", components[0].line, coloured=any(part.coloured for part in components))
-    shared: set[str] = set()
-    for part in components:
-        for nodes, merged in ((part.places, whole.places), (part.transitions, whole.transitions)):
-            for node in nodes:
-                if node.label == node.id:
-                    node.label = None
-                is_shared, node.id = node.id in part.shared_names, _full_name(part, node.id)
-                if node.id not in shared:
-                    merged.append(node)
-                if is_shared:
-                    shared.add(node.id)
-        whole.special_arcs |= {len(whole.sources) + index: arc for index, arc in part.special_arcs.items()}
-        whole.sources += [_full_name(part, source) for source in part.sources]
-        whole.targets += [_full_name(part, target) for target in part.targets]
-        whole.weights += part.weights
-        whole.lines += part.lines
-        whole.declarations += part.declarations
-    return whole
-
-
-def _full_name(component: Net, local: str) -> str:
-    return component.shared_names.get(local) or f"{component.id}_{local}"
 
 
 def priority_of(transition: Node) -> int:

@@ -2,39 +2,70 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from itertools import product
 
 from satgen.errors import InputError, Location
 from satgen.formats.net_draft import NetDraft
+from satgen.formats.net_names import several_nets
 from satgen.formats.pnml.document import Document, Net, Node
-from satgen.formats.pnml.linking import Links, choose_net, priority_of
+from satgen.formats.pnml.linking import Links, priority_of
+from satgen.formats.pnml.pipe import apply_pipe_rules
+from satgen.formats.pnml.renew import apply_renew_rules
 from satgen.formats.pnml.scanning import scan
-from satgen.formats.pnml.token_classes import colour_token_classes
 from satgen.formats.source import Source
 from satgen.model.arc_lists import ArcKind, Link
 from satgen.model.coloured.net import ColouredNet
-from satgen.model.model import Model
+from satgen.model.model import Model, Property
 
 
-def read_pnml(source: Source) -> Model | ColouredNet:
-    document = scan(source)
-    net = choose_net(document)
+def read_pnml(source: Source, net_name: str | None = None) -> Model | ColouredNet:
+    document = scan(source) if net_name is None else _scan_one(source, net_name)
+    net = _only_net(document)
     name = net.name or net.id or source.stem
     _silence_the_nameless(net)
     if document.omissions.has_time and len(set(map(priority_of, net.transitions))) > 1:
         document.omissions.note_priorities_without_time(net.line)
         for transition in net.transitions:
             transition.priority = transition.timed = None
-    colour_token_classes(net, source.name)
+    apply_pipe_rules(net, source.name)
+    if net.is_reference_net:
+        apply_renew_rules(net)
+    properties: tuple[Property, ...] = ()
+    if document.queries:
+        from satgen.formats.pnml.tapaal.queries import read_queries
+
+        properties = read_queries(document, net)
     model: Model | ColouredNet
     if net.coloured:
         from satgen.formats.pnml.coloured.reader import coloured_net
 
-        model = coloured_net(document, net, name)
+        model = coloured_net(document, net, name, properties)
     else:
-        model = _plain_net(document, net, name)
+        model = _plain_net(document, net, name, properties)
     document.omissions.warn()
     return model
+
+
+def _scan_one(source: Source, net_name: str) -> Document:
+    from satgen.formats.pnml.net_choice import position_of_net
+
+    if not source.can_reread:
+        with source.open() as pipe:
+            source = replace(source, data=pipe.read())
+    return scan(source, position_of_net(source, net_name))
+
+
+def _only_net(document: Document) -> Net:
+    """Empty nets do not count, and the components of a TAPAAL file form one net."""
+    nets = [net for net in document.nets if net.places or net.transitions or net.sources] or document.nets[:1]
+    if document.is_tapaal:
+        from satgen.formats.pnml.tapaal.components import composed
+
+        return composed(document, nets)
+    if len(nets) > 1:
+        raise several_nets([(net.id, net.name) for net in nets], Location(document.source.name, nets[1].line))
+    return nets[0]
 
 
 def _silence_the_nameless(net: Net) -> None:
@@ -45,7 +76,7 @@ def _silence_the_nameless(net: Net) -> None:
             transition.silent |= transition.label in nameless
 
 
-def _plain_net(document: Document, net: Net, name: str) -> Model:
+def _plain_net(document: Document, net: Net, name: str, properties: tuple[Property, ...]) -> Model:
     """Empties the net's lists as it goes, to make room for the model."""
     links = Links(document, net)
     draft = NetDraft(document.source)
@@ -68,7 +99,13 @@ def _plain_net(document: Document, net: Net, name: str) -> Model:
     groups = {node.id: _add_choice(draft, node, branches[index]) for index, node in choices.items()}
     draft.finals = [links.marking(final) for final in net.finals]
     units = [tuple(links.places[place] for place in unit if place in links.places) for unit in net.units]
-    return draft.build(name, units=tuple(filter(None, units)), event_groups=groups)
+    return draft.build(
+        name,
+        units=tuple(filter(None, units)),
+        event_groups=groups,
+        properties=properties,
+        has_rates=document.has_rates,
+    )
 
 
 def _add_transition(draft: NetDraft, name: str, node: Node) -> int:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from sys import intern
 
+from satgen.errors import InputError, Location
 from satgen.formats import ceilings
 from satgen.formats.net_draft import Omissions
 from satgen.formats.pnml.document import Document, Net, Node
@@ -12,20 +13,26 @@ from satgen.formats.pnml.leftovers import leave_out, text_of
 from satgen.formats.source import Source
 from satgen.formats.xml_stream import Element, Shortcut, XmlStream, describe_root, local_name
 
-_TAPAAL_ARCS = frozenset({"inputArc", "outputArc", "inhibitorArc"})
+_TAPAAL_ARCS = frozenset({"inputArc", "outputArc", "inhibitorArc", "transportArc"})
 _SHORTCUT_BYTES = 20_000  # in a smaller file, compiling its patterns costs more than it saves
 _NODES = frozenset({"place", "transition", "arc"})
 
 
-def scan(source: Source) -> Document:
-    scanner = _Scanner(source)
+def scan(source: Source, chosen: int | None = None) -> Document:
+    """`chosen` is the position of the only net to read."""
+    scanner = _Scanner(source, chosen)
     is_small = source.can_reread and source.size() < _SHORTCUT_BYTES
     scanner.stream.run(None if is_small else scanner.shortcut())
+    if not scanner.document.nets:
+        cause = "no component of the file is active" if scanner.nets_met else "the file holds no <net>"
+        raise InputError(cause, Location(source.name, 1))
     return scanner.document
 
 
 class _Scanner:
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: Source, chosen: int | None) -> None:
+        self.nets_met = 0
+        self._chosen = chosen
         self.document = Document(source, Omissions(source.name))
         self.stream = XmlStream(source, self._start, self._end)
         self._parser = self.stream.parser
@@ -88,16 +95,10 @@ class _Scanner:
 
     def _start_arc(self, tag: str, attributes: dict[str, str]) -> None:
         self._tag, self._owner, self._attributes = tag, "arc", attributes
-        self._add_arc(attributes["source"], attributes["target"], self._parser.CurrentLineNumber)
+        line, target = self._parser.CurrentLineNumber, attributes["target"]
+        self._net.add_arc(attributes["source"], attributes.get("transition") or target, line)
         if len(attributes) > 3 or "id" not in attributes:
             self._labels.read_attributes(self._net, "arc", self._current_node(), attributes)
-
-    def _add_arc(self, source: str, target: str, line: int) -> None:
-        net = self._net
-        net.sources.append(intern(source))
-        net.targets.append(intern(target))
-        net.weights.append(1)
-        net.lines.append(line)
 
     def _current_node(self) -> Node:
         if self._node is None:
@@ -107,15 +108,20 @@ class _Scanner:
 
     def _finish_arc(self, arc: Node) -> None:
         net = self._net
+        self._label_last_arc(arc)
+        if arc.both_ways:
+            net.add_arc(net.targets[-1], net.sources[-1], arc.line)
+            self._label_last_arc(arc)
+        elif through := self._attributes.get("transition"):  # a whole transport arc, from place to place
+            net.add_arc(through, self._attributes["target"], arc.line)
+            self._label_last_arc(arc)
+
+    def _label_last_arc(self, arc: Node) -> None:
+        net = self._net
         if arc.tokens is not None:
             net.weights[-1] = arc.tokens
         if arc.kind is not None or arc.term is not None or arc.classes:
             net.special_arcs[len(net.weights) - 1] = arc
-        if arc.both_ways:
-            arc.both_ways = False
-            source, target = net.sources[-1], net.targets[-1]
-            self._add_arc(target, source, arc.line)
-            self._finish_arc(arc)
 
     def _read_label(self, label: Element) -> None:
         if label.tag in _NODES:
@@ -133,9 +139,10 @@ class _Scanner:
         elif name in _TAPAAL_ARCS:
             self._start_arc(tag, attributes)
             if name == "inhibitorArc":
-                self._labels.read_arc_kind(self._current_node(), "inhibitor", self._net.lines[-1])
-        elif name == "transportArc":
-            raise self.stream.error("<transportArc> is not supported")
+                self._labels.read_attributes(self._net, "arc", self._current_node(), {"type": "inhibitor"})
+        elif name in ("query", "queries"):
+            self.document.is_tapaal |= not self._in_net
+            self.stream.collect(tag, attributes, self.document.queries.append)
         else:
             wanted = name in ("declaration", "finalmarkings") or attributes.get("tool") == "nupn"
             self.stream.collect(tag, attributes, self._read_net_label, whole=wanted)
@@ -143,11 +150,7 @@ class _Scanner:
     def _start_outside_net(self, tag: str, name: str, attributes: dict[str, str]) -> None:
         is_root, self._in_root = not self._in_root, True
         if name == "net":
-            active = attributes["active"] != "false" if "active" in attributes else None
-            self._net = Net(attributes.get("id", ""), self._parser.CurrentLineNumber, active)
-            self._net.type = attributes.get("type", "")
-            self.document.nets.append(self._net)
-            self._in_net = True
+            self._start_net(tag, attributes)
         elif is_root:
             if name != "pnml":
                 raise self.stream.error(f"this is not a PNML net but {describe_root(name)}")
@@ -157,10 +160,26 @@ class _Scanner:
             self.document.constants[attributes["name"]] = attributes["value"]
             self.stream.collect(tag, attributes, self._leave_out_labels)
         elif name in ("shared-place", "shared-transition"):
-            self.document.shared.add(attributes["name"])
-            self.stream.skip(tag)
+            self._tag, self._owner = tag, name.removeprefix("shared-")
+            self._node = Node(attributes["name"], self._parser.CurrentLineNumber)
+            self.document.shared[self._node.id], self.document.is_tapaal = self._node, True
+            self._labels.read_attributes(self._net, self._owner, self._node, attributes)
         elif name != "module":  # ProM wraps its net in one
             self._start_other(tag, name, attributes)
+
+    def _start_net(self, tag: str, attributes: dict[str, str]) -> None:
+        document, is_active = self.document, attributes.get("active", "") in ("", "true")
+        is_read = is_active if self._chosen is None else self._chosen == self.nets_met
+        self.nets_met += 1
+        document.is_tapaal |= "active" in attributes
+        document.is_whole &= is_read == is_active
+        if not is_read:
+            self.stream.collect(tag, attributes, lambda _: None, whole=False)
+            return
+        self._net = Net(attributes.get("id", ""), self._parser.CurrentLineNumber, attributes.get("type", ""))
+        self._net.name = attributes.get("name", "")
+        document.nets.append(self._net)
+        self._in_net = True
 
     def _leave_out_labels(self, element: Element) -> None:
         for label in element.children:
@@ -171,6 +190,11 @@ class _Scanner:
             (self._net if self._in_net else self.document).declarations.append(label)
         elif label.tag == "finalmarkings":
             self._labels.read_final_markings(self._net, label)
+        elif label.tag == "feature":
+            self.document.features, self.document.is_tapaal = label.attributes, True
+            self.document.has_rates |= label.attributes.get("isStochastic") == "true"
+        elif label.tag == "token":
+            self._net.declares_tokens = True
         elif label.tag == "name":
             if self._in_net and not self._pages:
                 self._net.name = text_of(label)

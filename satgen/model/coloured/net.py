@@ -7,6 +7,7 @@ from typing import NamedTuple
 from satgen.errors import Location
 from satgen.model.arc_lists import ArcKind
 from satgen.model.coloured.sorts import Sort
+from satgen.model.model import Property
 
 
 class Term(NamedTuple):
@@ -46,6 +47,8 @@ class ColouredTransition(NamedTuple):
     priority: int = 0
     label: str = ""
     silent: bool = False
+    # Inhibitor arcs that ignore colours: a place, and a number that the total of its tokens must be below.
+    total_inhibitors: tuple[tuple[int, int], ...] = ()
 
 
 class ColouredNet(NamedTuple):
@@ -53,3 +56,5 @@ class ColouredNet(NamedTuple):
     places: tuple[ColouredPlace, ...]
     transitions: tuple[ColouredTransition, ...]
     source: str
+    properties: tuple[Property, ...] = ()  # their variables and events are the places and transitions above
+    has_rates: bool = False

@@ -5,14 +5,12 @@ from __future__ import annotations
 from dataclasses import replace
 
 from satgen.errors import MemoryLimit
-from satgen.model import expressions as ex
-from satgen.model.expressions import Expr, Op
-from satgen.model.queries import Query, tokens_in, with_formula
+from satgen.model.queries import Query, with_formula
 from satgen.solving.pipeline import techniques_for
 from satgen.solving.task import Task
 from satgen.transforms.transformed import Transformed
 from satgen.transforms.unfolding.bindings import TooLarge
-from satgen.transforms.unfolding.unfolding import unfold
+from satgen.transforms.unfolding.unfolding import over_colours, unfold
 
 
 def run(task: Task) -> None:
@@ -24,18 +22,8 @@ def run(task: Task) -> None:
     except TooLarge as error:
         raise MemoryLimit(str(error)) from None
     task.status = ""
-    places, transitions = list(model.place_groups.values()), list(model.event_groups.values())
-
-    def over_colours(leaf: Expr) -> Expr:
-        if leaf.op is Op.ENABLED:
-            return ex.or_(*map(ex.enabled, transitions[leaf.value]))
-        return tokens_in(places[leaf.value]) if leaf.op is Op.VAR else leaf
-
-    memo: dict[Expr, Expr] = {}
-    images = {
-        q: with_formula(q, lambda formula: ex.substitute(formula, over_colours, memo))
-        for q in task.open(Query)
-    }
+    translate = over_colours(model)
+    images = {query: with_formula(query, translate) for query in task.open(Query)}
     transformed = Transformed(model, images, lift=None, keeps_lengths=True)
     task.problem.derive(
         transformed, techniques_for(model, replace(task.settings, techniques=())), takes_over=True

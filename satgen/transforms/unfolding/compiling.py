@@ -75,6 +75,7 @@ class Rule(NamedTuple):
     conditions: Sequence[Condition]
     arcs: Sequence[CompiledArc]
     width: int  # the patterns on all its arcs
+    total_inhibitors: Sequence[tuple[int, int]] = ()
 
 
 @contextmanager
@@ -104,7 +105,15 @@ def compile_transition(net: ColouredNet, transition: ColouredTransition, check: 
             arcs.append(CompiledArc(kind, place, bag, bag.evaluator()))
         conditions = list(scope.conditions(transition.guard)) if transition.guard else []
     width = sum(len(arc.bag.terms) for arc in arcs)
-    return Rule(transition.name, transition.where, scope.slot_sorts, conditions, arcs, width)
+    return Rule(
+        transition.name,
+        transition.where,
+        scope.slot_sorts,
+        conditions,
+        arcs,
+        width,
+        transition.total_inhibitors,
+    )
 
 
 class _Scope:

@@ -5,10 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import repeat
 
-from satgen.model.arc_lists import ArcKind, SharedArcs, too_heavy
+from satgen.model.arc_lists import ArcKind, Link, SharedArcs, too_heavy
 from satgen.model.coloured.sorts import Colour
-from satgen.model.expressions import TRUE
+from satgen.model.expressions import TRUE, Expr, and_, const, lt
 from satgen.model.model import Arc, Event
+from satgen.model.queries import tokens_in
 from satgen.transforms.unfolding.compiling import Rule
 from satgen.transforms.unfolding.scalars import Pattern, colours_under, signature
 
@@ -23,7 +24,8 @@ def instances(
     numbers: Numbers,
     shared: SharedArcs,
 ) -> Iterator[Event]:
-    if any(arc.bag.others or arc.kind > ArcKind.OUTPUT for arc in rule.arcs):
+    if rule.total_inhibitors or any(arc.bag.others or arc.kind > ArcKind.OUTPUT for arc in rule.arcs):
+        inhibitors, guard = _total_inhibitors(rule, numbers)
         for name, binding in zip(names, bindings, strict=True):
             links = [
                 (arc.kind, numbers[arc.place][colour], weight)
@@ -31,7 +33,7 @@ def instances(
                 for colour, weight in arc.counts(binding).items()
                 if colour in numbers[arc.place]  # only an inhibitor can name a place that is never marked
             ]
-            yield shared.event(name, links, priority, rule.where, {})
+            yield shared.event(name, links + inhibitors, priority, rule.where, {})._replace(guard=guard)
         return
     try:
         rest = TRUE, (), TRUE, priority, rule.where
@@ -39,6 +41,19 @@ def instances(
             yield tuple.__new__(Event, fields + rest)
     except OverflowError:
         raise too_heavy(rule.name, rule.where) from None
+
+
+def _total_inhibitors(rule: Rule, numbers: Numbers) -> tuple[list[Link], Expr]:
+    """Inhibitor arcs on the single colours where those say the same, and otherwise a guard on their sum."""
+    links: list[Link] = []
+    conditions = []
+    for place, weight in rule.total_inhibitors:
+        members = tuple(numbers[place].values())
+        if weight == 1 or len(members) < 2:
+            links += [(ArcKind.INHIBITOR, member, weight) for member in members]
+        else:
+            conditions.append(lt(tokens_in(members), const(weight)))
+    return links, and_(*conditions)
 
 
 def _plain_arcs(

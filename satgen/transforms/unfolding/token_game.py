@@ -54,6 +54,8 @@ class ColouredGame:
         rule, sources = self._rules[transition], self._sources[transition]
         if any(not self.places[place].total for place, _ in sources):
             return None, True
+        if any(self.places[place].total >= weight for place, weight in rule.total_inhibitors):
+            return None, True
         self._tries_left = tries
         found = next(self._bindings(rule, sources, [0] * len(rule.slot_sorts), frozenset()), None)
         return found, found is not None or self._tries_left >= 0

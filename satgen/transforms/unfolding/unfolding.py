@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
 from itertools import count, repeat
 from operator import itemgetter
 
@@ -12,7 +13,9 @@ from satgen.formats import ceilings
 from satgen.model.arc_lists import SharedArcs
 from satgen.model.coloured.net import ColouredNet, ColouredPlace, ColouredTransition
 from satgen.model.coloured.sorts import DOT, Basic, Colour
+from satgen.model.expressions import Expr, Op, enabled, or_, substitute
 from satgen.model.model import Event, Model, Presentation, Variable
+from satgen.model.queries import tokens_in
 from satgen.transforms.unfolding.bags import Counts
 from satgen.transforms.unfolding.bindings import batches, search
 from satgen.transforms.unfolding.compiling import Rule, compile_marking, compile_transition, refusing_excess
@@ -34,7 +37,23 @@ def unfold(net: ColouredNet, check: Callable[[], None] = lambda: None) -> Model:
         for transition, rule, own in zip(net.transitions, rules, bindings, strict=True):
             unfolded.add_transition(transition, rule, own, transition.priority if ranked else 0)
             own.clear()
-    return unfolded.build()
+    model = unfolded.build()
+    translate = over_colours(model)
+    properties = tuple(asked._replace(formula=translate(asked.formula)) for asked in net.properties)
+    return replace(model, properties=properties, has_rates=net.has_rates)
+
+
+def over_colours(unfolded: Model) -> Callable[[Expr], Expr]:
+    """Turns a formula about coloured places and transitions into one about their unfolding."""
+    places, transitions = list(unfolded.place_groups.values()), list(unfolded.event_groups.values())
+    memo: dict[Expr, Expr] = {}
+
+    def image(leaf: Expr) -> Expr:
+        if leaf.op is Op.ENABLED:
+            return or_(*map(enabled, transitions[leaf.value]))
+        return tokens_in(places[leaf.value]) if leaf.op is Op.VAR else leaf
+
+    return lambda formula: substitute(formula, image, memo)
 
 
 def unfold_run(

@@ -68,7 +68,7 @@ class Declarations:
     def sort_of_tokens(self, holder: Element) -> Sort:
         """The sort inside a place's type, or inside `<all>`. Some tools give that of the multiset."""
         inner = self._only(holder)
-        return self.sort(self._only(inner) if inner.tag == "multisetsort" else inner)
+        return self.sort(self._only(inner) if inner.tag in ("multisetsort", "subterm") else inner)
 
     def sort(self, element: Element) -> Sort:
         if element not in self._known:

@@ -10,9 +10,10 @@ from satgen.formats.pnml.linking import Links, priority_of
 from satgen.model.arc_lists import ArcKind
 from satgen.model.coloured.net import ColouredArc, ColouredNet, ColouredPlace, ColouredTransition, Term
 from satgen.model.coloured.sorts import DOT, INTEGER, Sort, show_sort
+from satgen.model.model import Property
 
 
-def coloured_net(document: Document, net: Net, name: str) -> ColouredNet:
+def coloured_net(document: Document, net: Net, name: str, properties: tuple[Property, ...]) -> ColouredNet:
     file = document.source.name
     links = Links(document, net)
     declarations = Declarations([*document.declarations, *net.declarations])
@@ -34,26 +35,38 @@ def coloured_net(document: Document, net: Net, name: str) -> ColouredNet:
         marking = multiset(node, node.tokens or 0, node.id, sort, where)
         places.append(ColouredPlace(node.id, sort, marking, where, node.label or ""))
     arcs: list[list[ColouredArc]] = [[] for _ in net.transitions]
+    totals: list[list[tuple[int, int]]] = [[] for _ in net.transitions]
     for index, (transition, kind, place, weight) in enumerate(links.arcs()):
         where = Location(file, net.lines[index])
         if kind is ArcKind.RESET:
             raise InputError("reset arcs are not supported in coloured nets", where)
-        term = multiset(net.special_arcs.get(index), weight, places[place].name, places[place].sort, where)
+        arc = net.special_arcs.get(index)
+        if kind is ArcKind.INHIBITOR and arc and (arc.counts_all or arc.term is None):
+            totals[transition].append((place, weight))
+            continue
+        term = multiset(arc, weight, places[place].name, places[place].sort, where)
         arcs[transition].append(ColouredArc(kind, place, term))
     transitions = []
-    for node, own in zip(net.transitions, arcs, strict=True):
+    for node, own, inhibitors in zip(net.transitions, arcs, totals, strict=True):
         if node.exclusive:
             raise InputError("XOR transitions are not supported in coloured nets", Location(file, node.line))
         guard, where = terms.read(node.term) if node.term else None, Location(file, node.line)
         transitions.append(
             ColouredTransition(
-                node.id, tuple(own), guard, where, priority_of(node), node.label or "", node.silent
+                node.id,
+                tuple(own),
+                guard,
+                where,
+                priority_of(node),
+                node.label or "",
+                node.silent,
+                tuple(inhibitors),
             )
         )
     for fault in (*declarations.faults(), *terms.faults()):
         message = f"an unused declaration is left out: {fault.cause}"
         document.omissions.note(message, fault.where.line if fault.where else None)
-    return ColouredNet(name, tuple(places), tuple(transitions), file)
+    return ColouredNet(name, tuple(places), tuple(transitions), file, properties, document.has_rates)
 
 
 def _uncoloured(tokens: int, place: str, sort: Sort, where: Location) -> Term:

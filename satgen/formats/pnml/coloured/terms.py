@@ -13,6 +13,7 @@ from satgen.model.coloured.net import Term
 from satgen.model.coloured.sorts import BOOL, DOT
 
 _ASSOCIATIVE = ("add", "and", "or")
+_SPELLINGS = {"eq": "equality", "neq": "inequality"}  # TAPAAL's
 _ARITY = {
     **dict.fromkeys(("not", "successor", "predecessor", "cardinality", "partitionelementof"), 1),
     **dict.fromkeys(("equality", "inequality", "imply", "contains", "cardinalityof", "scalarproduct"), 2),
@@ -49,7 +50,9 @@ class TermReader:
 
     def _read(self, element: Element, arguments: Mapping[str, _Measured], depth: int) -> _Measured:
         self._check_depth(depth, element)
-        declarations, op = self._declarations, element.tag
+        declarations, op = self._declarations, _SPELLINGS.get(element.tag, element.tag)
+        if op == "subterm" and len(element.children) == 1:  # some tools wrap a whole term in one
+            return self._read(element.children[0], arguments, depth + 1)
         if op == "variable" and element.attributes.get("refvariable") in arguments:
             element.parts()
             return arguments[element.attributes["refvariable"]]

@@ -1,4 +1,4 @@
-"""A PIPE net with several classes of token is a coloured net without variables."""
+"""PIPE's rules for priorities, inhibitor arcs and classes of token."""
 
 from __future__ import annotations
 
@@ -6,13 +6,27 @@ from functools import partial
 
 from satgen.formats.pnml.document import Net, Node
 from satgen.formats.xml_stream import Element
+from satgen.model.arc_lists import ArcKind
 
 _SORT = "token"
 _DEFAULT_CLASS = "Default"
 
 
-def colour_token_classes(net: Net, file: str) -> None:
-    """Rewrites the net's counts as terms over one sort of classes, if it uses more than one class."""
+def apply_pipe_rules(net: Net, file: str) -> None:
+    """Changes nothing in the net of another tool."""
+    for index, arc in net.special_arcs.items():
+        # Since PIPE has classes of token, an inhibitor arc needs an empty place whatever its inscription.
+        if arc.kind is ArcKind.INHIBITOR and (net.declares_tokens or arc.classes is not None):
+            net.weights[index], arc.classes = 1, None
+    immediate = [transition for transition in net.transitions if transition.timed is False]
+    if any(transition.priority == 0 for transition in immediate):  # 0 is kept for the timed ones
+        for transition in immediate:
+            transition.priority = (transition.priority or 0) + 1
+    _colour_token_classes(net, file)
+
+
+def _colour_token_classes(net: Net, file: str) -> None:
+    """A net with several classes of token becomes a coloured net with one sort and no variables."""
     nodes = (*net.places, *net.special_arcs.values())
     names = dict.fromkeys(name for node in nodes if node.classes for name in node.classes)
     if len(names) < 2 or net.coloured:
@@ -27,7 +41,8 @@ def colour_token_classes(net: Net, file: str) -> None:
         place.term = _term(file, place, place.tokens or 0)
     for index, (weight, line) in enumerate(zip(net.weights, net.lines, strict=True)):
         arc = net.special_arcs.setdefault(index, Node("", line))
-        arc.term = _term(file, arc, weight)
+        if arc.kind is not ArcKind.INHIBITOR:
+            arc.term = _term(file, arc, weight)
 
 
 def _term(file: str, node: Node, plain_tokens: int) -> Element:

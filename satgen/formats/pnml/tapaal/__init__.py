@@ -1,0 +1,1 @@
+"""The files of TAPAAL: their components, and their queries."""
