@@ -29,9 +29,10 @@ from satgen.model.datatypes import (
     part_types,
 )
 from satgen.model.expressions import Expr, var
+from satgen.model.initial_values import extremes, packed
 from satgen.model.model import Variable
 
-Starts = Callable[[Env], tuple[Data, ...]]
+Starts = Callable[[Env], Sequence[Data]]
 WHOLE_TEXT = Syntax("name", 0)
 
 
@@ -48,7 +49,12 @@ def all_values(context: Context, variable: Variable) -> Sequence[int]:
 
 def constants(fields: Fields, node: Node, wanted: Type) -> Starts:
     choice, context = fields.choice(node, wanted, reach=Reach.CONSTANTS), fields.context(node)
-    return lambda env: context.settled(tuple(choice(env).options), WHOLE_TEXT)
+
+    def values(env: Env) -> Sequence[Data]:
+        options = choice(env).options
+        return packed(options) if isinstance(options, range) else context.settled(tuple(options), WHOLE_TEXT)
+
+    return values
 
 
 def check_start(variable: Variable, values: Sequence[int], node: Node) -> None:
@@ -56,7 +62,7 @@ def check_start(variable: Variable, values: Sequence[int], node: Node) -> None:
         raise node.error(f"{variable.name} has no starting value")
     if variable.symbols and not {number for number, _ in variable.symbols}.issuperset(values):
         raise node.error(f"{variable.name} must start as {type_name(type_of(variable))}")
-    least, most = min(values), max(values)
+    least, most = extremes(values)
     if variable.kind == "place" and least < 0:
         raise node.error(f"{variable.name} cannot start with {least} tokens")
     low, high = variable.low, variable.high
@@ -132,4 +138,4 @@ class CompoundStart:
         for cell, column in zip(cells, columns, strict=True):
             check_start(cell, column, self._node)
         started = zip(cells, columns, strict=True)
-        return [cell._replace(initial=tuple(dict.fromkeys(column))) for cell, column in started], value, tie
+        return [cell._replace(initial=packed(column)) for cell, column in started], value, tie

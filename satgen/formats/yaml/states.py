@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from satgen.formats.expressions.names import selection
 from satgen.formats.expressions.scope import Reach
@@ -89,14 +89,14 @@ def _state(declarations: Declarations, item: Node) -> dict[int, tuple[int, ...]]
             variable = scope.declared[index]
             if index in state:
                 raise node.key.error(f"{variable.name} is given twice")
-            state[index] = values
+            state[index] = tuple(values)
             check_start(variable, state[index], cell)
             if max(state[index]) > declarations.capacities.get(index, MAX_VALUE):
                 raise cell.error(f"{variable.name} starts with more tokens than its capacity")
     return state
 
 
-def _given(fields: Fields, node: Node) -> Iterator[tuple[int, tuple[int, ...], Node]]:
+def _given(fields: Fields, node: Node) -> Iterator[tuple[int, Sequence[int], Node]]:
     """Each variable that one entry of a state gives, with its values and where they stand."""
     scope, (context, tree) = fields.scope, reference(fields, node.key)
     if is_compound(context, tree):

@@ -20,6 +20,7 @@ from satgen.formats.yaml.presentation import SHOWN_PLACE_KEYS
 from satgen.formats.yaml.starts import CompoundStart, Starts, all_values, check_start, constants, starts_empty
 from satgen.formats.yaml.typos import entries_of
 from satgen.model.datatypes import Basic, Compound, Enumeration, Record, SetOf, Span, Type, count_cells
+from satgen.model.initial_values import extremes, packed
 from satgen.model.model import MAX_VALUE, Variable
 
 _PLACE_KEYS = ("tokens", "capacity", "range", "min", "max")
@@ -121,7 +122,7 @@ class Declarations:
             variable = form.variable(name, starts, env)
             capacity = form.capacity(env)
             if capacity is not None:
-                if max(variable.initial) > capacity:
+                if extremes(variable.initial)[1] > capacity:
                     raise node.error(f"{name} starts with more tokens than its capacity of {capacity}")
                 self.capacities[len(self.scope.declared) + len(variables)] = capacity
             variables.append(variable)
@@ -219,11 +220,11 @@ class _Form:
             return lambda env: (0, 1)
         context = self._fields.context(node)
 
-        def every(env: Env) -> tuple[int, ...]:
+        def every(env: Env) -> Sequence[int]:
             shape = Variable(
                 "", (), "place" if self._is_place else "integer", self._low(env), self._high(env)
             )
-            return tuple(all_values(context, shape._replace(symbols=self._symbols)))
+            return packed(all_values(context, shape._replace(symbols=self._symbols)))
 
         return every
 
