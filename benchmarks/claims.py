@@ -24,7 +24,7 @@ from satgen.kernels.mdd.setup import install
 from satgen.limits import Limits
 from satgen.loading import load_model
 from satgen.model.model import Model
-from satgen.solving.order_sources import order_from
+from satgen.racing.order_sources import order_from
 from satgen.spaces.backends import open_space
 from satgen.spaces.settings import Settings
 

@@ -20,8 +20,8 @@ from satgen.limits import Limits
 from satgen.loading import load_model
 from satgen.model.model import Model
 from satgen.model.valuation import Valuation
-from satgen.solving.checking import check_model
-from satgen.solving.counting import count_states
+from satgen.solving.check import check_model
+from satgen.solving.count import count_states
 from satgen.spaces.settings import Settings
 
 REPEATS = 2

@@ -5,13 +5,17 @@ from __future__ import annotations
 import math
 import re
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from typing import Any, NamedTuple, Protocol
+from itertools import chain, islice
+from typing import Any, NamedTuple, Protocol, TypeVar
 
 from satgen.errors import InputError, MemoryLimit, TimeLimit
 from satgen.platform import machine_memory, resident_bytes
 
+T = TypeVar("T")
+
+_ITEMS_BETWEEN_CHECKS = 1024
 _UNITS = "KMGT"
 _SHARE_OF_MACHINE = 0.8
 _SECONDS_BETWEEN_MEMORY_CHECKS = 0.05
@@ -113,3 +117,14 @@ def parse_size(text: str) -> int:
 def format_size(size: float) -> str:
     power = min(len(_UNITS), int(math.log(max(size, 1), 1024) + 1e-9))
     return f"{round(size / 1024**power, 1):g} {_UNITS[power - 1] if power else ''}B"
+
+
+def paced(items: Iterable[T], limits: Limits) -> Iterator[T]:
+    """The items, with a check of the limits now and then. It reads a little ahead."""
+    rest = iter(items)
+
+    def next_batch() -> list[T]:
+        limits.check()
+        return list(islice(rest, _ITEMS_BETWEEN_CHECKS))
+
+    return chain.from_iterable(iter(next_batch, []))

@@ -4,8 +4,9 @@ import random
 from collections import Counter
 
 from satgen.errors import MemoryLimit
-from satgen.model.explicit import explore
-from satgen.model.model import Arc, Event, Model, Variable
+from satgen.model.model import Event, Model, Variable
+from satgen.model.net import Arc
+from satgen.model.oracle import explore
 
 
 def build(tokens, transitions):

@@ -6,8 +6,9 @@ from itertools import count
 
 from satgen.errors import MemoryLimit, ModelFault
 from satgen.model import expressions as ex
-from satgen.model.explicit import explore
-from satgen.model.model import Arc, Event, Model, Update, Variable
+from satgen.model.model import Event, Model, Update, Variable
+from satgen.model.net import Arc
+from satgen.model.oracle import explore
 
 
 def random_net(rng, extended=False):

@@ -6,9 +6,9 @@ from pathlib import Path
 from satgen.formats.smv.reader import read_smv
 from satgen.formats.source import Source
 from satgen.limits import Limits
-from satgen.model.explicit import explore
-from satgen.solving.checking import check_model
-from satgen.solving.counting import count_states
+from satgen.model.oracle import explore
+from satgen.solving.check import check_model
+from satgen.solving.count import count_states
 from satgen.spaces.settings import Settings
 
 

@@ -2,7 +2,7 @@
 
 import threading
 
-from satgen.solving.task import THREAD_NAME
+from satgen.scheduling.task import THREAD_NAME
 
 
 def await_tasks():

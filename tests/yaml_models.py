@@ -6,7 +6,7 @@ from textwrap import dedent
 
 from satgen.formats.yaml.nodes import parse_yaml
 from satgen.formats.yaml.reader import model_from
-from satgen.model.explicit import explore
+from satgen.model.oracle import explore
 
 MANUAL = Path(__file__).resolve().parents[1] / "docs" / "language.md"
 

@@ -158,7 +158,7 @@ class Model:
 
     def count(self, **options: Unpack[Options]) -> Count:
         """The number of reachable states. It may reduce a net first, and so be far faster than `generate`."""
-        from satgen.solving.counting import count_states
+        from satgen.solving.count import count_states
 
         refuse_unknown(options, Options)
         with limited(limits := limits_from(options)):
@@ -188,18 +188,18 @@ class Model:
         With no question it also proves that no assertion or range can fail. It generates no more than it
         must. At a limit it keeps the verdicts that it has.
         """
-        from satgen.solving.checking import Check, Manner
+        from satgen.solving.check import Check, CheckOptions
 
         refuse_unknown(keywords, QuestionsAndOptions)
         with limited(limits := limits_from(keywords)):
-            questions, manner = questions_from(self._model, keywords), Manner(**manner_from(keywords))
+            questions, manner = questions_from(self._model, keywords), CheckOptions(**manner_from(keywords))
             return Results(Check(questions, settings_from(keywords), limits, manner).run())
 
     def simulate(
         self, steps: int = 100, *, seed: int | random.Random | None = None, timeout: float | None = None
     ) -> Trace:
         """A random run, which ends early at a deadlock."""
-        from satgen.checking.simulation import Simulation
+        from satgen.traces.simulation import Simulation
 
         if not isinstance(steps, Integral) or steps < 0:
             raise InputError(f"steps must be a whole number from 0 on, not {steps!r}")
@@ -212,8 +212,8 @@ class Model:
         self, trace: Trace | File | Mapping[str, Any] | Sequence[str | None], *, timeout: float | None = None
     ) -> Trace:
         """Follows a trace, a list of events, or what `--json` wrote. Raises `InputError` where it cannot."""
-        from satgen.checking.following import follow
         from satgen.formats.stored_traces import read_trace, trace_from
+        from satgen.traces.following import follow
 
         with limited(limits := Limits(seconds(timeout))):
             if isinstance(trace, str | os.PathLike):

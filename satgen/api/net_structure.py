@@ -6,10 +6,11 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from satgen.errors import InputError
-from satgen.export.sizes import require_room
 from satgen.limits import Limits
 from satgen.model.expressions import Op
-from satgen.model.model import Arc, Model
+from satgen.model.model import Model
+from satgen.model.net import Arc
+from satgen.sizes import require_room
 
 if TYPE_CHECKING:
     import numpy as np

@@ -5,20 +5,21 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Literal, overload
 
+from satgen.answers.report import Report
 from satgen.api import notebook
 from satgen.api.options import conditions, flag, texts
 from satgen.api.pictures import Picture, painter
-from satgen.checking.report import Report
-from satgen.checking.traces import assignments
 from satgen.errors import SatgenError
 from satgen.formats.text import did_you_mean
 from satgen.formats.valuations import Given, Valuation
 from satgen.model.labels import captioned_event
+from satgen.traces.trace import assignments
 
 if TYPE_CHECKING:
-    from satgen.checking import traces, verdicts
+    from satgen.answers import verdict as verdicts
     from satgen.formats import questions
     from satgen.model.model import Model
+    from satgen.traces import trace as traces
 
 _FLAGS = ("deadlock", "live", "quasi_live", "one_safe", "stable_marking", "reversible", "sound", "bounds")
 _CONDITIONS = ("invariant", "reachable")

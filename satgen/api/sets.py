@@ -26,7 +26,7 @@ from satgen.model.labels import shown_place
 from satgen.spaces.flat.diagram import Diagram, Numbering
 
 if TYPE_CHECKING:
-    from satgen.export.arrays import Array
+    from satgen.spaces.indexed import Array
     from satgen.spaces.space import Space
 
 _MOST_ROWS, _MOST_COLUMNS = 10, 30
@@ -116,7 +116,7 @@ class StateSet(Finalised):
 
     def to_numpy(self, *, timeout: float | None = None) -> Array:
         """Row `i` is `self[i]`, with a column for each of `Model.variables`."""
-        from satgen.export.arrays import state_array
+        from satgen.spaces.indexed import state_array
 
         with self._generation.call(timeout) as space:
             return state_array(self._plain(space), space.limits)
@@ -258,7 +258,7 @@ class StateSpace(StateSet):
 
     def edges(self, *, timeout: float | None = None) -> tuple[Array, Array, Array]:
         """The source, event and target of each edge: rows of `to_numpy()`, and indices of `Model.events`."""
-        from satgen.export.arrays import edge_arrays
+        from satgen.spaces.indexed import edge_arrays
 
         with self._generation.call(timeout) as space:
             rules = space.lowered.rules[: len(self._model.events)]
@@ -274,7 +274,7 @@ class StateSpace(StateSet):
 
     def check(self, *, timeout: float | None = None, **questions: Unpack[Questions]) -> Results:
         """`Model.check`, without generating the states again."""
-        from satgen.solving.checking import report_on
+        from satgen.solving.check import report_on
 
         refuse_unknown(questions, Questions)
         with self._generation.call(timeout) as space:

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from satgen.automata.graphs import Edges, Graph, explored, joined, strong_components
+from satgen.automata.graphs import Edges, Graph, explored, joined
 from satgen.automata.guards import ALWAYS, Guards
+from satgen.graphs import strong_components
 
 # The work of simulation grows with the square of these. Beyond them, only bisimilar states merge.
 _MOST_STATES_SIMULATED, _MOST_EDGES_SIMULATED = 80, 500

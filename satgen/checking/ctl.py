@@ -2,24 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-
 from satgen.caching import cached_property
 from satgen.checking.conditions import Conditions
 from satgen.checking.fairness import fair_paths
 from satgen.checking.fixpoints import Fixpoints
 from satgen.model import expressions as ex
 from satgen.model.expressions import TEMPORAL, TRUE, Expr, Op
-from satgen.model.model import Fairness, Model
 from satgen.spaces.sets import S
 from satgen.spaces.space import Space
 
 _COSTS = {Op.EX: 1, Op.EU: 4, Op.EG: 8}
-
-
-def fairness_of(model: Model) -> Sequence[Fairness]:
-    """To count only infinite paths is to be fair to steps of any kind."""
-    return model.fairness or ((Fairness(),) if model.infinite_paths else ())
 
 
 def existential(formula: Expr) -> Expr:

@@ -15,13 +15,13 @@ from satgen.checking.ctl import Formulas
 from satgen.checking.fairness import FairPaths, Requirement, Steps, assuming
 from satgen.checking.fixpoints import Fixpoints
 from satgen.checking.product import Pairs, Product
-from satgen.checking.replay import replay_run
-from satgen.checking.traces import Trace
 from satgen.checking.witnesses import Witness, endless_path, shortest
 from satgen.model import expressions as ex
 from satgen.model.expressions import Expr
 from satgen.model.paths import Path
 from satgen.spaces.sets import S
+from satgen.traces.replay import replay_run
+from satgen.traces.trace import Trace
 
 
 class RunSearch(Generic[S]):

@@ -6,17 +6,16 @@ import logging
 from functools import partial
 from typing import TYPE_CHECKING, Generic
 
+from satgen.answers.result import Result
 from satgen.caching import cached_property
-from satgen.checking.ctl import existential, fairness_of
+from satgen.checking.ctl import existential
 from satgen.checking.lazy import LazyFormulas
 from satgen.checking.nets import NetQuestions
-from satgen.checking.replay import abridged, replay
-from satgen.checking.results import Result
-from satgen.checking.traces import Trace
 from satgen.checking.witnesses import Witnesses, shortest, trace_to
 from satgen.errors import InputError
 from satgen.model import expressions as ex
 from satgen.model.expressions import Expr
+from satgen.model.model import fairness_of
 from satgen.model.queries import (
     Bound,
     Ctl,
@@ -31,6 +30,8 @@ from satgen.model.queries import (
 from satgen.spaces.budget import attempt
 from satgen.spaces.sets import S
 from satgen.spaces.space import NO_INITIAL_STATE, Space
+from satgen.traces.replay import abridged, replay
+from satgen.traces.trace import Trace
 
 if TYPE_CHECKING:
     from satgen.checking.ltl import RunSearch

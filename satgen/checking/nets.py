@@ -7,10 +7,10 @@ from collections.abc import Iterator
 from functools import partial
 from typing import Generic
 
+from satgen.answers.result import Result
 from satgen.caching import cached_property
 from satgen.checking.components import descend
 from satgen.checking.ctl import Formulas
-from satgen.checking.results import Result
 from satgen.checking.witnesses import trace_to
 from satgen.model import expressions as ex
 from satgen.model.queries import Groups, places_of, tokens_in, transitions_of

@@ -6,15 +6,15 @@ import math
 from collections.abc import Sequence
 from typing import Any, Generic
 
+from satgen.answers.result import Result
 from satgen.checking.conditions import Conditions
-from satgen.checking.replay import replay
-from satgen.checking.results import Result
 from satgen.model.lowering import range_of
 from satgen.model.paths import Path
 from satgen.model.queries import Reachability
 from satgen.spaces.breadth_first import Backward, BreadthFirst
 from satgen.spaces.sets import S
 from satgen.spaces.space import Space
+from satgen.traces.replay import replay
 
 _MOST_LOCAL_STATES = 4096  # of one level, for declared ranges to serve as a backward search's universe
 

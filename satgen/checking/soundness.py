@@ -9,13 +9,12 @@ from __future__ import annotations
 from collections.abc import Callable
 from functools import partial
 
+from satgen.answers.result import Result
 from satgen.checking.ctl import Formulas
 from satgen.checking.nets import NetQuestions
-from satgen.checking.replay import replay_firings
-from satgen.checking.results import Result
-from satgen.checking.small_graphs import SmallGraph
 from satgen.checking.witnesses import trace_to
 from satgen.errors import Unbounded
+from satgen.explicit.small_graphs import SmallGraph
 from satgen.model import expressions as ex
 from satgen.model.expressions import Expr
 from satgen.model.final import final_markings, is_final
@@ -25,6 +24,7 @@ from satgen.model.queries import transitions_of
 from satgen.spaces.sets import S
 from satgen.spaces.space import Space
 from satgen.structure.workflow import has_usual_ends
+from satgen.traces.replay import replay_firings
 
 LEFTOVERS = "it can complete and leave tokens behind"
 DEADLOCK = "it cannot always complete: it can get stuck before the end"

@@ -10,14 +10,14 @@ from typing import Generic, NamedTuple
 from satgen.checking.fairness import Steps
 from satgen.checking.fixpoints import Fixpoints
 from satgen.checking.lazy import LazyFormulas
-from satgen.checking.replay import replay
-from satgen.checking.traces import Trace
 from satgen.model import expressions as ex
 from satgen.model.expressions import TEMPORAL, TRUE, Expr, Op
 from satgen.model.model import Model, State
 from satgen.model.paths import Path, move_between, path_at
 from satgen.spaces.sets import S
 from satgen.spaces.space import Space
+from satgen.traces.replay import replay
+from satgen.traces.trace import Trace
 
 
 class Witness(NamedTuple):

@@ -26,7 +26,7 @@ from satgen.cli.supervision import error_fields, reported, within_limits
 from satgen.errors import InputError, LimitReached, SatgenError
 
 if TYPE_CHECKING:
-    from satgen.checking.report import Report
+    from satgen.answers.report import Report
     from satgen.limits import Limits
 
 _FAILED = 1
@@ -101,7 +101,7 @@ def command(
     repeated. The exit code is 1 if a property fails.
     """
     from satgen.formats.reading import collector_paused, read_model
-    from satgen.solving.checking import Check, Manner
+    from satgen.solving.check import Check, CheckOptions
     from satgen.solving.folded import posed
     from satgen.spaces.settings import Settings
 
@@ -114,7 +114,7 @@ def command(
         questions, coloured = posed(read, read_questions, settings, limits, may_stay_folded=usual)
         model = questions.model
         untraced, on_verdict = () if traces else questions.reported, print_formula_line if mcc else None
-        manner = Manner(search, traces is not False and not mcc, untraced, shortest, on_verdict)
+        manner = CheckOptions(search, traces is not False and not mcc, untraced, shortest, on_verdict)
         with stats.watching(limits):
             try:
                 space = reachable_space(model, settings, limits, load, save) if load or save else None

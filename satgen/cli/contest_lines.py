@@ -10,8 +10,8 @@ import click
 from satgen.errors import Unbounded
 
 if TYPE_CHECKING:
-    from satgen.checking.verdicts import Verdict
-    from satgen.solving.metrics.count import Count, PartialCount
+    from satgen.answers.verdict import Verdict
+    from satgen.counting.count import Count, PartialCount
 
 _INFINITE = "+inf"
 _FIGURES = {

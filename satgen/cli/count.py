@@ -25,7 +25,7 @@ from satgen.errors import InputError, LimitReached
 from satgen.limits import format_size
 
 if TYPE_CHECKING:
-    from satgen.solving.metrics.count import Count, PartialCount
+    from satgen.counting.count import Count, PartialCount
 
 _LABELS = {
     "states": "states",
@@ -63,9 +63,9 @@ def command(
     **choices: Any,
 ) -> None:
     """Count the reachable states of MODEL, a file or a bundled family."""
+    from satgen.counting.count import PartialCount
     from satgen.loading import load_model
-    from satgen.solving.counting import count_space, try_count
-    from satgen.solving.metrics.count import PartialCount
+    from satgen.solving.count import count_space, try_count
     from satgen.spaces.settings import Settings
 
     stats = Stats(with_stats)
@@ -99,7 +99,7 @@ def command(
 
 
 def _plain_lines(count: Count | PartialCount) -> list[str]:
-    from satgen.solving.metrics.count import Count
+    from satgen.counting.count import Count
 
     values = count.to_json()
     rows = {label: values[key] for key, label in _LABELS.items() if key in values}

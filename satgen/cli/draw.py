@@ -19,8 +19,8 @@ from satgen.formats.cell_text import printable
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
-    from satgen.checking.traces import Trace
-    from satgen.checking.verdicts import Verdict
+    from satgen.answers.verdict import Verdict
+    from satgen.traces.trace import Trace
 
 
 @click.command("draw", cls=AskingCommand)
@@ -60,7 +60,7 @@ def command(
     from satgen.export.dot import find_graphviz, render
     from satgen.formats.file_kinds import PICTURES
     from satgen.loading import load_model
-    from satgen.solving.checking import check_model, check_space
+    from satgen.solving.check import check_model, check_space
     from satgen.spaces.settings import Settings
 
     given = {name for name, value in choices.items() if value}

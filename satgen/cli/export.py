@@ -48,9 +48,9 @@ def command(
     """
     from satgen.export.exports import write_aut, write_csv
     from satgen.export.listing import Listing
-    from satgen.export.sizes import require_at_most
     from satgen.formats.file_kinds import EXPORTS
     from satgen.loading import load_model
+    from satgen.sizes import require_at_most
     from satgen.spaces.settings import Settings
 
     with supervised(timeout, memory, as_json=False) as limits:

@@ -16,7 +16,7 @@ from satgen.cli.supervision import fail, reported, within_limits
 from satgen.errors import InputError, LimitReached, ModelFault
 
 if TYPE_CHECKING:
-    from satgen.checking.traces import Trace
+    from satgen.traces.trace import Trace
 
 _STEPS = 100
 _NOT_FOLLOWED = 1
@@ -52,12 +52,12 @@ def command(
 
     The exit code is 1 if the stored trace cannot be followed.
     """
-    from satgen.checking.following import Followed, follow
-    from satgen.checking.simulation import Simulation
     from satgen.cli.stepping import step_by_hand
     from satgen.formats.nesting import room_to_nest
     from satgen.formats.stored_traces import read_trace
     from satgen.loading import load_model
+    from satgen.traces.following import Followed, follow
+    from satgen.traces.simulation import Simulation
 
     if steps is None:
         steps = 0 if replay or interactive else _STEPS

@@ -7,15 +7,15 @@ from itertools import islice
 
 import click
 
-from satgen.checking.following import why_disabled
-from satgen.checking.simulation import Simulation, move_of
-from satgen.checking.traces import assignments, whole_state, wrapped
 from satgen.errors import ModelFault
 from satgen.formats.cell_text import printable
 from satgen.formats.text import did_you_mean
 from satgen.model import semantics
 from satgen.model.labels import distinct_events, shown_event
 from satgen.model.model import State
+from satgen.traces.following import why_disabled
+from satgen.traces.simulation import Simulation, move_of
+from satgen.traces.trace import assignments, whole_state, wrapped
 
 _MOST_LISTED = 40
 _HELP = "Type a number or an event's name; r for a random step, u to undo, t for the trace, q to quit."

@@ -8,7 +8,7 @@ from satgen.kernels.boolean.reordering import sifted
 from satgen.limits import Limits
 from satgen.model.digits import to_decimal
 from satgen.model.model import Model
-from satgen.solving.orders import choose_levels
+from satgen.racing.orders import choose_levels
 from satgen.spaces.binary.plain_fixpoint import PlainSpace
 from satgen.spaces.binary.spaces import BinarySpace
 from satgen.spaces.settings import Settings

@@ -36,7 +36,14 @@ _WARM_PACKAGES = (
     "satgen.structure",
     "satgen.transforms",
     "satgen.spaces",
+    "satgen.traces",
+    "satgen.answers",
+    "satgen.explicit",
     "satgen.checking",
+    "satgen.counting",
+    "satgen.scheduling",
+    "satgen.racing",
+    "satgen.techniques",
     "satgen.solving",
 )
 _SECONDS_BETWEEN_PULSES = 0.2

@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
+from satgen.answers.verdict import values_by_id, verdict_of
 from satgen.checking.ctl import existential
 from satgen.checking.multivalued.model_checker import MultivaluedChecker
-from satgen.checking.verdicts import values_by_id, verdict_of
 from satgen.errors import InputError
 from satgen.experiments.cells import Result
 from satgen.formats.questions import default_properties
 from satgen.limits import Limits
 from satgen.model.expressions import walk
 from satgen.model.model import Kind, Model
-from satgen.model.queries import reading_of
+from satgen.model.queries import signed_query
 from satgen.solving.pipeline import generate
 from satgen.spaces.settings import Settings
 
@@ -24,7 +24,7 @@ def measure_representation(model: Model, representation: str, settings: Settings
     checker = MultivaluedChecker(generate(model, settings, limits), representation)
     verdicts = []
     for question in asked:
-        query, negated = reading_of(model, question)
+        query, negated = signed_query(model, question)
         verdicts.append(verdict_of(model, question, checker.answer(query), negated))
     seconds = limits.elapsed - began
     formulas = (existential(question.formula) for question in asked if question.kind == Kind.CTL)

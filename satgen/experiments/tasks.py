@@ -46,7 +46,7 @@ class Task(NamedTuple):
 
 
 def _count(trial: Trial) -> Result:
-    from satgen.solving.counting import count_states
+    from satgen.solving.count import count_states
 
     count = count_states(trial.model, trial.settings, trial.limits)
     return count.to_json() | {"order": count.order, "levels": len(count.order)}
@@ -65,12 +65,14 @@ def _property_names(model: Model) -> tuple[str, ...]:
 
 
 def _check(trial: Trial) -> Result:
-    from satgen.checking.verdicts import values_by_id
+    from satgen.answers.verdict import values_by_id
     from satgen.formats.questions import default_questions
-    from satgen.solving.checking import Check, Manner
+    from satgen.solving.check import Check, CheckOptions
 
     began = trial.limits.elapsed
-    report = Check(default_questions(trial.model), trial.settings, trial.limits, Manner(traces=False)).run()
+    report = Check(
+        default_questions(trial.model), trial.settings, trial.limits, CheckOptions(traces=False)
+    ).run()
     result: Result = values_by_id(report.verdicts) | {"faults": report.faults}
     if report.error:
         return result | {"error": report.error.kind, "message": str(report.error)}

@@ -10,7 +10,7 @@ from satgen.limits import Limits
 from satgen.loading import load_model
 from satgen.model.identity import model_hash
 from satgen.platform import peak_resident_bytes
-from satgen.solving.order_sources import order_from
+from satgen.racing.order_sources import order_from
 from satgen.spaces.settings import Settings, split_method
 from satgen.structure.ordering.named import HEURISTICS
 

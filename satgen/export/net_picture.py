@@ -11,7 +11,8 @@ from satgen.formats.expressions.printer import show_expression
 from satgen.model import expressions as ex
 from satgen.model.expressions import FALSE, TRUE, Op
 from satgen.model.labels import captioned_event, shown_place
-from satgen.model.model import Arc, Event, Model, Update, Variable
+from satgen.model.model import Event, Model, Update, Variable
+from satgen.model.net import Arc
 
 _MOST_DOTS = 3
 _MOST_CHOICES_SHOWN = 6

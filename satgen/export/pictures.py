@@ -5,12 +5,12 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from satgen.export.dot import Dot
-from satgen.export.sizes import require_at_most
+from satgen.sizes import require_at_most
 
 if TYPE_CHECKING:
-    from satgen.checking.traces import Trace
     from satgen.model.model import Model
     from satgen.spaces.space import Space
+    from satgen.traces.trace import Trace
 
 FORMS = ("dot", "svg", "png", "pdf")
 ENDINGS = {f".{form}": form for form in FORMS} | {".gv": "dot"}

@@ -22,7 +22,8 @@ from satgen.formats.unpacking import read_chunks
 from satgen.limits import Limits, clock
 from satgen.model.identity import behaviour_hash
 from satgen.model.lowering import range_of
-from satgen.model.model import MAX_VALUE, Levels, Model, Variable
+from satgen.model.model import Levels, Model, Variable
+from satgen.model.net import MAX_VALUE
 from satgen.spaces.backends import open_space
 from satgen.spaces.flat.diagram import Diagram, Layer
 from satgen.spaces.flat.transfer import diagram_of, set_of

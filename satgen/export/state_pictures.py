@@ -6,13 +6,13 @@ from collections.abc import Iterable
 from itertools import islice
 from typing import Any
 
-from satgen.checking.traces import Trace, assignments
 from satgen.export.dot import Dot, Html, html_text
 from satgen.export.listing import Listing
 from satgen.formats.cell_text import spelt
 from satgen.model.labels import captioned_event, shown_place
 from satgen.model.model import Model, State
 from satgen.spaces.flat.diagram import Diagram, Values
+from satgen.traces.trace import Trace, assignments
 
 _LINE_WIDTH = 28  # characters, after which the values of a state go on in a new line
 _STATE = {"shape": "box", "style": "rounded", "height": 0.3}

@@ -1,6 +1,6 @@
 """Every stated limit on what a file may hold or expand to. Past one, a reader raises `InputError`."""
 
-from satgen.model.model import MAX_VALUE
+from satgen.model.net import MAX_VALUE
 
 # Bytes after gunzip. XML is streamed; every other format is held in memory as text.
 MAX_FILE_BYTES = 256 * 2**20

@@ -10,7 +10,8 @@ from satgen.errors import InputError
 from satgen.formats.text import did_you_mean
 from satgen.model import expressions as ex
 from satgen.model.expressions import Expr
-from satgen.model.model import MAX_VALUE, Model, State, Variable
+from satgen.model.model import Model, State, Variable
+from satgen.model.net import MAX_VALUE
 
 Valuation = dict[str, Any]
 Given = Mapping[str, Any]

@@ -9,7 +9,8 @@ from typing import Any
 from satgen.errors import InputError, Location
 from satgen.model.building import arcs_from
 from satgen.model.expressions import TRUE
-from satgen.model.model import MAX_VALUE, Arc, Event
+from satgen.model.model import Event
+from satgen.model.net import MAX_VALUE, Arc
 
 
 class ArcKind(IntEnum):

@@ -6,7 +6,8 @@ from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 from satgen.model.expressions import FALSE, TRUE, Expr, Op, add, and_, const, le, lt, sub, var
-from satgen.model.model import Arc, Update
+from satgen.model.model import Update
+from satgen.model.net import Arc
 
 Weight = int | Expr  # an expression is read in the marking before the firing
 Weighted = Iterable[tuple[int, Weight]]  # a place's index and a weight

@@ -13,7 +13,8 @@ from typing import NamedTuple
 
 from satgen.model import expressions as ex
 from satgen.model.expressions import FALSE, TRUE, Expr, Op
-from satgen.model.model import Arc, Event, Model, Update, Variable
+from satgen.model.model import Event, Model, Update, Variable
+from satgen.model.net import Arc
 
 Interval = tuple[float, float]
 UNBOUNDED: Interval = (-math.inf, math.inf)

@@ -11,6 +11,7 @@ from satgen.caching import cached_property
 from satgen.errors import Location
 from satgen.model.algebra import BOTTOM, Algebra, has_cut
 from satgen.model.expressions import TRUE, Expr
+from satgen.model.net import Arc, Net
 
 if TYPE_CHECKING:
     from satgen.model.datatypes import Vocabulary
@@ -18,8 +19,6 @@ if TYPE_CHECKING:
 
 State = tuple[int, ...]  # a value for each variable, in declared order
 Levels = tuple[tuple[int, ...], ...]  # variable indices of each level, top level first
-
-MAX_VALUE = 2**62 - 1  # no variable or constant may pass this in size
 
 
 class Variable(NamedTuple):
@@ -41,18 +40,6 @@ class Variable(NamedTuple):
         if self.kind == "boolean":
             return bool(value)
         return next((symbol for number, symbol in self.symbols if number == value), value)
-
-
-class Arc(NamedTuple):
-    """All that an event does to one place: it needs `low <= tokens <= high`, and adds `delta`.
-
-    `low + delta` is never negative. Input, output, read and inhibitor arcs all fold into this.
-    """
-
-    variable: int
-    low: int
-    delta: int
-    high: int | None = None
 
 
 class Update(NamedTuple):
@@ -211,6 +198,11 @@ class Model:
     shown_events: Presentation = field(default_factory=Presentation)
 
     @cached_property
+    def net(self) -> Net:
+        """The arcs of the events, which are all there is to those of a plain net."""
+        return Net.of(len(self.variables), [event.arcs for event in self.events])
+
+    @cached_property
     def variable_index(self) -> dict[str, int]:
         return {variable.name: index for index, variable in enumerate(self.variables)}
 
@@ -284,3 +276,8 @@ class Model:
     def __repr__(self) -> str:
         things, actions = ("places", "transitions") if self.is_net else ("variables", "events")
         return f"<Model {self.name}: {len(self.variables)} {things}, {len(self.events)} {actions}>"
+
+
+def fairness_of(model: Model) -> Sequence[Fairness]:
+    """To count only infinite paths is to be fair to steps of any kind."""
+    return model.fairness or ((Fairness(),) if model.infinite_paths else ())

@@ -111,42 +111,42 @@ _WITHOUT_FORMULA = {
 }
 
 
-class Reading(NamedTuple):
+class SignedQuery(NamedTuple):
     """A property's value is the answer to `query`, or if `negated` its opposite."""
 
     query: Query
     negated: bool = False
 
 
-def reading_of(model: Model, asked: Property) -> Reading:
+def signed_query(model: Model, asked: Property) -> SignedQuery:
     name, kind, formula = asked
     match kind:
         case Kind.DEADLOCK:
-            return Reading(Reachability(ex.DEADLOCK, name=name))
+            return SignedQuery(Reachability(ex.DEADLOCK, name=name))
         case Kind.REACHABLE:
-            return Reading(Reachability(formula, name=name))
+            return SignedQuery(Reachability(formula, name=name))
         case Kind.INVARIANT:
-            return Reading(Reachability(ex.not_(formula), name=name), negated=True)
+            return SignedQuery(Reachability(ex.not_(formula), name=name), negated=True)
         case Kind.ONE_SAFE:
-            return Reading(Reachability(unsafe(model), name=name), negated=True)
+            return SignedQuery(Reachability(unsafe(model), name=name), negated=True)
         case Kind.BOUND:
-            return Reading(Bound(formula, name=name))
+            return SignedQuery(Bound(formula, name=name))
         case Kind.CTL:
             return ctl_reading(model, formula, name)
         case Kind.LTL:
-            return Reading(Ltl(formula, name=name))
-    return Reading(_WITHOUT_FORMULA[kind](name=name))
+            return SignedQuery(Ltl(formula, name=name))
+    return SignedQuery(_WITHOUT_FORMULA[kind](name=name))
 
 
-def ctl_reading(model: Model, formula: Expr, name: str = "") -> Reading:
+def ctl_reading(model: Model, formula: Expr, name: str = "") -> SignedQuery:
     """`AG p` and `EF p` are questions of reachability, unless fairness or several starts say otherwise."""
     simple = formula.op in (Op.AG, Op.EF) and not formula.args[0].temporal
     if simple and not restricts_paths(model) and not is_multivalued(model):
         if formula.op is Op.AG:
-            return Reading(Reachability(ex.not_(formula.args[0]), name=name), negated=True)
+            return SignedQuery(Reachability(ex.not_(formula.args[0]), name=name), negated=True)
         if has_one_initial_state(model):
-            return Reading(Reachability(formula.args[0], name=name))
-    return Reading(Ctl(formula, name=name))
+            return SignedQuery(Reachability(formula.args[0], name=name))
+    return SignedQuery(Ctl(formula, name=name))
 
 
 def with_formula(query: Query, change: Callable[[Expr], Expr]) -> Query:

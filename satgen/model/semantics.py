@@ -11,7 +11,8 @@ from satgen.model.expressions import TRUE, Expr, Op, conjuncts, variables_of, wa
 from satgen.model.fault_causes import cause_of
 from satgen.model.initial_values import packed
 from satgen.model.labels import called, shown_place
-from satgen.model.model import MAX_VALUE, Event, Model, State, Variable
+from satgen.model.model import Event, Model, State, Variable
+from satgen.model.net import MAX_VALUE
 from satgen.model.origins import Origins, origin_of
 
 _MOST_VALUES_SHOWN = 12

@@ -10,9 +10,9 @@ from satgen.limits import Limits
 from satgen.model.faults import ReachedFault
 from satgen.model.model import Model
 from satgen.model.queries import FaultFreedom
+from satgen.scheduling.problem import Problem
 from satgen.solving.faults import traced
 from satgen.solving.pipeline import Run, techniques_for
-from satgen.solving.problem import Problem
 from satgen.spaces.settings import Settings
 from satgen.transforms.cone import cone_of_influence
 

@@ -6,14 +6,14 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
-from satgen.checking.replay import abridged, confirmed_states
-from satgen.checking.traces import Trace
 from satgen.errors import LimitReached, ModelFault
 from satgen.limits import Limits
 from satgen.model import semantics
 from satgen.model.faults import MOST_STEPS_TO_A_FAULT, FaultPath, ReachedFault
 from satgen.model.model import Model
 from satgen.model.outline import Outline
+from satgen.traces.replay import abridged, confirmed_states
+from satgen.traces.trace import Trace
 from satgen.transforms import cone
 
 

@@ -11,7 +11,7 @@ from satgen.limits import Limits
 from satgen.loading import as_model, outline_of
 from satgen.model.coloured.net import ColouredNet
 from satgen.model.model import Kind, Model
-from satgen.solving import techniques
+from satgen.solving import portfolio
 from satgen.spaces.settings import Settings
 
 _LARGE = 200_000  # places and transitions that the unfolding may have
@@ -38,5 +38,5 @@ def _wants_folded(net: ColouredNet, settings: Settings) -> bool:
     from satgen.transforms.unfolding.size import largest_unfolding
 
     if settings.techniques:
-        return set(techniques.named(settings.techniques)) <= set(techniques.COLOURED)
+        return set(portfolio.named(settings.techniques)) <= set(portfolio.COLOURED)
     return settings.is_fastest and settings.order in (None, "auto") and sum(largest_unfolding(net)) > _LARGE

@@ -10,7 +10,7 @@ from satgen.limits import Limits
 from satgen.model.lowering import lower
 from satgen.model.model import Levels, Model
 from satgen.model.queries import VariableOrder
-from satgen.solving.orders import given_levels
+from satgen.racing.orders import given_levels
 from satgen.solving.pipeline import value_of
 from satgen.spaces.extensible.conjuncts import describe_conjuncts
 from satgen.spaces.settings import Settings
@@ -20,7 +20,7 @@ from satgen.structure.hypergraph import arcs_of
 from satgen.structure.ordering.scores import score
 from satgen.structure.semiflows import semiflows_of, total_of
 from satgen.transforms.parts import independent_parts
-from satgen.transforms.reductions.reducing import reduce_net
+from satgen.transforms.reduction.counting.reducing import reduce_net
 
 Facts = dict[str, Any]
 

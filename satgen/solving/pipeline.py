@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from copy import copy
 from typing import Any
 
-from satgen.checking.results import Result
+from satgen.answers.result import Result
 from satgen.errors import LimitReached, Undecided
 from satgen.formats.nesting import room_to_nest
 from satgen.limits import Limits
@@ -14,22 +14,22 @@ from satgen.model.faults import ReachedFault
 from satgen.model.model import Model
 from satgen.model.queries import Query, ReachableSet, is_multivalued
 from satgen.platform import available_cores
-from satgen.solving import techniques
-from satgen.solving.problem import Problem
-from satgen.solving.scheduler import Scheduler
-from satgen.solving.techniques import Technique
+from satgen.scheduling.problem import Problem
+from satgen.scheduling.scheduler import Scheduler
+from satgen.scheduling.technique import Technique
+from satgen.solving import portfolio
 from satgen.spaces.settings import Settings
 from satgen.spaces.space import Space
 
 
 def techniques_for(model: Model, settings: Settings) -> list[Technique]:
     if settings.techniques:
-        return [technique._replace(delay=0) for technique in techniques.named(settings.techniques)]
+        return [technique._replace(delay=0) for technique in portfolio.named(settings.techniques)]
     if is_multivalued(model):
-        return techniques.named(["saturation", "pump"])
+        return portfolio.named(["saturation", "pump"])
     if settings.exact or not settings.is_fastest:
-        return techniques.named(techniques.EXACT)
-    return [technique for technique in techniques.TECHNIQUES if technique.default]
+        return portfolio.named(portfolio.EXACT)
+    return [technique for technique in portfolio.TECHNIQUES if technique.default]
 
 
 class Run:

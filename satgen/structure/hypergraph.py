@@ -12,7 +12,8 @@ from satgen.kernels.ordering import graphs
 from satgen.kernels.ordering.graphs import Arcs, Edges, Graph
 from satgen.model.expressions import conjuncts
 from satgen.model.lowering import Rule
-from satgen.model.model import MAX_VALUE, Arc, Levels
+from satgen.model.model import Levels
+from satgen.model.net import MAX_VALUE, Arc
 
 UNIT_WEIGHT = 16  # of one event; other weights are fractions or multiples of it
 _WIDE_RULE = 12  # variables

@@ -7,9 +7,9 @@ from itertools import count, product
 from math import gcd
 from typing import NamedTuple
 
-from satgen.limits import Limits
-from satgen.model.model import Arc, Levels, Model
-from satgen.structure.pacing import paced
+from satgen.limits import Limits, paced
+from satgen.model.model import Levels, Model
+from satgen.model.net import Arc
 
 Step = tuple[Arc, ...]  # sorted by place
 

@@ -9,9 +9,8 @@ from dataclasses import dataclass
 from itertools import islice
 from math import gcd
 
-from satgen.limits import Limits
+from satgen.limits import Limits, paced
 from satgen.model.model import Model
-from satgen.structure.pacing import paced
 
 Semiflow = dict[int, int]  # a positive weight for each of its places
 

@@ -12,9 +12,9 @@ from functools import cache
 from math import factorial, prod
 from typing import NamedTuple
 
-from satgen.limits import Limits
-from satgen.model.model import Arc, Model
-from satgen.structure.pacing import paced
+from satgen.limits import Limits, paced
+from satgen.model.model import Model
+from satgen.model.net import Arc
 
 _NUMBER = re.compile(r"(\d+)")
 _CLASSES_TRIED = 4  # the latest of its sort, for an element to join

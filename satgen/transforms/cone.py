@@ -19,7 +19,7 @@ from satgen.model.expressions import TRUE, Expr, Op
 from satgen.model.lowering import Rule, defined, lower
 from satgen.model.model import Compassion, Event, Kind, Levels, Model, Presentation, Property, State, Update
 from satgen.model.paths import Path, path_through
-from satgen.model.queries import reading_of
+from satgen.model.queries import signed_query
 from satgen.model.semantics import evaluate
 from satgen.transforms.solvability import Equation, solvable_for
 from satgen.transforms.transformed import Lasso, Transformed
@@ -35,7 +35,7 @@ def on_cone(model: Model, properties: Sequence[Property]) -> Transformed | None:
     if reduced is model:
         return None
     pairs = zip(properties, asked, strict=True)
-    queries = {reading_of(model, ours).query: reading_of(model, theirs).query for ours, theirs in pairs}
+    queries = {signed_query(model, ours).query: signed_query(model, theirs).query for ours, theirs in pairs}
     return Transformed(
         reduced, queries, lambda _, path, loop: complete_path(model, reduced, path, loop), keeps_lengths=True
     )

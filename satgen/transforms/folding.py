@@ -6,7 +6,8 @@ from collections import Counter
 
 from satgen.model import expressions as ex
 from satgen.model.expressions import Expr, Op
-from satgen.model.model import Arc, Event, Model, Variable
+from satgen.model.model import Event, Model, Variable
+from satgen.model.net import Arc
 
 
 class Folding:

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Mapping
 
-from satgen.model.model import Arc, Event, Model, Variable
+from satgen.model.model import Event, Model, Variable
+from satgen.model.net import Arc
 
 _LEAST_PLACES = 24  # smaller components are bundled, unless they hold many tokens
 _MANY_TOKENS = 8

@@ -14,7 +14,8 @@ from math import prod
 from satgen.errors import InputError
 from satgen.model.arc_lists import ArcKind, SharedArcs
 from satgen.model.coloured.net import ColouredArc, ColouredNet, ColouredTransition
-from satgen.model.model import MAX_VALUE, Model, Variable
+from satgen.model.model import Model, Variable
+from satgen.model.net import MAX_VALUE
 from satgen.transforms.unfolding.compiling import compile_marking, compile_transition, refusing_excess
 
 _MOST_BINDINGS = 100_000  # tried on one arc

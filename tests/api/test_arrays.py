@@ -6,8 +6,8 @@ import pytest
 import satgen
 from satgen.kernels.listing import evaluation
 from satgen.loading import load_model
-from satgen.model.explicit import explore
 from satgen.model.expressions import Op
+from satgen.model.oracle import explore
 from tests.nets import grown_net
 from tests.random_models import KINDS, sample
 

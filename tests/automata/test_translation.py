@@ -10,11 +10,11 @@ import pytest
 
 from satgen.automata.automaton import Strength
 from satgen.automata.translation import is_stutter_invariant, simplify, translate
-from satgen.checking.lassos import holds_on_lasso
 from satgen.errors import TimeLimit
 from satgen.model import expressions as ex
 from satgen.model.expressions import Expr, Op
 from satgen.model.semantics import evaluate
+from satgen.traces.lassos import holds_on_lasso
 from tests.random_formulas import FUTURE, PAST, random_ltl
 
 ATOMS = a, b, c = [ex.var(index) for index in range(3)]

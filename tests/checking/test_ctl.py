@@ -9,7 +9,7 @@ from satgen.kernels.runtime.store import Tuning
 from satgen.limits import Limits
 from satgen.model.expressions import TEMPORAL, Op
 from satgen.model.model import Property
-from satgen.solving.checking import check_space
+from satgen.solving.check import check_space
 from satgen.spaces.backends import open_space
 from satgen.spaces.settings import Settings
 from tests.checking.explicit_ctl import PATHS, ExplicitChecker, random_formula, with_paths

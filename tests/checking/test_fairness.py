@@ -6,7 +6,7 @@ import pytest
 
 import satgen
 from satgen.model.queries import Ctl, Ltl
-from satgen.solving.techniques import TECHNIQUES
+from satgen.solving.portfolio import TECHNIQUES
 from tests.commands import invoke, json_of, written
 
 LOST_ABORT = Path(__file__).parent / "cases" / "lost-abort.yaml"

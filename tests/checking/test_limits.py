@@ -6,19 +6,20 @@ import pytest
 
 from satgen.checking import fixpoints
 from satgen.checking.model_checker import ModelChecker
-from satgen.checking.replay import replay
 from satgen.errors import TimeLimit
 from satgen.formats.questions import read_questions
 from satgen.limits import Limits
 from satgen.loading import load_model
 from satgen.model import expressions as ex
 from satgen.model.expressions import Op
-from satgen.model.model import Arc, Event, Fairness, Model, Property, Variable
+from satgen.model.model import Event, Fairness, Model, Property, Variable
+from satgen.model.net import Arc
 from satgen.model.paths import Move, Path
-from satgen.solving import task
-from satgen.solving.checking import check_model, check_space
+from satgen.scheduling import task
+from satgen.solving.check import check_model, check_space
 from satgen.solving.pipeline import generate
 from satgen.spaces.settings import Settings
+from satgen.traces.replay import replay
 from tests.checking.test_ctl import PATHS, cases, compare
 
 # Climbs to 20,000, and then goes round between there and one more.

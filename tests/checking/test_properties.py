@@ -7,8 +7,9 @@ import pytest
 
 from satgen.limits import Limits
 from satgen.model import expressions as ex
-from satgen.model.model import Arc, Event, Model, Property, Variable
-from satgen.solving.checking import SEARCHES, check_model, check_space
+from satgen.model.model import Event, Model, Property, Variable
+from satgen.model.net import Arc
+from satgen.solving.check import SEARCHES, check_model, check_space
 from satgen.spaces.backends import open_space
 from satgen.spaces.settings import Settings
 from tests.checking.explicit_ctl import ExplicitChecker, random_atom

@@ -7,10 +7,10 @@ from dataclasses import replace
 import pytest
 
 import satgen
-from satgen.checking.small_graphs import SmallGraph
 from satgen.errors import MemoryLimit
-from satgen.model.explicit import explore
+from satgen.explicit.small_graphs import SmallGraph
 from satgen.model.model import Presentation
+from satgen.model.oracle import explore
 from tests.commands import invoke, json_of, written
 from tests.nets import build, net
 
@@ -80,12 +80,12 @@ def explicit_fault(model):
 
 @pytest.fixture
 def no_small_graph(monkeypatch):
-    monkeypatch.setattr("satgen.checking.small_graphs._MOST_WORK", 0)
+    monkeypatch.setattr("satgen.explicit.small_graphs._MOST_WORK", 0)
 
 
 @pytest.mark.parametrize("work", [0, 400, 10**6], ids=["diagram", "given-up-midway", "small-graph"])
 def test_random_workflow_nets_agree_with_an_explicit_search(monkeypatch, work):
-    monkeypatch.setattr("satgen.checking.small_graphs._MOST_WORK", work)
+    monkeypatch.setattr("satgen.explicit.small_graphs._MOST_WORK", work)
     seen = Counter()
     for seed in range(120):
         model = random_workflow_net(random.Random(seed))
@@ -240,7 +240,7 @@ def test_the_command(tmp_path):
 
 
 def test_a_late_proof_of_unboundedness_is_a_verdict_too(monkeypatch):
-    monkeypatch.setattr("satgen.solving.techniques.soundness._PUMP_TURNS", 0)
+    monkeypatch.setattr("satgen.techniques.soundness._PUMP_TURNS", 0)
     verdict = verdict_on(net(list(FAULTS)[-1], i=1), order="declared", technique="pump")
     assert verdict.value is False and "unbounded" in verdict.cause and verdict.trace.events == ["t0", "t1"]
 
@@ -250,8 +250,8 @@ def test_another_technique_may_find_the_fault(no_small_graph, monkeypatch):
         while True:
             race._limits.check()
 
-    monkeypatch.setattr("satgen.solving.racing.race.Race.probe", lambda _: None)
-    monkeypatch.setattr("satgen.solving.racing.race.Race.finish", out_of_reach)
+    monkeypatch.setattr("satgen.racing.race.Race.probe", lambda _: None)
+    monkeypatch.setattr("satgen.racing.race.Race.finish", out_of_reach)
     verdict = verdict_on(net("i > a b; a > o; b > o", i=1), technique="walk", timeout=60)
     assert verdict.value is False and "leave tokens behind" in verdict.cause
     assert verdict.technique == "walk" and verdict.trace.states[-1]["o"]

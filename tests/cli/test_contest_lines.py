@@ -2,8 +2,8 @@
 
 import pytest
 
+from satgen.counting.count import PartialCount
 from satgen.errors import TimeLimit
-from satgen.solving.metrics.count import PartialCount
 from tests.commands import invoke, written
 
 WORDS = ("STATES", "TRANSITIONS", "MAX_TOKEN_IN_PLACE", "MAX_TOKEN_PER_MARKING")
@@ -43,6 +43,6 @@ def test_an_infinite_bound_has_a_line_and_an_open_question_has_none(tmp_path):
 
 def test_a_stopped_count_prints_only_what_is_proven(monkeypatch):
     partial = PartialCount(TimeLimit("late"), {"max_tokens_in_place": 1}, {"max_tokens_in_place": "walk"})
-    monkeypatch.setattr("satgen.solving.counting.try_count", lambda *_: partial)
+    monkeypatch.setattr("satgen.solving.count.try_count", lambda *_: partial)
     outcome = invoke("count", "phils", "--mcc")
     assert (outcome.exit_code, outcome.stdout) == (3, "STATE_SPACE MAX_TOKEN_IN_PLACE 1 TECHNIQUES WALK\n")

@@ -46,7 +46,7 @@ def test_every_command_exits_with_70(command, monkeypatch, tmp_path):
 @pytest.mark.parametrize("error", [AssertionError(), EOFError()])
 @pytest.mark.parametrize("command", ["count", "check"])
 def test_an_error_in_the_thread_of_a_technique(command, error, monkeypatch):
-    monkeypatch.setattr("satgen.solving.techniques.saturation.run", raising(error))
+    monkeypatch.setattr("satgen.techniques.saturation.run", raising(error))
     assert type(error).__name__ in json_of(command, "kanban", "--technique", "saturation", code=70)["message"]
 
 

@@ -9,8 +9,8 @@ import pytest
 
 from satgen.cli.main import main
 from satgen.limits import Limits
-from satgen.solving.checking import Check
-from satgen.solving.problem import Problem
+from satgen.scheduling.problem import Problem
+from satgen.solving.check import Check
 from tests.commands import json_of
 
 KANBAN = ("kanban", "-p", "N=1", "--timeout", 3600)

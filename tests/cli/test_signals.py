@@ -33,7 +33,7 @@ def ended(name, arm, *arguments):
     return subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
 
 
-@pytest.mark.parametrize("module", ["click", "satgen.cli.options", "satgen.solving.checking", "yaml"])
+@pytest.mark.parametrize("module", ["click", "satgen.cli.options", "satgen.solving.check", "yaml"])
 def test_an_early_ctrl_c_gives_130(module):
     run = ended("SIGINT", ON_IMPORT.format(module=module, action="strike()"), "check", "phils", "-p", "N=2")
     assert (run.returncode, run.stdout, "Traceback" in run.stderr) == (130, "", False)

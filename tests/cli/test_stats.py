@@ -94,7 +94,7 @@ def test_independent_parts_have_a_table_each(monkeypatch):
     ]
     both = Model("both", (*first.variables, *places), (*first.events, *events))
     monkeypatch.setattr("satgen.loading.load_model", lambda *_: both)
-    monkeypatch.setattr("satgen.solving.racing.race.Race.probe", lambda _: None)  # so the net is reduced
+    monkeypatch.setattr("satgen.racing.race.Race.probe", lambda _: None)  # so the net is reduced
     answer = json_of("count", "both", "--stats")
     assert len(answer["stats"]) == 2
     assert (

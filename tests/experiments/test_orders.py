@@ -4,7 +4,7 @@ import pytest
 
 from satgen.errors import InputError
 from satgen.loading import load_model
-from satgen.solving.order_sources import order_from
+from satgen.racing.order_sources import order_from
 from satgen.structure.ordering.named import HEURISTICS
 
 SCRAMBLED_CHAIN = """\

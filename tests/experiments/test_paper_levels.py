@@ -6,8 +6,8 @@ import pytest
 
 from satgen.limits import Limits
 from satgen.loading import load_model
-from satgen.model.explicit import explore
-from satgen.solving.counting import count_states
+from satgen.model.oracle import explore
+from satgen.solving.count import count_states
 from satgen.spaces.settings import Settings, split_method
 
 LEVELS = Path(__file__).parents[2] / "configs" / "levels"

@@ -5,8 +5,8 @@ import pytest
 
 from satgen.experiments.config import read_config
 from satgen.loading import load_model
-from satgen.model.explicit import explore
 from satgen.model.expressions import Op
+from satgen.model.oracle import explore
 from satgen.spaces.settings import BACKENDS
 from tests.checking.explicit_ctl import ExplicitChecker
 from tests.smv_texts import mutex_listing, smv, states, verdicts

@@ -6,7 +6,7 @@ import pytest
 
 from satgen.errors import InputError
 from satgen.loading import load_model
-from satgen.model.explicit import explore
+from satgen.model.oracle import explore
 
 NAMESPACE = "http://www.pnml.org/version-2009/grammar/pnml"
 

@@ -4,7 +4,8 @@ import operator
 from collections import Counter
 from itertools import product
 
-from satgen.model.model import Arc, Event, Model, Variable
+from satgen.model.model import Event, Model, Variable
+from satgen.model.net import Arc
 from tests.formats.net_files import arc, element, place, pnml, transition
 
 SORTS = {"A": ["a0", "a1", "a2"], "B": ["b0", "b1"], "R": [2, 3, 4], "T": [False, True], "D": ["dot"]}

@@ -6,8 +6,8 @@ import yaml
 from satgen.formats.bundled import bundled_names, bundled_path
 from satgen.limits import Limits
 from satgen.loading import load_model
-from satgen.model.explicit import explore
-from satgen.solving.counting import count_states
+from satgen.model.oracle import explore
+from satgen.solving.count import count_states
 from satgen.spaces.settings import Settings
 
 # Closed forms where there is one; otherwise the counts of the models that the families come from.

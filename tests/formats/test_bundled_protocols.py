@@ -5,7 +5,7 @@ import pytest
 import satgen
 from satgen.formats.bundled import bundled_path
 from satgen.loading import load_model
-from satgen.model.explicit import explore
+from satgen.model.oracle import explore
 
 HAND_ENCODED = Path(__file__).parent / "hand_encoded"
 PROTOCOLS = ("twophase", "paxos", "gobackn", "filter")

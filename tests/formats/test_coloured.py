@@ -8,7 +8,7 @@ import pytest
 from satgen.errors import InputError, MemoryLimit
 from satgen.formats import ceilings
 from satgen.loading import load_model
-from satgen.model.explicit import explore
+from satgen.model.oracle import explore
 from tests.formats.net_files import figures, load
 from tests.formats.symmetric_nets import (
     naive_unfolding,

@@ -9,9 +9,9 @@ import pytest
 from satgen.errors import InputError, MemoryLimit, ModelFault
 from satgen.formats.expressions.parser import parse_formula
 from satgen.limits import Limits
-from satgen.model.explicit import explore
+from satgen.model.oracle import explore
 from satgen.model.semantics import evaluate, fire
-from satgen.solving.counting import count_states
+from satgen.solving.count import count_states
 from satgen.spaces.settings import Settings
 from tests.yaml_models import model_of
 

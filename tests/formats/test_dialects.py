@@ -11,7 +11,7 @@ import satgen
 from satgen.errors import ModelWarning
 from satgen.formats.reading import read_model
 from satgen.loading import load_model
-from satgen.model.explicit import explore
+from satgen.model.oracle import explore
 from satgen.transforms.unfolding.compiling import compile_marking, compile_transition
 from satgen.transforms.unfolding.token_game import ColouredGame
 from tests.formats.net_files import arc, figures, label, place, pnml, transition

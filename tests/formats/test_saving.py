@@ -10,7 +10,8 @@ from satgen.errors import InputError, ModelWarning
 from satgen.formats.saving import save_model
 from satgen.loading import load_model
 from satgen.model import expressions as ex
-from satgen.model.model import Arc, Event, Model, Property, Update, Variable
+from satgen.model.model import Event, Model, Property, Update, Variable
+from satgen.model.net import Arc
 from tests.formats.net_files import CYCLE_PNML, figures, load, shape
 from tests.formats.symmetric_nets import symmetric_pnml
 from tests.random_models import random_net

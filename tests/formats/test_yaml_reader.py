@@ -6,8 +6,9 @@ from satgen.errors import InputError, ModelFault
 from satgen.formats.expressions.parser import parse_formula
 from satgen.formats.yaml import reader
 from satgen.model import expressions as ex
-from satgen.model.explicit import explore
-from satgen.model.model import Arc, Array, Fairness
+from satgen.model.model import Array, Fairness
+from satgen.model.net import Arc
+from satgen.model.oracle import explore
 from tests.yaml_models import model_of, states_of
 
 

@@ -10,9 +10,9 @@ from satgen.formats.expressions import terms
 from satgen.formats.expressions.parser import parse_formula
 from satgen.formats.yaml.writer import write_yaml
 from satgen.model import expressions as ex
-from satgen.model.explicit import explore
 from satgen.model.fault_causes import Cause, cause_of
 from satgen.model.identity import model_hash
+from satgen.model.oracle import explore
 from satgen.model.semantics import evaluate, initial_states
 from tests.yaml_models import model_of, states_of
 

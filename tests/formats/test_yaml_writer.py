@@ -11,8 +11,9 @@ from satgen.formats.expressions.printer import show_expression
 from satgen.formats.yaml.writer import write_yaml
 from satgen.loading import load_model
 from satgen.model import expressions as ex
-from satgen.model.explicit import explore
-from satgen.model.model import Arc, Event, Model, Property, Update, Variable
+from satgen.model.model import Event, Model, Property, Update, Variable
+from satgen.model.net import Arc
+from satgen.model.oracle import explore
 from satgen.model.semantics import Undefined, evaluate, initial_states, successors
 from tests.random_models import random_condition, random_number, sample
 from tests.yaml_models import model_of, states_of

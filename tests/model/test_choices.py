@@ -3,10 +3,10 @@ from dataclasses import replace
 import pytest
 
 from satgen.model.choices import choices_as_constraints
-from satgen.model.explicit import explore
 from satgen.model.expressions import Op
 from satgen.model.lowering import lower
 from satgen.model.model import Event
+from satgen.model.oracle import explore
 from tests.smv_texts import smv
 
 MODELS = [

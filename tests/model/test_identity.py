@@ -8,7 +8,8 @@ import pytest
 from satgen.errors import Location
 from satgen.model.expressions import add, const, le, not_, or_, var
 from satgen.model.identity import model_hash
-from satgen.model.model import Arc, Array, Event, Model, Property, Variable
+from satgen.model.model import Array, Event, Model, Property, Variable
+from satgen.model.net import Arc
 
 EVENT = Event("t", (Arc(0, 1, -1), Arc(1, 0, 1)), le(add(var(0), var(1)), const(5)))
 MODEL = Model(

@@ -5,10 +5,10 @@ import random
 import pytest
 
 from satgen.limits import Limits
-from satgen.model.explicit import explore
 from satgen.model.lowering import lower
+from satgen.model.oracle import explore
 from satgen.model.solo_moves import solo_moves
-from satgen.solving.counting import count_states
+from satgen.solving.count import count_states
 from satgen.spaces.settings import Settings
 from tests.smv_texts import smv
 

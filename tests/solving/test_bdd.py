@@ -5,11 +5,11 @@ from concurrent.futures import ThreadPoolExecutor
 from satgen.checking.model_checker import ModelChecker
 from satgen.limits import Limits
 from satgen.loading import load_model
-from satgen.model.explicit import explore
 from satgen.model.lowering import is_synchronous, lower
-from satgen.model.queries import reading_of
-from satgen.solving.checking import check_model
-from satgen.solving.counting import count_states
+from satgen.model.oracle import explore
+from satgen.model.queries import signed_query
+from satgen.solving.check import check_model
+from satgen.solving.count import count_states
 from satgen.solving.pipeline import generate
 from satgen.spaces.settings import Settings
 from satgen.structure.ordering.circuits import circuit_order
@@ -61,13 +61,13 @@ def test_two_state_spaces_give_each_warning_once(caplog):
     model, warned = smv("VAR n: 0..2; INIT n = 0 TRANS n != 2 SPEC AG n != 2"), set()
     for backend in ("mdd", "bdd"):
         checker = ModelChecker(generate(model, Settings(backend=backend), Limits()), warned)
-        assert checker.answer(reading_of(model, model.properties[0]).query).value
+        assert checker.answer(signed_query(model, model.properties[0]).query).value
     assert caplog.text.count("every run ends in a deadlock") == 1
 
 
 def test_a_checker_that_is_suspended_holds_up_no_other(monkeypatch):
     model = smv("VAR n: 0..2; FAIRNESS n = 0 SPEC AG AF n = 0")
-    query = reading_of(model, model.properties[0]).query
+    query = signed_query(model, model.properties[0]).query
     first, second = (ModelChecker(generate(model, Settings(), Limits())) for _ in range(2))
     answers = []
     with ThreadPoolExecutor(1) as pool:

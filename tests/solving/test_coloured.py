@@ -17,16 +17,16 @@ from satgen.formats.reading import read_model
 from satgen.limits import Limits
 from satgen.loading import outline_of
 from satgen.model import expressions as ex
-from satgen.model.explicit import explore
+from satgen.model.oracle import explore
 from satgen.model.queries import Liveness, QuasiLiveness, Reachability, StableMarking
 from satgen.model.semantics import fire, initial_states, successors
+from satgen.scheduling.cores import Cores
+from satgen.scheduling.problem import Problem
+from satgen.scheduling.task import Cancelled, Task
 from satgen.solving import folded
-from satgen.solving.cores import Cores
-from satgen.solving.problem import Problem
-from satgen.solving.task import Cancelled, Task
-from satgen.solving.techniques import named
-from satgen.solving.techniques.skeleton import weakened
+from satgen.solving.portfolio import named
 from satgen.spaces.settings import Settings
+from satgen.techniques.skeleton import weakened
 from satgen.transforms.skeleton import skeleton
 from satgen.transforms.unfolding.compiling import compile_marking, compile_transition
 from satgen.transforms.unfolding.token_game import ColouredGame
@@ -208,5 +208,5 @@ def _answers(technique, net, queries):
 
     task.limits.check = check
     with suppress(Cancelled):
-        import_module(f"satgen.solving.techniques.{technique.module}").run(task)
+        import_module(f"satgen.techniques.{technique.module}").run(task)
     return {query: result.value for query in queries if (result := problem.result(query))}

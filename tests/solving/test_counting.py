@@ -4,25 +4,25 @@ from math import comb
 import pytest
 
 import satgen
+from satgen.counting import weighted
+from satgen.counting.count import figures
+from satgen.counting.of_parts import MetricsOfParts
 from satgen.errors import ModelFault, TimeLimit
 from satgen.limits import Limits
 from satgen.loading import load_model
-from satgen.model.explicit import explore
 from satgen.model.lowering import lower
 from satgen.model.model import Model, Variable
+from satgen.model.oracle import explore
 from satgen.model.queries import METRICS, EdgeCount, StateCount
-from satgen.solving.counting import count_states
-from satgen.solving.metrics import weighted
-from satgen.solving.metrics.count import figures
-from satgen.solving.metrics.of_parts import MetricsOfParts
+from satgen.racing import race
+from satgen.racing.race import Race
+from satgen.racing.scaled_down import Entrant, ScaledDownNet
+from satgen.solving.count import count_states
 from satgen.solving.pipeline import generate
-from satgen.solving.racing import race
-from satgen.solving.racing.miniature import Entrant, Miniature
-from satgen.solving.racing.race import Race
 from satgen.spaces.mdd.space import MddSpace
 from satgen.spaces.settings import Settings
 from satgen.structure.ordering.order_file import declared_order
-from satgen.transforms.reductions.reducing import reduce_net
+from satgen.transforms.reduction.counting.reducing import reduce_net
 from tests.commands import json_of
 from tests.nets import explicit_figures, figures_of, net, shuffled
 from tests.random_models import sample
@@ -188,7 +188,7 @@ def test_rows_that_overwrite_a_level_give_the_right_states(value):
 def test_a_miniature_finds_an_order_that_beats_the_one_that_it_was_given():
     model = shuffled(load_model("kanban", {"N": 12}), random.Random(3))
     start = Entrant(declared_order(model), absorbs=False)
-    tuned = Miniature(model, lower(model), Limits(60), None).tuned([start], 8_000_000)
+    tuned = ScaledDownNet(model, lower(model), Limits(60), None).tuned([start], 8_000_000)
     space, untuned = (MddSpace(model, entrant.levels, Limits(60)) for entrant in (tuned, start))
     assert space.count(space.reachable()) == kanban_states(12)
     saturation = untuned.saturation()
@@ -199,7 +199,7 @@ def test_a_miniature_finds_an_order_that_beats_the_one_that_it_was_given():
 def test_a_miniature_of_an_unbounded_net_tells_nothing():
     model = net("p > p q", p=9)
     start = Entrant(declared_order(model), absorbs=False)
-    assert Miniature(model, lower(model), Limits(60), None).tuned([start], 400_000) is None
+    assert ScaledDownNet(model, lower(model), Limits(60), None).tuned([start], 400_000) is None
 
 
 @pytest.mark.parametrize("jobs", [1, 2])

@@ -7,16 +7,16 @@ from dataclasses import replace
 import pytest
 
 import satgen
-from satgen.checking.interval_analysis import intervals_exclude_faults
 from satgen.errors import MemoryLimit, ModelFault
 from satgen.model import expressions as ex
 from satgen.model import lowering
-from satgen.model.explicit import explore
 from satgen.model.lowering import can_fault
+from satgen.model.oracle import explore
 from satgen.model.queries import FaultFreedom
+from satgen.structure.interval_analysis import intervals_exclude_faults
 from tests.commands import invoke, json_of, written
+from tests.explicit.alone import results_of
 from tests.random_models import random_condition, random_event_model, random_net
-from tests.solving.explicit.alone import results_of
 
 DEEP_ASSERT = """
 parameters: {N: 3000000}

@@ -11,8 +11,8 @@ from satgen import errors
 from satgen.cli import supervision
 from satgen.limits import clock
 from satgen.model.faults import ReachedFault
+from satgen.scheduling.scheduler import Scheduler
 from satgen.solving.faults import TracedFault
-from satgen.solving.scheduler import Scheduler
 from satgen.spaces import space
 from tests.commands import invoke, json_of, written
 from tests.solving.test_fault_freedom import DEEP_ASSERT

@@ -7,9 +7,9 @@ import pytest
 
 from satgen.errors import MemoryLimit
 from satgen.limits import Limits
-from satgen.model.explicit import explore
 from satgen.model.model import Kind, Property
-from satgen.solving.checking import check_model
+from satgen.model.oracle import explore
+from satgen.solving.check import check_model
 from satgen.spaces.settings import Settings
 from tests.checking.explicit_ctl import ExplicitChecker
 from tests.nets import build, net

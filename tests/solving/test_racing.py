@@ -9,13 +9,14 @@ from satgen.loading import load_model
 from satgen.model.lowering import lower
 from satgen.model.model import Model, Variable
 from satgen.platform import resident_bytes
-from satgen.solving.counting import count_states
-from satgen.solving.orders import choose_levels
+from satgen.racing import lockstep
+from satgen.racing import race as racing
+from satgen.racing.orders import choose_levels
+from satgen.racing.race import Race
+from satgen.racing.trials import Trial
+from satgen.scheduling import progress as standing
+from satgen.solving.count import count_states
 from satgen.solving.pipeline import generate
-from satgen.solving.racing import lockstep, standing
-from satgen.solving.racing import race as racing
-from satgen.solving.racing.race import Race
-from satgen.solving.racing.trials import Trial
 from satgen.spaces.settings import Settings
 from satgen.structure.ordering.portfolio import Candidate
 from tests.nets import explicit_figures, figures_of, grown_net, net, shuffled

@@ -13,16 +13,16 @@ from types import SimpleNamespace
 import pytest
 
 import satgen
-from satgen.checking.results import Result
+from satgen.answers.result import Result
 from satgen.errors import InputError, MemoryLimit, TimeLimit
 from satgen.limits import Limits, Progress
 from satgen.model import expressions as ex
 from satgen.model.queries import Bound, Reachability
-from satgen.solving import techniques
+from satgen.scheduling.problem import Problem
+from satgen.scheduling.task import in_parallel
+from satgen.scheduling.technique import Technique
+from satgen.solving import portfolio
 from satgen.solving.pipeline import solve
-from satgen.solving.problem import Problem
-from satgen.solving.task import in_parallel
-from satgen.solving.techniques import Technique
 from satgen.spaces.mdd.space import MddSpace
 from satgen.spaces.settings import Settings
 from satgen.structure.ordering.order_file import declared_order
@@ -40,9 +40,9 @@ def run(monkeypatch):
 
     def run(queries, jobs=1, **functions):
         for name, function in functions.items():
-            monkeypatch.setitem(sys.modules, f"{techniques.__name__}.{name}", SimpleNamespace(run=function))
+            monkeypatch.setitem(sys.modules, f"satgen.techniques.{name}", SimpleNamespace(run=function))
         lines = tuple(Technique(name, name, (Reachability, Bound), delay=0) for name in functions)
-        monkeypatch.setattr(techniques, "TECHNIQUES", lines)
+        monkeypatch.setattr(portfolio, "TECHNIQUES", lines)
         return solve(MODEL, queries, Settings(jobs=jobs), Limits())
 
     return run
@@ -223,9 +223,9 @@ def test_the_task_with_least_to_set_up_goes_first_and_a_needless_one_never_begin
         for_ever(task)
 
     for name in ("heavy", "light"):
-        monkeypatch.setitem(sys.modules, f"{techniques.__name__}.{name}", SimpleNamespace(run=answer))
+        monkeypatch.setitem(sys.modules, f"satgen.techniques.{name}", SimpleNamespace(run=answer))
     heavy = Technique("heavy", "heavy", (Reachability,), delay=0, set_up=1e12)
-    monkeypatch.setattr(techniques, "TECHNIQUES", (heavy, Technique("light", "light", (Reachability,), 0)))
+    monkeypatch.setattr(portfolio, "TECHNIQUES", (heavy, Technique("light", "light", (Reachability,), 0)))
     assert solve(MODEL, [GOAL], Settings(jobs=1), Limits())[GOAL].technique == "light"
     await_tasks()
     assert begun == ["light"]

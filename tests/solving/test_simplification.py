@@ -9,7 +9,7 @@ from satgen.limits import Limits
 from satgen.model import expressions as ex
 from satgen.model.expressions import FALSE, TRUE, Expr, Op
 from satgen.model.model import Kind, Property
-from satgen.solving.checking import check_model
+from satgen.solving.check import check_model
 from satgen.spaces.settings import Settings
 from satgen.structure.termination import Termination
 from satgen.transforms.simplification import Simplifier

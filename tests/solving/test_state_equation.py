@@ -8,15 +8,15 @@ from dataclasses import replace
 import highspy
 import pytest
 
-from satgen.checking.results import Result
+from satgen.answers.result import Result
 from satgen.limits import Limits
 from satgen.model import expressions as ex
 from satgen.model.model import Event, Model, Update, Variable
 from satgen.model.queries import Bound, MaxTokensInPlace, MaxTokensPerMarking, Reachability, tokens_in, unsafe
 from satgen.model.semantics import evaluate, fire, is_initial
-from satgen.solving.hints import ParikhHints
+from satgen.scheduling.hints import ParikhHints
+from satgen.scheduling.problem import Problem
 from satgen.solving.pipeline import Run, techniques_for
-from satgen.solving.problem import Problem
 from satgen.spaces.settings import Settings
 from satgen.structure.linear.literals import Literals
 from satgen.structure.linear.prover import Depth, Prover

@@ -8,8 +8,8 @@ import pytest
 from satgen.errors import MemoryLimit, Undecided
 from satgen.limits import Limits
 from satgen.loading import load_model
-from satgen.model.explicit import explore
-from satgen.solving.counting import count_states
+from satgen.model.oracle import explore
+from satgen.solving.count import count_states
 from satgen.spaces.settings import Settings
 from satgen.structure.symmetry import symmetry_of
 from tests.formats.symmetric_nets import symmetric_pnml

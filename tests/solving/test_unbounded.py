@@ -7,24 +7,25 @@ from itertools import islice
 import pytest
 from click.testing import CliRunner
 
-from satgen.checking.replay import value_in
 from satgen.cli.main import main
 from satgen.errors import Unbounded
 from satgen.limits import Limits
 from satgen.loading import load_model
 from satgen.model import expressions as ex
-from satgen.model.explicit import explore
-from satgen.model.model import Arc, Event, Model, Variable
+from satgen.model.model import Event, Model, Variable
+from satgen.model.net import Arc
+from satgen.model.oracle import explore
 from satgen.model.queries import Bound, Reachability
 from satgen.model.semantics import fire, initial_states
-from satgen.solving.counting import count_states
-from satgen.solving.techniques.pump import search_for_pump
+from satgen.solving.count import count_states
 from satgen.spaces.settings import Settings
 from satgen.structure.boundedness import structurally_bounded
+from satgen.techniques.pump import search_for_pump
+from satgen.traces.replay import value_in
+from tests.explicit.alone import results_of
 from tests.formats.symmetric_nets import symmetric_pnml
 from tests.nets import net
 from tests.random_models import random_net
-from tests.solving.explicit.alone import results_of
 from tests.solving.unbounded_nets import nearest_markings, random_atom, unbounded_net
 
 

@@ -11,25 +11,26 @@ from click.testing import CliRunner
 
 import satgen
 from satgen.checking.ctl import existential
-from satgen.checking.replay import Unconfirmed, replay_firings, replay_run
 from satgen.cli.main import main
 from satgen.errors import LimitReached
 from satgen.limits import Limits
 from satgen.model import expressions as ex
 from satgen.model.expressions import Expr, Op
-from satgen.model.model import Arc, EventFairness, Fairness, Kind, Property, Variable
+from satgen.model.model import EventFairness, Fairness, Kind, Property, Variable
+from satgen.model.net import Arc
 from satgen.model.queries import Ltl
-from satgen.solving.checking import check_model
-from satgen.solving.linear_witnesses import along_one_path
-from satgen.solving.techniques import TECHNIQUES
+from satgen.scheduling.linear_witnesses import along_one_path
+from satgen.solving.check import check_model
+from satgen.solving.portfolio import TECHNIQUES
 from satgen.spaces.settings import Settings
+from satgen.traces.replay import Unconfirmed, replay_firings, replay_run
 from tests.checking.explicit_ctl import PATHS, ExplicitChecker, random_formula, with_paths
 from tests.checking.explicit_ctl import random_atom as splitting_atom
 from tests.checking.explicit_ltl import holds_on_every_path
+from tests.explicit.alone import results_of
 from tests.nets import net
 from tests.random_formulas import FUTURE, PAST, random_ltl
 from tests.random_models import sample
-from tests.solving.explicit.alone import results_of
 from tests.solving.unbounded_nets import (
     ctl_bounds,
     fired,

@@ -9,16 +9,16 @@ import satgen
 from satgen.limits import Limits
 from satgen.loading import load_model
 from satgen.model import expressions as ex
-from satgen.model.explicit import explore
 from satgen.model.identity import behaviour_hash, model_hash
 from satgen.model.model import Kind, Property
+from satgen.model.oracle import explore
 from satgen.model.queries import Ctl, Ltl, Reachability
-from satgen.solving.checking import check_model
-from satgen.solving.counting import count_states
+from satgen.solving.check import check_model
+from satgen.solving.count import count_states
 from satgen.spaces.settings import Settings
 from tests.checking.explicit_ctl import ExplicitChecker, random_atom, random_formula
+from tests.explicit.alone import results_of
 from tests.random_models import sample
-from tests.solving.explicit.alone import results_of
 
 FLIPS = """
 variables: {{"b[1..24]": {start}, c: true}}

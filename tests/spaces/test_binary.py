@@ -11,10 +11,11 @@ from satgen.errors import MemoryLimit, ModelFault
 from satgen.limits import Limits
 from satgen.loading import load_model
 from satgen.model import expressions as ex
-from satgen.model.explicit import explore
-from satgen.model.model import Arc, Event, Model, Update, Variable
+from satgen.model.model import Event, Model, Update, Variable
+from satgen.model.net import Arc
+from satgen.model.oracle import explore
 from satgen.model.semantics import evaluate
-from satgen.solving.checking import check_space
+from satgen.solving.check import check_space
 from satgen.spaces.binary import spaces, transitions
 from satgen.spaces.binary.spaces import BinarySpace
 from satgen.spaces.budget import attempt

@@ -10,7 +10,7 @@ from satgen.errors import InputError, MemoryLimit, ModelFault, TimeLimit
 from satgen.kernels.runtime.store import Tuning
 from satgen.limits import Limits, parse_size
 from satgen.loading import load_model
-from satgen.solving.counting import count_states
+from satgen.solving.count import count_states
 from satgen.spaces.mdd.space import MddSpace
 from satgen.spaces.settings import Settings
 from satgen.structure.ordering.order_file import declared_order, format_order, parse_order

@@ -4,11 +4,11 @@ import random
 
 import pytest
 
-from satgen.checking.traces import Trace
 from satgen.model import expressions as ex
 from satgen.model.semantics import evaluate
 from satgen.spaces.mdd.shortest import path_by_distances
 from satgen.spaces.space import Space
+from satgen.traces.trace import Trace
 from tests.spaces.test_mdd_space import set_of, spaces
 
 KINDS = ["net", "extended", "events"]

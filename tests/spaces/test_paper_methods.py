@@ -15,8 +15,9 @@ from satgen.kernels.extensible.arcs import MOST_SINGLY
 from satgen.limits import Limits
 from satgen.loading import load_model
 from satgen.model import expressions as ex
-from satgen.model.explicit import explore
-from satgen.model.model import Arc, Event, Model, Update, Variable
+from satgen.model.model import Event, Model, Update, Variable
+from satgen.model.net import Arc
+from satgen.model.oracle import explore
 from satgen.spaces.backends import open_space
 from satgen.spaces.extensible.space import ExtensibleSpace
 from satgen.spaces.settings import PAPER_METHODS, Settings, split_method

@@ -10,7 +10,7 @@ from satgen.kernels.boolean.functions import Diagrams
 from satgen.kernels.boolean.reordering import sifted
 from satgen.limits import Limits
 from satgen.loading import load_model
-from satgen.model.explicit import explore
+from satgen.model.oracle import explore
 from satgen.spaces.binary.plain_fixpoint import PlainSpace
 from satgen.spaces.binary.spaces import BinarySpace
 from satgen.spaces.settings import Settings

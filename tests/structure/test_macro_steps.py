@@ -4,11 +4,11 @@ import pytest
 
 from satgen.limits import Limits
 from satgen.model.lowering import lower
-from satgen.model.model import Arc
-from satgen.solving.counting import count_states
-from satgen.solving.racing import staging
-from satgen.solving.racing.race import Race
-from satgen.solving.racing.trials import Trial
+from satgen.model.net import Arc
+from satgen.racing import macro_steps as staging
+from satgen.racing.race import Race
+from satgen.racing.trials import Trial
+from satgen.solving.count import count_states
 from satgen.spaces.settings import Settings
 from satgen.structure.macro_steps import deferral, followed_by, repeated, shortcuts, steps_of
 from satgen.structure.ordering.portfolio import Candidate

@@ -8,9 +8,9 @@ import pytest
 
 from satgen.errors import ModelFault
 from satgen.model import expressions as ex
-from satgen.model.explicit import explore
 from satgen.model.expressions import FALSE, TRUE, Expr, Op
 from satgen.model.model import Compassion, Event, Fairness, Model, Property, Update, Variable
+from satgen.model.oracle import explore
 from satgen.model.paths import path_through
 from satgen.model.semantics import evaluate, fire, is_initial
 from satgen.transforms.cone import complete_path, cone_of_influence

@@ -5,16 +5,16 @@ from math import comb
 
 import pytest
 
+from satgen.counting.of_parts import MetricsOfParts
 from satgen.limits import Limits
 from satgen.loading import load_model
-from satgen.model.explicit import explore
-from satgen.solving.counting import count_states
-from satgen.solving.metrics.of_parts import MetricsOfParts
-from satgen.solving.racing.race import Race
+from satgen.model.oracle import explore
+from satgen.racing.race import Race
+from satgen.solving.count import count_states
 from satgen.spaces.settings import Settings
 from satgen.transforms.parts import independent_parts
-from satgen.transforms.reductions import reducing
-from satgen.transforms.reductions.reducing import reduce_net
+from satgen.transforms.reduction.counting import reducing
+from satgen.transforms.reduction.counting.reducing import reduce_net
 from tests.nets import explicit_figures, figures_of, grown_net, net, shuffled
 from tests.random_models import sample
 

@@ -4,8 +4,8 @@ import pytest
 
 from satgen.errors import MemoryLimit
 from satgen.formats.reading import read_model
-from satgen.model.explicit import explore
-from satgen.model.model import Arc
+from satgen.model.net import Arc
+from satgen.model.oracle import explore
 from satgen.model.semantics import successors
 from satgen.transforms.skeleton import skeleton
 from satgen.transforms.unfolding.size import largest_unfolding

@@ -10,17 +10,18 @@ import pytest
 
 from satgen.limits import Limits
 from satgen.model import expressions as ex
-from satgen.model.explicit import explore
 from satgen.model.expressions import Expr, Op
-from satgen.model.model import Arc, Kind, Property
+from satgen.model.model import Kind, Property
+from satgen.model.net import Arc
+from satgen.model.oracle import explore
 from satgen.model.paths import Path, move_between
 from satgen.model.queries import Bound, Ctl, Ltl, Reachability
-from satgen.solving.checking import check_model
-from satgen.solving.replaying import replay_for
-from satgen.solving.techniques import saturation
+from satgen.solving.check import check_model
 from satgen.spaces.settings import Settings
-from satgen.transforms.structural import reducing
-from satgen.transforms.structural.reducing import Reducer
+from satgen.techniques import saturation
+from satgen.traces.lifted_paths import replay_for
+from satgen.transforms.reduction import reducing
+from satgen.transforms.reduction.reducing import Reducer
 from tests.checking.explicit_ctl import ExplicitChecker
 from tests.checking.explicit_ltl import holds_on_every_path
 from tests.nets import grown_net, net

@@ -7,8 +7,9 @@ from collections.abc import Callable
 from functools import partial
 from typing import Generic
 
+from satgen.answers.result import Result
 from satgen.caching import cached_property
-from satgen.checking.ctl import existential, fairness_of
+from satgen.checking.ctl import existential
 from satgen.checking.lazy import LazyFormulas
 from satgen.checking.model_checker import NO_FAIR_PATH, ModelChecker
 from satgen.checking.multivalued.representations import represented
@@ -16,13 +17,11 @@ from satgen.checking.multivalued.sets import ValuedSets
 from satgen.checking.multivalued.traces import trace_in, trace_of_start
 from satgen.checking.multivalued.vectors import Vectors
 from satgen.checking.nets import NetQuestions
-from satgen.checking.results import Result
-from satgen.checking.traces import Trace
 from satgen.errors import InputError
 from satgen.model import expressions as ex
 from satgen.model.algebra import BOTTOM, has_cut
 from satgen.model.expressions import TRUE, Expr, Op
-from satgen.model.model import Fairness, Model
+from satgen.model.model import Fairness, Model, fairness_of
 from satgen.model.queries import (
     Bound,
     Ctl,
@@ -38,6 +37,7 @@ from satgen.model.queries import (
 )
 from satgen.spaces.sets import S
 from satgen.spaces.space import Space
+from satgen.traces.trace import Trace
 
 _log = logging.getLogger(__name__)
 

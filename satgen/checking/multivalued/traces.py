@@ -6,8 +6,6 @@ from dataclasses import dataclass
 from typing import Any
 
 from satgen.checking.multivalued.vectors import Vectors
-from satgen.checking.replay import replay, value_in
-from satgen.checking.traces import Trace
 from satgen.checking.witnesses import Witness, Witnesses
 from satgen.formats.cell_text import printable
 from satgen.model import expressions as ex
@@ -18,6 +16,8 @@ from satgen.model.model import State
 from satgen.model.paths import path_at
 from satgen.model.valuation import valuation_of
 from satgen.spaces.sets import S
+from satgen.traces.replay import replay, value_in
+from satgen.traces.trace import Trace
 
 _MOST_STEPS_NAMED = 20
 

@@ -30,7 +30,7 @@ from satgen.formats.expressions.values import BINARY, Value, both, either, inver
 from satgen.model.datatypes import Basic, Collection, Compound, Record, Type
 from satgen.model.expressions import Expr, Op, enabled
 from satgen.model.fault_causes import Cause, fault
-from satgen.model.model import MAX_VALUE
+from satgen.model.net import MAX_VALUE
 
 _DECISIVE = {"all": 0, "forall": 0, "any": 1, "exists": 1}
 _AGGREGATES = (*_DECISIVE, "sum", "count", "min", "max")

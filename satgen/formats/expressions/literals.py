@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Sequence
 
 from satgen.formats.expressions.compounds import Guarded, contains, set_of
-from satgen.formats.expressions.intervals import Intervals
 from satgen.formats.expressions.loops import named_loops
 from satgen.formats.expressions.ranges import Range
 from satgen.formats.expressions.scope import Reach
@@ -26,6 +25,7 @@ from satgen.model.datatypes import (
     Type,
 )
 from satgen.model.expressions import Expr
+from satgen.model.intervals import Intervals
 
 LITERALS = ("set", "list", "record")
 

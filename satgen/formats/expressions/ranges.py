@@ -6,13 +6,13 @@ import math
 from collections import Counter
 
 from satgen.formats.expressions.compounds import Guarded
-from satgen.formats.expressions.intervals import Intervals
 from satgen.formats.expressions.scope import Reach
 from satgen.formats.expressions.syntax import Syntax
 from satgen.formats.expressions.terms import Context, Env
 from satgen.formats.expressions.values import BINARY, Value, both, lift, total
 from satgen.model.datatypes import Basic
 from satgen.model.expressions import Op
+from satgen.model.intervals import Intervals
 from satgen.model.lowering import UNBOUNDED, Interval
 
 _AT_MOST = BINARY["<="]

@@ -9,7 +9,7 @@ from satgen.formats.ceilings import MAX_EXPRESSION_NESTING
 from satgen.formats.expressions.syntax import TOO_DEEP
 from satgen.formats.smv.descent import Task, complete
 from satgen.formats.smv.tokens import Tokens, unsupported
-from satgen.model.model import MAX_VALUE
+from satgen.model.net import MAX_VALUE
 
 COMPARISONS = ("=", "!=", "<", "<=", ">", ">=")
 PATH_OPERATORS = ("EX", "AX", "EF", "AF", "EG", "AG")

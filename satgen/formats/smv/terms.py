@@ -13,7 +13,7 @@ from satgen.formats.expressions.values import BINARY, absolute, balanced, choose
 from satgen.model import expressions as ex
 from satgen.model.choices import among
 from satgen.model.expressions import FALSE, TRUE, Expr, Op
-from satgen.model.model import MAX_VALUE
+from satgen.model.net import MAX_VALUE
 
 
 class Kind(Flag):

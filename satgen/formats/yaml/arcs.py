@@ -14,7 +14,7 @@ from satgen.formats.numerals import whole_number
 from satgen.formats.yaml.fields import Fields, is_pattern, reference
 from satgen.formats.yaml.nodes import Node
 from satgen.model.datatypes import Key, is_constant
-from satgen.model.model import MAX_VALUE
+from satgen.model.net import MAX_VALUE
 
 
 class Computed(NamedTuple):

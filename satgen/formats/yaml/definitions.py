@@ -18,7 +18,7 @@ from satgen.formats.text import did_you_mean
 from satgen.formats.yaml.fields import Fields, Header, claim, is_pattern
 from satgen.formats.yaml.nodes import Node
 from satgen.model.datatypes import Basic, Compound, Type
-from satgen.model.model import MAX_VALUE
+from satgen.model.net import MAX_VALUE
 
 
 def read_parameters(fields: Fields, section: Node, given: Mapping[str, int | str]) -> None:

@@ -21,7 +21,8 @@ from satgen.formats.yaml.typos import entries_of
 from satgen.model.building import Effects, arcs_from
 from satgen.model.expressions import FALSE, TRUE, Expr, const, le, var, walk
 from satgen.model.fault_causes import Cause, fault
-from satgen.model.model import MAX_VALUE, Event, Presentation, Update
+from satgen.model.model import Event, Presentation, Update
+from satgen.model.net import MAX_VALUE
 from satgen.model.origins import Part, origins
 
 ARC_KEYS = ("in", "out", "read", "inhibit", "reset")

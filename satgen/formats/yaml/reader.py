@@ -18,13 +18,13 @@ from satgen.formats.yaml.declared_types import read_types
 from satgen.formats.yaml.events import declare_events, read_events, shown_events
 from satgen.formats.yaml.fairness import with_fairness
 from satgen.formats.yaml.fields import Fields
-from satgen.formats.yaml.lowering import lowered, simplified
 from satgen.formats.yaml.nodes import Node, load_yaml
 from satgen.formats.yaml.order import read_order
 from satgen.formats.yaml.presentation import read_presentation
 from satgen.formats.yaml.properties import read_properties
 from satgen.formats.yaml.states import at_the_start, read_final, read_initial
 from satgen.formats.yaml.variables import Declarations
+from satgen.model.arcs_from_guards import lowered, simplified
 from satgen.model.expressions import FALSE, TRUE, Expr, and_
 from satgen.model.model import Array, Event, Model
 

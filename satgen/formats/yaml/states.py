@@ -17,7 +17,8 @@ from satgen.formats.yaml.starts import check_start, constants, rows_of
 from satgen.formats.yaml.targets import cells_in, is_compound
 from satgen.formats.yaml.variables import Declarations
 from satgen.model.expressions import FALSE, TRUE, Expr, Op, and_, const, substitute, var
-from satgen.model.model import MAX_VALUE, State
+from satgen.model.model import State
+from satgen.model.net import MAX_VALUE
 
 
 def read_initial(declarations: Declarations, section: Node) -> Expr:

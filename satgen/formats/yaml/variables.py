@@ -21,7 +21,8 @@ from satgen.formats.yaml.starts import CompoundStart, Starts, all_values, check_
 from satgen.formats.yaml.typos import entries_of
 from satgen.model.datatypes import Basic, Compound, Enumeration, Record, SetOf, Span, Type, count_cells
 from satgen.model.initial_values import extremes, packed
-from satgen.model.model import MAX_VALUE, Variable
+from satgen.model.model import Variable
+from satgen.model.net import MAX_VALUE
 
 _PLACE_KEYS = ("tokens", "capacity", "range", "min", "max")
 _VARIABLE_KEYS = ("init", "values", "range", "min", "max")

@@ -20,7 +20,8 @@ from satgen.model import expressions as ex
 from satgen.model.algebra import Algebra
 from satgen.model.datatypes import Type
 from satgen.model.expressions import LINEAR, TRUE, Expr, Op
-from satgen.model.model import Arc, Event, Kind, Model, Presentation, State, Update, Variable
+from satgen.model.model import Event, Kind, Model, Presentation, State, Update, Variable
+from satgen.model.net import Arc
 from satgen.model.steps import speaks_of_steps
 
 _WORD = re.compile(r"[A-Za-z_][A-Za-z0-9_.]*")

@@ -10,13 +10,19 @@ from __future__ import annotations
 
 from satgen.kernels.compiler.jit import entry, inline, kernel
 from satgen.kernels.compiler.pointers import I64, Struct
-from satgen.kernels.explicit.dead_ends import FOLLOWS, Scout, seek_dead_ends, steer, takes_known_way
-from satgen.kernels.explicit.machine import AND, NONE, NOT, OR, TEMPORAL, operand, random_below, value_of
-from satgen.kernels.explicit.numbering import Numbering, new_numbering, number_of, record_at
-from satgen.kernels.explicit.states import go_to, list_moves, successor
-from satgen.kernels.explicit.steering import STYLES
+from satgen.kernels.explicit.deadlock_cache import (
+    FOLLOWS,
+    DeadlockCache,
+    seek_dead_ends,
+    steer,
+    takes_known_way,
+)
+from satgen.kernels.explicit.state_store import go_to, list_moves, successor
+from satgen.kernels.explicit.strategies import STYLES
+from satgen.kernels.explicit.successors import AND, NONE, NOT, OR, TEMPORAL, operand, random_below, value_of
 from satgen.kernels.runtime.memory import Vector, append, extend, new_vector
 from satgen.kernels.runtime.nodes import high_of, low_of, pack
+from satgen.kernels.runtime.numbering import Numbering, new_numbering, number_of, record_at
 from satgen.kernels.runtime.store import claim
 
 EX, WEAK_UNTIL, UNTIL = 16, 18, 19  # the numbers of EX, EG and EU in `expressions.Op`
@@ -27,7 +33,7 @@ _KNOWN_NO, _KNOWN_YES = -1, -2  # any other status is pack(dive, 1 + its place o
 _LEAST_WORK_TO_RESTART = 1 << 12
 
 
-class Judge(Scout):
+class CtlSearch(DeadlockCache):
     pairs: Numbering  # of a formula and a state; the step is the next on the path that makes it true
     frames: Vector
     moves: Vector
@@ -57,25 +63,25 @@ class _Frame(Struct):
 
 
 @inline
-def _pair(judge: Judge, term: int, state: int) -> int:
+def _pair(judge: CtlSearch, term: int, state: int) -> int:
     judge.key[0] = pack(term, state)
     return number_of(judge, judge.pairs, judge.key)
 
 
 @inline
-def _remember(judge: Judge, pair: int, status: int, step: int) -> None:
+def _remember(judge: CtlSearch, pair: int, status: int, step: int) -> None:
     record = record_at(judge.pairs, pair)
     record[_STATUS], record[_STEP] = status, step
 
 
 @inline
-def _top(judge: Judge) -> _Frame:
+def _top(judge: CtlSearch) -> _Frame:
     """It moves at any call that may push one."""
     return _Frame(int(judge.frames.items + judge.frames.count) - _Frame(0).SIZE)
 
 
 @kernel
-def _decide(judge: Judge, term: int, state: int, work: int) -> int:
+def _decide(judge: CtlSearch, term: int, state: int, work: int) -> int:
     op = judge.ops[term]
     if not judge.traits[term] & TEMPORAL:
         go_to(judge, state)
@@ -98,7 +104,7 @@ def _decide(judge: Judge, term: int, state: int, work: int) -> int:
 
 
 @kernel
-def _take_move(judge: Judge, state: int, first: int) -> int:
+def _take_move(judge: CtlSearch, state: int, first: int) -> int:
     """Removes one of the moves from `first` on, and returns its target. Its step stays just beyond them."""
     moves = judge.moves
     at = first + 2 * random_below(judge, (moves.count - first) // 2)
@@ -110,7 +116,7 @@ def _take_move(judge: Judge, state: int, first: int) -> int:
 
 
 @kernel
-def _next(judge: Judge, term: int, state: int, work: int) -> int:
+def _next(judge: CtlSearch, term: int, state: int, work: int) -> int:
     moves, first, end, verdict = judge.moves, judge.moves.count, judge.work + work, NO
     go_to(judge, state)
     list_moves(judge, moves)
@@ -131,7 +137,7 @@ def _next(judge: Judge, term: int, state: int, work: int) -> int:
 
 
 @kernel
-def _until(judge: Judge, term: int, state: int, work: int) -> int:
+def _until(judge: CtlSearch, term: int, state: int, work: int) -> int:
     """Half of the work goes to short dives in many styles, and the rest to one that may see everything."""
     end, least_inner, verdict = judge.work + work, 0, _OUT_OF_WORK
     dive = _Dive(int(claim(judge, _Dive(0).SIZE // 8)))
@@ -158,7 +164,7 @@ def _until(judge: Judge, term: int, state: int, work: int) -> int:
 
 
 @kernel
-def _enter(judge: Judge, dive: _Dive, state: int) -> int:
+def _enter(judge: CtlSearch, dive: _Dive, state: int) -> int:
     """What the state adds to the search. For one that is on the stack, that is NO."""
     pair, weak = _pair(judge, dive.term, state), judge.ops[dive.term] == WEAK_UNTIL
     status = record_at(judge.pairs, pair)[_STATUS]
@@ -193,7 +199,7 @@ def _enter(judge: Judge, dive: _Dive, state: int) -> int:
 
 
 @kernel
-def _leave(judge: Judge, dive: _Dive) -> int:
+def _leave(judge: CtlSearch, dive: _Dive) -> int:
     """Pops a frame whose moves are all tried, and returns what it adds to the one below."""
     frame, unfinished = _top(judge), judge.unfinished
     judge.frames.count -= _Frame(0).SIZE // 8
@@ -209,7 +215,7 @@ def _leave(judge: Judge, dive: _Dive) -> int:
 
 
 @kernel
-def _dive(judge: Judge, dive: _Dive, state: int, end: int) -> int:
+def _dive(judge: CtlSearch, dive: _Dive, state: int, end: int) -> int:
     frames, moves, unfinished = judge.frames.count, judge.moves.count, judge.unfinished.count
     judge.plan_size = judge.setbacks = 0
     found = _enter(judge, dive, state)
@@ -241,7 +247,7 @@ def _dive(judge: Judge, dive: _Dive, state: int, end: int) -> int:
 
 
 @entry
-def judge_initially(judge: Judge, term: int, work: int) -> int:
+def judge_initially(judge: CtlSearch, term: int, work: int) -> int:
     """Whether the formula holds in every initial state."""
     if not int(judge.pairs):
         judge.pairs = new_numbering(judge, 1, 3)
@@ -265,13 +271,13 @@ def judge_initially(judge: Judge, term: int, work: int) -> int:
 
 
 @entry
-def recall(judge: Judge, term: int, state: int) -> int:
+def recall(judge: CtlSearch, term: int, state: int) -> int:
     """The verdict as far as it is known."""
     return _decide(judge, term, state, 0)
 
 
 @entry
-def follow(judge: Judge, term: int, state: int, step: I64) -> int:
+def follow(judge: CtlSearch, term: int, state: int, step: I64) -> int:
     """The next state on the path that makes a temporal formula true, with the step; NONE at its end."""
     step[0] = record_at(judge.pairs, _pair(judge, term, state))[_STEP]
     return NONE if step[0] == NONE else successor(judge, state, step[0])

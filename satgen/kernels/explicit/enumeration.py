@@ -9,7 +9,7 @@ from __future__ import annotations
 from satgen.kernels.compiler.jit import entry, inline, kernel
 from satgen.kernels.compiler.pointers import I32, I64
 from satgen.kernels.compiler.primitives import prefetch, shift_right, trailing_zeros
-from satgen.kernels.explicit.markings import MarkingStore, list_enabled
+from satgen.kernels.nets.trie import MarkingStore, list_enabled
 from satgen.kernels.runtime.fiber import spend
 from satgen.kernels.runtime.memory import append, new_vector
 from satgen.kernels.runtime.nodes import DATA, LOW_HALF, cells_of, hash_words, intern, mix, pack

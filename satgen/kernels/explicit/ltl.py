@@ -8,14 +8,20 @@ from __future__ import annotations
 
 from satgen.kernels.compiler.jit import entry, inline, kernel
 from satgen.kernels.compiler.pointers import I64, Struct
-from satgen.kernels.explicit.dead_ends import FOLLOWS, Scout, seek_dead_ends, steer, takes_known_way
-from satgen.kernels.explicit.machine import NONE, random_below, value_of
-from satgen.kernels.explicit.numbering import Numbering, new_numbering, number_of, record_at
-from satgen.kernels.explicit.states import go_to, list_moves, successor
-from satgen.kernels.explicit.steering import RANKED, STYLES
-from satgen.kernels.ordering.graphs import chance
+from satgen.kernels.explicit.deadlock_cache import (
+    FOLLOWS,
+    DeadlockCache,
+    seek_dead_ends,
+    steer,
+    takes_known_way,
+)
+from satgen.kernels.explicit.state_store import go_to, list_moves, successor
+from satgen.kernels.explicit.strategies import RANKED, STYLES
+from satgen.kernels.explicit.successors import NONE, random_below, value_of
 from satgen.kernels.runtime.memory import Vector, append, extend, new_vector
 from satgen.kernels.runtime.nodes import high_of, low_of, pack
+from satgen.kernels.runtime.numbering import Numbering, new_numbering, number_of, record_at
+from satgen.kernels.runtime.random import chance
 
 UNDECIDED, EMPTY, CYCLE, BAD_PREFIX = range(4)
 STUTTER = -1  # the step by which a deadlock repeats
@@ -38,7 +44,7 @@ class Buchi(Struct):
     fairness_shift: int
 
 
-class Product(Scout):
+class Product(DeadlockCache):
     stutters: int  # whether a deadlock repeats for ever, or ends a path that does not count
     # A step meets a requirement if it is by one of its events and meets its condition, or is excused.
     requirement_count: int

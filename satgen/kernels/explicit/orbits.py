@@ -7,8 +7,8 @@ from __future__ import annotations
 
 from satgen.kernels.compiler.jit import entry, inline, kernel
 from satgen.kernels.compiler.pointers import I64
-from satgen.kernels.explicit.labelling import NO_TWIN, SymmetricStore, certify, image_of, label
-from satgen.kernels.explicit.markings import list_enabled
+from satgen.kernels.explicit.canonical_forms import NO_TWIN, SymmetricStore, certify, image_of, label
+from satgen.kernels.nets.trie import list_enabled
 from satgen.kernels.runtime.memory import append, new_vector
 from satgen.kernels.runtime.nodes import DATA, cells_of, high_of, intern, low_of, pack, size_of
 from satgen.kernels.runtime.sorting import sort_cells

@@ -3,19 +3,19 @@
 from __future__ import annotations
 
 from satgen.kernels.compiler.jit import entry, inline, kernel
-from satgen.kernels.explicit.distances import FAR, distance_after
-from satgen.kernels.explicit.machine import LARGEST
-from satgen.kernels.explicit.states import go_to, mark_of, stored
-from satgen.kernels.explicit.steps import next_outcome, prepare
-from satgen.kernels.explicit.stubborn import Reducer, find_stubborn_set
-from satgen.kernels.explicit.watching import OPEN, look, rewire
+from satgen.kernels.explicit.firing import next_outcome, prepare
+from satgen.kernels.explicit.goals import OPEN, look, rewire
+from satgen.kernels.explicit.heuristics import FAR, distance_after
+from satgen.kernels.explicit.state_store import go_to, mark_of, stored
+from satgen.kernels.explicit.stubborn import StubbornSets, find_stubborn_set
+from satgen.kernels.explicit.successors import LARGEST
 from satgen.kernels.runtime.memory import Vector, append
 from satgen.kernels.runtime.nodes import LOW_HALF, pack
 
 _LARGEST_RANK = (1 << 30) - 1
 
 
-class Searcher(Reducer):
+class Searcher(StubbornSets):
     """A state's mark is twice the number of the last attempt that met it, plus 1 if the whole search has."""
 
     reduces: int  # whether attempts may use stubborn sets

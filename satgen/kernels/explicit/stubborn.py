@@ -8,7 +8,8 @@ from __future__ import annotations
 
 from satgen.kernels.compiler.jit import inline, kernel
 from satgen.kernels.compiler.pointers import I32, I64
-from satgen.kernels.explicit.machine import (
+from satgen.kernels.explicit.state_store import StateStore
+from satgen.kernels.explicit.successors import (
     ADD,
     AND,
     CONST,
@@ -26,13 +27,12 @@ from satgen.kernels.explicit.machine import (
     operand,
     value_of,
 )
-from satgen.kernels.explicit.states import Explorer
 from satgen.kernels.runtime.fiber import spend
 
 UP, DOWN, EITHER = 1, 2, 3
 
 
-class Reducer(Explorer):
+class StubbornSets(StateStore):
     changers: Rows  # for each place the events that raise it, and then those that lower it
     changer_stamps: I64
     watcher_stamps: I64
@@ -44,7 +44,7 @@ class Reducer(Explorer):
 
 
 @inline
-def _add(reducer: Reducer, event: int) -> None:
+def _add(reducer: StubbornSets, event: int) -> None:
     if reducer.member_stamps[event] != reducer.set_number:
         reducer.member_stamps[event], reducer.members[reducer.member_count] = reducer.set_number, event
         reducer.member_count += 1
@@ -52,7 +52,7 @@ def _add(reducer: Reducer, event: int) -> None:
 
 
 @kernel
-def _add_changers(reducer: Reducer, row: int) -> None:
+def _add_changers(reducer: StubbornSets, row: int) -> None:
     changers = reducer.changers
     if reducer.changer_stamps[row] != reducer.set_number:
         reducer.changer_stamps[row] = reducer.set_number
@@ -62,7 +62,7 @@ def _add_changers(reducer: Reducer, row: int) -> None:
 
 
 @kernel
-def _add_disablers(reducer: Reducer, event: int) -> None:
+def _add_disablers(reducer: StubbornSets, event: int) -> None:
     code = reducer.code
     for arc in range(code.arc_starts[event], code.arc_starts[event + 1]):
         if code.lows[arc]:
@@ -72,7 +72,7 @@ def _add_disablers(reducer: Reducer, event: int) -> None:
 
 
 @kernel
-def _add_movers(reducer: Reducer, term: int, way: int) -> None:
+def _add_movers(reducer: StubbornSets, term: int, way: int) -> None:
     """Every event that can move the term's value that way."""
     op = reducer.ops[term]
     spend(reducer, 1)
@@ -95,7 +95,7 @@ def _add_movers(reducer: Reducer, term: int, way: int) -> None:
 
 
 @kernel
-def _add_needed(reducer: Reducer, term: int, wanted: int) -> None:
+def _add_needed(reducer: StubbornSets, term: int, wanted: int) -> None:
     """Events of which one must fire before the term's truth is `wanted`, as now it is not."""
     op = reducer.ops[term]
     if op == NOT:
@@ -127,7 +127,7 @@ def _add_needed(reducer: Reducer, term: int, wanted: int) -> None:
 
 
 @kernel
-def _least_contested(reducer: Reducer) -> int:
+def _least_contested(reducer: StubbornSets) -> int:
     """The enabled event whose places have the smallest postsets."""
     code, best, least = reducer.code, 0, LARGEST
     for index in range(reducer.enabled_count):
@@ -142,7 +142,7 @@ def _least_contested(reducer: Reducer) -> int:
 
 
 @kernel
-def _close_over(reducer: Reducer, event: int) -> None:
+def _close_over(reducer: StubbornSets, event: int) -> None:
     code, best, least = reducer.code, NONE, LARGEST
     for arc in range(code.arc_starts[event], code.arc_starts[event + 1]):
         place = code.places[arc]
@@ -169,7 +169,7 @@ def _close_over(reducer: Reducer, event: int) -> None:
 
 
 @kernel
-def find_stubborn_set(reducer: Reducer, term: int, is_number: int) -> None:
+def find_stubborn_set(reducer: StubbornSets, term: int, is_number: int) -> None:
     """For a condition that the state does not meet, or a number to raise. Members get the `set_number`."""
     reducer.set_number += 1
     reducer.member_count = reducer.enabled_members = 0

@@ -8,15 +8,23 @@ from __future__ import annotations
 
 from satgen.kernels.compiler.jit import entry, inline, kernel
 from satgen.kernels.compiler.pointers import I64
-from satgen.kernels.explicit.distances import distance
-from satgen.kernels.explicit.machine import DEADLOCK, NONE, Rows, random_below
-from satgen.kernels.explicit.plans import UNSEEN, relax
-from satgen.kernels.explicit.steering import GREEDY, PLANNED, STARVING, STYLES, UNIFORM, choose, fitting_style
-from satgen.kernels.explicit.steps import most_firings, random_step, start, take, take_often
-from satgen.kernels.explicit.watching import OPEN, Watch, look, rewire
-from satgen.kernels.ordering.graphs import chance
+from satgen.kernels.explicit.firing import most_firings, random_step, start, take, take_often
+from satgen.kernels.explicit.goals import OPEN, GoalMonitor, look, rewire
+from satgen.kernels.explicit.heuristics import distance
+from satgen.kernels.explicit.relaxed_plans import UNSEEN, relax
+from satgen.kernels.explicit.strategies import (
+    GREEDY,
+    PLANNED,
+    STARVING,
+    STYLES,
+    UNIFORM,
+    choose,
+    fitting_style,
+)
+from satgen.kernels.explicit.successors import DEADLOCK, NONE, Rows, random_below
 from satgen.kernels.runtime.memory import append
 from satgen.kernels.runtime.nodes import low_of
+from satgen.kernels.runtime.random import chance
 
 HINTED = STYLES  # keeps to the firing counts of a solution of the state equation
 SCALES = 9
@@ -30,7 +38,7 @@ _LONGEST_BURST = 1 << 24
 _MOST_FAVOUR = 4
 
 
-class Walker(Watch):
+class Walker(GoalMonitor):
     keeps_trail: int
     explores: int  # it also steers for events that it has not seen enabled
     groups: Rows  # of events; with `group_count`, it stops where it can prove that one is dead

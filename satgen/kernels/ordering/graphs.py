@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from satgen.kernels.compiler.jit import entry, inline, kernel
+from satgen.kernels.compiler.jit import entry, kernel
 from satgen.kernels.compiler.pointers import I64, Struct
 from satgen.kernels.compiler.primitives import shift_right
 from satgen.kernels.runtime.nodes import mix
+from satgen.kernels.runtime.random import chance
 
 _WIDEST_MATCHED = 64  # a wider edge says little about which of its members belong together
 
@@ -33,12 +34,6 @@ class Graph(Edges):
     touching_starts: I64
     touching: I64
     bulks: I64  # how many levels each vertex stands for
-
-
-@inline
-def chance(seed: int, index: int) -> int:
-    """A number below 2^16 that looks random."""
-    return shift_right(mix(mix(seed) + index), 48)
 
 
 @entry

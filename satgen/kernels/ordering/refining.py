@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from satgen.kernels.compiler.jit import entry, inline, kernel
 from satgen.kernels.compiler.pointers import I64, Struct
-from satgen.kernels.ordering.graphs import Graph, chance
+from satgen.kernels.ordering.graphs import Graph
 from satgen.kernels.runtime.nodes import high_of, pack
+from satgen.kernels.runtime.random import chance
 from satgen.kernels.runtime.sorting import sort_cells
 
 _FINENESS = 64  # FORCE works in this fraction of a position

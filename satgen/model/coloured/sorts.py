@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Literal
 
-from satgen.model.model import MAX_VALUE
+from satgen.model.net import MAX_VALUE
 
 
 @dataclass(frozen=True, eq=False)

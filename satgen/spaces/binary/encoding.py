@@ -13,7 +13,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from satgen.errors import MemoryLimit
 from satgen.kernels.boolean.functions import MOST_LEVEL
 from satgen.model.lowering import range_of
-from satgen.model.model import MAX_VALUE, Model, State, Variable
+from satgen.model.model import Model, State, Variable
+from satgen.model.net import MAX_VALUE
 
 BLOCK_BITS = 7
 BLOCK_MASK = (1 << BLOCK_BITS) - 1

@@ -12,7 +12,8 @@ from satgen.errors import MemoryLimit
 from satgen.model.expressions import Op
 from satgen.model.initial_values import extremes
 from satgen.model.lowering import Rule, range_of
-from satgen.model.model import MAX_VALUE, Arc, Model, Variable
+from satgen.model.model import Model, Variable
+from satgen.model.net import MAX_VALUE, Arc
 
 # A direct level has arrays as long as its largest value, so the values must stay close together.
 _MOST_DIRECT_START = 1 << 20

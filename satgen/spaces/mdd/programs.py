@@ -11,7 +11,8 @@ from satgen.model import expressions as ex
 from satgen.model.choices import choices_as_constraints
 from satgen.model.expressions import Expr, Op
 from satgen.model.lowering import Rule, range_of
-from satgen.model.model import MAX_VALUE, Variable
+from satgen.model.model import Variable
+from satgen.model.net import MAX_VALUE
 from satgen.spaces.mdd.encoding import words
 
 _SAME_OPERANDS = {

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import accumulate, chain
 
 from satgen.kernels.compiler.pointers import I64
-from satgen.kernels.explicit.concurrency import Pairs, sweep
+from satgen.kernels.nets.concurrency import Pairs, sweep
 from satgen.structure.hypergraph import blank, pointer
 from satgen.structure.linear.certificates import Concurrency, Exclusion
 from satgen.structure.linear.literals import Literals

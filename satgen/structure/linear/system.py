@@ -16,7 +16,7 @@ Terms = tuple[tuple[int, int], ...]  # pairs of an index and a number other than
 _EVENTS_BETWEEN_CHECKS = 1000
 
 
-class Way(NamedTuple):
+class TransitionInstance(NamedTuple):
     """An event, and the tokens that it needs in each place. None is a change that the abstraction allows."""
 
     event: int | None
@@ -45,10 +45,12 @@ class System:
             if index % _EVENTS_BETWEEN_CHECKS == 0:
                 check()
             steps.append(self._step(index, event))
-        steps += [(((place, 1),), Way(None, ())) for place in sorted(self._gaining - self.signed)]
-        steps += [(((place, -1),), Way(None, ((place, 1),))) for place in sorted(self._losing)]
+        steps += [
+            (((place, 1),), TransitionInstance(None, ())) for place in sorted(self._gaining - self.signed)
+        ]
+        steps += [(((place, -1),), TransitionInstance(None, ((place, 1),))) for place in sorted(self._losing)]
         self.dead: set[int | None] = set()
-        merged: dict[Terms, list[Way]] = {}
+        merged: dict[Terms, list[TransitionInstance]] = {}
         for (effect, way), lacking in zip(steps, self._lacking(steps), strict=True):
             if lacking:
                 self.dead.add(way.event)
@@ -68,7 +70,7 @@ class System:
                 rows[place].append((transition, delta))
         return rows
 
-    def _step(self, index: int, event: Event) -> tuple[Terms, Way]:
+    def _step(self, index: int, event: Event) -> tuple[Terms, TransitionInstance]:
         arcs = [arc for arc in event.arcs if arc.variable not in self.signed] if self.signed else event.arcs
         effect = [(place, delta) for place, _, delta, _ in arcs if delta]
         needs = [(place, low) for place, low, _, _ in arcs if low > 0]
@@ -78,7 +80,7 @@ class System:
                 if (tokens := max(-delta, dict(needs).get(place, 0))) > 0:
                     needs = [need for need in needs if need[0] != place] + [(place, tokens)]
         effect.sort()
-        return tuple(effect), Way(index, tuple(needs))
+        return tuple(effect), TransitionInstance(index, tuple(needs))
 
     def _change(self, place: int, options: tuple[Expr, ...]) -> int:
         """What an update adds at once. Free gains and losses make up the rest."""
@@ -92,7 +94,7 @@ class System:
         self._gaining.add(place)
         return 0
 
-    def _lacking(self, steps: list[tuple[Terms, Way]]) -> list[int]:
+    def _lacking(self, steps: list[tuple[Terms, TransitionInstance]]) -> list[int]:
         """For each step, how many of its places start with too few tokens and are never fed."""
         lacking, initial = [0] * len(steps), self.initial
         waiting: dict[int, list[int]] = {}

@@ -8,14 +8,13 @@ from typing import NamedTuple
 
 from satgen.caching import cached_property
 from satgen.kernels.ordering.graphs import Edges, Graph
-from satgen.limits import Limits
+from satgen.limits import Limits, paced
 from satgen.model.initial_values import extremes
 from satgen.model.lowering import Rule
 from satgen.model.model import Levels, Model
 from satgen.structure.hypergraph import arcs_of, blank, contracted, edges_of, member_count, positions_in
 from satgen.structure.ordering import heuristics
 from satgen.structure.ordering.order_file import declared_order
-from satgen.structure.pacing import paced
 
 _QUICK_EFFORT = 20  # for each arc and variable
 _CLEAR_LEAD = 0.02  # of the height: how far from the middle the first events must lie to set the direction

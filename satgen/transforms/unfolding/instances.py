@@ -8,7 +8,8 @@ from itertools import repeat
 from satgen.model.arc_lists import ArcKind, Link, SharedArcs, too_heavy
 from satgen.model.coloured.sorts import Colour
 from satgen.model.expressions import TRUE, Expr, and_, const, lt
-from satgen.model.model import Arc, Event
+from satgen.model.model import Event
+from satgen.model.net import Arc
 from satgen.model.queries import tokens_in
 from satgen.transforms.unfolding.compiling import Rule
 from satgen.transforms.unfolding.scalars import Pattern, colours_under, signature

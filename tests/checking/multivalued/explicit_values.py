@@ -8,9 +8,9 @@ from operator import and_, or_
 from satgen.formats.yaml.algebra import read_algebra
 from satgen.formats.yaml.nodes import parse_yaml
 from satgen.model import expressions as ex
-from satgen.model.explicit import explore
 from satgen.model.expressions import TEMPORAL, TRUE, Expr, Op
 from satgen.model.model import Event, Fairness
+from satgen.model.oracle import explore
 from satgen.model.semantics import evaluate
 from satgen.model.valuation import Valuation, truth
 from tests.random_models import sample

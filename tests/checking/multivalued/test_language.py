@@ -12,7 +12,7 @@ from satgen.formats.yaml.writer import write_yaml
 from satgen.limits import Limits
 from satgen.loading import load_model
 from satgen.model.identity import model_hash
-from satgen.solving.checking import check_model
+from satgen.solving.check import check_model
 from satgen.spaces.settings import Settings
 from tests.checking.multivalued.explicit_values import TABLE_5, ExplicitValues, algebra_named
 from tests.yaml_models import model_of, states_of

@@ -14,11 +14,11 @@ from satgen.kernels.runtime.store import Tuning
 from satgen.limits import Limits
 from satgen.model import expressions as ex
 from satgen.model.algebra import has_cut
-from satgen.model.explicit import explore
 from satgen.model.expressions import FALSE, TRUE, Expr, Op
 from satgen.model.model import Property
+from satgen.model.oracle import explore
 from satgen.model.queries import Ctl, unsafe
-from satgen.solving.checking import check_space
+from satgen.solving.check import check_space
 from satgen.spaces.backends import open_space
 from satgen.spaces.settings import Settings
 from tests.checking.explicit_ctl import ExplicitChecker

@@ -8,7 +8,7 @@ import pytest
 from satgen.errors import InputError, MemoryLimit, ModelFault
 from satgen.formats.smv import descent
 from satgen.loading import load_model
-from satgen.model.explicit import explore
+from satgen.model.oracle import explore
 from tests.smv_texts import mutex_listing, smv, states
 
 X = "VAR x: 0..3; b: boolean; s: {on, off};\n"

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from satgen.limits import Limits
-from satgen.solving.checking import check_model
+from satgen.solving.check import check_model
 from satgen.spaces.settings import Settings
 from tests.formats.smv.test_random_systems import NAMES, RandomSystem, condition
 from tests.smv_texts import smv

@@ -9,9 +9,9 @@ from satgen.formats.expressions.parser import parse_formula
 from satgen.formats.yaml.writer import write_yaml
 from satgen.limits import Limits
 from satgen.loading import load_model
-from satgen.model.explicit import explore
+from satgen.model.oracle import explore
 from satgen.model.semantics import evaluate, initial_states
-from satgen.solving.counting import count_states
+from satgen.solving.count import count_states
 from satgen.spaces.settings import Settings
 from tests.smv_texts import smv, states, verdicts
 

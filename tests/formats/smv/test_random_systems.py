@@ -5,7 +5,7 @@ from itertools import product
 
 import pytest
 
-from satgen.model.explicit import explore
+from satgen.model.oracle import explore
 from tests.smv_texts import smv, states
 
 NAMES = ("a", "b", "c", "d")

@@ -7,7 +7,7 @@ import pytest
 
 from satgen.errors import ModelFault
 from satgen.loading import load_model
-from satgen.model.explicit import explore
+from satgen.model.oracle import explore
 from tests.commands import json_of, written
 from tests.smv_texts import smv, states, verdicts
 

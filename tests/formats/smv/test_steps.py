@@ -5,7 +5,7 @@ import pytest
 from satgen.errors import InputError
 from satgen.limits import Limits
 from satgen.model.model import Kind, Property
-from satgen.solving.checking import check_model
+from satgen.solving.check import check_model
 from satgen.spaces.settings import Settings
 from tests.commands import invoke, json_of, written
 from tests.smv_texts import smv, states, verdicts

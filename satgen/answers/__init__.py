@@ -1,0 +1,1 @@
+"""The result of a query, and the verdict on a property."""

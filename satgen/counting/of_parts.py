@@ -1,0 +1,130 @@
+"""The metrics of a plain net, from the diagrams of the independent parts of its reduction."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Iterable
+from fractions import Fraction
+from math import prod
+from typing import TypeVar
+
+from satgen.caching import cached_property
+from satgen.counting.weighted import WeightedDiagram
+from satgen.limits import paced
+from satgen.model.model import Model
+from satgen.spaces.mdd.space import MddSpace
+from satgen.transforms.parts import canonical_form, independent_parts
+from satgen.transforms.reduction.counting.equations import Objective
+from satgen.transforms.reduction.counting.reduction import Reduction
+from satgen.transforms.reduction.counting.ways import Demand, Share
+
+T = TypeVar("T")
+
+
+class _Part:
+    """`places` has the place of the reduced net for each variable of the diagram, which copies share."""
+
+    def __init__(
+        self, diagram: WeightedDiagram, places: list[int], reduction: Reduction, known: dict[Hashable, int]
+    ) -> None:
+        self.diagram, self.places = diagram, places
+        weights = reduction.weights
+        self.weights = {variable: weights[place] for variable, place in enumerate(places) if place in weights}
+        self.key = diagram, frozenset(self.weights.items())  # equal for parts with equal figures
+        if self.key not in known:
+            known[self.key] = diagram.count(self.weights)
+        self.states = known[self.key]
+
+
+class MetricsOfParts:
+    """`generate` gives the reachable markings of a part. A figure is None if the reduction has lost it."""
+
+    def __init__(self, reduction: Reduction, generate: Callable[[Model], MddSpace]) -> None:
+        self._reduction, self._limits = reduction, reduction.limits
+        self._parts: list[_Part] = []
+        self._fractions: dict[Hashable, Fraction] = {}
+        self._maxima: dict[Hashable, int] = {}
+        counts: dict[Hashable, int] = {}
+        for diagram, places in _diagrams(reduction.model, generate):
+            self._limits.check()
+            self._parts.append(_Part(diagram, places, reduction, counts))
+        self.states = reduction.factor * prod(part.states for part in self._parts)
+
+    def edges(self) -> int | None:
+        if self._reduction.blocking_places:
+            return None
+        mean: Share = 0  # of the transitions that a marking enables
+        within: dict[_Part, dict[Demand, Share]] = {}
+        for demand, share in paced(self._reduction.demands().items(), self._limits):
+            pieces = self._by_part(demand)
+            if len(pieces) == 1:
+                ((part, piece),) = pieces.items()
+                within.setdefault(part, {})[piece] = share
+            else:  # only a dropped transition spans several parts
+                mean += share * prod(self._fraction(part, {piece: 1}) for part, piece in pieces.items())
+        mean += sum(self._fraction(part, demands) for part, demands in within.items())
+        return int(mean * self.states)
+
+    def most_in_marking(self) -> int | None:
+        objective = self._reduction.all_tokens()
+        return None if objective is None else self._maximum(objective)
+
+    def most_in_place(self) -> int | None:
+        objectives = self._reduction.single_places()
+        if objectives is None:
+            return None
+        most = {p: max(part.diagram.values[variable]) for p, (part, variable) in self._home.items()}
+        best = max(most.values(), default=0)
+        bounds = {each: min(each.ceiling, each.form.value(most)) for each in paced(objectives, self._limits)}
+        for objective in sorted(bounds, key=bounds.__getitem__, reverse=True):
+            if bounds[objective] > best:
+                best = max(best, self._maximum(objective))
+        return best
+
+    def _maximum(self, objective: Objective) -> int:
+        total = objective.form.constant
+        for part, terms in self._by_part(objective.form.terms).items():
+            key = part.diagram, frozenset(terms)
+            if key not in self._maxima:
+                self._maxima[key] = part.diagram.maximum(terms)
+            total += self._maxima[key]
+        return int(min(total, objective.ceiling))
+
+    def _fraction(self, part: _Part, demands: dict[Demand, Share]) -> Fraction:
+        """The mean number of demands that a marking of the part meets."""
+        key = part.key, frozenset((frozenset(demand), share) for demand, share in demands.items())
+        if key not in self._fractions:
+            self._fractions[key] = (
+                part.diagram.count_meeting(part.weights, demands, part.states) / part.states
+            )
+        return self._fractions[key]
+
+    def _by_part(self, pairs: Iterable[tuple[int, T]]) -> dict[_Part, tuple[tuple[int, T], ...]]:
+        """Each pair starts with a place, which becomes a variable of its part."""
+        pieces: dict[_Part, list[tuple[int, T]]] = {}
+        for place, rest in pairs:
+            part, variable = self._home[place]
+            pieces.setdefault(part, []).append((variable, rest))
+        return {part: tuple(piece) for part, piece in pieces.items()}
+
+    @cached_property
+    def _home(self) -> dict[int, tuple[_Part, int]]:
+        return {place: (part, variable) for part in self._parts for variable, place in enumerate(part.places)}
+
+
+def _diagrams(
+    model: Model, generate: Callable[[Model], MddSpace]
+) -> Iterable[tuple[WeightedDiagram, list[int]]]:
+    """For each part its diagram, and the place that each variable of that stands for."""
+    parts = [(places, part) for places, part in independent_parts(model) if places]
+    if len(parts) == 1:
+        places, part = parts[0]
+        yield WeightedDiagram(generate(part)), places
+        return
+    solved: dict[Hashable, tuple[WeightedDiagram, list[int]]] = {}
+    for places, part in parts:
+        form, line = canonical_form(part)
+        if form not in solved:
+            solved[form] = WeightedDiagram(generate(part)), line
+            solved[form][0].release_space()
+        diagram, variables = solved[form]
+        yield diagram, [places[own] for _, own in sorted(zip(variables, line, strict=True))]

@@ -1,0 +1,1 @@
+"""Passes over the arcs of a place/transition net."""

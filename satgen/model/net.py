@@ -1,0 +1,110 @@
+"""The arcs of a Petri net in flat arrays, by transition and by place. Every engine reads these in place."""
+
+from __future__ import annotations
+
+from array import array
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import accumulate, chain
+from typing import Any, NamedTuple
+
+from satgen.caching import cached_property
+from satgen.kernels.compiler.pointers import I32, I64
+from satgen.kernels.nets.arcs import ArcTable, transpose
+from satgen.kernels.runtime.arrays import filled, words
+
+MAX_VALUE = 2**62 - 1  # no variable or constant may pass this in size
+
+
+class Arc(NamedTuple):
+    """All that an event does to one place: it needs `low <= tokens <= high`, and adds `delta`.
+
+    `low + delta` is never negative. Input, output, read and inhibitor arcs all fold into this.
+    """
+
+    variable: int
+    low: int
+    delta: int
+    high: int | None = None
+
+
+class ArcsByPlace(NamedTuple):
+    """The transposed table. The entries of place p are from `starts[p]` up to `starts[p + 1]`."""
+
+    starts: array[int]  # 64 bits
+    transitions: array[int]  # 32 bits; rising for each place
+    arcs: array[int]  # 32 bits; the index of the arc in the net's own arrays
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Net:
+    """A sparse matrix with a row for each transition, and an entry for each `Arc`. Nobody writes to it.
+
+    The arcs of transition t are those from `starts[t]` up to `starts[t + 1]`, at most one for a place.
+    `places` has 32 bits an entry and the others 64; `numpy.asarray` views any of them without a copy.
+    """
+
+    place_count: int
+    starts: array[int]
+    places: array[int]
+    lows: array[int]
+    deltas: array[int]
+    highs: array[int] | None = None  # None if no arc has an upper bound; else MAX_VALUE for one that has none
+
+    @staticmethod
+    def of(place_count: int, rows: Sequence[Sequence[Arc]]) -> Net:
+        """The net with these arcs for each transition."""
+        fields: list[Any] = list(chain.from_iterable(chain.from_iterable(rows)))
+        starts, highs = words(accumulate(map(len, rows), initial=0)), fields[3::4]
+        bounded = highs.count(None) < len(highs)
+        return Net(
+            place_count,
+            starts,
+            array("i", fields[::4]),
+            words(fields[1::4]),
+            words(fields[2::4]),
+            words([MAX_VALUE if high is None else high for high in highs]) if bounded else None,
+        )
+
+    @property
+    def transition_count(self) -> int:
+        return len(self.starts) - 1
+
+    @cached_property
+    def table(self) -> ArcTable:
+        """The same arrays, as kernels take them."""
+        table = ArcTable()
+        table.place_count, table.transition_count = self.place_count, self.transition_count
+        table.starts, table.places = I64.of(self.starts), I32.of(self.places)
+        table.lows, table.deltas = I64.of(self.lows), I64.of(self.deltas)
+        return table
+
+    @cached_property
+    def by_place(self) -> ArcsByPlace:
+        count = len(self.places)
+        transposed = ArcsByPlace(
+            filled(self.place_count + 1), filled(count, code="i"), filled(count, code="i")
+        )
+        transpose(self.table, *transposed)
+        return transposed
+
+    def arcs_of(self, transition: int) -> tuple[Arc, ...]:
+        row = slice(self.starts[transition], self.starts[transition + 1])
+        columns: list[Any] = [self.places[row], self.lows[row], self.deltas[row]]
+        if self.highs is not None:
+            columns.append([None if high == MAX_VALUE else high for high in self.highs[row]])
+        return tuple(map(Arc, *columns))
+
+    def is_enabled(self, transition: int, marking: Sequence[int]) -> bool:
+        """Whether the marking meets the transition's arcs."""
+        places, lows, highs = self.places, self.lows, self.highs
+        for arc in range(self.starts[transition], self.starts[transition + 1]):
+            tokens = marking[places[arc]]
+            if tokens < lows[arc] or (highs is not None and tokens > highs[arc]):
+                return False
+        return True
+
+    def fire(self, transition: int, marking: list[int], times: int = 1) -> None:
+        """Adds the transition's effect to the marking, whether or not it is enabled."""
+        for arc in range(self.starts[transition], self.starts[transition + 1]):
+            marking[self.places[arc]] += times * self.deltas[arc]

@@ -1,0 +1,107 @@
+"""One entrant of the order race: saturation in one order, a slice at a time, in a store of its own."""
+
+from __future__ import annotations
+
+import copy
+import math
+from typing import TYPE_CHECKING
+
+from satgen.errors import MemoryLimit
+from satgen.kernels.mdd.forest import Forest
+from satgen.limits import Limits
+from satgen.model.lowering import Lowered
+from satgen.model.model import Model
+from satgen.spaces.mdd.space import MddSpace, Saturation
+from satgen.structure.hypergraph import blank
+from satgen.structure.ordering.portfolio import Candidate
+
+if TYPE_CHECKING:
+    from satgen.racing.macro_steps import Staging
+
+_MOMENTUM = 0.75
+
+
+class _Absorption(Saturation):
+    def _begin(self, forest: Forest, node: int) -> None:
+        from satgen.kernels.mdd.absorption import saturate_by_absorption
+
+        forest.begin(saturate_by_absorption.packed_address, [forest.address, node])
+
+
+class Trial:
+    """It saturates in the usual way or, if it `absorbs`, by absorption."""
+
+    def __init__(
+        self,
+        model: Model,
+        lowered: Lowered,
+        candidate: Candidate,
+        absorbs: bool,
+        limits: Limits,
+        staging: Staging | None = None,
+    ) -> None:
+        self._model, self._lowered, self._limits, self._staging = model, lowered, limits, staging
+        self.candidate, self.absorbs = candidate, absorbs
+        self.saturation: Saturation | None = None
+        self.finished = False
+        self.work = self.nodes = self.bytes = 0
+        self.growth = ""
+        self.failure: MemoryLimit | None = None
+        self.shape: list[float] = []  # of its order, once it has been compared
+        self.states_found: list[float] = []  # log2, at each rung that it has passed
+
+    def advance(self, target: int, memory: int, taken: int) -> None:
+        """One slice, up to `target` work at most. Others have `taken` some of the race's `memory`."""
+        try:
+            self.saturation = self.saturation or self._start(memory)
+            forest = self.saturation.space.forest
+            forest.most_bytes = memory - taken
+            forest.pause_at = min(forest.pause_at, target)
+            self.finished = self.saturation.advance()
+            self.work, self.nodes, self.bytes = forest.work, forest.nodes, forest.bytes
+            self.growth = forest.growth()
+        except MemoryLimit as failure:
+            self.release()
+            self.failure = MemoryLimit(*failure.args)  # the first one's traceback holds the store
+
+    def _start(self, memory: int) -> Saturation:
+        quiet = copy.copy(self._limits)
+        quiet.on_progress = None  # the race reports for all
+        space = MddSpace(self._model, self.candidate.levels, quiet, self._lowered, max(1, memory))
+        stages = self._staging(self.candidate.levels) if self._staging else ()
+        return (_Absorption if self.absorbs else Saturation)(space, stages)
+
+    def release(self) -> None:
+        """Frees its memory. If it runs again, it starts afresh."""
+        self.saturation = None
+        self.work = self.nodes = self.bytes = 0
+
+    def note_states_found(self) -> None:
+        assert self.saturation is not None
+        self.states_found.append(states_found_by(self.saturation))
+
+    @property
+    def most_found(self) -> float:
+        return max(self.states_found, default=0)
+
+    def outlook(self, rung: int) -> float:
+        """Higher is better. Some trials start fast and stall, so the latest gain counts extra."""
+        found = self.states_found[rung]
+        return found + _MOMENTUM * (found - self.states_found[rung - 1]) if rung else found
+
+    def hand_over(self, memory: int) -> MddSpace:
+        """The finished space, with the caller's limits and all the memory."""
+        assert self.saturation is not None
+        space = self.saturation.space
+        space.limits = space.forest.limits = self._limits
+        space.forest.most_bytes = max(memory, space.forest.bytes)
+        return space
+
+
+def states_found_by(saturation: Saturation) -> float:
+    """Roughly, as log2."""
+    from satgen.kernels.mdd.states_found import MANTISSA_BITS, states_in_frames
+
+    path = blank(len(saturation.space.levels) + 1)
+    exponent, mantissa = divmod(states_in_frames(saturation.space.forest.address, path), 1 << 32)
+    return max(0, exponent + math.log2(1 + mantissa) - MANTISSA_BITS)

@@ -1,0 +1,1 @@
+"""Runs techniques side by side on the open queries of a problem."""

@@ -1,0 +1,72 @@
+"""`count`: poses the metrics as queries, and gathers their results."""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Mapping
+from typing import Any
+
+from satgen.answers.result import Result
+from satgen.counting.count import Cost, Count, PartialCount
+from satgen.errors import LimitReached
+from satgen.limits import Limits
+from satgen.model.model import Model
+from satgen.model.queries import METRICS, Query, StateCount
+from satgen.platform import peak_resident_bytes
+from satgen.solving.pipeline import solve
+from satgen.spaces.settings import Settings
+from satgen.spaces.space import NO_INITIAL_STATE, Space
+
+_FIELDS = dict(
+    zip(METRICS, ("states", "edges", "max_tokens_in_place", "max_tokens_per_marking"), strict=True)
+)
+
+
+def try_count(
+    model: Model, settings: Settings, limits: Limits, everything: bool = False
+) -> Count | PartialCount:
+    """With `everything`, also edges and token maxima. All figures are those of the model as given."""
+    asked = METRICS if everything else METRICS[:1]
+    return _gathered(solve(model, asked, settings, limits, is_last=True), limits)
+
+
+def count_states(model: Model, settings: Settings, limits: Limits, everything: bool = False) -> Count:
+    """Raises at a limit."""
+    count = try_count(model, settings, limits, everything)
+    if isinstance(count, PartialCount):
+        raise count.error
+    return count
+
+
+def count_space(space: Space[Any], everything: bool = False) -> Count | PartialCount:
+    """Of a space whose reachable set is known."""
+    from satgen.techniques.saturation import measure
+
+    asked = METRICS if everything else METRICS[:1]
+    return _gathered(dict(measure(space, asked.__contains__)), space.limits)
+
+
+def _gathered(outcomes: Mapping[Query, Result | LimitReached], limits: Limits) -> Count | PartialCount:
+    results = {query: outcome for query, outcome in outcomes.items() if isinstance(outcome, Result)}
+    figures = {name: results[query].value for query, name in _FIELDS.items() if query in results}
+    techniques = {name: results[query].technique for query, name in _FIELDS.items() if query in results}
+    for outcome in outcomes.values():
+        if isinstance(outcome, LimitReached):
+            return PartialCount(outcome, figures, techniques)
+    counted = results[StateCount()]
+    cost: Cost = counted.cost
+    if not counted.value:
+        logging.getLogger(__name__).warning(NO_INITIAL_STATE)
+    return Count(
+        seconds=cost.seconds,
+        total_seconds=limits.elapsed,
+        peak_nodes=cost.peak_nodes,
+        final_nodes=cost.final_nodes,
+        peak_bytes=cost.peak_bytes,
+        peak_rss=peak_resident_bytes(),
+        order=tuple(cost.order),
+        unions=cost.unions,
+        technique=counted.technique or None,
+        techniques=techniques,
+        **figures,
+    )

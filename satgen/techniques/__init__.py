@@ -1,0 +1,1 @@
+"""The ways to answer a query. Each is a module with a function `run(task)`."""

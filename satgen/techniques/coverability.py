@@ -1,0 +1,189 @@
+"""Karp and Miller's tree, for the bounds of an unbounded net and the goals that more tokens never spoil.
+
+Any other goal is weakened to such a one. If the tree does not refute that, a second tree keeps the exact
+tokens of the bounded places that the goal reads.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Collection
+from contextlib import suppress
+from functools import cache
+
+import numpy as np
+
+from satgen.answers.result import Result
+from satgen.errors import MemoryLimit
+from satgen.explicit.compiled_model import CompiledModel, words
+from satgen.explicit.context import Stuck, copy_of
+from satgen.explicit.pumping import Branch, branch_to, coefficients, open_pumper
+from satgen.kernels.compiler.pointers import I64
+from satgen.kernels.explicit.coverability import COMPLETE, MOST_FINITE, OMEGA, CoverabilitySearch, grow_tree
+from satgen.kernels.explicit.successors import LARGEST
+from satgen.kernels.runtime.fiber import SLICE
+from satgen.model import expressions as ex
+from satgen.model import semantics
+from satgen.model.expressions import Expr, Op
+from satgen.model.model import Model
+from satgen.model.pumps import can_pump, growth
+from satgen.model.queries import Bound, Query, Reachability
+from satgen.scheduling.task import Task
+from satgen.structure.boundedness import never_gains_tokens
+
+_SECONDS_BETWEEN_LOOKS = 0.05
+_MOST_WEIGHT = 1 << 16  # of a sum, so that its finite values stay far below ω
+_LARGEST_CONSTANT = 1 << 36
+
+
+def run(task: Task) -> None:
+    if task.model.valuation or not (can_pump(task.model) and _is_called_for(task)):
+        return
+    program = task.problem.shared(CompiledModel)
+    queries = task.open(Query)
+    if max(program.base.max(initial=0), program.lows.max(initial=0)) <= MOST_FINITE:
+        try:
+            with suppress(Stuck):
+                bounded = _grow(task, program, queries, set())
+                parts = map(_part_of, _open(task, queries))
+                if exact := bounded & _places_read(task.model, *parts):
+                    _grow(task, program, queries, exact)
+        except MemoryLimit as error:
+            if error is task.stop:
+                raise
+
+
+def _is_called_for(task: Task) -> bool:
+    """Rests until the net proves unbounded, or no state space is in sight."""
+    if not task.runs_beside("pump"):
+        return True
+    if never_gains_tokens(task.model):
+        return False
+    due = 0.0
+    while not task.problem.unbounded and task.age >= due:
+        due = task.age + _SECONDS_BETWEEN_LOOKS
+        task.rest_until(due + _SECONDS_BETWEEN_LOOKS)
+    return True
+
+
+def _open(task: Task, queries: list[Query]) -> list[Reachability | Bound]:
+    return [query for query in queries if isinstance(query, Reachability | Bound) and task.is_open(query)]
+
+
+def _part_of(query: Reachability | Bound) -> Expr:
+    return query.goal if isinstance(query, Reachability) else query.number
+
+
+def _grow(task: Task, program: CompiledModel, queries: list[Query], exact: set[int]) -> set[int]:
+    """Gives the bounded places if the tree is finished. No ω is put in the `exact` ones."""
+    asked = _open(task, queries)
+    goals = {query: expr for query in asked if (expr := _monotone_part(task.model, query, exact))}
+    if task.runs_beside("pump") and not task.problem.unbounded:  # the searches do as well on a bounded net
+        goals = {query: expr for query, expr in goals.items() if expr is _part_of(query)}
+    if not goals:
+        return set()
+    rig = open_pumper(program, task.limits, task.memory, accelerates=True, exact=exact)
+    pumper, records = rig.machine, np.full((len(goals), 2), -LARGEST)
+    pumper.goal_terms = I64.of(words(map(rig.terms.number, goals.values())))
+    pumper.goal_count, pumper.goal_records = len(goals), I64.of(records)
+    complete = False
+    while not complete and any(map(task.is_open, goals)):
+        task.limits.check()
+        complete = rig.call(grow_tree, SLICE) == COMPLETE
+        task.status = f"{pumper.tree.count:,} nodes in the tree"
+        for (query, expr), (value, node) in zip(goals.items(), records.tolist(), strict=True):
+            if not task.is_open(query):
+                continue
+            if isinstance(query, Bound) and value > OMEGA // 2 and _is_rising(expr):
+                if _infinite_places(task, branch_to(pumper, node)).isdisjoint(ex.variables_of(expr)):
+                    raise AssertionError("a fault in satgen: the pumps that it found fill nothing")
+                task.narrow(query, least=math.inf)
+            elif isinstance(query, Bound):
+                task.narrow(query, least=value, most=value if complete else math.inf)
+            elif value <= 0 and complete:
+                task.answer(query, Result(False))
+            elif value > 0 and expr is query.goal and not task.problem.wants_trace(query):  # walks find those
+                task.answer(query, Result(True))
+    return _bounded_places(pumper, len(program.base)) if complete else set()
+
+
+def _bounded_places(pumper: CoverabilitySearch, count: int) -> set[int]:
+    markings = copy_of(pumper.tree.records).reshape(-1, pumper.tree.record_size)[:, :count]
+    return set(np.flatnonzero(markings.max(axis=0) < OMEGA).tolist())
+
+
+def _infinite_places(task: Task, branch: Branch) -> set[int]:
+    """Replays the branch, where each pump may draw on the places that earlier ones have filled."""
+    model, infinite = task.model, set[int]()
+    markings = [tuple(place.initial[0] for place in model.variables)]
+
+    def widened(marking: tuple[int, ...]) -> tuple[int, ...]:
+        return tuple(OMEGA if place in infinite else tokens for place, tokens in enumerate(marking))
+
+    for count, (event, length) in enumerate(zip(*branch, strict=True), 1):
+        task.limits.check()
+        (after,) = semantics.fire(model, event, markings[-1])
+        if length:
+            pump = branch.events[count - length : count]
+            infinite |= growth(model, widened(markings[-length]), widened(after), pump).keys()
+        markings.append(widened(after) if length else after)
+    return infinite
+
+
+def _monotone_part(model: Model, query: Reachability | Bound, exact: set[int]) -> Expr | None:
+    """What to evaluate in each node of the tree."""
+    if isinstance(query, Bound):
+        return query.number if _is_rising(query.number) or _is_exact(model, query.number, exact) else None
+    return None if query.goal.partial else _weakened(model, query.goal, exact)
+
+
+def _is_rising(number: Expr) -> bool:
+    factors = coefficients(number)
+    if factors is None or min(factors.values(), default=1) <= 0 or sum(factors.values()) > _MOST_WEIGHT:
+        return False
+    return abs(semantics.evaluate(ex.substitute(number, _without_tokens), ())) <= _LARGEST_CONSTANT
+
+
+def _without_tokens(leaf: Expr) -> Expr:
+    return ex.FALSE if leaf.op is Op.VAR else leaf
+
+
+def _places_read(model: Model, *parts: Expr) -> set[int]:
+    """But for those that inhibit or bear on priorities, in which the tree is always exact."""
+    places: set[int] = set()
+    for leaf in ex.walk(*parts):
+        if leaf.op is Op.VAR:
+            places.add(leaf.value)
+        elif leaf.op in (Op.ENABLED, Op.DEADLOCK):
+            events = model.events if leaf.op is Op.DEADLOCK else [model.events[leaf.value]]
+            places.update(arc.variable for event in events for arc in event.arcs if arc.low)
+    return places
+
+
+def _is_exact(model: Model, part: Expr, exact: Collection[int]) -> bool:
+    return bool(exact) and not part.partial and all(place in exact for place in _places_read(model, part))
+
+
+def _weakened(model: Model, goal: Expr, exact: set[int]) -> Expr:
+    """A condition that the goal implies, and that more tokens outside the `exact` places never spoil."""
+
+    @cache
+    def bound(part: Expr, above: bool) -> Expr:
+        """One that the part implies, or else one that implies the part and that fewer tokens never spoil."""
+        if part.op is Op.NOT:
+            return ex.not_(bound(part.args[0], not above))
+        if part.op in (Op.AND, Op.OR):
+            return ex.rebuild(part, [bound(arg, above) for arg in part.args])
+        if part.op is Op.CONST or (part.op is Op.ENABLED and above) or _is_exact(model, part, exact):
+            return part
+        if part.op is Op.LE:
+            constant, number = part.args if above else part.args[::-1]
+            if constant.op is Op.CONST and _is_rising(constant) and _is_rising(number):
+                return part
+        if part.op is Op.EQ:
+            return bound(ex.and_(ex.le(*part.args), ex.le(*part.args[::-1])), above)
+        if part.op is Op.DEADLOCK and exact:
+            return bound(ex.not_(ex.or_(*map(ex.enabled, range(len(model.events))))), above)
+        return ex.const(above)
+
+    return bound(goal, True)

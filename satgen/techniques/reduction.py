@@ -1,0 +1,86 @@
+"""Reduces a net for the queries that are still open, and hands them to the other techniques on the result.
+
+It reduces for all queries of one logic together, again as they close, and at last for each by itself.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from satgen.model.model import Model
+from satgen.model.queries import Query
+from satgen.racing.orders import may_reduce
+from satgen.scheduling.task import Task
+from satgen.transforms.reduction.net import Logic
+from satgen.transforms.reduction.reducing import Reducer, is_reducible
+
+_WORTH_IT_TOGETHER, _WORTH_IT_ALONE = 0.85, 0.6  # of the size before; alone, a query shares no work
+_WORTH_IT_FOR_THE_SAME_STATES = 0.5  # only each step gets cheaper, and the work done so far is lost
+_WORTH_ANOTHER_TRY = 0.75  # of the places observed before
+_SECONDS_BETWEEN_TRIES = 0.5
+_MOST_ALONE = 32
+_LEAST_SHARE = 0.25
+
+
+class _Tried(dict[Logic, int]):
+    """For each logic, the number of places observed when the net was last reduced for it."""
+
+    def __init__(self, _: Model) -> None:
+        super().__init__()
+
+
+def run(task: Task) -> None:
+    if not (may_reduce(task.model, task.settings) and is_reducible(task.model)):
+        return
+    before = None
+    while (queries := task.open(Query)) != before and not task.problem.has_space:
+        before = queries
+        for logic, group in _by_logic(task, queries).items():
+            tried = task.problem.shared(_Tried)
+            observed = _observed(task.problem.shared(Reducer), group)
+            if logic not in tried or observed < _WORTH_ANOTHER_TRY * tried[logic]:
+                tried[logic] = observed
+                _hand_over(task, logic, group, _WORTH_IT_TOGETHER)
+        task.rest_until(task.age + _SECONDS_BETWEEN_TRIES)
+    reducer = task.problem.shared(Reducer)
+    for logic, group in _by_logic(task, queries).items():
+        if 1 < len(group) <= _MOST_ALONE and logic is not Logic.BISIMULATION:
+            for query in sorted(group, key=lambda query: _observed(reducer, [query])):
+                if task.is_open(query):
+                    _hand_over(task, logic, [query], _WORTH_IT_ALONE)
+
+
+def _by_logic(task: Task, queries: Sequence[Query]) -> dict[Logic, list[Query]]:
+    reducer: Reducer = task.problem.shared(Reducer)
+    groups: dict[Logic, list[Query]] = {}
+    for query in queries:
+        task.limits.check()
+        if observation := reducer.observation(query):
+            groups.setdefault(observation.logic, []).append(query)
+    return dict(sorted(groups.items()))
+
+
+def _observed(reducer: Reducer, queries: Sequence[Query]) -> int:
+    observations = filter(None, map(reducer.observation, queries))
+    return len(set().union(*(observation.places for observation in observations)))
+
+
+def _hand_over(task: Task, logic: Logic, queries: Sequence[Query], worth_it: float) -> None:
+    """A query that wants a trace stays here too, since only this net can give its shortest one."""
+    problem = task.problem
+    if problem.has_space:
+        return
+    transformed = problem.shared(Reducer).reduce(queries, task.limits.check)
+    if logic is Logic.BISIMULATION:
+        worth_it = _WORTH_IT_FOR_THE_SAME_STATES
+    if _size(transformed.model) <= worth_it * _size(task.model) and not problem.has_space:
+        share = max(_LEAST_SHARE, len(queries) / max(len(queries), len(task.open(Query))))
+        child = problem.derive(
+            transformed, share=share, takes_over=not any(map(problem.wants_trace, queries))
+        )
+        child.shared(_Tried)[logic] = _observed(problem.shared(Reducer), queries)
+
+
+def _size(model: Model) -> float:
+    """Places weigh most, since a place less is a dimension less."""
+    return 1 + len(model.variables) + 0.25 * len(model.events)

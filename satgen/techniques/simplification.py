@@ -1,0 +1,309 @@
+"""Decides formulas, or replaces them by simpler ones, with the initial state and the state equation."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache, partial
+
+from satgen.answers.result import Result, Witness
+from satgen.model import expressions as ex
+from satgen.model.expressions import FALSE, LINEAR, TEMPORAL, TRUE, Expr, Op
+from satgen.model.model import Model
+from satgen.model.paths import path_at
+from satgen.model.queries import (
+    Ctl,
+    Ltl,
+    Query,
+    Reachability,
+    SignedQuery,
+    ctl_reading,
+    has_one_initial_state,
+    restricts_paths,
+)
+from satgen.scheduling.problem import Problem
+from satgen.scheduling.proving import Proving, is_subgoal
+from satgen.scheduling.task import Task
+from satgen.structure.linear.prover import Depth
+from satgen.structure.liveness import is_live_without_choice
+from satgen.structure.termination import NearTermination, Termination
+from satgen.traces.replay import replay, value_in
+from satgen.traces.runs import run_through
+from satgen.traces.trace import Trace
+from satgen.transforms.simplification import Simplifier, Test
+
+_REST_BEFORE_SOLVER = 0.2  # seconds
+_REST_BEFORE_GOALS = 1.5  # by then the other techniques have answered most questions of reachability
+_SECONDS_FOR_A_CONDITION = 0.05
+_SECONDS_FOR_DEADLOCK = 0.25  # since freedom from it serves many formulas
+_WORTH_A_NEW_START = 0.8  # of a formula's size; other techniques lose their work on one that is replaced
+_SHARE_OF_WALKS, _LATER_SHARE_OF_WALKS = 2, 0.2
+_SECONDS_BETWEEN_LOOKS = 0.15  # at the walks, which are waited for while they meet conditions
+_LONGEST_SAMPLING = 1.0
+_MOST_SUBGOALS = 4  # for one formula
+
+
+class _Knowledge:
+    def __init__(self, model: Model) -> None:
+        start = tuple(variable.initial[0] for variable in model.variables)
+        self.start = path_at(start)
+        self.holds: Callable[[Expr], bool] = cache(lambda condition: bool(value_in(model, condition, start)))
+        self.never: set[Expr] = set()
+        self.reached: set[Expr] = set()
+        self.possible: set[Expr] = set()  # reached too, but there is no trace to show for it
+        self.tried: dict[Expr, Depth] = {}
+        self.done: set[Query] = set()
+        self.pursued: set[Query] = set()  # with the help of `Termination`
+
+    def note_possible(self, condition: Expr, _: Result) -> None:
+        self.possible.add(condition)
+        self.tried[condition] = max(Depth)
+
+
+def run(task: Task) -> None:
+    problem = task.problem
+    if not (has_one_initial_state(task.model) and problem.shared(Proving).applies):
+        return
+    known: _Knowledge = problem.shared(_Knowledge)
+
+    def jobs(*kinds: type[Query]) -> list[_Job]:
+        queries = [
+            query for query in task.open(Query) if isinstance(query, kinds) and query not in known.done
+        ]
+        return [job for query in queries if (job := _Job(task, query)).is_fit()]
+
+    for depth in (None, Depth.INVARIANTS):
+        for job in jobs(Reachability, Ctl, Ltl):
+            job.decide(depth, tests_parts=False)
+    task.rest_until(_REST_BEFORE_SOLVER)
+    for job in jobs(Ctl, Ltl):
+        job.hand_on(Depth.INVARIANTS, NearTermination)
+    with _sampling(task, jobs(Ctl, Ltl)):
+        for job in jobs(Ctl, Ltl):
+            job.decide(Depth.TRAPS, tests_parts=False)
+        for job in jobs(Ctl, Ltl):
+            job.finish()
+    _pursue(task)
+    if jobs(Reachability):
+        task.rest_until(_REST_BEFORE_GOALS)
+    with _sampling(task, jobs(Reachability)):
+        for job in jobs(Reachability, Ctl, Ltl):
+            job.finish()
+
+
+def _pursue(task: Task) -> None:
+    """Looks for goals that can be reached from everywhere, in the formulas that nothing else has decided."""
+    known = task.problem.shared(_Knowledge)
+    for query in task.open(Query) if task.model.is_plain_net else ():
+        if (
+            isinstance(query, Ctl | Ltl)
+            and query not in known.pursued
+            and (job := _Job(task, query)).is_fit()
+        ):
+            known.pursued |= {query, job.hand_on(Depth.TRAPS, Termination) or query}
+
+
+@contextmanager
+def _sampling(task: Task, jobs: list[_Job]) -> Iterator[None]:
+    """Lets walks meet what conditions they can, which spares the solver nearly all of them."""
+    problem, known = task.problem, task.problem.shared(_Knowledge)
+    walks = [technique for technique in problem.techniques if technique.name == "walk"]
+    if not (walks and jobs) or problem.has_space:
+        yield
+        return
+    goals = {Reachability(goal) for job in jobs for goal in job.doubts()}
+    with problem.lock:
+        child = Problem(task.model, task.settings, walks, problem, problem.share * _SHARE_OF_WALKS)
+        for query in goals:
+            child.pose(query, partial(known.note_possible, query.goal))
+    try:
+        ends, before = task.age + _LONGEST_SAMPLING, None
+        while child.has_work_for(walks[0]) and task.age < ends:
+            if before == child.version > len(goals):
+                break
+            before = child.version
+            with task.cores.lent():
+                time.sleep(_SECONDS_BETWEEN_LOOKS)
+            task.limits.check()
+        child.share = problem.share * _LATER_SHARE_OF_WALKS
+        yield
+    finally:
+        for query in goals:
+            child.abandon(query)
+
+
+class _Job:
+    """A depth of None stands for what is known already, without the prover."""
+
+    def __init__(self, task: Task, query: Query) -> None:
+        assert isinstance(query, Reachability | Ctl | Ltl)
+        self._task, self._problem, self.query = task, task.problem, query
+        self._formula = query.goal if isinstance(query, Reachability) else query.formula
+        self._known: _Knowledge = task.problem.shared(_Knowledge)
+        self._termination: Termination | None = None
+        self._is_traced = task.problem.wants_trace(query)
+
+    def is_fit(self) -> bool:
+        if self._formula.partial or is_subgoal(self._task, self.query):
+            return False
+        return isinstance(self.query, Reachability) or not restricts_paths(self._task.model)
+
+    def decide(self, depth: Depth | None, tests_parts: bool) -> Expr | None:
+        """Answers the query, or gives a formula for it. With a reachable set at hand, neither is of use."""
+        self._task.limits.check()
+        if self._problem.has_space or not self._task.is_open(self.query):
+            return None
+        formula = self._simpler(partial(self._is_never, depth), tests_parts)
+        if formula.op is not Op.CONST:
+            return formula
+        self._task.answer(self.query, self._result(bool(formula.value)))
+        return None
+
+    def hand_on(self, depth: Depth, termination: type[Termination] | None = None) -> Query | None:
+        """Gives the query that now stands for this one."""
+        if termination and self._task.model.is_plain_net and not self._problem.has_space:
+            self._termination = self._problem.shared(termination)
+        formula, name = self.decide(depth, tests_parts=True), self.query.name
+        if formula is None or self._problem.has_space:
+            return None
+        if isinstance(self.query, Reachability):
+            reading = SignedQuery(Reachability(formula, name=name))
+        elif isinstance(self.query, Ctl):
+            reading = ctl_reading(self._task.model, formula, name)
+        else:
+            reading = SignedQuery(Ltl(formula, name=name))
+        (operators, size), (had_operators, had_size) = _size(formula), _size(self._formula)
+        is_routed = type(reading.query) is not type(self.query)
+        if not (is_routed or operators < had_operators or size < _WORTH_A_NEW_START * had_size):
+            return None
+        with self._problem.lock:
+            if not self._task.is_open(self.query):
+                return None
+            if self._is_traced and isinstance(self.query, Ctl):
+                self._replace_but_for_trace(*reading)
+            else:
+                self._problem.replace(self.query, *reading)
+        return reading.query
+
+    def doubts(self) -> list[Expr]:
+        """The conditions that the solver would be asked about."""
+        self._task.limits.check()
+        asked: dict[Expr, None] = {}
+        known = self._known
+        self._simpler(lambda goal: goal in known.never or _noted(asked, goal), tests_parts=True)
+        return [goal for goal in asked if known.tried.get(goal, -1) < Depth.TRAPS and not known.holds(goal)]
+
+    def finish(self) -> None:
+        simpler = self.hand_on(Depth.TRAPS) or self.query
+        self._known.done |= {self.query, simpler}
+        if not isinstance(simpler, Reachability):
+            _Job(self._task, simpler).ask_for_help()
+
+    def ask_for_help(self) -> None:
+        """Opens the questions of reachability that may decide the formula, alone or together."""
+        if self._problem.has_space or not self._task.is_open(self.query):
+            return
+        known, sought, doubted = self._known, dict[Expr, None](), dict[Expr, None]()
+        self._simpler(partial(_noted, doubted), is_reached=partial(_noted, sought))
+
+        def would_decide(goal: Expr) -> bool:
+            return (
+                goal not in known.possible and self._simpler({goal, *known.never}.__contains__).op is Op.CONST
+            )
+
+        decisive = [
+            goal
+            for goal in sought | doubted
+            if not (goal is FALSE or goal in known.never or known.holds(goal))
+            and (goal in sought or would_decide(goal))
+        ]
+        for goal in decisive[:_MOST_SUBGOALS]:
+            traced = self._is_traced and goal in sought
+            subgoal = Reachability(goal, name=self.query.name)
+            self._problem.ask(subgoal, self.query, partial(self._hear, goal), traced)
+
+    def _hear(self, goal: Expr, result: Result) -> None:
+        (self._known.reached if result.value else self._known.never).add(goal)
+        formula = self._simpler(self._known.never.__contains__)
+        if formula.op is Op.CONST:
+            found = self._result(bool(formula.value), result.witness)
+            self._problem.answer(
+                self.query, found._replace(technique=result.technique, deferred=result.deferred)
+            )
+
+    def _run_through(self, witness: Witness) -> Trace | None:
+        """The counterexample to an LTL formula that a finite path breaks, whatever follows."""
+        trace = witness()
+        return trace and run_through(trace.model, trace.path, ex.not_(self._formula), self._problem.check)
+
+    def _simpler(self, is_never: Test, tests_parts: bool = False, is_reached: Test | None = None) -> Expr:
+        known, simplifier = self._known, Simplifier(is_never, tests_parts, self._termination)
+        if isinstance(self.query, Reachability):
+            return TRUE if known.holds(self._formula) else simplifier.everywhere(self._formula)
+        is_reached = is_reached or known.reached.__contains__
+        formula = self._formula
+        for rewriter in (Simplifier(known.never.__contains__, tests_parts=False), simplifier):
+            formula = rewriter.initially(rewriter.everywhere(formula), known.holds, is_reached)
+        if isinstance(self.query, Ltl) and any(map(is_reached, simplifier.counterexample_goals(formula))):
+            return FALSE
+        return simplifier.readable(formula)
+
+    def _is_never(self, depth: Depth | None, condition: Expr) -> bool:
+        known, proving = self._known, self._problem.shared(Proving)
+        if depth is None or condition in known.never or known.tried.get(condition, -1) >= depth:
+            return condition in known.never
+        known.tried[condition] = depth
+        if self._termination and known.holds(condition):
+            return False
+        model, is_deadlock = self._task.model, condition is ex.DEADLOCK
+        if (
+            is_deadlock
+            and model.events
+            and model.is_plain_net
+            and is_live_without_choice(model, self._task.limits)
+        ):
+            known.never.add(condition)
+            return True
+        seconds = _SECONDS_FOR_DEADLOCK if is_deadlock else _SECONDS_FOR_A_CONDITION
+        with proving.turn(self._task, seconds, partial(self._task.is_open, self.query)) as check:
+            if proving.prover.refute(proving.prover.literals.of(condition), depth, check).proof:
+                known.never.add(condition)
+        return condition in known.never
+
+    def _result(self, value: bool, witness: Witness | None = None) -> Result:
+        """A witness that gives no trace leaves the query to saturation, which may find one."""
+        if isinstance(self.query, Reachability):
+            stay = partial(replay, self._task.model, self._known.start, lambda: None, self._formula)
+            return Result(True, stay, shortest=True) if value else Result(False)
+        if isinstance(self.query, Ctl):
+            return Result(value, witness or _no_trace)
+        start = partial(Trace, self._task.model, self._known.start)
+        return Result(value, None if value else partial(self._run_through, witness or start))
+
+    def _replace_but_for_trace(self, simpler: Query, negated: bool) -> None:
+        """The trace of a simpler CTL formula may stop short, so saturation is to improve on it in the end."""
+        problem, nothing = self._problem, Query()
+
+        def lift(result: Result) -> None:
+            value, witness = result.value != negated, result.witness or _no_trace
+            problem.answer(self.query, result._replace(value=value, witness=witness, shortest=False))
+
+        problem.replace(self.query, nothing)
+        problem.abandon(nothing)
+        problem.ask(simpler, self.query, lift, traced=True, for_all=True)
+
+
+def _no_trace() -> None:
+    return None
+
+
+def _noted(conditions: dict[Expr, None], condition: Expr) -> bool:
+    conditions[condition] = None
+    return False
+
+
+def _size(formula: Expr) -> tuple[int, int]:
+    """The temporal operators, and all parts but negations."""
+    operators = [part.op for part in ex.walk(formula) if part.op is not Op.NOT]
+    return sum(op in TEMPORAL or op in LINEAR for op in operators), len(operators)

@@ -1,0 +1,100 @@
+"""Soundness of a workflow net: its shape first, and then its reachable markings.
+
+A few are listed one by one. While more are generated, other techniques look for a marking that shows the net
+to be unsound.
+"""
+
+from __future__ import annotations
+
+from functools import partial
+from itertools import islice
+from typing import Any
+
+from satgen.answers.result import Result
+from satgen.checking import soundness
+from satgen.explicit.small_graphs import SmallGraph
+from satgen.model.final import final_markings
+from satgen.model.queries import Reachability, Soundness
+from satgen.racing.orders import choose_levels, races
+from satgen.scheduling.task import Task
+from satgen.spaces.backends import open_space
+from satgen.spaces.space import Space
+from satgen.structure.workflow import why_no_workflow_net
+
+_PUMP_TURNS = 40  # of about a millisecond each
+
+
+def run(task: Task) -> None:
+    model, problem, query = task.model, task.problem, Soundness()
+    if not task.open(Soundness):
+        return
+    if reason := why_no_workflow_net(model):
+        task.answer(query, Result(False, cause=f"it is no workflow net: {reason}"))
+        return
+    try:
+        if result := _by_small_graph(task):
+            task.answer(query, result)
+        elif space := problem.space or _generate(task):
+            task.answer(query, soundness.soundness_in(space))
+    finally:  # a proof that the net is unbounded stops this task
+        if problem.unbounded and model.is_plain_net and not problem.result(query):
+            task.answer(query, soundness.unsound_as_unbounded(model, problem.unbounded, lambda: None))
+
+
+def _by_small_graph(task: Task) -> Result | None:
+    """None if the markings are many, or if the user asked for a diagram."""
+    model, settings = task.model, task.settings
+    if task.problem.space or settings.exact or not (races(model, settings) and model.is_plain_net):
+        return None
+    graph = SmallGraph(model, final_markings(model))
+    if graph.search():
+        return soundness.soundness_in_graph(model, graph, lambda: None)
+    if graph.unbounded:
+        task.problem.prove_unbounded(graph.unbounded)
+    return None
+
+
+def _generate(task: Task) -> Space[Any] | None:
+    """None if the net is unbounded."""
+    model, settings, limits = task.model, task.settings, task.limits
+    if task.problem.unbounded and model.is_plain_net:
+        return None
+    if not races(model, settings):
+        if _is_unbounded(task):
+            return None
+        _ask_for_faults(task)
+        space = open_space(model, choose_levels(model, settings, limits), settings, limits)
+        space.reachable()
+        return space
+    from satgen.racing.race import Race
+
+    race = Race(model, limits, task.cores.count, favourite=model.order if settings.order is None else None)
+    if probed := race.probe():
+        return probed
+    if _is_unbounded(task):
+        return None
+    _ask_for_faults(task)
+    return race.finish()
+
+
+def _is_unbounded(task: Task) -> bool:
+    """A short look, so that a small unbounded net is told so, whatever else is wrong with it."""
+    from satgen.techniques.pump import search_for_pump
+
+    turns = islice(search_for_pump(task.model, task.limits), _PUMP_TURNS) if task.model.is_plain_net else ()
+    if proof := next(filter(None, turns), None):
+        task.problem.prove_unbounded(proof)
+    return proof is not None
+
+
+def _ask_for_faults(task: Task) -> None:
+    model, problem, query = task.model, task.problem, Soundness()
+
+    def found(cause: str, result: Result) -> None:
+        if result.value:
+            problem.answer(query, result._replace(value=False, cause=cause))
+
+    faults = {soundness.LEFTOVERS: soundness.leftovers, soundness.DEADLOCK: soundness.stuck_early}
+    for cause, goal in faults.items():
+        subgoal = Reachability(goal(model), name="sound")
+        problem.ask(subgoal, query, partial(found, cause), problem.wants_trace(query))

@@ -1,0 +1,237 @@
+"""Quasi-liveness, stable markings and the refutation of liveness, as one goal for each transition or place.
+
+Walks that steer for events not yet enabled settle most goals. The rest become queries for all techniques.
+"""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from itertools import chain
+
+import numpy as np
+
+from satgen.answers.result import Result
+from satgen.explicit.compiled_model import CompiledModel, Words, rows, words
+from satgen.explicit.paths import trace_to
+from satgen.explicit.walking import Walks
+from satgen.kernels.explicit.walks import GOES_ON, TRAPPED
+from satgen.model import expressions as ex
+from satgen.model.expressions import Expr
+from satgen.model.paths import path_at
+from satgen.model.queries import (
+    Groups,
+    Liveness,
+    QuasiLiveness,
+    Query,
+    Reachability,
+    StableMarking,
+    has_one_initial_state,
+    places_of,
+    tokens_in,
+    transitions_of,
+)
+from satgen.scheduling.task import Task
+from satgen.traces.replay import replay
+
+_MOST_ASKED_AT_ONCE = 500
+_MOST_ASKED_FOR_NAMES = 32  # once the value is known
+_SLICES_BEFORE_ASKING = 8
+_SHARE_AFTER_ASKING = 0.3
+
+
+@dataclass(frozen=True)
+class _ProxyQuery(Query):
+    """Stands between a query and its subgoals, so that they can be called off while it stays open."""
+
+    serving: Query
+
+
+class _Family(ABC):
+    """Goals of one kind, by name. Goal `goals[i]` is met once event `events[i]` has been enabled."""
+
+    def __init__(self, task: Task, groups: Groups, goals: Words, events: Words) -> None:
+        self.task, self.names, self.members = task, list(groups), list(groups.values())
+        self.goals, self.events = goals, events
+        self.is_open = np.ones(len(groups), bool)
+        self.unreachable: list[int] = []
+        self.asked: dict[int, Query] = {}
+
+    @abstractmethod
+    def served(self) -> list[Query]: ...
+
+    @abstractmethod
+    def goal(self, members: Sequence[int]) -> Expr: ...
+
+    @abstractmethod
+    def conclude(self, names: tuple[str, ...], whole: bool, technique: str) -> None:
+        """With the names whose goals are known to be unreachable."""
+
+    def note(self, seen: Words) -> None:
+        problem, met = self.task.problem, np.zeros(len(self.names), bool)
+        met[self.goals[seen[self.events] > 0]] = True
+        with problem.lock:
+            self.is_open &= ~met
+            for subgoal in [self.asked.pop(number) for number in list(self.asked) if met[number]]:
+                if not problem.wants_trace(subgoal):
+                    self.task.answer(subgoal, Result(True))
+            if not self.is_open.any():
+                self.tell(self.task.technique.name)
+
+    def ask(self) -> None:
+        problem = self.task.problem
+        for query in self.served():
+            problem.ask(_ProxyQuery(query), query, lambda _: None)
+        served = [query for query in self.served() if not problem.is_closed(query)]
+        waiting = [n for n in np.flatnonzero(self.is_open).tolist() if n not in self.asked]
+        spread = len(waiting) // _MOST_ASKED_AT_ONCE + 1  # neighbours tend to share their fate
+        for number in waiting[::spread] if 2 * len(self.asked) < _MOST_ASKED_AT_ONCE else ():
+            self.task.limits.check()
+            subgoal = Reachability(self.goal(self.members[number]), name=self.names[number])
+            with problem.lock:
+                self.asked[number] = subgoal
+                for query in served:
+                    problem.ask(subgoal, _ProxyQuery(query), partial(self._hear, number))
+        with problem.lock:
+            self.tell(self.task.technique.name)
+
+    def tell(self, technique: str) -> None:
+        whole = not self.is_open.any()
+        if whole or self.unreachable:
+            self.conclude(tuple(self.names[number] for number in sorted(self.unreachable)), whole, technique)
+        if self.unreachable and self.is_open.sum() > _MOST_ASKED_FOR_NAMES:
+            for query in self.served():
+                if not self.task.problem.is_closed(query):
+                    self.task.problem.abandon(_ProxyQuery(query))
+
+    def _hear(self, number: int, result: Result) -> None:
+        self.asked.pop(number, None)
+        if self.is_open[number]:
+            self.is_open[number] = False
+            self.unreachable += [] if result.value else [number]
+            if not self.asked or (len(self.unreachable) == 1 and not result.value):
+                self.tell(result.technique)
+
+
+class _Transitions(_Family):
+    def __init__(self, task: Task, queries: list[Query], start: tuple[int, ...]) -> None:
+        groups = transitions_of(task.model)
+        goals = np.repeat(np.arange(len(groups)), words(map(len, groups.values())))
+        super().__init__(task, groups, goals, words(chain.from_iterable(groups.values())))
+        self._queries, self._start = queries, start
+
+    def served(self) -> list[Query]:
+        return self._queries
+
+    def goal(self, members: Sequence[int]) -> Expr:
+        return ex.or_(*map(ex.enabled, members))
+
+    def conclude(self, names: tuple[str, ...], whole: bool, technique: str) -> None:
+        result = Result(not names, names=names, partial=not whole, technique=technique)
+        if QuasiLiveness() in self._queries:
+            self.task.problem.answer(QuasiLiveness(), result, final=whole)
+        if Liveness() in self._queries and names:
+            witness = partial(replay, self.task.model, path_at(self._start), lambda: None)
+            self.task.problem.answer(Liveness(), result._replace(witness=witness, shortest=True), final=whole)
+
+
+class _Places(_Family):
+    def __init__(self, task: Task, program: CompiledModel) -> None:
+        model, groups = task.model, places_of(task.model)
+        group_of = np.full(len(model.variables), len(groups))
+        sizes = words(map(len, groups.values()))
+        group_of[words(chain.from_iterable(groups.values()))] = np.repeat(np.arange(len(groups)), sizes)
+        pairs, pair_of = np.unique(
+            program.owners * (len(groups) + 1) + group_of[program.places], return_inverse=True
+        )
+        sums = np.zeros(len(pairs), np.int64)
+        np.add.at(sums, pair_of, program.deltas)
+        events, goals = np.divmod(pairs[sums != 0], len(groups) + 1)
+        assigned = group_of[words(update.variable for event in model.events for update in event.updates)]
+        sure = (goals < len(groups)) & ~np.isin(goals, assigned)
+        super().__init__(task, groups, goals[sure], events[sure])
+        if np.abs(program.deltas.astype(float)).sum() < 2**62:  # so that no sum has wrapped round to 0
+            self.is_open &= np.isin(np.arange(len(groups)), np.concatenate((goals, assigned)))
+            self.unreachable = np.flatnonzero(~self.is_open).tolist()
+
+    def served(self) -> list[Query]:
+        return [StableMarking()]
+
+    def goal(self, members: Sequence[int]) -> Expr:
+        model, tokens = self.task.model, tokens_in(members)
+        initial = sum(model.variables[member].initial[0] for member in members)
+        return ex.le(ex.TRUE, tokens) if initial == 0 and model.is_net else ex.ne(tokens, ex.const(initial))
+
+    def conclude(self, names: tuple[str, ...], whole: bool, technique: str) -> None:
+        result = Result(bool(names), names=names, partial=not whole, technique=technique)
+        self.task.problem.answer(StableMarking(), result, final=whole)
+
+
+def run(task: Task) -> None:
+    model, queries = task.model, task.open(Query)
+    if model.valuation or not has_one_initial_state(model):
+        return
+    walks, families = Walks(task), list[_Family]()
+    walker, program = walks.walker, walks.rig.program
+    walker.explores = 1
+    if about_transitions := [query for query in queries if query != StableMarking()]:
+        families.append(_Transitions(task, about_transitions, tuple(program.base.tolist())))
+    if StableMarking() in queries:
+        families.append(_Places(task, program))
+    seeks_trap = Liveness() in queries and bool(families[0].names)
+    if seeks_trap:
+        _ask_for_deadlock(task, tuple(families[0].names))
+        walker.groups = rows(families[0].members)
+        walks.restart(traced=task.problem.wants_trace(Liveness()))
+    slices, seen_count, outcome = 0, -1, GOES_ON
+    while outcome in (GOES_ON, TRAPPED):
+        seeks_trap = seeks_trap and task.is_open(Liveness())
+        walker.group_count = len(families[0].names) if seeks_trap and walker.code.arcs_only else 0
+        families = [family for family in families if any(map(task.is_open, family.served()))]
+        if not (walker.group_count or any(family.is_open.any() for family in families) or slices == 0):
+            return
+        outcome, slices = walks.advance(), slices + 1
+        if outcome == TRAPPED:
+            _refute_liveness(task, walks)
+        stalled = walker.seen_count == seen_count and slices % _SLICES_BEFORE_ASKING == 0
+        for family in families:
+            if walker.seen_count != seen_count:
+                family.note(walks.rig.arrays["seen"])
+            if stalled or outcome not in (GOES_ON, TRAPPED):
+                family.ask()
+                task.share = _SHARE_AFTER_ASKING if len(family.asked) == family.is_open.sum() else task.share
+        seen_count = walker.seen_count
+
+
+def _ask_for_deadlock(task: Task, names: tuple[str, ...]) -> None:
+    def hear(result: Result) -> None:
+        if result.value:
+            task.problem.answer(Liveness(), result._replace(value=False, names=names))
+
+    task.problem.ask(
+        Reachability(ex.DEADLOCK, name="deadlock"), Liveness(), hear, task.problem.wants_trace(Liveness())
+    )
+
+
+def _refute_liveness(task: Task, walks: Walks) -> None:
+    """Checks the walker's claim: each dead event lacks something that only dead events could bring."""
+    rig, program = walks.rig, walks.rig.program
+    state, is_dead = rig.arrays["state"], np.ones(len(task.model.events), bool)
+    is_dead[rig.arrays["reached"][: walks.walker.reached_count]] = False
+    dead_arcs, tokens = is_dead[program.owners], state[program.places]
+    raised, lowered = (program.places[~dead_arcs & (sign * program.deltas > 0)] for sign in (1, -1))
+    starved = dead_arcs & (tokens < program.lows) & ~np.isin(program.places, raised)
+    inhibited = dead_arcs & (tokens > program.highs) & ~np.isin(program.places, lowered)
+    assert np.array_equal(np.unique(program.owners[starved | inhibited]), np.flatnonzero(is_dead))
+    dead = is_dead.tolist()
+    names = tuple(name for name, events in transitions_of(task.model).items() if all(dead[e] for e in events))
+    witness = None
+    if walks.walker.keeps_trail:
+        kept = (
+            *(ex.le(ex.var(p), ex.const(state[p])) for p in np.unique(program.places[starved]).tolist()),
+            *(ex.le(ex.const(state[p]), ex.var(p)) for p in np.unique(program.places[inhibited]).tolist()),
+        )
+        witness = partial(trace_to, program, rig.trail(), ex.DEADLOCK if all(dead) else ex.and_(*kept))
+    task.answer(Liveness(), Result(False, witness, names))

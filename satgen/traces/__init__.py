@@ -1,0 +1,1 @@
+"""Traces: how they are replayed on the explicit semantics, shown, stored and followed."""

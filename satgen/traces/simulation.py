@@ -1,0 +1,99 @@
+"""One run of a model, a step at a time, on the explicit semantics."""
+
+from __future__ import annotations
+
+import random
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from typing import TypeVar
+
+from satgen.errors import InputError, ModelFault
+from satgen.model import semantics
+from satgen.model.model import Model, State
+from satgen.model.paths import Move, Path, path_at
+from satgen.traces.trace import Trace
+
+T = TypeVar("T")
+
+
+class Simulation:
+    """It keeps only what each step changed, so a long run of a large model stays small."""
+
+    def __init__(self, model: Model, chance: random.Random, path: Path | None = None) -> None:
+        """Goes on from the end of the path, or else starts in a random initial state."""
+        self.model, self._chance = model, chance
+        path = path or path_at(_random_start(model, chance))
+        self._start, self.moves, self.state = path.start, list(path.moves), path.end
+        self._events = list(range(len(model.events)))
+
+    def take(self, event: int, after: State) -> None:
+        self.moves.append(move_of(self.model, event, self.state, after))
+        self.state = after
+
+    def undo(self) -> None:
+        self.moves.pop()
+        state = list(self._start)
+        for move in self.moves:
+            for variable, value in move.changes:
+                state[variable] = value
+        self.state = tuple(state)
+
+    def run(self, steps: int, check: Callable[[], None]) -> None:
+        """Each enabled event is as likely as any other. It ends early at a deadlock."""
+        for _ in range(steps):
+            check()
+            for event in self._events_in_random_order():
+                if (after := self.random_outcome(event)) is not None:
+                    self.take(event, after)
+                    break
+            else:
+                return
+
+    def trace(self) -> Trace:
+        path = Path(self._start, tuple(self.moves), self.state)
+        return Trace(self.model, path, deadlocked=is_deadlock(self.model, self.state))
+
+    def _events_in_random_order(self) -> Iterator[int]:
+        """Fisher and Yates's shuffle, only as far as it is read."""
+        events = self._events
+        for first in range(len(events)):
+            other = self._chance.randrange(first, len(events))
+            events[first], events[other] = events[other], events[first]
+            yield events[first]
+
+    def random_outcome(self, index: int) -> State | None:
+        """An event may have too many outcomes to list, so this takes the first under shuffled options."""
+        model, event = self.model, self.model.events[index]
+        if all(len(update.options) <= 1 for update in event.updates):
+            return next(iter(semantics.fire(model, index, self.state)), None)
+        updates = tuple(u._replace(options=_shuffled(u.options, self._chance)) for u in event.updates)
+        rivals = (other for other in model.events if other.priority > event.priority)
+        alone = replace(model, events=(event._replace(updates=updates), *rivals))
+        first, after = next(semantics.successors(alone, self.state), (None, None))
+        return after if first == 0 else None
+
+
+def move_of(model: Model, event: int, before: State, after: State) -> Move:
+    arcs, updates = model.events[event].arcs, model.events[event].updates
+    touched = sorted({arc.variable for arc in arcs} | {update.variable for update in updates})
+    return Move(event, tuple((index, after[index]) for index in touched if after[index] != before[index]))
+
+
+def is_deadlock(model: Model, state: State) -> bool:
+    """A state in which an event faults is none."""
+    try:
+        return next(semantics.successors(model, state), None) is None
+    except ModelFault:
+        return False
+
+
+def _random_start(model: Model, chance: random.Random) -> State:
+    variables = tuple(v._replace(initial=_shuffled(v.initial, chance)) for v in model.variables)
+    start = next(semantics.initial_states(replace(model, variables=variables)), None)
+    if start is None:
+        raise InputError("the model has no initial state")
+    return start
+
+
+def _shuffled(items: Sequence[T], chance: random.Random) -> tuple[T, ...]:
+    return tuple(items if len(items) == 1 else chance.sample(items, len(items)))

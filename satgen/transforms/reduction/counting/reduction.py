@@ -1,0 +1,206 @@
+"""A reduced net, with all that it takes to answer for the original one."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from fractions import Fraction
+from functools import lru_cache, partial
+from math import prod
+from operator import mul
+
+from satgen.caching import cached_property
+from satgen.limits import Limits, paced
+from satgen.model.model import Event, Model
+from satgen.model.net import Arc
+from satgen.transforms.parts import part_of
+from satgen.transforms.reduction.counting.agglomerations import NO_PLACE, Agglomeration, Needs, compositions
+from satgen.transforms.reduction.counting.equations import Form, Objective
+from satgen.transforms.reduction.counting.net import Net
+from satgen.transforms.reduction.counting.polynomials import Factor
+from satgen.transforms.reduction.counting.ways import Demand, Share, Ways
+
+
+class Reduction:
+    """The original count is `factor` times the sum over `model`'s markings of their places' `weights`."""
+
+    def __init__(self, original: Model, net: Net) -> None:
+        self.original, self.limits = original, net.limits
+        self._number = {place: index for index, place in enumerate(net.tokens)}
+        self._equations, self._dead = net.equations, net.dead
+        self.model = _model_of(original, net, self._number)
+        self.applied: Mapping[str, int] = net.applied  # how many places or transitions each rule removed
+        self._weights = [_Weight(net.agglomerations[place], net.limits) for place in self._number]
+        self._constants = {
+            _Weight(agglomeration, net.limits): tokens for agglomeration, tokens in net.constants
+        }
+        for factor in net.factors:
+            if factor.places:
+                (place,) = factor.places
+                weight = self._weights[self._number[place]]
+            else:
+                weight = _Weight(Agglomeration([NO_PLACE]), net.limits)
+                self._constants[weight] = 0
+            weight.factors.append(factor)
+
+    @cached_property
+    def factor(self) -> int:
+        constants = paced(self._constants.items(), self.limits)
+        return prod(weight.at(tokens, {}) for weight, tokens in constants if not weight.is_one)
+
+    @cached_property
+    def weights(self) -> dict[int, Ways]:
+        """Of the places whose weight is not always 1."""
+        return {place: weight.given({}) for place, weight in enumerate(self._weights) if not weight.is_one}
+
+    def all_tokens(self) -> Objective | None:
+        """Its maximum is that of the tokens in an original marking. None if no objective has that."""
+        places = range(len(self.original.variables))
+        return self._objective(Form(tuple((place, 1) for place in places)))
+
+    def single_places(self) -> set[Objective] | None:
+        """With the places that are left, these attain the most tokens in an original place."""
+        objectives = set()
+        for form in paced(dict.fromkeys(self._equations.removed_places()), self.limits):
+            if (objective := self._objective(form)) is None:
+                return None
+            objectives.add(objective)
+        return objectives
+
+    def _objective(self, form: Form) -> Objective | None:
+        objective = self._equations.objective(form)
+        if objective is None:
+            return None
+        terms = tuple((self._number[place], weight) for place, weight in objective.form.terms)
+        return Objective(Form(terms, objective.form.constant), objective.ceiling)
+
+    @cached_property
+    def blocking_places(self) -> set[int]:
+        """The implied places that a dropped transition may wait for. With any, edges cannot be counted."""
+        weighed = self._nesting.weighed_places()
+        shortfalls = (
+            self._equations.unweighed_shortfall(needs)
+            for needs in self._original_needs()
+            if not weighed.issuperset(needs)
+        )
+        return {place for place in shortfalls if place is not None}
+
+    def demands(self) -> dict[Demand, Share]:
+        """What the original transitions ask of the reduced places, and how many ask each thing.
+
+        A transition counts for the fraction of the constant places' markings that enable it.
+        """
+        assert not self.blocking_places
+        place_of = {weight: place for place, weight in enumerate(self._weights)}
+        demands: dict[Demand, Share] = {}
+        for original_needs in self._original_needs():
+            share: Share = 1
+            demand = []
+            for weight, needs in self._nesting.by_weight(original_needs).items():
+                if weight in place_of:
+                    demand.append((place_of[weight], weight.given(needs)))
+                else:
+                    tokens = self._constants[weight]
+                    share *= Fraction(weight.at(tokens, needs), weight.at(tokens, {}))
+            if share:
+                key = tuple(sorted(demand))
+                demands[key] = demands.get(key, 0) + share
+        return demands
+
+    def _original_needs(self) -> Iterator[dict[int, int]]:
+        for transition, event in paced(enumerate(self.original.events), self.limits):
+            if transition not in self._dead:
+                yield {place: low for place, low, _, _ in event.arcs if low}
+
+    @cached_property
+    def _nesting(self) -> _Nesting:
+        return _Nesting([*self._weights, *self._constants])
+
+
+class _Weight:
+    """Of one place: the ways of its agglomeration, times some factors."""
+
+    __slots__ = ("_known", "_limits", "_values", "agglomeration", "factors")
+
+    def __init__(self, agglomeration: Agglomeration, limits: Limits) -> None:
+        self.agglomeration, self._limits = agglomeration, limits
+        self.factors: list[Factor] = []
+        self._known: dict[frozenset[tuple[Agglomeration, int]], Ways] = {}
+        self._values: dict[Ways, int] = {}
+
+    @property
+    def is_one(self) -> bool:
+        return not (self.factors or self.agglomeration.is_weighted)
+
+    def given(self, needs: Needs) -> Ways:
+        if not (self.factors or self.agglomeration.groups):
+            return _compositions(len(self.agglomeration.places), needs.get(self.agglomeration, 0))
+        return self._known.setdefault(frozenset(needs.items()), partial(self._ways, needs))
+
+    def at(self, tokens: int, needs: Needs) -> int:
+        """For a constant place, so `tokens` is always the same."""
+        ways = self.given(needs)
+        if ways not in self._values:
+            (self._values[ways],) = ways([tokens])
+        return self._values[ways]
+
+    def _ways(self, needs: Needs, tokens: Sequence[int]) -> list[int]:
+        ways = self.agglomeration.ways(tokens, needs, self._limits)
+        for factor in self.factors:
+            ways = list(map(mul, ways, factor.values(tokens, needs, self._limits)))
+        return ways
+
+
+class _Nesting:
+    """Finds the agglomerations, and the weight, that an original place is in."""
+
+    def __init__(self, weights: Sequence[_Weight]) -> None:
+        self._weight_of: dict[Agglomeration, _Weight] = {}  # of the outermost ones
+        for weight in weights:
+            self._weight_of[weight.agglomeration] = weight
+            for factor in weight.factors:
+                self._weight_of.update(dict.fromkeys(factor.polynomial.agglomerations, weight))
+        self._holder: dict[int, Agglomeration] = {}
+        self._outer: dict[Agglomeration, Agglomeration] = {}
+        agglomerations = list(self._weight_of)
+        for agglomeration in agglomerations:
+            for place in agglomeration.places:
+                self._holder[place] = agglomeration
+            for inner in agglomeration.inner():
+                self._outer[inner] = agglomeration
+                agglomerations.append(inner)
+
+    def weighed_places(self) -> set[int]:
+        return set(self._holder)
+
+    def by_weight(self, original_needs: Mapping[int, int]) -> dict[_Weight, dict[Agglomeration, int]]:
+        sorted_needs: dict[_Weight, dict[Agglomeration, int]] = {}
+        for place, need in original_needs.items():
+            if place not in self._holder:
+                continue
+            outwards = [self._holder[place]]
+            while outwards[-1] in self._outer:
+                outwards.append(self._outer[outwards[-1]])
+            needs = sorted_needs.setdefault(self._weight_of[outwards[-1]], {})
+            for agglomeration in outwards:
+                needs.setdefault(agglomeration, 0)
+            needs[outwards[0]] += need
+        return sorted_needs
+
+
+@lru_cache(1024)
+def _compositions(places: int, need: int) -> Ways:
+    return partial(compositions, places, need)
+
+
+def _model_of(original: Model, net: Net, number: Mapping[int, int]) -> Model:
+    if not net.applied:
+        return original
+    variables = [
+        original.variables[place]._replace(initial=(tokens,)) for place, tokens in net.tokens.items()
+    ]
+    events = []
+    for transition, pre in paced(net.pre.items(), net.limits):
+        post = net.post[transition]
+        arcs = [Arc(number[p], pre.get(p, 0), post.get(p, 0) - pre.get(p, 0)) for p in pre | post]
+        events.append(Event(original.events[transition].name, tuple(arcs)))
+    return part_of(original, number, variables, events)
