@@ -132,13 +132,13 @@ def signed_query(model: Model, asked: Property) -> SignedQuery:
         case Kind.BOUND:
             return SignedQuery(Bound(formula, name=name))
         case Kind.CTL:
-            return ctl_reading(model, formula, name)
+            return signed_ctl_query(model, formula, name)
         case Kind.LTL:
             return SignedQuery(Ltl(formula, name=name))
     return SignedQuery(_WITHOUT_FORMULA[kind](name=name))
 
 
-def ctl_reading(model: Model, formula: Expr, name: str = "") -> SignedQuery:
+def signed_ctl_query(model: Model, formula: Expr, name: str = "") -> SignedQuery:
     """`AG p` and `EF p` are questions of reachability, unless fairness or several starts say otherwise."""
     simple = formula.op in (Op.AG, Op.EF) and not formula.args[0].temporal
     if simple and not restricts_paths(model) and not is_multivalued(model):

@@ -9,7 +9,7 @@ from satgen.checking.ctl import existential
 from satgen.model import expressions as ex
 from satgen.model.expressions import DEADLOCK, FALSE, TEMPORAL, TRUE, Expr, Op
 from satgen.model.model import Model
-from satgen.model.queries import Ctl, Ltl, Reading, ctl_reading, restricts_paths
+from satgen.model.queries import Ctl, Ltl, SignedQuery, restricts_paths, signed_ctl_query
 from satgen.model.semantics import initial_states
 from satgen.scheduling.problem import Problem
 from satgen.traces.replay import value_in
@@ -74,13 +74,13 @@ class _Witnessed:
         problem.ask(subgoal, query, lift, problem.wants_trace(query))
 
 
-def _reading(model: Model, formula: Expr, name: str) -> Reading:
-    """`ctl_reading` of an `existential` formula."""
+def _reading(model: Model, formula: Expr, name: str) -> SignedQuery:
+    """`signed_ctl_query` of an `existential` formula."""
     core = formula.args[0] if formula.op is Op.NOT else formula
     if core.op is Op.EU and core.args[0] is TRUE:
         goal = core.args[1]
         formula = Expr(Op.EF, (goal,)) if core is formula else Expr(Op.AG, (ex.not_(goal),))
-    return ctl_reading(model, formula, name)
+    return signed_ctl_query(model, formula, name)
 
 
 def _outermost(formula: Expr) -> list[Expr]:

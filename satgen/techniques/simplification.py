@@ -18,9 +18,9 @@ from satgen.model.queries import (
     Query,
     Reachability,
     SignedQuery,
-    ctl_reading,
     has_one_initial_state,
     restricts_paths,
+    signed_ctl_query,
 )
 from satgen.scheduling.problem import Problem
 from satgen.scheduling.proving import Proving, is_subgoal
@@ -170,7 +170,7 @@ class _Job:
         if isinstance(self.query, Reachability):
             reading = SignedQuery(Reachability(formula, name=name))
         elif isinstance(self.query, Ctl):
-            reading = ctl_reading(self._task.model, formula, name)
+            reading = signed_ctl_query(self._task.model, formula, name)
         else:
             reading = SignedQuery(Ltl(formula, name=name))
         (operators, size), (had_operators, had_size) = _size(formula), _size(self._formula)
