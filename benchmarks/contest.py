@@ -1,4 +1,4 @@
-"""Scores satgen on nets of the Model Checking Contest, beside the winners. See docs/contest.md.
+"""Scores satgen on nets of the Model Checking Contest, beside the winners. See docs/internals/contest.md.
 
 Words after `--` go to satgen, as in `-- --backend tbd`.
 """

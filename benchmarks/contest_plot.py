@@ -1,4 +1,4 @@
-"""Draws the stored results of `contest.py` as bars beside the winners'. See docs/contest.md."""
+"""Draws the stored results of `contest.py` as bars beside the winners'. See docs/internals/contest.md."""
 
 from __future__ import annotations
 

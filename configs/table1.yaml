@@ -1,6 +1,6 @@
 # Table 1 of Wan and Ciardo, "Symbolic state-space generation of asynchronous systems using extensible
 # decision diagrams": its sizes, its eleven methods and, as far as they are known, its levels.
-# See docs/methods.md. The paper allows 600 s a cell.
+# See docs/papers/methods.md. The paper allows 600 s a cell.
 # Expected counts come from the closed form in each family's file, or else from a separate count of the
 # family's source, which for dme and slot is known to 13 digits. The paper's bitshift 6 is read as 16.
 # A family marked inferred was chosen to fit the paper's counts, so its times are not comparable.

@@ -1,6 +1,6 @@
 """State-space generation and checking for Petri nets and asynchronous event models.
 
-`satgen.load` or `satgen.build` gives a model; docs/api.md describes the rest.
+`satgen.load` or `satgen.build` gives a model; docs/reference/api.md describes the rest.
 """
 
 import sys

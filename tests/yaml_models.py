@@ -8,7 +8,7 @@ from satgen.formats.yaml.nodes import parse_yaml
 from satgen.formats.yaml.reader import model_from
 from satgen.model.oracle import explore
 
-MANUAL = Path(__file__).resolve().parents[1] / "docs" / "language.md"
+MANUAL = Path(__file__).resolve().parents[1] / "docs" / "reference" / "language.md"
 
 
 def model_of(text, **parameters):

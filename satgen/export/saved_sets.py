@@ -1,4 +1,4 @@
-"""Reachable sets in files; docs/output.md describes the format."""
+"""Reachable sets in files; docs/reference/output.md describes the format."""
 
 from __future__ import annotations
 

@@ -14,7 +14,7 @@ import satgen
 from satgen.kernels.runtime.store import Store
 from tests.threads import await_tasks
 
-MANUAL = Path(__file__).resolve().parents[2] / "docs" / "api.md"
+MANUAL = Path(__file__).resolve().parents[2] / "docs" / "reference" / "api.md"
 LASSO = {
     "places": {"p": 1, "q": 0, "r": 0},
     "transitions": {"go": "p -> q", "back": "q -> p", "end": "q -> r"},

@@ -11,7 +11,7 @@ import satgen
 
 pm4py = pytest.importorskip("pm4py")
 pytestmark = pytest.mark.filterwarnings("ignore")
-MANUAL = Path(__file__).resolve().parents[2] / "docs" / "workflows.md"
+MANUAL = Path(__file__).resolve().parents[2] / "docs" / "guide" / "workflows.md"
 
 
 def random_log(rng):

@@ -10,7 +10,7 @@ import pytest
 
 from tests.commands import invoke, written
 
-MANUAL = Path(__file__).resolve().parents[2] / "docs" / "output.md"
+MANUAL = Path(__file__).resolve().parents[2] / "docs" / "reference" / "output.md"
 LASSO = "places: {p: 1, q: 0, r: 0}\ntransitions: {go: p -> q, back: q -> p, end: q -> r}\n"
 needs_graphviz = pytest.mark.skipif(not shutil.which("dot"), reason="Graphviz is not installed")
 

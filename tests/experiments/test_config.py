@@ -224,6 +224,6 @@ def test_the_schema_knows_what_the_reader_knows():
 
 
 def test_the_manual_shows_a_config_that_reads_and_names_every_key(cells):
-    manual = (ROOT / "docs" / "sweeps.md").read_text()
+    manual = (ROOT / "docs" / "guide" / "sweeps.md").read_text()
     assert len(cells(manual.split("```yaml\n")[1].split("```")[0])) == 15
     assert all(f"`{key}`" in manual for key in (*CONFIG_KEYS, *ENTRY_KEYS))

@@ -5,7 +5,7 @@ import pytest
 from satgen.formats import ceilings
 from satgen.limits import format_size
 
-MANUAL = Path(__file__).parents[2] / "docs" / "formats.md"
+MANUAL = Path(__file__).parents[2] / "docs" / "reference" / "formats.md"
 
 
 @pytest.mark.parametrize("name", [name for name in vars(ceilings) if name.isupper()])

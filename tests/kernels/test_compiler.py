@@ -175,7 +175,9 @@ def test_the_manuals_kernel_works(tmp_path):
         from satgen.kernels.runtime.store import push
         BOUNDED = next(_numbers)
     """
-    example = re.search(r"```python\n(.*?)```", (ROOT / "docs/kernels.md").read_text(), re.DOTALL)[1]
+    example = re.search(r"```python\n(.*?)```", (ROOT / "docs/internals/kernels.md").read_text(), re.DOTALL)[
+        1
+    ]
     (tmp_path / "example.py").write_text(dedent(heading) + example)
     (tmp_path / "net.yaml").write_text("places: {p: 5, q: 0}\ntransitions: {t: p -> q}")
     script = f"""

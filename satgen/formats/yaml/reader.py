@@ -1,4 +1,4 @@
-"""A model in YAML; docs/language.md describes the language."""
+"""A model in YAML; docs/reference/language.md describes the language."""
 
 from __future__ import annotations
 

@@ -10,7 +10,9 @@ from click.testing import CliRunner
 from satgen.cli.main import main
 from tests import test_manual
 
-LINK = re.search(r"```yaml\n(.*?)```", (test_manual.ROOT / "docs/multivalued.md").read_text(), re.DOTALL)[1]
+LINK = re.search(
+    r"```yaml\n(.*?)```", (test_manual.ROOT / "docs/papers/multivalued.md").read_text(), re.DOTALL
+)[1]
 
 
 @pytest.fixture
@@ -21,9 +23,9 @@ def run(tmp_path, monkeypatch):
 
 
 def test_the_manual_shows_real_output(tmp_path, monkeypatch):
-    test_manual.test_sessions_show_real_output("docs/multivalued.md", tmp_path)
+    test_manual.test_sessions_show_real_output("docs/papers/multivalued.md", tmp_path)
     monkeypatch.chdir(tmp_path)
-    text = re.sub(r"(?m)^```", "\n", (test_manual.ROOT / "docs/multivalued.md").read_text())
+    text = re.sub(r"(?m)^```", "\n", (test_manual.ROOT / "docs/papers/multivalued.md").read_text())
     failed, tried = doctest.DocTestRunner().run(
         doctest.DocTestParser().get_doctest(text, {}, "manual", None, 0)
     )

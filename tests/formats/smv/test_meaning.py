@@ -187,7 +187,7 @@ def test_the_examples_of_nusmv_give_its_answers(shared, name):
 
 
 def test_the_example_of_the_manual():
-    manual = (Path(__file__).resolve().parents[3] / "docs" / "smv.md").read_text()
+    manual = (Path(__file__).resolve().parents[3] / "docs" / "reference" / "smv.md").read_text()
     model = smv(manual.split("```smv")[1].split("```")[0])
     assert (states(model), verdicts(model)) == (3**2 - 1, "TF")
 
