@@ -9,11 +9,3 @@ def await_tasks():
     for thread in threading.enumerate():
         if thread.name == THREAD_NAME:
             thread.join()
-
-
-def deepest_recursion(depth=0):
-    """How many more frames this thread may enter."""
-    try:
-        return deepest_recursion(depth + 1)
-    except RecursionError:
-        return depth

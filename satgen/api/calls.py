@@ -11,7 +11,6 @@ from typing import TYPE_CHECKING, Any
 
 from satgen.api.options import seconds
 from satgen.errors import InputError, LimitReached, MemoryLimit, TimeLimit
-from satgen.formats.nesting import room_to_nest
 from satgen.limits import Limits, clock
 
 if TYPE_CHECKING:
@@ -33,7 +32,7 @@ def limited(limits: Limits) -> Iterator[None]:
     """A notebook keeps the last error, whose frames would keep every diagram that they had."""
     try:
         try:
-            with room_to_nest(), _stopped_if_overdue(limits):
+            with _stopped_if_overdue(limits):
                 yield
         except MemoryError:
             raise limits.out_of_memory() from None

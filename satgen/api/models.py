@@ -31,7 +31,6 @@ from satgen.api.results import Results, Trace, questions_from
 from satgen.api.sets import StateSpace, state_space
 from satgen.errors import InputError
 from satgen.formats.cell_text import spelt
-from satgen.formats.nesting import room_to_nest
 from satgen.formats.net_names import NET_NAME
 from satgen.formats.parameters import Offered
 from satgen.limits import Limits
@@ -237,13 +236,11 @@ class Model:
         """Writes the model in the format that the ending names, as `satgen convert` does."""
         from satgen.formats.saving import save_model
 
-        with room_to_nest():
-            save_model(self._model, Path(file).expanduser(), [self._file])
+        save_model(self._model, Path(file).expanduser(), [self._file])
 
     def draw(self, *, max_size: int | None = None) -> Picture:
         """Places and transitions, or variables and events."""
-        with room_to_nest():
-            return Picture(painter(max_size).net(self._model))
+        return Picture(painter(max_size).net(self._model))
 
     def __repr__(self) -> str:
         return repr(self._model)

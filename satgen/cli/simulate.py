@@ -53,7 +53,6 @@ def command(
     The exit code is 1 if the stored trace cannot be followed.
     """
     from satgen.cli.stepping import step_by_hand
-    from satgen.formats.nesting import room_to_nest
     from satgen.formats.stored_traces import read_trace
     from satgen.loading import load_model
     from satgen.traces.following import Followed, follow
@@ -62,7 +61,7 @@ def command(
     if steps is None:
         steps = 0 if replay or interactive else _STEPS
     simulation, followed = None, Followed(None)
-    with reported(as_json), room_to_nest():
+    with reported(as_json):
         if result_id is not None and not replay:
             raise InputError("--id chooses among the traces of a file; give that with --replay")
         try:

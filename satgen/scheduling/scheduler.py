@@ -9,7 +9,6 @@ from collections.abc import Callable, Iterable
 from importlib import import_module
 
 from satgen.errors import LimitReached, MemoryLimit, ModelFault, TimeLimit
-from satgen.formats.nesting import room_to_nest
 from satgen.limits import Limits, Progress, clock
 from satgen.scheduling.cores import Cores
 from satgen.scheduling.problem import Problem
@@ -152,7 +151,7 @@ class Scheduler:
     def _work(self, task: Task, run: Callable[[Task], None]) -> None:
         key = task.problem, task.technique
         try:
-            with room_to_nest(), self._cores.held(task):
+            with self._cores.held(task):
                 task.limits.check()  # the run may have ended while it waited for its first turn
                 run(task)
             self._seen[key] = max(task.arrivals, self._seen.get(key, 0))

@@ -10,7 +10,6 @@ from typing import TypeVar
 
 from satgen.answers.result import Result
 from satgen.errors import MemoryLimit
-from satgen.formats.nesting import room_to_nest
 from satgen.limits import Limits, Progress, clock
 from satgen.model.model import Model
 from satgen.model.queries import FaultFreedom, Maximum, Query, ReachableSet
@@ -191,7 +190,7 @@ def in_parallel(limits: Limits, count: int, work: Callable[[], None]) -> None:
 
     def strand() -> None:
         try:
-            with room_to_nest(), task.cores.held(task):
+            with task.cores.held(task):
                 work()
         except BaseException as error:
             errors.append(error)

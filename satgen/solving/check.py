@@ -15,7 +15,6 @@ from satgen.answers.result import Result
 from satgen.answers.verdict import Verdict, verdict_of
 from satgen.caching import cached_property
 from satgen.errors import InputError, LimitReached, Unliftable, Unsupported
-from satgen.formats.nesting import room_to_nest
 from satgen.formats.questions import Questions
 from satgen.limits import Limits, clock
 from satgen.model.faults import ReachedFault
@@ -127,13 +126,12 @@ class Check:
     def _work(self, is_last: bool) -> LimitReached | None:
         """Gives the limit that ended it, if one did."""
         try:
-            with room_to_nest():
-                self._read_properties()
-                self._is_fault_free |= not self._can_fault
-                for queries, names in self._batches():
-                    self._solve(queries, names)
-                self._finish_traces()
-                self._exclude_faults()
+            self._read_properties()
+            self._is_fault_free |= not self._can_fault
+            for queries, names in self._batches():
+                self._solve(queries, names)
+            self._finish_traces()
+            self._exclude_faults()
             self._limits.is_work_over = is_last
         except LimitReached as error:
             self._limits.is_work_over = is_last

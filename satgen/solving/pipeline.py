@@ -8,7 +8,6 @@ from typing import Any
 
 from satgen.answers.result import Result
 from satgen.errors import LimitReached, Undecided
-from satgen.formats.nesting import room_to_nest
 from satgen.limits import Limits
 from satgen.model.faults import ReachedFault
 from satgen.model.model import Model
@@ -45,8 +44,7 @@ class Run:
     def until(self, is_done: Callable[[], bool], is_last: bool = False) -> None:
         """With `is_last`, no other work follows under these limits."""
         try:
-            with room_to_nest():
-                self.scheduler.run(is_done)
+            self.scheduler.run(is_done)
             self._limits.is_work_over = is_last
         except LimitReached as error:
             self._limits.is_work_over = is_last

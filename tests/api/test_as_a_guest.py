@@ -7,29 +7,6 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 import satgen
-from satgen.formats.nesting import room_to_nest
-from tests.threads import deepest_recursion
-
-
-def test_room_on_the_stack_is_for_one_thread_and_for_a_while():
-    limit, usual = sys.getrecursionlimit(), deepest_recursion()
-    with room_to_nest(), ThreadPoolExecutor(1) as pool:
-        raised = deepest_recursion()
-        with room_to_nest():
-            assert deepest_recursion() == raised > usual + 3000
-        assert deepest_recursion() == raised
-        assert pool.submit(deepest_recursion).result() < limit == sys.getrecursionlimit()
-    assert deepest_recursion() == usual
-
-
-def test_a_recursion_limit_that_the_host_sets_during_a_call_stays():
-    limit, usual = sys.getrecursionlimit(), deepest_recursion()
-    try:
-        with room_to_nest():
-            sys.setrecursionlimit(limit + 100)
-        assert (sys.getrecursionlimit(), deepest_recursion()) == (limit + 100, usual + 100)
-    finally:
-        sys.setrecursionlimit(limit)
 
 
 def test_a_formula_nested_to_the_limit_is_checked_under_the_usual_recursion_limit(monkeypatch):
@@ -54,7 +31,7 @@ def test_calls_from_threads_leave_nothing_behind():
     ("phase", "call"),
     [
         (
-            "solving.techniques.saturation.measure",
+            "techniques.saturation.measure",
             lambda model, _: model.count(timeout=0.1, technique="saturation"),
         ),
         ("formats.questions.parse_formula", lambda model, _: model.check(ctl="EF deadlock", timeout=0.1)),

@@ -28,7 +28,7 @@ from satgen.spaces.settings import Settings
 from satgen.structure.ordering.order_file import declared_order
 from satgen.transforms.transformed import Precision, Transformed
 from tests.nets import net
-from tests.threads import await_tasks, deepest_recursion
+from tests.threads import await_tasks
 
 MODEL = net("p > q", p=1)
 GOAL, OTHER, BOUND = Reachability(ex.var(0)), Reachability(ex.var(1)), Bound(ex.var(0))
@@ -74,20 +74,6 @@ def test_a_technique_that_ignores_its_limits_holds_up_no_answer(run):
     outcome = run([GOAL], deaf=deaf)[GOAL]
     returned.set()
     assert outcome.value is True
-
-
-def test_a_late_task_and_its_strands_have_room_on_the_stack(run):
-    returned, depths = threading.Event(), []
-
-    def late(task):
-        answers(task)
-        returned.wait()
-        in_parallel(task.limits, 2, lambda: depths.append(deepest_recursion()))
-
-    run([GOAL], jobs=2, late=late)
-    returned.set()
-    await_tasks()
-    assert len(depths) == 2 and min(depths) > 2 * sys.getrecursionlimit()
 
 
 def test_one_core_runs_one_task_at_a_time(run):
