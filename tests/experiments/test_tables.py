@@ -1,7 +1,9 @@
 import csv
 import io
 import re
+import shutil
 from html.parser import HTMLParser
+from pathlib import Path
 
 import pytest
 
@@ -10,6 +12,7 @@ from satgen.experiments.html_report import to_html
 from satgen.experiments.latex import to_latex
 from satgen.experiments.table import lay_out, notes
 from satgen.experiments.text_tables import to_csv, to_markdown, to_terminal
+from tests.commands import invoke
 from tests.experiments.samples import counted, sweep_of
 
 NAME = "=1+1 <b>&_%"
@@ -195,3 +198,11 @@ def test_a_task_without_answers_has_no_column_for_them():
     (table,) = lay_out(sweep_of(({"task": "sizes", "method": "CNF"}, {"average": 2.5, "most": 4})))
     assert rows(table) == [["Model", "N", "CNF average", "CNF max", "Best"], ["pool", "3", "2.5", "4", ""]]
     assert r"\textit{pool} & 3 & 2.50 & 4 \\" in to_latex(table, [])
+
+
+def test_report_rebuilds_a_published_table(tmp_path):
+    shutil.copy(Path(__file__).parent / "data" / "results.jsonl", tmp_path)
+    assert invoke("report", tmp_path).exit_code == 0
+    published = Path(__file__).parents[2] / "results" / "published" / "zhang-mutex-order"
+    for name in ("table.md", "table.csv"):
+        assert (tmp_path / name).read_text() == (published / name).read_text()
