@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Callable, Mapping
+from itertools import pairwise
 from typing import Any
 
 from satgen.errors import ModelWarning
@@ -49,8 +50,9 @@ def outline_of(net: ColouredNet) -> Outline:
 
 def _lacks_tokens(model: Model) -> bool:
     """A net may start empty on purpose, if some transition needs no token."""
+    net = model.net
     return (
         bool(model.variables or model.place_groups)
         and all(place.kind == "place" and place.initial == (0,) for place in model.variables)
-        and all(any(arc.low for arc in event.arcs) for event in model.events)
+        and all(any(net.lows[start:stop]) for start, stop in pairwise(net.starts))
     )

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from itertools import compress
+
 from satgen.model import expressions as ex
 from satgen.model.expressions import Expr
 from satgen.model.model import Model, State
@@ -26,6 +28,6 @@ def is_final(model: Model) -> Expr:
 
 def sink_places(model: Model) -> list[int]:
     """The places in which no transition needs a token, and that none resets or assigns."""
-    needed = {arc.variable for event in model.events for arc in event.arcs if arc.low}
-    needed |= {update.variable for event in model.events for update in event.updates}
+    needed = set(compress(model.net.places, model.net.lows))
+    needed |= {update.variable for event in model.general_events.values() for update in event.updates}
     return [place for place in range(len(model.variables)) if place not in needed]

@@ -10,6 +10,7 @@ from typing import Any
 
 from satgen.errors import Location
 from satgen.model.expressions import Expr, fold
+from satgen.model.lazy_tuple import LazyTuple
 from satgen.model.model import Model, Variable
 
 _NEVER_HASHED = ("shown_places", "shown_events", "has_rates")
@@ -53,7 +54,7 @@ def _as_json(whole: Any) -> Any:
             return None
         if isinstance(value, Variable):
             return [list(part) if isinstance(part, range) else plain(part) for part in value]
-        if isinstance(value, tuple | list):
+        if isinstance(value, tuple | list | LazyTuple):
             return [plain(part) for part in value]
         if isinstance(value, range):
             return [value.start, value.stop, value.step]

@@ -7,14 +7,15 @@ because the rule's conditions exclude every state where that value would matter.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
 from typing import NamedTuple
 
 from satgen.model import expressions as ex
 from satgen.model.expressions import FALSE, TRUE, Expr, Op
-from satgen.model.model import Event, Model, Update, Variable
-from satgen.model.net import Arc
+from satgen.model.lazy_tuple import LazyTuple
+from satgen.model.model import Event, Model, Update, Variable, cached_on_model
+from satgen.model.net import Arc, Net
 
 Interval = tuple[float, float]
 UNBOUNDED: Interval = (-math.inf, math.inf)
@@ -58,39 +59,60 @@ class Rule(NamedTuple):
         return Rule((), self.enabling, (*moves, *self.updates), self.constraint)
 
 
+class NetRules(LazyTuple[Rule]):
+    """A rule for each transition of a net, but for those in `general`, which may go on past the last."""
+
+    def __init__(self, net: Net, general: Mapping[int, Rule]) -> None:
+        super().__init__(max(net.transition_count, max(general, default=-1) + 1))
+        self.net, self.general = net, general
+
+    def _make(self, start: int, stop: int) -> list[Rule]:
+        count = self.net.transition_count
+        rows = self.net.rows(min(start, count), min(stop, count))
+        return [self.general.get(index) or Rule(rows[index - start]) for index in range(start, stop)]
+
+
 class Lowered(NamedTuple):
     """`rules[i]` is event i. Further rules are probes: one that can fire shows a fault in a constraint."""
 
-    rules: tuple[Rule, ...]
+    rules: Sequence[Rule]
     faults: tuple[Expr, ...]  # an event faults in each state that meets one of these
 
+    @property
+    def general(self) -> Mapping[int, Rule]:
+        """The rules that are more than arcs, by rising index."""
+        known = self.rules.general.items() if isinstance(self.rules, NetRules) else enumerate(self.rules)
+        return {index: rule for index, rule in known if not rule.arcs_only}
 
+
+@cached_on_model
 def lower(model: Model) -> Lowered:
-    if not model.has_priorities and all(event.arcs_only for event in model.events) and _unranged(model):
-        return Lowered(tuple(Rule(event.arcs) for event in model.events), ())
+    """The arcs of rule i are those of event i. On a net, only events that are more than arcs are read."""
+    is_net = not model.has_priorities and _unranged(model)
     analysis = _Analysis(model)
-    rules, probes, faults = [], [], []
-    blocked = _outranked(model, analysis)
-    for event in model.events:
+    rules, probes, faults = {}, [], []
+    blocked = _outranked(model, analysis) if model.has_priorities else {}
+    for index, event in model.general_events.items() if is_net else enumerate(model.events):
         guard_defined, effects_defined = analysis.defined(event.guard), analysis.effects_defined(event)
-        chosen = ex.and_(guard_defined, event.guard, ex.not_(blocked[event.priority]))
+        chosen = ex.and_(guard_defined, event.guard, ex.not_(blocked.get(event.priority, FALSE)))
         guard = ex.and_(chosen, effects_defined)
         constraint = _about_written(event)
         constraint_defined = analysis.defined(constraint)
-        rules.append(Rule(event.arcs, guard, event.updates, ex.and_(constraint_defined, constraint)))
+        rules[index] = Rule(event.arcs, guard, event.updates, ex.and_(constraint_defined, constraint))
         if constraint_defined is not TRUE:
             probes.append(Rule(event.arcs, guard, event.updates, ex.not_(constraint_defined)))
         if guard_defined is not TRUE or effects_defined is not TRUE:
             fault = ex.or_(ex.not_(guard_defined), ex.and_(chosen, ex.not_(effects_defined)))
             faults.append(ex.and_(arcs_condition(event.arcs), fault))
-    return Lowered((*rules, *probes), tuple(faults))
+    rules.update(enumerate(probes, len(model.events)))
+    return Lowered(NetRules(model.net, rules) if is_net else tuple(rules.values()), tuple(faults))
 
 
 def can_fault(model: Model) -> bool:
     """False if arcs and declared ranges alone show that no event and no initial condition faults."""
     if model.initially.partial:
         return True
-    if _unranged(model) and (model.is_plain_net or all(event.arcs_only for event in model.events)):
+    if model.arcs_only and _unranged(model):
         return False
     rules, faults = lower(model)
     return bool(faults) or len(rules) > len(model.events)
@@ -119,8 +141,10 @@ def holds_initially(condition: Expr, variables: Sequence[Variable], initially: E
 
 def is_synchronous(model: Model) -> bool:
     """Whether it is like a circuit: its variables are many and narrow, and whatever moves any moves most."""
+    if model.is_net:
+        return False
     widths = [len(event.arcs) + len(event.updates) for event in model.events]
-    if model.is_net or 2 * min(filter(None, widths), default=0) <= max(len(model.variables), _FEW_VARIABLES):
+    if 2 * min(filter(None, widths), default=0) <= max(len(model.variables), _FEW_VARIABLES):
         return False
     ranges = (range_of(variable) for variable in model.variables if variable.kind != "enumeration")
     return all(high - low < _NARROW for low, high in ranges)

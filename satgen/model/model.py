@@ -2,21 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, fields
 from enum import StrEnum
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+from functools import wraps
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeVar, cast
 
 from satgen.caching import cached_property
-from satgen.errors import Location
 from satgen.model.algebra import BOTTOM, Algebra, has_cut
+from satgen.model.events import Event as Event
+from satgen.model.events import ListedEvents, NetEvents, in_columns
+from satgen.model.events import Update as Update
 from satgen.model.expressions import TRUE, Expr
-from satgen.model.net import Arc, Net
+from satgen.model.net import Net
 
 if TYPE_CHECKING:
     from satgen.model.datatypes import Vocabulary
     from satgen.model.shown import Whole
 
+T = TypeVar("T")
 State = tuple[int, ...]  # a value for each variable, in declared order
 Levels = tuple[tuple[int, ...], ...]  # variable indices of each level, top level first
 
@@ -40,36 +44,6 @@ class Variable(NamedTuple):
         if self.kind == "boolean":
             return bool(value)
         return next((symbol for number, symbol in self.symbols if number == value), value)
-
-
-class Update(NamedTuple):
-    """The variable takes the value of any one of `options`, computed in the state before."""
-
-    variable: int
-    options: tuple[Expr, ...]
-
-
-class Event(NamedTuple):
-    """A conjunction of constraints over current and next values.
-
-    They are read in the order arcs, guard, priority, updates, constraint; a fault counts only if
-    all before it let the event through. A variable has at most one arc and one update, and its arc
-    has `delta` 0 if it has both. All others keep their value. `constraint` may use next values, and
-    filters what the updates offer. An event waits while one of higher priority passes its arcs
-    and guard.
-    """
-
-    name: str
-    arcs: tuple[Arc, ...] = ()
-    guard: Expr = TRUE
-    updates: tuple[Update, ...] = ()
-    constraint: Expr = TRUE
-    priority: int = 0
-    where: Location | None = None
-
-    @property
-    def arcs_only(self) -> bool:
-        return self.guard is TRUE and not self.updates and self.constraint is TRUE
 
 
 class Kind(StrEnum):
@@ -171,7 +145,7 @@ class Model:
 
     name: str
     variables: tuple[Variable, ...]
-    events: tuple[Event, ...]
+    events: Sequence[Event]  # a net's are a `NetEvents`: read `net` and `event_names`, and loop over none
     initially: Expr = TRUE
     properties: tuple[Property, ...] = ()
     fairness: tuple[Fairness, ...] = ()
@@ -197,10 +171,39 @@ class Model:
     shown_places: Presentation = field(default_factory=Presentation)
     shown_events: Presentation = field(default_factory=Presentation)
 
-    @cached_property
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "events", in_columns(self.events, len(self.variables)))
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Derived data may hold addresses, so a copy derives its own."""
+        return {each.name: getattr(self, each.name) for each in fields(self)}
+
+    @property
+    def _columns(self) -> ListedEvents | NetEvents:
+        return cast("ListedEvents | NetEvents", self.events)
+
+    @property
     def net(self) -> Net:
         """The arcs of the events, which are all there is to those of a plain net."""
-        return Net.of(len(self.variables), [event.arcs for event in self.events])
+        return self._columns.net
+
+    @property
+    def event_names(self) -> Sequence[str]:
+        return self._columns.names
+
+    @property
+    def priorities(self) -> Sequence[int] | None:
+        """That of each event, or None if all are 0."""
+        return self._columns.priorities
+
+    @property
+    def general_events(self) -> Mapping[int, Event]:
+        """The events that have a guard, updates or a constraint, by rising index."""
+        return self._columns.general
+
+    @property
+    def arcs_only(self) -> bool:
+        return not self._columns.general
 
     @cached_property
     def variable_index(self) -> dict[str, int]:
@@ -208,11 +211,11 @@ class Model:
 
     @cached_property
     def event_index(self) -> dict[str, int]:
-        return {event.name: index for index, event in enumerate(self.events)}
+        return dict(zip(self.event_names, range(len(self.events)), strict=True))
 
     @cached_property
     def has_priorities(self) -> bool:
-        return len({event.priority for event in self.events}) > 1
+        return len(set(self.priorities or ())) > 1
 
     @cached_property
     def is_net(self) -> bool:
@@ -226,8 +229,8 @@ class Model:
             and self.initially is TRUE
             and not self.has_priorities
             and all(len(place.initial) == 1 and place.high is None for place in self.variables)
-            and all(event.arcs_only for event in self.events)
-            and all(arc.high is None for event in self.events for arc in event.arcs)
+            and self.arcs_only
+            and self.net.highs is None
         )
 
     @cached_property
@@ -276,6 +279,18 @@ class Model:
     def __repr__(self) -> str:
         things, actions = ("places", "transitions") if self.is_net else ("variables", "events")
         return f"<Model {self.name}: {len(self.variables)} {things}, {len(self.events)} {actions}>"
+
+
+def cached_on_model(derive: Callable[[Model], T]) -> Callable[[Model], T]:
+    """Keeps a function's result on the model, as `cached_property` does for the model's own."""
+    key = f"{derive.__module__}.{derive.__qualname__}"
+
+    @wraps(derive)
+    def cached(model: Model) -> T:
+        kept = vars(model)
+        return cast(T, kept[key] if key in kept else kept.setdefault(key, derive(model)))
+
+    return cached
 
 
 def fairness_of(model: Model) -> Sequence[Fairness]:

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from array import array
 from collections.abc import Sequence
-from dataclasses import dataclass
-from itertools import accumulate, chain
+from dataclasses import dataclass, replace
+from itertools import accumulate, chain, pairwise, repeat
 from typing import Any, NamedTuple
 
 from satgen.caching import cached_property
@@ -88,12 +88,29 @@ class Net:
         transpose(self.table, *transposed)
         return transposed
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Leaves out `table`, which holds addresses."""
+        return Net, (self.place_count, self.starts, self.places, self.lows, self.deltas, self.highs)
+
+    def over(self, place_count: int) -> Net:
+        """The same arcs, in a net with another number of places."""
+        return replace(self, place_count=place_count)
+
     def arcs_of(self, transition: int) -> tuple[Arc, ...]:
-        row = slice(self.starts[transition], self.starts[transition + 1])
-        columns: list[Any] = [self.places[row], self.lows[row], self.deltas[row]]
+        return self._arcs(self.starts[transition], self.starts[transition + 1])
+
+    def rows(self, start: int, stop: int) -> list[tuple[Arc, ...]]:
+        """The arcs of each transition from `start` up to `stop`."""
+        first = self.starts[start]
+        arcs = self._arcs(first, self.starts[stop])
+        return [arcs[begin - first : end - first] for begin, end in pairwise(self.starts[start : stop + 1])]
+
+    def _arcs(self, start: int, stop: int) -> tuple[Arc, ...]:
+        highs: Any = repeat(None)
         if self.highs is not None:
-            columns.append([None if high == MAX_VALUE else high for high in self.highs[row]])
-        return tuple(map(Arc, *columns))
+            highs = [None if high == MAX_VALUE else high for high in self.highs[start:stop]]
+        columns = self.places[start:stop], self.lows[start:stop], self.deltas[start:stop], highs
+        return tuple(map(tuple.__new__, repeat(Arc), zip(*columns, strict=False)))
 
     def is_enabled(self, transition: int, marking: Sequence[int]) -> bool:
         """Whether the marking meets the transition's arcs."""

@@ -20,7 +20,10 @@ def can_pump(model: Model) -> bool:
     return (
         model.is_net
         and has_one_initial_state(model)
-        and all(e.constraint is ex.TRUE and all(len(u.options) == 1 for u in e.updates) for e in model.events)
+        and all(
+            e.constraint is ex.TRUE and all(len(u.options) == 1 for u in e.updates)
+            for e in model.general_events.values()
+        )
     )
 
 
@@ -36,9 +39,9 @@ def sensitive_places(event: Event) -> set[int]:
 def frozen_places(model: Model) -> set[int]:
     """Where more tokens may be a fault, or enable an event that outranks another."""
     places = {index for index, place in enumerate(model.variables) if place.high is not None}
-    if model.has_priorities:
-        lowest = min(event.priority for event in model.events)
-        for event in (event for event in model.events if event.priority > lowest):
+    if priorities := model.priorities:
+        lowest = min(priorities)
+        for event in (model.events[index] for index, rank in enumerate(priorities) if rank > lowest):
             places |= {arc.variable for arc in event.arcs} | ex.variables_of(event.guard)
     return places
 

@@ -175,7 +175,7 @@ def places_of(model: Model) -> Groups:
 
 def transitions_of(model: Model) -> Groups:
     """In a coloured net a transition is enabled if any binding is."""
-    return model.event_groups if model.coloured else {e.name: (i,) for i, e in enumerate(model.events)}
+    return model.event_groups if model.coloured else {name: (i,) for i, name in enumerate(model.event_names)}
 
 
 def tokens_in(members: Sequence[int]) -> Expr:

@@ -9,25 +9,22 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from functools import partial
-from weakref import WeakKeyDictionary
 
 from satgen.model import expressions as ex
 from satgen.model.expressions import Expr, Op
-from satgen.model.lowering import Rule, holds_initially, standing_still
-from satgen.model.model import Model, Update
-
-_known: WeakKeyDictionary[Model, list[Rule]] = WeakKeyDictionary()
+from satgen.model.lowering import Rule, holds_initially, lower, standing_still
+from satgen.model.model import Model, Update, cached_on_model
 
 
 def solo_moves(model: Model, rules: Sequence[Rule]) -> list[Rule]:
     """From a reachable state, each takes only steps that one of the model's own `rules` takes."""
-    if model not in _known:  # a race asks once for each order
-        _known[model] = _solo_moves(model, rules)
-    return _known[model]
+    return _solo_moves(model)
 
 
-def _solo_moves(model: Model, rules: Sequence[Rule]) -> list[Rule]:
-    divisible = list(filter(_may_stand_still, rules))
+@cached_on_model
+def _solo_moves(model: Model) -> list[Rule]:
+    rules = lower(model).rules[: len(model.events)]
+    divisible = list(filter(_may_stand_still, (rules[index] for index in model.general_events)))
     if not divisible:
         return []
     invariants = _invariants(model, rules)

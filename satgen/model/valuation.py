@@ -34,7 +34,7 @@ def cuts_of(algebra: Algebra, condition: Expr) -> list[Expr]:
 
 def event_label(model: Model, event: int) -> str:
     """Its name, with its value if that is below the top."""
-    name, valuation = model.events[event].name, model.valuation
+    name, valuation = model.event_names[event], model.valuation
     if valuation is None or valuation.events[event] == valuation.algebra.top:
         return name
     return f"{name} [{valuation.algebra.names[valuation.events[event]]}]"
