@@ -12,49 +12,51 @@ from enum import IntEnum
 from typing import Any, ClassVar, TypeVar
 from weakref import WeakValueDictionary
 
+from satgen.kernels.runtime import operators
+
 T = TypeVar("T")
 
 
 class Op(IntEnum):
-    CONST = 0  # `value`
-    VAR = 1  # the variable with index `value`
-    NEXT = 2  # the same after the event; only in `Event.constraint`
-    ADD = 3  # any number of operands
-    MUL = 4
-    DIV = 5  # rounds down; a zero divisor is a fault
-    MOD = 6  # has the divisor's sign; a zero divisor is a fault
-    EQ = 7
-    LE = 8
-    NOT = 9
-    AND = 10  # any number of 0/1 operands, left to right: a fault behind a false one does not count
-    OR = 11  # likewise, behind a true one
-    ITE = 12  # condition, then, else; only the branch taken can fault
-    PICK = 13  # index, then the cells numbered from 0; an index outside them is a fault
+    CONST = operators.CONST  # `value`
+    VAR = operators.VAR  # the variable with index `value`
+    NEXT = operators.NEXT  # the same after the event; only in `Event.constraint`
+    ADD = operators.ADD  # any number of operands
+    MUL = operators.MUL
+    DIV = operators.DIV  # rounds down; a zero divisor is a fault
+    MOD = operators.MOD  # has the divisor's sign; a zero divisor is a fault
+    EQ = operators.EQ
+    LE = operators.LE
+    NOT = operators.NOT
+    AND = operators.AND  # any number of 0/1 operands, left to right: no fault counts behind a false one
+    OR = operators.OR  # likewise, behind a true one
+    ITE = operators.ITE  # condition, then, else; only the branch taken can fault
+    PICK = operators.PICK  # index, then the cells numbered from 0; an index outside them is a fault
     # Only in properties, fairness constraints and definitions:
-    ENABLED = 14  # the event with index `value` can fire
-    DEADLOCK = 15
-    EX = 16
-    EF = 17
-    EG = 18
-    EU = 19
-    AX = 20
-    AF = 21
-    AG = 22
-    AU = 23
-    TRUTH = 24  # the element `value` of a multi-valued model's algebra
+    ENABLED = operators.ENABLED  # the event with index `value` can fire
+    DEADLOCK = operators.DEADLOCK
+    EX = operators.EX
+    EF = operators.EF
+    EG = operators.EG
+    EU = operators.EU
+    AX = operators.AX
+    AF = operators.AF
+    AG = operators.AG
+    AU = operators.AU
+    TRUTH = operators.TRUTH  # the element `value` of a multi-valued model's algebra
     # Only in LTL formulas:
-    X = 25
-    F = 26
-    G = 27
-    U = 28
-    R = 29
-    W = 30
-    YESTERDAY = 31  # false at the start of a path
-    WEAK_YESTERDAY = 32  # true at the start of a path
-    ONCE = 33
-    HISTORICALLY = 34
-    SINCE = 35
-    TRIGGERED = 36
+    X = operators.X
+    F = operators.F
+    G = operators.G
+    U = operators.U
+    R = operators.R
+    W = operators.W
+    YESTERDAY = operators.YESTERDAY  # false at the start of a path
+    WEAK_YESTERDAY = operators.WEAK_YESTERDAY  # true at the start of a path
+    ONCE = operators.ONCE
+    HISTORICALLY = operators.HISTORICALLY
+    SINCE = operators.SINCE
+    TRIGGERED = operators.TRIGGERED
 
 
 TEMPORAL = frozenset({Op.EX, Op.EF, Op.EG, Op.EU, Op.AX, Op.AF, Op.AG, Op.AU})  # the operators of CTL

@@ -96,7 +96,7 @@ def lower(model: Model) -> Lowered:
         guard_defined, effects_defined = analysis.defined(event.guard), analysis.effects_defined(event)
         chosen = ex.and_(guard_defined, event.guard, ex.not_(blocked.get(event.priority, FALSE)))
         guard = ex.and_(chosen, effects_defined)
-        constraint = _about_written(event)
+        constraint = about_written(event)
         constraint_defined = analysis.defined(constraint)
         rules[index] = Rule(event.arcs, guard, event.updates, ex.and_(constraint_defined, constraint))
         if constraint_defined is not TRUE:
@@ -204,7 +204,7 @@ def _unranged(model: Model) -> bool:
     return all(v.kind == "place" and not v.low and v.high is None for v in model.variables)
 
 
-def _about_written(event: Event) -> Expr:
+def about_written(event: Event | Rule) -> Expr:
     """The constraint, with next values left only where the event may change the variable."""
     if event.constraint is TRUE:
         return TRUE

@@ -17,6 +17,7 @@ from satgen.model import expressions as ex
 from satgen.model.expressions import Expr, Op
 from satgen.model.lowering import Rule
 from satgen.model.net import MAX_VALUE
+from satgen.model.term_table import TermTable, conjuncts_by_stage, constraint_by_updates, new_evaluator
 from satgen.sizes import require_room, roughly
 from satgen.spaces.flat.diagram import Diagram, Layer, count_paths
 from satgen.spaces.mdd.encoding import words
@@ -43,12 +44,13 @@ def edge_arrays(diagram: Diagram, rules: Sequence[Rule], limits: Limits) -> tupl
         return np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0, np.int64)
     # Even to count the edges may take a step for each state.
     require_room(states, f"the graph of {roughly(states)} states", limits)
-    lister, terms = EdgeLister(), _Terms()
+    lister, terms = EdgeLister(), TermTable()
     nodes = _lay_out(lister, diagram, limits)
     depths = {variable: depth for depth, level in enumerate(diagram.levels) for variable in level}
     firings = [_firing(rule, depths, terms, limits) for rule in rules]
-    terms.install(lister)
-    lister.after = _zeros(len(depths))
+    lister.terms = new_evaluator(lister, lister.state, len(depths))
+    lister.after = lister.terms.next_state
+    terms.load_into(lister.terms)
     visits = _zeros(nodes * len(Visit.fields))
     lister.visits = Visit(visits.address, visits)
 
@@ -105,29 +107,7 @@ def _lay_out(numbered: NumberedDiagram, diagram: Diagram, limits: Limits) -> int
     return nodes + 1
 
 
-class _Terms:
-    """Numbers expressions, each shared part once."""
-
-    def __init__(self) -> None:
-        self._numbers: dict[Expr, int] = {}
-        self._terms: list[tuple[Expr, list[int]]] = []
-
-    def of(self, groups: Iterable[Iterable[Expr]]) -> tuple[I64, I64]:
-        """Where each group starts, and the terms of all."""
-        return _ragged([[ex.fold(expr, self._add, self._numbers) for expr in group] for group in groups])
-
-    def _add(self, expr: Expr, operands: list[int]) -> int:
-        self._terms.append((expr, operands))
-        return len(self._terms) - 1
-
-    def install(self, lister: EdgeLister) -> None:
-        lister.operators = _pointer(expr.op for expr, _ in self._terms)
-        lister.constants = _pointer(expr.value for expr, _ in self._terms)
-        lister.operand_starts, lister.operands = _ragged([operands for _, operands in self._terms])
-        lister.results, lister.evaluated_in = _zeros(len(self._terms)), _zeros(len(self._terms))
-
-
-def _firing(rule: Rule, depths: dict[int, int], terms: _Terms, limits: Limits) -> Firing:
+def _firing(rule: Rule, depths: dict[int, int], terms: TermTable, limits: Limits) -> Firing:
     limits.check()
     firing = Firing()
     touched = [depths[variable] for variable in rule.support()]
@@ -142,22 +122,19 @@ def _firing(rule: Rule, depths: dict[int, int], terms: _Terms, limits: Limits) -
         return firing
 
     rule = rule.without_arcs()
-    guards: list[list[Expr]] = [[] for _ in range(top, end + 1)]
-    for conjunct in ex.conjuncts(rule.guard):
-        guards[max((depths[v] + 1 - top for v in ex.variables_of(conjunct)), default=0)].append(conjunct)
-    firing.guard_starts, firing.guards = terms.of(guards)
-
-    made = {update.variable: count for count, update in enumerate(rule.updates, 1)}
-    constraints: list[list[Expr]] = [[] for _ in range(len(made) + 1)]
-    for conjunct in ex.conjuncts(rule.constraint):
-        needed = (made[part.value] for part in ex.walk(conjunct) if part.op is Op.NEXT)
-        constraints[max(needed, default=0)].append(conjunct)
-    firing.constraint_starts, firing.constraints = terms.of(constraints)
-
-    firing.update_count, firing.updated = len(made), _pointer(made)
-    firing.option_starts, firing.options = terms.of(dict.fromkeys(update.options) for update in rule.updates)
+    known_at = {variable: depths[variable] + 1 - top for variable in ex.variables_of(rule.guard)}
+    guards = conjuncts_by_stage(rule.guard, Op.VAR, known_at, end - top, may_fault=False)
+    firing.guard_starts, firing.guards = _numbered(guards, terms)
+    constraints = constraint_by_updates(rule, may_fault=False)
+    firing.constraint_starts, firing.constraints = _numbered(constraints, terms)
+    firing.update_count, firing.updated = len(rule.updates), _pointer(u.variable for u in rule.updates)
+    firing.option_starts, firing.options = _numbered((dict.fromkeys(u.options) for u in rule.updates), terms)
     firing.offered = _zeros(sum(len(update.options) for update in rule.updates))
     return firing
+
+
+def _numbered(groups: Iterable[Iterable[Expr]], terms: TermTable) -> tuple[I64, I64]:
+    return _ragged([[*map(terms.number, group)] for group in groups])
 
 
 def _pointer(numbers: Iterable[int]) -> I64:

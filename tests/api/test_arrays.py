@@ -4,9 +4,7 @@ import numpy as np
 import pytest
 
 import satgen
-from satgen.kernels.listing import evaluation
 from satgen.loading import load_model
-from satgen.model.expressions import Op
 from satgen.model.oracle import explore
 from tests.nets import grown_net
 from tests.random_models import KINDS, sample
@@ -69,7 +67,3 @@ def test_arrays_past_the_memory_limit_are_refused_first():
     assert space.initial.to_numpy().shape == (1, 600)
     with pytest.raises(satgen.MemoryLimit, match="edges would take at least"):
         satgen.load("kanban", N=8).generate(memory="8G").edges()
-
-
-def test_the_kernel_numbers_operators_as_expressions_do():
-    assert all(getattr(evaluation, op.name) == op for op in Op if op <= Op.PICK)

@@ -9,9 +9,10 @@ from __future__ import annotations
 
 from satgen.kernels.compiler.jit import entry, inline, kernel
 from satgen.kernels.compiler.pointers import I64, Struct
-from satgen.kernels.listing.evaluation import CONST, Evaluator, evaluate
-from satgen.kernels.listing.states import take_values
-from satgen.kernels.runtime.fiber import spend
+from satgen.kernels.listing.states import NumberedDiagram, take_values
+from satgen.kernels.runtime.fiber import OVERFLOW, leave, spend
+from satgen.kernels.runtime.operators import CONST
+from satgen.kernels.runtime.terms import TOO_LARGE, TermEvaluator, state_changed, term_value
 
 _EDGES_AT_ONCE = 1 << 16
 
@@ -46,7 +47,9 @@ class Visit(Struct):
     end_edge: int
 
 
-class EdgeLister(Evaluator):
+class EdgeLister(NumberedDiagram):
+    terms: TermEvaluator  # reads `state` and `after` in place
+    after: I64  # the next state
     firing: Firing
     count: int  # of the edges so far
     writes: int  # if 0, it only counts
@@ -94,9 +97,19 @@ def _list_below(lister: EdgeLister, depth: int, node: int, base: int) -> None:
 
 
 @inline
+def _evaluate(lister: EdgeLister, term: int) -> int:
+    """A fault is ignored: a lowered rule's other conditions exclude the states where it would matter."""
+    state_changed(lister.terms)
+    value = term_value(lister.terms, term)
+    if lister.terms.undefined & TOO_LARGE:
+        leave(lister, OVERFLOW)
+    return value
+
+
+@inline
 def _all_hold(lister: EdgeLister, terms: I64, span: I64) -> bool:
     position = span[0]
-    while position < span[1] and evaluate(lister, terms[position]):
+    while position < span[1] and _evaluate(lister, terms[position]):
         position += 1
     return position == span[1]
 
@@ -116,8 +129,8 @@ def _list_outcomes(lister: EdgeLister, update: int, node: int, base: int) -> Non
         return
     first, all_constant = firing.option_starts[update], True
     for option in range(first, firing.option_starts[update + 1]):
-        value = firing.offered[option] = evaluate(lister, firing.options[option])
-        all_constant = all_constant and lister.operators[firing.options[option]] == CONST
+        value = firing.offered[option] = _evaluate(lister, firing.options[option])
+        all_constant = all_constant and lister.terms.ops[firing.options[option]] == CONST
         earlier = option if all_constant else first
         while firing.offered[earlier] != value:
             earlier += 1

@@ -19,7 +19,6 @@ from satgen.limits import Progress
 
 EMPTY, TERMINAL = 0, 1
 MOST_LABEL = (1 << 31) - 2
-MOST_VALUE = (1 << 62) - 1
 _FEW_LABELS = 16
 
 # The first word of a record's key. Relation nodes use their kind, which is below these.

@@ -5,10 +5,11 @@ from __future__ import annotations
 from satgen.kernels.compiler.jit import inline, kernel, rare
 from satgen.kernels.compiler.pointers import I64
 from satgen.kernels.compiler.primitives import call_address
-from satgen.kernels.mdd.forest import MOST_LABEL, MOST_VALUE, Forest, label_of, push_values
+from satgen.kernels.mdd.forest import MOST_LABEL, Forest, label_of, push_values
 from satgen.kernels.mdd.relations import IDENTITY, LOCAL, MERGED, SHIFT, merged_from_stack, relation_at
 from satgen.kernels.runtime.fiber import OVERFLOW, leave, spend
 from satgen.kernels.runtime.nodes import high_of, low_of, pack
+from satgen.kernels.runtime.operators import MAX_VALUE
 from satgen.kernels.runtime.records import take_words
 from satgen.kernels.runtime.sorting import sort_distinct
 from satgen.kernels.runtime.store import claim, push
@@ -90,7 +91,7 @@ def _push_local_move(forest: Forest, level: int, key: I64, key_size: int, label:
             return
         values[arc[0]] += arc[3]
     for slot in range(forest.top - base):
-        if abs(values[slot]) > MOST_VALUE:
+        if abs(values[slot]) > MAX_VALUE:
             leave(forest, OVERFLOW)
     after = label_of(forest, level, values)
     forest.top = base

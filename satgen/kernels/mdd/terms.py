@@ -9,8 +9,9 @@ from __future__ import annotations
 
 from satgen.kernels.compiler.jit import inline, kernel
 from satgen.kernels.compiler.pointers import I64, Struct
-from satgen.kernels.mdd.forest import MOST_VALUE, TERM_KEY, Forest
+from satgen.kernels.mdd.forest import TERM_KEY, Forest
 from satgen.kernels.runtime.fiber import OVERFLOW, leave
+from satgen.kernels.runtime.operators import MAX_VALUE
 from satgen.kernels.runtime.records import record_of_four, take_words
 
 # Operands a and b are terms, but for the variable's number in VAR, NEXT and ASSIGN, which is a constant.
@@ -50,7 +51,7 @@ def is_constant(term: int) -> bool:
 
 @inline
 def constant(forest: Forest, value: int) -> int:
-    if abs(value) > MOST_VALUE:
+    if abs(value) > MAX_VALUE:
         leave(forest, OVERFLOW)
     return 2 * value + 1
 
@@ -145,7 +146,7 @@ def _product(forest: Forest, a: int, b: int) -> int:
     if is_constant(b):
         a, b = b, a
     if is_constant(b):
-        if abs(float(a >> 1) * float(b >> 1)) > 1.5 * MOST_VALUE:
+        if abs(float(a >> 1) * float(b >> 1)) > 1.5 * MAX_VALUE:
             leave(forest, OVERFLOW)
         return constant(forest, (a >> 1) * (b >> 1))
     if a in (ZERO, TRUE):
