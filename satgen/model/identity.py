@@ -6,9 +6,11 @@ import hashlib
 import json
 from collections.abc import Mapping, Set
 from dataclasses import fields, is_dataclass
+from fractions import Fraction
 from typing import Any
 
 from satgen.errors import Location
+from satgen.model import measures, reals
 from satgen.model.expressions import Expr, fold
 from satgen.model.lazy_tuple import LazyTuple
 from satgen.model.model import Model, Variable
@@ -50,6 +52,10 @@ def _as_json(whole: Any) -> Any:
             return value
         if isinstance(value, Expr):
             return expressions.get(value) or fold(value, _digest_of_node, expressions)
+        if isinstance(value, reals.Real):
+            return reals.fold(value, lambda r, args: digest([r.op.name, str(r.value), plain(r.expr), args]))
+        if isinstance(value, Fraction):
+            return str(value)
         if isinstance(value, Location):
             return None
         if isinstance(value, Variable):
@@ -62,7 +68,8 @@ def _as_json(whole: Any) -> Any:
             members = value.items() if isinstance(value, Mapping) else value
             return sorted(map(plain, members), key=repr)
         if is_dataclass(value):
-            return {field.name: plain(getattr(value, field.name)) for field in fields(value)}
+            parts = {field.name: plain(getattr(value, field.name)) for field in fields(value)}
+            return {type(value).__name__: parts} if type(value).__module__ == measures.__name__ else parts
         raise TypeError(f"a model cannot hold a {type(value).__name__}")
 
     return plain(whole)

@@ -18,7 +18,9 @@ from satgen.model.net import Net
 
 if TYPE_CHECKING:
     from satgen.model.datatypes import Vocabulary
+    from satgen.model.measures import Measure
     from satgen.model.shown import Whole
+    from satgen.model.stochastic import Stochastic
 
 T = TypeVar("T")
 State = tuple[int, ...]  # a value for each variable, in declared order
@@ -166,6 +168,8 @@ class Model:
     colours: tuple[tuple[str, ...], ...] = ()  # of each unfolded place, one `sort:element` a component
     coloured: bool = False  # global properties then speak of the groups, not of their members
     valuation: Valuation | None = None  # the algebra and values of a multi-valued model
+    stochastic: Stochastic | None = None  # rates, weights or probabilities, and rewards
+    measures: tuple[Measure, ...] = ()  # the properties that only `measure` answers
     source: str | None = None
     has_rates: bool = False  # the source gives rates or weights, which the model does not hold
     shown_places: Presentation = field(default_factory=Presentation)
