@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 
 
-def strong_components(successors: Sequence[Sequence[int]]) -> list[list[int]]:
+def strong_components(successors: Sequence[Collection[int]]) -> list[list[int]]:
     """By Gabow's path-based search. No edge leads to a later component."""
     finished = len(successors)
     position: dict[int, int] = {}  # on the stack, or `finished`
@@ -31,3 +31,13 @@ def strong_components(successors: Sequence[Sequence[int]]) -> list[list[int]]:
                 del stack[roots.pop() :]
                 position.update(dict.fromkeys(components[-1], finished))
     return components
+
+
+def source_sccs(successors: Sequence[Collection[int]]) -> list[list[int]]:
+    """The strongly connected components that no edge enters from outside."""
+    components = strong_components(successors)
+    home = {node: number for number, members in enumerate(components) for node in members}
+    entered = {
+        home[to] for node, targets in enumerate(successors) for to in targets if home[to] != home[node]
+    }
+    return [members for number, members in enumerate(components) if number not in entered]

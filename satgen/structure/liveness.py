@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Mapping
 
+from satgen.graphs import source_sccs
 from satgen.limits import Limits
 from satgen.model.model import Model
 from satgen.structure.semiflows import find_semiflows
@@ -80,30 +81,4 @@ def source_components(model: Model) -> list[list[int]] | None:
         {taker[p] for t in each for p, _, delta, _ in model.events[t].arcs if delta > 0 and p in taker}
         for each in members
     ]
-    return [sorted(t for number in source for t in members[number]) for source in _sources(feeds)]
-
-
-def _sources(after: list[set[int]]) -> list[set[int]]:
-    """The strongly connected components that no edge enters.
-
-    The last node from which a search had to start anew lies in one; so, going back, does each not yet met.
-    """
-    before: list[set[int]] = [set() for _ in after]
-    for node, targets in enumerate(after):
-        for target in targets:
-            before[target].add(node)
-    met: set[int] = set()
-    roots = [node for node in range(len(after)) if _spread(node, after, met)]
-    met.clear()
-    return [_spread(root, before, set()) for root in reversed(roots) if _spread(root, after, met)]
-
-
-def _spread(start: int, edges: list[set[int]], met: set[int]) -> set[int]:
-    """The nodes not yet met that can be reached from the start. They are now met."""
-    found = [] if start in met else [start]
-    met.update(found)
-    for node in found:
-        fresh = edges[node] - met
-        met |= fresh
-        found += fresh
-    return set(found)
+    return [sorted(t for number in source for t in members[number]) for source in source_sccs(feeds)]

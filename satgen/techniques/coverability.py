@@ -17,7 +17,7 @@ from satgen.answers.result import Result
 from satgen.errors import MemoryLimit
 from satgen.explicit.compiled_model import CompiledModel, words
 from satgen.explicit.context import Stuck, copy_of
-from satgen.explicit.pumping import Branch, branch_to, coefficients, open_pumper
+from satgen.explicit.pumping import Branch, branch_to, open_pumper
 from satgen.kernels.compiler.pointers import I64
 from satgen.kernels.explicit.coverability import COMPLETE, MOST_FINITE, OMEGA, CoverabilitySearch, grow_tree
 from satgen.kernels.explicit.successors import LARGEST
@@ -25,6 +25,7 @@ from satgen.kernels.runtime.fiber import SLICE
 from satgen.model import expressions as ex
 from satgen.model import semantics
 from satgen.model.expressions import Expr, Op
+from satgen.model.linear import linear_form
 from satgen.model.model import Model
 from satgen.model.pumps import can_pump, growth
 from satgen.model.queries import Bound, Query, Reachability
@@ -138,14 +139,10 @@ def _monotone_part(model: Model, query: Reachability | Bound, exact: set[int]) -
 
 
 def _is_rising(number: Expr) -> bool:
-    factors = coefficients(number)
-    if factors is None or min(factors.values(), default=1) <= 0 or sum(factors.values()) > _MOST_WEIGHT:
+    form = linear_form(number)
+    if form is None or min(form.weights.values(), default=1) < 0:
         return False
-    return abs(semantics.evaluate(ex.substitute(number, _without_tokens), ())) <= _LARGEST_CONSTANT
-
-
-def _without_tokens(leaf: Expr) -> Expr:
-    return ex.FALSE if leaf.op is Op.VAR else leaf
+    return sum(form.weights.values()) <= _MOST_WEIGHT and abs(form.constant) <= _LARGEST_CONSTANT
 
 
 def _places_read(model: Model, *parts: Expr) -> set[int]:

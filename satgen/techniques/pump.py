@@ -13,10 +13,11 @@ from typing import NamedTuple
 from satgen.errors import ModelFault, Unbounded
 from satgen.explicit.compiled_model import CompiledModel
 from satgen.explicit.context import SearchContext, Stuck
-from satgen.explicit.pumping import branch_to, coefficients, gain_of, open_pumper
+from satgen.explicit.pumping import branch_to, gain_of, open_pumper
 from satgen.kernels.explicit.coverability import COMPLETE, FOUND, CoverabilitySearch, grow_tree, run_for_pump
 from satgen.limits import Limits
 from satgen.model.labels import unbounded
+from satgen.model.linear import linear_form
 from satgen.model.model import Model
 from satgen.model.pumps import can_pump
 from satgen.model.queries import Bound, Ctl, Query
@@ -49,7 +50,8 @@ def run(task: Task) -> None:
             task.share = 1.0
             queries = task.open(Query)
             bounds = (query for query in queries if isinstance(query, Bound))
-            sums = {query: factors for query in bounds if (factors := coefficients(query.number))}
+            forms = ((query, linear_form(query.number)) for query in bounds)
+            sums = {query: form.weights for query, form in forms if form and form.weights}
             if found and not problem.unbounded:
                 problem.prove_unbounded(_proof(model, found, task.limits))
             for query in queries:

@@ -9,10 +9,9 @@ from satgen.kernels.boolean.functions import Diagrams, Function
 from satgen.kernels.boolean.sums import MOST_WEIGHT
 from satgen.model import expressions as ex
 from satgen.model.expressions import Expr, Op
+from satgen.model.linear import linear_form
 from satgen.spaces.binary.encoding import Encoding
 from satgen.spaces.binary.words import Arithmetic, Word
-
-_MOST_TERMS = 1 << 20  # shared subexpressions could otherwise unfold without end
 
 
 class Conditions:
@@ -40,7 +39,7 @@ class Conditions:
 
     def compare_sums(self, within: Function, expr: Expr) -> Function | None:
         """`within` where a linear comparison holds; None for any other expression."""
-        linear = self._linear(*expr.args) if expr.op in (Op.EQ, Op.LE) else None
+        linear = self._weights_of_levels(*expr.args) if expr.op in (Op.EQ, Op.LE) else None
         if linear is None:
             return None
         weights, bound = linear
@@ -49,26 +48,21 @@ class Conditions:
             return within
         return within.at_most(tuple((level, -weight) for level, weight in weights.items()), -bound)
 
-    def _linear(self, left: Expr, right: Expr) -> tuple[Counter[int], int] | None:
+    def _weights_of_levels(self, left: Expr, right: Expr) -> tuple[Counter[int], int] | None:
         """The weight of each level in `left - right`, and the constant moved to the other side."""
+        form = linear_form(ex.sub(left, right))
+        if form is None:
+            return None
         weights: Counter[int] = Counter()
-        bound, pending = 0, [(left, 1), (right, -1)]
-        for expr, factor in pending:
-            if expr.op is Op.CONST:
-                bound -= factor * expr.value
-            elif expr.op is Op.ADD and len(pending) < _MOST_TERMS:
-                pending += ((arg, factor) for arg in expr.args)
-            elif expr.op is Op.MUL and expr.args[0].op is Op.CONST:
-                pending.append((expr.args[1], factor * expr.args[0].value))
-            elif expr.op in (Op.VAR, Op.NEXT):
-                field = self._encoding.fields[expr.value]
-                if field.signed or field.table:
-                    return None
-                bound -= factor * field.offset
-                for bit, level in enumerate(field.levels):
-                    weights[level - (expr.op is Op.NEXT)] += factor << bit
-            else:
+        bound = -form.constant
+        for key, factor in form.weights.items():
+            is_next = key < 0
+            field = self._encoding.fields[~key if is_next else key]
+            if field.signed or field.table:
                 return None
+            bound -= factor * field.offset
+            for bit, level in enumerate(field.levels):
+                weights[level - is_next] += factor << bit
         return (weights, bound) if sum(map(abs, weights.values())) < MOST_WEIGHT else None
 
     def _word(self, expr: Expr, parts: list[Word]) -> Word:

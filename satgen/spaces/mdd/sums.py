@@ -1,4 +1,7 @@
-"""Long linear expressions. Knowing each node's extremes, a comparison stops as soon as it is settled."""
+"""Maxima and comparisons of linear forms over an MDD.
+
+The least and greatest sum below each node are found first, so a comparison stops once it is settled.
+"""
 
 from __future__ import annotations
 
@@ -8,31 +11,11 @@ from satgen.kernels.compiler.pointers import I64
 from satgen.kernels.mdd import sums
 from satgen.model import expressions as ex
 from satgen.model.expressions import Expr, Op
+from satgen.model.linear import linear_form
 from satgen.spaces.mdd.encoded import EncodedSpace, MddSet
 from satgen.spaces.mdd.encoding import words, zeros
 
 _MOST_WEIGHT = _MOST_SPREAD = 1 << 30
-
-
-def linear_form(number: Expr) -> tuple[dict[int, int], int] | None:
-    """The weight of each variable, and the constant; None if the expression is not so simple."""
-    weights: dict[int, int] = {}
-    seen: set[Expr] = set()
-    offset, terms = 0, [(number, 1)]
-    while terms:
-        term, factor = terms.pop()
-        if term.op is Op.CONST:
-            offset += factor * term.value
-        elif term.op is Op.VAR:
-            weights[term.value] = weights.get(term.value, 0) + factor
-        elif term.op is Op.MUL and term.args[0].op is Op.CONST:
-            terms.append((term.args[1], factor * term.args[0].value))
-        elif term.op is Op.ADD and term not in seen:  # shared sums could take exponential time
-            seen.add(term)
-            terms += ((part, factor) for part in term.args)
-        else:
-            return None
-    return (weights, offset) if all(abs(weight) < _MOST_WEIGHT for weight in weights.values()) else None
 
 
 class Sums:
@@ -64,14 +47,14 @@ class Sums:
 
     def _measured(self, states: MddSet, number: Expr) -> tuple[sums.Sum, int] | None:
         form = linear_form(number)
-        if not form or not form[0]:
+        if not form or not form.weights or max(map(abs, form.weights.values())) >= _MOST_WEIGHT:
             return None
         total, weights = sums.Sum(), zeros(len(self._places))
-        for variable, weight in form[0].items():
+        for variable, weight in form.weights.items():
             level, slot = self._places[variable]
             weights[self._starts[level] + slot] = weight
-        total.number = self._numbers.setdefault(frozenset(form[0].items()), len(self._numbers))
-        total.bottom = 1 + min(self._places[variable][0] for variable in form[0])
+        total.number = self._numbers.setdefault(frozenset(form.weights.items()), len(self._numbers))
+        total.bottom = 1 + min(self._places[variable][0] for variable in form.weights)
         total.starts, total.weights = self._starts + -1, I64.of(weights)  # levels count from 1
         sums.find_extremes(self._forest, total, states.node)
-        return (total, form[1]) if total.most - total.least < _MOST_SPREAD else None
+        return (total, form.constant) if total.most - total.least < _MOST_SPREAD else None

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Iterable, Mapping
 from itertools import groupby
 from math import gcd
@@ -10,6 +9,7 @@ from math import gcd
 from satgen.caching import cached_property
 from satgen.model import expressions as ex
 from satgen.model.expressions import Expr, Op
+from satgen.model.linear import LinearForm, linear_form
 from satgen.structure.linear.system import System, Terms
 
 ALWAYS, NEVER = 1, -1
@@ -105,27 +105,10 @@ class Literals:
         )
         return self.all_of([self.any_of(ways), -self.at_least({self.system.places + transition: 1}, 1)])
 
-    def linear(self, number: Expr) -> tuple[dict[int, int], int] | None:
-        """The factor of each place and the constant, if the number is a linear form."""
-        if number.op is Op.ADD and all(part.op is Op.VAR for part in number.args) and not self.system.signed:
-            return Counter(part.value for part in number.args), 0
-        factors: dict[int, int] = {}
-        constant, waiting = 0, {number: 1}
-        for part in reversed(list(ex.walk(number))) if number.args else [number]:
-            if not (factor := waiting.pop(part, 0)):
-                continue
-            if part.op is Op.CONST:
-                constant += factor * part.value
-            elif part.op is Op.VAR and part.value not in self.system.signed:
-                factors[part.value] = factor
-            elif part.op is Op.ADD:
-                for operand in part.args:
-                    waiting[operand] = waiting.get(operand, 0) + factor
-            elif part.op is Op.MUL and part.args[0].op is Op.CONST:
-                waiting[part.args[1]] = waiting.get(part.args[1], 0) + factor * part.args[0].value
-            else:
-                return None
-        return factors, constant
+    def linear(self, number: Expr) -> LinearForm | None:
+        """The number as a linear form over the places of the system, if it is one."""
+        form = linear_form(number)
+        return form if form and self.system.signed.isdisjoint(form.weights) else None
 
     def _translated(self, condition: Expr) -> int:
         args, known = condition.args, self._conditions
@@ -152,9 +135,9 @@ class Literals:
         smaller, larger = self.linear(left), self.linear(right)
         if smaller is None or larger is None:
             return self._number(("at most", left, right))
-        for place, factor in smaller[0].items():
-            larger[0][place] = larger[0].get(place, 0) - factor
-        return self.at_least(larger[0], smaller[1] - larger[1])
+        for place, factor in smaller.weights.items():
+            larger.weights[place] = larger.weights.get(place, 0) - factor
+        return self.at_least(larger.weights, smaller.constant - larger.constant)
 
     def _enabled(self, index: int) -> int:
         model = self.system.model
