@@ -5,14 +5,16 @@ from __future__ import annotations
 import math
 import re
 import warnings
+from array import array
 from collections.abc import Iterator
 from typing import Any
 
 from satgen.errors import InputError, Location, ModelWarning
 from satgen.formats import ceilings
 from satgen.formats.source import Source
-from satgen.model.arc_lists import ArcKind, Link, SharedArcs
-from satgen.model.model import Event, Model, Presentation, Variable
+from satgen.kernels.runtime.arrays import filled
+from satgen.model.arc_lists import ArcKind, ArcList, NetBuilder
+from satgen.model.model import Model, Presentation, Variable
 
 _WHOLE_NUMBER = re.compile(r"\+?0*([0-9]+)(?:\.0*)?")
 _MOST_DIGITS = len(str(ceilings.MAX_TOKENS))
@@ -99,59 +101,44 @@ class Shown:
         return Presentation(self._labels, self._positions, frozenset(self._silent))
 
 
-class NetDraft:
-    """Places and transitions are numbered in the order in which they are first named."""
+class NumberedDraft:
+    """A net in columns, for a reader that has numbered its places and transitions. Line 0 is unknown."""
 
     def __init__(self, source: Source) -> None:
         self.file = source.name
         self._check = source.check
-        self.places: dict[str, int] = {}
+        self.place_names: list[str] = []
+        self.place_lines = array("q")
         self.tokens: list[int] = []
         self.capacities: dict[int, int] = {}
-        self.transitions: dict[str, int] = {}
+        self.transition_names: list[str] = []
+        self.transition_lines = array("q")
         self.priorities: dict[int, int] = {}
+        self.arcs = ArcList()
         self.finals: list[dict[int, int]] = []
         self.shown_places, self.shown_events = Shown(), Shown()
-        self._place_lines: list[int | None] = []
-        self._transition_lines: list[int | None] = []
-        self._links: list[list[Link]] = []
-        self._arc_count = 0
-
-    def place(self, name: str, line: int | None) -> int:
-        number = self.places.setdefault(name, len(self.tokens))
-        if number == len(self.tokens):
-            if number == ceilings.MAX_VARIABLES:
-                raise self._too_many(number, "places", line)
-            self._check()
-            self.tokens.append(0)
-            self._place_lines.append(line)
-        return number
-
-    def transition(self, name: str, line: int | None) -> int:
-        number = self.transitions.setdefault(name, len(self._links))
-        if number == len(self._links):
-            if number == ceilings.MAX_EVENTS:
-                raise self._too_many(number, "transitions", line)
-            self._check()
-            self._links.append([])
-            self._transition_lines.append(line)
-        return number
 
     def connect(self, transition: int, kind: ArcKind, place: int, weight: int) -> None:
-        self._links[transition].append((kind, place, weight))
-        self._arc_count += 1
-        if self._arc_count > ceilings.MAX_ARCS:
-            raise self._too_many(ceilings.MAX_ARCS, "arcs", self._transition_lines[transition])
+        self.arcs.add(transition, kind, place, weight)
+        if len(self.arcs.kinds) > ceilings.MAX_ARCS:
+            self._refuse_excess()
 
     def build(self, name: str, **fields: Any) -> Model:
-        """Uses the draft up. `fields` are further fields of the model."""
+        """`fields` are further fields of the model."""
+        self._refuse_excess()
         # ProM and pm4py write a marking without tokens where the net has no final marking.
         finals = [final for final in self.finals if any(final.values())]
         states = [tuple(final.get(place, 0) for place in range(len(self.tokens))) for final in finals]
+        variables = tuple(self._variables())
+        priorities = filled(len(self.transition_names))
+        for transition, priority in self.priorities.items():
+            priorities[transition] = priority
+        builder = NetBuilder(len(variables), self.file, self._check, self.capacities)
+        builder.add(self.transition_names, self.transition_lines, priorities, self.arcs)
         return Model(
             name,
-            tuple(self._variables()),
-            tuple(self._events()),
+            variables,
+            builder.events(),
             final=tuple(dict.fromkeys(states)),
             source=self.file,
             shown_places=self.shown_places.build(),
@@ -161,23 +148,49 @@ class NetDraft:
 
     def _variables(self) -> Iterator[Variable]:
         markings: dict[int, tuple[int]] = {}
-        for (name, place), tokens in zip(self.places.items(), self.tokens, strict=True):
+        for place, (name, tokens) in enumerate(zip(self.place_names, self.tokens, strict=True)):
             if tokens > (most := self.capacities.get(place, ceilings.MAX_TOKENS)):
                 limit = "its capacity" if place in self.capacities else "the limit"
                 cause = f"place {name} starts with {tokens:,} tokens, past {limit} of {most:,}"
-                raise InputError(cause, Location(self.file, self._place_lines[place]))
+                raise InputError(cause, Location(self.file, self.place_lines[place] or None))
             yield Variable(name, markings.setdefault(tokens, (tokens,)))
 
-    def _events(self) -> Iterator[Event]:
-        ranks = self.priorities
-        if len({ranks.get(number, 0) for number in self.transitions.values()}) < 2:
-            ranks = {}
-        shared = SharedArcs()
-        for name, number in self.transitions.items():
-            self._check()
-            links, self._links[number] = self._links[number], []
-            where = Location(self.file, self._transition_lines[number])
-            yield shared.event(name, links, ranks.get(number, 0), where, self.capacities)
+    def _refuse_excess(self) -> None:
+        if len(self.place_lines) > (most := ceilings.MAX_VARIABLES):
+            things, line = "places", self.place_lines[most]
+        elif len(self.transition_lines) > (most := ceilings.MAX_EVENTS):
+            things, line = "transitions", self.transition_lines[most]
+        elif len(self.arcs) > (most := ceilings.MAX_ARCS):
+            things, line = "arcs", self.transition_lines[self.arcs.transitions[most]]
+        else:
+            return
+        raise InputError(f"the net passes the limit of {most:,} {things}", Location(self.file, line or None))
 
-    def _too_many(self, most: int, things: str, line: int | None) -> InputError:
-        return InputError(f"the net passes the limit of {most:,} {things}", Location(self.file, line))
+
+class NetDraft(NumberedDraft):
+    """Places and transitions are numbered in the order in which they are first named."""
+
+    def __init__(self, source: Source) -> None:
+        super().__init__(source)
+        self.places: dict[str, int] = {}
+        self.transitions: dict[str, int] = {}
+
+    def place(self, name: str, line: int | None) -> int:
+        if name not in self.places:
+            self.tokens.append(0)
+            self._add(name, line, self.places, self.place_names, self.place_lines)
+        return self.places[name]
+
+    def transition(self, name: str, line: int | None) -> int:
+        if name not in self.transitions:
+            self._add(name, line, self.transitions, self.transition_names, self.transition_lines)
+        return self.transitions[name]
+
+    def _add(
+        self, name: str, line: int | None, numbers: dict[str, int], names: list[str], lines: array[int]
+    ) -> None:
+        self._check()
+        numbers[name] = len(names)
+        names.append(name)
+        lines.append(line or 0)
+        self._refuse_excess()

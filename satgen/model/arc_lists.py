@@ -1,23 +1,31 @@
-"""Transitions as nets list them, arc by arc, and the events that they fold into."""
+"""Arcs as net files list them, and the builder that folds them into the rows of a `Net`."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from array import array
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from enum import IntEnum
+from functools import partial
 from typing import Any
 
 from satgen.errors import InputError, Location
-from satgen.model.building import arcs_from
-from satgen.model.expressions import TRUE
-from satgen.model.model import Event
-from satgen.model.net import MAX_VALUE, Arc
+from satgen.kernels.nets import arc_lists as passes
+from satgen.kernels.nets.arc_lists import NONE, fold_rows, for_size, link_by_transition
+from satgen.kernels.runtime.arrays import filled
+from satgen.model.building import Effects, arcs_from
+from satgen.model.events import Event, NetEvents
+from satgen.model.expressions import TRUE, Expr, and_
+from satgen.model.net import MAX_VALUE, Net
+
+_ROWS_AT_ONCE = 1 << 15  # between two checks of the limits
 
 
 class ArcKind(IntEnum):
     """In the order of the parameters of `arcs_from`."""
 
-    INPUT = 0
-    OUTPUT = 1
+    INPUT = passes.INPUT
+    OUTPUT = passes.OUTPUT
     READ = 2
     INHIBITOR = 3
     RESET = 4
@@ -26,44 +34,117 @@ class ArcKind(IntEnum):
 Link = tuple[ArcKind, int, int]  # a transition's arc: kind, place, weight
 
 
-class SharedArcs(dict[tuple[Any, ...], Arc]):
-    """One object for all equal arcs, which most of a large net's are. The keys are an arc's fields."""
-
-    def __missing__(self, fields: tuple[Any, ...]) -> Arc:
-        if fields[1] > MAX_VALUE or fields[1] + fields[2] > MAX_VALUE:
-            raise OverflowError
-        arc = tuple.__new__(Arc, fields)
-        self[arc] = arc
-        return arc
-
-    def event(
-        self, name: str, links: Sequence[Link], priority: int, where: Location, capacities: Mapping[int, int]
-    ) -> Event:
-        try:
-            arcs = None if capacities else self._plain(links)
-            if arcs is not None:
-                return Event(name, arcs, TRUE, (), TRUE, priority, where)
-            kinds: list[Any] = [[link[1:] for link in links if link[0] is kind] for kind in ArcKind]
-            inputs, outputs, reads, inhibitors, resets = kinds
-            emptied = [place for place, _ in resets]
-            arcs, guard, updates = arcs_from(inputs, outputs, reads, inhibitors, emptied, capacities)
-            return Event(name, tuple([self[arc] for arc in arcs]), guard, updates, TRUE, priority, where)
-        except OverflowError:
-            raise too_heavy(name, where) from None
-
-    def _plain(self, links: Sequence[Link]) -> tuple[Arc, ...] | None:
-        """The fast case of `arcs_from`, for input and output arcs alone."""
-        taken: dict[int, int] = {}
-        given: dict[int, int] = {}
-        for kind, place, weight in links:
-            if kind > 1:
-                return None
-            if weight:
-                side = given if kind else taken
-                side[place] = side.get(place, 0) + weight
-        arcs = [self[place, low, given.pop(place, 0) - low, None] for place, low in taken.items()]
-        return (*arcs, *[self[place, 0, gain, None] for place, gain in given.items()])
+def clamped(weight: int) -> int:
+    """A weight that fits a word, and that is still past the limit if it was."""
+    return min(weight, MAX_VALUE + 1)
 
 
-def too_heavy(transition: str, where: Location) -> InputError:
-    return InputError(f"the arcs of transition {transition} pass the limit of {MAX_VALUE:,} tokens", where)
+@dataclass(slots=True)
+class ArcList:
+    """Arcs in any order, in parallel arrays. Several may join the same place and transition."""
+
+    transitions: array[int] = field(default_factory=partial(array, "i"))
+    kinds: array[int] = field(default_factory=partial(array, "B"))
+    places: array[int] = field(default_factory=partial(array, "i"))
+    weights: array[int] = field(default_factory=partial(array, "q"))
+
+    def add(self, transition: int, kind: ArcKind, place: int, weight: int) -> None:
+        self.transitions.append(transition)
+        self.kinds.append(kind)
+        self.places.append(place)
+        self.weights.append(clamped(weight))
+
+    def __len__(self) -> int:
+        return len(self.kinds)
+
+    def __iter__(self) -> Iterator[tuple[int, ArcKind, int, int]]:
+        return zip(self.transitions, map(ArcKind, self.kinds), self.places, self.weights, strict=True)
+
+
+class NetBuilder:
+    """Takes transitions in batches. A kernel folds ordinary arcs, and `arcs_from` all other transitions."""
+
+    def __init__(
+        self, place_count: int, file: str, check: Callable[[], None], capacities: Mapping[int, int] = {}
+    ) -> None:
+        self.names: list[str] = []
+        self._file, self._check, self._capacities = file, check, capacities
+        self._lines, self._priorities = array("q"), array("q")
+        self._starts, self._entry_of = filled(1), filled(place_count, code="i")
+        self._columns = array("i"), array("q"), array("q")  # places, lows and deltas
+        self._highs: dict[int, int] = {}
+        self._general: dict[int, Effects] = {}
+
+    def add(
+        self,
+        names: Sequence[str],
+        lines: Iterable[int],
+        priorities: Iterable[int],
+        arcs: ArcList,
+        guard: Expr = TRUE,
+    ) -> None:
+        """`arcs` numbers these transitions from 0. A line of 0 is unknown, and `guard` is on each of them."""
+        first_row, count, size = len(self.names), len(names), self._starts[-1] + len(arcs)
+        self.names += names
+        self._lines.extend(lines)
+        self._priorities.extend(priorities)
+        self._starts += filled(count)
+        for column in self._columns:
+            column.frombytes(bytes(column.itemsize * len(arcs)))
+        first, following = filled(count, NONE, "i"), filled(len(arcs), code="i")
+        for_size(link_by_transition, size)(len(arcs), arcs.transitions, first, following)
+        fold = for_size(fold_rows, size)
+        listed = first, following, arcs.kinds, arcs.places, arcs.weights, MAX_VALUE
+        rows = first_row, self._entry_of, self._starts, *self._columns
+        transition = 0
+        while transition < count:
+            self._check()
+            stop = min(transition + _ROWS_AT_ONCE, count)
+            if guard is TRUE and not self._capacities:
+                transition = fold(transition, stop, *listed, *rows)
+            if transition < stop:
+                self._set_row(first_row + transition, _linked(arcs, first[transition], following), guard)
+                transition += 1
+        for column in self._columns:
+            del column[self._starts[-1] :]
+
+    def _set_row(self, row: int, by_kind: list[Any], guard: Expr) -> None:
+        inputs, outputs, reads, inhibitors, resets = by_kind
+        emptied = [place for place, _ in resets]
+        effects = arcs_from(inputs, outputs, reads, inhibitors, emptied, self._capacities)
+        places, lows, deltas = self._columns
+        for at, (place, low, delta, high) in enumerate(effects.arcs, self._starts[row]):
+            if max(low, low + delta) > MAX_VALUE:
+                cause = f"the arcs of transition {self.names[row]} pass the limit of {MAX_VALUE:,} tokens"
+                raise InputError(cause, self._where(row))
+            places[at], lows[at], deltas[at] = place, low, delta
+            if high is not None:
+                self._highs[at] = high
+        self._starts[row + 1] = self._starts[row] + len(effects.arcs)
+        if guard is not TRUE or effects.guard is not TRUE or effects.updates:
+            self._general[row] = effects._replace(guard=and_(effects.guard, guard))
+
+    def _where(self, row: int) -> Location:
+        return Location(self._file, self._lines[row] or None)
+
+    def events(self) -> NetEvents:
+        """Priorities that are all the same count as none."""
+        highs = filled(self._starts[-1], MAX_VALUE) if self._highs else None
+        for at, high in self._highs.items():
+            highs[at] = high  # type: ignore[index]
+        ranks = self._priorities if len(set(self._priorities)) > 1 else None
+        general = {
+            row: Event(self.names[row], *effects, TRUE, ranks[row] if ranks else 0, self._where(row))
+            for row, effects in self._general.items()
+        }
+        net = Net(len(self._entry_of), self._starts, *self._columns, highs)
+        return NetEvents(net, self.names, ranks, general, self._file, self._lines)
+
+
+def _linked(arcs: ArcList, arc: int, following: array[int]) -> list[list[tuple[int, int]]]:
+    """The places and weights in the linked list that starts at `arc`, for each kind."""
+    by_kind: list[list[tuple[int, int]]] = [[], [], [], [], []]
+    while arc != NONE:
+        by_kind[arcs.kinds[arc]].append((arcs.places[arc], arcs.weights[arc]))
+        arc = following[arc]
+    return by_kind

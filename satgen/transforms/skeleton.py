@@ -12,7 +12,7 @@ from itertools import product
 from math import prod
 
 from satgen.errors import InputError
-from satgen.model.arc_lists import ArcKind, SharedArcs
+from satgen.model.arc_lists import ArcKind, ArcList, NetBuilder
 from satgen.model.coloured.net import ColouredArc, ColouredNet, ColouredTransition
 from satgen.model.model import Model, Variable
 from satgen.model.net import MAX_VALUE
@@ -29,18 +29,18 @@ def skeleton(net: ColouredNet, check: Callable[[], None] = lambda: None) -> Mode
     tokens = [sum(compile_marking(place, check).values()) for place in net.places]
     if max(tokens, default=0) > MAX_VALUE:
         return None
-    events, shared = [], SharedArcs()
+    builder = NetBuilder(len(net.places), net.source, check)
     for transition in net.transitions:
-        links = []
+        arcs = ArcList()
         for arc in transition.arcs:
             if arc.kind is not ArcKind.INHIBITOR:
                 weight = _cardinality(net, transition, arc, check)
                 if weight is None:
                     return None
-                links.append((arc.kind, arc.place, weight))
-        events.append(shared.event(transition.name, links, 0, transition.where, {}))
+                arcs.add(0, arc.kind, arc.place, weight)
+        builder.add([transition.name], [transition.where.line or 0], [0], arcs)
     places = [Variable(place.name, (count,)) for place, count in zip(net.places, tokens, strict=True)]
-    return Model(net.name, tuple(places), tuple(events), source=net.source)
+    return Model(net.name, tuple(places), builder.events(), source=net.source)
 
 
 def _cardinality(

@@ -1,50 +1,39 @@
-"""The events that a coloured transition becomes under its bindings."""
+"""Instantiates a coloured transition: the arcs of the ordinary transition that each binding gives."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
-from itertools import repeat
+from array import array
+from collections.abc import Mapping, Sequence
 
-from satgen.model.arc_lists import ArcKind, Link, SharedArcs, too_heavy
+from satgen.kernels.runtime.arrays import filled
+from satgen.model.arc_lists import ArcKind, ArcList, Link, clamped
 from satgen.model.coloured.sorts import Colour
-from satgen.model.expressions import TRUE, Expr, and_, const, lt
-from satgen.model.model import Event
-from satgen.model.net import Arc
+from satgen.model.expressions import Expr, and_, const, lt
 from satgen.model.queries import tokens_in
 from satgen.transforms.unfolding.compiling import Rule
-from satgen.transforms.unfolding.scalars import Pattern, colours_under, signature
+from satgen.transforms.unfolding.scalars import colours_under, slots_of
 
-Numbers = Sequence[Mapping[Colour, int]]  # for each coloured place, the unfolded place of each colour
-
-
-def instances(
-    rule: Rule,
-    names: Sequence[str],
-    bindings: Sequence[Colour],
-    priority: int,
-    numbers: Numbers,
-    shared: SharedArcs,
-) -> Iterator[Event]:
-    if rule.total_inhibitors or any(arc.bag.others or arc.kind > ArcKind.OUTPUT for arc in rule.arcs):
-        inhibitors, guard = _total_inhibitors(rule, numbers)
-        for name, binding in zip(names, bindings, strict=True):
-            links = [
-                (arc.kind, numbers[arc.place][colour], weight)
-                for arc in rule.arcs
-                for colour, weight in arc.counts(binding).items()
-                if colour in numbers[arc.place]  # only an inhibitor can name a place that is never marked
-            ]
-            yield shared.event(name, links + inhibitors, priority, rule.where, {})._replace(guard=guard)
-        return
-    try:
-        rest = TRUE, (), TRUE, priority, rule.where
-        for fields in zip(names, _plain_arcs(rule, bindings, numbers, shared), strict=True):
-            yield tuple.__new__(Event, fields + rest)
-    except OverflowError:
-        raise too_heavy(rule.name, rule.where) from None
+PlaceNumbers = Sequence[Mapping[Colour, int]]  # for each coloured place, the unfolded place of each colour
 
 
-def _total_inhibitors(rule: Rule, numbers: Numbers) -> tuple[list[Link], Expr]:
+def instance_arcs(
+    rule: Rule, bindings: Sequence[Colour], numbers: PlaceNumbers, common: Sequence[Link]
+) -> ArcList:
+    """Transition i is the instance of binding i. Each instance also gets the `common` arcs."""
+    if not common and not any(arc.bag.others or arc.kind > ArcKind.OUTPUT for arc in rule.arcs):
+        return _arcs_by_pattern(rule, bindings, numbers)
+    arcs = ArcList()
+    for instance, binding in enumerate(bindings):
+        for arc in rule.arcs:
+            for colour, weight in arc.counts(binding).items():
+                if colour in numbers[arc.place]:  # only an inhibitor can name a place that is never marked
+                    arcs.add(instance, arc.kind, numbers[arc.place][colour], weight)
+        for link in common:
+            arcs.add(instance, *link)
+    return arcs
+
+
+def total_inhibitors(rule: Rule, numbers: PlaceNumbers) -> tuple[list[Link], Expr]:
     """Inhibitor arcs on the single colours where those say the same, and otherwise a guard on their sum."""
     links: list[Link] = []
     conditions = []
@@ -57,48 +46,14 @@ def _total_inhibitors(rule: Rule, numbers: Numbers) -> tuple[list[Link], Expr]:
     return links, and_(*conditions)
 
 
-def _plain_arcs(
-    rule: Rule, bindings: Sequence[Colour], numbers: Numbers, shared: SharedArcs
-) -> Iterator[tuple[Arc, ...]]:
-    """Each pattern gives a column with an arc for each binding, and a row is folded if a place repeats."""
-    effects, places, arcs = _effects(rule), [], []
-    for place, pattern, low, delta in effects:
-        column = list(map(numbers[place].__getitem__, colours_under(pattern, bindings)))
-        arc_on = {number: shared[number, low, delta, None] for number in set(column)}
-        places.append(column)
-        arcs.append(map(arc_on.__getitem__, column))
-    if not places:
-        yield from repeat((), len(bindings))
-        return
-    rows = zip(*arcs, strict=True)
-    if len({place for place, *_ in effects}) == len(effects):
-        yield from rows
-        return
-    distinct = map(len, map(set, zip(*places, strict=True)))
-    for row, size in zip(rows, distinct, strict=True):
-        yield row if size == len(row) else _folded(row, shared)
-
-
-def _folded(row: Sequence[Arc], shared: SharedArcs) -> tuple[Arc, ...]:
-    arcs: dict[int, Arc] = {}
-    for arc in row:
-        place = arc.variable
-        if place in arcs:
-            other = arcs[place]
-            arc = shared[place, other.low + arc.low, other.delta + arc.delta, None]
-        arcs[place] = arc
-    return tuple(arcs.values())
-
-
-def _effects(rule: Rule) -> list[tuple[int, Pattern, int, int]]:
-    """Place, pattern, tokens needed and change, in the order of `SharedArcs.event`: inputs first."""
-    effects: dict[object, tuple[int, Pattern, int, int]] = {}
-    for arc in sorted(rule.arcs, key=lambda arc: arc.kind):
-        for pattern, weight in sorted(arc.bag.terms, key=lambda term: any(part.slots for part in term[0])):
-            key = arc.place, signature(pattern)
-            low, delta = effects[key][2:] if key in effects else (0, 0)
-            if arc.kind is ArcKind.INPUT:
-                effects[key] = arc.place, pattern, low + weight, delta - weight
-            else:
-                effects[key] = arc.place, pattern, low, delta + weight
-    return list(effects.values())
+def _arcs_by_pattern(rule: Rule, bindings: Sequence[Colour], numbers: PlaceNumbers) -> ArcList:
+    """Evaluates each pattern under all bindings at once. Constant ones come first, as in `Bag.evaluator`."""
+    arcs, count = ArcList(), len(bindings)
+    for arc in rule.arcs:
+        place_of = numbers[arc.place].__getitem__
+        for pattern, weight in sorted(arc.bag.terms, key=lambda term: bool(slots_of(*term[0]))):
+            arcs.places.fromlist(list(map(place_of, colours_under(pattern, bindings))))
+            arcs.kinds += filled(count, arc.kind, "B")
+            arcs.weights += filled(count, clamped(weight))
+    arcs.transitions = array("i", range(count)) * rule.width
+    return arcs

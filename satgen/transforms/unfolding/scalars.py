@@ -75,17 +75,6 @@ def colours_under(pattern: Pattern, bindings: Sequence[Binding]) -> Iterator[Col
     return zip(*columns, strict=True)
 
 
-def signature(pattern: Pattern) -> tuple[object, ...]:
-    """Patterns with the same signature have the same colour under every binding."""
-    return tuple([_signature(scalar) for scalar in pattern])
-
-
-def _signature(scalar: Scalar) -> object:
-    if scalar.slot is not None:
-        return scalar.slot, scalar.shift
-    return scalar if scalar.slots else scalar.value(())
-
-
 def applied(sort: Basic, function: Callable[..., int], *operands: Scalar) -> Scalar:
     """Of one or two operands."""
     first, second = operands[0].value, operands[-1].value

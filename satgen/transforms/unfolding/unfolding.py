@@ -10,16 +10,17 @@ from operator import itemgetter
 
 from satgen.errors import InputError, Location
 from satgen.formats import ceilings
-from satgen.model.arc_lists import SharedArcs
+from satgen.kernels.runtime.arrays import filled
+from satgen.model.arc_lists import NetBuilder
 from satgen.model.coloured.net import ColouredNet, ColouredPlace, ColouredTransition
 from satgen.model.coloured.sorts import DOT, Basic, Colour
 from satgen.model.expressions import Expr, Op, enabled, or_, substitute
-from satgen.model.model import Event, Model, Presentation, Variable
+from satgen.model.model import Model, Presentation, Variable
 from satgen.model.queries import tokens_in
 from satgen.transforms.unfolding.bags import Counts
 from satgen.transforms.unfolding.bindings import batches, search
 from satgen.transforms.unfolding.compiling import Rule, compile_marking, compile_transition, refusing_excess
-from satgen.transforms.unfolding.instances import instances
+from satgen.transforms.unfolding.instances import instance_arcs, total_inhibitors
 
 _NOT_IN_NAMES = re.compile(r"\W")
 
@@ -30,12 +31,10 @@ def unfold(net: ColouredNet, check: Callable[[], None] = lambda: None) -> Model:
     rules = [compile_transition(net, transition, check) for transition in net.transitions]
     with refusing_excess(Location(net.source)):
         colours, bindings = search(rules, markings, check)
-        unfolded = _Unfolded(net, check)
-        for place, held, marking in zip(net.places, colours, markings, strict=True):
-            unfolded.add_place(place, held, marking)
-        ranked = len({each.priority for each, own in zip(net.transitions, bindings, strict=True) if own}) > 1
+        unfolded = _Unfolded(net, colours, markings, check)
+        del colours
         for transition, rule, own in zip(net.transitions, rules, bindings, strict=True):
-            unfolded.add_transition(transition, rule, own, transition.priority if ranked else 0)
+            unfolded.add_transition(transition, rule, own, transition.priority)
             own.clear()
     model = unfolded.build()
     translate = over_colours(model)
@@ -66,9 +65,11 @@ def unfold_run(
         bindings[number].add(binding)
         for arc in rules[number].arcs:
             colours[arc.place].update(arc.counts(binding))
-    unfolded = _Unfolded(net, lambda: None)
-    for place, held, marking in zip(net.places, colours, markings, strict=True):
-        unfolded.add_place(place, held, {colour: marking[colour] for colour in held if colour in marking})
+    touched = [
+        {colour: marking[colour] for colour in held if colour in marking}
+        for held, marking in zip(colours, markings, strict=True)
+    ]
+    unfolded = _Unfolded(net, colours, touched, lambda: None)
     for transition, rule, own in zip(net.transitions, rules, bindings, strict=True):
         unfolded.add_transition(transition, rule, list(own), 0)
     events = {firing: event for event, firing in enumerate(sorted(set(fired)))}
@@ -78,21 +79,28 @@ def unfold_run(
 class _Unfolded:
     """Members are named `group_colour_colour`, and never as another member or group is."""
 
-    def __init__(self, net: ColouredNet, check: Callable[[], None]) -> None:
+    def __init__(
+        self,
+        net: ColouredNet,
+        colours: Sequence[Iterable[Colour]],
+        markings: Sequence[Counts],
+        check: Callable[[], None],
+    ) -> None:
         self._net = net
         self._check = check
         self._taken = {place.name for place in net.places} | {each.name for each in net.transitions}
         self._variables: list[Variable] = []
-        self._events: list[Event] = []
-        self._arcs = SharedArcs()
         self._numbers: list[dict[Colour, int]] = []
         self._colours: list[tuple[str, ...]] = []
         self._place_groups: dict[str, tuple[int, ...]] = {}
-        self._event_groups: dict[str, tuple[int, ...]] = {}
+        self._event_groups: dict[str, range] = {}
         self._suffixes = _Words(lambda sort, value: "_" + _NOT_IN_NAMES.sub("_", sort.show(value)))
         self._components = _Words(lambda sort, value: f"{sort.name}:{sort.show(value)}")
+        for place, held, marking in zip(net.places, colours, markings, strict=True):
+            self._add_place(place, held, marking)
+        self._builder = NetBuilder(len(self._variables), net.source, check)
 
-    def add_place(self, place: ColouredPlace, colours: Iterable[Colour], marking: Counts) -> None:
+    def _add_place(self, place: ColouredPlace, colours: Iterable[Colour], marking: Counts) -> None:
         if (most := max(marking.values(), default=0)) > ceilings.MAX_TOKENS:
             cause = f"starts with {most:,} tokens, past the limit of {ceilings.MAX_TOKENS:,}"
             raise InputError(f"place {place.name} {cause}", place.where)
@@ -110,27 +118,34 @@ class _Unfolded:
     def add_transition(
         self, transition: ColouredTransition, rule: Rule, bindings: list[Colour], priority: int
     ) -> None:
-        first = len(self._events)
+        builder, first = self._builder, len(self._builder.names)
+        inhibitors, guard = total_inhibitors(rule, self._numbers)
         bindings.sort()
         for batch in batches(bindings, self._check, rule.width):
             names = self._names(transition.name, rule.slot_sorts, batch)
-            self._events += instances(rule, names, batch, priority, self._numbers, self._arcs)
-        self._event_groups[transition.name] = tuple(range(first, len(self._events)))
+            lines, priorities = filled(len(batch), rule.where.line or 0), filled(len(batch), priority)
+            builder.add(
+                names, lines, priorities, instance_arcs(rule, batch, self._numbers, inhibitors), guard
+            )
+        self._event_groups[transition.name] = range(first, len(builder.names))
 
     def build(self) -> Model:
-        net, groups = self._net, self._event_groups
+        net, events = self._net, self._builder.events()
+        self._taken.clear()
+        groups = {name: tuple(members) for name, members in self._event_groups.items()}
+        place_names = [place.name for place in self._variables]
         silent = frozenset(member for each in net.transitions if each.silent for member in groups[each.name])
         return Model(
             net.name,
             tuple(self._variables),
-            tuple(self._events),
+            events,
             place_groups=self._place_groups,
             event_groups=groups,
             colours=tuple(self._colours),
             coloured=True,
             source=net.source,
-            shown_places=Presentation(_labels(net.places, self._place_groups, self._variables)),
-            shown_events=Presentation(_labels(net.transitions, groups, self._events), silent=silent),
+            shown_places=Presentation(_labels(net.places, self._place_groups, place_names)),
+            shown_events=Presentation(_labels(net.transitions, groups, events.names), silent=silent),
         )
 
     def _names(self, group: str, sort: Sequence[Basic], colours: Sequence[Colour]) -> list[str]:
@@ -154,11 +169,11 @@ class _Unfolded:
 def _labels(
     nodes: Iterable[ColouredPlace | ColouredTransition],
     groups: dict[str, tuple[int, ...]],
-    members: Sequence[Variable | Event],
+    names: Sequence[str],
 ) -> dict[int, str]:
     """A member's label is that of its group, followed by its colours."""
     return {
-        member: node.label + members[member].name[len(node.name) :]
+        member: node.label + names[member][len(node.name) :]
         for node in nodes
         if node.label and node.label != node.name
         for member in groups[node.name]
