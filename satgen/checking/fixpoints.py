@@ -135,11 +135,11 @@ class Fixpoints(Generic[S]):
         If some events lie on no cycle, it is quicker to find the cycles without them, and then to saturate.
         """
         space = self.space
-        if not any(rule.arcs for rule in space.lowered.rules):
+        if not space.model.net.places:
             return None
         fires = space.fireable(states)
         possible = [event for event in self.allowed(range(len(fires))) or () if fires[event]]
-        events = recurrent(space.lowered.rules, possible)
+        events = recurrent(space.model, possible)
         if len(events) == len(possible):
             return None
         endless = FairPaths(self.requirements, space.empty())

@@ -2,34 +2,28 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Sequence
 
-from satgen.model.lowering import Rule
+from satgen.kernels.runtime.arrays import filled
+from satgen.model.model import Model, cached_on_model
+from satgen.model.net import Arc, Net
+from satgen.structure.repetition import repeatable
 
 
-def recurrent(rules: Sequence[Rule], events: Sequence[int]) -> list[int]:
+def recurrent(model: Model, events: Sequence[int]) -> list[int]:
     """The events, less each that moves a variable in a direction that none of the rest takes back."""
-    assigned = Counter(update.variable for event in events for update in rules[event].updates)
-    movers: dict[int, tuple[set[int], set[int]]] = {}  # for each variable, who lowers and who raises it
+    allowed = filled(len(model.events), code="B")
     for event in events:
-        for arc in rules[event].arcs:
-            if arc.delta:
-                movers.setdefault(arc.variable, (set(), set()))[arc.delta > 0].add(event)
-    dropped: set[int] = set()
-    waiting = list(movers)
-    while waiting:
-        variable = waiting.pop()
-        down, up = movers.get(variable, (set(), set()))
-        if assigned[variable] or (down and up):
-            continue
-        for event in down | up:
-            dropped.add(event)
-            for arc in rules[event].arcs:
-                if arc.delta:
-                    movers[arc.variable][arc.delta > 0].remove(event)
-                    waiting.append(arc.variable)
-            for update in rules[event].updates:
-                assigned[update.variable] -= 1
-                waiting.append(update.variable)
-    return [event for event in events if event not in dropped]
+        allowed[event] = 1
+    return list(filter(repeatable(_directions(model), allowed, on_cycles=True).__getitem__, events))
+
+
+@cached_on_model
+def _directions(model: Model) -> Net:
+    """The model's arcs, and for each update one that raises its variable and one that lowers it."""
+    if model.arcs_only:
+        return model.net
+    rows = model.net.rows(0, len(model.events))
+    for index, event in model.general_events.items():
+        rows[index] += tuple(Arc(update.variable, 1, delta) for update in event.updates for delta in (1, -1))
+    return Net.of(len(model.variables), rows)

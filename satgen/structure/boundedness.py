@@ -1,44 +1,29 @@
-"""Proofs from a plain net's structure that it is bounded, whatever its initial marking."""
+"""Sufficient conditions for structural boundedness: a plain net is bounded whatever its initial marking."""
 
 from __future__ import annotations
 
-from collections.abc import Container, Iterable
+from itertools import chain
 
+from satgen.kernels.nets.repetition import may_gain
+from satgen.kernels.runtime.arrays import filled
 from satgen.limits import Limits
-from satgen.model.model import Event, Model
+from satgen.model.model import Model
+from satgen.structure.repetition import repeatable
 from satgen.structure.semiflows import Semiflow, semiflows_of
 
 
 def never_gains_tokens(model: Model) -> bool:
-    return _never_gain(model.events, ())
+    """Whether no transition raises the total number of tokens."""
+    net = model.net
+    return not may_gain(net.table, filled(net.transition_count, 1, "B"), filled(net.place_count, 1, "B"))
 
 
 def structurally_bounded(model: Model, limits: Limits, semiflows: list[Semiflow] | None = None) -> bool:
-    """False means only that no proof was found."""
-    flows = semiflows_of(model, limits) if semiflows is None else semiflows
-    return _never_gain(_repeatable(model), {place for flow in flows for place in flow})
+    """Whether no repeatable transition raises the total of the places that no semiflow covers.
 
-
-def _never_gain(events: Iterable[Event], bounded: Container[int]) -> bool:
-    return all(sum(arc.delta for arc in event.arcs if arc.variable not in bounded) <= 0 for event in events)
-
-
-def _repeatable(model: Model) -> list[Event]:
-    """Leaves out each transition that drains a place which only finitely many firings refill."""
-    feeders = [0] * len(model.variables)
-    drainers: list[list[int]] = [[] for _ in model.variables]
-    for transition, event in enumerate(model.events):
-        for place, _, delta, _ in event.arcs:
-            feeders[place] += delta > 0
-            if delta < 0:
-                drainers[place].append(transition)
-    finite: set[int] = set()
-    dry = [place for place, count in enumerate(feeders) if not count]
-    for place in dry:
-        for transition in set(drainers[place]) - finite:
-            finite.add(transition)
-            for fed in (arc.variable for arc in model.events[transition].arcs if arc.delta > 0):
-                feeders[fed] -= 1
-                if not feeders[fed]:
-                    dry.append(fed)
-    return [event for transition, event in enumerate(model.events) if transition not in finite]
+    False means only that no proof was found.
+    """
+    net, uncovered = model.net, filled(len(model.variables), 1, "B")
+    for place in chain.from_iterable(semiflows_of(model, limits) if semiflows is None else semiflows):
+        uncovered[place] = 0
+    return not may_gain(net.table, repeatable(net), uncovered)

@@ -10,6 +10,7 @@ from math import gcd
 from typing import NamedTuple
 
 from satgen.model.model import Model
+from satgen.structure.incidence import arc_driven_places, effect_of, row_of
 from satgen.structure.semiflows import Semiflow
 
 
@@ -21,23 +22,13 @@ class _Row(NamedTuple):
 
 def p_invariants(model: Model, check: Callable[[], None]) -> list[Semiflow]:
     """Over the places that only arcs change."""
-    assigned = {update.variable for event in model.events for update in event.updates}
-    places = (index for index, variable in enumerate(model.variables) if variable.kind == "place")
-    rows: dict[int, dict[int, int]] = {place: {} for place in places if place not in assigned}
-    for transition, event in enumerate(model.events):
-        for arc in event.arcs:
-            if arc.delta and arc.variable in rows:
-                rows[arc.variable][transition] = arc.delta
-    return minimal_semiflows(rows, check)
+    return minimal_semiflows({p: dict(row_of(model.net, p)) for p in arc_driven_places(model)}, check)
 
 
 def t_invariants(model: Model, check: Callable[[], None]) -> list[Semiflow]:
     """Over the events that change nothing but through arcs."""
-    rows = {
-        transition: {arc.variable: arc.delta for arc in event.arcs if arc.delta}
-        for transition, event in enumerate(model.events)
-        if not event.updates
-    }
+    assigning = {index for index, event in model.general_events.items() if event.updates}
+    rows = {t: dict(effect_of(model.net, t)) for t in range(len(model.events)) if t not in assigning}
     return minimal_semiflows(rows, check)
 
 

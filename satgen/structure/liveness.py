@@ -1,14 +1,18 @@
-"""Classes of plain nets whose liveness needs no state space."""
+"""Liveness of choice-free nets and of equal-conflict nets, decided without a state space."""
 
 from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Mapping
+from itertools import chain, compress
 
 from satgen.graphs import source_sccs
-from satgen.limits import Limits
+from satgen.limits import Limits, paced
 from satgen.model.model import Model
-from satgen.structure.semiflows import find_semiflows
+from satgen.model.net import Net
+from satgen.structure.distinct_rows import distinct_preconditions
+from satgen.structure.incidence import effect_of
+from satgen.structure.semiflows import find_t_semiflows
 
 _MOST_STEPS = 200_000
 
@@ -19,47 +23,53 @@ def is_live_without_choice(model: Model, limits: Limits) -> bool:
     No firing then disables another, so that run can be caught up with from any marking. For a marked graph
     this says that each circuit holds a token. False means only that no proof was found.
     """
-    takers: dict[int, int] = {}
-    for transition, event in enumerate(model.events):
-        if any(arc.low and takers.setdefault(arc.variable, transition) != transition for arc in event.arcs):
+    net = model.net
+    if _shares_an_input(net):
+        return False
+    counts = Counter(range(net.transition_count))
+    if not _loses_nothing(net, counts, limits):
+        counts = Counter()
+        for semiflow in find_t_semiflows(net, limits):
+            counts.update(semiflow)
+        if len(counts) < net.transition_count or not _loses_nothing(net, counts, limits):
             return False
-    quotas = Counter(range(len(model.events)))
-    if not _loses_nothing(model, quotas):
-        effects = {
-            t: {arc.variable: arc.delta for arc in e.arcs if arc.delta} for t, e in enumerate(model.events)
-        }
-        quotas = Counter()
-        for semiflow in find_semiflows(effects, limits):
-            quotas.update(semiflow)
-    covers = len(quotas) == len(model.events) and _loses_nothing(model, quotas)
-    return covers and _can_fire(model, quotas, takers, limits)
+    return _can_fire(net, [place.initial[0] for place in model.variables], counts, limits)
 
 
-def _loses_nothing(model: Model, counts: Mapping[int, int]) -> bool:
-    gains = [0] * len(model.variables)
-    for transition, times in counts.items():
-        for arc in model.events[transition].arcs:
-            gains[arc.variable] += times * arc.delta
+def _shares_an_input(net: Net) -> bool:
+    inputs = len(net.lows) - net.lows.count(0)
+    return inputs > net.place_count or len(set(compress(net.places, net.lows))) < inputs
+
+
+def _consumer_by_place(net: Net) -> dict[int, int]:
+    """The one transition that needs tokens in each place, for a net in which none share an input."""
+    _, transitions, arcs = net.by_place
+    pairs = zip(map(net.places.__getitem__, arcs), transitions, strict=True)
+    return dict(compress(pairs, map(net.lows.__getitem__, arcs)))
+
+
+def _loses_nothing(net: Net, counts: Mapping[int, int], limits: Limits) -> bool:
+    gains = [0] * net.place_count
+    for transition, times in paced(counts.items(), limits):
+        net.fire(transition, gains, times)
     return min(gains, default=0) >= 0
 
 
-def _can_fire(model: Model, quotas: Counter[int], takers: Mapping[int, int], limits: Limits) -> bool:
-    """Without choice the order does not matter, so each transition fires as often as it can."""
-    marking, waiting = [place.initial[0] for place in model.variables], set(quotas)
-    for _ in range(_MOST_STEPS + sum(len(event.arcs) for event in model.events)):
+def _can_fire(net: Net, marking: list[int], counts: Counter[int], limits: Limits) -> bool:
+    """Whether each transition can fire so often. Without choice, the order of firings does not matter."""
+    consumer, waiting = _consumer_by_place(net), set(counts)
+    for _ in range(_MOST_STEPS + len(net.places)):
         if not waiting:
             break
         limits.check()
-        arcs = model.events[transition := waiting.pop()].arcs
-        if quotas[transition] and all(marking[arc.variable] >= arc.low for arc in arcs):
+        if counts[transition := waiting.pop()] and net.is_enabled(transition, marking):
+            arcs = net.arcs_of(transition)
             allowed = ((marking[place] - low) // -delta + 1 for place, low, delta, _ in arcs if delta < 0)
-            times = min([quotas[transition], *allowed])
-            quotas[transition] -= times
-            for place, _, delta, _ in arcs:
-                marking[place] += times * delta
-                if delta > 0 and place in takers:
-                    waiting.add(takers[place])
-    return not any(quotas.values())
+            times = min([counts[transition], *allowed])
+            counts[transition] -= times
+            net.fire(transition, marking, times)
+            waiting.update(consumer[place] for place, _, delta, _ in arcs if delta > 0 and place in consumer)
+    return not any(counts.values())
 
 
 def source_components(model: Model) -> list[list[int]] | None:
@@ -69,16 +79,14 @@ def source_components(model: Model) -> list[list[int]] | None:
     free-choice nets are among them. If it is bounded, a transition that dies takes along those that feed it.
     So it is live just if in each of these sets some transition is always enabled (Teruel and Silva, 1996).
     """
-    conflicts: dict[frozenset[tuple[int, int]], list[int]] = {}
-    for transition, event in enumerate(model.events):
-        needs = frozenset((arc.variable, arc.low) for arc in event.arcs if arc.low)
-        conflicts.setdefault(needs, []).append(transition)
-    taker = {place: number for number, needs in enumerate(conflicts) for place, _ in needs}
-    if len(taker) < sum(map(len, conflicts)):
+    net, conflicts = model.net, distinct_preconditions(model.net)
+    if _shares_an_input(conflicts.net):
         return None
-    members = list(conflicts.values())
-    feeds = [
-        {taker[p] for t in each for p, _, delta, _ in model.events[t].arcs if delta > 0 and p in taker}
-        for each in members
-    ]
-    return [sorted(t for number in source for t in members[number]) for source in source_sccs(feeds)]
+    consumer = _consumer_by_place(conflicts.net)
+    successors: list[list[int]] = [[] for _ in conflicts.copies]
+    for transition, conflict in enumerate(conflicts.row_of):
+        effect = effect_of(net, transition)
+        successors[conflict] += (
+            consumer[place] for place, delta in effect if delta > 0 and place in consumer
+        )
+    return [sorted(chain.from_iterable(map(conflicts.members, each))) for each in source_sccs(successors)]

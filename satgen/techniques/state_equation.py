@@ -160,7 +160,7 @@ def _is_broad(goal: Expr) -> bool:
 class _Search:
     def __init__(self, task: Task, prover: Prover, query: Query, depth: Depth, check: Check) -> None:
         self._task, self._prover, self._query, self._depth, self._check = task, prover, query, depth, check
-        self._literals, self._system = prover.literals, prover.literals.system
+        self._literals, self._equation = prover.literals, prover.literals.equation
 
     def reach(self, query: Reachability) -> None:
         if not query.goal.partial and self._refutes(self._literals.of(query.goal)):
@@ -180,7 +180,7 @@ class _Search:
         known = partial(task.problem.range_of, query)
         if not forms:
             return
-        initial = self._system.initial
+        initial = self._equation.initial
         least: float = max(offset + sum(n * initial[p] for p, n in form.items()) for form, offset in forms)
         if task.problem.shared(Proving).has_one_start:
             task.narrow(query, least=least)
@@ -210,8 +210,8 @@ class _Search:
         if isinstance(query, Bound):
             form = None if query.number.partial else self._literals.linear(query.number)
             return [form] if form else []
-        places = range(self._system.places)
-        if self._system.signed or not self._task.model.is_net:
+        places = range(self._equation.places)
+        if self._equation.signed or not self._task.model.is_net:
             return []
         if isinstance(query, MaxTokensInPlace):
             return [({place: 1}, 0) for place in places]
@@ -244,10 +244,9 @@ class _Search:
     def _hint(self, counts: Mapping[int, float]) -> None:
         """Events of equal effect stand in for each other, so each gets the whole count."""
         self._task.problem.shared(ParikhHints).counts[self._query] = {
-            way.event: math.ceil(round(times, 5))
-            for transition, times in counts.items()
-            for way in self._system.ways[transition]
-            if way.event is not None
+            event: math.ceil(round(times, 5))
+            for column, times in counts.items()
+            for event in self._equation.events(column)
         }
 
 

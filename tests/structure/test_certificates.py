@@ -18,9 +18,9 @@ from satgen.structure.linear.certificates import (
     Trap,
     Weights,
 )
+from satgen.structure.linear.equation import StateEquation
 from satgen.structure.linear.literals import Literals
 from satgen.structure.linear.prover import Depth, Prover
-from satgen.structure.linear.system import System
 from satgen.structure.semiflows import semiflows_of
 from tests.nets import grown_net, net
 
@@ -34,7 +34,7 @@ GUARDED = net("p > q; q > p; p p q u > p p q v", p=2, u=1)
 
 
 def proof_of(model, **tokens):
-    literals = Literals(System(model))
+    literals = Literals(StateEquation(model))
     goal = literals.all_of(literals.holding(model.variable_index[name], n) for name, n in tokens.items())
     return literals, goal, Prover(literals).refute(goal, max(Depth), lambda: None).proof
 
@@ -94,16 +94,16 @@ def test_a_tampered_certificate_is_rejected():
 
 
 def test_a_step_cannot_rest_on_itself():
-    literals = Literals(System(FLAGS))
+    literals = Literals(StateEquation(FLAGS))
     step = Resolution((-literals.holding(0, 1),), ())
     step.premises = (step,)
     assert not Checker(literals).accepts(step)
 
 
-def random_run(rng, system, graph):
+def random_run(rng, equation, graph):
     """The unknowns of the state equation after each step."""
-    transition_of = {way.event: number for number, ways in enumerate(system.ways) for way in ways}
-    state, counts = 0, [0] * len(system.ways)
+    transition_of = {event: column for column in range(equation.columns) for event in equation.events(column)}
+    state, counts = 0, [0] * equation.columns
     for _ in range(12):
         yield (*graph.states[state], *counts)
         if graph.moves[state]:
@@ -123,11 +123,11 @@ def test_whatever_is_accepted_of_random_steps_is_true_of_all_runs():
     accepted = dict.fromkeys((Farkas, Trap, Siphon), 0)
     for seed in range(25):
         rng, (model, graph) = random.Random(seed), grown_net(seed, 100)
-        system = System(model)
-        literals, places = Literals(system), range(system.places)
-        firings = range(system.places, system.places + len(system.ways))
+        equation = StateEquation(model)
+        literals, places = Literals(equation), range(equation.places)
+        firings = range(equation.places, equation.places + equation.columns)
         semiflows = [{}, *semiflows_of(model, Limits())]
-        points = {point for _ in range(10) for point in random_run(rng, system, graph)}
+        points = {point for _ in range(10) for point in random_run(rng, equation, graph)}
 
         def some(unknowns, rng=rng):
             return frozenset(unknown for unknown in unknowns if rng.random() < 0.4)
@@ -153,6 +153,6 @@ def test_whatever_is_accepted_of_random_steps_is_true_of_all_runs():
 
 
 def test_a_gate_means_what_its_expression_does():
-    literals = Literals(System(FLAGS))
+    literals = Literals(StateEquation(FLAGS))
     twice = ex.le(ex.const(3), ex.mul(ex.const(2), ex.var(0)))
     assert literals.of(twice) == literals.holding(0, 2) == -literals.of(ex.le(ex.var(0), ex.TRUE))

@@ -6,9 +6,9 @@ import pytest
 from satgen.formats.expressions.parser import parse_formula
 from satgen.limits import Limits
 from satgen.loading import load_model
+from satgen.structure.linear.equation import StateEquation
 from satgen.structure.linear.literals import Literals
 from satgen.structure.linear.prover import Depth, Prover
-from satgen.structure.linear.system import System
 
 RING = "pl a (1)\ntr t a -> b\ntr u b -> c\ntr v c -> a\n"
 WEIGHTS = [10**3, 10**9, 10**15 + 1, 10**16, 2**61 - 1]
@@ -16,7 +16,7 @@ WEIGHTS = [10**3, 10**9, 10**15 + 1, 10**16, 2**61 - 1]
 
 def is_refuted(net, goal):
     model = load_model(net)
-    literals = Literals(System(model))
+    literals = Literals(StateEquation(model))
     literal = literals.of(parse_formula(goal, model, "condition"))
     return Prover(literals).refute(literal, Depth.INTEGERS, Limits(timeout=20).check).proof is not None
 

@@ -1,25 +1,26 @@
-"""The pairs of places that may be marked together, as a fixpoint on a symmetric matrix of bits."""
+"""The concurrency relation of a net (Kovalyov and Esparza, 1996), as a fixpoint on a symmetric bit matrix.
+
+Two places are related if they may be marked together. One more place, numbered last, always holds a token
+that every transition reads, so its row lists the places that may be marked at all.
+"""
 
 from __future__ import annotations
 
 from satgen.kernels.compiler.jit import entry, inline, kernel
-from satgen.kernels.compiler.pointers import I64, Struct
+from satgen.kernels.compiler.pointers import I32, I64, Struct
 from satgen.kernels.compiler.primitives import shift_right, trailing_zeros
+from satgen.kernels.nets.arcs import ArcTable
 
 
 class Pairs(Struct):
-    """Rule r has the arcs from `starts[r]` to `starts[r + 1]`, and needs at least one token."""
-
+    net: ArcTable
+    column_of: I32  # negative for a transition that is dead or changes nothing
     width: int  # of a row, in words
     rows: I64
-    starts: I64
-    places: I64
-    before: I64  # the tokens that an arc needs
-    after: I64  # and those that it leaves of them, with what it adds
-    context: I64  # one row
+    context: I64  # one row: the places that may be marked beside the inputs of a transition
     clock: int
     grown_at: I64  # by place
-    fired_at: I64  # by rule
+    fired_at: I64  # by transition
 
 
 @inline
@@ -34,20 +35,23 @@ def _join(pairs: Pairs, place: int, other: int) -> None:
 
 
 @kernel
-def _is_due(pairs: Pairs, rule: int) -> bool:
-    """Whether the rule may fire, beside places that it has not yet fired beside."""
-    first, end = pairs.starts[rule], pairs.starts[rule + 1]
-    has_news = False
+def _is_due(pairs: Pairs, transition: int) -> bool:
+    """Whether the transition may be enabled, and the row of an input has grown since it was last tried."""
+    net, since = pairs.net, pairs.fired_at[transition]
+    first, end = net.starts[transition], net.starts[transition + 1]
+    has_grown = pairs.grown_at[net.place_count] >= since
     for arc in range(first, end):
-        if pairs.before[arc] and pairs.grown_at[pairs.places[arc]] >= pairs.fired_at[rule]:
-            has_news = True
-    if not has_news:
+        if net.lows[arc] and pairs.grown_at[net.places[arc]] >= since:
+            has_grown = True
+    if not has_grown:
         return False
     for arc in range(first, end):
-        for other in range(first, arc + int(pairs.before[arc] > 1)):
-            both_needed = pairs.before[arc] > 0 and pairs.before[other] > 0
-            if both_needed and not _has(pairs, pairs.places[arc], pairs.places[other]):
+        if net.lows[arc]:
+            if not _has(pairs, net.place_count, net.places[arc]):
                 return False
+            for other in range(first, arc + int(net.lows[arc] > 1)):
+                if net.lows[other] and not _has(pairs, net.places[arc], net.places[other]):
+                    return False
     return True
 
 
@@ -66,33 +70,36 @@ def _add_context(pairs: Pairs, place: int) -> None:
 
 
 @kernel
-def _fire(pairs: Pairs, rule: int) -> None:
-    first, end, context = pairs.starts[rule], pairs.starts[rule + 1], pairs.context
+def _fire(pairs: Pairs, transition: int) -> None:
+    net, context, always = pairs.net, pairs.context, pairs.net.place_count
+    first, end = net.starts[transition], net.starts[transition + 1]
     for word in range(pairs.width):
-        context[word] = -1
+        context[word] = pairs.rows[always * pairs.width + word]
     for arc in range(first, end):
-        if pairs.before[arc]:
-            row = pairs.rows + pairs.places[arc] * pairs.width
+        if net.lows[arc]:
+            row = pairs.rows + net.places[arc] * pairs.width
             for word in range(pairs.width):
                 context[word] &= row[word]
+    context[always >> 6] |= 1 << (always & 63)
     for arc in range(first, end):
-        if pairs.after[arc] > pairs.before[arc]:
-            place = pairs.places[arc]
+        if net.deltas[arc] > 0:
+            place = net.places[arc]
             _add_context(pairs, place)
             for other in range(first, end):
-                if pairs.after[other] > int(other == arc) and not _has(pairs, place, pairs.places[other]):
-                    _join(pairs, place, pairs.places[other])
-                    _join(pairs, pairs.places[other], place)
+                is_left = net.lows[other] + net.deltas[other] > int(other == arc)
+                if is_left and not _has(pairs, place, net.places[other]):
+                    _join(pairs, place, net.places[other])
+                    _join(pairs, net.places[other], place)
 
 
 @entry
 def sweep(pairs: Pairs, first: int, end: int) -> int:
-    """Fires those of these rules that are due, and counts them."""
+    """Fires those of these transitions that are due, and counts them."""
     fired = 0
-    for rule in range(first, end):
+    for transition in range(first, end):
         pairs.clock += 1
-        if _is_due(pairs, rule):
-            _fire(pairs, rule)
+        if pairs.column_of[transition] >= 0 and _is_due(pairs, transition):
+            _fire(pairs, transition)
             fired += 1
-        pairs.fired_at[rule] = pairs.clock
+        pairs.fired_at[transition] = pairs.clock
     return fired

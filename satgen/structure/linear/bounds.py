@@ -17,10 +17,10 @@ _Bound = tuple[int, int]  # a value, and the literal that sets it
 
 
 class Bounds:
-    """It follows the trail of the clauses."""
+    """The theory solver of DPLL(T) for bounds: it reads the atoms off the current assignment."""
 
     def __init__(self, literals: Literals, clauses: Clauses) -> None:
-        self._literals, self._clauses, self._system = literals, clauses, literals.system
+        self._literals, self._clauses, self._equation = literals, clauses, literals.equation
         self.lower: dict[int, _Bound] = {}  # by form
         self.upper: dict[int, _Bound] = {}
         self.changed: set[int] = set()  # the forms whose bounds have moved; the caller empties it
@@ -35,7 +35,7 @@ class Bounds:
 
     def note_invariant(self, weights: Weights, is_conserved: bool = False) -> None:
         """For positive weights whose sum no transition raises; if it `is_conserved`, none lowers it."""
-        total = sum(weight * self._system.initial[place] for place, weight in weights.by_place.items())
+        total = sum(weight * self._equation.initial[place] for place, weight in weights.by_place.items())
         if is_conserved and total:
             self._conserved.append((Weights({p: -weight for p, weight in weights.by_place.items()}), total))
         for place, weight in weights.by_place.items():
@@ -53,7 +53,7 @@ class Bounds:
         return Farkas((-literal,), (), (self._tightest[place].by_place[place],), self._tightest[place])
 
     def conflict(self) -> Farkas | None:
-        """Catches up with the trail, as far as it is consistent."""
+        """Reads the newly assigned atoms, and gives a lemma if they contradict each other or an invariant."""
         clauses, atoms = self._clauses, self._literals.atoms
         while self._undo and self._undo[-1][0] >= clauses.kept:
             _, side, form, before = self._undo.pop()
@@ -63,8 +63,8 @@ class Bounds:
             else:
                 del side[form]
         raised = False
-        for position in range(clauses.kept, len(clauses.trail)):
-            literal, clauses.kept = clauses.trail[position], position
+        for position in range(clauses.kept, len(clauses.assigned)):
+            literal, clauses.kept = clauses.assigned[position], position
             if abs(literal) in atoms:
                 form, value = atoms[abs(literal)]
                 sign, value = (1, value) if literal > 0 else (-1, value - 1)
@@ -76,11 +76,11 @@ class Bounds:
                     side[form] = value, literal
                     self.changed.add(form)
                     raised |= literal > 0 and form in self._invariants
-        clauses.kept = len(clauses.trail)
+        clauses.kept = len(clauses.assigned)
         return self._broken_invariant() if raised else None
 
     def drained_semiflow(self) -> Farkas | None:
-        """One whose places are all bounded, and so have no room for its tokens."""
+        """A lemma, if the upper bounds on the places of a semiflow add up to less than its total."""
         for weights, total in self._conserved:
             if weights.by_place.keys() <= self.upper.keys():
                 bounds = [(*self.upper[place], -weight) for place, weight in weights.by_place.items()]
@@ -95,12 +95,12 @@ class Bounds:
         used, surplus = {}, 0
         for form, multiplier in ray.items():
             for unknown, factor in self._literals.forms[form]:
-                if unknown < self._system.places:
+                if unknown < self._equation.places:
                     weights[unknown] += multiplier * factor
             if bound := (self.lower if multiplier > 0 else self.upper).get(form):
                 used[bound[1]] = abs(multiplier)
                 surplus += multiplier * bound[0]
-        surplus -= sum(weight * self._system.initial[place] for place, weight in weights.items())
+        surplus -= sum(weight * self._equation.initial[place] for place, weight in weights.items())
         return self._trimmed(used, Weights({p: weight for p, weight in weights.items() if weight}), surplus)
 
     def _broken_invariant(self) -> Farkas | None:
@@ -119,7 +119,7 @@ class Bounds:
     def _trimmed(self, used: dict[int, int], weights: Weights, surplus: int) -> Farkas | None:
         for literal in sorted(used, key=self._clauses.level_of.__getitem__, reverse=True):
             form, least = self._literals.atoms[abs(literal)]
-            if literal > 0 and form < self._system.places and used[literal] * least < surplus:
+            if literal > 0 and form < self._equation.places and used[literal] * least < surplus:
                 surplus -= used.pop(literal) * least
         return (
             Farkas(tuple(-literal for literal in used), (), tuple(used.values()), weights) if used else None

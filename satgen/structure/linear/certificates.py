@@ -6,11 +6,15 @@ of the clause's literals holds.
 
 from __future__ import annotations
 
+import sys
+from array import array
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from satgen.kernels.nets.concurrency_check import is_preserved
+from satgen.kernels.runtime.arrays import filled
 from satgen.structure.linear.literals import Literals
 
 
@@ -93,7 +97,7 @@ class Checker:
     """It remembers the steps that it has accepted, since proofs share them."""
 
     def __init__(self, literals: Literals) -> None:
-        self._literals, self._system = literals, literals.system
+        self._literals, self._equation = literals, literals.equation
         self._accepted: set[Step] = set()
         self._sums: dict[Weights, _Sum] = {}
         self._inductive: set[Concurrency] = set()
@@ -133,11 +137,11 @@ class Checker:
                 return self._is_siphon(step)
             case Exclusion():
                 return self._excludes(step)
-            case Dead(transition=transition) if 0 <= transition < len(self._system.effects):
+            case Dead(transition=transition) if 0 <= transition < self._equation.columns:
                 never_first = [premise.clause for premise in step.premises] == [
                     (-self._literals.first_firing(transition),)
                 ]
-                return never_first and step.clause == (-self._some({self._system.places + transition}),)
+                return never_first and step.clause == (-self._some({self._equation.places + transition}),)
         return False
 
     def _is_definition(self, first: int = 0, *rest: int) -> bool:
@@ -168,7 +172,7 @@ class Checker:
             least += multiplier * bound
             for unknown, factor in terms:
                 factors[unknown] += multiplier * factor
-        weights, places = step.weights.by_place, self._system.places
+        weights, places = step.weights.by_place, self._equation.places
         if step.weights not in self._sums:
             if not all(type(weight) is int and 0 <= place < places for place, weight in weights.items()):
                 return False
@@ -180,48 +184,43 @@ class Checker:
         )
 
     def _sum(self, weights: Mapping[int, int]) -> _Sum:
-        system, gains = self._system, defaultdict[int, int](int)
-        for place, weight in weights.items():
-            for transition, delta in system.rows[place]:
-                gains[transition] += weight * delta
+        equation, gains = self._equation, self._equation.gains(weights)
         return _Sum(
-            sum(weight * system.initial[place] for place, weight in weights.items()),
-            {system.places + transition: gain for transition, gain in gains.items() if gain},
+            sum(weight * equation.initial[place] for place, weight in weights.items()),
+            {equation.places + transition: gain for transition, gain in gains.items()},
             [place for place, weight in weights.items() if weight < 0]
-            + [system.places + transition for transition, gain in gains.items() if gain > 0],
+            + [equation.places + transition for transition, gain in gains.items() if gain > 0],
         )
 
     def _is_trap(self, step: Trap) -> bool:
-        system, places = self._system, step.places
+        equation, places = self._equation, step.places
         feeding, draining = self._changing(places)
         emptying = set()
         for transition in draining - feeding:
-            effect = dict(system.effects[transition])
-            for way in system.ways[transition]:
-                if not any(
-                    place in places and tokens + effect.get(place, 0) > 0 for place, tokens in way.needs
-                ):
-                    emptying.add(system.places + transition)
+            effect = dict(equation.column(transition))
+            for needs in equation.preconditions(transition):
+                if not any(place in places and tokens + effect.get(place, 0) > 0 for place, tokens in needs):
+                    emptying.add(equation.places + transition)
         claim = [self._some(places | emptying)]
-        if not any(system.initial[place] for place in places):
-            claim.append(-self._some({system.places + transition for transition in feeding}))
+        if not any(equation.initial[place] for place in places):
+            claim.append(-self._some({equation.places + transition for transition in feeding}))
         return set(claim) <= set(step.clause)
 
     def _is_siphon(self, step: Siphon) -> bool:
         """The clause lists some transitions that wait for the places, and all others that feed them."""
-        system, places = self._system, step.places
+        equation, places = self._equation, step.places
 
         def waits(transition: int) -> bool:
             return all(
-                any(place in places and tokens > system.initial[place] for place, tokens in way.needs)
-                for way in system.ways[transition]
+                any(place in places and tokens > equation.initial[place] for place, tokens in needs)
+                for needs in equation.preconditions(transition)
             )
 
         if len(step.clause) != 2 or -step.clause[0] not in self._literals.atoms:
             return False
         terms, least = self._literals.inequality(-step.clause[0])
-        feeding = {system.places + each for each in self._changing(places)[0] if not waits(each)}
-        waiting = all(unknown >= system.places and waits(unknown - system.places) for unknown, _ in terms)
+        feeding = {equation.places + each for each in self._changing(places)[0] if not waits(each)}
+        waiting = all(unknown >= equation.places and waits(unknown - equation.places) for unknown, _ in terms)
         return waiting and least > 0 and step.clause[1] == self._some(feeding)
 
     def _excludes(self, step: Exclusion) -> bool:
@@ -233,49 +232,38 @@ class Checker:
             if abs(literal) not in self._literals.atoms:
                 return False
             terms, least = self._literals.inequality(-literal)
-            if least < 1 or any(unknown >= self._system.places or factor != 1 for unknown, factor in terms):
+            if least < 1 or any(unknown >= self._equation.places or factor != 1 for unknown, factor in terms):
                 return False
             if len(terms) > 1:
                 places = sum(1 << place for place, _ in terms)
                 return least > 1 and not any(rows[place] & places for place, _ in terms)
             needs[terms[0][0]] = least
-        return _beside(rows, needs) is None
+        return not _are_concurrent(rows, needs)
 
     def _is_inductive(self, rows: Sequence[int]) -> bool:
-        system = self._system
-
-        def covers(place: int, tokens: Mapping[int, int], beside: int) -> bool:
-            others = sum(1 << other for other, count in tokens.items() if count > (other == place))
-            return not (others | beside | 1 << system.places) & ~rows[place]
-
-        start = {place: tokens for place, tokens in enumerate(system.initial) if tokens}
-        if len(rows) != system.places + 1 or _transposed(rows) != list(rows) or _beside(rows, start) is None:
+        equation = self._equation
+        start = {place: tokens for place, tokens in enumerate(equation.initial) if tokens}
+        if len(rows) != equation.places + 1 or any(row >> len(rows) for row in rows):
             return False
-        for effect, ways in zip(system.effects, system.ways, strict=True):
-            for way in ways:
-                if (beside := _beside(rows, tokens := dict(way.needs))) is not None:
-                    tokens |= {place: tokens.get(place, 0) + delta for place, delta in effect}
-                    if not all(covers(place, tokens, beside) for place, delta in effect if delta > 0):
-                        return False
-        return True
+        if _transposed(rows) != list(rows) or not _are_concurrent(rows, start):
+            return False
+        width = (len(rows) + 63) // 64
+        bits = array("q", b"".join(row.to_bytes(8 * width, sys.byteorder) for row in rows))
+        return bool(is_preserved(equation.net.table, equation.column_of, bits, width, filled(width)))
 
     def _changing(self, places: frozenset[int]) -> tuple[set[int], set[int]]:
         """The transitions that add to one of the places, and those that take from one."""
-        changes = [change for place in places for change in self._system.rows[place]]
+        changes = [change for place in places for change in self._equation.row(place)]
         return {each for each, delta in changes if delta > 0}, {each for each, delta in changes if delta < 0}
 
     def _some(self, unknowns: set[int] | frozenset[int]) -> int:
         return self._literals.at_least(dict.fromkeys(unknowns, 1), 1)
 
 
-def _beside(rows: Sequence[int], tokens: Mapping[int, int]) -> int | None:
-    """The places that may hold a further token beside these, or None if these are never there together."""
-    places, beside = sum(1 << place for place in tokens) | 1 << len(rows) - 1, rows[-1]
-    for place, count in tokens.items():
-        if (places ^ (count < 2) << place) & ~rows[place]:
-            return None
-        beside &= rows[place]
-    return beside
+def _are_concurrent(rows: Sequence[int], tokens: Mapping[int, int]) -> bool:
+    """Whether the relation lets all these tokens be there together."""
+    places = sum(1 << place for place in tokens) | 1 << len(rows) - 1
+    return not any((places ^ (count < 2) << place) & ~rows[place] for place, count in tokens.items())
 
 
 def _transposed(rows: Sequence[int]) -> list[int]:

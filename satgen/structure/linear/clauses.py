@@ -13,12 +13,12 @@ class Clauses:
     """The caller decides, and adds what the theory has to say. Literals of level 0 hold for good."""
 
     def __init__(self) -> None:
-        self.trail: list[int] = []
+        self.assigned: list[int] = []  # the true literals, in the order of their assignment
         self.level_of: dict[int, int] = {}  # of each true literal
         self.reasons: dict[int, Step] = {}  # at level 0, the proof of the literal alone
         self.activity: defaultdict[int, int] = defaultdict(int)  # the last conflict that a literal was in
-        self.kept = 0  # the trail has not been shorter than this since the caller last set it
-        self._starts: list[int] = []  # where each level begins on the trail
+        self.kept = 0  # `assigned` has not been shorter than this since the caller last set it
+        self._starts: list[int] = []  # where each level begins in `assigned`
         self._watches: defaultdict[int, list[_Watched]] = defaultdict(list)
         self._propagated = 0
         self.conflicts = 0
@@ -28,17 +28,17 @@ class Clauses:
         return len(self._starts)
 
     def decide(self, literal: int) -> None:
-        self._starts.append(len(self.trail))
+        self._starts.append(len(self.assigned))
         self.level_of[literal] = len(self._starts)
-        self.trail.append(literal)
+        self.assigned.append(literal)
         self._settle()
 
     def backtrack(self, level: int) -> None:
         if level < self.level:
             start = self._starts[level]
-            for literal in self.trail[start:]:
+            for literal in self.assigned[start:]:
                 del self.level_of[literal]
-            del self.trail[start:], self._starts[level:]
+            del self.assigned[start:], self._starts[level:]
             self._propagated, self.kept = min(self._propagated, start), min(self.kept, start)
 
     def add(self, step: Step) -> None:
@@ -74,12 +74,12 @@ class Clauses:
             units = [self.reasons[-other] for other in set(reason.clause) if other != literal]
             reason = Resolution((literal,), (*units, reason))
         self.level_of[literal], self.reasons[literal] = len(self._starts), reason
-        self.trail.append(literal)
+        self.assigned.append(literal)
 
     def _propagate(self) -> Step | None:
-        true, watches, trail = self.level_of, self._watches, self.trail
-        while self._propagated < len(trail):
-            false = -trail[self._propagated]
+        true, watches, assigned = self.level_of, self._watches, self.assigned
+        while self._propagated < len(assigned):
+            false = -assigned[self._propagated]
             self._propagated += 1
             if false not in watches:
                 continue
@@ -112,7 +112,7 @@ class Clauses:
         self.conflicts += 1
         seen: set[int] = set()
         earlier, units, used = [], [], [conflict]
-        level, position, pending = self.level, len(self.trail), 0
+        level, position, pending = self.level, len(self.assigned), 0
         while True:
             for literal in used[-1].clause:
                 if -literal in self.level_of and -literal not in seen:
@@ -125,10 +125,10 @@ class Clauses:
                     else:
                         units.append(self.reasons[-literal])
             position -= 1
-            while self.trail[position] not in seen:
+            while self.assigned[position] not in seen:
                 position -= 1
             pending -= 1
             if not pending:
                 break
-            used.append(self.reasons[self.trail[position]])
-        self._watch(Resolution((-self.trail[position], *earlier), (*units, *reversed(used))))
+            used.append(self.reasons[self.assigned[position]])
+        self._watch(Resolution((-self.assigned[position], *earlier), (*units, *reversed(used))))

@@ -1,63 +1,48 @@
-"""Places that are never marked together (Kovalyov and Esparza, 1996), and what follows for a solution."""
+"""Mutual exclusion of places, from the concurrency relation (Kovalyov and Esparza, 1996), as clauses."""
 
 from __future__ import annotations
 
 import sys
 from array import array
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from itertools import accumulate, chain
 
-from satgen.kernels.compiler.pointers import I64
+from satgen.kernels.compiler.pointers import I32, I64
 from satgen.kernels.nets.concurrency import Pairs, sweep
-from satgen.structure.hypergraph import blank, pointer
+from satgen.kernels.runtime.arrays import filled
 from satgen.structure.linear.certificates import Concurrency, Exclusion
 from satgen.structure.linear.literals import Literals
 
-_RULES_PER_CALL = 1000
+_TRANSITIONS_PER_CALL = 1000
 _MOST_CUTS = 10  # for one solution
 _TOLERANCE = 1e-6
 
 
 class Fixpoint:
-    """It goes on where `check` stopped it. One more place always holds a token, which every rule reads."""
+    """Computes the relation. If `check` raises, the next call of `finish` goes on from there."""
 
     def __init__(self, literals: Literals) -> None:
-        self._literals, system = literals, literals.system
-        self._size, rules = system.places + 1, []
-        for effect, ways in zip(system.effects, system.ways, strict=True):
-            for needs in dict.fromkeys(way.needs for way in ways):
-                arcs = {place: (place, min(tokens, 2), min(tokens, 2)) for place, tokens in needs}
-                wanted = dict(needs)
-                for place, delta in effect:
-                    tokens = wanted.get(place, 0)
-                    before = min(tokens, 2)
-                    arcs[place] = (
-                        place,
-                        before,
-                        min(before + delta, 3) if delta > 0 else min(tokens + delta, 2),
-                    )
-                rules.append([(system.places, 1, 1), *arcs.values()])
-        self._rule_count, self._next, self._fired = len(rules), 0, 0
+        self._literals, equation = literals, literals.equation
+        self._size, self._transitions = equation.places + 1, equation.net.transition_count
+        self._next = self._fired = 0
         self._pairs = pairs = Pairs()
+        pairs.net, pairs.column_of = equation.net.table, I32.of(equation.column_of)
         pairs.width = width = (self._size + 63) // 64
-        tokens_at_start = [*system.initial, 1]
+        tokens_at_start = [*equation.initial, 1]
         marked = sum(1 << place for place, tokens in enumerate(tokens_at_start) if tokens)
         self._rows = array("q")
         for place, tokens in enumerate(tokens_at_start):
             row = marked ^ ((tokens == 1) << place) if tokens else 0
             self._rows.frombytes(row.to_bytes(8 * width, sys.byteorder))
-        numbers = list(chain.from_iterable(chain.from_iterable(rules)))
-        pairs.rows, pairs.starts = I64.of(self._rows), pointer(accumulate(map(len, rules), initial=0))
-        pairs.places, pairs.before, pairs.after = (pointer(numbers[field::3]) for field in range(3))
-        pairs.context, pairs.grown_at = I64.of(blank(width)), I64.of(blank(self._size))
-        pairs.fired_at = I64.of(blank(len(rules)))
+        pairs.rows = I64.of(self._rows)
+        pairs.context, pairs.grown_at = I64.of(filled(width)), I64.of(filled(self._size))
+        pairs.fired_at = I64.of(filled(self._transitions))
 
     def finish(self, check: Callable[[], None]) -> Exclusions:
-        while self._next < self._rule_count or self._fired:
+        while self._next < self._transitions or self._fired:
             check()
-            if self._next == self._rule_count:
+            if self._next == self._transitions:
                 self._next = self._fired = 0
-            end = min(self._next + _RULES_PER_CALL, self._rule_count)
+            end = min(self._next + _TRANSITIONS_PER_CALL, self._transitions)
             self._fired += sweep(self._pairs, self._next, end)
             self._next = end
         words, width = memoryview(self._rows), self._pairs.width

@@ -1,16 +1,17 @@
-"""Conditions on states as Boolean circuits over linear inequalities in the unknowns of a `System`."""
+"""Translates conditions on states into Boolean circuits over linear inequalities in a state equation."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from itertools import groupby
+from itertools import groupby, starmap
 from math import gcd
 
 from satgen.caching import cached_property
 from satgen.model import expressions as ex
 from satgen.model.expressions import Expr, Op
 from satgen.model.linear import LinearForm, linear_form
-from satgen.structure.linear.system import System, Terms
+from satgen.structure.incidence import Terms
+from satgen.structure.linear.equation import StateEquation
 
 ALWAYS, NEVER = 1, -1
 
@@ -22,15 +23,19 @@ class Literals:
     other literal nothing is known: it stands for a condition that is not linear.
     """
 
-    def __init__(self, system: System) -> None:
-        self.system = system
-        self.forms: list[Terms] = [((place, 1),) for place in range(system.places)]
+    def __init__(self, equation: StateEquation) -> None:
+        self.equation = equation
+        self.forms: list[Terms] = [((place, 1),) for place in range(equation.places)]
         self.atoms: dict[int, tuple[int, int]] = {}  # the number of a form, and its least value
         self.gates: dict[int, tuple[int, ...]] = {ALWAYS: ()}
         self._form_numbers: dict[Terms, int] = {}
         self._numbers: dict[object, int] = {(): ALWAYS}
         self._conditions: dict[Expr, int] = {}
         self._needs: dict[tuple[int, int], int] = {}
+
+    @property
+    def system(self) -> StateEquation:
+        return self.equation
 
     def inequality(self, literal: int) -> tuple[Terms, int]:
         """The terms whose sum, by an atom or its negation, is at least the number."""
@@ -44,12 +49,12 @@ class Literals:
         return self.gates[literal] if literal > 0 else tuple([-each for each in self.gates[-literal]])
 
     def at_least(self, factors: Mapping[int, int], least: int) -> int:
-        system, terms = self.system, []
-        start, rises, falls = 0, False, False
+        equation, terms = self.equation, []
+        start = rises = falls = 0
         for unknown, factor in factors.items():
-            is_place = unknown < system.places
-            initial = system.initial[unknown] if is_place else 0
-            fed, drained = unknown in system.fed or not is_place, unknown in system.drained
+            is_place = unknown < equation.places
+            initial = equation.initial[unknown] if is_place else 0
+            fed, drained = (equation.raised[unknown], equation.lowered[unknown]) if is_place else (1, 0)
             if factor and (fed or drained):
                 terms.append((unknown, factor))
                 start += factor * initial
@@ -100,15 +105,14 @@ class Literals:
 
     def first_firing(self, transition: int) -> int:
         """That the transition has its tokens, and has not fired yet."""
-        ways = (
-            self.all_of(self.holding(*need) for need in way.needs) for way in self.system.ways[transition]
-        )
-        return self.all_of([self.any_of(ways), -self.at_least({self.system.places + transition: 1}, 1)])
+        preconditions = self.equation.preconditions(transition)
+        ready = self.any_of(self.all_of(starmap(self.holding, needs)) for needs in preconditions)
+        return self.all_of([ready, -self.at_least({self.equation.places + transition: 1}, 1)])
 
     def linear(self, number: Expr) -> LinearForm | None:
-        """The number as a linear form over the places of the system, if it is one."""
+        """The number as a linear form over the places of the equation, if it is one."""
         form = linear_form(number)
-        return form if form and self.system.signed.isdisjoint(form.weights) else None
+        return form if form and self.equation.signed.isdisjoint(form.weights) else None
 
     def _translated(self, condition: Expr) -> int:
         args, known = condition.args, self._conditions
@@ -124,7 +128,7 @@ class Literals:
             case Op.ENABLED:
                 return self._enabled(condition.value)
             case Op.DEADLOCK:
-                return -self.any_of(map(self._enabled, range(len(self.system.model.events))))
+                return -self.any_of(map(self._enabled, range(len(self.equation.model.events))))
             case Op.LE:
                 return self._at_most(*args)
             case Op.EQ:
@@ -140,19 +144,23 @@ class Literals:
         return self.at_least(larger.weights, smaller.constant - larger.constant)
 
     def _enabled(self, index: int) -> int:
-        model = self.system.model
-        if index in self.system.dead:
+        model = self.equation.model
+        if self.equation.dead[index]:
             return NEVER
-        event, ready = model.events[index], self._ready(index)
-        if event.constraint is not ex.TRUE or not all(update.options for update in event.updates):
+        event, ready = model.general_events.get(index), self._ready(index)
+        if event and (event.constraint is not ex.TRUE or not all(update.options for update in event.updates)):
             ready = self.all_of([ready, self._number(("has a successor", index))])
-        return self.all_of([ready, -self._outranked[event.priority]]) if model.has_priorities else ready
+        if model.priorities and model.has_priorities:
+            return self.all_of([ready, -self._outranked[model.priorities[index]]])
+        return ready
 
     def _ready(self, index: int) -> int:
-        event = self.system.model.events[index]
-        parts = [] if event.guard is ex.TRUE else [self.of(event.guard)]
-        for place, low, _, high in event.arcs:
-            if place in self.system.signed:
+        """That the event passes its arcs and its guard."""
+        model = self.equation.model
+        event = model.general_events.get(index)
+        parts = [self.of(event.guard)] if event else []
+        for place, low, _, high in model.net.arcs_of(index):
+            if place in self.equation.signed:
                 parts.append(self._number(("passes its arc", index, place)))
                 continue
             if low > 0:
@@ -164,7 +172,7 @@ class Literals:
     @cached_property
     def _outranked(self) -> dict[int, int]:
         """For each priority, that an event of a higher one is ready."""
-        ranked = sorted((-event.priority, index) for index, event in enumerate(self.system.model.events))
+        ranked = sorted((-rank, index) for index, rank in enumerate(self.equation.model.priorities or ()))
         outranked, above = {}, NEVER
         for rank, members in groupby(ranked, key=lambda pair: pair[0]):
             outranked[-rank] = above
@@ -175,7 +183,7 @@ class Literals:
         """The unknowns are integers, so dividing by a common factor rounds the bound up."""
         common = gcd(*(factor for _, factor in terms))
         form = tuple((unknown, factor // common) for unknown, factor in terms)
-        if len(form) == 1 and form[0][0] < self.system.places:
+        if len(form) == 1 and form[0][0] < self.equation.places:
             number = form[0][0]
         elif (number := self._form_numbers.setdefault(form, len(self.forms))) == len(self.forms):
             self.forms.append(form)

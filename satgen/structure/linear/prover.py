@@ -1,7 +1,7 @@
 """The search for a proof that the state equation excludes a condition.
 
 It is DPLL(T) with lazy branching: only a disjunction that the last solution violates is decided. A solution
-that meets the whole condition is then attacked with traps, integrality and causality.
+that meets the whole condition is then refined away, if it can be, by traps, integrality and siphons.
 """
 
 from __future__ import annotations
@@ -19,7 +19,7 @@ from satgen.structure.linear.certificates import Checker, Dead, Definition, Step
 from satgen.structure.linear.clauses import Clauses
 from satgen.structure.linear.literals import ALWAYS, Literals
 from satgen.structure.linear.refinements import Refinements
-from satgen.structure.semiflows import find_semiflows
+from satgen.structure.semiflows import find_p_semiflows
 
 if TYPE_CHECKING:
     from satgen.structure.linear.exclusions import Exclusions, Fixpoint
@@ -32,7 +32,7 @@ Check = Callable[[], None]
 
 
 class Depth(IntEnum):
-    """How much is used against a solution."""
+    """Which refinements the search uses. Each depth includes those before it."""
 
     INVARIANTS = 0  # no solver: only what is known already
     REALS = 1
@@ -91,10 +91,10 @@ class _Point:
 
 
 class Prover:
-    """What it learns on one goal serves the next. An exception from `check` leaves it fit for further use."""
+    """Refutes goals one after another, and keeps the clauses that it learns. `check` may raise to stop it."""
 
     def __init__(self, literals: Literals) -> None:
-        self.literals, self._system = literals, literals.system
+        self.literals, self._equation = literals, literals.equation
         self._checker, self._clauses = Checker(literals), Clauses()
         self._bounds, self._refinements = Bounds(literals, self._clauses), Refinements(literals)
         self._defined: set[int] = set()
@@ -102,10 +102,10 @@ class Prover:
         self._has_semiflows = False
         self._tested: set[int] = set()  # the transitions that it has tried to prove dead
         self._sums: set[int] = set()  # the forms that have bounds, and are no single place
-        self._stale: set[int] = set()  # those whose bounds the solver has yet to hear
+        self._stale: set[int] = set()  # those whose bounds have yet to be passed to the solver
         self._broken: set[int] = set()  # those whose bounds the last point may break
         self._clauses.add(Definition((ALWAYS,), ()))
-        initial = self._system.initial
+        initial = self._equation.initial
         self._start = _Point(
             literals,
             list(map(float, initial)),
@@ -134,18 +134,16 @@ class Prover:
 
     def suggest_invariant(self, weights: Mapping[int, int]) -> None:
         """Takes up a weighting of places, if no transition raises its sum."""
-        gains: dict[int, int] = {}
-        for place, weight in weights.items():
-            for transition, delta in self._system.rows[place]:
-                gains[transition] = gains.get(transition, 0) + weight * delta
+        gains = self._equation.gains(weights)
         if min(weights.values(), default=0) > 0 >= max(gains.values(), default=0):
-            self._bounds.note_invariant(Weights(weights), is_conserved=not any(gains.values()))
+            self._bounds.note_invariant(Weights(weights), is_conserved=not gains)
 
     def add_semiflows(self, limits: Limits) -> None:
-        """They cost about as much as a hundred calls of the solver, and may save thousands."""
+        """Takes up the net's P-semiflows as invariants, which may save thousands of calls of the solver."""
         if not self._has_semiflows:
-            rows = {place: dict(row) for place, row in enumerate(self._system.rows) if row}
-            for semiflow in find_semiflows(rows, limits):
+            equation = self._equation
+            changing = filter(equation.row_length, range(equation.places))
+            for semiflow in find_p_semiflows(equation.matrix, changing, limits):
                 self.suggest_invariant(semiflow)
             self._has_semiflows = True
 
@@ -169,8 +167,8 @@ class Prover:
 
     def optimum(self, factors: Mapping[int, int], check: Check) -> tuple[int, dict[int, float]] | None:
         """A guess at the maximum of a form of places, with firing counts; None if it seems to have none."""
-        if not self._system.effects:
-            return sum(factor * self._system.initial[place] for place, factor in factors.items()), {}
+        if not self._equation.columns:
+            return sum(factor * self._equation.initial[place] for place, factor in factors.items()), {}
         self._clauses.backtrack(0)
         self._bounds.conflict()
         self._meets_bounds(self._start)
@@ -191,7 +189,7 @@ class Prover:
         for transition in transitions:
             if transition not in self._tested:
                 if proof := self.refute(self.literals.first_firing(transition), Depth.TRAPS, check).proof:
-                    fired = self.literals.at_least({self._system.places + transition: 1}, 1)
+                    fired = self.literals.at_least({self._equation.places + transition: 1}, 1)
                     self._clauses.add(Dead((-fired,), (proof,), transition))
                     found = True
                 self._tested.add(transition)
@@ -238,7 +236,7 @@ class Prover:
                 splits += 1
             elif not self._add_causality(point):
                 splits += 1
-                if not self._split((self._system.places + each, n) for each, n in point.counts.items()):
+                if not self._split((self._equation.places + each, n) for each, n in point.counts.items()):
                     return point.counts
         return None
 
@@ -290,7 +288,7 @@ class Prover:
     def _meets_bounds(self, point: _Point) -> bool:
         bounds = self._bounds
         for form in bounds.changed:
-            if form >= self._system.places:
+            if form >= self._equation.places:
                 is_bound = form in bounds.lower or form in bounds.upper
                 self._sums.add(form) if is_bound else self._sums.discard(form)
         self._stale |= bounds.changed
@@ -301,7 +299,7 @@ class Prover:
 
     def _solve(self, check: Check) -> _Point | None:
         """A sum gets a row only once a solution has broken its bounds."""
-        relaxation, places = self._relaxation, self._system.places
+        relaxation, places = self._relaxation, self._equation.places
         for form in self._stale | self._broken:
             if form in self._broken or relaxation.has_row(form):
                 relaxation.bound(form, *self._bounds.range_of(form))
@@ -328,7 +326,7 @@ class Prover:
         for ray in self._relaxation.rays():
             lemma = self._bounds.lemma(ray)
             if lemma and self._checker.accepts(lemma):
-                forms, places = self.literals.forms, self._system.places
+                forms, places = self.literals.forms, self._equation.places
                 if min(lemma.weights.by_place.values(), default=0) > 0 and all(
                     forms[form][-1][0] < places for form in ray
                 ):
@@ -340,12 +338,12 @@ class Prover:
     def _excluded(self) -> Step | None:
         if not self._exclusions:
             return None
-        places = self._system.places
+        places = self._equation.places
         return self._exclusions.among({p: bound for p, bound in self._bounds.lower.items() if p < places})
 
     def _add_exclusions(self, point: _Point, depth: Depth, check: Check) -> bool:
         if not self._exclusions:
-            if self._system.places > _MOST_PLACES_PAIRED[depth]:
+            if self._equation.places > _MOST_PLACES_PAIRED[depth]:
                 return False
             self._exclusions = self._fixpoint.finish(check)
             del self._fixpoint

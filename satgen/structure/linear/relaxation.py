@@ -1,4 +1,7 @@
-"""The state equation over the reals, solved by HiGHS. All that comes from here is only a suggestion."""
+"""The linear relaxation of the state equation, solved by the simplex method of HiGHS.
+
+Its floating-point results only suggest certificates, which are then checked in integers.
+"""
 
 from __future__ import annotations
 
@@ -6,15 +9,14 @@ import math
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from fractions import Fraction
-from itertools import chain
 from typing import Any
 
 import highspy
 import numpy as np
 from highspy import HighsModelStatus as Status
 
+from satgen.structure.incidence import Terms
 from satgen.structure.linear.literals import Literals
-from satgen.structure.linear.system import Terms
 
 TOLERANCE = 1e-6
 _SECONDS_PER_CALL = 0.05
@@ -42,19 +44,18 @@ class Relaxation:
     """
 
     def __init__(self, literals: Literals) -> None:
-        system = literals.system
-        self._forms, self._places, self._columns = literals.forms, system.places, len(system.effects)
-        lengths = np.fromiter(map(len, system.effects), np.int32, self._columns)
-        entries = np.fromiter(chain.from_iterable(chain.from_iterable(system.effects)), np.float64)
-        self._place_of, self._delta = entries[::2].astype(np.int32), entries[1::2].copy()
-        self._column_of = np.repeat(np.arange(self._columns), lengths)
-        self._starts = np.concatenate(([0], np.cumsum(lengths))).astype(np.int32)
-        self._initial = np.array(system.initial, np.float64)
+        equation = literals.equation
+        self._forms, self._places, self._columns = literals.forms, equation.places, equation.columns
+        matrix = equation.matrix
+        self._place_of, self._delta = np.asarray(matrix.places), np.asarray(matrix.deltas, np.float64)
+        self._starts = np.asarray(matrix.starts).astype(np.int32)
+        self._column_of = np.repeat(np.arange(self._columns), np.diff(self._starts))
+        self._initial = np.array(equation.initial, np.float64)
         self._extra: dict[int, tuple[int, float]] = {}  # by form, its row and its value at the start
         self._arrays: dict[int, tuple[np.ndarray, np.ndarray]] = {}
         self._seconds = _SECONDS_PER_CALL + _SECONDS_PER_ENTRY * len(self._delta)
         self._units = {
-            place: math.gcd(*(delta for _, delta in system.rows[place]))
+            place: math.gcd(*(delta for _, delta in equation.row(place)))
             for place in set(self._place_of[np.abs(self._delta) >= _LARGE_WEIGHT].tolist())
         }  # by form; 1 for the others
         self._highs: Any = highspy.Highs()
