@@ -1,4 +1,4 @@
-"""The one door: a file, a bundled family, a text or a pm4py net in, a model out."""
+"""Loading: a file, a bundled family, a text or a pm4py net in, a model out."""
 
 from __future__ import annotations
 
@@ -10,8 +10,47 @@ from typing import Any
 from satgen.errors import ModelWarning
 from satgen.formats.reading import collector_paused, read_model
 from satgen.model.coloured.net import ColouredNet
-from satgen.model.model import Event, Model, Variable
-from satgen.model.outline import Outline
+from satgen.model.model import Model
+
+_LARGE_UNFOLDING = 200_000  # places and transitions
+
+
+class LazyModel:
+    """A model as it was read. A coloured net is unfolded when the model is first asked for."""
+
+    def __init__(self, read: Model | ColouredNet) -> None:
+        self.read = read  # the unfolding takes the place of a coloured net
+
+    @property
+    def folded(self) -> ColouredNet | None:
+        """The coloured net, for as long as it is not unfolded."""
+        read = self.read
+        return None if isinstance(read, Model) else read
+
+    @property
+    def is_large(self) -> bool:
+        """Whether an unfolding is still to come, and the sorts allow one that takes long."""
+        if (net := self.folded) is None:
+            return False
+        from satgen.transforms.unfolding.size import largest_unfolding
+
+        return sum(largest_unfolding(net)) > _LARGE_UNFOLDING
+
+    def model(self, check: Callable[[], None]) -> Model:
+        """`check` is called often during an unfolding, and may raise to stop it."""
+        read = self.read
+        if not isinstance(read, Model):
+            self.read = read = as_model(read, check)
+        return read
+
+
+def load_lazily(
+    source: Any, parameters: Mapping[str, int | str] | None, check: Callable[[], None]
+) -> LazyModel:
+    """`load_model`, but a coloured net is left folded."""
+    with collector_paused():
+        read = read_model(source, parameters, check)
+        return LazyModel(as_model(read, check) if isinstance(read, Model) else read)
 
 
 def load_model(
@@ -25,7 +64,7 @@ def load_model(
     """
     check = check or (lambda: None)
     with collector_paused():
-        return as_model(read_model(source, parameters, check), check)
+        return load_lazily(source, parameters, check).model(check)
 
 
 def as_model(read: Model | ColouredNet, check: Callable[[], None]) -> Model:
@@ -40,12 +79,6 @@ def as_model(read: Model | ColouredNet, check: Callable[[], None]) -> Model:
         message = "no place has a token, so nothing can fire; is the initial marking missing?"
         warnings.warn(f"{model.source or model.name}: {message}", ModelWarning, stacklevel=2)
     return model
-
-
-def outline_of(net: ColouredNet) -> Outline:
-    places = tuple(Variable(place.name) for place in net.places)
-    events = tuple(Event(each.name) for each in net.transitions)
-    return Outline(net.name, places, events, properties=net.properties, source=net.source)
 
 
 def _lacks_tokens(model: Model) -> bool:

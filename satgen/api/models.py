@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import os
 import random
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 from numbers import Integral, Real
@@ -34,7 +35,7 @@ from satgen.formats.cell_text import spelt
 from satgen.formats.net_names import NET_NAME
 from satgen.formats.parameters import Offered
 from satgen.limits import Limits
-from satgen.loading import load_model
+from satgen.loading import LazyModel, load_lazily
 from satgen.model import model as inner
 from satgen.model.labels import captioned_event, shown_place
 
@@ -43,7 +44,7 @@ if TYPE_CHECKING:
     from numpy.typing import NDArray
 
 _MOST_ROWS = 50
-_Reader = Callable[[Mapping[str, str], Callable[[], None]], inner.Model]
+_Reader = Callable[[Mapping[str, str], Callable[[], None]], LazyModel]
 
 
 def load(
@@ -60,13 +61,13 @@ def load(
 
     A net of pm4py comes with its markings: `load(net, initial_marking, final_marking)`.
     `net_name` chooses one net of a file with several. `timeout` is in seconds. If the model has a parameter
-    with either name, that is set instead.
+    with either name, that is set instead. A large coloured net is unfolded by the first call that needs it.
     """
     if net_name is not None:
         parameters[NET_NAME] = net_name
     if initial is not None or final is not None:
         source = (source, initial, final)
-    return Model(_read(partial(load_model, source), parameters, timeout))
+    return _read(partial(_load, source), parameters, timeout)
 
 
 def build(
@@ -75,11 +76,28 @@ def build(
     """A model from dicts, lists, strings and numbers in the shape of a YAML model."""
     from satgen.formats.yaml.reader import model_from
 
-    model = _read(lambda given, check: model_from(tree_of(data), given, check), parameters, timeout)
-    return Model(replace(model, source=None))
+    def reader(given: Mapping[str, str], check: Callable[[], None]) -> LazyModel:
+        return LazyModel(replace(model_from(tree_of(data), given, check), source=None))
+
+    return _read(reader, parameters, timeout)
 
 
-def _read(reader: _Reader, parameters: Mapping[str, Any], timeout: Any) -> inner.Model:
+def _load(source: Any, parameters: Mapping[str, str], check: Callable[[], None]) -> LazyModel:
+    """Leaves only a large coloured net folded, and even then finds the mistakes in its terms."""
+    loaded = load_lazily(source, parameters, check)
+    if loaded.folded and loaded.is_large:
+        from satgen.transforms.unfolding.compiling import compile_marking, compile_transition
+
+        for place in loaded.folded.places:
+            compile_marking(place, check)
+        for transition in loaded.folded.transitions:
+            compile_transition(loaded.folded, transition, check)
+    else:
+        loaded.model(check)
+    return loaded
+
+
+def _read(reader: _Reader, parameters: Mapping[str, Any], timeout: Any) -> Model:
     """Only the reader learns whether `timeout` names a parameter, which may have values that no limit has."""
     given = {name: scalar_text(value, name) for name, value in parameters.items()}
     limits = Limits(float(timeout) if isinstance(timeout, Real) and float(timeout) > 0 else None)
@@ -91,9 +109,9 @@ def _read(reader: _Reader, parameters: Mapping[str, Any], timeout: Any) -> inner
         given["timeout"] = offered = Offered(scalar_text(timeout, "timeout"))
         offered.on_taken = lift_limit
     with limited(limits):
-        model = reader(given, limits.check)
+        model = Model(reader(given, limits.check))
     if "timeout" not in model.parameters:
-        seconds(timeout)
+        model._seconds_to_unfold = seconds(timeout)
     return model
 
 
@@ -104,19 +122,41 @@ def _by_name(flows: list[dict[int, int]], names: Sequence[str]) -> list[dict[str
 class Model:
     """An immutable net or event model, from `load` or `build`."""
 
-    def __init__(self, model: inner.Model) -> None:
-        if not isinstance(model, inner.Model):
+    def __init__(self, model: LazyModel | inner.Model) -> None:
+        if not isinstance(model, LazyModel | inner.Model):
             raise TypeError("a model comes from satgen.load(file) or satgen.build(data)")
-        self._model = model
-        self._file = model.source and os.path.realpath(model.source)  # the working folder may change
+        self._lazy = model if isinstance(model, LazyModel) else LazyModel(model)
+        self._seconds_to_unfold: float | None = None  # the timeout of `load`
+        source = self._lazy.read.source
+        self._file = source and os.path.realpath(source)  # the working folder may change
+
+    @property
+    def _model(self) -> inner.Model:
+        """For a call with no limits of its own."""
+        if isinstance(read := self._lazy.read, inner.Model):
+            return read
+        with limited(limits := Limits(self._seconds_to_unfold)):
+            return self._lazy.model(limits.check)
+
+    @contextmanager
+    def _within(self, limits: Limits) -> Iterator[inner.Model]:
+        """One call on the model. An unfolding that it needs counts towards its limits."""
+        with limited(limits):
+            loading = Limits(self._seconds_to_unfold, limits.memory)
+
+            def check() -> None:
+                limits.check()
+                loading.check()
+
+            yield self._lazy.model(check)
 
     @property
     def name(self) -> str:
-        return self._model.name
+        return self._lazy.read.name
 
     @property
     def parameters(self) -> dict[str, int]:
-        return dict(self._model.parameters)
+        return {} if self._lazy.folded else dict(self._model.parameters)
 
     @property
     def variables(self) -> tuple[str, ...]:
@@ -145,40 +185,40 @@ class Model:
         """All minimal weightings of places whose sum no transition changes."""
         from satgen.structure.invariants import p_invariants
 
-        with limited(limits := Limits(seconds(timeout))):
-            return _by_name(p_invariants(self._model, limits.check), self.variables)
+        with self._within(limits := Limits(seconds(timeout))) as model:
+            return _by_name(p_invariants(model, limits.check), self.variables)
 
     def t_invariants(self, *, timeout: float | None = None) -> list[dict[str, int]]:
         """All minimal numbers of firings that together change nothing."""
         from satgen.structure.invariants import t_invariants
 
-        with limited(limits := Limits(seconds(timeout))):
-            return _by_name(t_invariants(self._model, limits.check), self.events)
+        with self._within(limits := Limits(seconds(timeout))) as model:
+            return _by_name(t_invariants(model, limits.check), self.events)
 
     def count(self, **options: Unpack[Options]) -> Count:
         """The number of reachable states. It may reduce a net first, and so be far faster than `generate`."""
         from satgen.solving.count import count_states
 
         refuse_unknown(options, Options)
-        with limited(limits := limits_from(options)):
-            return Count(count_states(self._model, settings_from(options), limits).states)
+        with self._within(limits := limits_from(options)) as model:
+            return Count(count_states(model, settings_from(options), limits).states)
 
     def generate(self, **options: Unpack[Options]) -> StateSpace:
         """The reachable states. `timeout` covers this call, and no later one on the set."""
         from satgen.solving.pipeline import generate
 
         refuse_unknown(options, Options)
-        with limited(limits := limits_from(options)):
-            return state_space(generate(self._model, settings_from(options), limits), self._file)
+        with self._within(limits := limits_from(options)) as model:
+            return state_space(generate(model, settings_from(options), limits), self._file)
 
     def restore(self, file: File, **options: Unpack[Options]) -> StateSpace:
         """The reachable states that `StateSpace.save` or `--save` wrote for this model, in their order."""
         from satgen.export.saved_sets import load_space
 
         refuse_unknown(options, Options)
-        with limited(limits := limits_from(options)):
+        with self._within(limits := limits_from(options)) as model:
             path = Path(file).expanduser()
-            space = load_space(path, self._model, settings_from(options), limits)
+            space = load_space(path, model, settings_from(options), limits)
             return state_space(space, self._file, os.path.realpath(path))
 
     def check(self, **keywords: Unpack[QuestionsAndOptions]) -> Results:
@@ -187,12 +227,12 @@ class Model:
         With no question it also proves that no assertion or range can fail. It generates no more than it
         must. At a limit it keeps the verdicts that it has.
         """
-        from satgen.solving.check import Check, CheckOptions
+        from satgen.solving.check import CheckOptions, check
 
         refuse_unknown(keywords, QuestionsAndOptions)
         with limited(limits := limits_from(keywords)):
-            questions, manner = questions_from(self._model, keywords), CheckOptions(**manner_from(keywords))
-            return Results(Check(questions, settings_from(keywords), limits, manner).run())
+            ask, options = partial(questions_from, keywords=keywords), CheckOptions(**manner_from(keywords))
+            return Results(check(self._lazy, ask, settings_from(keywords), limits, options))
 
     def simulate(
         self, steps: int = 100, *, seed: int | random.Random | None = None, timeout: float | None = None
@@ -202,8 +242,8 @@ class Model:
 
         if not isinstance(steps, Integral) or steps < 0:
             raise InputError(f"steps must be a whole number from 0 on, not {steps!r}")
-        with limited(limits := Limits(seconds(timeout))):
-            simulation = Simulation(self._model, chance_from(seed))
+        with self._within(limits := Limits(seconds(timeout))) as model:
+            simulation = Simulation(model, chance_from(seed))
             simulation.run(steps, limits.check)
             return Trace(simulation.trace())
 
@@ -214,12 +254,12 @@ class Model:
         from satgen.formats.stored_traces import read_trace, trace_from
         from satgen.traces.following import follow
 
-        with limited(limits := Limits(seconds(timeout))):
+        with self._within(limits := Limits(seconds(timeout))) as model:
             if isinstance(trace, str | os.PathLike):
                 stored = read_trace(Path(trace).expanduser())
             else:
                 stored = trace_from(trace._trace.to_json() if isinstance(trace, Trace) else trace)
-            followed, cause = follow(self._model, stored, limits.check)
+            followed, cause = follow(model, stored, limits.check)
         if cause or not followed:
             raise InputError(str(cause))
         return Trace(followed)
@@ -229,8 +269,8 @@ class Model:
         from satgen.solving.overview import overview
 
         refuse_unknown(options, Options)
-        with limited(limits := limits_from(options)):
-            return overview(self._model, settings_from(options), limits, None)[0]
+        with self._within(limits := limits_from(options)) as model:
+            return overview(model, settings_from(options), limits, None)[0]
 
     def convert(self, file: File) -> None:
         """Writes the model in the format that the ending names, as `satgen convert` does."""
@@ -243,6 +283,10 @@ class Model:
         return Picture(painter(max_size).net(self._model))
 
     def __repr__(self) -> str:
+        if net := self._lazy.folded:
+            return (
+                f"<Model {net.name}: {len(net.places)} coloured places, {len(net.transitions)} transitions>"
+            )
         return repr(self._model)
 
     def _repr_html_(self) -> str:

@@ -89,7 +89,7 @@ class StateSet(Finalised):
             except ReachedFault as fault:
                 from satgen.solving.faults import traced
 
-                raise traced(fault, self._model, space.limits) from None
+                raise traced(fault, space.limits) from None
             return self._alike(formulas.where(formula, self._states))
 
     def successors(self, *events: str, timeout: float | None = None) -> StateSet:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import sys
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -100,28 +101,19 @@ def command(
     With no question it also proves that no assertion or range can fail. Options that take a value may be
     repeated. The exit code is 1 if a property fails.
     """
-    from satgen.formats.reading import collector_paused, read_model
-    from satgen.solving.check import Check, CheckOptions
-    from satgen.solving.folded import posed
+    from satgen.loading import load_lazily
+    from satgen.solving.check import CheckOptions, check
     from satgen.spaces.settings import Settings
 
     read_questions = take_questions(choices)
+    options = CheckOptions(search, False if mcc else traces, shortest, print_formula_line if mcc else None)
 
-    def check(source: str, limits: Limits, stats: Stats) -> Report:
-        with collector_paused():
-            read = read_model(source, parse_parameters(assignments), limits.check)
-        usual = not (load or save) and search == "auto"
-        questions, coloured = posed(read, read_questions, settings, limits, may_stay_folded=usual)
-        model = questions.model
-        untraced, on_verdict = () if traces else questions.reported, print_formula_line if mcc else None
-        manner = CheckOptions(search, traces is not False and not mcc, untraced, shortest, on_verdict)
+    def report_on(source: str, limits: Limits, stats: Stats) -> Report:
+        model = load_lazily(source, parse_parameters(assignments), limits.check)
+        stored = partial(reachable_space, settings=settings, limits=limits, load=load, save=save)
         with stats.watching(limits):
-            try:
-                space = reachable_space(model, settings, limits, load, save) if load or save else None
-            except LimitReached as error:
-                limits.is_work_over = True
-                return Check(questions, settings, limits, manner).report(error)
-            return Check(questions, settings, limits, manner, space, coloured).run(is_last=True)
+            space_of = stored if load or save else None
+            return check(model, read_questions, settings, limits, options, space_of, is_last=True)
 
     outcomes = []
     with reported(as_json):
@@ -134,7 +126,7 @@ def command(
         for source in sources:
             if len(sources) > 1 and not as_json:
                 click.echo(f"== {source}")
-            outcomes.append(_outcome(check, source, timeout, memory, Stats(with_stats)))
+            outcomes.append(_outcome(report_on, source, timeout, memory, Stats(with_stats)))
             _show(outcomes[-1], quiet=as_json or mcc)
     if as_json:
         files = [{"file": file} | outcome.to_json() for file, outcome in zip(sources, outcomes, strict=True)]

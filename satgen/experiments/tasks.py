@@ -67,12 +67,12 @@ def _property_names(model: Model) -> tuple[str, ...]:
 def _check(trial: Trial) -> Result:
     from satgen.answers.verdict import values_by_id
     from satgen.formats.questions import default_questions
-    from satgen.solving.check import Check, CheckOptions
+    from satgen.loading import LazyModel
+    from satgen.solving.check import CheckOptions, check
 
     began = trial.limits.elapsed
-    report = Check(
-        default_questions(trial.model), trial.settings, trial.limits, CheckOptions(traces=False)
-    ).run()
+    options = CheckOptions(traces=False)
+    report = check(LazyModel(trial.model), default_questions, trial.settings, trial.limits, options)
     result: Result = values_by_id(report.verdicts) | {"faults": report.faults}
     if report.error:
         return result | {"error": report.error.kind, "message": str(report.error)}

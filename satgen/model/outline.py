@@ -1,9 +1,24 @@
-"""What formulas can say of a coloured net that is not unfolded."""
+"""A coloured net that is not unfolded, in the form of a model, so that formulas can be read on it."""
 
 from __future__ import annotations
 
-from satgen.model.model import Model
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+from satgen.model.model import Event, Model, Variable
+
+if TYPE_CHECKING:
+    from satgen.model.coloured.net import ColouredNet
 
 
+@dataclass(frozen=True, eq=False, repr=False)
 class Outline(Model):
-    """The names of a coloured net's places and transitions. It has no tokens and no arcs."""
+    """Names the places and transitions of `folded`. It has no tokens and no arcs of its own."""
+
+    folded: ColouredNet = field(kw_only=True)
+
+
+def outline_of(net: ColouredNet) -> Outline:
+    places = tuple(Variable(place.name) for place in net.places)
+    events = tuple(Event(each.name) for each in net.transitions)
+    return Outline(net.name, places, events, properties=net.properties, source=net.source, folded=net)

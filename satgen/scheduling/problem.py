@@ -6,10 +6,10 @@ import math
 import threading
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from satgen.answers.result import Result, Witness
 from satgen.errors import LimitReached, Unbounded, Unliftable
@@ -17,12 +17,8 @@ from satgen.model.model import Model
 from satgen.model.queries import Maximum, Metric, Query, Reachability, ReachableSet
 from satgen.scheduling.technique import Technique
 from satgen.spaces.settings import Settings
-from satgen.spaces.space import Space
 from satgen.traces.trace import Trace
 from satgen.transforms.transformed import Precision, Transformed
-
-if TYPE_CHECKING:
-    from satgen.model.coloured.net import ColouredNet
 
 Listener = Callable[[Result], None]
 
@@ -62,14 +58,9 @@ class Problem:
         techniques: Sequence[Technique],
         parent: Problem | None = None,
         share: float = 1.0,
-        space: Space[Any] | None = None,
-        coloured: ColouredNet | None = None,
+        origin: Transformed | None = None,
     ) -> None:
-        """With a `space` that is there already, one technique runs on it, and in the caller's thread.
-
-        With a `coloured` net that is not unfolded, the model only names its places and transitions.
-        """
-        self.space, self.coloured = space, coloured
+        self.origin = origin  # the transform that derived it from its parent
         self.model, self.settings, self.techniques, self.parent = model, settings, techniques, parent
         self.share = share  # of the time, beside other problems
         self.lock: threading.RLock = parent.lock if parent else threading.RLock()
@@ -121,13 +112,13 @@ class Problem:
         """Why a technique gave up on the query, or on one that stood for it."""
         entry = self._entries[query]
         hidden = entry.needs if entry.stage is _Stage.HIDDEN else ()
-        below = (problem.error_of(other) for problem, other in hidden)
-        # A pump of another model has no meaning to the user.
-        errors = [
-            self.errors.get(query),
-            self.unbounded,
-            *(e for e in below if self.coloured or not isinstance(e, Unbounded)),
-        ]
+        errors = [self.errors.get(query), self.unbounded]
+        for problem, other in hidden:
+            error = problem.error_of(other)
+            # A pump is not lifted, so it is shown only if the traces of its model are shown as they are.
+            origin = problem.origin
+            is_shown = origin and origin.lift is None and origin.precision is Precision.EXACT
+            errors.append(error if is_shown or not isinstance(error, Unbounded) else None)
         return next(filter(None, errors), None)
 
     def clear(self) -> None:
@@ -136,7 +127,6 @@ class Problem:
             for problem in self.family:
                 problem._entries.clear()
                 problem._shared.clear()
-                problem.space = None
             self.family.clear()
 
     def prove_unbounded(self, proof: Unbounded) -> None:
@@ -235,7 +225,7 @@ class Problem:
         """
         with self.lock:
             chosen = self.techniques if techniques is None else techniques
-            child = Problem(transformed.model, self.settings, chosen, self, self.share * share)
+            child = Problem(transformed.model, self.settings, chosen, self, self.share * share, transformed)
             for query, image in transformed.queries.items():
                 entry = self._entries[query]
                 if entry.stage not in (_Stage.OPEN, _Stage.SUBGOAL):
@@ -276,6 +266,8 @@ class Problem:
         lasso = transformed.lift(query, trace.path, trace.repeats_from)
         if lasso is None:
             raise Unliftable
+        if transformed.only_observes:
+            return replace(trace, model=self.model, path=lasso[0])
         return replay_for(self.model, query, *lasso, self.check)
 
     def _share_range(self, query: Query, child: Problem, image: Query, precision: Precision) -> None:

@@ -140,7 +140,7 @@ class Scheduler:
         run = import_module(f"satgen.techniques.{technique.module}").run
         self._began += clock() - began
         task = Task(technique, problem, self._limits, self._cores)
-        if problem.space:
+        if technique.inline:
             run(task)
             self._seen[key] = task.arrivals
             self.notify()

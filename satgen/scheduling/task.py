@@ -6,7 +6,7 @@ import math
 import threading
 from collections.abc import Callable, Iterable
 from functools import partial
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from satgen.answers.result import Result
 from satgen.errors import MemoryLimit
@@ -19,6 +19,7 @@ from satgen.scheduling.problem import Problem
 from satgen.scheduling.technique import Technique
 from satgen.scheduling.wakeup import Wakeup
 from satgen.spaces.budget import attempt
+from satgen.spaces.space import Space
 
 Q = TypeVar("Q", bound=Query)
 
@@ -41,6 +42,13 @@ class FaultProof:
 
     def __init__(self, _: Model) -> None:
         self.is_found = False  # no event faults in a reachable state
+
+
+class GivenSpace:
+    """Kept at `problem.shared(GivenSpace)`: a space that the caller has, so that no technique opens one."""
+
+    def __init__(self, _: Model) -> None:
+        self.space: Space[Any] | None = None
 
 
 class TaskLimits(Limits):
@@ -71,7 +79,7 @@ class Task(Account):
         self.share = technique.share
         self.set_up = technique.set_up * problem.size * _SECONDS_TO_SET_UP
         self.limits = limits
-        if problem.space is None:
+        if not technique.inline:
             self.limits = TaskLimits(limits, self)
             self.limits.on_progress = self._note_progress
         self.progress = Progress(0, 0)
@@ -96,6 +104,10 @@ class Task(Account):
         nodes, _, growth = self.progress
         status = self.status or (f"{nodes:,} nodes" if nodes else "")
         return ", ".join(filter(None, (status, growth)))
+
+    @property
+    def given_space(self) -> Space[Any] | None:
+        return self.problem.shared(GivenSpace).space
 
     @property
     def age(self) -> float:

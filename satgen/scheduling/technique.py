@@ -18,3 +18,4 @@ class Technique(NamedTuple):
     needs_finite_space: bool = False  # then it has no end of patience, but stops at a proof of unboundedness
     exhaustive: bool = False  # its traces are shortest and its lists of names whole
     default: bool = True  # if not, it runs only when it is asked for by name
+    inline: bool = False  # it runs to its end in the scheduler's thread, under the run's own limits

@@ -1,1 +1,1 @@
-"""From questions to answers: the pipeline, the scheduler and the techniques."""
+"""From questions to answers: the pipeline that every command uses, and the portfolio that it runs."""

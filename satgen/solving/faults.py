@@ -1,4 +1,4 @@
-"""Shows the way to a fault on the user's own model."""
+"""Turns a fault that a technique has met into an error with a trace on the user's own model."""
 
 from __future__ import annotations
 
@@ -10,14 +10,15 @@ from satgen.errors import LimitReached, ModelFault
 from satgen.limits import Limits
 from satgen.model import semantics
 from satgen.model.faults import MOST_STEPS_TO_A_FAULT, FaultPath, ReachedFault
-from satgen.model.model import Model
-from satgen.model.outline import Outline
+from satgen.model.queries import FaultFreedom
+from satgen.scheduling.problem import Problem
 from satgen.traces.replay import abridged, confirmed_states
 from satgen.traces.trace import Trace
-from satgen.transforms import cone
 
 
 class TracedFault(ModelFault):
+    """A fault with the trace that leads to the state in which it occurs."""
+
     def __init__(self, fault: ModelFault, trace: Trace) -> None:
         super().__init__(fault.cause, fault.where)
         self.trace = trace
@@ -30,9 +31,9 @@ class TracedFault(ModelFault):
 
 
 def traced(
-    fault: ReachedFault, model: Model, limits: Limits, shown: Callable[[Trace], Trace] = lambda trace: trace
+    fault: ReachedFault, limits: Limits, lift: Callable[[FaultPath], FaultPath | None] = lambda found: found
 ) -> ModelFault:
-    """The fault with its trace, or without if that is very long or a limit comes first.
+    """The fault with its replayed trace, or without if that is very long or a limit comes first.
 
     The result holds no diagram. Raise it in place of `fault`.
     """
@@ -40,33 +41,32 @@ def traced(
     try:
         with suppress(LimitReached, MemoryError):
             found = fault.find_path()
-            if found and (found := _on_whole_model(found, model)):
+            if found and len(found.path.moves) <= MOST_STEPS_TO_A_FAULT and (found := lift(found)):
                 for _ in confirmed_states(found.model, found.path, limits.check):
                     pass
-                return TracedFault(found.fault, shown(Trace(found.model, found.path)))
+                return TracedFault(found.fault, Trace(found.model, found.path))
         return ModelFault(fault.cause, fault.where)
     finally:
         del fault.find_path  # the fault remains as the context of the new error
         fault.__traceback__ = None
 
 
-def _on_whole_model(found: FaultPath, model: Model) -> FaultPath | None:
-    """None if the path is very long, or belongs to another transform than the cone of influence."""
-    fault, found_in, path = found
-    if len(path.moves) > MOST_STEPS_TO_A_FAULT:
+def lifted(root: Problem, found: FaultPath) -> FaultPath | None:
+    """Lifts the path through each transform between its model and that of `root`, as a trace is lifted.
+
+    None if a transform cannot, or if the model is private to a technique.
+    """
+    problem = next((each for each in root.family if each.model is found.model), None)
+    if problem is None:
         return None
-    if isinstance(model, Outline):
-        return found if found_in.coloured else None
-    if [event.name for event in found_in.events] != [event.name for event in model.events]:
-        return None
-    if found_in.variables != model.variables:
-        if not set(found_in.variables) < set(model.variables):
+    while problem.parent and problem.origin and problem.origin.lift:
+        lasso = problem.origin.lift(FaultFreedom(), found.path, None)
+        if lasso is None:
             return None
-        completed = cone.complete_path(model, found_in, path, None)
-        assert completed is not None
-        path, _ = completed
-    try:
-        list(semantics.successors(model, path.end))
-    except ModelFault as original:  # it knows more of where the model was written
-        fault = original
-    return FaultPath(fault, model, path)
+        problem = problem.parent
+        found = FaultPath(found.fault, problem.model, lasso[0])
+        try:
+            list(semantics.successors(found.model, found.path.end))
+        except ModelFault as original:  # it knows more of where the model was written
+            found = found._replace(fault=original)
+    return found

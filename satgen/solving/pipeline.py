@@ -1,9 +1,14 @@
-"""The one way from queries to results, for every command, for sweeps and for the API."""
+"""The pipeline from queries to results, which every command, sweeps and the API use.
+
+queries -> preprocessing transforms -> techniques, under one scheduler -> answers and faults lifted back
+"""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+import math
+from collections.abc import Callable, Collection, Sequence
 from copy import copy
+from functools import partial
 from typing import Any
 
 from satgen.answers.result import Result
@@ -11,19 +16,30 @@ from satgen.errors import LimitReached, Undecided
 from satgen.limits import Limits
 from satgen.model.faults import ReachedFault
 from satgen.model.model import Model
-from satgen.model.queries import Query, ReachableSet, is_multivalued
+from satgen.model.outline import Outline
+from satgen.model.queries import FaultFreedom, Query, Reachability, ReachableSet, is_multivalued
 from satgen.platform import available_cores
 from satgen.scheduling.problem import Problem
 from satgen.scheduling.scheduler import Scheduler
+from satgen.scheduling.task import FaultProof, GivenSpace
 from satgen.scheduling.technique import Technique
 from satgen.solving import portfolio
+from satgen.solving.preprocessing import for_fault_freedom, needs_observers, preprocess
 from satgen.spaces.settings import Settings
 from satgen.spaces.space import Space
+from satgen.transforms.transformed import Transformed
+
+# Of the time, in place of the usual ones. The explicit search can end the proof, and a walk cannot.
+_SHARES_FOR_FAULT_FREEDOM = {"search": 2.0, "walk": 0.3}
 
 
 def techniques_for(model: Model, settings: Settings) -> list[Technique]:
-    if settings.techniques:
-        return [technique._replace(delay=0) for technique in portfolio.named(settings.techniques)]
+    """The techniques that the settings name, or else those that suit the model."""
+    if settings.techniques and not (model.coloured and "unfolding" in settings.techniques):
+        names = (*settings.techniques, "soundness")  # no other technique takes its query
+        return [technique._replace(delay=0) for technique in portfolio.named(names)]
+    if isinstance(model, Outline):
+        return list(portfolio.COLOURED)
     if is_multivalued(model):
         return portfolio.named(["saturation", "pump"])
     if settings.exact or not settings.is_fastest:
@@ -32,51 +48,152 @@ def techniques_for(model: Model, settings: Settings) -> list[Technique]:
 
 
 class Run:
-    """One run of the scheduler. It keeps the reason why it stopped, for the queries that it left open."""
+    """Queries on one model, from when they are posed until each has a result or a reason to have none."""
 
-    def __init__(self, root: Problem, limits: Limits) -> None:
-        cores = root.settings.jobs or available_cores()
-        root.check = limits.check
-        self.scheduler = Scheduler(root, limits, cores)
-        self._limits = limits
+    def __init__(
+        self,
+        model: Model,
+        queries: Collection[Query],
+        settings: Settings,
+        limits: Limits,
+        *,
+        traced: Collection[Query] = (),
+        on_result: Callable[[Query, Result], None] | None = None,
+        search: str | None = None,
+        space: Space[Any] | None = None,
+    ) -> None:
+        """The `traced` queries want a witness. `on_result` hears each result, and any that improves on it;
+        it is called from any thread. `search` names the one technique for the queries of reachability.
+        `space` is a space of the model that the techniques use in place of one of their own.
+        """
+        self._limits, self._on_result = limits, on_result
+        self._space = None if space and needs_observers(model, queries) else space
+        self._scheduler: Scheduler | None = None
         self._stop: LimitReached | None = None
+        self._posed_on: dict[Query, Problem] = {}
+        usual = (
+            portfolio.named(["soundness", "saturation"]) if self._space else techniques_for(model, settings)
+        )
+        self.problem = Problem(model, settings, self._adapted(usual))
+        self.problem.check = limits.check
+        for query in queries:
+            self._pose(self.problem, query, query in traced)
+        searched = search is not None and not is_multivalued(model)
+        goals = [query for query in queries if searched and isinstance(query, Reachability)]
+        others = [query for query in queries if not (searched and isinstance(query, Reachability))]
+        self._usual = self._prepared(self.problem, others)  # where the usual techniques work
+        self._prepared_problems = [self._usual]
+        if search and goals:
+            alone = [
+                each._replace(delay=0, share=1.0, patience=math.inf) for each in portfolio.named([search])
+            ]
+            same = Transformed(model, {goal: goal for goal in goals}, lift=None, keeps_lengths=True)
+            reserved = self.problem.derive(same, self._adapted(alone), takes_over=True)
+            self._prepared_problems.append(self._prepared(reserved, goals))
+
+    def _adapted(self, techniques: list[Technique]) -> list[Technique]:
+        """A given space is not thread-safe, so its users run one after another in the caller's thread."""
+        return [each._replace(inline=True) for each in techniques] if self._space else techniques
+
+    def _prepared(self, problem: Problem, queries: Sequence[Query]) -> Problem:
+        """The problem on which the techniques answer these queries."""
+        if self._space is None:
+            return preprocess(problem, queries, self._limits)
+        problem.shared(GivenSpace).space = self._space
+        return problem
+
+    def _pose(self, problem: Problem, query: Query, traced: bool = False) -> None:
+        self._posed_on[query] = problem
+        problem.pose(query, partial(self._report, query), traced)
+
+    def _report(self, query: Query, result: Result) -> None:
+        if self._on_result and not isinstance(query, FaultFreedom):
+            self._on_result(query, result)
+        if self._scheduler:
+            self._scheduler.notify()
+
+    def pose_fault_freedom(self) -> None:
+        """Closes the other queries as they stand, and opens `FaultFreedom`.
+
+        The tasks that are running go on with it, unless it depends on fewer variables than they work on.
+        """
+        root, query = self.problem, FaultFreedom()
+        with root.lock:
+            for other, problem in self._posed_on.items():
+                problem.abandon(other)
+        transformed = for_fault_freedom(root.model, root.settings)
+        is_smaller = len(transformed.model.variables) < len(self._usual.model.variables)
+        if is_smaller or self._space or is_multivalued(root.model):
+            usual = techniques_for(transformed.model, root.settings)
+            chosen = [
+                each._replace(share=_SHARES_FOR_FAULT_FREEDOM.get(each.name, each.share)) for each in usual
+            ]
+            self._pose(root, query)
+            root.derive(transformed, chosen, takes_over=True)
+        else:
+            self._pose(self._usual, query)
+
+    @property
+    def is_fault_free(self) -> bool:
+        """Whether it is proved that no event faults. A search of all states proves that unasked."""
+        if FaultFreedom() in self._posed_on and self.result(FaultFreedom()):
+            return True
+        return any(problem.shared(FaultProof).is_found for problem in self._prepared_problems)
 
     def until(self, is_done: Callable[[], bool], is_last: bool = False) -> None:
-        """With `is_last`, no other work follows under these limits."""
-        try:
-            self.scheduler.run(is_done)
-            self._limits.is_work_over = is_last
-        except LimitReached as error:
-            self._limits.is_work_over = is_last
-            self._stop = copy(error)  # without the frames, which hold the tasks
+        """Runs the techniques until `is_done`, until a limit, or until none has work left.
 
-    def error_of(self, problem: Problem, query: Query) -> LimitReached:
+        It raises a fault that one of them meets, with its trace. With `is_last`, no other work follows
+        under these limits.
+        """
+        limits = self._limits
+        self._scheduler = Scheduler(self.problem, limits, self.problem.settings.jobs or available_cores())
+        try:
+            self._scheduler.run(is_done)
+            limits.is_work_over = is_last
+        except LimitReached as error:
+            limits.is_work_over = is_last
+            self._stop = copy(error)  # without the frames, which hold the tasks
+        except ReachedFault as fault:
+            from satgen.solving.faults import lifted, traced
+
+            raise traced(fault, limits, partial(lifted, self.problem)) from None
+
+    def result(self, query: Query) -> Result | None:
+        return self._posed_on[query].result(query)
+
+    def is_closed(self, query: Query) -> bool:
+        return self._posed_on[query].is_closed(query)
+
+    def error_of(self, query: Query) -> LimitReached:
         """Why the query has no result."""
-        own = problem.error_of(query) or self.scheduler.failure or self._stop
+        failure = self._scheduler.failure if self._scheduler else None
+        own = self._posed_on[query].error_of(query) or failure or self._stop
         return own or Undecided("no technique that was run could decide it")
+
+    def close(self) -> None:
+        """Frees the results and the shared data, which may hold diagrams."""
+        self.problem.clear()
+        self._space = self._on_result = None
 
 
 def solve(
-    model: Model, queries: Sequence[Query], settings: Settings, limits: Limits, is_last: bool = False
+    model: Model,
+    queries: Sequence[Query],
+    settings: Settings,
+    limits: Limits,
+    is_last: bool = False,
 ) -> dict[Query, Result | LimitReached]:
-    """For each query its result, or the limit that came first."""
-    problem = Problem(model, settings, techniques_for(model, settings))
-    run = Run(problem, limits)
-    for query in queries:
-        problem.pose(query, lambda _: run.scheduler.notify())
-    try:
-        run.until(lambda: all(map(problem.is_closed, queries)), is_last)
-    except ReachedFault as fault:
-        from satgen.solving.faults import traced
-
-        raise traced(fault, model, limits) from None
-    outcomes = {query: problem.result(query) or run.error_of(problem, query) for query in queries}
-    problem.clear()
+    """For each query its result, or the limit that came first. `is_last` is as for `Run.until`."""
+    run = Run(model, queries, settings, limits)
+    run.until(lambda: all(map(run.is_closed, queries)), is_last)
+    outcomes = {query: run.result(query) or run.error_of(query) for query in queries}
+    run.close()
     return outcomes
 
 
 def value_of(model: Model, query: Query, settings: Settings, limits: Limits) -> Any:
-    """Raises at a limit."""
+    """The value of one query. Raises at a limit."""
     outcome = solve(model, [query], settings, limits)[query]
     if isinstance(outcome, LimitReached):
         raise outcome

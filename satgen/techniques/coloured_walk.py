@@ -10,8 +10,10 @@ from itertools import count
 
 from satgen.answers.result import Result, Witness
 from satgen.model import semantics
+from satgen.model.coloured.net import ColouredNet
 from satgen.model.coloured.sorts import Colour
 from satgen.model.expressions import DEADLOCK, Expr, Op
+from satgen.model.outline import Outline
 from satgen.model.queries import Bound, Liveness, QuasiLiveness, Query, Reachability, StableMarking
 from satgen.scheduling.task import Task
 from satgen.traces.replay import replay_firings
@@ -27,15 +29,14 @@ _NEWEST_FIRST = (0.0, 0.9)  # how often a walk follows the tokens that it has ju
 
 
 def run(task: Task) -> None:
-    net = task.problem.coloured
+    net = task.model.folded if isinstance(task.model, Outline) else None
     if net and len({transition.priority for transition in net.transitions}) <= 1:
-        _Walker(task).run()
+        _Walker(task, net).run()
 
 
 class _Walker:
-    def __init__(self, task: Task) -> None:
-        assert task.problem.coloured is not None
-        self._task, self._net, check = task, task.problem.coloured, task.limits.check
+    def __init__(self, task: Task, net: ColouredNet) -> None:
+        self._task, self._net, check = task, net, task.limits.check
         self._markings = [compile_marking(place, check) for place in self._net.places]
         self._rules = [compile_transition(self._net, each, check) for each in self._net.transitions]
         self._rng = random.Random(task.settings.seed)

@@ -25,7 +25,7 @@ def run(task: Task) -> None:
 
 def space_for(task: Task) -> Space[Any]:
     model, settings, limits = task.model, task.settings, task.limits
-    return task.problem.space or open_space(model, choose_levels(model, settings, limits), settings, limits)
+    return task.given_space or open_space(model, choose_levels(model, settings, limits), settings, limits)
 
 
 def search(task: Task, space: Space[Any], frontier: bool) -> None:

@@ -33,7 +33,7 @@ def run(task: Task) -> None:
     if task.open(Metric):
         _count(task)
         return
-    space = task.problem.space or _generate(task)
+    space = task.given_space or _generate(task)
     if task.open(ReachableSet):
         task.answer(ReachableSet(), Result(space))
     else:
@@ -67,7 +67,7 @@ def _standing(task: Task) -> CountProgress:
 
 def _count(task: Task) -> None:
     try:
-        if space := task.problem.space or _generate_for_count(task):
+        if space := task.given_space or _generate_for_count(task):
             task.share = SHARE_WHEN_SURE
             _standing(task).is_generated = True
             asked = task.open(Metric)

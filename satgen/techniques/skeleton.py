@@ -8,6 +8,7 @@ from satgen.answers.result import Result
 from satgen.model import expressions as ex
 from satgen.model.expressions import TRUE, Expr, Op
 from satgen.model.model import Model
+from satgen.model.outline import Outline
 from satgen.model.queries import Bound, Liveness, Query, Reachability, StableMarking
 from satgen.scheduling.task import Task
 from satgen.solving.pipeline import techniques_for
@@ -17,9 +18,9 @@ from satgen.transforms.transformed import Precision, Transformed
 
 
 def run(task: Task) -> None:
-    if task.problem.coloured is None:
+    if not isinstance(task.model, Outline):
         return
-    model = skeleton(task.problem.coloured, task.limits.check)
+    model = skeleton(task.model.folded, task.limits.check)
     if model is None:
         return
     if model.is_plain_net:

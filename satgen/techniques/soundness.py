@@ -34,7 +34,9 @@ def run(task: Task) -> None:
     try:
         if result := _by_small_graph(task):
             task.answer(query, result)
-        elif space := problem.space or _generate(task):
+        elif space := task.given_space or _generate(task):
+            space.reachable()
+            task.prove_fault_freedom()
             task.answer(query, soundness.soundness_in(space))
     finally:  # a proof that the net is unbounded stops this task
         if problem.unbounded and model.is_plain_net and not problem.result(query):
@@ -44,7 +46,7 @@ def run(task: Task) -> None:
 def _by_small_graph(task: Task) -> Result | None:
     """None if the markings are many, or if the user asked for a diagram."""
     model, settings = task.model, task.settings
-    if task.problem.space or settings.exact or not (races(model, settings) and model.is_plain_net):
+    if task.given_space or settings.exact or not (races(model, settings) and model.is_plain_net):
         return None
     graph = SmallGraph(model, final_markings(model))
     if graph.search():

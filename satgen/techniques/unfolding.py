@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 from satgen.errors import MemoryLimit
+from satgen.model.outline import Outline
 from satgen.model.queries import Query, with_formula
 from satgen.scheduling.task import Task
 from satgen.solving.pipeline import techniques_for
@@ -14,11 +15,11 @@ from satgen.transforms.unfolding.unfolding import over_colours, unfold
 
 
 def run(task: Task) -> None:
-    if task.problem.coloured is None:
+    if not isinstance(task.model, Outline):
         return
     task.status = "not finished"
     try:
-        model = unfold(task.problem.coloured, task.limits.check)
+        model = unfold(task.model.folded, task.limits.check)
     except TooLarge as error:
         raise MemoryLimit(str(error)) from None
     task.status = ""

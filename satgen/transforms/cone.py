@@ -1,4 +1,5 @@
-"""The cone of influence: a model without the variables that cannot affect what is asked.
+"""Cone-of-influence reduction (Clarke, Grumberg and Peled, "Model Checking", chapter 13): a model without the
+variables that cannot affect what is asked.
 
 A variable goes only if it never blocks an event, never faults and never feeds a variable that stays.
 Every event then fires in the reduced model exactly when it does in the whole one, so the two are
@@ -11,45 +12,42 @@ and what it reads need not stay.
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 
 from satgen.model import expressions as ex
 from satgen.model.expressions import TRUE, Expr, Op
 from satgen.model.lowering import Rule, defined, lower
-from satgen.model.model import Compassion, Event, Kind, Levels, Model, Presentation, Property, State, Update
+from satgen.model.model import Compassion, Event, Levels, Model, Presentation, State, Update
 from satgen.model.paths import Path, path_through
-from satgen.model.queries import signed_query
+from satgen.model.queries import (
+    Bound,
+    Ctl,
+    FaultFreedom,
+    Liveness,
+    Ltl,
+    QuasiLiveness,
+    Query,
+    Reachability,
+    with_formula,
+)
 from satgen.model.semantics import evaluate
 from satgen.transforms.solvability import Equation, solvable_for
-from satgen.transforms.transformed import Lasso, Transformed
+from satgen.transforms.transformed import Lasso, Transformed, formulas_of
 
-_ABOUT_VALUES = (Kind.INVARIANT, Kind.REACHABLE, Kind.BOUND)
-_ABOUT_EVERY_VARIABLE = (Kind.ONE_SAFE, Kind.STABLE_MARKING, Kind.REVERSIBLE, Kind.SOUND)
+_ABOUT_VALUES = (Reachability, Bound, FaultFreedom)
+_PRESERVED = (*_ABOUT_VALUES, Ctl, Ltl, Liveness, QuasiLiveness)  # any other query is about every variable
 _MOST_STEPS_TO_CLOSE_A_LOOP = 10_000
 
 
-def on_cone(model: Model, properties: Sequence[Property]) -> Transformed | None:
-    """None if every variable matters."""
-    reduced, asked = cone_of_influence(model, properties)
-    if reduced is model:
+def cone_of_influence(model: Model, queries: Collection[Query]) -> Transformed | None:
+    """The same answers from fewer variables; None if none can go. Events keep their numbers."""
+    if model.valuation is not None or not all(isinstance(query, _PRESERVED) for query in queries):
         return None
-    pairs = zip(properties, asked, strict=True)
-    queries = {signed_query(model, ours).query: signed_query(model, theirs).query for ours, theirs in pairs}
-    return Transformed(
-        reduced, queries, lambda _, path, loop: complete_path(model, reduced, path, loop), keeps_lengths=True
-    )
-
-
-def cone_of_influence(model: Model, properties: Sequence[Property]) -> tuple[Model, tuple[Property, ...]]:
-    """The same verdicts from fewer variables; `model` itself if none can go. Events keep their numbers."""
-    if model.valuation is not None or any(asked.kind in _ABOUT_EVERY_VARIABLE for asked in properties):
-        return model, tuple(properties)
-    cone = _Cone(model, properties)
+    cone = _Cone(model, queries)
     if len(cone.kept) == len(model.variables):
-        return model, tuple(properties)
+        return None
     projection = _Projection(cone.kept)
-    asked = tuple(each._replace(formula=projection(each.formula)) for each in properties)
     events = (
         projection.event(event, _split_constraint(model, event, cone.kept)[0])
         if index in cone.events
@@ -61,7 +59,7 @@ def cone_of_influence(model: Model, properties: Sequence[Property]) -> tuple[Mod
         variables=tuple(model.variables[index] for index in projection.numbers),
         events=tuple(events),
         initially=projection(_split_initial(model, cone.kept)[0]),
-        properties=asked,
+        properties=(),
         fairness=tuple(each._replace(states=projection(each.states)) for each in model.fairness),
         compassion=tuple(Compassion(*map(projection, pair)) for pair in model.compassion),
         final=(),
@@ -73,22 +71,31 @@ def cone_of_influence(model: Model, properties: Sequence[Property]) -> tuple[Mod
         place_groups={},
         shown_places=Presentation(),
     )
-    return reduced, asked
+    kept_events = cone.events
+
+    def lift(_: Query, path: Path, loop: int | None) -> Lasso | None:
+        if loop is None:  # an emptied event changes nothing here, and may not be enabled in the whole model
+            path = path._replace(moves=tuple(move for move in path.moves if move.event in kept_events))
+        return _complete_path(model, reduced, path, loop)
+
+    images = {query: with_formula(query, projection) for query in queries}
+    return Transformed(reduced, images, lift, keeps_lengths=True)
 
 
-def complete_path(model: Model, reduced: Model, path: Path, loop: int | None) -> Lasso | None:
+def _complete_path(model: Model, reduced: Model, path: Path, loop: int | None) -> Lasso | None:
     """A path of `reduced` as one of `model`; a loop repeats until the other variables repeat too.
 
-    None if they take too long to. The path must not fire an emptied event, as no shortest one does.
+    None if they take too long to. The path must not fire an emptied event.
     """
     kept = [model.variable_index[variable.name] for variable in reduced.variables]
     visited, fired = list(path.states()), [move.event for move in path.moves]
     equations = {index: _split_constraint(model, model.events[index], set(kept))[1] for index in set(fired)}
 
-    def settled(values: list[int], shown: State, before: State | None, due: list[Equation]) -> State:
+    def completed(values: list[int], shown: State, before: State | None, equations: list[Equation]) -> State:
+        """The whole state, with the values `shown` for the kept variables and the equations solved."""
         for index, value in zip(kept, shown, strict=True):
             values[index] = value
-        for condition, index, offered in reversed(due):
+        for condition, index, offered in reversed(equations):
             for values[index] in offered:
                 if evaluate(condition, tuple(values) if before is None else before, tuple(values)):
                     break
@@ -97,25 +104,26 @@ def complete_path(model: Model, reduced: Model, path: Path, loop: int | None) ->
     def follow(first: int) -> None:
         for index, shown in zip(fired[first:], visited[first + 1 :], strict=True):
             after = _first_choice(model.events[index], states[-1])
-            states.append(settled(after, shown, states[-1], equations[index]))
+            states.append(completed(after, shown, states[-1], equations[index]))
             events.append(index)
 
     start = [variable.initial[0] for variable in model.variables]
-    states = [settled(start, path.start, None, _split_initial(model, set(kept))[1])]
+    states = [completed(start, path.start, None, _split_initial(model, set(kept))[1])]
     events: list[int] = []
     follow(0)
     if loop is None:
         return path_through(model, states, events), None
-    laps = {states[loop]: loop}
-    while states[-1] not in laps:
+    first_visits = {states[loop]: loop}
+    while states[-1] not in first_visits:
         if len(events) > len(fired) + _MOST_STEPS_TO_CLOSE_A_LOOP:
             return None
-        laps[states[-1]] = len(events)
+        first_visits[states[-1]] = len(events)
         follow(loop)
-    return path_through(model, states, events), laps[states[-1]]
+    return path_through(model, states, events), first_visits[states[-1]]
 
 
 def _first_choice(event: Event, state: State) -> list[int]:
+    """The values after the event, if each update takes its first option."""
     after = list(state)
     for arc in event.arcs:
         after[arc.variable] += arc.delta
@@ -127,7 +135,7 @@ def _first_choice(event: Event, state: State) -> list[int]:
 class _Cone:
     """The variables that stay, and the events that keep their content."""
 
-    def __init__(self, model: Model, properties: Sequence[Property]) -> None:
+    def __init__(self, model: Model, queries: Collection[Query]) -> None:
         self._model = model
         self.kept: set[int] = set()
         self.events: set[int] = set()
@@ -140,12 +148,12 @@ class _Cone:
                 self._writers.setdefault(variable, []).append((index, options))
         lowered = lower(model)
         probes = [probe.constraint for probe in lowered.rules[len(model.events) :]]
-        formulas = [*(asked.formula for asked in properties), *(each.states for each in model.fairness)]
+        formulas = [*formulas_of(queries), *(each.states for each in model.fairness)]
         formulas += [condition for pair in model.compassion for condition in pair]
         wanted = ex.variables_of(*formulas, *probes, defined(model.initially, model))
         if lowered.faults:
             wanted |= _may_fault(model)
-        if lowered.faults or probes or not _only_values_matter(model, properties):
+        if lowered.faults or probes or not _only_values_matter(model, queries):
             for index in range(len(model.events)):
                 wanted |= self._enter(index)
         self._grow(wanted)
@@ -160,6 +168,7 @@ class _Cone:
         return blocking | ex.variables_of(Rule(event.arcs, event.guard).enabling)
 
     def _grow(self, wanted: set[int]) -> None:
+        """Takes in these variables, and all that they depend on, to a fixpoint."""
         while True:
             while wanted:
                 variable = wanted.pop()
@@ -175,8 +184,10 @@ class _Cone:
                 return
 
 
-def _only_values_matter(model: Model, properties: Sequence[Property]) -> bool:
-    plain = all(asked.kind in _ABOUT_VALUES and asked.formula.plain for asked in properties)
+def _only_values_matter(model: Model, queries: Collection[Query]) -> bool:
+    """Whether the queries depend on the reachable values alone, and not on which steps lead to them."""
+    about_values = all(isinstance(query, _ABOUT_VALUES) for query in queries)
+    plain = about_values and all(formula.plain for formula in formulas_of(queries))
     return plain and not (model.fairness or model.compassion or model.infinite_paths or model.has_priorities)
 
 
@@ -225,6 +236,8 @@ def _split(model: Model, condition: Expr, free: Mapping[Expr, Sequence[int]]) ->
 
 
 class _Projection:
+    """Renumbers the kept variables in expressions, events and orders, and drops the others."""
+
     def __init__(self, kept: Iterable[int]) -> None:
         self.numbers = {index: number for number, index in enumerate(sorted(kept))}
         self._memo: dict[Expr, Expr] = {}

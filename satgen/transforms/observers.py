@@ -1,64 +1,94 @@
-"""Makes conditions on steps into conditions on states: a new variable remembers each one's last value."""
+"""Observer (history) variables: they turn conditions on steps into conditions on states.
+
+A formula may speak of a step, through inputs or next values. For each such condition a Boolean variable is
+added, which every event sets to whether its step met the condition.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Iterable
 from dataclasses import replace
 
 from satgen.automata.atoms import with_conditions
 from satgen.errors import InputError
 from satgen.model import expressions as ex
 from satgen.model.expressions import FALSE, TRUE, Expr, Op
-from satgen.model.model import Compassion, Event, Kind, Model, Property, Update, Variable
+from satgen.model.model import Compassion, Event, Model, Update, Variable
 from satgen.model.paths import Move, Path
+from satgen.model.queries import (
+    Ctl,
+    Ltl,
+    Query,
+    Reachability,
+    Reversibility,
+    Soundness,
+    StableMarking,
+    with_formula,
+)
 from satgen.model.steps import EVENT, speaks_of_steps
+from satgen.transforms.transformed import Transformed, formulas_of
 
-_TEMPORAL = (Kind.CTL, Kind.LTL)
-_ABOUT_EVERY_VARIABLE = (Kind.ONE_SAFE, Kind.STABLE_MARKING, Kind.REVERSIBLE, Kind.SOUND)
+_ABOUT_EVERY_VARIABLE = (StableMarking, Reversibility, Soundness)
 
 
-def with_observers(model: Model, properties: Sequence[Property]) -> tuple[Model, tuple[Property, ...]]:
-    """The same verdicts, from formulas about states. The observers come last, and never block an event."""
+def relevant_compassion(model: Model, queries: Iterable[Query]) -> tuple[Compassion, ...]:
+    """The model's compassion, if some query is about infinite paths."""
+    return model.compassion if any(isinstance(query, Ctl | Ltl) for query in queries) else ()
+
+
+def with_observers(model: Model, queries: Collection[Query]) -> Transformed:
+    """The same answers, from formulas about states. The observers come last, and never block an event."""
     observers: dict[Expr, Expr] = {}
 
     def last_step_met(condition: Expr) -> Expr:
         return observers.setdefault(condition, ex.var(len(model.variables) + len(observers)))
 
-    def observed(asked: Property) -> Property:
-        if not speaks_of_steps(asked.formula):
-            return asked
-        if asked.kind == Kind.INVARIANT:
-            return asked._replace(formula=ex.not_(last_step_met(ex.not_(asked.formula))))
-        return asked._replace(formula=with_conditions(asked.formula, about_next_state))
+    def observed(query: Query) -> Query:
+        if not speaks_of_steps(*formulas_of([query])):
+            return query
+        if isinstance(query, Reachability):
+            return with_formula(query, last_step_met)
+        return with_formula(query, lambda formula: with_conditions(formula, about_next_state))
 
     def about_next_state(condition: Expr) -> Expr:
         if condition.op is Op.NOT:
             return ex.not_(about_next_state(condition.args[0]))
         return Expr(Op.X, (last_step_met(condition),)) if speaks_of_steps(condition) else condition
 
-    asked = tuple(map(observed, properties))
+    images = {query: observed(query) for query in queries}
     compassion = tuple(
         Compassion(*(last_step_met(side) if speaks_of_steps(side) else side for side in pair))
-        for pair in (model.compassion if any(each.kind in _TEMPORAL for each in asked) else ())
+        for pair in relevant_compassion(model, queries)
     )
-    if observers and (other := next((each for each in asked if each.kind in _ABOUT_EVERY_VARIABLE), None)):
+    if observers and (
+        other := next((each for each in queries if isinstance(each, _ABOUT_EVERY_VARIABLE)), None)
+    ):
         raise InputError(
-            f"{other.id} must be checked apart from formulas that speak of inputs or next values"
+            f"{other.name} must be checked apart from formulas that speak of inputs or next values"
         )
     added = range(len(model.variables), len(model.variables) + len(observers))
     extended = replace(
         model,
         variables=(*model.variables, *(Variable(f"#observer{index}", kind="boolean") for index in added)),
         events=tuple(_observing(event, number, observers) for number, event in enumerate(model.events)),
-        properties=asked,
+        properties=(),
         compassion=compassion,
         order=model.order and (*model.order, *((index,) for index in added)),
     )
-    return extended, asked
+    return Transformed(
+        extended,
+        images,
+        lambda _, path, loop: (_without_observers(model, path), loop),
+        keeps_lengths=True,
+        only_observes=True,
+    )
 
 
 def _observing(event: Event, number: int, observers: dict[Expr, Expr]) -> Event:
-    """A next value that the event computes is written out. One that it chooses needs a constraint."""
+    """The event with an update for each observer.
+
+    A next value that the event computes is substituted. One that it chooses needs a constraint.
+    """
     offered = {ex.next_var(index): options for index, options in event.updates}
     offered |= {
         ex.next_var(a.variable): (ex.add(ex.var(a.variable), ex.const(a.delta)),)
@@ -84,7 +114,7 @@ def _observing(event: Event, number: int, observers: dict[Expr, Expr]) -> Event:
     return event._replace(updates=tuple(updates), constraint=ex.and_(*constraints))
 
 
-def without_observers(model: Model, path: Path) -> Path:
+def _without_observers(model: Model, path: Path) -> Path:
     """A path of the extended model as one of `model`."""
     size = len(model.variables)
     moves = (Move(event, tuple(each for each in changes if each[0] < size)) for event, changes in path.moves)

@@ -10,7 +10,7 @@ import pytest
 from satgen.cli.main import main
 from satgen.limits import Limits
 from satgen.scheduling.problem import Problem
-from satgen.solving.check import Check
+from satgen.solving.check import _Check
 from tests.commands import json_of
 
 KANBAN = ("kanban", "-p", "N=1", "--timeout", 3600)
@@ -37,8 +37,8 @@ def test_count_keeps_its_figures(ring_late, monkeypatch):
 
 
 def test_check_keeps_its_verdicts(ring_late, monkeypatch):
-    work = Check._work
-    monkeypatch.setattr(Check, "_work", lambda *arguments: (work(*arguments), ring_late())[0])
+    work = _Check.work
+    monkeypatch.setattr(_Check, "work", lambda *arguments: (work(*arguments), ring_late())[0])
     assert "error" not in json_of("check", *KANBAN, "--deadlock")
 
 

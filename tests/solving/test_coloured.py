@@ -12,18 +12,18 @@ from pathlib import Path
 
 import pytest
 
+from satgen import loading
 from satgen.errors import MemoryLimit
 from satgen.formats.reading import read_model
 from satgen.limits import Limits
-from satgen.loading import outline_of
 from satgen.model import expressions as ex
 from satgen.model.oracle import explore
+from satgen.model.outline import outline_of
 from satgen.model.queries import Liveness, QuasiLiveness, Reachability, StableMarking
 from satgen.model.semantics import fire, initial_states, successors
 from satgen.scheduling.cores import Cores
 from satgen.scheduling.problem import Problem
 from satgen.scheduling.task import Cancelled, Task
-from satgen.solving import folded
 from satgen.solving.portfolio import named
 from satgen.spaces.settings import Settings
 from satgen.techniques.skeleton import weakened
@@ -131,7 +131,7 @@ DOTS = symmetric_pnml({"p": ("D", "dot"), "q": ("D", None)}, {"t": (None, {"p": 
 @pytest.mark.filterwarnings("ignore")
 def test_every_kind_of_atom_means_the_same_folded_and_unfolded(tmp_path, monkeypatch):
     def answers(path, asked, large, *options):
-        monkeypatch.setattr(folded, "_LARGE", large)
+        monkeypatch.setattr(loading, "_LARGE_UNFOLDING", large)
         output = json.loads(invoke("check", path, *asked, *options, "--json").stdout)
         return [(each["id"], each["value"]) for each in output.get("results", ())] or output["message"]
 
@@ -197,7 +197,7 @@ def test_global_properties_without_the_unfolding():
 
 def _answers(technique, net, queries):
     """What the technique alone finds until it has looked at its limits 200 times."""
-    problem = Problem(outline_of(net), Settings(), [technique], coloured=net)
+    problem = Problem(outline_of(net), Settings(), [technique])
     for query in queries:
         problem.pose(query, lambda _: None)
     task, looks = Task(technique, problem, Limits(), Cores(1)), count()

@@ -1,6 +1,7 @@
 """With no question, `check` must prove that no event faults; with questions, it says whether it did."""
 
 import random
+import threading
 from collections import Counter
 from dataclasses import replace
 
@@ -13,7 +14,10 @@ from satgen.model import lowering
 from satgen.model.lowering import can_fault
 from satgen.model.oracle import explore
 from satgen.model.queries import FaultFreedom
+from satgen.scheduling.scheduler import Scheduler
+from satgen.solving.pipeline import Run
 from satgen.structure.interval_analysis import intervals_exclude_faults
+from satgen.techniques import saturation
 from tests.commands import invoke, json_of, written
 from tests.explicit.alone import results_of
 from tests.random_models import random_condition, random_event_model, random_net
@@ -115,14 +119,11 @@ properties: [works: {reachable: busy = 1}]
 
 
 def test_a_limit_keeps_the_verdicts_and_exits_with_3(tmp_path, monkeypatch):
-    from satgen.solving import fault_freedom
+    def out_of_time(run, pose=Run.pose_fault_freedom):
+        run._limits.timeout = 0
+        pose(run)
 
-    def out_of_time(model, settings, limits, *rest):
-        limits.timeout = 0
-        return prove(model, settings, limits, *rest)
-
-    prove = fault_freedom.prove_fault_freedom
-    monkeypatch.setattr(fault_freedom, "prove_fault_freedom", out_of_time)
+    monkeypatch.setattr(Run, "pose_fault_freedom", out_of_time)
     model = counter(tmp_path, FOR_EVER_EVEN, goal="x = 2")
     output = json_of("check", model, *EARLY, code=3)
     assert (output["error"], output["faults"]) == ("timeout", "unchecked")
@@ -132,6 +133,28 @@ def test_a_limit_keeps_the_verdicts_and_exits_with_3(tmp_path, monkeypatch):
     assert (results["moves"].passed, results.faults) == (True, "unchecked")
     with pytest.raises(satgen.TimeLimit):
         bool(results)
+
+
+def test_the_saturation_that_is_running_goes_on_with_the_proof(tmp_path, monkeypatch):
+    """The walk decides the property while the states are being generated."""
+    is_posed, generated = threading.Event(), []
+
+    def pose(run, original=Run.pose_fault_freedom):
+        original(run)
+        is_posed.set()
+
+    def generate(task, original=saturation._generate):
+        generated.append(task)
+        with task.cores.lent():
+            assert is_posed.wait(60)
+        return original(task)
+
+    monkeypatch.setattr(Run, "pose_fault_freedom", pose)
+    monkeypatch.setattr(saturation, "_generate", generate)
+    monkeypatch.setattr(Scheduler, "_cancel_needless", lambda *_: None)  # it may look between the two queries
+    model = counter(tmp_path, EVEN, goal="x = 2")
+    output = json_of("check", model, "--no-traces", "--technique", "saturation", "--technique", "walk")
+    assert (output["results"][0]["technique"], output["faults"], len(generated)) == ("walk", "none", 1)
 
 
 def test_each_of_several_files_has_its_own_proof(tmp_path):

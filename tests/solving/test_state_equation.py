@@ -15,8 +15,7 @@ from satgen.model.model import Event, Model, Update, Variable
 from satgen.model.queries import Bound, MaxTokensInPlace, MaxTokensPerMarking, Reachability, tokens_in, unsafe
 from satgen.model.semantics import evaluate, fire, is_initial
 from satgen.scheduling.hints import ParikhHints
-from satgen.scheduling.problem import Problem
-from satgen.solving.pipeline import Run, techniques_for
+from satgen.solving.pipeline import Run
 from satgen.spaces.settings import Settings
 from satgen.structure.linear.literals import Literals
 from satgen.structure.linear.prover import Depth, Prover
@@ -30,12 +29,9 @@ SETTINGS = Settings(techniques=("state-equation",), jobs=1)
 
 
 def worked_on(model, queries):
-    problem = Problem(model, SETTINGS, techniques_for(model, SETTINGS))
-    run = Run(problem, Limits())
-    for query in queries:
-        problem.pose(query, lambda _: run.scheduler.notify())
-    run.until(lambda: all(map(problem.is_closed, queries)))
-    return problem
+    run = Run(model, queries, SETTINGS, Limits())
+    run.until(lambda: all(map(run.is_closed, queries)))
+    return run.problem
 
 
 def is_refuted(model, goal):

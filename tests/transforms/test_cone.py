@@ -12,8 +12,9 @@ from satgen.model.expressions import FALSE, TRUE, Expr, Op
 from satgen.model.model import Compassion, Event, Fairness, Model, Property, Update, Variable
 from satgen.model.oracle import explore
 from satgen.model.paths import path_through
+from satgen.model.queries import Bound, Ctl, FaultFreedom, Ltl, Reachability, signed_query
 from satgen.model.semantics import evaluate, fire, is_initial
-from satgen.transforms.cone import complete_path, cone_of_influence
+from satgen.transforms.cone import cone_of_influence
 from tests.checking.explicit_ctl import PATHS, ExplicitChecker, random_formula, with_paths
 from tests.checking.explicit_ltl import holds_on_every_path
 from tests.random_formulas import random_ltl
@@ -24,8 +25,14 @@ BITS = tuple(Variable(name, (0,), "boolean") for name in "abc")
 EITHER = (FALSE, TRUE)
 
 
+def on_cone(model, query):
+    """The reduced model and the query on it; the given ones if no variable can go."""
+    cone = cone_of_influence(model, [query])
+    return (cone.model, cone.queries[query]) if cone else (model, query)
+
+
 def kept(model, formula, kind="ctl"):
-    reduced, _ = cone_of_influence(model, [Property("p", kind, formula)])
+    reduced, _ = on_cone(model, signed_query(model, Property("p", kind, formula)).query)
     return "".join(variable.name for variable in reduced.variables)
 
 
@@ -87,26 +94,27 @@ def test_ctl_verdicts_and_faults_stay(kind):
     for rng, model, graph in models(kind):
         if graph is None:
             with pytest.raises(ModelFault):
-                explore(cone_of_influence(model, [Property("p", "invariant", TRUE)])[0])
+                explore(on_cone(model, FaultFreedom())[0])
             continue
         if rng.random() < 0.3:
             model = replace(model, fairness=(Fairness(ex.le(ex.var(1), FALSE), (0,)),))
         formula = random_formula(rng, model, graph, 2)
-        reduced, (asked,) = cone_of_influence(model, [Property("p", "ctl", formula)])
+        reduced, asked = on_cone(model, Ctl(formula))
         if reduced is not model:
             shrunk += 1
             small = explore(reduced)
             verdict = ExplicitChecker(reduced, small).holds(asked.formula)
             assert verdict == ExplicitChecker(model, graph).holds(formula)
-            assert_is_path_of(model, *complete_path(model, reduced, *random_lasso(rng, reduced, small)))
+            lift = cone_of_influence(model, [Ctl(formula)]).lift
+            assert_is_path_of(model, *lift(Ctl(formula), *random_lasso(rng, reduced, small)))
     assert shrunk >= 3
 
 
 @pytest.mark.parametrize("kind", ["net", "extended", "events", "circuit"])
 def test_reachable_values_stay(kind):
     for _, model, graph in models(kind):
-        reduced, (asked,) = cone_of_influence(model, [Property("p", "bound", A)])
-        values = {evaluate(asked.formula, state) for state in explore(reduced).states}
+        reduced, asked = on_cone(model, Bound(A))
+        values = {evaluate(asked.number, state) for state in explore(reduced).states}
         assert values == {state[0] for state in graph.states}
 
 
@@ -132,10 +140,18 @@ def test_other_events_count_only_where_steps_do():
     assert kept(model, TRUE, "deadlock") == "c"
 
 
+def test_an_emptied_event_is_left_out_of_a_lifted_path():
+    never = Event("never", guard=C, updates=(Update(1, (TRUE,)),))
+    model = replace(tick(), events=(*tick().events, never))
+    cone = cone_of_influence(model, [Reachability(A)])
+    path, _ = cone.lift(Reachability(A), path_through(cone.model, [(0,), (0,), (1,)], [1, 0]), None)
+    assert list(path.states()) == [(0, 0, 0), (1, 0, 0)]
+
+
 def test_a_loop_repeats_until_the_other_variables_do():
     model = tick(Update(1, (ex.ne(A, B),)))
-    reduced, _ = cone_of_influence(model, [Property("p", "ctl", A)])
-    path, loop = complete_path(model, reduced, path_through(reduced, [(0,), (1,), (0,)], [0, 0]), 0)
+    cone = cone_of_influence(model, [Ctl(A)])
+    path, loop = cone.lift(Ctl(A), path_through(cone.model, [(0,), (1,), (0,)], [0, 0]), 0)
     assert list(path.states()) == [(0, 0, 0), (1, 0, 0), (0, 1, 0), (1, 1, 0), (0, 0, 0)]
     assert ([move.event for move in path.moves], loop) == ([0] * 4, 0)
 
@@ -145,7 +161,7 @@ def test_ltl_and_each_kind_of_fairness_keep_their_verdicts():
     for (rng, model, graph), paths in zip(islice(models("events"), 36), cycle(PATHS), strict=False):
         model = with_paths(rng, model, graph, paths)
         formula = random_ltl(rng, [random_condition(rng, 1, 0) for _ in range(2)], 3)
-        reduced, (asked,) = cone_of_influence(model, [Property("p", "ltl", formula)])
+        reduced, asked = on_cone(model, Ltl(formula))
         expected = holds_on_every_path(model, graph, formula)
         assert holds_on_every_path(reduced, explore(reduced), asked.formula) is expected
         narrowed += reduced is not model
@@ -154,6 +170,6 @@ def test_ltl_and_each_kind_of_fairness_keep_their_verdicts():
 
 def test_what_compassion_reads_stays_and_nothing_else_keeps_an_old_number():
     model = replace(tick(), compassion=(Compassion(C, A),), final=((0, 0, 0),))
-    reduced, _ = cone_of_influence(model, [Property("p", "ltl", Expr(Op.G, (A,)))])
+    reduced, _ = on_cone(model, Ltl(Expr(Op.G, (A,))))
     assert (reduced.compassion, reduced.final) == ((Compassion(B, A),), ())
     assert kept(model, TRUE, "sound") == "abc"
