@@ -101,12 +101,12 @@ def describe_root(tag: str) -> str:
 class Shortcut(NamedTuple):
     """A faster way to read some elements, which the parser then never sees.
 
-    `read` gets a text and a position where `start` matches and an element begins. It gives the position
+    `read` gets UTF-8 text and a position where `start` matches and an element begins. It gives the position
     after the whole elements that it has read from there.
     """
 
-    start: re.Pattern[str]
-    read: Callable[[str, int], int]
+    start: re.Pattern[bytes]
+    read: Callable[[bytes, int], int]
 
 
 class XmlStream:
@@ -137,9 +137,13 @@ class XmlStream:
     def error(self, cause: str, line: int | None = None) -> InputError:
         return InputError(cause, Location(self._file, line or self.parser.CurrentLineNumber))
 
-    def run(self, shortcut: Shortcut | None = None) -> None:
+    def run(self, shortcut_for: Callable[[int], Shortcut | None] = lambda _: None) -> None:
+        """`shortcut_for` is told the length of the first chunk, which is all of a small file."""
         try:
-            for text in _decoded(self.path):
+            texts = (text.encode("utf-8", "replace") for text in _decoded(self.path))
+            first = next(texts)
+            shortcut = shortcut_for(len(first))
+            for text in chain([first], texts):
                 self._feed(self._take_shortcuts(text, shortcut) if shortcut else text)
                 if self._fed - self.parser.CurrentByteIndex > ceilings.MAX_XML_TEXT_BYTES:
                     raise self._too_long()
@@ -152,14 +156,13 @@ class XmlStream:
         finally:
             del self.parser, self._start, self._end  # they hold cycles, and through them the caller's data
 
-    def _feed(self, text: str) -> None:
-        data = text.encode("utf-8", "replace")
+    def _feed(self, data: bytes) -> None:
         self.parser.Parse(data, False)
         self._fed += len(data)
 
-    def _take_shortcuts(self, text: str, shortcut: Shortcut) -> str:
+    def _take_shortcuts(self, text: bytes, shortcut: Shortcut) -> bytes:
         """Gives the rest of the text, which has not been fed yet."""
-        text = text.replace("\r\n", "\n") if "\r" in text else text
+        text = text.replace(b"\r\n", b"\n") if b"\r" in text else text
         fed = searched = 0
         while found := shortcut.start.search(text, searched):
             self._feed(text[fed : found.start()])
@@ -167,7 +170,7 @@ class XmlStream:
             if self._fed != self.parser.CurrentByteIndex or self._in_cdata:
                 break  # inside a comment, or the like
             if self.parser.StartElementHandler == self._start and (end := shortcut.read(text, fed)) > fed:
-                self._feed(" " + "\n" * text.count("\n", fed, end))
+                self._feed(b" " + b"\n" * text.count(b"\n", fed, end))
                 fed = searched = end
         return text[fed:]
 

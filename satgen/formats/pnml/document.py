@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from array import array
+from collections.abc import Iterator
 from dataclasses import dataclass, field
-from sys import intern
+from functools import partial
 
-from satgen.formats.net_draft import Omissions
+from satgen.formats.net_draft import Omissions, Shown, position_of
 from satgen.formats.source import Source
 from satgen.formats.xml_stream import Element
+from satgen.kernels.parsing.node_rows import ID, LABEL, LINE, ROW, X, Y
 from satgen.model.arc_lists import ArcKind
 
 
@@ -37,31 +39,108 @@ class Node:
     term: Element | None = None  # the coloured marking, guard or inscription
 
 
+class Strings(dict[str, int]):
+    """Interned ids, labels and coordinates: looking one up numbers it. Number 0 stands for none."""
+
+    def __init__(self) -> None:
+        self.texts = [""]
+
+    def __missing__(self, text: str) -> int:
+        number = self[text] = len(self.texts)
+        self.texts.append(text)
+        return number
+
+
+class Nodes:
+    """A net's places, or its transitions. An ordinary one is a row of words until it is read as a `Node`."""
+
+    def __init__(self, strings: Strings) -> None:
+        self._strings, self._texts = strings, strings.texts
+        self.rows = array("q")
+        self.objects: dict[int, Node] = {}  # by index; of their rows only the id and the line count
+
+    def append(self, node: Node) -> None:
+        self.objects[len(self)] = node
+        self.rows.extend((self._strings[node.id], 0, 0, 0, -1, node.line))
+
+    def __len__(self) -> int:
+        return len(self.rows) // ROW
+
+    def __iter__(self) -> Iterator[Node]:
+        return map(self.__getitem__, range(len(self)))
+
+    def __getitem__(self, index: int) -> Node:
+        if index not in self.objects:
+            name, label, x, y, tokens, line = self.rows[ROW * index : ROW * (index + 1)]
+            node = self.objects[index] = Node(self._texts[name], line, None if tokens < 0 else tokens)
+            node.label, node.position = self._label(label), self._position(x, y)
+        return self.objects[index]
+
+    def column(self, word: int) -> array[int]:
+        return self.rows[word::ROW]
+
+    def names(self) -> list[str]:
+        return list(map(self._texts.__getitem__, self.column(ID)))
+
+    def lines(self) -> array[int]:
+        return self.column(LINE)
+
+    def labels(self) -> list[str | None]:
+        labels = list(map(self._label, self.column(LABEL)))
+        for index, node in self.objects.items():
+            labels[index] = node.label
+        return labels
+
+    def shown(self) -> Shown:
+        shown = Shown()
+        for index, (name, label, x, y) in enumerate(zip(*map(self.column, (ID, LABEL, X, Y)), strict=True)):
+            if index in self.objects:
+                node = self.objects[index]
+                shown.add(index, node.id, node.label, node.position, node.silent)
+            elif x or (label and label != name):
+                shown.add(index, self._texts[name], self._label(label), self._position(x, y))
+        return shown
+
+    def _label(self, label: int) -> str | None:
+        return self._texts[label].strip() if label else None
+
+    def _position(self, x: int, y: int) -> tuple[float, float] | None:
+        return position_of(self._texts[x], self._texts[y]) if x else None
+
+
 @dataclass
 class Net:
-    """Arcs are most of a file, so they stand in parallel lists and not in an object each."""
+    """Arcs are most of a file, so they stand in parallel arrays, with their ends as interned ids."""
 
+    strings: Strings
     id: str
     line: int
     type: str = ""
     name: str = ""
     coloured: bool = False
     declares_tokens: bool = False  # as PIPE does since version 4
-    places: list[Node] = field(default_factory=list)
-    transitions: list[Node] = field(default_factory=list)
+    places: Nodes = field(init=False)
+    transitions: Nodes = field(init=False)
     references: dict[str, tuple[str, int]] = field(default_factory=dict)  # id: its target and line
-    sources: list[str] = field(default_factory=list)
-    targets: list[str] = field(default_factory=list)
-    weights: list[int] = field(default_factory=list)
-    lines: array[int] = field(default_factory=lambda: array("q"))
-    special_arcs: dict[int, Node] = field(default_factory=dict)  # by position in the lists
+    sources: array[int] = field(default_factory=partial(array, "i"))
+    targets: array[int] = field(default_factory=partial(array, "i"))
+    weights: array[int] = field(default_factory=partial(array, "q"))
+    lines: array[int] = field(default_factory=partial(array, "q"))
+    special_arcs: dict[int, Node] = field(default_factory=dict)  # by position in the arrays
     declarations: list[Element] = field(default_factory=list)
     units: list[list[str]] = field(default_factory=list)
     finals: list[list[tuple[str, int, int]]] = field(default_factory=list)  # place, tokens and line
 
+    def __post_init__(self) -> None:
+        self.places, self.transitions = Nodes(self.strings), Nodes(self.strings)
+
+    def ends(self, arc: int) -> tuple[str, str]:
+        """The ids of an arc's source and target."""
+        return self.strings.texts[self.sources[arc]], self.strings.texts[self.targets[arc]]
+
     def add_arc(self, source: str, target: str, line: int) -> None:
-        self.sources.append(intern(source))
-        self.targets.append(intern(target))
+        self.sources.append(self.strings[source])
+        self.targets.append(self.strings[target])
         self.weights.append(1)
         self.lines.append(line)
 

@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from array import array
 
+from satgen.caching import cached_property
 from satgen.errors import InputError, Location
-from satgen.formats.pnml.document import Document, Net, Node
+from satgen.formats.pnml.document import Document, Net, Node, Nodes
 from satgen.formats.text import did_you_mean
-from satgen.model.arc_lists import ArcKind
+from satgen.kernels.nets.arc_lists import NONE, for_size, resolve_ends
+from satgen.kernels.parsing.node_rows import ID
+from satgen.kernels.runtime.arrays import filled
+from satgen.model.arc_lists import ArcKind, ArcList
 
 
 def priority_of(transition: Node) -> int:
@@ -23,45 +27,48 @@ class Links:
     def __init__(self, document: Document, net: Net) -> None:
         self._document = document
         self._net = net
-        self.places = {place.id: number for number, place in enumerate(net.places)}
-        self.transitions = {transition.id: number for number, transition in enumerate(net.transitions)}
-        for numbers, nodes in ((self.places, net.places), (self.transitions, net.transitions)):
-            if len(numbers) < len(nodes):
-                self._refuse_repeated_id(nodes)
+        references = [net.strings[reference] for reference in net.references]
+        self._place_of, self._transition_of = self._by_id(net.places), self._by_id(net.transitions)
         # pm4py lets a place and a transition share an id, and an arc's other end then tells them apart.
-        if both := self.places.keys() & self.transitions.keys():
-            for source, target, line in zip(net.sources, net.targets, net.lines, strict=True):
-                if source in both and target in both:
-                    raise self._error(f"{source!r} and {target!r} are each a place and a transition", line)
+        if both := {name for name in net.places.column(ID) if self._transition_of[name] != NONE}:
+            for arc, ends in enumerate(zip(net.sources, net.targets, strict=True)):
+                if both.issuperset(ends):
+                    cause = "{!r} and {!r} are each a place and a transition".format(*net.ends(arc))
+                    raise self._error(cause, net.lines[arc])
         for reference, (_, line) in net.references.items():
             if reference in self.places or reference in self.transitions:
                 raise self._error(f"the id {reference!r} is used twice", line)
-        for reference in net.references:
+        for reference, name in zip(net.references, references, strict=True):
             self._follow(reference)
+            self._place_of[name] = self.places.get(reference, NONE)
+            self._transition_of[name] = self.transitions.get(reference, NONE)
 
-    def arcs(self) -> Iterator[tuple[int, ArcKind, int, int]]:
-        """Transition, kind, place and weight of each arc, in the order of the net's lists."""
-        net, places, transitions = self._net, self.places, self.transitions
-        special, taking, giving = net.special_arcs, ArcKind.INPUT, ArcKind.OUTPUT
-        for index, (source, target, weight) in enumerate(
-            zip(net.sources, net.targets, net.weights, strict=True)
-        ):
-            place, transition, kind = places.get(source), transitions.get(target), taking
-            if place is None or transition is None:
-                place, transition, kind = places.get(target), transitions.get(source), giving
-            if place is None or transition is None:
-                raise self._bad_arc(source, target, net.lines[index])
-            if index % 10_000 == 0:
-                self._document.source.check()
-            if special and index in special:
-                if special[index].input_only and kind is giving:
-                    raise self._error("a <test> or <inhibitor> must lead to a transition", net.lines[index])
-                kind = special[index].kind or kind
-                if kind is ArcKind.INHIBITOR and not weight:
-                    message = "an inhibitor arc of weight 0 is read as weight 1: its place must be empty"
-                    self._document.omissions.note(message, net.lines[index])
-                    weight = 1
-            yield transition, kind, place, weight
+    @cached_property
+    def places(self) -> dict[str, int]:
+        return {name: number for number, name in enumerate(self._net.places.names())}
+
+    @cached_property
+    def transitions(self) -> dict[str, int]:
+        return {name: number for number, name in enumerate(self._net.transitions.names())}
+
+    def arcs(self) -> ArcList:
+        """The net's arcs in their order. This takes over its arrays, so it can be called only once."""
+        net, count = self._net, len(self._net.sources)
+        arcs = ArcList(net.targets, filled(count, code="B"), net.sources, net.weights)
+        resolve = for_size(resolve_ends, count)
+        resolved = resolve(count, net.sources, net.targets, arcs.kinds, self._place_of, self._transition_of)
+        for index in sorted(index for index in net.special_arcs if index < resolved):
+            special, line = net.special_arcs[index], net.lines[index]
+            if special.input_only and arcs.kinds[index] == ArcKind.OUTPUT:
+                raise self._error("a <test> or <inhibitor> must lead to a transition", line)
+            arcs.kinds[index] = special.kind or arcs.kinds[index]
+            if special.kind is ArcKind.INHIBITOR and not arcs.weights[index]:
+                message = "an inhibitor arc of weight 0 is read as weight 1: its place must be empty"
+                self._document.omissions.note(message, line)
+                arcs.weights[index] = 1
+        if resolved < count:
+            raise self._bad_arc(*net.ends(resolved), net.lines[resolved])
+        return arcs
 
     def marking(self, entries: list[tuple[str, int, int]]) -> dict[int, int]:
         tokens: dict[int, int] = {}
@@ -88,14 +95,15 @@ class Links:
         numbers = self.places if reference in self.places else self.transitions
         numbers.update(dict.fromkeys(chain, numbers[reference]))
 
-    def _refuse_repeated_id(self, nodes: list[Node]) -> None:
-        lines: dict[str, int] = {}
-        for node in nodes:
-            if node.id in lines:
-                raise self._error(
-                    f"the id {node.id!r} is used twice, first on line {lines[node.id]}", node.line
-                )
-            lines[node.id] = node.line
+    def _by_id(self, nodes: Nodes) -> array[int]:
+        """For each interned string, the index of the node that has it as its id, or `NONE`."""
+        indices = filled(len(self._net.strings.texts), NONE, "i")
+        for index, name in enumerate(nodes.column(ID)):
+            if indices[name] != NONE:
+                first, node = nodes[indices[name]], nodes[index]
+                raise self._error(f"the id {node.id!r} is used twice, first on line {first.line}", node.line)
+            indices[name] = index
+        return indices
 
     def _bad_arc(self, source: str, target: str, line: int) -> InputError:
         for end in (source, target):

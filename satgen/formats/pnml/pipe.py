@@ -18,7 +18,7 @@ def apply_pipe_rules(net: Net, file: str) -> None:
         # Since PIPE has classes of token, an inhibitor arc needs an empty place whatever its inscription.
         if arc.kind is ArcKind.INHIBITOR and (net.declares_tokens or arc.classes is not None):
             net.weights[index], arc.classes = 1, None
-    immediate = [transition for transition in net.transitions if transition.timed is False]
+    immediate = [transition for transition in net.transitions.objects.values() if transition.timed is False]
     if any(transition.priority == 0 for transition in immediate):  # 0 is kept for the timed ones
         for transition in immediate:
             transition.priority = (transition.priority or 0) + 1
@@ -27,7 +27,7 @@ def apply_pipe_rules(net: Net, file: str) -> None:
 
 def _colour_token_classes(net: Net, file: str) -> None:
     """A net with several classes of token becomes a coloured net with one sort and no variables."""
-    nodes = (*net.places, *net.special_arcs.values())
+    nodes = (*net.places.objects.values(), *net.special_arcs.values())
     names = dict.fromkeys(name for node in nodes if node.classes for name in node.classes)
     if len(names) < 2 or net.coloured:
         return

@@ -1,70 +1,94 @@
-"""Reads a run of ordinary places, transitions and arcs straight from the text.
+"""Reads runs of ordinary places, transitions and arcs with a kernel, in place of the XML parser.
 
-These are nearly all of a large file, and one match for each costs a fraction of a call for each of its tags.
-The patterns accept only what the XML parser and `Labels` would read in the same way. A node that holds
-anything else ends the run, and is left to those two.
+These are nearly all of a large file. A node that holds anything else ends the run, and is left to the parser.
 """
 
 from __future__ import annotations
 
 import re
-from sys import intern
+from array import array
 
-from satgen.formats.net_draft import position_of
-from satgen.formats.pnml.document import Net, Node
+from satgen.formats.pnml.document import Net, Strings
+from satgen.kernels.compiler.pointers import I32, I64, U8
+from satgen.kernels.parsing.interning import StringTable, number_of, rehash
+from satgen.kernels.parsing.node_rows import ROW
+from satgen.kernels.parsing.pnml import KEYWORDS, Scan, read_elements
+from satgen.kernels.runtime.arrays import filled
 
-START = re.compile(r'<(?:place|transition|arc) id="')
+START = re.compile(rb'<(?:place|transition|arc) id="')
 
-_GAP = r"[ \t\n]*+"
-_VALUE = r'[^"<&\x00-\x1f]*+'
-_MARK = rf'{_GAP}<(?!position)[a-z]++(?: [a-z]++="{_VALUE}")*+{_GAP}/>'  # a line, an offset, a dimension
-_POSITION = rf'{_GAP}<position x="({_VALUE})" y="({_VALUE})"{_GAP}/>'
-_LAYOUT = rf'(?:<graphics>(?:{_GAP}<[a-z]++(?: [a-z]++="{_VALUE}")*+{_GAP}/>)*{_GAP}</graphics>{_GAP})?'
-
-
-def _label(tag: str, text: str) -> str:
-    return rf"<{tag}>{_GAP}{_LAYOUT}<text>({text})</text>{_GAP}{_LAYOUT}</{tag}>{_GAP}"
+_LEAST_ELEMENT = len('<place id=""/>')
+_LEAST_STRING = len(' x=""')  # bytes of text for each string that the kernel interns
 
 
-_NUMBER = "[0-9]{1,18}"
-_NAME = r"[^<>&\x00-\x1f]*+"
-# Labels come in any order. `(?(n)(?!))` fails if group n has matched before, so none comes twice.
-_ARC = re.compile(
-    rf'({_GAP})<arc id="{_VALUE}" source="({_VALUE})" target="({_VALUE})"{_GAP}(?:/>|>{_GAP}{_LAYOUT}'
-    rf"(?:{_label('name', _NAME)})?{_LAYOUT}(?:{_label('inscription', _NUMBER)})?{_LAYOUT}</arc>)"
-)
-_NODE = re.compile(
-    rf'({_GAP})<(place|transition) id="({_VALUE})"{_GAP}(?:/>|>{_GAP}(?:'
-    rf"(?(4)(?!)){_label('name', _NAME)}"
-    rf"|(?(5)(?!)){_label('initialMarking', _NUMBER)}"
-    rf"|(?(6)(?!))<graphics>{_POSITION}(?:{_MARK})*{_GAP}</graphics>{_GAP}"
-    r")*</\2>)"
-)
+class KernelStrings(Strings):
+    """Numbers are given by the kernel's table. The dictionary only remembers those that Python asked for."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.table = StringTable()
+        self._slots, self._starts, self._pool = filled(1), filled(2), array("B")
+        self.table.slots = I64.of(self._slots)
+        self._pool_used = 0
+
+    def __missing__(self, text: str) -> int:
+        data = array("B", text.encode() + b"\0")
+        self.reserve(len(data))
+        number = self[text] = number_of(self.table, data, len(data) - 1)
+        self.decode_new()
+        return int(number)
+
+    def reserve(self, size: int) -> None:
+        """Makes room for the strings in so many more bytes of text."""
+        table, count = self.table, len(self.texts) + size // _LEAST_STRING + 2
+        if count > len(self._starts):
+            self._starts += filled(count * 5 // 4 - len(self._starts))
+            table.starts = I64.of(self._starts)
+        if self._pool_used + size > len(self._pool):
+            self._pool += filled(size + len(self._pool) // 4, code="B")
+            table.pool = U8.of(self._pool)
+        if 3 * count > 2 * len(self._slots):
+            self._slots = filled(1 << (3 * count // 2).bit_length())
+            rehash(table, self._slots, len(self._slots) - 1)
+            table.slots, table.mask = I64.of(self._slots), len(self._slots) - 1
+
+    def decode_new(self) -> None:
+        """Adds to `texts` what the kernel has interned since the last call."""
+        used = self._starts[self.table.count + 1]
+        if used > self._pool_used:
+            self.texts += self._pool[self._pool_used : used - 1].tobytes().decode().split("\0")
+            self._pool_used = used
 
 
-def read_run(net: Net, text: str, at: int, line: int) -> int:
-    """Adds the nodes from position `at`, which is on `line`, and gives the position after the last."""
-    match_arc, match_node, count = _ARC.match, _NODE.match, text.count
-    add_source, add_target = net.sources.append, net.targets.append
-    add_weight, add_line = net.weights.append, net.lines.append
-    counted = at
-    while found := match_arc(text, at) or match_node(text, at):
-        start = found.end(1)
-        line += count("\n", counted, start)
-        counted = start
-        if found.re is _ARC:
-            _, source, target, _, weight = found.groups()
-            add_source(intern(source))
-            add_target(intern(target))
-            add_weight(int(weight) if weight else 1)
-            add_line(line)
-        else:
-            _, tag, name, label, tokens, x, y = found.groups()
-            if tokens and tag == "transition":
-                break
-            node = Node(intern(name), line, int(tokens) if tokens else None)
-            node.label = label and label.strip()
-            node.position = position_of(x, y) if x else None
-            (net.places if tag == "place" else net.transitions).append(node)
-        at = found.end()
-    return at
+class PlainNodeReader:
+    def __init__(self, strings: KernelStrings) -> None:
+        self._strings, self._text, self._room = strings, b"", 0
+        self._scan = Scan()
+        self._scan.keywords, self._scan.strings = U8.of(array("B", KEYWORDS)), strings.table
+
+    def read_run(self, net: Net, text: bytes, at: int, line: int) -> int:
+        """Adds the nodes from position `at`, which is on `line`, and gives the position after the last."""
+        if text is not self._text:
+            self._load(text)
+        scan = self._scan
+        self._strings.reserve(len(text) - at)
+        end: int = read_elements(scan, at, line)
+        if end > at:
+            net.places.rows += self._place_rows[: ROW * scan.place_count]
+            net.transitions.rows += self._transition_rows[: ROW * scan.transition_count]
+            columns, count = (net.sources, net.targets, net.weights, net.lines), scan.arc_count
+            for column, found in zip(columns, self._arcs, strict=True):
+                column += found[:count]
+        self._strings.decode_new()
+        return end
+
+    def _load(self, text: bytes) -> None:
+        scan, room = self._scan, len(text) // _LEAST_ELEMENT + 1
+        self._text, scan.text = text, U8.of(array("B", text + b"\0"))
+        if room > self._room:
+            self._room = room
+            self._place_rows, self._transition_rows = filled(ROW * room), filled(ROW * room)
+            self._arcs = [filled(room, code=code) for code in "iiqq"]
+            scan.place_rows, scan.transition_rows = I64.of(self._place_rows), I64.of(self._transition_rows)
+            scan.sources, scan.targets = map(I32.of, self._arcs[:2])
+            scan.weights, scan.arc_lines = map(I64.of, self._arcs[2:])

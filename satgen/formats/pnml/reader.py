@@ -4,17 +4,20 @@ from __future__ import annotations
 
 from dataclasses import replace
 from itertools import product
+from typing import Any
 
 from satgen.errors import InputError, Location
-from satgen.formats.net_draft import NetDraft
+from satgen.formats import ceilings
+from satgen.formats.net_draft import NumberedDraft
 from satgen.formats.net_names import several_nets
-from satgen.formats.pnml.document import Document, Net, Node
+from satgen.formats.pnml.document import Document, Net, Node, Nodes
 from satgen.formats.pnml.linking import Links, priority_of
 from satgen.formats.pnml.pipe import apply_pipe_rules
 from satgen.formats.pnml.renew import apply_renew_rules
 from satgen.formats.pnml.scanning import scan
 from satgen.formats.source import Source
-from satgen.model.arc_lists import ArcKind, Link
+from satgen.kernels.parsing.node_rows import TOKENS
+from satgen.model.arc_lists import ArcKind, ArcList, Link
 from satgen.model.coloured.net import ColouredNet
 from satgen.model.model import Model, Property
 
@@ -42,7 +45,10 @@ def read_pnml(source: Source, net_name: str | None = None) -> Model | ColouredNe
 
         model = coloured_net(document, net, name, properties)
     else:
-        model = _plain_net(document, net, name, properties)
+        draft, fields = _draft_of(document, net)
+        document.nets.clear()
+        del net  # its tables make room for the model's
+        model = draft.build(name, properties=properties, has_rates=document.has_rates, **fields)
     document.omissions.warn()
     return model
 
@@ -70,64 +76,65 @@ def _only_net(document: Document) -> Net:
 
 def _silence_the_nameless(net: Net) -> None:
     """Among named transitions, WoPeD gives a silent one an empty name, and Yasper gives it none."""
-    if any(transition.label for transition in net.transitions):
+    if any(labels := net.transitions.labels()):
         nameless = ("", None) if "yasper" in net.type else ("",)
-        for transition in net.transitions:
-            transition.silent |= transition.label in nameless
+        for index, label in enumerate(labels):
+            if label in nameless:
+                net.transitions[index].silent = True
 
 
-def _plain_net(document: Document, net: Net, name: str, properties: tuple[Property, ...]) -> Model:
-    """Empties the net's lists as it goes, to make room for the model."""
-    links = Links(document, net)
-    draft = NetDraft(document.source)
-    for place in net.places:
-        number = draft.place(place.id, place.line)
+def _draft_of(document: Document, net: Net) -> tuple[NumberedDraft, dict[str, Any]]:
+    """A place/transition net, and further fields of its model."""
+    links, draft = Links(document, net), NumberedDraft(document.source)
+    places, transitions, draft.arcs = net.places, net.transitions, links.arcs()
+    groups: dict[str, tuple[int, ...]] = {}
+    if any(node.exclusive for node in transitions.objects.values()):
+        transitions, draft.arcs, groups = _without_choices(net, draft.arcs, document.source)
+    draft.place_names, draft.place_lines, draft.shown_places = places.names(), places.lines(), places.shown()
+    draft.tokens = [max(tokens, 0) for tokens in places.column(TOKENS)]
+    for number, place in places.objects.items():
         draft.tokens[number] = place.tokens or 0
-        draft.shown_places.add(number, place.id, place.label, place.position)
         if place.capacity is not None:
             draft.capacities[number] = place.capacity
-    choices = {index: node for index, node in enumerate(net.transitions) if node.exclusive}
-    branches: dict[int, list[Link]] = {index: [] for index in choices}
-    numbers = [-1 if node.exclusive else _add_transition(draft, node.id, node) for node in net.transitions]
-    del net.places[:], net.transitions[:]
-    for transition, kind, place_number, weight in links.arcs():
-        if transition in choices:
-            branches[transition].append((kind, place_number, weight))
-        else:
-            draft.connect(numbers[transition], kind, place_number, weight)
-    del net.sources[:], net.targets[:], net.weights[:], net.lines[:]
-    groups = {node.id: _add_choice(draft, node, branches[index]) for index, node in choices.items()}
+    draft.transition_names, draft.transition_lines = transitions.names(), transitions.lines()
+    draft.shown_events = transitions.shown()
+    draft.priorities = {number: priority_of(node) for number, node in transitions.objects.items()}
     draft.finals = [links.marking(final) for final in net.finals]
     units = [tuple(links.places[place] for place in unit if place in links.places) for unit in net.units]
-    return draft.build(
-        name,
-        units=tuple(filter(None, units)),
-        event_groups=groups,
-        properties=properties,
-        has_rates=document.has_rates,
-    )
+    return draft, {"units": tuple(filter(None, units)), "event_groups": groups}
 
 
-def _add_transition(draft: NetDraft, name: str, node: Node) -> int:
-    number = draft.transition(name, node.line)
-    draft.shown_events.add(number, name, node.label, node.position, node.silent)
-    if priority := priority_of(node):
-        draft.priorities[number] = priority
-    return number
+def _without_choices(
+    net: Net, arcs: ArcList, source: Source
+) -> tuple[Nodes, ArcList, dict[str, tuple[int, ...]]]:
+    """Yasper's XOR takes from one input and gives to one output, so it is a transition for each pair.
 
-
-def _add_choice(draft: NetDraft, node: Node, links: list[Link]) -> tuple[int, ...]:
-    """Yasper's XOR takes from one input and gives to one output, so it is a transition for each pair."""
-    if any(kind > ArcKind.OUTPUT for kind, _, _ in links):
-        cause = f"the XOR transition {node.id} may have only input and output arcs"
-        raise InputError(cause, Location(draft.file, node.line))
-    sides = [[link for link in links if link[0] is kind] for kind in (ArcKind.INPUT, ArcKind.OUTPUT)]
-    members: list[int] = []
-    for pair in product(*filter(None, sides)):
-        name = f"{node.id}_{len(members) + 1}"
-        while name in draft.transitions:
-            name += "_"
-        members.append(_add_transition(draft, name, node))
-        for link in pair:
-            draft.connect(members[-1], *link)
-    return tuple(members)
+    Returns the transitions, with those pairs last; their arcs; and the members of each XOR.
+    """
+    listed: list[tuple[Node, list[Link]]] = [(node, []) for node in net.transitions]
+    for transition, kind, place, weight in arcs:
+        listed[transition][1].append((kind, place, weight))
+    plain = [(node, links) for node, links in listed if not node.exclusive]
+    taken, groups = {node.id for node, _ in plain}, {}
+    for node, links in (entry for entry in listed if entry[0].exclusive):
+        if any(kind > ArcKind.OUTPUT for kind, _, _ in links):
+            cause = f"the XOR transition {node.id} may have only input and output arcs"
+            raise InputError(cause, Location(source.name, node.line))
+        sides = [[link for link in links if link[0] is kind] for kind in (ArcKind.INPUT, ArcKind.OUTPUT)]
+        first = len(plain)
+        for pair in product(*filter(None, sides)):
+            name = f"{node.id}_{len(plain) - first + 1}"
+            while name in taken:
+                name += "_"
+            taken.add(name)
+            plain.append((replace(node, id=name), list(pair)))
+            if len(plain) > ceilings.MAX_EVENTS:
+                break  # the draft refuses the net
+            source.check()
+        groups[node.id] = tuple(range(first, len(plain)))
+    nodes, arcs = Nodes(net.strings), ArcList()
+    for transition, (node, links) in enumerate(plain):
+        nodes.append(node)
+        for link in links:
+            arcs.add(transition, *link)
+    return nodes, arcs, groups

@@ -13,7 +13,7 @@ def apply_renew_rules(net: Net) -> None:
     removes tokens, a test is therefore an input and an output.
     """
     kinds = {index: arc.kind for index, arc in net.special_arcs.items()}
-    places = {place.id for place in net.places}
+    places = {net.strings[name] for name in net.places.names()}
     ends = [pair if pair[0] in places else pair[::-1] for pair in zip(net.sources, net.targets, strict=True)]
     removing = {
         pair
@@ -26,5 +26,6 @@ def apply_renew_rules(net: Net) -> None:
         if kind is ArcKind.READ and ends[index] in removing:
             removing.remove(ends[index])
             del net.special_arcs[index]
-            net.sources[index], net.targets[index] = place, transition = ends[index]
+            net.sources[index], net.targets[index] = ends[index]
+            place, transition = net.ends(index)
             net.add_arc(transition, place, net.lines[index])

@@ -2,27 +2,25 @@
 
 from __future__ import annotations
 
-from sys import intern
-
 from satgen.errors import InputError, Location
 from satgen.formats import ceilings
 from satgen.formats.net_draft import Omissions
-from satgen.formats.pnml.document import Document, Net, Node
+from satgen.formats.pnml.document import Document, Net, Node, Strings
 from satgen.formats.pnml.labels import Labels
 from satgen.formats.pnml.leftovers import leave_out, text_of
 from satgen.formats.source import Source
 from satgen.formats.xml_stream import Element, Shortcut, XmlStream, describe_root, local_name
+from satgen.model.arc_lists import clamped
 
 _TAPAAL_ARCS = frozenset({"inputArc", "outputArc", "inhibitorArc", "transportArc"})
-_SHORTCUT_BYTES = 20_000  # in a smaller file, compiling its patterns costs more than it saves
+_SHORTCUT_BYTES = 60_000  # in a smaller file, loading its kernel costs more than it saves
 _NODES = frozenset({"place", "transition", "arc"})
 
 
 def scan(source: Source, chosen: int | None = None) -> Document:
     """`chosen` is the position of the only net to read."""
     scanner = _Scanner(source, chosen)
-    is_small = source.can_reread and source.size() < _SHORTCUT_BYTES
-    scanner.stream.run(None if is_small else scanner.shortcut())
+    scanner.stream.run(scanner.shortcut)
     if not scanner.document.nets:
         cause = "no component of the file is active" if scanner.nets_met else "the file holds no <net>"
         raise InputError(cause, Location(source.name, 1))
@@ -37,7 +35,7 @@ class _Scanner:
         self.stream = XmlStream(source, self._start, self._end)
         self._parser = self.stream.parser
         self._labels = Labels(self.document)
-        self._net = Net("", 0)
+        self._net = Net(Strings(), "", 0)
         self._in_root = self._in_net = False
         self._pages = 0
         # The place, transition or arc being read. An arc gets a node only if it has labels.
@@ -46,13 +44,18 @@ class _Scanner:
         self._attributes: dict[str, str] = {}
         self._node: Node | None = None
 
-    def shortcut(self) -> Shortcut:
-        from satgen.formats.pnml.plain_nodes import START, read_run
+    def shortcut(self, first_chunk: int) -> Shortcut | None:
+        if first_chunk < _SHORTCUT_BYTES:
+            return None
+        from satgen.formats.pnml.plain_nodes import START, KernelStrings, PlainNodeReader
 
-        def read(text: str, at: int) -> int:
+        strings = KernelStrings()
+        self._net, reader = Net(strings, "", 0), PlainNodeReader(strings)
+
+        def read(text: bytes, at: int) -> int:
             if self._tag is not None or not self._in_net or self._net.is_reference_net:
                 return at
-            return read_run(self._net, text, at, self._parser.CurrentLineNumber)
+            return reader.read_run(self._net, text, at, self._parser.CurrentLineNumber)
 
         return Shortcut(START, read)
 
@@ -88,7 +91,7 @@ class _Scanner:
 
     def _start_node(self, tag: str, name: str, attributes: dict[str, str]) -> None:
         self._tag, self._owner = tag, name
-        node = self._node = Node(intern(attributes["id"]), self._parser.CurrentLineNumber)
+        node = self._node = Node(attributes["id"], self._parser.CurrentLineNumber)
         (self._net.places if name == "place" else self._net.transitions).append(node)
         if len(attributes) > 1:
             self._labels.read_attributes(self._net, name, node, attributes)
@@ -102,7 +105,7 @@ class _Scanner:
 
     def _current_node(self) -> Node:
         if self._node is None:
-            name = self._attributes.get("id") or f"from {self._net.sources[-1]}"
+            name = self._attributes.get("id") or f"from {self._net.ends(-1)[0]}"
             self._node = Node(name, self._net.lines[-1])
         return self._node
 
@@ -110,7 +113,8 @@ class _Scanner:
         net = self._net
         self._label_last_arc(arc)
         if arc.both_ways:
-            net.add_arc(net.targets[-1], net.sources[-1], arc.line)
+            source, target = net.ends(-1)
+            net.add_arc(target, source, arc.line)
             self._label_last_arc(arc)
         elif through := self._attributes.get("transition"):  # a whole transport arc, from place to place
             net.add_arc(through, self._attributes["target"], arc.line)
@@ -119,7 +123,7 @@ class _Scanner:
     def _label_last_arc(self, arc: Node) -> None:
         net = self._net
         if arc.tokens is not None:
-            net.weights[-1] = arc.tokens
+            net.weights[-1] = clamped(arc.tokens)
         if arc.kind is not None or arc.term is not None or arc.classes:
             net.special_arcs[len(net.weights) - 1] = arc
 
@@ -176,7 +180,8 @@ class _Scanner:
         if not is_read:
             self.stream.collect(tag, attributes, lambda _: None, whole=False)
             return
-        self._net = Net(attributes.get("id", ""), self._parser.CurrentLineNumber, attributes.get("type", ""))
+        strings, line = self._net.strings, self._parser.CurrentLineNumber
+        self._net = Net(strings, attributes.get("id", ""), line, attributes.get("type", ""))
         self._net.name = attributes.get("name", "")
         document.nets.append(self._net)
         self._in_net = True

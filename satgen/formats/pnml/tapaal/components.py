@@ -36,7 +36,7 @@ def _union(document: Document, components: list[Net]) -> Net:
         for node in (*whole.places, *whole.transitions):
             node.query_names = (f"{whole.name or whole.id}.{_name(node)}", _name(node))
         return whole
-    whole = Net("", components[0].line)
+    whole = Net(components[0].strings, "", components[0].line)
     shared: dict[str, Node] = {}
     for part in components:
         ids: dict[str, str] = {}
@@ -50,8 +50,9 @@ def _union(document: Document, components: list[Net]) -> Net:
                 if first is node:
                     merged.append(node)
         whole.special_arcs |= {len(whole.sources) + index: arc for index, arc in part.special_arcs.items()}
-        whole.sources += [ids.get(source) or f"{part.id}_{source}" for source in part.sources]
-        whole.targets += [ids.get(target) or f"{part.id}_{target}" for target in part.targets]
+        for merged_ends, ends in ((whole.sources, part.sources), (whole.targets, part.targets)):
+            names = [part.strings.texts[end] for end in ends]
+            merged_ends.extend([whole.strings[ids.get(name) or f"{part.id}_{name}"] for name in names])
         whole.weights += part.weights
         whole.lines += part.lines
         whole.declarations += part.declarations

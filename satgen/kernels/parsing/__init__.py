@@ -1,0 +1,1 @@
+"""The bulk of a large file, read straight from its bytes."""
