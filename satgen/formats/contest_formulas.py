@@ -14,6 +14,7 @@ from satgen.formats.xml_stream import Element, XmlStream, describe_root, local_n
 from satgen.model import expressions as ex
 from satgen.model.expressions import Expr, Op
 from satgen.model.model import Kind, Model, Property
+from satgen.model.queries import classify_ctl
 
 _PATHS = {
     "exists-path": {"next": Op.EX, "finally": Op.EF, "globally": Op.EG, "until": Op.EU},
@@ -99,7 +100,7 @@ class FormulaReader:
         self._quantified = not linear
         if linear:
             return Property(name, Kind.LTL, self._condition(self._operands(root, 1)[0], 1))
-        return _classified(name, self._condition(root, 0))
+        return Property(name, *classify_ctl(self._condition(root, 0)))
 
     def _is_linear(self, root: Element, said: bool) -> bool:
         (path,) = self._operands(root, 1)
@@ -226,9 +227,3 @@ def _text(element: Element) -> str:
     if element.children:
         raise element.children[0].error(f"<{element.tag}> cannot hold <{element.children[0].tag}>")
     return element.text.strip()
-
-
-def _classified(name: str, formula: Expr) -> Property:
-    if formula.op in (Op.EF, Op.AG) and not formula.args[0].temporal:
-        return Property(name, Kind.REACHABLE if formula.op is Op.EF else Kind.INVARIANT, formula.args[0])
-    return Property(name, Kind.CTL, formula)

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import NamedTuple
 
+from satgen.formats.format_table import FORMATS, Format
 from satgen.formats.recognition import format_of
 from satgen.formats.source import Source
 from satgen.formats.unpacking import CHUNK_BYTES, read_chunks
@@ -65,6 +66,15 @@ def _is_yaml_model(head: Head) -> bool:
     return bool(keys & {"places", "variables", "transitions", "events"}) and keys <= set(MODEL_KEYS)
 
 
+def _model_kind(form: Format) -> FileKind:
+    """By the format's sign; but YAML has none, and that of PNML fits any XML."""
+    if form.name == "yaml":
+        return FileKind(form.title, _is_yaml_model)
+    if form.name == "pnml":
+        return _xml(form.title, "pnml")
+    return FileKind(form.title, lambda head: head.model_format == form.name)
+
+
 def _is_table_of_states(head: Head) -> bool:
     """Rows of equal length. Unless the file is named .csv, they must hold nothing but values."""
     try:
@@ -97,11 +107,7 @@ def _stems(text: str) -> list[str]:
 
 
 SAVED_SET = starting_with("a saved set", r"satgen-states \d+\n")
-MODELS = {
-    "yaml": FileKind("a YAML model", _is_yaml_model),
-    "pnml": _xml("a PNML net", "pnml"),
-    "tina": FileKind("a TINA net", lambda head: head.model_format == "tina"),
-}
+MODELS = {row.name: _model_kind(row) for row in FORMATS.values() if row.writer}
 EXPORTS = {
     "csv": FileKind("a CSV table of states", _is_table_of_states),
     "aut": starting_with("an Aldebaran graph", r"des\s*\("),

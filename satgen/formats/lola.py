@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 from satgen.errors import InputError, Location
 from satgen.formats.net_draft import NetDraft, Omissions
-from satgen.formats.net_tokens import Tokens
+from satgen.formats.net_tokens import NetTokens
 from satgen.formats.source import Source
 from satgen.formats.text import did_you_mean
 from satgen.model import expressions as ex
@@ -21,7 +21,7 @@ _KEYWORDS = ("PLACE", "SAFE", "MARKING", "TRANSITION", "CONSUME", "PRODUCE")
 _NESTED = r"\{(?:[^{}]++|" * 5 + r"(?!)" + r")*+\}" * 5  # a comment with up to four levels of braces inside
 _TOKEN = re.compile(
     rf"(?P<skip>{_NESTED}|\{{[^}}]*\}}|/\*.*?\*/)|(?P<unclosed>\{{|/\*)"
-    rf"|(?P<keyword>(?:{'|'.join(_KEYWORDS)})(?![^\s,;:(){{}}]))|(?P<name>[^\s,;:(){{}}]+)|(?P<sign>\S)",
+    r"|(?P<name>[^\s,;:(){}]+)|(?P<sign>\S)",
     re.DOTALL,
 )
 
@@ -38,7 +38,7 @@ def read_lola(source: Source) -> Model:
 
 class _Reader:
     def __init__(self, source: Source) -> None:
-        self._tokens = Tokens(source, _TOKEN)
+        self._tokens = NetTokens(source, _TOKEN, _KEYWORDS)
         self.draft = NetDraft(source)
         self.omissions = Omissions(source.name)
         self.fairness: list[EventFairness] = []
@@ -65,7 +65,7 @@ class _Reader:
             name, kind, formula = self._analysis()
             tokens.accept(";")
             if tokens.kind and tokens.text not in _TASKS:
-                raise tokens.expected("a further task, or the end of the file")
+                raise tokens.unexpected("a further task, or the end of the file")
         else:
             name, kind, formula = keyword.lower(), *self._formula(keyword, line)
         self._tasks[name] += 1
@@ -82,7 +82,7 @@ class _Reader:
             name = f"fireable {tokens.text}"
             return name, Kind.REACHABLE, ex.enabled(self._declared("transition", self.draft.transitions))
         if not tokens.accept("MARKING"):
-            raise tokens.expected("PLACE, TRANSITION or MARKING")
+            raise tokens.unexpected("PLACE, TRANSITION or MARKING")
         marking = [0] * len(self.draft.places)
         while tokens.kind and tokens.text not in (";", *_TASKS):  # this list needs no semicolon
             place, count = self._weighted_place()
@@ -132,7 +132,8 @@ class _Reader:
         transition = self.draft.transition(*self._new_name("transition", self.draft.transitions))
         if tokens.text in ("WEAK", "STRONG"):
             self.fairness.append(EventFairness((transition,), strong=tokens.take() == "STRONG"))
-            tokens.expect("FAIR")
+            if not tokens.accept_word("FAIR"):
+                raise tokens.unexpected("'FAIR'")
         for keyword, kind in (("CONSUME", ArcKind.INPUT), ("PRODUCE", ArcKind.OUTPUT)):
             self._section(keyword)
             for place, weight in self._weighted_places():
@@ -141,7 +142,7 @@ class _Reader:
     def _new_name(self, thing: str, known: dict[str, int]) -> tuple[str, int]:
         tokens = self._tokens
         if tokens.kind != "name":
-            raise tokens.expected(f"the name of a {thing}")
+            raise tokens.unexpected(f"the name of a {thing}")
         if tokens.text in known:
             raise tokens.error(f"the {thing} {tokens.text} is declared twice")
         line = tokens.line
@@ -150,7 +151,7 @@ class _Reader:
     def _declared(self, thing: str, known: dict[str, int]) -> int:
         tokens = self._tokens
         if tokens.kind != "name":
-            raise tokens.expected(f"the name of a {thing}")
+            raise tokens.unexpected(f"the name of a {thing}")
         if tokens.text not in known:
             raise tokens.error(
                 f"the {thing} {tokens.text!r} is not declared{did_you_mean(tokens.text, known)}"
@@ -170,4 +171,4 @@ class _Reader:
         while not tokens.accept(";"):
             yield
             if not tokens.accept(",") and tokens.text != ";":
-                raise tokens.expected("',' or ';'")
+                raise tokens.unexpected("',' or ';'")

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from itertools import chain, repeat
 from typing import NamedTuple
 
 from satgen.errors import InputError, Location
 from satgen.formats.ceilings import MAX_EXPRESSION_NESTING
+from satgen.formats.cursor import END, Cursor
 from satgen.formats.expressions.scope import too_deep
 from satgen.formats.expressions.syntax import TOO_DEEP
 from satgen.formats.net_draft import NetDraft, token_count
@@ -16,6 +18,7 @@ from satgen.formats.text import did_you_mean
 from satgen.model import expressions as ex
 from satgen.model.expressions import Expr, Op
 from satgen.model.model import Kind
+from satgen.model.queries import classify_ctl
 
 _LETTERS = {
     "ALLPATH": "A", "EXPATH": "E", "ALWAYS": "G", "GLOBALLY": "G", "EVENTUALLY": "F", "NEXTSTEP": "X",
@@ -82,9 +85,13 @@ class _Value(NamedTuple):
     is_number: bool = False
 
 
-class _Parser:
+class _Parser(Cursor):
+    """Each word is its own kind of token."""
+
+    end_name = "its end"
+
     def __init__(self, words: Sequence[str], net: NetDraft, where: Location, precedence: _Precedence) -> None:
-        self._words = ["", *reversed(words)]  # the next one is last
+        super().__init__((word, word, 0) for word in chain(words, repeat(END)))
         self._net, self._where, self._precedence = net, where, precedence
         self._depth = 0
         self._of_all_paths: list[Expr] = []  # the operands of A that are no operators of CTL
@@ -92,32 +99,29 @@ class _Parser:
 
     def whole(self) -> tuple[Kind, Expr]:
         formula = self._condition(complete(self._expression(0)))
-        self._expect("")
+        self.expect(END)
         if too_deep([formula], {}):
-            raise self._error(TOO_DEEP)
+            raise self.error(TOO_DEEP)
         operators = {part.op for part in ex.walk(formula)}
         if not formula.temporal:
-            raise self._error(
+            raise self.error(
                 "it has no temporal operator, and LoLA 1 takes that from the mode it is built in"
             )
-        if formula.op in (Op.EF, Op.AG) and not formula.args[0].temporal:
-            return Kind.REACHABLE if formula.op is Op.EF else Kind.INVARIANT, formula.args[0]
         if operators.isdisjoint(ex.LINEAR):
-            return Kind.CTL, formula
+            return classify_ctl(formula)
         if operators.isdisjoint(ex.TEMPORAL) and self._of_all_paths in ([], [formula]):
             return Kind.LTL, formula
-        raise self._error("it is neither CTL nor LTL")
+        raise self.error("it is neither CTL nor LTL")
 
     def _expression(self, weakest: int) -> Task[_Value]:
         self._depth += 1
         if self._depth > 2 * MAX_EXPRESSION_NESTING:  # an operator and its parentheses each count
-            raise self._error(TOO_DEEP)
+            raise self.error(TOO_DEEP)
         left = yield self._operand()
-        while (strength := self._precedence.infix.get(self._words[-1], -1)) >= weakest:
-            sign = self._words.pop()
+        while (strength := self._precedence.infix.get(self.text, -1)) >= weakest:
+            sign = self.take()
             rights = [(yield self._expression(strength + 1))]
-            while sign in ("AND", "OR", "+") and self._words[-1] == sign:
-                self._words.pop()
+            while sign in ("AND", "OR", "+") and self.accept(sign):
                 rights.append((yield self._expression(strength + 1)))
             left = self._applied(sign, [left, *rights])
         self._depth -= 1
@@ -128,7 +132,7 @@ class _Parser:
         if sign in _CONNECTIVES:
             return _Value(_CONNECTIVES[sign](*map(self._condition, operands)))
         if not all(operand.is_number for operand in operands):
-            raise self._error(f"{sign} takes numbers, and not conditions")
+            raise self.error(f"{sign} takes numbers, and not conditions")
         apply = _ARITHMETIC.get(sign) or _COMPARISONS[sign]
         result = apply(*(operand.expr for operand in operands))
         for part in (result, *result.args):
@@ -137,24 +141,26 @@ class _Parser:
         return _Value(result, sign in _ARITHMETIC)
 
     def _operand(self) -> Task[_Value]:
-        if not self._words[-1]:
-            raise self._error("it ends too early")
-        word, places = self._words.pop(), self._net.places
+        if not self.text:
+            raise self.error("it ends too early")
+        word, places = self.take(), self._net.places
         if word in ("(", "["):
             inner = yield self._expression(0)
-            if self._words[-1] in _BINARY_PATHS:
-                op = _BINARY_PATHS[self._words.pop()]
+            if self.text in _BINARY_PATHS:
+                op = _BINARY_PATHS[self.take()]
                 right = yield self._expression(0)
                 inner = _Value(Expr(op, (self._condition(inner), self._condition(right))))
-            self._expect(")" if word == "(" else "]")
+            self.expect(")" if word == "(" else "]")
             return inner
         # A place may be called A or EF, or have a number for its name.
-        compared = self._words[-1] in _COMPARISONS
+        compared = self.text in _COMPARISONS
         if word in places and (compared or not word.isdigit()):
-            is_operator = re.fullmatch("[AEFGX]+", word) and self._starts_operand(self._words[-1])
+            is_operator = re.fullmatch("[AEFGX]+", word) and self._starts_operand(self.text)
             if not is_operator:
                 return _Value(ex.var(places[word]), is_number=True)
         if word in _LETTERS or re.fullmatch("[AEFGX]+", word):
+            if len(word) > 2 * MAX_EXPRESSION_NESTING:  # two letters make an operator of CTL
+                raise self.error(TOO_DEEP)
             self.needs_lola_2 |= word not in _LETTERS or len(_LETTERS[word]) > 1
             strength = 0 if word in self._precedence.loose_prefixes else self._precedence.prefix
             formula = self._condition((yield self._expression(strength)))
@@ -164,7 +170,9 @@ class _Parser:
         return self._atom(word)
 
     def _starts_operand(self, word: str) -> bool:
-        return word not in ("", ")", "]") and word not in self._precedence.infix and word not in _BINARY_PATHS
+        return (
+            word not in (END, ")", "]") and word not in self._precedence.infix and word not in _BINARY_PATHS
+        )
 
     def _atom(self, word: str) -> _Value:
         if word in _ATOMS:
@@ -172,17 +180,17 @@ class _Parser:
         if word == "INITIAL":
             return _Value(is_marking(self._net.tokens))
         if word == "FIREABLE":
-            self._expect("(")
-            if self._words[-1] not in self._net.transitions:
-                raise self._error(f"the transition {self._words[-1][:40]!r} is not declared")
-            transition = self._net.transitions[self._words.pop()]
-            self._expect(")")
+            self.expect("(")
+            if self.text not in self._net.transitions:
+                raise self.error(f"the transition {self.text[:40]!r} is not declared")
+            transition = self._net.transitions[self.take()]
+            self.expect(")")
             return _Value(ex.enabled(transition))
         if re.fullmatch("-?[0-9]+", word):
             size = token_count(word.removeprefix("-"), "a number", self._where)
             return _Value(ex.const(-size if word[0] == "-" else size), is_number=True)
         hint = did_you_mean(word, self._net.places)
-        raise self._error(f"{word[:40]!r} is no place, and no operator that satgen reads{hint}")
+        raise self.error(f"{word[:40]!r} is no place, and no operator that satgen reads{hint}")
 
     def _prefixed(self, letter: str, operand: Expr) -> Expr:
         if letter == "!":
@@ -196,20 +204,15 @@ class _Parser:
                 return ex.not_(Expr(dual, tuple(map(ex.not_, operand.args))))
             return Expr(Op[letter + operand.op.name], operand.args)
         if linear and letter == "E":
-            raise self._error("it is neither CTL nor LTL")
+            raise self.error("it is neither CTL nor LTL")
         if linear:
             self._of_all_paths.append(operand)
         return operand
 
     def _condition(self, value: _Value) -> Expr:
         if value.is_number:
-            raise self._error("a number stands where a condition belongs")
+            raise self.error("a number stands where a condition belongs")
         return value.expr
 
-    def _expect(self, word: str) -> None:
-        if (found := self._words[-1]) != word:
-            raise self._error(f"expected {word or 'its end'}, found {found[:40] or 'its end'}")
-        self._words.pop()
-
-    def _error(self, cause: str) -> InputError:
+    def error(self, cause: str) -> InputError:
         return InputError(cause, self._where)

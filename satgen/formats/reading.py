@@ -6,12 +6,12 @@ import gc
 import os
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
-from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from satgen.errors import InputError, Location
 from satgen.formats.bundled import bundled_names, bundled_path
+from satgen.formats.format_table import FORMATS, imported
 from satgen.formats.net_names import NET_NAME, net_named
 from satgen.formats.parameters import Offered, without_declined
 from satgen.formats.recognition import foreign_format, format_of, looks_like_model
@@ -22,17 +22,6 @@ from satgen.model.model import Model
 if TYPE_CHECKING:
     from satgen.model.coloured.net import ColouredNet
 
-_READERS = {
-    "yaml": "yaml.reader",
-    "pnml": "pnml.reader",
-    "greatspn": "greatspn",
-    "tina": "tina.reader",
-    "ndr": "tina.drawing",
-    "lola": "lola",
-    "smv": "smv.reader",
-}
-_WITH_PARAMETERS = ("yaml", "greatspn")
-_WITH_SEVERAL_NETS = ("pnml", "greatspn")
 _MANY_OBJECTS = 100_000
 
 
@@ -45,16 +34,16 @@ def read_model(
     if isinstance(given, tuple | list) or hasattr(given, "transitions"):
         return _named(_read_objects(given, parameters, check), net_name)
     source = Source(*_name_and_data(given), check)
-    kind = format_of(source)
-    read = getattr(import_module(f"satgen.formats.{_READERS[kind]}"), f"read_{kind}")
-    if kind == "yaml" and net_name is not None:  # it may have a parameter of that name
+    form = FORMATS[format_of(source)]
+    read = imported(form.reader)
+    if form.name == "yaml" and net_name is not None:  # it may have a parameter of that name
         parameters[NET_NAME] = Offered(net_name)
-    if kind not in _WITH_PARAMETERS:
+    if not form.has_parameters:
         _refuse_parameters(parameters, source)
-    arguments = (source, parameters) if kind in _WITH_PARAMETERS else (source,)
+    arguments = (source, parameters) if form.has_parameters else (source,)
     try:
         model: Model | ColouredNet = (
-            read(*arguments, net_name) if kind in _WITH_SEVERAL_NETS else _named(read(*arguments), net_name)
+            read(*arguments, net_name) if form.has_several_nets else _named(read(*arguments), net_name)
         )
     except InputError:
         if cause := foreign_format(source):
@@ -82,7 +71,8 @@ def _read_objects(given: Any, parameters: Mapping[str, int | str] | None, check:
 
 def _refuse_parameters(parameters: Mapping[str, int | str] | None, source: Source) -> None:
     if parameters := without_declined(parameters or {}, ()):
-        cause = "only YAML models and GreatSPN projects have parameters"
+        *others, last = (row.title.partition(" ")[2] + "s" for row in FORMATS.values() if row.has_parameters)
+        cause = f"only {', '.join(others)} and {last} have parameters"
         raise InputError(f"unknown parameter {next(iter(parameters))!r}: {cause}", Location(source.name))
 
 

@@ -5,23 +5,12 @@ from __future__ import annotations
 import os
 import re
 
+from satgen.formats.format_table import FORMATS
 from satgen.formats.source import Source
 from satgen.formats.unpacking import CHUNK_BYTES, read_chunks
 
-_ENDINGS = {
-    ".yaml": "yaml", ".yml": "yaml", ".json": "yaml",
-    ".pnml": "pnml", ".xml": "pnml", ".tapn": "pnml", ".pnpro": "greatspn",
-    ".net": "tina", ".ndr": "ndr", ".lola": "lola", ".smv": "smv",
-}  # fmt: skip
+_ENDINGS = {ending: row.name for row in FORMATS.values() for ending in row.endings}
 _AMBIGUOUS_ENDINGS = (".net", ".xml")
-_SIGNS = (
-    ("greatspn", r"\A[^\w#{]*(?:<[?!][^>]*+>\s*+)*+<project[\s>]"),
-    ("pnml", r"\A[^\w#{]*<"),
-    ("smv", r"^[ \t]*MODULE\s"),
-    ("lola", r"^[ \t]*PLACE\b"),
-    ("ndr", r"^[pt] +-?[\d.]+ +-?[\d.]+ +\S"),
-    ("tina", r"^(net|tr|pl) +[^\s:]"),
-)
 _YAML_SIGN = r"""^[{ \t]*["']?(places|variables|transitions|events)["']?[ \t]*:"""
 
 _EXPORT = "export it as PNML"
@@ -88,7 +77,8 @@ def looks_like_model(line: str) -> bool:
 
 
 def _signed(head: str) -> str | None:
-    return next((kind for kind, sign in _SIGNS if re.search(sign, head, re.MULTILINE)), None)
+    signed = (row.name for row in FORMATS.values() if row.sign and re.search(row.sign, head, re.MULTILINE))
+    return next(signed, None)
 
 
 def _ending(source: Source) -> str:

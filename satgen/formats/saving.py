@@ -9,6 +9,7 @@ from pathlib import Path
 
 from satgen.errors import InputError, Location, ModelWarning
 from satgen.formats.file_kinds import MODELS, FileKind, ending_of
+from satgen.formats.format_table import FORMATS, imported
 from satgen.formats.replacing import Inputs, replacing
 from satgen.model.model import Model
 
@@ -16,20 +17,12 @@ _PIECES_AT_ONCE = 4096
 
 
 def writer_for(path: Path) -> tuple[Callable[[Model], Iterable[str]], FileKind]:
-    match ending_of(path):
-        case ".pnml":
-            from satgen.formats.pnml.writer import write_pnml
-
-            return write_pnml, MODELS["pnml"]
-        case ".net":
-            from satgen.formats.tina.writer import write_tina
-
-            return write_tina, MODELS["tina"]
-        case ".yaml" | ".yml":
-            from satgen.formats.yaml.writer import write_yaml
-
-            return (lambda model: [write_yaml(model)]), MODELS["yaml"]
-    cause = "the name must end in .yaml, .pnml or .net, with .gz after it to compress"
+    written = [row for row in FORMATS.values() if row.writer]
+    for row in written:
+        if ending_of(path) in row.written_endings:
+            return imported(row.writer), MODELS[row.name]
+    *others, last = (row.written_endings[0] for row in written)
+    cause = f"the name must end in {', '.join(others)} or {last}, with .gz after it to compress"
     raise InputError(cause, Location(str(path)))
 
 
@@ -41,6 +34,7 @@ def save_model(model: Model, path: Path, inputs: Inputs = ()) -> None:
             f"left out of {path.name}: the rates and weights of transitions", ModelWarning, stacklevel=2
         )
     with replacing(path, kind, inputs) as file:
-        pieces = iter(write(model))
+        text = write(model)
+        pieces = iter([text] if isinstance(text, str) else text)
         while batch := list(islice(pieces, _PIECES_AT_ONCE)):
             file.write("".join(batch).encode("utf-8", "replace"))

@@ -138,14 +138,21 @@ def signed_query(model: Model, asked: Property) -> SignedQuery:
     return SignedQuery(_WITHOUT_FORMULA[kind](name=name))
 
 
+def classify_ctl(formula: Expr) -> tuple[Kind, Expr]:
+    """`EF p` as the reachability of a condition p, `AG p` as its invariance, and any other formula as CTL."""
+    if formula.op in (Op.EF, Op.AG) and not formula.args[0].temporal:
+        return Kind.REACHABLE if formula.op is Op.EF else Kind.INVARIANT, formula.args[0]
+    return Kind.CTL, formula
+
+
 def signed_ctl_query(model: Model, formula: Expr, name: str = "") -> SignedQuery:
     """`AG p` and `EF p` are questions of reachability, unless fairness or several starts say otherwise."""
-    simple = formula.op in (Op.AG, Op.EF) and not formula.args[0].temporal
-    if simple and not restricts_paths(model) and not is_multivalued(model):
-        if formula.op is Op.AG:
-            return SignedQuery(Reachability(ex.not_(formula.args[0]), name=name), negated=True)
+    kind, condition = classify_ctl(formula)
+    if kind != Kind.CTL and not restricts_paths(model) and not is_multivalued(model):
+        if kind == Kind.INVARIANT:
+            return SignedQuery(Reachability(ex.not_(condition), name=name), negated=True)
         if has_one_initial_state(model):
-            return SignedQuery(Reachability(formula.args[0], name=name))
+            return SignedQuery(Reachability(condition, name=name))
     return SignedQuery(Ctl(formula, name=name))
 
 

@@ -127,7 +127,7 @@ def test_every_task_has_a_result():
         ("FORMULA EF pp = 1", "did you mean 'p'"),
         ("FORMULA AG p < oo", "'oo'"),
         ("FORMULA EF p", "a number stands"),
-        ("FORMULA EF (p = 1", "expected \\)"),
+        ("FORMULA EF (p = 1", "expected '\\)'"),
         ("FORMULA EF 4611686018427387903 * 9 > p", "past the limit"),
         ("FORMULA", "ends too early"),
         ("FORMULA " + "EX " * 5000 + "p = 1", "nested"),
@@ -156,7 +156,7 @@ def test_a_task_that_cannot_be_checked_is_unsupported(tmp_path, task, cause):
         ("ANALYSE NET", "PLACE, TRANSITION or MARKING"),
         ("ANALYSE MARKING p q", "a further task"),
         ("FORMULA EF p = 0 TRANSITION d CONSUME p; PRODUCE ;", "must come before"),
-        ("{ never closed", "'{'"),
+        ("{ never closed", "never closed"),
     ],
 )
 def test_faults_give_line_and_cause(tmp_path, line, words):

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import re
-from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from itertools import repeat
 from typing import NamedTuple, TypeVar
 
 from satgen.errors import InputError
 from satgen.formats.ceilings import MAX_EXPRESSION_NESTING
+from satgen.formats.cursor import END, Cursor, Token
 from satgen.model.expressions import Op
 
 T = TypeVar("T")
@@ -36,7 +37,7 @@ _TOKEN = re.compile(
     rf"""\s*(?:(?P<name>{NAME})
     |(?P<number>[0-9][0-9_]*(?:\.[0-9]+)?(?:[eE][0-9]+)?)
     |(?P<quoted>"(?:[^"]|"")*+"|'(?:[^']|'')*+'|`(?:[^`]|``)*+`)
-    |(?P<sign><->|<=>|->|=>|<=|>=|==|!=|<>|&&|\|\||\*\*|\.\.|\S)|(?P<end>\Z))""",
+    |(?P<sign><->|<=>|->|=>|<=|>=|==|!=|<>|&&|\|\||\*\*|\.\.|\S)|\Z)""",
     re.VERBOSE,
 )
 _SELECTOR = re.compile(r"\.(?P<field>\w+)|\[(?P<index>\d+)\]")
@@ -56,7 +57,7 @@ _OPERAND_STARTS = frozenset({"name", "number", "quoted", "(", "not", "-", "if", 
 
 
 class Syntax(NamedTuple):
-    """A token, or a node of the tree; `at` is its offset in the text."""
+    """A node of the tree; `at` is its offset in the text."""
 
     kind: str
     at: int
@@ -65,67 +66,61 @@ class Syntax(NamedTuple):
     depth: int = 0
 
 
-class Parser:
+def _scan(text: str) -> Iterator[tuple[str, str, int]]:
+    for match in _TOKEN.finditer(text):
+        if (kind := match.lastgroup) is None:
+            break
+        word, at = match[kind], match.start(kind)
+        if kind == "quoted":
+            word = word[1:-1].replace(word[0] * 2, word[0])
+        elif kind == "sign" or word in KEYWORDS:
+            kind = _SPELLINGS.get(word, word)
+        yield kind, word, at
+    yield from repeat((END, END, len(text)))
+
+
+class Parser(Cursor):
     """Precedence climbing. Sums and junctions are flat, so a long one is not deep."""
 
     def __init__(self, text: str, complain: Complain) -> None:
+        super().__init__(_scan(text))
         self.complain = complain
-        self._tokens = _TOKEN.finditer(text)
         self._nesting = 0
         self._brackets = 0  # how many are open
         self._let_at = -1  # inside so many, `in` ends the names of a `let`
-        self._ahead: deque[Syntax] = deque()
         self._is_name: Callable[[str], bool] | None = None  # only in an LTL formula
-        self._taken = self.next = Syntax("start", 0)
-        self.take()
+        self._taken = "start", "", 0
 
-    def take(self) -> Syntax:
-        self._taken = self.next
-        self._brackets += _BRACKETS.get(self.next.kind, 0)
-        self.next = self._ahead.popleft() if self._ahead else self._scan()
-        return self._taken
+    def take(self) -> str:
+        self._taken = self.kind, self.text, self.at
+        self._brackets += _BRACKETS.get(self.kind, 0)
+        return super().take()
 
-    def _peek(self, distance: int) -> Syntax:
-        """The token so many after the next."""
-        while len(self._ahead) < distance:
-            self._ahead.append(self._scan())
-        return self._ahead[distance - 1] if distance else self.next
+    def take_node(self) -> Syntax:
+        """Takes the current token, as a leaf of the tree."""
+        return Syntax(self.kind, self.at, self.take())
 
-    def _scan(self) -> Syntax:
-        match = next(self._tokens, None)
-        if match is None:
-            return self._ahead[-1] if self._ahead else self.next
-        kind = match.lastgroup or "end"
-        text, at = match[kind], match.start(kind)
-        if kind == "quoted":
-            text = text[1:-1].replace(text[0] * 2, text[0])
-        elif kind == "sign" or text in KEYWORDS:
-            kind = _SPELLINGS.get(text, text)
-        return Syntax(kind, at, text)
-
-    def accept(self, kind: str) -> bool:
-        return self.next.kind == kind and bool(self.take())
-
-    def expect(self, kind: str) -> None:
-        if not self.accept(kind):
-            raise self.unexpected("an operator or the end" if kind == "end" else repr(kind))
+    def error(self, cause: str) -> InputError:
+        return self.complain(self.at, cause)
 
     def unexpected(self, wanted: str) -> InputError:
-        token = self.next
-        if token.kind in QUOTES:
-            return self.complain(token.at, "this quote is never closed")
-        if self._is_name is None and token.kind in _OPERAND_STARTS:
-            if self._taken.kind == "name" and self._taken.text in ("X", "F", "G", "GF", "FG"):
-                return self.complain(self._taken.at, f"{self._taken.text!r} {ONLY_IN_LTL}")
-            if token.kind == "name" and token.text in ("U", "R", "W") and self._peek(1).kind != "end":
-                return self.complain(token.at, f"{token.text!r} {ONLY_IN_LTL}; CTL has E[a U b] and A[a U b]")
-        found = "the end" if token.kind == "end" else repr(token.text[:40])
-        hint = "; a conditional is written 'if c then a else b'" if token.kind in ("if", "else") else ""
-        return self.complain(token.at, f"expected {wanted}, found {found}{hint}")
+        if self.kind != END and self.kind in QUOTES:
+            return self.error("this quote is never closed")
+        if self._is_name is None and self.kind in _OPERAND_STARTS:
+            taken = Token(*self._taken)
+            if taken.kind == "name" and taken.text in ("X", "F", "G", "GF", "FG"):
+                return self.complain(taken.at, f"{taken.text!r} {ONLY_IN_LTL}")
+            if self.kind == "name" and self.text in ("U", "R", "W") and self.peek().kind != END:
+                return self.error(f"{self.text!r} {ONLY_IN_LTL}; CTL has E[a U b] and A[a U b]")
+        if self.kind in ("if", "else"):
+            hint = "a conditional is written 'if c then a else b'"
+            return self.error(f"expected {wanted}, found {self.text!r}; {hint}")
+        return super().unexpected(wanted)
 
     def whole(self, rule: Callable[[Parser], T]) -> T:
         tree = rule(self)
-        self.expect("end")
+        if self.kind != END:
+            raise self.unexpected("an operator or the end")
         return tree
 
     def node(self, kind: str, at: int, *args: Syntax, text: str = "") -> Syntax:
@@ -139,7 +134,7 @@ class Parser:
 
     def expression(self, weakest: int = CONDITIONAL) -> Syntax:
         self._nesting += 1
-        self._check_depth(self._nesting, self.next.at)
+        self._check_depth(self._nesting, self.at)
         tree = self._operand()
         while (binding := self._binding()) >= weakest:
             tree = self._infix(tree, binding)
@@ -152,14 +147,14 @@ class Parser:
         return self.expression()
 
     def _binding(self) -> int:
-        if self._is_name and self.next.kind == "name" and self.next.text in LINEAR_INFIXES:
+        if self._is_name and self.kind == "name" and self.text in LINEAR_INFIXES:
             return UNTIL
-        if self.next.kind == "not" and self._peek(1).kind == "in":
-            self.next = self.next._replace(kind="not in")
-            self._ahead.popleft()
-        if self.next.kind == "in" and self._brackets == self._let_at:
+        if self.kind == "not" and self.peek().kind == "in":
+            at, text = self.at, self.take()
+            self.kind, self.text, self.at = "not in", text, at
+        if self.kind == "in" and self._brackets == self._let_at:
             return -1
-        return _BINDING.get(self.next.kind, -1)
+        return _BINDING.get(self.kind, -1)
 
     def _is_linear_prefix(self, word: Syntax) -> bool:
         """Whether the word just taken is an operator. It is a name wherever it can be read as one."""
@@ -168,22 +163,22 @@ class Parser:
         return self._starts_operand(0) and not (self._is_name(word.text) and self._follows_operand(0))
 
     def _starts_operand(self, distance: int) -> bool:
-        token = self._peek(distance)
+        token = self.peek(distance)
         if token.kind == "name" and token.text in LINEAR_INFIXES:
-            return self._peek(distance + 1).kind == "[" or self._follows_operand(distance + 1)
+            return self.peek(distance + 1).kind == "[" or self._follows_operand(distance + 1)
         return token.kind in _OPERAND_STARTS
 
     def _follows_operand(self, distance: int) -> bool:
-        token = self._peek(distance)
+        token = self.peek(distance)
         if token.kind == "name" and token.text in LINEAR_INFIXES:
             return self._starts_operand(distance + 1)
-        is_not_in = token.kind == "not" and self._peek(distance + 1).kind == "in"
+        is_not_in = token.kind == "not" and self.peek(distance + 1).kind == "in"
         return is_not_in or token.kind == "-" or token.kind not in _OPERAND_STARTS
 
     def _infix(self, left: Syntax, binding: int) -> Syntax:
         if binding in (OR, AND, SUM, COMPARISON):
             return self._chain(left, binding)
-        sign = self.take()
+        sign = self.take_node()
         right = self.expression(binding if binding in (CONDITIONAL, IMPLIES, UNTIL, POWER) else binding + 1)
         if binding == UNTIL:
             return self.node("linear", sign.at, left, right, text=sign.text)
@@ -194,10 +189,10 @@ class Parser:
         return self.node(sign.kind, sign.at, left, right, *step)
 
     def _chain(self, first: Syntax, binding: int) -> Syntax:
-        head, operands = self.next, [first]
+        head, operands = self.peek(0), [first]
         links: list[Syntax] = []
-        while _BINDING.get(self.next.kind) == binding:
-            sign, operand = self.take(), self.expression(binding + 1)
+        while _BINDING.get(self.kind) == binding:
+            sign, operand = self.take_node(), self.expression(binding + 1)
             if binding == COMPARISON:  # `a < b < c` is `a < b and b < c`
                 if links and operands[-1].depth > _DEEPEST_SHARED:  # which would double at each level
                     raise self.complain(sign.at, "join these two comparisons with 'and'")
@@ -208,15 +203,15 @@ class Parser:
         return self.node("+" if binding == SUM else head.kind, head.at, *operands)
 
     def _operand(self) -> Syntax:
-        if self.next.kind not in _OPERAND_STARTS and self.next.kind not in ("{", "["):
+        if self.kind not in _OPERAND_STARTS and self.kind not in ("{", "["):
             raise self.unexpected("a value")
-        token = self.take()
+        token = self.take_node()
         match token.kind:
             case "(":
                 inner = self.expression()
                 self.expect(")")
                 return self._selected(inner)
-            case "{" if self.next.kind in ("name", "quoted") and self._peek(1).kind == ":":
+            case "{" if self.kind in ("name", "quoted") and self.peek().kind == ":":
                 return self.node("record", token.at, *self._fields())
             case "{":
                 return self.node("set", token.at, *self._list("}"))
@@ -234,9 +229,9 @@ class Parser:
                 self.expect("else")
                 self._brackets -= 1
                 return self.node("if", token.at, condition, then, self.expression())
-            case "name" if token.text == "let" and self.next.kind == "name" and self._peek(1).kind == "=":
+            case "name" if token.text == "let" and self.kind == "name" and self.peek().kind == "=":
                 return self._let(token)
-            case "name" if token.text in PATH_OPERATORS and self.next.kind in _OPERAND_STARTS:
+            case "name" if token.text in PATH_OPERATORS and self.kind in _OPERAND_STARTS:
                 return self.node("path", token.at, self.expression(NOT), text=token.text)
             case "name" if self._is_linear_prefix(token):
                 tree = self.expression(NOT)
@@ -270,19 +265,19 @@ class Parser:
         return fields
 
     def _named(self, sign: str) -> Syntax:
-        if self.next.kind not in ("name", "quoted"):
+        if self.kind not in ("name", "quoted"):
             raise self.unexpected("a name")
-        name = self.take()
+        name = self.take_node()
         self.expect(sign)
         return self.node("named", name.at, self.expression(), text=name.text)
 
     def _selected(self, tree: Syntax) -> Syntax:
         """With any fields and elements that follow, as in `head(q).votes[i]`."""
-        while self.next.kind in (".", "["):
-            if self.next.kind == "[":
-                tree = self.node("element", self.next.at, tree, *self._indices())
-            elif self.take() and self.next.kind == "name":
-                name = self.take()
+        while self.kind in (".", "["):
+            if self.kind == "[":
+                tree = self.node("element", self.at, tree, *self._indices())
+            elif self.accept(".") and self.kind == "name":
+                name = self.take_node()
                 tree = with_selectors(tree, "." + name.text, name.at - 1)
                 self._check_depth(tree.depth, name.at)
             else:
@@ -295,19 +290,19 @@ class Parser:
 
     def reference(self) -> Syntax:
         """A name, with subscripts if it has any. A number here is a name too."""
-        if self.next.kind in ("name", "quoted", "number") or self.next.text in KEYWORDS:
-            return self._subscripted(self.take())
+        if self.kind in ("name", "quoted", "number") or self.text in KEYWORDS:
+            return self._subscripted(self.take_node())
         raise self.unexpected("a name")
 
     def _subscripted(self, name: Syntax) -> Syntax:
-        if self.next.kind != "[":
+        if self.kind != "[":
             return name._replace(kind="name")
         return self._applied("index", name, self._indices())
 
     def _indices(self) -> list[Syntax]:
         indices: list[Syntax] = []
         while self.accept("["):
-            if self.next.kind == "]":
+            if self.kind == "]":
                 raise self.unexpected("an index")
             indices += self._list("]")
         return indices
@@ -322,8 +317,8 @@ class Parser:
         if self.accept(closer):
             return []
         items = [self.expression()]
-        at = self.next.at
-        if self.next.kind == "name" and self.next.text == "U":
+        at = self.at
+        if self.kind == "name" and self.text == "U":
             self.take()
             items = [self.node("until", at, items[0], self.expression())]
         elif self.accept("for"):
@@ -341,8 +336,8 @@ class Parser:
         items = []
         while self.accept(",") or self.accept("for"):
             items.append(self.expression())
-        if self.next.kind == "if":
-            items.append(self.node("filter", self.take().at, self.expression()))
+        if self.kind == "if":
+            items.append(self.node("filter", self.take_node().at, self.expression()))
         return items
 
 

@@ -5,12 +5,13 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from satgen.errors import InputError, Location
+from satgen.formats.cursor import END
 from satgen.formats.smv.syntax import BoundedOperator, Node, parse_expression, parse_reference
 from satgen.formats.smv.tokens import (
     BOUNDARIES,
     REFUSED_SECTIONS,
     UNCHECKED_SECTIONS,
-    Token,
+    Name,
     Tokens,
     unsupported,
 )
@@ -32,16 +33,16 @@ class Item(NamedTuple):
 class Module(NamedTuple):
     name: str
     where: Location
-    parameters: tuple[Token, ...]
+    parameters: tuple[Name, ...]
     items: list[Item]
 
 
 def parse_modules(text: str, source: Source) -> dict[str, Module]:
     tokens = Tokens(text, source)
     modules: dict[str, Module] = {}
-    while not modules or tokens.current.kind != "end":
+    while not modules or tokens.kind != END:
         tokens.expect("MODULE")
-        name = tokens.expect("name")
+        name = tokens.name()
         if name.text in modules:
             first = modules[name.text].where.line
             raise InputError(f"module {name} is declared twice, first on line {first}", name.where)
@@ -50,29 +51,29 @@ def parse_modules(text: str, source: Source) -> dict[str, Module]:
             parameters = _names(tokens)
             tokens.expect(")")
         module = modules[name.text] = Module(name.text, name.where, tuple(parameters), [])
-        while tokens.current.kind not in ("MODULE", "end"):
+        while tokens.kind not in ("MODULE", END):
             module.items.extend(_section(tokens))
     return modules
 
 
-def _names(tokens: Tokens) -> list[Token]:
-    names = [tokens.expect("name")]
+def _names(tokens: Tokens) -> list[Name]:
+    names = [tokens.name()]
     while tokens.accept(","):
-        names.append(tokens.expect("name"))
+        names.append(tokens.name())
     return names
 
 
-def _name(token: Token) -> Node:
+def _name(token: Name) -> Node:
     return Node("name", token.where, text=token.text)
 
 
 def _section(tokens: Tokens) -> list[Item]:
-    if tokens.current.kind not in BOUNDARIES:
+    if tokens.kind not in BOUNDARIES:
         raise tokens.unexpected("a section such as VAR, ASSIGN or SPEC")
-    head = tokens.take()
-    kind = _SYNONYMS.get(head.kind, head.kind)
+    where, keyword = tokens.where, tokens.take()
+    kind = _SYNONYMS.get(keyword, keyword)
     if kind in REFUSED_SECTIONS:
-        raise unsupported(kind, head.where)
+        raise unsupported(kind, where)
     if kind == "COMPASSION":
         tokens.expect("(")
         request = parse_expression(tokens)
@@ -80,50 +81,50 @@ def _section(tokens: Tokens) -> list[Item]:
         response = parse_expression(tokens)
         tokens.expect(")")
         tokens.accept(";")
-        return [Item(kind, head.where, request, response)]
+        return [Item(kind, where, request, response)]
     if kind in ("ISA", "CONSTANTS"):
         names = _names(tokens)
         tokens.accept(";")
         return [Item(kind, name.where, _name(name), _name(name)) for name in names]
     if kind in ("VAR", "IVAR", "FROZENVAR", "DEFINE", "ASSIGN"):
         items = []
-        while tokens.current.kind not in BOUNDARIES:
+        while tokens.kind not in BOUNDARIES:
             items.append(_variable(tokens, kind) if kind.endswith("VAR") else _equation(tokens, kind))
         return items
-    return [_condition(tokens, head, kind)]
+    return [_condition(tokens, keyword, kind, where)]
 
 
-def _condition(tokens: Tokens, head: Token, kind: str) -> Item:
-    label, named = Node("name", head.where), kind.endswith("SPEC") or kind == "COMPUTE"
-    if named and tokens.current.text == "NAME" and tokens.following.kind == "name":
+def _condition(tokens: Tokens, keyword: str, kind: str, where: Location) -> Item:
+    label, named = Node("name", where), kind.endswith("SPEC") or kind == "COMPUTE"
+    if named and tokens.text == "NAME" and tokens.peek().kind == "name":
         tokens.take()
-        name = tokens.take().text
-        while tokens.current.kind in (".", "[", "]", "-", "name", "number"):
-            name += tokens.take().text
+        name = tokens.take()
+        while tokens.kind in (".", "[", "]", "-", "name", "number"):
+            name += tokens.take()
         label = label._replace(text=name)
         tokens.expect(":=")
     if kind in UNCHECKED_SECTIONS:
-        return _unchecked(tokens, label, kind, head.where)
+        return _unchecked(tokens, label, kind, where)
     try:
         body = parse_expression(tokens, kind)
     except BoundedOperator as operator:
-        return _unchecked(tokens, label, f"{head.kind} with {operator}", head.where)
-    if tokens.current.text == "IN":
-        raise unsupported(f"{head.kind} ... IN", tokens.current.where)
+        return _unchecked(tokens, label, f"{keyword} with {operator}", where)
+    if tokens.text == "IN":
+        raise unsupported(f"{keyword} ... IN", tokens.where)
     tokens.accept(";")
-    return Item(kind, head.where, label, body)
+    return Item(kind, where, label, body)
 
 
 def _unchecked(tokens: Tokens, label: Node, what: str, where: Location) -> Item:
-    while tokens.current.kind not in BOUNDARIES:
+    while tokens.kind not in BOUNDARIES:
         tokens.take()
     return Item("unchecked", where, label, Node("name", where, text=what))
 
 
 def _equation(tokens: Tokens, section: str) -> Item:
-    kind, where = "always" if section == "ASSIGN" else section, tokens.current.where
-    if section == "ASSIGN" and tokens.current.kind in ("init", "next"):
-        kind = tokens.take().kind
+    kind, where = "always" if section == "ASSIGN" else section, tokens.where
+    if section == "ASSIGN" and tokens.kind in ("init", "next"):
+        kind = tokens.take()
         tokens.expect("(")
         target = parse_reference(tokens)
         tokens.expect(")")
@@ -157,20 +158,20 @@ def _range(tokens: Tokens) -> Node:
 
 
 def _refuse_words(tokens: Tokens) -> None:
-    if tokens.current.text in ("word", "unsigned", "signed") and tokens.following.kind in ("[", "name"):
-        raise unsupported("the type word", tokens.current.where)
+    if tokens.text in ("word", "unsigned", "signed") and tokens.peek().kind in ("[", "name"):
+        raise unsupported("the type word", tokens.where)
 
 
 def _base_type(tokens: Tokens) -> Node:
-    kind, _, where = tokens.current
+    kind, where = tokens.kind, tokens.where
     _refuse_words(tokens)
     if tokens.accept("boolean"):
         return Node(kind, where)
     if kind == "{":
         values = parse_expression(tokens)
         return Node("values", where, values.args if values.kind == "union" else (values,))
-    if tokens.accept("process") or (kind == "name" and tokens.following.kind in ("(", ";")):
-        name, actuals = tokens.expect("name"), []
+    if tokens.accept("process") or (kind == "name" and tokens.peek().kind in ("(", ";")):
+        name, actuals = tokens.name(), []
         if tokens.accept("(") and not tokens.accept(")"):
             actuals.append(parse_expression(tokens))
             while tokens.accept(","):

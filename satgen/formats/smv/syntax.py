@@ -48,10 +48,10 @@ def parse_expression(tokens: Tokens, section: str = "") -> Node:
 
 def parse_reference(tokens: Tokens) -> Node:
     """A name with its fields and indices."""
-    if tokens.current.kind not in ("name", "self"):
+    if tokens.kind not in ("name", "self"):
         raise tokens.unexpected("a name")
-    token = tokens.take()
-    return complete(_Parser(tokens, "").selectors(Node(token.kind, token.where, text=token.text)))
+    head = Node(tokens.kind, tokens.where, text=tokens.take())
+    return complete(_Parser(tokens, "").selectors(head))
 
 
 class _Parser:
@@ -65,29 +65,29 @@ class _Parser:
         tokens = self._tokens
         self._depth += 1
         if self._depth > 2 * MAX_EXPRESSION_NESTING:  # an operator and its parentheses each count
-            raise InputError(TOO_DEEP, tokens.current.where)
+            raise InputError(TOO_DEEP, tokens.where)
         left = yield self._operand()
         while (strength := _STRENGTH.get(self._infix(), -1)) >= weakest:
-            sign = tokens.current._replace(kind=self._infix())
+            sign, where = self._infix(), tokens.where
             tokens.take()
             args = [left]
-            if sign.kind == "?":
+            if sign == "?":
                 args.append((yield self.expression(0)))
                 tokens.expect(":")
-            args.append((yield self.expression(strength + (sign.kind not in ("->", "?")))))
-            while sign.kind in _ASSOCIATIVE and tokens.accept(sign.kind):
+            args.append((yield self.expression(strength + (sign not in ("->", "?")))))
+            while sign in _ASSOCIATIVE and tokens.accept(sign):
                 args.append((yield self.expression(strength + 1)))
-            left = Node(sign.kind, sign.where, tuple(args))
+            left = Node(sign, where, tuple(args))
         self._depth -= 1
         return left
 
     def _infix(self) -> str:
-        kind, text, _ = self._tokens.current
+        kind, text = self._tokens.kind, self._tokens.text
         return text if self._ltl and text in _BINARY_LTL else kind
 
     def _operand(self) -> Task[Node]:
         tokens = self._tokens
-        kind, text, where = tokens.current
+        kind, text, where = tokens.kind, tokens.text, tokens.where
         if kind in ("!", "-"):
             tokens.take()
             return Node("!" if kind == "!" else "negative", where, ((yield self.expression(_TIGHTEST)),))
@@ -98,15 +98,15 @@ class _Parser:
             bounds = self._range(kind) if kind in BOUNDED_OPERATORS else ()
             operand = yield self.expression(_STRENGTH["="])
             return Node("bounded" if bounds else kind, where, (operand, *bounds), kind)
-        if self._ctl and text in ("E", "A") and tokens.following.kind in ("[", "("):
+        if self._ctl and text in ("E", "A") and tokens.peek().kind in ("[", "("):
             return (yield self._quantified())
-        if self._ltl and text in _UNARY_LTL and tokens.following.kind in (*_OPERAND_STARTS, "!", "-"):
+        if self._ltl and text in _UNARY_LTL and tokens.peek().kind in (*_OPERAND_STARTS, "!", "-"):
             return (yield self._linear())
         return (yield self.selectors((yield self._primary())))
 
     def _primary(self) -> Task[Node]:
         tokens = self._tokens
-        kind, text, where = tokens.current
+        kind, text, where = tokens.kind, tokens.text, tokens.where
         if kind not in _OPERAND_STARTS:
             raise tokens.unexpected("an expression")
         tokens.take()
@@ -131,14 +131,14 @@ class _Parser:
 
     def selectors(self, node: Node) -> Task[Node]:
         tokens = self._tokens
-        while tokens.current.kind in (".", "["):
-            if tokens.take().kind == ".":
-                member = tokens.take() if tokens.current.kind == "number" else tokens.expect("name")
-                node = Node("field", node.where, (node,), member.text)
+        while tokens.kind in (".", "["):
+            if tokens.take() == ".":
+                member = tokens.take() if tokens.kind == "number" else tokens.name().text
+                node = Node("field", node.where, (node,), member)
                 continue
             node = Node("index", node.where, (node, (yield self.expression(0))))
-            if tokens.current.kind == ":":
-                raise unsupported("the selection of bits from a word", tokens.current.where)
+            if tokens.kind == ":":
+                raise unsupported("the selection of bits from a word", tokens.where)
             tokens.expect("]")
         return node
 
@@ -157,14 +157,14 @@ class _Parser:
             parts.append((yield self.expression(0)))
             tokens.expect(":")
             parts.append((yield self.expression(0)))
-            if tokens.current.kind != "esac":
+            if tokens.kind != "esac":
                 tokens.expect(";")
         return tuple(parts)
 
     def _linear(self) -> Task[Node]:
         """A bounded operator, such as `G [2, 5] p`, has its bounds as further operands."""
         tokens = self._tokens
-        _, name, where = tokens.take()
+        where, name = tokens.where, tokens.take()
         bounds: tuple[Node, ...] = ()
         if name in ("G", "F", "H", "O") and tokens.accept("["):
             bounds = yield self._members("]")
@@ -185,7 +185,7 @@ class _Parser:
         return first, last
 
     def _bound(self, name: str) -> Node:
-        if self._tokens.current.kind != "number":
+        if self._tokens.kind != "number":
             raise BoundedOperator(f"a computed bound of {name}")
         return complete(self._primary())
 
@@ -196,13 +196,13 @@ class _Parser:
 
     def _quantified(self) -> Task[Node]:
         tokens = self._tokens
-        quantifier = tokens.take()
-        closing = "]" if tokens.take().kind == "[" else ")"
+        where, quantifier = tokens.where, tokens.take()
+        closing = "]" if tokens.take() == "[" else ")"
         left = yield self.expression(0)
-        if tokens.current.text not in ("U", "R", "BU"):
-            raise tokens.unexpected(f"U, as in {quantifier.text}[a U b]")
-        kind = quantifier.text + tokens.take().text
+        if tokens.text not in ("U", "R", "BU"):
+            raise tokens.unexpected(f"U, as in {quantifier}[a U b]")
+        kind = quantifier + tokens.take()
         bounds = self._range("BU") if kind.endswith("BU") else ()
         right = yield self.expression(0)
         tokens.expect(closing)
-        return Node("bounded" if bounds else kind, quantifier.where, (left, right, *bounds), kind)
+        return Node("bounded" if bounds else kind, where, (left, right, *bounds), kind)

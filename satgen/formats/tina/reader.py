@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 
 from satgen.errors import InputError, Location
-from satgen.formats.net_tokens import Tokens
+from satgen.formats.net_tokens import NetTokens
 from satgen.formats.source import Source
 from satgen.formats.text import did_you_mean, read_text
 from satgen.formats.tina.net import BRACED, MULTIPLIERS, TESTS, TinaNet, unquoted
@@ -19,8 +19,7 @@ _SCRIPT = "this is a TINA script, which satgen does not read; `ndrio` converts i
 # The older keyword of a note. Anywhere else, `na` is a name.
 _OLD_NOTE = rf"^na(?=[ \t]+(?:{BRACED}|[\w'.]+)[ \t]+[01][ \t]+(?:\{{|[\w'.]+[ \t]*$))"
 _TOKEN = re.compile(
-    rf"(?P<skip>#[^\n]*)|(?P<keyword>(?:{'|'.join(KEYWORDS)})(?![\w'.])|{_OLD_NOTE})"
-    rf"|(?P<name>[\w'.]+|{BRACED})"
+    rf"(?P<skip>#[^\n]*)|(?P<old_note>{_OLD_NOTE})|(?P<name>[\w'.]+|{BRACED})"
     r"|(?P<interval>[\[\]]\s*+[\w.]++\s*+,\s*+[\w.]++\s*+[\[\]])|(?P<sign>->|[?!]-|\S)",
     re.DOTALL | re.MULTILINE,
 )
@@ -34,15 +33,15 @@ def read_tina(source: Source) -> Model:
 
 class _Reader:
     def __init__(self, source: Source) -> None:
-        self._tokens = Tokens(source, _TOKEN)
+        self._tokens = NetTokens(source, _TOKEN, KEYWORDS)
         self._net = TinaNet(source)
         self._labels: list[tuple[str | None, str, str, int]] = []  # keyword if known, node, label, line
 
     def read(self) -> Model:
         tokens = self._tokens
         while tokens.kind:
-            if tokens.kind != "keyword":
-                raise tokens.expected("a declaration that starts with net, pl, tr, pr, lb or nt")
+            if tokens.kind not in KEYWORDS and tokens.kind != "old_note":
+                raise tokens.unexpected("a declaration that starts with net, pl, tr, pr, lb or nt")
             line = tokens.line
             match tokens.take():
                 case "net":
@@ -63,8 +62,8 @@ class _Reader:
 
     def _note(self) -> None:
         self._name("a note")
-        if not (self._tokens.accept("0") or self._tokens.accept("1")):
-            raise self._tokens.expected("0 or 1 after the name of a note")
+        if not (self._tokens.accept_word("0") or self._tokens.accept_word("1")):
+            raise self._tokens.unexpected("0 or 1 after the name of a note")
         self._name("an annotation")
 
     def _show(self, keyword: str | None, name: str, label: str, line: int) -> None:
@@ -124,7 +123,7 @@ class _Reader:
         tokens = self._tokens
         left = [self._name("a transition"), *self._names()]
         if tokens.text not in ("<", ">"):
-            raise tokens.expected("'<' or '>'")
+            raise tokens.unexpected("'<' or '>'")
         sign, right = tokens.take(), [self._name("a transition"), *self._names()]
         self._net.priorities.append((left, right, line) if sign == ">" else (right, left, line))
 
@@ -142,5 +141,5 @@ class _Reader:
 
     def _name(self, what: str) -> str:
         if self._tokens.kind != "name":
-            raise self._tokens.expected(f"the name of {what}")
+            raise self._tokens.unexpected(f"the name of {what}")
         return unquoted(self._tokens.take())

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import NamedTuple
 
+from satgen.formats.cursor import END
 from satgen.formats.expressions.names import no_member, pattern_over, unknown
 from satgen.formats.expressions.scope import Family, Reach
 from satgen.formats.expressions.syntax import PRODUCT, Parser, Syntax
@@ -144,11 +145,11 @@ def _weight(context: Context, tree: Syntax) -> Run:
 def arc_terms(parser: Parser) -> list[Weighted]:
     """`a + 2*b, 3 c`, up to an arrow, a guard or the end."""
     terms: list[Weighted] = []
-    if parser.next.kind in ("->", "if", "end"):
+    if parser.kind in ("->", "if", END):
         return terms
     while True:
         tree = parser.expression(PRODUCT)
-        if parser.next.kind in ("name", "quoted") and tree.kind == "number":
+        if parser.kind in ("name", "quoted") and tree.kind == "number":
             terms.append((parser.reference(), tree))
         else:
             terms.append((tree.args[1], tree.args[0]) if tree.kind == "*" else (tree, None))

@@ -71,8 +71,8 @@ def read_type(fields: Fields, node: Node) -> Type:
 
 def _type_syntax(parser: Parser) -> Syntax:
     tree = parser.expression()
-    if parser.next.kind == "name" and parser.next.text == "of":
-        return parser.node("of", parser.take().at, tree, _type_syntax(parser))
+    if parser.kind == "name" and parser.text == "of":
+        return parser.node("of", parser.take_node().at, tree, _type_syntax(parser))
     return tree
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 
+from satgen.formats.cursor import END
 from satgen.formats.expressions.names import selection
 from satgen.formats.expressions.scope import Reach
 from satgen.formats.expressions.syntax import Parser, Syntax
@@ -114,7 +115,7 @@ class _Order:
 def _levels(parser: Parser) -> list[list[Syntax]]:
     """Commas part the levels, and spaces the variables on one level."""
     levels = [[parser.target()]]
-    while parser.next.kind != "end":
+    while parser.kind != END:
         if parser.accept(","):
             levels.append([])
         levels[-1].append(parser.target())

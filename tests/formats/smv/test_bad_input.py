@@ -88,7 +88,7 @@ MODULE cell(top, n) ISA bit ASSIGN next(v) := top.x < n; MODULE bit VAR v: boole
         ("INIT x = 99999999999999999999", r"past 2\^62"),
         ("INIT x * 4000000000 * 4000000000 = 0", r"may pass 2\^62"),
         ("ASSIGN init(x) := 0", "expected ';', found the end of the file"),
-        ("/-- never closed", "no closing"),
+        ("/-- never closed", "never closed"),
     ],
 )
 def test_an_error_names_its_line_and_cause(text, message):

@@ -10,6 +10,7 @@ from satgen.formats.pnml.document import Document, Net, Node
 from satgen.formats.xml_stream import Element
 from satgen.model.expressions import Expr, Op
 from satgen.model.model import Event, Kind, Model, Property, Variable, with_distinct_ids
+from satgen.model.queries import classify_ctl
 
 _TEXT = re.compile(r"\s*(?P<operator>[EA](?:[FG]\b|<>|\[\]))(?P<condition>[\w\s.()<>=!&|+*-]*)", re.ASCII)
 _NAME = re.compile(r"\b[A-Za-z_]\w*(?:\s*\.\s*[A-Za-z_]\w*)?")
@@ -99,9 +100,7 @@ def _from_text(name: str, query: Element, names: Model) -> Property:
         raise query.error(f"{text[:40]!r} is not EF, EG, AF or AG with a condition")
     condition = parse_formula(_NAME.sub(_quoted, match["condition"]), names, "condition", query.where)
     operator = match["operator"].replace("<>", "F").replace("[]", "G")
-    if operator in ("EF", "AG"):
-        return Property(name, Kind.REACHABLE if operator == "EF" else Kind.INVARIANT, condition)
-    return Property(name, Kind.CTL, Expr(Op[operator], (condition,)))
+    return Property(name, *classify_ctl(Expr(Op[operator], (condition,))))
 
 
 def _quoted(match: re.Match[str]) -> str:
