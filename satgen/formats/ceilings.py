@@ -33,4 +33,6 @@ MAX_UNFOLDING_STEPS = 100_000_000  # values tried for variables, over all transi
 MAX_SMV_TERMS = 3_000_000  # declarations, operands and values, with the modules written out
 MAX_SMV_INPUT_VALUATIONS = 16_384  # of the input variables that one step reads
 
+MAX_TABULATED_VALUATIONS = 65_536  # of the variables under a root, logarithm or power in a PRISM condition
+
 MAX_TOKENS = MAX_VALUE  # in a marking, an arc weight or a capacity

@@ -30,6 +30,8 @@ FORMATS = {row.name: row for row in (
     Format("pnml", "a PNML net", (".pnml", ".xml", ".tapn"), "pnml.reader.read_pnml", r"\A[^\w#{]*<",
            has_several_nets=True, writer="pnml.writer.write_pnml", written_endings=(".pnml",)),
     Format("smv", "an SMV model", (".smv",), "smv.reader.read_smv", r"^[ \t]*MODULE\s"),
+    Format("prism", "a PRISM model", (".prism", ".pm", ".sm", ".nm"), "prism.reader.read_prism",
+           r"^(dtmc|ctmc|mdp)[ \t]*\n|(^|[\s\];])endmodule\b", has_parameters=True),
     Format("lola", "a LoLA net", (".lola",), "lola.read_lola", r"^[ \t]*PLACE\b"),
     Format("ndr", "a TINA drawing", (".ndr",), "tina.drawing.read_ndr", r"^[pt] +-?[\d.]+ +-?[\d.]+ +\S"),
     Format("tina", "a TINA net", (".net",), "tina.reader.read_tina", r"^(net|tr|pl) +[^\s:]",

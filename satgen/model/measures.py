@@ -114,6 +114,13 @@ class Filter:
     states: Condition = TRUE
 
 
+@dataclass(frozen=True)
+class Refused:
+    """A question of a kind that satgen cannot answer. Its result has the error `unsupported`."""
+
+    cause: str
+
+
 Quantity: TypeAlias = (
     LongRun | Until | Globally | Next | LongRunReward | InstantReward | CumulativeReward | RewardUntil
 )
@@ -125,5 +132,5 @@ class Measure:
     """A named question. Without a filter it is asked of the initial states."""
 
     id: str
-    question: Quantity | Condition | Filter
+    question: Quantity | Condition | Filter | Refused
     text: str = ""  # as it was written, for writers of models

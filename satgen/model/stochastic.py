@@ -61,6 +61,7 @@ class Stochastic:
     rewards: Mapping[str, Reward] = field(default_factory=dict)  # the first is the default; a name may be ""
     labels: Mapping[str, Expr] = field(default_factory=dict)  # conditions that questions name in quotes
     constants: Mapping[str, Real] = field(default_factory=dict)  # real parameters and formulas, likewise
+    is_prism: bool = False  # conditions in questions are then in PRISM's language, and not in ours
 
 
 def with_timings(

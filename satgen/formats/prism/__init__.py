@@ -1,0 +1,1 @@
+"""The language of PRISM: DTMCs, CTMCs and MDPs, and questions about them."""
