@@ -61,11 +61,11 @@ class Race:
         jobs: int,
         grouping: bool = True,
         favourite: Levels | None = None,
-        standing: CountProgress | None = None,
+        progress: CountProgress | None = None,
     ) -> None:
         self._model, self._limits, self._grouping = model, limits, grouping
         self._time_allowed = limits.remaining
-        self._standing = standing or CountProgress(model)
+        self._progress = progress or CountProgress()
         self._jobs = min(jobs, _MOST_JOBS)
         self._lowered = lower(model)
         self._lockstep = Lockstep(limits, self._jobs)
@@ -169,7 +169,7 @@ class Race:
 
     def _publish(self, leader: Candidate) -> None:
         self._leader = leader
-        self._standing.note(max((trial.most_found for trial in self._trials), default=0))
+        self._progress.note(max((trial.most_found for trial in self._trials), default=0))
 
     def _enter(self, candidate: Candidate, absorbs: bool) -> Trial:
         for trial in self._trials:

@@ -1,4 +1,4 @@
-"""Stride scheduling of threads on a fixed number of cores.
+"""Stride scheduling (Waldspurger and Weihl, 1995) of threads on a fixed number of cores.
 
 A thread runs only while it holds a core, and gives it up at its next call of `offer` once its turn is
 over. The next turn goes to the account that has had the least processor time for its weight. The time
@@ -13,8 +13,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from satgen.scheduling.wakeup import Wakeup
-
-_TURN = 0.03  # seconds
 
 
 class Account:
@@ -42,7 +40,8 @@ class _Turn(threading.local):
 
 
 class Cores:
-    def __init__(self, count: int) -> None:
+    def __init__(self, count: int, time_slice: float) -> None:
+        self._time_slice = time_slice
         self.count = self._free = count
         self.seconds = 0.0  # of all accounts
         self._lock = threading.Lock()
@@ -89,7 +88,11 @@ class Cores:
             self._waiting.append((account, granted))
             self._dispatch()
         granted.wait()
-        turn.account, turn.began, turn.ends = account, time.thread_time(), time.perf_counter() + _TURN
+        turn.account, turn.began, turn.ends = (
+            account,
+            time.thread_time(),
+            time.perf_counter() + self._time_slice,
+        )
 
     def _release(self) -> None:
         with self._lock:

@@ -1,25 +1,37 @@
-"""A model and the queries that are still open on it: what techniques share, and how answers travel back."""
+"""A problem: a model, the queries that are open on it, and the facts that techniques have proved about it.
+
+Techniques communicate only through it. Problems that are derived by a transform form a tree, in which
+answers are lifted towards the root.
+"""
 
 from __future__ import annotations
 
 import math
 import threading
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from satgen.answers.result import Result, Witness
 from satgen.errors import LimitReached, Unbounded, Unliftable
 from satgen.model.model import Model
 from satgen.model.queries import Maximum, Metric, Query, Reachability, ReachableSet
+from satgen.scheduling.policy import Policy
+from satgen.scheduling.progress import CountProgress
 from satgen.scheduling.technique import Technique
 from satgen.spaces.settings import Settings
+from satgen.spaces.space import Space
 from satgen.traces.trace import Trace
 from satgen.transforms.transformed import Precision, Transformed
 
+if TYPE_CHECKING:
+    from satgen.structure.linear.prover import Prover
+
+T = TypeVar("T")
 Listener = Callable[[Result], None]
 
 
@@ -56,35 +68,66 @@ class Problem:
         model: Model,
         settings: Settings,
         techniques: Sequence[Technique],
+        policy: Policy,
         parent: Problem | None = None,
-        share: float = 1.0,
         origin: Transformed | None = None,
     ) -> None:
         self.origin = origin  # the transform that derived it from its parent
         self.model, self.settings, self.techniques, self.parent = model, settings, techniques, parent
-        self.share = share  # of the time, beside other problems
+        self.policy = policy
+        self.share: float = parent.share if parent else 1.0  # of the time, beside other problems
         self.lock: threading.RLock = parent.lock if parent else threading.RLock()
         self.family: list[Problem] = parent.family if parent else []  # the root, and all derived from it
         self.family.append(self)
         self.check: Callable[[], None] = parent.check if parent else lambda: None  # of the limits
         self.version = 0
-        self.has_space = False  # the reachable set is known, so a smaller model would gain little
-        self.unbounded: Unbounded | None = None  # the proof, once there is one
         self.errors: dict[Query, LimitReached] = {}  # why a technique gave up on a query
         self._entries: dict[Query, _Entry] = {}
         self._staged: dict[tuple[_Stage, type[Query]], dict[Query, None]] = {}
         self._arrivals: Counter[tuple[_Stage, type[Query]]] = Counter()
         self._shared: dict[Any, Any] = {}
+        self._making: dict[Any, threading.Lock] = {}
+
+        # What techniques have found out about the model
+        self.unbounded: Unbounded | None = None  # the proof, once there is one
+        self.is_fault_free = False  # no event faults in a reachable state; many searches prove it unasked
+        self.has_space = False  # the reachable set is known, so a smaller model would gain little
+        self.given_space: Space[Any] | None = None  # the caller's, which techniques use in place of their own
+        self.prover: Prover | None = None  # holds the semiflows and traps; see `proving.prover_turn`
+        self.prover_lock = threading.Lock()
+        # Solutions of the state equation, which prove nothing: each event's firings on the way to a goal.
+        self.parikh_hints: dict[Query, dict[int, int]] = {}
+        self.count_progress = CountProgress()
 
     @property
     def size(self) -> int:
         return len(self.model.variables) + len(self.model.events)
 
-    def shared(self, make: Callable[[Model], Any]) -> Any:
-        """`make(model)`, made once for all the techniques that ask for it."""
-        if make not in self._shared:
-            self._shared.setdefault(make, make(self.model))
-        return self._shared[make]
+    @property
+    def seems_bounded(self) -> bool:
+        """Whether a technique is there to prove the net unbounded, and has not done so."""
+        return not self.unbounded and any(technique.seeks_unboundedness for technique in self.techniques)
+
+    def runs(self, name: str) -> bool:
+        return any(technique.name == name for technique in self.techniques)
+
+    def usual_techniques(self, model: Model) -> Sequence[Technique]:
+        """For a derived model of another kind, which the techniques that the user named may not suit."""
+        return self.policy.techniques_for(model, replace(self.settings, techniques=()))
+
+    def shared(self, make: Callable[[Model], T]) -> T:
+        """`make(model)`, made once for all the techniques that ask for it.
+
+        The others keep their cores while they wait, so `make` must not check a task's limits.
+        """
+        with self._making.setdefault(make, threading.Lock()):
+            if make not in self._shared:
+                self._shared[make] = make(self.model)
+            return self._shared[make]
+
+    def transaction(self) -> AbstractContextManager[object]:
+        """A block in which no other technique changes a query, and no listener runs on another's behalf."""
+        return self.lock
 
     def pose(self, query: Query, then: Listener, traced: bool = False) -> None:
         """Opens a query of the user's. `then` hears its result, and any later one that improves on it."""
@@ -92,18 +135,25 @@ class Problem:
             self._enter(query, _Stage.OPEN, then, traced)
 
     def open_for(self, technique: Technique) -> list[Query]:
+        return self.open_of(technique.queries, technique.exhaustive)
+
+    def open_of(self, kinds: tuple[type[Query], ...], exhaustive: bool = False) -> list[Query]:
         with self.lock:
-            return [query for key in self._keys_of(technique) for query in self._staged[key]]
+            return [query for key in self._keys_of(kinds, exhaustive) for query in self._staged[key]]
 
     def has_work_for(self, technique: Technique) -> bool:
-        return any(self._staged[key] for key in self._keys_of(technique))
+        return any(self._staged[key] for key in self._keys_of(technique.queries, technique.exhaustive))
 
     def arrivals_for(self, technique: Technique) -> int:
         """How often a query has become open for the technique."""
-        return sum(self._arrivals[key] for key in self._keys_of(technique))
+        return sum(self._arrivals[key] for key in self._keys_of(technique.queries, technique.exhaustive))
 
     def is_open_for(self, technique: Technique, query: Query) -> bool:
-        return self._entries[query].stage in _stages_of(technique)
+        return self._entries[query].stage in _stages_of(technique.exhaustive)
+
+    def is_subgoal(self, query: Query) -> bool:
+        """Whether an open query only serves another, so that exhaustive techniques leave it alone."""
+        return self._entries[query].stage not in _stages_of(exhaustive=True)
 
     def result(self, query: Query) -> Result | None:
         return self._entries[query].result if query in self._entries else None
@@ -127,6 +177,7 @@ class Problem:
             for problem in self.family:
                 problem._entries.clear()
                 problem._shared.clear()
+                problem.given_space = problem.prover = None
             self.family.clear()
 
     def prove_unbounded(self, proof: Unbounded) -> None:
@@ -216,7 +267,6 @@ class Problem:
         self,
         transformed: Transformed,
         techniques: Sequence[Technique] | None = None,
-        share: float = 1.0,
         takes_over: bool = False,
     ) -> Problem:
         """A problem on the transformed model, whose answers come back here.
@@ -225,7 +275,7 @@ class Problem:
         """
         with self.lock:
             chosen = self.techniques if techniques is None else techniques
-            child = Problem(transformed.model, self.settings, chosen, self, self.share * share, transformed)
+            child = Problem(transformed.model, self.settings, chosen, self.policy, self, transformed)
             for query, image in transformed.queries.items():
                 entry = self._entries[query]
                 if entry.stage not in (_Stage.OPEN, _Stage.SUBGOAL):
@@ -239,6 +289,19 @@ class Problem:
                 if isinstance(query, Maximum):
                     self._share_range(query, child, image, transformed.precision)
             return child
+
+    @contextmanager
+    def delegated(self, technique: Technique, queries: Mapping[Query, Listener]) -> Iterator[Problem]:
+        """A problem on the same model, in which one technique works on these queries until the block ends."""
+        with self.lock:
+            child = Problem(self.model, self.settings, [technique], self.policy, self)
+            for query, listener in queries.items():
+                child.pose(query, listener)
+        try:
+            yield child
+        finally:
+            for query in queries:
+                child.abandon(query)
 
     def _lift(self, child: Problem, transformed: Transformed, query: Query, result: Result) -> None:
         precision = transformed.precision
@@ -317,12 +380,10 @@ class Problem:
             entry.stage = stage
             self.version += 1
 
-    def _keys_of(self, technique: Technique) -> Iterable[tuple[_Stage, type[Query]]]:
-        stages = _stages_of(technique)
-        return [
-            key for key in list(self._staged) if key[0] in stages and issubclass(key[1], technique.queries)
-        ]
+    def _keys_of(self, kinds: tuple[type[Query], ...], exhaustive: bool) -> list[tuple[_Stage, type[Query]]]:
+        stages = _stages_of(exhaustive)
+        return [key for key in list(self._staged) if key[0] in stages and issubclass(key[1], kinds)]
 
 
-def _stages_of(technique: Technique) -> tuple[_Stage, _Stage]:
-    return _Stage.OPEN, _Stage.IMPROVABLE if technique.exhaustive else _Stage.SUBGOAL
+def _stages_of(exhaustive: bool) -> tuple[_Stage, _Stage]:
+    return _Stage.OPEN, _Stage.IMPROVABLE if exhaustive else _Stage.SUBGOAL

@@ -1,35 +1,67 @@
-"""What the techniques of a count tell each other, so that the likeliest gets most of the time."""
+"""What techniques report about their progress. The portfolio turns these reports into shares and rests."""
 
 from __future__ import annotations
 
+import math
 import threading
+from enum import Enum, auto
+from typing import TYPE_CHECKING, NamedTuple
 
-from satgen.model.model import Model
-from satgen.scheduling.task import Task
+if TYPE_CHECKING:
+    from satgen.scheduling.problem import Problem
 
-SHARE_WHEN_SURE = 4.0  # for work that is bounded, and of use whoever wins
-_LONGEST_WAIT = 6.0  # seconds of processor time
-_SECONDS_BETWEEN_LOOKS = 0.05
+
+class Phase(Enum):
+    """What a technique is about to do, or has just done."""
+
+    START = auto()  # reported on its behalf, before it runs
+    STEP = auto()  # it has done one more step of its main loop
+    SEARCH = auto()  # work begins whose end is not in sight
+    BOUNDED = auto()  # work begins that is known to end
+    CHECK = auto()  # it has the reachable set, and evaluates formulas on it
+    PROOF_FOUND = auto()  # what it has searched for is known to exist
+    FALLBACK = auto()  # work begins that other techniques are likely to do sooner
+
+
+class Explored(NamedTuple):
+    """The state of a breadth-first enumeration."""
+
+    found: int
+    expanded: int  # the states whose successors are known
+    seconds: float = 0.0  # of processor time, since it began
+
+
+class Saturated(NamedTuple):
+    """The state of a saturation."""
+
+    states_found: float  # log2 of its latest estimate; infinite before the first
+
+
+class Derived(NamedTuple):
+    """The technique has passed queries on to a new problem."""
+
+    problem: Problem
+    queries: int
+    out_of: int = 0  # the queries that were open for the technique
+
+
+Report = Phase | Explored | Saturated | Derived
 
 
 class CountProgress:
-    def __init__(self, _: Model) -> None:
-        self.probed = threading.Event()  # the first order has had its chance
-        self.states_found = 0.0  # log2 of a number that the reachable states are known to pass
-        self.is_generated = False  # the probe has found all states, and now measures them
-        self.is_much_reduced = False
+    """What the techniques that count the states of one model have found so far.
+
+    The *probe* is saturation's short first try in a single variable order.
+    """
+
+    def __init__(self) -> None:
+        self.states_found = 0.0  # log2 of a lower bound on the number of reachable states
+        self.is_generated = False  # saturation has found all states, and now measures them
+        self.places_after_reduction = math.inf
+        self.probe_ended = threading.Event()
 
     def note(self, states_found: float) -> None:
         self.states_found = max(self.states_found, states_found)
 
-
-def after_probe(task: Task) -> CountProgress:
-    """Most nets need no more than the probe, so the other techniques leave it alone."""
-    standing: CountProgress = task.problem.shared(CountProgress)
-    while task.runs_beside("saturation") and not standing.probed.is_set():
-        if task.cores.seconds > _LONGEST_WAIT and not standing.is_generated:
-            break
-        with task.cores.lent():
-            standing.probed.wait(_SECONDS_BETWEEN_LOOKS)
-        task.limits.check()
-    return standing
+    def end_probe(self) -> None:
+        self.probe_ended.set()

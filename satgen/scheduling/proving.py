@@ -1,23 +1,22 @@
-"""The one prover of a problem, which techniques take turns at."""
+"""Time-limited, mutually exclusive access to a problem's state-equation prover.
+
+Techniques share one prover, because the semiflows and traps that it finds for one query serve all others.
+"""
 
 from __future__ import annotations
 
-import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
-from satgen.caching import cached_property
-from satgen.model.lowering import can_fault
 from satgen.model.model import Model
-from satgen.model.queries import Query, has_one_initial_state
+from satgen.model.queries import Query
 from satgen.scheduling.task import Task
+from satgen.structure.linear.equation import StateEquation
 from satgen.structure.linear.literals import Literals
-from satgen.structure.linear.prover import Check, Prover
-from satgen.structure.linear.system import System
+from satgen.structure.linear.prover import Check, Depth, Prover
+from satgen.turns import Turns
 
-_SECONDS_TO_LOAD = 0.3  # the solver
-_SIZE_THAT_DOUBLES_TURNS = 10_000
 _SECONDS_BETWEEN_LOOKS = 0.05
 
 
@@ -25,67 +24,84 @@ class _TurnOver(Exception):
     pass
 
 
-class Proving:
-    """Techniques meet at `problem.shared(Proving)`. Nothing is built until it is needed."""
+@contextmanager
+def prover_turn(
+    task: Task, seconds: float, is_needed: Callable[[], bool], wants_semiflows: bool = False
+) -> Iterator[tuple[Prover, Check]]:
+    """Gives the prover, and the check to pass to it, which leaves the block once the time is over.
 
-    prover: Prover  # only for use during a `turn`
+    The `seconds` are processor time, and for a small net. The first turn builds the prover.
+    """
+    problem, policy = task.problem, task.problem.policy
+    _acquire_prover(task)
+    try:
+        prover = problem.prover = problem.prover or _new_prover(task)
+        if wants_semiflows:
+            prover.add_semiflows(task.limits)
+        seconds *= 1 + prover.literals.equation.size / policy.size_that_doubles_solver_turns
+        ends = time.thread_time() + seconds + (0 if prover.has_solver else policy.seconds_to_load_solver)
 
-    def __init__(self, model: Model) -> None:
-        self._model, self._lock = model, threading.Lock()
-
-    @cached_property
-    def applies(self) -> bool:
-        """Not if an event can fault, since the user may be owed that error instead of an answer."""
-        return self._model.valuation is None and not can_fault(self._model)
-
-    @cached_property
-    def has_one_start(self) -> bool:
-        return has_one_initial_state(self._model)
-
-    def _build(self, task: Task) -> None:
-        prover = Prover(Literals(System(self._model, task.limits.check)))
-        for places in (range(len(self._model.variables)), *self._model.units):
+        def check() -> None:
             task.limits.check()
-            prover.suggest_invariant(dict.fromkeys(places, 1))
-        self.prover = prover
+            if time.thread_time() > ends or not is_needed():
+                raise _TurnOver
 
-    @contextmanager
-    def turn(
-        self, task: Task, seconds: float, is_needed: Callable[[], bool], wants_semiflows: bool = False
-    ) -> Iterator[Check]:
-        """Gives the check to pass to the prover, which leaves the block once the time is over.
-
-        The `seconds` are processor time, and for a small net.
-        """
-        if not self._lock.acquire(blocking=False):
-            self._wait(task)
-        try:
-            if "prover" not in vars(self):
-                self._build(task)
-            prover = self.prover
-            if wants_semiflows:
-                prover.add_semiflows(task.limits)
-            seconds *= 1 + prover.literals.system.size / _SIZE_THAT_DOUBLES_TURNS
-            ends = time.thread_time() + seconds + (0 if prover.has_solver else _SECONDS_TO_LOAD)
-
-            def check() -> None:
-                task.limits.check()
-                if time.thread_time() > ends or not is_needed():
-                    raise _TurnOver
-
-            with suppress(_TurnOver):
-                yield check
-        finally:
-            self._lock.release()
-
-    def _wait(self, task: Task) -> None:
-        while True:
-            task.limits.check()
-            with task.cores.lent():
-                if self._lock.acquire(timeout=_SECONDS_BETWEEN_LOOKS):
-                    return
+        with suppress(_TurnOver):
+            yield prover, check
+    finally:
+        problem.prover_lock.release()
 
 
-def is_subgoal(task: Task, query: Query) -> bool:
-    """Whether an open query only serves another, so that exhaustive techniques leave it alone."""
-    return not task.problem.is_open_for(task.technique._replace(exhaustive=True), query)
+def _acquire_prover(task: Task) -> None:
+    lock = task.problem.prover_lock
+    is_held = lock.acquire(blocking=False)
+    while not is_held:
+        task.limits.check()
+        with task.cores.lent():
+            is_held = lock.acquire(timeout=_SECONDS_BETWEEN_LOOKS)
+
+
+def _new_prover(task: Task) -> Prover:
+    prover = Prover(Literals(StateEquation(task.model)))
+    for places in (range(len(task.model.variables)), *task.model.units):
+        task.limits.check()
+        prover.suggest_invariant(dict.fromkeys(places, 1))
+    return prover
+
+
+class ProofQueue:
+    """The queries that wait for a turn at the prover, each with the depth of reasoning to try next.
+
+    Subgoals may be very many, so they have a queue of their own, and the queue that has had less time goes
+    next. It is kept at `problem.shared`, since a task starts again when queries arrive.
+    """
+
+    def __init__(self, _: Model) -> None:
+        self.depths: dict[Query, Depth] = {}
+        self._queues: dict[bool, Turns[Query]] = {}  # by whether they are subgoals
+        self._seconds = {False: 0.0, True: 0.0}
+
+    def serve(self, task: Task, attempt: Callable[[Query, Depth, float], Depth | None]) -> None:
+        """`attempt` takes a query, a depth and seconds, and gives the next depth, or None to give up."""
+        self._admit(task)
+        while kinds := [kind for kind in self._seconds if self._queues.get(kind)]:
+            kind, began = min(kinds, key=self._seconds.__getitem__), time.thread_time()
+            query, seconds = next(turns := self._queues[kind])
+            try:
+                depth = attempt(query, self.depths[query], seconds) if task.is_open(query) else None
+            finally:
+                self._seconds[kind] += time.thread_time() - began
+            if not task.is_open(query):
+                del self.depths[query]
+                turns.forget(query)
+            elif depth is not None:
+                self.depths[query] = depth
+                turns.again(query)
+            if task.problem.arrivals_for(task.technique) != task.arrivals:
+                self._admit(task)
+
+    def _admit(self, task: Task) -> None:
+        for query in task.open(Query):
+            if query not in self.depths:
+                self.depths[query], kind = Depth.INVARIANTS, task.problem.is_subgoal(query)
+                self._queues.setdefault(kind, Turns(task.technique.budget)).add([query])

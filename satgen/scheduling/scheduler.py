@@ -1,4 +1,4 @@
-"""Starts, stops and supervises the tasks. Nothing else shares out time, cores or memory."""
+"""The scheduler: starts, supervises and stops the tasks of a problem, by that problem's policy."""
 
 from __future__ import annotations
 
@@ -6,7 +6,6 @@ import atexit
 import threading
 import time
 from collections.abc import Callable, Iterable
-from importlib import import_module
 
 from satgen.errors import LimitReached, MemoryLimit, ModelFault, TimeLimit
 from satgen.limits import Limits, Progress, clock
@@ -19,9 +18,6 @@ from satgen.scheduling.wakeup import Wakeup
 _SECONDS_BETWEEN_LOOKS = 0.02
 _SECONDS_TO_STOP = 0.15
 _SECONDS_AT_EXIT = 2.0
-_PATIENCE_UNDER_TIMEOUT = 5  # times a technique's own
-_SIZE_THAT_DOUBLES_DELAYS = 40_000  # variables and events
-_MOST_DELAY_FACTOR = 3
 
 Key = tuple[Problem, Technique]
 
@@ -30,14 +26,14 @@ class Scheduler:
     """Runs the techniques of a problem, and of all that are derived from it."""
 
     def __init__(self, root: Problem, limits: Limits, cores: int) -> None:
-        self._root, self._limits, self._cores = root, limits, Cores(cores)
+        self._root, self._limits, self._cores = root, limits, Cores(cores, root.policy.time_slice)
         self._running: dict[Key, tuple[Task, threading.Thread]] = {}
-        self._seen: dict[Key, int] = {}  # the arrivals of queries up to which a technique has had its say
+        self._seen: dict[Key, int] = {}  # the arrivals of queries up to which a technique has seen them
         self._retired: set[Key] = set()  # never to be started again
         self._changed = Wakeup()
         self._fault: ModelFault | None = None
         self._fatal: BaseException | None = None
-        self._began = self._hopeful_at = clock()
+        self._began = self._progressed_at = clock()
         self._versions = 0
         self.failure: LimitReached | None = None  # why the state space is out of reach
 
@@ -87,7 +83,7 @@ class Scheduler:
                     max(tasks, key=lambda t: (t.progress.bytes, t.seconds)), error.with_traceback(None)
                 )
         with self._root.lock:  # a query that is being replaced must not look closed
-            due = [key for key in self._keys() if key not in self._running and self._has_news(*key)]
+            due = [key for key in self._keys() if key not in self._running and self._has_new_queries(*key)]
             self._cancel_needless(tasks, due)
         for key in sorted(due, key=lambda key: key[1].delay):
             if self._is_time_for(*key):
@@ -100,7 +96,7 @@ class Scheduler:
     def _keys(self) -> list[Key]:
         return [(problem, technique) for problem in self._root.family for technique in problem.techniques]
 
-    def _has_news(self, problem: Problem, technique: Technique) -> bool:
+    def _has_new_queries(self, problem: Problem, technique: Technique) -> bool:
         key = problem, technique
         if key in self._retired or not _is_wanted(problem, technique):
             return False
@@ -110,19 +106,21 @@ class Scheduler:
         """Delays run on processor time too, so that a busy machine gives the same answers as an idle one."""
         if not any(task.technique.needs_finite_space for task, _ in self._running.values()):
             return True
-        factor = min(1 + problem.size / _SIZE_THAT_DOUBLES_DELAYS, _MOST_DELAY_FACTOR)
+        policy = problem.policy
+        factor = min(1 + problem.size / policy.size_that_doubles_delays, policy.most_delay_factor)
         return min(clock() - self._began, self._cores.seconds) >= technique.delay * factor
 
     def _cancel_needless(self, tasks: list[Task], due: list[Key]) -> None:
-        """Without hope of a state space, a search that may never end gets only so long for each answer."""
+        """Cancels tasks without work, and searches that stop answering when no state space is in sight."""
         versions = sum(problem.version for problem in self._root.family)
-        hopeful = any(key[1].needs_finite_space for key in (*self._running, *due))
+        may_get_space = any(key[1].needs_finite_space for key in (*self._running, *due))
         out_of_reach = self.failure or any(problem.unbounded for problem in self._root.family)
-        if hopeful or not out_of_reach or versions != self._versions:
-            self._hopeful_at, self._versions = clock(), versions
-        in_vain = (clock() - self._hopeful_at) / (_PATIENCE_UNDER_TIMEOUT if self._limits.timeout else 1)
+        if may_get_space or not out_of_reach or versions != self._versions:
+            self._progressed_at, self._versions = clock(), versions
+        factor = self._root.policy.patience_under_timeout if self._limits.timeout else 1
+        in_vain = (clock() - self._progressed_at) / factor
         for task in tasks:
-            if not hopeful:
+            if not may_get_space:
                 task.wake()
             if not _is_wanted(task.problem, task.technique):
                 self._cancel(task, Cancelled())
@@ -136,24 +134,29 @@ class Scheduler:
 
     def _admit(self, key: Key) -> None:
         problem, technique = key
-        began = clock()
-        run = import_module(f"satgen.techniques.{technique.module}").run
-        self._began += clock() - began
+        began, arrivals = clock(), problem.arrivals_for(technique)
+        if applies := technique.applies(problem):
+            technique.load()
+        self._began += clock() - began  # imports do not count towards the delays
+        if not applies:
+            self._seen[key] = arrivals
+            self.notify()
+            return
         task = Task(technique, problem, self._limits, self._cores)
         if technique.inline:
-            run(task)
+            task.run()
             self._seen[key] = task.arrivals
             self.notify()
             return
-        thread = threading.Thread(target=self._work, args=(task, run), name=THREAD_NAME, daemon=True)
+        thread = threading.Thread(target=self._work, args=(task,), name=THREAD_NAME, daemon=True)
         self._running[key] = task, thread
 
-    def _work(self, task: Task, run: Callable[[Task], None]) -> None:
+    def _work(self, task: Task) -> None:
         key = task.problem, task.technique
         try:
             with self._cores.held(task):
                 task.limits.check()  # the run may have ended while it waited for its first turn
-                run(task)
+                task.run()
             self._seen[key] = max(task.arrivals, self._seen.get(key, 0))
         except (Cancelled, TimeLimit):
             pass
@@ -189,7 +192,7 @@ class Scheduler:
 
 
 @atexit.register
-def _await_stragglers() -> None:
+def _join_remaining_tasks() -> None:
     """Python must not shut down under a thread that is in compiled code."""
     for thread in threading.enumerate():
         if thread.name == THREAD_NAME and thread.is_alive():

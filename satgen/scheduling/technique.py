@@ -2,20 +2,41 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+import math
+from collections.abc import Callable
+from importlib import import_module
+from typing import TYPE_CHECKING, NamedTuple
 
-from satgen.model import queries as q
+from satgen.model.queries import Query
+from satgen.turns import Budget
+
+if TYPE_CHECKING:
+    from satgen.scheduling.problem import Problem
+    from satgen.scheduling.progress import Report
+    from satgen.scheduling.task import Task
 
 
 class Technique(NamedTuple):
     name: str  # for `--technique`, and in results
-    module: str  # in this package; it is imported when the technique first runs
-    queries: tuple[type[q.Query], ...]
-    delay: float = 0.3  # seconds before it starts, so that a small model never pays for it
-    share: float = 1.0  # of the time, beside the other techniques; a task may change its own
-    set_up: float = 1.0  # how long it takes to start on a large model, beside a walk
-    patience: float = 2.0  # seconds that it goes on in vain once the state space is known to be out of reach
+    run: Callable[[Task], None] | str  # or the name of a module with a `run`, imported only if it applies
+    queries: tuple[type[Query], ...]
+    applies: Callable[[Problem], bool] = lambda _: True  # asked before each start; `run` may rely on it
+
+    # What it is like
     needs_finite_space: bool = False  # then it has no end of patience, but stops at a proof of unboundedness
     exhaustive: bool = False  # its traces are shortest and its lists of names whole
+    seeks_unboundedness: bool = False  # while it has no proof, other techniques presume a net to be bounded
+
+    # How it is scheduled
     default: bool = True  # if not, it runs only when it is asked for by name
     inline: bool = False  # it runs to its end in the scheduler's thread, under the run's own limits
+    delay: float = 0.0  # seconds before it starts, so that a small model never pays for it
+    share: float = 1.0  # of the time, beside the other techniques
+    set_up: float = 1.0  # how long it takes to start on a large model, beside a walk
+    patience: float = math.inf  # seconds that it goes on in vain once the state space is out of reach
+    pacing: Callable[[Task, Report], None] = lambda *_: None  # may change its share, or rest, at each report
+    budget: Budget = Budget()  # of its tries at one query, in a unit of its own
+    partner: str = ""  # the technique that it leaves some of its work to, wherever that one runs and applies
+
+    def load(self) -> Callable[[Task], None]:
+        return import_module(self.run).run if isinstance(self.run, str) else self.run

@@ -20,6 +20,8 @@ from satgen.model.final import final_markings
 from satgen.model.lowering import can_fault
 from satgen.model.model import Kind, Model, Property
 from satgen.model.queries import FaultFreedom, Query, SignedQuery, signed_query
+from satgen.scheduling.policy import Policy
+from satgen.solving import portfolio
 from satgen.solving.folded import folded_questions
 from satgen.solving.pipeline import Run
 from satgen.solving.witnesses import TraceCollector
@@ -28,9 +30,6 @@ from satgen.spaces.space import Space
 from satgen.traces.trace import Trace
 
 SEARCHES = ("auto", "forward", "frontier", "backward")
-# From the start of the search, for shorter traces and whole lists of names. A net gets longer, since its
-# saturation far more often ends a little later.
-_SECONDS_TO_IMPROVE, _SECONDS_TO_IMPROVE_ON_A_NET = 1.2, 3.5
 _SECONDS_BEFORE_NOTICES = 2.0
 _PROVING_FAULT_FREEDOM = "no property fails; it remains to prove that no assertion or range can fail"
 
@@ -45,6 +44,7 @@ class CheckOptions:
     traces: bool | None = True  # None: for all properties but those from contest files
     shortest: bool = False
     on_verdict: Callable[[Verdict], None] | None = None  # is called with each value as soon as it is known
+    policy: Policy = portfolio.POLICY
 
     def __post_init__(self) -> None:
         if self.search not in SEARCHES:
@@ -158,9 +158,10 @@ class _Check:
             on_result=lambda query, result: self._arrived.append((query, result)),
             search=None if options.search == "auto" else options.search,
             space=space,
+            policy=options.policy,
         )
         unanswered, improvable, began = list(queries), list(queries), clock()
-        patience = _SECONDS_TO_IMPROVE_ON_A_NET if self._model.is_net else _SECONDS_TO_IMPROVE
+        patience = portfolio.seconds_to_improve(self._model)
 
         def is_settled(query: Query) -> bool:
             return query in self._results or (run.is_closed(query) and not run.result(query))

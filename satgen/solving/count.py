@@ -8,6 +8,7 @@ from typing import Any
 
 from satgen.answers.result import Result
 from satgen.counting.count import Cost, Count, PartialCount
+from satgen.counting.measuring import measure
 from satgen.errors import LimitReached
 from satgen.limits import Limits
 from satgen.model.model import Model
@@ -40,8 +41,6 @@ def count_states(model: Model, settings: Settings, limits: Limits, everything: b
 
 def count_space(space: Space[Any], everything: bool = False) -> Count | PartialCount:
     """Of a space whose reachable set is known."""
-    from satgen.techniques.saturation import measure
-
     asked = METRICS if everything else METRICS[:1]
     return _gathered(dict(measure(space, asked.__contains__)), space.limits)
 

@@ -5,9 +5,9 @@ queries -> preprocessing transforms -> techniques, under one scheduler -> answer
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Collection, Sequence
 from copy import copy
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -16,35 +16,17 @@ from satgen.errors import LimitReached, Undecided
 from satgen.limits import Limits
 from satgen.model.faults import ReachedFault
 from satgen.model.model import Model
-from satgen.model.outline import Outline
 from satgen.model.queries import FaultFreedom, Query, Reachability, ReachableSet, is_multivalued
 from satgen.platform import available_cores
+from satgen.scheduling.policy import Policy
 from satgen.scheduling.problem import Problem
 from satgen.scheduling.scheduler import Scheduler
-from satgen.scheduling.task import FaultProof, GivenSpace
 from satgen.scheduling.technique import Technique
 from satgen.solving import portfolio
 from satgen.solving.preprocessing import for_fault_freedom, needs_observers, preprocess
 from satgen.spaces.settings import Settings
 from satgen.spaces.space import Space
 from satgen.transforms.transformed import Transformed
-
-# Of the time, in place of the usual ones. The explicit search can end the proof, and a walk cannot.
-_SHARES_FOR_FAULT_FREEDOM = {"search": 2.0, "walk": 0.3}
-
-
-def techniques_for(model: Model, settings: Settings) -> list[Technique]:
-    """The techniques that the settings name, or else those that suit the model."""
-    if settings.techniques and not (model.coloured and "unfolding" in settings.techniques):
-        names = (*settings.techniques, "soundness")  # no other technique takes its query
-        return [technique._replace(delay=0) for technique in portfolio.named(names)]
-    if isinstance(model, Outline):
-        return list(portfolio.COLOURED)
-    if is_multivalued(model):
-        return portfolio.named(["saturation", "pump"])
-    if settings.exact or not settings.is_fastest:
-        return portfolio.named(portfolio.EXACT)
-    return [technique for technique in portfolio.TECHNIQUES if technique.default]
 
 
 class Run:
@@ -61,6 +43,7 @@ class Run:
         on_result: Callable[[Query, Result], None] | None = None,
         search: str | None = None,
         space: Space[Any] | None = None,
+        policy: Policy = portfolio.POLICY,
     ) -> None:
         """The `traced` queries want a witness. `on_result` hears each result, and any that improves on it;
         it is called from any thread. `search` names the one technique for the queries of reachability.
@@ -71,10 +54,9 @@ class Run:
         self._scheduler: Scheduler | None = None
         self._stop: LimitReached | None = None
         self._posed_on: dict[Query, Problem] = {}
-        usual = (
-            portfolio.named(["soundness", "saturation"]) if self._space else techniques_for(model, settings)
-        )
-        self.problem = Problem(model, settings, self._adapted(usual))
+        chosen = replace(settings, techniques=("saturation",)) if self._space else settings
+        usual = policy.techniques_for(model, chosen)
+        self.problem = Problem(model, settings, self._adapted(usual), policy)
         self.problem.check = limits.check
         for query in queries:
             self._pose(self.problem, query, query in traced)
@@ -84,14 +66,11 @@ class Run:
         self._usual = self._prepared(self.problem, others)  # where the usual techniques work
         self._prepared_problems = [self._usual]
         if search and goals:
-            alone = [
-                each._replace(delay=0, share=1.0, patience=math.inf) for each in portfolio.named([search])
-            ]
             same = Transformed(model, {goal: goal for goal in goals}, lift=None, keeps_lengths=True)
-            reserved = self.problem.derive(same, self._adapted(alone), takes_over=True)
+            reserved = self.problem.derive(same, self._adapted(portfolio.alone(search)), takes_over=True)
             self._prepared_problems.append(self._prepared(reserved, goals))
 
-    def _adapted(self, techniques: list[Technique]) -> list[Technique]:
+    def _adapted(self, techniques: Sequence[Technique]) -> Sequence[Technique]:
         """A given space is not thread-safe, so its users run one after another in the caller's thread."""
         return [each._replace(inline=True) for each in techniques] if self._space else techniques
 
@@ -99,7 +78,7 @@ class Run:
         """The problem on which the techniques answer these queries."""
         if self._space is None:
             return preprocess(problem, queries, self._limits)
-        problem.shared(GivenSpace).space = self._space
+        problem.given_space = self._space
         return problem
 
     def _pose(self, problem: Problem, query: Query, traced: bool = False) -> None:
@@ -124,10 +103,7 @@ class Run:
         transformed = for_fault_freedom(root.model, root.settings)
         is_smaller = len(transformed.model.variables) < len(self._usual.model.variables)
         if is_smaller or self._space or is_multivalued(root.model):
-            usual = techniques_for(transformed.model, root.settings)
-            chosen = [
-                each._replace(share=_SHARES_FOR_FAULT_FREEDOM.get(each.name, each.share)) for each in usual
-            ]
+            chosen = root.policy.techniques_for(transformed.model, root.settings)
             self._pose(root, query)
             root.derive(transformed, chosen, takes_over=True)
         else:
@@ -138,7 +114,7 @@ class Run:
         """Whether it is proved that no event faults. A search of all states proves that unasked."""
         if FaultFreedom() in self._posed_on and self.result(FaultFreedom()):
             return True
-        return any(problem.shared(FaultProof).is_found for problem in self._prepared_problems)
+        return any(problem.is_fault_free for problem in self._prepared_problems)
 
     def until(self, is_done: Callable[[], bool], is_last: bool = False) -> None:
         """Runs the techniques until `is_done`, until a limit, or until none has work left.
@@ -183,9 +159,10 @@ def solve(
     settings: Settings,
     limits: Limits,
     is_last: bool = False,
+    policy: Policy = portfolio.POLICY,
 ) -> dict[Query, Result | LimitReached]:
     """For each query its result, or the limit that came first. `is_last` is as for `Run.until`."""
-    run = Run(model, queries, settings, limits)
+    run = Run(model, queries, settings, limits, policy=policy)
     run.until(lambda: all(map(run.is_closed, queries)), is_last)
     outcomes = {query: run.result(query) or run.error_of(query) for query in queries}
     run.close()

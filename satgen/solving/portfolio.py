@@ -1,12 +1,228 @@
-"""The portfolio: which techniques there are, and how they share the time."""
+"""The algorithm portfolio: which techniques there are, where each applies, and how they share the time.
+
+Every share, delay, rest and patience is here, and so is what waits for what. A technique only reports its
+progress, and its pacing function reacts. `Technique` and `Policy` say what each field means.
+"""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable
+from typing import Any
 
 from satgen.errors import InputError
+from satgen.kernels.runtime.fiber import SLICE
 from satgen.model import queries as q
+from satgen.model.lowering import is_synchronous
+from satgen.model.model import Model
+from satgen.model.outline import Outline
+from satgen.racing.orders import races
+from satgen.scheduling.policy import Policy
+from satgen.scheduling.problem import Problem
+from satgen.scheduling.progress import Derived, Explored, Phase, Report, Saturated
+from satgen.scheduling.task import Task
 from satgen.scheduling.technique import Technique
+from satgen.solving import applicability as when
+from satgen.spaces.settings import Settings
+from satgen.turns import Budget
+
+# Pacing of the techniques that count states
+
+_SHARE_WHEN_BOUNDED = 4.0  # for work that is sure to end, and of use whoever wins
+_SHARE_TO_GO_FIRST = 20.0
+_LEAST_SHARE = 0.05
+
+
+def _await_probe(task: Task) -> None:
+    """Most counts end within saturation's probe, so the other techniques wait until that is over."""
+    problem, progress = task.problem, task.problem.count_progress
+    while problem.runs("saturation") and not progress.probe_ended.is_set():
+        if task.cores.seconds > problem.policy.longest_wait_for_probe and not progress.is_generated:
+            break
+        task.sleep(0.05, until=progress.probe_ended)
+
+
+def _pace_saturation(task: Task, report: Report) -> None:
+    """In a count, the model's own order has most of the time unless the reduced net does better."""
+    match report:
+        case Phase.BOUNDED:
+            task.share = _SHARE_WHEN_BOUNDED
+        case Saturated(states_found):
+            progress = task.problem.count_progress
+            is_much_reduced = progress.places_after_reduction < 0.6 * len(task.model.variables)
+            is_behind = is_much_reduced or states_found < progress.states_found - 1.5
+            task.share = 0.3 if is_behind else _SHARE_WHEN_BOUNDED
+
+
+def _pace_reduced_saturation(task: Task, report: Report) -> None:
+    match report:
+        case Phase.START:
+            _await_probe(task)
+        case Phase.BOUNDED:
+            task.share = _SHARE_WHEN_BOUNDED
+        case Phase.SEARCH:
+            task.share = task.technique.share
+
+
+def _pace_enumeration(task: Task, report: Report) -> None:
+    """A few markings are enumerated sooner than the net is reduced and ordered, so it goes first for those.
+
+    Later its share falls with the expected number of markings: a queue that still grows fast means many.
+    """
+    progress, few = task.problem.count_progress, 100_000 + 2 * len(task.model.variables)
+    match report:
+        case Phase.START:
+            _await_probe(task)
+            if progress.probe_ended.is_set() and progress.states_found < math.log2(few):
+                task.share = _SHARE_TO_GO_FIRST
+        case Explored(found, expanded) if not (task.share == _SHARE_TO_GO_FIRST and found < few):
+            own, within_reach = math.log2(found), math.log2(5_000_000)
+            expected = max(progress.states_found, own + 4 * math.log2(found / max(1, expanded)))
+            share = 2 ** min(0, within_reach - expected)
+            is_far_behind = own < progress.states_found - 3
+            task.share = max(_LEAST_SHARE, share / 3 if is_far_behind else share)
+
+
+def _pace_symmetry(task: Task, report: Report) -> None:
+    """With many transitions a place, finding the symmetries costs far less than the probe, and goes first.
+
+    Later its share falls with the expected time: a queue that still grows fast means a long one.
+    """
+    match report:
+        case Phase.START if len(task.model.events) > 50 * len(task.model.variables):
+            task.share = _SHARE_TO_GO_FIRST
+        case Phase.START:
+            _await_probe(task)
+        case Explored(found, expanded, seconds):
+            within_reach = 0.25  # seconds
+            expected = max(within_reach, seconds * (found / expanded) ** 4)
+            task.share = max(_LEAST_SHARE, _SHARE_WHEN_BOUNDED * (within_reach / expected) ** 2)
+
+
+def _pace_bdd(task: Task, report: Report) -> None:
+    """It gives way where saturation finds locality, or has the reachable set already."""
+    if report is Phase.FALLBACK or (report is Phase.STEP and task.problem.has_space):
+        task.share = 0.25
+    elif report is Phase.CHECK:
+        task.share = min(task.share, 1)  # neither kind of diagram is known to check faster
+
+
+# Pacing of the searches that run in the background. Their rests grow with the square of the time that they
+# have had, so they take a small and falling part even of a free core.
+
+
+def _pace_pump(task: Task, report: Report) -> None:
+    if report is Phase.PROOF_FOUND:
+        task.share = 1.0
+    elif report is Phase.STEP:
+        task.rest_until(task.seconds * (10 + 100 * task.seconds))
+
+
+def _pace_faults(task: Task, report: Report) -> None:
+    if report is Phase.STEP:
+        task.rest_until(task.seconds * (10 + 40 * task.seconds))
+
+
+# Pacing of the techniques that check properties
+
+
+def _pace_frontier(task: Task, report: Report) -> None:
+    """Once a goal is known to be reachable, the search for its shortest trace is sure to end."""
+    if report is Phase.BOUNDED:
+        task.share = 1.0
+
+
+def _pace_reduction(task: Task, report: Report) -> None:
+    """It rests while queries close. A reduced net gets time in proportion to its queries."""
+    match report:
+        case Phase.STEP:
+            task.rest_until(task.age + 0.5)
+        case Derived(reduced, queries, out_of):
+            reduced.share = task.problem.share * max(0.25, queries / max(queries, out_of))
+
+
+def _pace_simplification(task: Task, report: Report) -> None:
+    match report:
+        case Phase.SEARCH:  # with the LP solver
+            task.rest_until(0.2)
+        case Phase.FALLBACK:  # by then the other techniques have answered most questions of reachability
+            task.rest_until(1.5)
+        case Derived(walks, goals):
+            _await_walks(task, walks, goals)
+
+
+def _await_walks(task: Task, walks: Problem, goals: int) -> None:
+    """Waits for up to a second while the walks keep meeting goals. Then they go on in the background."""
+    walks.share, ends, before = 2 * task.problem.share, task.age + 1.0, None
+    while walks.has_work_for(walks.techniques[0]) and task.age < ends:
+        if before == walks.version > goals:
+            break
+        before = walks.version
+        task.sleep(0.15)
+    walks.share = 0.2 * task.problem.share
+
+
+def _pace_state_equation(task: Task, report: Report) -> None:
+    if report is Phase.START and when.is_counting(task.problem) and task.problem.runs("saturation"):
+        task.share = 0.2
+        _await_probe(task)
+        task.rest_until(0.7)  # most counts have finished by then
+
+
+def _pace_walk(task: Task, report: Report) -> None:
+    """It can end neither a count nor a proof that no event faults, so it takes little time beside those."""
+    is_counting = when.is_counting(task.problem)
+    if report is Phase.START and is_counting:
+        _await_probe(task)
+    elif is_counting and not task.problem.result(q.StateCount()):
+        task.share = _LEAST_SHARE
+    else:
+        task.share = 0.3 if when.is_proving_fault_freedom(task.problem) else task.technique.share
+
+
+def _pace_search(task: Task, _: Report) -> None:
+    task.share = 2.0 if when.is_proving_fault_freedom(task.problem) else task.technique.share
+
+
+def _pace_subgoals(task: Task, report: Report) -> None:
+    """Its own walks give way once each open goal is a query for all techniques."""
+    if report is Phase.FALLBACK:
+        task.share = 0.3
+
+
+def _pace_coverability(task: Task, report: Report) -> None:
+    """It rests until the net proves unbounded, or no state space is in sight."""
+    while report is Phase.SEARCH and task.problem.seems_bounded and not task.is_woken:
+        task.rest_until(task.age + 0.1)
+
+
+def _pace_skeleton(task: Task, report: Report) -> None:
+    if isinstance(report, Derived):
+        report.problem.share = 0.5 * task.problem.share
+
+
+# The techniques
+
+
+def _suits_bdd(problem: Problem) -> bool:
+    """Unless it is asked for by name, it runs only on synchronous models, where saturation does badly."""
+    model, settings = problem.model, problem.settings
+    return bool(settings.techniques) or (races(model, settings) and is_synchronous(model))
+
+
+def _suits_frontier(problem: Problem) -> bool:
+    """On a net the explicit search meets goals sooner, so beside that it serves only for shortest traces."""
+    is_traced = any(map(problem.wants_trace, problem.open_of((q.Reachability,), exhaustive=True)))
+    return is_traced or not (problem.model.is_net and problem.runs("search"))
+
+
+def _entry(
+    name: str, queries: tuple[type[q.Query], ...], delay: float = 0.3, patience: float = 2.0, **fields: Any
+) -> Technique:
+    """The technique whose `run` is in the file of its name in `techniques/`."""
+    module = f"satgen.techniques.{name.replace('-', '_')}"
+    return Technique(name, module, queries, delay=delay, patience=patience, **fields)
+
 
 _GLOBAL = (q.Liveness, q.QuasiLiveness, q.StableMarking)
 _SYMBOLIC = (
@@ -16,36 +232,54 @@ _SYMBOLIC = (
 _ON_BDDS = (q.Reachability, q.Bound, q.Ctl, q.Ltl, q.FaultFreedom, q.Metric)
 _SEARCHED = (q.Reachability, q.FaultFreedom)
 
+_PAUSES = Budget(16, growth=3)  # of a kernel on diagrams, each after a few milliseconds
+_KERNEL_WORK = Budget(SLICE >> 3, growth=2, most=1 << 48)
+
 # fmt: off
 TECHNIQUES = (
-    Technique("saturation", "saturation", _SYMBOLIC, delay=0, set_up=4,
-              needs_finite_space=True, exhaustive=True),
-    Technique("soundness", "soundness", (q.Soundness,), delay=0, needs_finite_space=True, exhaustive=True),
-    Technique("reduced-saturation", "reduced_saturation", (q.Metric,), delay=0.1, needs_finite_space=True),
-    Technique("enumeration", "enumeration", (q.Metric,), share=0.5, needs_finite_space=True),
-    Technique("symmetry", "symmetry", (q.Metric,), share=0.5, set_up=0, needs_finite_space=True),
-    Technique("bdd", "bdd", _ON_BDDS, delay=0.1, share=3.0, needs_finite_space=True, exhaustive=True),
-    Technique("pump", "pump", (q.Query,), share=0.1, patience=0.5),
-    Technique("faults", "faults", (q.Metric,), share=0.1, patience=0.5),
-    Technique("frontier", "frontier", _SEARCHED, share=0.1, exhaustive=True),
-    Technique("reduction", "reduction", (q.Reachability, q.Bound, q.Ctl, q.Ltl), delay=1.0, set_up=4),
-    Technique("simplification", "simplification", (q.Reachability, q.Ctl, q.Ltl), delay=0.1, set_up=2),
-    Technique("state-equation", "state_equation", (*_SEARCHED, q.Maximum), set_up=2),
-    Technique("walk", "walk", (*_SEARCHED, q.Maximum), delay=0.2),
-    Technique("subgoals", "subgoals", _GLOBAL),
-    Technique("search", "search", (*_SEARCHED, q.Bound), delay=0.5, share=0.5),
-    Technique("coverability", "coverability", (q.Reachability, q.Bound)),
-    Technique("explicit-ctl", "explicit_ctl", (q.Ctl,), share=2.0),
-    Technique("explicit-ltl", "explicit_ltl", (q.Ltl,), share=2.0),
-    Technique("net-class", "net_class", (q.Reachability, q.Liveness, q.QuasiLiveness)),
-    Technique("forward", "forward", _SEARCHED, exhaustive=True, default=False),
-    Technique("backward", "backward", (q.Reachability,), exhaustive=True, default=False),
+    _entry("saturation", _SYMBOLIC, delay=0, set_up=4, pacing=_pace_saturation, budget=_PAUSES,
+           partner="reduced-saturation", needs_finite_space=True, exhaustive=True),
+    _entry("soundness", (q.Soundness,), delay=0, budget=Budget(40),  # milliseconds or so, to look for a pump
+           needs_finite_space=True, exhaustive=True),
+    _entry("reduced-saturation", (q.Metric,), applies=when.may_transform_plain_net, delay=0.1,
+           pacing=_pace_reduced_saturation, needs_finite_space=True),
+    _entry("enumeration", (q.Metric,), applies=when.may_transform_plain_net, share=0.5,
+           pacing=_pace_enumeration, needs_finite_space=True),
+    _entry("symmetry", (q.Metric,), applies=when.may_transform_plain_net, share=0.5, set_up=0,
+           pacing=_pace_symmetry, partner="enumeration", needs_finite_space=True),
+    _entry("bdd", _ON_BDDS, applies=_suits_bdd, delay=0.1, share=3.0, pacing=_pace_bdd, budget=_PAUSES,
+           needs_finite_space=True, exhaustive=True),
+    _entry("pump", (q.Query,), applies=when.can_pump, share=0.1, patience=0.5, pacing=_pace_pump,
+           seeks_unboundedness=True),
+    _entry("faults", (q.Metric,), applies=when.has_faulting_events, share=0.1, patience=0.5,
+           pacing=_pace_faults),
+    _entry("frontier", _SEARCHED, applies=_suits_frontier, share=0.1, pacing=_pace_frontier, exhaustive=True),
+    _entry("reduction", (q.Reachability, q.Bound, q.Ctl, q.Ltl), applies=when.is_reducible, delay=1.0,
+           set_up=4, pacing=_pace_reduction),
+    _entry("simplification", (q.Reachability, q.Ctl, q.Ltl), applies=when.can_simplify, delay=0.1, set_up=2,
+           pacing=_pace_simplification, budget=Budget(0.05), partner="walk"),  # seconds for a condition
+    _entry("state-equation", (*_SEARCHED, q.Maximum), applies=when.has_state_equation, set_up=2,
+           pacing=_pace_state_equation, budget=Budget(0.01, growth=3)),  # seconds
+    _entry("walk", (*_SEARCHED, q.Maximum), applies=when.can_walk, delay=0.2, pacing=_pace_walk),
+    _entry("subgoals", _GLOBAL, applies=when.has_one_two_valued_start, pacing=_pace_subgoals),
+    _entry("search", (*_SEARCHED, q.Bound), applies=when.is_two_valued, delay=0.5, share=0.5,
+           pacing=_pace_search),
+    _entry("coverability", (q.Reachability, q.Bound), applies=when.has_coverability_tree,
+           pacing=_pace_coverability),
+    _entry("explicit-ctl", (q.Ctl,), applies=when.counts_all_paths, share=2.0, budget=_KERNEL_WORK),
+    _entry("explicit-ltl", (q.Ltl,), applies=when.has_no_compassion, share=2.0, budget=_KERNEL_WORK),
+    _entry("net-class", (q.Reachability, q.Liveness, q.QuasiLiveness), applies=when.has_net_class),
+    _entry("forward", _SEARCHED, exhaustive=True, default=False),
+    _entry("backward", (q.Reachability,), budget=_PAUSES, exhaustive=True, default=False),
 )
 # For a coloured net whose unfolding may take long. The first two go on with all those above.
 COLOURED = (
-    Technique("unfolding", "unfolding", (q.Query,), delay=0, needs_finite_space=True, exhaustive=True),
-    Technique("skeleton", "skeleton", (q.Reachability, q.Bound, q.Liveness, q.StableMarking), delay=0.2),
-    Technique("coloured-walk", "coloured_walk", (q.Reachability, q.Bound, *_GLOBAL), delay=0.2, share=0.5),
+    _entry("unfolding", (q.Query,), applies=when.is_folded, delay=0,
+           needs_finite_space=True, exhaustive=True),
+    _entry("skeleton", (q.Reachability, q.Bound, q.Liveness, q.StableMarking), applies=when.is_folded,
+           delay=0.2, pacing=_pace_skeleton),
+    _entry("coloured-walk", (q.Reachability, q.Bound, *_GLOBAL), applies=when.is_folded_without_priorities,
+           delay=0.2, share=0.5),
 )
 # fmt: on
 
@@ -59,3 +293,56 @@ def named(names: Iterable[str]) -> list[Technique]:
         if name not in known:
             raise InputError(f"unknown technique {name!r}; choose from {', '.join(known)}")
     return [known[name] for name in dict.fromkeys(names)]
+
+
+def techniques_for(model: Model, settings: Settings) -> list[Technique]:
+    """The techniques that the settings name, or else those that suit the model. A named one has no delay."""
+    if settings.techniques and not (model.coloured and "unfolding" in settings.techniques):
+        names = (*settings.techniques, "soundness")  # no other technique takes its query
+        return [technique._replace(delay=0) for technique in named(names)]
+    if isinstance(model, Outline):
+        return list(COLOURED)
+    if q.is_multivalued(model):
+        return named(["saturation", "pump"])
+    if settings.exact or not settings.is_fastest:
+        return named(EXACT)
+    return [technique for technique in TECHNIQUES if technique.default]
+
+
+def alone(name: str) -> list[Technique]:
+    """For the queries that `--search` reserves for one technique."""
+    return [each._replace(delay=0, share=1.0, patience=math.inf) for each in named([name])]
+
+
+# The scheduler
+
+POLICY = Policy(
+    techniques_for,
+    time_slice=0.03,
+    half_weight_after=1.0,
+    size_that_doubles_half_weight=10_000,
+    least_weight=0.2,
+    seconds_to_set_up=4e-6,
+    memory_share=0.25,
+    size_that_doubles_delays=40_000,
+    most_delay_factor=3,
+    patience_under_timeout=5,
+    head_start=8_000_000,
+    head_start_per_arc=200,
+    longest_wait_for_probe=6.0,
+    seconds_to_load_solver=0.3,
+    size_that_doubles_solver_turns=10_000,
+)
+
+# What a check spends on better traces, once every verdict is known
+
+TRACE_BUDGET = _PAUSES
+SECONDS_FOR_SHORTER_TRACE = 4.0  # once the reachable set is known, if there is a longer one to fall back on
+
+
+def seconds_to_improve(model: Model) -> float:
+    """From the start of the search, for shorter traces and whole lists of names.
+
+    A net gets longer, since its saturation far more often ends a little later.
+    """
+    return 3.5 if model.is_net else 1.2

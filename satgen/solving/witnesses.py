@@ -6,6 +6,7 @@ one costs only that trace.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Mapping
 from functools import partial
 from typing import NamedTuple
@@ -14,11 +15,10 @@ from satgen.answers.result import Result
 from satgen.errors import LimitReached, Unliftable
 from satgen.limits import Limits, clock
 from satgen.model.queries import Query
+from satgen.solving import portfolio
 from satgen.spaces.budget import attempt
 from satgen.traces.trace import Trace
-
-_SECONDS_FOR_SHORTER_TRACE = 4.0  # once the reachable set is known, if there is a longer one to fall back on
-_FIRST_PAUSES = 16
+from satgen.turns import Turns
 
 
 class MadeTrace(NamedTuple):
@@ -60,7 +60,7 @@ class TraceCollector:
         def is_needed(query: Query) -> bool:
             while_waiting()
             is_optional = query in self.made and not self._insists_on_shortest
-            return not (is_optional and clock() - began > _SECONDS_FOR_SHORTER_TRACE)
+            return not (is_optional and clock() - began > portfolio.SECONDS_FOR_SHORTER_TRACE)
 
         def is_done_after(query: Query, pauses: float) -> bool:
             result, needed = results[query], partial(is_needed, query)
@@ -70,8 +70,7 @@ class TraceCollector:
         waiting = [
             q for q, result in results.items() if result.witness and self._attempted.get(q) is not result
         ]
-        pauses = _FIRST_PAUSES
-        while waiting:
-            turn = pauses if len(waiting) > 1 else float("inf")
-            waiting = [query for query in waiting if not is_done_after(query, turn)]
-            pauses *= 3
+        turns = Turns(portfolio.TRACE_BUDGET, waiting)
+        for query, pauses in turns:
+            if not is_done_after(query, pauses if turns else math.inf):
+                turns.again(query)

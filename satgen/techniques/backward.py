@@ -1,4 +1,4 @@
-"""Symbolic breadth-first search from each goal back to an initial state."""
+"""Symbolic backward reachability: breadth-first preimages of each goal, until they meet an initial state."""
 
 from __future__ import annotations
 
@@ -7,11 +7,12 @@ from functools import partial
 from satgen.checking.search import search_backward
 from satgen.model.queries import Reachability
 from satgen.scheduling.task import Task
-from satgen.techniques.frontier import space_for
+from satgen.symbolic.answering import answer_in_turns
+from satgen.symbolic.searching import space_for
 
 
 def run(task: Task) -> None:
     space = space_for(task)
-    task.in_turns(task.open(Reachability), partial(search_backward, space), space.tidy)
+    answer_in_turns(task, task.open(Reachability), partial(search_backward, space), space.tidy)
     if space.is_generated:
         task.prove_fault_freedom()

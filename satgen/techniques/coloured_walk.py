@@ -29,9 +29,8 @@ _NEWEST_FIRST = (0.0, 0.9)  # how often a walk follows the tokens that it has ju
 
 
 def run(task: Task) -> None:
-    net = task.model.folded if isinstance(task.model, Outline) else None
-    if net and len({transition.priority for transition in net.transitions}) <= 1:
-        _Walker(task, net).run()
+    assert isinstance(task.model, Outline)
+    _Walker(task, task.model.folded).run()
 
 
 class _Walker:
@@ -62,14 +61,14 @@ class _Walker:
 
     def _walk(self, steps: int, repeats: int, newest_first: float) -> None:
         rng, everything, last = self._rng, range(len(self._rules)), None
-        self._look()
+        self._answer_here()
         while len(self._game.fired) < steps:
             near: list[int] = (
                 self._neighbours[last] if last is not None and rng.random() < newest_first else []
             )
             order = (*rng.sample(near, len(near)), *rng.sample(everything, len(everything)))
             last = next((transition for transition in order if self._fire(transition, repeats)), None)
-            self._look()
+            self._answer_here()
             if last is None:
                 return
 
@@ -95,7 +94,7 @@ class _Walker:
             if self._never_changed.get(arc.place, total) != total:
                 del self._never_changed[arc.place]
 
-    def _look(self) -> None:
+    def _answer_here(self) -> None:
         task, totals = self._task, tuple(place.total for place in self._game.places)
         task.limits.check()
         if not self._never_fired and task.open(QuasiLiveness):

@@ -1,7 +1,7 @@
-"""Karp and Miller's tree, for the bounds of an unbounded net and the goals that more tokens never spoil.
+"""The coverability tree of Karp and Miller (1969), for bounds and upward-closed goals in unbounded nets.
 
-Any other goal is weakened to such a one. If the tree does not refute that, a second tree keeps the exact
-tokens of the bounded places that the goal reads.
+Any other goal is weakened to an upward-closed one. If the tree does not refute that, a second tree keeps the
+exact tokens of the bounded places that the goal reads.
 """
 
 from __future__ import annotations
@@ -27,19 +27,20 @@ from satgen.model import semantics
 from satgen.model.expressions import Expr, Op
 from satgen.model.linear import linear_form
 from satgen.model.model import Model
-from satgen.model.pumps import can_pump, growth
+from satgen.model.pumps import growth
 from satgen.model.queries import Bound, Query, Reachability
+from satgen.scheduling.progress import Phase
 from satgen.scheduling.task import Task
 from satgen.structure.boundedness import never_gains_tokens
 
-_SECONDS_BETWEEN_LOOKS = 0.05
 _MOST_WEIGHT = 1 << 16  # of a sum, so that its finite values stay far below ω
 _LARGEST_CONSTANT = 1 << 36
 
 
 def run(task: Task) -> None:
-    if task.model.valuation or not (can_pump(task.model) and _is_called_for(task)):
+    if task.problem.seems_bounded and never_gains_tokens(task.model):
         return
+    task.report(Phase.SEARCH)
     program = task.problem.shared(CompiledModel)
     queries = task.open(Query)
     if max(program.base.max(initial=0), program.lows.max(initial=0)) <= MOST_FINITE:
@@ -54,19 +55,6 @@ def run(task: Task) -> None:
                 raise
 
 
-def _is_called_for(task: Task) -> bool:
-    """Rests until the net proves unbounded, or no state space is in sight."""
-    if not task.runs_beside("pump"):
-        return True
-    if never_gains_tokens(task.model):
-        return False
-    due = 0.0
-    while not task.problem.unbounded and task.age >= due:
-        due = task.age + _SECONDS_BETWEEN_LOOKS
-        task.rest_until(due + _SECONDS_BETWEEN_LOOKS)
-    return True
-
-
 def _open(task: Task, queries: list[Query]) -> list[Reachability | Bound]:
     return [query for query in queries if isinstance(query, Reachability | Bound) and task.is_open(query)]
 
@@ -79,7 +67,7 @@ def _grow(task: Task, program: CompiledModel, queries: list[Query], exact: set[i
     """Gives the bounded places if the tree is finished. No ω is put in the `exact` ones."""
     asked = _open(task, queries)
     goals = {query: expr for query in asked if (expr := _monotone_part(task.model, query, exact))}
-    if task.runs_beside("pump") and not task.problem.unbounded:  # the searches do as well on a bounded net
+    if task.problem.seems_bounded:  # the searches do as well on a bounded net
         goals = {query: expr for query, expr in goals.items() if expr is _part_of(query)}
     if not goals:
         return set()

@@ -1,4 +1,7 @@
-"""CTL on the fly, over maximal paths. It needs only the states that bear on the verdict."""
+"""Local, on-the-fly CTL model checking over maximal paths, without fairness.
+
+It generates only the states that bear on the verdict.
+"""
 
 from __future__ import annotations
 
@@ -16,7 +19,7 @@ from satgen.kernels.explicit.ctl import NO, UNKNOWN, YES, CtlSearch, follow, jud
 from satgen.kernels.explicit.successors import NONE
 from satgen.model import expressions as ex
 from satgen.model.expressions import FALSE, TEMPORAL, TRUE, Expr, Op
-from satgen.model.queries import Ctl, restricts_paths
+from satgen.model.queries import Ctl
 from satgen.scheduling.task import Task
 from satgen.traces.replay import replay
 from satgen.traces.trace import Trace
@@ -25,8 +28,6 @@ _LOGICAL = TEMPORAL | {Op.NOT, Op.AND, Op.OR}
 
 
 def run(task: Task) -> None:
-    if restricts_paths(task.model):
-        return
     form = _NormalForm()
 
     def attempt(rig: SearchContext[CtlSearch], query: Ctl, work: int) -> bool:

@@ -1,4 +1,7 @@
-"""LTL on the fly: looks for a run that the automaton of the negated formula accepts."""
+"""Automata-theoretic LTL model checking (Vardi and Wolper, 1986), on the fly.
+
+It searches the product of the model and the Büchi automaton of the negated formula for an accepting run.
+"""
 
 from __future__ import annotations
 
@@ -68,8 +71,7 @@ class _Postponed(Exception):
 
 def run(task: Task) -> None:
     """It searches as if all fairness to events were weak, and discards a lasso that is not strongly fair."""
-    if not task.model.compassion:
-        take_turns(task, Ltl, Product, _Search(task).attempt)
+    take_turns(task, Ltl, Product, _Search(task).attempt)
 
 
 class _Search:
@@ -128,8 +130,7 @@ class _Search:
         return None
 
     def _seeks_pumps(self) -> bool:
-        task = self._task
-        return self._may_pump and (task.problem.unbounded is not None or not task.runs_beside("pump"))
+        return self._may_pump and not self._task.problem.seems_bounded
 
     def _pumped_run(self, rig: SearchContext[Product], query: Ltl, work: int) -> Trace | None:
         """A counterexample that ends in a pump. The product has no cycle for one, but dives run along it."""

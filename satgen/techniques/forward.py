@@ -1,10 +1,10 @@
-"""Symbolic breadth-first search that takes the image of all the states seen, not just of the newest."""
+"""Symbolic breadth-first search that takes the image of all the states seen, not just of the frontier."""
 
 from __future__ import annotations
 
 from satgen.scheduling.task import Task
-from satgen.techniques.frontier import search, space_for
+from satgen.symbolic.searching import search_forward
 
 
 def run(task: Task) -> None:
-    search(task, space_for(task), frontier=False)
+    search_forward(task, frontier=False)

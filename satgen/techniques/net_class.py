@@ -1,4 +1,7 @@
-"""Decides the liveness of nets without choice, and of bounded equal-conflict nets, by their theory."""
+"""Liveness by structure theory, for nets without choice and for bounded equal-conflict nets.
+
+A bounded equal-conflict net is live unless some reachable marking disables a whole source component.
+"""
 
 from __future__ import annotations
 
@@ -17,9 +20,7 @@ _DEADLOCK = Reachability(ex.DEADLOCK)
 def run(task: Task) -> None:
     model = task.model
     asked = {Liveness(), QuasiLiveness(), _DEADLOCK}.intersection(task.open(Query))
-    if not (asked and model.events and model.is_plain_net and all(transitions_of(model).values())):
-        return
-    if any(place.low for place in model.variables):  # a transition could fault
+    if not (asked and all(transitions_of(model).values())):
         return
     if is_live_without_choice(model, task.limits):
         for query in asked:
@@ -27,10 +28,10 @@ def run(task: Task) -> None:
         return
     sources = source_components(model) if Liveness() in asked else None
     if sources and (never_gains_tokens(model) or structurally_bounded(model, task.limits)):
-        _ask_for_standstills(task, sources)
+        _ask_if_disabled(task, sources)
 
 
-def _ask_for_standstills(task: Task, sources: list[list[int]]) -> None:
+def _ask_if_disabled(task: Task, sources: list[list[int]]) -> None:
     model, problem, live = task.model, task.problem, Liveness()
     waiting = set(range(len(sources)))
 
@@ -46,5 +47,5 @@ def _ask_for_standstills(task: Task, sources: list[list[int]]) -> None:
 
     for number, source in enumerate(sources):
         is_all = len(source) == len(model.events)
-        standstill = _DEADLOCK if is_all else Reachability(ex.not_(ex.or_(*map(ex.enabled, source))))
-        problem.ask(standstill, live, partial(hear, number), problem.wants_trace(live))
+        disabled = _DEADLOCK if is_all else Reachability(ex.not_(ex.or_(*map(ex.enabled, source))))
+        problem.ask(disabled, live, partial(hear, number), problem.wants_trace(live))

@@ -1,71 +1,52 @@
-"""The search for a proof that a net is unbounded: a reachable marking that leads to a larger one."""
+"""Proves a net unbounded by a self-covering sequence: a reachable marking that leads to a larger one.
+
+It then looks for such sequences that make the open bounds infinite.
+"""
 
 from __future__ import annotations
 
 import math
-import random
-from collections import Counter
-from collections.abc import Collection, Iterator, Sequence
-from contextlib import suppress
-from itertools import count
-from typing import NamedTuple
 
-from satgen.errors import ModelFault, Unbounded
 from satgen.explicit.compiled_model import CompiledModel
-from satgen.explicit.context import SearchContext, Stuck
-from satgen.explicit.pumping import branch_to, gain_of, open_pumper
-from satgen.kernels.explicit.coverability import COMPLETE, FOUND, CoverabilitySearch, grow_tree, run_for_pump
-from satgen.limits import Limits
-from satgen.model.labels import unbounded
+from satgen.explicit.context import SearchContext
+from satgen.explicit.pumping import open_pumper
+from satgen.explicit.unboundedness import MOST_BYTES, proof_from, pumping_runs, trimmed
+from satgen.kernels.explicit.coverability import CoverabilitySearch
 from satgen.model.linear import linear_form
-from satgen.model.model import Model
-from satgen.model.pumps import can_pump
 from satgen.model.queries import Bound, Ctl, Query
 from satgen.scheduling.linear_witnesses import ask_for_witnesses
+from satgen.scheduling.progress import Phase
 from satgen.scheduling.task import Task
-from satgen.structure.boundedness import never_gains_tokens, structurally_bounded
-
-_MOST_STORED = 2_000_000  # token counts that the breadth-first search holds
-_BYTES = 128 << 20  # enough for those and the longest run
-_WORK_PER_TURN = 50_000  # of the breadth-first search
-_TURNS_BEFORE_SEMIFLOWS = 8
-_LONGEST_WALK = 1 << 20
-_RESTS_PER_SECOND, _RESTS_PER_SECOND_SQUARED = 10, 100
-
-
-class _Run(NamedTuple):
-    prefix: Sequence[int]
-    pump: Sequence[int]
+from satgen.structure.boundedness import never_gains_tokens
 
 
 def run(task: Task) -> None:
-    """Until it has a proof it takes a small and falling share of the time, even of a free core."""
     model, problem = task.model, task.problem
-    if not can_pump(model) or never_gains_tokens(model):
+    if never_gains_tokens(model):
         return
-    rig = open_pumper(problem.shared(CompiledModel), task.limits, _BYTES)
+    rig = open_pumper(problem.shared(CompiledModel), task.limits, MOST_BYTES)
     sums: dict[Bound, dict[int, int]] = {}
-    for found in _runs(rig):
+    for found in pumping_runs(rig):
         if found or (problem.unbounded and not sums):
-            task.share = 1.0
+            task.report(Phase.PROOF_FOUND)
             queries = task.open(Query)
             bounds = (query for query in queries if isinstance(query, Bound))
             forms = ((query, linear_form(query.number)) for query in bounds)
             sums = {query: form.weights for query, form in forms if form and form.weights}
             if found and not problem.unbounded:
-                problem.prove_unbounded(_proof(model, found, task.limits))
+                problem.prove_unbounded(proof_from(model, found, task.limits))
             for query in queries:
                 if isinstance(query, Ctl):
                     ask_for_witnesses(problem, query)
         if found and sums:
             wanted = {place for factors in sums.values() for place, factor in factors.items() if factor > 0}
-            _, gain = _trimmed(model, found, wanted, task.limits)
+            _, gain = trimmed(model, found, wanted, task.limits)
             for query, factors in sums.items():
                 if sum(tokens * factors.get(place, 0) for place, tokens in gain.items()) > 0:
                     task.narrow(query, least=math.inf)
         task.limits.check()
         if not problem.unbounded:
-            task.rest_until(task.seconds * (_RESTS_PER_SECOND + _RESTS_PER_SECOND_SQUARED * task.seconds))
+            task.report(Phase.STEP)
         elif not _want_places(task, rig, sums):
             return
 
@@ -80,126 +61,3 @@ def _want_places(
         if task.is_open(query) and task.problem.range_of(query)[1] == math.inf:
             wanted[[place for place, factor in factors.items() if factor > 0]] = 1
     return bool(wanted.any())
-
-
-def search_for_pump(model: Model, limits: Limits) -> Iterator[Unbounded | None]:
-    """Yields every millisecond or so, and ends once the net is known to be bounded."""
-    if not never_gains_tokens(model):
-        for found in _runs(open_pumper(CompiledModel(model), limits, _BYTES)):
-            yield _proof(model, found, limits) if found else None
-
-
-def _runs(rig: SearchContext[CoverabilitySearch]) -> Iterator[_Run | None]:
-    """Breadth first it finds short proofs. Walks find those that lie too deep, or among much concurrency."""
-    pumper, model, size = rig.machine, rig.model, len(rig.program.places) + len(rig.program.base)
-    seeds, in_breadth, unbounded = count(1), True, False
-    for turn in count():
-        is_due = turn == _TURNS_BEFORE_SEMIFLOWS + size // 50 and not unbounded
-        if is_due and model.is_plain_net and structurally_bounded(model, rig.limits):
-            return
-        found = None
-        try:
-            outcome = rig.call(grow_tree, _WORK_PER_TURN) if in_breadth else None
-            if outcome == COMPLETE:
-                return
-            in_breadth = in_breadth and pumper.tree.count * (len(model.variables) + 20) < _MOST_STORED
-        except Stuck:
-            outcome, in_breadth = None, False
-        if outcome == FOUND:
-            events, lengths = branch_to(pumper, pumper.found)
-            found = _Run(events[: -lengths[-1]], events[-lengths[-1] :])
-        for _ in range(4 if turn else 0):
-            found = found or _walk(rig, next(seeds), size)
-        unbounded |= found is not None
-        yield found
-
-
-def _walk(rig: SearchContext[CoverabilitySearch], seed: int, size: int) -> _Run | None:
-    steps = min(256 * (seed & -seed), _LONGEST_WALK)  # most are short; every length gets a like share
-    with suppress(Stuck):
-        if rig.call(run_for_pump, steps, 400 * steps + 4 * size, seed):
-            events = rig.trail().tolist()
-            return _Run(events[: rig.machine.anchor_step], events[rig.machine.anchor_step :])
-    return None
-
-
-def _proof(model: Model, run: _Run, limits: Limits) -> Unbounded:
-    growing = _growing(model, run.pump)
-    run, gain = _trimmed(model, run, growing[:1], limits)
-    return unbounded(model, min(gain), run.prefix, run.pump)
-
-
-def _growing(model: Model, pump: Sequence[int]) -> list[int]:
-    """The places that its arcs fill."""
-    gain: Counter[int] = Counter()
-    for transition, firings in Counter(pump).items():
-        for arc in model.events[transition].arcs:
-            gain[arc.variable] += firings * arc.delta
-    return sorted(place for place, tokens in gain.items() if tokens > 0)
-
-
-def _trimmed(model: Model, run: _Run, places: Collection[int], limits: Limits) -> tuple[_Run, dict[int, int]]:
-    """The run, replayed, with what its pump gains. Firings with no bearing on the places are left out."""
-    short = _Run(run.prefix, _around(model, run.pump, places) or run.pump)
-    for candidate in (_Run(_needed(model, short), short.pump), run):  # inhibitors may need the others
-        with suppress(ModelFault):
-            if gain := gain_of(model, *candidate, limits.check):
-                return candidate, gain
-    raise AssertionError("a fault in satgen: the pump that it found cannot repeat")
-
-
-def _around(model: Model, pump: Sequence[int], filled: Collection[int]) -> list[int]:
-    """The pump without the cycles that share no place with those that fill these."""
-    users: dict[int, set[int]] = {}
-    for transition in set(pump):
-        for arc in model.events[transition].arcs:
-            users.setdefault(arc.variable, set()).add(transition)
-    places, linked = list(filled), set[int]()
-    for known in places:
-        for transition in users.pop(known, set()) - linked:
-            linked.add(transition)
-            places += (arc.variable for arc in model.events[transition].arcs)
-    return [transition for transition in pump if transition in linked]
-
-
-def _needed(model: Model, run: _Run) -> list[int]:
-    """The prefix without the firings that the pump does not depend on."""
-    wanted: Counter[int] = Counter()  # what the rest of the run needs
-
-    def put_before(transition: int) -> None:
-        for place, low, delta, _ in model.events[transition].arcs:
-            wanted[place] = max(low, wanted[place] - delta)
-
-    for transition in reversed(run.pump):
-        put_before(transition)
-    prefix, marking = _until_covered(model, run.prefix, wanted)
-    kept = []
-    for transition in reversed(prefix):
-        arcs = model.events[transition].arcs
-        for arc in arcs:
-            marking[arc.variable] -= arc.delta
-        if any(marking[arc.variable] < wanted[arc.variable] for arc in arcs):
-            put_before(transition)
-            kept.append(transition)
-    return kept[::-1]
-
-
-def _until_covered(model: Model, firings: Sequence[int], wanted: Counter[int]) -> tuple[list[int], list[int]]:
-    """The firings up to the first marking with the wanted tokens, less their loops, and that marking."""
-    marking = [variable.initial[0] for variable in model.variables]
-    short = sum(marking[place] < tokens for place, tokens in wanted.items())
-    # A marking's code is the sum of its tokens times 128 random bits for each place.
-    bits = random.Random(0).getrandbits
-    keys, code = [bits(128) for _ in marking], 0
-    way = {code: -1}  # the codes along the run, each with the firing that led to it
-    for transition in firings:
-        if not short:
-            break
-        for place, _, delta, _ in model.events[transition].arcs:
-            short += (marking[place] + delta < wanted[place]) - (marking[place] < wanted[place])
-            marking[place] += delta
-            code += delta * keys[place]
-        way.setdefault(code, transition)
-        while next(reversed(way)) != code:
-            way.popitem()
-    return list(way.values())[1:], marking

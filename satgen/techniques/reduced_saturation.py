@@ -1,4 +1,4 @@
-"""Counts a plain net by reducing it, and racing orders for each independent part of what is left."""
+"""Counts a place/transition net by structural reduction, then saturation of each independent part."""
 
 from __future__ import annotations
 
@@ -9,28 +9,22 @@ from satgen.answers.result import Result
 from satgen.counting.count import Cost, figures
 from satgen.model.model import Model
 from satgen.model.queries import EdgeCount, Metric
-from satgen.racing.orders import may_reduce
-from satgen.scheduling.progress import SHARE_WHEN_SURE, CountProgress, after_probe
+from satgen.scheduling.progress import Phase
 from satgen.scheduling.task import Task
 
 if TYPE_CHECKING:
     from satgen.transforms.reduction.counting.reduction import Reduction
 
-_MUCH_REDUCED = 0.6  # of the places
-
 
 def run(task: Task) -> None:
     model, limits = task.model, task.limits
-    if not (may_reduce(model, task.settings) and model.is_plain_net):
-        return
-    standing = after_probe(task)
     if not task.open(Metric):
         return
     from satgen.transforms.reduction.counting.reducing import reduce_cautiously, reduce_net
 
-    task.share = SHARE_WHEN_SURE
+    task.report(Phase.BOUNDED)
     reduction = reduce_net(model, limits)
-    standing.is_much_reduced = len(reduction.model.variables) < _MUCH_REDUCED * len(model.variables)
+    task.problem.count_progress.places_after_reduction = len(reduction.model.variables)
     _answer(task, reduction)
     if lost := task.open(Metric):
         _answer(task, reduce_cautiously(reduction, maxima=lost != [EdgeCount()]))
@@ -44,13 +38,13 @@ def _answer(task: Task, reduction: Reduction) -> None:
     cost, asked = Cost(), task.open(Metric)
 
     def generate(part: Model) -> MddSpace:
-        task.share = task.technique.share
-        space = Race(part, task.limits, task.cores.count, standing=task.problem.shared(CountProgress)).win()
-        task.share = SHARE_WHEN_SURE
+        task.report(Phase.SEARCH)
+        space = Race(part, task.limits, task.jobs, progress=task.problem.count_progress).win()
+        task.report(Phase.BOUNDED)
         cost.add(space)
         return space
 
     metrics = MetricsOfParts(reduction, generate)
-    task.problem.shared(CountProgress).note(math.log2(metrics.states))
+    task.problem.count_progress.note(math.log2(metrics.states))
     for query, value in figures(metrics, lambda query: query in asked and task.is_open(query)):
         task.answer(query, Result(value, cost=cost))

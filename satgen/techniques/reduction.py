@@ -1,4 +1,4 @@
-"""Reduces a net for the queries that are still open, and hands them to the other techniques on the result.
+"""Property-preserving structural reduction: hands the open queries to the other techniques on a smaller net.
 
 It reduces for all queries of one logic together, again as they close, and at last for each by itself.
 """
@@ -9,17 +9,15 @@ from collections.abc import Sequence
 
 from satgen.model.model import Model
 from satgen.model.queries import Query
-from satgen.racing.orders import may_reduce
+from satgen.scheduling.progress import Derived, Phase
 from satgen.scheduling.task import Task
 from satgen.transforms.reduction.net import Logic
-from satgen.transforms.reduction.reducing import Reducer, is_reducible
+from satgen.transforms.reduction.reducing import Reducer
 
 _WORTH_IT_TOGETHER, _WORTH_IT_ALONE = 0.85, 0.6  # of the size before; alone, a query shares no work
 _WORTH_IT_FOR_THE_SAME_STATES = 0.5  # only each step gets cheaper, and the work done so far is lost
 _WORTH_ANOTHER_TRY = 0.75  # of the places observed before
-_SECONDS_BETWEEN_TRIES = 0.5
 _MOST_ALONE = 32
-_LEAST_SHARE = 0.25
 
 
 class _Tried(dict[Logic, int]):
@@ -30,8 +28,6 @@ class _Tried(dict[Logic, int]):
 
 
 def run(task: Task) -> None:
-    if not (may_reduce(task.model, task.settings) and is_reducible(task.model)):
-        return
     before = None
     while (queries := task.open(Query)) != before and not task.problem.has_space:
         before = queries
@@ -41,7 +37,7 @@ def run(task: Task) -> None:
             if logic not in tried or observed < _WORTH_ANOTHER_TRY * tried[logic]:
                 tried[logic] = observed
                 _hand_over(task, logic, group, _WORTH_IT_TOGETHER)
-        task.rest_until(task.age + _SECONDS_BETWEEN_TRIES)
+        task.report(Phase.STEP)
     reducer = task.problem.shared(Reducer)
     for logic, group in _by_logic(task, queries).items():
         if 1 < len(group) <= _MOST_ALONE and logic is not Logic.BISIMULATION:
@@ -74,10 +70,9 @@ def _hand_over(task: Task, logic: Logic, queries: Sequence[Query], worth_it: flo
     if logic is Logic.BISIMULATION:
         worth_it = _WORTH_IT_FOR_THE_SAME_STATES
     if _size(transformed.model) <= worth_it * _size(task.model) and not problem.has_space:
-        share = max(_LEAST_SHARE, len(queries) / max(len(queries), len(task.open(Query))))
-        child = problem.derive(
-            transformed, share=share, takes_over=not any(map(problem.wants_trace, queries))
-        )
+        open_before = len(task.open(Query))
+        child = problem.derive(transformed, takes_over=not any(map(problem.wants_trace, queries)))
+        task.report(Derived(child, len(queries), open_before))
         child.shared(_Tried)[logic] = _observed(problem.shared(Reducer), queries)
 
 

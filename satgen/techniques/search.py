@@ -1,4 +1,7 @@
-"""An explicit search. It meets goals best first, and where it runs out of states it proves the rest."""
+"""Explicit best-first search for goals, with stubborn sets (Valmari, 1989) where the model is a net.
+
+It alternates with a search of all states. A search that runs out of states refutes the goals it has not met.
+"""
 
 from __future__ import annotations
 
@@ -16,6 +19,7 @@ from satgen.kernels.explicit.successors import NONE, Rows
 from satgen.kernels.runtime.fiber import SLICE
 from satgen.kernels.runtime.memory import Vector
 from satgen.model.queries import Bound, FaultFreedom, Query, Reachability
+from satgen.scheduling.progress import Phase
 from satgen.scheduling.task import Task
 
 _FIRST_WORK = SLICE >> 4
@@ -72,6 +76,7 @@ class _Search:
         return bool(self._goals.open)
 
     def _advance(self, whole: bool, work: int) -> bool:
+        self._task.report(Phase.STEP)
         self._task.limits.check()
         exhausted = self._rig.call(search, whole, work)
         self._goals.report(lambda: way_here(self._rig))

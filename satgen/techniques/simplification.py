@@ -1,8 +1,11 @@
-"""Decides formulas, or replaces them by simpler ones, with the initial state and the state equation."""
+"""Formula simplification by the state equation, after Bønneland, Dyhr, Jensen, Johannsen and Srba (2018).
+
+A condition that the state equation proves unreachable is replaced by false, and one that is evaluated only in
+the initial state by its value there. The formula then is a constant, or a simpler query stands for it.
+"""
 
 from __future__ import annotations
 
-import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache, partial
@@ -18,12 +21,11 @@ from satgen.model.queries import (
     Query,
     Reachability,
     SignedQuery,
-    has_one_initial_state,
     restricts_paths,
     signed_ctl_query,
 )
-from satgen.scheduling.problem import Problem
-from satgen.scheduling.proving import Proving, is_subgoal
+from satgen.scheduling.progress import Derived, Phase
+from satgen.scheduling.proving import prover_turn
 from satgen.scheduling.task import Task
 from satgen.structure.linear.prover import Depth
 from satgen.structure.liveness import is_live_without_choice
@@ -33,18 +35,14 @@ from satgen.traces.runs import run_through
 from satgen.traces.trace import Trace
 from satgen.transforms.simplification import Simplifier, Test
 
-_REST_BEFORE_SOLVER = 0.2  # seconds
-_REST_BEFORE_GOALS = 1.5  # by then the other techniques have answered most questions of reachability
-_SECONDS_FOR_A_CONDITION = 0.05
-_SECONDS_FOR_DEADLOCK = 0.25  # since freedom from it serves many formulas
+_DEADLOCK_BUDGETS = 5  # the time of so many conditions, since freedom from deadlock serves many formulas
 _WORTH_A_NEW_START = 0.8  # of a formula's size; other techniques lose their work on one that is replaced
-_SHARE_OF_WALKS, _LATER_SHARE_OF_WALKS = 2, 0.2
-_SECONDS_BETWEEN_LOOKS = 0.15  # at the walks, which are waited for while they meet conditions
-_LONGEST_SAMPLING = 1.0
 _MOST_SUBGOALS = 4  # for one formula
 
 
 class _Knowledge:
+    """What is known about the reachability of conditions. It outlasts the task."""
+
     def __init__(self, model: Model) -> None:
         start = tuple(variable.initial[0] for variable in model.variables)
         self.start = path_at(start)
@@ -54,7 +52,7 @@ class _Knowledge:
         self.possible: set[Expr] = set()  # reached too, but there is no trace to show for it
         self.tried: dict[Expr, Depth] = {}
         self.done: set[Query] = set()
-        self.pursued: set[Query] = set()  # with the help of `Termination`
+        self.tried_termination: set[Query] = set()  # with the help of `Termination`
 
     def note_possible(self, condition: Expr, _: Result) -> None:
         self.possible.add(condition)
@@ -62,79 +60,62 @@ class _Knowledge:
 
 
 def run(task: Task) -> None:
-    problem = task.problem
-    if not (has_one_initial_state(task.model) and problem.shared(Proving).applies):
-        return
-    known: _Knowledge = problem.shared(_Knowledge)
+    known = task.problem.shared(_Knowledge)
 
     def jobs(*kinds: type[Query]) -> list[_Job]:
         queries = [
             query for query in task.open(Query) if isinstance(query, kinds) and query not in known.done
         ]
-        return [job for query in queries if (job := _Job(task, query)).is_fit()]
+        return [job for query in queries if (job := _Job(task, query)).is_supported()]
 
     for depth in (None, Depth.INVARIANTS):
         for job in jobs(Reachability, Ctl, Ltl):
             job.decide(depth, tests_parts=False)
-    task.rest_until(_REST_BEFORE_SOLVER)
+    task.report(Phase.SEARCH)
     for job in jobs(Ctl, Ltl):
-        job.hand_on(Depth.INVARIANTS, NearTermination)
-    with _sampling(task, jobs(Ctl, Ltl)):
+        job.simplify(Depth.INVARIANTS, NearTermination)
+    with _beside_walks(task, jobs(Ctl, Ltl)):
         for job in jobs(Ctl, Ltl):
             job.decide(Depth.TRAPS, tests_parts=False)
         for job in jobs(Ctl, Ltl):
             job.finish()
-    _pursue(task)
+    _use_termination(task)
     if jobs(Reachability):
-        task.rest_until(_REST_BEFORE_GOALS)
-    with _sampling(task, jobs(Reachability)):
+        task.report(Phase.FALLBACK)
+    with _beside_walks(task, jobs(Reachability)):
         for job in jobs(Reachability, Ctl, Ltl):
             job.finish()
 
 
-def _pursue(task: Task) -> None:
+def _use_termination(task: Task) -> None:
     """Looks for goals that can be reached from everywhere, in the formulas that nothing else has decided."""
     known = task.problem.shared(_Knowledge)
     for query in task.open(Query) if task.model.is_plain_net else ():
         if (
             isinstance(query, Ctl | Ltl)
-            and query not in known.pursued
-            and (job := _Job(task, query)).is_fit()
+            and query not in known.tried_termination
+            and (job := _Job(task, query)).is_supported()
         ):
-            known.pursued |= {query, job.hand_on(Depth.TRAPS, Termination) or query}
+            known.tried_termination |= {query, job.simplify(Depth.TRAPS, Termination) or query}
 
 
 @contextmanager
-def _sampling(task: Task, jobs: list[_Job]) -> Iterator[None]:
-    """Lets walks meet what conditions they can, which spares the solver nearly all of them."""
-    problem, known = task.problem, task.problem.shared(_Knowledge)
-    walks = [technique for technique in problem.techniques if technique.name == "walk"]
-    if not (walks and jobs) or problem.has_space:
+def _beside_walks(task: Task, jobs: list[_Job]) -> Iterator[None]:
+    """Runs random walks first: a condition that a walk satisfies needs no linear program."""
+    problem, known, walk = task.problem, task.problem.shared(_Knowledge), task.partner
+    if not (walk and jobs) or problem.has_space:
         yield
         return
-    goals = {Reachability(goal) for job in jobs for goal in job.doubts()}
-    with problem.lock:
-        child = Problem(task.model, task.settings, walks, problem, problem.share * _SHARE_OF_WALKS)
-        for query in goals:
-            child.pose(query, partial(known.note_possible, query.goal))
-    try:
-        ends, before = task.age + _LONGEST_SAMPLING, None
-        while child.has_work_for(walks[0]) and task.age < ends:
-            if before == child.version > len(goals):
-                break
-            before = child.version
-            with task.cores.lent():
-                time.sleep(_SECONDS_BETWEEN_LOOKS)
-            task.limits.check()
-        child.share = problem.share * _LATER_SHARE_OF_WALKS
+    goals = {goal for job in jobs for goal in job.undecided_conditions()}
+    with problem.delegated(
+        walk, {Reachability(goal): partial(known.note_possible, goal) for goal in goals}
+    ) as walks:
+        task.report(Derived(walks, len(goals)))
         yield
-    finally:
-        for query in goals:
-            child.abandon(query)
 
 
 class _Job:
-    """A depth of None stands for what is known already, without the prover."""
+    """The simplification of one query. A depth of None means known facts alone, without the prover."""
 
     def __init__(self, task: Task, query: Query) -> None:
         assert isinstance(query, Reachability | Ctl | Ltl)
@@ -144,8 +125,8 @@ class _Job:
         self._termination: Termination | None = None
         self._is_traced = task.problem.wants_trace(query)
 
-    def is_fit(self) -> bool:
-        if self._formula.partial or is_subgoal(self._task, self.query):
+    def is_supported(self) -> bool:
+        if self._formula.partial or self._problem.is_subgoal(self.query):
             return False
         return isinstance(self.query, Reachability) or not restricts_paths(self._task.model)
 
@@ -160,7 +141,7 @@ class _Job:
         self._task.answer(self.query, self._result(bool(formula.value)))
         return None
 
-    def hand_on(self, depth: Depth, termination: type[Termination] | None = None) -> Query | None:
+    def simplify(self, depth: Depth, termination: type[Termination] | None = None) -> Query | None:
         """Gives the query that now stands for this one."""
         if termination and self._task.model.is_plain_net and not self._problem.has_space:
             self._termination = self._problem.shared(termination)
@@ -177,7 +158,7 @@ class _Job:
         is_routed = type(reading.query) is not type(self.query)
         if not (is_routed or operators < had_operators or size < _WORTH_A_NEW_START * had_size):
             return None
-        with self._problem.lock:
+        with self._problem.transaction():
             if not self._task.is_open(self.query):
                 return None
             if self._is_traced and isinstance(self.query, Ctl):
@@ -186,7 +167,7 @@ class _Job:
                 self._problem.replace(self.query, *reading)
         return reading.query
 
-    def doubts(self) -> list[Expr]:
+    def undecided_conditions(self) -> list[Expr]:
         """The conditions that the solver would be asked about."""
         self._task.limits.check()
         asked: dict[Expr, None] = {}
@@ -195,17 +176,17 @@ class _Job:
         return [goal for goal in asked if known.tried.get(goal, -1) < Depth.TRAPS and not known.holds(goal)]
 
     def finish(self) -> None:
-        simpler = self.hand_on(Depth.TRAPS) or self.query
+        simpler = self.simplify(Depth.TRAPS) or self.query
         self._known.done |= {self.query, simpler}
         if not isinstance(simpler, Reachability):
-            _Job(self._task, simpler).ask_for_help()
+            _Job(self._task, simpler).ask_subgoals()
 
-    def ask_for_help(self) -> None:
+    def ask_subgoals(self) -> None:
         """Opens the questions of reachability that may decide the formula, alone or together."""
         if self._problem.has_space or not self._task.is_open(self.query):
             return
-        known, sought, doubted = self._known, dict[Expr, None](), dict[Expr, None]()
-        self._simpler(partial(_noted, doubted), is_reached=partial(_noted, sought))
+        known, sought, undecided = self._known, dict[Expr, None](), dict[Expr, None]()
+        self._simpler(partial(_noted, undecided), is_reached=partial(_noted, sought))
 
         def would_decide(goal: Expr) -> bool:
             return (
@@ -214,16 +195,16 @@ class _Job:
 
         decisive = [
             goal
-            for goal in sought | doubted
+            for goal in sought | undecided
             if not (goal is FALSE or goal in known.never or known.holds(goal))
             and (goal in sought or would_decide(goal))
         ]
         for goal in decisive[:_MOST_SUBGOALS]:
             traced = self._is_traced and goal in sought
             subgoal = Reachability(goal, name=self.query.name)
-            self._problem.ask(subgoal, self.query, partial(self._hear, goal), traced)
+            self._problem.ask(subgoal, self.query, partial(self._on_subgoal_result, goal), traced)
 
-    def _hear(self, goal: Expr, result: Result) -> None:
+    def _on_subgoal_result(self, goal: Expr, result: Result) -> None:
         (self._known.reached if result.value else self._known.never).add(goal)
         formula = self._simpler(self._known.never.__contains__)
         if formula.op is Op.CONST:
@@ -250,7 +231,7 @@ class _Job:
         return simplifier.readable(formula)
 
     def _is_never(self, depth: Depth | None, condition: Expr) -> bool:
-        known, proving = self._known, self._problem.shared(Proving)
+        known = self._known
         if depth is None or condition in known.never or known.tried.get(condition, -1) >= depth:
             return condition in known.never
         known.tried[condition] = depth
@@ -265,9 +246,9 @@ class _Job:
         ):
             known.never.add(condition)
             return True
-        seconds = _SECONDS_FOR_DEADLOCK if is_deadlock else _SECONDS_FOR_A_CONDITION
-        with proving.turn(self._task, seconds, partial(self._task.is_open, self.query)) as check:
-            if proving.prover.refute(proving.prover.literals.of(condition), depth, check).proof:
+        seconds = self._task.technique.budget.first * (_DEADLOCK_BUDGETS if is_deadlock else 1)
+        with prover_turn(self._task, seconds, partial(self._task.is_open, self.query)) as (prover, check):
+            if prover.refute(prover.literals.of(condition), depth, check).proof:
                 known.never.add(condition)
         return condition in known.never
 

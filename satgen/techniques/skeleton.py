@@ -1,25 +1,25 @@
-"""Proves on the skeleton of a coloured net what holds in all of its markings, or on all of its runs."""
+"""Over-approximates a coloured net by its skeleton: the place/transition net that ignores all colours.
+
+Each run of the coloured net is one of the skeleton, so what holds in all of the skeleton's runs carries over.
+"""
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 from satgen.answers.result import Result
 from satgen.model import expressions as ex
-from satgen.model.expressions import TRUE, Expr, Op
+from satgen.model.expressions import Expr
 from satgen.model.model import Model
 from satgen.model.outline import Outline
 from satgen.model.queries import Bound, Liveness, Query, Reachability, StableMarking
+from satgen.scheduling.progress import Derived
 from satgen.scheduling.task import Task
-from satgen.solving.pipeline import techniques_for
 from satgen.structure.termination import Termination
-from satgen.transforms.skeleton import skeleton
+from satgen.transforms.skeleton import skeleton, weakened
 from satgen.transforms.transformed import Precision, Transformed
 
 
 def run(task: Task) -> None:
-    if not isinstance(task.model, Outline):
-        return
+    assert isinstance(task.model, Outline)
     model = skeleton(task.model.folded, task.limits.check)
     if model is None:
         return
@@ -29,8 +29,8 @@ def run(task: Task) -> None:
     for query in task.open(Reachability):
         if not query.goal.partial:
             images[query] = Reachability(weakened(query.goal))
-    usual = techniques_for(model, replace(task.settings, techniques=()))
-    task.problem.derive(Transformed(model, images, None, Precision.ABOVE), usual, share=0.5)
+    transformed = Transformed(model, images, None, Precision.ABOVE)
+    task.report(Derived(task.problem.derive(transformed, task.problem.usual_techniques(model)), len(images)))
 
 
 def _answer_by_structure(task: Task, model: Model) -> None:
@@ -51,17 +51,3 @@ def _answer_by_structure(task: Task, model: Model) -> None:
 
 def _is_safe(number: Expr) -> bool:
     return number.plain and not number.partial
-
-
-def weakened(goal: Expr, negated: bool = False) -> Expr:
-    """Holds in the skeleton wherever the goal holds in the coloured net. The skeleton enables more."""
-    if goal.op is Op.NOT:
-        return weakened(goal.args[0], not negated)
-    if goal.plain:
-        return ex.not_(goal) if negated else goal
-    if goal.op in (Op.AND, Op.OR):
-        junction = ex.and_ if (goal.op is Op.AND) != negated else ex.or_
-        return junction(*(weakened(part, negated) for part in goal.args))
-    if goal.op is (Op.DEADLOCK if negated else Op.ENABLED):
-        return ex.not_(goal) if negated else goal
-    return TRUE

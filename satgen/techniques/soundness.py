@@ -1,7 +1,7 @@
-"""Soundness of a workflow net: its shape first, and then its reachable markings.
+"""Soundness of a workflow net (van der Aalst, 1997): its structure first, and then its reachable markings.
 
-A few are listed one by one. While more are generated, other techniques look for a marking that shows the net
-to be unsound.
+A few markings are listed one by one. While more are generated as a diagram, other techniques look for a
+marking that shows the net to be unsound.
 """
 
 from __future__ import annotations
@@ -21,8 +21,6 @@ from satgen.spaces.backends import open_space
 from satgen.spaces.space import Space
 from satgen.structure.workflow import why_no_workflow_net
 
-_PUMP_TURNS = 40  # of about a millisecond each
-
 
 def run(task: Task) -> None:
     model, problem, query = task.model, task.problem, Soundness()
@@ -34,7 +32,7 @@ def run(task: Task) -> None:
     try:
         if result := _by_small_graph(task):
             task.answer(query, result)
-        elif space := task.given_space or _generate(task):
+        elif space := task.problem.given_space or _generate(task):
             space.reachable()
             task.prove_fault_freedom()
             task.answer(query, soundness.soundness_in(space))
@@ -46,7 +44,7 @@ def run(task: Task) -> None:
 def _by_small_graph(task: Task) -> Result | None:
     """None if the markings are many, or if the user asked for a diagram."""
     model, settings = task.model, task.settings
-    if task.given_space or settings.exact or not (races(model, settings) and model.is_plain_net):
+    if task.problem.given_space or settings.exact or not (races(model, settings) and model.is_plain_net):
         return None
     graph = SmallGraph(model, final_markings(model))
     if graph.search():
@@ -64,39 +62,39 @@ def _generate(task: Task) -> Space[Any] | None:
     if not races(model, settings):
         if _is_unbounded(task):
             return None
-        _ask_for_faults(task)
+        _ask_for_violations(task)
         space = open_space(model, choose_levels(model, settings, limits), settings, limits)
         space.reachable()
         return space
     from satgen.racing.race import Race
 
-    race = Race(model, limits, task.cores.count, favourite=model.order if settings.order is None else None)
+    race = Race(model, limits, task.jobs, favourite=model.order if settings.order is None else None)
     if probed := race.probe():
         return probed
     if _is_unbounded(task):
         return None
-    _ask_for_faults(task)
+    _ask_for_violations(task)
     return race.finish()
 
 
 def _is_unbounded(task: Task) -> bool:
     """A short look, so that a small unbounded net is told so, whatever else is wrong with it."""
-    from satgen.techniques.pump import search_for_pump
+    from satgen.explicit.unboundedness import search_for_pump
 
-    turns = islice(search_for_pump(task.model, task.limits), _PUMP_TURNS) if task.model.is_plain_net else ()
-    if proof := next(filter(None, turns), None):
+    steps = int(task.technique.budget.first) if task.model.is_plain_net else 0
+    if proof := next(filter(None, islice(search_for_pump(task.model, task.limits), steps)), None):
         task.problem.prove_unbounded(proof)
     return proof is not None
 
 
-def _ask_for_faults(task: Task) -> None:
+def _ask_for_violations(task: Task) -> None:
     model, problem, query = task.model, task.problem, Soundness()
 
     def found(cause: str, result: Result) -> None:
         if result.value:
             problem.answer(query, result._replace(value=False, cause=cause))
 
-    faults = {soundness.LEFTOVERS: soundness.leftovers, soundness.DEADLOCK: soundness.stuck_early}
-    for cause, goal in faults.items():
+    violations = {soundness.LEFTOVERS: soundness.leftovers, soundness.DEADLOCK: soundness.stuck_early}
+    for cause, goal in violations.items():
         subgoal = Reachability(goal(model), name="sound")
         problem.ask(subgoal, query, partial(found, cause), problem.wants_trace(query))

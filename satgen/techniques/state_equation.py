@@ -1,14 +1,14 @@
-"""Proves goals unreachable, and bounds maxima from above, by the state equation."""
+"""The state equation of Petri nets (Murata, 1989), with traps: refutes goals, and bounds maxima from above.
+
+Each query is tried at growing depths of reasoning, from known invariants to integer programming. A solution
+of the equation proves nothing, but its firing counts guide the walks.
+"""
 
 from __future__ import annotations
 
-import heapq
 import math
-import time
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
 from functools import partial
-from itertools import count
 
 from satgen.answers.result import Result
 from satgen.model.expressions import Expr, Op
@@ -20,86 +20,41 @@ from satgen.model.queries import (
     Maximum,
     MaxTokensInPlace,
     MaxTokensPerMarking,
-    Metric,
     Query,
     Reachability,
+    has_one_initial_state,
 )
-from satgen.scheduling.hints import ParikhHints
-from satgen.scheduling.progress import after_probe
-from satgen.scheduling.proving import Proving, is_subgoal
+from satgen.scheduling.proving import ProofQueue, prover_turn
 from satgen.scheduling.task import Task
 from satgen.structure.linear.prover import Check, Depth, Prover
 from satgen.transforms.folding import Folding, can_fold
 from satgen.transforms.transformed import Precision, Transformed
 
-_FIRST_TURN = 0.03  # seconds
-_TURN_GROWTH = 3
 _MANY_CASES = 100
 _MOST_PLACES_UNFOLDED = 500  # beyond which the skeleton is tried too
-_SHARE_BESIDE_COUNT = 0.2
-_REST_BESIDE_COUNT = 0.7  # seconds, in which most counts finish
 
 _Form = tuple[Mapping[int, int], int]  # the factor of each place, and a constant
 
 
-@dataclass(order=True)
-class _Attempt:
-    """The next try at a query. Those that may take least go first."""
-
-    seconds: float
-    number: int
-    query: Query = field(compare=False)
-    depth: Depth = field(default=Depth.INVARIANTS, compare=False)
-
-
-@dataclass
-class _Queue:
-    attempts: list[_Attempt] = field(default_factory=list)
-    seconds: float = 0.0
-
-
-class _Agenda:
+class _SolverSpeed:
     """It outlasts the task, which starts again when queries arrive."""
 
-    def __init__(self, model: Model) -> None:
-        self.seen: set[Query] = set()
-        self.queues = _Queue(), _Queue()  # subgoals may be very many, and get half the time
-        self.numbers = count()
-        self.is_solver_slow = False  # it has overrun a turn in which nothing else was at work
+    def __init__(self, _: Model) -> None:
+        self.is_slow = False  # a linear program has overrun its turn, so semiflows are worth computing
 
 
 def run(task: Task) -> None:
-    problem = task.problem
-    if task.open(Metric) and task.runs_beside("saturation"):
-        task.share = _SHARE_BESIDE_COUNT
-        after_probe(task)
-        task.rest_until(_REST_BESIDE_COUNT)
-    proving: Proving = problem.shared(Proving)
-    agenda: _Agenda = problem.shared(_Agenda)
-    if not (proving.applies or task.open(FaultFreedom)):
-        return
-    if not agenda.seen and len(task.model.variables) > _MOST_PLACES_UNFOLDED:
+    queue = task.problem.shared(ProofQueue)
+    if not queue.depths and len(task.model.variables) > _MOST_PLACES_UNFOLDED:
         _try_without_colours(task)
-    _admit(task, agenda)
-    while queues := [queue for queue in agenda.queues if queue.attempts]:
-        queue, began = min(queues, key=lambda queue: queue.seconds), time.thread_time()
-        attempt = heapq.heappop(queue.attempts)
-        try:
-            if task.is_open(attempt.query) and _take_turn(task, proving, agenda, attempt):
-                heapq.heappush(queue.attempts, attempt)
-        finally:
-            queue.seconds += time.thread_time() - began
-        if not task.is_open(attempt.query):
-            agenda.seen.discard(attempt.query)
-        if problem.arrivals_for(task.technique) != task.arrivals:
-            _admit(task, agenda)
+    queue.serve(task, partial(_attempt, task))
 
 
 def _try_without_colours(task: Task) -> None:
     """The equation of a coloured net's skeleton is tiny, and has the invariants that sum over colours."""
     if not can_fold(task.model):
         return
-    from satgen.techniques.skeleton import weakened
+    from satgen.transforms.skeleton import weakened
 
     folding = Folding(task.model)
     images: dict[Query, Query] = {query: query for query in task.open(MaxTokensPerMarking)}
@@ -121,36 +76,24 @@ def _try_without_colours(task: Task) -> None:
     task.problem.derive(Transformed(folding.model, images, None, Precision.ABOVE), [task.technique])
 
 
-def _admit(task: Task, agenda: _Agenda) -> None:
-    for query in task.open(Query):
-        if query not in agenda.seen:
-            agenda.seen.add(query)
-            queue = agenda.queues[is_subgoal(task, query)]
-            heapq.heappush(queue.attempts, _Attempt(_FIRST_TURN / _TURN_GROWTH, next(agenda.numbers), query))
-
-
-def _take_turn(task: Task, proving: Proving, agenda: _Agenda, attempt: _Attempt) -> bool:
-    """True if another may achieve more."""
-    query, depth, seconds = attempt.query, attempt.depth, attempt.seconds
-    attempt.seconds *= _TURN_GROWTH
+def _attempt(task: Task, query: Query, depth: Depth, seconds: float) -> Depth | None:
+    """The depth of the next attempt: the same if the time ran out, and None after the greatest."""
+    solver = task.problem.shared(_SolverSpeed)
     is_broad = isinstance(query, MaxTokensInPlace) or (
         isinstance(query, Reachability) and _is_broad(query.goal)
     )
-    wants_semiflows = is_broad or agenda.is_solver_slow
-    with proving.turn(task, seconds, partial(task.is_open, query), wants_semiflows) as check:
-        search = _Search(task, proving.prover, query, depth, check)
+    with prover_turn(task, seconds, partial(task.is_open, query), is_broad or solver.is_slow) as turn:
+        prover, check = turn
+        search = _Search(task, prover, query, depth, check)
         if isinstance(query, Reachability):
             search.reach(query)
         elif isinstance(query, Maximum):
             search.bound(query)
         elif isinstance(query, FaultFreedom):
             search.exclude_faults()
-        if depth is max(Depth):
-            return False
-        attempt.depth = Depth(depth + 1)
-    was_cut_short = attempt.depth is depth and task.is_open(query)
-    agenda.is_solver_slow |= was_cut_short and depth is Depth.REALS
-    return True
+        return None if depth is max(Depth) else Depth(depth + 1)
+    solver.is_slow |= depth is Depth.REALS and task.is_open(query)
+    return depth
 
 
 def _is_broad(goal: Expr) -> bool:
@@ -169,7 +112,7 @@ class _Search:
     def exclude_faults(self) -> None:
         """The first fault of a run occurs in a state that is reached without one, so the equation holds."""
         model = self._task.model
-        rules, faults = self._task.problem.shared(lower)
+        rules, faults = lower(model)
         on_states_alone = len(rules) == len(model.events) and not model.initially.partial
         if on_states_alone and self._refutes(self._literals.any_of(map(self._literals.of, faults))):
             self._task.prove_fault_freedom()
@@ -182,7 +125,7 @@ class _Search:
             return
         initial = self._equation.initial
         least: float = max(offset + sum(n * initial[p] for p, n in form.items()) for form, offset in forms)
-        if task.problem.shared(Proving).has_one_start:
+        if task.problem.shared(has_one_initial_state):
             task.narrow(query, least=least)
 
         def excludes(value: float) -> bool:
@@ -243,14 +186,14 @@ class _Search:
 
     def _hint(self, counts: Mapping[int, float]) -> None:
         """Events of equal effect stand in for each other, so each gets the whole count."""
-        self._task.problem.shared(ParikhHints).counts[self._query] = {
+        self._task.problem.parikh_hints[self._query] = {
             event: math.ceil(round(times, 5))
             for column, times in counts.items()
             for event in self._equation.events(column)
         }
 
 
-def _bisect(standing: float, most: Callable[[], float], excludes: Callable[[float], bool]) -> None:
-    while standing < most():
-        if not excludes(middle := (standing + most() + 1) // 2):
-            standing = middle
+def _bisect(reached: float, most: Callable[[], float], excludes: Callable[[float], bool]) -> None:
+    while reached < most():
+        if not excludes(middle := (reached + most() + 1) // 2):
+            reached = middle

@@ -28,18 +28,17 @@ from satgen.model.queries import (
     Query,
     Reachability,
     StableMarking,
-    has_one_initial_state,
     places_of,
     tokens_in,
     transitions_of,
 )
+from satgen.scheduling.progress import Phase
 from satgen.scheduling.task import Task
 from satgen.traces.replay import replay
 
 _MOST_ASKED_AT_ONCE = 500
 _MOST_ASKED_FOR_NAMES = 32  # once the value is known
 _SLICES_BEFORE_ASKING = 8
-_SHARE_AFTER_ASKING = 0.3
 
 
 @dataclass(frozen=True)
@@ -72,7 +71,7 @@ class _Family(ABC):
     def note(self, seen: Words) -> None:
         problem, met = self.task.problem, np.zeros(len(self.names), bool)
         met[self.goals[seen[self.events] > 0]] = True
-        with problem.lock:
+        with problem.transaction():
             self.is_open &= ~met
             for subgoal in [self.asked.pop(number) for number in list(self.asked) if met[number]]:
                 if not problem.wants_trace(subgoal):
@@ -90,11 +89,11 @@ class _Family(ABC):
         for number in waiting[::spread] if 2 * len(self.asked) < _MOST_ASKED_AT_ONCE else ():
             self.task.limits.check()
             subgoal = Reachability(self.goal(self.members[number]), name=self.names[number])
-            with problem.lock:
+            with problem.transaction():
                 self.asked[number] = subgoal
                 for query in served:
                     problem.ask(subgoal, _ProxyQuery(query), partial(self._hear, number))
-        with problem.lock:
+        with problem.transaction():
             self.tell(self.task.technique.name)
 
     def tell(self, technique: str) -> None:
@@ -170,9 +169,7 @@ class _Places(_Family):
 
 
 def run(task: Task) -> None:
-    model, queries = task.model, task.open(Query)
-    if model.valuation or not has_one_initial_state(model):
-        return
+    queries = task.open(Query)
     walks, families = Walks(task), list[_Family]()
     walker, program = walks.walker, walks.rig.program
     walker.explores = 1
@@ -201,7 +198,8 @@ def run(task: Task) -> None:
                 family.note(walks.rig.arrays["seen"])
             if stalled or outcome not in (GOES_ON, TRAPPED):
                 family.ask()
-                task.share = _SHARE_AFTER_ASKING if len(family.asked) == family.is_open.sum() else task.share
+                if len(family.asked) == family.is_open.sum():
+                    task.report(Phase.FALLBACK)
         seen_count = walker.seen_count
 
 

@@ -12,8 +12,10 @@ from itertools import product
 from math import prod
 
 from satgen.errors import InputError
+from satgen.model import expressions as ex
 from satgen.model.arc_lists import ArcKind, ArcList, NetBuilder
 from satgen.model.coloured.net import ColouredArc, ColouredNet, ColouredTransition
+from satgen.model.expressions import TRUE, Expr, Op
 from satgen.model.model import Model, Variable
 from satgen.model.net import MAX_VALUE
 from satgen.transforms.unfolding.compiling import compile_marking, compile_transition, refusing_excess
@@ -64,3 +66,17 @@ def _cardinality(
     except InputError:  # under a binding that the guard may rule out
         return None
     return sizes.pop()
+
+
+def weakened(goal: Expr, negated: bool = False) -> Expr:
+    """Holds in the skeleton wherever the goal holds in the coloured net. The skeleton enables more."""
+    if goal.op is Op.NOT:
+        return weakened(goal.args[0], not negated)
+    if goal.plain:
+        return ex.not_(goal) if negated else goal
+    if goal.op in (Op.AND, Op.OR):
+        junction = ex.and_ if (goal.op is Op.AND) != negated else ex.or_
+        return junction(*(weakened(part, negated) for part in goal.args))
+    if goal.op is (Op.DEADLOCK if negated else Op.ENABLED):
+        return ex.not_(goal) if negated else goal
+    return TRUE

@@ -31,7 +31,7 @@ def test_calls_from_threads_leave_nothing_behind():
     ("phase", "call"),
     [
         (
-            "techniques.saturation.measure",
+            "symbolic.answering.measure",
             lambda model, _: model.count(timeout=0.1, technique="saturation"),
         ),
         ("formats.questions.parse_formula", lambda model, _: model.check(ctl="EF deadlock", timeout=0.1)),

@@ -15,12 +15,13 @@ from satgen.model.expressions import Op
 from satgen.model.model import Event, Fairness, Model, Property, Variable
 from satgen.model.net import Arc
 from satgen.model.paths import Move, Path
-from satgen.scheduling import task
 from satgen.solving.check import check_model, check_space
 from satgen.solving.pipeline import generate
 from satgen.spaces.settings import Settings
 from satgen.traces.replay import replay
+from satgen.turns import Budget
 from tests.checking.test_ctl import PATHS, cases, compare
+from tests.policies import retuned
 
 # Climbs to 20,000, and then goes round between there and one more.
 CLIMB = Model(
@@ -74,21 +75,22 @@ def test_a_hard_formula_starves_no_other(monkeypatch):
             raise TimeLimit("over")
         return original(checker, query)
 
-    monkeypatch.setattr(task, "_FIRST_TURN", 2)
     monkeypatch.setattr(ModelChecker, "answer", answer)
-    hard, easy = check_space(space, properties, traces=False)
+    hard, easy = check_space(
+        space, properties, traces=False, policy=retuned("saturation", budget=Budget(2, 3))
+    )
     assert (turns, hard.value, hard.error.kind, easy.value) == ([0, 1, 0], None, "timeout", True)
 
 
-def test_interrupted_answers_are_right_in_the_end(monkeypatch):
+def test_interrupted_answers_are_right_in_the_end():
     model = load_model("kanban", {"N": 12})
     formulas = (
         "AG EF kan[1] + kan[2] + kan[3] + kan[4] = 48",
         "AF out[4] = 12",
         "AG out[1] + out[2] + out[4] < 36",
     )
-    monkeypatch.setattr(task, "_FIRST_TURN", 1)
-    verdicts = check_model(model, asked(model, *formulas), Settings(), Limits(timeout=1000))
+    policy = retuned("saturation", budget=Budget(1, 3))
+    verdicts = check_model(model, asked(model, *formulas), Settings(), Limits(timeout=1000), policy=policy)
     assert [verdict.value for verdict in verdicts] == [True, False, False]
     assert len(verdicts[2].trace.events) == 12 * (2 + 4 + 7)  # firings that bring a part to out[1], [2], [4]
 

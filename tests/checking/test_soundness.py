@@ -9,10 +9,15 @@ import pytest
 import satgen
 from satgen.errors import MemoryLimit
 from satgen.explicit.small_graphs import SmallGraph
-from satgen.model.model import Presentation
+from satgen.limits import Limits
+from satgen.model.model import Kind, Presentation, Property
 from satgen.model.oracle import explore
+from satgen.solving.check import check_model
+from satgen.spaces.settings import Settings
+from satgen.turns import Budget
 from tests.commands import invoke, json_of, written
 from tests.nets import build, net
+from tests.policies import retuned
 
 SOUND = "i > a b; a > c; b > d; c d > o"
 FAULTS = {
@@ -239,10 +244,12 @@ def test_the_command(tmp_path):
     assert "final" not in str(satgen.Model(net("i > a; i > b; a b > o", i=1)).check())
 
 
-def test_a_late_proof_of_unboundedness_is_a_verdict_too(monkeypatch):
-    monkeypatch.setattr("satgen.techniques.soundness._PUMP_TURNS", 0)
-    verdict = verdict_on(net(list(FAULTS)[-1], i=1), order="declared", technique="pump")
-    assert verdict.value is False and "unbounded" in verdict.cause and verdict.trace.events == ["t0", "t1"]
+def test_a_late_proof_of_unboundedness_is_a_verdict_too():
+    model, settings = net(list(FAULTS)[-1], i=1), Settings(order="declared", techniques=("pump",))
+    policy = retuned("soundness", budget=Budget(0))
+    (verdict,) = check_model(model, [Property("sound", Kind.SOUND)], settings, Limits(), policy=policy)
+    assert verdict.value is False and "unbounded" in verdict.cause
+    assert list(verdict.trace.events) == ["t0", "t1"]
 
 
 def test_another_technique_may_find_the_fault(no_small_graph, monkeypatch):

@@ -159,8 +159,7 @@ def test_invariant_fails_early_on_an_infinite_model(check, text, name, search):
     assert len(result["trace"]) == 40
 
 
-def test_unbounded_net_keeps_what_was_found(run, monkeypatch):
-    monkeypatch.setattr("satgen.scheduling.scheduler._PATIENCE_UNDER_TIMEOUT", 1)
+def test_unbounded_net_keeps_what_was_found(run):
     outcome = run(UNBOUNDED, "--invariant", "q * q != 2", "--reachable", "q = 2", "--json")
     output = json.loads(outcome.stdout)
     assert (outcome.exit_code, output["error"], output["place"]) == (3, "unbounded", "q")

@@ -1,14 +1,13 @@
 """Runs techniques in the test's own thread, for a number of pauses and not of seconds."""
 
 from contextlib import suppress
-from importlib import import_module
 
 from satgen.errors import TimeLimit
 from satgen.limits import Limits
 from satgen.scheduling.cores import Cores
 from satgen.scheduling.problem import Problem
 from satgen.scheduling.task import Task
-from satgen.solving.portfolio import named
+from satgen.solving.portfolio import POLICY, named
 from satgen.spaces.settings import Settings
 
 
@@ -24,7 +23,7 @@ class Pauses(Limits):
 
 
 def posed(model, queries, traced=False, seed=0):
-    problem = Problem(model, Settings(seed=seed), [])
+    problem = Problem(model, Settings(seed=seed), [], POLICY)
     for query in queries:
         problem.pose(query, lambda _: None, traced)
     return problem
@@ -32,10 +31,11 @@ def posed(model, queries, traced=False, seed=0):
 
 def work_on(problem, name, pauses=5000):
     (technique,) = named([name])
-    task = Task(technique, problem, Limits(), Cores(1))
+    task = Task(technique, problem, Limits(), Cores(1, POLICY.time_slice))
     task.limits = Pauses(pauses)
     with suppress(TimeLimit):
-        import_module(f"satgen.techniques.{technique.module}").run(task)
+        if technique.applies(problem):
+            task.run()
     return problem
 
 

@@ -21,7 +21,6 @@ from satgen.model.queries import (
     Reachability,
     StableMarking,
 )
-from satgen.scheduling.hints import ParikhHints
 from tests.checking.explicit_ctl import ExplicitChecker, random_atom
 from tests.explicit.alone import posed, results_of, work_on
 from tests.nets import net
@@ -126,7 +125,7 @@ def test_a_hint_is_followed():
     goal = Reachability(ex.eq(ex.div(chosen, ex.const(60)), ex.TRUE))  # hides the way from any distance
     problem = work_on(posed(model, [goal]), "walk", 10)
     assert problem.result(goal) is None
-    problem.shared(ParikhHints).counts[goal] = {2 * i + (side == "b"): 1 for i, side in enumerate(sides)}
+    problem.parikh_hints[goal] = {2 * i + (side == "b"): 1 for i, side in enumerate(sides)}
     assert work_on(problem, "walk", 10).result(goal).value
 
 

@@ -6,7 +6,6 @@ import random
 import re
 from collections import Counter
 from contextlib import suppress
-from importlib import import_module
 from itertools import count
 from pathlib import Path
 
@@ -24,10 +23,9 @@ from satgen.model.semantics import fire, initial_states, successors
 from satgen.scheduling.cores import Cores
 from satgen.scheduling.problem import Problem
 from satgen.scheduling.task import Cancelled, Task
-from satgen.solving.portfolio import named
+from satgen.solving.portfolio import POLICY, named
 from satgen.spaces.settings import Settings
-from satgen.techniques.skeleton import weakened
-from satgen.transforms.skeleton import skeleton
+from satgen.transforms.skeleton import skeleton, weakened
 from satgen.transforms.unfolding.compiling import compile_marking, compile_transition
 from satgen.transforms.unfolding.token_game import ColouredGame
 from satgen.transforms.unfolding.unfolding import unfold, unfold_run
@@ -197,10 +195,10 @@ def test_global_properties_without_the_unfolding():
 
 def _answers(technique, net, queries):
     """What the technique alone finds until it has looked at its limits 200 times."""
-    problem = Problem(outline_of(net), Settings(), [technique])
+    problem = Problem(outline_of(net), Settings(), [technique], POLICY)
     for query in queries:
         problem.pose(query, lambda _: None)
-    task, looks = Task(technique, problem, Limits(), Cores(1)), count()
+    task, looks = Task(technique, problem, Limits(), Cores(1, POLICY.time_slice)), count()
 
     def check():
         if next(looks) > 200:
@@ -208,5 +206,6 @@ def _answers(technique, net, queries):
 
     task.limits.check = check
     with suppress(Cancelled):
-        import_module(f"satgen.techniques.{technique.module}").run(task)
+        if technique.applies(problem):
+            task.run()
     return {query: result.value for query in queries if (result := problem.result(query))}

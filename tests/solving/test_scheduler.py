@@ -8,7 +8,6 @@ import threading
 import traceback
 import weakref
 from itertools import count
-from types import SimpleNamespace
 
 import pytest
 
@@ -21,31 +20,23 @@ from satgen.model.queries import Bound, Reachability
 from satgen.scheduling.problem import Problem
 from satgen.scheduling.task import in_parallel
 from satgen.scheduling.technique import Technique
-from satgen.solving import portfolio
 from satgen.solving.pipeline import solve
+from satgen.solving.portfolio import POLICY
 from satgen.spaces.mdd.space import MddSpace
 from satgen.spaces.settings import Settings
 from satgen.structure.ordering.order_file import declared_order
 from satgen.transforms.transformed import Precision, Transformed
 from tests.nets import net
+from tests.policies import only
 from tests.threads import await_tasks
 
 MODEL = net("p > q", p=1)
 GOAL, OTHER, BOUND = Reachability(ex.var(0)), Reachability(ex.var(1)), Bound(ex.var(0))
 
 
-@pytest.fixture
-def run(monkeypatch):
-    """A technique is a module with `run`, and one line in the registry."""
-
-    def run(queries, jobs=1, **functions):
-        for name, function in functions.items():
-            monkeypatch.setitem(sys.modules, f"satgen.techniques.{name}", SimpleNamespace(run=function))
-        lines = tuple(Technique(name, name, (Reachability, Bound), delay=0) for name in functions)
-        monkeypatch.setattr(portfolio, "TECHNIQUES", lines)
-        return solve(MODEL, queries, Settings(jobs=jobs), Limits())
-
-    return run
+def run(queries, jobs=1, **functions):
+    techniques = (Technique(name, function, (Reachability, Bound)) for name, function in functions.items())
+    return solve(MODEL, queries, Settings(jobs=jobs), Limits(), policy=only(*techniques))
 
 
 def for_ever(task):
@@ -58,13 +49,13 @@ def answers(task):
         task.answer(query, Result(True))
 
 
-def test_a_technique_that_never_ends_starves_no_other_and_is_stopped(run):
+def test_a_technique_that_never_ends_starves_no_other_and_is_stopped():
     outcome = run([GOAL], endless=for_ever, quick=answers)[GOAL]
     assert (outcome.value, outcome.technique) == (True, "quick")
     await_tasks()
 
 
-def test_a_technique_that_ignores_its_limits_holds_up_no_answer(run):
+def test_a_technique_that_ignores_its_limits_holds_up_no_answer():
     returned = threading.Event()
 
     def deaf(task):
@@ -76,7 +67,7 @@ def test_a_technique_that_ignores_its_limits_holds_up_no_answer(run):
     assert outcome.value is True
 
 
-def test_one_core_runs_one_task_at_a_time(run):
+def test_one_core_runs_one_task_at_a_time():
     running, most = set(), []
 
     def counted(task):
@@ -90,7 +81,7 @@ def test_one_core_runs_one_task_at_a_time(run):
     assert max(most) == 1
 
 
-def test_a_finished_technique_is_started_again_for_a_subgoal(run):
+def test_a_finished_technique_is_started_again_for_a_subgoal():
     def knows_other(task):
         if OTHER in task.open(Reachability):
             task.answer(OTHER, Result(False))
@@ -103,12 +94,12 @@ def test_a_finished_technique_is_started_again_for_a_subgoal(run):
     assert run([GOAL], knows=knows_other, asks=asks)[GOAL].value is True
 
 
-def test_two_techniques_close_a_range_from_both_ends(run):
+def test_two_techniques_close_a_range_from_both_ends():
     outcome = run([BOUND], low=lambda t: t.narrow(BOUND, least=4), high=lambda t: t.narrow(BOUND, most=4))
     assert outcome[BOUND].value == 4
 
 
-def test_a_full_memory_ends_one_task_and_bad_input_ends_all(run):
+def test_a_full_memory_ends_one_task_and_bad_input_ends_all():
     def raises(error):
         def technique(_):
             raise error
@@ -122,7 +113,7 @@ def test_a_full_memory_ends_one_task_and_bad_input_ends_all(run):
 
 
 @pytest.mark.parametrize("moment", range(16))
-def test_an_alarm_at_any_moment_leaves_no_task_blocked(run, moment):
+def test_an_alarm_at_any_moment_leaves_no_task_blocked(moment):
     """A signal's handler runs, and raises, where a call into C returns."""
     resting, returns = threading.Event(), count()
 
@@ -147,7 +138,7 @@ def test_an_alarm_at_any_moment_leaves_no_task_blocked(run, moment):
 
 
 @pytest.mark.parametrize("cores", [1, 2, 3])
-def test_a_task_that_runs_out_of_memory_frees_it_without_the_cycle_collector(run, cores):
+def test_a_task_that_runs_out_of_memory_frees_it_without_the_cycle_collector(cores):
     spaces = weakref.WeakSet()
 
     def fill(task):
@@ -175,7 +166,7 @@ def test_a_task_that_runs_out_of_memory_frees_it_without_the_cycle_collector(run
     ],
 )
 def test_an_approximation_lifts_only_what_it_proves(precision, lifted, ends):
-    problem, heard = Problem(MODEL, Settings(), ()), []
+    problem, heard = Problem(MODEL, Settings(), (), POLICY), []
     for query in (GOAL, OTHER):
         problem.pose(query, lambda result: heard.append(result.value))
     problem.pose(BOUND, lambda _: None)
@@ -190,7 +181,7 @@ def test_an_approximation_lifts_only_what_it_proves(precision, lifted, ends):
 
 def test_a_rough_trace_stays_open_for_exhaustive_techniques_only():
     rough, exhaustive = (Technique("", "", (Reachability,), exhaustive=flag) for flag in (False, True))
-    problem = Problem(MODEL, Settings(), ())
+    problem = Problem(MODEL, Settings(), (), POLICY)
     problem.pose(GOAL, lambda _: None, traced=True)
     problem.answer(GOAL, Result(True, lambda: None))
     assert (problem.open_for(rough), problem.open_for(exhaustive)) == ([], [GOAL])
@@ -200,7 +191,7 @@ def test_a_rough_trace_stays_open_for_exhaustive_techniques_only():
     assert problem.is_closed(GOAL) and problem.result(GOAL).shortest
 
 
-def test_the_task_with_least_to_set_up_goes_first_and_a_needless_one_never_begins(monkeypatch):
+def test_the_task_with_least_to_set_up_goes_first_and_a_needless_one_never_begins():
     begun = []
 
     def answer(task):
@@ -208,11 +199,13 @@ def test_the_task_with_least_to_set_up_goes_first_and_a_needless_one_never_begin
         answers(task)
         for_ever(task)
 
-    for name in ("heavy", "light"):
-        monkeypatch.setitem(sys.modules, f"satgen.techniques.{name}", SimpleNamespace(run=answer))
-    heavy = Technique("heavy", "heavy", (Reachability,), delay=0, set_up=1e12)
-    monkeypatch.setattr(portfolio, "TECHNIQUES", (heavy, Technique("light", "light", (Reachability,), 0)))
-    assert solve(MODEL, [GOAL], Settings(jobs=1), Limits())[GOAL].technique == "light"
+    heavy, light = (
+        Technique("heavy", answer, (Reachability,), set_up=1e12),
+        Technique("light", answer, (Reachability,)),
+    )
+    assert (
+        solve(MODEL, [GOAL], Settings(jobs=1), Limits(), policy=only(heavy, light))[GOAL].technique == "light"
+    )
     await_tasks()
     assert begun == ["light"]
 
@@ -236,7 +229,7 @@ def test_a_limit_names_the_variable_that_grew(definition, growth):
     assert re.fullmatch(growth, reports[-1].growth)
 
 
-def test_the_message_at_a_limit_says_how_far_each_technique_got(run):
+def test_the_message_at_a_limit_says_how_far_each_technique_got():
     def fills_memory(task):
         task.limits.on_progress(Progress(1234, 0, "q has reached 99"))
         raise MemoryLimit("full")

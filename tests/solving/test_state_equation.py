@@ -14,12 +14,11 @@ from satgen.model import expressions as ex
 from satgen.model.model import Event, Model, Update, Variable
 from satgen.model.queries import Bound, MaxTokensInPlace, MaxTokensPerMarking, Reachability, tokens_in, unsafe
 from satgen.model.semantics import evaluate, fire, is_initial
-from satgen.scheduling.hints import ParikhHints
 from satgen.solving.pipeline import Run
 from satgen.spaces.settings import Settings
+from satgen.structure.linear.equation import StateEquation
 from satgen.structure.linear.literals import Literals
 from satgen.structure.linear.prover import Depth, Prover
-from satgen.structure.linear.system import System
 from satgen.transforms.folding import Folding
 from tests.checking.explicit_ctl import ExplicitChecker, random_atom
 from tests.nets import grown_net, net
@@ -121,7 +120,7 @@ def test_an_unbounded_place_gets_no_upper_end():
 def test_a_solution_is_left_as_a_hint():
     model = net("p > q; q q > r; p > s", p=6)
     query = Reachability(ex.le(ex.const(3), ex.var(model.variable_index["r"])))
-    assert worked_on(model, [query]).shared(ParikhHints).counts[query] == {0: 6, 1: 3}
+    assert worked_on(model, [query]).parikh_hints[query] == {0: 6, 1: 3}
 
 
 def test_counters_of_an_event_model_are_places_unless_it_can_fault():
@@ -188,7 +187,7 @@ def test_the_solver_prints_nothing_and_leaves_the_callers_own_alone(capfd):
 
 
 def test_a_conserved_sum_excludes_a_deadlock_without_the_solver():
-    prover = Prover(Literals(System(net("p > q; q > r; r > p", p=5))))
+    prover = Prover(Literals(StateEquation(net("p > q; q > r; r > p", p=5))))
     prover.add_semiflows(Limits())
     assert prover.refute(prover.literals.of(ex.DEADLOCK), Depth.INVARIANTS, lambda: None).proof
     assert not prover.has_solver

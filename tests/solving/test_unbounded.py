@@ -9,6 +9,7 @@ from click.testing import CliRunner
 
 from satgen.cli.main import main
 from satgen.errors import Unbounded
+from satgen.explicit.unboundedness import search_for_pump
 from satgen.limits import Limits
 from satgen.loading import load_model
 from satgen.model import expressions as ex
@@ -20,7 +21,6 @@ from satgen.model.semantics import fire, initial_states
 from satgen.solving.count import count_states
 from satgen.spaces.settings import Settings
 from satgen.structure.boundedness import structurally_bounded
-from satgen.techniques.pump import search_for_pump
 from satgen.traces.replay import value_in
 from tests.explicit.alone import results_of
 from tests.formats.symmetric_nets import symmetric_pnml

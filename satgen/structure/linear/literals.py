@@ -33,10 +33,6 @@ class Literals:
         self._conditions: dict[Expr, int] = {}
         self._needs: dict[tuple[int, int], int] = {}
 
-    @property
-    def system(self) -> StateEquation:
-        return self.equation
-
     def inequality(self, literal: int) -> tuple[Terms, int]:
         """The terms whose sum, by an atom or its negation, is at least the number."""
         form, least = self.atoms[abs(literal)]

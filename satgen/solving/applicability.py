@@ -1,0 +1,94 @@
+"""The classes of problems that techniques are sound for, as predicates for `Technique.applies`.
+
+The scheduler evaluates them in its own thread, before it imports a technique, so they must be cheap.
+"""
+
+from __future__ import annotations
+
+from satgen.model import pumps
+from satgen.model import queries as q
+from satgen.model.lowering import can_fault, lower
+from satgen.model.outline import Outline
+from satgen.racing.orders import may_reduce
+from satgen.scheduling.problem import Problem
+
+
+def is_counting(problem: Problem) -> bool:
+    """Whether a count still lacks one of its token maxima."""
+    return bool(problem.open_of((q.MaxTokensInPlace, q.MaxTokensPerMarking)))
+
+
+def is_proving_fault_freedom(problem: Problem) -> bool:
+    return bool(problem.open_of((q.FaultFreedom,)))
+
+
+def is_two_valued(problem: Problem) -> bool:
+    return problem.model.valuation is None
+
+
+def has_one_two_valued_start(problem: Problem) -> bool:
+    return is_two_valued(problem) and q.has_one_initial_state(problem.model)
+
+
+def counts_all_paths(problem: Problem) -> bool:
+    return is_two_valued(problem) and not q.restricts_paths(problem.model)
+
+
+def has_no_compassion(problem: Problem) -> bool:
+    return is_two_valued(problem) and not problem.model.compassion
+
+
+def can_walk(problem: Problem) -> bool:
+    """Walks count tokens only in a net."""
+    return is_two_valued(problem) and (problem.model.is_net or not is_counting(problem))
+
+
+def has_faulting_events(problem: Problem) -> bool:
+    if problem.model.is_plain_net:
+        return False
+    rules, faults = lower(problem.model)
+    return bool(faults) or len(rules) != len(problem.model.events)
+
+
+def can_pump(problem: Problem) -> bool:
+    return pumps.can_pump(problem.model)
+
+
+def has_coverability_tree(problem: Problem) -> bool:
+    return is_two_valued(problem) and can_pump(problem)
+
+
+def may_transform_plain_net(problem: Problem) -> bool:
+    """A place/transition net, for which the user has fixed neither the order nor the method."""
+    return may_reduce(problem.model, problem.settings) and problem.model.is_plain_net
+
+
+def is_reducible(problem: Problem) -> bool:
+    from satgen.transforms.reduction import reducing
+
+    return may_reduce(problem.model, problem.settings) and reducing.is_reducible(problem.model)
+
+
+def has_state_equation(problem: Problem) -> bool:
+    """If an event can fault, the user may be owed that error, so only its absence is there to prove."""
+    is_safe = is_two_valued(problem) and not can_fault(problem.model)
+    return is_safe or is_proving_fault_freedom(problem)
+
+
+def can_simplify(problem: Problem) -> bool:
+    return has_one_two_valued_start(problem) and not can_fault(problem.model)
+
+
+def has_net_class(problem: Problem) -> bool:
+    """A place/transition net with transitions. None can fault, since no place has a lower bound."""
+    model = problem.model
+    return bool(model.events) and model.is_plain_net and not any(place.low for place in model.variables)
+
+
+def is_folded(problem: Problem) -> bool:
+    return isinstance(problem.model, Outline)
+
+
+def is_folded_without_priorities(problem: Problem) -> bool:
+    model = problem.model
+    return isinstance(model, Outline) and len({each.priority for each in model.folded.transitions}) <= 1
