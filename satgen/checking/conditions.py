@@ -5,6 +5,7 @@ from __future__ import annotations
 from functools import partial
 from typing import Generic
 
+from satgen.descent import Descent, complete
 from satgen.errors import ModelFault
 from satgen.model import expressions as ex
 from satgen.model import semantics
@@ -20,29 +21,35 @@ def _beyond_plain(formula: Expr) -> list[Expr]:
 
 
 class Conditions(Generic[S]):
-    """Every answer is a part of the states that were asked about. Only `raise_faults` sees faults."""
+    """Every answer is a part of the states that were asked about. Only `raise_faults` sees faults.
+
+    The methods that recurse over a formula are generators, which the public ones run with `complete`.
+    """
 
     def __init__(self, space: Space[S]) -> None:
         self.space = space
 
     def where(self, condition: Expr, states: S) -> S:
+        return complete(self._where(condition, states))
+
+    def _where(self, condition: Expr, states: S) -> Descent[S]:
         if not states or condition.plain:
             return self.space.select(states, condition) if states else states
         match condition.op:
             case Op.NOT:
-                return states - self.where(condition.args[0], states)
+                return states - (yield self._where(condition.args[0], states))
             case Op.AND:
                 for part in self.operands(condition):
-                    states = self.where(part, states)
+                    states = yield self._where(part, states)
                 return states
             case Op.OR:
-                return states - self._where_none(condition, states)
+                return states - (yield self._where_none(condition, states))
             case Op.ENABLED:
                 return states - self.space.stuck(states, [condition.value])
             case Op.DEADLOCK:
                 return self.space.stuck(states)
         found = self.space.empty()
-        for plain, side in self.cases(condition, states).items():
+        for plain, side in (yield self._cases(condition, states)).items():
             found |= self.space.select(side, plain)
         return found
 
@@ -52,17 +59,20 @@ class Conditions(Generic[S]):
         rest = [part for part in junction.args if not part.plain]
         return [ex.rebuild(junction, plain), *rest] if plain else rest
 
-    def _where_none(self, disjunction: Expr, states: S) -> S:
+    def _where_none(self, disjunction: Expr, states: S) -> Descent[S]:
         events = [part.value for part in disjunction.args if part.op is Op.ENABLED]
         if events:
             states = self.space.stuck(states, events)
         for part in self.operands(disjunction):
             if part.op is not Op.ENABLED:
-                states -= self.where(part, states)
+                states -= yield self._where(part, states)
         return states
 
     def cases(self, expr: Expr, states: S) -> dict[Expr, S]:
         """Splits the states into parts, on each of which the expression equals a plain one."""
+        return complete(self._cases(expr, states))
+
+    def _cases(self, expr: Expr, states: S) -> Descent[dict[Expr, S]]:
         pending = {ex.substitute(expr, self._spelt_out): states}
         done: dict[Expr, S] = {}
         while pending:
@@ -72,7 +82,7 @@ class Conditions(Generic[S]):
                     done[rest] = done[rest] | part if rest in done else part
                     continue
                 atom = next(sub for sub in reversed(_beyond_plain(rest)) if sub.op > Op.PICK)
-                holding = self.where(atom, part)
+                holding = yield self._where(atom, part)
                 for value, side in ((TRUE, holding), (FALSE, part - holding)):
                     if side:
                         simpler = ex.fold(rest, ex.rebuild, {atom: value})

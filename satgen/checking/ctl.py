@@ -6,6 +6,7 @@ from satgen.caching import cached_property
 from satgen.checking.conditions import Conditions
 from satgen.checking.fairness import fair_paths
 from satgen.checking.fixpoints import Fixpoints
+from satgen.descent import Descent, complete
 from satgen.model import expressions as ex
 from satgen.model.expressions import TEMPORAL, TRUE, Expr, Op
 from satgen.spaces.sets import S
@@ -57,18 +58,23 @@ class Formulas(Conditions[S]):
         self._above.clear()
 
     def everywhere(self, formula: Expr) -> S:
+        return complete(self._everywhere(formula))
+
+    def _everywhere(self, formula: Expr) -> Descent[S]:
         if formula not in self._known:
-            self._known[formula] = self.where(formula, self.universe)
+            self._known[formula] = yield self._where(formula, self.universe)
         return self._known[formula]
 
-    def where(self, condition: Expr, states: S) -> S:
+    def _where(self, condition: Expr, states: S) -> Descent[S]:
         if condition in self._known:
             return self._known[condition] & states
         if not states or condition.op not in TEMPORAL:
-            return super().where(condition, states)
+            return (yield super()._where(condition, states))
         if condition.op is Op.EX:
-            return self.fixpoints.ex(self.everywhere(condition.args[0]), states)
-        return self._until(condition) & states if condition.op is Op.EU else self._globally(condition, states)
+            return self.fixpoints.ex((yield self._everywhere(condition.args[0])), states)
+        if condition.op is Op.EU:
+            return (yield self._until(condition)) & states
+        return (yield self._globally(condition, states))
 
     def operands(self, junction: Expr) -> list[Expr]:
         return sorted(super().operands(junction), key=self._cost)
@@ -77,16 +83,16 @@ class Formulas(Conditions[S]):
         parts = ex.walk(formula, skip=lambda part: not part.temporal or part in self._known)
         return sum(_COSTS.get(part.op, 0) for part in parts)
 
-    def _until(self, formula: Expr) -> S:
-        targets = self.everywhere(formula.args[1])
+    def _until(self, formula: Expr) -> Descent[S]:
+        targets = yield self._everywhere(formula.args[1])
         if targets and targets != self.fixpoints.fair:
-            targets = self.fixpoints.eu(self.everywhere(formula.args[0]), targets)
+            targets = self.fixpoints.eu((yield self._everywhere(formula.args[0])), targets)
         self._known[formula] = targets
         return targets
 
-    def _globally(self, formula: Expr, states: S) -> S:
+    def _globally(self, formula: Expr, states: S) -> Descent[S]:
         if formula not in self._above:
-            self._above[formula] = self.everywhere(formula.args[0])
+            self._above[formula] = yield self._everywhere(formula.args[0])
         for bound in self.fixpoints.shrinking(self._above[formula]):
             self._above[formula] = bound
             if not bound & states:

@@ -7,6 +7,7 @@ Nakata and Hirose, 1996), which is the direction that the variable order was cho
 from __future__ import annotations
 
 from satgen.checking.ctl import Formulas
+from satgen.descent import Descent, complete
 from satgen.model import expressions as ex
 from satgen.model.expressions import TEMPORAL, TRUE, Expr, Op
 from satgen.spaces.sets import S
@@ -28,90 +29,104 @@ class LazyFormulas(Formulas[S]):
 
     def somewhere(self, formula: Expr, states: S, few: bool = False) -> bool:
         """Whether any of the states meets the formula."""
+        return complete(self._somewhere(formula, states, few))
+
+    def near(self, formula: Expr, states: S) -> S:
+        """`where`, for a few states."""
+        return complete(self._near(formula, states))
+
+    def _somewhere(self, formula: Expr, states: S, few: bool = False) -> Descent[bool]:
         if not states or formula in self._known or not formula.temporal:
-            return bool(self.where(formula, states))
+            return bool((yield self._where(formula, states)))
         decided = self._decided.setdefault(formula, [])
         for asked, answer in decided:
             if asked == states:
                 return answer
-        decided.append((states, answer := self._somewhere(formula, states, few)))
+        answer = yield self._somewhere_uncached(formula, states, few)
+        decided.append((states, answer))
         return answer
 
-    def _somewhere(self, formula: Expr, states: S, few: bool) -> bool:
+    def _somewhere_uncached(self, formula: Expr, states: S, few: bool) -> Descent[bool]:
         negated = formula.op is Op.NOT
         core = formula.args[0] if negated else formula
         if core.op in (Op.AND, Op.OR):
             parts = [ex.not_(part) if negated else part for part in self.operands(core)]
             if (core.op is Op.AND) == negated:
-                return any(self.somewhere(part, states, few) for part in parts)
+                for part in parts:
+                    if (yield self._somewhere(part, states, few)):
+                        return True
+                return False
             last = next((part for part in reversed(parts) if part.op in TEMPORAL), parts[-1])
             for part in parts:
                 if part is not last:
-                    states = self._among(part, states, few)
-            return self.somewhere(last, states, few)
+                    states = yield self._among(part, states, few)
+            return (yield self._somewhere(last, states, few))
         if formula.op in TEMPORAL:
-            return self._ahead(formula, states & self.fixpoints.fair, few)
+            return (yield self._ahead(formula, states & self.fixpoints.fair, few))
         if negated and few and self._is_single(states):
-            return not self.somewhere(core, states, few)
+            return not (yield self._somewhere(core, states, few))
         if negated and core.op is Op.EG and not self.fixpoints.fairness and states == self.universe:
-            return self.somewhere(ex.not_(core.args[0]), states)
-        return bool(self._among(formula, states, few))
+            return (yield self._somewhere(ex.not_(core.args[0]), states))
+        return bool((yield self._among(formula, states, few)))
 
-    def _ahead(self, formula: Expr, states: S, few: bool) -> bool:
+    def _ahead(self, formula: Expr, states: S, few: bool) -> Descent[bool]:
         space, fair, through, goal = self.space, self.fixpoints.fair, formula.args[0], formula.args[-1]
         if formula.op is Op.EX:
-            return self.somewhere(goal, space.image(states) & fair, few)
+            return (yield self._somewhere(goal, space.image(states) & fair, few))
         if formula.op is Op.EG:
-            return self.fixpoints.has_path(self._run(through, self._among(through, states, few)))
-        if few and self.somewhere(goal, states, few):
+            return self.fixpoints.has_path((yield self._reached_within(through, states, few)))
+        if few and (yield self._somewhere(goal, states, few)):
             return True
         if states != fair:
-            run = self._run(through, self._among(through, states, few))
-            states = run if through is TRUE else states | space.image(run)
-        return self.somewhere(goal, states & fair)
+            reached = yield self._reached_within(through, states, few)
+            states = reached if through is TRUE else states | space.image(reached)
+        return (yield self._somewhere(goal, states & fair))
 
-    def _run(self, through: Expr, starts: S) -> S:
-        """All that the starts reach without leaving the condition, which they meet."""
+    def _reached_within(self, through: Expr, states: S, few: bool) -> Descent[S]:
+        """All that those of the states which meet the condition reach without leaving it."""
+        starts = yield self._among(through, states, few)
         if not starts:
             return starts
         if through is TRUE and not self.space.initial() - starts:
             return self.universe
-        return self.space.forward_closure(starts, self.everywhere(through))
+        return self.space.forward_closure(starts, (yield self._everywhere(through)))
 
-    def _among(self, formula: Expr, states: S, few: bool) -> S:
+    def _among(self, formula: Expr, states: S, few: bool) -> Descent[S]:
         if few:
-            return self.near(formula, states)
-        return self.everywhere(formula) if states == self.universe else self.where(formula, states)
+            return self._near(formula, states)
+        return self._everywhere(formula) if states == self.universe else self._where(formula, states)
 
     def _is_single(self, states: S) -> bool:
         return states == self.space.singleton(self.space.pick(states))
 
-    def near(self, formula: Expr, states: S) -> S:
-        """`where`, for a few states."""
+    def _near(self, formula: Expr, states: S) -> Descent[S]:
         if not states or formula in self._known or not formula.temporal:
-            return self.where(formula, states)
+            return (yield self._where(formula, states))
         asked, holding = self._nearby.get(formula) or (self.space.empty(),) * 2
         if new := states - asked:
-            holding |= self._near(formula, new)
+            holding |= yield self._near_uncached(formula, new)
             self._nearby[formula] = asked | new, holding
         return holding & states
 
-    def _near(self, formula: Expr, states: S) -> S:
+    def _near_uncached(self, formula: Expr, states: S) -> Descent[S]:
         match formula.op:
             case Op.NOT:
-                return states - self.near(formula.args[0], states)
+                return states - (yield self._near(formula.args[0], states))
             case Op.AND | Op.OR:
                 open_ = states
                 for part in self.operands(formula):
-                    open_ = self.near(part if formula.op is Op.AND else ex.not_(part), open_)
+                    open_ = yield self._near(part if formula.op is Op.AND else ex.not_(part), open_)
                 return open_ if formula.op is Op.AND else states - open_
             case Op.EX:
-                return self.fixpoints.ex(self.near(formula.args[0], self.space.image(states)), states)
+                return self.fixpoints.ex(
+                    (yield self._near(formula.args[0], self.space.image(states))), states
+                )
             case Op.EU | Op.EG if self._is_single(states):
-                return states if self.somewhere(formula, states, few=True) else self.space.empty()
+                return states if (yield self._somewhere(formula, states, few=True)) else self.space.empty()
             case Op.EU:
-                there = self.near(formula.args[1], states & self.fixpoints.fair)
-                return there | self.where(formula, self.near(formula.args[0], states - there))
+                there = yield self._near(formula.args[1], states & self.fixpoints.fair)
+                before = yield self._near(formula.args[0], states - there)
+                return there | (yield self._where(formula, before))
             case Op.EG:
-                return self.where(formula, self.near(formula.args[0], states))
-        return self.where(formula, states)
+                return (yield self._where(formula, (yield self._near(formula.args[0], states))))
+        return (yield self._where(formula, states))

@@ -10,6 +10,7 @@ from typing import Generic, NamedTuple
 from satgen.checking.fairness import Steps
 from satgen.checking.fixpoints import Fixpoints
 from satgen.checking.lazy import LazyFormulas
+from satgen.descent import Descent, complete
 from satgen.model import expressions as ex
 from satgen.model.expressions import TEMPORAL, TRUE, Expr, Op
 from satgen.model.model import Model, State
@@ -127,23 +128,26 @@ class Witnesses(Generic[S]):
 
     def explain(self, formula: Expr, sources: S) -> Witness | None:
         """For sources that all meet the formula; None if no single path bears on it."""
+        return complete(self._explain(formula, sources))
+
+    def _explain(self, formula: Expr, sources: S) -> Descent[Witness | None]:
         formulas, space = self._formulas, self._space
         if not formula.temporal:
             return Witness(path_at(space.pick(sources)), formula)
         if formula.op is Op.EG:
             return endless_path(formulas.fixpoints, sources, formulas.everywhere(formula))
         if formula.op not in TEMPORAL:
-            return self._explain_junction(formula, sources)
+            return (yield self._explain_junction(formula, sources))
         targets = formulas.everywhere(formula.args[-1]) & formulas.fixpoints.fair
         if formula.op is Op.EX:
             path = one_step(space, sources, targets)
         else:
             within = None if formula.args[0] is TRUE else formulas.everywhere(formula.args[0]) | targets
             path = shortest(space, sources, targets, within)
-        rest = self.explain(formula.args[-1], space.singleton(path.end))
+        rest = yield self._explain(formula.args[-1], space.singleton(path.end))
         return rest.after(path) if rest else Witness(path)
 
-    def _explain_junction(self, formula: Expr, sources: S) -> Witness | None:
+    def _explain_junction(self, formula: Expr, sources: S) -> Descent[Witness | None]:
         """Follows the first temporal operand that holds and has a path."""
         negated = formula.op is Op.NOT
         core = formula.args[0] if negated else formula
@@ -152,6 +156,6 @@ class Witnesses(Generic[S]):
         for operand in (arg for arg in core.args if arg.temporal):
             part = ex.not_(operand) if negated else operand
             holding = self._formulas.near(part, sources)
-            if holding and (witness := self.explain(part, holding)):
+            if holding and (witness := (yield self._explain(part, holding))):
                 return witness
         return None

@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping
 from functools import reduce
 from pathlib import Path
 
+from satgen.descent import Descent, complete, each
 from satgen.formats import ceilings
 from satgen.formats.net_draft import token_count
 from satgen.formats.reading import collector_paused
@@ -99,8 +100,8 @@ class FormulaReader:
         linear = root.tag == "all-paths" and self._is_linear(root, is_ltl)
         self._quantified = not linear
         if linear:
-            return Property(name, Kind.LTL, self._condition(self._operands(root, 1)[0], 1))
-        return Property(name, *classify_ctl(self._condition(root, 0)))
+            return Property(name, Kind.LTL, complete(self._condition(self._operands(root, 1)[0], 1)))
+        return Property(name, *classify_ctl(complete(self._condition(root, 0))))
 
     def _is_linear(self, root: Element, said: bool) -> bool:
         (path,) = self._operands(root, 1)
@@ -111,46 +112,50 @@ class FormulaReader:
             and (said or path.tag not in _LINEAR or not tags.isdisjoint(_LINEAR))
         )
 
-    def _condition(self, element: Element, depth: int) -> Expr:
+    def _condition(self, element: Element, depth: int) -> Descent[Expr]:
         tag, depth = element.tag, self._deeper(element, depth)
         if tag in _ATOMS:
             self._require_empty(element)
             return _ATOMS[tag]
         if tag in _PATHS:
-            return self._path_formula(element, depth)
+            return (yield self._path_formula(element, depth))
         if tag == "is-fireable":
             return self._leaf(element, "transition")
         if tag == "negation":
-            return ex.not_(self._condition(self._operands(element, 1)[0], depth))
+            return ex.not_((yield self._condition(self._operands(element, 1)[0], depth)))
         if tag in ("conjunction", "disjunction"):
             junction = ex.and_ if tag == "conjunction" else ex.or_
-            return junction(*[self._condition(child, depth) for child in self._operands(element)])
+            return junction(*(yield each(self._condition(child, depth) for child in self._operands(element))))
         if tag in _CONNECTIVES:
-            return _CONNECTIVES[tag](*[self._condition(child, depth) for child in self._operands(element, 2)])
+            return _CONNECTIVES[tag](
+                *(yield each(self._condition(child, depth) for child in self._operands(element, 2)))
+            )
         if tag in _COMPARISONS:
-            return _COMPARISONS[tag](*[self._number(child, depth) for child in self._operands(element, 2)])
+            return _COMPARISONS[tag](
+                *(yield each(self._number(child, depth) for child in self._operands(element, 2)))
+            )
         if tag in _LINEAR:
             if self._quantified:
                 raise element.error(f"<{tag}> has no path quantifier of its own: {_NEITHER}")
-            return Expr(_LINEAR[tag], self._path_operands(element, depth))
+            return Expr(_LINEAR[tag], tuple((yield self._path_operands(element, depth))))
         raise element.error(f"<{tag}> is not a condition of the contest's formulas")
 
-    def _path_formula(self, quantifier: Element, depth: int) -> Expr:
+    def _path_formula(self, quantifier: Element, depth: int) -> Descent[Expr]:
         (path,) = self._operands(quantifier, 1)
         if path.tag not in _PATHS[quantifier.tag]:
             raise path.error(f"<{quantifier.tag}> holds <{path.tag}>: {_NEITHER}")
-        return Expr(_PATHS[quantifier.tag][path.tag], self._path_operands(path, depth))
+        return Expr(_PATHS[quantifier.tag][path.tag], tuple((yield self._path_operands(path, depth))))
 
-    def _path_operands(self, path: Element, depth: int) -> tuple[Expr, ...]:
+    def _path_operands(self, path: Element, depth: int) -> Descent[list[Expr]]:
         holders = [path]
         if path.tag == "until":
             holders = sorted(self._operands(path), key=lambda child: child.tag)
             if [holder.tag for holder in holders] != ["before", "reach"]:
                 found = ", ".join(f"<{child.tag}>" for child in path.children)
                 raise path.error(f"<until> needs <before> and <reach>, and holds {found}")
-        return tuple(self._condition(self._operands(holder, 1)[0], depth) for holder in holders)
+        return each(self._condition(self._operands(holder, 1)[0], depth) for holder in holders)
 
-    def _number(self, element: Element, depth: int) -> Expr:
+    def _number(self, element: Element, depth: int) -> Descent[Expr]:
         tag, depth = element.tag, self._deeper(element, depth)
         if tag == "tokens-count":
             return self._leaf(element, "place")
@@ -160,7 +165,7 @@ class FormulaReader:
             return ex.const(-size if text.startswith("-") else size)
         if tag not in ("integer-sum", "integer-difference", "integer-product"):
             raise element.error(f"<{tag}> is not a number of the contest's formulas")
-        first, *rest = [self._number(child, depth) for child in self._operands(element)]
+        first, *rest = yield each(self._number(child, depth) for child in self._operands(element))
         if tag == "integer-product":
             return reduce(lambda a, b: self._checked(ex.mul(a, b), element), rest, first)
         return self._checked(ex.add(first, *(rest if tag == "integer-sum" else map(ex.neg, rest))), element)

@@ -7,13 +7,13 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import chain, repeat
 from typing import NamedTuple
 
+from satgen.descent import Descent, complete
 from satgen.errors import InputError, Location
 from satgen.formats.ceilings import MAX_EXPRESSION_NESTING
 from satgen.formats.cursor import END, Cursor
 from satgen.formats.expressions.scope import too_deep
 from satgen.formats.expressions.syntax import TOO_DEEP
 from satgen.formats.net_draft import NetDraft, token_count
-from satgen.formats.smv.descent import Task, complete
 from satgen.formats.text import did_you_mean
 from satgen.model import expressions as ex
 from satgen.model.expressions import Expr, Op
@@ -113,7 +113,7 @@ class _Parser(Cursor):
             return Kind.LTL, formula
         raise self.error("it is neither CTL nor LTL")
 
-    def _expression(self, weakest: int) -> Task[_Value]:
+    def _expression(self, weakest: int) -> Descent[_Value]:
         self._depth += 1
         if self._depth > 2 * MAX_EXPRESSION_NESTING:  # an operator and its parentheses each count
             raise self.error(TOO_DEEP)
@@ -140,7 +140,7 @@ class _Parser(Cursor):
                 token_count(str(abs(part.value)), "a number", self._where)
         return _Value(result, sign in _ARITHMETIC)
 
-    def _operand(self) -> Task[_Value]:
+    def _operand(self) -> Descent[_Value]:
         if not self.text:
             raise self.error("it ends too early")
         word, places = self.take(), self._net.places

@@ -11,6 +11,7 @@ from typing import Generic, TypeVar
 from satgen.caching import cached_property
 from satgen.checking.conditions import Conditions
 from satgen.checking.multivalued.sets import ValuedSets
+from satgen.descent import Descent, complete, each
 from satgen.kernels.compiler.pointers import I64
 from satgen.kernels.valued.terminals import AT_LEAST, JOIN, MEET, MEET_NEGATION, OVERLAP, Logic
 from satgen.model import expressions as ex
@@ -62,15 +63,18 @@ class MultiTerminal(ValuedSets[S], Generic[S, V]):
         self._known.clear()
 
     def _values(self, formula: Expr) -> V:
+        return complete(self._looked_up(formula))
+
+    def _looked_up(self, formula: Expr) -> Descent[V]:
         if formula not in self._known:
-            self._known[formula] = self._evaluate(formula)
+            self._known[formula] = yield self._evaluate(formula)
         return self._known[formula]
 
-    def _evaluate(self, formula: Expr) -> V:
+    def _evaluate(self, formula: Expr) -> Descent[V]:
         space, universe = self.space, self.universe
         if formula.plain:
             return self._crisp(space.select(universe, formula))
-        args = [self._values(arg) for arg in formula.args]
+        args = yield each(map(self._looked_up, formula.args))
         match formula.op:
             case Op.TRUTH:
                 return self._combine_with(MEET, self._crisp(universe), formula.value)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from satgen.caching import cached_property
+from satgen.descent import Descent, complete, each
 from satgen.model import expressions as ex
 from satgen.model.algebra import has_cut
 from satgen.model.expressions import TEMPORAL, Expr, Op
@@ -31,7 +32,7 @@ class Translation:
 
     def of(self, formula: Expr, cut: int) -> Expr:
         """Holds where the value of an `existential` formula is in the cut."""
-        return self._of(formula, cut, self.leaders[cut])
+        return complete(self._of(formula, cut, self.leaders[cut]))
 
     def blocked_by(self, deadlock: Expr) -> tuple[int, ...]:
         """The events of which a translated deadlock says that none can fire."""
@@ -47,14 +48,14 @@ class Translation:
 
         return ex.substitute(condition, spelt_out)
 
-    def _of(self, formula: Expr, cut: int, around: int) -> Expr:
+    def _of(self, formula: Expr, cut: int, around: int) -> Descent[Expr]:
         if formula.plain:
             return formula
         if (formula, cut, around) not in self._known:
-            self._known[formula, cut, around] = self._translate(formula, cut, around)
+            self._known[formula, cut, around] = yield self._translate(formula, cut, around)
         return self._known[formula, cut, around]
 
-    def _translate(self, formula: Expr, cut: int, around: int) -> Expr:
+    def _translate(self, formula: Expr, cut: int, around: int) -> Descent[Expr]:
         dual, leader = self._algebra.duals[cut], self.leaders[cut]
         match formula.op:
             case Op.TRUTH:
@@ -64,8 +65,9 @@ class Translation:
             case Op.DEADLOCK:
                 return Expr(Op.DEADLOCK, (), ~self.leaders[dual])
             case Op.NOT:
-                return ex.not_(self._of(formula.args[0], dual, around))
+                return ex.not_((yield self._of(formula.args[0], dual, around)))
         if formula.op not in TEMPORAL:
-            return ex.rebuild(formula, [self._of(arg, cut, around) for arg in formula.args])
-        path = Expr(formula.op, tuple(self.of(arg, cut) for arg in formula.args), leader)
+            return ex.rebuild(formula, (yield each(self._of(arg, cut, around) for arg in formula.args)))
+        operands = yield each(self._of(arg, cut, leader) for arg in formula.args)
+        path = Expr(formula.op, tuple(operands), leader)
         return path if leader == around else Expr(ELSEWHERE, (path,))

@@ -14,6 +14,7 @@ from satgen.checking.lazy import LazyFormulas
 from satgen.checking.multivalued.cuts import CutView
 from satgen.checking.multivalued.sets import ValuedSets
 from satgen.checking.multivalued.translation import ELSEWHERE, Translation
+from satgen.descent import Descent
 from satgen.kernels.runtime.roots import Finalised
 from satgen.model.expressions import TEMPORAL, Expr, Op
 from satgen.model.model import Fairness
@@ -36,19 +37,21 @@ class CutFormulas(LazyFormulas[S]):
         foreign = formula.op in TEMPORAL and formula.value != self._cut
         return (self._peers[formula.value], formula) if foreign else None
 
-    def where(self, condition: Expr, states: S) -> S:
+    def _where(self, condition: Expr, states: S) -> Descent[S]:
         if condition.op is Op.DEADLOCK:
             return self.space.stuck(states, self._translation.blocked_by(condition))
         other = self._elsewhere(condition)
-        return other[0].where(other[1], states) if other else super().where(condition, states)
+        return (yield other[0]._where(other[1], states) if other else super()._where(condition, states))
 
-    def near(self, formula: Expr, states: S) -> S:
+    def _near(self, formula: Expr, states: S) -> Descent[S]:
         other = self._elsewhere(formula)
-        return other[0].near(other[1], states) if other else super().near(formula, states)
+        return other[0]._near(other[1], states) if other else super()._near(formula, states)
 
-    def somewhere(self, formula: Expr, states: S, few: bool = False) -> bool:
+    def _somewhere(self, formula: Expr, states: S, few: bool = False) -> Descent[bool]:
         other = self._elsewhere(formula)
-        return other[0].somewhere(other[1], states, few) if other else super().somewhere(formula, states, few)
+        return (
+            other[0]._somewhere(other[1], states, few) if other else super()._somewhere(formula, states, few)
+        )
 
 
 class Vectors(ValuedSets[S], Finalised):

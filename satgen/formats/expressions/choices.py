@@ -28,6 +28,10 @@ Chooser = Callable[[Env], Choice]
 
 def chooser(context: Context, tree: Syntax, wanted: Type, allowed: Interval = UNBOUNDED) -> Chooser:
     """A range or a set is a choice, unless it is a value of the type `wanted`, whose range is `allowed`."""
+    return context.with_room(tree, context.one_level_down(_chooser, tree, wanted, allowed))
+
+
+def _chooser(context: Context, tree: Syntax, wanted: Type, allowed: Interval) -> Chooser:
     if tree.kind == "if" and _has_choice(context, tree, wanted):
         return _conditional(context, tree, wanted, allowed)
     if not isinstance(wanted, SetOf):
@@ -73,7 +77,7 @@ def _from_range(context: Context, tree: Syntax, wanted: Type, allowed: Interval)
 
 def _has_choice(context: Context, tree: Syntax, wanted: Type) -> bool:
     if tree.kind == "if":
-        return any(_has_choice(context, branch, wanted) for branch in tree.args[1:])
+        return any(context.one_level_down(_has_choice, branch, wanted) for branch in tree.args[1:])
     if tree.kind in ("..", "set") and not isinstance(wanted, SetOf):
         return True
     kind = context.value(tree, wanted).type

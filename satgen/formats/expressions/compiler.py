@@ -39,8 +39,10 @@ def translate(context: Context, tree: Syntax, hint: Type | None = None) -> Term:
     if tree.kind in _MISPLACED:
         raise context.complain(tree.at, _MISPLACED[tree.kind])
     if tree.kind in _HINTED_RULES:
-        return _HINTED_RULES[tree.kind](context, tree, hint)
-    return _RULES[tree.kind](context, tree)
+        term = context.one_level_down(_HINTED_RULES[tree.kind], tree, hint)
+    else:
+        term = context.one_level_down(_RULES[tree.kind], tree)
+    return Term(context.with_room(tree, term.run), term.type, term.reach) if tree.depth else term
 
 
 def _number(context: Context, tree: Syntax) -> Term:

@@ -10,7 +10,6 @@ from satgen.formats.expressions.scope import Reach, scope_of, too_deep
 from satgen.formats.expressions.syntax import TOO_DEEP, Parser, Syntax
 from satgen.formats.expressions.terms import Context, Term
 from satgen.formats.expressions.values import lift
-from satgen.formats.nesting import room_to_nest
 from satgen.model.expressions import Expr
 from satgen.model.model import Model
 
@@ -38,9 +37,8 @@ def parse_formula(text: str, model: Model, kind: FormulaKind, where: Location | 
             return InputError(f"column {offset + 1}: {cause}{picture}", where)
         return InputError(cause + picture, where._replace(column=(where.column or 1) + offset))
 
-    with room_to_nest(complain):
-        context = Context(scope_of(model, text), complain, translate, Reach.PATHS)
-        formula = lift(formula_term(context, text, kind).run({}))
+    context = Context(scope_of(model, text), complain, translate, Reach.PATHS)
+    formula = lift(formula_term(context, text, kind).run({}))
     if too_deep([formula], dict.fromkeys(model.definitions.values(), 0)):
         raise complain(0, TOO_DEEP)
     return formula

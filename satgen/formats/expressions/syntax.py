@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 from itertools import repeat
 from typing import NamedTuple, TypeVar
 
+from satgen.descent import LEVELS_PER_STACK, on_new_stack
 from satgen.errors import InputError
 from satgen.formats.ceilings import MAX_EXPRESSION_NESTING
 from satgen.formats.cursor import END, Cursor, Token
@@ -135,10 +136,16 @@ class Parser(Cursor):
     def expression(self, weakest: int = CONDITIONAL) -> Syntax:
         self._nesting += 1
         self._check_depth(self._nesting, self.at)
+        tree = (
+            self._climb(weakest) if self._nesting % LEVELS_PER_STACK else on_new_stack(self._climb, weakest)
+        )
+        self._nesting -= 1
+        return tree
+
+    def _climb(self, weakest: int) -> Syntax:
         tree = self._operand()
         while (binding := self._binding()) >= weakest:
             tree = self._infix(tree, binding)
-        self._nesting -= 1
         return tree
 
     def linear_formula(self, is_name: Callable[[str], bool]) -> Syntax:

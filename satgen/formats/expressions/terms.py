@@ -4,14 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from operator import itemgetter
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
+from satgen.descent import LEVELS_PER_STACK, on_new_stack
 from satgen.errors import InputError
-from satgen.formats.ceilings import MAX_EXPANSION, MAX_EXPANSION_STEPS
+from satgen.formats.ceilings import MAX_EXPANSION, MAX_EXPANSION_STEPS, MAX_EXPRESSION_NESTING
 from satgen.formats.expressions.compounds import canonical, leaves
 from satgen.formats.expressions.scope import Reach, Scope
-from satgen.formats.expressions.syntax import Complain, Syntax, start_of
+from satgen.formats.expressions.syntax import TOO_DEEP, Complain, Syntax, start_of
 from satgen.formats.expressions.typing_rules import join, overlap, static, type_name
 from satgen.formats.expressions.values import BINARY, Value, junction
 from satgen.model.datatypes import (
@@ -29,10 +31,12 @@ from satgen.model.datatypes import (
 from satgen.model.expressions import Expr, Op, walk
 from satgen.model.fault_causes import cause_of
 
+T = TypeVar("T")
 Env = dict[int, Data]  # the value of each index and `let` in scope, by its position in `Context.indices`
 Run = Callable[[Env], Data]
 
 _STEPS_PER_CHECK = 1024
+_MOST_LEVELS = 8 * MAX_EXPRESSION_NESTING  # of a text and the definitions that it is the first to use
 _OUT_OF_REACH = {
     Reach.CONSTANTS: "must be known before the model runs, so it cannot use",
     Reach.STATE: "is computed from the variables alone, so it cannot use",
@@ -143,6 +147,24 @@ class Context:
                 what = "a set" if tree.kind == "set" else "a range"
                 return self.error(tree, f"{what} cannot stand here; expected {type_name(wanted)}")
         return self.error(tree, f"expected {type_name(wanted)}, found {type_name(found)}{hint}")
+
+    def one_level_down(self, rule: Callable[..., T], tree: Syntax, *arguments: Any) -> T:
+        """Calls `rule(self, tree, *arguments)`, and at intervals does so on a new stack."""
+        scope = self.scope
+        scope.nesting += 1
+        try:
+            if scope.nesting % LEVELS_PER_STACK:
+                return rule(self, tree, *arguments)
+            if scope.nesting >= _MOST_LEVELS:
+                raise self.complain(tree.at, f"with its definitions written out, {TOO_DEEP}")
+            return on_new_stack(rule, self, tree, *arguments)
+        finally:
+            scope.nesting -= 1
+
+    def with_room(self, tree: Syntax, run: Callable[[Env], T]) -> Callable[[Env], T]:
+        """The closure that `one_level_down` gave. It too gets a new stack, if many levels lie below it."""
+        is_due = (self.scope.nesting + 1) % LEVELS_PER_STACK == 0 and tree.depth >= LEVELS_PER_STACK
+        return partial(on_new_stack, run) if is_due else run
 
     def term(self, tree: Syntax, hint: Type | None = None) -> Term:
         return self.translate(self, tree, hint)

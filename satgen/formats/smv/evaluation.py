@@ -6,11 +6,12 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from satgen.descent import Descent, complete
 from satgen.errors import InputError, Location
 from satgen.formats.expressions.scope import too_deep
 from satgen.formats.expressions.syntax import TOO_DEEP
 from satgen.formats.smv import terms
-from satgen.formats.smv.descent import Budget, Task, complete
+from satgen.formats.smv.budget import Budget
 from satgen.formats.smv.syntax import COMPARISONS, Node
 from satgen.formats.smv.terms import Kind, Term, Uses
 from satgen.formats.text import did_you_mean
@@ -106,19 +107,19 @@ class Evaluator:
             raise InputError(f"with its definitions written out, {TOO_DEEP}", where)
         self._budget.spend(len(self._depths) - known + sum(len(expr.args) // 16 for expr in exprs), where)
 
-    def _term(self, node: Node, scope: Instance) -> Task[Term]:
+    def _term(self, node: Node, scope: Instance) -> Descent[Term]:
         thing = yield self._thing(node, scope)
         if not isinstance(thing, Term):
             raise InputError(f"expected a value, found {_noun(thing)}", node.where)
         return thing
 
-    def _terms(self, nodes: Sequence[Node], scope: Instance) -> Task[list[Term]]:
+    def _terms(self, nodes: Sequence[Node], scope: Instance) -> Descent[list[Term]]:
         found = []
         for node in nodes:
             found.append((yield self._term(node, scope)))
         return found
 
-    def _thing(self, node: Node, scope: Instance) -> Task[Thing]:
+    def _thing(self, node: Node, scope: Instance) -> Descent[Thing]:
         self._budget.spend(1, node.where)
         match node.kind:
             case "number":
@@ -142,7 +143,7 @@ class Evaluator:
         self.require_shallow(result.options, node.where)
         return result
 
-    def _name(self, node: Node, scope: Instance) -> Task[Thing]:
+    def _name(self, node: Node, scope: Instance) -> Descent[Thing]:
         name = node.text
         if name in scope.members:
             if name in self._symbols:
@@ -152,7 +153,7 @@ class Evaluator:
             return terms.literal(self._symbols[name], Kind.SYMBOL)
         return (yield self._member(scope, node))
 
-    def _member(self, owner: Thing, node: Node) -> Task[Thing]:
+    def _member(self, owner: Thing, node: Node) -> Descent[Thing]:
         if not isinstance(owner, Instance):
             raise InputError(f"{_noun(owner)} has no member {node.text!r}", node.where)
         member = owner.members.get(node.text, owner.members.get(f"{node.text}."))
@@ -166,10 +167,10 @@ class Evaluator:
         inside = f" in {owner.prefix[:-1]}" if owner.prefix else ""
         raise InputError(f"unknown name {node.text[:100]!r}{inside}{hint}", node.where)
 
-    def _value_of(self, member: Thing | Binding) -> Task[Thing]:
+    def _value_of(self, member: Thing | Binding) -> Descent[Thing]:
         return (yield self._bound(member)) if isinstance(member, Binding) else member
 
-    def _bound(self, binding: Binding) -> Task[Thing]:
+    def _bound(self, binding: Binding) -> Descent[Thing]:
         if binding.value is None:
             if binding.begun:
                 raise InputError(f"{binding.name!r} is defined in terms of itself", binding.body.where)
@@ -178,7 +179,7 @@ class Evaluator:
         assert binding.value is not None
         return binding.value
 
-    def _selection(self, node: Node, scope: Instance) -> Task[Thing]:
+    def _selection(self, node: Node, scope: Instance) -> Descent[Thing]:
         owner = yield self._thing(node.args[0], scope)
         if node.kind == "next":
             return (yield self._next(owner, node.where))
@@ -189,12 +190,14 @@ class Evaluator:
         index = yield self._term(node.args[1], scope)
         return (yield self._each(owner, lambda one: self._cell(one, index, node.where), node.where))
 
-    def _same_prefix(self, node: Node, scope: Instance) -> Task[Thing | Binding | None]:
+    def _same_prefix(self, node: Node, scope: Instance) -> Descent[Thing | Binding | None]:
         """The names that start with that of a value and a dot, if there are any."""
         holder = (yield self._thing(node.args[0], scope)) if node.kind == "field" else scope
         return holder.members.get(f"{node.text}.") if isinstance(holder, Instance) else None
 
-    def _each(self, owner: Thing, select: Callable[[Thing], Task[Thing]], where: Location) -> Task[Thing]:
+    def _each(
+        self, owner: Thing, select: Callable[[Thing], Descent[Thing]], where: Location
+    ) -> Descent[Thing]:
         if not isinstance(owner, Chosen):
             return (yield select(owner))
         items = []
@@ -202,7 +205,7 @@ class Evaluator:
             items.append((yield self._each(item, select, where)))
         return self._choose(owner.position, items, where)
 
-    def _cell(self, array: Thing, index: Term, where: Location) -> Task[Thing]:
+    def _cell(self, array: Thing, index: Term, where: Location) -> Descent[Thing]:
         if isinstance(array, Family):
             value, first = terms.number(index, where), min(array.members)
             if value.op is Op.CONST and value.value in array.members:
@@ -232,7 +235,7 @@ class Evaluator:
         self.require_shallow(options, where)
         return self._merged(options, cells, [position], where)
 
-    def _next(self, thing: Thing, where: Location) -> Task[Thing]:
+    def _next(self, thing: Thing, where: Location) -> Descent[Thing]:
         if isinstance(thing, Cells):
             self._budget.spend(len(thing.items), where)
             items = []
@@ -247,7 +250,7 @@ class Evaluator:
         self._budget.spend(len(thing.options), where)
         return thing._replace(options=tuple(map(self.shifted, thing.options)), uses=Uses.NEXT)
 
-    def _operation(self, node: Node, scope: Instance) -> Task[Term]:
+    def _operation(self, node: Node, scope: Instance) -> Descent[Term]:
         kind, where, args = node.kind, node.where, node.args
         if (kind in COMPARISONS or kind == "in") and args[0].kind == "!":
             # In the old dialect `!x = a` is `!(x = a)`; the new one allows it only for a Boolean x.

@@ -6,9 +6,10 @@ from collections.abc import Iterator, Sequence
 from math import prod
 from typing import Any, NamedTuple
 
+from satgen.descent import Descent, complete
 from satgen.errors import InputError, Location
 from satgen.formats.ceilings import MAX_EXPRESSION_NESTING
-from satgen.formats.smv.descent import Budget, Task, complete
+from satgen.formats.smv.budget import Budget
 from satgen.formats.smv.evaluation import (
     FIRST_MIXED_SYMBOL,
     SELECTOR,
@@ -93,7 +94,7 @@ class Hierarchy:
         self._open[use.text] = None
         return module
 
-    def _items(self, module: Module) -> Task[list[Item]]:
+    def _items(self, module: Module) -> Descent[list[Item]]:
         """With each ISA replaced by the items of its module."""
         items = []
         for item in module.items:
@@ -104,7 +105,7 @@ class Hierarchy:
                 items.append(item)
         return items
 
-    def _instantiate(self, use: Node, instance: Instance, parent: Instance) -> Task[None]:
+    def _instantiate(self, use: Node, instance: Instance, parent: Instance) -> Descent[None]:
         module = self._enter(use)
         items = yield self._items(module)
         for formal, actual in zip(module.parameters, use.args, strict=True):
@@ -179,7 +180,7 @@ class Hierarchy:
         low, high = (self.evaluator.constant(end, scope) for end in node.args)
         return span(low, high, node.where)
 
-    def _declare(self, item: Item, scope: Instance) -> Task[None]:
+    def _declare(self, item: Item, scope: Instance) -> Descent[None]:
         slot = self._slot(item.target, scope)
         name, indices, first = slot.full_name, slot.indices, len(self.variables)
         if len(item.axes) + len(indices) > MAX_EXPRESSION_NESTING:
@@ -192,7 +193,7 @@ class Hierarchy:
             self.arrays[name] = Array(axes, tuple(range(first, len(self.variables))))
         _add(slot, thing, item.where)
 
-    def _cells(self, name: str, axes: tuple[range, ...], item: Item, scope: Instance) -> Task[Thing]:
+    def _cells(self, name: str, axes: tuple[range, ...], item: Item, scope: Instance) -> Descent[Thing]:
         if axes:
             cells = []
             for index in axes[0]:

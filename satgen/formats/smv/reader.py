@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Callable, Sequence
 
 from satgen.errors import InputError, Location, ModelWarning
-from satgen.formats.smv.descent import Budget
+from satgen.formats.smv.budget import Budget
 from satgen.formats.smv.evaluation import MixedValues
 from satgen.formats.smv.hierarchy import Hierarchy
 from satgen.formats.smv.modules import Module, parse_modules

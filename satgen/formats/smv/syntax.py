@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+from satgen.descent import Descent, complete
 from satgen.errors import InputError, Location
 from satgen.formats.ceilings import MAX_EXPRESSION_NESTING
 from satgen.formats.expressions.syntax import TOO_DEEP
-from satgen.formats.smv.descent import Task, complete
 from satgen.formats.smv.tokens import Tokens, unsupported
 from satgen.model.net import MAX_VALUE
 
@@ -61,7 +61,7 @@ class _Parser:
         self._bounded_steps = 0
         self._depth = 0
 
-    def expression(self, weakest: int) -> Task[Node]:
+    def expression(self, weakest: int) -> Descent[Node]:
         tokens = self._tokens
         self._depth += 1
         if self._depth > 2 * MAX_EXPRESSION_NESTING:  # an operator and its parentheses each count
@@ -85,7 +85,7 @@ class _Parser:
         kind, text = self._tokens.kind, self._tokens.text
         return text if self._ltl and text in _BINARY_LTL else kind
 
-    def _operand(self) -> Task[Node]:
+    def _operand(self) -> Descent[Node]:
         tokens = self._tokens
         kind, text, where = tokens.kind, tokens.text, tokens.where
         if kind in ("!", "-"):
@@ -104,7 +104,7 @@ class _Parser:
             return (yield self._linear())
         return (yield self.selectors((yield self._primary())))
 
-    def _primary(self) -> Task[Node]:
+    def _primary(self) -> Descent[Node]:
         tokens = self._tokens
         kind, text, where = tokens.kind, tokens.text, tokens.where
         if kind not in _OPERAND_STARTS:
@@ -129,7 +129,7 @@ class _Parser:
             return Node("group" if kind == "(" else kind, where, (inner,))
         return Node(kind, where, text=text)
 
-    def selectors(self, node: Node) -> Task[Node]:
+    def selectors(self, node: Node) -> Descent[Node]:
         tokens = self._tokens
         while tokens.kind in (".", "["):
             if tokens.take() == ".":
@@ -142,14 +142,14 @@ class _Parser:
             tokens.expect("]")
         return node
 
-    def _members(self, closing: str) -> Task[tuple[Node, ...]]:
+    def _members(self, closing: str) -> Descent[tuple[Node, ...]]:
         members = [(yield self.expression(0))]
         while self._tokens.accept(","):
             members.append((yield self.expression(0)))
         self._tokens.expect(closing)
         return tuple(members)
 
-    def _branches(self) -> Task[tuple[Node, ...]]:
+    def _branches(self) -> Descent[tuple[Node, ...]]:
         """Conditions and values, alternating."""
         tokens = self._tokens
         parts: list[Node] = []
@@ -161,7 +161,7 @@ class _Parser:
                 tokens.expect(";")
         return tuple(parts)
 
-    def _linear(self) -> Task[Node]:
+    def _linear(self) -> Descent[Node]:
         """A bounded operator, such as `G [2, 5] p`, has its bounds as further operands."""
         tokens = self._tokens
         where, name = tokens.where, tokens.take()
@@ -194,7 +194,7 @@ class _Parser:
         if self._bounded_steps > _MOST_BOUNDED_STEPS:
             raise BoundedOperator(f"bounds of over {_MOST_BOUNDED_STEPS} steps")
 
-    def _quantified(self) -> Task[Node]:
+    def _quantified(self) -> Descent[Node]:
         tokens = self._tokens
         where, quantifier = tokens.where, tokens.take()
         closing = "]" if tokens.take() == "[" else ")"

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from satgen.errors import InputError, Location
 from satgen.formats.smv import terms
-from satgen.formats.smv.descent import Budget
+from satgen.formats.smv.budget import Budget
 from satgen.formats.smv.evaluation import Cells, Family, Instance, Thing
 from satgen.formats.smv.hierarchy import Hierarchy
 from satgen.formats.smv.modules import Item

@@ -6,7 +6,6 @@ import re
 from pathlib import Path
 
 from satgen.formats.expressions.scope import scope_of
-from satgen.formats.nesting import room_to_nest
 from satgen.formats.text import read_text
 from satgen.formats.yaml.fields import Fields
 from satgen.formats.yaml.nodes import load_yaml
@@ -23,8 +22,7 @@ def read_order_template(path: Path, model: Model) -> Levels | None:
         return None
     root = load_yaml(path)
     section = root.mapping(("order",), required=("order",))["order"]
-    with room_to_nest(lambda offset, cause: root.error(cause)):
-        levels = read_order(Fields(scope_of(model, text)), section)
+    levels = read_order(Fields(scope_of(model, text)), section)
     if levels is None:
         raise section.unexpected("a list of levels")
     return levels

@@ -10,7 +10,6 @@ from pathlib import Path
 
 from satgen.formats.expressions.scope import Scope
 from satgen.formats.expressions.values import Value, junction, lift
-from satgen.formats.nesting import room_to_nest
 from satgen.formats.source import Source
 from satgen.formats.yaml import definitions
 from satgen.formats.yaml.constraint import constrained
@@ -43,8 +42,7 @@ def read_yaml(source: Source, parameters: Mapping[str, int | str] | None = None)
 def model_from(
     root: Node, parameters: Mapping[str, int | str] | None = None, check: Callable[[], None] = lambda: None
 ) -> Model:
-    with room_to_nest(lambda offset, cause: root.error(cause)):
-        return _build(root, _sections(root), parameters or {}, Scope(check))
+    return _build(root, _sections(root), parameters or {}, Scope(check))
 
 
 def _sections(root: Node) -> dict[str, Node]:

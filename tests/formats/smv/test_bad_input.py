@@ -6,7 +6,7 @@ from contextlib import suppress
 import pytest
 
 from satgen.errors import InputError, MemoryLimit, ModelFault
-from satgen.formats.smv import descent
+from satgen.formats.smv import budget
 from satgen.loading import load_model
 from satgen.model.oracle import explore
 from tests.smv_texts import mutex_listing, smv, states
@@ -118,7 +118,7 @@ HUGE = {
 
 @pytest.mark.parametrize("name", HUGE)
 def test_what_would_not_fit_is_refused(name, monkeypatch):
-    monkeypatch.setattr(descent, "MAX_SMV_TERMS", 50_000)
+    monkeypatch.setattr(budget, "MAX_SMV_TERMS", 50_000)
     with pytest.raises(InputError, match="more than"):
         smv(HUGE[name])
 

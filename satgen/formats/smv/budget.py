@@ -1,30 +1,13 @@
-"""Recursion without the Python stack, and the budget that bounds what a file may expand to."""
+"""The budget that bounds what an SMV file may expand to."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Generator
-from typing import Any, TypeVar
+from collections.abc import Callable
 
 from satgen.errors import InputError, Location
 from satgen.formats.ceilings import MAX_SMV_TERMS
 
 _TERMS_PER_CHECK = 256
-
-T = TypeVar("T")
-Task = Generator[Any, Any, T]  # yields each task that it would call, and is sent that task's result
-
-
-def complete(task: Task[T]) -> T:
-    stack: list[Task[Any]] = [task]
-    result: Any = None
-    while stack:
-        try:
-            stack.append(stack[-1].send(result))
-            result = None
-        except StopIteration as stop:
-            stack.pop()
-            result = stop.value
-    return result
 
 
 class Budget:
