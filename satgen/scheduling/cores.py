@@ -116,4 +116,4 @@ class Cores:
             self._waiting.remove(first)
             self._free -= 1
             self._now = max(self._now, first[0].weighted_seconds)
-            first[1].ring()
+            first[1].signal()

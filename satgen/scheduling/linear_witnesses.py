@@ -1,4 +1,8 @@
-"""Asks for witnesses of CTL formulas as counterexamples to LTL formulas, which may end in a pump."""
+"""Seeks the witness of an existential CTL formula as a counterexample to an LTL formula.
+
+In an unbounded net an infinite witness may visit no marking twice. The LTL search can find it as a run that
+ends in a pump (a firing sequence that repeats for ever), and the CTL search cannot.
+"""
 
 from __future__ import annotations
 
@@ -22,15 +26,17 @@ def ask_for_witnesses(problem: Problem, query: Ctl) -> None:
     asked = problem.shared(_Asked)
     if query not in asked and not query.formula.partial:
         asked.add(query)
-        _Witnessed(problem, query).ask()
+        _WitnessSearch(problem, query).ask()
 
 
 class _Asked(set[Ctl]):
+    """The queries whose subgoals have been opened."""
+
     def __init__(self, _: Model) -> None:
         super().__init__()
 
 
-class _Witnessed:
+class _WitnessSearch:
     def __init__(self, problem: Problem, query: Ctl) -> None:
         self._problem, self._query = problem, query
         self._formula, self._start = existential(query.formula), next(initial_states(problem.model))
@@ -39,13 +45,15 @@ class _Witnessed:
     def ask(self) -> None:
         """A finite witness is left to the search for CTL, unless fairness keeps that from running."""
         problem, query = self._problem, self._query
-        for part in _outermost(self._rest()):
+        for part in _outermost(self._residual()):
             linear = along_one_path(part)
             if restricts_paths(problem.model) or any(each.op is Op.G for each in ex.walk(linear)):
                 subgoal = Ltl(ex.not_(linear), name=query.name)
-                problem.ask(subgoal, query, partial(self._hear, part), problem.wants_trace(query))
+                problem.ask(
+                    subgoal, query, partial(self._on_subgoal_result, part), problem.wants_trace(query)
+                )
 
-    def _rest(self) -> Expr:
+    def _residual(self) -> Expr:
         """What is still to be decided in the initial state."""
 
         @cache
@@ -58,15 +66,15 @@ class _Witnessed:
 
         return rest(self._formula)
 
-    def _hear(self, part: Expr, result: Result) -> None:
+    def _on_subgoal_result(self, part: Expr, result: Result) -> None:
         if result.value:
             return
         self._true.add(part)
-        problem, query, rest = self._problem, self._query, self._rest()
+        problem, query, rest = self._problem, self._query, self._residual()
         if rest.op is Op.CONST:
             problem.answer(query, result._replace(value=bool(rest.value)))
             return
-        subgoal, negated = _reading(problem.model, rest, query.name)
+        subgoal, negated = _signed_query(problem.model, rest, query.name)
 
         def lift(found: Result) -> None:
             problem.answer(query, found._replace(value=found.value != negated, shortest=False))
@@ -74,7 +82,7 @@ class _Witnessed:
         problem.ask(subgoal, query, lift, problem.wants_trace(query))
 
 
-def _reading(model: Model, formula: Expr, name: str) -> SignedQuery:
+def _signed_query(model: Model, formula: Expr, name: str) -> SignedQuery:
     """`signed_ctl_query` of an `existential` formula."""
     core = formula.args[0] if formula.op is Op.NOT else formula
     if core.op is Op.EU and core.args[0] is TRUE:

@@ -38,7 +38,7 @@ class Scheduler:
         self.failure: LimitReached | None = None  # why the state space is out of reach
 
     def notify(self) -> None:
-        self._changed.ring()
+        self._changed.signal()
 
     def run(self, is_done: Callable[[], bool]) -> None:
         """Until `is_done`, which runs in this thread, or until no technique is left. Raises at a timeout.
@@ -167,7 +167,7 @@ class Scheduler:
                 cause = str(error if isinstance(error, MemoryLimit) else self._limits.out_of_memory())
                 self.failure = MemoryLimit(_with_progress(cause, [task]))
         except ModelFault as fault:
-            self._limits.is_work_over = task.lends_space = True  # the way to it is sought afterwards
+            self._limits.is_work_over = task.answer_holds_space = True  # the way to it is sought afterwards
             self._fault = self._fault or fault
         except BaseException as error:  # of no account once the run is over
             self._fatal = self._fatal or error
@@ -175,7 +175,7 @@ class Scheduler:
             assert isinstance(task.limits, TaskLimits)
             task.limits.task, task.limits.on_progress = None, self._limits.on_progress
             task.stop, task.ended = None, True
-            self._changed.ring()
+            self._changed.signal()
 
     def _stop_all(self, patient: bool) -> None:
         """A task that is slow to check its limits ends by itself later, unless its space is needed."""
@@ -185,7 +185,7 @@ class Scheduler:
         now = clock if patient else time.monotonic  # that one stands still while kernels compile
         due = now() + _SECONDS_TO_STOP
         for task, thread in self._running.values():
-            is_needed = patient and (task.lends_space or self._limits.observer is not None)
+            is_needed = patient and (task.answer_holds_space or self._limits.observer is not None)
             while thread.is_alive() and (is_needed or now() < due):
                 thread.join(_SECONDS_BETWEEN_LOOKS)
         self._running.clear()
@@ -205,6 +205,6 @@ def _is_wanted(problem: Problem, technique: Technique) -> bool:
 
 def _with_progress(message: str, tasks: Iterable[Task]) -> str:
     """The message, and how far each technique had got."""
-    progress = {task.technique.name: task.how_far for task in tasks if task.how_far}
-    details = "; ".join(f"{name}: {how_far}" for name, how_far in progress.items())
+    progress = {task.technique.name: task.progress_text for task in tasks if task.progress_text}
+    details = "; ".join(f"{name}: {progress_text}" for name, progress_text in progress.items())
     return f"{message} ({details})" if details else message

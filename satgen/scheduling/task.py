@@ -61,9 +61,9 @@ class Task(Account):
         self.status = ""  # how far it has got, if nodes do not tell
         self.stop: BaseException | None = None
         self.ended = False
-        self.lends_space = False  # an answer of its own holds its space, so the caller must wait for its end
+        self.answer_holds_space = False  # then the caller must wait for the end of its thread
         self.arrivals = problem.arrivals_for(technique)  # when it last looked at the open queries
-        self._born, self._answered_at = clock(), 0.0
+        self._began, self._answered_at = clock(), 0.0
         self.is_woken, self._wakeup = False, Wakeup()
 
     # For techniques
@@ -96,7 +96,7 @@ class Task(Account):
         """Unless it is `deferred`, another thread calls the result's `witness` at once."""
         self._answered_at = self.seconds
         traces_later = result.deferred and result.witness and self.problem.wants_trace(query)
-        self.lends_space |= bool(traces_later) or isinstance(query, ReachableSet)
+        self.answer_holds_space |= bool(traces_later) or isinstance(query, ReachableSet)
         self.problem.answer(query, result._replace(technique=self.technique.name), self.technique.exhaustive)
 
     def narrow(self, query: Maximum, least: float = -math.inf, most: float = math.inf) -> None:
@@ -130,7 +130,7 @@ class Task(Account):
         return self.problem.share * self.share * max(policy.least_weight, 1 / (1 + in_vain / half_life))
 
     @property
-    def how_far(self) -> str:
+    def progress_text(self) -> str:
         """For the message at a limit."""
         nodes, _, growth = self.progress
         status = self.status or (f"{nodes:,} nodes" if nodes else "")
@@ -138,7 +138,7 @@ class Task(Account):
 
     @property
     def age(self) -> float:
-        return clock() - self._born
+        return clock() - self._began
 
     def rest_until(self, age: float) -> None:
         """Leaves the core to others until the task is so many seconds old, or no state space is in sight."""
@@ -150,7 +150,7 @@ class Task(Account):
     def wake(self) -> None:
         """Ends this rest, and all later ones."""
         self.is_woken = True
-        self._wakeup.ring()
+        self._wakeup.signal()
 
     def sleep(self, seconds: float, until: threading.Event | None = None) -> None:
         """Leaves the core to others. Unlike a rest, this does not end at `wake`."""

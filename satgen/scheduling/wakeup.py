@@ -1,4 +1,4 @@
-"""How one thread wakes another."""
+"""A binary semaphore by which one thread wakes another, safe against asynchronous exceptions."""
 
 from __future__ import annotations
 
@@ -13,13 +13,13 @@ class Wakeup:
     """
 
     def __init__(self) -> None:
-        self._silence = threading.Lock()
-        self._silence.acquire()
+        self._lock = threading.Lock()
+        self._lock.acquire()
 
-    def ring(self) -> None:
-        with suppress(RuntimeError):  # it has rung already
-            self._silence.release()
+    def signal(self) -> None:
+        with suppress(RuntimeError):  # it is signalled already
+            self._lock.release()
 
     def wait(self, seconds: float = -1) -> None:
-        """Returns once it has rung since the last wait, or after so many seconds. For one thread."""
-        self._silence.acquire(timeout=seconds)
+        """Returns once it is signalled since the last wait, or after so many seconds. For one thread."""
+        self._lock.acquire(timeout=seconds)

@@ -35,7 +35,7 @@ def _ask_if_disabled(task: Task, sources: list[list[int]]) -> None:
     model, problem, live = task.model, task.problem, Liveness()
     waiting = set(range(len(sources)))
 
-    def hear(number: int, result: Result) -> None:
+    def on_result(number: int, result: Result) -> None:
         if not result.value:
             waiting.discard(number)
             if not waiting:
@@ -48,4 +48,4 @@ def _ask_if_disabled(task: Task, sources: list[list[int]]) -> None:
     for number, source in enumerate(sources):
         is_all = len(source) == len(model.events)
         disabled = _DEADLOCK if is_all else Reachability(ex.not_(ex.or_(*map(ex.enabled, source))))
-        problem.ask(disabled, live, partial(hear, number), problem.wants_trace(live))
+        problem.ask(disabled, live, partial(on_result, number), problem.wants_trace(live))
