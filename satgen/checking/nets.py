@@ -1,10 +1,14 @@
-"""Questions about a whole net. In a coloured one a place is the sum over its colours, and a
-transition is enabled if any binding is."""
+"""Quasi-liveness, liveness, reversibility and stable markings, decided on a net's reachable set.
+
+In a coloured net a place is the sum over its colours, and a transition is enabled if any binding is.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from array import array
+from collections.abc import Iterator, Sequence
 from functools import partial
+from itertools import compress
 from typing import Generic
 
 from satgen.answers.result import Result
@@ -12,7 +16,10 @@ from satgen.caching import cached_property
 from satgen.checking.components import descend
 from satgen.checking.ctl import Formulas
 from satgen.checking.witnesses import trace_to
+from satgen.kernels.nets.group_effects import CHANGED, UNKNOWN, flag_changed_groups
+from satgen.kernels.runtime.arrays import filled
 from satgen.model import expressions as ex
+from satgen.model.lowering import Rule
 from satgen.model.queries import Groups, places_of, tokens_in, transitions_of
 from satgen.spaces.sets import S
 
@@ -32,7 +39,7 @@ class NetQuestions(Generic[S]):
 
     def _dead(self, fireable: list[bool]) -> tuple[str, ...]:
         return tuple(
-            name for name, events in self._transitions.items() if not any(fireable[e] for e in events)
+            name for name, events in self._transitions.items() if not any(map(fireable.__getitem__, events))
         )
 
     def quasi_live(self) -> Result:
@@ -42,13 +49,13 @@ class NetQuestions(Generic[S]):
     def live(self) -> Result:
         """If not, names transitions that can never fire again once the trace has run."""
         if dead := self._dead(self._fireable):
-            trap = self._space.initial()
+            region = self._space.initial()
         else:
-            dead, trap = self._trap()
-        witness = partial(trace_to, self._space, trap) if dead and trap else None
+            dead, region = self._dead_region()
+        witness = partial(trace_to, self._space, region) if dead and region else None
         return Result(not dead, witness, dead, shortest=True)
 
-    def _trap(self) -> tuple[tuple[str, ...], S]:
+    def _dead_region(self) -> tuple[tuple[str, ...], S]:
         """Some transitions, and states from which they are dead. No step leaves `rest`.
 
         A net may have few bottom components or few transitions, so this tries one of each in turn.
@@ -66,8 +73,8 @@ class NetQuestions(Generic[S]):
                 rest -= space.backward_closure(component, rest)
                 components = self._components(rest)
             name = next((name for name in dead if name in untested), next(iter(untested)))
-            if trap := rest - space.backward_closure(rest - space.stuck(rest, untested.pop(name)), rest):
-                return (name,), trap
+            if region := rest - space.backward_closure(rest - space.stuck(rest, untested.pop(name)), rest):
+                return (name,), region
         return (), rest
 
     def _components(self, rest: S) -> Iterator[S]:
@@ -81,23 +88,31 @@ class NetQuestions(Generic[S]):
 
     def stable_marking(self) -> Result:
         """Whether some place holds the same number of tokens in every marking."""
-        model, space, places = self._model, self._space, places_of(self._model)
-        group_of = {member: name for name, members in places.items() for member in members}
-        doubtful = {group_of.get(i) for i, place in enumerate(model.variables) if len(place.initial) > 1}
-        changing: set[str | None] = set()
-        for event, fires in zip(model.events, self._fireable, strict=True):
-            if fires:
-                sums: dict[str | None, int] = {}
-                for arc in event.arcs:
-                    sums[group_of.get(arc.variable)] = sums.get(group_of.get(arc.variable), 0) + arc.delta
-                assigned = {group_of.get(update.variable) for update in event.updates}
-                changing.update(name for name, delta in sums.items() if delta and name not in assigned)
-                doubtful |= assigned
+        space, places = self._space, places_of(self._model)
         state = space.pick(self._reachable) if self._reachable else None
-        for name in doubtful - changing:
-            if name is not None and state is not None:
-                tokens = ex.const(sum(state[member] for member in places[name]))
-                if space.select(self._reachable, ex.ne(tokens_in(places[name]), tokens)):
-                    changing.add(name)
-        stable = tuple(name for name in places if name not in changing)
+
+        def is_stable(members: Sequence[int], flags: int) -> bool:
+            if flags != UNKNOWN or state is None:
+                return not flags & CHANGED
+            tokens = ex.const(sum(state[member] for member in members))
+            return not space.select(self._reachable, ex.ne(tokens_in(members), tokens))
+
+        stable = tuple(compress(places, map(is_stable, places.values(), self._changes(places))))
         return Result(bool(stable), names=stable)
+
+    def _changes(self, places: Groups) -> array[int]:
+        """For each place, `CHANGED` if the arcs of an event that fires show it, and `UNKNOWN` if in doubt."""
+        model, fires = self._model, array("B", self._fireable)
+        group_of, flags = filled(len(model.variables), len(places)), filled(len(places) + 1, code="B")
+        for group, members in enumerate(places.values()):
+            for member in members:
+                group_of[member] = group
+        unknown = [index for index, place in enumerate(model.variables) if len(place.initial) > 1]
+        for index, event in model.general_events.items():
+            if fires[index] and event.updates:
+                fires[index] = False
+                unknown += Rule(event.arcs, updates=event.updates).written()
+        flag_changed_groups(model.net.table, fires, group_of, filled(len(flags)), flags)
+        for place in unknown:
+            flags[group_of[place]] |= UNKNOWN
+        return flags

@@ -14,11 +14,10 @@ from satgen.caching import cached_property
 from satgen.kernels.compiler.pointers import I32, I64
 from satgen.kernels.mdd import path_sums
 from satgen.kernels.mdd.path_sums import ALL_PATHS, LIMB_BITS, LIMB_MASK, NO_TABLE, TOTAL
+from satgen.kernels.runtime.arrays import filled, words
 from satgen.limits import paced
-from satgen.spaces.mdd.encoding import zeros
 from satgen.spaces.mdd.layers import flatten
 from satgen.spaces.mdd.space import MddSpace
-from satgen.structure.hypergraph import pointer
 from satgen.transforms.reduction.counting.ways import Demand, Share, Ways
 
 _WORD = 1 << 62
@@ -43,7 +42,7 @@ class WeightedDiagram:
         flat.depth = len(self.levels)
         flat.bounds, flat.starts = I64.of(bounds), I64.of(starts)
         flat.labels, flat.children = I32.of(labels), I32.of(children)
-        self._labels, self._label_starts = zeros(len(labels), "i"), zeros(flat.depth + 1)
+        self._labels, self._label_starts = filled(len(labels), code="i"), filled(flat.depth + 1)
         path_sums.renumber_labels(flat, self._labels, self._label_starts)
         del self._labels[self._label_starts[-1] :]
 
@@ -150,9 +149,9 @@ class _Sum:
 
     def __init__(self, diagram: WeightedDiagram, weights: Weights) -> None:
         self._diagram = diagram
-        self._limbs, self._weight_starts = array("q"), zeros(1)
+        self._limbs, self._weight_starts = array("q"), filled(1)
         self._tables: dict[object, tuple[int, int]] = {}  # where each starts, and its longest weight
-        self._longest = zeros(len(diagram.levels))
+        self._longest = filled(len(diagram.levels))
         self._moves: dict[int, list[int]] = {}
         self._rows: dict[tuple[int, _Step], int] = {}
         self._ends = [-1, -1]
@@ -203,10 +202,10 @@ class _Sum:
         work = path_sums.Sum()
         work.limbs, work.weights = I64.of(self._limbs), I64.of(self._weight_starts)
         work.tables, work.longest = I64.of(tables), I64.of(self._longest)
-        work.move_starts = pointer(accumulate((len(own) // 3 for own in moves), initial=0))
-        work.moves, work.ends = pointer(chain.from_iterable(moves)), pointer(self._ends)
+        work.move_starts = I64.of(words(accumulate((len(own) // 3 for own in moves), initial=0)))
+        work.moves, work.ends = I64.of(words(chain.from_iterable(moves))), I64.of(words(self._ends))
         for name in ("offsets_below", "offsets_above", "rows_below", "rows_above"):
-            setattr(work, name, I64.of(zeros(len(self._ends))))
+            setattr(work, name, I64.of(filled(len(self._ends))))
         path_sums.sum_paths(flat, work, row)
         limbs = work.total
         return sum(limbs[1 + index] << (LIMB_BITS * index) for index in range(limbs[0]))

@@ -8,10 +8,10 @@ from weakref import WeakKeyDictionary
 
 from satgen.errors import LimitReached
 from satgen.kernels.runtime import tally
+from satgen.kernels.runtime.arrays import filled, words
 from satgen.kernels.runtime.census import Usage
 from satgen.kernels.runtime.store import Store
 from satgen.model.model import Model
-from satgen.spaces.mdd.encoding import words, zeros
 from satgen.spaces.mdd.space import MddSpace
 from satgen.spaces.space import Space
 
@@ -98,9 +98,9 @@ def _store_of(space: Any) -> Store | None:
 def _measure(space: Any, store: Store, finished: bool) -> Statistics:
     marks: Any = 0
     if finished:
-        marks, reachable = zeros(store.arena_top // 64 + 1), space.reachable()
+        marks, reachable = filled(store.arena_top // 64 + 1), space.reachable()
         root = reachable.node if isinstance(space, MddSpace) else reachable.function.node
-        tally.mark_set(root, marks, zeros(store.nodes + 1, "i"), store)
+        tally.mark_set(root, marks, filled(store.nodes + 1, code="i"), store)
     sizes = (_mdd_sizes if isinstance(space, MddSpace) else _binary_sizes)(space, store, marks)
     variables = space.model.variables
     levels = [LevelSize(tuple(variables[index].name for index in level), *size) for level, *size in sizes]
@@ -109,10 +109,10 @@ def _measure(space: Any, store: Store, finished: bool) -> Statistics:
 
 def _mdd_sizes(space: MddSpace, store: Store, marks: Any) -> list[tuple[Any, int, int]]:
     depth = len(space.levels)
-    nodes, ends, domains = zeros(depth + 1), zeros(depth + 1), zeros(depth + 1)
+    nodes, ends, domains = filled(depth + 1), filled(depth + 1), filled(depth + 1)
     tally.tally_nodes(marks, 0, depth, nodes, ends, store)
     starts = words(accumulate(ends, initial=0))
-    tally.tally_labels(marks, depth, starts, zeros(starts[-1] // 64 + 1), domains, store)
+    tally.tally_labels(marks, depth, starts, filled(starts[-1] // 64 + 1), domains, store)
     return list(zip(space.levels, nodes[:0:-1], domains[:0:-1], strict=True))
 
 
@@ -120,6 +120,6 @@ def _binary_sizes(space: Any, store: Store, marks: Any) -> list[tuple[Any, int, 
     from satgen.spaces.binary.encoding import BLOCK_BITS
 
     fields = space.encoding.fields
-    nodes = zeros(len(fields) + 1)
-    tally.tally_nodes(marks, BLOCK_BITS, len(fields), nodes, zeros(len(nodes)), store)
+    nodes = filled(len(fields) + 1)
+    tally.tally_nodes(marks, BLOCK_BITS, len(fields), nodes, filled(len(nodes)), store)
     return [((i,), nodes[fields[i].block], 1 << len(fields[i].bits)) for i in space.encoding.order]

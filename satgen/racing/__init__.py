@@ -1,1 +1,1 @@
-"""Saturation in several variable orders at once, until one finishes."""
+"""Chooses a variable order by racing: saturation runs in several orders at once, until one finishes."""

@@ -1,4 +1,4 @@
-"""Brings several trials to the same amount of work, in the memory that they share."""
+"""Runs several trials to the same amount of work, on several threads and within one memory limit."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from satgen.racing.trials import Trial
 from satgen.scheduling.task import in_parallel
 
 _MEMORY_FOR_DIAGRAMS = 0.85
-_CROWDED = 0.7  # of that memory
+_NEARLY_FULL = 0.7  # of that memory
 _ROUND = 20_000_000  # work between two looks at the memory
 
 
@@ -28,11 +28,11 @@ class Lockstep:
         self._cutoff = math.inf
 
     @property
-    def is_crowded(self) -> bool:
-        return sum(trial.bytes for trial in self.trials) > _CROWDED * self.memory
+    def is_short_of_memory(self) -> bool:
+        return sum(trial.bytes for trial in self.trials) > _NEARLY_FULL * self.memory
 
     def run(self, trials: Sequence[Trial], target: int, arrive: Callable[[Trial], None]) -> Trial | None:
-        """Brings each to `target` work, or stops early if memory is crowded.
+        """Brings each to `target` work, or stops early if memory runs short.
 
         Returns the one that finishes with the least work, if any does. That is the same on every
         run, since the others go on until they have done as much.
@@ -46,7 +46,7 @@ class Lockstep:
             self._round(going, until, target, arrive)
             if finished := [trial for trial in trials if trial.finished]:
                 return min(finished, key=lambda trial: trial.work)
-            if len(trials) > 1 and self.is_crowded:
+            if len(trials) > 1 and self.is_short_of_memory:
                 break
         return None
 
@@ -80,7 +80,7 @@ class Lockstep:
             self._limits.on_progress(Progress(nodes, held, trial.growth))
 
     def _next(self, trials: list[Trial], until: int) -> Trial | None:
-        """The hindmost that is free. Those under way come first, so that few hold memory at once."""
+        """The idle trial with the least work. Those under way come first, so that few hold memory at once."""
         with self._lock:
             limit = min(until, self._cutoff)
             due = (t for t in trials if t.work < limit and not t.finished and t not in self._busy)

@@ -1,4 +1,4 @@
-"""The steps that the trials of a race fire in place of a plain net's transitions."""
+"""Macro steps for the trials of a race: firing sequences that stand in for a plain net's transitions."""
 
 from __future__ import annotations
 
@@ -6,22 +6,22 @@ from collections.abc import Callable, Sequence
 
 from satgen.limits import Limits
 from satgen.model.model import Levels, Model
-from satgen.spaces.mdd.encoding import Chains, chains_of
+from satgen.model.net import Net
 from satgen.structure.macro_steps import deferral, shortcuts, steps_of
 
-Staging = Callable[[Levels], Sequence[Chains]]  # the stages of a saturation in that order
+MacroSteps = Callable[[Levels], Sequence[Net]]  # for an order, the steps of each stage of its saturation
 
 _WORTH_DEFERRING = 0.08  # of the places
 
 
-def with_shortcuts(model: Model) -> Staging:
+def with_shortcuts(model: Model) -> MacroSteps:
     steps = steps_of(model)
-    return lambda levels: [chains_of([*steps, *shortcuts(steps, levels)])]
+    return lambda levels: [Net.of(len(model.variables), [*steps, *shortcuts(steps, levels)])]
 
 
-def with_deferral(model: Model, limits: Limits) -> Staging | None:
+def with_deferral(model: Model, limits: Limits) -> MacroSteps | None:
     fused, deferred, places = deferral(model, limits)
     if places < _WORTH_DEFERRING * len(model.variables):
         return None
-    stages = chains_of(fused), chains_of(deferred)
+    stages = Net.of(len(model.variables), fused), Net.of(len(model.variables), deferred)
     return lambda _: stages

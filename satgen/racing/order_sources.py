@@ -1,4 +1,4 @@
-"""Orders that the user points to: a heuristic by its name, or a file."""
+"""Resolves `--order`: the name of a heuristic, or an order file."""
 
 from __future__ import annotations
 

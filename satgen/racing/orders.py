@@ -1,4 +1,4 @@
-"""Which variable order a run takes, and whether satgen is free to choose it."""
+"""Chooses the variable order of a run: the user's, the model's own, a quick guess or the winner of a race."""
 
 from __future__ import annotations
 
@@ -10,14 +10,13 @@ from typing import TYPE_CHECKING
 from satgen.errors import InputError, MemoryLimit, ModelFault
 from satgen.formats.text import did_you_mean
 from satgen.limits import Limits
-from satgen.model.lowering import lower
 from satgen.model.model import Levels, Model
 from satgen.racing.order_sources import order_from
 from satgen.spaces.settings import LISTED, Settings
 from satgen.structure.ordering.order_file import declared_order
 
 if TYPE_CHECKING:
-    from satgen.structure.ordering.portfolio import Candidate
+    from satgen.structure.ordering.problem import Candidate
 
 _SHORT_RACE = 20_000_000  # work for the leaders
 _MOST_STARTS_IN_A_RACE = 1 << 20  # values of one variable; each order would need a node with as many edges
@@ -78,9 +77,9 @@ def choose_levels(model: Model, settings: Settings, limits: Limits) -> Levels:
 
 
 def quick_levels(model: Model, limits: Limits) -> Levels:
-    from satgen.structure.ordering.portfolio import Portfolio
+    from satgen.structure.ordering.problem import OrderingProblem
 
-    return Portfolio(model, lower(model).rules[: len(model.events)], limits, grouping=False).first().levels
+    return OrderingProblem(model, limits, grouping=False).first().levels
 
 
 def best_guess(model: Model, settings: Settings, limits: Limits) -> Candidate:

@@ -1,9 +1,10 @@
-"""Successive halving over variable orders: many start to saturate, and ever fewer go on.
+"""Successive halving (Karnin, Koren and Somekh, 2013) over variable orders, with saturation as the trial.
 
-Trials are compared at rungs of doubling work, by the states that they have found. That foretells the
-winner far better than any score of the order. Each stage adds a rung and new orders, and lets more
-survive all earlier rungs, so a slow starter gets further chances. Work is counted, not timed, so the
-same order wins on every run, unless a time limit is near enough to call for a final.
+Many orders start, and ever fewer go on. They are compared at checkpoints of doubling work, by the number of
+states that each has found, which predicts the fastest far better than any static metric. Each stage adds a
+checkpoint and new orders, and lets more pass every earlier checkpoint, so that an order that starts slowly is
+tried again. Work is counted, not timed, so the same order wins on every run, unless a time limit is near:
+then only the best go on.
 """
 
 from __future__ import annotations
@@ -14,45 +15,45 @@ from typing import TYPE_CHECKING
 
 from satgen.caching import cached_property
 from satgen.limits import Limits
-from satgen.model.lowering import lower
 from satgen.model.model import Levels, Model
 from satgen.racing.lockstep import Lockstep
-from satgen.racing.macro_steps import Staging, with_deferral, with_shortcuts
-from satgen.racing.scaled_down import Entrant, ScaledDownNet, has_miniature
+from satgen.racing.macro_steps import MacroSteps, with_deferral, with_shortcuts
+from satgen.racing.scaled_down import Configuration, ScaledDownNet, can_scale_down
 from satgen.racing.trials import Trial
 from satgen.scheduling.progress import CountProgress
 from satgen.spaces.mdd.space import MddSpace
+from satgen.structure.hypergraph import general_rules
 from satgen.structure.ordering.order_file import declared_order
-from satgen.structure.ordering.portfolio import Candidate, Portfolio
+from satgen.structure.ordering.problem import Candidate, OrderingProblem
 
 if TYPE_CHECKING:
     from satgen.structure.ordering.candidates import Candidates
 
 # Work is in the kernels' units, of which a core does some 50 million a second.
-_FIRST_RUNG = 250_000
-_FIRST_RUNG_PER_ARC = 50
-_SURVIVORS = (2, 2, 4, 6, 12, 20, 32, 48, 64, 96, 128)  # of the last rung, the one before, ...
-_NET_PROBE = 2  # rungs; other models have no reductions to hurry on to
-_OWN_ORDER_ALONE, _OWN_ORDER_PROBE = 18_000_000, 70_000_000  # work, besides the first three rungs
-_MIRROR_LAG = 2  # rungs
-_DECLARED_LEAD, _TUNED_LEAD, _OWN_ORDER_LEAD = 3, 4, 5  # rungs
-_LEAST_TUNED_LEAD = 3  # rungs
-_LEAST_TUNING = 7  # as much work as that rung
+_FIRST_CHECKPOINT = 250_000
+_FIRST_CHECKPOINT_PER_ARC = 50
+_SURVIVORS = (2, 2, 4, 6, 12, 20, 32, 48, 64, 96, 128)  # of the last checkpoint, the one before, ...
+_NET_PROBE = 2  # checkpoints; other models cannot be reduced, so they get more
+_OWN_ORDER_ALONE, _OWN_ORDER_PROBE = 18_000_000, 70_000_000  # work, besides the first three checkpoints
+_MIRROR_LAG = 2  # checkpoints
+_DECLARED_LEAD, _TUNED_LEAD, _OWN_ORDER_LEAD = 3, 4, 5  # checkpoints
+_LEAST_TUNED_LEAD = 3  # checkpoints
+_LEAST_TUNING = 7  # as much work as that checkpoint
 _TUNING_STARTS = 12
 _CLOSE_BEHIND = 1.5  # in log2 of the states found
 _FIRST_STAGE = 4
-_ENTRANTS_PER_STAGE = 20  # the first rung is cheap, and scores overlook many a winner
+_TRIALS_PER_STAGE = 20  # the first checkpoint is cheap, and scores overlook many a winner
 _MOST_JOBS = 8
-_KEPT_RUNGS = 4  # a trial that is further behind gives up its memory
+_KEPT_CHECKPOINTS = 4  # a trial that is further behind gives up its memory
 _MOST_FAILURES = 4
 _LONE_RUNS = 2
 _LEFT_FOR_THE_FINAL = 0.55  # of the time that the race had at its start
-_RUNGS_BEFORE_FINAL = 3
+_CHECKPOINTS_BEFORE_FINAL = 3
 _ENDLESS = 1 << 62
 
 
 class Race:
-    """`favourite` is an order that the model's author chose. It runs first, and never leaves the race."""
+    """`favourite` is an order that the model's author chose. It runs first, and is never eliminated."""
 
     def __init__(
         self,
@@ -67,36 +68,34 @@ class Race:
         self._time_allowed = limits.remaining
         self._progress = progress or CountProgress()
         self._jobs = min(jobs, _MOST_JOBS)
-        self._lowered = lower(model)
         self._lockstep = Lockstep(limits, self._jobs)
         self._trials = self._lockstep.trials
-        self._staging: Staging | None = None  # of the trials that enter after the probe
+        self._macro_steps: MacroSteps | None = None  # of the trials that enter after the probe
         self._leader: Candidate | None = None
         self._mirror: Trial | None = None  # of the leader; it may only be slow to start
-        self._favourite: Trial | None = None
+        self._authors: Trial | None = None
         self._has_own_order = favourite is not None
-        self._tuned: Trial | None = None  # the best on a miniature of the net
+        self._tuned: Trial | None = None  # the best on the scaled-down net
         if favourite is not None:
-            self._favourite = self._enter(Candidate(favourite, "the model's own"), absorbs=False)
+            self._authors = self._enter(Candidate(favourite, "the model's own"), absorbs=False)
         elif not model.is_net:  # people declare the variables of a program with care
-            self._favourite = self._enter(Candidate(declared_order(model), "declared"), absorbs=False)
+            self._authors = self._enter(Candidate(declared_order(model), "declared"), absorbs=False)
 
     @cached_property
-    def _portfolio(self) -> Portfolio:
-        rules = self._lowered.rules[: len(self._model.events)]
-        return Portfolio(self._model, rules, self._limits, self._grouping)
+    def _problem(self) -> OrderingProblem:
+        return OrderingProblem(self._model, self._limits, self._grouping)
 
     @cached_property
-    def _first_rung(self) -> int:
-        rules = self._lowered.rules[: len(self._model.events)]
-        arcs = sum(len(rule.arcs if rule.arcs_only else rule.support()) for rule in rules)
-        return _FIRST_RUNG + _FIRST_RUNG_PER_ARC * (arcs + len(self._model.variables))
+    def _first_checkpoint(self) -> int:
+        beyond_arcs = (len(rule.support()) - len(rule.arcs) for rule in general_rules(self._model).values())
+        arcs = len(self._model.net.places) + sum(beyond_arcs)
+        return _FIRST_CHECKPOINT + _FIRST_CHECKPOINT_PER_ARC * (arcs + len(self._model.variables))
 
     @cached_property
-    def _miniature(self) -> ScaledDownNet | None:
+    def _scaled_down(self) -> ScaledDownNet | None:
         return (
-            ScaledDownNet(self._model, self._lowered, self._limits, self._staging)
-            if has_miniature(self._model)
+            ScaledDownNet(self._model, self._limits, self._macro_steps)
+            if can_scale_down(self._model)
             else None
         )
 
@@ -104,25 +103,25 @@ class Race:
     def leader(self) -> Candidate:
         """The winner once there is one, and until then the best guess."""
         if self._leader is None:
-            self._leader = self._portfolio.first()
+            self._leader = self._problem.first()
             self._enter(self._leader, absorbs=False)
         return self._leader
 
     def probe(self) -> MddSpace | None:
-        """Gives the first orders about as long as a closer look at the model would take."""
+        """Runs the first orders for about as long as reductions and better orders would take to compute."""
         if space := self._probe_own_order(_OWN_ORDER_ALONE):
             return space
         self._publish(self.leader)
-        for rung in range(_NET_PROBE if self._model.is_net else _FIRST_STAGE + 1):
-            if space := self._run(self._trials, rung):
+        for checkpoint in range(_NET_PROBE if self._model.is_net else _FIRST_STAGE + 1):
+            if space := self._run(self._trials, checkpoint):
                 return space
         self._publish(self.leader)
         return self._probe_own_order(_OWN_ORDER_PROBE)
 
     def _probe_own_order(self, work: int) -> MddSpace | None:
-        if self._has_own_order and self._favourite:
-            for rung in range((4 + work // self._first_rung).bit_length()):
-                if space := self._run([self._favourite], rung):
+        if self._has_own_order and self._authors:
+            for checkpoint in range((4 + work // self._first_checkpoint).bit_length()):
+                if space := self._run([self._authors], checkpoint):
                     return space
         return None
 
@@ -136,17 +135,17 @@ class Race:
         from satgen.structure.ordering.candidates import Candidates
 
         self._publish(self.leader)
-        self._choose_staging()
-        candidates = Candidates(self._portfolio)
+        self._choose_macro_steps()
+        candidates = Candidates(self._problem)
         self._enter_first_batch(candidates)
         for stage in count(_FIRST_STAGE):
-            for rung in range(stage + 1):
-                if rung and self._first_rung << rung > most_work:
+            for checkpoint in range(stage + 1):
+                if checkpoint and self._first_checkpoint << checkpoint > most_work:
                     return None
-                if space := self._promote(stage, rung):
+                if space := self._promote(stage, checkpoint):
                     return space
                 failures = sum(trial.failure is not None for trial in self._trials)
-                if self._lockstep.is_crowded or failures >= min(_MOST_FAILURES, len(self._trials)):
+                if self._lockstep.is_short_of_memory or failures >= min(_MOST_FAILURES, len(self._trials)):
                     return self._run_alone(self._ranked()) if most_work == math.inf else None
                 if self._is_time_for_final() and most_work == math.inf:
                     return self._run_final()
@@ -157,14 +156,14 @@ class Race:
             self._enter_next_batch(candidates, stage + 1)
         raise AssertionError
 
-    def _choose_staging(self) -> None:
-        if self._model.is_plain_net and self._staging is None:
-            if has_miniature(self._model):
-                self._staging = with_shortcuts(self._model)
+    def _choose_macro_steps(self) -> None:
+        if self._model.is_plain_net and self._macro_steps is None:
+            if can_scale_down(self._model):
+                self._macro_steps = with_shortcuts(self._model)
             else:
-                self._staging = with_deferral(self._model, self._limits)
-            if self._staging:  # the probe's states found would not compare with those of the others
-                self._trials[:] = [trial for trial in self._trials if trial is self._favourite]
+                self._macro_steps = with_deferral(self._model, self._limits)
+            if self._macro_steps:  # the probe's states found would not compare with those of the others
+                self._trials[:] = [trial for trial in self._trials if trial is self._authors]
                 self._enter(self.leader, absorbs=False)
 
     def _publish(self, leader: Candidate) -> None:
@@ -175,14 +174,12 @@ class Race:
         for trial in self._trials:
             if trial.absorbs == absorbs and trial.candidate.levels == candidate.levels:
                 return trial
-        self._trials.append(
-            Trial(self._model, self._lowered, candidate, absorbs, self._limits, self._staging)
-        )
+        self._trials.append(Trial(self._model, candidate, absorbs, self._limits, self._macro_steps))
         return self._trials[-1]
 
     def _enter_first_batch(self, candidates: Candidates) -> None:
-        """Neither way of saturating leads yet, and an order and its mirror get one each."""
-        for rank, candidate in enumerate(candidates.next_batch(self._vacancies(_FIRST_STAGE) - 2)):
+        """Half of the orders saturate by absorption and half in the usual way; the best two do both."""
+        for rank, candidate in enumerate(candidates.next_batch(self._free_slots(_FIRST_STAGE) - 2)):
             absorbs = rank % 4 in (0, 3)
             self._enter(candidate, absorbs)
             if rank < 2:
@@ -190,116 +187,128 @@ class Race:
 
     def _enter_next_batch(self, candidates: Candidates, stage: int) -> None:
         """Adds variations of the leading orders, and new orders that saturate as the leaders do."""
-        leaders, vacancies = self._ranked()[:2], self._vacancies(stage)
+        leaders, free_slots = self._ranked()[:2], self._free_slots(stage)
         self._mirror = self._enter(leaders[0].candidate.mirrored(), leaders[0].absorbs)
-        if vacancies <= 0:
+        if free_slots <= 0:
             return
-        variations = vacancies // (8 if stage < _FIRST_STAGE + 3 else 4)
+        variations = free_slots // (8 if stage < _FIRST_STAGE + 3 else 4)
         for leader in leaders:
             self._enter(leader.candidate, not leader.absorbs)
             for candidate in candidates.variations(leader.candidate, variations):
                 self._enter(candidate, leader.absorbs)
-        batch = candidates.next_batch(self._vacancies(stage))
+        batch = candidates.next_batch(self._free_slots(stage))
         for candidate, leader in zip(batch, cycle([leaders[0], *leaders])):
             self._enter(candidate, leader.absorbs)
 
-    def _vacancies(self, stage: int) -> int:
+    def _free_slots(self, stage: int) -> int:
         return self._survivors(stage, 0) - len(self._trials)
 
-    def _survivors(self, stage: int, rung: int) -> int:
-        if rung == 0:
-            return min(_ENTRANTS_PER_STAGE * (stage - _FIRST_STAGE + 1), _SURVIVORS[-1])
-        return max(self._jobs, _SURVIVORS[min(stage - rung, len(_SURVIVORS) - 1)])
+    def _survivors(self, stage: int, checkpoint: int) -> int:
+        if checkpoint == 0:
+            return min(_TRIALS_PER_STAGE * (stage - _FIRST_STAGE + 1), _SURVIVORS[-1])
+        return max(self._jobs, _SURVIVORS[min(stage - checkpoint, len(_SURVIVORS) - 1)])
 
     def _ranked(self) -> list[Trial]:
-        """The best first. Those that have passed no rung come last, and the favourite's lead is ignored."""
-        others = [len(trial.states_found) for trial in self._trials if trial is not self._favourite]
-        most_rungs = max(others, default=0) or 1
+        """The best first. Those yet to pass a checkpoint come last; a lead of the author's is ignored."""
+        others = [len(trial.states_found) for trial in self._trials if trial is not self._authors]
+        most_checkpoints = max(others, default=0) or 1
 
         def rank(trial: Trial) -> tuple[int, float]:
-            rungs = min(len(trial.states_found), most_rungs)
-            return -rungs, -trial.outlook(rungs - 1) if rungs else 0
+            checkpoints = min(len(trial.states_found), most_checkpoints)
+            return -checkpoints, -trial.forecast(checkpoints - 1) if checkpoints else 0
 
         return sorted(self._trials, key=rank)
 
-    def _promote(self, stage: int, rung: int) -> MddSpace | None:
-        """Brings the best of those that passed the rung before up to this one."""
-        passed = [trial for trial in self._trials if len(trial.states_found) >= rung and not trial.failure]
-        if rung:
-            from satgen.racing.selection import by_promise
+    def _promote(self, stage: int, checkpoint: int) -> MddSpace | None:
+        """Brings the best of those that passed the checkpoint before up to this one."""
+        passed = [
+            trial for trial in self._trials if len(trial.states_found) >= checkpoint and not trial.failure
+        ]
+        if checkpoint:
+            from satgen.racing.selection import ranked_with_diversity
 
-            passed = by_promise(passed, rung - 1)[: self._survivors(stage, rung)]
-        seeded = [self._favourite, self._tuned, self._mirror if rung <= stage - _MIRROR_LAG else None]
+            passed = ranked_with_diversity(passed, checkpoint - 1)[: self._survivors(stage, checkpoint)]
+        seeded = [self._authors, self._tuned, self._mirror if checkpoint <= stage - _MIRROR_LAG else None]
         passed = list(dict.fromkeys([*passed, *filter(None, seeded)]))
-        kept_from = stage - _KEPT_RUNGS
+        kept_from = stage - _KEPT_CHECKPOINTS
         for trial in self._trials:
             if trial not in passed and len(trial.states_found) < kept_from:
                 trial.release()
-        for _ in range(2):  # a rung that stops for lack of memory goes on once the others have given way
-            if space := self._run(passed, rung):
+        for _ in range(2):  # a checkpoint that stops for lack of memory goes on once the others are released
+            if space := self._run(passed, checkpoint):
                 return space
             self._publish(self._ranked()[0].candidate)
-            if self._lockstep.is_crowded:
+            if self._lockstep.is_short_of_memory:
                 for trial in set(self._trials).difference(passed):
                     trial.release()
-            if self._lockstep.is_crowded:
+            if self._lockstep.is_short_of_memory:
                 break
         return None
 
     def _tune(self, stage: int) -> None:
-        if self._miniature:
+        if self._scaled_down:
             starts = [
-                Entrant(trial.candidate.levels, trial.absorbs) for trial in self._ranked()[:_TUNING_STARTS]
+                Configuration(trial.candidate.levels, trial.absorbs)
+                for trial in self._ranked()[:_TUNING_STARTS]
             ]
-            best = self._miniature.tuned(starts, self._first_rung << max(stage, _LEAST_TUNING))
+            best = self._scaled_down.tuned(starts, self._first_checkpoint << max(stage, _LEAST_TUNING))
             self._tuned = best and self._enter(Candidate(best.levels, "tuned on fewer tokens"), best.absorbs)
 
     def _run_ahead(self, stage: int, most_work: float) -> MddSpace | None:
-        """The tuned order and the author's get further rungs, for as long as no other is clearly better."""
-        favourite_lead = _OWN_ORDER_LEAD if self._has_own_order else _DECLARED_LEAD
+        """The tuned order and the author's get further checkpoints, while no other is clearly better."""
+        authors_lead = _OWN_ORDER_LEAD if self._has_own_order else _DECLARED_LEAD
         for trial, least_lead, lead in (
             (self._tuned, _LEAST_TUNED_LEAD, _TUNED_LEAD),
-            (self._favourite, 0, _DECLARED_LEAD if self._tuned else favourite_lead),
+            (self._authors, 0, _DECLARED_LEAD if self._tuned else authors_lead),
         ):
             if trial is None:
                 continue
-            for rung in range(stage + 1 + lead):
-                if self._first_rung << rung > most_work:
+            for checkpoint in range(stage + 1 + lead):
+                if self._first_checkpoint << checkpoint > most_work:
                     break
-                if rung > stage + least_lead and self._is_behind(trial, stage):
+                if checkpoint > stage + least_lead and self._is_behind(trial, stage):
                     break
-                if space := self._run([trial], rung):
+                if space := self._run([trial], checkpoint):
                     return space
         return None
 
-    def _is_behind(self, trial: Trial, rung: int) -> bool:
-        found = {each: each.states_found[rung] for each in self._trials if len(each.states_found) > rung}
+    def _is_behind(self, trial: Trial, checkpoint: int) -> bool:
+        found = {
+            each: each.states_found[checkpoint]
+            for each in self._trials
+            if len(each.states_found) > checkpoint
+        }
         return trial not in found or found[trial] < max(found.values()) - _CLOSE_BEHIND
 
-    def _run(self, trials: list[Trial], rung: int) -> MddSpace | None:
-        due = [trial for trial in trials if len(trial.states_found) == rung and not trial.failure]
-        return self._space_of(self._lockstep.run(due, self._first_rung << rung, Trial.note_states_found))
+    def _run(self, trials: list[Trial], checkpoint: int) -> MddSpace | None:
+        due = [trial for trial in trials if len(trial.states_found) == checkpoint and not trial.failure]
+        return self._space_of(
+            self._lockstep.run(due, self._first_checkpoint << checkpoint, Trial.note_states_found)
+        )
 
     def _is_time_for_final(self) -> bool:
         tested = sum(
-            len(trial.states_found) >= _RUNGS_BEFORE_FINAL and not trial.failure for trial in self._trials
+            len(trial.states_found) >= _CHECKPOINTS_BEFORE_FINAL and not trial.failure
+            for trial in self._trials
         )
         return tested >= 2 and self._limits.remaining < _LEFT_FOR_THE_FINAL * self._time_allowed
 
     def _run_final(self) -> MddSpace:
         """Time is too short for a further stage. The best run on, and on one core the better of two."""
-        from satgen.racing.selection import by_promise
+        from satgen.racing.selection import ranked_with_diversity
 
         going = [trial for trial in self._ranked() if trial.states_found and not trial.failure]
-        rung = len(going[:2][-1].states_found) - 1
-        finalists = by_promise([trial for trial in going if len(trial.states_found) > rung], rung)
+        checkpoint = len(going[:2][-1].states_found) - 1
+        finalists = ranked_with_diversity(
+            [trial for trial in going if len(trial.states_found) > checkpoint], checkpoint
+        )
         del finalists[max(2, self._jobs) :]
-        for later in count(rung + 1):
+        for later in count(checkpoint + 1):
             if space := self._run(finalists, later):
                 return space
             has_arrived = all(len(trial.states_found) > later for trial in finalists)
             if has_arrived:
-                finalists.sort(key=lambda trial: -trial.outlook(later))
+                finalists.sort(key=lambda trial: -trial.forecast(later))
             if self._jobs == 1 or not has_arrived:
                 break
         return self._run_alone(finalists)
@@ -307,7 +316,7 @@ class Race:
     def _run_alone(self, ranked: list[Trial]) -> MddSpace:
         """The best few get all the memory in turn. One that ran ahead goes first if it has found the most."""
         best = list(ranked)
-        for ahead in (self._favourite, self._tuned):
+        for ahead in (self._authors, self._tuned):
             if ahead and not ahead.failure and ahead.most_found > best[0].most_found:
                 best.insert(0, ahead)
         best = list(dict.fromkeys(best))[:_LONE_RUNS]
@@ -324,6 +333,6 @@ class Race:
         if winner is None:
             return None
         self._leader = winner.candidate
-        self._mirror = self._favourite = self._tuned = None
+        self._mirror = self._authors = self._tuned = None
         self._trials.clear()
-        return winner.hand_over(self._lockstep.memory)
+        return winner.finished_space(self._lockstep.memory)

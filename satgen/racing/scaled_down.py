@@ -1,4 +1,4 @@
-"""Tunes an order on the same net with fewer tokens, where each try runs to its end in milliseconds.
+"""Local search for a variable order, on a copy of the net with fewer tokens, where a try takes milliseconds.
 
 The work grows as a power of the tokens, and an order that is good for few is mostly good for many.
 """
@@ -9,62 +9,63 @@ import math
 import random
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import chain, count
+from itertools import chain, count, pairwise
 from typing import NamedTuple
 
 from satgen.limits import Limits
-from satgen.model.lowering import Lowered
 from satgen.model.model import Levels, Model
-from satgen.racing.macro_steps import Staging
+from satgen.racing.macro_steps import MacroSteps
 from satgen.racing.trials import Trial
-from satgen.structure.ordering.portfolio import Candidate
+from satgen.structure.ordering.problem import Candidate
 
 _MANY_TOKENS = 6
 _MOST_PLACES = 120
 _FIRST_TOKENS = 2
-_GROWTH = 1.3  # of the tokens, from one miniature to the next
-_TRIES = 400  # that the work of one tuning should allow; the miniature grows until they cost that much
+_GROWTH = 1.3  # of the tokens, from one scaled-down net to the next
+_TRIES = 400  # that the work of one tuning should allow; the scaled-down net grows until they cost that much
 _WORK_TO_SET_UP = 30_000  # a try
-_PATIENCE = 16  # times the work that a try should take, until some order has finished
+_OVERRUN = 16  # times the work that a try should take, until some order has finished
 _CLEARLY_BETTER = 0.7  # of the work
 _MEMORY = 1 << 28
 
 
-class Entrant(NamedTuple):
+class Configuration(NamedTuple):
+    """An order, and a way to saturate in it."""
+
     levels: Levels
     absorbs: bool
 
 
-def has_miniature(model: Model) -> bool:
+def can_scale_down(model: Model) -> bool:
     return len(model.variables) <= _MOST_PLACES and model.is_plain_net and _most_tokens(model) >= _MANY_TOKENS
 
 
 class ScaledDownNet:
     """Hill climbing, with the work of a whole saturation as the cost of an order."""
 
-    def __init__(self, model: Model, lowered: Lowered, limits: Limits, staging: Staging | None) -> None:
-        self._original, self._lowered, self._limits, self._staging = model, lowered, limits, staging
+    def __init__(self, model: Model, limits: Limits, macro_steps: MacroSteps | None) -> None:
+        self._original, self._limits, self._macro_steps = model, limits, macro_steps
         self._rng = random.Random(0)
         self._tokens = _FIRST_TOKENS
         self._model = _scaled(model, self._tokens)
-        self._works: dict[Entrant, float] = {}  # infinite for those that were stopped
-        self._chosen: Entrant | None = None
+        self._works: dict[Configuration, float] = {}  # infinite for those that were stopped
+        self._chosen: Configuration | None = None
         self._spent = self._work_per_try = 0
 
-    def tuned(self, starts: Sequence[Entrant], work: int) -> Entrant | None:
-        """The best order after about so much more work; None if the miniature tells nothing.
+    def tuned(self, starts: Sequence[Configuration], work: int) -> Configuration | None:
+        """The best order after about so much more work; None if the scaled-down net tells nothing.
 
         It stays with its last choice unless another is clearly better.
         """
         end, self._work_per_try = self._spent + work, work // _TRIES
-        most_work = _PATIENCE * self._work_per_try
+        most_work = _OVERRUN * self._work_per_try
         climbs = (_varied(self._best(), self._rng) for _ in count())
-        for entrant in chain(starts, climbs):
-            self._try(entrant, min(self._least_work(), most_work))
+        for configuration in chain(starts, climbs):
+            self._try(configuration, min(self._least_work(), most_work))
             self._grow()
             if self._spent > end or (self._least_work() == math.inf and self._spent > end - work // 2):
                 break
-        if not self._work_per_try / _PATIENCE < self._least_work() < math.inf:
+        if not self._work_per_try / _OVERRUN < self._least_work() < math.inf:
             return None
         if self._chosen:
             enough = self._least_work() / _CLEARLY_BETTER
@@ -75,7 +76,7 @@ class ScaledDownNet:
         self._chosen = self._best()
         return self._chosen
 
-    def _best(self) -> Entrant:
+    def _best(self) -> Configuration:
         return min(self._works, key=self._works.__getitem__)
 
     def _least_work(self) -> float:
@@ -86,22 +87,22 @@ class ScaledDownNet:
             best, smaller = self._best(), (self._model, self._works)
             self._tokens = math.ceil(_GROWTH * self._tokens)
             self._model, self._works = _scaled(self._original, self._tokens), {}
-            self._try(best, _PATIENCE * self._work_per_try)
+            self._try(best, _OVERRUN * self._work_per_try)
             if self._works[best] == math.inf:  # too large a step, so it stays as it was from now on
                 self._model, self._works = smaller
                 self._tokens = _most_tokens(self._original)
 
-    def _try(self, entrant: Entrant, most_work: float) -> None:
+    def _try(self, configuration: Configuration, most_work: float) -> None:
         self._limits.check()
         self._spent += _WORK_TO_SET_UP
-        if entrant in self._works:
+        if configuration in self._works:
             return
-        candidate = Candidate(entrant.levels, "")
-        trial = Trial(self._model, self._lowered, candidate, entrant.absorbs, self._limits, self._staging)
+        candidate = Candidate(configuration.levels, "")
+        trial = Trial(self._model, candidate, configuration.absorbs, self._limits, self._macro_steps)
         while trial.work < most_work and not (trial.finished or trial.failure):
             trial.advance(math.ceil(most_work), _MEMORY, 0)
         self._spent += trial.work
-        self._works[entrant] = trial.work if trial.finished else math.inf
+        self._works[configuration] = trial.work if trial.finished else math.inf
 
 
 def _most_tokens(model: Model) -> int:
@@ -110,10 +111,8 @@ def _most_tokens(model: Model) -> int:
 
 def _scaled(model: Model, most_tokens: int) -> Model:
     """A place keeps enough for its heaviest arc."""
-    heaviest = [0] * len(model.variables)
-    for event in model.events:
-        for arc in event.arcs:
-            heaviest[arc.variable] = max(heaviest[arc.variable], arc.low)
+    starts, _, arcs = model.net.by_place
+    heaviest = (max(map(model.net.lows.__getitem__, arcs[a:b]), default=0) for a, b in pairwise(starts))
     whole, places = _most_tokens(model), []
     for place, least in zip(model.variables, heaviest, strict=True):
         (tokens,) = place.initial
@@ -122,11 +121,11 @@ def _scaled(model: Model, most_tokens: int) -> Model:
     return replace(model, variables=tuple(places))
 
 
-def _varied(entrant: Entrant, rng: random.Random) -> Entrant:
-    levels, kind = list(entrant.levels), rng.random()
+def _varied(configuration: Configuration, rng: random.Random) -> Configuration:
+    levels, kind = list(configuration.levels), rng.random()
     first, second = rng.randrange(len(levels)), rng.randrange(len(levels))
     if kind < 0.04:
-        return entrant._replace(absorbs=not entrant.absorbs)
+        return configuration._replace(absorbs=not configuration.absorbs)
     if kind < 0.08:
         levels.reverse()
     elif kind < 0.25:
@@ -138,4 +137,4 @@ def _varied(entrant: Entrant, rng: random.Random) -> Entrant:
         size = rng.choice((1, 1, 1, 2, 3))
         block, levels[first : first + size] = levels[first : first + size], []
         levels[second:second] = block
-    return entrant._replace(levels=tuple(levels))
+    return configuration._replace(levels=tuple(levels))

@@ -1,4 +1,4 @@
-"""One entrant of the order race: saturation in one order, a slice at a time, in a store of its own."""
+"""One trial of the race: saturation in one variable order, run a slice at a time in a store of its own."""
 
 from __future__ import annotations
 
@@ -8,17 +8,16 @@ from typing import TYPE_CHECKING
 
 from satgen.errors import MemoryLimit
 from satgen.kernels.mdd.forest import Forest
+from satgen.kernels.runtime.arrays import filled
 from satgen.limits import Limits
-from satgen.model.lowering import Lowered
 from satgen.model.model import Model
 from satgen.spaces.mdd.space import MddSpace, Saturation
-from satgen.structure.hypergraph import blank
-from satgen.structure.ordering.portfolio import Candidate
+from satgen.structure.ordering.problem import Candidate
 
 if TYPE_CHECKING:
-    from satgen.racing.macro_steps import Staging
+    from satgen.racing.macro_steps import MacroSteps
 
-_MOMENTUM = 0.75
+_WEIGHT_OF_LAST_GAIN = 0.75
 
 
 class _Absorption(Saturation):
@@ -29,18 +28,17 @@ class _Absorption(Saturation):
 
 
 class Trial:
-    """It saturates in the usual way or, if it `absorbs`, by absorption."""
+    """If it `absorbs`, it adds each image to the known states before saturating it, and not afterwards."""
 
     def __init__(
         self,
         model: Model,
-        lowered: Lowered,
         candidate: Candidate,
         absorbs: bool,
         limits: Limits,
-        staging: Staging | None = None,
+        macro_steps: MacroSteps | None = None,
     ) -> None:
-        self._model, self._lowered, self._limits, self._staging = model, lowered, limits, staging
+        self._model, self._limits, self._macro_steps = model, limits, macro_steps
         self.candidate, self.absorbs = candidate, absorbs
         self.saturation: Saturation | None = None
         self.finished = False
@@ -48,7 +46,7 @@ class Trial:
         self.growth = ""
         self.failure: MemoryLimit | None = None
         self.shape: list[float] = []  # of its order, once it has been compared
-        self.states_found: list[float] = []  # log2, at each rung that it has passed
+        self.states_found: list[float] = []  # log2, at each checkpoint that it has passed
 
     def advance(self, target: int, memory: int, taken: int) -> None:
         """One slice, up to `target` work at most. Others have `taken` some of the race's `memory`."""
@@ -67,8 +65,8 @@ class Trial:
     def _start(self, memory: int) -> Saturation:
         quiet = copy.copy(self._limits)
         quiet.on_progress = None  # the race reports for all
-        space = MddSpace(self._model, self.candidate.levels, quiet, self._lowered, max(1, memory))
-        stages = self._staging(self.candidate.levels) if self._staging else ()
+        space = MddSpace(self._model, self.candidate.levels, quiet, max(1, memory))
+        stages = self._macro_steps(self.candidate.levels) if self._macro_steps else ()
         return (_Absorption if self.absorbs else Saturation)(space, stages)
 
     def release(self) -> None:
@@ -84,12 +82,16 @@ class Trial:
     def most_found(self) -> float:
         return max(self.states_found, default=0)
 
-    def outlook(self, rung: int) -> float:
-        """Higher is better. Some trials start fast and stall, so the latest gain counts extra."""
-        found = self.states_found[rung]
-        return found + _MOMENTUM * (found - self.states_found[rung - 1]) if rung else found
+    def forecast(self, checkpoint: int) -> float:
+        """The score of the trial; higher is better. Some trials stall, so the last gain counts extra."""
+        found = self.states_found[checkpoint]
+        return (
+            found + _WEIGHT_OF_LAST_GAIN * (found - self.states_found[checkpoint - 1])
+            if checkpoint
+            else found
+        )
 
-    def hand_over(self, memory: int) -> MddSpace:
+    def finished_space(self, memory: int) -> MddSpace:
         """The finished space, with the caller's limits and all the memory."""
         assert self.saturation is not None
         space = self.saturation.space
@@ -102,6 +104,6 @@ def states_found_by(saturation: Saturation) -> float:
     """Roughly, as log2."""
     from satgen.kernels.mdd.states_found import MANTISSA_BITS, states_in_frames
 
-    path = blank(len(saturation.space.levels) + 1)
+    path = filled(len(saturation.space.levels) + 1)
     exponent, mantissa = divmod(states_in_frames(saturation.space.forest.address, path), 1 << 32)
     return max(0, exponent + math.log2(1 + mantissa) - MANTISSA_BITS)

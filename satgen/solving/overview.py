@@ -7,7 +7,6 @@ from dataclasses import replace
 from typing import Any
 
 from satgen.limits import Limits
-from satgen.model.lowering import lower
 from satgen.model.model import Levels, Model
 from satgen.model.queries import VariableOrder
 from satgen.racing.orders import given_levels
@@ -16,7 +15,7 @@ from satgen.spaces.extensible.conjuncts import describe_conjuncts
 from satgen.spaces.settings import Settings
 from satgen.structure import units
 from satgen.structure.boundedness import structurally_bounded
-from satgen.structure.hypergraph import arcs_of
+from satgen.structure.hypergraph import dependency_matrix
 from satgen.structure.ordering.scores import score
 from satgen.structure.semiflows import semiflows_of, total_of
 from satgen.transforms.parts import independent_parts
@@ -30,7 +29,7 @@ def overview(
 ) -> tuple[Facts, Levels]:
     """The fields of `satgen info --json`, with the sub-relations of the first events, and the order."""
     levels, origin = _order(model, settings, limits)
-    rating = score(arcs_of(lower(model).rules[: len(model.events)], len(model.variables)), levels)
+    rating = score(dependency_matrix(model), levels)
     facts: Facts = {
         "name": model.name,
         "kind": "plain net" if model.is_plain_net else "extended net" if model.is_net else "event model",

@@ -14,7 +14,7 @@ from satgen.limits import Limits, SpaceObserver, clock
 from satgen.model import expressions as ex
 from satgen.model import semantics
 from satgen.model.expressions import Expr
-from satgen.model.lowering import Lowered, defined, lower
+from satgen.model.lowering import defined, lower
 from satgen.model.model import Levels, Model, State
 from satgen.spaces.sets import S
 
@@ -35,11 +35,11 @@ class Space(ABC, Generic[S], Finalised):
 
     _finalise: Callable[[], object] = object  # a call that does nothing
 
-    def __init__(self, model: Model, levels: Levels, limits: Limits, lowered: Lowered | None = None) -> None:
+    def __init__(self, model: Model, levels: Levels, limits: Limits) -> None:
         self.model = model
         self.levels = levels
         self.limits = limits
-        self.lowered = lowered or lower(model)
+        self.lowered = lower(model)
         self.seconds = 0.0  # spent on relations and the reachable set
         self.unions: int | None = None
         self._initial: S | None = None

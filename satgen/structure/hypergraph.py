@@ -1,59 +1,49 @@
-"""Which variables each event joins, in the arrays that the ordering kernels read."""
+"""The dependency matrix of a model, and its hypergraph: variables are vertices, and events are edges."""
 
 from __future__ import annotations
 
 from array import array
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from itertools import accumulate, chain
-from typing import Any
 
-from satgen.kernels.compiler.pointers import I64
+from satgen.kernels.compiler.pointers import I32, I64
 from satgen.kernels.ordering import graphs
-from satgen.kernels.ordering.graphs import Arcs, Edges, Graph
+from satgen.kernels.ordering.graphs import Edges, Graph
+from satgen.kernels.runtime.arrays import copied, filled, ragged, words
 from satgen.model.expressions import conjuncts
-from satgen.model.lowering import Rule
-from satgen.model.model import Levels
-from satgen.model.net import MAX_VALUE, Arc
+from satgen.model.lowering import Rule, lower
+from satgen.model.model import Levels, Model, cached_on_model
+from satgen.model.net import Arc, Net
 
 UNIT_WEIGHT = 16  # of one event; other weights are fractions or multiples of it
 _WIDE_RULE = 12  # variables
 
 
-def blank(count: int, value: int = 0) -> array[int]:
-    return array("q", (value,)) * count
-
-
-def pointer(numbers: Iterable[int]) -> I64:
-    return I64.of(array("q", numbers))
-
-
 def hash_table(entries: int) -> tuple[array[int], int]:
     """Zeroed slots of two words each, and the mask of their index."""
     slots = 2 << entries.bit_length()
-    return blank(2 * slots), slots - 1
+    return filled(2 * slots), slots - 1
 
 
-def arcs_of(rules: Sequence[Rule], variables: int) -> Arcs:
-    """A rule that is more than arcs gets made-up ones, which only tell reading from writing."""
-    rows: list[Sequence[Arc]] = [rule.arcs for rule in rules if rule.arcs_only]
-    if len(rows) < len(rules):
-        for piece in chain.from_iterable(_pieces(rule) for rule in rules if not rule.arcs_only):
-            written = piece.written()
-            rows.append([Arc(v, len(rows), int(v in written)) for v in sorted(piece.support())])
-    numbers: list[Any] = list(chain.from_iterable(chain.from_iterable(rows)))
-    arcs = Arcs()
-    arcs.size, arcs.edge_count = variables, len(rows)
-    arcs.starts = pointer(accumulate(map(len, rows), initial=0))
-    arcs.weights = I64.of(blank(len(rows), UNIT_WEIGHT))
-    arcs.members, arcs.lows, arcs.deltas = (_clamped(numbers[field::4]) for field in range(3))
-    return arcs
+@cached_on_model
+def dependency_matrix(model: Model) -> Net:
+    """The model's net, if its rules are only arcs.
+
+    Otherwise those that are come first. The others get made-up arcs, which only tell reading from writing.
+    """
+    if not (general := general_rules(model)):
+        return model.net
+    every_row = enumerate(model.net.rows(0, len(model.events)))
+    rows: list[Sequence[Arc]] = [arcs for index, arcs in every_row if index not in general]
+    for piece in chain.from_iterable(map(_pieces, general.values())):
+        written = piece.written()
+        rows.append([Arc(v, len(rows), int(v in written)) for v in sorted(piece.support())])
+    return Net.of(len(model.variables), rows)
 
 
-def _clamped(numbers: list[int]) -> I64:
-    try:
-        return pointer(numbers)
-    except OverflowError:
-        return pointer(max(-MAX_VALUE, min(number, MAX_VALUE)) for number in numbers)
+def general_rules(model: Model) -> dict[int, Rule]:
+    """The rules of the model's events that are more than arcs."""
+    return {index: rule for index, rule in lower(model).general.items() if index < len(model.events)}
 
 
 def _pieces(rule: Rule) -> list[Rule]:
@@ -69,21 +59,29 @@ def _pieces(rule: Rule) -> list[Rule]:
 
 
 def edges_of(rows: Sequence[Sequence[int]], weights: Iterable[int], size: int) -> Edges:
+    starts, members = ragged(rows)
+    return _edges(size, starts, array("i", members), words(weights))
+
+
+def edges_of_net(net: Net, weights: array[int] | None = None) -> Edges:
+    """An edge for each transition. It reads the net's arrays in place."""
+    weights = weights or filled(net.transition_count, UNIT_WEIGHT)
+    return _edges(net.place_count, net.starts, net.places, weights)
+
+
+def with_further_edges(net: Net, rows: Sequence[Collection[int]], weights: Iterable[int]) -> Edges:
+    starts = net.starts[:-1] + words(accumulate(map(len, rows), initial=len(net.places)))
+    members = net.places + array("i", chain.from_iterable(rows))
+    return _edges(
+        net.place_count, starts, members, filled(net.transition_count, UNIT_WEIGHT) + words(weights)
+    )
+
+
+def _edges(size: int, starts: array[int], members: array[int], weights: array[int]) -> Edges:
     edges = Edges()
-    edges.size, edges.edge_count = size, len(rows)
-    edges.starts = pointer(accumulate(map(len, rows), initial=0))
-    edges.members, edges.weights = pointer(chain.from_iterable(rows)), pointer(weights)
+    edges.size, edges.edge_count = size, len(starts) - 1
+    edges.starts, edges.members, edges.weights = I64.of(starts), I32.of(members), I64.of(weights)
     return edges
-
-
-def rows_of(edges: Edges) -> list[array[int]]:
-    starts = read(edges.starts, edges.edge_count + 1)
-    members = read(edges.members, starts[-1])
-    return [members[starts[edge] : starts[edge + 1]] for edge in range(edges.edge_count)]
-
-
-def read(words: I64, count: int) -> array[int]:
-    return array("q", bytes((words.element * count).from_address(words.address)) if count else b"")
 
 
 def member_count(edges: Edges) -> int:
@@ -91,7 +89,7 @@ def member_count(edges: Edges) -> int:
 
 
 def positions_in(levels: Levels, variables: int) -> array[int]:
-    position = blank(variables)
+    position = filled(variables)
     for index, level in enumerate(levels):
         for variable in level:
             position[variable] = index
@@ -99,11 +97,18 @@ def positions_in(levels: Levels, variables: int) -> array[int]:
 
 
 def contracted(edges: Edges, cluster_of: array[int], bulks: array[int]) -> Graph:
-    """The graph between clusters, of which there is one for each bulk."""
+    """The hypergraph between clusters of vertices. `bulks` has the number of levels of each cluster."""
     graph, members = Graph(), member_count(edges)
     graph.size, graph.bulks = len(bulks), I64.of(bulks)
-    graph.starts, graph.weights = (I64.of(blank(edges.edge_count + 1)) for _ in range(2))
-    graph.members, graph.touching = (I64.of(blank(members)) for _ in range(2))
-    graph.touching_starts = I64.of(blank(len(bulks) + 1))
+    graph.starts, graph.weights = (I64.of(filled(edges.edge_count + 1)) for _ in range(2))
+    graph.members, graph.touching = I32.of(filled(members, code="i")), I64.of(filled(members))
+    graph.touching_starts = I64.of(filled(len(bulks) + 1))
     graphs.contract(edges, cluster_of, graph, *hash_table(edges.edge_count))
     return graph
+
+
+blank, read = filled, copied
+
+
+def pointer(numbers: Iterable[int]) -> I64:
+    return I64.of(words(numbers))

@@ -6,7 +6,7 @@ It needs no state space, so it also serves where a variable grows for ever.
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from copy import copy
 
 from satgen.model import expressions as ex
@@ -52,7 +52,7 @@ class _Analysis:
         probes = (ex.and_(probe.enabling, probe.constraint) for probe in lowered.rules[len(rules) :])
         return all(map(self._is_impossible, (*lowered.faults, *probes)))
 
-    def _widen(self, rules: tuple[Rule, ...]) -> bool:
+    def _widen(self, rules: Sequence[Rule]) -> bool:
         """Drops each bound that a step can pass. False once there is none."""
         changed = False
         for index, (low, high) in self._assignments(rules):
@@ -64,14 +64,14 @@ class _Analysis:
                 changed = True
         return changed
 
-    def _narrow(self, rules: tuple[Rule, ...]) -> None:
+    def _narrow(self, rules: Sequence[Rule]) -> None:
         """Every reachable state is initial or the outcome of a step, which may give back some bounds."""
         bounds: list[Interval] = list(self._initial)
         for index, values in self._assignments(rules):
             bounds[index] = _hull(bounds[index], values)
         self._variables = list(map(_ranging_over, bounds))
 
-    def _assignments(self, rules: tuple[Rule, ...]) -> Iterator[tuple[int, Interval]]:
+    def _assignments(self, rules: Sequence[Rule]) -> Iterator[tuple[int, Interval]]:
         """Each variable that a step may assign, with bounds on the value. Constraints are ignored."""
         for rule in map(Rule.without_arcs, rules):
             known = Intervals(self._variables)

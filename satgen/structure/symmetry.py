@@ -1,25 +1,24 @@
-"""Finds colours, or numbers in the names of places, that a net treats alike.
+"""Symmetry detection: finds scalarsets (Ip and Dill, 1996) among a net's colours or numbered names.
 
-Names only suggest what to try. Each exchange is checked against the initial marking and every arc.
+Names only suggest which elements to try. Each exchange is checked against the initial marking and every arc.
 """
 
 from __future__ import annotations
 
 import re
-from collections import Counter, defaultdict
-from collections.abc import Hashable, Mapping
-from functools import cache
+from array import array
+from collections import defaultdict
+from collections.abc import Hashable
 from math import factorial, prod
 from typing import NamedTuple
 
 from satgen.limits import Limits, paced
 from satgen.model.model import Model
-from satgen.model.net import Arc
+from satgen.model.net import Arc, Net
+from satgen.structure.distinct_rows import DistinctRows
 
 _NUMBER = re.compile(r"(\d+)")
 _CLASSES_TRIED = 4  # the latest of its sort, for an element to join
-
-Arcs = frozenset[Arc]
 
 
 class Element(NamedTuple):
@@ -39,7 +38,12 @@ class Symmetry(NamedTuple):
 
     classes: list[list[Element]]
     indices: list[Index]  # of each place
-    transitions: Counter[Arcs]  # how many have each set of arcs
+    net: Net  # with one of each group of equal transitions
+    copies: array[int]  # the size of each group
+
+    @property
+    def transitions(self) -> dict[frozenset[Arc], int]:
+        return dict(zip(map(frozenset, self.net.rows(0, len(self.copies))), self.copies, strict=True))
 
     @property
     def order(self) -> int:
@@ -59,7 +63,7 @@ def symmetry_of(model: Model, limits: Limits) -> Symmetry:
         else:
             joined.append(element)
     found = [each for classes in of_sort.values() for each in classes if len(each) > 1]
-    return Symmetry(found, indices, net.copies)
+    return Symmetry(found, indices, net.distinct.net, net.distinct.copies)
 
 
 def _by_colour(model: Model, limits: Limits) -> list[Index]:
@@ -94,11 +98,7 @@ class _IndexedNet:
         for place, index in paced(enumerate(indices), limits):
             for element in index.elements:
                 self.places_with[element].append(place)
-        self.copies = Counter(frozenset(event.arcs) for event in paced(model.events, limits))
-        self._around: list[list[Arcs]] = [[] for _ in indices]
-        for arcs in paced(self.copies, limits):
-            for arc in arcs:
-                self._around[arc.variable].append(arcs)
+        self.distinct = DistinctRows(model.net)
 
     def may_exchange(self, one: Element, other: Element) -> bool:
         if len(self.places_with[one]) != len(self.places_with[other]):
@@ -111,15 +111,6 @@ class _IndexedNet:
             if image is None or places[image].initial != places[place].initial:
                 return False
             moved[place] = image
-        return self._keeps_transitions(moved)
-
-    def _keeps_transitions(self, moved: Mapping[int, int]) -> bool:
-        """Equal transitions must be equally many, or the number of edges would differ within an orbit."""
-        copies, around = self.copies, self._around
-        if any(len(around[place]) != len(around[image]) for place, image in moved.items()):
-            return False
-        image_of = cache(lambda arc: arc._replace(variable=moved.get(arc.variable, arc.variable)))
-        return all(
-            copies[frozenset(map(image_of, arcs))] == copies[arcs]
-            for arcs in paced(set().union(*map(around.__getitem__, moved)), self._limits)
-        )
+        self._limits.check()
+        # Equal transitions must be equally many, or the number of edges would differ within an orbit.
+        return self.distinct.is_automorphism(moved)

@@ -1,6 +1,6 @@
-"""Variables that fit on one level: places that share one token, and variables that fix each other.
+"""Groups of variables for one level of a diagram: units of places that share a token, and equated variables.
 
-A level may hold any variables without harm to the answer, so these need no proof, only to be likely.
+A level may hold any variables without harm to the answer, so these groups need no proof.
 """
 
 from __future__ import annotations
@@ -8,6 +8,8 @@ from __future__ import annotations
 import heapq
 from collections.abc import Iterable, Sequence
 
+from satgen.kernels.ordering.graphs import flag_overfilled
+from satgen.kernels.runtime.arrays import filled
 from satgen.model import expressions as ex
 from satgen.model.initial_values import extremes
 from satgen.model.model import Levels, Model
@@ -18,20 +20,16 @@ _MANY_OPTIONS = 32
 
 def declared_units(model: Model) -> Levels:
     """The model's NUPN units, but for those that its initial marking or a transition overfills."""
-    unit_of = {place: number for number, unit in enumerate(model.units) for place in unit}
-    loads = [[(place, extremes(variable.initial)[1]) for place, variable in enumerate(model.variables)]]
-    loads += [
-        [(arc.variable, arc.low + arc.delta) for arc in event.arcs] for event in model.events if unit_of
-    ]
-    wrong = set()
-    for load in loads:
-        filled = set()
-        for place, tokens in load:
-            if tokens and place in unit_of:
-                if tokens > 1 or unit_of[place] in filled:
-                    wrong.add(unit_of[place])
-                filled.add(unit_of[place])
-    return disjoint(unit for number, unit in enumerate(model.units) if number not in wrong)
+    count = len(model.units)
+    unit_of, wrong = filled(len(model.variables), count), filled(count + 1)
+    for number, unit in enumerate(model.units):
+        for place in unit:
+            unit_of[place] = number
+    flag_overfilled(model.net.table, unit_of, filled(count + 1), wrong)
+    tokens = [0] * (count + 1)
+    for number, variable in zip(unit_of, model.variables, strict=True):
+        tokens[number] += extremes(variable.initial)[1]
+    return disjoint(unit for n, unit in enumerate(model.units) if tokens[n] <= 1 and not wrong[n])
 
 
 def equated(model: Model) -> Levels:
@@ -40,7 +38,7 @@ def equated(model: Model) -> Levels:
     Apart, each value of the upper one would have a relation node and a node of its own below.
     """
     groups: dict[int, set[int]] = {}
-    for event in model.events:
+    for event in model.general_events.values():
         wide = {update.variable for update in event.updates if len(update.options) >= _MANY_OPTIONS}
         for condition in ex.conjuncts(event.constraint) if len(wide) > 1 else ():
             if condition.op is ex.Op.EQ and any(side.op is ex.Op.NEXT for side in condition.args):

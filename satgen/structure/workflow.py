@@ -1,4 +1,4 @@
-"""Whether a net is a workflow net: all of it lies on paths from its source place to its sink place.
+"""Whether a net is a workflow net (van der Aalst, 1998): each node lies on a path from source to sink.
 
 A model that gives its final marking may have several sources and sinks, if its markings name them.
 """
@@ -6,11 +6,16 @@ A model that gives its final marking may have several sources and sinks, if its 
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from itertools import compress, count
+from operator import add, not_
 
+from satgen.kernels.nets.connectivity import mark_reached
+from satgen.kernels.runtime.arrays import filled
 from satgen.model.expressions import FALSE, TRUE
 from satgen.model.final import final_markings, sink_places
 from satgen.model.labels import distinct_events, shown_place
 from satgen.model.model import Model
+from satgen.model.net import Arc, Net
 
 _MOST_NAMES = 5
 
@@ -32,8 +37,9 @@ def why_no_workflow_net(model: Model) -> str | None:
 
 def source_places(model: Model) -> list[int]:
     """The places into which no transition puts a token."""
-    filled = {place for event in range(len(model.events)) for place in _postset(model, event)}
-    return [place for place in range(len(model.variables)) if place not in filled]
+    net = _flow_relation(model)
+    fed = set(compress(net.places, map(add, net.lows, net.deltas)))
+    return [place for place in range(net.place_count) if place not in fed]
 
 
 def has_usual_ends(model: Model) -> bool:
@@ -60,45 +66,34 @@ def _wrong_marking(model: Model, sources: list[int], sinks: list[int]) -> str | 
 
 
 def _off_path(model: Model, sources: list[int], sinks: list[int]) -> str | None:
-    """The nodes of the graph are the places, and after them the transitions."""
-    places = len(model.variables)
-    events = range(len(model.events))
-    arcs = [(place, places + event) for event in events for place in _preset(model, event)]
-    arcs += [(places + event, place) for event in events for place in _postset(model, event)]
-    nodes = places + len(model.events)
-    if lost := _unreached(nodes, arcs, sources):
+    net = _flow_relation(model)
+    if lost := _unreached(net, sources, backwards=False):
         return f"no path leads from {listed_places(model, sources)} to {_listed_nodes(model, lost)}"
-    if lost := _unreached(nodes, [(target, source) for source, target in arcs], sinks):
+    if lost := _unreached(net, sinks, backwards=True):
         return f"no path leads to {listed_places(model, sinks)} from {_listed_nodes(model, lost)}"
     return None
 
 
-def _preset(model: Model, event: int) -> list[int]:
-    transition = model.events[event]
-    return [arc.variable for arc in transition.arcs if arc.low] + [u.variable for u in transition.updates]
+def _flow_relation(model: Model) -> Net:
+    """The net with an arc for each update: it takes from its place and, unless it empties that, gives too."""
+    if model.arcs_only:
+        return model.net
+    rows = model.net.rows(0, len(model.events))
+    for index, event in model.general_events.items():
+        assigned = {
+            place: Arc(place, 1, -1 if options == (FALSE,) else 0) for place, options in event.updates
+        }
+        rows[index] = (*(arc for arc in rows[index] if arc.variable not in assigned), *assigned.values())
+    return Net.of(len(model.variables), rows)
 
 
-def _postset(model: Model, event: int) -> list[int]:
-    """A reset arc is an update to a constant, which is what the transition puts back."""
-    transition = model.events[event]
-    given = [arc.variable for arc in transition.arcs if arc.low + arc.delta]
-    if not transition.updates:
-        return given
-    emptied = {place for place, options in transition.updates if options == (FALSE,)}
-    return [place for place in (*given, *(u.variable for u in transition.updates)) if place not in emptied]
-
-
-def _unreached(nodes: int, arcs: list[tuple[int, int]], starts: list[int]) -> list[int]:
-    successors: list[list[int]] = [[] for _ in range(nodes)]
-    for source, target in arcs:
-        successors[source].append(target)
-    seen, waiting = set(starts), list(starts)
-    while waiting:
-        for node in successors[waiting.pop()]:
-            if node not in seen:
-                seen.add(node)
-                waiting.append(node)
-    return [node for node in range(nodes) if node not in seen]
+def _unreached(net: Net, starts: list[int], backwards: bool) -> list[int]:
+    """The nodes are the places, and after them the transitions."""
+    reached = filled(net.place_count + net.transition_count, code="B")
+    for place in starts:
+        reached[place] = 1
+    mark_reached(net.table, *net.by_place, backwards, reached, filled(net.place_count, code="i"))
+    return list(compress(count(), map(not_, reached)))
 
 
 def _listed_nodes(model: Model, nodes: list[int]) -> str:

@@ -10,13 +10,12 @@ from satgen.counting.of_parts import MetricsOfParts
 from satgen.errors import ModelFault, TimeLimit
 from satgen.limits import Limits
 from satgen.loading import load_model
-from satgen.model.lowering import lower
 from satgen.model.model import Model, Variable
 from satgen.model.oracle import explore
 from satgen.model.queries import METRICS, EdgeCount, StateCount
 from satgen.racing import race
 from satgen.racing.race import Race
-from satgen.racing.scaled_down import Entrant, ScaledDownNet
+from satgen.racing.scaled_down import Configuration, ScaledDownNet
 from satgen.solving.count import count_states
 from satgen.solving.pipeline import generate
 from satgen.spaces.mdd.space import MddSpace
@@ -185,10 +184,10 @@ def test_rows_that_overwrite_a_level_give_the_right_states(value):
         assert all(space.contains(space.reachable(), state) for state in states)
 
 
-def test_a_miniature_finds_an_order_that_beats_the_one_that_it_was_given():
+def test_a_scaled_down_net_finds_an_order_that_beats_the_one_that_it_was_given():
     model = shuffled(load_model("kanban", {"N": 12}), random.Random(3))
-    start = Entrant(declared_order(model), absorbs=False)
-    tuned = ScaledDownNet(model, lower(model), Limits(60), None).tuned([start], 8_000_000)
+    start = Configuration(declared_order(model), absorbs=False)
+    tuned = ScaledDownNet(model, Limits(60), None).tuned([start], 8_000_000)
     space, untuned = (MddSpace(model, entrant.levels, Limits(60)) for entrant in (tuned, start))
     assert space.count(space.reachable()) == kanban_states(12)
     saturation = untuned.saturation()
@@ -196,17 +195,17 @@ def test_a_miniature_finds_an_order_that_beats_the_one_that_it_was_given():
         assert not saturation.advance()
 
 
-def test_a_miniature_of_an_unbounded_net_tells_nothing():
+def test_a_scaled_down_net_of_an_unbounded_net_tells_nothing():
     model = net("p > p q", p=9)
-    start = Entrant(declared_order(model), absorbs=False)
-    assert ScaledDownNet(model, lower(model), Limits(60), None).tuned([start], 400_000) is None
+    start = Configuration(declared_order(model), absorbs=False)
+    assert ScaledDownNet(model, Limits(60), None).tuned([start], 400_000) is None
 
 
 @pytest.mark.parametrize("jobs", [1, 2])
 def test_a_final_ends_with_the_right_count(jobs, monkeypatch):
     monkeypatch.setattr(race, "_LEFT_FOR_THE_FINAL", 2)
-    monkeypatch.setattr(race, "_FIRST_RUNG", 500)
-    monkeypatch.setattr(race, "_FIRST_RUNG_PER_ARC", 0)
+    monkeypatch.setattr(race, "_FIRST_CHECKPOINT", 500)
+    monkeypatch.setattr(race, "_FIRST_CHECKPOINT_PER_ARC", 0)
     finals = []
     run_final = Race._run_final
     monkeypatch.setattr(Race, "_run_final", lambda self: finals.append(None) or run_final(self))

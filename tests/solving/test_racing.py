@@ -6,7 +6,6 @@ import pytest
 from satgen.errors import MemoryLimit, ModelFault, TimeLimit
 from satgen.limits import Limits
 from satgen.loading import load_model
-from satgen.model.lowering import lower
 from satgen.model.model import Model, Variable
 from satgen.platform import resident_bytes
 from satgen.racing import lockstep
@@ -18,7 +17,7 @@ from satgen.scheduling import progress as standing
 from satgen.solving.count import count_states
 from satgen.solving.pipeline import generate
 from satgen.spaces.settings import Settings
-from satgen.structure.ordering.portfolio import Candidate
+from satgen.structure.ordering.problem import Candidate
 from tests.nets import explicit_figures, figures_of, grown_net, net, shuffled
 from tests.random_models import random_levels, sample
 from tests.threads import await_tasks
@@ -60,12 +59,12 @@ def test_absorption_matches_the_explicit_search(kind, collection):
     for seed in range(40):
         model, graph = sample(kind, seed)
         candidate = Candidate(random_levels(random.Random(seed), model), "random")
-        trial = Trial(model, lower(model), candidate, True, Limits(20))
+        trial = Trial(model, candidate, True, Limits(20))
         while not trial.finished:
             trial.advance(trial.work + 50, 1 << 28, 0)
             if not trial.finished:
                 trial.note_states_found()
-        space = trial.hand_over(1 << 28)
+        space = trial.finished_space(1 << 28)
         assert space.count(space.reachable()) == len(graph.states)
         assert all(space.contains(space.reachable(), state) for state in graph.states[::7])
 
@@ -81,8 +80,8 @@ def test_enumeration_can_win(monkeypatch):
 
 @pytest.mark.parametrize("kind", ["net", "extended", "events"])
 def test_a_race_through_many_stages_ends_with_the_right_figures(kind, monkeypatch):
-    monkeypatch.setattr(racing, "_FIRST_RUNG", 4)
-    monkeypatch.setattr(racing, "_FIRST_RUNG_PER_ARC", 0)
+    monkeypatch.setattr(racing, "_FIRST_CHECKPOINT", 4)
+    monkeypatch.setattr(racing, "_FIRST_CHECKPOINT_PER_ARC", 0)
     for seed in range(6):
         model, graph = sample(kind, seed)
         count = count_states(model, Settings(jobs=1 + seed % 3), Limits(30), everything=True)
@@ -155,7 +154,7 @@ def test_a_race_obeys_the_time_limit():
 
 
 def test_trials_give_way_when_memory_is_short(monkeypatch, no_head_start):
-    monkeypatch.setattr(lockstep, "_CROWDED", 0)
+    monkeypatch.setattr(lockstep, "_NEARLY_FULL", 0)
     space = Race(scrambled("kanban", 20), Limits(20), 2).win()
     assert space.count(space.reachable()) == KANBAN_20
 

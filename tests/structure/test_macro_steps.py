@@ -3,7 +3,6 @@ import random
 import pytest
 
 from satgen.limits import Limits
-from satgen.model.lowering import lower
 from satgen.model.net import Arc
 from satgen.racing import macro_steps as staging
 from satgen.racing.race import Race
@@ -11,7 +10,7 @@ from satgen.racing.trials import Trial
 from satgen.solving.count import count_states
 from satgen.spaces.settings import Settings
 from satgen.structure.macro_steps import deferral, followed_by, repeated, shortcuts, steps_of
-from satgen.structure.ordering.portfolio import Candidate
+from satgen.structure.ordering.problem import Candidate
 from tests.nets import explicit_figures, figures_of, grown_net, net
 from tests.random_models import random_levels
 
@@ -56,10 +55,10 @@ def test_staged_saturation_matches_the_explicit_search(defers, absorbs, collecti
         levels = random_levels(random.Random(seed), model)
         stages = staging.with_deferral(model, Limits()) if defers else staging.with_shortcuts(model)
         changed += bool(stages if defers else shortcuts(steps_of(model), levels))
-        trial = Trial(model, lower(model), Candidate(levels, "random"), absorbs, Limits(20), stages)
+        trial = Trial(model, Candidate(levels, "random"), absorbs, Limits(20), stages)
         while not trial.finished:
             trial.advance(trial.work + 200, 1 << 28, 0)
-        space = trial.hand_over(1 << 28)
+        space = trial.finished_space(1 << 28)
         assert space.count(space.reachable()) == len(graph.states), seed
         assert all(space.contains(space.reachable(), state) for state in graph.states[::7]), seed
         assert space.count(space.closure(space.initial())) == len(graph.states), seed

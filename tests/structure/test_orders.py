@@ -5,15 +5,15 @@ from itertools import chain
 
 import pytest
 
+from satgen.kernels.runtime.arrays import filled
 from satgen.limits import Limits
 from satgen.loading import load_model
-from satgen.model.lowering import lower
 from satgen.model.model import Model
 from satgen.structure import units
-from satgen.structure.hypergraph import UNIT_WEIGHT, arcs_of, blank, contracted, edges_of
+from satgen.structure.hypergraph import UNIT_WEIGHT, contracted, dependency_matrix, edges_of
 from satgen.structure.ordering import heuristics
 from satgen.structure.ordering.candidates import Candidates
-from satgen.structure.ordering.portfolio import Portfolio
+from satgen.structure.ordering.problem import OrderingProblem
 from satgen.structure.ordering.scores import crossing_invariants, score
 from satgen.structure.semiflows import semiflows_of, total_of
 from tests.nets import net
@@ -22,7 +22,7 @@ from tests.random_models import random_levels, sample
 
 def graph_of(rows, size):
     return contracted(
-        edges_of(rows, [UNIT_WEIGHT] * len(rows), size), array("q", range(size)), blank(size, 1)
+        edges_of(rows, [UNIT_WEIGHT] * len(rows), size), array("q", range(size)), filled(size, 1)
     )
 
 
@@ -69,7 +69,7 @@ def test_cold_sifting_ends_where_no_single_move_helps(seed):
 def test_scores_follow_their_definitions(seed):
     model, _ = sample("net", seed)
     levels = random_levels(random.Random(seed), model)
-    arcs = arcs_of(lower(model).rules, len(model.variables))
+    arcs = dependency_matrix(model)
     layer = {place: index for index, level in enumerate(levels) for place in level}
     touched = [[layer[arc.variable] for arc in event.arcs] for event in model.events]
     rating = score(arcs, levels)
@@ -87,7 +87,7 @@ def test_scores_follow_their_definitions(seed):
 
 def test_soups_counts_a_shared_tail_once():
     model = net("a > z; b > z", a=1, b=1, m=0, z=0)
-    assert score(arcs_of(lower(model).rules, 4), ((0,), (1,), (2,), (3,))).soups == 5
+    assert score(dependency_matrix(model), ((0,), (1,), (2,), (3,))).soups == 5
 
 
 @pytest.mark.parametrize("seed", range(30))
@@ -116,13 +116,13 @@ def test_wrong_nupn_units_are_passed_over():
 @pytest.mark.parametrize(("family", "size"), [("phils", 6), ("kanban", 2), ("queen", 5)])
 def test_every_candidate_holds_each_variable_once(family, size):
     model = load_model(family, {"N": size})
-    portfolio = Portfolio(model, lower(model).rules, Limits())
-    candidates = Candidates(portfolio)
+    problem = OrderingProblem(model, Limits())
+    candidates = Candidates(problem)
     candidates = {
-        portfolio.first(),
+        problem.first(),
         *candidates.next_batch(20),
         *candidates.next_batch(20),
-        *candidates.variations(portfolio.first(), 9),
+        *candidates.variations(problem.first(), 9),
     }
     assert len(candidates) > 3
     for candidate in candidates:

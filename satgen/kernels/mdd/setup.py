@@ -16,13 +16,13 @@ from satgen.kernels.mdd.relations import (
     relation_at,
     relation_from_stack,
 )
+from satgen.kernels.nets.arcs import ArcTable
 from satgen.kernels.runtime.fiber import spend
 from satgen.kernels.runtime.memory import allocate, extend, new_vector, reserve
 from satgen.kernels.runtime.nodes import high_of, low_of, pack
+from satgen.kernels.runtime.operators import MAX_VALUE
 from satgen.kernels.runtime.sorting import sort_cells, sort_distinct
 from satgen.kernels.runtime.store import claim, push
-
-ARC = 4  # words: variable, low, delta, high
 
 
 @entry
@@ -45,38 +45,45 @@ def lay_out(forest: Forest, widths: I64, variables: I64, scattered: I64, offsets
 
 
 @entry
-def build_chains(forest: Forest, count: int, sizes: I64, arcs: I64, relations: I64) -> None:
-    """Writes to `relations` the relation node of each of `count` events, whose arcs follow each other."""
-    expected = count + 1  # with room for their list
-    for event in range(count):
-        expected += sizes[event]
+def build_chains(forest: Forest, net: ArcTable, highs: I64, relations: I64) -> None:
+    """Writes the relation node of each transition. `highs` is null if no arc has an upper bound."""
+    expected = net.transition_count + 1 + net.starts[net.transition_count]  # with room for their list
     reserve(forest, forest.relations, min(expected * RelationNode(0).SIZE, forest.most_bytes // 16) // 8)
-    for event in range(count):
-        relations[event] = _chain(forest, arcs, sizes[event])
-        arcs += ARC * sizes[event]
-        spend(forest, 8 * sizes[event])
+    for transition in range(net.transition_count):
+        first, count = net.starts[transition], net.starts[transition + 1] - net.starts[transition]
+        relations[transition] = _chain(forest, net, highs, first, count)
+        spend(forest, 8 * count)
+
+
+@inline
+def _upper_bound(highs: I64, arc: int) -> int:
+    return highs[arc] if int(highs) else MAX_VALUE
 
 
 @kernel
-def _chain(forest: Forest, arcs: I64, count: int) -> int:
+def _chain(forest: Forest, net: ArcTable, highs: I64, first: int, count: int) -> int:
     start = forest.top
     order = claim(forest, count)
     for index in range(count):
-        order[index] = pack(index, forest.variable_levels[arcs[ARC * index]])
+        order[index] = pack(first + index, forest.variable_levels[net.places[first + index]])
     sort_cells(order, count)
     relation, index = IDENTITY, 0
     while index < count:
-        level, base, arc = low_of(order[index]), forest.top, arcs + ARC * high_of(order[index])
+        level, base, arc = low_of(order[index]), forest.top, high_of(order[index])
         if forest.levels[level].indexed:
             key = claim(forest, 3)
             key[0], key[1], key[2] = LOCAL, level, relation
             while index < count and low_of(order[index]) == level:
-                arc, key = arcs + ARC * high_of(order[index]), claim(forest, 4)
-                key[0], key[1], key[2], key[3] = forest.variable_slots[arc[0]], arc[1], arc[3], arc[2]
+                arc, key = high_of(order[index]), claim(forest, 4)
+                key[0], key[1] = forest.variable_slots[net.places[arc]], net.lows[arc]
+                key[2], key[3] = _upper_bound(highs, arc), net.deltas[arc]
                 index += 1
             relation = relation_from_stack(forest, base)
         else:
-            relation, index = _shift(forest, level, arc[1], arc[3], arc[2], relation), index + 1
+            relation = _shift(
+                forest, level, net.lows[arc], _upper_bound(highs, arc), net.deltas[arc], relation
+            )
+            index += 1
     forest.top = start
     return relation
 

@@ -1,11 +1,11 @@
-"""What predicts the cost of an order. `position` gives each variable's level, 0 at the top."""
+"""The SOUPS and iRank metrics of a variable order. `position` gives each variable's level, 0 at the top."""
 
 from __future__ import annotations
 
 from satgen.kernels.compiler.jit import entry, kernel
 from satgen.kernels.compiler.pointers import I64
 from satgen.kernels.compiler.primitives import shift_right
-from satgen.kernels.ordering.graphs import Arcs
+from satgen.kernels.nets.arcs import ArcTable
 from satgen.kernels.runtime.nodes import high_of, low_of, mix, pack
 from satgen.kernels.runtime.sorting import sort_cells
 
@@ -14,19 +14,19 @@ _MOST_STEPS = 30_000_000
 
 
 @entry
-def soups(arcs: Arcs, position: I64, cells: I64, table: I64, mask: int) -> int:
+def soups(net: ArcTable, position: I64, cells: I64, table: I64, mask: int) -> int:
     """The sum of unique and productive spans (Smith and Ciardo, 2018): shared tails count once."""
     total = 0
-    for event in range(arcs.edge_count):
-        first, count = arcs.starts[event], arcs.starts[event + 1] - arcs.starts[event]
+    for event in range(net.transition_count):
+        first, count = net.starts[event], net.starts[event + 1] - net.starts[event]
         for index in range(count):
-            cells[index] = pack(first + index, position[arcs.members[first + index]])
+            cells[index] = pack(first + index, position[net.places[first + index]])
         sort_cells(cells, count)
         tail, productive = 0, False
         for index in range(count - 1, -1, -1):
             arc = high_of(cells[index])
-            tail = mix(mix(mix(tail + arcs.members[arc] + 1) + arcs.lows[arc]) + arcs.deltas[arc])
-            productive = productive or arcs.deltas[arc] != 0
+            tail = mix(mix(mix(tail + net.places[arc] + 1) + net.lows[arc]) + net.deltas[arc])
+            productive = productive or net.deltas[arc] != 0
             length = low_of(cells[index]) - low_of(cells[index - 1]) if index else 1
             slot = shift_right(tail, 32) & mask
             while table[2 * slot + 1] and table[2 * slot] != tail:
@@ -38,18 +38,18 @@ def soups(arcs: Arcs, position: I64, cells: I64, table: I64, mask: int) -> int:
 
 
 @entry
-def find_pivots(arcs: Arcs, column: I64, pivots: I64, row: I64, pool: I64, room: int) -> int:
+def find_pivots(net: ArcTable, column: I64, pivots: I64, row: I64, pool: I64, room: int) -> int:
     """Brings the events' effects to echelon form, modulo a prime, with each variable in its `column`.
 
     A column gets a nonzero entry in `pivots` if it is independent of those before it. Returns 0 if
     that would take too long, or more than `room` words of the pool.
     """
     used, steps = 1, 0
-    for event in range(arcs.edge_count):
-        at, last = arcs.size, -1
-        for arc in range(arcs.starts[event], arcs.starts[event + 1]):
-            here = column[arcs.members[arc]]
-            row[here] = arcs.deltas[arc] % _PRIME
+    for event in range(net.transition_count):
+        at, last = net.place_count, -1
+        for arc in range(net.starts[event], net.starts[event + 1]):
+            here = column[net.places[arc]]
+            row[here] = net.deltas[arc] % _PRIME
             at, last = min(at, here), max(last, here)
         first = at
         while at <= last and (row[at] == 0 or pivots[at]):

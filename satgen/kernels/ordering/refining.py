@@ -1,4 +1,4 @@
-"""Ways to shorten the edges of a given order. Position 0 is the top."""
+"""FORCE and sifting, which shorten the edges of a given order. Position 0 is the top."""
 
 from __future__ import annotations
 

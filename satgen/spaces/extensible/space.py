@@ -4,12 +4,11 @@ from __future__ import annotations
 
 from satgen.kernels.extensible import generation, partition
 from satgen.kernels.extensible.forest import EQFI, FR, QFI, RelationForest
-from satgen.kernels.mdd.setup import build_chains
+from satgen.kernels.runtime.arrays import words
 from satgen.limits import Limits
 from satgen.model.lowering import Rule
 from satgen.model.model import Levels, Model
 from satgen.spaces.extensible.conjuncts import Splitter
-from satgen.spaces.mdd.encoding import words
 from satgen.spaces.mdd.space import MddSet, MddSpace
 from satgen.spaces.settings import Settings
 
@@ -45,13 +44,12 @@ class ExtensibleSpace(MddSpace):
         if self._installed:
             return
         # An event that is more than arcs has none in the encoding, and its empty chain is left out.
-        (arc_counts, arcs), general = self._encoding.chains, self._encoding.general
-        chains = arc_counts[: len(self.model.events)]
-        build_chains(self.forest, len(chains), arc_counts, arcs, chains)
-        rules = [self.lowered.rules[index] for index in general if index < len(self.model.events)]
+        net, general = self._encoding.net, self._encoding.general
+        chains = self._relations_of(net)
+        rules = [rule for index, rule in general.items() if index < len(chains)]
         listed, conjuncts = self._listed(rules) if rules else ([], 0)
         partition.install(
-            self.forest, chains, len(chains), words(listed), len(rules), conjuncts + sum(arc_counts)
+            self.forest, chains, len(chains), words(listed), len(rules), conjuncts + len(net.places)
         )
         self._installed = True
 

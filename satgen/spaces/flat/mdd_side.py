@@ -7,8 +7,8 @@ from itertools import chain
 from satgen.errors import MemoryLimit
 from satgen.kernels.mdd.forest import TERMINAL
 from satgen.kernels.mdd.restoring import build_nodes, find_labels
+from satgen.kernels.runtime.arrays import filled, words
 from satgen.spaces.flat.diagram import Diagram, Layer
-from satgen.spaces.mdd.encoding import words, zeros
 from satgen.spaces.mdd.layers import with_values
 from satgen.spaces.mdd.space import MddSet, MddSpace
 
@@ -26,7 +26,7 @@ def set_of(space: MddSpace, layers: list[Layer]) -> MddSet:
     below = words([TERMINAL])
     for level, layer in enumerate(reversed(layers), 1):
         space.limits.check()
-        known, nodes = zeros(len(layer.values)), zeros(layer.nodes)
+        known, nodes = filled(len(layer.values)), filled(layer.nodes)
         find_labels(space.forest, level, words(list(chain.from_iterable(layer.values))), len(known), known)
         if min(known) < 0:
             raise MemoryLimit("a place holds more tokens than the mdd back end can")

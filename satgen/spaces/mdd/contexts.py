@@ -11,8 +11,8 @@ from typing import Literal
 from satgen.kernels.compiler.pointers import I64
 from satgen.kernels.mdd.contexts import SaturationContext, find_bridges, forget
 from satgen.kernels.mdd.forest import Forest
+from satgen.kernels.runtime.arrays import filled
 from satgen.kernels.runtime.cache_operations import CONTEXT_OPERATIONS
-from satgen.spaces.mdd.encoding import zeros
 
 Kind = Literal["forward", "backward", "sealed", "distance"]
 
@@ -29,7 +29,7 @@ class SaturationContexts:
             context = SaturationContext()
             context.operation, context.events_by_top = self._free_operation(), events_by_top
             context.forward, context.sealed = kind == "forward", kind == "sealed"
-            context.bridges = I64.of(zeros(self._forest.depth + 1))
+            context.bridges = I64.of(filled(self._forest.depth + 1))
             find_bridges(self._forest, context)
         self._in_use[kind, events_by_top] = context
         return context

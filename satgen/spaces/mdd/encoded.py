@@ -12,12 +12,13 @@ from satgen.caching import cached_property
 from satgen.kernels.mdd import images, setup
 from satgen.kernels.mdd import states as state_kernels
 from satgen.kernels.mdd.forest import EMPTY, Forest
+from satgen.kernels.runtime.arrays import filled, words
 from satgen.kernels.runtime.cache_operations import DIFFERENCE, INTERSECTION, UNION
 from satgen.kernels.runtime.store import Handle
 from satgen.limits import Limits
-from satgen.model.lowering import Lowered
 from satgen.model.model import Levels, Model
-from satgen.spaces.mdd.encoding import Chains, encode, ragged, words, zeros
+from satgen.model.net import Net
+from satgen.spaces.mdd.encoding import encode, value_lists
 from satgen.spaces.mdd.layers import LocalStates, Shifted
 from satgen.spaces.space import Space
 
@@ -65,13 +66,12 @@ class EncodedSpace(Space[MddSet]):
         model: Model,
         levels: Levels,
         limits: Limits,
-        lowered: Lowered | None = None,
         memory: int | None = None,
         merge: bool = True,
     ) -> None:
-        super().__init__(model, levels, limits, lowered)
+        super().__init__(model, levels, limits)
         self.merge = merge
-        self._encoding = encode(model, self.lowered.rules)
+        self._encoding = encode(model)
         self._variables = words(list(chain.from_iterable(levels)))
         if len(set(self._variables)) != len(self._variables) or len(self._variables) != len(model.variables):
             raise ValueError("the levels must hold each variable once")
@@ -93,16 +93,17 @@ class EncodedSpace(Space[MddSet]):
     @cached_property
     def relations(self) -> Sequence[int]:
         """The relation node of each rule."""
-        relations, general = self._relations_of(self._encoding.chains), self._encoding.general
+        relations, general = self._relations_of(self._encoding.net), self._encoding.general
         if general:
-            built = self.programs.relations(self.lowered.rules[index] for index in general)
+            relations += filled(len(self.lowered.rules) - len(relations))
+            built = self.programs.relations(general.values())
             for index, relation in zip(general, built, strict=True):
                 relations[index] = relation
         return relations
 
-    def _relations_of(self, chains: Chains) -> array[int]:
-        relations = zeros(len(chains.arc_counts))
-        setup.build_chains(self.forest, len(relations), *chains, relations)
+    def _relations_of(self, net: Net) -> array[int]:
+        relations = filled(net.transition_count)
+        setup.build_chains(self.forest, net.table, net.highs or 0, relations)
         return relations
 
     def events_by_top(self, events: Sequence[int] | None = None) -> int:
@@ -113,7 +114,7 @@ class EncodedSpace(Space[MddSet]):
             self._event_lists[key] = self._listed_by_top(chosen)
         return self._event_lists[key]
 
-    def install(self, steps: Chains | None = None) -> None:
+    def install(self, steps: Net | None = None) -> None:
         """Sets what saturation fires: these steps, or else the model's events."""
         listed = self._own_events if steps is None else self._listed_by_top(self._relations_of(steps))
         if listed != self._installed:
@@ -145,7 +146,7 @@ class EncodedSpace(Space[MddSet]):
         return self.hold(EMPTY)
 
     def product(self, values: Sequence[Sequence[int]]) -> MddSet:
-        return self.hold(state_kernels.product(self.forest, self._variables, *ragged(values)))
+        return self.hold(state_kernels.product(self.forest, self._variables, *value_lists(values)))
 
     @cached_property
     def contexts(self) -> SaturationContexts:
@@ -169,7 +170,7 @@ class EncodedSpace(Space[MddSet]):
         here = self.forest.levels[level]
         if not here.indexed:
             return Shifted(here.offset) if here.offset else None
-        values = zeros(here.width * here.local_states.count if here.local_states.address else 0)
+        values = filled(here.width * here.local_states.count if here.local_states.address else 0)
         if values:
             state_kernels.copy_local_states(self.forest, level, values)
         return list(zip(*[iter(values)] * here.width, strict=True))

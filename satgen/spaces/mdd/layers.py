@@ -7,8 +7,8 @@ from itertools import pairwise
 
 from satgen.kernels.mdd import states
 from satgen.kernels.mdd.forest import Forest
+from satgen.kernels.runtime.arrays import filled
 from satgen.spaces.flat.diagram import Layer, Values
-from satgen.spaces.mdd.encoding import zeros
 
 
 class Shifted:
@@ -26,7 +26,7 @@ LocalStates = list[Values] | Shifted
 
 def size_of_diagram(forest: Forest, node: int) -> tuple[int, int]:
     """Non-terminal nodes, and edges."""
-    sizes = zeros(2)
+    sizes = filled(2)
     states.measure(forest, node, sizes)
     return sizes[0], sizes[1]
 
@@ -34,8 +34,8 @@ def size_of_diagram(forest: Forest, node: int) -> tuple[int, int]:
 def flatten(forest: Forest, node: int) -> tuple[array[int], array[int], array[int], array[int]]:
     """The bounds, starts, labels and children of all layers, of a set that is not empty."""
     nodes, edges = size_of_diagram(forest, node)
-    bounds, starts = zeros(2 * forest.depth + 2), zeros(nodes + forest.depth)
-    labels, children = zeros(edges, "i"), zeros(edges, "i")
+    bounds, starts = filled(2 * forest.depth + 2), filled(nodes + forest.depth)
+    labels, children = filled(edges, code="i"), filled(edges, code="i")
     states.flatten(forest, node, nodes, bounds, starts, labels, children)
     return bounds, starts, labels, children
 

@@ -7,13 +7,13 @@ from collections.abc import Iterable, Sequence
 from satgen.kernels.compiler.pointers import I64
 from satgen.kernels.mdd import events, terms
 from satgen.kernels.mdd.forest import Forest
+from satgen.kernels.runtime.arrays import words
 from satgen.model import expressions as ex
 from satgen.model.choices import choices_as_constraints
 from satgen.model.expressions import Expr, Op
 from satgen.model.lowering import Rule, range_of
 from satgen.model.model import Variable
 from satgen.model.net import MAX_VALUE
-from satgen.spaces.mdd.encoding import words
 
 _SAME_OPERANDS = {
     Op.ADD: terms.SUM,

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING
 
 from satgen.caching import cached_property
 from satgen.kernels.mdd import images, setup
+from satgen.kernels.runtime.arrays import words
 from satgen.model import expressions as ex
 from satgen.model.expressions import Expr, Op
 from satgen.model.lowering import Rule
 from satgen.spaces.mdd.encoded import EncodedSpace, MddSet
-from satgen.spaces.mdd.encoding import words
 
 if TYPE_CHECKING:
     from satgen.spaces.mdd.sums import Sums

@@ -13,11 +13,11 @@ from satgen.kernels.compiler.pointers import I64
 from satgen.kernels.mdd import retracing
 from satgen.kernels.mdd.distances import distances
 from satgen.kernels.mdd.forest import TERMINAL
+from satgen.kernels.runtime.arrays import filled, words
 from satgen.model.paths import Move, Path
 from satgen.spaces.breadth_first import BreadthFirst
 from satgen.spaces.budget import attempt
 from satgen.spaces.mdd.encoded import EncodedSpace, MddSet
-from satgen.spaces.mdd.encoding import words, zeros
 
 _FIRST_LAYERS = 8
 _FIRST_PAUSES = 2
@@ -50,8 +50,8 @@ def path_by_distances(
     context = space.contexts.get("distance", space.events_by_top(events))
     function = forest.hold(distances(forest, context, sources.node, bound.node if bound else TERMINAL))
     numbers = range(len(space.model.events)) if events is None else events
-    labels, changes, walk = zeros(forest.depth + 1), zeros(2 * forest.depth), retracing.Walk()
-    walk.nodes, walk.weights = I64.of(zeros(forest.depth + 1)), I64.of(zeros(forest.depth + 1))
+    labels, changes, walk = filled(forest.depth + 1), filled(2 * forest.depth), retracing.Walk()
+    walk.nodes, walk.weights = I64.of(filled(forest.depth + 1)), I64.of(filled(forest.depth + 1))
     walk.labels, walk.changes = I64.of(labels), I64.of(changes)
     walk.relations, walk.relation_count = (
         I64.of(words([space.relations[event] for event in numbers])),

@@ -11,15 +11,16 @@ from satgen.kernels.mdd import images
 from satgen.kernels.mdd import states as state_kernels
 from satgen.kernels.mdd.forest import Forest
 from satgen.kernels.mdd.saturation import saturate
+from satgen.kernels.runtime.arrays import filled
 from satgen.kernels.runtime.census import Usage, usage_of
 from satgen.limits import clock
 from satgen.model.expressions import TRUE, Expr
 from satgen.model.initial_values import packed
 from satgen.model.model import State
+from satgen.model.net import Net
 from satgen.spaces.flat.diagram import Layer, count_paths
 from satgen.spaces.mdd.encoded import EncodedSpace
 from satgen.spaces.mdd.encoded import MddSet as MddSet
-from satgen.spaces.mdd.encoding import Chains, zeros
 from satgen.spaces.mdd.layers import bare_layers, size_of_diagram
 
 if TYPE_CHECKING:
@@ -83,7 +84,7 @@ class MddSpace(EncodedSpace):
     def fireable(self, states: MddSet) -> list[bool]:
         from satgen.kernels.mdd.enabling import find_fireable
 
-        fires = zeros(len(self.model.events))
+        fires = filled(len(self.model.events))
         if states:
             find_fireable(self.forest, states.node, self.relations, len(fires), fires)
         return list(map(bool, fires))
@@ -113,7 +114,7 @@ class MddSpace(EncodedSpace):
     def pick(self, states: MddSet) -> State:
         if not states:
             raise ValueError("the set is empty")
-        state = zeros(len(self._variables))
+        state = filled(len(self._variables))
         state_kernels.first_state(self.forest, states.node, self._variables, state)
         return tuple(state)
 
@@ -130,7 +131,7 @@ class Saturation:
     With `stages` it fires not the model's events, but each stage's steps in turn, each to a fixpoint.
     """
 
-    def __init__(self, space: MddSpace, stages: Sequence[Chains] = ()) -> None:
+    def __init__(self, space: MddSpace, stages: Sequence[Net] = ()) -> None:
         began = clock()
         self.space, self._stages = space, list(stages)
         self._begin_stage(space.initial())

@@ -9,11 +9,11 @@ from itertools import accumulate
 
 from satgen.kernels.compiler.pointers import I64
 from satgen.kernels.mdd import sums
+from satgen.kernels.runtime.arrays import filled, words
 from satgen.model import expressions as ex
 from satgen.model.expressions import Expr, Op
 from satgen.model.linear import linear_form
 from satgen.spaces.mdd.encoded import EncodedSpace, MddSet
-from satgen.spaces.mdd.encoding import words, zeros
 
 _MOST_WEIGHT = _MOST_SPREAD = 1 << 30
 
@@ -49,7 +49,7 @@ class Sums:
         form = linear_form(number)
         if not form or not form.weights or max(map(abs, form.weights.values())) >= _MOST_WEIGHT:
             return None
-        total, weights = sums.Sum(), zeros(len(self._places))
+        total, weights = sums.Sum(), filled(len(self._places))
         for variable, weight in form.weights.items():
             level, slot = self._places[variable]
             weights[self._starts[level] + slot] = weight

@@ -7,11 +7,12 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from satgen.kernels.runtime.arrays import filled
 from satgen.model import expressions as ex
 from satgen.model.expressions import Expr, Op
 from satgen.model.lowering import Rule
 from satgen.model.model import Levels
-from satgen.structure.hypergraph import blank, contracted, edges_of, positions_in
+from satgen.structure.hypergraph import contracted, edges_of, positions_in
 from satgen.structure.ordering import heuristics
 
 _PULL = 64  # of a subexpression on each of its variables, shared among the others; a wider one has none
@@ -24,7 +25,7 @@ def circuit_order(rules: Sequence[Rule], variables: int) -> Levels:
     rows = [sorted(support) for support in _supports(rules) if len(support) > 1]
     edges = edges_of(rows, (_PULL // (len(row) - 1) for row in rows), variables)
     levels = tuple((variable,) for variable in range(variables))
-    graph = contracted(edges, positions_in(levels, variables), blank(variables, 1))
+    graph = contracted(edges, positions_in(levels, variables), filled(variables, 1))
     line = heuristics.sifted(graph, heuristics.by_force(graph, range(variables), _FORCE_ROUNDS), _EFFORT)
     return tuple(map(levels.__getitem__, line))
 

@@ -1,4 +1,7 @@
-"""Heuristics that put a hypergraph's vertices in a line with short edges. The first is on top."""
+"""Linear arrangement of a hypergraph: Sloan, FORCE, sifting with annealing, and multilevel coarsening.
+
+Each puts the vertices in a line, top first, so that the edges are short.
+"""
 
 from __future__ import annotations
 
@@ -6,62 +9,63 @@ from array import array
 from collections.abc import Iterable
 
 from satgen.kernels.compiler.pointers import I64
-from satgen.kernels.ordering import graphs, refining, sloan
+from satgen.kernels.ordering import coarsening, graphs, refining, sloan
 from satgen.kernels.ordering.graphs import Edges, Graph
+from satgen.kernels.runtime.arrays import filled
 from satgen.limits import Limits
-from satgen.structure.hypergraph import UNIT_WEIGHT, blank, contracted, member_count
+from satgen.structure.hypergraph import UNIT_WEIGHT, contracted, member_count
 
 _SPAN_COST = 4
 _COARSEST = 6
 
 
 def by_sloan(graph: Graph, far: int, narrow: int, first: int = 0) -> array[int]:
-    line = blank(graph.size)
-    scratch = blank(6 * (graph.size + graph.edge_count) + 4 * member_count(graph) + 2)
+    line = filled(graph.size)
+    scratch = filled(6 * (graph.size + graph.edge_count) + 4 * member_count(graph) + 2)
     sloan.sloan(graph, far, narrow, first, line, scratch)
     return line
 
 
 def by_force(graph: Graph, start: Iterable[int], rounds: int) -> array[int]:
     line = array("q", start)
-    refining.force(graph, line, rounds, blank(graph.size + graph.edge_count))
+    refining.force(graph, line, rounds, filled(graph.size + graph.edge_count))
     return line
 
 
 def sifted(
-    graph: Graph, start: Iterable[int], effort: int, heat: float = 0, seed: int = 0, sinking: int = 0
+    graph: Graph, start: Iterable[int], effort: int, temperature: float = 0, seed: int = 0, top_cost: int = 0
 ) -> array[int]:
-    """Anneals for about `effort` steps. `sinking` is what a high top costs, where a span costs 4."""
+    """Anneals for about `effort` steps. `top_cost` is what a high top costs, where a span costs 4."""
     line, sifter = array("q", start), refining.Sifter()
     sifter.graph, sifter.order = graph, I64.of(line)
-    sifter.position, sifter.pulls, sifter.costs = (I64.of(blank(graph.size + 1)) for _ in range(3))
-    sifter.firsts, sifter.lasts = (I64.of(blank(graph.edge_count)) for _ in range(2))
-    sifter.high, sifter.low = _SPAN_COST + sinking, _SPAN_COST
+    sifter.position, sifter.pulls, sifter.costs = (I64.of(filled(graph.size + 1)) for _ in range(3))
+    sifter.firsts, sifter.lasts = (I64.of(filled(graph.edge_count)) for _ in range(2))
+    sifter.high, sifter.low = _SPAN_COST + top_cost, _SPAN_COST
     size, members = max(1, graph.size), member_count(graph)
     reach = min(size, max(8, effort // (20 * size)), 400)
-    sweeps = max(2, min(effort // (size * reach + 8 * members + 1), 200 if heat else 6))
+    sweeps = max(2, min(effort // (size * reach + 8 * members + 1), 200 if temperature else 6))
     density = max(1.0, graph.edge_count / size)
-    refining.sift(sifter, sweeps, reach, int(heat * density * _SPAN_COST * UNIT_WEIGHT), seed)
+    refining.sift(sifter, sweeps, reach, int(temperature * density * _SPAN_COST * UNIT_WEIGHT), seed)
     return line
 
 
-def by_coarsening(graph: Graph, effort: int, heat: float, seed: int, limits: Limits) -> array[int]:
+def by_coarsening(graph: Graph, effort: int, temperature: float, seed: int, limits: Limits) -> array[int]:
     """Joins neighbours until few vertices are left, orders those, and sifts as they come apart again."""
     limits.check()
-    cluster_of, bulks = blank(graph.size), blank(graph.size)
-    count = graphs.match(graph, seed, cluster_of, bulks, blank(3 * graph.size))
+    cluster_of, bulks = filled(graph.size), filled(graph.size)
+    count = coarsening.match(graph, seed, cluster_of, bulks, filled(3 * graph.size))
     if count < _COARSEST or count > 0.9 * graph.size:
-        return sifted(graph, by_sloan(graph, 1, 2, seed), effort, heat, seed)
+        return sifted(graph, by_sloan(graph, 1, 2, seed), effort, temperature, seed)
     coarse = by_coarsening(
-        contracted(graph, cluster_of, bulks[:count]), effort * 2 // 3, heat, seed + 1, limits
+        contracted(graph, cluster_of, bulks[:count]), effort * 2 // 3, temperature, seed + 1, limits
     )
     rank = inverse(coarse)
     line = sorted(range(graph.size), key=[rank[cluster] for cluster in cluster_of].__getitem__)
-    return sifted(graph, line, effort, heat, seed)
+    return sifted(graph, line, effort, temperature, seed)
 
 
 def inverse(line: array[int]) -> array[int]:
-    position = blank(len(line))
+    position = filled(len(line))
     for index, vertex in enumerate(line):
         position[vertex] = index
     return position
@@ -73,13 +77,13 @@ def shortest(graph: Graph, lines: Iterable[array[int]]) -> array[int]:
 
 def mean_middle(edges: Edges, position: array[int]) -> float:
     """The mean over edges of the position halfway between their ends."""
-    sums = blank(3)
+    sums = filled(3)
     graphs.sum_ends(edges, position, sums)
     return (sums[0] + sums[1]) / (2 * sums[2] or 1)
 
 
 def span_and_tops(graph: Edges, position: array[int], levels: int) -> tuple[int, int]:
     """The sums over edges of the levels that they stretch, and of the height of their tops."""
-    sums = blank(3)
+    sums = filled(3)
     graphs.sum_ends(graph, position, sums)
     return sums[1] - sums[0], sums[2] * levels - sums[0]

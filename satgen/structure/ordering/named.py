@@ -6,7 +6,6 @@ from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
 from satgen.limits import Limits
-from satgen.model.lowering import lower
 from satgen.model.model import Levels, Model
 from satgen.structure.ordering.order_file import declared_order
 
@@ -16,7 +15,7 @@ if TYPE_CHECKING:
 _SLOAN_WEIGHTS = 1, 2  # of the distance and of the wavefront, as Sloan proposed
 _FORCE_ROUNDS = 20
 _ANNEALING_EFFORT = 2_000_000
-_ANNEALING_HEAT = 2
+_ANNEALING_TEMPERATURE = 2
 
 
 def _sloan(graph: Graph, limits: Limits) -> Sequence[int]:
@@ -34,7 +33,7 @@ def _force(graph: Graph, limits: Limits) -> Sequence[int]:
 def _annealed(graph: Graph, limits: Limits) -> Sequence[int]:
     from satgen.structure.ordering.heuristics import by_coarsening
 
-    return by_coarsening(graph, _ANNEALING_EFFORT, _ANNEALING_HEAT, 0, limits)
+    return by_coarsening(graph, _ANNEALING_EFFORT, _ANNEALING_TEMPERATURE, 0, limits)
 
 
 HEURISTICS: dict[str, Callable[[Graph, Limits], Sequence[int]]] = {
@@ -46,11 +45,11 @@ HEURISTICS: dict[str, Callable[[Graph, Limits], Sequence[int]]] = {
 
 def named_order(model: Model, name: str, limits: Limits) -> Levels:
     """The heuristic's line of variables, with the end on top that is likelier to suit saturation."""
-    from satgen.structure.ordering.portfolio import Portfolio
+    from satgen.structure.ordering.problem import OrderingProblem
 
     variables = declared_order(model)
     if len(variables) < 2:
         return variables
-    portfolio = Portfolio(model, lower(model).rules[: len(model.events)], limits, grouping=False)
-    line = HEURISTICS[name](portfolio.graph(portfolio.arcs, variables), limits)
-    return portfolio.upright(tuple(map(variables.__getitem__, line)))
+    problem = OrderingProblem(model, limits, grouping=False)
+    line = HEURISTICS[name](problem.graph(problem.edges, variables), limits)
+    return problem.upright(tuple(map(variables.__getitem__, line)))

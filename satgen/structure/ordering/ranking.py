@@ -1,4 +1,4 @@
-"""Picks, from many scored orders, a few that are good and unlike each other."""
+"""Ranks variable orders by their static metrics, and picks a few that are good and unlike each other."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from operator import mul
 
 from satgen.model.model import Levels
 from satgen.structure.hypergraph import positions_in
-from satgen.structure.ordering.portfolio import Candidate, Portfolio
+from satgen.structure.ordering.problem import Candidate, OrderingProblem
 from satgen.structure.ordering.scores import crossing_invariants, score
 
 # Costs are in doublings of the odds that an order is the slower of two.
@@ -17,7 +17,7 @@ _MIRRORED = 0.3
 _UNGROUPED = 1.0
 _SAME_GROUPING = 0.2  # for each order already picked
 _SAME_HEURISTIC = 0.5
-_LOOKALIKE = 1.0
+_CORRELATED = 1.0
 _SAMPLE = 200  # variables by which orders are compared
 
 
@@ -46,23 +46,23 @@ class _Entry:
 
 
 class Ranking:
-    def __init__(self, portfolio: Portfolio) -> None:
-        self._portfolio = portfolio
+    def __init__(self, problem: OrderingProblem) -> None:
+        self._problem = problem
         self._entries: dict[Levels, _Entry] = {}
 
     def add(self, levels: Levels, heuristic: str, grouping: str) -> None:
         """Enters an order and its mirror image. No score tells them apart reliably."""
         if levels in self._entries:
             return
-        arcs, levels = self._portfolio.arcs, self._portfolio.upright(levels)
+        matrix, levels = self._problem.matrix, self._problem.upright(levels)
         origin = heuristic + grouping
-        crossing = crossing_invariants(arcs, levels) if self._portfolio.model.is_net else ()
-        for order, handicap, name in ((levels, 0, origin), (levels[::-1], _MIRRORED, f"{origin}, mirrored")):
-            rating = score(arcs, order, crossing)
+        crossing = crossing_invariants(matrix, levels) if self._problem.model.is_net else ()
+        for order, penalty, name in ((levels, 0, origin), (levels[::-1], _MIRRORED, f"{origin}, mirrored")):
+            rating = score(matrix, order, crossing)
             # An order whose elimination fills in too fast to be measured has many long invariants.
-            width = rating.width if crossing else arcs.size
+            width = rating.width if crossing else matrix.place_count
             parts = ((_SOUPS, rating.soups), (_SPAN, rating.span), (_WIDTH, width))
-            cost = handicap + sum(weight * math.log2(1 + value) for weight, value in parts)
+            cost = penalty + sum(weight * math.log2(1 + value) for weight, value in parts)
             self._entries[order] = _Entry(Candidate(order, name), heuristic, grouping, cost, shape_of(order))
 
     def take(self, count: int) -> list[Candidate]:
@@ -82,7 +82,7 @@ class Ranking:
             choice.taken = True
             picked.append(choice.candidate)
             for entry in costs:
-                likeness = _LOOKALIKE * max(0.0, correlation(choice.shape, entry.shape)) ** 8
+                likeness = _CORRELATED * max(0.0, correlation(choice.shape, entry.shape)) ** 8
                 costs[entry] += (
                     _SAME_GROUPING + likeness if entry.grouping == choice.grouping else likeness / 2
                 )

@@ -1,18 +1,24 @@
-"""What all heuristics for a model's variable order share, and the quickest of them."""
+"""The variable ordering problem of one model: its hypergraph, a quick first order, and its direction."""
 
 from __future__ import annotations
 
 from array import array
-from collections.abc import Sequence
 from typing import NamedTuple
 
 from satgen.caching import cached_property
-from satgen.kernels.ordering.graphs import Edges, Graph
-from satgen.limits import Limits, paced
+from satgen.kernels.ordering.graphs import Edges, Graph, weigh_enabled
+from satgen.kernels.runtime.arrays import filled, words
+from satgen.limits import Limits
 from satgen.model.initial_values import extremes
-from satgen.model.lowering import Rule
 from satgen.model.model import Levels, Model
-from satgen.structure.hypergraph import arcs_of, blank, contracted, edges_of, member_count, positions_in
+from satgen.model.net import MAX_VALUE
+from satgen.structure.hypergraph import (
+    contracted,
+    dependency_matrix,
+    edges_of_net,
+    general_rules,
+    positions_in,
+)
 from satgen.structure.ordering import heuristics
 from satgen.structure.ordering.order_file import declared_order
 
@@ -29,18 +35,18 @@ class Candidate(NamedTuple):
         return Candidate(self.levels[::-1], f"{plain}, mirrored" if plain == self.origin else plain)
 
 
-class Portfolio:
-    """With `grouping`, some candidates put several places on a level."""
+class OrderingProblem:
+    """What all heuristics share. With `grouping`, some orders put several places on a level."""
 
-    def __init__(self, model: Model, rules: Sequence[Rule], limits: Limits, grouping: bool = True) -> None:
+    def __init__(self, model: Model, limits: Limits, grouping: bool = True) -> None:
         self.model, self.limits, self.grouping = model, limits, grouping
-        self._rules = rules
-        self.arcs = arcs_of(rules, len(model.variables))
-        self.size = member_count(self.arcs) + len(model.variables)
+        self.matrix = dependency_matrix(model)
+        self.edges = edges_of_net(self.matrix)
+        self.size = len(self.matrix.places) + len(model.variables)
         limits.check()
 
     def graph(self, edges: Edges, groups: Levels) -> Graph:
-        return contracted(edges, positions_in(groups, self.arcs.size), blank(len(groups), 1))
+        return contracted(edges, positions_in(groups, self.matrix.place_count), filled(len(groups), 1))
 
     @cached_property
     def declared_groups(self) -> Levels:
@@ -50,12 +56,12 @@ class Portfolio:
         from satgen.structure import units
 
         groups = units.declared_units(self.model) if self.model.is_net else units.equated(self.model)
-        return units.as_groups(groups, self.arcs.size)
+        return units.as_groups(groups, self.matrix.place_count)
 
     @cached_property
     def _is_synchronous(self) -> bool:
-        widths = (len(rule.support()) for rule in self._rules if not rule.arcs_only)
-        return not self.model.is_net and 2 * max(widths, default=0) > max(self.arcs.size, 12)
+        widths = (len(rule.support()) for rule in general_rules(self.model).values())
+        return not self.model.is_net and 2 * max(widths, default=0) > max(self.matrix.place_count, 12)
 
     def first(self) -> Candidate:
         """The shorter of the declared order and Sloan's, sifted a little.
@@ -65,7 +71,7 @@ class Portfolio:
         if self._is_synchronous:
             return Candidate(self.declared_groups, "declared")
         groups = self.declared_groups
-        graph = self.graph(self.arcs, groups)
+        graph = self.graph(self.edges, groups)
         lines = (array("q", range(len(groups))), heuristics.by_sloan(graph, 1, 2))
         line = heuristics.sifted(graph, heuristics.shortest(graph, lines), _QUICK_EFFORT * self.size)
         return Candidate(self.upright(tuple(map(groups.__getitem__, line))), "quick guess")
@@ -73,25 +79,21 @@ class Portfolio:
     def upright(self, levels: Levels) -> Levels:
         """The order or its mirror image, whichever is likelier to be faster.
 
-        Saturation tends to be faster when the events that start things off are near the top.
+        Saturation tends to be faster when the initially enabled events are near the top.
         Where they do not tell, low tops are better.
         """
-        position = positions_in(levels, self.arcs.size)
-        middle = heuristics.mean_middle(self.arcs, position)
-        lead = middle - heuristics.mean_middle(self._starters, position) if self._starters.edge_count else 0
+        position = positions_in(levels, self.matrix.place_count)
+        middle = heuristics.mean_middle(self.edges, position)
+        first = self._initially_enabled
+        lead = middle - heuristics.mean_middle(first, position) if first else 0
         if abs(lead) < _CLEAR_LEAD * len(levels):
             lead = middle - (len(levels) - 1) / 2
         return levels if lead >= 0 else levels[::-1]
 
     @cached_property
-    def _starters(self) -> Edges:
-        tokens = [extremes(variable.initial)[1] for variable in self.model.variables]
-        rows = []
-        for rule in paced(self._rules, self.limits):
-            for place, low, _, _ in rule.arcs:
-                if tokens[place] < low:
-                    break
-            else:
-                if rule.arcs and rule.arcs_only:
-                    rows.append([arc.variable for arc in rule.arcs])
-        return edges_of(rows, [1] * len(rows), len(tokens))
+    def _initially_enabled(self) -> Edges | None:
+        """The edges, of which only those of plain transitions that get their tokens at once have weight."""
+        model, weights = self.model, filled(self.matrix.transition_count)
+        tokens = words([min(extremes(variable.initial)[1], MAX_VALUE) for variable in model.variables])
+        weigh_enabled(self.matrix.table, len(model.events) - len(general_rules(model)), tokens, weights)
+        return edges_of_net(self.matrix, weights) if any(weights) else None
