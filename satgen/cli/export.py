@@ -47,7 +47,6 @@ def command(
     standard output.
     """
     from satgen.export.exports import write_aut, write_csv
-    from satgen.export.listing import Listing
     from satgen.formats.file_kinds import EXPORTS
     from satgen.loading import load_model
     from satgen.sizes import require_at_most
@@ -63,4 +62,4 @@ def command(
         require_at_most(max_states, space.count(space.reachable()), "states to export", "--max-states")
         warn_of_values(model, events_shown=write is write_aut)
         with writing(out, EXPORTS[form]) as stream:
-            write(Listing(space), stream)
+            write(space, stream)

@@ -41,11 +41,10 @@ class Painter:
         return self._sparse("diagram", diagram_picture(space.model, diagram))
 
     def graph(self, space: Space[Any]) -> Dot:
-        from satgen.export.listing import Listing
         from satgen.export.state_pictures import graph_picture
 
         self._require_small("graph", space.count(space.reachable()), "states")
-        return self._sparse("graph", graph_picture(Listing(space)))
+        return self._sparse("graph", graph_picture(space))
 
     def trace(self, trace: Trace, title: str) -> Dot:
         from satgen.export.state_pictures import trace_picture

@@ -7,11 +7,12 @@ from itertools import islice
 from typing import Any
 
 from satgen.export.dot import Dot, Html, html_text
-from satgen.export.listing import Listing
 from satgen.formats.cell_text import spelt
 from satgen.model.labels import captioned_event, shown_place
 from satgen.model.model import Model, State
 from satgen.spaces.flat.diagram import Diagram, Values
+from satgen.spaces.flat.transfer import states_initial_first
+from satgen.spaces.space import Space
 from satgen.traces.trace import Trace, assignments
 
 _LINE_WIDTH = 28  # characters, after which the values of a state go on in a new line
@@ -49,15 +50,18 @@ def _row(model: Model, level: tuple[int, ...], locals_: Iterable[Values]) -> Htm
     return Html(f'<table border="0" cellborder="1" cellspacing="0" cellpadding="4"><tr>{cells}</tr></table>')
 
 
-def graph_picture(listing: Listing) -> Dot:
-    model = listing.model
+def graph_picture(space: Space[Any]) -> Dot:
+    from satgen.export.reachability_graph import ReachabilityGraph
+
+    model, graph = space.model, ReachabilityGraph(space)
+    arrows: list[dict[int, list[str]]] = [{} for _ in range(graph.state_count)]
+    for columns in graph.edges():
+        for source, event, target in zip(*(column.tolist() for column in columns), strict=True):
+            arrows[source].setdefault(target, []).append(f" {captioned_event(model, event)} ")
     dot = Dot(model.name)
     dot.statement("node", **_STATE)
-    for number, state in enumerate(listing):
-        names: dict[int, list[str]] = {}
-        for event, target in listing.moves(state):
-            names.setdefault(target, []).append(f" {captioned_event(model, event)} ")
-        look = _look(initial=number < listing.initial, deadlock=not names)
+    for number, (state, names) in enumerate(zip(states_initial_first(space), arrows, strict=True)):
+        look = _look(initial=number < graph.initial_count, deadlock=not names)
         dot.statement(f"s{number}", label=_whole_state(model, state), **look)
         for target, label in names.items():
             dot.edge(f"s{number}", f"s{target}", label=label)

@@ -1,4 +1,8 @@
-"""The states of a flat diagram as rows, numbered in rising order of their values from the top level down."""
+"""An offset-labelled decision diagram, which numbers the states of a set (Parker, 2002).
+
+States are numbered in rising order of their values from the top level down, so the number of one is the sum
+of the offsets on its path.
+"""
 
 from __future__ import annotations
 
@@ -38,6 +42,66 @@ def take_values(diagram: NumberedDiagram, depth: int, edge: int, state: I64) -> 
     first, values = diagram.level_starts[depth], diagram.values + diagram.labels[edge]
     for position in range(first, diagram.level_starts[depth + 1]):
         state[diagram.variables[position]] = values[position - first]
+
+
+@inline
+def edge_at_offset(diagram: NumberedDiagram, node: int, offset: int) -> int:
+    """The edge to the state with this number among those below the node; the first, if it is negative."""
+    low, high = diagram.starts[node], diagram.starts[node + 1]
+    while offset > 0 and high - low > 1:
+        middle = (low + high) >> 1
+        if diagram.offsets[middle] <= offset:
+            low = middle
+        else:
+            high = middle
+    return low
+
+
+@inline
+def find_edge(diagram: NumberedDiagram, depth: int, node: int, state: I64) -> int:
+    """The edge with the state's values, by binary search; if there is none, ~ the first edge above them."""
+    variables = diagram.variables + diagram.level_starts[depth]
+    last = diagram.level_starts[depth + 1] - diagram.level_starts[depth] - 1
+    low, high = diagram.starts[node], diagram.starts[node + 1]
+    while low < high:
+        middle = (low + high) >> 1
+        values, position = diagram.values + diagram.labels[middle], 0
+        while position < last and values[position] == state[variables[position]]:
+            position += 1
+        if values[position] == state[variables[position]]:
+            return middle
+        if values[position] < state[variables[position]]:
+            low = middle + 1
+        else:
+            high = middle
+    return ~low
+
+
+@entry
+def renumber_subset_first(
+    diagram: NumberedDiagram, subset: NumberedDiagram, numbers: I64, count: int
+) -> None:
+    """Changes numbers of states to those of an order that has the subset first, and then the others."""
+    for index in range(count):
+        numbers[index] = _number_with_subset_first(diagram, subset, numbers[index])
+        spend(diagram, 4)
+
+
+@inline
+def _number_with_subset_first(diagram: NumberedDiagram, subset: NumberedDiagram, number: int) -> int:
+    """Follows the state's path in both diagrams, and counts the states of the subset that come before it."""
+    node, subset_node, offset, before = 0, 0, number, 0
+    for depth in range(diagram.depth):
+        edge = edge_at_offset(diagram, node, offset)
+        take_values(diagram, depth, edge, diagram.state)
+        twin = find_edge(subset, depth, subset_node, diagram.state)
+        if twin < 0:
+            is_last = ~twin == subset.starts[subset_node + 1]
+            before += subset.sizes[subset_node] if is_last else subset.offsets[~twin]
+            return subset.sizes[0] + number - before
+        node, offset = diagram.children[edge], offset - diagram.offsets[edge]
+        subset_node, before = subset.children[twin], before + subset.offsets[twin]
+    return before
 
 
 @kernel

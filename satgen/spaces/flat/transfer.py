@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from types import ModuleType
 from typing import Any
 
+from satgen.model.model import State
 from satgen.spaces.flat.diagram import Diagram
 from satgen.spaces.mdd.space import MddSpace
 from satgen.spaces.sets import S
@@ -13,6 +15,14 @@ from satgen.spaces.space import Space
 
 def diagram_of(space: Space[S], states: S) -> Diagram:
     return _side_of(space).diagram_of(space, states) if states else Diagram(space.levels, None)
+
+
+def states_initial_first(space: Space[S]) -> Iterator[State]:
+    """The reachable states one by one: the initial ones, and then the others, each in rising order."""
+    for states in (space.initial(), space.reachable() - space.initial()):
+        for state in diagram_of(space, states):
+            space.limits.check()
+            yield state
 
 
 def set_of(space: Space[S], diagram: Diagram) -> S:
