@@ -166,7 +166,7 @@ class Model:
     @property
     def events(self) -> tuple[str, ...]:
         """The names of transitions and events."""
-        return tuple(event.name for event in self._model.events)
+        return tuple(self._model.event_names)
 
     @property
     def arcs(self) -> list[tuple[str, str, str, int]]:

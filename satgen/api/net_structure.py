@@ -37,13 +37,13 @@ def arcs_of(model: Model) -> Iterator[tuple[str, str, str, int]]:
 def incidence_of(model: Model) -> NDArray[np.int64]:
     import numpy as np
 
-    for event in model.events:
+    for event in model.general_events.values():
         if event.updates:
             name = model.variables[event.updates[0].variable].name
             raise InputError(f"there is no incidence matrix: {event.name} resets or assigns {name}")
     require_room(len(model.variables) * len(model.events), "the incidence matrix", Limits())
     matrix = np.zeros((len(model.variables), len(model.events)), np.int64)
-    for column, event in enumerate(model.events):
-        for arc in event.arcs:
-            matrix[arc.variable, column] = arc.delta
+    net = model.net
+    columns = np.repeat(np.arange(net.transition_count), np.diff(net.starts))
+    matrix[np.asarray(net.places), columns] = net.deltas
     return matrix

@@ -12,7 +12,6 @@ from typing import Any
 from satgen.errors import InputError, Location, ModelWarning
 from satgen.formats import ceilings
 from satgen.formats.source import Source
-from satgen.kernels.runtime.arrays import filled
 from satgen.model.arc_lists import ArcKind, ArcList, NetBuilder
 from satgen.model.model import Model, Presentation, Variable
 
@@ -124,17 +123,14 @@ class NumberedDraft:
             self._refuse_excess()
 
     def build(self, name: str, **fields: Any) -> Model:
-        """`fields` are further fields of the model."""
+        """Uses the draft up. `fields` are further fields of the model."""
         self._refuse_excess()
         # ProM and pm4py write a marking without tokens where the net has no final marking.
         finals = [final for final in self.finals if any(final.values())]
         states = [tuple(final.get(place, 0) for place in range(len(self.tokens))) for final in finals]
         variables = tuple(self._variables())
-        priorities = filled(len(self.transition_names))
-        for transition, priority in self.priorities.items():
-            priorities[transition] = priority
         builder = NetBuilder(len(variables), self.file, self._check, self.capacities)
-        builder.add(self.transition_names, self.transition_lines, priorities, self.arcs)
+        builder.add(self.transition_names, self.transition_lines, self.priorities, self.arcs)
         return Model(
             name,
             variables,

@@ -131,7 +131,7 @@ class XmlStream:
         self._open: list[Element] = []
         self._room = 0
         self._whole = True
-        self._done: Callable[[Element], None]
+        self._done: Callable[[Element], None] = lambda _: None
         self._resume()
 
     def error(self, cause: str, line: int | None = None) -> InputError:
@@ -154,7 +154,11 @@ class XmlStream:
                 cause = "the file ends too early"
             raise self.error(f"malformed XML: {cause}", error.lineno) from None
         finally:
-            del self.parser, self._start, self._end  # they hold cycles, and through them the caller's data
+            # The handlers hold cycles, and through them the caller's data.
+            for name in dir(self.parser):
+                if name.endswith("Handler"):
+                    setattr(self.parser, name, None)
+            del self.parser, self._start, self._end, self._done
 
     def _feed(self, data: bytes) -> None:
         self.parser.Parse(data, False)

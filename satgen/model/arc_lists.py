@@ -69,7 +69,8 @@ class NetBuilder:
     ) -> None:
         self.names: list[str] = []
         self._file, self._check, self._capacities = file, check, capacities
-        self._lines, self._priorities = array("q"), array("q")
+        self._lines = array("q")
+        self._priorities: dict[int, int] = {}  # those that are not 0
         self._starts, self._entry_of = filled(1), filled(place_count, code="i")
         self._columns = array("i"), array("q"), array("q")  # places, lows and deltas
         self._highs: dict[int, int] = {}
@@ -79,20 +80,20 @@ class NetBuilder:
         self,
         names: Sequence[str],
         lines: Iterable[int],
-        priorities: Iterable[int],
+        priorities: Mapping[int, int],
         arcs: ArcList,
         guard: Expr = TRUE,
     ) -> None:
-        """`arcs` numbers these transitions from 0. A line of 0 is unknown, and `guard` is on each of them."""
+        """Uses up `arcs`, which numbers these transitions from 0. `guard` is on each; line 0 is unknown."""
         first_row, count, size = len(self.names), len(names), self._starts[-1] + len(arcs)
         self.names += names
         self._lines.extend(lines)
-        self._priorities.extend(priorities)
+        self._priorities |= {first_row + index: rank for index, rank in priorities.items() if rank}
         self._starts += filled(count)
         for column in self._columns:
             column.frombytes(bytes(column.itemsize * len(arcs)))
-        first, following = filled(count, NONE, "i"), filled(len(arcs), code="i")
-        for_size(link_by_transition, size)(len(arcs), arcs.transitions, first, following)
+        first, following = filled(count, NONE, "i"), arcs.transitions
+        for_size(link_by_transition, size)(len(arcs), following, first)
         fold = for_size(fold_rows, size)
         listed = first, following, arcs.kinds, arcs.places, arcs.weights, MAX_VALUE
         rows = first_row, self._entry_of, self._starts, *self._columns
@@ -129,16 +130,26 @@ class NetBuilder:
 
     def events(self) -> NetEvents:
         """Priorities that are all the same count as none."""
-        highs = filled(self._starts[-1], MAX_VALUE) if self._highs else None
-        for at, high in self._highs.items():
-            highs[at] = high  # type: ignore[index]
-        ranks = self._priorities if len(set(self._priorities)) > 1 else None
+        highs = _dense(self._highs, self._starts[-1], MAX_VALUE)
+        ranks = _dense(self._priorities, len(self.names), 0)
+        if ranks and min(ranks) == max(ranks):
+            ranks = None
         general = {
             row: Event(self.names[row], *effects, TRUE, ranks[row] if ranks else 0, self._where(row))
             for row, effects in self._general.items()
         }
         net = Net(len(self._entry_of), self._starts, *self._columns, highs)
         return NetEvents(net, self.names, ranks, general, self._file, self._lines)
+
+
+def _dense(values: Mapping[int, int], length: int, default: int) -> array[int] | None:
+    """None if there are no values."""
+    if not values:
+        return None
+    dense = filled(length, default)
+    for index, value in values.items():
+        dense[index] = value
+    return dense
 
 
 def _linked(arcs: ArcList, arc: int, following: array[int]) -> list[list[tuple[int, int]]]:

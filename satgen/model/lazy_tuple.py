@@ -8,7 +8,7 @@ from itertools import chain
 from typing import Any, TypeVar, overload
 
 T = TypeVar("T")
-_BLOCK = 64  # members that are made together, which shares the cost of slicing columns
+_BLOCK = 16  # members that are made together, which shares the cost of slicing columns
 
 
 class LazyTuple(Sequence[T]):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from enum import StrEnum
 from functools import wraps
@@ -208,6 +208,10 @@ class Model:
     @property
     def arcs_only(self) -> bool:
         return not self._columns.general
+
+    def events_above(self, priority: int) -> Iterator[int]:
+        """The indices of the events that have a higher priority."""
+        return (index for index, rank in enumerate(self.priorities or ()) if rank > priority)
 
     @cached_property
     def variable_index(self) -> dict[str, int]:

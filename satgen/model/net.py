@@ -6,6 +6,7 @@ from array import array
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import accumulate, chain, pairwise, repeat
+from operator import gt, lt, or_
 from typing import Any, NamedTuple
 
 from satgen.caching import cached_property
@@ -111,6 +112,15 @@ class Net:
             highs = [None if high == MAX_VALUE else high for high in self.highs[start:stop]]
         columns = self.places[start:stop], self.lows[start:stop], self.deltas[start:stop], highs
         return tuple(map(tuple.__new__, repeat(Arc), zip(*columns, strict=False)))
+
+    def enabled(self, marking: Sequence[int]) -> list[int]:
+        """The transitions whose arcs the marking meets."""
+        tokens = marking.__getitem__
+        unmet = map(lt, map(tokens, self.places), self.lows)
+        if self.highs is not None:
+            unmet = map(or_, unmet, map(gt, map(tokens, self.places), self.highs))
+        find = bytes(unmet).find
+        return [row for row, (start, stop) in enumerate(pairwise(self.starts)) if find(1, start, stop) < 0]
 
     def is_enabled(self, transition: int, marking: Sequence[int]) -> bool:
         """Whether the marking meets the transition's arcs."""

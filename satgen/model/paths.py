@@ -46,7 +46,7 @@ def move_between(model: Model, before: State, after: State, events: Sequence[int
     changes = tuple(
         (index, new) for index, (old, new) in enumerate(zip(before, after, strict=True)) if old != new
     )
-    for event in range(len(model.events)) if events is None else events:
+    for event in semantics.meeting_arcs(model, before) if events is None else events:
         if semantics.fire(model, event, before, after):
             return Move(event, changes)
     raise AssertionError(f"no event leads from {model.describe(before)} to {model.describe(after)}")

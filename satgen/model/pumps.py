@@ -40,8 +40,7 @@ def frozen_places(model: Model) -> set[int]:
     """Where more tokens may be a fault, or enable an event that outranks another."""
     places = {index for index, place in enumerate(model.variables) if place.high is not None}
     if priorities := model.priorities:
-        lowest = min(priorities)
-        for event in (model.events[index] for index, rank in enumerate(priorities) if rank > lowest):
+        for event in map(model.events.__getitem__, model.events_above(min(priorities))):
             places |= {arc.variable for arc in event.arcs} | ex.variables_of(event.guard)
     return places
 

@@ -7,6 +7,7 @@ from functools import lru_cache
 from itertools import product
 
 from satgen.errors import MemoryLimit, ModelFault
+from satgen.model.events import NetEvents
 from satgen.model.expressions import TRUE, Expr, Op, conjuncts, variables_of, walk
 from satgen.model.fault_causes import cause_of
 from satgen.model.initial_values import packed
@@ -128,12 +129,20 @@ def _faulty_conjunct(condition: Expr, state: State, after: State = ()) -> Expr:
 
 def successors(model: Model, state: State) -> Iterator[tuple[int, State]]:
     """Each distinct pair of an event's index and a state that it leads to."""
-    ready = [index for index, event in enumerate(model.events) if _is_ready(model, event, state)]
-    highest = max((model.events[index].priority for index in ready), default=0)
+    general, priorities = model.general_events, model.priorities
+    ready = [i for i in meeting_arcs(model, state) if i not in general or _is_ready(model, general[i], state)]
+    highest = max(map(priorities.__getitem__, ready), default=0) if priorities else 0
     for index in ready:
-        if model.events[index].priority == highest:
+        if not priorities or priorities[index] == highest:
             for after in _outcomes(model, model.events[index], state):
                 yield index, after
+
+
+def meeting_arcs(model: Model, state: State) -> list[int]:
+    """The events whose arcs let them fire."""
+    if isinstance(model.events, NetEvents):
+        return model.net.enabled(state)
+    return [index for index, event in enumerate(model.events) if _meets_arcs(event, state)]
 
 
 def fire(model: Model, index: int, state: State, only: State | None = None) -> list[State]:
@@ -150,17 +159,21 @@ def is_enabled(model: Model, index: int, state: State) -> bool:
 
 
 def _has_turn(model: Model, event: Event, state: State) -> bool:
-    rivals = (
-        (other for other in model.events if other.priority > event.priority) if model.has_priorities else ()
-    )
+    rivals = (model.events[index] for index in model.events_above(event.priority))
     return _is_ready(model, event, state) and not any(_is_ready(model, other, state) for other in rivals)
 
 
 def _is_ready(model: Model, event: Event, state: State) -> bool:
+    if not _meets_arcs(event, state):
+        return False
+    return event.guard is TRUE or bool(_value(model, event, event.guard, state))
+
+
+def _meets_arcs(event: Event, state: State) -> bool:
     for place, low, _, high in event.arcs:
         if state[place] < low or (high is not None and state[place] > high):
             return False
-    return event.guard is TRUE or bool(_value(model, event, event.guard, state))
+    return True
 
 
 def _outcomes(model: Model, event: Event, state: State, only: State | None = None) -> Iterator[State]:

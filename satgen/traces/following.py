@@ -164,8 +164,8 @@ def why_disabled(model: Model, index: int, state: State) -> str | None:
             if any(variable in model.wholes for variable in read):  # the user never wrote their cells
                 return f"its guard fails where {_values(model, read, state)}"
             return f"its guard fails: {show_expression(conjunct, model)}"
-    for other, rival in enumerate(model.events):
-        if rival.priority > event.priority and why_disabled(model, other, state) is None:
+    for other in model.events_above(event.priority):
+        if why_disabled(model, other, state) is None:
             return f"{shown_event(model, other)} has priority"
     return None
 

@@ -129,8 +129,8 @@ def _support(model: Model, condition: Expr) -> set[int] | None:
     for part in ex.walk(condition):
         if part.op is Op.VAR:
             support.add(part.value)
-        elif part.op is Op.ENABLED and model.events[part.value].arcs_only and not model.has_priorities:
-            support.update(arc.variable for arc in model.events[part.value].arcs)
+        elif part.op is Op.ENABLED and part.value not in model.general_events and not model.has_priorities:
+            support.update(arc.variable for arc in model.net.arcs_of(part.value))
         elif part.op in (Op.ENABLED, Op.DEADLOCK):
             return None
     return support

@@ -63,11 +63,14 @@ class Simulation:
 
     def random_outcome(self, index: int) -> State | None:
         """An event may have too many outcomes to list, so this takes the first under shuffled options."""
-        model, event = self.model, self.model.events[index]
+        model = self.model
+        if not model.net.is_enabled(index, self.state):
+            return None
+        event = model.events[index]
         if all(len(update.options) <= 1 for update in event.updates):
             return next(iter(semantics.fire(model, index, self.state)), None)
         updates = tuple(u._replace(options=_shuffled(u.options, self._chance)) for u in event.updates)
-        rivals = (other for other in model.events if other.priority > event.priority)
+        rivals = (model.events[other] for other in model.events_above(event.priority))
         alone = replace(model, events=(event._replace(updates=updates), *rivals))
         first, after = next(semantics.successors(alone, self.state), (None, None))
         return after if first == 0 else None

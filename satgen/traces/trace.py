@@ -58,7 +58,7 @@ class Trace:
 
     @property
     def events(self) -> list[str]:
-        return [self.model.events[move.event].name for move in self.path.moves]
+        return [self.model.event_names[move.event] for move in self.path.moves]
 
     @property
     def labels(self) -> list[str | None]:

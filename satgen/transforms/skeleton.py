@@ -40,7 +40,7 @@ def skeleton(net: ColouredNet, check: Callable[[], None] = lambda: None) -> Mode
                 if weight is None:
                     return None
                 arcs.add(0, arc.kind, arc.place, weight)
-        builder.add([transition.name], [transition.where.line or 0], [0], arcs)
+        builder.add([transition.name], [transition.where.line or 0], {}, arcs)
     places = [Variable(place.name, (count,)) for place, count in zip(net.places, tokens, strict=True)]
     return Model(net.name, tuple(places), builder.events(), source=net.source)
 

@@ -8,7 +8,7 @@ from satgen.errors import InputError, Location
 from satgen.formats.net_draft import NetDraft, Omissions
 from satgen.formats.source import Source
 from satgen.formats.text import did_you_mean
-from satgen.formats.tina.priorities import Rule, with_priorities
+from satgen.formats.tina.priorities import Rule, build_with_priorities
 from satgen.model.arc_lists import ArcKind
 from satgen.model.model import Model
 
@@ -36,7 +36,7 @@ class TinaNet:
         if rules and self.omissions.has_time:
             self.omissions.note_priorities_without_time(rules[0].line)
             rules = []
-        model = with_priorities(self.draft.build(self.name), rules)
+        model = build_with_priorities(self.draft, self.name, rules)
         self.omissions.warn()
         return model
 

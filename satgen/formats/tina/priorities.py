@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from satgen.errors import InputError, Location
 from satgen.formats import ceilings
+from satgen.formats.net_draft import NetDraft
 from satgen.model.expressions import Expr, and_, const, le, not_, var
 from satgen.model.model import Event, Model
 
@@ -22,29 +23,28 @@ class Rule(NamedTuple):
     line: int
 
 
-def with_priorities(model: Model, rules: Sequence[Rule]) -> Model:
+def build_with_priorities(draft: NetDraft, name: str, rules: Sequence[Rule]) -> Model:
     """Gives ranks if they say the same as the order. Otherwise a guard makes each transition wait."""
     if not rules:
-        return model
-    above = _above(model, rules)
+        return draft.build(name)
+    above = _above(draft, rules)
     if layers := _layers(above):
         ranks = {mask: rank for rank, mask in enumerate(reversed(layers))}
-        events = [
-            event._replace(priority=ranks[mask]) for event, mask in zip(model.events, above, strict=True)
-        ]
-        return replace(model, events=tuple(events))
+        draft.priorities = dict(enumerate(map(ranks.__getitem__, above)))
+        return draft.build(name)
     if sum(mask.bit_count() for mask in set(above)) > ceilings.MAX_EXPANSION:
         cause = f"the priorities relate more than {ceilings.MAX_EXPANSION:,} pairs of transitions"
-        raise InputError(cause, Location(model.source or "", rules[0].line))
+        raise InputError(cause, Location(draft.file, rules[0].line))
+    model = draft.build(name)
     disabled = [not_(_passes_arcs(event)) for event in model.events]
     guards = {mask: and_(*[disabled[index] for index in _members(mask)]) for mask in set(above)}
     events = [event._replace(guard=guards[mask]) for event, mask in zip(model.events, above, strict=True)]
     return replace(model, events=tuple(events))
 
 
-def _above(model: Model, rules: Sequence[Rule]) -> list[int]:
+def _above(draft: NetDraft, rules: Sequence[Rule]) -> list[int]:
     """For each transition, the bit set of those before it in the transitive closure."""
-    count = len(model.events)
+    count = len(draft.transition_names)
     # A rule is a node too, after the transitions, so that it takes a sum of edges and not a product.
     before: dict[int, list[int]] = {node: rule.higher for node, rule in enumerate(rules, count)}
     for node, rule in enumerate(rules, count):
@@ -54,8 +54,8 @@ def _above(model: Model, rules: Sequence[Rule]) -> list[int]:
         order = list(TopologicalSorter(before).static_order())
     except CycleError as error:
         cycle = error.args[1]
-        names = " > ".join(model.events[node].name for node in cycle[:20] if node < count)
-        where = Location(model.source or "", rules[max(cycle) - count].line)
+        names = " > ".join(draft.transition_names[node] for node in cycle[:20] if node < count)
+        where = Location(draft.file, rules[max(cycle) - count].line)
         raise InputError(f"the priorities form a cycle through {names}", where) from None
     above = [0] * (count + len(rules))
     for node in order:

@@ -42,11 +42,14 @@ def resolve_ends(count: int, sources: I32, targets: I32, kinds: U8, place_of: I3
 
 
 @entry
-def link_by_transition(count: int, transitions: I32, first: I32, following: I32) -> None:
-    """Makes a linked list of each transition's arcs, in their order. `first` comes filled with `NONE`."""
+def link_by_transition(count: int, transitions: I32, first: I32) -> None:
+    """Makes a linked list of each transition's arcs, in their order. `first` comes filled with `NONE`.
+
+    In `transitions`, each arc's transition is replaced by the arc that follows it.
+    """
     for arc in range(count - 1, -1, -1):
-        following[arc] = first[transitions[arc]]
-        first[transitions[arc]] = arc
+        transition = transitions[arc]
+        transitions[arc], first[transition] = first[transition], arc
 
 
 @entry

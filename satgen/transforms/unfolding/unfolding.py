@@ -123,10 +123,9 @@ class _Unfolded:
         bindings.sort()
         for batch in batches(bindings, self._check, rule.width):
             names = self._names(transition.name, rule.slot_sorts, batch)
-            lines, priorities = filled(len(batch), rule.where.line or 0), filled(len(batch), priority)
-            builder.add(
-                names, lines, priorities, instance_arcs(rule, batch, self._numbers, inhibitors), guard
-            )
+            priorities = dict.fromkeys(range(len(batch)), priority) if priority else {}
+            arcs = instance_arcs(rule, batch, self._numbers, inhibitors)
+            builder.add(names, filled(len(batch), rule.where.line or 0), priorities, arcs, guard)
         self._event_groups[transition.name] = range(first, len(builder.names))
 
     def build(self) -> Model:

@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
 
 from satgen.errors import InputError
-from satgen.formats.pnml.document import Document, Net, Node
+from satgen.formats.pnml.document import Document, Net, Nodes
 from satgen.formats.xml_stream import Element
 from satgen.model.expressions import Expr, Op
 from satgen.model.model import Event, Kind, Model, Property, Variable, with_distinct_ids
@@ -68,7 +67,7 @@ def _names(document: Document, net: Net) -> Model:
     )
 
 
-def _numbers(nodes: Sequence[Node]) -> dict[str, tuple[int, ...]]:
+def _numbers(nodes: Nodes) -> dict[str, tuple[int, ...]]:
     return {name: (number,) for number, node in enumerate(nodes) for name in node.query_names}
 
 
