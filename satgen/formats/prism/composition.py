@@ -6,9 +6,9 @@ from collections.abc import Collection, Mapping
 from functools import reduce
 from typing import NamedTuple
 
+from satgen.descent import Descent, complete
 from satgen.errors import InputError, Location
 from satgen.formats.prism.tokens import Tokens, unsupported
-from satgen.formats.smv.descent import Task, complete
 
 Synchronisation = tuple[tuple[str, str], ...]  # modules that move together, each with its own action
 Alphabet = dict[str, list[Synchronisation]]  # the ways to take each action; "" is no action
@@ -29,7 +29,7 @@ def parse_composition(tokens: Tokens) -> Composition:
     return complete(_parallel(tokens))
 
 
-def _parallel(tokens: Tokens) -> Task[Composition]:
+def _parallel(tokens: Tokens) -> Descent[Composition]:
     """`||` and `|||` repeat, but mix only in brackets: PRISM's manual and parser rank them differently."""
     term = yield _renamed(tokens)
     first_sign = None
@@ -50,7 +50,7 @@ def _parallel(tokens: Tokens) -> Task[Composition]:
     return term
 
 
-def _renamed(tokens: Tokens) -> Task[Composition]:
+def _renamed(tokens: Tokens) -> Descent[Composition]:
     where = tokens.where
     if tokens.kind == "quoted":
         raise unsupported("named system blocks", where)
@@ -88,7 +88,7 @@ def alphabet_of(system: Composition | None, actions: Mapping[str, Collection[str
     if system is None:
         return reduce(_in_parallel, unused.values())
 
-    def evaluate(term: Composition) -> Task[Alphabet]:
+    def evaluate(term: Composition) -> Descent[Alphabet]:
         if term.kind == "module":
             if term.name not in unused:
                 raise InputError(f"{term.name!r} is not a module, or stands here twice", term.where)

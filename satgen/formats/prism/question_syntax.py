@@ -8,12 +8,12 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import NamedTuple
 
+from satgen.descent import Descent, complete
 from satgen.formats.cursor import END
 from satgen.formats.prism.declarations import Constant, declare, parse_constant, quoted_name
 from satgen.formats.prism.operators import ARITIES
 from satgen.formats.prism.syntax import CONDITIONAL, SUM, ExpressionParser, Tree
 from satgen.formats.prism.tokens import LocatedToken, Tokens
-from satgen.formats.smv.descent import Task, complete
 
 _OPERATORS = {letter + extreme for letter in "PRT" for extreme in ("", "min", "max")} | {"S"}
 _ORDERS = ("<", "<=", ">", ">=")
@@ -74,7 +74,7 @@ class QuestionParser(ExpressionParser):
         last = self.tokens.previous
         return self.tokens.content[first.at : last.at + len(last.text)]
 
-    def operand(self) -> Task[Tree]:
+    def operand(self) -> Descent[Tree]:
         tokens = self.tokens
         token = tokens.current
         if self._in_bound and token.kind == "name" and token.text not in ARITIES:  # F<=T (x > 0) is no call
@@ -84,7 +84,7 @@ class QuestionParser(ExpressionParser):
         tree: Tree = yield self._special() or super().operand()
         return tree
 
-    def _special(self) -> Task[Tree] | None:
+    def _special(self) -> Descent[Tree] | None:
         """The parser of the operator or the filter that starts here, if one does."""
         word, following = self.tokens.text, self.tokens.peek(1)
         if self._starts_operator(0):
@@ -111,7 +111,7 @@ class QuestionParser(ExpressionParser):
             or (second.kind == "{" and word.text == "R")
         )
 
-    def _refused(self, what: str) -> Task[Tree]:
+    def _refused(self, what: str) -> Descent[Tree]:
         """Passes over a word and the brackets that follow it."""
         where = self.tokens.taken().where
         self._skip(self._closing(0) + 1)
@@ -131,7 +131,7 @@ class QuestionParser(ExpressionParser):
             at += 1
         return at
 
-    def _condition(self) -> Task[Tree]:
+    def _condition(self) -> Descent[Tree]:
         if self._in_prism:
             tree: Tree = yield self.binding_at_least(CONDITIONAL)
             return tree
@@ -166,7 +166,7 @@ class QuestionParser(ExpressionParser):
             self.tokens.peek(at).text in ("U", "W", "R") and follows_operand and not self._starts_operator(at)
         )
 
-    def _filter(self) -> Task[Tree]:
+    def _filter(self) -> Descent[Tree]:
         tokens = self.tokens
         where = tokens.taken().where
         tokens.expect("(")
@@ -177,7 +177,7 @@ class QuestionParser(ExpressionParser):
         tokens.expect(")")
         return Tree("filter", where, operation, (operand, states))
 
-    def _operator(self) -> Task[Tree]:
+    def _operator(self) -> Descent[Tree]:
         """A chain has no choices, so a minimum or a maximum over them is the value itself."""
         tokens = self.tokens
         word, reward = tokens.taken(), []
@@ -217,7 +217,7 @@ class QuestionParser(ExpressionParser):
         self._in_bound = outer
         return tree
 
-    def _path(self, letter: str, end: int) -> Task[Tree]:
+    def _path(self, letter: str, end: int) -> Descent[Tree]:
         """What stands in an operator's brackets, which close at the distance `end`."""
         tokens = self.tokens
         first, following = tokens.current, tokens.peek(1).kind

@@ -8,6 +8,7 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
+from satgen.descent import Descent, complete
 from satgen.errors import InputError, Location
 from satgen.formats.cursor import END
 from satgen.formats.expressions.parser import parse_formula
@@ -17,7 +18,6 @@ from satgen.formats.prism.question_syntax import PropertyFile, Question, Questio
 from satgen.formats.prism.scope import Scope
 from satgen.formats.prism.syntax import Tree
 from satgen.formats.prism.tokens import Tokens
-from satgen.formats.smv.descent import Task, complete
 from satgen.formats.text import did_you_mean
 from satgen.model import expressions as ex
 from satgen.model import measures as m
@@ -133,7 +133,7 @@ class _QuestionScope(Scope):
         self.formulas |= {f'"{question.id}"': question.tree for question in found.questions}
         self.formulas |= {f'"{name}"': tree for name, tree in found.labels.items()}
 
-    def evaluate(self, tree: Tree, renaming: Mapping[str, str]) -> Task[Value]:
+    def evaluate(self, tree: Tree, renaming: Mapping[str, str]) -> Descent[Value]:
         if tree.kind == "name" and tree.text in self.constants:
             self.used.add(tree.text)
         if tree.kind == "label" and f'"{tree.text}"' in self.formulas and tree.text not in self._labels:
@@ -155,7 +155,7 @@ class _QuestionScope(Scope):
         self._nested.append(nested)
         return Value(Type.BOOL, ex.enabled(-len(self._nested)), tree.where)
 
-    def _in_model_language(self, tree: Tree) -> Task[Expr]:
+    def _in_model_language(self, tree: Tree) -> Descent[Expr]:
         model = self.model
         names: dict[str, Expr] = {}
         for number, operand in enumerate(tree.args):
@@ -169,7 +169,7 @@ class _QuestionScope(Scope):
         extended = replace(model, definitions={**model.definitions, **names}) if names else model
         return parse_formula(tree.text, extended, "condition", tree.where)
 
-    def question(self, tree: Tree, depth: int) -> Task[Any]:
+    def question(self, tree: Tree, depth: int) -> Descent[Any]:
         if depth > _DEEPEST_OPERATORS:
             raise InputError(f"operators are nested more than {_DEEPEST_OPERATORS} deep", tree.where)
         self._depth = depth
@@ -201,7 +201,7 @@ class _QuestionScope(Scope):
             raise InputError("a probability is at most 1", relation.args[0].where)
         return m.Threshold(quantity, relation.kind, bound)  # type: ignore[arg-type]
 
-    def _condition(self, tree: Tree, depth: int) -> Task[m.Condition]:
+    def _condition(self, tree: Tree, depth: int) -> Descent[m.Condition]:
         self._depth = depth
         value: Value = yield self.evaluate(tree, {})
         self.require_shallow(value)
@@ -217,7 +217,7 @@ class _QuestionScope(Scope):
             raise _Uncovered("an operator P, S or R under anything but not, and, or and implies")
         return m.Connective(expr.op.name.lower(), tuple(parts))  # type: ignore[arg-type]
 
-    def _probability(self, path: Tree, depth: int) -> Task[m.Quantity]:
+    def _probability(self, path: Tree, depth: int) -> Descent[m.Quantity]:
         bound, *operands = path.args
         conditions = []
         for operand in operands:
@@ -233,7 +233,7 @@ class _QuestionScope(Scope):
             raise _Uncovered("the bound U>0")
         return m.Until(conditions[0] if path.kind == "U" else TRUE, conditions[-1], window)
 
-    def _expectation(self, reward: Reward, path: Tree, depth: int) -> Task[m.Quantity]:
+    def _expectation(self, reward: Reward, path: Tree, depth: int) -> Descent[m.Quantity]:
         if path.kind == "S":
             return m.LongRunReward(reward)
         if path.kind in ("I", "C"):

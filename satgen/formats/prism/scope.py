@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Mapping, Sequence
 
+from satgen.descent import Descent, complete
 from satgen.errors import InputError, Location
 from satgen.formats.ceilings import MAX_EXPRESSION_NESTING
 from satgen.formats.prism import operators
@@ -12,7 +13,6 @@ from satgen.formats.prism.declarations import Constant
 from satgen.formats.prism.operators import Type, Value
 from satgen.formats.prism.syntax import ExpressionParser, Tree
 from satgen.formats.prism.tokens import Tokens
-from satgen.formats.smv.descent import Task, complete
 from satgen.formats.text import did_you_mean
 from satgen.model import expressions as ex
 from satgen.model import reals
@@ -58,7 +58,7 @@ class Scope:
         value = self.value(tree, renaming)
         return _of_type(value, kind).term.value  # type: ignore[return-value]
 
-    def evaluate(self, tree: Tree, renaming: Mapping[str, str]) -> Task[Value]:
+    def evaluate(self, tree: Tree, renaming: Mapping[str, str]) -> Descent[Value]:
         self._steps += 1
         if not self._steps % _STEPS_PER_CHECK:
             self._check()
@@ -74,7 +74,7 @@ class Scope:
             args.append((yield self.evaluate(arg, renaming)))
         return operators.apply(tree, args, self.variables)
 
-    def _named(self, tree: Tree, renaming: Mapping[str, str]) -> Task[Value]:
+    def _named(self, tree: Tree, renaming: Mapping[str, str]) -> Descent[Value]:
         name = renaming.get(tree.text, tree.text)
         if name in self.values:
             return self.values[name]
@@ -95,7 +95,7 @@ class Scope:
             raise InputError(f"{name} is defined in terms of itself", tree.where)
         return value
 
-    def _constant(self, name: str) -> Task[Value]:
+    def _constant(self, name: str) -> Descent[Value]:
         kind, tree, where = self.constants[name]
         if name in self.given:
             tree = given_value(name, self.given[name])

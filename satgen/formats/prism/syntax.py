@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+from satgen.descent import Descent, complete
 from satgen.errors import Location
 from satgen.formats.prism.tokens import Tokens
-from satgen.formats.smv.descent import Task, complete
 
 CONDITIONAL, IMPLIES, IFF, OR, AND, NOT, EQUALITY, ORDER, SUM, PRODUCT, POWER, SIGN = range(12)
 _BINDING = {
@@ -34,7 +34,7 @@ class ExpressionParser:
     def expression(self) -> Tree:
         return complete(self.binding_at_least(CONDITIONAL))
 
-    def binding_at_least(self, weakest: int) -> Task[Tree]:
+    def binding_at_least(self, weakest: int) -> Descent[Tree]:
         tokens = self.tokens
         tree = yield self.operand()
         while (binding := _BINDING.get(tokens.kind, -1)) >= weakest:
@@ -55,7 +55,7 @@ class ExpressionParser:
             tree = Tree(kind, where, "", tuple(operands))
         return tree
 
-    def operand(self) -> Task[Tree]:
+    def operand(self) -> Descent[Tree]:
         tokens = self.tokens
         token = tokens.current
         if token.kind not in ("(", "!", "-", "name", "number", "true", "false"):
