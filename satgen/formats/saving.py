@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 
@@ -26,10 +27,16 @@ def writer_for(path: Path) -> tuple[Callable[[Model], Iterable[str]], FileKind]:
     raise InputError(cause, Location(str(path)))
 
 
+def _has_plain_rates(model: Model) -> bool:
+    """Whether it runs in continuous time, as a YAML model does."""
+    return model.stochastic is not None and model.stochastic.process == "ctmc"
+
+
 def save_model(model: Model, path: Path, inputs: Inputs = ()) -> None:
     """If anything fails, a file that was there stays as it was."""
     write, kind = writer_for(path)
-    if model.has_rates:
+    if model.has_rates or (model.stochastic and not (kind is MODELS["yaml"] and _has_plain_rates(model))):
+        model = replace(model, stochastic=None, measures=())
         warnings.warn(
             f"left out of {path.name}: the rates and weights of transitions", ModelWarning, stacklevel=2
         )

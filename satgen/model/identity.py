@@ -15,7 +15,7 @@ from satgen.model.expressions import Expr, fold
 from satgen.model.lazy_tuple import LazyTuple
 from satgen.model.model import Model, Variable
 
-_NEVER_HASHED = ("shown_places", "shown_events", "has_rates")
+_NEVER_HASHED = ("shown_places", "shown_events", "has_rates", "stochastic", "measures")
 # Stored results hold a model's hash, so any other field counts only where it is set.
 _ALWAYS_HASHED = (
     "name", "variables", "events", "initially", "properties", "fairness", "infinite_paths", "order",
@@ -30,13 +30,21 @@ def digest(value: Any) -> str:
 
 
 def model_hash(model: Model) -> str:
-    """Covers meaning, names, declared order and properties, but not where they were written."""
+    """Covers meaning, names, declared order and properties, but not where they were written.
+
+    Rates bear on no count and no verdict, so stored ones stay valid when a model gains them.
+    """
     meaning = {
         field.name: getattr(model, field.name)
         for field in fields(model)
         if field.name not in _NEVER_HASHED and (field.name in _ALWAYS_HASHED or getattr(model, field.name))
     }
     return digest({name: _as_json(value) for name, value in meaning.items()} | {"source": None})
+
+
+def chain_hash(model: Model) -> str:
+    """Covers also the rates, the rewards and the measures."""
+    return digest([model_hash(model), _as_json((model.stochastic, model.measures))])
 
 
 def behaviour_hash(model: Model) -> str:

@@ -36,7 +36,7 @@ CONDITIONAL, IFF, IMPLIES, OR, AND, UNTIL, NOT, COMPARISON, RANGE, SUM, PRODUCT,
 
 _TOKEN = re.compile(
     rf"""\s*(?:(?P<name>{NAME})
-    |(?P<number>[0-9][0-9_]*(?:\.[0-9]+)?(?:[eE][0-9]+)?)
+    |(?P<number>[0-9][0-9_]*(?:\.[0-9]+)?(?:[eE]-?[0-9]+|(?<=\.[0-9])[eE]\+[0-9]+)?)
     |(?P<quoted>"(?:[^"]|"")*+"|'(?:[^']|'')*+'|`(?:[^`]|``)*+`)
     |(?P<sign><->|<=>|->|=>|<=|>=|==|!=|<>|&&|\|\||\*\*|\.\.|\S)|\Z)""",
     re.VERBOSE,

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from functools import partial
 from itertools import repeat
 from operator import index
+from typing import TYPE_CHECKING
 
 from satgen.errors import InputError, Location
 from satgen.formats.expressions.scope import Defined, Reach
@@ -20,9 +21,17 @@ from satgen.formats.yaml.nodes import Node
 from satgen.model.datatypes import Basic, Compound, Type
 from satgen.model.net import MAX_VALUE
 
+if TYPE_CHECKING:
+    from satgen.formats.yaml.real_names import RealValues
 
-def read_parameters(fields: Fields, section: Node, given: Mapping[str, int | str]) -> None:
-    """A default may use the parameters before it, with the values that they were given."""
+
+def read_parameters(
+    fields: Fields, section: Node, given: Mapping[str, int | str], reals: RealValues | None
+) -> None:
+    """A default may use the parameters before it, with the values that they were given.
+
+    In a model with rates, a parameter need not be whole as long as no integer expression uses it.
+    """
     scope, entries = fields.scope, section.mapping()
     given = without_declined(given, entries)
     for name in given:
@@ -35,15 +44,32 @@ def read_parameters(fields: Fields, section: Node, given: Mapping[str, int | str
             raise node.key.error(f"{name!r} cannot be the name of a parameter")
         if node.is_null and name not in given:
             raise node.key.error(f"the parameter {name} has no default; give it a value, as in -p {name}=3")
-        default = None if node.is_null else fields.term(node, Reach.CONSTANTS)
-        kind = default.type if default else Basic.NUMBER
-        if isinstance(kind, Compound):
-            raise node.unexpected("a whole number, true or false")
-        if default and name not in given:
-            scope.parameters[name] = fields.context(node).settled(default.run({}), Syntax("name", 0))
+        is_real = reals is not None and reals.add_parameter(name, node, given.get(name))
+        if reals and name in reals.only_real:
+            scope.pending[name] = partial(_refuse_as_integer, name, reals, node)
         else:
-            scope.parameters[name] = _given_value(name, given[name], kind, section.file)
-        scope.defined[name] = Defined(kind, Reach.CONSTANTS)
+            _read_parameter(fields, name, node, given, has_default=not (node.is_null or is_real))
+
+
+def _refuse_as_integer(name: str, reals: RealValues, node: Node) -> None:
+    value = reals.constants()[name]
+    shown = f", not {float(value.value):g}" if value.is_constant else ""
+    raise node.key.error(f"the parameter {name} must be a whole number{shown}: an integer expression uses it")
+
+
+def _read_parameter(
+    fields: Fields, name: str, node: Node, given: Mapping[str, int | str], has_default: bool
+) -> None:
+    scope = fields.scope
+    default = fields.term(node, Reach.CONSTANTS) if has_default else None
+    kind = default.type if default else Basic.NUMBER
+    if isinstance(kind, Compound):
+        raise node.unexpected("a whole number, true or false")
+    if default and name not in given:
+        scope.parameters[name] = fields.context(node).settled(default.run({}), Syntax("name", 0))
+    else:
+        scope.parameters[name] = _given_value(name, given[name], kind, node.file)
+    scope.defined[name] = Defined(kind, Reach.CONSTANTS)
 
 
 def _given_value(name: str, given: int | str, kind: Type, file: str) -> int:
@@ -68,7 +94,7 @@ def check_requirements(fields: Fields, section: Node) -> None:
             raise node.error(f"the model requires {node.text()}" + (f", but {values}" if values else ""))
 
 
-def announce_definitions(fields: Fields, section: Node) -> None:
+def announce_definitions(fields: Fields, section: Node, reals: RealValues | None) -> None:
     """Each is read when first used, so that they can stand in any order and serve any section."""
     entries: dict[str, list[Node]] = {}
     for name, node in section.mapping().items():
@@ -77,12 +103,17 @@ def announce_definitions(fields: Fields, section: Node) -> None:
         entries.setdefault(base, []).append(node)
     for base, nodes in entries.items():
         fields.scope.pending[base] = partial(_define, fields, base, nodes)
+    if reals:
+        reals.entries |= entries
 
 
-def finish_definitions(fields: Fields) -> None:
+def finish_definitions(fields: Fields, reals: RealValues | None) -> None:
+    """Reads those that nothing has used, so that they are checked too."""
     pending = fields.scope.pending
     for name in list(pending):
-        if name in pending:
+        if reals and reals.is_only_real(name):
+            reals.values(name)
+        elif name in pending:
             pending[name]()
 
 

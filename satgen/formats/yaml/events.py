@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from itertools import accumulate, pairwise, starmap
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from satgen.errors import Location
 from satgen.formats.ceilings import MAX_ARCS, MAX_EVENTS
@@ -25,13 +25,24 @@ from satgen.model.model import Event, Presentation, Update
 from satgen.model.net import MAX_VALUE
 from satgen.model.origins import Part, origins
 
+if TYPE_CHECKING:
+    from satgen.formats.yaml.real_names import RealValues
+    from satgen.formats.yaml.stochastic import TimingForm
+    from satgen.model.stochastic import Timing
+
 ARC_KEYS = ("in", "out", "read", "inhibit", "reset")
 _BEHAVIOUR_KEYS = (*ARC_KEYS, "when", "do", "priority", "value")
-EVENT_KEYS = (*_BEHAVIOUR_KEYS, "let", "assert", *SHOWN_EVENT_KEYS)
+TIMING_KEYS = ("rate", "servers", "weight")
+EVENT_KEYS = (*_BEHAVIOUR_KEYS, *TIMING_KEYS, "let", "assert", *SHOWN_EVENT_KEYS)
 _OTHER_WORDS = {
     "guard": "when", "if": "when", "then": "do", "update": "do", "assign": "do",
     "pre": "in", "input": "in", "inputs": "in", "post": "out", "output": "out", "outputs": "out",
 }  # fmt: skip
+
+
+def has_timings(sections: list[Node]) -> bool:
+    nodes = (node for section in sections for node in section.mapping().values() if node.is_mapping)
+    return any(not node.mapping().keys().isdisjoint(TIMING_KEYS) for node in nodes)
 
 
 def declare_events(fields: Fields, sections: list[Node]) -> list[tuple[Header, list[str], Node]]:
@@ -53,18 +64,19 @@ def shown_events(declared: list[tuple[Header, list[str], Node]]) -> Presentation
 
 
 def read_events(
-    declared: list[tuple[Header, list[str], Node]], capacities: Mapping[int, int]
-) -> Iterator[Event]:
+    declared: list[tuple[Header, list[str], Node]], capacities: Mapping[int, int], reals: RealValues | None
+) -> Iterator[tuple[Event, Timing | None]]:
+    """Each event, with its timing if it has a rate or a weight."""
     arcs = 0
-    ranked = any(node.is_mapping and "priority" in node.mapping() for *_, node in declared)
+    ranked = any(node.is_mapping and {"priority", "weight"} & node.mapping().keys() for *_, node in declared)
     for header, names, node in declared:
-        form = _Form(header.fields, node, capacities, ranked)
+        form = _Form(header.fields, node, capacities, ranked, reals)
         for env, name in zip(header.rounds(), names, strict=True):
-            event = form.event(name, env)
+            event, timing = form.event(name, env)
             arcs += len(event.arcs) + len(event.updates)
             if arcs > MAX_ARCS:
                 raise node.key.error(f"the model has more than the limit of {MAX_ARCS:,} arcs")
-            yield event
+            yield event, timing
 
 
 class _AssertionLines(Mapping[Part, Location]):
@@ -89,7 +101,14 @@ class _AssertionLines(Mapping[Part, Location]):
 class _Form:
     """One entry, compiled for all members of its family. `ranked` says that the model has priorities."""
 
-    def __init__(self, fields: Fields, node: Node, capacities: Mapping[int, int], ranked: bool) -> None:
+    def __init__(
+        self,
+        fields: Fields,
+        node: Node,
+        capacities: Mapping[int, int],
+        ranked: bool,
+        reals: RealValues | None,
+    ) -> None:
         self._fields, self._node, self._capacities = fields, node, capacities
         self._where, self._ranked = node.key.where, ranked
         self._lets: list[tuple[int, Term]] = []
@@ -98,6 +117,8 @@ class _Form:
         self._guards: list[Term] = []
         self._assignments: list[Assignment] = []
         self._priority = None
+        self._timing: TimingForm | None = None
+        self._translator = reals and reals.translator
         if node.is_scalar and not node.is_null:
             self._read_arrow(node)
             return
@@ -120,12 +141,22 @@ class _Form:
             self._assignments = read_assignments(fields, entries["do"])
         if "priority" in entries:
             self._priority = fields.constant(entries["priority"])
+        if self._translator and not entries.keys().isdisjoint(TIMING_KEYS):
+            from satgen.formats.yaml.stochastic import TimingForm
+
+            self._timing = TimingForm(self._translator, fields, entries)
 
     def _read_lets(self, fields: Fields, section: Node) -> Fields:
         """Each name may use those before it."""
         for name, node in section.mapping().items():
             if not is_word(name):
                 raise node.key.error(f"{name[:60]!r} cannot be a name in 'let'")
+            if self._translator and node.is_scalar:
+                context, tree = fields.expression(node)
+                is_real = self._translator.is_only_real(context, tree)
+                self._translator = self._translator.with_let(name, context, tree)
+                if is_real:
+                    continue
             self._lets.append((len(fields.indices), term := fields.term(node, Reach.STATE)))
             fields = Fields(fields.scope, fields.context(node).with_name(name, term))
         return fields
@@ -141,13 +172,14 @@ class _Form:
         self._arcs = {"in": reader.terms(context, inputs), "out": reader.terms(context, outputs)}
         self._guards = [context.condition(guard)] if guard else []
 
-    def event(self, name: str, env: Env) -> Event:
+    def event(self, name: str, env: Env) -> tuple[Event, Timing | None]:
         for slot, term in self._lets:
             env[slot] = term.run(env)
         priority = self._priority(env) if self._priority else 0
         guard = junction(0, (term.run(env) for term in self._guards)) if self._guards else 1
         if guard == 0:
-            return Event(name, guard=FALSE, priority=priority, where=self._where)
+            never = Event(name, guard=FALSE, priority=priority, where=self._where)
+            return never, self._timing.never() if self._timing else None
         arcs, arcs_guard, updates = effects = self._arc_effects(env)
         constraint = TRUE
         if self._guards or self._assignments or self._assertions or arcs_guard is not TRUE or updates:
@@ -155,7 +187,8 @@ class _Form:
         for arc in arcs:
             if arc.low > MAX_VALUE or arc.delta > MAX_VALUE:
                 raise self._node.error(f"the weights add up to more than the limit of {MAX_VALUE:,}")
-        return Event(name, arcs, arcs_guard, updates, constraint, priority, self._where)
+        event = Event(name, arcs, arcs_guard, updates, constraint, priority, self._where)
+        return event, self._timing.timing(env, effects, not event.arcs_only) if self._timing else None
 
     def _arc_effects(self, env: Env) -> Effects:
         known: dict[str, list[Any]] = {}

@@ -48,13 +48,13 @@ def _constraints(fields: Fields, item: Node) -> Iterator[Constraint]:
 def _constraint(fields: Fields, entries: dict[str, Node]) -> Callable[[Env], Constraint]:
     if "weak" in entries or "strong" in entries:
         strong = "strong" in entries
-        fair = _events(fields, entries["strong" if strong else "weak"])
+        fair = event_selection(fields, entries["strong" if strong else "weak"])
         return lambda env: EventFairness(fair(env), strong)
     if "request" in entries:
         request, response = _states(fields, entries["request"]), _states(fields, entries["response"])
         return lambda env: Compassion(request(env), response(env))
     states = _states(fields, entries["states"]) if "states" in entries else lambda env: lift(1)
-    events = _events(fields, entries["events"]) if "events" in entries else lambda env: None
+    events = event_selection(fields, entries["events"]) if "events" in entries else lambda env: None
     return lambda env: Fairness(states(env), events(env))
 
 
@@ -69,7 +69,7 @@ def _states(fields: Fields, node: Node) -> Callable[[Env], Expr]:
     return states
 
 
-def _events(fields: Fields, node: Node) -> Callable[[Env], tuple[int, ...]]:
+def event_selection(fields: Fields, node: Node) -> Callable[[Env], tuple[int, ...]]:
     picks = [pick for item in node.items() for pick in _picks(fields, item)]
     return lambda env: tuple(dict.fromkeys(event for pick in picks for event in pick(env)))
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 from satgen.formats.expressions.parser import FORMULA_KINDS, formula_term
 from satgen.formats.expressions.scope import Reach
@@ -12,35 +13,64 @@ from satgen.formats.yaml.fields import Fields, Header, expression_text
 from satgen.formats.yaml.nodes import Node
 from satgen.model.model import Kind, Property
 
+MEASURE = "measure"
 GLOBAL_KINDS = tuple(kind.value for kind in Kind if kind not in FORMULA_KINDS and kind != Kind.UNSUPPORTED)
 
 
-def read_properties(fields: Fields, section: Node) -> tuple[Property, ...]:
+class MeasureText(NamedTuple):
+    """A `measure:` property, to be read once the model is complete. `indices` are those of its family."""
+
+    id: str
+    node: Node
+    indices: dict[str, object]
+
+
+def has_measures(section: Node) -> bool:
+    nodes = (node for item in section.items() if item.is_mapping for node in item.mapping().values())
+    return any(_is_measure(node) or (node.is_mapping and MEASURE in node.mapping()) for node in nodes)
+
+
+def _is_measure(node: Node) -> bool:
+    """`measure: deadlock` is the question `deadlock` under the name measure."""
+    return node.key.value == MEASURE and not node.is_mapping and not _names_global_question(node)
+
+
+def read_properties(fields: Fields, section: Node) -> list[Property | MeasureText]:
     """An entry is `name: question`, or just a question, which is then named after itself."""
-    properties: dict[str, Property] = {}
+    properties: dict[str, Property | MeasureText] = {}
     for item in section.items():
         for node in item.mapping().values() if item.is_mapping else [item]:
             for found in _entry(fields, node, item.is_mapping):
                 if found.id in properties:
                     raise node.key.error(f"there are two properties named {found.id!r}")
                 properties[found.id] = found
-    return tuple(properties.values())
+    return list(properties.values())
 
 
-def _entry(fields: Fields, node: Node, has_key: bool) -> Iterator[Property]:
+def _entry(fields: Fields, node: Node, has_key: bool) -> Iterator[Property | MeasureText]:
     key = node.key.text("a property")
     if not has_key or (node.is_null and _kind_name(key) in GLOBAL_KINDS):
         yield Property(key, _global_kind(node.key))
+    elif _is_measure(node):
+        yield from (
+            MeasureText(" ".join(text.text("a question").split()), text, {})
+            for text in node.items() or [node]
+        )
     elif key in FORMULA_KINDS and not node.is_mapping and not _is_named_ltl(node):
         for text in node.items() or [node]:
             label = f"{key} {' '.join(text.text('a formula').split())}"
             yield from _formulas(Header(fields, node.key), [label], key, text)
     elif node.is_mapping:
-        entries = node.mapping(FORMULA_KINDS)
+        entries = node.mapping(keys := (*FORMULA_KINDS, MEASURE))
         if len(entries) != 1:
-            raise node.error(f"a property has exactly one of the keys {', '.join(FORMULA_KINDS)}")
+            raise node.error(f"a property has exactly one of the keys {', '.join(keys)}")
         header = Header(fields, node.key)
-        yield from _formulas(header, header.names(), *next(iter(entries.items())))
+        if MEASURE in entries:
+            for env, name in zip(header.rounds(), header.names(), strict=True):
+                indices = {index: env[slot] for slot, index in enumerate(header.fields.indices) if index}
+                yield MeasureText(name, entries[MEASURE], indices)
+        else:
+            yield from _formulas(header, header.names(), *next(iter(entries.items())))
     else:
         hint = did_you_mean(key, FORMULA_KINDS)
         if hint and _kind_name(node.text("a question")) not in GLOBAL_KINDS:
@@ -51,7 +81,11 @@ def _entry(fields: Fields, node: Node, has_key: bool) -> Iterator[Property]:
 
 def _is_named_ltl(node: Node) -> bool:
     """`ltl: deadlock` is the question `deadlock` under the name ltl, as it was before there was LTL."""
-    return node.key.value == Kind.LTL and node.is_scalar and _kind_name(node.text()) in GLOBAL_KINDS
+    return node.key.value == Kind.LTL and _names_global_question(node)
+
+
+def _names_global_question(node: Node) -> bool:
+    return node.is_scalar and _kind_name(node.text()) in GLOBAL_KINDS
 
 
 def _kind_name(text: str) -> str:

@@ -14,24 +14,24 @@ from satgen.formats.source import Source
 from satgen.formats.yaml import definitions
 from satgen.formats.yaml.constraint import constrained
 from satgen.formats.yaml.declared_types import read_types
-from satgen.formats.yaml.events import declare_events, read_events, shown_events
+from satgen.formats.yaml.events import declare_events, has_timings, read_events, shown_events
 from satgen.formats.yaml.fairness import with_fairness
 from satgen.formats.yaml.fields import Fields
 from satgen.formats.yaml.nodes import Node, load_yaml
 from satgen.formats.yaml.order import read_order
 from satgen.formats.yaml.presentation import read_presentation
-from satgen.formats.yaml.properties import read_properties
+from satgen.formats.yaml.properties import MeasureText, has_measures, read_properties
 from satgen.formats.yaml.states import at_the_start, read_final, read_initial
 from satgen.formats.yaml.variables import Declarations
 from satgen.model.arcs_from_guards import lowered, simplified
 from satgen.model.expressions import FALSE, TRUE, Expr, and_
-from satgen.model.model import Array, Event, Model
+from satgen.model.model import Array, Event, Model, Property
 
 FORMAT_VERSION = 1
 MODEL_KEYS = (
     "name", "description", "version", "parameters", "requires", "places", "variables", "initial",
     "definitions", "transitions", "events", "order", "properties", "fairness", "infinite_paths",
-    "final", "types", "constraint", "algebra", "$schema",
+    "final", "types", "constraint", "algebra", "rewards", "$schema",
 )  # fmt: skip
 
 
@@ -67,8 +67,19 @@ def _build(root: Node, sections: dict[str, Node], parameters: Mapping[str, int |
         from satgen.formats.yaml.algebra import add_values, read_algebra
 
         scope.algebra = read_algebra(sections["algebra"])
-    definitions.read_parameters(fields, section("parameters"), parameters)
-    definitions.announce_definitions(fields, section("definitions"))
+    event_sections = [node for name, node in sections.items() if name in ("transitions", "events")]
+    reals = None
+    if "rewards" in sections or has_timings(event_sections) or has_measures(section("properties")):
+        from satgen.formats.yaml import stochastic
+        from satgen.formats.yaml.real_names import RealValues
+
+        if "algebra" in sections:
+            raise sections["algebra"].key.error(
+                "a model with rates, rewards or measures cannot have an algebra"
+            )
+        reals = RealValues(fields)
+    definitions.read_parameters(fields, section("parameters"), parameters, reals)
+    definitions.announce_definitions(fields, section("definitions"), reals)
     definitions.check_requirements(fields, section("requires"))
     read_types(fields, section("types"))
     declarations = Declarations(fields)
@@ -78,10 +89,11 @@ def _build(root: Node, sections: dict[str, Node], parameters: Mapping[str, int |
     declarations.check_cells(section("variables"))
     scope.initially = read_initial(declarations, section("initial"))
     constraint = _read_constraint(fields, section("constraint"))
-    declared = declare_events(
-        fields, [node for name, node in sections.items() if name in ("transitions", "events")]
-    )
-    events = list(read_events(declared, declarations.capacities))
+    declared = declare_events(fields, event_sections)
+    timed = list(read_events(declared, declarations.capacities, reals))
+    events = [event for event, _ in timed]
+    if reals:
+        events, timings = stochastic.timed_events(timed, scope.declared)
     if constraint is not TRUE:
         events = list(constrained(_checked(events, scope), constraint))
     if constraint is not TRUE or scope.compounds.by_name:
@@ -102,15 +114,19 @@ def _build(root: Node, sections: dict[str, Node], parameters: Mapping[str, int |
         shown_events=shown_events(declared),
     )
     scope.adopt(model)
-    definitions.finish_definitions(fields)
+    definitions.finish_definitions(fields, reals)
+    asked = read_properties(fields, section("properties"))
     model = replace(
         with_fairness(model, fields, section("fairness")),
-        properties=read_properties(fields, section("properties")),
+        properties=tuple(each for each in asked if isinstance(each, Property)),
         definitions={
             name: lift(value) for name, value in scope.definitions.by_name.items() if isinstance(value, Value)
         },
         vocabulary=scope.vocabulary(),
     )
+    if reals:
+        measures = [each for each in asked if isinstance(each, MeasureText)]
+        return stochastic.with_chain(model, timings, reals, fields, section("rewards"), measures)
     return add_values(model, scope.algebra, declared) if scope.algebra else model
 
 

@@ -6,25 +6,31 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from functools import partial
 from itertools import chain
 
 from satgen.errors import InputError
 from satgen.formats.expressions.parser import FORMULA_KINDS
 from satgen.formats.expressions.printer import CONDITION, NUMBER, NeedsNumbers, Printer, Spelling, quoted
+from satgen.formats.expressions.real_printer import show_real
 from satgen.formats.expressions.scope import too_deep
 from satgen.formats.expressions.syntax import TOO_DEEP
 from satgen.formats.expressions.typing_rules import type_of
 from satgen.formats.yaml.declared_types import is_symbol
 from satgen.formats.yaml.fields import is_pattern
 from satgen.model import expressions as ex
+from satgen.model import reals
 from satgen.model.algebra import Algebra
 from satgen.model.datatypes import Type
 from satgen.model.expressions import LINEAR, TRUE, Expr, Op
 from satgen.model.model import Event, Kind, Model, Presentation, State, Update, Variable
 from satgen.model.net import Arc
+from satgen.model.reals import Real
 from satgen.model.steps import speaks_of_steps
+from satgen.model.stochastic import INFINITE_SERVERS
 
 _WORD = re.compile(r"[A-Za-z_][A-Za-z0-9_.]*")
+_DECIMAL = re.compile(r"[0-9][0-9./]*")
 _PHRASE = re.compile(r"(?:[A-Za-z_(]|-?[0-9]+$|[0-9]+ )(?:[A-Za-z0-9_\[\](),.+*/%<>=! -]*[A-Za-z0-9_\])])?")
 _READ_AS_OTHER_TYPES = frozenset(("on", "off", "yes", "no", "null", "true", "false"))
 _SOURCES_OF_CONSTRAINTS = (
@@ -140,12 +146,14 @@ class _Writer:
         others = [self._declaration(i) for i, v in enumerate(model.variables) if v.kind != "place"]
         declared = [("places", places), ("variables", others)]
         sections = dict(declared if places and model.variables[0].kind == "place" else reversed(declared))
+        sections = {"parameters": list(self._parameters()), **sections}
         sections["initial"] = [] if _initial(model) is TRUE else [f"- {self._show(_initial(model))}"]
         sections["final"] = [f"- {self._marking(marking)}" for marking in model.final]
         sections["definitions"] = []
         sections["transitions" if model.is_net else "events"] = [
             line for number in range(len(model.events)) for line in self._event(number)
         ]
+        sections["rewards"] = list(self._rewards())
         sections["order"] = [f"- {_list([self._names[i] for i in level])}" for level in model.order or ()]
         sections["properties"] = list(self._properties())
         sections["fairness"] = list(self._fairness())
@@ -199,6 +207,7 @@ class _Writer:
         fields += [f"priority: {event.priority}"] * bool(event.priority)
         if valuation and valuation.events[number] != valuation.algebra.top:
             fields.append(f"value: {_scalar(valuation.algebra.names[valuation.events[number]])}")
+        fields += self._timing(number)
         fields += _presentation(self._model.shown_events, number)
         key = _key(event.name, self._printer.event)
         if event.arcs_only and len(arcs) == len(event.arcs):
@@ -206,6 +215,37 @@ class _Writer:
         else:
             yield f"{key}:"
             yield from (f"  {line}" for line in (*fields, *self._rules(event)))
+
+    def _real(self, real: Real) -> str:
+        text = show_real(real, *(partial(self._printer.text, wanted=kind) for kind in (NUMBER, CONDITION)))
+        return _scalar(text, _DECIMAL)
+
+    def _timing(self, number: int) -> list[str]:
+        timing = self._model.stochastic.timings[number] if self._model.stochastic else None
+        if timing is None or timing.value is None:
+            return []
+        servers = "infinite" if timing.servers == INFINITE_SERVERS else timing.servers
+        value = f"{'weight' if timing.immediate else 'rate'}: {self._real(timing.value)}"
+        return [value] + [f"servers: {servers}"] * (servers != 1)
+
+    def _rewards(self) -> Iterator[str]:
+        rewards = self._model.stochastic.rewards if self._model.stochastic else {}
+        for name, reward in rewards.items():
+            yield f"{_scalar(quoted(name) if is_pattern(name) else name)}:"
+            yield f"  state: {self._real(reward.state)}"
+            yield from ["  events:"] * bool(reward.impulses)
+            for event, impulse in reward.impulses.items():
+                yield f"    {_scalar(self._model.event_names[event])}: {self._real(impulse)}"
+
+    def _parameters(self) -> Iterator[str]:
+        """Those that measures name, since these are written as they were typed."""
+        model = self._model
+        values = {name: reals.const(value) for name, value in model.parameters.items()}
+        values |= model.stochastic.constants if model.stochastic else {}
+        words = {word for measure in model.measures for word in re.findall(r"\w+", measure.text)}
+        for name, value in values.items():
+            if name in words and value.is_constant and name not in self._definitions:
+                yield f"{_scalar(name)}: {self._real(value)}"
 
     def _rules(self, event: Event) -> Iterator[str]:
         variables = self._model.variables
@@ -229,6 +269,10 @@ class _Writer:
                 yield f"  {kind}: {self._show(formula, NUMBER if kind == Kind.BOUND else CONDITION)}"
             else:
                 yield f"{key}: {kind}"
+        for measure in self._model.measures:
+            name = measure.id
+            yield f"{_scalar(quoted(name) if is_pattern(name) or name in FORMULA_KINDS else name)}:"
+            yield f"  measure: {_scalar(measure.text)}"
 
     def _fairness(self) -> Iterator[str]:
         for states, events in self._model.fairness:
