@@ -84,7 +84,7 @@ def _saturate_in_own_order(task: Task, levels: Levels) -> Space[Any]:
 
     model, policy, progress = task.model, task.problem.policy, task.problem.count_progress
     saturation = MddSpace(model, levels, task.limits).saturation()
-    size = len(model.variables) + sum(len(event.arcs) for event in model.events)
+    size = len(model.variables) + len(model.net.places)
     next_look, found = policy.head_start + policy.head_start_per_arc * size, math.inf
     while not saturation.advance():
         if saturation.work >= next_look:

@@ -7,15 +7,16 @@ from satgen.errors import MemoryLimit, ModelFault, TimeLimit
 from satgen.limits import Limits
 from satgen.loading import load_model
 from satgen.model.model import Model, Variable
+from satgen.model.queries import METRICS
 from satgen.platform import resident_bytes
 from satgen.racing import lockstep
 from satgen.racing import race as racing
 from satgen.racing.orders import choose_levels
 from satgen.racing.race import Race
 from satgen.racing.trials import Trial
-from satgen.scheduling import progress as standing
 from satgen.solving.count import count_states
-from satgen.solving.pipeline import generate
+from satgen.solving.pipeline import generate, solve
+from satgen.solving.portfolio import POLICY
 from satgen.spaces.settings import Settings
 from satgen.structure.ordering.problem import Candidate
 from tests.nets import explicit_figures, figures_of, grown_net, net, shuffled
@@ -71,11 +72,12 @@ def test_absorption_matches_the_explicit_search(kind, collection):
 
 def test_enumeration_can_win(monkeypatch):
     size = 700  # the arc weights keep the reductions away
-    monkeypatch.setattr(standing, "_LONGEST_WAIT", 0)
     model = net(";".join(f"p{i} p{i} > p{i + 1} p{i + 1}" for i in range(size)), p0=2)
     monkeypatch.setattr(Trial, "advance", lambda trial, *_: trial._limits.check())  # no order gets anywhere
-    count = count_states(model, Settings(jobs=1), Limits(), everything=True)
-    assert (count.states, count.edges, count.max_tokens_in_place) == (size + 1, size, 2)
+    results = solve(
+        model, METRICS, Settings(jobs=1), Limits(), policy=POLICY._replace(longest_wait_for_probe=0)
+    )
+    assert [results[query].value for query in METRICS] == [size + 1, size, 2, 2]
 
 
 @pytest.mark.parametrize("kind", ["net", "extended", "events"])
