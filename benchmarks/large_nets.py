@@ -80,6 +80,7 @@ def _cost(path: Path) -> tuple[float, int, float, int]:
     """Seconds and peak megabytes after loading; and after a walk has fired two transitions, if it has."""
     began = time.process_time()
     model = satgen.load(path)
+    assert model.variables  # which unfolds a coloured net
     loaded, peak = time.process_time(), peak_resident_bytes()
     two_fired = " + ".join(f"bin_{y}" for y in range(BINS)) + " >= 2"
     (verdict,) = model.check(reachable=two_fired, technique="walk", jobs=1, traces=False)

@@ -11,6 +11,7 @@ GZIP_ALLOWANCE_BYTES = 16 * 2**20
 
 MAX_YAML_NODES = 20_000_000  # with every alias written out
 MAX_YAML_NESTING = 100
+MAX_XML_LINES = 2_000_000_000  # so that a line's number fits 32 bits
 MAX_XML_NESTING = 100_000
 MAX_XML_LABEL_ELEMENTS = 3_000_000  # in one label, declaration or formula
 MAX_XML_TEXT_BYTES = 16 * 2**20  # of one tag, comment or label

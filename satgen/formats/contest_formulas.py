@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import reduce
 from pathlib import Path
 
@@ -194,7 +194,7 @@ class FormulaReader:
         self,
         listed: list[Element],
         thing: str,
-        groups: Mapping[str, tuple[int, ...]],
+        groups: Mapping[str, Sequence[int]],
         index: Mapping[str, int],
     ) -> list[int]:
         members: list[int] = []

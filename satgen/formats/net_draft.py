@@ -107,11 +107,11 @@ class NumberedDraft:
         self.file = source.name
         self._check = source.check
         self.place_names: list[str] = []
-        self.place_lines = array("q")
+        self.place_lines = array("i")
         self.tokens: list[int] = []
         self.capacities: dict[int, int] = {}
         self.transition_names: list[str] = []
-        self.transition_lines = array("q")
+        self.transition_lines = array("i")
         self.priorities: dict[int, int] = {}
         self.arcs = ArcList()
         self.finals: list[dict[int, int]] = []

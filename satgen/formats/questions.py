@@ -117,7 +117,7 @@ def _bounds(model: Model) -> Iterator[Property]:
 
 def events_named(model: Model, text: str, where: Location) -> tuple[int, ...]:
     """Events, whole families and labels, separated by commas."""
-    known: dict[str, tuple[int, ...]] = {}
+    known: dict[str, Sequence[int]] = {}
     for index, label in model.shown_events.labels.items():
         known[label] = (*known.get(label, ()), index)
     known |= {name: (index,) for name, index in model.event_index.items()} | dict(model.event_groups)

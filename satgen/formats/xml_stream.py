@@ -147,6 +147,8 @@ class XmlStream:
                 self._feed(self._take_shortcuts(text, shortcut) if shortcut else text)
                 if self._fed - self.parser.CurrentByteIndex > ceilings.MAX_XML_TEXT_BYTES:
                     raise self._too_long()
+                if self.parser.CurrentLineNumber > ceilings.MAX_XML_LINES:
+                    raise self.error(f"the file passes the limit of {ceilings.MAX_XML_LINES:,} lines")
             self.parser.Parse(b"", True)
         except expat.ExpatError as error:
             cause = expat.ErrorString(error.code)

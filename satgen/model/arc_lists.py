@@ -69,7 +69,7 @@ class NetBuilder:
     ) -> None:
         self.names: list[str] = []
         self._file, self._check, self._capacities = file, check, capacities
-        self._lines = array("q")
+        self._lines = array("i")
         self._priorities: dict[int, int] = {}  # those that are not 0
         self._starts, self._entry_of = filled(1), filled(place_count, code="i")
         self._columns = array("i"), array("q"), array("q")  # places, lows and deltas

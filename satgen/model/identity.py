@@ -39,6 +39,7 @@ def model_hash(model: Model) -> str:
         for field in fields(model)
         if field.name not in _NEVER_HASHED and (field.name in _ALWAYS_HASHED or getattr(model, field.name))
     }
+    meaning["event_groups"] = {name: tuple(members) for name, members in model.event_groups.items()}
     return digest({name: _as_json(value) for name, value in meaning.items()} | {"source": None})
 
 

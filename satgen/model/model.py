@@ -161,7 +161,7 @@ class Model:
     arrays: Mapping[str, Array] = field(default_factory=dict)
     definitions: Mapping[str, Expr] = field(default_factory=dict)
     place_groups: Mapping[str, tuple[int, ...]] = field(default_factory=dict)  # coloured place: its unfolding
-    event_groups: Mapping[str, tuple[int, ...]] = field(default_factory=dict)  # family or coloured transition
+    event_groups: Mapping[str, Sequence[int]] = field(default_factory=dict)  # family or coloured transition
     vocabulary: Vocabulary | None = None  # named types, records, sets and queues
     # Hints for the variable order, which may be absent or wrong.
     units: Levels = ()  # NUPN units: places said to share one token

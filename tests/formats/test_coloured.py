@@ -66,7 +66,7 @@ def test_groups_colours_and_pruning(tmp_path):
     assert [place.name for place in model.variables] == ["p_a1_b0", "p_a1_b1", "q_a2", "d"]
     assert model.colours == (("A:a1", "B:b0"), ("A:a1", "B:b1"), ("A:a2",), ())
     assert model.place_groups == {"p": (0, 1), "q": (2,), "never": (), "d": (3,)}
-    assert model.event_groups == {"go": (0, 1), "dead": ()}
+    assert model.event_groups == {"go": range(2), "dead": range(0)}
 
 
 def test_names_never_clash(tmp_path):

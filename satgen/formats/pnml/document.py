@@ -52,11 +52,11 @@ class Strings(dict[str, int]):
 
 
 class Nodes:
-    """A net's places, or its transitions. An ordinary one is a row of words until it is read as a `Node`."""
+    """A net's places, or its transitions. An ordinary one is a row of numbers until read as a `Node`."""
 
     def __init__(self, strings: Strings) -> None:
         self._strings, self._texts = strings, strings.texts
-        self.rows = array("q")
+        self.rows = array("i")
         self.objects: dict[int, Node] = {}  # by index; of their rows only the id and the line count
 
     def append(self, node: Node) -> None:
@@ -76,8 +76,8 @@ class Nodes:
             node.label, node.position = self._label(label), self._position(x, y)
         return self.objects[index]
 
-    def column(self, word: int) -> array[int]:
-        return self.rows[word::ROW]
+    def column(self, position: int) -> array[int]:
+        return self.rows[position::ROW]
 
     def names(self) -> list[str]:
         return list(map(self._texts.__getitem__, self.column(ID)))
@@ -125,7 +125,7 @@ class Net:
     sources: array[int] = field(default_factory=partial(array, "i"))
     targets: array[int] = field(default_factory=partial(array, "i"))
     weights: array[int] = field(default_factory=partial(array, "q"))
-    lines: array[int] = field(default_factory=partial(array, "q"))
+    lines: array[int] = field(default_factory=partial(array, "i"))
     special_arcs: dict[int, Node] = field(default_factory=dict)  # by position in the arrays
     declarations: list[Element] = field(default_factory=list)
     units: list[list[str]] = field(default_factory=list)

@@ -87,8 +87,8 @@ class PlainNodeReader:
         self._text, scan.text = text, U8.of(array("B", text + b"\0"))
         if room > self._room:
             self._room = room
-            self._place_rows, self._transition_rows = filled(ROW * room), filled(ROW * room)
-            self._arcs = [filled(room, code=code) for code in "iiqq"]
-            scan.place_rows, scan.transition_rows = I64.of(self._place_rows), I64.of(self._transition_rows)
-            scan.sources, scan.targets = map(I32.of, self._arcs[:2])
-            scan.weights, scan.arc_lines = map(I64.of, self._arcs[2:])
+            self._place_rows, self._transition_rows = (filled(ROW * room, code="i") for _ in range(2))
+            self._arcs = sources, targets, weights, lines = [filled(room, code=code) for code in "iiqi"]
+            scan.place_rows, scan.transition_rows = I32.of(self._place_rows), I32.of(self._transition_rows)
+            scan.sources, scan.targets = I32.of(sources), I32.of(targets)
+            scan.weights, scan.arc_lines = I64.of(weights), I32.of(lines)

@@ -1,4 +1,4 @@
-"""The words of the row that stands for a place or a transition of a PNML file."""
+"""The 32-bit fields of the row that stands for a place or a transition of a PNML file."""
 
 from typing import Final
 
@@ -8,4 +8,4 @@ X: Final = 2
 Y: Final = 3
 TOKENS: Final = 4  # -1 if the file gives no marking
 LINE: Final = 5
-ROW: Final = 6  # words
+ROW: Final = 6  # fields

@@ -36,7 +36,7 @@ _POSITION, _AT_X, _AT_Y = _keyword("<position"), _keyword(' x="'), _keyword(' y=
 _OPEN, _CLOSE, _CLOSE_EMPTY, _IS = _keyword("<"), _keyword(">"), _keyword("/>"), _keyword('="')
 
 _TAB, _NEWLINE, _SPACE, _QUOTE, _AMPERSAND, _LESS, _GREATER, _ZERO, _NINE, _A, _Z = b'\t\n "&<>09az'
-_MOST_DIGITS: Final = 18
+_MOST_DIGITS: Final = 9  # so that a marking fits 32 bits
 
 
 class Scan(Struct):
@@ -48,14 +48,14 @@ class Scan(Struct):
     label_start: int  # the text of the last label
     label_end: int
     place_count: int
-    place_rows: I64
+    place_rows: I32
     transition_count: int
-    transition_rows: I64
+    transition_rows: I32
     arc_count: int
     sources: I32
     targets: I32
     weights: I64
-    arc_lines: I64
+    arc_lines: I32
 
 
 @entry
@@ -106,7 +106,7 @@ def _arc(scan: Scan, arc: int) -> bool:
 
 
 @kernel
-def _node(scan: Scan, row: I64, closing: int) -> bool:
+def _node(scan: Scan, row: I32, closing: int) -> bool:
     row[LINE], row[LABEL], row[X], row[Y], row[TOKENS] = scan.line, 0, 0, 0, -1
     row[ID] = _interned_value(scan)
     if not row[ID]:
@@ -130,7 +130,7 @@ def _node(scan: Scan, row: I64, closing: int) -> bool:
 
 
 @kernel
-def _node_graphics(scan: Scan, row: I64) -> bool:
+def _node_graphics(scan: Scan, row: I32) -> bool:
     while not _next_is(scan, _END_GRAPHICS):
         if _accept(scan, _POSITION):
             if row[X] or not _accept(scan, _AT_X):

@@ -1,4 +1,4 @@
-"""Multisets of colours, as functions of a binding."""
+"""The multiset terms of a coloured net, such as arc inscriptions, compiled to functions of a binding."""
 
 from __future__ import annotations
 

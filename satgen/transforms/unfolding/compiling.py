@@ -1,4 +1,7 @@
-"""Checks the sorts of terms, and turns them into patterns, bags and conditions."""
+"""Type-checks the terms of a symmetric net (ISO/IEC 15909), and compiles them to Python closures.
+
+An inscription or a marking becomes a `Bag`, and a guard a list of `Condition`s.
+"""
 
 from __future__ import annotations
 
@@ -66,7 +69,7 @@ class CompiledArc(NamedTuple):
     counts: Evaluator
 
 
-class Rule(NamedTuple):
+class CompiledTransition(NamedTuple):
     """A coloured transition as functions of a binding, which has a value for each of `slot_sorts`."""
 
     name: str
@@ -97,7 +100,9 @@ def compile_marking(place: ColouredPlace, check: Callable[[], None]) -> Counts:
         return bag.evaluator()(())
 
 
-def compile_transition(net: ColouredNet, transition: ColouredTransition, check: Callable[[], None]) -> Rule:
+def compile_transition(
+    net: ColouredNet, transition: ColouredTransition, check: Callable[[], None]
+) -> CompiledTransition:
     scope, arcs = _Scope(check), []
     with refusing_excess(transition.where):
         for kind, place, inscription in transition.arcs:
@@ -105,7 +110,7 @@ def compile_transition(net: ColouredNet, transition: ColouredTransition, check: 
             arcs.append(CompiledArc(kind, place, bag, bag.evaluator()))
         conditions = list(scope.conditions(transition.guard)) if transition.guard else []
     width = sum(len(arc.bag.terms) for arc in arcs)
-    return Rule(
+    return CompiledTransition(
         transition.name,
         transition.where,
         scope.slot_sorts,

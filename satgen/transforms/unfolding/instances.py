@@ -10,21 +10,21 @@ from satgen.model.arc_lists import ArcKind, ArcList, Link, clamped
 from satgen.model.coloured.sorts import Colour
 from satgen.model.expressions import Expr, and_, const, lt
 from satgen.model.queries import tokens_in
-from satgen.transforms.unfolding.compiling import Rule
+from satgen.transforms.unfolding.compiling import CompiledTransition
 from satgen.transforms.unfolding.scalars import colours_under, slots_of
 
 PlaceNumbers = Sequence[Mapping[Colour, int]]  # for each coloured place, the unfolded place of each colour
 
 
 def instance_arcs(
-    rule: Rule, bindings: Sequence[Colour], numbers: PlaceNumbers, common: Sequence[Link]
+    compiled: CompiledTransition, bindings: Sequence[Colour], numbers: PlaceNumbers, common: Sequence[Link]
 ) -> ArcList:
     """Transition i is the instance of binding i. Each instance also gets the `common` arcs."""
-    if not common and not any(arc.bag.others or arc.kind > ArcKind.OUTPUT for arc in rule.arcs):
-        return _arcs_by_pattern(rule, bindings, numbers)
+    if not common and not any(arc.bag.others or arc.kind > ArcKind.OUTPUT for arc in compiled.arcs):
+        return _arcs_by_pattern(compiled, bindings, numbers)
     arcs = ArcList()
     for instance, binding in enumerate(bindings):
-        for arc in rule.arcs:
+        for arc in compiled.arcs:
             for colour, weight in arc.counts(binding).items():
                 if colour in numbers[arc.place]:  # only an inhibitor can name a place that is never marked
                     arcs.add(instance, arc.kind, numbers[arc.place][colour], weight)
@@ -33,11 +33,11 @@ def instance_arcs(
     return arcs
 
 
-def total_inhibitors(rule: Rule, numbers: PlaceNumbers) -> tuple[list[Link], Expr]:
+def total_inhibitors(compiled: CompiledTransition, numbers: PlaceNumbers) -> tuple[list[Link], Expr]:
     """Inhibitor arcs on the single colours where those say the same, and otherwise a guard on their sum."""
     links: list[Link] = []
     conditions = []
-    for place, weight in rule.total_inhibitors:
+    for place, weight in compiled.total_inhibitors:
         members = tuple(numbers[place].values())
         if weight == 1 or len(members) < 2:
             links += [(ArcKind.INHIBITOR, member, weight) for member in members]
@@ -46,14 +46,16 @@ def total_inhibitors(rule: Rule, numbers: PlaceNumbers) -> tuple[list[Link], Exp
     return links, and_(*conditions)
 
 
-def _arcs_by_pattern(rule: Rule, bindings: Sequence[Colour], numbers: PlaceNumbers) -> ArcList:
+def _arcs_by_pattern(
+    compiled: CompiledTransition, bindings: Sequence[Colour], numbers: PlaceNumbers
+) -> ArcList:
     """Evaluates each pattern under all bindings at once. Constant ones come first, as in `Bag.evaluator`."""
     arcs, count = ArcList(), len(bindings)
-    for arc in rule.arcs:
+    for arc in compiled.arcs:
         place_of = numbers[arc.place].__getitem__
         for pattern, weight in sorted(arc.bag.terms, key=lambda term: bool(slots_of(*term[0]))):
             arcs.places.fromlist(list(map(place_of, colours_under(pattern, bindings))))
             arcs.kinds += filled(count, arc.kind, "B")
             arcs.weights += filled(count, clamped(weight))
-    arcs.transitions = array("i", range(count)) * rule.width
+    arcs.transitions = array("i", range(count)) * compiled.width
     return arcs

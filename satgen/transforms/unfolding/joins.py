@@ -1,8 +1,8 @@
-"""Backtracking over the slots of a transition.
+"""Finds the bindings of a coloured transition by an indexed nested-loop join, with backtracking.
 
-A plan is a chain of steps that each bind more slots and call the next. Slots are bound from an equation
-if one can be solved, else from the colours in an input place, else by trying their whole sort. Each
-conjunct of the guard is tested as soon as its slots are bound.
+A binding has a slot for each component of each variable. A plan is a chain of steps that each bind more
+slots and call the next. Slots are bound from an equation if one can be solved, else from the colours in an
+input place, else by trying their whole sort. Each conjunct of the guard is tested once its slots are bound.
 """
 
 from __future__ import annotations
@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 from satgen.model.coloured.sorts import Basic, Colour
 from satgen.transforms.unfolding.compiling import Condition
-from satgen.transforms.unfolding.scalars import Binding, Pattern, Scalar, logical, turn
+from satgen.transforms.unfolding.scalars import Binding, Pattern, Scalar, logical, rotation
 
 Step = Callable[[list[int]], None]
 Index = dict[object, list[Colour]]
@@ -59,19 +59,19 @@ class Source(NamedTuple):
 
 
 class Planner:
-    """Makes one plan. `spend` is told of the values that are about to be tried."""
+    """Chooses a join order greedily. `count_steps` is told how many values are about to be tried."""
 
     def __init__(
         self,
         slot_sorts: Sequence[Basic],
         conditions: Sequence[Condition],
         sources: Sequence[Source],
-        spend: Callable[[int], None],
+        count_steps: Callable[[int], None],
     ) -> None:
         self._sorts = slot_sorts
         self._conditions = list(conditions)
         self._sources = list(sources)
-        self._spend = spend
+        self._count_steps = count_steps
         self._bound: set[int] = set()
 
     def plan(self, found: Step) -> Step:
@@ -82,10 +82,10 @@ class Planner:
             found = maker(found)
         return found
 
-    def plan_from(self, seed: Source, found: Step) -> Callable[[list[int], Colour], None]:
-        """A plan for the bindings in which `seed` takes one given colour."""
-        self._sources = [source for source in self._sources if source is not seed]
-        return self._matcher(seed.pattern, ())(self.plan(found))
+    def plan_from(self, first: Source, found: Step) -> Callable[[list[int], Colour], None]:
+        """A plan for the bindings in which `first` takes one given colour."""
+        self._sources = [source for source in self._sources if source is not first]
+        return self._matcher(first.pattern, ())(self.plan(found))
 
     def _tests(self) -> Callable[[Step], Step] | None:
         due = [condition.holds for condition in self._conditions if condition.holds.slots <= self._bound]
@@ -103,19 +103,19 @@ class Planner:
     def _lookup(self) -> Callable[[Step], Step] | None:
         if not self._sources:
             return None
-        source = min(self._sources, key=self._looseness)
+        source = min(self._sources, key=self._join_cost)
         self._sources = [other for other in self._sources if other is not source]
         known = tuple(at for at, scalar in enumerate(source.pattern) if scalar.slots <= self._bound)
         index, parts = source.table.index(known), [source.pattern[at] for at in known]
         key_in = _key([part.value for part in parts], [None if part.shift else part.slot for part in parts])
-        matcher, spend = self._matcher(source.pattern, known), self._spend
+        matcher, count_steps = self._matcher(source.pattern, known), self._count_steps
 
         def make(then: Step) -> Step:
             match = matcher(then)
 
             def look_up(binding: list[int]) -> None:
                 if colours := index.get(key_in(binding)):
-                    spend(len(colours))
+                    count_steps(len(colours))
                     for colour in colours:
                         match(binding, colour)
 
@@ -123,7 +123,8 @@ class Planner:
 
         return make
 
-    def _looseness(self, source: Source) -> tuple[bool, bool, int]:
+    def _join_cost(self, source: Source) -> tuple[bool, bool, int]:
+        """Mere tests come first, then inputs that share a bound slot, then those with few free values."""
         free = {scalar.slot for scalar in source.pattern if scalar.slot is not None} - self._bound
         unconnected = not any(scalar.slots & self._bound for scalar in source.pattern)
         return bool(free), unconnected, sum(len(self._sorts[slot].values) for slot in free)
@@ -137,7 +138,7 @@ class Planner:
             if scalar.slot is not None and scalar.slot not in self._bound:
                 self._bound.add(scalar.slot)
                 copies.append(
-                    (scalar.slot, position, scalar.shift and turn(scalar.sort.values, -scalar.shift))
+                    (scalar.slot, position, scalar.shift and rotation(scalar.sort.values, -scalar.shift))
                 )
             elif position not in known:
                 checks.append((position, scalar.value))
@@ -164,14 +165,14 @@ class Planner:
             self._bound.add(slots[-1])
         if not slots:
             return None
-        spend, cost = self._spend, prod(len(self._sorts[slot].values) for slot in slots)
+        count_steps, cost = self._count_steps, prod(len(self._sorts[slot].values) for slot in slots)
 
         def make(then: Step) -> Step:
             for slot in reversed(slots):
-                then = partial(_try_all, slot, self._sorts[slot].values, spend, then)
+                then = partial(_try_all, slot, self._sorts[slot].values, count_steps, then)
 
             def enumerate_all(binding: list[int]) -> None:
-                spend(cost)
+                count_steps(cost)
                 then(binding)
 
             return enumerate_all
@@ -188,9 +189,11 @@ class Planner:
         return None
 
 
-def _try_all(slot: int, values: range, spend: Callable[[int], None], then: Step, binding: list[int]) -> None:
+def _try_all(
+    slot: int, values: range, count_steps: Callable[[int], None], then: Step, binding: list[int]
+) -> None:
     for start in range(0, len(values), _VALUES_AT_ONCE):
-        spend(0)  # the caller may stop a long loop here
+        count_steps(0)  # the caller may stop a long loop here
         for binding[slot] in values[start : start + _VALUES_AT_ONCE]:
             then(binding)
 
@@ -206,7 +209,7 @@ def _test(condition: Scalar, then: Step) -> Step:
 
 
 def _solve(slot: int, unknown: Scalar, known: Scalar, then: Step) -> Step:
-    values, back, value_in = unknown.sort.values, turn(unknown.sort.values, -unknown.shift), known.value
+    values, back, value_in = unknown.sort.values, rotation(unknown.sort.values, -unknown.shift), known.value
 
     def solve(binding: list[int]) -> None:
         if (value := int(value_in(binding))) in values:

@@ -1,4 +1,8 @@
-"""Components of colours, as functions of a binding: a slot for each component of each variable."""
+"""The scalar terms of a coloured net, compiled to Python closures over a binding.
+
+A colour is a tuple of integers, and a scalar is one component of it. A binding has a slot for each component
+of each variable. A pattern is a tuple of scalars, and so gives a colour under each binding.
+"""
 
 from __future__ import annotations
 
@@ -42,8 +46,8 @@ def computed(sort: Basic, value: Callable[[Binding], int], slots: frozenset[int]
     return Scalar(sort, value, slots) if slots else constant(sort, value(()))
 
 
-def turn(values: range, steps: int) -> Callable[[int], int]:
-    """Successors wrap round in every sort, as the contest's nets expect of integer ranges too."""
+def rotation(values: range, steps: int) -> Callable[[int], int]:
+    """The successor, taken `steps` times. It wraps in every sort, as the contest's nets expect."""
     first, size = values.start, len(values)
     return lambda value: first + (value - first + steps) % size
 

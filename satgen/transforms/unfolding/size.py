@@ -1,4 +1,4 @@
-"""How large an unfolding can be at most, from the sizes of the sorts alone."""
+"""An upper bound on the size of a coloured net's unfolding, from the sizes of its sorts alone."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The token game of a coloured net, which binds variables from the tokens that are there."""
+"""Simulates a coloured net without unfolding it: a randomised backtracking search for enabled bindings."""
 
 from __future__ import annotations
 
@@ -9,14 +9,14 @@ from itertools import chain
 from satgen.model.arc_lists import ArcKind
 from satgen.model.coloured.sorts import Colour
 from satgen.transforms.unfolding.bags import Counts
-from satgen.transforms.unfolding.compiling import Rule
-from satgen.transforms.unfolding.scalars import Pattern, slots_of, turn
+from satgen.transforms.unfolding.compiling import CompiledTransition
+from satgen.transforms.unfolding.scalars import Pattern, rotation, slots_of
 
 _MOST_SOURCES = 12  # further inputs are tested on the finished binding
 
 
 class _Place:
-    """A multiset whose colours can be gone through from any one."""
+    """The multiset in a place, with its colours also in a list so that one can be drawn at random."""
 
     def __init__(self, counts: Counts) -> None:
         self.counts, self.total = dict(counts), sum(counts.values())
@@ -38,26 +38,30 @@ class _Place:
 
 
 class ColouredGame:
-    """For a net without priorities."""
+    """A marking and the firings that led to it, for a net without priorities."""
 
     def __init__(
-        self, markings: Sequence[Counts], rules: Sequence[Rule], rng: random.Random, check: Callable[[], None]
+        self,
+        markings: Sequence[Counts],
+        compiled_transitions: Sequence[CompiledTransition],
+        rng: random.Random,
+        check: Callable[[], None],
     ) -> None:
         self.places = [_Place(counts) for counts in markings]
         self.fired: list[tuple[int, Colour]] = []  # each transition with its binding
-        self._rules, self._rng, self._check = rules, rng, check
-        self._sources = [_sources_of(rule) for rule in rules]
+        self._transitions, self._rng, self._check = compiled_transitions, rng, check
+        self._sources = [_sources_of(compiled) for compiled in compiled_transitions]
         self._tries_left = 0
 
     def bind(self, transition: int, tries: int) -> tuple[Colour | None, bool]:
         """A random enabled binding if one is found in so many tries, and whether the answer is certain."""
-        rule, sources = self._rules[transition], self._sources[transition]
+        compiled, sources = self._transitions[transition], self._sources[transition]
         if any(not self.places[place].total for place, _ in sources):
             return None, True
-        if any(self.places[place].total >= weight for place, weight in rule.total_inhibitors):
+        if any(self.places[place].total >= weight for place, weight in compiled.total_inhibitors):
             return None, True
         self._tries_left = tries
-        found = next(self._bindings(rule, sources, [0] * len(rule.slot_sorts), frozenset()), None)
+        found = next(self._bindings(compiled, sources, [0] * len(compiled.slot_sorts), frozenset()), None)
         return found, found is not None or self._tries_left >= 0
 
     def fire(self, transition: int, binding: Colour) -> None:
@@ -71,28 +75,32 @@ class ColouredGame:
 
     def _move(self, transition: int, binding: Colour, taken: ArcKind, given: ArcKind) -> None:
         for kind, sign in ((taken, -1), (given, 1)):
-            for arc in self._rules[transition].arcs:
+            for arc in self._transitions[transition].arcs:
                 if arc.kind is kind:
                     for colour, tokens in arc.counts(binding).items():
                         self.places[arc.place].add(colour, sign * tokens)
 
     def _bindings(
-        self, rule: Rule, sources: Sequence[tuple[int, Pattern]], binding: list[int], bound: frozenset[int]
+        self,
+        compiled: CompiledTransition,
+        sources: Sequence[tuple[int, Pattern]],
+        binding: list[int],
+        bound: frozenset[int],
     ) -> Iterator[Colour]:
         """Backtracks over the inputs, then over the slots that no input binds."""
-        if not all(c.holds.value(binding) for c in rule.conditions if c.holds.slots <= bound):
+        if not all(c.holds.value(binding) for c in compiled.conditions if c.holds.slots <= bound):
             return
         if sources:
             at = min(range(len(sources)), key=lambda index: self._choices(*sources[index], bound))
             (place, pattern), rest = sources[at], [*sources[:at], *sources[at + 1 :]]
             for _ in self._matches(self.places[place], pattern, binding, bound):
-                yield from self._bindings(rule, rest, binding, bound | slots_of(*pattern))
+                yield from self._bindings(compiled, rest, binding, bound | slots_of(*pattern))
         elif free := set(range(len(binding))) - bound:
             slot = min(free)
-            for value in self._from_anywhere(rule.slot_sorts[slot].values):
+            for value in self._from_random_start(compiled.slot_sorts[slot].values):
                 binding[slot] = value
-                yield from self._bindings(rule, (), binding, bound | {slot})
-        elif self._is_enabled(rule, binding):
+                yield from self._bindings(compiled, (), binding, bound | {slot})
+        elif self._is_enabled(compiled, binding):
             yield tuple(binding)
 
     def _choices(self, place: int, pattern: Pattern, bound: frozenset[int]) -> int:
@@ -107,18 +115,18 @@ class ColouredGame:
                 yield
             return
         free = [
-            (position, scalar.slot, turn(scalar.sort.values, -scalar.shift))
+            (position, scalar.slot, rotation(scalar.sort.values, -scalar.shift))
             for position, scalar in enumerate(pattern)
             if scalar.slot is not None and scalar.slot not in bound
         ]
-        for index in self._from_anywhere(range(len(place.colours))):
+        for index in self._from_random_start(range(len(place.colours))):
             colour = place.colours[index]
             for position, slot, back in free:
                 binding[slot] = back(colour[position])
             if all(scalar.value(binding) == value for scalar, value in zip(pattern, colour, strict=True)):
                 yield
 
-    def _from_anywhere(self, values: range) -> Iterator[int]:
+    def _from_random_start(self, values: range) -> Iterator[int]:
         start = self._rng.randrange(len(values)) if values else 0
         for value in chain(values[start:], values[:start]):
             self._tries_left -= 1
@@ -126,9 +134,9 @@ class ColouredGame:
                 return
             yield value
 
-    def _is_enabled(self, rule: Rule, binding: list[int]) -> bool:
+    def _is_enabled(self, compiled: CompiledTransition, binding: list[int]) -> bool:
         taken: dict[tuple[int, Colour], int] = {}
-        for arc in rule.arcs:
+        for arc in compiled.arcs:
             if arc.kind is ArcKind.OUTPUT:
                 continue
             held = self.places[arc.place].counts
@@ -140,9 +148,9 @@ class ColouredGame:
         return True
 
 
-def _sources_of(rule: Rule) -> list[tuple[int, Pattern]]:
+def _sources_of(compiled: CompiledTransition) -> list[tuple[int, Pattern]]:
     """The inputs from whose tokens variables can be read."""
-    needed = (arc for arc in rule.arcs if arc.kind in (ArcKind.INPUT, ArcKind.READ))
+    needed = (arc for arc in compiled.arcs if arc.kind in (ArcKind.INPUT, ArcKind.READ))
     patterns = ((arc.place, pattern) for arc in needed for pattern, _ in arc.bag.terms)
     matchable = [(place, p) for place, p in patterns if all(s.slot is not None or not s.slots for s in p)]
     return sorted(matchable, key=lambda source: -len(slots_of(*source[1])))[:_MOST_SOURCES]

@@ -1,9 +1,12 @@
-"""A place for each colour that can be marked, and a transition for each binding that may be enabled."""
+"""Unfolds a coloured net into a place/transition net.
+
+It has a place for each colour that can be marked, and a transition for each binding that may be enabled.
+"""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import count, repeat
 from operator import itemgetter
@@ -18,8 +21,13 @@ from satgen.model.expressions import Expr, Op, enabled, or_, substitute
 from satgen.model.model import Model, Presentation, Variable
 from satgen.model.queries import tokens_in
 from satgen.transforms.unfolding.bags import Counts
-from satgen.transforms.unfolding.bindings import batches, search
-from satgen.transforms.unfolding.compiling import Rule, compile_marking, compile_transition, refusing_excess
+from satgen.transforms.unfolding.bindings import batches, drained, search
+from satgen.transforms.unfolding.compiling import (
+    CompiledTransition,
+    compile_marking,
+    compile_transition,
+    refusing_excess,
+)
 from satgen.transforms.unfolding.instances import instance_arcs, total_inhibitors
 
 _NOT_IN_NAMES = re.compile(r"\W")
@@ -28,14 +36,13 @@ _NOT_IN_NAMES = re.compile(r"\W")
 def unfold(net: ColouredNet, check: Callable[[], None] = lambda: None) -> Model:
     """`check` is called often, and may raise to stop the work."""
     markings = [compile_marking(place, check) for place in net.places]
-    rules = [compile_transition(net, transition, check) for transition in net.transitions]
+    compiled_transitions = [compile_transition(net, transition, check) for transition in net.transitions]
     with refusing_excess(Location(net.source)):
-        colours, bindings = search(rules, markings, check)
-        unfolded = _Unfolded(net, colours, markings, check)
+        colours, bindings = search(compiled_transitions, markings, check)
+        unfolded = _ModelBuilder(net, colours, markings, check)
         del colours
-        for transition, rule, own in zip(net.transitions, rules, bindings, strict=True):
-            unfolded.add_transition(transition, rule, own, transition.priority)
-            own.clear()
+        for transition, compiled, own in zip(net.transitions, compiled_transitions, bindings, strict=True):
+            unfolded.add_transition(transition, compiled, own, transition.priority)
     model = unfolded.build()
     translate = over_colours(model)
     properties = tuple(asked._replace(formula=translate(asked.formula)) for asked in net.properties)
@@ -56,28 +63,31 @@ def over_colours(unfolded: Model) -> Callable[[Expr], Expr]:
 
 
 def unfold_run(
-    net: ColouredNet, markings: Sequence[Counts], rules: Sequence[Rule], fired: Sequence[tuple[int, Colour]]
+    net: ColouredNet,
+    markings: Sequence[Counts],
+    compiled_transitions: Sequence[CompiledTransition],
+    fired: Sequence[tuple[int, Colour]],
 ) -> tuple[Model, list[int]]:
     """The places and transitions that these firings touch, and the firings as events of that model."""
     colours: list[set[Colour]] = [set() for _ in net.places]
     bindings: list[set[Colour]] = [set() for _ in net.transitions]
     for number, binding in fired:
         bindings[number].add(binding)
-        for arc in rules[number].arcs:
+        for arc in compiled_transitions[number].arcs:
             colours[arc.place].update(arc.counts(binding))
     touched = [
         {colour: marking[colour] for colour in held if colour in marking}
         for held, marking in zip(colours, markings, strict=True)
     ]
-    unfolded = _Unfolded(net, colours, touched, lambda: None)
-    for transition, rule, own in zip(net.transitions, rules, bindings, strict=True):
-        unfolded.add_transition(transition, rule, list(own), 0)
+    unfolded = _ModelBuilder(net, colours, touched, lambda: None)
+    for transition, compiled, own in zip(net.transitions, compiled_transitions, bindings, strict=True):
+        unfolded.add_transition(transition, compiled, list(own), 0)
     events = {firing: event for event, firing in enumerate(sorted(set(fired)))}
     return unfolded.build(), [events[firing] for firing in fired]
 
 
-class _Unfolded:
-    """Members are named `group_colour_colour`, and never as another member or group is."""
+class _ModelBuilder:
+    """Builds the unfolded model. Each node gets a distinct name of the form `node_colour_colour`."""
 
     def __init__(
         self,
@@ -94,8 +104,8 @@ class _Unfolded:
         self._colours: list[tuple[str, ...]] = []
         self._place_groups: dict[str, tuple[int, ...]] = {}
         self._event_groups: dict[str, range] = {}
-        self._suffixes = _Words(lambda sort, value: "_" + _NOT_IN_NAMES.sub("_", sort.show(value)))
-        self._components = _Words(lambda sort, value: f"{sort.name}:{sort.show(value)}")
+        self._suffixes = _ColourSpelling(lambda sort, value: "_" + _NOT_IN_NAMES.sub("_", sort.show(value)))
+        self._components = _ColourSpelling(lambda sort, value: f"{sort.name}:{sort.show(value)}")
         for place, held, marking in zip(net.places, colours, markings, strict=True):
             self._add_place(place, held, marking)
         self._builder = NetBuilder(len(self._variables), net.source, check)
@@ -116,22 +126,25 @@ class _Unfolded:
         self._place_groups[place.name] = tuple(numbers.values())
 
     def add_transition(
-        self, transition: ColouredTransition, rule: Rule, bindings: list[Colour], priority: int
+        self,
+        transition: ColouredTransition,
+        compiled: CompiledTransition,
+        bindings: list[Colour],
+        priority: int,
     ) -> None:
+        """Empties `bindings`."""
         builder, first = self._builder, len(self._builder.names)
-        inhibitors, guard = total_inhibitors(rule, self._numbers)
+        inhibitors, guard = total_inhibitors(compiled, self._numbers)
         bindings.sort()
-        for batch in batches(bindings, self._check, rule.width):
-            names = self._names(transition.name, rule.slot_sorts, batch)
+        for batch in drained(bindings, self._check, compiled.width):
+            names = self._names(transition.name, compiled.slot_sorts, batch)
             priorities = dict.fromkeys(range(len(batch)), priority) if priority else {}
-            arcs = instance_arcs(rule, batch, self._numbers, inhibitors)
-            builder.add(names, filled(len(batch), rule.where.line or 0), priorities, arcs, guard)
+            arcs = instance_arcs(compiled, batch, self._numbers, inhibitors)
+            builder.add(names, filled(len(batch), compiled.where.line or 0, "i"), priorities, arcs, guard)
         self._event_groups[transition.name] = range(first, len(builder.names))
 
     def build(self) -> Model:
-        net, events = self._net, self._builder.events()
-        self._taken.clear()
-        groups = {name: tuple(members) for name, members in self._event_groups.items()}
+        net, events, groups = self._net, self._builder.events(), self._event_groups
         place_names = [place.name for place in self._variables]
         silent = frozenset(member for each in net.transitions if each.silent for member in groups[each.name])
         return Model(
@@ -167,7 +180,7 @@ class _Unfolded:
 
 def _labels(
     nodes: Iterable[ColouredPlace | ColouredTransition],
-    groups: dict[str, tuple[int, ...]],
+    groups: Mapping[str, Sequence[int]],
     names: Sequence[str],
 ) -> dict[int, str]:
     """A member's label is that of its group, followed by its colours."""
@@ -179,8 +192,8 @@ def _labels(
     }
 
 
-class _Words:
-    """A word for each component of a colour, spelt once for each element of a sort."""
+class _ColourSpelling:
+    """Gives the text for each component of some colours, and makes it once for each element of a sort."""
 
     def __init__(self, spell: Callable[[Basic, int], str]) -> None:
         self._spell = spell
