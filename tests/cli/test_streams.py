@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+import time
 
 import pytest
 
@@ -20,6 +21,16 @@ def test_a_name_that_the_locale_cannot_spell(tmp_path):
     command = [*SATGEN, "check", written(tmp_path, "places: {λ: 1}")]
     done = subprocess.run(command, capture_output=True, env={**os.environ, "PYTHONIOENCODING": "latin-1"})
     assert (b"\\u03bb=1" in done.stdout, b"Traceback" in done.stderr) == (True, False)
+
+
+def test_a_slow_reader_of_unbuffered_output_gets_all_of_it():
+    command = [*SATGEN, "export", "kanban", "-p", "N=2", "-", "--format", "aut", "--timeout", "600"]
+    with subprocess.Popen(
+        command, stdout=subprocess.PIPE, env={**os.environ, "PYTHONUNBUFFERED": "1"}
+    ) as run:
+        assert run.stdout.readline() == b"des (0,28120,4600)\n"
+        time.sleep(0.6)  # the pipe fills, and the alarm that checks the limits interrupts the write
+        assert len(run.stdout.readlines()) == 28_120
 
 
 def test_a_closed_pipe_is_no_failing_property():
