@@ -12,9 +12,10 @@ from typing import Any, NamedTuple
 from satgen.caching import cached_property
 from satgen.kernels.compiler.pointers import I32, I64
 from satgen.kernels.nets.arcs import ArcTable, transpose
+from satgen.kernels.runtime import operators
 from satgen.kernels.runtime.arrays import filled, words
 
-MAX_VALUE = 2**62 - 1  # no variable or constant may pass this in size
+MAX_VALUE = operators.MAX_VALUE
 
 
 class Arc(NamedTuple):
