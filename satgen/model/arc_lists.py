@@ -76,6 +76,11 @@ class NetBuilder:
         self._highs: dict[int, int] = {}
         self._general: dict[int, Effects] = {}
 
+    def reserve(self, arcs: int) -> None:
+        """Makes room for so many more arcs. Arrays that grow in many steps would fragment the heap."""
+        for column in self._columns:
+            column.frombytes(bytes(column.itemsize * max(self._starts[-1] + arcs - len(column), 0)))
+
     def add(
         self,
         names: Sequence[str],
@@ -89,9 +94,8 @@ class NetBuilder:
         self.names += names
         self._lines.extend(lines)
         self._priorities |= {first_row + index: rank for index, rank in priorities.items() if rank}
+        self.reserve(len(arcs))
         self._starts += filled(count)
-        for column in self._columns:
-            column.frombytes(bytes(column.itemsize * len(arcs)))
         first, following = filled(count, NONE, "i"), arcs.transitions
         for_size(link_by_transition, size)(len(arcs), following, first)
         fold = for_size(fold_rows, size)
@@ -106,8 +110,6 @@ class NetBuilder:
             if transition < stop:
                 self._set_row(first_row + transition, _linked(arcs, first[transition], following), guard)
                 transition += 1
-        for column in self._columns:
-            del column[self._starts[-1] :]
 
     def _set_row(self, row: int, by_kind: list[Any], guard: Expr) -> None:
         inputs, outputs, reads, inhibitors, resets = by_kind
@@ -130,6 +132,8 @@ class NetBuilder:
 
     def events(self) -> NetEvents:
         """Priorities that are all the same count as none."""
+        for column in self._columns:
+            del column[self._starts[-1] :]
         highs = _dense(self._highs, self._starts[-1], MAX_VALUE)
         ranks = _dense(self._priorities, len(self.names), 0)
         if ranks and min(ranks) == max(ranks):

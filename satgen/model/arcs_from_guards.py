@@ -8,27 +8,27 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Collection, Sequence
+from dataclasses import replace
 
 from satgen.model.expressions import Expr, Op, and_, conjuncts, var
 from satgen.model.intervals import Intervals
-from satgen.model.model import Event, Update, Variable
+from satgen.model.model import Event, Model, Update, Variable
 from satgen.model.net import Arc
 
 Span = tuple[int, float]  # the least and the greatest value that passes
 _ANY: Span = (0, math.inf)
 
 
-def lowered(
-    events: Sequence[Event], variables: Sequence[Variable], check: Callable[[], None]
-) -> tuple[Event, ...]:
-    rich = [event for event in events if not event.arcs_only]
-    signed = _signed(rich, variables) if rich else set()
-
-    def lower(event: Event) -> Event:
+def with_arcs_from_guards(model: Model, check: Callable[[], None]) -> Model:
+    """The same behaviour, with as much of each event in its arcs as can be."""
+    if model.arcs_only:
+        return model
+    events, general = list(model.events), model.general_events
+    signed = _signed(list(general.values()), model.variables)
+    for index, event in general.items():
         check()
-        return _lower(event, variables, signed)
-
-    return tuple(event if event.arcs_only else lower(event) for event in events)
+        events[index] = _with_arcs(event, model.variables, signed)
+    return replace(model, events=events)
 
 
 def simplified(event: Event, variables: Sequence[Variable]) -> Event:
@@ -50,7 +50,7 @@ def simplified(event: Event, variables: Sequence[Variable]) -> Event:
 
 
 def _signed(events: Sequence[Event], variables: Sequence[Variable]) -> set[int]:
-    """The variables that may be negative, as far as a glance at each assignment tells."""
+    """The variables that may be negative, by a syntactic test of each assignment."""
     unranged = {i for i, v in enumerate(variables) if v.kind == "integer" and (v.low is None or v.low < 0)}
     signed = {index for index in unranged if min(variables[index].initial) < 0}
     copies: dict[int, list[int]] = {}
@@ -73,7 +73,7 @@ def _signed(events: Sequence[Event], variables: Sequence[Variable]) -> set[int]:
     return signed
 
 
-def _lower(event: Event, variables: Sequence[Variable], signed: Collection[int]) -> Event:
+def _with_arcs(event: Event, variables: Sequence[Variable], signed: Collection[int]) -> Event:
     spans, rest = _spans(event, signed)
     deltas = {arc.variable: arc.delta for arc in event.arcs}
     updates = []

@@ -16,13 +16,9 @@ from satgen.model.lowering import Rule, holds_initially, lower, standing_still
 from satgen.model.model import Model, Update, cached_on_model
 
 
-def solo_moves(model: Model, rules: Sequence[Rule]) -> list[Rule]:
-    """From a reachable state, each takes only steps that one of the model's own `rules` takes."""
-    return _solo_moves(model)
-
-
 @cached_on_model
-def _solo_moves(model: Model) -> list[Rule]:
+def solo_moves(model: Model) -> list[Rule]:
+    """From a reachable state, each takes only steps that one of the model's own rules takes."""
     rules = lower(model).rules[: len(model.events)]
     divisible = list(filter(_may_stand_still, (rules[index] for index in model.general_events)))
     if not divisible:

@@ -36,7 +36,7 @@ def overview(
         "parameters": dict(model.parameters),
         "variables": len(model.variables),
         "events": len(model.events),
-        "arcs": sum(len(event.arcs) for event in model.events),
+        "arcs": len(model.net.places),
         **_structure(model, limits),
         "order": {
             "origin": origin,

@@ -23,7 +23,7 @@ from satgen.symbolic.answering import answer_metrics, answer_properties
 def run(task: Task) -> None:
     model, settings = task.model, task.settings
     is_count, rules = bool(task.open(Metric)), lower(model).rules[: len(model.events)]
-    if solo_moves(model, rules):
+    if solo_moves(model):
         task.report(Phase.FALLBACK)  # with those, saturation does find locality
     levels = given_levels(model, settings) or circuit_order(rules, len(model.variables))
     space = open_space(model, levels, replace(settings, backend="bdd", reduction=None), task.limits)

@@ -151,7 +151,7 @@ def test_turning_rules_into_arcs_never_changes_a_model(monkeypatch):
         texts.append(f"variables: {{x: {x}, y: {y}}}\nevents: {{a: {event()}, b: {event()}, c: {event()}}}")
     lowered = list(map(outcome, texts))
     assert sum(any(event.arcs for event in model_of(text).events) for text in texts) > 100
-    monkeypatch.setattr(reader, "lowered", lambda events, *_: tuple(events))
+    monkeypatch.setattr(reader, "with_arcs_from_guards", lambda model, _: model)
     assert list(map(outcome, texts)) == lowered
 
 

@@ -41,7 +41,7 @@ def test_they_add_no_state():
     split = 0
     for seed in range(60):
         model = smv(random_circuit(seed))
-        split += bool(solo_moves(model, lower(model).rules))
+        split += bool(solo_moves(model))
         assert count_states(model, Settings(order="declared"), Limits()).states == len(
             explore(model).states
         ), seed
@@ -58,7 +58,7 @@ def arbiters(count, kind="", start="FALSE"):
 
 def test_a_constraint_that_always_holds_binds_only_the_gates_that_it_names():
     model = arbiters(20)
-    assert [len(move.support()) for move in solo_moves(model, lower(model).rules)] == [2] * 40
+    assert [len(move.support()) for move in solo_moves(model)] == [2] * 40
     assert count_states(model, Settings(), Limits()).states == 3**20
     assert [len(rule.support()) for rule in lower(arbiters(3, "process")).rules] == [0, 2, 2, 2]
 

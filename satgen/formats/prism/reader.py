@@ -26,7 +26,7 @@ from satgen.formats.source import Source
 from satgen.formats.text import did_you_mean, read_text
 from satgen.model import expressions as ex
 from satgen.model import reals
-from satgen.model.arcs_from_guards import lowered, simplified
+from satgen.model.arcs_from_guards import simplified, with_arcs_from_guards
 from satgen.model.expressions import FALSE, TRUE, Expr
 from satgen.model.initial_values import packed
 from satgen.model.model import Event, Model, Variable
@@ -80,10 +80,10 @@ class _Builder:
             for number, (name, items) in enumerate(found.rewards)
         }
         constants = {name: value.term for name, value in named.items() if isinstance(value.term, Real)}
-        return Model(
+        model = Model(
             name=self._source.stem,
             variables=tuple(scope.variables),
-            events=lowered(list(self._events()), scope.variables, self._source.check),
+            events=list(self._events()),
             initially=scope.value(found.initially).condition() if found.initially else TRUE,
             parameters=parameters,
             definitions=free_labels
@@ -94,6 +94,7 @@ class _Builder:
             ),
             source=self._source.name,
         )
+        return with_arcs_from_guards(model, self._source.check)
 
     def _named_values(self) -> Iterator[tuple[str, Value]]:
         """The constants and formulas. A constant that nothing uses need not have a value."""

@@ -23,7 +23,7 @@ from satgen.formats.yaml.presentation import read_presentation
 from satgen.formats.yaml.properties import MeasureText, has_measures, read_properties
 from satgen.formats.yaml.states import at_the_start, read_final, read_initial
 from satgen.formats.yaml.variables import Declarations
-from satgen.model.arcs_from_guards import lowered, simplified
+from satgen.model.arcs_from_guards import simplified, with_arcs_from_guards
 from satgen.model.expressions import FALSE, TRUE, Expr, and_
 from satgen.model.model import Array, Event, Model, Property
 
@@ -101,7 +101,7 @@ def _build(root: Node, sections: dict[str, Node], parameters: Mapping[str, int |
     model = Model(
         name=section("name").text("a name") or Path(root.file.removesuffix(".gz")).stem,
         variables=tuple(scope.declared),
-        events=lowered(events, scope.declared, scope.check),
+        events=events,
         initially=scope.initially,
         final=read_final(declarations, section("final")),
         infinite_paths="infinite_paths" in sections and sections["infinite_paths"].boolean(),
@@ -113,6 +113,7 @@ def _build(root: Node, sections: dict[str, Node], parameters: Mapping[str, int |
         shown_places=read_presentation(declarations.entries),
         shown_events=shown_events(declared),
     )
+    model = with_arcs_from_guards(model, scope.check)
     scope.adopt(model)
     definitions.finish_definitions(fields, reals)
     asked = read_properties(fields, section("properties"))

@@ -136,7 +136,7 @@ class EncodedSpace(Space[MddSet]):
             return []
         from satgen.model.solo_moves import solo_moves
 
-        moves = solo_moves(self.model, self.lowered.rules[: len(self.model.events)])
+        moves = solo_moves(self.model)
         return self.programs.relations(moves) if moves else []
 
     def hold(self, node: int) -> MddSet:

@@ -41,6 +41,9 @@ def unfold(net: ColouredNet, check: Callable[[], None] = lambda: None) -> Model:
         colours, bindings = search(compiled_transitions, markings, check)
         unfolded = _ModelBuilder(net, colours, markings, check)
         del colours
+        unfolded.reserve(
+            sum(each.width * len(own) for each, own in zip(compiled_transitions, bindings, strict=True))
+        )
         for transition, compiled, own in zip(net.transitions, compiled_transitions, bindings, strict=True):
             unfolded.add_transition(transition, compiled, own, transition.priority)
     model = unfolded.build()
@@ -116,7 +119,8 @@ class _ModelBuilder:
             raise InputError(f"place {place.name} {cause}", place.where)
         ordered = sorted(colours)
         numbers = dict(zip(ordered, count(len(self._variables))))
-        initial = {colour: (tokens,) for colour, tokens in marking.items()}
+        shared = {tokens: (tokens,) for tokens in marking.values()}
+        initial = {colour: shared[tokens] for colour, tokens in marking.items()}
         for batch in batches(ordered, self._check):
             names = self._names(place.name, place.sort, batch)
             self._variables += map(Variable, names, map(initial.get, batch, repeat((0,))))
@@ -124,6 +128,9 @@ class _ModelBuilder:
             self._colours += zip(*columns, strict=True) if columns else [()]
         self._numbers.append(numbers)
         self._place_groups[place.name] = tuple(numbers.values())
+
+    def reserve(self, arcs: int) -> None:
+        self._builder.reserve(arcs)
 
     def add_transition(
         self,
