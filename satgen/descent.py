@@ -1,21 +1,27 @@
 """Recursion deeper than Python's stack allows.
 
 A formula may be nested 200 deep, and the caller of the API may have used some hundreds of the 1,000 frames.
-So a function that takes more than two frames for each level of a formula is written as a generator and run
-by `complete`, a trampoline. `on_new_stack` is for the compiler of expressions alone: its closures run once
-for each member of a family, and must stay plain calls.
+So a function that takes more than two frames for each level of a formula uses one of two means.
+
+- `complete` is a trampoline for functions that are written as generators. It stays in the caller's thread,
+  as work on diagrams, on a solver or under a lock must.
+- `recursive` marks a plain function that touches only data of its own computation, and whose calls are too
+  many or too widely spread to be generators. When the stack is a third full, it goes on in a new thread.
 """
 
 from __future__ import annotations
 
+import sys
 import threading
 from collections.abc import Callable, Generator, Iterable
-from typing import Any, TypeVar
+from functools import wraps
+from typing import Any, ParamSpec, TypeVar
 
 T = TypeVar("T")
+P = ParamSpec("P")
 Descent = Generator[Any, Any, T]  # yields each call that it would make, and is sent that call's result
 
-LEVELS_PER_STACK = 16  # of an expression; each may take a dozen frames
+_USABLE_SHARE = 0.35  # of the recursion limit, since a call through C counts towards it and has no frame
 
 
 def complete(descent: Descent[T]) -> T:
@@ -40,17 +46,34 @@ def each(descents: Iterable[Descent[T]]) -> Descent[list[T]]:
     return results
 
 
-def on_new_stack(function: Callable[..., T], *arguments: Any) -> T:
-    """Calls the function in a new thread, whose stack is empty, and waits for its result or exception.
+def recursive(function: Callable[P, T]) -> Callable[P, T]:
+    """The function, called on a new stack whenever the present one is deep."""
 
-    It must touch nothing that outlives the caller's work, since Ctrl-C ends only the wait.
-    """
+    @wraps(function)
+    def guarded(*arguments: P.args, **keywords: P.kwargs) -> T:
+        if _is_stack_deep():
+            return _on_new_stack(lambda: function(*arguments, **keywords))
+        return function(*arguments, **keywords)
+
+    return guarded
+
+
+def _is_stack_deep() -> bool:
+    try:
+        sys._getframe(int(sys.getrecursionlimit() * _USABLE_SHARE))
+    except ValueError:
+        return False
+    return True
+
+
+def _on_new_stack(compute: Callable[[], T]) -> T:
+    """Computes in a new thread, and waits for its result or its exception. Ctrl-C ends only the wait."""
     results: list[T] = []
     errors: list[BaseException] = []
 
     def call() -> None:
         try:
-            results.append(function(*arguments))
+            results.append(compute())
         except BaseException as error:
             errors.append(error)
 

@@ -9,6 +9,7 @@ from __future__ import annotations
 from functools import cache
 
 from satgen.automata.rewriting import Rewriter
+from satgen.descent import recursive
 from satgen.model import expressions as ex
 from satgen.model.expressions import Expr, Op
 
@@ -21,16 +22,19 @@ def anticipated(normal: Expr, rewriter: Rewriter) -> Expr:
     build = rewriter.build
 
     @cache
+    @recursive
     def looks_back(part: Expr) -> bool:
         return part.op in _YESTERDAYS or (part.op in _JUNCTIONS and any(map(looks_back, part.args)))
 
     @cache
+    @recursive
     def one_later(part: Expr) -> Expr:
         if not looks_back(part):
             return build(Op.X, part)
         return part.args[0] if part.op in _YESTERDAYS else build(part.op, *map(one_later, part.args))
 
     @cache
+    @recursive
     def at_first(part: Expr) -> Expr:
         rewriter.guards.check()
         if part.op in _YESTERDAYS:

@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Callable
 
 from satgen.automata.guards import ALWAYS, Guards
+from satgen.descent import recursive
 from satgen.model import expressions as ex
 from satgen.model.expressions import FALSE, LINEAR, TRUE, Expr, Op
 
@@ -30,6 +31,7 @@ def with_connectives(formula: Expr) -> Expr:
     """
     memo: dict[Expr, Expr] = {}
 
+    @recursive
     def convert(part: Expr) -> Expr:
         if part not in memo:
             if not (temporal := temporal_parts(part)):
@@ -88,6 +90,7 @@ def at_start(formula: Expr, settled: Callable[[Expr], Expr]) -> Expr:
     formula = with_connectives(formula)
     temporal, known = temporal_parts(formula), dict[Expr, Expr]()
 
+    @recursive
     def first(part: Expr) -> Expr:
         if part not in known:
             known[part] = part
@@ -111,6 +114,7 @@ def guards_of(formula: Expr, guards: Guards) -> dict[Expr, int]:
     distinct = dict.fromkeys(part.args[0] if part.op is Op.NOT else part for part in conditions)
     uses = Counter(leaf for condition in distinct for leaf in _leaves(condition))
 
+    @recursive
     def guard(condition: Expr) -> int:
         if condition.op is Op.CONST:
             return int(bool(condition.value))

@@ -5,6 +5,7 @@ from __future__ import annotations
 import sys
 from collections.abc import Callable, Iterable
 
+from satgen.descent import recursive
 from satgen.model import expressions as ex
 from satgen.model.expressions import Expr
 
@@ -35,10 +36,14 @@ class Guards:
 
     def not_(self, guard: int) -> int:
         if guard not in self._negations:
-            atom, low, high = self._nodes[guard]
-            negation = self._node(atom, self.not_(low), self.not_(high))
-            self._negations[guard], self._negations[negation] = negation, guard
+            self._negate(guard)
         return self._negations[guard]
+
+    @recursive
+    def _negate(self, guard: int) -> None:
+        atom, low, high = self._nodes[guard]
+        negation = self._node(atom, self.not_(low), self.not_(high))
+        self._negations[guard], self._negations[negation] = negation, guard
 
     def and_(self, a: int, b: int) -> int:
         if a > b:
@@ -49,11 +54,14 @@ class Guards:
             return b
         known = self._conjunctions.get((a, b))
         if known is None:
-            atom = min(self._nodes[a][0], self._nodes[b][0])
-            (a_low, a_high), (b_low, b_high) = self._cofactors(a, atom), self._cofactors(b, atom)
-            known = self._node(atom, self.and_(a_low, b_low), self.and_(a_high, b_high))
-            self._conjunctions[a, b] = known
+            known = self._conjunctions[a, b] = self._conjoin(a, b)
         return known
+
+    @recursive
+    def _conjoin(self, a: int, b: int) -> int:
+        atom = min(self._nodes[a][0], self._nodes[b][0])
+        (a_low, a_high), (b_low, b_high) = self._cofactors(a, atom), self._cofactors(b, atom)
+        return self._node(atom, self.and_(a_low, b_low), self.and_(a_high, b_high))
 
     def or_(self, a: int, b: int) -> int:
         return self.not_(self.and_(self.not_(a), self.not_(b)))
@@ -74,6 +82,7 @@ class Guards:
         """The guard over the model's own expressions."""
         return self._cover(guard, guard)[1]
 
+    @recursive
     def _cover(self, least: int, most: int) -> tuple[int, Expr]:
         """An irredundant sum of products between the two (Minato, 1992), left in factored form."""
         if least == NEVER:

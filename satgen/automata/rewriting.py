@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from satgen.automata.atoms import guards_of, operands, temporal_parts, with_connectives
 from satgen.automata.guards import ALWAYS, NEVER, Guards
+from satgen.descent import recursive
 from satgen.model import expressions as ex
 from satgen.model.expressions import FALSE, PAST, TRUE, Expr, Op
 
@@ -74,6 +75,7 @@ class Rewriter:
         """A normal form over the model's own expressions again."""
         return ex.substitute(normal, lambda part: self.guards.condition(part.value))
 
+    @recursive
     def negation(self, normal: Expr) -> Expr:
         if not normal.args:
             return leaf(self.guards.not_(normal.value))
@@ -86,6 +88,7 @@ class Rewriter:
             self._built[op, args] = self._rewritten(op, args)
         return self._built[op, args]
 
+    @recursive
     def _rewritten(self, op: Op, args: tuple[Expr, ...]) -> Expr:
         match op:
             case Op.NOT:
@@ -253,6 +256,7 @@ class Rewriter:
             self._implications[a, b] = self._implies_by_form(a, b)
         return self._implications[a, b]
 
+    @recursive
     def _implies_by_form(self, a: Expr, b: Expr) -> bool:
         implies = self._implies
         if a.op is Op.OR:

@@ -12,6 +12,7 @@ from collections.abc import Iterator
 
 from satgen.automata.graphs import Edges, Graph, explored
 from satgen.automata.guards import ALWAYS, NEVER, Guards
+from satgen.descent import recursive
 from satgen.model import expressions as ex
 from satgen.model.expressions import PAST, Expr, Op
 
@@ -92,6 +93,7 @@ class _Tableau:
             self._expansions[key] = self._expansion(*key)
         return self._expansions[key]
 
+    @recursive
     def _expansion(self, formula: Expr, denied: int) -> Terms:
         if not formula.args:
             return {0: formula.value} if formula.value != NEVER else {}

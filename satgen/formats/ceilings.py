@@ -15,7 +15,9 @@ MAX_XML_LINES = 2_000_000_000  # so that a line's number fits 32 bits
 MAX_XML_NESTING = 100_000
 MAX_XML_LABEL_ELEMENTS = 3_000_000  # in one label, declaration or formula
 MAX_XML_TEXT_BYTES = 16 * 2**20  # of one tag, comment or label
-MAX_EXPRESSION_NESTING = 200
+MAX_EXPRESSION_NESTING = 200  # also the loops or indices of one pattern
+MAX_TYPE_NESTING = 50  # records, arrays, sets and queues inside each other
+MAX_OPEN_DEFINITIONS = 1000  # in a chain where each uses one that stands after it
 
 MAX_VARIABLES = 5_000_000  # places too, also after unfolding
 MAX_EVENTS = 10_000_000  # transitions too, also after unfolding

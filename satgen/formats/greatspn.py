@@ -8,6 +8,7 @@ import re
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
+from satgen.descent import recursive
 from satgen.errors import InputError, Location
 from satgen.formats import ceilings
 from satgen.formats.net_draft import NetDraft, Omissions, position_of, token_count
@@ -237,6 +238,7 @@ class _Reader:
             raise refusal from None
         return value(tree.body, depth)
 
+    @recursive
     def _constant(self, name: str, depth: int) -> int:
         if name not in self._values:
             node = self._constants[name]

@@ -119,6 +119,16 @@ class Vocabulary(NamedTuple):
     symbols: Mapping[str, int]
 
 
+def nesting_of(kind: Type) -> int:
+    """How many records, arrays, sets and queues lie inside each other."""
+    depth, level = 0, [kind]
+    while compounds := {id(each): each for each in level if isinstance(each, Compound)}:
+        depth, level = depth + 1, []
+        for each in compounds.values():
+            level += [field for _, field in each.fields] if isinstance(each, Record) else [each.element]
+    return depth
+
+
 def is_constant(value: Data) -> bool:
     if isinstance(value, int):
         return True

@@ -37,40 +37,50 @@ def evaluate(expr: Expr, state: State, after: State = (), memo: dict[Expr, int] 
     if expr.op is Op.NEXT:
         return after[expr.value]
     memo = {} if memo is None else memo
-    if expr not in memo:
-        memo[expr] = int(_apply(expr, state, after, memo))
-    return memo[expr]
+    if expr in memo:
+        return memo[expr]
+    # Plain loops keep this to one frame of the stack for each level of the expression.
+    op, args = expr.op, expr.args
+    if op in (Op.AND, Op.OR):
+        value = int(op is Op.AND)
+        for arg in args:
+            if bool(evaluate(arg, state, after, memo)) != value:
+                value = 1 - value
+                break
+    elif op is Op.ITE:
+        value = evaluate(args[1 if evaluate(args[0], state, after, memo) else 2], state, after, memo)
+    elif op is Op.PICK:
+        index = evaluate(args[0], state, after, memo)
+        if not 0 <= index < len(args) - 1:
+            raise Undefined(_why_no_cell(expr), args[0])
+        value = evaluate(args[1 + index], state, after, memo)
+    else:
+        operands = []
+        for arg in args:
+            operands.append(evaluate(arg, state, after, memo))
+        value = _apply(expr, operands)
+    memo[expr] = value = int(value)
+    return value
 
 
-def _apply(expr: Expr, state: State, after: State, memo: dict[Expr, int]) -> int:
-    values = (evaluate(arg, state, after, memo) for arg in expr.args)
+def _apply(expr: Expr, operands: list[int]) -> int:
+    """The value of an operator that needs all its operands."""
     match expr.op:
         case Op.ADD:
-            return sum(values)
+            return sum(operands)
         case Op.MUL:
-            return next(values) * next(values)
+            return operands[0] * operands[1]
         case Op.DIV | Op.MOD:
-            dividend, divisor = values
+            dividend, divisor = operands
             if divisor == 0:
                 raise Undefined("division by zero", expr)
             return dividend // divisor if expr.op is Op.DIV else dividend % divisor
         case Op.EQ:
-            return next(values) == next(values)
+            return operands[0] == operands[1]
         case Op.LE:
-            return next(values) <= next(values)
+            return operands[0] <= operands[1]
         case Op.NOT:
-            return not next(values)
-        case Op.AND:
-            return all(values)
-        case Op.OR:
-            return any(values)
-        case Op.ITE:
-            return evaluate(expr.args[1 if next(values) else 2], state, after, memo)
-        case Op.PICK:
-            index = next(values)
-            if not 0 <= index < len(expr.args) - 1:
-                raise Undefined(_why_no_cell(expr), expr.args[0])
-            return evaluate(expr.args[1 + index], state, after, memo)
+            return not operands[0]
     raise ValueError(f"{expr.op.name} has no value in a single state")
 
 

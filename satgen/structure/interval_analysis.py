@@ -9,6 +9,7 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from copy import copy
 
+from satgen.descent import recursive
 from satgen.model import expressions as ex
 from satgen.model.expressions import Expr, Op
 from satgen.model.intervals import Intervals
@@ -87,6 +88,7 @@ class _Analysis:
     def _is_impossible(self, condition: Expr) -> bool:
         return self._refutes(Intervals(self._variables), condition)
 
+    @recursive
     def _refutes(self, known: Intervals, condition: Expr) -> bool:
         """Whether no state within `known` meets the condition. If one may, `known` now assumes it."""
         choices = []

@@ -10,6 +10,7 @@ from collections.abc import Iterator, Mapping
 from functools import cache, partial
 
 from satgen.caching import cached_property
+from satgen.descent import recursive
 from satgen.kernels.runtime.arrays import filled
 from satgen.model import expressions as ex
 from satgen.model.expressions import TRUE, Expr, Op
@@ -110,6 +111,7 @@ class Termination:
             or self._is_sure(goal, {arc.variable: arc.low + arc.delta for arc in self._arcs(transition)})
         }
 
+    @recursive
     def _is_sure(self, condition: Expr, least: Mapping[int, int], value: bool = True) -> bool:
         """Whether the condition has that value in every marking with at least these tokens."""
         op, args = condition.op, condition.args

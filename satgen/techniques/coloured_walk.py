@@ -9,6 +9,7 @@ from functools import partial
 from itertools import count
 
 from satgen.answers.result import Result, Witness
+from satgen.descent import recursive
 from satgen.model import semantics
 from satgen.model.coloured.net import ColouredNet
 from satgen.model.coloured.sorts import Colour
@@ -114,6 +115,7 @@ class _Walker:
     def _witness(self, query: Query) -> Witness | None:
         return partial(self._trace, list(self._game.fired)) if self._task.problem.wants_trace(query) else None
 
+    @recursive
     def _holds(self, goal: Expr, totals: tuple[int, ...]) -> bool | None:
         """None where that is not known."""
         if goal.plain:

@@ -11,6 +11,7 @@ import numpy as np
 
 from satgen.answers.result import Result
 from satgen.checking.witnesses import Witness
+from satgen.descent import recursive
 from satgen.explicit.compiled_model import CompiledModel, words
 from satgen.explicit.context import SearchContext
 from satgen.explicit.exploring import take_turns
@@ -54,6 +55,7 @@ class _NormalForm:
     def of(self, formula: Expr) -> Expr:
         return self._by_cases(ex.rewrite_temporal(formula, self._rewritten, self._forms))
 
+    @recursive
     def _depth(self, formula: Expr) -> int:
         """Of its temporal operators."""
         if formula.temporal and formula not in self._depths:
@@ -139,6 +141,7 @@ class _Explanation:
     def _holds(self, formula: Expr) -> bool:
         return self._rig.call(recall, self._rig.terms.number(formula), self._state) == YES
 
+    @recursive
     def _explain(self, formula: Expr) -> bool:
         if not formula.temporal:
             self._goal = formula

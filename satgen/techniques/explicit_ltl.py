@@ -20,6 +20,7 @@ from satgen.automata.atoms import at_start, operands
 from satgen.automata.automaton import Automaton, Edge
 from satgen.automata.translation import translate
 from satgen.checking.witnesses import Witness
+from satgen.descent import recursive
 from satgen.errors import ModelFault
 from satgen.explicit.compiled_model import CompiledModel, starts_of, words
 from satgen.explicit.context import SearchContext, copy_of, seed_of
@@ -256,6 +257,7 @@ def _automaton_of(formula: Expr, check: Callable[[], None]) -> Automaton:
     names: dict[Expr, Expr] = {}
 
     @cache
+    @recursive
     def size(part: Expr) -> float:
         """Of a condition, outside its plain parts; infinite for a temporal formula."""
         if part.op in ex.LINEAR:
@@ -263,6 +265,7 @@ def _automaton_of(formula: Expr, check: Callable[[], None]) -> Automaton:
         return len(part.args) + sum(size(arg) for arg in part.args if arg.args and not arg.plain)
 
     @cache
+    @recursive
     def hidden(part: Expr) -> Expr:
         if part.plain or size(part) <= _MOST_PARTS_SHOWN:
             return part

@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
+from satgen.descent import Descent, complete, each, recursive
 from satgen.model import expressions as ex
 from satgen.model.expressions import FALSE, LINEAR, TEMPORAL, TRUE, Expr, Op
 from satgen.structure.termination import Termination
@@ -44,11 +45,15 @@ class Simplifier:
 
     def everywhere(self, formula: Expr) -> Expr:
         """One that is equivalent in every reachable state."""
+        return complete(self._everywhere(formula))
+
+    def _everywhere(self, formula: Expr) -> Descent[Expr]:
         if formula not in self._simpler:
             if not formula.temporal:
-                simpler = self._condition(formula)
+                simpler = yield self._condition(formula)
             elif formula.op in (Op.NOT, *_JUNCTIONS) or formula.op in TEMPORAL or formula.op in LINEAR:
-                simpler = self._settled(self._built(formula.op, list(map(self.everywhere, formula.args))))
+                operands = yield each(map(self._everywhere, formula.args))
+                simpler = self._settled(self._built(formula.op, operands))
             else:
                 simpler = formula
             self._simpler[formula] = simpler
@@ -59,19 +64,22 @@ class Simplifier:
 
         `holds` evaluates a condition there, and `is_reached` says that some reachable state meets one.
         """
+        return complete(self._initially(formula, holds, is_reached))
+
+    def _initially(self, formula: Expr, holds: Test, is_reached: Test) -> Descent[Expr]:
         op, args = formula.op, formula.args
         if not formula.temporal:
             return ex.const(holds(formula))
         if op is Op.NOT or op in _JUNCTIONS:
-            return ex.rebuild(formula, [self.initially(arg, holds, is_reached) for arg in args])
+            return ex.rebuild(formula, (yield each(self._initially(arg, holds, is_reached) for arg in args)))
         if op is Op.EX and args[0].op is Op.EF:
             below = self._bounds(args[0]).below
             return TRUE if not holds(below) and is_reached(below) else formula
         if op in _EVENTUALLY or op in _UNTIL:
-            now = self.initially(args[-1], holds, is_reached)
+            now = yield self._initially(args[-1], holds, is_reached)
             if now is TRUE or (op is Op.EF and is_reached(self._bounds(args[0]).below)):
                 return TRUE
-            if op in _UNTIL and self.initially(args[0], holds, is_reached) is FALSE:
+            if op in _UNTIL and (yield self._initially(args[0], holds, is_reached)) is FALSE:
                 return now
         return formula
 
@@ -81,6 +89,7 @@ class Simplifier:
             if case.op is Op.F:
                 yield self._bounds(case.args[0]).below
 
+    @recursive
     def readable(self, formula: Expr, negated: bool = False) -> Expr:
         """With negations moved inwards, and *always* written as such."""
         op = formula.op
@@ -92,14 +101,14 @@ class Simplifier:
             formula = ex.rebuild(formula, [self.readable(arg) for arg in formula.args])
         return ex.not_(formula) if negated else formula
 
-    def _condition(self, condition: Expr) -> Expr:
+    def _condition(self, condition: Expr) -> Descent[Expr]:
         settled = self._settled(condition)
         if settled is not condition or not self._tests_parts:
             return settled
         if condition.op is Op.NOT or (
             condition.op in _JUNCTIONS and len(condition.args) <= _MOST_CASES_TESTED
         ):
-            return ex.rebuild(condition, list(map(self.everywhere, condition.args)))
+            return ex.rebuild(condition, (yield each(map(self._everywhere, condition.args))))
         return condition
 
     def _settled(self, formula: Expr) -> Expr:
@@ -110,6 +119,7 @@ class Simplifier:
         both = ex.and_(*conditions)
         return not both.value if both.op is Op.CONST else self._is_never(both)
 
+    @recursive
     def _bounds(self, formula: Expr) -> _Between:
         if not formula.temporal:
             return _Between(formula, formula)
@@ -168,6 +178,7 @@ class Simplifier:
             )
         return standstill is not TRUE and self._never(ex.not_(below), standstill)
 
+    @recursive
     def _at_deadlock(self, formula: Expr, doubt: bool) -> Expr:
         """The condition that the formula comes to there. A part that needs more counts as `doubt`."""
         op = formula.op

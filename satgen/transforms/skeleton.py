@@ -11,6 +11,7 @@ from collections.abc import Callable
 from itertools import product
 from math import prod
 
+from satgen.descent import recursive
 from satgen.errors import InputError
 from satgen.model import expressions as ex
 from satgen.model.arc_lists import ArcKind, ArcList, NetBuilder
@@ -68,6 +69,7 @@ def _cardinality(
     return sizes.pop()
 
 
+@recursive
 def weakened(goal: Expr, negated: bool = False) -> Expr:
     """Holds in the skeleton wherever the goal holds in the coloured net. The skeleton enables more."""
     if goal.op is Op.NOT:

@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
+from satgen.descent import recursive
 from satgen.formats.expressions import compounds
 from satgen.formats.expressions.ranges import Range
 from satgen.formats.expressions.scope import Reach
 from satgen.formats.expressions.syntax import Syntax
-from satgen.formats.expressions.terms import Context, Env
+from satgen.formats.expressions.terms import Context, Env, guarded
 from satgen.formats.expressions.typing_rules import overlap
 from satgen.formats.expressions.values import Value, choose
 from satgen.model.datatypes import Basic, Data, SetOf, Type
@@ -28,7 +29,7 @@ Chooser = Callable[[Env], Choice]
 
 def chooser(context: Context, tree: Syntax, wanted: Type, allowed: Interval = UNBOUNDED) -> Chooser:
     """A range or a set is a choice, unless it is a value of the type `wanted`, whose range is `allowed`."""
-    return context.with_room(tree, context.one_level_down(_chooser, tree, wanted, allowed))
+    return guarded(tree, _chooser(context, tree, wanted, allowed))
 
 
 def _chooser(context: Context, tree: Syntax, wanted: Type, allowed: Interval) -> Chooser:
@@ -38,7 +39,7 @@ def _chooser(context: Context, tree: Syntax, wanted: Type, allowed: Interval) ->
         if tree.kind == "..":
             return _from_range(context, tree, wanted, allowed)
         if tree.kind == "set" and not any(part.kind == "for" for part in tree.args):
-            return any_of(context, tree, [chooser(context, part, wanted, allowed) for part in tree.args])
+            return _from_set(context, tree, wanted, allowed)
     hint = SetOf(wanted) if tree.kind == "set" and not isinstance(wanted, SetOf) else wanted
     term = context.typed(tree, hint, or_set=True)
     if overlap(term.type, wanted):
@@ -66,6 +67,11 @@ def _among(candidates: Sequence[compounds.Guarded]) -> Choice:
     return Choice(list(dict.fromkeys(options)), possible)
 
 
+@recursive
+def _from_set(context: Context, tree: Syntax, wanted: Type, allowed: Interval) -> Chooser:
+    return any_of(context, tree, [chooser(context, part, wanted, allowed) for part in tree.args])
+
+
 def _from_range(context: Context, tree: Syntax, wanted: Type, allowed: Interval) -> Chooser:
     if not overlap(wanted, Basic.NUMBER):
         raise context.mismatch(tree, wanted, Basic.NUMBER)
@@ -75,15 +81,17 @@ def _from_range(context: Context, tree: Syntax, wanted: Type, allowed: Interval)
     return lambda env: _among(span.candidates(env, allowed))
 
 
+@recursive
 def _has_choice(context: Context, tree: Syntax, wanted: Type) -> bool:
     if tree.kind == "if":
-        return any(context.one_level_down(_has_choice, branch, wanted) for branch in tree.args[1:])
+        return any(_has_choice(context, branch, wanted) for branch in tree.args[1:])
     if tree.kind in ("..", "set") and not isinstance(wanted, SetOf):
         return True
     kind = context.value(tree, wanted).type
     return isinstance(kind, SetOf) and not overlap(kind, wanted)
 
 
+@recursive
 def _conditional(context: Context, tree: Syntax, wanted: Type, allowed: Interval) -> Chooser:
     test = context.condition(tree.args[0])
     then, otherwise = (chooser(context, branch, wanted, allowed) for branch in tree.args[1:])

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
+from satgen.descent import recursive
 from satgen.formats.expressions import compounds, values
 from satgen.formats.expressions.collection_functions import inclusion, set_arithmetic
 from satgen.formats.expressions.functions import checked, translate_call
@@ -17,8 +18,8 @@ from satgen.formats.expressions.names import (
 )
 from satgen.formats.expressions.ranges import Range
 from satgen.formats.expressions.scope import Reach
-from satgen.formats.expressions.syntax import LINEAR_INFIXES, LINEAR_PREFIXES, Syntax
-from satgen.formats.expressions.terms import Context, Env, Term, derived, is_bit, known
+from satgen.formats.expressions.syntax import LINEAR_INFIXES, LINEAR_PREFIXES, SHALLOW, Syntax
+from satgen.formats.expressions.terms import Context, Env, Term, derived, guarded, is_bit, known
 from satgen.formats.expressions.typing_rules import overlap
 from satgen.formats.expressions.values import BINARY, Value, lift
 from satgen.formats.numerals import whole_number
@@ -35,14 +36,24 @@ _MISPLACED = {
 
 
 def translate(context: Context, tree: Syntax, hint: Type | None = None) -> Term:
+    if tree.depth < SHALLOW:
+        return _translate(context, tree, hint)
+    term = _translate_deeper(context, tree, hint)
+    return term._replace(run=guarded(tree, term.run))
+
+
+def _translate(context: Context, tree: Syntax, hint: Type | None) -> Term:
     context.body.size += 1
     if tree.kind in _MISPLACED:
         raise context.complain(tree.at, _MISPLACED[tree.kind])
-    if tree.kind in _HINTED_RULES:
-        term = context.one_level_down(_HINTED_RULES[tree.kind], tree, hint)
-    else:
-        term = context.one_level_down(_RULES[tree.kind], tree)
-    return Term(context.with_room(tree, term.run), term.type, term.reach) if tree.depth else term
+    if tree.kind not in _HINTED_RULES:
+        return _RULES[tree.kind](context, tree)
+    term = _HINTED_RULES[tree.kind](context, tree, hint)
+    context.require_shallow(term.type, tree)
+    return term
+
+
+_translate_deeper = recursive(_translate)
 
 
 def _number(context: Context, tree: Syntax) -> Term:

@@ -7,6 +7,7 @@ from contextlib import closing
 from operator import itemgetter
 from typing import Any, NamedTuple
 
+from satgen.formats.ceilings import MAX_EXPRESSION_NESTING
 from satgen.formats.expressions.compounds import canonical, entries
 from satgen.formats.expressions.ranges import Range
 from satgen.formats.expressions.scope import Reach
@@ -73,6 +74,9 @@ class Loops:
         reach: Reach = Reach.CONSTANTS,
         axes: Sequence[Type] = (),
     ) -> None:
+        if len(parts) > MAX_EXPRESSION_NESTING:
+            cause = f"there are more than {MAX_EXPRESSION_NESTING} loops or indices here"
+            raise context.error(parts[MAX_EXPRESSION_NESTING], cause)
         self._first = len(context.indices)
         self._sources: list[tuple[Source, Syntax]] = []
         self._filters: list[Syntax] = [part.args[0] for part in parts if part.kind == "filter"]

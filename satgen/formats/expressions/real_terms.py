@@ -10,11 +10,12 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import chain, repeat
 from typing import NamedTuple, Protocol
 
+from satgen.descent import recursive
 from satgen.formats.expressions.loops import is_loop, named_loops
 from satgen.formats.expressions.names import check_arity, selection
 from satgen.formats.expressions.scope import Names, Reach
 from satgen.formats.expressions.syntax import Syntax
-from satgen.formats.expressions.terms import Context, Env
+from satgen.formats.expressions.terms import Context, Env, guarded
 from satgen.formats.expressions.values import BAD_INDEX, lift
 from satgen.formats.numerals import decimal, whole_number
 from satgen.model import expressions as ex
@@ -109,8 +110,9 @@ class RealTranslator:
         return self._names.values(tree.text) if is_global else None
 
     def translate(self, context: Context, tree: Syntax) -> RealRun:
-        return context.with_room(tree, context.one_level_down(self._translate, tree))
+        return guarded(tree, self._translate(context, tree))
 
+    @recursive
     def _translate(self, context: Context, tree: Syntax) -> RealRun:
         kind, name = tree.kind, tree.text
         if kind == "number":

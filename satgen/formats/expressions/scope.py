@@ -185,7 +185,7 @@ class Scope:
         self.model: Model | None = None  # once its events are known
         self.depths: dict[Expr, int] = {}  # for `too_deep`
         self.repeats = 1  # how often the loops now running repeat what is being evaluated
-        self.nesting = 0  # the levels of the expressions now being compiled, through definitions too
+        self.open_definitions = 0  # those now being read, each for the one before it
         self.steps = 0  # the work of expanding, so far
 
     def kind_of(self, name: str) -> str | None:

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from itertools import repeat
 from typing import NamedTuple, TypeVar
 
-from satgen.descent import LEVELS_PER_STACK, on_new_stack
+from satgen.descent import recursive
 from satgen.errors import InputError
 from satgen.formats.ceilings import MAX_EXPRESSION_NESTING
 from satgen.formats.cursor import END, Cursor, Token
@@ -52,6 +52,7 @@ _BINDING = {
     **dict.fromkeys(("=", "!=", "<", "<=", ">", ">=", "in", "not in"), COMPARISON),
     "..": RANGE, "+": SUM, "-": SUM, "*": PRODUCT, "/": PRODUCT, "%": PRODUCT, "^": POWER,
 }  # fmt: skip
+SHALLOW = 4  # levels that need no look at the stack
 _DEEPEST_SHARED = 8
 _BRACKETS = {"(": 1, "[": 1, "{": 1, ")": -1, "]": -1, "}": -1}
 _OPERAND_STARTS = frozenset({"name", "number", "quoted", "(", "not", "-", "if", "true", "false"})
@@ -136,9 +137,7 @@ class Parser(Cursor):
     def expression(self, weakest: int = CONDITIONAL) -> Syntax:
         self._nesting += 1
         self._check_depth(self._nesting, self.at)
-        tree = (
-            self._climb(weakest) if self._nesting % LEVELS_PER_STACK else on_new_stack(self._climb, weakest)
-        )
+        tree = self._climb(weakest) if self._nesting < SHALLOW else self._climb_deeper(weakest)
         self._nesting -= 1
         return tree
 
@@ -147,6 +146,8 @@ class Parser(Cursor):
         while (binding := self._binding()) >= weakest:
             tree = self._infix(tree, binding)
         return tree
+
+    _climb_deeper = recursive(_climb)
 
     def linear_formula(self, is_name: Callable[[str], bool]) -> Syntax:
         """An expression with the operators of LTL. The model may use their letters as names too."""
@@ -176,6 +177,7 @@ class Parser(Cursor):
         return token.kind in _OPERAND_STARTS
 
     def _follows_operand(self, distance: int) -> bool:
+        self._check_depth(distance, self.at)
         token = self.peek(distance)
         if token.kind == "name" and token.text in LINEAR_INFIXES:
             return self._starts_operand(distance + 1)

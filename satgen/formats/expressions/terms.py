@@ -4,16 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from functools import partial
 from operator import itemgetter
-from typing import Any, NamedTuple, TypeVar
+from typing import NamedTuple, TypeVar
 
-from satgen.descent import LEVELS_PER_STACK, on_new_stack
+from satgen.descent import recursive
 from satgen.errors import InputError
-from satgen.formats.ceilings import MAX_EXPANSION, MAX_EXPANSION_STEPS, MAX_EXPRESSION_NESTING
+from satgen.formats.ceilings import MAX_EXPANSION, MAX_EXPANSION_STEPS, MAX_TYPE_NESTING
 from satgen.formats.expressions.compounds import canonical, leaves
 from satgen.formats.expressions.scope import Reach, Scope
-from satgen.formats.expressions.syntax import TOO_DEEP, Complain, Syntax, start_of
+from satgen.formats.expressions.syntax import SHALLOW, Complain, Syntax, start_of
 from satgen.formats.expressions.typing_rules import join, overlap, static, type_name
 from satgen.formats.expressions.values import BINARY, Value, junction
 from satgen.model.datatypes import (
@@ -27,6 +26,7 @@ from satgen.model.datatypes import (
     SetOf,
     Type,
     is_constant,
+    nesting_of,
 )
 from satgen.model.expressions import Expr, Op, walk
 from satgen.model.fault_causes import cause_of
@@ -35,8 +35,9 @@ T = TypeVar("T")
 Env = dict[int, Data]  # the value of each index and `let` in scope, by its position in `Context.indices`
 Run = Callable[[Env], Data]
 
+TYPE_TOO_DEEP = f"records, arrays, sets and queues are nested more than {MAX_TYPE_NESTING} deep"
+
 _STEPS_PER_CHECK = 1024
-_MOST_LEVELS = 8 * MAX_EXPRESSION_NESTING  # of a text and the definitions that it is the first to use
 _OUT_OF_REACH = {
     Reach.CONSTANTS: "must be known before the model runs, so it cannot use",
     Reach.STATE: "is computed from the variables alone, so it cannot use",
@@ -112,6 +113,10 @@ class Context:
         if count * self.scope.repeats > MAX_EXPANSION:
             raise self.error(tree, f"this expands to more than the limit of {MAX_EXPANSION:,} members")
 
+    def require_shallow(self, kind: Type, tree: Syntax) -> None:
+        if isinstance(kind, Compound) and nesting_of(kind) > MAX_TYPE_NESTING:
+            raise self.error(tree, TYPE_TOO_DEEP)
+
     def spend(self, steps: int, tree: Syntax) -> None:
         """Counts work that is about to be done against the ceiling on a whole file."""
         self.scope.steps += steps
@@ -147,24 +152,6 @@ class Context:
                 what = "a set" if tree.kind == "set" else "a range"
                 return self.error(tree, f"{what} cannot stand here; expected {type_name(wanted)}")
         return self.error(tree, f"expected {type_name(wanted)}, found {type_name(found)}{hint}")
-
-    def one_level_down(self, rule: Callable[..., T], tree: Syntax, *arguments: Any) -> T:
-        """Calls `rule(self, tree, *arguments)`, and at intervals does so on a new stack."""
-        scope = self.scope
-        scope.nesting += 1
-        try:
-            if scope.nesting % LEVELS_PER_STACK:
-                return rule(self, tree, *arguments)
-            if scope.nesting >= _MOST_LEVELS:
-                raise self.complain(tree.at, f"with its definitions written out, {TOO_DEEP}")
-            return on_new_stack(rule, self, tree, *arguments)
-        finally:
-            scope.nesting -= 1
-
-    def with_room(self, tree: Syntax, run: Callable[[Env], T]) -> Callable[[Env], T]:
-        """The closure that `one_level_down` gave. It too gets a new stack, if many levels lie below it."""
-        is_due = (self.scope.nesting + 1) % LEVELS_PER_STACK == 0 and tree.depth >= LEVELS_PER_STACK
-        return partial(on_new_stack, run) if is_due else run
 
     def term(self, tree: Syntax, hint: Type | None = None) -> Term:
         return self.translate(self, tree, hint)
@@ -295,6 +282,11 @@ def known(value: Data, kind: Type, reach: Reach = Reach.CONSTANTS) -> Term:
 
 def derived(run: Run, kind: Type, *operands: Term) -> Term:
     return Term(run, kind, max((term.reach for term in operands), default=Reach.CONSTANTS))
+
+
+def guarded(tree: Syntax, run: Callable[[Env], T]) -> Callable[[Env], T]:
+    """The closure for a tree. That of a deep tree may need a new stack, as its translation did."""
+    return recursive(run) if tree.depth > 2 * SHALLOW else run
 
 
 def is_bit(tree: Syntax) -> bool:

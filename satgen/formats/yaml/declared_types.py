@@ -6,13 +6,13 @@ from collections.abc import Callable, Iterable
 from functools import partial
 
 from satgen.errors import InputError
-from satgen.formats.ceilings import MAX_VARIABLES
+from satgen.formats.ceilings import MAX_TYPE_NESTING, MAX_VARIABLES
 from satgen.formats.expressions.functions import FUNCTIONS
 from satgen.formats.expressions.loops import Loops
 from satgen.formats.expressions.names import unknown
 from satgen.formats.expressions.scope import Reach, Scope
 from satgen.formats.expressions.syntax import KEYWORDS, Parser, Syntax
-from satgen.formats.expressions.terms import Context
+from satgen.formats.expressions.terms import TYPE_TOO_DEEP, Context
 from satgen.formats.numerals import whole_number
 from satgen.formats.yaml.fields import Fields, choices_in, is_set, name_clash
 from satgen.formats.yaml.nodes import Node
@@ -69,10 +69,12 @@ def read_type(fields: Fields, node: Node) -> Type:
     return _type(*fields.parse(node, Reach.CONSTANTS, _type_syntax))
 
 
-def _type_syntax(parser: Parser) -> Syntax:
+def _type_syntax(parser: Parser, depth: int = 0) -> Syntax:
     tree = parser.expression()
     if parser.kind == "name" and parser.text == "of":
-        return parser.node("of", parser.take_node().at, tree, _type_syntax(parser))
+        if depth == MAX_TYPE_NESTING:
+            raise parser.complain(tree.at, TYPE_TOO_DEEP)
+        return parser.node("of", parser.take_node().at, tree, _type_syntax(parser, depth + 1))
     return tree
 
 
@@ -110,6 +112,7 @@ def _collection(context: Context, head: Syntax, element: Syntax) -> Type:
 
 
 def _affordable(context: Context, tree: Syntax, kind: Type) -> Type:
+    context.require_shallow(kind, tree)
     cells = count_cells(kind)
     if cells > MAX_VARIABLES:
         raise context.error(

@@ -102,7 +102,7 @@ def announce_definitions(fields: Fields, section: Node, reals: RealValues | None
         claim(fields.scope, base, node.key, "a definition")
         entries.setdefault(base, []).append(node)
     for base, nodes in entries.items():
-        fields.scope.pending[base] = partial(_define, fields, base, nodes)
+        fields.scope.pending[base] = partial(fields.defining, nodes[0], partial(_define, fields, base, nodes))
     if reals:
         reals.entries |= entries
 

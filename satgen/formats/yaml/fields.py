@@ -6,8 +6,9 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import repeat
 from typing import NamedTuple, TypeVar
 
+from satgen.descent import recursive
 from satgen.errors import InputError
-from satgen.formats.ceilings import MAX_EXPANSION
+from satgen.formats.ceilings import MAX_EXPANSION, MAX_OPEN_DEFINITIONS
 from satgen.formats.expressions.choices import Choice, Chooser, any_of, chooser
 from satgen.formats.expressions.compiler import translate
 from satgen.formats.expressions.compounds import leaves
@@ -97,6 +98,18 @@ class Fields:
             return parser.loops()
 
         return named_loops(*self.parse(node, Reach.CONSTANTS, rule))
+
+    @recursive
+    def defining(self, node: Node, read: Callable[[], T]) -> T:
+        """Reads a definition when it is first used, which may be by another that is being read."""
+        if self.scope.open_definitions == MAX_OPEN_DEFINITIONS:
+            cause = f"more than {MAX_OPEN_DEFINITIONS:,} definitions in a row each use a later one"
+            raise node.key.error(f"{cause}; put each after those that it uses")
+        self.scope.open_definitions += 1
+        try:
+            return read()
+        finally:
+            self.scope.open_definitions -= 1
 
     def shallow(self, node: Node, values: Iterable[Data]) -> None:
         """Definitions can build what is deeper than any one text."""

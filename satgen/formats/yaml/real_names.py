@@ -72,11 +72,10 @@ class RealValues:
         return {name: value for name, value in found.items() if value is not None}
 
     def _deeper(self, read: Callable[[str], T], name: str) -> T:
-        """Names may be defined through one another in a long chain, which counts as nesting."""
+        """Names may be defined through one another in a long chain, which has a limit."""
         if not self.entries[name]:
             return read(name)
-        context = self._fields.context(self.entries[name][0].key)
-        return context.one_level_down(lambda *_: read(name), Syntax("name", 0))
+        return self._fields.defining(self.entries[name][0], lambda: read(name))
 
     def _holds_real(self, name: str) -> bool:
         return any(self.translator.is_only_real(*each) for each in self._expressions(name))

@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
+from satgen.descent import recursive
 from satgen.errors import InputError
 from satgen.formats import ceilings
 from satgen.formats.text import did_you_mean
@@ -126,6 +127,7 @@ class Declarations:
         self._parameters += parameters
         return [parameter.attribute("id") for parameter in parameters], bodies[0]
 
+    @recursive
     def _work_out(self, element: Element) -> Sort:
         name = self._names.get(element, element.tag)
         match element.tag:

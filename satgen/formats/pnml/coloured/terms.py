@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Mapping
 from typing import NamedTuple
 
+from satgen.descent import recursive
 from satgen.errors import InputError
 from satgen.formats import ceilings
 from satgen.formats.pnml.coloured.declarations import Declarations
@@ -97,6 +98,7 @@ class TermReader:
                 raise element.error(f"<{op}> is not a term of symmetric nets")
         return Term("constant", (), where, (basic,), value)
 
+    @recursive
     def _expand(self, use: Element, operands: list[_Measured], depth: int) -> _Measured:
         name = use.attributes["declaration"]
         parameters, body = self._declarations.operators[name]
