@@ -1,4 +1,4 @@
-"""The outcome of counting a state space."""
+"""The result of counting a state space: its four metrics, what they cost, and their form in JSON."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ _COUNTS = ("states", "edges")
 
 
 class Metrics(Protocol):
-    """A source of the four figures. None stands for one that it cannot tell."""
+    """Computes the four metrics of the contest's StateSpace examination. None stands for an unknown one."""
 
     @property
     def states(self) -> int: ...
@@ -26,7 +26,7 @@ class Metrics(Protocol):
 
 
 def figures(metrics: Metrics, is_open: Callable[[Metric], bool]) -> Iterator[tuple[Metric, int]]:
-    """Those that are still open when their turn comes: the count first, and the costly edges last."""
+    """Computes each metric that is still asked for: the states first, and the costly edges last."""
     for query, compute in (
         (StateCount(), lambda: metrics.states),
         (MaxTokensInPlace(), metrics.most_in_place),
@@ -39,7 +39,7 @@ def figures(metrics: Metrics, is_open: Callable[[Metric], bool]) -> Iterator[tup
 
 @dataclass
 class Cost:
-    """What the spaces behind a count took. They are generated one after another."""
+    """The time, nodes and memory of the diagrams of a count, which are generated one after another."""
 
     seconds: float = 0.0  # relations and fixpoint
     peak_nodes: int = 0

@@ -1,9 +1,9 @@
-"""Edges and token maxima of a state space, for a model that is not reduced."""
+"""The numbers of states and edges, and the token maxima, from the reachable set of an unreduced model."""
 
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import lru_cache, partial
 from typing import Any
 
@@ -11,9 +11,10 @@ from satgen.caching import cached_property
 from satgen.counting.weighted import WeightedDiagram
 from satgen.limits import paced
 from satgen.model import expressions as ex
-from satgen.model.lowering import Rule
+from satgen.model.net import Arc
 from satgen.spaces.mdd.space import MddSpace
 from satgen.spaces.space import Space
+from satgen.structure.hypergraph import general_rules
 from satgen.transforms.reduction.counting.ways import Demand, Ways
 
 
@@ -26,7 +27,6 @@ class MetricsOfSpace:
 
     def __init__(self, space: Space[Any]) -> None:
         self._space, self._reachable = space, space.reachable()
-        self._rules = space.lowered.rules[: len(space.model.events)]
         # An enumeration's values are mere codes, and no tokens.
         self._numbers = [index for index, v in enumerate(space.model.variables) if v.kind != "enumeration"]
 
@@ -35,7 +35,7 @@ class MetricsOfSpace:
         return self._space.count(self._reachable)
 
     def edges(self) -> int:
-        return sum(map(self._edges_of, range(len(self._rules))))
+        return sum(map(self._edges_of, range(len(self._space.model.events))))
 
     def most_in_place(self) -> int:
         return max((self._space.maximum(self._reachable, ex.var(v)) for v in self._numbers), default=0)
@@ -63,9 +63,11 @@ class MetricsOfMdd(MetricsOfSpace):
         return self._diagram.count({})
 
     def edges(self) -> int:
-        rules = paced(self._rules, self._space.limits)
-        demands = Counter(_demand_of(rule) for rule in rules if rule.arcs_only)
-        others = (event for event, rule in enumerate(self._rules) if not rule.arcs_only)
+        model, others = self._space.model, general_rules(self._space.model)
+        plain = (
+            event for event in paced(range(len(model.events)), self._space.limits) if event not in others
+        )
+        demands = Counter(_demand_of(model.net.arcs_of(event)) for event in plain)
         return int(self._diagram.count_meeting({}, demands, self.states)) + sum(map(self._edges_of, others))
 
     def most_in_place(self) -> int:
@@ -75,8 +77,9 @@ class MetricsOfMdd(MetricsOfSpace):
         return self._diagram.maximum((variable, 1) for variable in self._numbers)
 
 
-def _demand_of(rule: Rule) -> Demand:
-    bounded = [arc for arc in rule.arcs if arc.low or arc.high is not None]
+def _demand_of(arcs: Iterable[Arc]) -> Demand:
+    """The conditions on single places under which a transition is enabled."""
+    bounded = [arc for arc in arcs if arc.low or arc.high is not None]
     return tuple([(arc.variable, _between(arc.low, arc.high)) for arc in sorted(bounded)])
 
 

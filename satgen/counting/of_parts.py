@@ -1,4 +1,8 @@
-"""The metrics of a plain net, from the diagrams of the independent parts of its reduction."""
+"""The metrics of a plain net, from the diagrams of the independent parts of its reduced net.
+
+This is polyhedral counting (Berthomieu, Le Botlan and Dal Zilio, 2018): a marking of the reduced net stands
+for as many original ones as its equations have solutions. The counts of independent parts multiply.
+"""
 
 from __future__ import annotations
 
@@ -21,7 +25,7 @@ T = TypeVar("T")
 
 
 class _Part:
-    """`places` has the place of the reduced net for each variable of the diagram, which copies share."""
+    """One part. Isomorphic parts share a diagram, and `places` maps its variables to this part's places."""
 
     def __init__(
         self, diagram: WeightedDiagram, places: list[int], reduction: Reduction, known: dict[Hashable, int]
@@ -72,7 +76,7 @@ class MetricsOfParts:
         objectives = self._reduction.single_places()
         if objectives is None:
             return None
-        most = {p: max(part.diagram.values[variable]) for p, (part, variable) in self._home.items()}
+        most = {p: max(part.diagram.values[variable]) for p, (part, variable) in self._part_of.items()}
         best = max(most.values(), default=0)
         bounds = {each: min(each.ceiling, each.form.value(most)) for each in paced(objectives, self._limits)}
         for objective in sorted(bounds, key=bounds.__getitem__, reverse=True):
@@ -102,12 +106,12 @@ class MetricsOfParts:
         """Each pair starts with a place, which becomes a variable of its part."""
         pieces: dict[_Part, list[tuple[int, T]]] = {}
         for place, rest in pairs:
-            part, variable = self._home[place]
+            part, variable = self._part_of[place]
             pieces.setdefault(part, []).append((variable, rest))
         return {part: tuple(piece) for part, piece in pieces.items()}
 
     @cached_property
-    def _home(self) -> dict[int, tuple[_Part, int]]:
+    def _part_of(self) -> dict[int, tuple[_Part, int]]:
         return {place: (part, variable) for part in self._parts for variable, place in enumerate(part.places)}
 
 

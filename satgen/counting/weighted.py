@@ -1,4 +1,9 @@
-"""A set of states in which a value may stand for several markings of the original net."""
+"""Weighted model counting on an MDD, and maxima of linear forms as its longest paths.
+
+A value of a variable has a weight: the number of ways in which the original net can have it. A state weighs
+the product of its values' weights. A *demand* is the enabling condition of a transition, as further weights
+on some variables, so the edges of the reachability graph are a sum of such counts.
+"""
 
 from __future__ import annotations
 
@@ -31,7 +36,7 @@ _Path = tuple[list[_Step], int]  # the steps of a demand from the top, and how o
 
 
 class WeightedDiagram:
-    """The reachable set of a space, which is not empty."""
+    """The diagram of a space's reachable set, in flat arrays. That set is not empty."""
 
     def __init__(self, space: MddSpace) -> None:
         self.levels, self.limits = space.levels, space.limits
@@ -145,7 +150,10 @@ def _batches(paths: list[_Path], most_rows: int) -> Iterator[list[_Path]]:
 
 
 class _Sum:
-    """The work of one pass. Demands share a row from the layer on where they ask the same of those above."""
+    """The tables for one bottom-up pass, in which a *row* holds a partial count for each node of a layer.
+
+    Demands share a row from the layer on above which their conditions are the same.
+    """
 
     def __init__(self, diagram: WeightedDiagram, weights: Weights) -> None:
         self._diagram = diagram

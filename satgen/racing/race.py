@@ -53,7 +53,10 @@ _ENDLESS = 1 << 62
 
 
 class Race:
-    """`favourite` is an order that the model's author chose. It runs first, and is never eliminated."""
+    """The trials of one model. `own_order` is its author's choice: it runs first, and is never eliminated.
+
+    `probe` tries the first few orders, and `finish` holds the race itself.
+    """
 
     def __init__(
         self,
@@ -61,7 +64,7 @@ class Race:
         limits: Limits,
         jobs: int,
         grouping: bool = True,
-        favourite: Levels | None = None,
+        own_order: Levels | None = None,
         progress: CountProgress | None = None,
     ) -> None:
         self._model, self._limits, self._grouping = model, limits, grouping
@@ -73,13 +76,13 @@ class Race:
         self._macro_steps: MacroSteps | None = None  # of the trials that enter after the probe
         self._leader: Candidate | None = None
         self._mirror: Trial | None = None  # of the leader; it may only be slow to start
-        self._authors: Trial | None = None
-        self._has_own_order = favourite is not None
+        self._authors_trial: Trial | None = None
+        self._has_own_order = own_order is not None
         self._tuned: Trial | None = None  # the best on the scaled-down net
-        if favourite is not None:
-            self._authors = self._enter(Candidate(favourite, "the model's own"), absorbs=False)
+        if own_order is not None:
+            self._authors_trial = self._enter(Candidate(own_order, "the model's own"), absorbs=False)
         elif not model.is_net:  # people declare the variables of a program with care
-            self._authors = self._enter(Candidate(declared_order(model), "declared"), absorbs=False)
+            self._authors_trial = self._enter(Candidate(declared_order(model), "declared"), absorbs=False)
 
     @cached_property
     def _problem(self) -> OrderingProblem:
@@ -119,9 +122,9 @@ class Race:
         return self._probe_own_order(_OWN_ORDER_PROBE)
 
     def _probe_own_order(self, work: int) -> MddSpace | None:
-        if self._has_own_order and self._authors:
+        if self._has_own_order and self._authors_trial:
             for checkpoint in range((4 + work // self._first_checkpoint).bit_length()):
-                if space := self._run([self._authors], checkpoint):
+                if space := self._run([self._authors_trial], checkpoint):
                     return space
         return None
 
@@ -163,7 +166,7 @@ class Race:
             else:
                 self._macro_steps = with_deferral(self._model, self._limits)
             if self._macro_steps:  # the probe's states found would not compare with those of the others
-                self._trials[:] = [trial for trial in self._trials if trial is self._authors]
+                self._trials[:] = [trial for trial in self._trials if trial is self._authors_trial]
                 self._enter(self.leader, absorbs=False)
 
     def _publish(self, leader: Candidate) -> None:
@@ -210,7 +213,7 @@ class Race:
 
     def _ranked(self) -> list[Trial]:
         """The best first. Those yet to pass a checkpoint come last; a lead of the author's is ignored."""
-        others = [len(trial.states_found) for trial in self._trials if trial is not self._authors]
+        others = [len(trial.states_found) for trial in self._trials if trial is not self._authors_trial]
         most_checkpoints = max(others, default=0) or 1
 
         def rank(trial: Trial) -> tuple[int, float]:
@@ -228,7 +231,11 @@ class Race:
             from satgen.racing.selection import ranked_with_diversity
 
             passed = ranked_with_diversity(passed, checkpoint - 1)[: self._survivors(stage, checkpoint)]
-        seeded = [self._authors, self._tuned, self._mirror if checkpoint <= stage - _MIRROR_LAG else None]
+        seeded = [
+            self._authors_trial,
+            self._tuned,
+            self._mirror if checkpoint <= stage - _MIRROR_LAG else None,
+        ]
         passed = list(dict.fromkeys([*passed, *filter(None, seeded)]))
         kept_from = stage - _KEPT_CHECKPOINTS
         for trial in self._trials:
@@ -259,7 +266,7 @@ class Race:
         authors_lead = _OWN_ORDER_LEAD if self._has_own_order else _DECLARED_LEAD
         for trial, least_lead, lead in (
             (self._tuned, _LEAST_TUNED_LEAD, _TUNED_LEAD),
-            (self._authors, 0, _DECLARED_LEAD if self._tuned else authors_lead),
+            (self._authors_trial, 0, _DECLARED_LEAD if self._tuned else authors_lead),
         ):
             if trial is None:
                 continue
@@ -316,7 +323,7 @@ class Race:
     def _run_alone(self, ranked: list[Trial]) -> MddSpace:
         """The best few get all the memory in turn. One that ran ahead goes first if it has found the most."""
         best = list(ranked)
-        for ahead in (self._authors, self._tuned):
+        for ahead in (self._authors_trial, self._tuned):
             if ahead and not ahead.failure and ahead.most_found > best[0].most_found:
                 best.insert(0, ahead)
         best = list(dict.fromkeys(best))[:_LONE_RUNS]
@@ -333,6 +340,6 @@ class Race:
         if winner is None:
             return None
         self._leader = winner.candidate
-        self._mirror = self._authors = self._tuned = None
+        self._mirror = self._authors_trial = self._tuned = None
         self._trials.clear()
         return winner.finished_space(self._lockstep.memory)

@@ -69,6 +69,6 @@ def distinct_effects(net: Net, ignored: array[int] | None = None) -> DistinctRow
     return DistinctRows(replace(net, lows=filled(len(net.lows))), ignored, keeps_empty=False)
 
 
-def distinct_preconditions(net: Net) -> DistinctRows:
+def distinct_preconditions(net: Net, ignored: array[int] | None = None) -> DistinctRows:
     """The distinct sets of tokens that transitions need. Their `deltas` are all 0."""
-    return DistinctRows(replace(net, deltas=filled(len(net.deltas))))
+    return DistinctRows(replace(net, deltas=filled(len(net.deltas))), ignored)

@@ -11,7 +11,6 @@ from satgen.limits import Limits, paced
 from satgen.model.model import Model
 from satgen.model.net import Net
 from satgen.structure.distinct_rows import distinct_preconditions
-from satgen.structure.incidence import effect_of
 from satgen.structure.semiflows import find_t_semiflows
 
 _MOST_STEPS = 200_000
@@ -82,11 +81,12 @@ def source_components(model: Model) -> list[list[int]] | None:
     net, conflicts = model.net, distinct_preconditions(model.net)
     if _shares_an_input(conflicts.net):
         return None
-    consumer = _consumer_by_place(conflicts.net)
+    consumer, (_, transitions, arcs) = _consumer_by_place(conflicts.net), net.by_place
+    tails = map(conflicts.row_of.__getitem__, transitions)
+    heads = map(consumer.get, map(net.places.__getitem__, arcs))
+    adds_tokens = map((0).__lt__, map(net.deltas.__getitem__, arcs))
     successors: list[list[int]] = [[] for _ in conflicts.copies]
-    for transition, conflict in enumerate(conflicts.row_of):
-        effect = effect_of(net, transition)
-        successors[conflict] += (
-            consumer[place] for place, delta in effect if delta > 0 and place in consumer
-        )
+    for tail, head in dict.fromkeys(compress(zip(tails, heads, strict=True), adds_tokens)):
+        if head is not None:
+            successors[tail].append(head)
     return [sorted(chain.from_iterable(map(conflicts.members, each))) for each in source_sccs(successors)]

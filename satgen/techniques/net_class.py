@@ -20,7 +20,7 @@ _DEADLOCK = Reachability(ex.DEADLOCK)
 def run(task: Task) -> None:
     model = task.model
     asked = {Liveness(), QuasiLiveness(), _DEADLOCK}.intersection(task.open(Query))
-    if not (asked and all(transitions_of(model).values())):
+    if not asked or (model.coloured and not all(transitions_of(model).values())):
         return
     if is_live_without_choice(model, task.limits):
         for query in asked:

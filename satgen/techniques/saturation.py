@@ -49,7 +49,7 @@ def _race(task: Task) -> Race:
     from satgen.racing.race import Race
 
     return Race(
-        task.model, task.limits, task.jobs, favourite=_own_order(task), progress=task.problem.count_progress
+        task.model, task.limits, task.jobs, own_order=_own_order(task), progress=task.problem.count_progress
     )
 
 

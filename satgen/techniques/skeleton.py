@@ -13,6 +13,7 @@ from satgen.model.outline import Outline
 from satgen.model.queries import Bound, Liveness, Query, Reachability, StableMarking
 from satgen.scheduling.progress import Derived
 from satgen.scheduling.task import Task
+from satgen.structure.dead_nodes import constant_places
 from satgen.structure.termination import Termination
 from satgen.transforms.skeleton import skeleton, weakened
 from satgen.transforms.transformed import Precision, Transformed
@@ -35,11 +36,10 @@ def run(task: Task) -> None:
 
 def _answer_by_structure(task: Task, model: Model) -> None:
     """A deadlock that is only known to exist has no trace, so it answers no query that wants one."""
-    changed = {arc.variable for event in model.events for arc in event.arcs if arc.delta}
-    stable = tuple(place.name for number, place in enumerate(model.variables) if number not in changed)
+    stable = tuple(model.variables[place].name for place in constant_places(model.net))
     if stable and task.open(StableMarking):
         task.answer(StableMarking(), Result(True, names=stable, partial=True))
-    transitions = tuple(event.name for event in model.events)
+    transitions = tuple(model.event_names)
     results: dict[Query, Result] = {Reachability(ex.DEADLOCK): Result(True)}
     if transitions:
         results[Liveness()] = Result(False, names=transitions)

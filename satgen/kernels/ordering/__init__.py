@@ -1,1 +1,1 @@
-"""The hot loops of structural analysis. Each call is short, and takes its memory from the caller."""
+"""The inner loops of the variable ordering heuristics and metrics. Each takes its memory from the caller."""

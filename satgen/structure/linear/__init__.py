@@ -1,1 +1,1 @@
-"""Proofs from the state equation. `system` and `literals` state them, and `certificates` checks them."""
+"""Proofs from the state equation. `equation` and `literals` state them, and `certificates` checks them."""

@@ -94,7 +94,7 @@ class _Sum(NamedTuple):
 
 
 class Checker:
-    """It remembers the steps that it has accepted, since proofs share them."""
+    """Checks proofs. It remembers the steps that it has accepted, since proofs share them."""
 
     def __init__(self, literals: Literals) -> None:
         self._literals, self._equation = literals, literals.equation

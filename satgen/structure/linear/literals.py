@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from itertools import groupby, starmap
+from itertools import groupby, pairwise, starmap
 from math import gcd
 
 from satgen.caching import cached_property
 from satgen.model import expressions as ex
 from satgen.model.expressions import Expr, Op
 from satgen.model.linear import LinearForm, linear_form
+from satgen.structure.distinct_rows import distinct_preconditions
 from satgen.structure.incidence import Terms
 from satgen.structure.linear.equation import StateEquation
 
@@ -124,7 +125,7 @@ class Literals:
             case Op.ENABLED:
                 return self._enabled(condition.value)
             case Op.DEADLOCK:
-                return -self.any_of(map(self._enabled, range(len(self.equation.model.events))))
+                return -self._some_enabled()
             case Op.LE:
                 return self._at_most(*args)
             case Op.EQ:
@@ -138,6 +139,15 @@ class Literals:
         for place, factor in smaller.weights.items():
             larger.weights[place] = larger.weights.get(place, 0) - factor
         return self.at_least(larger.weights, smaller.constant - larger.constant)
+
+    def _some_enabled(self) -> int:
+        """In a plain net, many transitions may share a precondition."""
+        equation = self.equation
+        if not equation.model.is_plain_net or equation.signed:
+            return self.any_of(map(self._enabled, range(len(equation.model.events))))
+        distinct = distinct_preconditions(equation.net, equation.dead).net
+        needs = list(starmap(self.holding, zip(distinct.places, distinct.lows, strict=True)))
+        return self.any_of(self.all_of(needs[first:end]) for first, end in pairwise(distinct.starts))
 
     def _enabled(self, index: int) -> int:
         model = self.equation.model

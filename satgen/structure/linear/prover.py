@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from satgen.structure.linear.relaxation import Relaxation
 
 _TOLERANCE = 1e-6
+_GATES_BETWEEN_CHECKS = 1000
 _MOST_SPLITS = 100  # on fractions, for one goal: there may be no end to them
 
 Check = Callable[[], None]
@@ -98,6 +99,7 @@ class Prover:
         self._checker, self._clauses = Checker(literals), Clauses()
         self._bounds, self._refinements = Bounds(literals, self._clauses), Refinements(literals)
         self._defined: set[int] = set()
+        self._to_define: list[int] = []  # those of them whose clauses are yet to be added
         self._exclusions: Exclusions | None = None
         self._has_semiflows = False
         self._tested: set[int] = set()  # the transitions that it has tried to prove dead
@@ -184,7 +186,7 @@ class Prover:
         return None
 
     def _finds_dead(self, transitions: Iterable[int], check: Check) -> bool:
-        """No later solution fires those that it finds."""
+        """Whether it proves one of the transitions dead. No later solution fires those."""
         found = False
         for transition in transitions:
             if transition not in self._tested:
@@ -201,7 +203,7 @@ class Prover:
     def _search(self, goal: int, depth: Depth, check: Check) -> dict[int, float] | None:
         clauses, point = self._clauses, self._start
         clauses.backtrack(0)
-        self._define(goal)
+        self._define(goal, check)
         if lemma := self._bounds.over_ceiling(goal):
             clauses.add(lemma)
         splits, is_warm = 0, False
@@ -240,19 +242,20 @@ class Prover:
                     return point.counts
         return None
 
-    def _define(self, goal: int) -> None:
-        """Adds the clauses by which each gate, if true, implies its inputs."""
-        literals, waiting = self.literals, [goal]
-        order = []
+    def _define(self, goal: int, check: Check) -> None:
+        """Adds the clauses by which each gate, if true, implies its inputs (Plaisted and Greenbaum, 1986)."""
+        literals, waiting, gates = self.literals, [goal], self._to_define
         while waiting:
             literal = waiting.pop()
             if abs(literal) in literals.gates and literal not in self._defined:
                 self._defined.add(literal)
-                order.append(literal)
+                gates.append(literal)
                 if not self._is_refuted(literal):
                     waiting += literals.inputs(literal)
-        for literal in reversed(order):
-            inputs = literals.inputs(literal)
+        while gates:
+            if len(gates) % _GATES_BETWEEN_CHECKS == 0:
+                check()
+            inputs = literals.inputs(literal := gates.pop())
             for rest in [(each,) for each in inputs] if literal > 0 else [inputs]:
                 self._clauses.add(Definition((-literal, *rest), ()))
 
