@@ -1,1 +1,1 @@
-"""Feeds the kernels that work on one state at a time, and makes answers of what they find."""
+"""Explicit-state search: sets up the kernels of `kernels.explicit`, and turns what they find into paths."""

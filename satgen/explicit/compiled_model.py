@@ -1,188 +1,183 @@
-"""A model in the arrays that machines run. It is made once, as `problem.shared(CompiledModel)`."""
+"""Compiles a model into the tables that successor generators read. The arcs stay in the model's `Net`."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import chain
-from operator import attrgetter, itemgetter
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
-from satgen.explicit.terms import Terms
+from satgen.caching import cached_property
 from satgen.kernels.compiler.pointers import I32, I64, U8
-from satgen.kernels.explicit.successors import ModelTables, Rows, Watchers
+from satgen.kernels.explicit.component import EVENT, LAZY_ARC, LAZY_SLOT, OPTION, UPDATE, VARIABLE
+from satgen.kernels.explicit.model_tables import ModelTables, Rows, WatchLists
+from satgen.kernels.runtime.arrays import ragged, words
+from satgen.kernels.runtime.operators import MAX_VALUE
 from satgen.model import expressions as ex
-from satgen.model.expressions import TRUE, Expr, Op
+from satgen.model.expressions import TRUE, Op
 from satgen.model.initial_values import extremes
 from satgen.model.lowering import range_of
 from satgen.model.model import Event, Model, Update, Variable
-from satgen.model.net import MAX_VALUE
+from satgen.model.term_table import TermTable, constraint_by_updates
 
-Words = NDArray[np.int64]
-Flags = NDArray[np.bool_]
-
-_CROWD = 16  # arcs on one place, beyond which some may be late
-_TIMES_MORE_CROWDED = 3  # than the least crowded place of the same event
+_MOST_EAGER = 16  # watched arcs on one place, beyond which some may be lazy
+_TIMES_MORE_WATCHED = 3  # than the least watched place of the same event, for an arc to be lazy
 _SAMPLES = 1 << 10
 
 
-def words(numbers: Iterable[int]) -> Words:
-    return np.fromiter(numbers, np.int64)
-
-
-def starts_of(sizes: Any) -> Words:
-    return np.concatenate(([0], np.cumsum(sizes, dtype=np.int64)))
-
-
-def rows(lists: Sequence[Sequence[int]], count: int = 0) -> Rows:
-    """With empty rows after them, up to `count`."""
-    sizes = np.zeros(max(count, len(lists)), np.int64)
-    sizes[: len(lists)] = words(map(len, lists))
-    table = Rows()
-    table.starts, table.items = I64.of(starts_of(sizes)), I64.of(words(chain.from_iterable(lists)))
-    return table
-
-
 class CompiledModel:
+    """All searches on a model share one. `sizes` are the lengths of their arrays."""
+
     def __init__(self, model: Model) -> None:
-        self.model, self.terms, self.code = model, Terms(), ModelTables()
-        self.code.variable_count, self.code.event_count = len(model.variables), len(model.events)
-        self.base = words(variable.initial[0] if variable.initial else 0 for variable in model.variables)
-        self.has_all_starts = not any(isinstance(variable.initial, range) for variable in model.variables)
-        self.code.base = I64.of(self.base)
-        self._add_arcs(self._add_ranges())
-        events = (*model.events, _start_event(model))
-        general = {number: event for number, event in enumerate(events) if not event.arcs_only}
-        self.code.arcs_only = not model.has_priorities and general.keys() <= {len(model.events)}
-        self.code.arcs_only &= not self.code.symbols.starts[len(model.variables)]
+        self.model, self.terms, self.tables = model, TermTable(), ModelTables()
+        self.sizes = {VARIABLE: len(model.variables), EVENT: len(model.events) + 1}
+        self.base = words([variable.initial[0] if variable.initial else 0 for variable in model.variables])
+        self.has_all_initial = not any(isinstance(variable.initial, range) for variable in model.variables)
+        tables = self.tables
+        tables.variable_count, tables.event_count = len(model.variables), len(model.events)
+        tables.base = I64.of(self.base)
+        self._add_arcs()
+        self._add_watch_lists(self._add_ranges())
+        general = {**model.general_events, len(model.events): _initial_event(model)}
         self._add_tests(general)
         self._add_updates(general)
+        has_symbols = tables.symbols.starts[len(model.variables)] > 0
+        tables.arcs_only = model.arcs_only and not model.has_priorities and not has_symbols
 
-    def _add_ranges(self) -> Words:
+    @cached_property
+    def changers(self) -> Rows:
+        """For each place the events that raise it, and then those that lower it."""
+        arcs = self._by_place(self.deltas != 0)
+        changes = 2 * self.places[arcs] + (self.deltas[arcs] < 0)
+        return rows_by_key(changes, self.arc_events[arcs], 2 * len(self.base))
+
+    def _by_place(self, chosen: NDArray[np.bool_]) -> NDArray[np.int32]:
+        """The chosen arcs, sorted by place."""
+        arcs = np.asarray(self.model.net.by_place.arcs)
+        return arcs[chosen[arcs]]
+
+    def _add_arcs(self) -> None:
+        net, tables = self.model.net, self.tables
+        self.places, self.lows, self.deltas = map(np.asarray, (net.places, net.lows, net.deltas))
+        self.highs = np.broadcast_to(np.asarray(net.highs or MAX_VALUE), self.lows.shape)
+        self.arc_events = np.repeat(np.arange(net.transition_count, dtype=np.int32), np.diff(net.starts))
+        tables.arc_starts = I64.of(net.starts + net.starts[-1:])  # the initial event has no arcs
+        tables.places, tables.lows, tables.deltas = I32.of(net.places), I64.of(net.lows), I64.of(net.deltas)
+        tables.arc_events = I32.of(self.arc_events)
+        if net.highs:
+            tables.inhibits, tables.highs = True, I64.of(net.highs)
+
+    def _add_ranges(self) -> NDArray[np.int64]:
         """Returns the least value that each variable may have."""
-        variables, code = self.model.variables, self.code
+        variables, tables = self.model.variables, self.tables
         floors, ceilings = np.zeros(len(variables), np.int64), np.full(len(variables), MAX_VALUE)
-        lowest, gapped = floors.copy(), []
+        lowest, symbols = floors.copy(), {}
         for index, variable in enumerate(variables):
             if variable.kind != "place" or variable.low or variable.high is not None:
                 low, high = (max(-MAX_VALUE, min(end, MAX_VALUE)) for end in range_of(variable))
-                floors[index], ceilings[index], lowest[index] = (
-                    low,
-                    high,
-                    min(low, extremes(variable.initial)[0]) if variable.initial else low,
-                )
-                gapped += [index] * _has_gaps(variable)
+                floors[index], ceilings[index] = low, high
+                lowest[index] = min(low, extremes(variable.initial)[0]) if variable.initial else low
+                if _has_gaps(variable):
+                    symbols[index] = [number for number, _ in variable.symbols]
         self.has_ranges = bool(floors.any() or (ceilings < MAX_VALUE).any())
-        symbols: list[Sequence[int]] = [()] * (gapped[-1] + 1 if gapped else 0)
-        for index in gapped:
-            symbols[index] = [number for number, _ in variables[index].symbols]
-        code.floors, code.ceilings, code.symbols = (
-            I64.of(floors),
-            I64.of(ceilings),
-            rows(symbols, len(variables)),
-        )
+        tables.floors, tables.ceilings = I64.of(floors), I64.of(ceilings)
+        tables.symbols = _sparse_rows(symbols, len(variables))
         return lowest
 
-    def _add_arcs(self, lowest: Words) -> None:
-        code, lists = self.code, [*map(attrgetter("arcs"), self.model.events), ()]
-        arcs, sizes = list(chain.from_iterable(lists)), words(map(len, lists))
-        self.owners = np.repeat(np.arange(len(lists)), sizes)
-        self.places, lows, self.deltas = (words(map(itemgetter(field), arcs)) for field in range(3))
-        tops = list(map(itemgetter(3), arcs))
-        if tops.count(None) == len(tops):
-            highs = np.full(len(tops), MAX_VALUE)
-        else:
-            highs = words(MAX_VALUE if top is None else min(top, MAX_VALUE) for top in tops)
-        self.lows, self.highs = lows, highs
-        code.arc_starts, code.places = I64.of(starts_of(sizes)), I64.of(self.places)
-        code.lows, code.highs, code.deltas = I64.of(lows), I64.of(highs), I64.of(self.deltas)
-        code.owners = I64.of(self.owners)
-        self._add_watchers(lows > lowest[self.places], highs < MAX_VALUE)
+    def _add_watch_lists(self, lowest: NDArray[np.int64]) -> None:
+        """A bound that no value can violate is not watched."""
+        tables = self.tables
+        has_low = self.lows > (lowest[self.places] if lowest.any() else 0)
+        has_high = self.highs < MAX_VALUE
+        is_lazy = self._lazy_arcs(has_low | has_high)
+        tables.is_lazy = U8.of(is_lazy.view(np.uint8))
+        tables.lazy_starts = I64.of(_starts_by_key(self.places[is_lazy], len(self.base)))
+        self.sizes[LAZY_ARC] = tables.lazy_starts[len(self.base)]
+        self.sizes[LAZY_SLOT] = len(is_lazy) if self.sizes[LAZY_ARC] else 0
+        tables.eager = tables.bounds = self._watch_lists(has_low, has_high, self.arc_events)
+        if self.sizes[LAZY_ARC]:
+            has_lazy = np.zeros(tables.event_count, np.bool_)
+            has_lazy[self.arc_events[is_lazy]] = True
+            events = np.where(has_lazy[self.arc_events], ~self.arc_events, self.arc_events)
+            tables.eager = self._watch_lists(has_low & ~is_lazy, has_high & ~is_lazy, events)
 
-    def _add_watchers(self, has_low: Flags, has_high: Flags) -> None:
-        code, places, owners, events = self.code, self.places, self.owners, self.code.event_count + 1
-        watched, tokens = has_low | has_high, self.base[places]
-        crowds = np.bincount(places[watched], minlength=len(self.base))[places]
-        least = np.full(events, MAX_VALUE)
-        np.minimum.at(least, owners[watched], crowds[watched])
-        late = watched & (crowds > _CROWD) & (crowds // _TIMES_MORE_CROWDED > least[owners])
-        has_late = np.bincount(owners[late], minlength=events) > 0
-        code.inhibits, code.is_late = bool(has_high.any()), U8.of(late.astype(np.uint8))
-        code.eager = code.bounds = self._watchers(has_low, has_high, owners)
-        if late.any():
-            code.eager = self._watchers(
-                has_low & ~late, has_high & ~late, np.where(has_late[owners], ~owners, owners)
-            )
-        late_starts = starts_of(np.bincount(places[late], minlength=len(self.base)))
-        code.late_starts = I64.of(late_starts)
-        unmet = (tokens < self.lows).astype(np.int64) + (tokens > self.highs)
-        near, far = (
-            np.bincount(owners[arcs], unmet[arcs], events).astype(np.int32) for arcs in (late, ~late)
-        )
-        on = np.flatnonzero(late & (far[owners] == 0))
-        on = on[np.argsort(places[on], kind="stable")]
-        counts = np.bincount(places[on], minlength=len(self.base))
-        late_arcs, late_slots = (
-            np.zeros(late_starts[-1], np.int32),
-            np.zeros(len(places) * late.any(), np.int32),
-        )
-        late_slots[on] = np.arange(len(on)) + (late_starts - starts_of(counts))[places[on]]
-        late_arcs[late_slots[on]] = on
-        self.at_base: dict[str, Any] = {  # what a machine's arrays hold at first
-            "state": self.base,
-            "lacking": np.where(has_late, np.where(far > 0, 1, near), far).astype(np.int32),
-            "far_lacking": np.where(has_late, far, 0).astype(np.int32),
-            "late_arcs": late_arcs,
-            "late_counts": counts,
-            "late_slots": late_slots,
-        }
+    def _lazy_arcs(self, is_watched: NDArray[np.bool_]) -> NDArray[np.bool_]:
+        places, events = self.places[is_watched], self.arc_events[is_watched]
+        counts = np.bincount(places).astype(np.int32)[places]  # of the watched arcs on the same place
+        least = np.full(self.tables.event_count, len(places), np.int32)
+        np.minimum.at(least, events, counts)
+        is_lazy = is_watched.copy()
+        is_lazy[is_watched] = (counts > _MOST_EAGER) & (counts // _TIMES_MORE_WATCHED > least[events])
+        return is_lazy
 
-    def _watchers(self, has_low: Flags, has_high: Flags, events: Words) -> Watchers:
-        places = np.concatenate((self.places[has_low], self.places[has_high]))
-        thresholds = np.concatenate((self.lows[has_low], self.highs[has_high] + 1))
-        watchers = np.concatenate((2 * events[has_low], 2 * events[has_high] + 1))
-        order, table = np.lexsort((thresholds, places)), Watchers()
-        table.starts = I64.of(starts_of(np.bincount(places, minlength=len(self.base))))
-        table.thresholds, table.watchers = I64.of(thresholds[order]), I32.of(watchers[order].astype(np.int32))
-        return table
+    def _watch_lists(
+        self, has_low: NDArray[np.bool_], has_high: NDArray[np.bool_], events: NDArray[np.int32]
+    ) -> WatchLists:
+        lower, upper = self._by_place(has_low), self._by_place(has_high)
+        places = np.concatenate((self.places[lower], self.places[upper]))
+        thresholds = np.concatenate((self.lows[lower], self.highs[upper] + 1))
+        watchers = np.concatenate((2 * events[lower], 2 * events[upper] + 1))
+        order, lists = np.lexsort((thresholds, places)), WatchLists()
+        lists.starts = I64.of(_starts_by_key(places, len(self.base)))
+        lists.thresholds, lists.watchers = I64.of(thresholds[order]), I32.of(watchers[order])
+        return lists
 
-    def _add_tests(self, general: dict[int, Event]) -> None:
-        model, code, count = self.model, self.code, len(self.model.events)
-        guards = np.full(count + 1, self.terms.number(TRUE))
+    def _add_tests(self, general: Mapping[int, Event]) -> None:
+        model, tables, count = self.model, self.tables, len(self.model.events)
+        true = self.terms.number(TRUE)
+        guards = np.full(count + 1, true)
         filtered, branching = np.zeros((2, count + 1), np.uint8)
-        readers: list[list[int]] = [[] for _ in model.variables] if general else []
+        readers: dict[int, list[int]] = {}
         for number, event in general.items():
             guards[number] = self.terms.number(event.guard)
             filtered[number] = event.constraint is not TRUE or not all(u.options for u in event.updates)
             branching[number] = any(len(update.options) > 1 for update in event.updates)
             for variable in ex.variables_of(event.guard):
-                readers[variable].append(number)
-        needs_test = (guards != self.terms.number(TRUE)) | (filtered > 0) | model.has_priorities
-        tested, priorities = np.flatnonzero(needs_test[:count]), np.zeros(count, np.int64)
-        if model.has_priorities:
-            ranks = {
-                priority: rank for rank, priority in enumerate(sorted({e.priority for e in model.events}))
-            }
-            priorities = words(ranks[event.priority] for event in model.events)
-        code.tested, code.tested_count, code.priorities = I64.of(tested), len(tested), I64.of(priorities)
-        code.guards, code.readers = I64.of(guards), rows(readers, len(model.variables))
-        code.filtered, code.branching = U8.of(filtered), U8.of(branching)
+                readers.setdefault(variable, []).append(number)
+        tables.filtered, tables.branching = U8.of(filtered), U8.of(branching)
+        tested = np.flatnonzero(((guards != true) | (filtered > 0) | model.has_priorities)[:count])
+        if len(tested):
+            tables.tested, tables.tested_count = I64.of(tested), len(tested)
+            tables.guards, tables.readers = I64.of(guards), _sparse_rows(readers, len(model.variables))
+            tables.priorities = I64.of(words(_ranks(model.priorities or [0] * count)))
 
-    def _add_updates(self, general: dict[int, Event]) -> None:
-        code, number = self.code, self.terms.number
-        written: list[Sequence[int]] = [()] * (code.event_count + 1)
+    def _add_updates(self, general: Mapping[int, Event]) -> None:
+        tables, number = self.tables, self.terms.number
         options: list[list[int]] = []
-        due: list[Sequence[int]] = []
+        due: dict[int, list[int]] = {}
         for index, event in general.items():
-            due += [()] * (len(options) + index - len(due))
-            due += ([*map(number, conjuncts)] for conjuncts in _due_conjuncts(event))
-            written[index] = [update.variable for update in event.updates]
+            for made, conjuncts in enumerate(constraint_by_updates(event, may_fault=True)):
+                if conjuncts:
+                    due[len(options) + index + made] = [*map(number, conjuncts)]
             options += ([*map(number, update.options)] for update in event.updates)
-        code.updates = rows(written if general else (), len(written))
-        code.options, code.due = rows(options), rows(due, len(options) + len(written))
-        self.update_count, self.option_count = len(options), sum(map(len, options))
+        written = {index: [update.variable for update in event.updates] for index, event in general.items()}
+        tables.updates, tables.options = _sparse_rows(written, self.sizes[EVENT]), Rows.of(*ragged(options))
+        tables.due = _sparse_rows(due, len(options) + self.sizes[EVENT])
+        self.sizes[UPDATE], self.sizes[OPTION] = len(options), sum(map(len, options))
+
+
+def rows_by_key(keys: ArrayLike, items: ArrayLike, count: int) -> Rows:
+    """So many rows. Row k has the items whose key is k, in their order."""
+    order = np.argsort(keys, kind="stable")
+    return Rows.of(_starts_by_key(keys, count), np.asarray(items, np.int64)[order])
+
+
+def _starts_by_key(keys: ArrayLike, count: int) -> NDArray[np.int64]:
+    starts = np.zeros(count + 1, np.int64)
+    if np.size(keys):
+        np.cumsum(np.bincount(np.asarray(keys), minlength=count), out=starts[1:])
+    return starts
+
+
+def _sparse_rows(rows: Mapping[int, Sequence[int]], count: int) -> Rows:
+    keys = np.repeat(words(rows), words(map(len, rows.values())))
+    return rows_by_key(keys, words(chain.from_iterable(rows.values())), count)
+
+
+def _ranks(priorities: Sequence[int]) -> Iterable[int]:
+    rank_of = {priority: rank for rank, priority in enumerate(sorted(set(priorities)))}
+    return map(rank_of.__getitem__, priorities)
 
 
 def _has_gaps(variable: Variable) -> bool:
@@ -190,7 +185,7 @@ def _has_gaps(variable: Variable) -> bool:
     return variable.kind == "enumeration" and len(numbers) <= max(numbers) - min(numbers)
 
 
-def _some_of(values: Sequence[int]) -> Sequence[int]:
+def _sample_of(values: Sequence[int]) -> Sequence[int]:
     """Of a range too long to list: those at both ends, and some that are spread over the rest."""
     if not isinstance(values, range):
         return values
@@ -198,30 +193,12 @@ def _some_of(values: Sequence[int]) -> Sequence[int]:
     return list(dict.fromkeys(chain(values[:_SAMPLES], spread, values[-_SAMPLES:])))
 
 
-def _start_event(model: Model) -> Event:
+def _initial_event(model: Model) -> Event:
     """Leads from the first initial value of each variable to every initial state, or to a sample."""
     updates = (
-        Update(index, tuple(map(ex.const, _some_of(variable.initial))))
+        Update(index, tuple(map(ex.const, _sample_of(variable.initial))))
         for index, variable in enumerate(model.variables)
         if len(variable.initial) != 1
     )
     constraint = ex.substitute(model.initially, lambda e: ex.next_var(e.value) if e.op is Op.VAR else e)
     return Event("start", updates=tuple(updates), constraint=constraint)
-
-
-def _due_conjuncts(event: Event) -> list[list[Expr]]:
-    """Each is tested once its updates are made, but keeps its side of any that may fault."""
-    due: list[list[Expr]] = [[] for _ in range(len(event.updates) + 1)]
-    made = {update.variable: count for count, update in enumerate(event.updates, 1)}
-    memo: dict[Expr, int] = {}
-
-    def needs(expr: Expr, below: list[int]) -> int:
-        return made.get(expr.value, 0) if expr.op is Op.NEXT else max(below, default=0)
-
-    earliest = latest = 0
-    for conjunct in ex.conjuncts(event.constraint) if event.constraint is not TRUE else ():
-        own = ex.fold(conjunct, needs, memo)
-        latest = max(latest, own)
-        earliest = latest if conjunct.partial else earliest
-        due[max(earliest, own)].append(conjunct)
-    return due

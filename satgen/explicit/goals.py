@@ -1,133 +1,71 @@
-"""Keeps the goals of a watch in step with a task's open queries, and reports what it meets."""
+"""The table of a goal monitor: conditions to meet and numbers to maximise, each known by its row."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from functools import partial
-from typing import Generic, TypeVar
+from collections.abc import Iterable
+from typing import NamedTuple
 
-import numpy as np
-
-from satgen.answers.result import Result
-from satgen.explicit.compiled_model import Words
 from satgen.explicit.context import SearchContext
-from satgen.explicit.paths import raise_undefined, trace_to
 from satgen.kernels.compiler.pointers import I64
-from satgen.kernels.explicit.goals import DROPPED, MET, OPEN, Goal, GoalMonitor
-from satgen.kernels.explicit.heuristics import FAR
-from satgen.kernels.explicit.successors import LARGEST
+from satgen.kernels.explicit.component import GOAL, array_of
+from satgen.kernels.explicit.goals import DROPPED, MET, Goal, GoalMonitor
+from satgen.kernels.explicit.heuristics import MAX_DISTANCE
+from satgen.kernels.runtime.arrays import copied, filled
+from satgen.kernels.runtime.operators import MAX_VALUE
 from satgen.model import expressions as ex
 from satgen.model.expressions import Expr
-from satgen.model.queries import (
-    Bound,
-    FaultFreedom,
-    Maximum,
-    MaxTokensInPlace,
-    MaxTokensPerMarking,
-    Query,
-    Reachability,
-    tokens_in,
-)
-from satgen.scheduling.task import Task
 
-W = TypeVar("W", bound=GoalMonitor)
-
-_STATUS, _TRACED = (Goal.fields[name].index for name in ("status", "traced"))
-_NO_RECORD = -LARGEST - 1
+_NO_MAXIMUM = -MAX_VALUE - 1
 
 
-class Goals(Generic[W]):
-    """A goal keeps its number once it has one."""
+class NewGoal(NamedTuple):
+    expr: Expr
+    is_number: bool
+    traced: bool  # the search returns in the state that meets it
 
-    def __init__(self, task: Task, rig: SearchContext[W]) -> None:
-        self._task, self._rig = task, rig
-        self.queries: list[Query] = []
-        self.open: dict[Query, int] = {}
-        self.any_traced = False
-        self._undefined: set[Query] = set()
-        self._maxima: dict[Maximum, int] = {}
-        self._wants_highest = False
-        self._table = np.zeros((0, len(Goal.fields)), np.int64)
-        self._version = -1
 
-    def __bool__(self) -> bool:
-        return bool(self.open) or self._wants_highest
+class ClosedGoal(NamedTuple):
+    row: int
+    is_met: bool  # if not, it has no value in the current state
+    traced: bool
 
-    def update(self) -> bool:
-        """True if there are new goals, for which the circuit must be built again."""
-        task, problem = self._task, self._task.problem
-        if self._version == problem.version:
-            return False
-        self._version = problem.version
-        wanted = dict.fromkeys(task.open(Query))
-        self._wants_highest = (
-            MaxTokensInPlace() in wanted and task.model.is_net and bool(task.model.variables)
-        )
-        for query in [query for query in self.open if query not in wanted]:
-            self._table[self.open.pop(query), _STATUS] = DROPPED
-        new = []
-        for query in wanted:
-            if query not in self.open and query not in self._undefined and (expr := self._expr_of(query)):
-                task.limits.check()
-                new.append(self._enter(query, expr))
-        if new:
-            self._extend_table(new)
-        return bool(new)
 
-    def report(self, trail: Callable[[], Words | None]) -> None:
-        """Call it whenever the kernel returns. `trail` gives the way to its state, if that is known."""
-        task, rig, watch = self._task, self._rig, self._rig.machine
-        for number in rig.arrays["news_for_python"][: watch.news_count].tolist() if watch.news_count else ():
-            query = self.queries[number]
-            self.open.pop(query, None)
-            if self._table[number, _STATUS] != MET:
-                self._undefined.add(query)
-                raise_undefined(task.model, query.name, self._expr_of(query) or ex.TRUE, rig.state())
-            elif not task.problem.wants_trace(query):
-                task.answer(query, Result(True))
-            elif self._table[number, _TRACED] and (steps := trail()) is not None:
-                assert isinstance(query, Reachability)
-                task.answer(query, Result(True, partial(trace_to, rig.program, steps, query.goal)))
-            else:  # a trace has been asked for meanwhile, so the goal is entered again
-                self._version = -1
-        watch.news_count = watch.must_report = 0
-        for query, record in self.records().items():
-            task.narrow(query, least=record)
+class GoalTable:
+    def __init__(self, context: SearchContext) -> None:
+        self._context, self._monitor = context, context.component(GoalMonitor)
+        self._words = filled(0)
 
-    def records(self) -> dict[Maximum, int]:
-        """The largest value seen, for each open maximum."""
-        watch = self._rig.machine
-        records = {query: watch.goals[n].record for query, n in self._maxima.items() if query in self.open}
-        if self._wants_highest and watch.highest:
-            records[MaxTokensInPlace()] = watch.highest
-        return {query: record for query, record in records.items() if record != _NO_RECORD}
+    def extend(self, goals: Iterable[NewGoal]) -> None:
+        """Gives them the next rows. The search must then build the monitor's circuit again."""
+        context, monitor, table, row = self._context, self._monitor, self._words[:], Goal()
+        for expr, is_number, traced in goals:
+            context.limits.check()
+            row.term = context.terms.number(expr)
+            row.objective = context.terms.number(
+                ex.le(ex.const(MAX_DISTANCE // 2), expr) if is_number else expr
+            )
+            row.is_number, row.traced, row.maximum = is_number, traced, _NO_MAXIMUM
+            table += copied(I64(row.address), len(Goal.fields))
+        self._words, monitor.goals = table, Goal(I64.of(table), table)
+        monitor.goal_count, monitor.open_count = len(table) // len(Goal.fields), 0
+        context.resize(GOAL, monitor.goal_count)
 
-    def _expr_of(self, query: Query) -> Expr | None:
-        model = self._task.model
-        match query:
-            case Reachability(expr) | Bound(expr):
-                return expr
-            case FaultFreedom():  # no state is sought; the machine stops by itself at a fault
-                return ex.FALSE
-            case MaxTokensPerMarking() if model.is_net and model.variables:
-                return tokens_in(range(len(model.variables)))
-        return None
+    def drop(self, row: int) -> None:
+        self._monitor.goals[row].status = DROPPED
 
-    def _enter(self, query: Query, expr: Expr) -> tuple[int, ...]:
-        """Its row of the table, in the order of the fields of `Goal`."""
-        self.open[query] = len(self.queries)
-        self.queries.append(query)
-        term = self._rig.terms.number(expr)
-        if isinstance(query, Maximum):
-            self._maxima[query] = self.open[query]
-            return term, self._rig.terms.number(ex.le(ex.const(FAR // 2), expr)), 1, 0, OPEN, _NO_RECORD, 0
-        traced = self._task.problem.wants_trace(query)
-        self.any_traced |= traced
-        return term, term, 0, traced, OPEN, 0, 0
+    def take_closed(self) -> list[ClosedGoal]:
+        """The goals that have closed since the last call. The search can then go on."""
+        monitor, goals = self._monitor, self._monitor.goals
+        rows = array_of(monitor.closed_goals)[: monitor.closed_count]
+        monitor.closed_count = monitor.must_report = 0
+        return [ClosedGoal(row, goals[row].status == MET, bool(goals[row].traced)) for row in rows]
 
-    def _extend_table(self, new: list[tuple[int, ...]]) -> None:
-        watch = self._rig.machine
-        self._table = np.concatenate((self._table, np.array(new, np.int64)))
-        watch.goals, watch.goal_count = Goal(I64.of(self._table), self._table), len(self._table)
-        watch.open_count = 0
-        self._rig.add_zeros("open_goals news_for_python", len(self._table))
+    def maximum(self, row: int) -> int | None:
+        """The largest value that the search has seen of this number."""
+        found = self._monitor.goals[row].maximum
+        return None if found == _NO_MAXIMUM else found
+
+    @property
+    def highest_value(self) -> int:
+        """The largest that the search has seen in any variable."""
+        return self._monitor.highest

@@ -1,17 +1,17 @@
-"""Finds a short accepted run among the edges of the product that a dive has met."""
+"""Extracts a short accepted lasso, by breadth-first searches in the explored part of a product."""
 
 from __future__ import annotations
 
+from array import array
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from satgen.explicit.compiled_model import Words
-from satgen.kernels.explicit.ltl import LINK_WORDS, STUTTER
+from satgen.kernels.explicit.ltl import EDGE_WORDS, STUTTER
 
 
-class Link(NamedTuple):
+class ProductEdge(NamedTuple):
     source: int
     target: int
     marks: int
@@ -25,51 +25,53 @@ class Run(NamedTuple):
     loop: int | None = None
 
 
-class Links:
-    """Nodes are numbered by their place on the dive's stack, so a component is all from its root on."""
+class ProductGraph:
+    """Nodes are numbered in the order of the depth-first search, so a component is all from its root on."""
 
-    def __init__(self, words: Words, check: Callable[[], None]) -> None:
-        table = words.reshape(-1, LINK_WORDS)
+    def __init__(self, edges: array[int], check: Callable[[], None]) -> None:
+        table = np.asarray(edges).reshape(-1, EDGE_WORDS)
         self._table, self._check = table[np.argsort(table[:, 0], kind="stable")], check
         self._starts = np.searchsorted(self._table[:, 0], np.arange(table[:, :2].max(initial=0) + 2)).tolist()
 
-    def prefix(self, start: int, end: int) -> Run:
-        return _run(start, self.way_to(end), None)
+    def prefix(self, start_step: int, end: int) -> Run:
+        return _run(start_step, self.path_to(end), None)
 
-    def way_to(self, end: int) -> list[Link]:
-        return self._way(0, lambda link: link.target == end) if end else []
+    def path_to(self, end: int) -> list[ProductEdge]:
+        return self._path(0, lambda edge: edge.target == end) if end else []
 
-    def lasso(self, start: int, root: int, marks: int) -> Run:
-        way = self._way(0, lambda link: link.target >= root) if root else []
-        loop, here = len(way), way[-1].target if way else 0
-        anchor = here
+    def lasso(self, start_step: int, root: int, marks: int) -> Run:
+        """One whose loop lies in the component of this root, and collects these marks."""
+        path = self._path(0, lambda edge: edge.target >= root) if root else []
+        loop, here = len(path), path[-1].target if path else 0
+        loop_start = here
         while marks:
-            way += self._way(here, lambda link, wanted=marks: bool(link.marks & wanted), root)  # type: ignore[misc]
-            here = way[-1].target
-            for link in way[loop:]:
-                marks &= ~link.marks
-        if here != anchor:
-            way += self._way(here, lambda link: link.target == anchor, root)
-        return _run(start, way, loop)
+            path += self._path(here, lambda edge, wanted=marks: bool(edge.marks & wanted), root)  # type: ignore[misc]
+            here = path[-1].target
+            for edge in path[loop:]:
+                marks &= ~edge.marks
+        if here != loop_start:
+            path += self._path(here, lambda edge: edge.target == loop_start, root)
+        return _run(start_step, path, loop)
 
-    def _way(self, source: int, is_last: Callable[[Link], bool], least: int = 0) -> list[Link]:
-        """A shortest one, of at least one link, through nodes from `least` on."""
-        came_by: dict[int, Link] = {}
-        waiting = [source]
-        for node in waiting:
+    def _path(self, source: int, is_last: Callable[[ProductEdge], bool], least: int = 0) -> list[ProductEdge]:
+        """A shortest one, of at least one edge, through nodes from `least` on."""
+        came_by: dict[int, ProductEdge] = {}
+        queue = [source]
+        for node in queue:
             self._check()
-            for link in map(Link._make, self._table[self._starts[node] : self._starts[node + 1]].tolist()):
-                if link.target >= least and is_last(link):
-                    way = [link]
-                    while way[-1].source != source:
-                        way.append(came_by[way[-1].source])
-                    return way[::-1]
-                if link.target >= least and link.target not in came_by and link.target != source:
-                    came_by[link.target] = link
-                    waiting.append(link.target)
-        raise AssertionError("a fault in satgen: the product's component falls apart")
+            leaving = self._table[self._starts[node] : self._starts[node + 1]]
+            for edge in map(ProductEdge._make, leaving.tolist()):
+                if edge.target >= least and is_last(edge):
+                    path = [edge]
+                    while path[-1].source != source:
+                        path.append(came_by[path[-1].source])
+                    return path[::-1]
+                if edge.target >= least and edge.target not in came_by and edge.target != source:
+                    came_by[edge.target] = edge
+                    queue.append(edge.target)
+        raise AssertionError("a fault in satgen: the product's component is not strongly connected")
 
 
-def _run(start: int, way: list[Link], loop: int | None) -> Run:
-    steps = [link.step for link in way if link.step != STUTTER]
-    return Run([start, *steps], loop if len(steps) == len(way) else None)
+def _run(start_step: int, path: list[ProductEdge], loop: int | None) -> Run:
+    steps = [edge.step for edge in path if edge.step != STUTTER]
+    return Run([start_step, *steps], loop if len(steps) == len(path) else None)

@@ -1,4 +1,4 @@
-"""Counts the markings of a symmetric net by adding up the sizes of their orbits."""
+"""Symmetry reduction for counts: adds up the sizes of the orbits of a plain net's markings."""
 
 from __future__ import annotations
 
@@ -7,52 +7,49 @@ from collections.abc import Hashable, Iterator
 from math import prod
 
 from satgen.errors import MemoryLimit, Undecided
-from satgen.explicit.net_arrays import NetArrays
+from satgen.explicit.marking_search import Census, MarkingSearches
 from satgen.kernels.compiler.pointers import I32, I64
-from satgen.kernels.explicit.orbits import FAILED, MOST_TOKENS, Orbits, expand_orbit, start_orbits
+from satgen.kernels.explicit.canonical_forms import Canonicaliser
+from satgen.kernels.explicit.component import ELEMENT, array_of
+from satgen.kernels.explicit.orbits import FAILED, MOST_TOKENS, OrbitSearch, expand_orbit, start_orbits
+from satgen.kernels.runtime.arrays import words
 from satgen.limits import Limits, paced
 from satgen.model.model import Model
-from satgen.structure.hypergraph import blank, pointer
 from satgen.structure.symmetry import Symmetry
 
 _MOST_TABLE_CELLS = 1 << 26
 
 
-class OrbitSearch:
-    """An orbit has as many markings as there are symmetries, over those that fix one of them."""
+class OrbitCount:
+    """The size of an orbit is the order of the group over that of a marking's stabiliser."""
 
     def __init__(self, model: Model, symmetry: Symmetry, limits: Limits, memory: int) -> None:
         initial = [place.initial[0] for place in model.variables]
         if max(initial, default=0) > MOST_TOKENS:
             raise Undecided("a place has too many tokens")
-        self.states = self.edges = 0  # in the orbits that have been expanded
         self._order = symmetry.order
-        self.store = store = Orbits()
-        store.open(limits, 0, memory)
-        NetArrays(len(initial), list(symmetry.transitions), limits).lend_to(store)
-        store.copies = pointer(symmetry.transitions.values())
-        _lay_out(store, symmetry, limits)
-        elements = store.element_count
-        self._stabiliser = array("q", [1]) * (elements + 1)
-        store.stabiliser = I64.of(self._stabiliser)
-        store.rank, store.signatures, store.twin, store.touched = (I64.of(blank(elements)) for _ in range(4))
-        store.line, store.other_line = I64.of(blank(2 * elements)), I64.of(blank(2 * elements))
-        store.marking, store.key = pointer(initial), I64.of(blank(len(initial)))
-        start_orbits(store, len(initial))
+        assembly = MarkingSearches(symmetry.net, limits, memory).assembly(
+            {ELEMENT: sum(map(len, symmetry.classes))}
+        )
+        self._search = search = assembly.component(OrbitSearch)
+        search.copies = I64.of(symmetry.copies)
+        _lay_out(search.forms, symmetry, limits)
+        array_of(search.queue.marking)[:] = words(initial)
+        start_orbits(search)
 
-    def steps(self) -> Iterator[Orbits]:
-        """Yields after each orbit, until all are found."""
-        store = self.store
-        while store.expanded < store.nodes:
-            if (enabled := expand_orbit(store)) == FAILED:
+    def steps(self) -> Iterator[Census]:
+        """Yields after each orbit. The last census is complete."""
+        search, states, edges = self._search, 0, 0
+        queue, runtime, stabiliser = search.queue, search.runtime, array_of(search.forms.stabiliser)
+        while queue.expanded < runtime.nodes:
+            if (enabled := expand_orbit(search)) == FAILED:
                 raise Undecided("a marking is too regular to be labelled, or has too many tokens")
-            size = self._order // prod(self._stabiliser)
-            self.states += size
-            self.edges += size * enabled
-            yield store
+            size = self._order // prod(stabiliser)
+            states, edges = states + size, edges + size * enabled
+            yield Census.of(queue, states, edges)
 
 
-def _lay_out(store: Orbits, symmetry: Symmetry, limits: Limits) -> None:
+def _lay_out(forms: Canonicaliser, symmetry: Symmetry, limits: Limits) -> None:
     """Numbers the elements, and gives each orbit of places a table."""
     starts: list[int] = []
     sizes: list[int] = []
@@ -78,6 +75,6 @@ def _lay_out(store: Orbits, symmetry: Symmetry, limits: Limits) -> None:
         place_at[at] = place
         table_of.append(table)
         axis_starts.append(len(axes) // 2)
-    store.element_count, store.class_start = len(starts), pointer(starts)
-    store.table_of, store.axes, store.axis_starts = pointer(table_of), pointer(axes), pointer(axis_starts)
-    store.place_at = I32.of(place_at)
+    forms.element_count, forms.class_start = len(starts), I64.of(words(starts))
+    forms.table_of, forms.axes, forms.axis_starts = I64.of(table_of), I64.of(axes), I64.of(axis_starts)
+    forms.place_at = I32.of(place_at)

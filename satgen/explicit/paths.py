@@ -1,16 +1,18 @@
-"""Makes paths of the trails that machines leave, and finds out why one got stuck."""
+"""Turns a search's steps into a shortened, replayed trace, and finds the fault at which a search failed."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import partial
 
 from satgen.errors import MemoryLimit, ModelFault
-from satgen.explicit.compiled_model import CompiledModel, Words
-from satgen.explicit.context import SearchContext, Stuck
-from satgen.kernels.explicit.shortening import TraceShortener, shorten, spell_out
-from satgen.kernels.explicit.successors import NONE, SuccessorGenerator
+from satgen.explicit.compiled_model import CompiledModel
+from satgen.explicit.context import EvaluationFailed, SearchContext, contents
+from satgen.kernels.explicit.model_tables import NONE
+from satgen.kernels.explicit.shortening import TraceShortener, list_changes, shorten
+from satgen.kernels.runtime.arrays import words
+from satgen.kernels.runtime.memory import Vector
 from satgen.kernels.runtime.nodes import LOW_HALF
 from satgen.limits import Limits
 from satgen.model import expressions as ex
@@ -26,49 +28,54 @@ from satgen.traces.trace import Trace
 _WORK_TO_SHORTEN = 1 << 24
 
 
-def path_of(program: CompiledModel, trail: Words) -> Path:
-    """The first step of a trail leads to an initial state. The path ends early where it meets a fault."""
-    rig = SearchContext(SuccessorGenerator(), program, Limits())
-    with suppress(Stuck):
-        rig.call(spell_out, trail, len(trail))
-    state, moves = program.base.tolist(), []
-    spelt, start = iter(rig.trail().tolist()), tuple(state)
-    for step, variable in zip(trail.tolist(), spelt, strict=False):
-        changes = []
+def path_of(compiled: CompiledModel, steps: Sequence[int]) -> Path:
+    """The first step leads to an initial state. The path ends early where it meets a fault."""
+    context, changes = SearchContext(compiled, Limits()), Vector()
+    with suppress(EvaluationFailed):
+        context.call(list_changes, context.generator, words(steps), len(steps), changes)
+    state, moves = compiled.base.tolist(), []
+    listed, start = iter(contents(changes)), tuple(state)
+    for step, variable in zip(steps, listed, strict=False):
+        changed = []
         while variable != NONE:
-            state[variable] = next(spelt)
-            changes.append((variable, state[variable]))
-            variable = next(spelt)
-        moves.append(Move(step & LOW_HALF, tuple(sorted(changes))))
+            state[variable] = next(listed)
+            changed.append((variable, state[variable]))
+            variable = next(listed)
+        moves.append(Move(step & LOW_HALF, tuple(sorted(changed))))
         start = tuple(state) if len(moves) == 1 else start
     return Path(start, tuple(moves[1:]), tuple(state))
 
 
-def shortened(program: CompiledModel, trail: Words, goal: Expr) -> Words:
-    rig = SearchContext(TraceShortener(), program, Limits())
-    rig.machine.goal = rig.terms.number(goal)
-    with suppress(Stuck):
-        rig.call(shorten, trail, len(trail), _WORK_TO_SHORTEN)
-    return rig.trail()
+def shortened(compiled: CompiledModel, steps: Sequence[int], goal: Expr) -> Sequence[int]:
+    context = SearchContext(compiled, Limits())
+    shortener = context.component(TraceShortener)
+    shortener.goal = context.terms.number(goal)
+    with suppress(EvaluationFailed):
+        context.call(shorten, shortener, words(steps), len(steps), _WORK_TO_SHORTEN)
+    return contents(shortener.trace)
 
 
-def trace_to(program: CompiledModel, trail: Words, goal: Expr) -> Trace:
+def trace_to(compiled: CompiledModel, steps: Sequence[int], goal: Expr) -> Trace:
     """Any thread may call it, and its effort is bounded."""
-    return replay(program.model, path_of(program, shortened(program, trail, goal)), lambda: None, goal)
+    return replay(compiled.model, path_of(compiled, shortened(compiled, steps, goal)), lambda: None, goal)
 
 
-def raise_fault(program: CompiledModel, state: State, trail: Words, check: Callable[[], None]) -> None:
-    """For a machine that got stuck in this state. It returns if the model is not at fault."""
-    if fault := _fault_in(program.model, state, check):
-        raise ReachedFault(fault, partial(_path_to_fault, program, state, trail, fault))
+def raise_fault(
+    compiled: CompiledModel, state: State, steps: Sequence[int], check: Callable[[], None]
+) -> None:
+    """For a search that failed in this state. It returns if the model is not at fault."""
+    if fault := _fault_in(compiled.model, state, check):
+        raise ReachedFault(fault, partial(_path_to_fault, compiled, state, steps, fault))
 
 
-def _path_to_fault(program: CompiledModel, state: State, trail: Words, fault: ModelFault) -> FaultPath | None:
-    model = program.model
-    if len(trail) > MOST_STEPS_TO_A_FAULT or (path := path_of(program, trail)).end != state:
+def _path_to_fault(
+    compiled: CompiledModel, state: State, steps: Sequence[int], fault: ModelFault
+) -> FaultPath | None:
+    model = compiled.model
+    if len(steps) > MOST_STEPS_TO_A_FAULT or (path := path_of(compiled, steps)).end != state:
         return None
     faulty = ex.or_(*lower(model).faults)
-    shorter = path_of(program, shortened(program, trail[: len(path.moves) + 1], faulty))
+    shorter = path_of(compiled, shortened(compiled, steps[: len(path.moves) + 1], faulty))
     nearer = _fault_in(model, shorter.end, lambda: None)
     return FaultPath(nearer, model, shorter) if nearer else FaultPath(fault, model, path)
 

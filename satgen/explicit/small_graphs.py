@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from itertools import chain, pairwise
 
 from satgen.errors import Unbounded
 from satgen.model.labels import unbounded
@@ -19,8 +20,9 @@ class SmallGraph:
         """The fields are wide enough for `finals` too."""
         self._model = model
         self._most = _MOST_WORK // (len(model.variables) + len(model.events))
+        self._is_small = self._most >= len(model.variables)
         self._initial = tuple(place.initial[0] for place in model.variables)
-        weight = max((max(arc.low, arc.delta) for event in model.events for arc in event.arcs), default=0)
+        weight = max(chain(model.net.lows, model.net.deltas), default=0) if self._is_small else 0
         tokens = max(max(marking) for marking in (self._initial, *finals))
         self._width = (tokens + weight * (self._most + 1)).bit_length() + 1
         self._spare = 0
@@ -33,16 +35,11 @@ class SmallGraph:
     def search(self) -> bool:
         """True if the graph is whole. If not, it is too large, or `unbounded` says why it has no end."""
         model, width, sources = self._model, self._width, self.sources
-        if self._most < len(model.variables):
+        if not self._is_small:
             return False
         spare = self._spare = self.packed((1 << width - 1,) * len(model.variables))
-        transitions = []
-        for number, event in enumerate(model.events):
-            needs = effect = 0
-            for place, low, delta, _ in event.arcs:
-                needs += low << place * width
-                effect += delta << place * width
-            transitions.append((number, spare - needs, effect))
+        needs, effects = self._packed_rows(model.net.lows), self._packed_rows(model.net.deltas)
+        transitions = [(number, spare - need, effects[number]) for number, need in enumerate(needs)]
         markings = [self.packed(self._initial)]
         sources[markings[0]] = []
         for marking in markings:
@@ -84,6 +81,12 @@ class SmallGraph:
             marking, transition = self._found_by[marking]
             firings.append(transition)
         return firings[::-1]
+
+    def _packed_rows(self, weights: Iterable[int]) -> list[int]:
+        """For each transition the weights of its arcs, in the fields of their places."""
+        net, width = self._model.net, self._width
+        fields = [weight << place * width for place, weight in zip(net.places, weights, strict=True)]
+        return [sum(fields[start:end]) for start, end in pairwise(net.starts)]
 
     def _ends_a_pump(self, marking: int) -> bool:
         earlier, found_by, spare = marking, self._found_by, self._spare

@@ -14,9 +14,10 @@ from typing import NamedTuple
 
 from satgen.errors import ModelFault, Unbounded
 from satgen.explicit.compiled_model import CompiledModel
-from satgen.explicit.context import SearchContext, Stuck
-from satgen.explicit.pumping import branch_to, gain_of, open_pumper
-from satgen.kernels.explicit.coverability import COMPLETE, FOUND, CoverabilitySearch, grow_tree, run_for_pump
+from satgen.explicit.context import EvaluationFailed, contents
+from satgen.explicit.pumping import PumpSearch, gain_of
+from satgen.kernels.explicit.coverability import COMPLETE, FOUND
+from satgen.kernels.explicit.pumps import PumpWalker, walk_for_pump
 from satgen.limits import Limits
 from satgen.model.labels import unbounded
 from satgen.model.model import Model
@@ -37,41 +38,45 @@ class PumpingRun(NamedTuple):
 def search_for_pump(model: Model, limits: Limits) -> Iterator[Unbounded | None]:
     """Yields every millisecond or so, and ends once the net is known to be bounded."""
     if not never_gains_tokens(model):
-        for found in pumping_runs(open_pumper(CompiledModel(model), limits, MOST_BYTES)):
+        for found in pumping_runs(PumpSearch(CompiledModel(model), limits, MOST_BYTES)):
             yield proof_from(model, found, limits) if found else None
 
 
-def pumping_runs(rig: SearchContext[CoverabilitySearch]) -> Iterator[PumpingRun | None]:
+def pumping_runs(search: PumpSearch) -> Iterator[PumpingRun | None]:
     """Breadth first it finds short proofs. Walks find those that lie too deep, or among much concurrency."""
-    pumper, model, size = rig.machine, rig.model, len(rig.program.places) + len(rig.program.base)
-    seeds, in_breadth, unbounded = count(1), True, False
+    tree, model, limits = search.tree, search.context.model, search.context.limits
+    size = len(model.net.places) + len(model.variables)
+    seeds, breadth_first, unbounded = count(1), True, False
     for turn in count():
         is_due = turn == _TURNS_BEFORE_SEMIFLOWS + size // 50 and not unbounded
-        if is_due and model.is_plain_net and structurally_bounded(model, rig.limits):
+        if is_due and model.is_plain_net and structurally_bounded(model, limits):
             return
         found = None
         try:
-            outcome = rig.call(grow_tree, _WORK_PER_TURN) if in_breadth else None
+            outcome = search.grow(_WORK_PER_TURN) if breadth_first else None
             if outcome == COMPLETE:
                 return
-            in_breadth = in_breadth and pumper.tree.count * (len(model.variables) + 20) < _MOST_STORED
-        except Stuck:
-            outcome, in_breadth = None, False
+            breadth_first = breadth_first and tree.nodes.count * (len(model.variables) + 20) < _MOST_STORED
+        except EvaluationFailed:
+            outcome, breadth_first = None, False
         if outcome == FOUND:
-            events, lengths = branch_to(pumper, pumper.found)
+            events, lengths = search.branch_to(tree.found)
             found = PumpingRun(events[: -lengths[-1]], events[-lengths[-1] :])
         for _ in range(4 if turn else 0):
-            found = found or _walk(rig, next(seeds), size)
+            found = found or _walk(search, next(seeds), size)
         unbounded |= found is not None
         yield found
 
 
-def _walk(rig: SearchContext[CoverabilitySearch], seed: int, size: int) -> PumpingRun | None:
+def _walk(search: PumpSearch, seed: int, size: int) -> PumpingRun | None:
     steps = min(256 * (seed & -seed), _LONGEST_WALK)  # most are short; every length gets a like share
-    with suppress(Stuck):
-        if rig.call(run_for_pump, steps, 400 * steps + 4 * size, seed):
-            events = rig.trail().tolist()
-            return PumpingRun(events[: rig.machine.anchor_step], events[rig.machine.anchor_step :])
+    walker = search.context.component(PumpWalker)
+    with suppress(EvaluationFailed):
+        if search.context.call(walk_for_pump, walker, steps, 400 * steps + 4 * size, seed):
+            events = contents(walker.trace)
+            return PumpingRun(
+                events[: walker.checkpoint_step].tolist(), events[walker.checkpoint_step :].tolist()
+            )
     return None
 
 
@@ -142,10 +147,10 @@ def _until_covered(model: Model, firings: Sequence[int], wanted: Counter[int]) -
     """The firings up to the first marking with the wanted tokens, less their loops, and that marking."""
     marking = [variable.initial[0] for variable in model.variables]
     short = sum(marking[place] < tokens for place, tokens in wanted.items())
-    # A marking's code is the sum of its tokens times 128 random bits for each place.
+    # A marking's code is a hash: the sum of its tokens times 128 random bits for each place.
     bits = random.Random(0).getrandbits
     keys, code = [bits(128) for _ in marking], 0
-    way = {code: -1}  # the codes along the run, each with the firing that led to it
+    path = {code: -1}  # the codes along the run, each with the firing that led to it
     for transition in firings:
         if not short:
             break
@@ -153,7 +158,7 @@ def _until_covered(model: Model, firings: Sequence[int], wanted: Counter[int]) -
             short += (marking[place] + delta < wanted[place]) - (marking[place] < wanted[place])
             marking[place] += delta
             code += delta * keys[place]
-        way.setdefault(code, transition)
-        while next(reversed(way)) != code:
-            way.popitem()
-    return list(way.values())[1:], marking
+        path.setdefault(code, transition)
+        while next(reversed(path)) != code:
+            path.popitem()
+    return list(path.values())[1:], marking

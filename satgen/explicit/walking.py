@@ -1,57 +1,76 @@
-"""Runs the walks of one task, a slice at a time."""
+"""Runs guided random walks, a slice of work at a time."""
 
 from __future__ import annotations
 
-from itertools import chain
+from array import array
+from collections.abc import Iterable, Mapping, Sequence
 
-from satgen.explicit.compiled_model import CompiledModel, rows, words
-from satgen.explicit.context import SearchContext, Stuck, seed_of
+from satgen.explicit.compiled_model import CompiledModel
+from satgen.explicit.context import EvaluationFailed, SearchContext, contents
 from satgen.explicit.paths import raise_fault
 from satgen.kernels.compiler.pointers import I64
-from satgen.kernels.explicit.walks import GOES_ON, HINTED, Walker, walk
+from satgen.kernels.explicit.component import array_of
+from satgen.kernels.explicit.model_tables import Rows
+from satgen.kernels.explicit.walks import HINTED, UNFINISHED, Walker, walk
+from satgen.kernels.runtime.arrays import ragged, words
 from satgen.kernels.runtime.fiber import SLICE
-from satgen.model.queries import Query
-from satgen.scheduling.task import Task
+from satgen.limits import Limits
 
 GIVEN_UP = -1
-_MOST_SETBACKS = 32  # walks that end in a number too large
+_MOST_OVERFLOWS = 32  # walks that end in a number too large
 _LARGEST_QUOTA = 1 << 30
 
 
 class Walks:
-    def __init__(self, task: Task) -> None:
-        self._task, self._setbacks = task, 0
-        self._hints: dict[int, dict[int, int]] = {}
-        self.rig = SearchContext(Walker(), task.problem.shared(CompiledModel), task.limits, seed_of(task))
-        self.walker = self.rig.machine
+    def __init__(self, compiled: CompiledModel, limits: Limits, seed: int) -> None:
+        self.context = SearchContext(compiled, limits, seed)
+        self.walker = self.context.component(Walker)
+        self._hints: Mapping[int, Mapping[int, int]] = {}
+        self._overflows = 0
         self.restart(traced=False)
 
     def restart(self, traced: bool) -> None:
-        """A model that can fault always keeps its trail."""
-        self.walker.must_restart, self.walker.keeps_trail = 1, traced or not self.walker.code.arcs_only
+        """Walks on a model that can fault always keep their trace."""
+        self.walker.must_restart = 1
+        self.walker.keeps_trace = traced or not self.context.compiled.tables.arcs_only
 
-    def follow(self, counts: dict[Query, dict[int, int]], numbers: dict[Query, int]) -> None:
-        """Takes the Parikh hints of the goals that have these numbers."""
-        hints = {numbers[query]: hint for query, hint in counts.copy().items() if query in numbers}
+    def trace(self) -> array[int] | None:
+        """The steps to the current state, if they are kept."""
+        return contents(self.walker.trace) if self.walker.keeps_trace else None
+
+    @property
+    def steps(self) -> int:
+        return self.walker.strategy.steps
+
+    def follow(self, hints: Mapping[int, Mapping[int, int]]) -> None:
+        """Takes Parikh vectors, each under the row of its goal."""
         if hints.keys() == self._hints.keys() and all(hints[goal] is self._hints[goal] for goal in hints):
             return
         walker, self._hints = self.walker, hints
-        pairs = [[(e, min(count, _LARGEST_QUOTA)) for e, count in hint.items()] for hint in hints.values()]
-        walker.hints = rows([list(chain.from_iterable(row)) for row in pairs])
+        walker.hints = Rows.of(*ragged([list(_quotas(hint)) for hint in hints.values()]))
         walker.hinted_goals, walker.hint_count = I64.of(words(hints)), len(hints)
-        work = self.rig.arrays["style_work"]  # hints that come late get no more than their share from now on
-        work[HINTED] = max(work[HINTED], work[:HINTED].min())
+        work = array_of(walker.style_work)  # hints that come late get no more than their share from now on
+        work[HINTED] = max(work[HINTED], min(work[:HINTED]))
+
+    def set_groups(self, groups: Sequence[Sequence[int]]) -> None:
+        """Makes it stop with `DEAD_GROUP` where it can prove that no event of one of these fires again."""
+        self.walker.groups, self.walker.group_count = Rows.of(*ragged(groups)), len(groups)
 
     def advance(self) -> int:
         """One of the outcomes of `walk`, or `GIVEN_UP`."""
-        rig = self.rig
-        self._task.limits.check()
+        context = self.context
+        context.limits.check()
         try:
-            return rig.call(walk, SLICE)
-        except Stuck:
-            if self.walker.stuck > len(rig.model.events):  # in the initial states; saturation will tell why
-                return GIVEN_UP
-            raise_fault(rig.program, rig.state(), rig.trail(), rig.limits.check)
-            self._setbacks += 1
+            return context.call(walk, self.walker, SLICE)
+        except EvaluationFailed:
+            if context.generator.failure > len(context.model.events):
+                return GIVEN_UP  # the initial event failed; saturation will tell why
+            raise_fault(context.compiled, context.state(), contents(self.walker.trace), context.limits.check)
+            self._overflows += 1
             self.walker.must_restart = 1
-            return GOES_ON if self._setbacks < _MOST_SETBACKS else GIVEN_UP
+            return UNFINISHED if self._overflows < _MOST_OVERFLOWS else GIVEN_UP
+
+
+def _quotas(hint: Mapping[int, int]) -> Iterable[int]:
+    for event, count in hint.items():
+        yield from (event, min(count, _LARGEST_QUOTA))

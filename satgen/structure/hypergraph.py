@@ -9,7 +9,7 @@ from itertools import accumulate, chain
 from satgen.kernels.compiler.pointers import I32, I64
 from satgen.kernels.ordering import graphs
 from satgen.kernels.ordering.graphs import Edges, Graph
-from satgen.kernels.runtime.arrays import copied, filled, ragged, words
+from satgen.kernels.runtime.arrays import filled, ragged, words
 from satgen.model.expressions import conjuncts
 from satgen.model.lowering import Rule, lower
 from satgen.model.model import Levels, Model, cached_on_model
@@ -105,10 +105,3 @@ def contracted(edges: Edges, cluster_of: array[int], bulks: array[int]) -> Graph
     graph.touching_starts = I64.of(filled(len(bulks) + 1))
     graphs.contract(edges, cluster_of, graph, *hash_table(edges.edge_count))
     return graph
-
-
-blank, read = filled, copied
-
-
-def pointer(numbers: Iterable[int]) -> I64:
-    return I64.of(words(numbers))

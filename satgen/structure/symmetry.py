@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 from satgen.limits import Limits, paced
 from satgen.model.model import Model
-from satgen.model.net import Arc, Net
+from satgen.model.net import Net
 from satgen.structure.distinct_rows import DistinctRows
 
 _NUMBER = re.compile(r"(\d+)")
@@ -40,10 +40,6 @@ class Symmetry(NamedTuple):
     indices: list[Index]  # of each place
     net: Net  # with one of each group of equal transitions
     copies: array[int]  # the size of each group
-
-    @property
-    def transitions(self) -> dict[frozenset[Arc], int]:
-        return dict(zip(map(frozenset, self.net.rows(0, len(self.copies))), self.copies, strict=True))
 
     @property
     def order(self) -> int:

@@ -11,16 +11,12 @@ from collections.abc import Collection
 from contextlib import suppress
 from functools import cache
 
-import numpy as np
-
 from satgen.answers.result import Result
 from satgen.errors import MemoryLimit
-from satgen.explicit.compiled_model import CompiledModel, words
-from satgen.explicit.context import Stuck, copy_of
-from satgen.explicit.pumping import Branch, branch_to, open_pumper
-from satgen.kernels.compiler.pointers import I64
-from satgen.kernels.explicit.coverability import COMPLETE, MOST_FINITE, OMEGA, CoverabilitySearch, grow_tree
-from satgen.kernels.explicit.successors import LARGEST
+from satgen.explicit.compiled_model import CompiledModel
+from satgen.explicit.context import EvaluationFailed
+from satgen.explicit.pumping import Branch, PumpSearch
+from satgen.kernels.explicit.coverability import COMPLETE, MOST_FINITE, OMEGA
 from satgen.kernels.runtime.fiber import SLICE
 from satgen.model import expressions as ex
 from satgen.model import semantics
@@ -41,15 +37,15 @@ def run(task: Task) -> None:
     if task.problem.seems_bounded and never_gains_tokens(task.model):
         return
     task.report(Phase.SEARCH)
-    program = task.problem.shared(CompiledModel)
+    compiled = task.problem.shared(CompiledModel)
     queries = task.open(Query)
-    if max(program.base.max(initial=0), program.lows.max(initial=0)) <= MOST_FINITE:
+    if max(max(compiled.base, default=0), compiled.lows.max(initial=0)) <= MOST_FINITE:
         try:
-            with suppress(Stuck):
-                bounded = _grow(task, program, queries, set())
+            with suppress(EvaluationFailed):
+                bounded = _grow(task, compiled, queries, set())
                 parts = map(_part_of, _open(task, queries))
                 if exact := bounded & _places_read(task.model, *parts):
-                    _grow(task, program, queries, exact)
+                    _grow(task, compiled, queries, exact)
         except MemoryLimit as error:
             if error is task.stop:
                 raise
@@ -63,7 +59,7 @@ def _part_of(query: Reachability | Bound) -> Expr:
     return query.goal if isinstance(query, Reachability) else query.number
 
 
-def _grow(task: Task, program: CompiledModel, queries: list[Query], exact: set[int]) -> set[int]:
+def _grow(task: Task, compiled: CompiledModel, queries: list[Query], exact: set[int]) -> set[int]:
     """Gives the bounded places if the tree is finished. No ω is put in the `exact` ones."""
     asked = _open(task, queries)
     goals = {query: expr for query in asked if (expr := _monotone_part(task.model, query, exact))}
@@ -71,20 +67,18 @@ def _grow(task: Task, program: CompiledModel, queries: list[Query], exact: set[i
         goals = {query: expr for query, expr in goals.items() if expr is _part_of(query)}
     if not goals:
         return set()
-    rig = open_pumper(program, task.limits, task.memory, accelerates=True, exact=exact)
-    pumper, records = rig.machine, np.full((len(goals), 2), -LARGEST)
-    pumper.goal_terms = I64.of(words(map(rig.terms.number, goals.values())))
-    pumper.goal_count, pumper.goal_records = len(goals), I64.of(records)
+    search = PumpSearch(compiled, task.limits, task.memory, accelerates=True, exact=exact)
+    search.monitor(goals.values())
     complete = False
     while not complete and any(map(task.is_open, goals)):
         task.limits.check()
-        complete = rig.call(grow_tree, SLICE) == COMPLETE
-        task.status = f"{pumper.tree.count:,} nodes in the tree"
-        for (query, expr), (value, node) in zip(goals.items(), records.tolist(), strict=True):
+        complete = search.grow(SLICE) == COMPLETE
+        task.status = f"{search.tree.nodes.count:,} nodes in the tree"
+        for (query, expr), (value, node) in zip(goals.items(), search.maxima(), strict=True):
             if not task.is_open(query):
                 continue
             if isinstance(query, Bound) and value > OMEGA // 2 and _is_rising(expr):
-                if _infinite_places(task, branch_to(pumper, node)).isdisjoint(ex.variables_of(expr)):
+                if _infinite_places(task, search.branch_to(node)).isdisjoint(ex.variables_of(expr)):
                     raise AssertionError("a fault in satgen: the pumps that it found fill nothing")
                 task.narrow(query, least=math.inf)
             elif isinstance(query, Bound):
@@ -93,12 +87,7 @@ def _grow(task: Task, program: CompiledModel, queries: list[Query], exact: set[i
                 task.answer(query, Result(False))
             elif value > 0 and expr is query.goal and not task.problem.wants_trace(query):  # walks find those
                 task.answer(query, Result(True))
-    return _bounded_places(pumper, len(program.base)) if complete else set()
-
-
-def _bounded_places(pumper: CoverabilitySearch, count: int) -> set[int]:
-    markings = copy_of(pumper.tree.records).reshape(-1, pumper.tree.record_size)[:, :count]
-    return set(np.flatnonzero(markings.max(axis=0) < OMEGA).tolist())
+    return search.finite_places() if complete else set()
 
 
 def _infinite_places(task: Task, branch: Branch) -> set[int]:

@@ -13,30 +13,26 @@ from contextlib import suppress
 from functools import cache, partial
 from itertools import count, islice
 
-import numpy as np
-
 from satgen.answers.result import Result
 from satgen.automata.atoms import at_start, operands
-from satgen.automata.automaton import Automaton, Edge
+from satgen.automata.automaton import Automaton
 from satgen.automata.translation import translate
 from satgen.checking.witnesses import Witness
 from satgen.descent import recursive
 from satgen.errors import ModelFault
-from satgen.explicit.compiled_model import CompiledModel, starts_of, words
-from satgen.explicit.context import SearchContext, copy_of, seed_of
-from satgen.explicit.exploring import take_turns
-from satgen.explicit.lassos import Links, Run
+from satgen.explicit.compiled_model import CompiledModel
+from satgen.explicit.lassos import Run
+from satgen.explicit.ltl import MOST_MARKS, ProductSearch, requirements_of
 from satgen.explicit.paths import path_of
 from satgen.explicit.pumped_runs import pumps_along
-from satgen.kernels.compiler.pointers import I64
-from satgen.kernels.explicit.ltl import BAD_PREFIX, CYCLE, EMPTY, STUTTER, Buchi, Product, dive_once, find_run
-from satgen.kernels.explicit.successors import LARGEST, NONE
+from satgen.kernels.explicit.ltl import BAD_PREFIX, CYCLE, EMPTY
 from satgen.kernels.runtime.fiber import SLICE
 from satgen.model import expressions as ex
-from satgen.model.expressions import FALSE, TRUE, Expr, Op
+from satgen.model.expressions import TRUE, Expr, Op
 from satgen.model.model import fairness_of
 from satgen.model.pumps import can_pump
 from satgen.model.queries import Ltl, has_one_initial_state
+from satgen.scheduling.explicit_searches import search_in_turns, seed_of
 from satgen.scheduling.task import Task
 from satgen.structure.boundedness import never_gains_tokens
 from satgen.traces.replay import Unconfirmed, replay, replay_run, value_in
@@ -44,26 +40,17 @@ from satgen.traces.runs import run_through
 from satgen.traces.simulation import Simulation
 from satgen.traces.trace import Trace
 
-_MOST_MARKS = 62
 _WORK_PER_CHECK = 1 << 6  # of a translation
 _WORK_PER_PART = 15  # of a formula, for each step of a run
 _MOST_LASSOS = 10  # that it discards for one formula
 _SHORT_ENOUGH = 8  # steps, to show or to replay
 _MOST_PARTS_SHOWN = 32  # of a condition, to the translation
-_DEPTHS = (
-    4,
-    8,
-    16,
-    32,
-    64,
-    128,
-    512,
-    2048,
-)  # of the dives that are searched for pumps; the deeper, the rarer
-_WORK_PER_STEP = SLICE >> 4  # of a turn, for each step of such a dive
-_LEAST_STEPS = 128  # of such dives in a turn
+# Of the paths through the product that are searched for pumps; the deeper, the rarer.
+_DEPTHS = (4, 8, 16, 32, 64, 128, 512, 2048)
+_WORK_PER_STEP = SLICE >> 4  # of a turn, for each step of such a path
+_LEAST_STEPS = 128  # of such paths in a turn
 _SIZE_THAT_HALVES_STEPS = 1000  # variables and events
-_LONGEST_GUESS = 1024  # steps of a run that is tried without an automaton
+_LONGEST_RANDOM_RUN = 1024  # steps of a run that is tried without an automaton
 
 
 class _Postponed(Exception):
@@ -72,43 +59,40 @@ class _Postponed(Exception):
 
 def run(task: Task) -> None:
     """It searches as if all fairness to events were weak, and discards a lasso that is not strongly fair."""
-    take_turns(task, Ltl, Product, _Search(task).attempt)
+    search_in_turns(task, Ltl, ProductSearch, _Search(task).attempt)
 
 
 class _Search:
     def __init__(self, task: Task) -> None:
         self._task, self._model = task, task.model
         self._only_infinite = bool(fairness_of(task.model))
-        self._requirements = [(states, FALSE, events) for states, events in task.model.fairness]
-        for events, _ in task.model.event_fairness:
-            self._requirements.append((TRUE, ex.not_(ex.or_(*map(ex.enabled, events))), events))
+        self._requirements = requirements_of(task.model)
         self._automata: dict[Ltl, tuple[Automaton, int]] = {}  # each with the number of its first state
         self._state_count = 0
         self._lassos: Counter[Ltl] = Counter()
         self._found: dict[Ltl, tuple[int, Callable[[], None]]] = {}  # the cost of a run's replay, and that
-        self._chance = random.Random(seed_of(task))
+        self._random = random.Random(seed_of(task))
         self._may_pump = can_pump(task.model) and not never_gains_tokens(task.model)
 
-    def attempt(self, rig: SearchContext[Product], query: Ltl, work: int) -> bool:
+    def attempt(self, product: ProductSearch, query: Ltl, work: int) -> bool:
         """Where only infinite paths count it proves nothing, since it could not tell if that is vacuous."""
         if query in self._found:
             return self._postpones_replay(query, work)
         try:
-            automaton, first_state = self._translated(rig, query, work)
+            automaton, first_state = self._translated(product, query, work)
         except _Postponed:
-            return not self._refutes(query, self._guess(rig, query, work))
-        if automaton.all_marks.bit_length() + len(self._requirements) > _MOST_MARKS:
+            return not self._refutes(query, self._random_counterexample(product, query, work))
+        if automaton.all_marks.bit_length() + len(self._requirements) > MOST_MARKS:
             return False
-        self._load_fairness(rig)
-        rig.machine.automaton = self._buchi(rig, automaton, first_state)
-        found = rig.call(find_run, work, LARGEST)
+        product.load(automaton, first_state, self._requirements)
+        found = product.find(work)
         if found == EMPTY and not self._only_infinite:
             self._task.answer(query, Result(True))
         elif found in (CYCLE, BAD_PREFIX):
-            self._refute(rig, query, found, work)
+            self._refute(product, query, found, work)
             return query in self._found and self._postpones_replay(query, work)
         elif found != EMPTY and self._seeks_pumps():
-            return not self._refutes(query, self._pumped_run(rig, query, work))
+            return not self._refutes(query, self._pumped_counterexample(product, query, work))
         return found != EMPTY
 
     def _refutes(self, query: Ltl, trace: Trace | None) -> bool:
@@ -116,16 +100,16 @@ class _Search:
             self._task.answer(query, Result(False, lambda: trace))
         return trace is not None
 
-    def _guess(self, rig: SearchContext[Product], query: Ltl, work: int) -> Trace | None:
+    def _random_counterexample(self, product: ProductSearch, query: Ltl, work: int) -> Trace | None:
         """Evaluates the formula on a random run, which needs no automaton."""
         if query.formula.partial:
             return None
-        starts, check = copy_of(rig.machine.initial)[::2], self._task.limits.check
-        start = path_of(rig.program, words([starts[self._chance.randrange(len(starts))]]))
-        simulation = Simulation(self._model, self._chance, start)
+        starts, check = product.initial_steps(), self._task.limits.check
+        start = path_of(product.context.compiled, [self._random.choice(starts)])
+        simulation = Simulation(self._model, self._random, start)
         with suppress(ModelFault):  # the searches report it, with the way there
             simulation.run(
-                self._chance.randint(0, min(work // self._task.problem.size, _LONGEST_GUESS)), check
+                self._random.randint(0, min(work // self._task.problem.size, _LONGEST_RANDOM_RUN)), check
             )
             return run_through(self._model, simulation.trace().path, ex.not_(query.formula), check)
         return None
@@ -133,20 +117,18 @@ class _Search:
     def _seeks_pumps(self) -> bool:
         return self._may_pump and not self._task.problem.seems_bounded
 
-    def _pumped_run(self, rig: SearchContext[Product], query: Ltl, work: int) -> Trace | None:
-        """A counterexample that ends in a pump. The product has no cycle for one, but dives run along it."""
+    def _pumped_counterexample(self, product: ProductSearch, query: Ltl, work: int) -> Trace | None:
+        """A counterexample that ends in a pump. The product has no cycle for one, but paths along it."""
         check, size = self._task.limits.check, self._task.problem.size
         steps = (_LEAST_STEPS + work // _WORK_PER_STEP) / (1 + size / _SIZE_THAT_HALVES_STEPS)
         while steps > 0:
             check()
-            depth = self._chance.choices(_DEPTHS, [1 / depth for depth in _DEPTHS])[0]
+            depth = self._random.choices(_DEPTHS, [1 / depth for depth in _DEPTHS])[0]
             steps -= depth
-            if (end := rig.call(dive_once, SLICE, depth)) == NONE:
+            if not (sample := product.sample(depth)):
                 break
-            way = Links(copy_of(rig.machine.links), check).way_to(end)
-            way = [link for link in way if link.step != STUTTER]
-            path = path_of(rig.program, words([rig.machine.initial.items[0], *(link.step for link in way)]))
-            for run in pumps_along(self._model, path, [link.marks for link in way][: len(path.moves)]):
+            path = path_of(product.context.compiled, sample[0])
+            for run in pumps_along(self._model, path, sample[1][: len(path.moves)]):
                 with suppress(Unconfirmed):
                     return replay_run(self._model, *run, ex.not_(query.formula), check)
         return None
@@ -161,7 +143,7 @@ class _Search:
         self._lassos[query] += 1
         return self._task.is_open(query) and self._lassos[query] < _MOST_LASSOS
 
-    def _translated(self, rig: SearchContext[Product], query: Ltl, work: int) -> tuple[Automaton, int]:
+    def _translated(self, product: ProductSearch, query: Ltl, work: int) -> tuple[Automaton, int]:
         checks = count()
 
         def check() -> None:
@@ -172,66 +154,36 @@ class _Search:
         if query not in self._automata:
             formula = ex.not_(query.formula)
             if has_one_initial_state(self._model) and not formula.partial:
-                start = tuple(rig.program.base.tolist())
+                start = tuple(product.context.compiled.base.tolist())
                 formula = at_start(formula, lambda part: ex.const(value_in(self._model, part, start)))
             automaton = _automaton_of(formula, check)
             self._automata[query] = automaton, self._state_count
             self._state_count += len(automaton.edges)
         return self._automata[query]
 
-    def _load_fairness(self, rig: SearchContext[Product]) -> None:
-        product = rig.machine
-        if product.event_marks.address:
-            return
-        marks = np.zeros(len(self._model.events) + 1, np.int64)
-        for bit, (_, _, events) in enumerate(self._requirements):
-            marks[slice(None) if events is None else list(events)] |= 1 << bit
-        product.stutters, product.event_marks = not self._only_infinite, I64.of(marks)
-        product.requirement_count = len(self._requirements)
-        product.conditions = I64.of(words(rig.terms.number(each[0]) for each in self._requirements))
-        product.excuses = I64.of(words(rig.terms.number(each[1]) for each in self._requirements))
-
-    def _buchi(self, rig: SearchContext[Product], automaton: Automaton, first_state: int) -> Buchi:
-        rank = {state: index for index, (states, _) in enumerate(automaton.components) for state in states}
-        terminal = automaton.terminal
-
-        def promise(edge: Edge) -> tuple[bool, int, int]:
-            return edge.target == terminal, rank[edge.target], edge.marks.bit_count()
-
-        edges = [edge for leaving in automaton.edges for edge in sorted(leaving, key=promise, reverse=True)]
-        buchi, shift = Buchi(), automaton.all_marks.bit_length()
-        buchi.first_state, buchi.initial, buchi.fairness_shift = first_state, automaton.initial, shift
-        buchi.terminal = NONE if terminal is None or self._only_infinite else terminal
-        buchi.all_marks = automaton.all_marks | ((1 << len(self._requirements)) - 1) << shift
-        buchi.edge_starts = I64.of(starts_of(words(map(len, automaton.edges))))
-        buchi.guards = I64.of(words(rig.terms.number(edge.guard) for edge in edges))
-        buchi.targets = I64.of(words(edge.target for edge in edges))
-        buchi.marks = I64.of(words(edge.marks for edge in edges))
-        return buchi
-
-    def _refute(self, rig: SearchContext[Product], query: Ltl, found: int, work: int) -> None:
+    def _refute(self, product: ProductSearch, query: Ltl, found: int, work: int) -> None:
         """After a bad prefix any run will do, and there is one. Only a trace needs it to be found."""
-        traced, run = self._task.problem.wants_trace(query), self._run(rig, found)
+        traced, run = self._task.problem.wants_trace(query), product.run(found)
         if found == BAD_PREFIX and traced:
-            rig.machine.automaton.terminal = NONE
-            if rig.call(find_run, 4 * max(work, SLICE), LARGEST) == CYCLE:
-                found, run = CYCLE, self._run(rig, CYCLE)
-            elif self._may_pump and self._refutes(query, self._pumped_run(rig, query, work)):
+            product.ignore_bad_prefixes()
+            if product.find(4 * max(work, SLICE)) == CYCLE:
+                found, run = CYCLE, product.run(CYCLE)
+            elif self._may_pump and self._refutes(query, self._pumped_counterexample(product, query, work)):
                 return
         while len(run.steps) > _SHORT_ENOUGH and (
-            other := rig.call(find_run, max(work // 2, SLICE), len(run.steps) * 2 // 3)
+            other := product.find(max(work // 2, SLICE), len(run.steps) * 2 // 3)
         ):
-            if other == EMPTY or len((shorter := self._run(rig, other)).steps) >= len(run.steps):
+            if other == EMPTY or len((shorter := product.run(other)).steps) >= len(run.steps):
                 break
             found, run = other, shorter
         parts = sum(1 for _ in ex.walk(query.formula))
         cost = len(run.steps) * (parts * _WORK_PER_PART + len(self._model.variables))
-        self._found[query] = cost, partial(self._confirm, rig.program, query, found, run)
+        self._found[query] = cost, partial(self._confirm, product.context.compiled, query, found, run)
 
-    def _confirm(self, program: CompiledModel, query: Ltl, found: int, run: Run) -> None:
+    def _confirm(self, compiled: CompiledModel, query: Ltl, found: int, run: Run) -> None:
         task, check = self._task, self._task.limits.check
         traced = task.problem.wants_trace(query)
-        path = path_of(program, words(run.steps))
+        path = path_of(compiled, run.steps)
         if found == BAD_PREFIX:
             _confirm_prefix(self._automata[query][0], replay(self._model, path, check), check)
             whole = run_through(self._model, path, ex.not_(query.formula), check) if traced else None
@@ -244,12 +196,6 @@ class _Search:
             return
         trace = replay_run(self._model, path, loop, ex.not_(query.formula), check)
         task.answer(query, Result(False, lambda: trace))
-
-    def _run(self, rig: SearchContext[Product], found: int) -> Run:
-        links, (start, place) = Links(copy_of(rig.machine.links), rig.limits.check), rig.trail().tolist()
-        if found == BAD_PREFIX:
-            return links.prefix(start, place)
-        return links.lasso(start, place, rig.machine.automaton.all_marks)
 
 
 def _automaton_of(formula: Expr, check: Callable[[], None]) -> Automaton:

@@ -8,10 +8,8 @@ from __future__ import annotations
 import math
 
 from satgen.explicit.compiled_model import CompiledModel
-from satgen.explicit.context import SearchContext
-from satgen.explicit.pumping import open_pumper
+from satgen.explicit.pumping import PumpSearch
 from satgen.explicit.unboundedness import MOST_BYTES, proof_from, pumping_runs, trimmed
-from satgen.kernels.explicit.coverability import CoverabilitySearch
 from satgen.model.linear import linear_form
 from satgen.model.queries import Bound, Ctl, Query
 from satgen.scheduling.linear_witnesses import ask_for_witnesses
@@ -24,9 +22,9 @@ def run(task: Task) -> None:
     model, problem = task.model, task.problem
     if never_gains_tokens(model):
         return
-    rig = open_pumper(problem.shared(CompiledModel), task.limits, MOST_BYTES)
+    search = PumpSearch(problem.shared(CompiledModel), task.limits, MOST_BYTES)
     sums: dict[Bound, dict[int, int]] = {}
-    for found in pumping_runs(rig):
+    for found in pumping_runs(search):
         if found or (problem.unbounded and not sums):
             task.report(Phase.PROOF_FOUND)
             queries = task.open(Query)
@@ -47,17 +45,15 @@ def run(task: Task) -> None:
         task.limits.check()
         if not problem.unbounded:
             task.report(Phase.STEP)
-        elif not _want_places(task, rig, sums):
+        elif places := _places_to_fill(task, sums):
+            search.want(places)
+        else:
             return
 
 
-def _want_places(
-    task: Task, rig: SearchContext[CoverabilitySearch], sums: dict[Bound, dict[int, int]]
-) -> bool:
-    """Those of the bounds that may yet be infinite; False if there are none."""
-    wanted = rig.arrays["wanted"]
-    wanted[:] = 0
-    for query, factors in sums.items():
-        if task.is_open(query) and task.problem.range_of(query)[1] == math.inf:
-            wanted[[place for place, factor in factors.items() if factor > 0]] = 1
-    return bool(wanted.any())
+def _places_to_fill(task: Task, sums: dict[Bound, dict[int, int]]) -> list[int]:
+    """Those that raise a bound that may yet be infinite."""
+    unsettled = (
+        query for query in sums if task.is_open(query) and task.problem.range_of(query)[1] == math.inf
+    )
+    return [place for query in unsettled for place, factor in sums[query].items() if factor > 0]

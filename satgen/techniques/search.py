@@ -5,20 +5,15 @@ It alternates with a search of all states. A search that runs out of states refu
 
 from __future__ import annotations
 
-import numpy as np
-
 from satgen.answers.result import Result
 from satgen.errors import MemoryLimit
-from satgen.explicit.compiled_model import CompiledModel, starts_of
-from satgen.explicit.context import SearchContext, Stuck
-from satgen.explicit.exploring import explain_stuck, is_full, open_explorer, way_here
-from satgen.explicit.goals import Goals
-from satgen.kernels.compiler.pointers import I64
-from satgen.kernels.explicit.search import Searcher, search, set_out
-from satgen.kernels.explicit.successors import NONE, Rows
+from satgen.explicit.context import EvaluationFailed, SearchContext
+from satgen.explicit.reachability import Searches
+from satgen.explicit.stored_states import explain_failure, trace_to_current
 from satgen.kernels.runtime.fiber import SLICE
-from satgen.kernels.runtime.memory import Vector
 from satgen.model.queries import Bound, FaultFreedom, Query, Reachability
+from satgen.scheduling.explicit_searches import is_store_full, store_for
+from satgen.scheduling.monitored_queries import MonitoredQueries
 from satgen.scheduling.progress import Phase
 from satgen.scheduling.task import Task
 
@@ -26,108 +21,97 @@ _FIRST_WORK = SLICE >> 4
 
 
 def run(task: Task) -> None:
-    """Once the store has been full, the whole search is given up and the attempts start afresh."""
-    works: dict[Query, int] = {FaultFreedom(): 0}  # it has no goal to steer an attempt
+    """Once the store has been full, the exhaustive search is given up and the others start afresh."""
+    budgets: dict[Query, int] = {FaultFreedom(): 0}  # it has no goal to guide a best-first search
     generation = 0
-    while rig := open_explorer(task, Searcher(), generation):
+    while context := store_for(task, generation):
         try:
-            _Search(task, rig, works).run(whole=generation == 0)
+            _Search(task, context, budgets).run(exhaustive=generation == 0)
             return
-        except Stuck:
-            explain_stuck(rig)
+        except EvaluationFailed:
+            explain_failure(context)
             return
         except MemoryLimit as error:
-            if not is_full(task, error):
+            if not is_store_full(task, error):
                 raise
-        del rig
+        del context
         generation += 1
 
 
 class _Search:
-    def __init__(self, task: Task, rig: SearchContext[Searcher], works: dict[Query, int]) -> None:
-        """`works` has the work for the next attempt at each goal; 0 for one that has filled a store."""
-        self._task, self._rig, self._searcher, self._works = task, rig, rig.machine, works
-        self._goals = Goals(task, rig)
-        self._searcher.waiting, self._searcher.queue = Vector(), Vector()
-        self._reducible = bool(rig.program.code.arcs_only) and not rig.program.has_ranges
-        if self._reducible:
-            self._searcher.changers = _changers(rig.program)
-        self._whole_began = False
+    def __init__(self, task: Task, context: SearchContext, budgets: dict[Query, int]) -> None:
+        """`budgets` has the work of each goal's next best-first search; 0 for one that has filled a store."""
+        self._task, self._context, self._budgets = task, context, budgets
+        self._goals, self._searches = MonitoredQueries(task, context), Searches(context)
+        self._exhaustive_began = False
 
-    def run(self, whole: bool) -> None:
-        goals, works, debt = self._goals, self._works, 0
+    def run(self, exhaustive: bool) -> None:
+        """The best-first searches together get twice the work of the exhaustive one."""
+        goals, budgets, allowance = self._goals, self._budgets, 0
         while self._update():
-            waiting = [query for query in goals.open if works.setdefault(query, _FIRST_WORK)]
-            if whole and (debt >= 0 or not waiting):
-                debt -= 2 * SLICE
-                self._go_on_with_whole()
+            waiting = [query for query in goals.open if budgets.setdefault(query, _FIRST_WORK)]
+            if exhaustive and (allowance <= 0 or not waiting):
+                allowance += 2 * SLICE
+                self._continue_exhaustive()
             elif not waiting:
                 return
             else:
-                least = min(map(works.__getitem__, waiting))
-                for query in (query for query in waiting if works[query] == least):
-                    if query in goals.open and (debt < 0 or not whole):
-                        debt += self._attempt(query)
+                least = min(map(budgets.__getitem__, waiting))
+                for query in (query for query in waiting if budgets[query] == least):
+                    if query in goals.open and (allowance > 0 or not exhaustive):
+                        allowance -= self._best_first(query)
 
     def _update(self) -> bool:
-        """A late goal has not been looked for in the states seen, so the whole search starts again."""
+        """A new goal has not been looked for in the states seen, so the exhaustive search starts again."""
         if self._goals.update():
-            self._searcher.must_rewire, self._whole_began = 1, False
+            self._searches.note_new_goals()
+            self._exhaustive_began = False
         return bool(self._goals.open)
 
-    def _advance(self, whole: bool, work: int) -> bool:
+    def _advance(self, exhaustive: bool, work: int) -> bool:
         self._task.report(Phase.STEP)
-        self._task.limits.check()
-        exhausted = self._rig.call(search, whole, work)
-        self._goals.report(lambda: way_here(self._rig))
-        return bool(exhausted and self._searcher.has_all_initial)
+        is_complete = self._searches.advance(exhaustive, work)
+        self._goals.report(lambda: trace_to_current(self._context))
+        return is_complete
 
-    def _go_on_with_whole(self) -> None:
-        if not self._whole_began:
-            self._rig.call(set_out, NONE)
-            self._whole_began = True
+    def _continue_exhaustive(self) -> None:
+        if not self._exhaustive_began:
+            self._searches.begin_exhaustive()
+            self._exhaustive_began = True
         if self._advance(True, SLICE):
             self._conclude(list(self._goals.open))
-        self._task.status = f"{self._searcher.visited:,} states visited"
+        self._task.status = f"{self._searches.visited:,} states visited"
 
-    def _attempt(self, query: Query) -> int:
+    def _best_first(self, query: Query) -> int:
         """Returns the work that it took."""
-        searcher, began, work = self._searcher, self._searcher.work, self._works[query]
-        expr = (
-            query.goal
-            if isinstance(query, Reachability)
-            else query.number
-            if isinstance(query, Bound)
-            else None
-        )
-        searcher.reduces = self._reducible and expr is not None and not expr.partial
-        searcher.setbacks = work.bit_length()  # varies the conjunct that stubborn sets start from
-        self._rig.call(set_out, self._goals.open[query])
-        self._works[query] = 0 if work > began else work
-        while query in self._goals.open and self._task.is_open(query) and searcher.work < began + work:
-            if self._advance(False, min(SLICE, began + work - searcher.work)):
-                self._conclude([query] if searcher.reduces else list(self._goals.open))
-            if not searcher.queue.count:
+        searches, runtime = self._searches, self._context.runtime
+        began, work = runtime.work, self._budgets[query]
+        reduces = searches.is_reducible and _is_total(query)
+        searches.begin_best_first(self._goals.open[query], reduces, work.bit_length())
+        self._budgets[query] = 0 if work > began else work  # it keeps this if the store fills up
+        while query in self._goals.open and self._task.is_open(query) and runtime.work < began + work:
+            if self._advance(False, min(SLICE, began + work - runtime.work)):
+                self._conclude([query] if reduces else list(self._goals.open))
+            if searches.is_queue_empty:
                 break
-        self._works[query] = 2 * work
-        return searcher.work - began
+        self._budgets[query] = 2 * work
+        return runtime.work - began
 
     def _conclude(self, queries: list[Query]) -> None:
         """No state that matters to these queries is left."""
-        records = self._goals.records()
-        if not self._reducible:  # so no state was left out
+        maxima = self._goals.maxima()
+        if not self._searches.is_reducible:  # so no state was left out
             self._task.prove_fault_freedom()
         for query in queries:
-            if isinstance(query, Bound) and query in records:
-                self._task.narrow(query, most=records[query])
+            if isinstance(query, Bound) and query in maxima:
+                self._task.narrow(query, most=maxima[query])
             elif isinstance(query, Reachability) and query in self._goals.open:
                 self._task.answer(query, Result(False))
 
 
-def _changers(program: CompiledModel) -> Rows:
-    changing = program.deltas != 0
-    keys = 2 * program.places[changing] + (program.deltas[changing] < 0)
-    table = Rows()
-    table.starts = I64.of(starts_of(np.bincount(keys, minlength=2 * len(program.base))))
-    table.items = I64.of(program.owners[changing][np.argsort(keys, kind="stable")])
-    return table
+def _is_total(query: Query) -> bool:
+    """Whether it is a goal or a bound that has a value in every state."""
+    match query:
+        case Reachability(expr) | Bound(expr):
+            return not expr.partial
+    return False

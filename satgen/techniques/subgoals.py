@@ -1,6 +1,6 @@
 """Quasi-liveness, stable markings and the refutation of liveness, as one goal for each transition or place.
 
-Walks that steer for events not yet enabled settle most goals. The rest become queries for all techniques.
+Walks that head for events not yet enabled settle most goals. The rest become queries for all techniques.
 """
 
 from __future__ import annotations
@@ -12,12 +12,16 @@ from functools import partial
 from itertools import chain
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from satgen.answers.result import Result
-from satgen.explicit.compiled_model import CompiledModel, Words, rows, words
+from satgen.explicit.compiled_model import CompiledModel
+from satgen.explicit.dead_events import DeadEvents
 from satgen.explicit.paths import trace_to
 from satgen.explicit.walking import Walks
-from satgen.kernels.explicit.walks import GOES_ON, TRAPPED
+from satgen.kernels.explicit.component import array_of
+from satgen.kernels.explicit.walks import DEAD_GROUP, UNFINISHED
+from satgen.kernels.runtime.arrays import words
 from satgen.model import expressions as ex
 from satgen.model.expressions import Expr
 from satgen.model.paths import path_at
@@ -32,6 +36,7 @@ from satgen.model.queries import (
     tokens_in,
     transitions_of,
 )
+from satgen.scheduling.explicit_searches import walks_for
 from satgen.scheduling.progress import Phase
 from satgen.scheduling.task import Task
 from satgen.traces.replay import replay
@@ -51,9 +56,9 @@ class _ProxyQuery(Query):
 class _Family(ABC):
     """Goals of one kind, by name. Goal `goals[i]` is met once event `events[i]` has been enabled."""
 
-    def __init__(self, task: Task, groups: Groups, goals: Words, events: Words) -> None:
+    def __init__(self, task: Task, groups: Groups, goals: NDArray[np.int64], events: ArrayLike) -> None:
         self.task, self.names, self.members = task, list(groups), list(groups.values())
-        self.goals, self.events = goals, events
+        self.goals, self.events = goals, np.asarray(events)
         self.is_open = np.ones(len(groups), bool)
         self.unreachable: list[int] = []
         self.asked: dict[int, Query] = {}
@@ -68,16 +73,16 @@ class _Family(ABC):
     def conclude(self, names: tuple[str, ...], whole: bool, technique: str) -> None:
         """With the names whose goals are known to be unreachable."""
 
-    def note(self, seen: Words) -> None:
+    def note_coverage(self, covered: ArrayLike) -> None:
         problem, met = self.task.problem, np.zeros(len(self.names), bool)
-        met[self.goals[seen[self.events] > 0]] = True
+        met[self.goals[np.asarray(covered)[self.events] > 0]] = True
         with problem.transaction():
             self.is_open &= ~met
             for subgoal in [self.asked.pop(number) for number in list(self.asked) if met[number]]:
                 if not problem.wants_trace(subgoal):
                     self.task.answer(subgoal, Result(True))
             if not self.is_open.any():
-                self.tell(self.task.technique.name)
+                self.publish(self.task.technique.name)
 
     def ask(self) -> None:
         problem = self.task.problem
@@ -92,11 +97,11 @@ class _Family(ABC):
             with problem.transaction():
                 self.asked[number] = subgoal
                 for query in served:
-                    problem.ask(subgoal, _ProxyQuery(query), partial(self._hear, number))
+                    problem.ask(subgoal, _ProxyQuery(query), partial(self._on_subgoal_answer, number))
         with problem.transaction():
-            self.tell(self.task.technique.name)
+            self.publish(self.task.technique.name)
 
-    def tell(self, technique: str) -> None:
+    def publish(self, technique: str) -> None:
         whole = not self.is_open.any()
         if whole or self.unreachable:
             self.conclude(tuple(self.names[number] for number in sorted(self.unreachable)), whole, technique)
@@ -105,13 +110,13 @@ class _Family(ABC):
                 if not self.task.problem.is_closed(query):
                     self.task.problem.abandon(_ProxyQuery(query))
 
-    def _hear(self, number: int, result: Result) -> None:
+    def _on_subgoal_answer(self, number: int, result: Result) -> None:
         self.asked.pop(number, None)
         if self.is_open[number]:
             self.is_open[number] = False
             self.unreachable += [] if result.value else [number]
             if not self.asked or (len(self.unreachable) == 1 and not result.value):
-                self.tell(result.technique)
+                self.publish(result.technique)
 
 
 class _Transitions(_Family):
@@ -137,21 +142,24 @@ class _Transitions(_Family):
 
 
 class _Places(_Family):
-    def __init__(self, task: Task, program: CompiledModel) -> None:
+    def __init__(self, task: Task, compiled: CompiledModel) -> None:
         model, groups = task.model, places_of(task.model)
         group_of = np.full(len(model.variables), len(groups))
         sizes = words(map(len, groups.values()))
-        group_of[words(chain.from_iterable(groups.values()))] = np.repeat(np.arange(len(groups)), sizes)
+        group_of[list(chain.from_iterable(groups.values()))] = np.repeat(np.arange(len(groups)), sizes)
         pairs, pair_of = np.unique(
-            program.owners * (len(groups) + 1) + group_of[program.places], return_inverse=True
+            compiled.arc_events.astype(np.int64) * (len(groups) + 1) + group_of[compiled.places],
+            return_inverse=True,
         )
         sums = np.zeros(len(pairs), np.int64)
-        np.add.at(sums, pair_of, program.deltas)
+        np.add.at(sums, pair_of, compiled.deltas)
         events, goals = np.divmod(pairs[sums != 0], len(groups) + 1)
-        assigned = group_of[words(update.variable for event in model.events for update in event.updates)]
+        assigned = group_of[
+            [update.variable for event in model.general_events.values() for update in event.updates]
+        ]
         sure = (goals < len(groups)) & ~np.isin(goals, assigned)
         super().__init__(task, groups, goals[sure], events[sure])
-        if np.abs(program.deltas.astype(float)).sum() < 2**62:  # so that no sum has wrapped round to 0
+        if np.abs(compiled.deltas.astype(float)).sum() < 2**62:  # so that no sum has wrapped round to 0
             self.is_open &= np.isin(np.arange(len(groups)), np.concatenate((goals, assigned)))
             self.unreachable = np.flatnonzero(~self.is_open).tolist()
 
@@ -170,66 +178,57 @@ class _Places(_Family):
 
 def run(task: Task) -> None:
     queries = task.open(Query)
-    walks, families = Walks(task), list[_Family]()
-    walker, program = walks.walker, walks.rig.program
-    walker.explores = 1
+    walks, families = walks_for(task), list[_Family]()
+    walker, compiled, coverage = walks.walker, walks.context.compiled, walks.walker.monitor.coverage
+    walker.seeks_coverage = 1
     if about_transitions := [query for query in queries if query != StableMarking()]:
-        families.append(_Transitions(task, about_transitions, tuple(program.base.tolist())))
+        families.append(_Transitions(task, about_transitions, tuple(compiled.base)))
     if StableMarking() in queries:
-        families.append(_Places(task, program))
-    seeks_trap = Liveness() in queries and bool(families[0].names)
-    if seeks_trap:
+        families.append(_Places(task, compiled))
+    if Liveness() in queries and families[0].names:
         _ask_for_deadlock(task, tuple(families[0].names))
-        walker.groups = rows(families[0].members)
         walks.restart(traced=task.problem.wants_trace(Liveness()))
-    slices, seen_count, outcome = 0, -1, GOES_ON
-    while outcome in (GOES_ON, TRAPPED):
-        seeks_trap = seeks_trap and task.is_open(Liveness())
-        walker.group_count = len(families[0].names) if seeks_trap and walker.code.arcs_only else 0
+        if compiled.tables.arcs_only:
+            walks.set_groups(families[0].members)
+    slices, covered_before, outcome = 0, -1, UNFINISHED
+    while outcome in (UNFINISHED, DEAD_GROUP):
+        if walker.group_count and not task.is_open(Liveness()):
+            walks.set_groups(())
         families = [family for family in families if any(map(task.is_open, family.served()))]
         if not (walker.group_count or any(family.is_open.any() for family in families) or slices == 0):
             return
         outcome, slices = walks.advance(), slices + 1
-        if outcome == TRAPPED:
+        if outcome == DEAD_GROUP:
             _refute_liveness(task, walks)
-        stalled = walker.seen_count == seen_count and slices % _SLICES_BEFORE_ASKING == 0
+        stalled = coverage.count == covered_before and slices % _SLICES_BEFORE_ASKING == 0
         for family in families:
-            if walker.seen_count != seen_count:
-                family.note(walks.rig.arrays["seen"])
-            if stalled or outcome not in (GOES_ON, TRAPPED):
+            if coverage.count != covered_before:
+                family.note_coverage(array_of(coverage.covered))
+            if stalled or outcome not in (UNFINISHED, DEAD_GROUP):
                 family.ask()
                 if len(family.asked) == family.is_open.sum():
                     task.report(Phase.FALLBACK)
-        seen_count = walker.seen_count
+        covered_before = coverage.count
 
 
 def _ask_for_deadlock(task: Task, names: tuple[str, ...]) -> None:
-    def hear(result: Result) -> None:
+    def on_answer(result: Result) -> None:
         if result.value:
             task.problem.answer(Liveness(), result._replace(value=False, names=names))
 
     task.problem.ask(
-        Reachability(ex.DEADLOCK, name="deadlock"), Liveness(), hear, task.problem.wants_trace(Liveness())
+        Reachability(ex.DEADLOCK, name="deadlock"),
+        Liveness(),
+        on_answer,
+        task.problem.wants_trace(Liveness()),
     )
 
 
 def _refute_liveness(task: Task, walks: Walks) -> None:
-    """Checks the walker's claim: each dead event lacks something that only dead events could bring."""
-    rig, program = walks.rig, walks.rig.program
-    state, is_dead = rig.arrays["state"], np.ones(len(task.model.events), bool)
-    is_dead[rig.arrays["reached"][: walks.walker.reached_count]] = False
-    dead_arcs, tokens = is_dead[program.owners], state[program.places]
-    raised, lowered = (program.places[~dead_arcs & (sign * program.deltas > 0)] for sign in (1, -1))
-    starved = dead_arcs & (tokens < program.lows) & ~np.isin(program.places, raised)
-    inhibited = dead_arcs & (tokens > program.highs) & ~np.isin(program.places, lowered)
-    assert np.array_equal(np.unique(program.owners[starved | inhibited]), np.flatnonzero(is_dead))
-    dead = is_dead.tolist()
-    names = tuple(name for name, events in transitions_of(task.model).items() if all(dead[e] for e in events))
-    witness = None
-    if walks.walker.keeps_trail:
-        kept = (
-            *(ex.le(ex.var(p), ex.const(state[p])) for p in np.unique(program.places[starved]).tolist()),
-            *(ex.le(ex.const(state[p]), ex.var(p)) for p in np.unique(program.places[inhibited]).tolist()),
-        )
-        witness = partial(trace_to, program, rig.trail(), ex.DEADLOCK if all(dead) else ex.and_(*kept))
+    dead = DeadEvents(walks.context)
+    names = tuple(
+        name for name, events in transitions_of(task.model).items() if dead.events.issuperset(events)
+    )
+    steps = walks.trace()
+    witness = None if steps is None else partial(trace_to, walks.context.compiled, steps, dead.condition())
     task.answer(Liveness(), Result(False, witness, names))

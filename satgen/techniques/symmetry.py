@@ -31,19 +31,19 @@ def run(task: Task) -> None:
     hopeless = _HOPELESS + math.log2(symmetry.order)
     if progress.states_found > hopeless:
         return
-    from satgen.explicit.orbits import OrbitSearch
+    from satgen.explicit.orbits import OrbitCount
 
     try:
-        search = OrbitSearch(model, symmetry, task.limits, task.memory)
+        search = OrbitCount(model, symmetry, task.limits, task.memory)
         began = task.seconds
-        for store in search.steps():
+        for census in search.steps():
             task.limits.check()
             if progress.states_found > hopeless:
                 return
-            task.report(Explored(store.nodes, store.expanded, task.seconds - began))
-            task.status = f"{store.nodes:,} orbits"
+            task.report(Explored(census.stored, census.expanded, task.seconds - began))
+            task.status = f"{census.stored:,} orbits"
     except (MemoryLimit, Undecided, OverflowError):
         return  # another technique may yet succeed
-    results = results_of_enumeration(model, search.store, search.states, search.edges, task.seconds)
+    results = results_of_enumeration(model, census, task.seconds)
     for query in task.open(Metric):
         task.answer(query, results[query])

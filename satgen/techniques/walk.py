@@ -5,25 +5,26 @@ They meet reachability goals and raise the lower ends of maxima, and never prove
 
 from __future__ import annotations
 
-from satgen.explicit.goals import Goals
-from satgen.explicit.walking import Walks
-from satgen.kernels.explicit.walks import GOES_ON
+from satgen.kernels.explicit.walks import UNFINISHED
+from satgen.scheduling.explicit_searches import walks_for
+from satgen.scheduling.monitored_queries import MonitoredQueries
 from satgen.scheduling.progress import Phase
 from satgen.scheduling.task import Task
 
 
 def run(task: Task) -> None:
-    walks = Walks(task)
-    goals = Goals(task, walks.rig)
+    walks = walks_for(task)
+    goals = MonitoredQueries(task, walks.context)
     while True:
         if goals.update():
             walks.restart(goals.any_traced)
         if not goals:
             return
-        walks.follow(task.problem.parikh_hints, goals.open)
+        hints = task.problem.parikh_hints.copy()
+        walks.follow({goals.open[query]: hint for query, hint in hints.items() if query in goals.open})
         outcome = walks.advance()
-        goals.report(lambda: walks.rig.trail() if walks.walker.keeps_trail else None)
-        if outcome != GOES_ON:
+        goals.report(walks.trace)
+        if outcome != UNFINISHED:
             return
         task.report(Phase.STEP)
-        task.status = f"{len(goals.open):,} goals not met in {int(walks.rig.arrays['firings'].sum()):,} steps"
+        task.status = f"{len(goals.open):,} goals not met in {walks.steps:,} steps"

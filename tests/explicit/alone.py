@@ -29,8 +29,10 @@ def posed(model, queries, traced=False, seed=0):
     return problem
 
 
-def work_on(problem, name, pauses=5000):
+def work_on(problem, name, pauses=5000, first_work=None):
     (technique,) = named([name])
+    if first_work:
+        technique = technique._replace(budget=technique.budget._replace(first=first_work))
     task = Task(technique, problem, Limits(), Cores(1, POLICY.time_slice))
     task.limits = Pauses(pauses)
     with suppress(TimeLimit):
@@ -39,6 +41,6 @@ def work_on(problem, name, pauses=5000):
     return problem
 
 
-def results_of(name, model, queries, traced=False, pauses=5000, seed=0):
-    problem = work_on(posed(model, queries, traced, seed), name, pauses)
+def results_of(name, model, queries, traced=False, pauses=5000, seed=0, first_work=None):
+    problem = work_on(posed(model, queries, traced, seed), name, pauses, first_work)
     return [problem.result(query) for query in queries]

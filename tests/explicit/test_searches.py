@@ -6,15 +6,15 @@ from dataclasses import replace
 import pytest
 
 from satgen.errors import ModelFault
-from satgen.explicit import compiled_model as program
-from satgen.explicit import exploring
-from satgen.kernels.explicit import ctl
+from satgen.explicit import compiled_model
+from satgen.kernels.explicit.component import LAZY_ARC
 from satgen.model import expressions as ex
 from satgen.model import semantics
 from satgen.model.expressions import Expr, Op
 from satgen.model.faults import ReachedFault
 from satgen.model.model import EventFairness
 from satgen.model.queries import Bound, Ctl, Ltl, Reachability
+from satgen.scheduling import explicit_searches
 from satgen.techniques import search
 from tests.checking.explicit_ctl import ExplicitChecker, random_atom, random_formula, with_paths
 from tests.checking.explicit_ltl import holds_on_every_path
@@ -56,23 +56,23 @@ def test_the_search_decides_goals_and_bounds(kind):
 
 
 def test_stubborn_sets_lose_no_goal(monkeypatch):
-    whole_or_not = search._Search.run
-    monkeypatch.setattr(search._Search, "run", lambda self, whole: whole_or_not(self, False))
+    run = search._Search.run
+    monkeypatch.setattr(search._Search, "run", lambda self, exhaustive: run(self, False))
     for seed in range(30):
         compare_search(
             *(grown_net(seed, 80) if seed % 3 == 0 else sample(KINDS[seed % 3 - 1], seed, 60)), seed
         )
 
 
-def test_arcs_that_are_watched_late_change_no_answer(monkeypatch):
-    monkeypatch.setattr(program, "_CROWD", 0)
-    monkeypatch.setattr(program, "_TIMES_MORE_CROWDED", 1)
-    late = 0
+def test_lazy_arcs_change_no_answer(monkeypatch):
+    monkeypatch.setattr(compiled_model, "_MOST_EAGER", 0)
+    monkeypatch.setattr(compiled_model, "_TIMES_MORE_WATCHED", 1)
+    lazy = 0
     for seed in range(14):
         model, graph = sample(KINDS[seed % 2], seed, 60)
-        late += len(program.CompiledModel(model).at_base["late_arcs"])
+        lazy += compiled_model.CompiledModel(model).sizes[LAZY_ARC]
         compare_search(model, graph, seed, traced=True)
-    assert late > 10
+    assert lazy > 10
 
 
 def test_stubborn_sets_leave_out_what_does_not_matter():
@@ -99,7 +99,7 @@ def test_the_search_finds_every_fault():
 
 
 def test_a_full_store_proves_nothing(monkeypatch):
-    monkeypatch.setattr(exploring, "_MOST_BYTES", 1 << 22)
+    monkeypatch.setattr(explicit_searches, "_MOST_BYTES", 1 << 22)
     model = net("p > p q; q q > q r", p=1)
     never = ex.eq(ex.add(ex.var(1), ex.var(2)), ex.const(-1))
     assert results_of("search", model, [Reachability(never)], pauses=200) == [None]
@@ -107,15 +107,10 @@ def test_a_full_store_proves_nothing(monkeypatch):
     assert results_of("explicit-ltl", model, [Ltl(Expr(Op.G, (ex.not_(never),)))], pauses=60) == [None]
 
 
-def test_the_kernel_numbers_temporal_operators_as_the_model_does():
-    assert (ctl.EX, ctl.WEAK_UNTIL, ctl.UNTIL) == (Op.EX, Op.EG, Op.EU)
-
-
 @pytest.mark.parametrize("first_work", [1, 1 << 16])
 @pytest.mark.parametrize("kind", KINDS)
-def test_ctl(kind, first_work, monkeypatch):
+def test_ctl(kind, first_work):
     """With little work at first, most operands are unknown for a while."""
-    monkeypatch.setattr(exploring, "_FIRST_WORK", first_work)
     traces = 0
     for seed in range(14):
         rng, (model, graph) = random.Random(f"{seed} {first_work}"), sample(kind, seed, 60)
@@ -123,7 +118,9 @@ def test_ctl(kind, first_work, monkeypatch):
         formulas = [
             random_formula(rng, model, graph, rng.randint(1, 4), op) for op in (*ex.TEMPORAL, None, None)
         ]
-        results = results_of("explicit-ctl", model, list(map(Ctl, formulas)), traced=True, seed=seed)
+        results = results_of(
+            "explicit-ctl", model, list(map(Ctl, formulas)), traced=True, seed=seed, first_work=first_work
+        )
         for formula, result in zip(formulas, results, strict=True):
             assert result.value == oracle.holds(formula), (seed, formula)
             if result.witness:
@@ -147,8 +144,7 @@ def test_ctl_on_an_infinite_net():
 
 
 @pytest.mark.parametrize("paths", ["maximal", "weak", "fair", "smv", "strong"])
-def test_ltl(paths, monkeypatch):
-    monkeypatch.setattr(exploring, "_FIRST_WORK", 64)
+def test_ltl(paths):
     verdicts = set()
     for seed in range(30 if paths == "maximal" else 12):
         rng, (model, graph) = random.Random(f"{paths} {seed}"), sample(KINDS[seed % 3], seed, 30)
@@ -156,7 +152,9 @@ def test_ltl(paths, monkeypatch):
         atoms = [random_atom(rng, model, graph) for _ in range(3)]
         formulas = [random_ltl(rng, atoms, rng.randint(1, 5), ops) for ops in (FUTURE, FUTURE, FUTURE + PAST)]
         formulas.append(Expr(Op.G, (Expr(Op.F, (atoms[0],)),)))
-        results = results_of("explicit-ltl", model, list(map(Ltl, formulas)), traced=seed % 2 == 0)
+        results = results_of(
+            "explicit-ltl", model, list(map(Ltl, formulas)), traced=seed % 2 == 0, first_work=64
+        )
         for formula, result in zip(formulas, results, strict=True):
             holds = holds_on_every_path(model, graph, formula)
             if result is None:

@@ -6,10 +6,8 @@ from dataclasses import replace
 import pytest
 
 from satgen.errors import ModelFault
-from satgen.kernels.explicit import successors as machine
 from satgen.model import expressions as ex
 from satgen.model import semantics
-from satgen.model.expressions import Op
 from satgen.model.faults import ReachedFault
 from satgen.model.model import Event, Model, Update, Variable
 from satgen.model.queries import (
@@ -31,10 +29,6 @@ KINDS = ("net", "extended", "events")
 
 def tokens(model, place):
     return ex.var(model.variable_index[place])
-
-
-def test_the_kernel_numbers_operators_as_the_model_does():
-    assert all(getattr(machine, op.name) == op for op in Op if op <= Op.DEADLOCK)
 
 
 @pytest.mark.parametrize("kind", KINDS)

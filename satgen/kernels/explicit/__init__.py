@@ -1,1 +1,1 @@
-"""Searches over single states."""
+"""Explicit-state search: kernels that visit one state at a time. `component.py` says how they compose."""

@@ -1,7 +1,7 @@
-"""Labels the interchangeable elements of a marking, so that symmetric markings become equal.
+"""Canonical labelling of the interchangeable elements of a marking, so that symmetric markings become equal.
 
 This is individualisation and refinement (McKay, 1981) along a single path. An ordered partition of the
-elements is a `line` of them, followed in memory by the position at which each element's cell starts.
+elements is an array of them, followed in memory by the position at which each element's cell starts.
 Hashes only decide how cells split, so a collision can make a labelling fail but never make it wrong.
 """
 
@@ -10,7 +10,8 @@ from __future__ import annotations
 from satgen.kernels.compiler.jit import inline, kernel
 from satgen.kernels.compiler.pointers import I32, I64
 from satgen.kernels.compiler.primitives import shift_right
-from satgen.kernels.nets.trie import MarkingStore
+from satgen.kernels.explicit.component import ELEMENT, Component, given, per
+from satgen.kernels.explicit.marking_queue import MarkingQueue
 from satgen.kernels.runtime.fiber import spend
 from satgen.kernels.runtime.nodes import high_of, low_of, mix, pack
 from satgen.kernels.runtime.sorting import sort_cells
@@ -18,183 +19,183 @@ from satgen.kernels.runtime.sorting import sort_cells
 NO_TWIN = -1
 
 
-class SymmetricStore(MarkingStore):
+class Canonicaliser(Component):
+    queue: MarkingQueue  # for its current marking
     element_count: int
-    class_start: I64  # elements are numbered class by class; for each, the first of its class
+    class_start: I64 = given()  # elements are numbered class by class; for each, the first of its class
     # The places that symmetries exchange fill a table, with an axis for each of their elements.
-    table_of: I64
-    axis_starts: I64
-    axes: I64  # pairs of the place's element and the stride
-    place_at: I32
-    marked_count: int
-    rank: I64  # a symmetry: where each element goes within its class
-    signatures: I64
-    line: I64
-    other_line: I64
-    stabiliser: I64  # factors of the number of symmetries that fix the marking
-    twin: I64  # for each element, one earlier in the line that the marking does not tell from it
+    table_of: I64 = given()
+    axis_starts: I64 = given()
+    axes: I64 = given()  # pairs of the place's element and the stride
+    place_at: I32 = given()
+    rank: I64 = per(ELEMENT)  # a symmetry: where each element goes within its class
+    signatures: I64 = per(ELEMENT)
+    partition: I64 = per(ELEMENT, 2)
+    other_partition: I64 = per(ELEMENT, 2)
+    stabiliser: I64 = per(ELEMENT)  # factors of the number of symmetries that fix the marking
+    twin: I64 = per(ELEMENT)  # an earlier element of the partition that the marking does not tell from it
 
 
 @inline
-def image_of(store: SymmetricStore, place: int) -> int:
+def image_of(forms: Canonicaliser, place: int) -> int:
     """Under `rank`."""
-    at = store.table_of[place]
-    for axis in range(store.axis_starts[place], store.axis_starts[place + 1]):
-        at += store.rank[store.axes[2 * axis]] * store.axes[2 * axis + 1]
-    return store.place_at[at]
+    at = forms.table_of[place]
+    for axis in range(forms.axis_starts[place], forms.axis_starts[place + 1]):
+        at += forms.rank[forms.axes[2 * axis]] * forms.axes[2 * axis + 1]
+    return forms.place_at[at]
 
 
 @kernel
-def _fixes_marking(store: SymmetricStore) -> bool:
-    for index in range(store.marked_count):
-        place = store.marked[index]
-        if store.marking[image_of(store, place)] != store.marking[place]:
+def _fixes_marking(forms: Canonicaliser) -> bool:
+    for index in range(forms.queue.marked_count):
+        place = forms.queue.marked[index]
+        if forms.queue.marking[image_of(forms, place)] != forms.queue.marking[place]:
             return False
-    store.work += store.marked_count // 4
+    forms.runtime.work += forms.queue.marked_count // 4
     return True
 
 
 @inline
-def _cell_end(store: SymmetricStore, line: I64, start: int) -> int:
-    cell, end = line + store.element_count, start + 1
-    while end < store.element_count and cell[line[end]] == start:
+def _cell_end(forms: Canonicaliser, partition: I64, start: int) -> int:
+    cell, end = partition + forms.element_count, start + 1
+    while end < forms.element_count and cell[partition[end]] == start:
         end += 1
     return end
 
 
 @kernel
-def _sign(store: SymmetricStore, cell: I64) -> None:
+def _compute_signatures(forms: Canonicaliser, cell: I64) -> None:
     """An element's signature sums up its marked places, with the cells of their other elements."""
-    signatures, axes = store.signatures, store.axes
-    for element in range(store.element_count):
+    signatures, axes = forms.signatures, forms.axes
+    for element in range(forms.element_count):
         signatures[element] = 0
-    for index in range(store.marked_count):
-        place = store.marked[index]
-        first, end = store.axis_starts[place], store.axis_starts[place + 1]
-        code = mix(pack(store.marking[place], store.table_of[place]))
+    for index in range(forms.queue.marked_count):
+        place = forms.queue.marked[index]
+        first, end = forms.axis_starts[place], forms.axis_starts[place + 1]
+        code = mix(pack(forms.queue.marking[place], forms.table_of[place]))
         for axis in range(first, end):
             code = mix(code ^ (cell[axes[2 * axis]] + 1))
         for axis in range(first, end):
             code = mix(code ^ 1)
             signatures[axes[2 * axis]] += shift_right(code, 33)
-    spend(store, 1 + (store.marked_count + store.element_count) // 2)
+    spend(forms.runtime, 1 + (forms.queue.marked_count + forms.element_count) // 2)
 
 
 @kernel
-def _refine(store: SymmetricStore, line: I64) -> None:
+def _refine(forms: Canonicaliser, partition: I64) -> None:
     """Splits cells by signature until none splits."""
-    cell, has_split = line + store.element_count, True
+    cell, has_split = partition + forms.element_count, True
     while has_split:
-        _sign(store, cell)
+        _compute_signatures(forms, cell)
         start, has_split = 0, False
-        while start < store.element_count:
-            end = _cell_end(store, line, start)
+        while start < forms.element_count:
+            end = _cell_end(forms, partition, start)
             for at in range(start, end):
-                line[at] = pack(line[at], store.signatures[line[at]] & 0x7FFF_FFFF)
-            sort_cells(line + start, end - start)
-            signature = low_of(line[start])
+                partition[at] = pack(partition[at], forms.signatures[partition[at]] & 0x7FFF_FFFF)
+            sort_cells(partition + start, end - start)
+            signature = low_of(partition[start])
             for at in range(start, end):
-                if low_of(line[at]) != signature:
-                    start, signature, has_split = at, low_of(line[at]), True
-                line[at] = high_of(line[at])
-                cell[line[at]] = start
+                if low_of(partition[at]) != signature:
+                    start, signature, has_split = at, low_of(partition[at]), True
+                partition[at] = high_of(partition[at])
+                cell[partition[at]] = start
             start = end
 
 
 @inline
-def _send(store: SymmetricStore, element: int, target: int) -> None:
-    store.rank[element] = target - store.class_start[element]
+def _map_element(forms: Canonicaliser, element: int, target: int) -> None:
+    forms.rank[element] = target - forms.class_start[element]
 
 
 @kernel
-def _are_twins(store: SymmetricStore, line: I64, start: int, end: int) -> bool:
+def _are_twins(forms: Canonicaliser, partition: I64, start: int, end: int) -> bool:
     """Whether every permutation of a cell fixes the marking. A swap and a rotation generate them all."""
-    for element in range(store.element_count):
-        _send(store, element, element)
-    _send(store, line[start], line[start + 1])
-    _send(store, line[start + 1], line[start])
-    if not _fixes_marking(store):
+    for element in range(forms.element_count):
+        _map_element(forms, element, element)
+    _map_element(forms, partition[start], partition[start + 1])
+    _map_element(forms, partition[start + 1], partition[start])
+    if not _fixes_marking(forms):
         return False
     for at in range(start, end):
-        _send(store, line[at], line[at + 1 if at + 1 < end else start])
-    return end - start == 2 or _fixes_marking(store)
+        _map_element(forms, partition[at], partition[at + 1 if at + 1 < end else start])
+    return end - start == 2 or _fixes_marking(forms)
 
 
 @inline
-def _separate(store: SymmetricStore, line: I64, start: int, end: int) -> None:
+def _separate(forms: Canonicaliser, partition: I64, start: int, end: int) -> None:
     for at in range(start, end):
-        line[store.element_count + line[at]] = at
+        partition[forms.element_count + partition[at]] = at
 
 
 @kernel
-def _individualise(store: SymmetricStore, line: I64, start: int, end: int, chosen: int) -> None:
-    line[start], line[chosen] = line[chosen], line[start]
+def _individualise(forms: Canonicaliser, partition: I64, start: int, end: int, chosen: int) -> None:
+    partition[start], partition[chosen] = partition[chosen], partition[start]
     for at in range(start + 1, end):
-        line[store.element_count + line[at]] = start + 1
-    _refine(store, line)
+        partition[forms.element_count + partition[at]] = start + 1
+    _refine(forms, partition)
 
 
 @kernel
-def _descend(store: SymmetricStore, line: I64, first: int) -> None:
+def _descend(forms: Canonicaliser, partition: I64, first: int) -> None:
     """Goes on until each element has a cell of its own, and leaves their positions in `rank`."""
-    for start in range(first, store.element_count):
-        end = _cell_end(store, line, start)
+    for start in range(first, forms.element_count):
+        end = _cell_end(forms, partition, start)
         if end - start > 1:
-            if _are_twins(store, line, start, end):
-                _separate(store, line, start, end)
+            if _are_twins(forms, partition, start, end):
+                _separate(forms, partition, start, end)
             else:
-                _individualise(store, line, start, end, start)
-    for at in range(store.element_count):
-        _send(store, line[at], at)
+                _individualise(forms, partition, start, end, start)
+    for at in range(forms.element_count):
+        _map_element(forms, partition[at], at)
 
 
 @kernel
-def _begin(store: SymmetricStore) -> None:
-    for element in range(store.element_count):
-        store.line[element] = element
-        store.line[store.element_count + element] = store.class_start[element]
-    _refine(store, store.line)
+def _refine_classes(forms: Canonicaliser) -> None:
+    for element in range(forms.element_count):
+        forms.partition[element] = element
+        forms.partition[forms.element_count + element] = forms.class_start[element]
+    _refine(forms, forms.partition)
 
 
 @kernel
-def label(store: SymmetricStore) -> None:
-    """Leaves in `rank` a symmetry that takes the marking at hand to the representative of its orbit."""
-    _begin(store)
-    _descend(store, store.line, 0)
+def label(forms: Canonicaliser) -> None:
+    """Leaves in `rank` a symmetry that takes the current marking to the representative of its orbit."""
+    _refine_classes(forms)
+    _descend(forms, forms.partition, 0)
 
 
 @kernel
-def _is_orbit(store: SymmetricStore, start: int, end: int) -> bool:
-    """Whether each choice from this cell leads back to the marking at hand."""
+def _is_orbit(forms: Canonicaliser, start: int, end: int) -> bool:
+    """Whether each choice from this cell leads back to the current marking."""
     for chosen in range(start, end):
-        for at in range(2 * store.element_count):
-            store.other_line[at] = store.line[at]
-        _individualise(store, store.other_line, start, end, chosen)
-        _descend(store, store.other_line, start + 1)
-        if not _fixes_marking(store):
+        for at in range(2 * forms.element_count):
+            forms.other_partition[at] = forms.partition[at]
+        _individualise(forms, forms.other_partition, start, end, chosen)
+        _descend(forms, forms.other_partition, start + 1)
+        if not _fixes_marking(forms):
             return False
     return True
 
 
 @kernel
-def certify(store: SymmetricStore) -> bool:
+def certify(forms: Canonicaliser) -> bool:
     """Whether `label` takes the whole orbit of this representative to it. Fills `stabiliser` and `twin`.
 
     It does if every cell on the path is an orbit of the symmetries that are left, for then no choice
     matters. The product of those cells' sizes is the order of the stabiliser.
     """
-    _begin(store)
-    line, start = store.line, 0
-    while start < store.element_count:
-        end = _cell_end(store, line, start)
-        store.stabiliser[start], store.twin[line[start]] = end - start, NO_TWIN
-        if end - start == 1 or _are_twins(store, line, start, end):
+    _refine_classes(forms)
+    partition, start = forms.partition, 0
+    while start < forms.element_count:
+        end = _cell_end(forms, partition, start)
+        forms.stabiliser[start], forms.twin[partition[start]] = end - start, NO_TWIN
+        if end - start == 1 or _are_twins(forms, partition, start, end):
             for at in range(start + 1, end):
-                store.stabiliser[at], store.twin[line[at]] = end - at, line[at - 1]
-            _separate(store, line, start, end)
+                forms.stabiliser[at], forms.twin[partition[at]] = end - at, partition[at - 1]
+            _separate(forms, partition, start, end)
             start = end
-        elif _is_orbit(store, start, end):
-            _individualise(store, line, start, end, start)
+        elif _is_orbit(forms, start, end):
+            _individualise(forms, partition, start, end, start)
             start += 1
         else:
             return False

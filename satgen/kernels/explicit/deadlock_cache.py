@@ -1,71 +1,90 @@
-"""Remembers the way to deadlocks, since one of them often decides many temporal formulas.
+"""A cache of paths to deadlocks, for CTL and LTL, since one deadlock often decides many temporal formulas.
 
-The mark of a stored state is 0, or else a step towards a deadlock with its top bit flipped.
+Guided walks look for deadlocks now and then. The mark of a stored state is 0, or else the next step of a path
+to a deadlock, with its top bit flipped.
 """
 
 from __future__ import annotations
 
 from satgen.kernels.compiler.jit import kernel
-from satgen.kernels.explicit.state_store import StateStore, go_to, mark_of, parent_of, step_to, successor
-from satgen.kernels.explicit.strategies import PLANNED, STYLES, choose, fitting_style
-from satgen.kernels.explicit.successors import NONE, random_below
+from satgen.kernels.explicit.component import Component
+from satgen.kernels.explicit.model_tables import NONE
+from satgen.kernels.explicit.relaxed_plans import forget_plan
+from satgen.kernels.explicit.state_store import (
+    StateStore,
+    go_to,
+    initial_count,
+    initial_state,
+    mark_of,
+    parent_of,
+    step_to,
+    successor,
+)
+from satgen.kernels.explicit.strategies import PLANNED, STYLES, WalkStrategy, applicable_style, choose_step
+from satgen.kernels.explicit.successors import SuccessorGenerator, random_below
 from satgen.kernels.runtime.fiber import SLICE
 
 _TOP_BIT = -(1 << 63)
 _LEAST_WORK = SLICE * 4
-FOLLOWS = 3 << 28  # the bits of a salt that must be 0 for a dive to follow the marks
+IGNORES_CACHE = 3 << 28  # a search whose seed has none of these bits heads for a deadlock
 
 
-class DeadlockCache(StateStore):
-    deadlock: int  # that term
-    dead_ends: int
-    scouting_work: int
+class DeadlockCache(Component):
+    generator: SuccessorGenerator
+    store: StateStore
+    strategy: WalkStrategy
+    deadlock_term: int
+    deadlocks: int  # how many it has found
+    work_spent: int  # on looking for them
 
 
 @kernel
-def _note_dead_end(scout: DeadlockCache, state: int) -> None:
-    """Marks the way by which the state was first reached."""
-    scout.dead_ends += 1
-    parent = parent_of(scout, state)
+def _add_deadlock(cache: DeadlockCache, state: int) -> None:
+    """Marks the path by which the state was first reached."""
+    store = cache.store
+    cache.deadlocks += 1
+    parent = parent_of(store, state)
     while parent != NONE:
-        mark_of(scout, parent)[0] = step_to(scout, state) ^ _TOP_BIT
-        state, parent = parent, parent_of(scout, parent)
-        scout.work += 1
+        mark_of(store, parent)[0] = step_to(store, state) ^ _TOP_BIT
+        state, parent = parent, parent_of(store, parent)
+        cache.runtime.work += 1
 
 
 @kernel
-def steer(scout: DeadlockCache, style: int, aim: int, salt: int) -> int:
-    """A step from the machine's state. Some salts head for a deadlock, and not for the aim."""
-    mark = mark_of(scout, scout.here)[0]
-    if salt & FOLLOWS == 0 and scout.dead_ends:
+def guided_step(cache: DeadlockCache, style: int, objective: int, seed: int) -> int:
+    """A step from the current state towards the objective or, for some seeds, towards a deadlock."""
+    mark = mark_of(cache.store, cache.store.current)[0]
+    if seed & IGNORES_CACHE == 0 and cache.deadlocks:
         if mark:
             return mark ^ _TOP_BIT
-        aim = scout.deadlock
-    return choose(scout, fitting_style(scout, style, aim), aim, salt)
+        objective = cache.deadlock_term
+    return choose_step(cache.strategy, applicable_style(cache.strategy, style, objective), objective, seed)
 
 
 @kernel
-def takes_known_way(scout: DeadlockCache, state: int) -> bool:
-    """Whether a search from this state is to begin with a dive whose salt has no bit of `FOLLOWS`."""
-    return mark_of(scout, state)[0] != 0 and random_below(scout, 2) == 0
+def starts_with_cached_path(cache: DeadlockCache, state: int) -> bool:
+    """Whether to start by following the stored path from this state to a deadlock. A coin decides."""
+    return mark_of(cache.store, state)[0] != 0 and random_below(cache.generator, 2) == 0
 
 
 @kernel
-def seek_dead_ends(scout: DeadlockCache) -> None:
-    """Takes a small part of all the work, in few pieces, since the way may be long. It stops at a find."""
-    began, known, work = scout.work, scout.dead_ends, _LEAST_WORK + scout.work // 8
-    if (8 + 8 * known) * scout.scouting_work > began:
+def seek_deadlock(cache: DeadlockCache) -> None:
+    """Takes a small part of all the work, in few pieces, since the path may be long. It stops at a find."""
+    runtime, generator, store, strategy = cache.runtime, cache.generator, cache.store, cache.strategy
+    began, known, work = runtime.work, cache.deadlocks, _LEAST_WORK + runtime.work // 8
+    if (8 + 8 * known) * cache.work_spent > began:
         return
-    while scout.work < began + work and scout.dead_ends == known:
-        state = scout.initial.items[2 * random_below(scout, scout.initial.count // 2) + 1]
-        style, salt = min(random_below(scout, STYLES + 2), STYLES), random_below(scout, 1 << 28)
-        style = fitting_style(scout, PLANNED if style == STYLES else style, scout.deadlock)
-        limit = scout.work + (work >> random_below(scout, 4))
-        scout.plan_size = scout.setbacks = 0
-        go_to(scout, state)
-        while scout.enabled_count and scout.work < limit:
-            go_to(scout, successor(scout, scout.here, choose(scout, style, scout.deadlock, salt)))
-        if scout.enabled_count == 0:
-            _note_dead_end(scout, scout.here)
-        scout.work += 1
-    scout.scouting_work += scout.work - began
+    while runtime.work < began + work and cache.deadlocks == known:
+        state = initial_state(store, random_below(generator, initial_count(store)))
+        style, seed = random_below(generator, STYLES + 2), random_below(generator, 1 << 28)
+        style = applicable_style(strategy, PLANNED if style >= STYLES else style, cache.deadlock_term)
+        limit = runtime.work + (work >> random_below(generator, 4))
+        forget_plan(strategy.planner)
+        go_to(store, state)
+        while generator.enabled_count and runtime.work < limit:
+            step = choose_step(strategy, style, cache.deadlock_term, seed)
+            go_to(store, successor(store, store.current, step))
+        if generator.enabled_count == 0:
+            _add_deadlock(cache, store.current)
+        runtime.work += 1
+    cache.work_spent += runtime.work - began

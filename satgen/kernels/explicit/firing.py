@@ -1,229 +1,231 @@
-"""Takes a machine from state to state.
+"""The firing rule: computes the outcomes of an event, and moves a successor generator to one of them.
 
-A step is `pack(choice, event)`. A positive choice seeds a random outcome of the event, and any other is
-minus the number of an outcome. So a run can be told, and taken again, in one word a step.
+A *step* is `pack(choice, event)`. A positive choice seeds a random outcome of the event, and any other is
+minus the number of an outcome. So a *trace*, the steps from the base on, takes one word a step.
 """
 
 from __future__ import annotations
 
 from satgen.kernels.compiler.jit import inline, kernel
+from satgen.kernels.explicit.model_tables import upper_bound
 from satgen.kernels.explicit.successors import (
     SuccessorGenerator,
     assign,
     change_lacking,
-    get_stuck,
-    new_epoch,
+    fail,
     random_below,
     value_of,
 )
 from satgen.kernels.runtime.fiber import spend
 from satgen.kernels.runtime.nodes import high_of, low_of, pack
 from satgen.kernels.runtime.random import chance
+from satgen.kernels.runtime.terms import next_state_changed, state_changed
 
-_MOST_OFFERS_COMPARED = 16
+_MOST_CANDIDATES_COMPARED = 16
 _LOWEST_PRIORITY = -(1 << 62)
 
 
 @inline
-def random_step(machine: SuccessorGenerator, event: int) -> int:
-    return pack(1 + random_below(machine, 1 << 30), event) if machine.code.branching[event] else event
+def random_step(generator: SuccessorGenerator, event: int) -> int:
+    return pack(1 + random_below(generator, 1 << 30), event) if generator.model.branching[event] else event
 
 
 @kernel
-def prepare(machine: SuccessorGenerator, step: int) -> bool:
-    """Puts the outcome of a step at hand, given that its event is ready. False if there is none."""
-    code, event, count = machine.code, low_of(step), 0
-    for arc in range(code.arc_starts[event], code.arc_starts[event + 1]):
-        if code.deltas[arc]:
-            place = code.places[arc]
-            value = machine.state[place] + code.deltas[arc]
-            if value > code.ceilings[place] or value < code.floors[place]:
-                get_stuck(machine, 1 + event)
-            machine.targets[count], machine.news[count] = place, value
+def prepare(generator: SuccessorGenerator, step: int) -> bool:
+    """Makes the step's outcome the pending successor; False if it has none. Arcs and guard must be met."""
+    model, event, count = generator.model, low_of(step), 0
+    for arc in range(model.arc_starts[event], model.arc_starts[event + 1]):
+        if model.deltas[arc]:
+            place = model.places[arc]
+            value = generator.state[place] + model.deltas[arc]
+            if value > model.ceilings[place] or value < model.floors[place]:
+                fail(generator, 1 + event)
+            generator.written[count], generator.new_values[count] = place, value
             count += 1
-    machine.change_count = machine.arc_changes = count
-    machine.work += 2 + count
-    if code.arcs_only and event < code.event_count:
+    generator.write_count = generator.arc_writes = count
+    generator.runtime.work += 2 + count
+    if model.arcs_only and event < model.event_count:
         return True
-    found = _first_outcome(machine, event, high_of(step))
+    found = _first_outcome(generator, event, high_of(step))
     for _ in range(-high_of(step)):
-        found = found and next_outcome(machine, event)
+        found = found and next_outcome(generator, event)
     return found
 
 
 @kernel
-def _first_outcome(machine: SuccessorGenerator, event: int, seed: int) -> bool:
-    code, offered = machine.code, True
-    for update in range(code.updates.starts[event], code.updates.starts[event + 1]):
-        machine.targets[machine.change_count] = code.updates.items[update]
-        machine.change_count += 1
-        count = _make_offers(machine, event, update)
-        machine.offer_counts[update], machine.offers_tried[update] = count, 0
-        machine.offer_shifts[update] = chance(seed, update) * count >> 16 if seed > 0 else 0
-        offered = offered and count > 0
-    for change in range(machine.change_count):
-        machine.change_of[machine.targets[change]] = change
-        if change < machine.arc_changes:
-            _require_symbol(machine, event, machine.targets[change], machine.news[change])
-    return offered and _meets_constraint(machine, event, 0) and _complete(machine, event, 0)
+def _first_outcome(generator: SuccessorGenerator, event: int, seed: int) -> bool:
+    model, has_candidates = generator.model, True
+    for update in range(model.updates.starts[event], model.updates.starts[event + 1]):
+        generator.written[generator.write_count] = model.updates.items[update]
+        generator.write_count += 1
+        count = _list_candidates(generator, event, update)
+        generator.candidate_counts[update], generator.candidates_tried[update] = count, 0
+        generator.first_candidates[update] = chance(seed, update) * count >> 16 if seed > 0 else 0
+        has_candidates = has_candidates and count > 0
+    for write in range(generator.arc_writes):
+        _require_symbol(generator, event, generator.written[write], generator.new_values[write])
+        generator.terms.next_state[generator.written[write]] = generator.new_values[write]
+    return has_candidates and _meets_constraint(generator, event, 0) and _choose_values(generator, event, 0)
 
 
 @kernel
-def _make_offers(machine: SuccessorGenerator, event: int, update: int) -> int:
-    """Computes the values that an update offers, and returns their number."""
-    code, count = machine.code, 0
-    variable, offers = code.updates.items[update], machine.offers + code.options.starts[update]
-    for option in range(code.options.starts[update], code.options.starts[update + 1]):
-        value = offers[count] = value_of(machine, code.options.items[option], 1 + event)
-        if value > code.ceilings[variable] or value < code.floors[variable]:
-            get_stuck(machine, 1 + event)
-        _require_symbol(machine, event, variable, value)
-        equal = max(0, count - _MOST_OFFERS_COMPARED)
-        while offers[equal] != value:
+def _list_candidates(generator: SuccessorGenerator, event: int, update: int) -> int:
+    """Computes the values that an update may assign, and returns their number."""
+    model, count = generator.model, 0
+    variable, candidates = model.updates.items[update], generator.candidates + model.options.starts[update]
+    for option in range(model.options.starts[update], model.options.starts[update + 1]):
+        value = candidates[count] = value_of(generator, model.options.items[option], 1 + event)
+        if value > model.ceilings[variable] or value < model.floors[variable]:
+            fail(generator, 1 + event)
+        _require_symbol(generator, event, variable, value)
+        equal = max(0, count - _MOST_CANDIDATES_COMPARED)
+        while candidates[equal] != value:
             equal += 1
         count += int(equal == count)
     return count
 
 
 @kernel
-def _require_symbol(machine: SuccessorGenerator, event: int, variable: int, value: int) -> None:
-    symbols = machine.code.symbols
+def _require_symbol(generator: SuccessorGenerator, event: int, variable: int, value: int) -> None:
+    symbols = generator.model.symbols
     for at in range(symbols.starts[variable], symbols.starts[variable + 1]):
         if symbols.items[at] == value:
             return
     if symbols.starts[variable] < symbols.starts[variable + 1]:
-        get_stuck(machine, 1 + event)
+        fail(generator, 1 + event)
 
 
 @kernel
-def _meets_constraint(machine: SuccessorGenerator, event: int, made: int) -> bool:
-    due = machine.code.due
-    row = machine.code.updates.starts[event] + event + made
-    machine.next_epoch += 1
+def _meets_constraint(generator: SuccessorGenerator, event: int, made: int) -> bool:
+    """Tests the conjuncts that are due once so many of the event's updates are made."""
+    due = generator.model.due
+    row = generator.model.updates.starts[event] + event + made
+    next_state_changed(generator.terms)
     at = due.starts[row]
-    while at < due.starts[row + 1] and value_of(machine, due.items[at], 1 + event):
+    while at < due.starts[row + 1] and value_of(generator, due.items[at], 1 + event):
         at += 1
     return at == due.starts[row + 1]
 
 
 @kernel
-def _complete(machine: SuccessorGenerator, event: int, made: int) -> bool:
-    """Searches depth first for values of the updates from number `made` on."""
-    code = machine.code
-    while 0 <= made < machine.change_count - machine.arc_changes:
-        update = code.updates.starts[event] + made
-        tried, count = machine.offers_tried[update], machine.offer_counts[update]
+def _choose_values(generator: SuccessorGenerator, event: int, made: int) -> bool:
+    """Searches by backtracking for values of the updates from number `made` on."""
+    model = generator.model
+    while 0 <= made < generator.write_count - generator.arc_writes:
+        update = model.updates.starts[event] + made
+        tried, count = generator.candidates_tried[update], generator.candidate_counts[update]
         if tried == count:
-            machine.offers_tried[update] = 0
+            generator.candidates_tried[update] = 0
             made -= 1
         else:
-            offer = tried + machine.offer_shifts[update]
-            offer -= count if offer >= count else 0
-            machine.news[machine.arc_changes + made] = machine.offers[code.options.starts[update] + offer]
-            machine.offers_tried[update] = tried + 1
-            made += int(_meets_constraint(machine, event, made + 1))
-        spend(machine, 2)
+            candidate = tried + generator.first_candidates[update]
+            candidate -= count if candidate >= count else 0
+            value = generator.candidates[model.options.starts[update] + candidate]
+            generator.new_values[generator.arc_writes + made] = value
+            generator.terms.next_state[model.updates.items[update]] = value
+            generator.candidates_tried[update] = tried + 1
+            made += int(_meets_constraint(generator, event, made + 1))
+        spend(generator.runtime, 2)
     return made >= 0
 
 
 @inline
-def next_outcome(machine: SuccessorGenerator, event: int) -> bool:
-    return _complete(machine, event, machine.change_count - machine.arc_changes - 1)
+def next_outcome(generator: SuccessorGenerator, event: int) -> bool:
+    """Replaces the pending successor by the event's next outcome. False if there is none."""
+    return _choose_values(generator, event, generator.write_count - generator.arc_writes - 1)
 
 
 @kernel
-def commit(machine: SuccessorGenerator) -> None:
-    """Moves to the outcome at hand. If the model has only arcs, a second call takes that back."""
-    for change in range(machine.change_count):
-        variable, value = machine.targets[change], machine.news[change]
-        machine.news[change] = machine.state[variable]
-        if value != machine.state[variable]:
-            assign(machine, variable, value)
-    settle(machine)
+def commit(generator: SuccessorGenerator) -> None:
+    """Moves to the pending successor. If the model has only arcs, a second call moves back."""
+    for write in range(generator.write_count):
+        variable, value = generator.written[write], generator.new_values[write]
+        generator.new_values[write] = generator.state[variable]
+        if value != generator.state[variable]:
+            assign(generator, variable, value)
+    finish_assignments(generator)
 
 
 @inline
-def settle(machine: SuccessorGenerator) -> None:
-    new_epoch(machine)
-    if machine.code.tested_count:
-        _test_events(machine)
-    spend(machine, 2)
+def finish_assignments(generator: SuccessorGenerator) -> None:
+    state_changed(generator.terms)
+    if generator.model.tested_count:
+        _test_events(generator)
+    spend(generator.runtime, 2)
 
 
 @kernel
-def _test_events(machine: SuccessorGenerator) -> None:
+def _test_events(generator: SuccessorGenerator) -> None:
     """Blocks the events that their guards, priorities or constraints disable."""
-    code, highest = machine.code, _LOWEST_PRIORITY
-    for index in range(code.tested_count):
-        event = code.tested[index]
-        if machine.lacking[event] == machine.blocked[event]:
-            if machine.stale[event]:
-                machine.passes[event] = int(value_of(machine, code.guards[event], 1 + event) != 0)
-                machine.stale[event] = 0
-            if machine.passes[event]:
-                highest = max(highest, code.priorities[event])
-    for index in range(code.tested_count):
-        event = code.tested[index]
-        if machine.lacking[event] == machine.blocked[event]:
-            ready = machine.passes[event] != 0 and code.priorities[event] == highest
-            blocked = int(not ready or (code.filtered[event] != 0 and not prepare(machine, event)))
-            if blocked != machine.blocked[event]:
-                machine.blocked[event] = blocked
-                change_lacking(machine, event, 2 * blocked - 1)
-    machine.work += code.tested_count
+    model, lacking, blocked, highest = generator.model, generator.lacking, generator.blocked, _LOWEST_PRIORITY
+    for index in range(model.tested_count):
+        event = model.tested[index]
+        if lacking[event] == blocked[event]:
+            if not generator.guard_known[event]:
+                generator.guard_holds[event] = int(value_of(generator, model.guards[event], 1 + event) != 0)
+                generator.guard_known[event] = 1
+            if generator.guard_holds[event]:
+                highest = max(highest, model.priorities[event])
+    for index in range(model.tested_count):
+        event = model.tested[index]
+        if lacking[event] == blocked[event]:
+            ready = generator.guard_holds[event] != 0 and model.priorities[event] == highest
+            blocks = int(not ready or (model.filtered[event] != 0 and not prepare(generator, event)))
+            if blocks != blocked[event]:
+                blocked[event] = blocks
+                change_lacking(generator, event, 2 * blocks - 1)
+    generator.runtime.work += model.tested_count
 
 
 @kernel
-def take(machine: SuccessorGenerator, step: int) -> bool:
-    """False, and nothing happens, if the step cannot be taken."""
-    if machine.lacking[low_of(step)] or not prepare(machine, step):
+def fire(generator: SuccessorGenerator, step: int) -> bool:
+    """False, and nothing happens, if the step is not enabled."""
+    if generator.lacking[low_of(step)] or not prepare(generator, step):
         return False
-    commit(machine)
+    commit(generator)
     return True
 
 
 @kernel
-def most_firings(machine: SuccessorGenerator, event: int, most: int) -> int:
+def most_firings(generator: SuccessorGenerator, event: int, most: int) -> int:
     """How often an enabled event that has only arcs can fire in a row, up to `most`."""
-    code = machine.code
-    for arc in range(code.arc_starts[event], code.arc_starts[event + 1]):
-        place, delta = code.places[arc], code.deltas[arc]
-        tokens = machine.state[place]
+    model = generator.model
+    for arc in range(model.arc_starts[event], model.arc_starts[event + 1]):
+        place, delta = model.places[arc], model.deltas[arc]
+        tokens = generator.state[place]
         if delta < 0:
-            most = min(most, min(tokens - code.lows[arc] - delta, tokens - code.floors[place]) // -delta)
+            most = min(most, min(tokens - model.lows[arc] - delta, tokens - model.floors[place]) // -delta)
         elif delta > 0:
-            most = min(
-                most, (code.highs[arc] - tokens) // delta + 1, (code.ceilings[place] - tokens) // delta
-            )
+            most = min(most, (upper_bound(model, arc) - tokens) // delta + 1)
+            most = min(most, (model.ceilings[place] - tokens) // delta)
         if most <= 1:
             return 1
     return most
 
 
 @kernel
-def take_often(machine: SuccessorGenerator, event: int, firings: int) -> None:
-    """At once, so the states between are not seen."""
-    prepare(machine, event)
-    for change in range(machine.change_count):
-        machine.news[change] += (firings - 1) * (
-            machine.news[change] - machine.state[machine.targets[change]]
-        )
-    commit(machine)
+def fire_repeatedly(generator: SuccessorGenerator, event: int, firings: int) -> None:
+    """In one move, so the states between are not visited."""
+    prepare(generator, event)
+    for write in range(generator.write_count):
+        delta = generator.new_values[write] - generator.state[generator.written[write]]
+        generator.new_values[write] += (firings - 1) * delta
+    commit(generator)
 
 
 @kernel
-def go_to_base(machine: SuccessorGenerator) -> None:
+def go_to_base(generator: SuccessorGenerator) -> None:
     """The base need not be a state of the model, so nothing is evaluated there."""
-    code = machine.code
-    for variable in range(code.variable_count):
-        if machine.state[variable] != code.base[variable]:
-            assign(machine, variable, code.base[variable])
-    new_epoch(machine)
-    spend(machine, 8 + code.variable_count // 4)
+    model = generator.model
+    for variable in range(model.variable_count):
+        if generator.state[variable] != model.base[variable]:
+            assign(generator, variable, model.base[variable])
+    state_changed(generator.terms)
+    spend(generator.runtime, 8 + model.variable_count // 4)
 
 
 @kernel
-def start(machine: SuccessorGenerator, step: int) -> bool:
-    """Goes to an initial state, by a step of the event that follows the model's own."""
-    go_to_base(machine)
-    return take(machine, step)
+def restart(generator: SuccessorGenerator, step: int) -> bool:
+    """Goes to an initial state, by this step of the initial event. False if there is none."""
+    go_to_base(generator)
+    return fire(generator, step)

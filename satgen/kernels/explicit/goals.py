@@ -1,6 +1,6 @@
-"""Keeps watch for many goals at once, at a cost that depends only on what changes.
+"""A goal monitor: evaluates many reachability goals and bounds incrementally, along a search.
 
-The goals' terms form a circuit. A change of a variable, or of whether an event is enabled, travels up it
+The goals' terms form a circuit. A change of a variable, or of whether an event is enabled, propagates up it
 as far as it alters anything. What the circuit reports is confirmed by evaluating the term exactly.
 """
 
@@ -9,219 +9,217 @@ from __future__ import annotations
 from satgen.kernels.compiler.jit import inline, kernel
 from satgen.kernels.compiler.pointers import I64, U8, Struct
 from satgen.kernels.compiler.primitives import wrapping_multiply
-from satgen.kernels.explicit.strategies import WalkStrategy
-from satgen.kernels.explicit.successors import (
-    ADD,
-    AND,
-    DEADLOCK,
-    ENABLED,
-    EQ,
-    FRAGILE,
-    ITE,
-    LE,
-    NONE,
-    NOT,
-    OR,
-    VAR,
-    evaluate,
-    operand,
-)
+from satgen.kernels.explicit.component import EVENT, GOAL, OPERAND, TERM, VARIABLE, Component, per
+from satgen.kernels.explicit.coverage import EventCoverage, cover
+from satgen.kernels.explicit.model_tables import NONE
+from satgen.kernels.explicit.successors import SuccessorGenerator, evaluate
 from satgen.kernels.runtime.fiber import spend
+from satgen.kernels.runtime.operators import ADD, AND, DEADLOCK, ENABLED, EQ, ITE, LE, NOT, OR, VAR
+from satgen.kernels.runtime.terms import FRAGILE, TermEvaluator, operand
 
 OPEN, MET, UNDEFINED, DROPPED = range(4)
 
 
 class Goal(Struct):
-    """A condition to meet, or a number to raise."""
+    """A condition to meet, or a number to maximise."""
 
     term: int
-    aim: int  # a condition to steer for
+    objective: int  # the condition that guides a search for it
     is_number: int
     traced: int
     status: int
-    record: int
+    maximum: int  # of a number, so far
     following: int  # the next goal with the same term, or the next that is polled
 
 
-class GoalMonitor(WalkStrategy):
+class GoalMonitor(Component):
+    generator: SuccessorGenerator
+    terms: TermEvaluator
+    coverage: EventCoverage
     goals: Goal
     goal_count: int
-    open_goals: I64  # may still hold some that have closed
+    open_goals: I64 = per(GOAL)  # may still hold some that have closed
     open_count: int
-    wired_count: int  # of goals, when the circuit was built
-    first_polled: int  # of the goals that are evaluated in every state instead
-    news_for_python: I64  # the goals that have closed since Python last looked
-    news_count: int
-    must_report: int  # Python needs the state or the trail as they are now
+    first_polled: int  # of the goals that may fault, and so are evaluated in every state instead
+    closed_goals: I64 = per(GOAL)  # those that have closed since Python last looked
+    closed_count: int
+    must_report: int  # Python needs the state or the trace as they are now
     successes: int
-    seen_count: int
     highest: int  # value of any variable
-    # The circuit, by term, but for `owners` and `next_uses`, which are by index in `operands`.
-    wired: U8
-    levels: I64
-    true_counts: I64
-    first_uses: I64
-    next_uses: I64
-    owners: I64
-    first_goals: I64
-    variable_terms: I64
-    event_terms: I64
+    # The circuit. A *use* is an index in the operands of the terms.
+    goals_in_circuit: int
+    in_circuit: U8 = per(TERM)
+    outputs: I64 = per(TERM)
+    true_inputs: I64 = per(TERM)  # their number
+    first_uses: I64 = per(TERM)
+    next_uses: I64 = per(OPERAND)
+    gates: I64 = per(OPERAND)  # the term whose operand it is
+    first_goals: I64 = per(TERM)
+    variable_terms: I64 = per(VARIABLE)
+    event_terms: I64 = per(EVENT)
     deadlock_term: int
-    alerts: I64
-    alert_count: int
-    alerted: U8
+    changed: I64 = per(TERM)  # the terms of goals whose output has changed
+    changed_count: int
+    is_changed: U8 = per(TERM)
 
 
 @inline
-def _output(watch: GoalMonitor, term: int) -> int:
+def _output(monitor: GoalMonitor, term: int) -> int:
     """Of any gate but a sum, from its inputs."""
-    op = watch.ops[term]
+    terms = monitor.terms
+    op = terms.ops[term]
     if op == OR:
-        return int(watch.true_counts[term] > 0)
+        return int(monitor.true_inputs[term] > 0)
     if op == AND:
-        return int(watch.true_counts[term] == watch.operand_starts[term + 1] - watch.operand_starts[term])
-    left = watch.levels[operand(watch, term, 0)]
+        return int(monitor.true_inputs[term] == terms.operand_starts[term + 1] - terms.operand_starts[term])
+    left = monitor.outputs[operand(terms, term, 0)]
     if op == NOT:
         return int(left == 0)
-    right = watch.levels[operand(watch, term, 2 if op == ITE and left == 0 else 1)]
+    right = monitor.outputs[operand(terms, term, 2 if op == ITE and left == 0 else 1)]
     if op == LE:
         return int(left <= right)
     return int(left == right) if op == EQ else right if op == ITE else wrapping_multiply(left, right)
 
 
 @inline
-def _alert(watch: GoalMonitor, term: int) -> None:
-    if not watch.alerted[term]:
-        watch.alerted[term], watch.alerts[watch.alert_count] = 1, term
-        watch.alert_count += 1
+def _note_change(monitor: GoalMonitor, term: int) -> None:
+    if not monitor.is_changed[term]:
+        monitor.is_changed[term], monitor.changed[monitor.changed_count] = 1, term
+        monitor.changed_count += 1
 
 
 @kernel
-def _propagate(watch: GoalMonitor, term: int, level: int) -> None:
-    before, use = watch.levels[term], watch.first_uses[term]
-    watch.levels[term] = level
-    if watch.first_goals[term] != NONE:
-        _alert(watch, term)
+def _propagate(monitor: GoalMonitor, term: int, value: int) -> None:
+    outputs = monitor.outputs
+    before, use = outputs[term], monitor.first_uses[term]
+    outputs[term] = value
+    if monitor.first_goals[term] != NONE:
+        _note_change(monitor, term)
     while use != NONE:
-        gate = watch.owners[use]
-        watch.true_counts[gate] += int(level != 0) - int(before != 0)
-        output = watch.levels[gate] + level - before if watch.ops[gate] == ADD else _output(watch, gate)
-        if output != watch.levels[gate]:
-            _propagate(watch, gate, output)
-        use = watch.next_uses[use]
-        spend(watch, 2)
+        gate = monitor.gates[use]
+        monitor.true_inputs[gate] += int(value != 0) - int(before != 0)
+        output = outputs[gate] + value - before if monitor.terms.ops[gate] == ADD else _output(monitor, gate)
+        if output != outputs[gate]:
+            _propagate(monitor, gate, output)
+        use = monitor.next_uses[use]
+        spend(monitor.runtime, 2)
 
 
 @kernel
-def _wire(watch: GoalMonitor, term: int) -> None:
-    op, total = watch.ops[term], 0
-    watch.wired[term], watch.true_counts[term] = 1, 0
-    watch.first_uses[term] = watch.first_goals[term] = NONE
-    for use in range(watch.operand_starts[term], watch.operand_starts[term + 1]):
-        part = watch.operands[use]
-        if not watch.wired[part]:
-            _wire(watch, part)
-        watch.owners[use], watch.next_uses[use], watch.first_uses[part] = term, watch.first_uses[part], use
-        watch.true_counts[term] += int(watch.levels[part] != 0)
-        total += watch.levels[part]
-    if watch.operand_starts[term] == watch.operand_starts[term + 1]:
-        watch.levels[term] = evaluate(watch, term)
+def _add_gate(monitor: GoalMonitor, term: int) -> None:
+    terms, total = monitor.terms, 0
+    op, first, end = terms.ops[term], terms.operand_starts[term], terms.operand_starts[term + 1]
+    monitor.in_circuit[term], monitor.true_inputs[term] = 1, 0
+    monitor.first_uses[term] = monitor.first_goals[term] = NONE
+    for use in range(first, end):
+        part = terms.operands[use]
+        if not monitor.in_circuit[part]:
+            _add_gate(monitor, part)
+        monitor.gates[use], monitor.next_uses[use] = term, monitor.first_uses[part]
+        monitor.first_uses[part] = use
+        monitor.true_inputs[term] += int(monitor.outputs[part] != 0)
+        total += monitor.outputs[part]
+    if first == end:
+        monitor.outputs[term] = evaluate(monitor.generator, term)
     else:
-        watch.levels[term] = total if op == ADD else _output(watch, term)
+        monitor.outputs[term] = total if op == ADD else _output(monitor, term)
     if op == VAR:
-        watch.variable_terms[watch.values[term]] = term
+        monitor.variable_terms[terms.values[term]] = term
     elif op == ENABLED:
-        watch.event_terms[watch.values[term]] = term
+        monitor.event_terms[terms.values[term]] = term
     elif op == DEADLOCK:
-        watch.deadlock_term = term
-    watch.work += 4
+        monitor.deadlock_term = term
+    monitor.runtime.work += 4
 
 
 @kernel
-def rewire(watch: GoalMonitor) -> None:
-    """Builds the circuit of the open goals."""
-    for term in range(watch.term_count):
-        watch.wired[term] = watch.alerted[term] = 0
-    for variable in range(watch.code.variable_count):
-        watch.variable_terms[variable] = NONE
-        watch.highest = max(watch.highest, watch.state[variable])
-    for event in range(watch.code.event_count):
-        watch.event_terms[event] = NONE
-        _note_event(watch, event)
-    watch.deadlock_term = watch.first_polled = NONE
-    watch.open_count = watch.alert_count = 0
-    for number in range(watch.goal_count):
-        goal = watch.goals[number]
+def build_circuit(monitor: GoalMonitor) -> None:
+    """For the open goals, in the current state."""
+    generator, model = monitor.generator, monitor.generator.model
+    for term in range(monitor.terms.count):
+        monitor.in_circuit[term] = monitor.is_changed[term] = 0
+    for variable in range(model.variable_count):
+        monitor.variable_terms[variable] = NONE
+        monitor.highest = max(monitor.highest, generator.state[variable])
+    for event in range(model.event_count):
+        monitor.event_terms[event] = NONE
+        if generator.lacking[event] == 0:
+            cover(monitor.coverage, event)
+    monitor.deadlock_term = monitor.first_polled = NONE
+    monitor.open_count = monitor.changed_count = 0
+    for number in range(monitor.goal_count):
+        goal = monitor.goals[number]
         if goal.status != OPEN:
             continue
-        watch.open_goals[watch.open_count] = number
-        watch.open_count += 1
-        if watch.traits[goal.term] & FRAGILE:
-            goal.following, watch.first_polled = watch.first_polled, number
+        monitor.open_goals[monitor.open_count] = number
+        monitor.open_count += 1
+        if monitor.terms.traits[goal.term] & FRAGILE:
+            goal.following, monitor.first_polled = monitor.first_polled, number
         else:
-            if not watch.wired[goal.term]:
-                _wire(watch, goal.term)
-            goal.following, watch.first_goals[goal.term] = watch.first_goals[goal.term], number
-            _alert(watch, goal.term)
-    watch.wired_count = watch.open_count
-    spend(watch, watch.term_count + watch.code.variable_count + watch.code.event_count)
+            if not monitor.in_circuit[goal.term]:
+                _add_gate(monitor, goal.term)
+            goal.following, monitor.first_goals[goal.term] = monitor.first_goals[goal.term], number
+            _note_change(monitor, goal.term)
+    monitor.goals_in_circuit = monitor.open_count
+    spend(monitor.runtime, monitor.terms.count + model.variable_count + model.event_count)
 
 
 @inline
-def _note_event(watch: GoalMonitor, event: int) -> None:
-    if watch.lacking[event] == 0 and not watch.seen[event]:
-        watch.seen[event] = 1
-        watch.seen_count += 1
+def _set_input(monitor: GoalMonitor, term: int, value: int) -> None:
+    if term != NONE and monitor.outputs[term] != value:
+        _propagate(monitor, term, value)
+
+
+@kernel
+def _evaluate_goal(monitor: GoalMonitor, number: int) -> None:
+    goal = monitor.goals[number]
+    value = evaluate(monitor.generator, goal.term)
+    undefined = int(monitor.terms.undefined != 0)
+    if undefined or (value != 0 and not goal.is_number):
+        goal.status = UNDEFINED if undefined else MET
+        monitor.must_report |= goal.traced | undefined
+        monitor.closed_goals[monitor.closed_count] = number
+        monitor.closed_count += 1
+        monitor.successes += 1
+        monitor.terms.undefined = 0
+    elif goal.is_number and value > goal.maximum:
+        goal.maximum = value
 
 
 @inline
-def _feed(watch: GoalMonitor, term: int, level: int) -> None:
-    if term != NONE and watch.levels[term] != level:
-        _propagate(watch, term, level)
+def _update_inputs(monitor: GoalMonitor) -> None:
+    """Reads and empties the generator's lists of what has changed."""
+    generator = monitor.generator
+    for index in range(generator.assigned_count):
+        variable = generator.assigned[index]
+        generator.is_assigned[variable] = 0
+        monitor.highest = max(monitor.highest, generator.state[variable])
+        _set_input(monitor, monitor.variable_terms[variable], generator.state[variable])
+    for index in range(generator.toggled_count):
+        event = generator.toggled[index]
+        generator.is_toggled[event], is_enabled = 0, generator.lacking[event] == 0
+        if is_enabled:
+            cover(monitor.coverage, event)
+        _set_input(monitor, monitor.event_terms[event], int(is_enabled))
+    _set_input(monitor, monitor.deadlock_term, int(generator.enabled_count == 0))
+    monitor.runtime.work += generator.assigned_count + generator.toggled_count
+    generator.assigned_count = generator.toggled_count = 0
 
 
 @kernel
-def _examine(watch: GoalMonitor, number: int) -> None:
-    goal = watch.goals[number]
-    value = evaluate(watch, goal.term)
-    if watch.undefined or (value != 0 and not goal.is_number):
-        goal.status = UNDEFINED if watch.undefined else MET
-        watch.must_report |= goal.traced | watch.undefined
-        watch.news_for_python[watch.news_count] = number
-        watch.news_count += 1
-        watch.successes += 1
-        watch.undefined = 0
-    elif goal.is_number and value > goal.record:
-        goal.record = value
-
-
-@kernel
-def look(watch: GoalMonitor) -> None:
-    """Notes the goals that the state meets, the records that it breaks and the events that it enables."""
-    for index in range(watch.moved_count):
-        variable = watch.moved[index]
-        watch.has_moved[variable] = 0
-        watch.highest = max(watch.highest, watch.state[variable])
-        _feed(watch, watch.variable_terms[variable], watch.state[variable])
-    for index in range(watch.toggled_count):
-        event = watch.toggled[index]
-        watch.has_toggled[event] = 0
-        _note_event(watch, event)
-        _feed(watch, watch.event_terms[event], int(watch.lacking[event] == 0))
-    _feed(watch, watch.deadlock_term, int(watch.enabled_count == 0))
-    watch.work += watch.moved_count + watch.toggled_count
-    watch.moved_count = watch.toggled_count = 0
-    for index in range(watch.alert_count):
-        term = watch.alerts[index]
-        watch.alerted[term], number = 0, watch.first_goals[term]
+def observe(monitor: GoalMonitor) -> None:
+    """Notes the goals that the current state meets, the maxima it raises and the events it enables."""
+    _update_inputs(monitor)
+    for index in range(monitor.changed_count):
+        term = monitor.changed[index]
+        monitor.is_changed[term], number = 0, monitor.first_goals[term]
         while number != NONE:
-            goal = watch.goals[number]
-            promising = watch.levels[term] > goal.record if goal.is_number else watch.levels[term] != 0
-            if promising and goal.status == OPEN:
-                _examine(watch, number)
+            goal, output = monitor.goals[number], monitor.outputs[term]
+            if (output > goal.maximum if goal.is_number else output != 0) and goal.status == OPEN:
+                _evaluate_goal(monitor, number)
             number = goal.following
-    watch.alert_count, number = 0, watch.first_polled
+    monitor.changed_count, number = 0, monitor.first_polled
     while number != NONE:
-        if watch.goals[number].status == OPEN:
-            _examine(watch, number)
-        number = watch.goals[number].following
+        if monitor.goals[number].status == OPEN:
+            _evaluate_goal(monitor, number)
+        number = monitor.goals[number].following

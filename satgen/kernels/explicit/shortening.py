@@ -1,157 +1,161 @@
-"""Shortens the trail of a run that ends in a goal, and spells out what each step changes."""
+"""Trace minimisation by loop removal, shortcuts and delta debugging (Zeller and Hildebrandt, 2002).
+
+Every edit is tried by firing the steps, so the trace always stays one that ends in the goal.
+"""
 
 from __future__ import annotations
 
 from satgen.kernels.compiler.jit import entry, inline, kernel
 from satgen.kernels.compiler.pointers import I64, U8
-from satgen.kernels.explicit.firing import commit, go_to_base, prepare, start, take
-from satgen.kernels.explicit.successors import NONE, SuccessorGenerator, evaluate
-from satgen.kernels.runtime.memory import Vector, append, new_vector
+from satgen.kernels.explicit.component import EVENT, Component, fixed, per
+from satgen.kernels.explicit.firing import commit, fire, go_to_base, prepare, restart
+from satgen.kernels.explicit.model_tables import NONE
+from satgen.kernels.explicit.successors import SuccessorGenerator, evaluate
+from satgen.kernels.runtime.memory import Vector, append
 from satgen.kernels.runtime.nodes import low_of, mix
 from satgen.kernels.runtime.numbering import Numbering, forget_all, new_numbering, number_of, record_at
 
 _MOST_SHORTCUTS_TRIED = 64  # from one state
 
 
-class TraceShortener(SuccessorGenerator):
-    """Every edit is tried by taking the steps, so the trail always stays a run to the goal."""
-
-    goal: int
-    draft: Vector
-    kept: Vector
-    positions: Numbering  # for the hash of each state on the trail, the number of steps up to its last visit
-    key: I64
-    spared: U8  # the events that it has tried to do without
+class TraceShortener(Component):
+    generator: SuccessorGenerator
+    goal: int  # a term
+    trace: Vector  # the shortest so far
+    candidate: Vector
+    fired: Vector  # the steps of a candidate that were enabled
+    positions: Numbering  # for the hash of each state on the trace, the number of steps up to its last visit
+    key: I64 = fixed(1)
+    tried_without: U8 = per(EVENT)
 
 
 @inline
-def _has_arrived(editor: TraceShortener) -> bool:
-    value, defined = evaluate(editor, editor.goal), editor.undefined == 0
-    editor.undefined = 0
+def _meets_goal(shortener: TraceShortener) -> bool:
+    terms = shortener.generator.terms
+    value, defined = evaluate(shortener.generator, shortener.goal), terms.undefined == 0
+    terms.undefined = 0
     return value != 0 and defined
 
 
 @kernel
-def _adopts(editor: TraceShortener, steps: Vector, gap: int, gap_end: int) -> bool:
-    """Takes the steps outside the gap, but for those that are disabled, until it meets the goal."""
-    kept, index = editor.kept, 1
-    kept.count = 0
-    append(editor, kept, steps.items[0])
-    start(editor, steps.items[0])
-    while not _has_arrived(editor):
+def _try_steps(shortener: TraceShortener, steps: Vector, gap: int, gap_end: int) -> None:
+    """Fires the enabled steps outside the gap. If they meet the goal sooner, they become the trace."""
+    generator, fired, index = shortener.generator, shortener.fired, 1
+    fired.count = 0
+    append(shortener.runtime, fired, steps.items[0])
+    restart(generator, steps.items[0])
+    while not _meets_goal(shortener):
         index = gap_end if index == gap else index
-        while index < steps.count and not take(editor, steps.items[index]):
+        while index < steps.count and not fire(generator, steps.items[index]):
             index = gap_end if index + 1 == gap else index + 1
         if index >= steps.count:
-            return False
-        append(editor, kept, steps.items[index])
+            return
+        append(shortener.runtime, fired, steps.items[index])
         index += 1
-    if kept.count >= editor.trail.count:
-        return False
-    editor.trail, editor.kept = kept, editor.trail
-    return True
+    if fired.count < shortener.trace.count:
+        shortener.trace, shortener.fired = fired, shortener.trace
 
 
 @kernel
-def _hash_after(editor: TraceShortener, before: int) -> int:
-    """Of the outcome at hand."""
-    for change in range(editor.change_count):
-        variable = editor.targets[change]
-        before ^= mix(mix(variable + 1) ^ editor.state[variable]) ^ mix(
-            mix(variable + 1) ^ editor.news[change]
-        )
-    return before
+def _successor_hash(generator: SuccessorGenerator, state_hash: int) -> int:
+    """The Zobrist hash of the pending successor, given that of the current state."""
+    for write in range(generator.write_count):
+        variable = generator.written[write]
+        key = mix(variable + 1)
+        state_hash ^= mix(key ^ generator.state[variable]) ^ mix(key ^ generator.new_values[write])
+    return state_hash
 
 
 @kernel
-def _position(editor: TraceShortener, state_hash: int) -> I64:
-    editor.key[0] = state_hash
-    return record_at(editor.positions, number_of(editor, editor.positions, editor.key)) + 1
+def _position(shortener: TraceShortener, state_hash: int) -> I64:
+    shortener.key[0] = state_hash
+    return (
+        record_at(shortener.positions, number_of(shortener.runtime, shortener.positions, shortener.key)) + 1
+    )
 
 
 @kernel
-def _take_shortcuts(editor: TraceShortener, sideways: int) -> None:
+def _take_shortcuts(shortener: TraceShortener, alternatives: int) -> None:
     """Cuts out loops. It also tries so many other events in each state, for one that leads further on."""
-    trail, draft, state_hash = editor.trail, editor.draft, 0
-    forget_all(editor, editor.positions)
-    start(editor, trail.items[0])
-    _position(editor, 0)[0] = 1
-    for index in range(1, trail.count):
-        prepare(editor, trail.items[index])
-        state_hash = _hash_after(editor, state_hash)
-        _position(editor, state_hash)[0] = index + 1
-        commit(editor)
-    start(editor, trail.items[0])
-    draft.count = state_hash = 0
-    append(editor, draft, trail.items[0])
-    done = _position(editor, 0)[0]
-    while done < trail.count:
+    generator, trace, candidate, state_hash = shortener.generator, shortener.trace, shortener.candidate, 0
+    forget_all(shortener.runtime, shortener.positions)
+    restart(generator, trace.items[0])
+    _position(shortener, 0)[0] = 1
+    for index in range(1, trace.count):
+        prepare(generator, trace.items[index])
+        state_hash = _successor_hash(generator, state_hash)
+        _position(shortener, state_hash)[0] = index + 1
+        commit(generator)
+    restart(generator, trace.items[0])
+    candidate.count = state_hash = 0
+    append(shortener.runtime, candidate, trace.items[0])
+    done = _position(shortener, 0)[0]
+    while done < trace.count:
         best, furthest = NONE, done
-        for index in range(-1, min(sideways, editor.enabled_count)):
-            step = trail.items[done] if index < 0 else editor.enabled[index]
-            if editor.lacking[low_of(step)] == 0 and prepare(editor, step):
-                position = _position(editor, _hash_after(editor, state_hash))[0]
+        for index in range(-1, min(alternatives, generator.enabled_count)):
+            step = trace.items[done] if index < 0 else generator.enabled[index]
+            if generator.lacking[low_of(step)] == 0 and prepare(generator, step):
+                position = _position(shortener, _successor_hash(generator, state_hash))[0]
                 if position > furthest:
                     best, furthest = step, position
         if best == NONE:
             return
-        prepare(editor, best)
-        state_hash, done = _hash_after(editor, state_hash), furthest
-        commit(editor)
-        append(editor, draft, best)
-    _adopts(editor, draft, 0, 0)
+        prepare(generator, best)
+        state_hash, done = _successor_hash(generator, state_hash), furthest
+        commit(generator)
+        append(shortener.runtime, candidate, best)
+    _try_steps(shortener, candidate, 0, 0)
 
 
 @kernel
-def _drop_events(editor: TraceShortener, end: int) -> None:
-    """Tries the trail without all the firings of one event, and so without what depends on them."""
-    index = editor.trail.count - 1
-    while index > 0 and editor.work < end:
-        trail, draft = editor.trail, editor.draft
-        event = low_of(trail.items[index])
-        if not editor.spared[event]:
-            editor.spared[event] = 1
-            draft.count = 0
-            for at in range(trail.count):
-                if low_of(trail.items[at]) != event:
-                    append(editor, draft, trail.items[at])
-            _adopts(editor, draft, 0, 0)
-        index = min(index, editor.trail.count) - 1
+def _drop_events(shortener: TraceShortener, end: int) -> None:
+    """Tries the trace without all the firings of one event, and so without what depends on them."""
+    index = shortener.trace.count - 1
+    while index > 0 and shortener.runtime.work < end:
+        trace, candidate = shortener.trace, shortener.candidate
+        event = low_of(trace.items[index])
+        if not shortener.tried_without[event]:
+            shortener.tried_without[event] = 1
+            candidate.count = 0
+            for at in range(trace.count):
+                if low_of(trace.items[at]) != event:
+                    append(shortener.runtime, candidate, trace.items[at])
+            _try_steps(shortener, candidate, 0, 0)
+        index = min(index, shortener.trace.count) - 1
 
 
 @entry
-def shorten(editor: TraceShortener, steps: I64, count: int, work: int) -> None:
-    """Leaves in `trail` the shortest that it finds with about so much work, by Zeller's delta debugging."""
-    editor.draft, editor.kept = new_vector(editor), new_vector(editor)
-    editor.positions = new_numbering(editor, 1, 2)
+def shorten(shortener: TraceShortener, steps: I64, count: int, work: int) -> None:
+    """Leaves in `trace` the shortest that it finds with about so much work."""
+    runtime = shortener.runtime
+    shortener.positions = new_numbering(runtime, 1, 2)
     for index in range(count):
-        append(editor, editor.trail, steps[index])
-    end = editor.work + work
-    _take_shortcuts(editor, 0)
-    _drop_events(editor, editor.work + work // 4)
+        append(runtime, shortener.trace, steps[index])
+    end = runtime.work + work
+    _take_shortcuts(shortener, 0)
+    _drop_events(shortener, runtime.work + work // 4)
     before = count + 1
-    while editor.trail.count < before and editor.work < end:
-        before = size = editor.trail.count
-        while size > 1 and editor.work < end:
+    while shortener.trace.count < before and runtime.work < end:
+        before = size = shortener.trace.count
+        while size > 1 and runtime.work < end:
             size = (size + 1) // 2
-            gap_end = editor.trail.count
-            while gap_end > 1 and editor.work < end:
-                _adopts(editor, editor.trail, max(1, gap_end - size), gap_end)
-                gap_end = min(gap_end - size, editor.trail.count)
-        _take_shortcuts(editor, _MOST_SHORTCUTS_TRIED if editor.work < end else 0)
+            gap_end = shortener.trace.count
+            while gap_end > 1 and runtime.work < end:
+                _try_steps(shortener, shortener.trace, max(1, gap_end - size), gap_end)
+                gap_end = min(gap_end - size, shortener.trace.count)
+        _take_shortcuts(shortener, _MOST_SHORTCUTS_TRIED if runtime.work < end else 0)
 
 
 @entry
-def spell_out(machine: SuccessorGenerator, steps: I64, count: int) -> None:
-    """Leaves in `trail`, for each step, the variables that change with their new values, and then NONE."""
-    machine.trail.count = 0
-    go_to_base(machine)
+def list_changes(generator: SuccessorGenerator, steps: I64, count: int, changes: Vector) -> None:
+    """Replays a trace. For each step it appends the variables that change with their new values, and NONE."""
+    go_to_base(generator)
     for index in range(count):
-        possible = machine.lacking[low_of(steps[index])] == 0 and prepare(machine, steps[index])
-        assert possible
-        for change in range(machine.change_count):
-            if machine.news[change] != machine.state[machine.targets[change]]:
-                append(machine, machine.trail, machine.targets[change])
-                append(machine, machine.trail, machine.news[change])
-        append(machine, machine.trail, NONE)
-        commit(machine)
+        is_enabled = generator.lacking[low_of(steps[index])] == 0 and prepare(generator, steps[index])
+        assert is_enabled
+        for write in range(generator.write_count):
+            if generator.new_values[write] != generator.state[generator.written[write]]:
+                append(generator.runtime, changes, generator.written[write])
+                append(generator.runtime, changes, generator.new_values[write])
+        append(generator.runtime, changes, NONE)
+        commit(generator)

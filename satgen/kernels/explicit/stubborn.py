@@ -2,182 +2,194 @@
 
 The set holds an event of every path to the goal. An enabled member brings in all that it can disable, and
 a disabled one all that can meet one of its arcs. So the first member on such a path can be fired first.
+
+A *change* is twice a place, plus 1 if its tokens fall.
 """
 
 from __future__ import annotations
 
 from satgen.kernels.compiler.jit import inline, kernel
 from satgen.kernels.compiler.pointers import I32, I64
-from satgen.kernels.explicit.state_store import StateStore
-from satgen.kernels.explicit.successors import (
+from satgen.kernels.explicit.component import EVENT, VARIABLE, Component, per
+from satgen.kernels.explicit.model_tables import NONE, ModelTables, Rows, unmet_bounds, upper_bound
+from satgen.kernels.explicit.successors import SuccessorGenerator, value_of
+from satgen.kernels.runtime.fiber import spend
+from satgen.kernels.runtime.operators import (
     ADD,
     AND,
     CONST,
     DEADLOCK,
     ENABLED,
     EQ,
-    LARGEST,
     LE,
+    MAX_VALUE,
     MUL,
-    NONE,
     NOT,
     OR,
     VAR,
-    Rows,
-    operand,
-    value_of,
 )
-from satgen.kernels.runtime.fiber import spend
+from satgen.kernels.runtime.terms import operand
 
-UP, DOWN, EITHER = 1, 2, 3
+_UP, _DOWN, _EITHER = 1, 2, 3
 
 
-class StubbornSets(StateStore):
-    changers: Rows  # for each place the events that raise it, and then those that lower it
-    changer_stamps: I64
-    watcher_stamps: I64
-    member_stamps: I64
-    members: I32
+class StubbornSets(Component):
+    model: ModelTables
+    generator: SuccessorGenerator
+    changers: Rows  # for each change, the events that make it
+    first_operand: int  # the operand at which it starts to look for a false conjunct
+    number: int  # of the set; an entry counts if its stamp is this
+    members: I32 = per(EVENT)
     member_count: int
     enabled_members: int
-    set_number: int
+    member_stamps: I64 = per(EVENT)
+    changer_stamps: I64 = per(VARIABLE, 2)  # the events that make this change are members
+    conflict_stamps: I64 = per(VARIABLE, 2)  # the events that the opposite change can disable are members
 
 
 @inline
-def _add(reducer: StubbornSets, event: int) -> None:
-    if reducer.member_stamps[event] != reducer.set_number:
-        reducer.member_stamps[event], reducer.members[reducer.member_count] = reducer.set_number, event
-        reducer.member_count += 1
-        reducer.enabled_members += int(reducer.lacking[event] == 0)
+def is_member(sets: StubbornSets, event: int) -> bool:
+    return sets.member_stamps[event] == sets.number
+
+
+@inline
+def _add(sets: StubbornSets, event: int) -> None:
+    if not is_member(sets, event):
+        sets.member_stamps[event], sets.members[sets.member_count] = sets.number, event
+        sets.member_count += 1
+        sets.enabled_members += int(sets.generator.lacking[event] == 0)
 
 
 @kernel
-def _add_changers(reducer: StubbornSets, row: int) -> None:
-    changers = reducer.changers
-    if reducer.changer_stamps[row] != reducer.set_number:
-        reducer.changer_stamps[row] = reducer.set_number
-        for at in range(changers.starts[row], changers.starts[row + 1]):
-            _add(reducer, changers.items[at])
-        reducer.work += changers.starts[row + 1] - changers.starts[row]
+def _add_changers(sets: StubbornSets, change: int) -> None:
+    changers = sets.changers
+    if sets.changer_stamps[change] != sets.number:
+        sets.changer_stamps[change] = sets.number
+        for at in range(changers.starts[change], changers.starts[change + 1]):
+            _add(sets, changers.items[at])
+        sets.runtime.work += changers.starts[change + 1] - changers.starts[change]
 
 
 @kernel
-def _add_disablers(reducer: StubbornSets, event: int) -> None:
-    code = reducer.code
-    for arc in range(code.arc_starts[event], code.arc_starts[event + 1]):
-        if code.lows[arc]:
-            _add_changers(reducer, 2 * code.places[arc] + 1)
-        if code.highs[arc] < LARGEST:
-            _add_changers(reducer, 2 * code.places[arc])
+def _add_disablers(sets: StubbornSets, event: int) -> None:
+    model = sets.model
+    for arc in range(model.arc_starts[event], model.arc_starts[event + 1]):
+        if model.lows[arc]:
+            _add_changers(sets, 2 * model.places[arc] + 1)
+        if upper_bound(model, arc) < MAX_VALUE:
+            _add_changers(sets, 2 * model.places[arc])
 
 
 @kernel
-def _add_movers(reducer: StubbornSets, term: int, way: int) -> None:
-    """Every event that can move the term's value that way."""
-    op = reducer.ops[term]
-    spend(reducer, 1)
+def _add_term_changers(sets: StubbornSets, term: int, direction: int) -> None:
+    """Adds every event that can move the term's value in that direction."""
+    generator, terms = sets.generator, sets.generator.terms
+    op = terms.ops[term]
+    spend(sets.runtime, 1)
     if op == VAR:
         for lowers in range(2):
-            if way & (UP << lowers):
-                _add_changers(reducer, 2 * reducer.values[term] + lowers)
-    elif op == MUL and reducer.ops[operand(reducer, term, 0)] == CONST:
-        flips = reducer.values[operand(reducer, term, 0)] < 0 and way != EITHER
-        _add_movers(reducer, operand(reducer, term, 1), way ^ EITHER if flips else way)
+            if direction & (_UP << lowers):
+                _add_changers(sets, 2 * terms.values[term] + lowers)
+    elif op == MUL and terms.ops[operand(terms, term, 0)] == CONST:
+        flips = terms.values[operand(terms, term, 0)] < 0 and direction != _EITHER
+        _add_term_changers(sets, operand(terms, term, 1), direction ^ _EITHER if flips else direction)
     elif op == ENABLED:
-        _add(reducer, reducer.values[term])
-        _add_disablers(reducer, reducer.values[term])
+        _add(sets, terms.values[term])
+        _add_disablers(sets, terms.values[term])
     elif op == DEADLOCK:
-        for index in range(reducer.enabled_count):
-            _add(reducer, reducer.enabled[index])
+        for index in range(generator.enabled_count):
+            _add(sets, generator.enabled[index])
     else:
-        for at in range(reducer.operand_starts[term], reducer.operand_starts[term + 1]):
-            _add_movers(reducer, reducer.operands[at], way if op == ADD else EITHER)
+        for at in range(terms.operand_starts[term], terms.operand_starts[term + 1]):
+            _add_term_changers(sets, terms.operands[at], direction if op == ADD else _EITHER)
 
 
 @kernel
-def _add_needed(reducer: StubbornSets, term: int, wanted: int) -> None:
-    """Events of which one must fire before the term's truth is `wanted`, as now it is not."""
-    op = reducer.ops[term]
+def _add_interesting(sets: StubbornSets, term: int, wanted: int) -> None:
+    """Adds the *interesting* events: one of them must fire before the term's truth becomes `wanted`."""
+    generator, terms = sets.generator, sets.generator.terms
+    op = terms.ops[term]
     if op == NOT:
-        _add_needed(reducer, operand(reducer, term, 0), 1 - wanted)
+        _add_interesting(sets, operand(terms, term, 0), 1 - wanted)
     elif op in (AND, OR):
-        first, count = (
-            reducer.operand_starts[term],
-            reducer.operand_starts[term + 1] - reducer.operand_starts[term],
-        )
+        count = terms.operand_starts[term + 1] - terms.operand_starts[term]
         for index in range(count):
-            part = reducer.operands[first + (index + reducer.setbacks) % count]
-            if int(value_of(reducer, part, NONE) != 0) != wanted:
-                _add_needed(reducer, part, wanted)
+            part = operand(terms, term, (index + sets.first_operand) % count)
+            if int(value_of(generator, part, NONE) != 0) != wanted:
+                _add_interesting(sets, part, wanted)
                 if int(op == AND) == wanted:
                     return
     elif op == LE or (op == EQ and wanted):
-        left, right = operand(reducer, term, 0), operand(reducer, term, 1)
-        falls = value_of(reducer, left, NONE) > value_of(reducer, right, NONE)
-        _add_movers(reducer, left, DOWN if falls else UP)
-        _add_movers(reducer, right, UP if falls else DOWN)
+        left, right = operand(terms, term, 0), operand(terms, term, 1)
+        falls = value_of(generator, left, NONE) > value_of(generator, right, NONE)
+        _add_term_changers(sets, left, _DOWN if falls else _UP)
+        _add_term_changers(sets, right, _UP if falls else _DOWN)
     elif op == ENABLED and wanted:
-        _add(reducer, reducer.values[term])
+        _add(sets, terms.values[term])
     elif op == ENABLED:
-        _add_disablers(reducer, reducer.values[term])
+        _add_disablers(sets, terms.values[term])
     elif op == DEADLOCK and wanted:
-        _add_disablers(reducer, _least_contested(reducer))
+        _add_disablers(sets, _least_conflicting(sets))
     else:
-        _add_movers(reducer, term, EITHER)
+        _add_term_changers(sets, term, _EITHER)
 
 
 @kernel
-def _least_contested(reducer: StubbornSets) -> int:
-    """The enabled event whose places have the smallest postsets."""
-    code, best, least = reducer.code, 0, LARGEST
-    for index in range(reducer.enabled_count):
-        event, rivals = reducer.enabled[index], 0
-        for arc in range(code.arc_starts[event], code.arc_starts[event + 1]):
-            if code.lows[arc]:
-                rivals += code.bounds.starts[code.places[arc] + 1] - code.bounds.starts[code.places[arc]] - 1
-        if rivals < least or (rivals == least and event < best):
-            best, least = event, rivals
-    reducer.work += 2 * reducer.enabled_count
+def _least_conflicting(sets: StubbornSets) -> int:
+    """The enabled event whose input places have the smallest postsets."""
+    generator, model, starts, best, least = sets.generator, sets.model, sets.model.bounds.starts, 0, MAX_VALUE
+    for index in range(generator.enabled_count):
+        event, conflicts = generator.enabled[index], 0
+        for arc in range(model.arc_starts[event], model.arc_starts[event + 1]):
+            if model.lows[arc]:
+                conflicts += starts[model.places[arc] + 1] - starts[model.places[arc]] - 1
+        if conflicts < least or (conflicts == least and event < best):
+            best, least = event, conflicts
+    sets.runtime.work += 2 * generator.enabled_count
     return best
 
 
+@inline
+def _add_conflicts(sets: StubbornSets, place: int, raises: int) -> None:
+    """Adds the events that fewer tokens in the place can disable, or if it `raises`, more tokens."""
+    bounds = sets.model.bounds
+    if sets.conflict_stamps[2 * place + raises] != sets.number:
+        sets.conflict_stamps[2 * place + raises] = sets.number
+        for at in range(bounds.starts[place], bounds.starts[place + 1]):
+            if bounds.watchers[at] & 1 == raises:
+                _add(sets, bounds.watchers[at] >> 1)
+        sets.runtime.work += bounds.starts[place + 1] - bounds.starts[place]
+
+
 @kernel
-def _close_over(reducer: StubbornSets, event: int) -> None:
-    code, best, least = reducer.code, NONE, LARGEST
-    for arc in range(code.arc_starts[event], code.arc_starts[event + 1]):
-        place = code.places[arc]
-        tokens, row = reducer.state[place], 2 * place + int(code.deltas[arc] > 0)
-        if tokens < code.lows[arc] or tokens > code.highs[arc]:
-            row = 2 * place + int(tokens > code.highs[arc])
-            size = reducer.changers.starts[row + 1] - reducer.changers.starts[row]
-            size = 0 if reducer.changer_stamps[row] == reducer.set_number else size
+def _close_over(sets: StubbornSets, event: int) -> None:
+    """For a disabled event it chooses the scapegoat place that brings in the fewest events."""
+    generator, model, best, least = sets.generator, sets.model, NONE, MAX_VALUE
+    for arc in range(model.arc_starts[event], model.arc_starts[event + 1]):
+        place = model.places[arc]
+        if unmet_bounds(model, arc, generator.state[place]):
+            change = 2 * place + int(generator.state[place] > upper_bound(model, arc))
+            size = sets.changers.starts[change + 1] - sets.changers.starts[change]
+            size = 0 if sets.changer_stamps[change] == sets.number else size
             if size < least:
-                best, least = row, size
-        elif (
-            reducer.lacking[event] == 0
-            and code.deltas[arc]
-            and reducer.watcher_stamps[row] != reducer.set_number
-        ):
-            reducer.watcher_stamps[row] = reducer.set_number
-            for at in range(code.bounds.starts[place], code.bounds.starts[place + 1]):
-                if code.bounds.watchers[at] & 1 == row & 1:
-                    _add(reducer, code.bounds.watchers[at] >> 1)
-            reducer.work += code.bounds.starts[place + 1] - code.bounds.starts[place]
+                best, least = change, size
+        elif generator.lacking[event] == 0 and model.deltas[arc]:
+            _add_conflicts(sets, place, int(model.deltas[arc] > 0))
     if best != NONE:
-        _add_changers(reducer, best)
-    spend(reducer, 2 + code.arc_starts[event + 1] - code.arc_starts[event])
+        _add_changers(sets, best)
+    spend(sets.runtime, 2 + model.arc_starts[event + 1] - model.arc_starts[event])
 
 
 @kernel
-def find_stubborn_set(reducer: StubbornSets, term: int, is_number: int) -> None:
-    """For a condition that the state does not meet, or a number to raise. Members get the `set_number`."""
-    reducer.set_number += 1
-    reducer.member_count = reducer.enabled_members = 0
+def find_stubborn_set(sets: StubbornSets, term: int, is_number: int) -> None:
+    """For a condition that the current state does not meet, or a number to maximise."""
+    sets.number += 1
+    sets.member_count = sets.enabled_members = 0
     if is_number:
-        _add_movers(reducer, term, UP)
+        _add_term_changers(sets, term, _UP)
     else:
-        _add_needed(reducer, term, 1)
+        _add_interesting(sets, term, 1)
     index = 0
-    while index < reducer.member_count and reducer.enabled_members < reducer.enabled_count:
-        _close_over(reducer, reducer.members[index])
+    while index < sets.member_count and sets.enabled_members < sets.generator.enabled_count:
+        _close_over(sets, sets.members[index])
         index += 1

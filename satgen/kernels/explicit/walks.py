@@ -1,278 +1,321 @@
-"""Random walks for all goals at once.
+"""Guided random walks with restarts, for all goals of a monitor at once.
 
-A walk is made of legs, each with a style, a length and a goal to steer for. Styles and lengths share the
-work evenly, but a style that meets goals gets more.
+A walk is made of *segments*. Each has a style (see `strategies.py`), a length and a goal that guides it.
+Styles and lengths share the work evenly, but a style that meets goals gets more.
 """
 
 from __future__ import annotations
 
 from satgen.kernels.compiler.jit import entry, inline, kernel
 from satgen.kernels.compiler.pointers import I64
-from satgen.kernels.explicit.firing import most_firings, random_step, start, take, take_often
-from satgen.kernels.explicit.goals import OPEN, GoalMonitor, look, rewire
-from satgen.kernels.explicit.heuristics import distance
-from satgen.kernels.explicit.relaxed_plans import UNSEEN, relax
+from satgen.kernels.explicit.component import EVENT, Component, fixed, given, per
+from satgen.kernels.explicit.firing import fire, fire_repeatedly, most_firings, random_step, restart
+from satgen.kernels.explicit.goals import OPEN, GoalMonitor, build_circuit, observe
+from satgen.kernels.explicit.heuristics import DistanceHeuristic, distance
+from satgen.kernels.explicit.model_tables import NONE, Rows
+from satgen.kernels.explicit.relaxed_plans import (
+    UNCOVERED,
+    RelaxedPlanner,
+    forget_plan,
+    search_relaxation,
+    was_reached,
+)
 from satgen.kernels.explicit.strategies import (
+    FEWEST_ENABLED,
     GREEDY,
     PLANNED,
-    STARVING,
     STYLES,
     UNIFORM,
-    choose,
-    fitting_style,
+    WalkStrategy,
+    applicable_style,
+    choose_step,
 )
-from satgen.kernels.explicit.successors import DEADLOCK, NONE, Rows, random_below
-from satgen.kernels.runtime.memory import append
+from satgen.kernels.explicit.successors import SuccessorGenerator, random_below
+from satgen.kernels.runtime.memory import Vector, append
 from satgen.kernels.runtime.nodes import low_of
+from satgen.kernels.runtime.operators import DEADLOCK
 from satgen.kernels.runtime.random import chance
 
-HINTED = STYLES  # keeps to the firing counts of a solution of the state equation
-SCALES = 9
-GOES_ON, NO_INITIAL_STATE, TRAPPED = range(3)
-_SHORTEST_LEG = 32
-_LEAST_LEG_WORK = 1 << 14
+HINTED = STYLES  # a further style: it keeps to a Parikh vector that solves the state equation
+UNFINISHED, NO_INITIAL_STATE, DEAD_GROUP = range(3)
+_SCALES = 9  # of the lengths of segments; each is four times the one before
+_SHORTEST_SEGMENT = 32
+_LEAST_SEGMENT_WORK = 1 << 14
 _WORK_PER_STEP = 16
-_MOST_SETBACKS = 8
-_LONGEST_TRAIL = 1 << 21
-_LONGEST_BURST = 1 << 24
-_MOST_FAVOUR = 4
+_MOST_FAILED_PLANS = 8
+_LONGEST_TRACE = 1 << 21
+_MOST_REPETITIONS = 1 << 24
+_MOST_BONUS = 4  # to a style's share, for the goals that it has met
 
 
-class Walker(GoalMonitor):
-    keeps_trail: int
-    explores: int  # it also steers for events that it has not seen enabled
-    groups: Rows  # of events; with `group_count`, it stops where it can prove that one is dead
-    group_count: int
-    trap_work: int
-    dead_group: int
-    hints: Rows  # for each of `hinted_goals`, pairs of an event and its count
-    hinted_goals: I64
-    hint_count: int
-    quotas: I64
-    style_work: I64
-    style_successes: I64
-    scale_work: I64
-    must_restart: int
-    # The leg under way.
+class Segment(Component):
+    """The segment under way."""
+
     style: int
     scale: int
-    salt: int
-    focus: int  # the goal that it steers for, or NONE
-    aim: int
+    seed: int
+    goal: int  # the number of the goal that guides it, or NONE
+    objective: int  # that goal's condition, or NONE or UNCOVERED
     steps_left: int
-    leg_began: int
-    leg_ends: int
-    nearest: int  # the distance from the aim when the leg began, or was last extended
+    first_work: int  # the count of work when it began
+    last_work: int  # and at which it must end
+    distance: int  # from the objective, when it began or was last extended
     successes_before: int
 
 
+class Walker(Component):
+    generator: SuccessorGenerator
+    strategy: WalkStrategy
+    heuristic: DistanceHeuristic
+    planner: RelaxedPlanner
+    monitor: GoalMonitor
+    segment: Segment
+    trace: Vector
+    keeps_trace: int
+    must_restart: int
+    seeks_coverage: int  # it also heads for events that it has not seen enabled
+    # With groups of events, it stops in a state from which it can prove that no event of some group fires.
+    groups: Rows
+    group_count: int
+    group_work: int
+    # Parikh vectors.
+    hints: Rows  # each has pairs of an event and its count
+    hinted_goals: I64 = given()
+    hint_count: int
+    quotas: I64 = per(EVENT)  # what is left of the counts that the segment follows
+    # How the work has been shared.
+    style_work: I64 = fixed(STYLES + 1)
+    style_successes: I64 = fixed(STYLES + 1)
+    scale_work: I64 = fixed(_SCALES)
+
+
 @kernel
-def _least_served(walker: Walker) -> int:
+def _least_served_style(walker: Walker) -> int:
     best, least = UNIFORM, 1 << 62
     for style in range(STYLES + int(walker.hint_count > 0)):
-        favour = 1 + min(walker.style_successes[style], _MOST_FAVOUR) + 2 * int(style == HINTED)
-        if walker.style_work[style] // favour < least:
-            best, least = style, walker.style_work[style] // favour
+        share = 1 + min(walker.style_successes[style], _MOST_BONUS) + 2 * int(style == HINTED)
+        if walker.style_work[style] // share < least:
+            best, least = style, walker.style_work[style] // share
     return best
 
 
 @kernel
 def _least_served_scale(walker: Walker) -> int:
     best, least = 0, 1 << 62
-    for scale in range(SCALES):
-        work_after = walker.scale_work[scale] + (_WORK_PER_STEP * _SHORTEST_LEG << 2 * scale)
+    for scale in range(_SCALES):
+        work_after = walker.scale_work[scale] + (_WORK_PER_STEP * _SHORTEST_SEGMENT << 2 * scale)
         if work_after < least:
             best, least = scale, work_after
     return best
 
 
 @kernel
-def _any_aim(walker: Walker) -> int:
-    walker.focus = NONE
-    if walker.explores and (walker.open_count == 0 or random_below(walker, 4)):
-        return UNSEEN
-    while walker.open_count:
-        index = random_below(walker, walker.open_count)
-        goal = walker.goals[walker.open_goals[index]]
+def _choose_goal(walker: Walker) -> None:
+    generator, monitor, segment = walker.generator, walker.monitor, walker.segment
+    segment.goal = segment.objective = NONE
+    if walker.seeks_coverage and (monitor.open_count == 0 or random_below(generator, 4)):
+        segment.objective = UNCOVERED
+        return
+    while monitor.open_count:
+        index = random_below(generator, monitor.open_count)
+        goal = monitor.goals[monitor.open_goals[index]]
         if goal.status == OPEN:
-            walker.focus = walker.open_goals[index]
-            return goal.aim
-        walker.open_count -= 1
-        walker.open_goals[index] = walker.open_goals[walker.open_count]
-    return NONE
+            segment.goal, segment.objective = monitor.open_goals[index], goal.objective
+            return
+        monitor.open_count -= 1
+        monitor.open_goals[index] = monitor.open_goals[monitor.open_count]
 
 
 @kernel
-def _set_quotas(walker: Walker) -> None:
-    hint, hints, total = random_below(walker, walker.hint_count), walker.hints, 0
-    for event in range(walker.code.event_count):
+def _choose_hint(walker: Walker) -> None:
+    segment, hints, event_count = walker.segment, walker.hints, walker.generator.model.event_count
+    hint, total = random_below(walker.generator, walker.hint_count), 0
+    for event in range(event_count):
         walker.quotas[event] = 0
     for at in range(hints.starts[hint], hints.starts[hint + 1], 2):
         walker.quotas[hints.items[at]] = hints.items[at + 1]
         total += hints.items[at + 1]
-    walker.focus = walker.hinted_goals[hint]
-    walker.aim = walker.goals[walker.focus].aim
-    walker.steps_left = 2 * total + _SHORTEST_LEG
-    walker.work += walker.code.event_count // 8
+    segment.goal = walker.hinted_goals[hint]
+    segment.objective = walker.monitor.goals[segment.goal].objective
+    segment.steps_left = 2 * total + _SHORTEST_SEGMENT
+    walker.runtime.work += event_count // 8
+
+
+@inline
+def _guided_step(walker: Walker, style: int, seed: int) -> int:
+    strategy, objective = walker.strategy, walker.segment.objective
+    return choose_step(strategy, applicable_style(strategy, style, objective), objective, seed)
 
 
 @kernel
-def _within_quota(walker: Walker) -> int:
-    """A step. Where no event with a quota is enabled, it steers for the goal, or ends the leg."""
-    best, highest, count, salt = NONE, -1, walker.enabled_count, walker.salt
-    first = random_below(walker, count)
+def _hinted_step(walker: Walker) -> int:
+    """Where no event with a quota is enabled, it takes a step in another style and shortens the segment."""
+    generator, segment = walker.generator, walker.segment
+    best, highest, count, seed = NONE, -1, generator.enabled_count, segment.seed
+    first = random_below(generator, count)
     for index in range(count):
-        event = walker.enabled[first + index - (count if first + index >= count else 0)]
-        walker.work += 1
+        event = generator.enabled[first + index - (count if first + index >= count else 0)]
+        walker.runtime.work += 1
         if walker.quotas[event] > 0:
-            rank = chance(salt, event) if salt & 0x1000 else walker.quotas[event]
+            rank = chance(seed, event) if seed & 0x1000 else walker.quotas[event]
             if rank > highest:
                 best, highest = event, rank
-            if salt & 0x2000:
+            if seed & 0x2000:
                 break
     if best != NONE:
-        step = random_step(walker, best)
+        step = random_step(generator, best)
     else:
-        walker.steps_left -= walker.steps_left >> (salt >> 14 & 3) * 2
-        step = choose(walker, fitting_style(walker, salt % STYLES, walker.aim), walker.aim, salt >> 3)
+        segment.steps_left -= segment.steps_left >> (seed >> 14 & 3) * 2
+        step = _guided_step(walker, seed % STYLES, seed >> 3)
     walker.quotas[low_of(step)] -= 1
     return step
 
 
 @kernel
-def _is_trapped(walker: Walker) -> bool:
-    """Whether a whole group is out of reach even if firing took no tokens away."""
-    began, groups = walker.work, walker.groups
-    relax(walker, NONE, 8)
-    walker.plan_size, walker.dead_group = 0, NONE
-    for group in range(walker.group_count if walker.reached_count < walker.code.event_count else 0):
+def _has_dead_group(walker: Walker) -> bool:
+    """Whether a whole group can never fire again, even if firing took no tokens away."""
+    planner, groups, began, found = walker.planner, walker.groups, walker.runtime.work, False
+    search_relaxation(planner, NONE, 8)
+    planner.plan_size = 0
+    for group in range(walker.group_count if planner.reached_count < planner.model.event_count else 0):
         alive = False
         for at in range(groups.starts[group], groups.starts[group + 1]):
-            rank = walker.ranks[groups.items[at]]
-            alive = alive or (rank < walker.reached_count and walker.reached[rank] == groups.items[at])
-        if not alive:
-            walker.dead_group = group
-    walker.trap_work += walker.work - began + walker.group_count
-    return walker.dead_group != NONE
+            alive = alive or was_reached(planner, groups.items[at])
+        found = found or not alive
+    walker.group_work += walker.runtime.work - began + walker.group_count
+    return found
+
+
+@inline
+def _account_for_segment(walker: Walker) -> None:
+    monitor, segment, work = walker.monitor, walker.segment, walker.runtime.work
+    successes = monitor.successes + (monitor.coverage.count if walker.seeks_coverage else 0)
+    walker.style_work[segment.style] += work - segment.first_work
+    walker.scale_work[segment.scale] += work - segment.first_work
+    walker.style_successes[segment.style] += int(successes > segment.successes_before)
+    segment.first_work, segment.successes_before = work, successes
 
 
 @kernel
-def _begin_leg(walker: Walker) -> bool:
-    """False if the model has no initial state."""
-    successes = walker.successes + (walker.seen_count if walker.explores else 0)
-    walker.style_work[walker.style] += walker.work - walker.leg_began
-    walker.scale_work[walker.scale] += walker.work - walker.leg_began
-    walker.style_successes[walker.style] += int(successes > walker.successes_before)
-    walker.leg_began, walker.successes_before = walker.work, successes
-    walker.style, walker.salt, walker.aim = (
-        _least_served(walker),
-        random_below(walker, 1 << 30),
-        _any_aim(walker),
+def _begin_segment(walker: Walker) -> bool:
+    """From the current state or from an initial one. False if the model has no initial state."""
+    generator, monitor, segment = walker.generator, walker.monitor, walker.segment
+    _account_for_segment(walker)
+    segment.style, segment.seed = _least_served_style(walker), random_below(generator, 1 << 30)
+    _choose_goal(walker)
+    segment.scale = _least_served_scale(walker)
+    _extend_segment(segment)
+    plans_failed = walker.planner.failures > _MOST_FAILED_PLANS
+    forget_plan(walker.planner)
+    if segment.style == HINTED:
+        _choose_hint(walker)
+    may_go_on = (
+        generator.enabled_count > 0 and segment.style != HINTED and walker.trace.count < _LONGEST_TRACE
     )
-    walker.scale = _least_served_scale(walker)
-    _extend_leg(walker)
-    lost = walker.setbacks > _MOST_SETBACKS
-    walker.plan_size = walker.setbacks = 0
-    if walker.style == HINTED:
-        _set_quotas(walker)
-    goes_on = walker.enabled_count > 0 and walker.style != HINTED and walker.trail.count < _LONGEST_TRAIL
-    if goes_on and not (walker.must_restart or lost) and random_below(walker, 2):
+    if may_go_on and not (walker.must_restart or plans_failed) and random_below(generator, 2):
         return True
-    step = random_step(walker, walker.code.event_count)
-    walker.trail.count = 0
-    append(walker, walker.trail, step)
-    if not start(walker, step):
+    step = random_step(generator, generator.model.event_count)
+    walker.trace.count = 0
+    append(walker.runtime, walker.trace, step)
+    if not restart(generator, step):
         return False
-    if walker.must_restart or 4 * (walker.open_count + 1) < 3 * walker.wired_count:
-        rewire(walker)
+    if walker.must_restart or 4 * (monitor.open_count + 1) < 3 * monitor.goals_in_circuit:
+        build_circuit(monitor)
     walker.must_restart = 0
-    look(walker)
+    observe(monitor)
     return True
 
 
 @kernel
 def _next_step(walker: Walker) -> int:
-    style = walker.style
+    segment, style = walker.segment, walker.segment.style
     if style == HINTED:
-        return _within_quota(walker)
-    seeks_deadlock = walker.group_count > 0 or (walker.aim >= 0 and walker.ops[walker.aim] == DEADLOCK)
-    if style == STARVING and not seeks_deadlock:
-        style = STARVING - 1 - (walker.salt >> 20 & 1)
-    return choose(walker, fitting_style(walker, style, walker.aim), walker.aim, walker.salt)
+        return _hinted_step(walker)
+    if style == FEWEST_ENABLED and walker.group_count == 0:
+        seeks_deadlock = segment.objective >= 0 and walker.generator.terms.ops[segment.objective] == DEADLOCK
+        if not seeks_deadlock:
+            style = GREEDY if segment.seed >> 20 & 1 else PLANNED
+    return _guided_step(walker, style, segment.seed)
 
 
 @kernel
-def _go_on(walker: Walker) -> None:
-    """Half of the legs fire an event as often as they can, or a part of that, to move heaps of tokens."""
-    step, firings, manner = _next_step(walker), 1, walker.salt >> 26 & 7
-    if manner >= 4 and walker.code.arcs_only:
-        most = max(0, _LONGEST_TRAIL // 8 - walker.trail.count) // 4 if walker.keeps_trail else _LONGEST_BURST
-        most = min(most, walker.quotas[step] + 1) if walker.style == HINTED else most
-        firings = most_firings(walker, step, max(1, most >> (walker.salt >> 22 & 3) * 4))
-        if firings > 1 and manner >= 6:
-            firings = 1 + random_below(walker, firings)
+def _take_step(walker: Walker) -> None:
+    """Half of the segments fire an event as often as they can, or a part of that, to move many tokens."""
+    generator, segment = walker.generator, walker.segment
+    step, firings, variant = _next_step(walker), 1, segment.seed >> 26 & 7
+    if variant >= 4 and generator.model.arcs_only:
+        room = max(0, _LONGEST_TRACE // 8 - walker.trace.count) // 4
+        most = room if walker.keeps_trace else _MOST_REPETITIONS
+        most = min(most, walker.quotas[step] + 1) if segment.style == HINTED else most
+        firings = most_firings(generator, step, max(1, most >> (segment.seed >> 22 & 3) * 4))
+        if firings > 1 and variant >= 6:
+            firings = 1 + random_below(generator, firings)
         walker.quotas[step] -= firings - 1
-    for _ in range(firings * walker.keeps_trail):
-        append(walker, walker.trail, step)
-        walker.work += 1
+    for _ in range(firings * walker.keeps_trace):
+        append(walker.runtime, walker.trace, step)
+        walker.runtime.work += 1
     if firings > 1:
-        take_often(walker, step, firings)
+        fire_repeatedly(generator, step, firings)
     else:
-        take(walker, step)
+        fire(generator, step)
+
+
+@inline
+def _is_goal_closed(walker: Walker) -> bool:
+    return walker.segment.goal != NONE and walker.monitor.goals[walker.segment.goal].status != OPEN
 
 
 @kernel
-def _is_making_headway(walker: Walker) -> bool:
-    """Then the leg is given its length again, up to a fair part of all the work."""
-    if walker.focus == NONE or walker.goals[walker.focus].status != OPEN or walker.enabled_count == 0:
+def _deserves_extension(walker: Walker) -> bool:
+    """Whether a guided segment has come nearer to its goal, and has not yet had its part of all the work."""
+    segment = walker.segment
+    if walker.must_restart or walker.planner.failures > _MOST_FAILED_PLANS:
         return False
-    before, walker.nearest = walker.nearest, distance(walker, walker.aim, 1)
-    fair = walker.work - walker.leg_began < 64 * _LEAST_LEG_WORK + walker.leg_began // 4
+    if segment.goal == NONE or _is_goal_closed(walker) or walker.generator.enabled_count == 0:
+        return False
+    before, segment.distance = segment.distance, distance(walker.heuristic, segment.objective, 1)
     return (
-        walker.nearest < before
-        and fair
-        and walker.style in (GREEDY, PLANNED)
-        and walker.trail.count < _LONGEST_TRAIL
+        segment.distance < before
+        and walker.runtime.work - segment.first_work < 64 * _LEAST_SEGMENT_WORK + segment.first_work // 4
+        and segment.style in (GREEDY, PLANNED)
+        and walker.trace.count < _LONGEST_TRACE
     )
 
 
 @kernel
-def _extend_leg(walker: Walker) -> None:
-    walker.steps_left = _SHORTEST_LEG << 2 * walker.scale + 3 * int(walker.style == PLANNED)
-    walker.leg_ends = walker.work + _LEAST_LEG_WORK + walker.work // 16
+def _extend_segment(segment: Segment) -> None:
+    segment.steps_left = _SHORTEST_SEGMENT << 2 * segment.scale + 3 * int(segment.style == PLANNED)
+    segment.last_work = segment.runtime.work + _LEAST_SEGMENT_WORK + segment.runtime.work // 16
 
 
 @inline
-def _is_over(walker: Walker) -> bool:
-    if walker.steps_left <= 0 or walker.enabled_count == 0 or walker.setbacks > _MOST_SETBACKS:
+def _is_segment_over(walker: Walker) -> bool:
+    if walker.must_restart or walker.segment.steps_left <= 0 or walker.generator.enabled_count == 0:
         return True
-    if walker.focus != NONE and walker.goals[walker.focus].status != OPEN:
+    if walker.planner.failures > _MOST_FAILED_PLANS or _is_goal_closed(walker):
         return True
-    return walker.work > walker.leg_ends
+    return walker.runtime.work > walker.segment.last_work
 
 
 @entry
 def walk(walker: Walker, work: int) -> int:
-    """Goes on for so much work, or until there is something that it `must_report`."""
-    end = walker.work + work
-    while walker.work < end and not walker.must_report:
-        is_over = _is_over(walker)
-        if (
-            is_over
-            and not walker.must_restart
-            and walker.setbacks <= _MOST_SETBACKS
-            and _is_making_headway(walker)
-        ):
-            _extend_leg(walker)
-        elif walker.must_restart or is_over:
-            due = walker.group_count > 0 and not walker.must_restart and 8 * walker.trap_work <= walker.work
-            if due and _is_trapped(walker):
-                return TRAPPED
-            if not _begin_leg(walker):
-                return NO_INITIAL_STATE
-            walker.nearest = distance(walker, walker.aim, 1) if walker.focus != NONE else 0
+    """Goes on for so much work, or until the monitor `must_report`."""
+    runtime, monitor, segment = walker.runtime, walker.monitor, walker.segment
+    end = runtime.work + work
+    while runtime.work < end and not monitor.must_report:
+        if not _is_segment_over(walker):
+            _take_step(walker)
+            segment.steps_left -= 1
+            observe(monitor)
+        elif _deserves_extension(walker):
+            _extend_segment(segment)
         else:
-            _go_on(walker)
-            walker.steps_left -= 1
-            look(walker)
-    return GOES_ON
+            is_due = (
+                walker.group_count > 0 and not walker.must_restart and 8 * walker.group_work <= runtime.work
+            )
+            if is_due and _has_dead_group(walker):
+                return DEAD_GROUP
+            if not _begin_segment(walker):
+                return NO_INITIAL_STATE
+            segment.distance = distance(walker.heuristic, segment.objective, 1) if segment.goal != NONE else 0
+    return UNFINISHED
