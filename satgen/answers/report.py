@@ -1,4 +1,4 @@
-"""All that a check of one model found: the verdicts, and whether an event can fault."""
+"""The report of a check on one model: the verdicts, and whether an event can fault."""
 
 from __future__ import annotations
 
@@ -39,5 +39,5 @@ class Report:
 
 
 def any_fails(verdicts: Sequence[Verdict], reported: Collection[int]) -> bool:
-    """`reported` numbers those from contest files, which never fail a run."""
+    """Whether a verdict fails the run. Those from contest files, numbered in `reported`, never do."""
     return any(verdict.passed is False for number, verdict in enumerate(verdicts) if number not in reported)

@@ -1,10 +1,11 @@
-"""The answer to one query."""
+"""The result of one query, as a technique gives it."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+from satgen.answers.cost import Cost
 from satgen.limits import Limits
 from satgen.traces.trace import Trace
 
@@ -12,9 +13,10 @@ Witness = Callable[[], Trace | None]
 
 
 class Result(NamedTuple):
-    """A value at once, and the means to a trace, which may cost more than the value did.
+    """The value of a query, and a `witness` that makes its trace on demand, since that may cost far more.
 
-    In a multi-valued model a truth value is an element of the algebra.
+    The type of `value` is that of the query: a truth value, a number, a `Space` or a variable order. In a
+    multi-valued model a truth value is an element of the algebra.
     """
 
     value: Any
@@ -26,4 +28,4 @@ class Result(NamedTuple):
     cause: str | None = None  # a sentence that explains the value
     deferred: Limits | None = None  # the witness needs a space with these limits, once the search is over
     technique: str = ""  # set by the scheduler
-    cost: Any = None  # for a metric, what its diagrams took
+    cost: Cost | None = None  # for a metric, what its diagrams took

@@ -1,4 +1,4 @@
-"""The answer to one property."""
+"""The verdict on one property: its value, whether it passed and its trace, as text and as JSON."""
 
 from __future__ import annotations
 
@@ -101,7 +101,7 @@ class Verdict:
 
 
 def verdict_of(model: Model, asked: Property, result: Result, negated: bool) -> Verdict:
-    """Without its trace. The property's value is the result's or, if `negated`, the opposite."""
+    """The verdict for a result, as yet without its trace. If `negated`, its value is the opposite."""
     value = result.value
     if asked.kind == Kind.BOUND:
         passed = True
@@ -137,6 +137,7 @@ def values_by_id(verdicts: Sequence[Verdict]) -> dict[str, Any]:
 
 
 def _labels(model: Model, asked: Property, names: tuple[str, ...]) -> tuple[str, ...]:
+    """The labels of the named places or transitions, or of the place of a bound."""
     if asked.kind == Kind.BOUND:
         place = asked.id.removeprefix("bound ")
         label = shown_place(model, place)

@@ -6,11 +6,10 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, fields
 from typing import Any, Protocol
 
+from satgen.answers.cost import Cost as Cost
 from satgen.errors import LimitReached
 from satgen.model.digits import to_decimal
-from satgen.model.model import Levels, Model
 from satgen.model.queries import EdgeCount, MaxTokensInPlace, MaxTokensPerMarking, Metric, StateCount
-from satgen.spaces.space import Space
 
 _COUNTS = ("states", "edges")
 
@@ -35,30 +34,6 @@ def figures(metrics: Metrics, is_open: Callable[[Metric], bool]) -> Iterator[tup
     ):
         if is_open(query) and (value := compute()) is not None:
             yield query, value
-
-
-@dataclass
-class Cost:
-    """The time, nodes and memory of the diagrams of a count, which are generated one after another."""
-
-    seconds: float = 0.0  # relations and fixpoint
-    peak_nodes: int = 0
-    final_nodes: int = 0
-    peak_bytes: int = 0
-    unions: int | None = None  # the paper's Or count, for its methods
-    order: list[tuple[str, ...]] = field(default_factory=list)  # names on each level, top first
-
-    def add(self, space: Space[Any]) -> None:
-        usage = space.usage()
-        self.seconds += space.seconds
-        self.peak_nodes = max(self.peak_nodes, self.final_nodes + usage.peak_nodes)
-        self.final_nodes += space.node_count(space.reachable())
-        self.peak_bytes = max(self.peak_bytes, usage.peak_bytes)
-        self.unions = space.unions
-        self.add_levels(space.model, space.levels)
-
-    def add_levels(self, model: Model, levels: Levels) -> None:
-        self.order += [tuple(model.variables[index].name for index in level) for level in levels]
 
 
 @dataclass(frozen=True, repr=False)

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import logging
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 from satgen.answers.report import Report, any_fails
@@ -109,7 +110,8 @@ class _Check:
         self._arrived: deque[tuple[Query, Result]] = deque()  # filled by the threads of the tasks
         self._results: dict[Query, Result] = {}  # the latest, which improves on any before it
         self._errors: dict[Query, LimitReached] = {}
-        self._traces = TraceCollector(limits, self._trace_without_reductions, options.shortest)
+        find_again = partial(_trace_without_reductions, questions, self._askers, settings, limits)
+        self._traces = TraceCollector(limits, find_again, options.shortest)
         self._unlogged: list[Query] = []
         self._notices: list[str] = []
         self._is_fault_free = self._is_proving_fault_freedom = False
@@ -247,13 +249,6 @@ class _Check:
             while self._notices:
                 _log.info("%s", self._notices.pop())
 
-    def _trace_without_reductions(self, query: Query) -> Trace | None:
-        asked = self._questions.properties[self._askers[query][0]]
-        (verdict,) = check_model(self._model, [asked], replace(self._settings, reduce=False), self._limits)
-        if verdict.error:
-            raise verdict.error
-        return verdict.trace
-
     def _verdict(self, number: int, stop: LimitReached | None) -> Verdict:
         asked = self._questions.properties[number]
         if asked.kind == Kind.UNSUPPORTED:
@@ -277,3 +272,14 @@ class _Check:
         if is_deadlock and trace and trace.path.end in final_markings(trace.model):
             return replace(verdict, cause="this is the final marking; --sound asks if the net completes well")
         return verdict
+
+
+def _trace_without_reductions(
+    questions: Questions, askers: Mapping[Query, list[int]], settings: Settings, limits: Limits, query: Query
+) -> Trace | None:
+    """Checks the query's first property again. As a method it would make a cycle that keeps the diagrams."""
+    asked = questions.properties[askers[query][0]]
+    (verdict,) = check_model(questions.model, [asked], replace(settings, reduce=False), limits)
+    if verdict.error:
+        raise verdict.error
+    return verdict.trace

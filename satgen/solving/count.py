@@ -1,4 +1,4 @@
-"""`count`: poses the metrics as queries, and gathers their results."""
+"""The `count` driver: poses the figures of the state space as queries, and gathers their results."""
 
 from __future__ import annotations
 
@@ -6,8 +6,9 @@ import logging
 from collections.abc import Mapping
 from typing import Any
 
+from satgen.answers.cost import Cost
 from satgen.answers.result import Result
-from satgen.counting.count import Cost, Count, PartialCount
+from satgen.counting.count import Count, PartialCount
 from satgen.counting.measuring import measure
 from satgen.errors import LimitReached
 from satgen.limits import Limits
@@ -26,13 +27,16 @@ _FIELDS = dict(
 def try_count(
     model: Model, settings: Settings, limits: Limits, everything: bool = False
 ) -> Count | PartialCount:
-    """With `everything`, also edges and token maxima. All figures are those of the model as given."""
+    """The count, or at a limit the figures that are known.
+
+    With `everything`, also edges and token maxima. All figures are those of the model as given.
+    """
     asked = METRICS if everything else METRICS[:1]
     return _gathered(solve(model, asked, settings, limits, is_last=True), limits)
 
 
 def count_states(model: Model, settings: Settings, limits: Limits, everything: bool = False) -> Count:
-    """Raises at a limit."""
+    """`try_count`, but a limit is raised."""
     count = try_count(model, settings, limits, everything)
     if isinstance(count, PartialCount):
         raise count.error
@@ -40,7 +44,7 @@ def count_states(model: Model, settings: Settings, limits: Limits, everything: b
 
 
 def count_space(space: Space[Any], everything: bool = False) -> Count | PartialCount:
-    """Of a space whose reachable set is known."""
+    """`try_count` on a space whose reachable set is known."""
     asked = METRICS if everything else METRICS[:1]
     return _gathered(dict(measure(space, asked.__contains__)), space.limits)
 
@@ -53,7 +57,7 @@ def _gathered(outcomes: Mapping[Query, Result | LimitReached], limits: Limits) -
         if isinstance(outcome, LimitReached):
             return PartialCount(outcome, figures, techniques)
     counted = results[StateCount()]
-    cost: Cost = counted.cost
+    cost = counted.cost or Cost()
     if not counted.value:
         logging.getLogger(__name__).warning(NO_INITIAL_STATE)
     return Count(

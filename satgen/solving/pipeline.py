@@ -1,6 +1,7 @@
 """The pipeline from queries to results, which every command, sweeps and the API use.
 
-queries -> preprocessing transforms -> techniques, under one scheduler -> answers and faults lifted back
+The queries go through the preprocessing transforms, and then to the techniques under one scheduler. Answers,
+traces and faults are lifted back to the model that was given.
 """
 
 from __future__ import annotations
@@ -94,7 +95,8 @@ class Run:
     def pose_fault_freedom(self) -> None:
         """Closes the other queries as they stand, and opens `FaultFreedom`.
 
-        The tasks that are running go on with it, unless it depends on fewer variables than they work on.
+        The tasks that are running go on with it. It gets a problem of its own if it depends on fewer
+        variables than they work on, or if some technique that could help is not among them.
         """
         root, query = self.problem, FaultFreedom()
         with root.lock:
@@ -102,7 +104,8 @@ class Run:
                 problem.abandon(other)
         transformed = for_fault_freedom(root.model, root.settings)
         is_smaller = len(transformed.model.variables) < len(self._usual.model.variables)
-        if is_smaller or self._space or is_multivalued(root.model):
+        has_retired_some = self._usual.unbounded or (self._scheduler and self._scheduler.failure)
+        if is_smaller or has_retired_some or self._space or is_multivalued(root.model):
             chosen = root.policy.techniques_for(transformed.model, root.settings)
             self._pose(root, query)
             root.derive(transformed, chosen, takes_over=True)

@@ -1,1 +1,1 @@
-"""Traces: how they are replayed on the explicit semantics, shown, stored and followed."""
+"""Witnesses and counterexamples: their replay on the explicit semantics, their display, and simulation."""

@@ -1,4 +1,4 @@
-"""Follows a stored trace on a model, which may have changed since, and says where it cannot."""
+"""Replays a stored trace by depth-first search on a model that may have changed, and explains a failure."""
 
 from __future__ import annotations
 
@@ -25,7 +25,7 @@ _MOST_VALUES_SHOWN = 8
 
 
 class Followed(NamedTuple):
-    """As much as could be followed; no trace if not even its start. `cause` says why it is not all."""
+    """The longest prefix that could be replayed, or None if not even the start. `cause` says why."""
 
     trace: Trace | None
     cause: str | None = None
@@ -39,7 +39,7 @@ class _Prefix(NamedTuple):
 
 
 def follow(model: Model, stored: StoredTrace, check: Callable[[], None]) -> Followed:
-    """Where the trace leaves a choice, by a shared label or a value that it does not give, it tries all."""
+    """Replays the trace. Where it leaves a choice, by a shared label or a missing value, all are tried."""
     try:
         follower = _Follower(model, stored, check)
     except InputError as error:
@@ -75,7 +75,7 @@ class _Follower:
         self._events |= {name: [event] for name, event in model.event_index.items()}
 
     def longest_prefix(self) -> _Prefix | None:
-        """Depth first."""
+        """The longest prefix of the trace that the model can take, by depth-first search."""
         longest: _Prefix | None = None
         seen: set[tuple[int, State]] = set()
         for start in self._starts():
@@ -117,7 +117,7 @@ class _Follower:
         ]
 
     def _values_after(self, prefix: _Prefix) -> dict[int, int]:
-        """Those of the variables that the trace knows."""
+        """The values after the next step, of those variables that the trace gives."""
         if not self._stored.steps:
             return {}
         kept = {index: prefix.state[index] for index in self._start}
@@ -149,7 +149,7 @@ class _Follower:
 
 
 def why_disabled(model: Model, index: int, state: State) -> str | None:
-    """None if the event passes its arcs and guard, and no other outranks it."""
+    """Why the event cannot fire; None if it passes its arcs and guard, and no other has priority."""
     event = model.events[index]
     for place, low, _, high in event.arcs:
         if state[place] < low or (high is not None and state[place] > high):

@@ -1,4 +1,4 @@
-"""The value of an LTL formula on one path that ends in a loop, straight from the definitions."""
+"""LTL path checking: the value of a formula on one lasso, straight from the definitions of its operators."""
 
 from __future__ import annotations
 
@@ -11,7 +11,9 @@ Values = list[bool]  # one for each position
 
 
 def holds_on_lasso(formula: Expr, values_of: Callable[[Expr], Sequence[bool]], loop: int) -> bool:
-    """`values_of` gives a condition's value in each state. After the last comes state `loop` again.
+    """Whether the formula holds at the start of the lasso.
+
+    `values_of` gives a condition's value in each state. After the last comes state `loop` again.
 
     A past operator may tell one round of the loop from the next, but no more rounds than such operators
     are nested (Laroussinie, Markey and Schnoebelen, 2002). So the loop is written out that many more times.

@@ -1,4 +1,4 @@
-"""Replays a lifted path on the model that it was lifted to."""
+"""Replays a path that was lifted from a transformed model, as a witness of its query."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Makes a trace of a path, by replaying it on the explicit semantics."""
+"""Trace validation: replays a path on the explicit semantics, and makes a `Trace` of it if it holds."""
 
 from __future__ import annotations
 
@@ -137,7 +137,7 @@ def _support(model: Model, condition: Expr) -> set[int] | None:
 
 
 def abridged(trace: Trace) -> list[str]:
-    """Its lines for a message, without the middle of a long one."""
+    """The lines of a trace for a message, without the middle of a long one."""
     lines = str(trace).splitlines()
     if (more := len(lines) - 2 * _LINES_AT_EACH_END) > 1:
         lines[_LINES_AT_EACH_END:-_LINES_AT_EACH_END] = [f"-- {more:,} more lines --"]
@@ -145,7 +145,7 @@ def abridged(trace: Trace) -> list[str]:
 
 
 def confirmed_states(model: Model, path: Path, check: Callable[[], None]) -> Iterator[State]:
-    """The state that each move leaves."""
+    """Confirms each move of the path in turn, and yields the state that it leaves."""
     states = path.states()
     state = next(states)
     _require(semantics.is_initial(model, state), "starts in no initial state")
@@ -159,11 +159,11 @@ def confirmed_states(model: Model, path: Path, check: Callable[[], None]) -> Ite
 
 def value_in(model: Model, expr: Expr, state: State) -> int:
     """The value of an expression that has no temporal operator."""
-    return semantics.evaluate(expr, state, memo=_Known(model, state))
+    return semantics.evaluate(expr, state, memo=_StateMemo(model, state))
 
 
-class _Known(dict[Expr, int]):
-    """A memo that also knows which events are enabled, and works that out only when it is asked."""
+class _StateMemo(dict[Expr, int]):
+    """A memo for `evaluate` that also knows which events are enabled, and works that out on demand."""
 
     def __init__(self, model: Model, state: State) -> None:
         self._model, self._state = model, state

@@ -19,7 +19,7 @@ from satgen.traces.trace import Trace
 
 _MOST_WORK = 1 << 20  # steps, times the size of the model
 _LEAST_STEPS, _MOST_STEPS = 8, 4096
-_MOST_SUCCESSORS = 16  # of a state, that are tried for a way back
+_MOST_SUCCESSORS = 16  # of a state, that are tried for one that closes a loop
 _LONGEST_PUMP = 64
 
 
@@ -32,7 +32,9 @@ def run_through(model: Model, path: Path, formula: Expr, check: Callable[[], Non
 
 
 def _extended(model: Model, path: Path, check: Callable[[], None]) -> tuple[Path, int | None] | None:
-    """Always takes the first event that can fire, since a fixed rule soon repeats itself."""
+    """The extended path and the start of its loop. It always takes the first event that can fire, since a
+    fixed rule soon repeats itself.
+    """
     states, moves = list(path.states()), list(path.moves)
     numbers = {state: number for number, state in enumerate(states)}
     size = 1 + len(model.variables) + len(model.events)

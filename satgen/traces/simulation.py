@@ -1,4 +1,4 @@
-"""One run of a model, a step at a time, on the explicit semantics."""
+"""Random and interactive simulation: one run of a model, a step at a time, on the explicit semantics."""
 
 from __future__ import annotations
 
@@ -17,12 +17,12 @@ T = TypeVar("T")
 
 
 class Simulation:
-    """It keeps only what each step changed, so a long run of a large model stays small."""
+    """A run in progress. It keeps only what each step changed, so a long run of a large model stays small."""
 
-    def __init__(self, model: Model, chance: random.Random, path: Path | None = None) -> None:
+    def __init__(self, model: Model, rng: random.Random, path: Path | None = None) -> None:
         """Goes on from the end of the path, or else starts in a random initial state."""
-        self.model, self._chance = model, chance
-        path = path or path_at(_random_start(model, chance))
+        self.model, self._rng = model, rng
+        path = path or path_at(_random_start(model, rng))
         self._start, self.moves, self.state = path.start, list(path.moves), path.end
         self._events = list(range(len(model.events)))
 
@@ -39,7 +39,7 @@ class Simulation:
         self.state = tuple(state)
 
     def run(self, steps: int, check: Callable[[], None]) -> None:
-        """Each enabled event is as likely as any other. It ends early at a deadlock."""
+        """Takes random steps, until a deadlock at most. Each enabled event is as likely as any other."""
         for _ in range(steps):
             check()
             for event in self._events_in_random_order():
@@ -57,21 +57,24 @@ class Simulation:
         """Fisher and Yates's shuffle, only as far as it is read."""
         events = self._events
         for first in range(len(events)):
-            other = self._chance.randrange(first, len(events))
+            other = self._rng.randrange(first, len(events))
             events[first], events[other] = events[other], events[first]
             yield events[first]
 
     def random_outcome(self, index: int) -> State | None:
-        """An event may have too many outcomes to list, so this takes the first under shuffled options."""
+        """A random successor by the event, or None if it cannot fire.
+
+        There may be too many to list, so this takes the first under shuffled options.
+        """
         model = self.model
         if not model.net.is_enabled(index, self.state):
             return None
         event = model.events[index]
         if all(len(update.options) <= 1 for update in event.updates):
             return next(iter(semantics.fire(model, index, self.state)), None)
-        updates = tuple(u._replace(options=_shuffled(u.options, self._chance)) for u in event.updates)
-        rivals = (model.events[other] for other in model.events_above(event.priority))
-        alone = replace(model, events=(event._replace(updates=updates), *rivals))
+        updates = tuple(u._replace(options=_shuffled(u.options, self._rng)) for u in event.updates)
+        higher = (model.events[other] for other in model.events_above(event.priority))
+        alone = replace(model, events=(event._replace(updates=updates), *higher))
         first, after = next(semantics.successors(alone, self.state), (None, None))
         return after if first == 0 else None
 
@@ -83,20 +86,20 @@ def move_of(model: Model, event: int, before: State, after: State) -> Move:
 
 
 def is_deadlock(model: Model, state: State) -> bool:
-    """A state in which an event faults is none."""
+    """Whether no event can fire. A state in which an event faults is no deadlock."""
     try:
         return next(semantics.successors(model, state), None) is None
     except ModelFault:
         return False
 
 
-def _random_start(model: Model, chance: random.Random) -> State:
-    variables = tuple(v._replace(initial=_shuffled(v.initial, chance)) for v in model.variables)
+def _random_start(model: Model, rng: random.Random) -> State:
+    variables = tuple(v._replace(initial=_shuffled(v.initial, rng)) for v in model.variables)
     start = next(semantics.initial_states(replace(model, variables=variables)), None)
     if start is None:
         raise InputError("the model has no initial state")
     return start
 
 
-def _shuffled(items: Sequence[T], chance: random.Random) -> tuple[T, ...]:
-    return tuple(items if len(items) == 1 else chance.sample(items, len(items)))
+def _shuffled(items: Sequence[T], rng: random.Random) -> tuple[T, ...]:
+    return tuple(items if len(items) == 1 else rng.sample(items, len(items)))

@@ -1,4 +1,4 @@
-"""Traces as users see them. They are made by `replay`."""
+"""A finite path, lasso or pumping path through a model, as text and as JSON. `replay` makes them."""
 
 from __future__ import annotations
 
@@ -47,7 +47,7 @@ class Trace:
 
     @property
     def notes(self) -> dict[int, str]:
-        """What to say after some of its states."""
+        """The remarks that mark its loop, its pump or its deadlock, by the number of the state."""
         last = len(self.path.moves)
         if self.loop is not None:
             return {self.loop: "the loop starts here", last: f"back at state {self.loop}"}
@@ -110,7 +110,7 @@ def assignments(model: Model, values: Valuation) -> list[str]:
 
 
 def whole_state(model: Model, state: State) -> list[str]:
-    """A net's empty places are left out."""
+    """The assignments that make up a state. A net's empty places are left out."""
     values = model.describe(state)
     return assignments(model, {name: n for name, n in values.items() if n} if model.is_net else values)
 

@@ -11,10 +11,11 @@ from pathlib import Path
 
 import pytest
 
+import satgen
 from satgen import loading
 from satgen.errors import MemoryLimit
 from satgen.formats.reading import read_model
-from satgen.limits import Limits
+from satgen.limits import Limits, clock
 from satgen.model import expressions as ex
 from satgen.model.oracle import explore
 from satgen.model.outline import outline_of
@@ -157,6 +158,29 @@ def test_the_initial_marking_of_a_net_with_very_many_colours():
         "check", Path(__file__).parent / "initial-coloured.pnml", "--invariant", "not initial", code=1
     )
     assert output["results"][0]["trace"] == []
+
+
+def test_python_checks_a_large_net_without_unfolding_it(monkeypatch):
+    monkeypatch.setattr(loading, "_LARGE_UNFOLDING", -1)
+    model = satgen.load(ONE_PLACE)
+    with monkeypatch.context() as patch:
+        patch.delattr("satgen.transforms.unfolding.unfolding.unfold")
+        (verdict,) = model.check(reachable="p = 0", technique="coloured-walk")
+        assert (verdict.value, verdict.trace.events, model.parameters) == (True, ["t"], {})
+        assert "coloured" in repr(model)
+    assert model.check(invariant="p <= 3", technique="skeleton")[0].value is True
+    assert model.check(reachable="p_a0 = 0")[0].value is True
+    assert (model.variables, model.count()) == (("p_a0", "p_a1", "p_a2"), 2)
+
+
+def test_a_net_that_stays_folded_keeps_the_errors_and_the_timeout_of_load(monkeypatch):
+    monkeypatch.setattr(loading, "_LARGE_UNFOLDING", -1)
+    with pytest.raises(satgen.InputError, match="has the sort B"):
+        satgen.load(symmetric_pnml({"p": ("A", "a0")}, {"t": (None, {"p": "u"}, {})}))
+    model, hours = satgen.load(ONE_PLACE, timeout=600), count()
+    monkeypatch.setattr(type(clock), "__call__", lambda _: 3600.0 * next(hours))
+    with pytest.raises(satgen.TimeLimit):
+        model.count()
 
 
 def _skeleton_is_finite(net):

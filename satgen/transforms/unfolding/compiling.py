@@ -12,6 +12,7 @@ from itertools import product
 from math import prod
 from typing import NamedTuple
 
+from satgen.descent import recursive
 from satgen.errors import InputError, Location
 from satgen.formats import ceilings
 from satgen.model.arc_lists import ArcKind
@@ -87,8 +88,6 @@ def refusing_excess(where: Location) -> Iterator[None]:
         yield
     except bags.TooManyColours:
         raise InputError(f"a multiset passes the limit of {ceilings.MAX_COLOURS:,} colours", where) from None
-    except RecursionError:
-        raise InputError("a term is nested too deep, or a transition has too many variables", where) from None
 
 
 def compile_marking(place: ColouredPlace, check: Callable[[], None]) -> Counts:
@@ -188,6 +187,7 @@ class _Scope:
     def _is_number(self, term: Term) -> bool:
         return term.op not in _MULTISETS and [basic.kind for basic in self._sort(term)] == ["integer"]
 
+    @recursive
     def _sum(self, terms: tuple[Term, ...], sort: Sort) -> Bag:
         parts, size = [], 0
         for term in terms:
@@ -196,6 +196,7 @@ class _Scope:
             bags.check_size(size)
         return bags.added(parts)
 
+    @recursive
     def _tuples(self, term: Term, sort: Sort) -> Bag:
         own = [self._sort(operand) for operand in term.operands]
         self._check_width(sum(own, ()), sort, term)
@@ -251,6 +252,7 @@ class _Scope:
             self.slot_sorts += term.sort
         return self.variables[term.name]
 
+    @recursive
     def _scalar(self, term: Term, wanted: Basic | None = None) -> Scalar:
         scalar, *more = pattern = self._pattern(term)
         if more or not scalar.sort.matches(wanted or scalar.sort):
@@ -280,6 +282,7 @@ class _Scope:
             f"<{op}> gives a multiset, where a single colour, number or truth is needed", term.where
         )
 
+    @recursive
     def _sides(self, term: Term) -> tuple[Pattern, Pattern]:
         """A colour that is compared with an element of a partition is replaced by its own element."""
         left, right = map(self._pattern, term.operands)
@@ -314,6 +317,7 @@ class _Scope:
 
         return applied(INTEGER, apply, *[self._scalar(operand, INTEGER) for operand in term.operands])
 
+    @recursive
     def _measure(self, term: Term) -> Scalar:
         sort = self._sort(term.operands[0])
         whole, *rest = [self.bag(operand, sort).evaluator() for operand in term.operands]

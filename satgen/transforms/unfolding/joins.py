@@ -13,6 +13,7 @@ from math import prod
 from operator import itemgetter
 from typing import NamedTuple
 
+from satgen.descent import recursive
 from satgen.model.coloured.sorts import Basic, Colour
 from satgen.transforms.unfolding.compiling import Condition
 from satgen.transforms.unfolding.scalars import Binding, Pattern, Scalar, logical, rotation
@@ -21,6 +22,8 @@ Step = Callable[[list[int]], None]
 Index = dict[object, list[Colour]]
 
 _VALUES_AT_ONCE = 4096
+
+_STEPS_BETWEEN_GUARDS = 12
 
 
 class Table:
@@ -78,8 +81,8 @@ class Planner:
         makers = []
         while maker := self._tests() or self._equation() or self._lookup() or self._enumeration():
             makers.append(maker)
-        for maker in reversed(makers):
-            found = maker(found)
+        for number, maker in enumerate(reversed(makers), 1):
+            found = _guarded(maker(found), number)
         return found
 
     def plan_from(self, first: Source, found: Step) -> Callable[[list[int], Colour], None]:
@@ -168,8 +171,8 @@ class Planner:
         count_steps, cost = self._count_steps, prod(len(self._sorts[slot].values) for slot in slots)
 
         def make(then: Step) -> Step:
-            for slot in reversed(slots):
-                then = partial(_try_all, slot, self._sorts[slot].values, count_steps, then)
+            for number, slot in enumerate(reversed(slots), 1):
+                then = _guarded(partial(_try_all, slot, self._sorts[slot].values, count_steps, then), number)
 
             def enumerate_all(binding: list[int]) -> None:
                 count_steps(cost)
@@ -187,6 +190,11 @@ class Planner:
             if unknown.slot is not None and known.slots <= self._bound:
                 return unknown.slot, unknown, known
         return None
+
+
+def _guarded(step: Step, number: int) -> Step:
+    """Each step calls the next, so a long plan may need a new stack. `number` counts from its end."""
+    return step if number % _STEPS_BETWEEN_GUARDS else recursive(step)
 
 
 def _try_all(

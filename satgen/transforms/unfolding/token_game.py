@@ -14,6 +14,8 @@ from satgen.transforms.unfolding.scalars import Pattern, rotation, slots_of
 
 _MOST_SOURCES = 12  # further inputs are tested on the finished binding
 
+_DEEPEST_BACKTRACKING = 600  # inputs and variables, each of which takes a frame of the stack
+
 
 class _Place:
     """The multiset in a place, with its colours also in a list so that one can be drawn at random."""
@@ -60,6 +62,8 @@ class ColouredGame:
             return None, True
         if any(self.places[place].total >= weight for place, weight in compiled.total_inhibitors):
             return None, True
+        if len(sources) + len(compiled.slot_sorts) > _DEEPEST_BACKTRACKING:
+            return None, False
         self._tries_left = tries
         found = next(self._bindings(compiled, sources, [0] * len(compiled.slot_sorts), frozenset()), None)
         return found, found is not None or self._tries_left >= 0

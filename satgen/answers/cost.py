@@ -1,0 +1,33 @@
+"""The time, nodes and memory that the decision diagrams of a count took."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from satgen.model.model import Levels, Model
+from satgen.spaces.space import Space
+
+
+@dataclass
+class Cost:
+    """The time, nodes and memory of the diagrams of a count, which are generated one after another."""
+
+    seconds: float = 0.0  # relations and fixpoint
+    peak_nodes: int = 0
+    final_nodes: int = 0
+    peak_bytes: int = 0
+    unions: int | None = None  # the paper's Or count, for its methods
+    order: list[tuple[str, ...]] = field(default_factory=list)  # names on each level, top first
+
+    def add(self, space: Space[Any]) -> None:
+        usage = space.usage()
+        self.seconds += space.seconds
+        self.peak_nodes = max(self.peak_nodes, self.final_nodes + usage.peak_nodes)
+        self.final_nodes += space.node_count(space.reachable())
+        self.peak_bytes = max(self.peak_bytes, usage.peak_bytes)
+        self.unions = space.unions
+        self.add_levels(space.model, space.levels)
+
+    def add_levels(self, model: Model, levels: Levels) -> None:
+        self.order += [tuple(model.variables[index].name for index in level) for level in levels]
