@@ -20,7 +20,7 @@ from satgen.racing.lockstep import Lockstep
 from satgen.racing.macro_steps import MacroSteps, with_deferral, with_shortcuts
 from satgen.racing.scaled_down import Configuration, ScaledDownNet, can_scale_down
 from satgen.racing.trials import Trial
-from satgen.scheduling.progress import CountProgress
+from satgen.scheduling.count_progress import CountProgress
 from satgen.spaces.mdd.space import MddSpace
 from satgen.structure.hypergraph import general_rules
 from satgen.structure.ordering.order_file import declared_order

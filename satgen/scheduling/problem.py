@@ -20,8 +20,8 @@ from satgen.answers.result import Result, Witness
 from satgen.errors import LimitReached, Unbounded, Unliftable
 from satgen.model.model import Model
 from satgen.model.queries import Maximum, Metric, Query, Reachability, ReachableSet
+from satgen.scheduling.count_progress import CountProgress
 from satgen.scheduling.policy import Policy
-from satgen.scheduling.progress import CountProgress
 from satgen.scheduling.technique import Technique
 from satgen.spaces.settings import Settings
 from satgen.spaces.space import Space
@@ -130,7 +130,7 @@ class Problem:
         return self.lock
 
     def pose(self, query: Query, then: Listener, traced: bool = False) -> None:
-        """Opens a query of the user's. `then` hears its result, and any later one that improves on it."""
+        """Opens a query of the user's. `then` is called with its result, and with any that improves on it."""
         with self.lock:
             self._enter(query, _Stage.OPEN, then, traced)
 

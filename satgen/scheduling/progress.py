@@ -2,13 +2,10 @@
 
 from __future__ import annotations
 
-import math
-import threading
 from enum import Enum, auto
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
-if TYPE_CHECKING:
-    from satgen.scheduling.problem import Problem
+from satgen.scheduling.problem import Problem
 
 
 class Phase(Enum):
@@ -46,22 +43,3 @@ class Derived(NamedTuple):
 
 
 Report = Phase | Explored | Saturated | Derived
-
-
-class CountProgress:
-    """What the techniques that count the states of one model have found so far.
-
-    The *probe* is saturation's short first try in a single variable order.
-    """
-
-    def __init__(self) -> None:
-        self.states_found = 0.0  # log2 of a lower bound on the number of reachable states
-        self.is_generated = False  # saturation has found all states, and now measures them
-        self.places_after_reduction = math.inf
-        self.probe_ended = threading.Event()
-
-    def note(self, states_found: float) -> None:
-        self.states_found = max(self.states_found, states_found)
-
-    def end_probe(self) -> None:
-        self.probe_ended.set()

@@ -5,15 +5,14 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from importlib import import_module
-from typing import TYPE_CHECKING, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 from satgen.model.queries import Query
 from satgen.turns import Budget
 
-if TYPE_CHECKING:
-    from satgen.scheduling.problem import Problem
-    from satgen.scheduling.progress import Report
-    from satgen.scheduling.task import Task
+# Both hold techniques, so their modules import this one.
+Problem: TypeAlias = Any
+Task: TypeAlias = Any
 
 
 class Technique(NamedTuple):
@@ -34,7 +33,7 @@ class Technique(NamedTuple):
     share: float = 1.0  # of the time, beside the other techniques
     set_up: float = 1.0  # how long it takes to start on a large model, beside a walk
     patience: float = math.inf  # seconds that it goes on in vain once the state space is out of reach
-    pacing: Callable[[Task, Report], None] = lambda *_: None  # may change its share, or rest, at each report
+    pacing: Callable[[Task, Any], None] = lambda *_: None  # may change its share, or rest, at each report
     budget: Budget = Budget()  # of its tries at one query, in a unit of its own
     partner: str = ""  # the technique that it leaves some of its work to, wherever that one runs and applies
 
