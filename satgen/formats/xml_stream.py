@@ -17,6 +17,7 @@ from satgen.formats.text import decoded
 from satgen.formats.unpacking import CHUNK_BYTES, read_chunks
 
 _ELEMENTS_SAMPLED = 10_000
+_BACKOFF_BYTES = 16
 _KINDS_OF_ROOT = {
     "AnalysisModel": "an Oris net",
     "document": "a PNEditor or Petriflow net",
@@ -169,7 +170,7 @@ class XmlStream:
     def _take_shortcuts(self, text: bytes, shortcut: Shortcut) -> bytes:
         """Gives the rest of the text, which has not been fed yet."""
         text = text.replace(b"\r\n", b"\n") if b"\r" in text else text
-        fed = searched = 0
+        fed = searched = misses = 0
         while found := shortcut.start.search(text, searched):
             self._feed(text[fed : found.start()])
             fed, searched = found.span()
@@ -177,7 +178,9 @@ class XmlStream:
                 break  # inside a comment, or the like
             if self.parser.StartElementHandler == self._start and (end := shortcut.read(text, fed)) > fed:
                 self._feed(b" " + b"\n" * text.count(b"\n", fed, end))
-                fed = searched = end
+                fed, searched, misses = end, end, 0
+            else:  # exponential backoff, for a file in which few elements qualify
+                searched, misses = searched + _BACKOFF_BYTES * (2**misses - 1), misses + 1
         return text[fed:]
 
     def _toggle_cdata(self) -> None:

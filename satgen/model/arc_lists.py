@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from array import array
+from bisect import bisect_left
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import IntEnum
 from functools import partial
+from itertools import compress
 from typing import Any
 
 from satgen.errors import InputError, Location
@@ -16,9 +18,9 @@ from satgen.kernels.runtime.arrays import filled
 from satgen.model.building import Effects, arcs_from
 from satgen.model.events import Event, NetEvents
 from satgen.model.expressions import TRUE, Expr, and_
-from satgen.model.net import MAX_VALUE, Net
+from satgen.model.net import MAX_VALUE, Arc, Net
 
-_ROWS_AT_ONCE = 1 << 15  # between two checks of the limits
+_ROWS_AT_ONCE = 1 << 12  # between two checks of the limits
 
 
 class ArcKind(IntEnum):
@@ -31,6 +33,7 @@ class ArcKind(IntEnum):
     RESET = 4
 
 
+_IS_SPECIAL = bytes(kind > ArcKind.OUTPUT for kind in range(256))
 Link = tuple[ArcKind, int, int]  # a transition's arc: kind, place, weight
 
 
@@ -53,6 +56,11 @@ class ArcList:
         self.kinds.append(kind)
         self.places.append(place)
         self.weights.append(clamped(weight))
+
+    def with_special_arcs(self) -> list[int]:
+        """The transitions, in rising order, that have an arc that is neither input nor output."""
+        is_special = self.kinds.tobytes().translate(_IS_SPECIAL)
+        return sorted(set(compress(self.transitions, is_special))) if 1 in is_special else []
 
     def __len__(self) -> int:
         return len(self.kinds)
@@ -95,37 +103,47 @@ class NetBuilder:
         self._lines.extend(lines)
         self._priorities |= {first_row + index: rank for index, rank in priorities.items() if rank}
         self.reserve(len(arcs))
-        self._starts += filled(count)
+        self._starts += filled(count, NONE)
+        is_ordinary = guard is TRUE and not self._capacities
+        unusual: Sequence[int] = arcs.with_special_arcs() if is_ordinary else range(count)
         first, following = filled(count, NONE, "i"), arcs.transitions
         for_size(link_by_transition, size)(len(arcs), following, first)
-        fold = for_size(fold_rows, size)
         listed = first, following, arcs.kinds, arcs.places, arcs.weights, MAX_VALUE
         rows = first_row, self._entry_of, self._starts, *self._columns
-        transition = 0
-        while transition < count:
+        for start in range(0, count, _ROWS_AT_ONCE):
             self._check()
-            stop = min(transition + _ROWS_AT_ONCE, count)
-            if guard is TRUE and not self._capacities:
-                transition = fold(transition, stop, *listed, *rows)
-            if transition < stop:
-                self._set_row(first_row + transition, _linked(arcs, first[transition], following), guard)
-                transition += 1
+            stop = min(start + _ROWS_AT_ONCE, count)
+            folded = {
+                first_row + t: self._fold_unusual(first_row + t, _linked(arcs, first[t], following), guard)
+                for t in unusual[bisect_left(unusual, start) : bisect_left(unusual, stop)]
+            }
+            if (reached := for_size(fold_rows, size)(start, stop, *listed, *rows)) < stop:
+                raise self._too_heavy(first_row + reached)
+            for row, own in folded.items():
+                self._set_row(row, own)
 
-    def _set_row(self, row: int, by_kind: list[Any], guard: Expr) -> None:
+    def _fold_unusual(self, row: int, by_kind: list[Any], guard: Expr) -> tuple[Arc, ...]:
+        """Gives the row's arcs, and notes its length for the kernel."""
         inputs, outputs, reads, inhibitors, resets = by_kind
         emptied = [place for place, _ in resets]
         effects = arcs_from(inputs, outputs, reads, inhibitors, emptied, self._capacities)
+        if guard is not TRUE or effects.guard is not TRUE or effects.updates:
+            self._general[row] = effects._replace(guard=and_(effects.guard, guard))
+        self._starts[row + 1] = len(effects.arcs)
+        return effects.arcs
+
+    def _set_row(self, row: int, arcs: Sequence[Arc]) -> None:
         places, lows, deltas = self._columns
-        for at, (place, low, delta, high) in enumerate(effects.arcs, self._starts[row]):
-            if max(low, low + delta) > MAX_VALUE:
-                cause = f"the arcs of transition {self.names[row]} pass the limit of {MAX_VALUE:,} tokens"
-                raise InputError(cause, self._where(row))
+        for at, (place, low, delta, high) in enumerate(arcs, self._starts[row]):
+            if low > MAX_VALUE or low + delta > MAX_VALUE:
+                raise self._too_heavy(row)
             places[at], lows[at], deltas[at] = place, low, delta
             if high is not None:
                 self._highs[at] = high
-        self._starts[row + 1] = self._starts[row] + len(effects.arcs)
-        if guard is not TRUE or effects.guard is not TRUE or effects.updates:
-            self._general[row] = effects._replace(guard=and_(effects.guard, guard))
+
+    def _too_heavy(self, row: int) -> InputError:
+        cause = f"the arcs of transition {self.names[row]} pass the limit of {MAX_VALUE:,} tokens"
+        return InputError(cause, self._where(row))
 
     def _where(self, row: int) -> Location:
         return Location(self._file, self._lines[row] or None)

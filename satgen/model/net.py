@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from array import array
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import accumulate, chain, pairwise, repeat
 from operator import gt, lt, or_
@@ -16,6 +16,7 @@ from satgen.kernels.runtime import operators
 from satgen.kernels.runtime.arrays import filled, words
 
 MAX_VALUE = operators.MAX_VALUE
+_TESTED_AT_ONCE = 1024  # transitions
 
 
 class Arc(NamedTuple):
@@ -114,14 +115,17 @@ class Net:
         columns = self.places[start:stop], self.lows[start:stop], self.deltas[start:stop], highs
         return tuple(map(tuple.__new__, repeat(Arc), zip(*columns, strict=False)))
 
-    def enabled(self, marking: Sequence[int]) -> list[int]:
-        """The transitions whose arcs the marking meets."""
-        tokens = marking.__getitem__
-        unmet = map(lt, map(tokens, self.places), self.lows)
-        if self.highs is not None:
-            unmet = map(or_, unmet, map(gt, map(tokens, self.places), self.highs))
-        find = bytes(unmet).find
-        return [row for row, (start, stop) in enumerate(pairwise(self.starts)) if find(1, start, stop) < 0]
+    def enabled(self, marking: Sequence[int]) -> Iterator[int]:
+        """The transitions whose arcs the marking meets. They are tested a block at a time."""
+        for first in range(0, self.transition_count, _TESTED_AT_ONCE):
+            starts = self.starts[first : first + _TESTED_AT_ONCE + 1]
+            begin, block = starts[0], slice(starts[0], starts[-1])
+            tokens = list(map(marking.__getitem__, self.places[block]))
+            unmet = map(lt, tokens, self.lows[block])
+            if self.highs is not None:
+                unmet = map(or_, unmet, map(gt, tokens, self.highs[block]))
+            find, rows = bytes(unmet).find, enumerate(pairwise(starts), first)
+            yield from [row for row, (start, stop) in rows if find(1, start - begin, stop - begin) < 0]
 
     def is_enabled(self, transition: int, marking: Sequence[int]) -> bool:
         """Whether the marking meets the transition's arcs."""

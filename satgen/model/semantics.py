@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import lru_cache
 from itertools import product
 
@@ -140,7 +140,9 @@ def _faulty_conjunct(condition: Expr, state: State, after: State = ()) -> Expr:
 def successors(model: Model, state: State) -> Iterator[tuple[int, State]]:
     """Each distinct pair of an event's index and a state that it leads to."""
     general, priorities = model.general_events, model.priorities
-    ready = [i for i in meeting_arcs(model, state) if i not in general or _is_ready(model, general[i], state)]
+    ready = meeting_arcs(model, state)
+    if general or priorities:
+        ready = [index for index in ready if index not in general or _is_ready(model, general[index], state)]
     highest = max(map(priorities.__getitem__, ready), default=0) if priorities else 0
     for index in ready:
         if not priorities or priorities[index] == highest:
@@ -148,7 +150,7 @@ def successors(model: Model, state: State) -> Iterator[tuple[int, State]]:
                 yield index, after
 
 
-def meeting_arcs(model: Model, state: State) -> list[int]:
+def meeting_arcs(model: Model, state: State) -> Iterable[int]:
     """The events whose arcs let them fire."""
     if isinstance(model.events, NetEvents):
         return model.net.enabled(state)

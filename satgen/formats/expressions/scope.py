@@ -154,11 +154,11 @@ class Names(Generic[T]):
     def recover_families(self, wanted: str) -> None:
         """Finds those families that the text `wanted` may mention, from their members' names."""
         mentioned: dict[str, bool] = {}
-        for name, thing in self.by_name.items():
-            base, bracket, _ = name.partition("[")
-            if bracket and base not in mentioned:
+        for name in [name for name in self.by_name if "[" in name]:
+            base, thing = name.partition("[")[0], self.by_name[name]
+            if base not in mentioned:
                 mentioned[base] = base in wanted and base not in self.families
-            if bracket and mentioned[base] and (parts := split_name(name)):
+            if mentioned[base] and (parts := split_name(name)):
                 key = parts[1]
                 family = self.families.setdefault(base, Family(len(key), {}))
                 if family.arity == len(key):

@@ -29,14 +29,17 @@ class KernelStrings(Strings):
         self.table = StringTable()
         self._slots, self._starts, self._pool = filled(1), filled(2), array("B")
         self.table.slots = I64.of(self._slots)
-        self._pool_used = 0
+        self._pool_used, self._number_of = 0, number_of.call_directly
 
     def __missing__(self, text: str) -> int:
         data = array("B", text.encode() + b"\0")
         self.reserve(len(data))
-        number = self[text] = number_of(self.table, data, len(data) - 1)
-        self.decode_new()
-        return int(number)
+        number: int = self._number_of([self.table.address, U8.of(data).address, len(data) - 1])
+        if number == len(self.texts):
+            self.texts.append(text)
+            self._pool_used += len(data)
+        self[text] = number
+        return number
 
     def reserve(self, size: int) -> None:
         """Makes room for the strings in so many more bytes of text."""

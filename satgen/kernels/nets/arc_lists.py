@@ -69,18 +69,21 @@ def fold_rows(
     row_lows: I64,
     row_deltas: I64,
 ) -> int:
-    """Sums the arcs of transition t by place into row `first_row + t`, with the input places first.
+    """Sums the input and output arcs of transition t by place into row `first_row + t`, inputs first.
 
-    Stops at a transition with an arc that is neither input nor output, or a sum past `most_weight`, and
-    returns it; else returns `stop`. `entry_of` is a sparse accumulator over the places, and may be stale.
+    A row that has a length at its end in `row_starts`, and not `NONE`, is only given that much room. Stops at
+    a transition with a sum past `most_weight` and returns it; else returns `stop`. `entry_of` is a sparse
+    accumulator over the places, and may be stale.
     """
     for transition in range(start, stop):
-        begin = end = row_starts[first_row + transition]
+        row = first_row + transition
+        begin = end = row_starts[row]
+        if row_starts[row + 1] != NONE:
+            row_starts[row + 1] += begin
+            continue
         for kind in range(INPUT, OUTPUT + 1):
             arc = first[transition]
             while arc != NONE:
-                if kinds[arc] > OUTPUT:
-                    return transition
                 place, weight = places[arc], weights[arc]
                 if kinds[arc] == kind and weight:
                     at = entry_of[place]
@@ -95,5 +98,5 @@ def fold_rows(
                     if row_lows[at] > most_weight or row_lows[at] + row_deltas[at] > most_weight:
                         return transition
                 arc = following[arc]
-        row_starts[first_row + transition + 1] = end
+        row_starts[row + 1] = end
     return stop
