@@ -65,7 +65,7 @@ def _fail(error: SatgenError, as_json: bool) -> NoReturn:
 def _prepare_streams() -> None:
     """A stream may be closed or unbuffered, and its encoding may lack the letters of a name."""
     # Under PYTHONUNBUFFERED, the rest of a write that the alarm interrupts would be lost without a word.
-    if (out := sys.stdout) is sys.__stdout__ and isinstance(getattr(out, "buffer", None), io.RawIOBase):
+    if (out := sys.__stdout__) and out is sys.stdout and isinstance(out.buffer, io.RawIOBase):
         sys.stdout = open(out.fileno(), "w", 1, out.encoding, out.errors, closefd=False)  # noqa: SIM115
     for name in ("stdout", "stderr"):
         stream = getattr(sys, name)

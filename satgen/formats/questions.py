@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from itertools import chain
@@ -17,6 +18,8 @@ from satgen.model.queries import places_of, tokens_in
 
 _MOST_NAMES_SHOWN = 10
 
+_log = logging.getLogger(__name__)
+
 
 class Questions(NamedTuple):
     model: Model  # with the fairness that was asked for
@@ -26,6 +29,11 @@ class Questions(NamedTuple):
 
 
 def default_questions(model: Model) -> Questions:
+    if model.measures:
+        names = ", ".join(measure.id for measure in model.measures[:_MOST_NAMES_SHOWN])
+        _log.info(
+            "left to `satgen measure`: %s%s", names, ", ..." * (len(model.measures) > _MOST_NAMES_SHOWN)
+        )
     return Questions(model, default_properties(model), is_default=True)
 
 
@@ -78,8 +86,10 @@ def read_questions(
             add_reported(() if is_selection else files[text])
         elif kind == "property":
             own, in_files = default_properties(model), list(chain(*files.values()))
+            if any(measure.id == text for measure in model.measures):
+                raise InputError(f"{text} is a question for `satgen measure`", Location(prefix + kind))
             if text not in (known := [each.id for each in (*own, *in_files)]):
-                raise _unknown_property(text, known, Location(prefix + kind))
+                raise unknown_property(text, known, Location(prefix + kind))
             properties += (each for each in own if each.id == text)
             add_reported([each for each in in_files if each.id == text])
         elif kind == "bounds":
@@ -98,7 +108,7 @@ def _from_file(model: Model, path: str) -> tuple[Property, ...]:
     return read_formulas(Path(path), model)
 
 
-def _unknown_property(name: str, known: Sequence[str], where: Location) -> InputError:
+def unknown_property(name: str, known: Sequence[str], where: Location) -> InputError:
     listed = ", ".join(map(repr, known[:_MOST_NAMES_SHOWN])) + ", ..." * (len(known) > _MOST_NAMES_SHOWN)
     hint = did_you_mean(name, known) or f"; choose from {listed}"
     return InputError(f"no property is called {name[:100]!r}{hint}", where)

@@ -50,6 +50,7 @@ class MeasureReader:
         self, model: Model, given: Mapping[str, object] = {}, check: Callable[[], None] = lambda: None
     ) -> None:
         self._scope, self._check = _QuestionScope(model, given, check), check
+        self.property_names: list[str] = []  # of all in the property file
 
     @property
     def used(self) -> set[str]:
@@ -68,6 +69,7 @@ class MeasureReader:
         """With `only`, the properties of other names are left out, and their constants need no values."""
         found = self._parser(text, Location(file)).property_file()
         self._scope.add(found)
+        self.property_names += (question.id for question in found.questions)
         return [self._measure(question) for question in found.questions if not only or question.id in only]
 
     def _parser(self, text: str, where: Location) -> QuestionParser:

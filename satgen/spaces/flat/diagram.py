@@ -112,6 +112,8 @@ class Numbering:
             counts.append(layer.paths(counts[-1], check))
         self.count: int = counts.pop()[0]
         self._below = counts[::-1]
+        self._keys = [itemgetter(*level) for level in diagram.levels]
+        self._offsets: list[dict[int, dict[object, tuple[int, int]]]] = [{} for _ in self._layers]
 
     def state(self, number: int) -> State:
         values: list[int] = []
@@ -124,3 +126,23 @@ class Numbering:
                     break
                 number -= below[child]
         return self._diagram.declared(values)
+
+    def number(self, state: State) -> int | None:
+        """None if the state is not in the set."""
+        number = node = 0
+        for depth, offsets in enumerate(self._offsets):
+            step = (offsets.get(node) or self._offsets_at(depth, node)).get(self._keys[depth](state))
+            if step is None:
+                return None
+            number += step[0]
+            node = step[1]
+        return number if self.count else None
+
+    def _offsets_at(self, depth: int, node: int) -> dict[object, tuple[int, int]]:
+        """For each edge, the states before it and its child."""
+        offsets = self._offsets[depth][node] = {}
+        before = 0
+        for local, child in self._layers[depth].edges(node):
+            offsets[local if len(local) > 1 else local[0]] = before, child
+            before += self._below[depth][child]
+        return offsets
