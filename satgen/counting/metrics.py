@@ -15,7 +15,7 @@ from satgen.model.net import Arc
 from satgen.spaces.mdd.space import MddSpace
 from satgen.spaces.space import Space
 from satgen.structure.hypergraph import general_rules
-from satgen.transforms.reduction.counting.ways import Demand, Ways
+from satgen.transforms.reduction.counting.weights import Demand, WeightFunction
 
 
 def metrics_of(space: Space[Any]) -> MetricsOfSpace:
@@ -84,7 +84,7 @@ def _demand_of(arcs: Iterable[Arc]) -> Demand:
 
 
 @lru_cache(1024)
-def _between(low: int, high: int | None) -> Ways:
+def _between(low: int, high: int | None) -> WeightFunction:
     return partial(_are_between, low, high)
 
 

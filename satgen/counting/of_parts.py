@@ -19,7 +19,7 @@ from satgen.spaces.mdd.space import MddSpace
 from satgen.transforms.parts import canonical_form, independent_parts
 from satgen.transforms.reduction.counting.equations import Objective
 from satgen.transforms.reduction.counting.reduction import Reduction
-from satgen.transforms.reduction.counting.ways import Demand, Share
+from satgen.transforms.reduction.counting.weights import Demand, Share
 
 T = TypeVar("T")
 

@@ -23,14 +23,14 @@ from satgen.kernels.runtime.arrays import filled, words
 from satgen.limits import paced
 from satgen.spaces.mdd.layers import flatten
 from satgen.spaces.mdd.space import MddSpace
-from satgen.transforms.reduction.counting.ways import Demand, Share, Ways
+from satgen.transforms.reduction.counting.weights import Demand, Share, WeightFunction
 
 _WORD = 1 << 62
 _BYTES_FOR_ROWS = 1 << 27
 _BYTES_PER_NUMBER = 20  # besides its digits
 _LEAST_ROWS = 8
 
-Weights = Mapping[int, Ways]  # of the variables whose values do not all weigh 1
+Weights = Mapping[int, WeightFunction]  # of the variables whose values do not all weigh 1
 _Step = tuple[int, Demand]  # a layer, and what a demand asks of it
 _Path = tuple[list[_Step], int]  # the steps of a demand from the top, and how often it counts
 
@@ -163,9 +163,9 @@ class _Sum:
         self._moves: dict[int, list[int]] = {}
         self._rows: dict[tuple[int, _Step], int] = {}
         self._ends = [-1, -1]
-        self._weighted: dict[int, dict[int, Ways]] = {}
-        for variable, ways in weights.items():
-            self._weighted.setdefault(diagram.layer_of[variable], {})[variable] = ways
+        self._weighted: dict[int, dict[int, WeightFunction]] = {}
+        for variable, weigh in weights.items():
+            self._weighted.setdefault(diagram.layer_of[variable], {})[variable] = weigh
 
     def add(self, steps: Sequence[_Step], times: int) -> None:
         row = TOTAL
@@ -182,11 +182,11 @@ class _Sum:
 
     def _table(self, layer: int, conditions: Demand = (), times: int = 1) -> int:
         chosen = {**self._weighted.get(layer, {}), **dict(conditions)}
-        columns = tuple([(ways, self._diagram.values[variable]) for variable, ways in chosen.items()])
+        columns = tuple([(weigh, self._diagram.values[variable]) for variable, weigh in chosen.items()])
         if (columns, times) not in self._tables:
             weights = [times] * len(columns[0][1])
-            for ways, values in columns:
-                weights = list(map(mul, weights, ways(values)))
+            for weigh, values in columns:
+                weights = list(map(mul, weights, weigh(values)))
             self._tables[columns, times] = self._stored(weights)
         table, longest = self._tables[columns, times]
         self._longest[layer] = max(self._longest[layer], longest)

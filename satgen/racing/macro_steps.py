@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from satgen.limits import Limits
 from satgen.model.model import Levels, Model
 from satgen.model.net import Net
-from satgen.structure.macro_steps import deferral, shortcuts, steps_of
+from satgen.transforms.macro_steps import deferral, shortcuts, steps_of
 
 MacroSteps = Callable[[Levels], Sequence[Net]]  # for an order, the steps of each stage of its saturation
 
@@ -23,5 +23,4 @@ def with_deferral(model: Model, limits: Limits) -> MacroSteps | None:
     fused, deferred, places = deferral(model, limits)
     if places < _WORTH_DEFERRING * len(model.variables):
         return None
-    stages = Net.of(len(model.variables), fused), Net.of(len(model.variables), deferred)
-    return lambda _: stages
+    return lambda _: (fused, deferred)

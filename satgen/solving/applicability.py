@@ -64,9 +64,9 @@ def may_transform_plain_net(problem: Problem) -> bool:
 
 
 def is_reducible(problem: Problem) -> bool:
-    from satgen.transforms.reduction import reducing
+    from satgen.transforms.reduction import goals
 
-    return may_reduce(problem.model, problem.settings) and reducing.is_reducible(problem.model)
+    return may_reduce(problem.model, problem.settings) and goals.is_reducible(problem.model)
 
 
 def has_state_equation(problem: Problem) -> bool:

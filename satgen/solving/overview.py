@@ -19,7 +19,7 @@ from satgen.structure.hypergraph import dependency_matrix
 from satgen.structure.ordering.scores import score
 from satgen.structure.semiflows import semiflows_of, total_of
 from satgen.transforms.parts import independent_parts
-from satgen.transforms.reduction.counting.reducing import reduce_net
+from satgen.transforms.reduction.for_counts import reduce_net
 
 Facts = dict[str, Any]
 

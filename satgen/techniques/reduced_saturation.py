@@ -20,7 +20,7 @@ def run(task: Task) -> None:
     model, limits = task.model, task.limits
     if not task.open(Metric):
         return
-    from satgen.transforms.reduction.counting.reducing import reduce_cautiously, reduce_net
+    from satgen.transforms.reduction.for_counts import reduce_cautiously, reduce_net
 
     task.report(Phase.BOUNDED)
     reduction = reduce_net(model, limits)

@@ -11,8 +11,8 @@ from satgen.model.model import Model
 from satgen.model.queries import Query
 from satgen.scheduling.progress import Derived, Phase
 from satgen.scheduling.task import Task
-from satgen.transforms.reduction.net import Logic
-from satgen.transforms.reduction.reducing import Reducer
+from satgen.transforms.reduction.for_queries import Reducer
+from satgen.transforms.reduction.goals import Goal
 
 _WORTH_IT_TOGETHER, _WORTH_IT_ALONE = 0.85, 0.6  # of the size before; alone, a query shares no work
 _WORTH_IT_FOR_THE_SAME_STATES = 0.5  # only each step gets cheaper, and the work done so far is lost
@@ -20,7 +20,7 @@ _WORTH_ANOTHER_TRY = 0.75  # of the places observed before
 _MOST_ALONE = 32
 
 
-class _Tried(dict[Logic, int]):
+class _Tried(dict[Goal, int]):
     """For each logic, the number of places observed when the net was last reduced for it."""
 
     def __init__(self, _: Model) -> None:
@@ -40,15 +40,15 @@ def run(task: Task) -> None:
         task.report(Phase.STEP)
     reducer = task.problem.shared(Reducer)
     for logic, group in _by_logic(task, queries).items():
-        if 1 < len(group) <= _MOST_ALONE and logic is not Logic.BISIMULATION:
+        if 1 < len(group) <= _MOST_ALONE and logic is not Goal.BISIMULATION:
             for query in sorted(group, key=lambda query: _observed(reducer, [query])):
                 if task.is_open(query):
                     _hand_over(task, logic, [query], _WORTH_IT_ALONE)
 
 
-def _by_logic(task: Task, queries: Sequence[Query]) -> dict[Logic, list[Query]]:
+def _by_logic(task: Task, queries: Sequence[Query]) -> dict[Goal, list[Query]]:
     reducer: Reducer = task.problem.shared(Reducer)
-    groups: dict[Logic, list[Query]] = {}
+    groups: dict[Goal, list[Query]] = {}
     for query in queries:
         task.limits.check()
         if observation := reducer.observation(query):
@@ -61,13 +61,13 @@ def _observed(reducer: Reducer, queries: Sequence[Query]) -> int:
     return len(set().union(*(observation.places for observation in observations)))
 
 
-def _hand_over(task: Task, logic: Logic, queries: Sequence[Query], worth_it: float) -> None:
+def _hand_over(task: Task, logic: Goal, queries: Sequence[Query], worth_it: float) -> None:
     """A query that wants a trace stays here too, since only this net can give its shortest one."""
     problem = task.problem
     if problem.has_space:
         return
-    transformed = problem.shared(Reducer).reduce(queries, task.limits.check)
-    if logic is Logic.BISIMULATION:
+    transformed = problem.shared(Reducer).reduce(queries, task.limits)
+    if logic is Goal.BISIMULATION:
         worth_it = _WORTH_IT_FOR_THE_SAME_STATES
     if _size(transformed.model) <= worth_it * _size(task.model) and not problem.has_space:
         open_before = len(task.open(Query))

@@ -1,1 +1,1 @@
-"""Smaller problems with the same answers, and the way back from each."""
+"""Model transformations: unfolding, structural reduction, abstraction, slicing and formula simplification."""

@@ -2,32 +2,41 @@
 
 from __future__ import annotations
 
+from array import array
 from collections import Counter
 
 from satgen.model import expressions as ex
+from satgen.model.events import NetEvents
 from satgen.model.expressions import Expr, Op
-from satgen.model.model import Event, Model, Variable
-from satgen.model.net import Arc
+from satgen.model.model import Model, Variable
+from satgen.model.net import MAX_VALUE
+from satgen.structure.distinct_rows import DistinctRows
+from satgen.transforms.submatrix import submatrix
 
 
 class Folding:
-    """For a plain net whose places are grouped. Its `model` can follow every run of that net."""
+    """The quotient of a plain net by its place groups. Its `model` simulates every run of that net."""
 
     def __init__(self, unfolded: Model) -> None:
         groups = unfolded.place_groups
         self._group_of = {place: group for group, places in enumerate(groups.values()) for place in places}
         self._sizes = list(map(len, groups.values()))
-        distinct: dict[tuple[Arc, ...], int] = {}
-        self._event_of = [distinct.setdefault(self._arcs(event), len(distinct)) for event in unfolded.events]
+        net, count = unfolded.net, len(groups)
+        numbers = array("i", map(self._group_of.__getitem__, range(net.place_count)))
+        distinct = DistinctRows(submatrix(net, range(net.transition_count), numbers, count))
+        self._event_of = distinct.row_of
         places = (
             Variable(name, (sum(unfolded.variables[place].initial[0] for place in members),))
             for name, members in groups.items()
         )
-        events = (Event(f"t{number}", arcs) for arcs, number in distinct.items())
-        self.model = Model(unfolded.name, tuple(places), tuple(events))
+        names = list(map("t{}".format, range(distinct.net.transition_count)))
+        self.model = Model(unfolded.name, tuple(places), NetEvents(distinct.net, names))
 
     def image(self, expr: Expr) -> Expr | None:
-        """None if it tells colours apart. The image of an event is enabled at least where the event is."""
+        """The expression over the folded net, or None if it tells colours apart.
+
+        The image of a transition is enabled at least where the transition is.
+        """
         images: dict[Expr, Expr | None] = {}
         for part in ex.walk(expr):
             if part.op is Op.ENABLED:
@@ -47,15 +56,11 @@ class Folding:
         is_whole = len(set(places)) == len(places) and all(n == self._sizes[g] for g, n in counts.items())
         return ex.add(*map(ex.var, counts)) if is_whole else None
 
-    def _arcs(self, event: Event) -> tuple[Arc, ...]:
-        sums: dict[int, tuple[int, int]] = {}
-        for place, low, delta, _ in event.arcs:
-            needed, added = sums.get(group := self._group_of[place], (0, 0))
-            sums[group] = needed + low, added + delta
-        return tuple(Arc(group, *sums[group]) for group in sorted(sums))
-
 
 def can_fold(model: Model) -> bool:
+    """Whether the groups partition the places of a plain net, and no sum of its weights can overflow."""
     members = sorted(place for places in model.place_groups.values() for place in places)
     is_partition = members == list(range(len(model.variables)))
-    return is_partition and 0 < len(model.place_groups) < len(members) and model.is_plain_net
+    if not (is_partition and 0 < len(model.place_groups) < len(members) and model.is_plain_net):
+        return False
+    return sum(model.net.lows) + sum(map(abs, model.net.deltas)) <= MAX_VALUE

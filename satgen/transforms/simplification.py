@@ -1,4 +1,4 @@
-"""Simpler formulas, given some knowledge of the reachable states (Bønneland et al., 2018).
+"""Simplification of CTL and LTL formulas by conditions proved unreachable (Bønneland et al., 2018).
 
 Every maximal path counts. In CTL one may end, so `EX true` says that there is no deadlock; in LTL it repeats
 its last state. Within this module *always* is written as *not eventually not*, which halves the rules.
@@ -25,7 +25,7 @@ _ABSORBED = {Op.EF: (Op.EF, Op.AF, Op.EU, Op.AU), Op.AF: (Op.AF, Op.AU), Op.F: (
 _MOST_CASES_TESTED = 12  # in a junction of atoms
 
 
-class _Between(NamedTuple):
+class _Bounds(NamedTuple):
     """Conditions on one state: the first implies a formula there, and the formula implies the second."""
 
     below: Expr
@@ -41,7 +41,7 @@ class Simplifier:
         """Unless it `tests_parts`, a condition is tested only as a whole."""
         self._is_never, self._tests_parts, self._termination = is_never, tests_parts, termination
         self._simpler: dict[Expr, Expr] = {}
-        self._between: dict[Expr, _Between] = {}
+        self._known_bounds: dict[Expr, _Bounds] = {}
 
     def everywhere(self, formula: Expr) -> Expr:
         """One that is equivalent in every reachable state."""
@@ -53,7 +53,7 @@ class Simplifier:
                 simpler = yield self._condition(formula)
             elif formula.op in (Op.NOT, *_JUNCTIONS) or formula.op in TEMPORAL or formula.op in LINEAR:
                 operands = yield each(map(self._everywhere, formula.args))
-                simpler = self._settled(self._built(formula.op, operands))
+                simpler = self._constant_if_known(self._built(formula.op, operands))
             else:
                 simpler = formula
             self._simpler[formula] = simpler
@@ -102,7 +102,7 @@ class Simplifier:
         return ex.not_(formula) if negated else formula
 
     def _condition(self, condition: Expr) -> Descent[Expr]:
-        settled = self._settled(condition)
+        settled = self._constant_if_known(condition)
         if settled is not condition or not self._tests_parts:
             return settled
         if condition.op is Op.NOT or (
@@ -111,7 +111,8 @@ class Simplifier:
             return ex.rebuild(condition, (yield each(map(self._everywhere, condition.args))))
         return condition
 
-    def _settled(self, formula: Expr) -> Expr:
+    def _constant_if_known(self, formula: Expr) -> Expr:
+        """True or false if the formula is so in every reachable state, and else the formula."""
         below, above = self._bounds(formula)
         return FALSE if self._never(above) else TRUE if self._never(ex.not_(below)) else formula
 
@@ -120,21 +121,21 @@ class Simplifier:
         return not both.value if both.op is Op.CONST else self._is_never(both)
 
     @recursive
-    def _bounds(self, formula: Expr) -> _Between:
+    def _bounds(self, formula: Expr) -> _Bounds:
         if not formula.temporal:
-            return _Between(formula, formula)
-        if formula not in self._between:
+            return _Bounds(formula, formula)
+        if formula not in self._known_bounds:
             op, parts = formula.op, list(map(self._bounds, formula.args))
             if op is Op.NOT:
-                between = _Between(ex.not_(parts[0].above), ex.not_(parts[0].below))
+                bounds = _Bounds(ex.not_(parts[0].above), ex.not_(parts[0].below))
             elif op in _JUNCTIONS:
-                between = _Between(*(ex.rebuild(formula, side) for side in zip(*parts, strict=True)))
+                bounds = _Bounds(*(ex.rebuild(formula, side) for side in zip(*parts, strict=True)))
             elif op in _UNTIL:
-                between = _Between(parts[1].below, ex.or_(parts[0].above, parts[1].above))
+                bounds = _Bounds(parts[1].below, ex.or_(parts[0].above, parts[1].above))
             else:
-                between = _Between(parts[0].below if op in _EVENTUALLY else FALSE, TRUE)
-            self._between[formula] = between
-        return self._between[formula]
+                bounds = _Bounds(parts[0].below if op in _EVENTUALLY else FALSE, TRUE)
+            self._known_bounds[formula] = bounds
+        return self._known_bounds[formula]
 
     def _built(self, op: Op, args: list[Expr]) -> Expr:
         if op in _DUALS:
@@ -155,42 +156,42 @@ class Simplifier:
         cases = _cases(goal) if goal.temporal else [goal]
         if any(case.op in _ABSORBED[op] for case in cases):
             inner = (case.args[-1] if case.op in _ABSORBED[op] else case for case in cases)
-            return self._eventually(op, self._settled(ex.or_(*inner)))
+            return self._eventually(op, self._constant_if_known(ex.or_(*inner)))
         if op is Op.EF and goal.op is Op.EX:
             return self._built(Op.EX, [self._eventually(op, goal.args[0])])
         if op is Op.AF and (possible := [case for case in cases if case.op is Op.EF]):
             return ex.or_(self._eventually(op, ex.or_(*(c for c in cases if c not in possible))), *possible)
-        if self._gets_to(goal, on_every_run=True) or (
-            op is Op.EF and self._gets_to(goal, on_every_run=False)
+        if self._always_reaches(goal, on_every_run=True) or (
+            op is Op.EF and self._always_reaches(goal, on_every_run=False)
         ):
             return TRUE
         return Expr(op, (goal,))
 
-    def _gets_to(self, goal: Expr, on_every_run: bool) -> bool:
-        """From every reachable state, since a run that misses the goal has nowhere to stop."""
+    def _always_reaches(self, goal: Expr, on_every_run: bool) -> bool:
+        """Whether it is reached from every state: a run that avoids it would end, but cannot."""
         if self._termination is None:
             return False
         below = self._bounds(goal).below
-        standstill = self._termination.standstill(below, on_every_run)
-        if standstill is ex.DEADLOCK:
-            return self._never(standstill) or self._never(
-                standstill, ex.not_(self._at_deadlock(goal, doubt=False))
+        quiescence = self._termination.standstill(below, on_every_run)
+        if quiescence is ex.DEADLOCK:
+            return self._never(quiescence) or self._never(
+                quiescence, ex.not_(self._at_deadlock(goal, unknown=False))
             )
-        return standstill is not TRUE and self._never(ex.not_(below), standstill)
+        return quiescence is not TRUE and self._never(ex.not_(below), quiescence)
 
     @recursive
-    def _at_deadlock(self, formula: Expr, doubt: bool) -> Expr:
-        """The condition that the formula comes to there. A part that needs more counts as `doubt`."""
+    def _at_deadlock(self, formula: Expr, unknown: bool) -> Expr:
+        """The formula as a condition on a deadlock state. A part that has none gets the value `unknown`."""
         op = formula.op
         if not formula.temporal:
             return formula
         if op is Op.NOT or op in _JUNCTIONS:
             return ex.rebuild(
-                formula, [self._at_deadlock(arg, doubt != (op is Op.NOT)) for arg in formula.args]
+                formula, [self._at_deadlock(arg, unknown != (op is Op.NOT)) for arg in formula.args]
             )
         if op in _EVENTUALLY or op in _UNTIL or op is Op.X:
-            return self._at_deadlock(formula.args[-1], doubt)
-        return FALSE if op is Op.EX else ex.const(doubt)
+            return self._at_deadlock(formula.args[-1], unknown)
+        return FALSE if op is Op.EX else ex.const(unknown)
 
     def _until(self, op: Op, before: Expr, goal: Expr) -> Expr:
         if goal.op is Op.CONST or goal.op in (Op.EF, Op.F) or (op, goal.op) == (Op.AU, Op.AF):

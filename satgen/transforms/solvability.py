@@ -1,4 +1,8 @@
-"""Proves from its form that a condition can always be met by choosing the value of one variable."""
+"""A syntactic test of `for all other variables, there exists x: condition`.
+
+It recognises equations `x == e`, and disjunctions and case distinctions of them. The cone of influence
+may drop such a condition with its variable, since it then constrains nothing else.
+"""
 
 from __future__ import annotations
 
@@ -22,10 +26,10 @@ class Equation(NamedTuple):
 
 
 def solvable_for(condition: Expr, leaf: Expr, offered: Collection[int], model: Model) -> bool:
-    """False where there is no proof, and for any condition that may fault."""
+    """Whether some offered value of `leaf` always meets the condition. False if unproven, or it may fault."""
     allowed = set(offered)
 
-    def judge(expr: Expr, parts: list[_Facts]) -> _Facts:
+    def facts_of(expr: Expr, parts: list[_Facts]) -> _Facts:
         reads = expr is leaf or any(part.reads for part in parts)
         if expr.op is Op.EQ and leaf in expr.args:
             other = parts[expr.args[0] is leaf]
@@ -36,12 +40,12 @@ def solvable_for(condition: Expr, leaf: Expr, offered: Collection[int], model: M
             solvable = expr is ex.TRUE or (expr.op is Op.OR and any(part.solvable for part in parts))
         return _Facts(reads, _stays_among(expr, parts, allowed, model), solvable)
 
-    return not condition.partial and ex.fold(condition, judge).solvable
+    return not condition.partial and ex.fold(condition, facts_of).solvable
 
 
 class _Facts(NamedTuple):
-    reads: bool  # the leaf
-    offered: bool  # each value that the expression can take
+    reads: bool  # whether the expression depends on the leaf
+    offered: bool  # whether each value that it can take is an offered one
     solvable: bool
 
 

@@ -1,4 +1,4 @@
-"""What a transform makes of a model and its queries."""
+"""The result of a model transformation: the new model, its queries, and the lifting of its traces."""
 
 from __future__ import annotations
 

@@ -21,7 +21,7 @@ from satgen.solving.pipeline import generate
 from satgen.spaces.mdd.space import MddSpace
 from satgen.spaces.settings import Settings
 from satgen.structure.ordering.order_file import declared_order
-from satgen.transforms.reduction.counting.reducing import reduce_net
+from satgen.transforms.reduction.for_counts import reduce_net
 from tests.commands import json_of
 from tests.nets import explicit_figures, figures_of, net, shuffled
 from tests.random_models import sample

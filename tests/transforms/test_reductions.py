@@ -13,8 +13,8 @@ from satgen.racing.race import Race
 from satgen.solving.count import count_states
 from satgen.spaces.settings import Settings
 from satgen.transforms.parts import independent_parts
-from satgen.transforms.reduction.counting import reducing
-from satgen.transforms.reduction.counting.reducing import reduce_net
+from satgen.transforms.reduction.for_counts import reduce_net
+from satgen.transforms.reduction.rules import firing_sequences
 from tests.nets import explicit_figures, figures_of, grown_net, net, shuffled
 from tests.random_models import sample
 
@@ -43,7 +43,7 @@ def check(model, graph):
 
 @pytest.fixture(autouse=True)
 def every_rule(monkeypatch):
-    monkeypatch.setattr(reducing, "_MANY_TOKENS", 1)
+    monkeypatch.setattr(firing_sequences, "_MANY_TOKENS", 1)
 
 
 def test_every_rule_keeps_the_figures_of_nets_grown_for_it():

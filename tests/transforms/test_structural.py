@@ -20,8 +20,10 @@ from satgen.solving.check import check_model
 from satgen.spaces.settings import Settings
 from satgen.techniques import saturation
 from satgen.traces.lifted_paths import replay_for
-from satgen.transforms.reduction import reducing
-from satgen.transforms.reduction.reducing import Reducer
+from satgen.transforms.reduction import worklist
+from satgen.transforms.reduction.for_queries import Reducer
+from satgen.transforms.reduction.goals import Goal
+from satgen.transforms.reduction.rules.table import RULES
 from tests.checking.explicit_ctl import ExplicitChecker
 from tests.checking.explicit_ltl import holds_on_every_path
 from tests.nets import grown_net, net
@@ -97,14 +99,14 @@ def case(seed):
     return model, {query: value(model, graph, query) for query in queries_for(rng, model, graph)}
 
 
-def compare(seeds):
+def compare(seeds, rules=RULES):
     shrunk = Counter()
     for seed in seeds:
         model, answers = case(seed)
-        reducer = Reducer(model)
+        reducer = Reducer(model, rules)
         for query, expected in answers.items():
             logic = reducer.observation(query).logic
-            smaller, images, lift, *_ = reducer.reduce([query], lambda: None)
+            smaller, images, lift, *_ = reducer.reduce([query], Limits())
             theirs = explore(smaller, 2000)
             assert value(smaller, theirs, images[query]) == expected, (seed, query)
             if isinstance(query, Reachability) and expected:
@@ -125,22 +127,33 @@ def test_all_rules_together_keep_each_logic_and_lift_paths():
     assert len(shrunk) == 5 and min(shrunk.values()) > 15
 
 
-@pytest.mark.parametrize("rule", [*reducing.RULES, reducing.agglomerate], ids=lambda rule: rule.__name__)
-def test_each_rule_alone(rule, monkeypatch):
-    applied = []
+@pytest.mark.parametrize(
+    "rule", [rule for rule in RULES if rule.keeps - {Goal.COUNTS}], ids=lambda rule: rule.apply.__name__
+)
+def test_each_rule_alone(rule):
+    assert sum(compare(range(60), [rule]).values())
 
-    def counted(net, *arguments):
-        before = net.size
-        rule(net, *arguments)
-        applied.append(net.size < before)
 
-    is_agglomeration = rule is reducing.agglomerate
-    monkeypatch.setattr(reducing, "RULES", () if is_agglomeration else (counted,))
-    monkeypatch.setattr(reducing, "agglomerate", counted if is_agglomeration else lambda *_: None)
-    if rule is reducing.removal.drop_irrelevant:  # or the first slice would leave it nothing
-        monkeypatch.setattr(Reducer, "_slice", lambda self, _: self._whole())
-    compare(range(30))
-    assert any(applied)
+def test_candidates_that_a_kernel_picks_lose_no_reduction(monkeypatch):
+    def sizes():
+        for seed in range(60):
+            model, answers = case(seed)
+            for query in answers:
+                smaller = Reducer(model).reduce([query], Limits()).model
+                yield len(smaller.variables), len(smaller.events)
+
+    unscreened = list(sizes())
+    monkeypatch.setattr(worklist, "_FEW", -100)
+    compare(range(60))
+    assert list(sizes()) == unscreened
+
+
+def test_a_proportional_place_hands_its_conditions_over():
+    model = net("a > p q q; p q q q q > b q q", a=3)
+    query = Ctl(Expr(Op.EF, (Expr(Op.EX, (ex.eq(ex.var(model.variable_index["b"]), ex.const(3)),)),)))
+    smaller, images, *_ = Reducer(model).reduce([query], Limits())
+    assert [place.name for place in smaller.variables] == ["a", "p", "b"]
+    assert not value(smaller, explore(smaller), images[query])  # the last token of p is never enough
 
 
 @pytest.fixture
@@ -165,3 +178,11 @@ def test_traces_come_back_to_the_users_net(only_reduced):
     assert deadlock.trace.events == reach.trace.events == ["t0", "t1", "t2", "t6", "t7", "t8"]
     assert not reach.shortest and stays.trace.deadlocked
     assert sorted(ends.trace.events[ends.trace.loop :]) == ["t0", "t1", "t2", "t3", "t4", "t5"]
+
+
+def test_repeated_firings_keep_weights_within_a_word():
+    """Fused from its end, this line would give 1000^9 tokens at once."""
+    line = ";".join(f"p{n + 1} > {f'p{n} ' * 1000}" for n in range(9))
+    model = net(f"{line}; p0 k > k q; k >", **{f"p{n}": int(n == 9) for n in range(10)}, k=1)
+    smaller = Reducer(model).reduce([Reachability(ex.DEADLOCK)], Limits()).model
+    assert 1000**5 <= max(smaller.net.deltas) < 2**62

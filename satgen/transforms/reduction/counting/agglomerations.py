@@ -1,4 +1,9 @@
-"""What a place of a reduced net stands for: how many original markings lie behind m tokens in it."""
+"""Agglomerations of places, and their weights: the number of original markings behind m tokens in one.
+
+For k fused places that is the number of compositions, C(m+k-1, k-1). Duplicates of a place multiply weights,
+and fusion convolves them. Each weight is a polynomial in m from some threshold on, so a short table and
+Newton's forward differences give all its values.
+"""
 
 from __future__ import annotations
 
@@ -31,7 +36,7 @@ class Copy(NamedTuple):
 class Agglomeration:
     """Tokens that may lie in any way over original `places` and over `groups` of copies.
 
-    From `threshold` tokens on, the number of ways is a polynomial of `degree`.
+    From `threshold` tokens on, the weight is a polynomial of `degree`.
     """
 
     __slots__ = ("_table", "degree", "depth", "groups", "places", "threshold")
@@ -82,19 +87,19 @@ class Agglomeration:
     def inner(self) -> Iterator[Agglomeration]:
         return (copy.agglomeration for group in self.groups for copy in group)
 
-    def ways(self, tokens: Sequence[int], needs: Needs, limits: Limits) -> list[int]:
+    def weights(self, tokens: Sequence[int], needs: Needs, limits: Limits) -> list[int]:
         """For each number of tokens, the markings behind it that meet the needs."""
         own_need = needs.get(self, 0)
         if not self.groups:
             return compositions(len(self.places), own_need, tokens)
         if not self.places and len(self.groups) == 1:
-            return _ways_of_group(self.groups[0], tokens, needs, limits)
+            return _weights_of_group(self.groups[0], tokens, needs, limits)
         size = min(max(tokens, default=0), self.threshold_under(needs) + self.degree) + 1
         table = self._table
         if self in needs or len(table) < size:
             table = compositions(len(self.places), own_need, range(size))
             for group in self.groups:
-                table = _convolved(table, _ways_of_group(group, range(size), needs, limits), limits)
+                table = _convolved(table, _weights_of_group(group, range(size), needs, limits), limits)
             if self not in needs:
                 self._table = table
         return extrapolated(table, self.degree, tokens, limits)
@@ -115,16 +120,18 @@ def compositions(places: int, need: int, tokens: Sequence[int]) -> list[int]:
     return [comb(count - need + places - 1, places - 1) if count >= need else 0 for count in tokens]
 
 
-def _ways_of_group(group: list[Copy], tokens: Sequence[int], needs: Needs, limits: Limits) -> list[int]:
-    ways = [1] * len(tokens)
+def _weights_of_group(group: list[Copy], tokens: Sequence[int], needs: Needs, limits: Limits) -> list[int]:
+    weights = [1] * len(tokens)
     for agglomeration, factor, offset in group:
         if factor < 0:
-            ways = [way if count <= offset else 0 for way, count in zip(ways, tokens, strict=True)]
+            weights = [
+                weight if count <= offset else 0 for weight, count in zip(weights, tokens, strict=True)
+            ]
         if agglomeration.is_weighted or agglomeration in needs:
             limits.check()
             held = [max(factor * count + offset, 0) for count in tokens]
-            ways = list(map(mul, ways, agglomeration.ways(held, needs, limits)))
-    return ways
+            weights = list(map(mul, weights, agglomeration.weights(held, needs, limits)))
+    return weights
 
 
 def _convolved(left: Sequence[int], right: list[int], limits: Limits) -> list[int]:

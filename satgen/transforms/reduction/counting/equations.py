@@ -1,4 +1,4 @@
-"""The reduction equations, and what a sum or a lower bound on the original places becomes under them."""
+"""Reduction equations, and the substitution of them into a sum or a lower bound on the original places."""
 
 from __future__ import annotations
 
@@ -7,27 +7,7 @@ import math
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
-
-class Form(NamedTuple):
-    """A sum of places with positive coefficients, plus a constant."""
-
-    terms: tuple[tuple[int, int], ...]
-    constant: int = 0
-
-    def coefficient(self, place: int) -> int:
-        return dict(self.terms).get(place, 0)
-
-    def replaced(self, place: int, by: Form) -> Form:
-        terms = dict(self.terms)
-        coefficient = terms.pop(place, 0)
-        if not coefficient:
-            return self
-        for other, weight in by.terms:
-            terms[other] = terms.get(other, 0) + coefficient * weight
-        return Form(tuple(sorted(terms.items())), self.constant + coefficient * by.constant)
-
-    def value(self, tokens: Mapping[int, int]) -> int:
-        return self.constant + sum(coefficient * tokens.get(place, 0) for place, coefficient in self.terms)
+from satgen.transforms.reduction.forms import Form
 
 
 class Agglomerated(NamedTuple):
@@ -132,10 +112,10 @@ class Equations:
         while due:
             equation = self._equations[heapq.heappop(due)]
             yield equation
-            heirs = (
+            successors = (
                 [term for term, _ in equation.form.terms] if isinstance(equation, Redundant) else equation[:1]
             )
-            for place in heirs:
+            for place in successors:
                 index = removed_by.get(place)
                 if index is not None and index not in seen and place in places:
                     seen.add(index)

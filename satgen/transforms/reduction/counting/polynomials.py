@@ -17,7 +17,7 @@ from satgen.transforms.reduction.counting.agglomerations import (
     differences,
     extrapolated,
 )
-from satgen.transforms.reduction.counting.equations import Form
+from satgen.transforms.reduction.forms import Form
 
 
 class Polynomial(dict[tuple[int, ...], int], ABC):
@@ -68,24 +68,24 @@ class Factor(NamedTuple):
         return extrapolated(list(map(value, range(size))), polynomial.degree, tokens, limits)
 
 
-class _Ways(Polynomial):
+class _OfAgglomeration(Polynomial):
     def __init__(self, agglomeration: Agglomeration, needs: Needs, limits: Limits) -> None:
         self._agglomeration, self._needs, self._limits = agglomeration, needs, limits
         self.agglomerations = frozenset([agglomeration])
         self.degree, self.cost = agglomeration.degree, 1
         self.threshold = agglomeration.threshold_under(needs)
         if self.threshold:  # that is only a bound, and sums double it
-            row = agglomeration.ways(range(self.threshold + self.degree + 1), needs, limits)
+            row = agglomeration.weights(range(self.threshold + self.degree + 1), needs, limits)
             for _ in range(self.degree + 1):
                 row = differences(row)
             self.threshold = max((start + 1 for start, rest in enumerate(row) if rest), default=0)
 
     def __missing__(self, tokens: tuple[int, ...]) -> int:
-        (self[tokens],) = self._agglomeration.ways(tokens, self._needs, self._limits)
+        (self[tokens],) = self._agglomeration.weights(tokens, self._needs, self._limits)
         return self[tokens]
 
     def _restricted(self, needs: Needs) -> Polynomial:
-        return _Ways(self._agglomeration, needs, self._limits)
+        return _OfAgglomeration(self._agglomeration, needs, self._limits)
 
 
 class _Argument(NamedTuple):
@@ -140,7 +140,7 @@ def _along_splits(argument: _Argument, base: int, whole: int) -> Sequence[int]:
 
 
 def factor_of(agglomeration: Agglomeration, form: Form, limits: Limits) -> Factor:
-    return Factor(_Ways(agglomeration, {}, limits), (form,))
+    return Factor(_OfAgglomeration(agglomeration, {}, limits), (form,))
 
 
 def summed(factors: Sequence[Factor], kept: int, gone: int, limits: Limits) -> Factor:

@@ -1,39 +1,44 @@
-"""A reduced net, with all that it takes to answer for the original one."""
+"""The result of a reduction for counting: the reduced net, and the weights of its markings.
+
+From these follow the original net's numbers of markings and edges, and its token maxima.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import lru_cache, partial
+from itertools import compress, pairwise
 from math import prod
 from operator import mul
 
 from satgen.caching import cached_property
 from satgen.limits import Limits, paced
-from satgen.model.model import Event, Model
-from satgen.model.net import Arc
-from satgen.transforms.parts import part_of
+from satgen.model.model import Model
+from satgen.transforms.parts import subnet_model
 from satgen.transforms.reduction.counting.agglomerations import NO_PLACE, Agglomeration, Needs, compositions
-from satgen.transforms.reduction.counting.equations import Form, Objective
-from satgen.transforms.reduction.counting.net import Net
+from satgen.transforms.reduction.counting.equations import Objective
 from satgen.transforms.reduction.counting.polynomials import Factor
-from satgen.transforms.reduction.counting.ways import Demand, Share, Ways
+from satgen.transforms.reduction.counting.record import CountRecord
+from satgen.transforms.reduction.counting.weights import Demand, Share, WeightFunction
+from satgen.transforms.reduction.forms import Form
+from satgen.transforms.reduction.workspace import Workspace
 
 
 class Reduction:
     """The original count is `factor` times the sum over `model`'s markings of their places' `weights`."""
 
-    def __init__(self, original: Model, net: Net) -> None:
-        self.original, self.limits = original, net.limits
+    def __init__(self, original: Model, net: Workspace[CountRecord]) -> None:
+        self.original, self.limits, record = original, net.limits, net.record
         self._number = {place: index for index, place in enumerate(net.tokens)}
-        self._equations, self._dead = net.equations, net.dead
-        self.model = _model_of(original, net, self._number)
-        self.applied: Mapping[str, int] = net.applied  # how many places or transitions each rule removed
-        self._weights = [_Weight(net.agglomerations[place], net.limits) for place in self._number]
+        self._equations, self._dead = record.equations, record.dead
+        self.model = _model_of(original, net) if record.removed else original
+        self.applied: Mapping[str, int] = record.removed  # how many places or transitions went, by reason
+        self._weights = [_Weight(record.agglomerations[place], net.limits) for place in self._number]
         self._constants = {
-            _Weight(agglomeration, net.limits): tokens for agglomeration, tokens in net.constants
+            _Weight(agglomeration, net.limits): tokens for agglomeration, tokens in record.constants
         }
-        for factor in net.factors:
+        for factor in record.factors:
             if factor.places:
                 (place,) = factor.places
                 weight = self._weights[self._number[place]]
@@ -48,7 +53,7 @@ class Reduction:
         return prod(weight.at(tokens, {}) for weight, tokens in constants if not weight.is_one)
 
     @cached_property
-    def weights(self) -> dict[int, Ways]:
+    def weights(self) -> dict[int, WeightFunction]:
         """Of the places whose weight is not always 1."""
         return {place: weight.given({}) for place, weight in enumerate(self._weights) if not weight.is_one}
 
@@ -107,9 +112,12 @@ class Reduction:
         return demands
 
     def _original_needs(self) -> Iterator[dict[int, int]]:
-        for transition, event in paced(enumerate(self.original.events), self.limits):
+        """The input arcs of each original transition that is not dead."""
+        net = self.original.net
+        for transition, (start, end) in paced(enumerate(pairwise(net.starts)), self.limits):
             if transition not in self._dead:
-                yield {place: low for place, low, _, _ in event.arcs if low}
+                lows = net.lows[start:end]
+                yield dict(compress(zip(net.places[start:end], lows, strict=True), lows))
 
     @cached_property
     def _nesting(self) -> _Nesting:
@@ -117,37 +125,37 @@ class Reduction:
 
 
 class _Weight:
-    """Of one place: the ways of its agglomeration, times some factors."""
+    """Of one place: the weight of its agglomeration, times some factors."""
 
     __slots__ = ("_known", "_limits", "_values", "agglomeration", "factors")
 
     def __init__(self, agglomeration: Agglomeration, limits: Limits) -> None:
         self.agglomeration, self._limits = agglomeration, limits
         self.factors: list[Factor] = []
-        self._known: dict[frozenset[tuple[Agglomeration, int]], Ways] = {}
-        self._values: dict[Ways, int] = {}
+        self._known: dict[frozenset[tuple[Agglomeration, int]], WeightFunction] = {}
+        self._values: dict[WeightFunction, int] = {}
 
     @property
     def is_one(self) -> bool:
         return not (self.factors or self.agglomeration.is_weighted)
 
-    def given(self, needs: Needs) -> Ways:
+    def given(self, needs: Needs) -> WeightFunction:
         if not (self.factors or self.agglomeration.groups):
             return _compositions(len(self.agglomeration.places), needs.get(self.agglomeration, 0))
-        return self._known.setdefault(frozenset(needs.items()), partial(self._ways, needs))
+        return self._known.setdefault(frozenset(needs.items()), partial(self._evaluate, needs))
 
     def at(self, tokens: int, needs: Needs) -> int:
         """For a constant place, so `tokens` is always the same."""
-        ways = self.given(needs)
-        if ways not in self._values:
-            (self._values[ways],) = ways([tokens])
-        return self._values[ways]
+        function = self.given(needs)
+        if function not in self._values:
+            (self._values[function],) = function([tokens])
+        return self._values[function]
 
-    def _ways(self, needs: Needs, tokens: Sequence[int]) -> list[int]:
-        ways = self.agglomeration.ways(tokens, needs, self._limits)
+    def _evaluate(self, needs: Needs, tokens: Sequence[int]) -> list[int]:
+        weights = self.agglomeration.weights(tokens, needs, self._limits)
         for factor in self.factors:
-            ways = list(map(mul, ways, factor.values(tokens, needs, self._limits)))
-        return ways
+            weights = list(map(mul, weights, factor.values(tokens, needs, self._limits)))
+        return weights
 
 
 class _Nesting:
@@ -188,19 +196,10 @@ class _Nesting:
 
 
 @lru_cache(1024)
-def _compositions(places: int, need: int) -> Ways:
+def _compositions(places: int, need: int) -> WeightFunction:
     return partial(compositions, places, need)
 
 
-def _model_of(original: Model, net: Net, number: Mapping[int, int]) -> Model:
-    if not net.applied:
-        return original
-    variables = [
-        original.variables[place]._replace(initial=(tokens,)) for place, tokens in net.tokens.items()
-    ]
-    events = []
-    for transition, pre in paced(net.pre.items(), net.limits):
-        post = net.post[transition]
-        arcs = [Arc(number[p], pre.get(p, 0), post.get(p, 0) - pre.get(p, 0)) for p in pre | post]
-        events.append(Event(original.events[transition].name, tuple(arcs)))
-    return part_of(original, number, variables, events)
+def _model_of(original: Model, net: Workspace[CountRecord]) -> Model:
+    names = list(map(original.event_names.__getitem__, net.transitions()))
+    return subnet_model(original, net.tokens, net.compacted(), names)

@@ -9,8 +9,9 @@ from satgen.racing.race import Race
 from satgen.racing.trials import Trial
 from satgen.solving.count import count_states
 from satgen.spaces.settings import Settings
-from satgen.structure.macro_steps import deferral, followed_by, repeated, shortcuts, steps_of
 from satgen.structure.ordering.problem import Candidate
+from satgen.transforms.macro_steps import deferral, shortcuts, steps_of
+from satgen.transforms.reduction.bags import as_arcs, as_bags, in_sequence
 from tests.nets import explicit_figures, figures_of, grown_net, net
 from tests.random_models import random_levels
 
@@ -27,18 +28,28 @@ def random_step(rng):
     return tuple(Arc(place, low := rng.randint(0, 2), rng.randint(0, 2) - low) for place in places)
 
 
+def sequence(*steps):
+    return as_arcs(*in_sequence(map(as_bags, steps)))
+
+
 def test_a_macro_step_fires_as_its_sequence_does():
     rng = random.Random(0)
     for _ in range(2000):
         first, second, marking = random_step(rng), random_step(rng), tuple(rng.choices(range(5), k=3))
-        assert fired(followed_by(first, second), marking) == fired(second, fired(first, marking))
-        assert fired(repeated(first, 3), marking) == fired(first, fired(first, fired(first, marking)))
+        assert fired(sequence(first, second), marking) == fired(second, fired(first, marking))
+        assert fired(sequence(first, first, first), marking) == fired(
+            first, fired(first, fired(first, marking))
+        )
 
 
 def test_a_pipeline_is_fused_into_one_step():
     model = net("a > b; b > c; c > d d", a=2)
     fused, deferred, places = deferral(model, Limits())
-    assert (fused, len(deferred), places) == ([(Arc(0, 1, -1), Arc(3, 0, 2))], 2, 2)
+    assert (fused.rows(0, fused.transition_count), deferred.transition_count, places) == (
+        [(Arc(0, 1, -1), Arc(3, 0, 2))],
+        2,
+        2,
+    )
 
 
 def test_a_shortcut_skips_the_top_place():

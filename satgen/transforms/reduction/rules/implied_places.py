@@ -1,37 +1,46 @@
-"""Places that equal a sum of other places, and never are the only reason that a transition waits."""
+"""Removes implied (or implicit) places: those that equal a sum of others, and never disable a transition.
+
+The rule is that of redundant places in Berthelot (1986). A bounded depth-first search finds the sum.
+"""
 
 from __future__ import annotations
 
 from satgen.limits import paced
-from satgen.transforms.reduction.counting.equations import Form
-from satgen.transforms.reduction.counting.net import Net
-from satgen.transforms.reduction.workspace import Bag, difference
+from satgen.transforms.reduction.bags import Bag, difference
+from satgen.transforms.reduction.counting.record import CountRecord
+from satgen.transforms.reduction.forms import Form
+from satgen.transforms.reduction.record import Reason
+from satgen.transforms.reduction.workspace import AnyWorkspace, Workspace
 
 _MOST_TERMS = 24
 _STEPS_IN_ALL = 150_000
 _LEAST_STEPS, _MOST_STEPS = 40, 4000  # for one place
 
 
-def drop_implied(net: Net, weighted: bool = False) -> None:
-    """With `weighted`, also drops agglomerated places, whose weights then depend on several others."""
-    search = _Search(net)
+def drop_implied(net: Workspace[CountRecord], weighted: bool = False) -> None:
+    search, record = _Search(net), net.record
     steps = max(_LEAST_STEPS, min(_MOST_STEPS, _STEPS_IN_ALL // max(1, len(net.tokens))))
-    for place in sorted(net.tokens, key=lambda place: net.agglomerations[place].degree):
+    for place in sorted(net.tokens, key=lambda place: record.agglomerations[place].degree):
         net.limits.check()
-        is_weighted = net.is_weighted(place)
-        if place in net.spared or (is_weighted and not weighted):
+        is_weighted = record.is_weighted(place)
+        if place in record.spared or (is_weighted and not weighted):
             continue
         if form := search.sum_for(place, steps, is_weighted):
             search.forget(place)
-            net.drop_place(place, form, "implied places")
+            net.substitute(place, form, Reason.IMPLIED)
+
+
+def drop_implied_with_weights(net: Workspace[CountRecord]) -> None:
+    """Also drops agglomerated places, whose weights then depend on several other places."""
+    drop_implied(net, weighted=True)
 
 
 class _Search:
     """Looks depth first for rows of the incidence matrix that add up to a given one."""
 
-    def __init__(self, net: Net) -> None:
+    def __init__(self, net: AnyWorkspace) -> None:
         self._net = net
-        self._rows = {place: net.row(place) for place in paced(net.tokens, net.limits)}
+        self._rows = {place: net.incidence_row(place) for place in paced(net.tokens, net.limits)}
         self._sides: dict[tuple[int, bool], list[int]] = {}  # the places that a transition fills, or drains
         for place, row in self._rows.items():
             for transition, count in row.items():

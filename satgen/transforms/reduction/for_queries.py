@@ -1,0 +1,117 @@
+"""Reduces a net for some queries: finds what they observe, and applies the rules that keep their logic."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import partial
+from typing import NamedTuple
+
+from satgen.limits import Limits
+from satgen.model import expressions as ex
+from satgen.model.expressions import Expr, Op
+from satgen.model.lowering import arcs_condition
+from satgen.model.model import Model
+from satgen.model.queries import (
+    Bound,
+    Ctl,
+    Ltl,
+    Query,
+    Reachability,
+    restricts_paths,
+    with_formula,
+)
+from satgen.transforms.parts import subnet_model
+from satgen.transforms.reduction.goals import Goal
+from satgen.transforms.reduction.lifting import TraceRecord, lift_path
+from satgen.transforms.reduction.rules.table import RULES, Rule, Stage, at_stage
+from satgen.transforms.reduction.worklist import Worklist
+from satgen.transforms.reduction.workspace import AnyWorkspace, Workspace
+from satgen.transforms.transformed import Transformed
+
+_WORTH_ANOTHER_ROUND = 0.99  # of the size before
+
+
+class Observation(NamedTuple):
+    """What a query needs of a net: the logic to keep, and the places that it reads."""
+
+    logic: Goal
+    places: frozenset[int]
+
+
+class Reducer:
+    """Reduces one net, as often as it is asked, for different sets of queries."""
+
+    def __init__(self, model: Model, rules: Sequence[Rule] = RULES) -> None:
+        self._model, self._rules = model, rules
+        self._observations: dict[Query, Observation | None] = {}
+        self._with_arcs: dict[Expr, Expr] = {}
+
+    def observation(self, query: Query) -> Observation | None:
+        """None if no rule keeps the query."""
+        if query not in self._observations:
+            self._observations[query] = self._observe(query)
+        return self._observations[query]
+
+    def _observe(self, query: Query) -> Observation | None:
+        match query:
+            case Reachability(formula) | Bound(formula):
+                logic = Goal.REACHABILITY
+            case Ltl(formula) if not restricts_paths(self._model):
+                logic = Goal.STUTTERING
+            case Ctl(formula) if not restricts_paths(self._model):
+                logic = Goal.BRANCHING
+            case _:
+                return None
+        if formula.partial:
+            return None
+        if query == Reachability(ex.DEADLOCK):
+            return Observation(Goal.DEADLOCK, frozenset())
+        parts = list(ex.walk(self._over_places(formula)))
+        if any(part.op in (Op.DEADLOCK, Op.EX, Op.AX, Op.X) or part.op in ex.PAST for part in parts):
+            logic = Goal.BISIMULATION
+        return Observation(logic, frozenset(part.value for part in parts if part.op is Op.VAR))
+
+    def _over_places(self, formula: Expr) -> Expr:
+        """With each `enabled` written as the condition of its arcs."""
+
+        def written_out(leaf: Expr) -> Expr:
+            return arcs_condition(self._model.net.arcs_of(leaf.value)) if leaf.op is Op.ENABLED else leaf
+
+        return ex.substitute(formula, written_out, self._with_arcs)
+
+    def reduce(self, queries: Sequence[Query], limits: Limits) -> Transformed:
+        """Each query must have an observation."""
+        model, record = self._model, TraceRecord()
+        seen = list(filter(None, map(self.observation, queries)))
+        observed = set().union(*(each.places for each in seen))
+        net = Workspace(model, max(each.logic for each in seen), record, limits, observed)
+        apply_rules(net, self._rules)
+        number = {place: index for index, place in enumerate(net.tokens)}
+
+        def renumbered(leaf: Expr) -> Expr:
+            if leaf.op is not Op.VAR:
+                return leaf
+            place = leaf.value
+            return ex.var(number[place]) if place in number else ex.const(record.constants[place])
+
+        memo: dict[Expr, Expr] = {}
+
+        def image_of(formula: Expr) -> Expr:
+            return ex.substitute(self._over_places(formula), renumbered, memo)
+
+        images = {query: with_formula(query, image_of) for query in queries}
+        transitions = net.transitions()
+        reduced = subnet_model(model, net.tokens, net.compacted(), list(map("t{}".format, transitions)))
+        return Transformed(reduced, images, partial(lift_path, model, record, transitions))
+
+
+def apply_rules(net: AnyWorkspace, rules: Sequence[Rule]) -> None:
+    """Runs the passes and the local rules until they stall, and then again with the growing rules."""
+    goal = net.goal
+    for stages in ([Stage.PLACE], [Stage.PLACE, Stage.GROWING]):
+        worklist = Worklist(net, at_stage(rules, goal, *stages), at_stage(rules, goal, Stage.TRANSITION))
+        while True:
+            before = net.size
+            worklist.run_passes(at_stage(rules, goal, Stage.PASS))
+            if net.size >= _WORTH_ANOTHER_ROUND * before:
+                break
