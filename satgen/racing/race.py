@@ -17,8 +17,6 @@ from satgen.caching import cached_property
 from satgen.limits import Limits
 from satgen.model.model import Levels, Model
 from satgen.racing.lockstep import Lockstep
-from satgen.racing.macro_steps import MacroSteps, with_deferral, with_shortcuts
-from satgen.racing.scaled_down import Configuration, ScaledDownNet, can_scale_down
 from satgen.racing.trials import Trial
 from satgen.scheduling.count_progress import CountProgress
 from satgen.spaces.mdd.space import MddSpace
@@ -27,6 +25,8 @@ from satgen.structure.ordering.order_file import declared_order
 from satgen.structure.ordering.problem import Candidate, OrderingProblem
 
 if TYPE_CHECKING:
+    from satgen.racing.macro_steps import MacroSteps
+    from satgen.racing.scaled_down import ScaledDownNet
     from satgen.structure.ordering.candidates import Candidates
 
 # Work is in the kernels' units, of which a core does some 50 million a second.
@@ -96,6 +96,8 @@ class Race:
 
     @cached_property
     def _scaled_down(self) -> ScaledDownNet | None:
+        from satgen.racing.scaled_down import ScaledDownNet, can_scale_down
+
         return (
             ScaledDownNet(self._model, self._limits, self._macro_steps)
             if can_scale_down(self._model)
@@ -160,6 +162,9 @@ class Race:
         raise AssertionError
 
     def _choose_macro_steps(self) -> None:
+        from satgen.racing.macro_steps import with_deferral, with_shortcuts
+        from satgen.racing.scaled_down import can_scale_down
+
         if self._model.is_plain_net and self._macro_steps is None:
             if can_scale_down(self._model):
                 self._macro_steps = with_shortcuts(self._model)
@@ -253,6 +258,8 @@ class Race:
         return None
 
     def _tune(self, stage: int) -> None:
+        from satgen.racing.scaled_down import Configuration
+
         if self._scaled_down:
             starts = [
                 Configuration(trial.candidate.levels, trial.absorbs)

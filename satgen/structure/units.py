@@ -7,13 +7,16 @@ from __future__ import annotations
 
 import heapq
 from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING
 
 from satgen.kernels.ordering.graphs import flag_overfilled
 from satgen.kernels.runtime.arrays import filled
 from satgen.model import expressions as ex
 from satgen.model.initial_values import extremes
 from satgen.model.model import Levels, Model
-from satgen.structure.semiflows import Semiflow, total_of
+
+if TYPE_CHECKING:
+    from satgen.structure.semiflows import Semiflow
 
 _MANY_OPTIONS = 32
 
@@ -50,6 +53,9 @@ def equated(model: Model) -> Levels:
 
 
 def one_token_sets(model: Model, semiflows: Iterable[Semiflow]) -> list[Semiflow]:
+    """Those semiflows whose places never hold more than one token between them."""
+    from satgen.structure.semiflows import total_of
+
     return [flow for flow in semiflows if total_of(flow, model) == min(flow.values())]
 
 

@@ -1,4 +1,6 @@
 import random
+import subprocess
+import sys
 from array import array
 from fractions import Fraction
 from itertools import chain
@@ -13,6 +15,7 @@ from satgen.structure import units
 from satgen.structure.hypergraph import UNIT_WEIGHT, contracted, dependency_matrix, edges_of
 from satgen.structure.ordering import heuristics
 from satgen.structure.ordering.candidates import Candidates
+from satgen.structure.ordering.multilevel import by_coarsening
 from satgen.structure.ordering.problem import OrderingProblem
 from satgen.structure.ordering.scores import crossing_invariants, score
 from satgen.structure.semiflows import semiflows_of, total_of
@@ -50,7 +53,7 @@ def test_a_shuffled_path_is_laid_straight():
     rows = [path[index : index + 2] for index in range(299)]
     graph = graph_of(rows, 300)
     assert span(rows, heuristics.by_sloan(graph, 1, 2)) == 299
-    assert span(rows, heuristics.by_coarsening(graph, 200_000, 1, 0, Limits())) <= 330
+    assert span(rows, by_coarsening(graph, 200_000, 1, 0, Limits())) <= 330
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -127,3 +130,21 @@ def test_every_candidate_holds_each_variable_once(family, size):
     assert len(candidates) > 3
     for candidate in candidates:
         assert sorted(chain(*candidate.levels)) == list(range(len(model.variables)))
+
+
+def test_a_count_that_ends_in_the_probe_loads_no_kernels_for_the_race(tmp_path):
+    """A first run compiles every kernel module that has been imported."""
+    path = tmp_path / "units.pnml"
+    path.write_text(
+        """<pnml><net id="n"><page id="g">
+        <place id="a"><initialMarking><text>1</text></initialMarking></place><place id="b"/>
+        <transition id="t"/><arc id="x" source="a" target="t"/><arc id="y" source="t" target="b"/>
+        <toolspecific tool="nupn" version="1.1"><structure units="1" root="u" safe="true">
+        <unit id="u"><places>a b</places><subunits/></unit></structure></toolspecific></page></net></pnml>"""
+    )
+    script = "import sys, satgen; satgen.load(sys.argv[1]).count(technique='saturation'); print(*sys.modules)"
+    imported = set(subprocess.check_output([sys.executable, "-c", script, path], text=True).split())
+    assert "satgen.structure.units" in imported
+    assert imported.isdisjoint(
+        {"numpy", "satgen.kernels.nets.semiflows", "satgen.kernels.ordering.coarsening"}
+    )

@@ -14,6 +14,7 @@ from satgen.structure import units
 from satgen.structure.hypergraph import UNIT_WEIGHT, positions_in, with_further_edges
 from satgen.structure.ordering import heuristics
 from satgen.structure.ordering.hints import hinted_lines
+from satgen.structure.ordering.multilevel import by_coarsening
 from satgen.structure.ordering.order_file import declared_order
 from satgen.structure.ordering.problem import Candidate, OrderingProblem
 from satgen.structure.ordering.ranking import Ranking
@@ -139,5 +140,5 @@ def _annealed(
 ) -> Iterator[tuple[str, Sequence[int]]]:
     for share, edges in list(hypergraphs.items())[: batch + (1 if problem.size > _HUGE else 2)]:
         graph = problem.graph(edges, groups)
-        line = heuristics.by_coarsening(graph, effort, _TEMPERATURE, 100 * batch + 10 * share, problem.limits)
+        line = by_coarsening(graph, effort, _TEMPERATURE, 100 * batch + 10 * share, problem.limits)
         yield "annealed with semiflows" if share else "annealed", line

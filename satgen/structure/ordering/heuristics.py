@@ -1,4 +1,4 @@
-"""Linear arrangement of a hypergraph: Sloan, FORCE, sifting with annealing, and multilevel coarsening.
+"""Linear arrangement of a hypergraph: Sloan's algorithm, FORCE, and sifting with simulated annealing.
 
 Each puts the vertices in a line, top first, so that the edges are short.
 """
@@ -9,14 +9,12 @@ from array import array
 from collections.abc import Iterable
 
 from satgen.kernels.compiler.pointers import I64
-from satgen.kernels.ordering import coarsening, graphs, refining, sloan
+from satgen.kernels.ordering import graphs, refining, sloan
 from satgen.kernels.ordering.graphs import Edges, Graph
 from satgen.kernels.runtime.arrays import filled
-from satgen.limits import Limits
-from satgen.structure.hypergraph import UNIT_WEIGHT, contracted, member_count
+from satgen.structure.hypergraph import UNIT_WEIGHT, member_count
 
 _SPAN_COST = 4
-_COARSEST = 6
 
 
 def by_sloan(graph: Graph, far: int, narrow: int, first: int = 0) -> array[int]:
@@ -47,21 +45,6 @@ def sifted(
     density = max(1.0, graph.edge_count / size)
     refining.sift(sifter, sweeps, reach, int(temperature * density * _SPAN_COST * UNIT_WEIGHT), seed)
     return line
-
-
-def by_coarsening(graph: Graph, effort: int, temperature: float, seed: int, limits: Limits) -> array[int]:
-    """Joins neighbours until few vertices are left, orders those, and sifts as they come apart again."""
-    limits.check()
-    cluster_of, bulks = filled(graph.size), filled(graph.size)
-    count = coarsening.match(graph, seed, cluster_of, bulks, filled(3 * graph.size))
-    if count < _COARSEST or count > 0.9 * graph.size:
-        return sifted(graph, by_sloan(graph, 1, 2, seed), effort, temperature, seed)
-    coarse = by_coarsening(
-        contracted(graph, cluster_of, bulks[:count]), effort * 2 // 3, temperature, seed + 1, limits
-    )
-    rank = inverse(coarse)
-    line = sorted(range(graph.size), key=[rank[cluster] for cluster in cluster_of].__getitem__)
-    return sifted(graph, line, effort, temperature, seed)
 
 
 def inverse(line: array[int]) -> array[int]:

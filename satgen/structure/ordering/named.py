@@ -31,7 +31,7 @@ def _force(graph: Graph, limits: Limits) -> Sequence[int]:
 
 
 def _annealed(graph: Graph, limits: Limits) -> Sequence[int]:
-    from satgen.structure.ordering.heuristics import by_coarsening
+    from satgen.structure.ordering.multilevel import by_coarsening
 
     return by_coarsening(graph, _ANNEALING_EFFORT, _ANNEALING_TEMPERATURE, 0, limits)
 

@@ -1,0 +1,29 @@
+"""Multilevel linear arrangement of a hypergraph: coarsen it, order the result, and refine at each level."""
+
+from __future__ import annotations
+
+from array import array
+
+from satgen.kernels.ordering import coarsening
+from satgen.kernels.ordering.graphs import Graph
+from satgen.kernels.runtime.arrays import filled
+from satgen.limits import Limits
+from satgen.structure.hypergraph import contracted
+from satgen.structure.ordering.heuristics import by_sloan, inverse, sifted
+
+_COARSEST = 6  # vertices
+
+
+def by_coarsening(graph: Graph, effort: int, temperature: float, seed: int, limits: Limits) -> array[int]:
+    """Joins neighbours until few vertices are left, orders those, and sifts as they come apart again."""
+    limits.check()
+    cluster_of, bulks = filled(graph.size), filled(graph.size)
+    count = coarsening.match(graph, seed, cluster_of, bulks, filled(3 * graph.size))
+    if count < _COARSEST or count > 0.9 * graph.size:
+        return sifted(graph, by_sloan(graph, 1, 2, seed), effort, temperature, seed)
+    coarse = by_coarsening(
+        contracted(graph, cluster_of, bulks[:count]), effort * 2 // 3, temperature, seed + 1, limits
+    )
+    rank = inverse(coarse)
+    line = sorted(range(graph.size), key=[rank[cluster] for cluster in cluster_of].__getitem__)
+    return sifted(graph, line, effort, temperature, seed)
