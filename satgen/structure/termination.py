@@ -33,7 +33,7 @@ class Termination:
         self._consumers = cache(partial(consumers_of, net))
         self._conditions: dict[tuple[Expr, bool], Expr] = {}
 
-    def standstill(self, goal: Expr, on_every_run: bool) -> Expr:
+    def quiescence(self, goal: Expr, on_every_run: bool) -> Expr:
         """A condition such that, from any marking, some run or every run meets it or the goal."""
         key = (goal, on_every_run)
         if key not in self._conditions:
@@ -143,5 +143,5 @@ class NearTermination(Termination):
 
     looks_back = False
 
-    def standstill(self, goal: Expr, on_every_run: bool) -> Expr:
-        return TRUE if on_every_run else super().standstill(goal, on_every_run)
+    def quiescence(self, goal: Expr, on_every_run: bool) -> Expr:
+        return TRUE if on_every_run else super().quiescence(goal, on_every_run)

@@ -172,7 +172,7 @@ class Simplifier:
         if self._termination is None:
             return False
         below = self._bounds(goal).below
-        quiescence = self._termination.standstill(below, on_every_run)
+        quiescence = self._termination.quiescence(below, on_every_run)
         if quiescence is ex.DEADLOCK:
             return self._never(quiescence) or self._never(
                 quiescence, ex.not_(self._at_deadlock(goal, unknown=False))

@@ -138,7 +138,7 @@ def test_a_counterexample_to_ltl_is_a_whole_run(helper, rest, ending, place):
     assert (verdict.trace.deadlocked, verdict.trace.loop, verdict.trace.pump) == ending
 
 
-def test_standstills_are_met_unless_the_goal_is():
+def test_conditions_of_quiescence_are_met_unless_the_goal_is():
     proofs = Counter()
     for seed in range(30):
         rng, (model, graph) = random.Random(seed), sample("net", seed, 20)
@@ -146,9 +146,9 @@ def test_standstills_are_met_unless_the_goal_is():
         for _ in range(6):
             goal = rng.choice([ex.and_, ex.or_])(*(random_atom(rng, model, graph) for _ in range(2)))
             for op in (Op.EF, Op.AF):
-                standstill = termination.standstill(goal, on_every_run=op is Op.AF)
-                assert oracle.holds(Expr(Op.AG, (Expr(op, (ex.or_(goal, standstill),)),))), (seed, goal)
-                proofs[op] += not oracle.holds(Expr(Op.AG, (ex.or_(goal, standstill),)))
+                quiescence = termination.quiescence(goal, on_every_run=op is Op.AF)
+                assert oracle.holds(Expr(Op.AG, (Expr(op, (ex.or_(goal, quiescence),)),))), (seed, goal)
+                proofs[op] += not oracle.holds(Expr(Op.AG, (ex.or_(goal, quiescence),)))
     assert min(proofs.values()) > 10
 
 
