@@ -6,7 +6,6 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, fields
 from typing import Any, Protocol
 
-from satgen.answers.cost import Cost as Cost
 from satgen.errors import LimitReached
 from satgen.model.digits import to_decimal
 from satgen.model.queries import EdgeCount, MaxTokensInPlace, MaxTokensPerMarking, Metric, StateCount

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -160,6 +160,11 @@ def with_formula(query: Query, change: Callable[[Expr], Expr]) -> Query:
     """The same kind of query about a changed formula; itself, if it has none."""
     changed = {name: change(value) for name, value in vars(query).items() if isinstance(value, Expr)}
     return replace(query, **changed)  # type: ignore[arg-type]
+
+
+def formulas_of(queries: Iterable[Query]) -> list[Expr]:
+    """The formulas of those queries that have one."""
+    return [value for query in queries for value in vars(query).values() if isinstance(value, Expr)]
 
 
 def restricts_paths(model: Model) -> bool:

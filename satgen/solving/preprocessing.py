@@ -11,11 +11,11 @@ from itertools import chain
 
 from satgen.limits import Limits
 from satgen.model.model import Model
-from satgen.model.queries import FaultFreedom, Metric, Query, ReachableSet, VariableOrder
+from satgen.model.queries import FaultFreedom, Metric, Query, ReachableSet, VariableOrder, formulas_of
 from satgen.model.steps import speaks_of_steps
 from satgen.scheduling.problem import Problem
 from satgen.spaces.settings import Settings
-from satgen.transforms.transformed import Transformed, formulas_of
+from satgen.transforms.transformed import Transformed
 
 _ABOUT_THE_WHOLE_SPACE = (Metric, ReachableSet, VariableOrder)
 

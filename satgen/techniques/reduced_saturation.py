@@ -5,8 +5,9 @@ from __future__ import annotations
 import math
 from typing import TYPE_CHECKING
 
+from satgen.answers.cost import Cost
 from satgen.answers.result import Result
-from satgen.counting.count import Cost, figures
+from satgen.counting.count import figures
 from satgen.model.model import Model
 from satgen.model.queries import EdgeCount, Metric
 from satgen.scheduling.progress import Phase

@@ -29,11 +29,12 @@ from satgen.model.queries import (
     QuasiLiveness,
     Query,
     Reachability,
+    formulas_of,
     with_formula,
 )
 from satgen.model.semantics import evaluate
 from satgen.transforms.solvability import Equation, solvable_for
-from satgen.transforms.transformed import Lasso, Transformed, formulas_of
+from satgen.transforms.transformed import Lasso, Transformed
 
 _ABOUT_VALUES = (Reachability, Bound, FaultFreedom)
 _PRESERVED = (*_ABOUT_VALUES, Ctl, Ltl, Liveness, QuasiLiveness)  # any other query is about every variable

@@ -23,10 +23,11 @@ from satgen.model.queries import (
     Reversibility,
     Soundness,
     StableMarking,
+    formulas_of,
     with_formula,
 )
 from satgen.model.steps import EVENT, speaks_of_steps
-from satgen.transforms.transformed import Transformed, formulas_of
+from satgen.transforms.transformed import Transformed
 
 _ABOUT_EVERY_VARIABLE = (StableMarking, Reversibility, Soundness)
 

@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from enum import Enum, auto
 from typing import NamedTuple
 
-from satgen.model.expressions import Expr
 from satgen.model.model import Model
 from satgen.model.paths import Path
 from satgen.model.queries import Query
@@ -33,8 +32,3 @@ class Transformed(NamedTuple):
     precision: Precision = Precision.EXACT
     keeps_lengths: bool = False  # a shortest path lifts to a shortest path
     only_observes: bool = False  # `lift` just drops variables, so a trace needs no second replay
-
-
-def formulas_of(queries: Iterable[Query]) -> list[Expr]:
-    """The formulas of those queries that have one."""
-    return [value for query in queries for value in vars(query).values() if isinstance(value, Expr)]
