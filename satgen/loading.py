@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 import warnings
 from collections.abc import Callable, Mapping
 from itertools import pairwise
@@ -9,6 +10,7 @@ from typing import Any
 
 from satgen.errors import ModelWarning
 from satgen.formats.reading import collector_paused, read_model
+from satgen.limits import Limits
 from satgen.model.coloured.net import ColouredNet
 from satgen.model.model import Model
 
@@ -20,6 +22,7 @@ class LazyModel:
 
     def __init__(self, read: Model | ColouredNet) -> None:
         self.read = read  # the unfolding takes the place of a coloured net
+        self.seconds_to_unfold: float | None = None
 
     @property
     def folded(self) -> ColouredNet | None:
@@ -40,8 +43,19 @@ class LazyModel:
         """`check` is called often during an unfolding, and may raise to stop it."""
         read = self.read
         if not isinstance(read, Model):
-            self.read = read = as_model(read, check)
+            self.read = read = as_model(read, self._timed(check))
         return read
+
+    def _timed(self, check: Callable[[], None]) -> Callable[[], None]:
+        if self.seconds_to_unfold is None:
+            return check
+        own = Limits(self.seconds_to_unfold, memory=sys.maxsize)  # `check` keeps the memory limit
+
+        def both() -> None:
+            check()
+            own.check()
+
+        return both
 
 
 def load_lazily(

@@ -111,7 +111,7 @@ def _read(reader: _Reader, parameters: Mapping[str, Any], timeout: Any) -> Model
     with limited(limits):
         model = Model(reader(given, limits.check))
     if "timeout" not in model.parameters:
-        model._seconds_to_unfold = seconds(timeout)
+        model._lazy.seconds_to_unfold = seconds(timeout)
     return model
 
 
@@ -126,7 +126,6 @@ class Model:
         if not isinstance(model, LazyModel | inner.Model):
             raise TypeError("a model comes from satgen.load(file) or satgen.build(data)")
         self._lazy = model if isinstance(model, LazyModel) else LazyModel(model)
-        self._seconds_to_unfold: float | None = None  # the timeout of `load`
         source = self._lazy.read.source
         self._file = source and os.path.realpath(source)  # the working folder may change
 
@@ -135,20 +134,14 @@ class Model:
         """For a call with no limits of its own."""
         if isinstance(read := self._lazy.read, inner.Model):
             return read
-        with limited(limits := Limits(self._seconds_to_unfold)):
+        with limited(limits := Limits()):
             return self._lazy.model(limits.check)
 
     @contextmanager
     def _within(self, limits: Limits) -> Iterator[inner.Model]:
         """One call on the model. An unfolding that it needs counts towards its limits."""
         with limited(limits):
-            loading = Limits(self._seconds_to_unfold, limits.memory)
-
-            def check() -> None:
-                limits.check()
-                loading.check()
-
-            yield self._lazy.model(check)
+            yield self._lazy.model(limits.check)
 
     @property
     def name(self) -> str:
