@@ -80,7 +80,7 @@ def arcs_from(
 
 
 def _plain_arcs(taken: dict[int, Weight], given: dict[int, Weight]) -> tuple[Arc, ...] | None:
-    """The usual case, on which the time to read a large net depends; None if a weight is no number."""
+    """The usual case, of input and output arcs alone; None if a weight is no number."""
     arcs = []
     for place, loss in taken.items():
         gain = given.get(place, 0)

@@ -5,10 +5,12 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from enum import IntEnum
+from functools import partial
 from itertools import chain, product
 from math import prod
 from typing import TYPE_CHECKING, Generic, NamedTuple, TypeVar
 
+from satgen.caching import cached_property
 from satgen.formats.ceilings import MAX_EXPRESSION_NESTING
 from satgen.formats.expressions import compounds
 from satgen.formats.expressions.typing_rules import type_of
@@ -174,7 +176,7 @@ class Scope:
         self.symbols: dict[str, int] = {}
         self.declared: list[Variable] = []
         self.variables: Names[int] = Names()
-        self.events: Names[int] = Names()
+        self.make_events: Callable[[], Names[int]] = Names
         self.types: dict[str, Type] = {}
         self.compounds: Names[Data] = Names()  # the variables that are records, arrays, sets or queues
         self.definitions: Names[Data] = Names()
@@ -187,6 +189,11 @@ class Scope:
         self.repeats = 1  # how often the loops now running repeat what is being evaluated
         self.open_definitions = 0  # those now being read, each for the one before it
         self.steps = 0  # the work of expanding, so far
+
+    @cached_property
+    def events(self) -> Names[int]:
+        """Made on first use: a large net has many, and most formulas name none."""
+        return self.make_events()
 
     def kind_of(self, name: str) -> str | None:
         """What an expression means by `name`, if anything."""
@@ -285,7 +292,6 @@ class Scope:
                 )
         for names in (self.variables, self.compounds, self.definitions):
             names.restore_families(vocabulary.families, text)
-        self.events.restore_families(vocabulary.event_families, text)
         self.compounds.recover_families(text)
 
     def is_initial(self) -> Value:
@@ -303,8 +309,8 @@ def scope_of(model: Model, text: str) -> Scope:
     if model.valuation is not None:
         scope.algebra = model.valuation.algebra
         scope.initially = model.initially if model.valuation.initial is TRUE else model.valuation.initial
-    scope.variables, scope.events = Names(model.variable_index), Names(model.event_index)
-    scope.variables.groups, scope.events.groups = model.place_groups, model.event_groups
+    scope.variables, scope.make_events = Names(model.variable_index), partial(_event_names, model, text)
+    scope.variables.groups = model.place_groups
     scope.definitions = Names({name: lower(expr) for name, expr in model.definitions.items()})
     for name, array in model.arrays.items():
         if name in text:
@@ -312,10 +318,21 @@ def scope_of(model: Model, text: str) -> Scope:
             scope.variables.families[name] = Family(len(array.ranges), cells)
     if model.vocabulary is not None:
         scope.restore(model.vocabulary, text)
-    for names in (scope.variables, scope.events, scope.definitions):
+    for names in (scope.variables, scope.definitions):
         names.recover_families(text)
-    scope.adopt(model)
+    scope.model = model
+    scope.variables.add_labels(model.shown_places.labels)
     return scope
+
+
+def _event_names(model: Model, text: str) -> Names[int]:
+    names = Names(model.event_index)
+    names.groups = model.event_groups
+    if model.vocabulary is not None:
+        names.restore_families(model.vocabulary.event_families, text)
+    names.recover_families(text)
+    names.add_labels(model.shown_events.labels)
+    return names
 
 
 def infer_type(expr: Expr, variables: Sequence[Variable], memo: dict[Expr, Type] | None = None) -> Type:

@@ -40,7 +40,7 @@ def unfold(net: ColouredNet, check: Callable[[], None] = lambda: None) -> Model:
     with refusing_excess(Location(net.source)):
         colours, bindings = search(compiled_transitions, markings, check)
         unfolded = _ModelBuilder(net, colours, markings, check)
-        del colours
+        del colours, markings
         unfolded.reserve(
             sum(each.width * len(own) for each, own in zip(compiled_transitions, bindings, strict=True))
         )
