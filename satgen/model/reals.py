@@ -14,7 +14,6 @@ from typing import Any, ClassVar, TypeVar
 from weakref import WeakValueDictionary
 
 from satgen.model import expressions as ex
-from satgen.model import semantics
 from satgen.model.expressions import Expr, Op
 
 T = TypeVar("T")
@@ -128,7 +127,7 @@ def div(a: Real, b: Real) -> Real:
 def _folded(op: RealOp, *args: Real) -> Real:
     if all(arg.is_constant for arg in args):
         try:
-            value = _apply(op, [arg.value for arg in args])
+            value = apply(op, [arg.value for arg in args])
         except NoValue:
             return Real(op, args)
         if isinstance(value, Fraction):
@@ -236,33 +235,13 @@ def map_integers(root: Real, change: Callable[[Expr], Expr]) -> Real:
     return fold(root, combine)
 
 
-def evaluate(real: Real, state: tuple[int, ...] = (), after: tuple[int, ...] = ()) -> Fraction | float:
-    """The value in one state: exact, unless a root, a logarithm or an exponential makes it a float."""
-
-    def combine(part: Real, args: list[Any]) -> Any:
-        try:
-            if part.op is RealOp.CONST:
-                return part.value
-            if part.op is RealOp.INTEGER:
-                return Fraction(semantics.evaluate(part.expr, state, after))
-            if part.op is RealOp.ITE:
-                return args[0 if semantics.evaluate(part.expr, state, after) else 1]
-            return next((arg for arg in args if isinstance(arg, NoValue)), None) or _apply(part.op, args)
-        except (NoValue, semantics.Undefined) as fault:
-            return NoValue(str(fault))
-
-    value: Fraction | float | NoValue = fold(real, combine)
-    if isinstance(value, NoValue):
-        raise value
-    return value
-
-
 def _logarithm(value: Fraction | float) -> float:
     numerator, denominator = value.as_integer_ratio()
     return math.log1p(value - 1) if 0.5 < value < 2 else math.log(numerator) - math.log(denominator)
 
 
-def _apply(op: RealOp, values: Sequence[Any]) -> Any:
+def apply(op: RealOp, values: Sequence[Any]) -> Any:
+    """An operator on numbers. The result is a `Fraction` only if it is exact."""
     a = values[0]
     try:
         match op:

@@ -13,6 +13,7 @@ from satgen.formats.prism import commands
 from satgen.formats.reading import read_model
 from satgen.model import reals, semantics
 from satgen.model.oracle import explore
+from satgen.model.real_semantics import evaluate_real
 from satgen.model.stochastic import Process
 from tests.commands import json_of, written
 
@@ -25,7 +26,7 @@ def rates(model, state):
     """The total rate, or probability, of going to each other state."""
     found = Counter()
     for event, after in semantics.successors(model, state):
-        found[after] += reals.evaluate(model.stochastic.timings[event].value, state, after)
+        found[after] += evaluate_real(model.stochastic.timings[event].value, state, after)
     return dict(found)
 
 
@@ -172,7 +173,7 @@ def test_constants_labels_and_rewards(tmp_path):
     model = read(QUEUE, N=3, speed="1/3")
     assert rates(model, (2,)) == {(3,): Fraction(1, 3), (1,): 2}
     cost = model.stochastic.rewards["cost"]
-    assert [reals.evaluate(cost.state, (n,)) for n in range(3)] == [0, Fraction(1, 2), 3]
+    assert [evaluate_real(cost.state, (n,)) for n in range(3)] == [0, Fraction(1, 2), 3]
     assert cost.impulses == {0: reals.ONE, 1: reals.ONE}
     file = written(tmp_path, QUEUE, "queue.sm")
     assert json_of("count", file, "-p", "N=9")["states"] == "10"

@@ -8,9 +8,10 @@ import pytest
 from satgen.errors import InputError, ModelWarning
 from satgen.formats.reading import read_model
 from satgen.formats.saving import save_model
-from satgen.model import measures, reals, semantics
+from satgen.model import measures, semantics
 from satgen.model.identity import chain_hash, model_hash
-from satgen.model.stochastic import effective_value
+from satgen.model.real_semantics import evaluate_real
+from satgen.model.timings import effective_value
 from tests.yaml_models import model_of, states_of
 
 HEAD = """
@@ -24,7 +25,7 @@ definitions:
 
 
 def rate(model, state, event=0):
-    return reals.evaluate(effective_value(model.events[event], model.stochastic.timings[event]), state)
+    return evaluate_real(effective_value(model.events[event], model.stochastic.timings[event]), state)
 
 
 def with_rate(text, more="", **parameters):
@@ -105,7 +106,7 @@ def test_rewards_and_measures(tmp_path):
     save_model(model_of(REWARDED), tmp_path / "copy.yaml")
     for model in (model_of(REWARDED), read_model(tmp_path / "copy.yaml")):
         cost, *above = model.stochastic.rewards.values()
-        assert [reals.evaluate(reward.state, (2, 1)) for reward in (cost, *above)] == [2.5, 1, 0]
+        assert [evaluate_real(reward.state, (2, 1)) for reward in (cost, *above)] == [2.5, 1, 0]
         assert [impulse.value for impulse in cost.impulses.values()] == [1, Fraction(4, 3)]
         assert [each.id for each in (*model.measures, *model.properties)] == ["bill", "deadlock"]
         assert model.measures[0].question == measures.CumulativeReward(cost, Fraction(1, 4))

@@ -22,6 +22,7 @@ from satgen.model.lowering import range_of
 from satgen.model.model import Variable
 from satgen.model.net import MAX_VALUE
 from satgen.model.real_conditions import NotRational, at_most, equal, floor_of
+from satgen.model.real_semantics import evaluate_real
 from satgen.model.reals import Real
 
 ARITIES = {"min": 0, "max": 0, "floor": 1, "ceil": 1, "round": 1, "pow": 2, "mod": 2, "log": 2}  # 0 is any
@@ -178,7 +179,7 @@ class _Exact(NamedTuple):
 
 def _in_one_state(convert: Callable[..., Expr], args: Sequence[Real], state: tuple[int, ...]) -> Expr:
     try:
-        values = [Fraction(reals.evaluate(arg, state)) for arg in args]
+        values = [Fraction(evaluate_real(arg, state)) for arg in args]
     except reals.NoValue:
         return _NO_VALUE
     if convert is not floor_of:

@@ -31,7 +31,8 @@ from satgen.model.expressions import FALSE, TRUE, Expr
 from satgen.model.initial_values import packed
 from satgen.model.model import Event, Model, Variable
 from satgen.model.reals import Real
-from satgen.model.stochastic import Process, Reward, Stochastic, Timing, with_timings
+from satgen.model.stochastic import Process, Reward, Stochastic, Timing
+from satgen.model.timings import with_timings
 
 _SUM_TOLERANCE = Fraction(1, 10**5)  # as in PRISM
 

@@ -18,15 +18,15 @@ from satgen.model import reals
 from satgen.model.building import Effects
 from satgen.model.expressions import TRUE, variables_of
 from satgen.model.model import Event, Model, Variable
+from satgen.model.real_semantics import evaluate_real
 from satgen.model.stochastic import (
     INFINITE_SERVERS,
     Process,
     Reward,
     Stochastic,
     Timing,
-    effective_value,
-    with_timings,
 )
+from satgen.model.timings import effective_value, with_timings
 
 if TYPE_CHECKING:
     from satgen.model.measures import Measure
@@ -59,7 +59,7 @@ class TimingForm:
         value = self._value(env)
         if not variables_of(*reals.integer_parts(value)):
             try:
-                if reals.evaluate(value) < 0:
+                if evaluate_real(value) < 0:
                     raise self._node.error(f"a {self._node.key.text()} cannot be negative")
             except reals.NoValue as cause:
                 raise self._node.error(str(cause)) from None
