@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 from typing import Any
 
-from satgen.errors import SatgenError
+from satgen.errors import LimitReached, SatgenError
 from satgen.formats.cell_text import printable
 from satgen.model.digits import to_decimal
 
@@ -63,6 +63,10 @@ class MeasureReport:
     measurements: Sequence[Measurement]
     states: int | None = None
     vanishing: int | None = None
+    distribution: Any = None  # in the long run: an array over the reachable states, if it was asked for
+    residual: float | None = None  # the sum of the absolute entries of the distribution times the generator
+    stopped: LimitReached | None = None  # what ended the run early
+    is_interrupted: bool = False  # by Ctrl-C, which the caller should pass on once it has shown the report
 
     @property
     def failed(self) -> bool:

@@ -28,3 +28,16 @@ def descend(space: Space[S], starts: S, within: S, events: Sequence[int] | None 
             state = space.singleton(space.pick(after))
         else:
             stride = 2 * stride + 1
+
+
+def bottom_components(space: Space[S], within: S) -> Iterator[S]:
+    """Each component that no step leaves, of a set that no step leaves. A deadlock is one."""
+    if within == space.reachable():
+        start = space.singleton(space.pick(space.initial())) if within else within
+        if start == space.initial() and space.backward_closure(start, within) == within:
+            yield from [within] if within else []
+            return
+    while within:
+        *_, bottom = descend(space, (within & space.initial()) or within, within)
+        yield bottom
+        within -= space.backward_closure(bottom, within)

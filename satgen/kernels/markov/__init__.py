@@ -1,0 +1,1 @@
+"""Kernels for Markov chains: rate matrices in shared blocks, and the linear algebra on them."""

@@ -1,0 +1,152 @@
+"""Solves the linear equations of a chain by whichever method proves the answer first.
+
+Elimination suits small, acyclic, narrow and very stiff chains, BiCGStab large ones, and LU factors those that
+are like a plane grid. They take turns, each after a delay that reflects what it costs to begin.
+"""
+
+from __future__ import annotations
+
+import heapq
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+from satgen.caching import cached_property
+from satgen.errors import MemoryLimit
+from satgen.kernels.markov.products import Triangle
+from satgen.markov.certificates import Certificate, Equations
+from satgen.markov.gains import Gain
+from satgen.markov.gauss_seidel import Sweeps, triangles
+from satgen.markov.krylov import VECTORS, Iteration
+from satgen.markov.matrix import BlockMatrix, SparseRows
+from satgen.markov.methods import Iterative, Turn, eliminate, sweep_cost
+from satgen.markov.rounding import Enclosure, Floats, Integers, Mask, last
+from satgen.sizes import require_room, roughly
+
+SMALL = 50_000  # entries
+# In nanoseconds, and in sweeps of the iteration:
+_ELIMINATION_ALONE, _IMPORT_OF_SCIPY = 1e7, 3e8
+_BEFORE_ELIMINATION, _BEFORE_FACTORING = 400, 1000
+_COST_OF_ELIMINATING = 4  # it gets a quarter as much time as the others
+_MOST_UNEVEN = 1e4  # the gains of one step in two states, if their total is to be its own yardstick
+_ROUGHLY = 0.5
+_DEEPEST = 3  # errors of errors; each level reaches values about 1e-14 smaller
+
+
+class Solver:
+    """An answer is a series of narrowing enclosures, which ends at the tolerance or with the last method."""
+
+    def __init__(self, matrix: BlockMatrix) -> None:
+        self.matrix, self.limits = matrix, matrix.workers.limits
+
+    @cached_property
+    def rows(self) -> SparseRows:
+        return self.matrix.listed()
+
+    @cached_property
+    def _triangles(self) -> tuple[Triangle, Triangle]:
+        return triangles(self.matrix)
+
+    def inverse_exit_rates(self, states: Mask | None) -> Floats:
+        """0 outside the states, none of which may be absorbing."""
+        rates = self.matrix.exit_rates()
+        if states is not None:
+            rates[~states] = np.inf
+        return np.reciprocal(rates, out=rates)
+
+    def iteration(self, inverses: Floats) -> Iteration:
+        size, sweeps = self.matrix.size, Sweeps(self.matrix, self._triangles, inverses)
+        require_room((VECTORS - 1) * size, f"the vectors of {roughly(size)} states", self.limits)
+        return Iteration(sweeps)
+
+    def mean(self, states: Mask | None, gain: Gain, tolerance: float) -> Iterator[Enclosure]:
+        """The long-run mean on a bottom component."""
+        return self._solve(Equations(states, gain), tolerance)
+
+    def totals(
+        self, states: Mask, gain: Gain, watched: Integers, tolerance: float, most: float = np.inf
+    ) -> Iterator[Enclosure]:
+        """What is gained from each watched state until the states are left, which must be certain."""
+        return self._solve(Equations(states, gain, watched), tolerance, most)
+
+    def _solve(
+        self, equations: Equations, tolerance: float, most: float = np.inf, depth: int = 0
+    ) -> Iterator[Enclosure]:
+        best = self._at_first(equations, most)
+        yield best
+        cost, is_small = (
+            sweep_cost(self.matrix.entry_count, self.matrix.size),
+            self.matrix.entry_count <= SMALL,
+        )
+        elimination_due = 0 if is_small else _BEFORE_ELIMINATION * cost
+        checked = partial(self._checked, equations, tolerance, depth)
+        methods = [
+            (elimination_due, 0, 1 if is_small else _COST_OF_ELIMINATING, self._eliminated(equations)),
+            (_ELIMINATION_ALONE * is_small, 1, 1, checked(is_direct=False)),
+            (_IMPORT_OF_SCIPY + _BEFORE_FACTORING * cost, 2, 1, checked(is_direct=True)),
+        ]
+        heapq.heapify(methods)
+        shortage = None
+        while methods and not best.width() <= tolerance:
+            found = None
+            while methods and not found:
+                due, rank, weight, turns = heapq.heappop(methods)
+                try:
+                    spent, found = next(turns)
+                    heapq.heappush(methods, (due + weight * spent, rank, weight, turns))
+                except StopIteration:
+                    pass
+                except MemoryLimit as error:  # another method may need less
+                    shortage = shortage or MemoryLimit(*error.args)
+            if found:
+                yield (best := best.within(found))
+        if shortage and not best.width() <= tolerance:
+            raise shortage
+
+    def _at_first(self, equations: Equations, most: float) -> Enclosure:
+        if equations.watched is not None:
+            return Enclosure.of(0, most, len(equations.watched))
+        gain, where = (
+            equations.gain.vector(self.matrix.size),
+            True if equations.states is None else equations.states,
+        )
+        found = Enclosure.of(np.min(gain, where=where, initial=np.inf), np.max(gain, where=where, initial=0))
+        return found.widened(equations.gain.error) if equations.gain.error else found
+
+    def _eliminated(self, equations: Equations) -> Iterator[Turn]:
+        yield from eliminate(self.rows, self.matrix.error, equations, self.limits)
+
+    def _checked(self, equations: Equations, tolerance: float, depth: int, is_direct: bool) -> Iterator[Turn]:
+        """A method that proposes solutions, with a certificate of its own."""
+        inverses, steps = self.inverse_exit_rates(equations.states), None
+        if equations.watched is not None and (depth or not self._is_even(equations, inverses)):
+            counting = equations._replace(gain=Gain(self.matrix.exit_rates, self.matrix.sum_error))
+            for turn in self._checked(counting, _ROUGHLY, 0, is_direct):
+                yield Turn(turn.cost)
+                if turn.found and turn.found.width() <= _ROUGHLY:
+                    steps = turn.found.upper
+                    break
+            else:
+                return
+        certificate = Certificate(self.matrix, equations, inverses, steps)
+        weighings = iter(range(_DEEPEST - depth))
+
+        def refine(x: Floats) -> None:
+            require_room(4 * len(x), f"further vectors of {roughly(len(x))} states", self.limits)
+            certificate.absorb(x)
+            if certificate.is_rounding and next(weighings, None) is not None:
+                certificate.weigh_errors(
+                    lambda errors: last(self._solve(errors, _ROUGHLY, depth=depth + 1)).upper
+                )
+
+        if is_direct:
+            from satgen.markov.factoring import factor
+
+            yield from factor(self.rows, certificate, refine, self.limits)
+        else:
+            yield from Iterative(self.iteration(inverses), certificate, refine, tolerance).turns()
+
+    def _is_even(self, equations: Equations, inverses: Floats) -> bool:
+        for_a_step = (equations.gain.vector(self.matrix.size) * inverses)[equations.states]
+        return bool(for_a_step.min() * _MOST_UNEVEN > for_a_step.max())
