@@ -54,7 +54,8 @@ class Elimination(Heap):
     rows: Vector  # by number; 0 once removed
     cells: Vector  # the next cell in the high half, and the number of a row in the low
     by_column: I64  # the first cell of the rows with an entry in each column
-    filed: I64  # the same for each key: every row is filed under one key of its weights
+    sign_counts: I64  # for each column, how many of those are negative there, and how many positive
+    filed: I64  # the first cell for each key: every row is filed under one key of its weights
     filed_counts: I64
     negative: Vector  # the rows of the column at hand: a number in the high half, and a size in the low
     positive: Vector
@@ -105,6 +106,7 @@ def _allocate(work: Elimination) -> None:
     work.made, work.growths = new_vector(work), new_vector(work)
     append(work, work.cells, 0)  # so that 0 ends a chain
     work.by_column = I64(allocate(work, 8 * work.column_count))
+    work.sign_counts = I64(allocate(work, 16 * work.column_count))
     work.filed = I64(allocate(work, 8 * work.key_count))
     work.filed_counts = I64(allocate(work, 8 * work.key_count))
 
@@ -132,11 +134,8 @@ def _row_in(work: Elimination, side: Vector, index: int) -> _Row:
 
 
 @kernel
-def _priority(work: Elimination, column: int) -> int:
-    """Gathers the column's rows, and gives its place in the queue, where the least goes first.
-
-    That is by the growth in rows, and then by a rough size: joining small rows first keeps a ring cheap.
-    """
+def _gather(work: Elimination, column: int) -> None:
+    """Lists the column's rows in `negative` and `positive`, shortest first."""
     negative, positive = work.negative, work.positive
     negative.count = positive.count = 0
     cell, work.by_column[column] = work.by_column[column], 0
@@ -151,11 +150,22 @@ def _priority(work: Elimination, column: int) -> int:
     negative.count = sort_distinct(negative.items, negative.count)
     positive.count = sort_distinct(positive.items, positive.count)
     spend(work, 8 + 8 * (negative.count + positive.count))
-    if not (negative.count and positive.count):
+
+
+@kernel
+def _priority(work: Elimination, column: int) -> int:
+    """The column's place in the queue, where the least goes first.
+
+    That is by the growth in rows, and then by a rough size: joining small rows first keeps a ring cheap.
+    """
+    below, above = work.sign_counts[2 * column], work.sign_counts[2 * column + 1]
+    if not (below and above):
         return column
-    growth = negative.count * positive.count - negative.count - positive.count
+    growth = below * above - below - above
     if growth > 0:
         return pack(128 + min(growth, _MOST_GROWTH), column)
+    _gather(work, column)
+    negative, positive = work.negative, work.positive
     size = bits = 0
     for index in range(negative.count):
         size += _size(_row_in(work, negative, index))
@@ -168,7 +178,8 @@ def _priority(work: Elimination, column: int) -> int:
 
 @kernel
 def _eliminate(work: Elimination, column: int) -> None:
-    """Replaces the rows that `_priority` has just gathered by their combinations."""
+    """Replaces the column's rows by their combinations."""
+    _gather(work, column)
     negative, positive, made, order = work.negative, work.positive, work.made, work.order
     most = _MOST_PAIRS if work.steps > work.thorough_until else _MOST_LATER_PAIRS
     few = negative.count * positive.count > most or work.room < 0
@@ -255,8 +266,18 @@ def _grow(work: Elimination, row: _Row, by: _Row) -> None:
         add_at(work, row.weights, by.weights.keys[index], by.weights.values[index])
     for index in range(by.effects.used):
         column, value = by.effects.keys[index], by.effects.values[index]
-        if value and not add_at(work, row.effects, column, value):
-            _link(work, work.by_column + column, row)
+        if value:
+            before = add_at(work, row.effects, column, value)
+            _count_sign(work, column, before, -1)
+            _count_sign(work, column, before + value, 1)
+            if not before:
+                _link(work, work.by_column + column, row)
+
+
+@inline
+def _count_sign(work: Elimination, column: int, value: int, step: int) -> None:
+    if value:
+        work.sign_counts[2 * column + int(value > 0)] += step
 
 
 @kernel
@@ -314,6 +335,7 @@ def _add(work: Elimination, row: _Row) -> None:
     for index in range(effects.used):
         if effects.values[index]:
             _link(work, work.by_column + effects.keys[index], row)
+            _count_sign(work, effects.keys[index], effects.values[index], 1)
     if effects.size:
         work.room -= 1
     else:
@@ -340,6 +362,8 @@ def _unlist(work: Elimination, row: _Row) -> None:
     work.room += 1
     work.rows.items[row.number] = 0
     work.filed_counts[row.filed_under] -= 1
+    for index in range(row.effects.used):
+        _count_sign(work, row.effects.keys[index], row.effects.values[index], -1)
 
 
 @kernel

@@ -107,5 +107,6 @@ def divide(vector: SparseVector, divisor: int) -> None:
     """By a common divisor of its values. It also makes `largest` exact."""
     vector.largest = 0
     for index in range(vector.used):
-        vector.values[index] //= divisor
+        if divisor != 1:
+            vector.values[index] //= divisor
         vector.largest = max(vector.largest, abs(vector.values[index]))
