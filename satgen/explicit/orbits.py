@@ -39,14 +39,13 @@ class OrbitCount:
 
     def steps(self) -> Iterator[Census]:
         """Yields after each orbit. The last census is complete."""
-        search, states, edges = self._search, 0, 0
-        queue, runtime, stabiliser = search.queue, search.runtime, array_of(search.forms.stabiliser)
-        while queue.expanded < runtime.nodes:
+        search, queue, stabiliser = self._search, self._search.queue, array_of(self._search.forms.stabiliser)
+        census = Census.of(queue, 0, 0)
+        while census.expanded < census.stored:
             if (enabled := expand_orbit(search)) == FAILED:
                 raise Undecided("a marking is too regular to be labelled, or has too many tokens")
             size = self._order // prod(stabiliser)
-            states, edges = states + size, edges + size * enabled
-            yield Census.of(queue, states, edges)
+            yield (census := Census.of(queue, census.states + size, census.edges + size * enabled))
 
 
 def _lay_out(forms: Canonicaliser, symmetry: Symmetry, limits: Limits) -> None:

@@ -52,16 +52,17 @@ def _store_batch(search: PackedSearch) -> None:
 @inline
 def _fire(search: PackedSearch, packed: I64, transition: int) -> None:
     net, runtime, marking, changes = search.net, search.runtime, search.queue.marking, 0
+    word_of, shift_of, mask_of = search.word_of, search.shift_of, search.mask_of
     successor = search.batch + search.batch_size * search.words
     for word in range(search.words):
         successor[word] = packed[word]
     for arc in range(net.starts[transition], net.starts[transition + 1]):
         place, delta = net.places[arc], net.deltas[arc]
-        if marking[place] + delta > search.mask_of[place]:
+        if marking[place] + delta > mask_of[place]:
             search.overflowed[place] = 1
             search.overflows += 1
             return
-        successor[search.word_of[place]] += delta << search.shift_of[place]
+        successor[word_of[place]] += delta << shift_of[place]
         changes |= delta
     if changes == 0:
         return
