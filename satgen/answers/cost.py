@@ -18,13 +18,16 @@ class Cost:
     final_nodes: int = 0
     peak_bytes: int = 0
     unions: int | None = None  # the paper's Or count, for its methods
+    work: int | None = None  # steps of the kernels; None if no diagram was built
     order: list[tuple[str, ...]] = field(default_factory=list)  # names on each level, top first
 
-    def add(self, space: Space[Any]) -> None:
+    def add(self, space: Space[Any], reachable: Any = None) -> None:
+        """`reachable` is for a space that has not yet adopted its reachable set."""
         usage = space.usage()
+        self.work = (self.work or 0) + space.work
         self.seconds += space.seconds
         self.peak_nodes = max(self.peak_nodes, self.final_nodes + usage.peak_nodes)
-        self.final_nodes += space.node_count(space.reachable())
+        self.final_nodes += space.node_count(space.reachable() if reachable is None else reachable)
         self.peak_bytes = max(self.peak_bytes, usage.peak_bytes)
         self.unions = space.unions
         self.add_levels(space.model, space.levels)

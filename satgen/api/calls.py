@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import ctypes
+import math
 import threading
 import traceback
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from typing import TYPE_CHECKING, Any
 
 from satgen.api.options import seconds
@@ -76,6 +77,17 @@ class Generation:
         # Freeing a set writes to the store, and any thread may drop one, so that waits for the next call.
         self.dropped: list[Any] = []
         self._lock = threading.RLock()
+        self._outer: Limits | None = None
+
+    @contextmanager
+    def within(self, outer: Limits) -> Iterator[None]:
+        """The calls in the block are part of another call, and none goes past that one's time limit."""
+        self._outer = outer
+        try:
+            yield
+        finally:
+            self._outer = None
+            self.space.limits.timeout, self.space.limits.started = outer.timeout, outer.started
 
     @contextmanager
     def call(self, timeout: float | None = None) -> Iterator[Space[Any]]:
@@ -86,8 +98,11 @@ class Generation:
                 f"stopped at the time limit of {timeout:g} s, waiting for another call on the sets"
             )
         try:
-            limits.timeout, limits.started = timeout, began
-            with limited(limits):
+            outer = self._outer if self._outer and self._outer.remaining <= (timeout or math.inf) else None
+            limits.timeout, limits.started = (outer.timeout, outer.started) if outer else (timeout, began)
+            if outer:
+                outer.check()
+            with nullcontext() if outer else limited(limits):
                 while self.dropped:
                     self.dropped.pop()
                 yield self.space

@@ -13,8 +13,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Unpack
 
 from satgen.api import notebook
-from satgen.api.calls import limited
+from satgen.api.calls import Generation, limited
 from satgen.api.counts import Count
+from satgen.api.functions import generate_by, with_order
 from satgen.api.options import (
     File,
     Options,
@@ -42,6 +43,9 @@ from satgen.model.labels import captioned_event, shown_place
 if TYPE_CHECKING:
     import numpy as np
     from numpy.typing import NDArray
+
+    from satgen.spaces.settings import Settings
+    from satgen.spaces.space import Space
 
 _MOST_ROWS = 50
 _Reader = Callable[[Mapping[str, str], Callable[[], None]], LazyModel]
@@ -143,6 +147,20 @@ class Model:
         with limited(limits):
             yield self._lazy.model(limits.check)
 
+    def _settings(self, options: Mapping[str, Any], limits: Limits) -> Settings:
+        """Calls `order` if it is a function."""
+        if not callable(order := options.get("order")):
+            return settings_from(options)
+        return with_order(
+            settings_from({**options, "order": None}), self._lazy.model(limits.check), order(self)
+        )
+
+    def _generated_by_function(
+        self, options: Mapping[str, Any], model: inner.Model, limits: Limits
+    ) -> Generation:
+        settings = self._settings({**options, "algorithm": None}, limits)
+        return generate_by(partial(options["algorithm"], self), model, settings, limits)[0]
+
     @property
     def name(self) -> str:
         return self._lazy.read.name
@@ -194,7 +212,10 @@ class Model:
 
         refuse_unknown(options, Options)
         with self._within(limits := limits_from(options)) as model:
-            return Count(count_states(model, settings_from(options), limits).states)
+            if callable(options.get("algorithm")):
+                space = self._generated_by_function(options, model, limits).space
+                return Count(space.count(space.reachable()))
+            return Count(count_states(model, self._settings(options, limits), limits).states)
 
     def generate(self, **options: Unpack[Options]) -> StateSpace:
         """The reachable states. `timeout` covers this call, and no later one on the set."""
@@ -202,7 +223,11 @@ class Model:
 
         refuse_unknown(options, Options)
         with self._within(limits := limits_from(options)) as model:
-            return state_space(generate(model, settings_from(options), limits), self._file)
+            if callable(options.get("algorithm")):
+                return state_space(self._generated_by_function(options, model, limits), self._file)
+            return state_space(
+                Generation(generate(model, self._settings(options, limits), limits)), self._file
+            )
 
     def restore(self, file: File, **options: Unpack[Options]) -> StateSpace:
         """The reachable states that `StateSpace.save` or `--save` wrote for this model, in their order."""
@@ -211,8 +236,8 @@ class Model:
         refuse_unknown(options, Options)
         with self._within(limits := limits_from(options)) as model:
             path = Path(file).expanduser()
-            space = load_space(path, model, settings_from(options), limits)
-            return state_space(space, self._file, os.path.realpath(path))
+            space = load_space(path, model, self._settings(options, limits), limits)
+            return state_space(Generation(space), self._file, os.path.realpath(path))
 
     def check(self, **keywords: Unpack[QuestionsAndOptions]) -> Results:
         """The properties asked for here, else the model's own, else deadlock.
@@ -225,7 +250,14 @@ class Model:
         refuse_unknown(keywords, QuestionsAndOptions)
         with limited(limits := limits_from(keywords)):
             ask, options = partial(questions_from, keywords=keywords), CheckOptions(**manner_from(keywords))
-            return Results(check(self._lazy, ask, settings_from(keywords), limits, options))
+            if not callable(keywords.get("algorithm")):
+                return Results(check(self._lazy, ask, self._settings(keywords, limits), limits, options))
+
+            def space_of(model: inner.Model) -> Space[Any]:
+                return self._generated_by_function(keywords, model, limits).space
+
+            settings = settings_from({**keywords, "algorithm": None, "order": None})
+            return Results(check(self._lazy, ask, settings, limits, options, space_of))
 
     def simulate(
         self, steps: int = 100, *, seed: int | random.Random | None = None, timeout: float | None = None
@@ -263,7 +295,7 @@ class Model:
 
         refuse_unknown(options, Options)
         with self._within(limits := limits_from(options)) as model:
-            return overview(model, settings_from(options), limits, None)[0]
+            return overview(model, self._settings(options, limits), limits, None)[0]
 
     def convert(self, file: File) -> None:
         """Writes the model in the format that the ending names, as `satgen convert` does."""

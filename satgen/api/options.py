@@ -6,7 +6,7 @@ import io
 import operator
 import os
 import random
-from collections.abc import Iterable, Iterator, Mapping, Sequence, ValuesView
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, ValuesView
 from numbers import Integral, Real
 from reprlib import repr as brief_repr
 from typing import Any, Literal, TypedDict
@@ -19,16 +19,18 @@ from satgen.spaces.settings import LISTED, Settings
 
 File = str | os.PathLike[str]
 Texts = str | Sequence[str]
+Order = Callable[[Any], Iterable[str | Sequence[str]]]  # from a `Model` to its levels
+Algorithm = Callable[[Any, Any], Any]  # from a `Model` and its initial `StateSet` to the reachable one
 Conditions = str | Given | Sequence[str | Given]
 
 
 class Options(TypedDict, total=False):
     """As the command's options of the same names."""
 
-    algorithm: str | None
+    algorithm: str | Algorithm | None
     reduction: str | None
     backend: str
-    order: File | Sequence[str | Sequence[str]] | None
+    order: File | Sequence[str | Sequence[str]] | Order | None
     reductions: bool
     jobs: int | None
     timeout: float | None
@@ -84,11 +86,8 @@ def settings_from(options: Mapping[str, Any]) -> Settings:
     if isinstance(given.get("order"), os.PathLike):
         given["order"] = os.path.abspath(given["order"])  # so that a file may be called `auto`
     listed: tuple[tuple[str, ...], ...] = ()
-    if _is_list(given.get("order")):
-        listed, given["order"] = (
-            tuple(tuple(texts("a level of the order", v)) for v in given["order"]),
-            LISTED,
-        )
+    if is_list(given.get("order")):
+        listed, given["order"] = listed_levels(given["order"]), LISTED
     if not isinstance(reduce := options.get("reductions", True), bool):
         raise InputError(f"reductions must be True or False, not {reduce!r}")
     for name, value in given.items():
@@ -97,6 +96,10 @@ def settings_from(options: Mapping[str, Any]) -> Settings:
             raise InputError(f"{name} must be {'a whole number' if is_number else 'a string'}, not {value!r}")
     techniques = tuple(texts("technique", options.get("technique")))
     return Settings(**given, techniques=techniques, reduce=reduce, listed_order=listed)
+
+
+def listed_levels(levels: Iterable[Any]) -> tuple[tuple[str, ...], ...]:
+    return tuple(tuple(texts("a level of the order", level)) for level in levels)
 
 
 def chance_from(seed: int | random.Random | None) -> random.Random:
@@ -145,10 +148,10 @@ def conditions(name: str, value: Any) -> list[str | Given]:
 
 
 def _items(value: Any) -> list[Any]:
-    return list(value) if _is_list(value) else [] if value is None else [value]
+    return list(value) if is_list(value) else [] if value is None else [value]
 
 
-def _is_list(value: Any) -> bool:
+def is_list(value: Any) -> bool:
     """Whether it holds items in an order. A dict, a set, bytes and an open file iterate too, but are not."""
     if isinstance(value, str | bytes | bytearray | io.IOBase) or hasattr(value, "items"):
         return False

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterable, Mapping, Set
 from numbers import Integral, Real
 from typing import Any
@@ -63,8 +64,8 @@ class _Converter:
         return entries
 
 
-def tree_of(data: Any) -> Node:
-    return _Converter().node(data, "model", 0)
+def tree_of(data: Any, name: str = "model") -> Node:
+    return _Converter().node(data, name, 0)
 
 
 def _plain(data: Any) -> Any:
@@ -78,6 +79,8 @@ def scalar_text(value: Any, path: str) -> str:
         return str(value).lower()
     if isinstance(value, Integral):
         return to_decimal(int(value))
+    if isinstance(value, os.PathLike):
+        return os.fsdecode(value)
     if isinstance(value, str | Real):
         return str(value)
     raise InputError(

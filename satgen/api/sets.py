@@ -71,6 +71,7 @@ class StateSet(Finalised):
 
     def where(self, condition: str | Given, *, timeout: float | None = None) -> StateSet:
         """Those that meet a condition or a CTL formula, or that have the given values."""
+        from satgen.checking.conditions import Conditions
         from satgen.checking.ctl import Formulas, existential
         from satgen.formats.expressions.parser import parse_formula
 
@@ -83,9 +84,11 @@ class StateSet(Finalised):
                 raise InputError(
                     "in a multi-valued model `where` takes only conditions on variables; use `check`"
                 )
-            formulas = Formulas(space)
+            formulas = Formulas(space) if formula.temporal else Conditions(space)
             try:
-                formulas.raise_faults("where", formula, self._states if formula.plain else formulas.universe)
+                formulas.raise_faults(
+                    "where", formula, space.reachable() if formula.temporal else self._states
+                )
             except ReachedFault as fault:
                 from satgen.solving.faults import traced
 
@@ -295,7 +298,7 @@ class StateSpace(StateSet):
             save_space(space, Path(file).expanduser(), self._inputs)
 
 
-def state_space(space: Space[Any], *inputs: str | None) -> StateSpace:
-    states = StateSpace(Generation(space), space.reachable())
+def state_space(generation: Generation, *inputs: str | None) -> StateSpace:
+    states = StateSpace(generation, generation.space.reachable())
     states._inputs = inputs
     return states

@@ -48,6 +48,7 @@ class Count:
     peak_rss: int
     order: tuple[tuple[str, ...], ...]
     unions: int | None = None
+    work: int | None = None
     edges: int | None = None
     max_tokens_in_place: int | None = None
     max_tokens_per_marking: int | None = None

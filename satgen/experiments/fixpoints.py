@@ -20,7 +20,7 @@ def measure_fixpoint(model: Model, method: str, settings: Settings, limits: Limi
     kind = PlainSpace if method == "plain" else BinarySpace
     space = kind(model, choose_levels(model, settings, limits), settings, limits)
     states = space.reachable()
-    result: Result = {"seconds": space.seconds, "work": space.family.store.work}
+    result: Result = {"seconds": space.seconds, "work": space.work}
     result |= {"final_nodes": space.node_count(states), "states": to_decimal(space.count(states))}
     if method == "sifted":
         result["final_nodes"] = sifted(states.function)[0].stored_nodes()

@@ -13,7 +13,7 @@ from satgen.errors import InputError, Location
 from satgen.formats.expressions.parser import FORMULA_KINDS, parse_formula
 from satgen.formats.text import did_you_mean
 from satgen.formats.valuations import Given, condition_from
-from satgen.model.model import EventFairness, Fairness, Kind, Model, Property
+from satgen.model.model import EventFairness, Fairness, Kind, Model, Property, cached_on_model
 from satgen.model.queries import places_of, tokens_in
 
 _MOST_NAMES_SHOWN = 10
@@ -125,13 +125,19 @@ def _bounds(model: Model) -> Iterator[Property]:
             yield Property(f"bound {name}", Kind.BOUND, tokens_in(members))
 
 
-def events_named(model: Model, text: str, where: Location) -> tuple[int, ...]:
-    """Events, whole families and labels, separated by commas."""
+@cached_on_model
+def _events_by_name(model: Model) -> tuple[dict[str, Sequence[int]], dict[str, Sequence[int]]]:
+    """The events that each name, family or label stands for; and the same by names without spaces."""
     known: dict[str, Sequence[int]] = {}
     for index, label in model.shown_events.labels.items():
         known[label] = (*known.get(label, ()), index)
     known |= {name: (index,) for name, index in model.event_index.items()} | dict(model.event_groups)
-    unspaced = {name.replace(" ", ""): members for name, members in known.items()}
+    return known, {name.replace(" ", ""): members for name, members in known.items()}
+
+
+def events_named(model: Model, text: str, where: Location) -> tuple[int, ...]:
+    """Events, whole families and labels, separated by commas."""
+    known, unspaced = _events_by_name(model)
     events: list[int] = []
     for name in [text] if text in known else _split(text):
         members = known.get(name, unspaced.get(name.replace(" ", "")))

@@ -49,6 +49,11 @@ def count_space(space: Space[Any], everything: bool = False) -> Count | PartialC
     return _gathered(dict(measure(space, asked.__contains__)), space.limits)
 
 
+def count_with_cost(space: Space[Any], cost: Cost) -> Count | PartialCount:
+    """The states of a space whose reachable set was generated some other way, at this cost."""
+    return _gathered({StateCount(): Result(space.count(space.reachable()), cost=cost)}, space.limits)
+
+
 def _gathered(outcomes: Mapping[Query, Result | LimitReached], limits: Limits) -> Count | PartialCount:
     results = {query: outcome for query, outcome in outcomes.items() if isinstance(outcome, Result)}
     figures = {name: results[query].value for query, name in _FIELDS.items() if query in results}
@@ -69,6 +74,7 @@ def _gathered(outcomes: Mapping[Query, Result | LimitReached], limits: Limits) -
         peak_rss=peak_resident_bytes(),
         order=tuple(cost.order),
         unions=cost.unions,
+        work=cost.work,
         technique=counted.technique or None,
         techniques=techniques,
         **figures,

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Generic
 
-from satgen.errors import ModelFault
+from satgen.errors import InputError, ModelFault
 from satgen.kernels.runtime.roots import Finalised
 from satgen.limits import Limits, SpaceObserver, clock
 from satgen.model import expressions as ex
@@ -42,6 +42,7 @@ class Space(ABC, Generic[S], Finalised):
         self.lowered = lower(model)
         self.seconds = 0.0  # spent on relations and the reachable set
         self.unions: int | None = None
+        self.may_generate = True  # false if a caller's own algorithm is to find the reachable set
         self._initial: S | None = None
         self._reachable: S | None = None
         if limits.observer:
@@ -51,6 +52,11 @@ class Space(ABC, Generic[S], Finalised):
     @property
     def is_generated(self) -> bool:
         return self._reachable is not None
+
+    @property
+    @abstractmethod
+    def work(self) -> int:
+        """The steps of the kernels so far, which are the same on every run. A step visits about one edge."""
 
     @abstractmethod
     def empty(self) -> S: ...
@@ -174,6 +180,10 @@ class Space(ABC, Generic[S], Finalised):
     def reachable(self) -> S:
         """Computed once. Raises `ModelFault` if an event faults in a reachable state."""
         if self._reachable is None:
+            if not self.may_generate:
+                raise InputError(
+                    "this call needs the reachable set, which the algorithm has not yet returned"
+                )
             began = clock()
             states = self.closure(self.initial())
             self.seconds += clock() - began

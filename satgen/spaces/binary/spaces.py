@@ -47,6 +47,10 @@ class BinarySpace(Space[BinarySet]):
         places = (variable for variable in model.variables if variable.kind == "place")
         self._most_tokens = max((max(place.initial, default=0) for place in places), default=0)
 
+    @property
+    def work(self) -> int:
+        return self.family.store.work
+
     def hold(self, function: Function) -> BinarySet:
         """The set that a function of the present encoding's bits stands for."""
         return BinarySet(function, self.encoding)

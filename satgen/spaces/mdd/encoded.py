@@ -139,6 +139,10 @@ class EncodedSpace(Space[MddSet]):
         moves = solo_moves(self.model)
         return self.programs.relations(moves) if moves else []
 
+    @property
+    def work(self) -> int:
+        return self.forest.work
+
     def hold(self, node: int) -> MddSet:
         return MddSet(self.forest, node)
 
