@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from itertools import product
+from itertools import chain, product
 from math import gcd
 from typing import NamedTuple
 
@@ -67,13 +67,14 @@ def _can_defer(net: AnyWorkspace, place: int) -> bool:
     if not (producers.keys().isdisjoint(consumers.keys()) and can_delay_producers(net, place)):
         return False
     bags = (bag for t in producers | consumers for bag in (net.pre[t], net.post[t]))
-    return all(2 * weight <= _MOST_TOKENS for bag in bags for weight in bag.values())
+    return 2 * max(chain.from_iterable(map(dict.values, bags))) <= _MOST_TOKENS
 
 
 def _has_twin(net: AnyWorkspace, transition: int) -> bool:
     """Whether another transition has the same arcs. This one must have some."""
     takes, gives = net.pre[transition], net.post[transition]
-    sharing = min([*map(net.postset.__getitem__, takes), *map(net.preset.__getitem__, gives)], key=len)
+    columns = sorted([*map(net.postset.__getitem__, takes), *map(net.preset.__getitem__, gives)], key=len)
+    sharing = columns[0].keys() & columns[1].keys() if len(columns) > 1 else columns[0]
     return any(t != transition and net.pre[t] == takes and net.post[t] == gives for t in sharing)
 
 

@@ -13,6 +13,7 @@ from satgen.racing.race import Race
 from satgen.solving.count import count_states
 from satgen.spaces.settings import Settings
 from satgen.transforms.parts import independent_parts
+from satgen.transforms.reduction import worklist
 from satgen.transforms.reduction.for_counts import reduce_net
 from satgen.transforms.reduction.rules import firing_sequences
 from tests.nets import explicit_figures, figures_of, grown_net, net, shuffled
@@ -52,6 +53,18 @@ def test_every_rule_keeps_the_figures_of_nets_grown_for_it():
         reduction = check(*grown_net(seed, most_states=400))
         used.update(rule for rule, count in reduction.applied.items() if count)
     assert all(used[rule] >= 3 for rule in RULES), used
+
+
+def test_candidates_that_a_kernel_picks_lose_no_reduction(monkeypatch):
+    models = [grown_net(seed, most_states=400)[0] for seed in range(60)]
+    unscreened = [reduce_net(model, Limits()).applied for model in models]
+    monkeypatch.setattr(worklist, "_FEW", -100)
+    assert [reduce_net(model, Limits()).applied for model in models] == unscreened
+
+
+def test_copies_of_a_place_go_even_if_no_multiple_of_a_smaller_one():
+    model = net("p q q r r > s; s > p q q r r; s s > s s", p=3, q=4, r=4)
+    assert check(model, explore(model)).applied["duplicate places"] >= 1
 
 
 def test_edges_that_the_full_reduction_loses_come_from_a_cautious_one():

@@ -49,7 +49,8 @@ class EditableNet:
         self.changed_transitions: set[int] = set()
         self._rows = array("i", range(net.transition_count))  # -1 for a dropped transition
         self._columns = array("i", range(net.place_count))  # -1 for a dropped place
-        self._snapshot, self._is_stale = Snapshot(net, self._rows), False
+        self.version = self._snapshot_version = 0  # rises with each edit
+        self._snapshot = Snapshot(net, self._rows)
         self._edited: set[int] = set()  # since the snapshot, in more than the loss of a place
         self._read_from_snapshot()
 
@@ -87,7 +88,7 @@ class EditableNet:
         return (source, target) if taken == given == 1 and source != target else None
 
     def snapshot(self) -> Snapshot:
-        if self._is_stale:
+        if self._snapshot_version != self.version:
             net, rows = self._snapshot.net, self._rows[:]
             if edited := list(filter(self.has_transition, self._edited)):
                 for row, transition in enumerate(edited, net.transition_count):
@@ -97,7 +98,7 @@ class EditableNet:
                     raise MemoryLimit("a reduced net has a weight past 2^62, the largest that satgen holds")
                 net = stacked(net, patch)
             self._snapshot = Snapshot(submatrix(net, rows, self._columns, net.place_count), rows)
-            self._edited, self._is_stale = set(), False
+            self._edited, self._snapshot_version = set(), self.version
         return self._snapshot
 
     def compacted(self) -> Net:
@@ -116,7 +117,7 @@ class EditableNet:
                 users[place][transition] = weight
         self._edited.add(transition)
         self.changed_transitions.add(transition)
-        self._is_stale = True
+        self.version += 1
         return transition
 
     def add_weights(self, transition: int, place: int, taken: int, given: int) -> None:
@@ -125,7 +126,7 @@ class EditableNet:
                 bag = bags[transition]
                 users[place][transition] = bag[place] = bag.get(place, 0) + weight
         self._edited.add(transition)
-        self._is_stale = True
+        self.version += 1
 
     def remove_transition(self, transition: int) -> None:
         for bags, users in ((self.pre, self.postset), (self.post, self.preset)):
@@ -134,7 +135,7 @@ class EditableNet:
             self.changed_places.update(bags.pop(transition))
         self._rows[transition] = -1
         self.transition_count -= 1
-        self._is_stale = True
+        self.version += 1
 
     def remove_place(self, place: int) -> None:
         for bags, users in ((self.pre, self.postset), (self.post, self.preset)):
@@ -144,7 +145,7 @@ class EditableNet:
         del self.tokens[place]
         self._gone.add(place)
         self._columns[place] = -1
-        self._is_stale = True
+        self.version += 1
 
     def remove_many(self, transitions: Sequence[int], places: Collection[int]) -> None:
         """Removes them on the arrays, without reading their arcs into dictionaries."""
@@ -159,7 +160,7 @@ class EditableNet:
             del self.tokens[place]
             self._columns[place] = -1
         self.transition_count -= len(transitions)
-        self._is_stale = True
+        self.version += 1
         self._read_from_snapshot()
 
     def _read_from_snapshot(self) -> None:

@@ -108,8 +108,9 @@ class Reducer:
 def apply_rules(net: AnyWorkspace, rules: Sequence[Rule]) -> None:
     """Runs the passes and the local rules until they stall, and then again with the growing rules."""
     goal = net.goal
-    for stages in ([Stage.PLACE], [Stage.PLACE, Stage.GROWING]):
-        worklist = Worklist(net, at_stage(rules, goal, *stages), at_stage(rules, goal, Stage.TRANSITION))
+    worklist = Worklist(net, [], at_stage(rules, goal, Stage.TRANSITION))
+    for stage in (Stage.PLACE, Stage.GROWING):
+        worklist.add_rules(at_stage(rules, goal, stage))
         while True:
             before = net.size
             worklist.run_passes(at_stage(rules, goal, Stage.PASS))

@@ -10,6 +10,7 @@ from satgen.transforms.reduction.snapshot import indices_where
 from satgen.transforms.reduction.workspace import AnyWorkspace
 
 LocalRule = Callable[[AnyWorkspace, int], None]
+Pass = Callable[[AnyWorkspace], None]
 
 _FEW = 1000  # of more than this, and than a share of the net, a kernel first picks the candidates
 _SHARE_OF_NET = 16
@@ -22,17 +23,25 @@ class Worklist:
     """Works in batches, each in rising order. The first batch has everything."""
 
     def __init__(
-        self, net: AnyWorkspace, for_places: Sequence[LocalRule], for_transitions: Sequence[LocalRule]
+        self, net: AnyWorkspace, for_places: Iterable[LocalRule], for_transitions: Sequence[LocalRule]
     ) -> None:
-        self._net, self._for_places, self._for_transitions = net, for_places, for_transitions
-        net.changed_places.update(net.tokens)
+        self._net, self._for_transitions = net, for_transitions
+        self._for_places: list[LocalRule] = []
+        self._last_seen: dict[Pass, int] = {}  # no pass runs twice on one version of the net
+        self.add_rules(for_places)
         net.changed_transitions.update(net.snapshot().transitions(WITHOUT_EFFECT))
 
-    def run_passes(self, passes: Iterable[Callable[[AnyWorkspace], None]]) -> None:
+    def add_rules(self, for_places: Iterable[LocalRule]) -> None:
+        self._for_places += for_places
+        self._net.changed_places.update(self._net.tokens)
+
+    def run_passes(self, passes: Iterable[Pass]) -> None:
         """Applies rules over the whole net, each followed by the local ones."""
         for rule in passes:
             self._net.limits.check()
-            rule(self._net)
+            if self._last_seen.get(rule) != self._net.version:
+                self._last_seen[rule] = self._net.version
+                rule(self._net)
             self.run()
         self.run()
 

@@ -69,6 +69,6 @@ RULES = (
 )
 
 
-def at_stage(rules: Sequence[Rule], goal: Goal, *stages: Stage) -> list[Callable[..., None]]:
-    """Those of the rules that keep the goal, and are of one of these stages."""
-    return [rule.apply for rule in rules if goal in rule.keeps and rule.stage in stages]
+def at_stage(rules: Sequence[Rule], goal: Goal, stage: Stage) -> list[Callable[..., None]]:
+    """Those of the rules that keep the goal, and are of this stage."""
+    return [rule.apply for rule in rules if goal in rule.keeps and rule.stage is stage]
