@@ -122,7 +122,7 @@ class Solver:
         inverses, steps = self.inverse_exit_rates(equations.states), None
         if equations.watched is not None and (depth or not self._is_even(equations, inverses)):
             counting = equations._replace(gain=Gain(self.matrix.exit_rates, self.matrix.sum_error))
-            for turn in self._checked(counting, _ROUGHLY, 0, is_direct):
+            for turn in self._checked(counting, _ROUGHLY, 0, is_direct=is_direct):
                 yield Turn(turn.cost)
                 if turn.found and turn.found.width() <= _ROUGHLY:
                     steps = turn.found.upper
