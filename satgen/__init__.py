@@ -10,12 +10,13 @@ if sys.platform == "win32":
 
 __version__ = "0.3.0"
 __all__ = [
-    "Count", "InputError", "LimitReached", "MemoryLimit", "Model", "ModelFault", "ModelWarning", "Picture",
+    "Count", "InputError", "LimitReached", "Measurement", "Measurements", "MemoryLimit", "Model",
+    "ModelFault", "ModelWarning", "Picture",
     "Results", "SatgenError", "StateSet", "StateSpace", "TimeLimit", "Trace", "Unbounded", "Verdict",
     "build", "load",
 ]  # fmt: skip
 
-_HOMES = ("errors", "api.counts", "api.models", "api.pictures", "api.results", "api.sets")
+_HOMES = ("errors", "api.counts", "api.measurements", "api.models", "api.pictures", "api.results", "api.sets")
 
 
 def __getattr__(name: str) -> object:

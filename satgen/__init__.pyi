@@ -1,4 +1,6 @@
 from satgen.api.counts import Count as Count
+from satgen.api.measurements import Measurement as Measurement
+from satgen.api.measurements import Measurements as Measurements
 from satgen.api.models import Model as Model
 from satgen.api.models import build as build
 from satgen.api.models import load as load

@@ -3,7 +3,7 @@
 import os
 import sys
 
-_LEAVE_AT_ONCE = (["count"], ["check"])
+_LEAVE_AT_ONCE = (["count"], ["check"], ["measure"])
 
 
 def run() -> None:

@@ -74,6 +74,7 @@ class Limits:
         self.timeout = timeout
         self.memory = memory if memory is not None else int(machine_memory() * _SHARE_OF_MACHINE)
         self.on_progress = on_progress
+        self.status = ""  # for a line of progress, in place of the nodes and their memory
         # Every kernel calls this last when it pauses. It may block, or raise.
         self.on_pause: Callable[[], None] | None = None
         self.observer: SpaceObserver | None = None

@@ -44,7 +44,13 @@ class Measurement:
         if self.lower is None or self.upper is None:
             return "unknown" + why
         digits = None if self.error else proven_digits(self.lower, self.upper)
-        return digits or f"between {' and '.join(rounded_outwards(self.lower, self.upper))}{why}"
+        return digits or self.interval + why
+
+    @property
+    def interval(self) -> str:
+        if self.lower is None or self.upper is None:
+            return self.answer
+        return f"between {' and '.join(rounded_outwards(self.lower, self.upper))}"
 
     def to_json(self) -> dict[str, Any]:
         numbers = {"value": self.value, "lower": self.lower, "upper": self.upper}

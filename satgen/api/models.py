@@ -18,6 +18,7 @@ from satgen.api.counts import Count
 from satgen.api.functions import generate_by, with_order
 from satgen.api.options import (
     File,
+    MeasureOptions,
     Options,
     QuestionsAndOptions,
     chance_from,
@@ -46,6 +47,7 @@ if TYPE_CHECKING:
 
     from satgen.spaces.settings import Settings
     from satgen.spaces.space import Space
+    from satgen.api.measurements import Measurements
 
 _MOST_ROWS = 50
 _Reader = Callable[[Mapping[str, str], Callable[[], None]], LazyModel]
@@ -258,6 +260,16 @@ class Model:
 
             settings = settings_from({**keywords, "algorithm": None, "order": None})
             return Results(check(self._lazy, ask, settings, limits, options, space_of))
+
+    def measure(self, **keywords: Unpack[MeasureOptions]) -> Measurements:
+        """Solves the Markov chain for the questions asked here, else the model's own, else the mean of each
+        place and the throughput of each transition. At a limit it keeps the intervals that it has.
+        """
+        from satgen.api.measurements import measured
+
+        refuse_unknown(keywords, MeasureOptions)
+        with self._within(limits := limits_from(keywords)) as model:
+            return measured(model, keywords, limits, self._file)
 
     def simulate(
         self, steps: int = 100, *, seed: int | random.Random | None = None, timeout: float | None = None

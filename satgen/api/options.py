@@ -71,6 +71,21 @@ class QuestionsAndOptions(Questions, Options, total=False):
     pass
 
 
+class MeasureOptions(TypedDict, total=False):
+    """As the options of `satgen measure`. `parameters` are the constants of the questions."""
+
+    query: Texts
+    properties: File | None
+    property: Texts
+    parameters: Mapping[str, float | str]
+    precision: float
+    distribution: bool
+    order: File | Sequence[str | Sequence[str]] | None
+    jobs: int | None
+    timeout: float | None
+    memory: int | str | None
+
+
 def refuse_unknown(keywords: Iterable[str], allowed: Any) -> None:
     """`allowed` is one of the classes above."""
     for name in keywords:

@@ -15,7 +15,9 @@ import click
 from satgen import __version__
 from satgen.errors import InternalError, MemoryLimit, SatgenError
 
-COMMANDS = ("count", "check", "simulate", "info", "run", "report", "convert", "export", "draw", "compile")
+COMMANDS = (
+    "count", "check", "measure", "simulate", "info", "run", "report", "convert", "export", "draw", "compile",
+)  # fmt: skip
 _BAD_USAGE, _CLOSED_PIPE = 2, 141
 
 

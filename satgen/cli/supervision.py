@@ -25,7 +25,7 @@ class _ProgressLine:
     def __init__(self) -> None:
         self._bar: Any = None
 
-    def show(self, progress: Progress, elapsed: float) -> None:
+    def show(self, progress: Progress, elapsed: float, status: str) -> None:
         if elapsed < _SECONDS_BEFORE_PROGRESS:
             return
         if self._bar is None:
@@ -33,7 +33,7 @@ class _ProgressLine:
 
             # The size is given, because tqdm shows nothing on a terminal that reports none.
             self._bar = tqdm(bar_format="{desc}", leave=False, miniters=0, ncols=79, nrows=24)
-        text = f"{elapsed:.0f} s, {progress.nodes:,} nodes, {format_size(progress.bytes)}"
+        text = f"{elapsed:.0f} s, " + (status or f"{progress.nodes:,} nodes, {format_size(progress.bytes)}")
         self._bar.set_description_str(text, refresh=False)
         self._bar.update(0)
 
@@ -77,7 +77,7 @@ def within_limits(timeout: float | None, memory: str | None) -> Iterator[Limits]
     limits = Limits(timeout, None if memory is None else parse_size(memory))
     line = _ProgressLine()
     if sys.stderr.isatty():
-        limits.on_progress = lambda progress: line.show(progress, limits.elapsed)
+        limits.on_progress = lambda progress: line.show(progress, limits.elapsed, limits.status)
 
     def check() -> None:
         is_cleaning_up = isinstance(sys.exception(), (LimitReached, KeyboardInterrupt))

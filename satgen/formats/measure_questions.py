@@ -29,8 +29,13 @@ class MeasureQuestions:
         only: Sequence[str] = (),
         parameters: Mapping[str, int | str] = {},
         prefix: str = "--",
+        has_default: bool = True,
     ) -> None:
-        """`only` names some of the model's or the file's properties. `prefix` is for errors."""
+        """`only` names some of the model's or the file's properties. `prefix` is for errors.
+
+        Without `has_default`, to ask nothing is not to ask the model's own questions.
+        """
+        self._has_default = has_default
         self._queries, self._file, self._only, self._prefix = queries, file, only, prefix
         self._text = read_text(file) if file else ""
         self._parameters = parameters
@@ -56,7 +61,9 @@ class MeasureQuestions:
             return [*typed, *self._chosen([*(model.measures or standard_measures(model)), *listed], reader)]
         if self._file and not listed:
             raise InputError("this file holds no property", Location(str(self._file)))
-        return [*typed, *listed] or list(model.measures or standard_measures(model))
+        if typed or listed or not self._has_default:
+            return [*typed, *listed]
+        return list(model.measures or standard_measures(model))
 
     def _chosen(self, known: Sequence[Measure], reader: MeasureReader) -> Iterator[Measure]:
         for name in dict.fromkeys(self._only):
