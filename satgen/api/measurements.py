@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, overload
 
 from satgen.answers import measurement
 from satgen.api import notebook
+from satgen.api.calls import Generation
 from satgen.api.counts import Count
 from satgen.api.options import flag, settings_from, texts
 from satgen.api.plain_data import scalar_text
@@ -98,12 +99,12 @@ class Measurements(Sequence[Measurement]):
 
     @property
     def distribution(self) -> NDArray[np.float64]:
-        """The long-run probability of each row of `space.to_numpy()`. It has a `residual`, but no interval."""
+        """The long-run probability of each row of `space.to_numpy()`. It has no interval."""
         return self._with_distribution().distribution
 
     @property
     def residual(self) -> float:
-        """How far the distribution is from meeting the balance equations."""
+        """The sum of the absolute errors that the distribution leaves in the balance equations."""
         return self._with_distribution().residual
 
     @property
@@ -183,4 +184,6 @@ def measured(model: Model, keywords: Mapping[str, Any], limits: Limits, file: st
     report = measure(model, questions, float(precision), settings, limits, space_of, wants_distribution)
     if report.is_interrupted:
         raise KeyboardInterrupt
-    return Measurements(report, None if report.distribution is None else state_space(spaces[0], file))
+    return Measurements(
+        report, None if report.distribution is None else state_space(Generation(spaces[0]), file)
+    )

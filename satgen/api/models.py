@@ -45,9 +45,9 @@ if TYPE_CHECKING:
     import numpy as np
     from numpy.typing import NDArray
 
+    from satgen.api.measurements import Measurements
     from satgen.spaces.settings import Settings
     from satgen.spaces.space import Space
-    from satgen.api.measurements import Measurements
 
 _MOST_ROWS = 50
 _Reader = Callable[[Mapping[str, str], Callable[[], None]], LazyModel]

@@ -15,7 +15,7 @@ from satgen.model.model import Event, Update, Variable
 from satgen.model.reals import Real
 
 # A synchronisation is multiplied out if that gives at most so many events, or so many for each branch.
-_FEW_EVENTS, _EVENTS_PER_BRANCH = 256, 4
+_FEW_EVENTS, _EVENTS_PER_BRANCH = 64, 4
 
 
 class Move(NamedTuple):
