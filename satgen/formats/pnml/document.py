@@ -109,7 +109,7 @@ class Nodes:
 
 
 @dataclass
-class Net:
+class PnmlNet:
     """Arcs are most of a file, so they stand in parallel arrays, with their ends as interned ids."""
 
     strings: Strings
@@ -154,7 +154,7 @@ class Net:
 class Document:
     source: Source
     omissions: Omissions
-    nets: list[Net] = field(default_factory=list)  # the one that was named, or else all that are active
+    nets: list[PnmlNet] = field(default_factory=list)  # the one that was named, or else all that are active
     is_whole: bool = True  # whether these are just the active ones
     has_rates: bool = False
     declarations: list[Element] = field(default_factory=list)  # those outside any net

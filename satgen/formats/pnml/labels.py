@@ -7,7 +7,7 @@ import re
 from satgen.errors import InputError, Location
 from satgen.formats.net_draft import position_of, token_count
 from satgen.formats.pnml import snakes
-from satgen.formats.pnml.document import Document, Net, Node
+from satgen.formats.pnml.document import Document, Node, PnmlNet
 from satgen.formats.pnml.leftovers import ARC_KINDS, leave_out, leave_out_attribute, text_of
 from satgen.formats.xml_stream import Element
 from satgen.model.arc_lists import ArcKind
@@ -38,7 +38,7 @@ class Labels:
         self._omissions = document.omissions
         self._amounts: dict[str, tuple[int, dict[str, int] | None]] = {}
 
-    def read_label(self, net: Net, owner: str, node: Node, label: Element) -> None:
+    def read_label(self, net: PnmlNet, owner: str, node: Node, label: Element) -> None:
         tag = label.tag
         if tag == "name":
             node.label = text_of(label)
@@ -64,7 +64,7 @@ class Labels:
         else:
             leave_out(self._omissions, label, owner)
 
-    def _read_transition_label(self, net: Net, node: Node, label: Element) -> None:
+    def _read_transition_label(self, net: PnmlNet, node: Node, label: Element) -> None:
         tag = label.tag
         if tag == "priority":
             self._read_priority(node, self.value(label), label.line)
@@ -90,7 +90,7 @@ class Labels:
             self._document.has_rates |= tag == "toolspecific" and _gives_rate(label)
             leave_out(self._omissions, label, "transition")
 
-    def read_attributes(self, net: Net, owner: str, node: Node, attributes: dict[str, str]) -> None:
+    def read_attributes(self, net: PnmlNet, owner: str, node: Node, attributes: dict[str, str]) -> None:
         """TAPAAL, above all, writes as attributes what others write as labels."""
         for key, value in attributes.items():
             if key == ("weight" if owner == "arc" else "initialMarking") or (
@@ -139,7 +139,7 @@ class Labels:
         elif kind := ARC_KINDS[word]:
             self._set_once(node, "kind", kind, "types", line)
 
-    def read_final_markings(self, net: Net, label: Element) -> None:
+    def read_final_markings(self, net: PnmlNet, label: Element) -> None:
         for marking in label.parts("marking"):
             net.finals.append([])
             for place in marking.parts("place"):
@@ -176,7 +176,7 @@ class Labels:
             raise label.error(f"the <{label.tag}> {word[:40]!r} is not supported")
         return word.lower()
 
-    def _read_structure(self, net: Net, owner: str, node: Node, label: Element) -> None:
+    def _read_structure(self, net: PnmlNet, owner: str, node: Node, label: Element) -> None:
         if "domain" in label.attributes:
             snakes.check_type(label)
             return
@@ -199,7 +199,7 @@ class Labels:
             cause = f"the <{label.tag}> of {owner} {node.id} is only the text {text[:40]!r}"
             raise label.error(f"{cause}; satgen needs its <structure>")
 
-    def _read_amount_label(self, net: Net, owner: str, node: Node, label: Element) -> None:
+    def _read_amount_label(self, net: PnmlNet, owner: str, node: Node, label: Element) -> None:
         if not snakes.wrote(label):
             self._read_amount(net, owner, node, self.value(label), label.line)
             return
@@ -209,7 +209,7 @@ class Labels:
             self._set_once(node, "kind", kind, "types", label.line)
             node.input_only = True
 
-    def _read_amount(self, net: Net, owner: str, node: Node, text: str, line: int) -> None:
+    def _read_amount(self, net: PnmlNet, owner: str, node: Node, text: str, line: int) -> None:
         if _BLACK_TOKENS.fullmatch(text):  # as Renew writes them; its inscriptions add up
             node.tokens = (node.tokens or 0) + text.count("[")
         elif text:

@@ -6,7 +6,7 @@ from array import array
 
 from satgen.caching import cached_property
 from satgen.errors import InputError, Location
-from satgen.formats.pnml.document import Document, Net, Node, Nodes
+from satgen.formats.pnml.document import Document, Node, Nodes, PnmlNet
 from satgen.formats.text import did_you_mean
 from satgen.kernels.nets.arc_lists import NONE, for_size, resolve_ends
 from satgen.kernels.parsing.node_rows import ID
@@ -24,7 +24,7 @@ def priority_of(transition: Node) -> int:
 class Links:
     """The number of each place and transition, also under the ids of its reference nodes."""
 
-    def __init__(self, document: Document, net: Net) -> None:
+    def __init__(self, document: Document, net: PnmlNet) -> None:
         self._document = document
         self._net = net
         references = [net.strings[reference] for reference in net.references]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from functools import partial
 
-from satgen.formats.pnml.document import Net, Node
+from satgen.formats.pnml.document import Node, PnmlNet
 from satgen.formats.xml_stream import Element
 from satgen.model.arc_lists import ArcKind
 
@@ -12,7 +12,7 @@ _SORT = "token"
 _DEFAULT_CLASS = "Default"
 
 
-def apply_pipe_rules(net: Net, file: str) -> None:
+def apply_pipe_rules(net: PnmlNet, file: str) -> None:
     """Changes nothing in the net of another tool."""
     for index, arc in net.special_arcs.items():
         # Since PIPE has classes of token, an inhibitor arc needs an empty place whatever its inscription.
@@ -25,7 +25,7 @@ def apply_pipe_rules(net: Net, file: str) -> None:
     _colour_token_classes(net, file)
 
 
-def _colour_token_classes(net: Net, file: str) -> None:
+def _colour_token_classes(net: PnmlNet, file: str) -> None:
     """A net with several classes of token becomes a coloured net with one sort and no variables."""
     nodes = (*net.places.objects.values(), *net.special_arcs.values())
     names = dict.fromkeys(name for node in nodes if node.classes for name in node.classes)

@@ -8,7 +8,7 @@ from __future__ import annotations
 import re
 from array import array
 
-from satgen.formats.pnml.document import Net, Strings
+from satgen.formats.pnml.document import PnmlNet, Strings
 from satgen.kernels.compiler.pointers import I32, I64, U8
 from satgen.kernels.parsing.interning import StringTable, number_of, rehash
 from satgen.kernels.parsing.node_rows import ROW
@@ -69,7 +69,7 @@ class PlainNodeReader:
         self._scan = Scan()
         self._scan.keywords, self._scan.strings = U8.of(array("B", KEYWORDS)), strings.table
 
-    def read_run(self, net: Net, text: bytes, at: int, line: int) -> int:
+    def read_run(self, net: PnmlNet, text: bytes, at: int, line: int) -> int:
         """Adds the nodes from position `at`, which is on `line`, and gives the position after the last."""
         if text is not self._text:
             self._load(text)

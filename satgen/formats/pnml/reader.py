@@ -10,7 +10,7 @@ from satgen.errors import InputError, Location
 from satgen.formats import ceilings
 from satgen.formats.net_draft import NumberedDraft
 from satgen.formats.net_names import several_nets
-from satgen.formats.pnml.document import Document, Net, Node, Nodes
+from satgen.formats.pnml.document import Document, Node, Nodes, PnmlNet
 from satgen.formats.pnml.linking import Links, priority_of
 from satgen.formats.pnml.pipe import apply_pipe_rules
 from satgen.formats.pnml.renew import apply_renew_rules
@@ -62,7 +62,7 @@ def _scan_one(source: Source, net_name: str) -> Document:
     return scan(source, position_of_net(source, net_name))
 
 
-def _only_net(document: Document) -> Net:
+def _only_net(document: Document) -> PnmlNet:
     """Empty nets do not count, and the components of a TAPAAL file form one net."""
     nets = [net for net in document.nets if net.places or net.transitions or net.sources] or document.nets[:1]
     if document.is_tapaal:
@@ -74,7 +74,7 @@ def _only_net(document: Document) -> Net:
     return nets[0]
 
 
-def _silence_the_nameless(net: Net) -> None:
+def _silence_the_nameless(net: PnmlNet) -> None:
     """Among named transitions, WoPeD gives a silent one an empty name, and Yasper gives it none."""
     if any(labels := net.transitions.labels()):
         nameless = ("", None) if "yasper" in net.type else ("",)
@@ -83,7 +83,7 @@ def _silence_the_nameless(net: Net) -> None:
                 net.transitions[index].silent = True
 
 
-def _draft_of(document: Document, net: Net) -> tuple[NumberedDraft, dict[str, Any]]:
+def _draft_of(document: Document, net: PnmlNet) -> tuple[NumberedDraft, dict[str, Any]]:
     """A place/transition net, and further fields of its model."""
     links, draft = Links(document, net), NumberedDraft(document.source)
     places, transitions, draft.arcs = net.places, net.transitions, links.arcs()
@@ -105,7 +105,7 @@ def _draft_of(document: Document, net: Net) -> tuple[NumberedDraft, dict[str, An
 
 
 def _without_choices(
-    net: Net, arcs: ArcList, source: Source
+    net: PnmlNet, arcs: ArcList, source: Source
 ) -> tuple[Nodes, ArcList, dict[str, tuple[int, ...]]]:
     """Yasper's XOR takes from one input and gives to one output, so it is a transition for each pair.
 

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from satgen.formats.pnml.document import Net
+from satgen.formats.pnml.document import PnmlNet
 from satgen.model.arc_lists import ArcKind
 
 
-def apply_renew_rules(net: Net) -> None:
+def apply_renew_rules(net: PnmlNet) -> None:
     """Each `[]` of an inscription is an arc of its own, so an inhibitor arc needs an empty place.
 
     All tests of a place share one token, which the transition can neither take nor clear. Beside an arc that

@@ -5,7 +5,7 @@ from __future__ import annotations
 from satgen.errors import InputError, Location
 from satgen.formats import ceilings
 from satgen.formats.net_draft import Omissions
-from satgen.formats.pnml.document import Document, Net, Node, Strings
+from satgen.formats.pnml.document import Document, Node, PnmlNet, Strings
 from satgen.formats.pnml.labels import Labels
 from satgen.formats.pnml.leftovers import leave_out, text_of
 from satgen.formats.source import Source
@@ -35,7 +35,7 @@ class _Scanner:
         self.stream = XmlStream(source, self._start, self._end)
         self._parser = self.stream.parser
         self._labels = Labels(self.document)
-        self._net = Net(Strings(), "", 0)
+        self._net = PnmlNet(Strings(), "", 0)
         self._in_root = self._in_net = False
         self._pages = 0
         # The place, transition or arc being read. An arc gets a node only if it has labels.
@@ -50,7 +50,7 @@ class _Scanner:
         from satgen.formats.pnml.plain_nodes import START, KernelStrings, PlainNodeReader
 
         strings = KernelStrings()
-        self._net, reader = Net(strings, "", 0), PlainNodeReader(strings)
+        self._net, reader = PnmlNet(strings, "", 0), PlainNodeReader(strings)
 
         def read(text: bytes, at: int) -> int:
             if self._tag is not None or not self._in_net or self._net.is_reference_net:
@@ -181,7 +181,7 @@ class _Scanner:
             self.stream.collect(tag, attributes, lambda _: None, whole=False)
             return
         strings, line = self._net.strings, self._parser.CurrentLineNumber
-        self._net = Net(strings, attributes.get("id", ""), line, attributes.get("type", ""))
+        self._net = PnmlNet(strings, attributes.get("id", ""), line, attributes.get("type", ""))
         self._net.name = attributes.get("name", "")
         document.nets.append(self._net)
         self._in_net = True

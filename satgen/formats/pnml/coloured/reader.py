@@ -5,7 +5,7 @@ from __future__ import annotations
 from satgen.errors import InputError, Location
 from satgen.formats.pnml.coloured.declarations import Declarations
 from satgen.formats.pnml.coloured.terms import TermReader
-from satgen.formats.pnml.document import Document, Net, Node
+from satgen.formats.pnml.document import Document, Node, PnmlNet
 from satgen.formats.pnml.linking import Links, priority_of
 from satgen.model.arc_lists import ArcKind
 from satgen.model.coloured.net import ColouredArc, ColouredNet, ColouredPlace, ColouredTransition, Term
@@ -13,7 +13,9 @@ from satgen.model.coloured.sorts import DOT, INTEGER, Sort, show_sort
 from satgen.model.model import Property
 
 
-def coloured_net(document: Document, net: Net, name: str, properties: tuple[Property, ...]) -> ColouredNet:
+def coloured_net(
+    document: Document, net: PnmlNet, name: str, properties: tuple[Property, ...]
+) -> ColouredNet:
     file = document.source.name
     links = Links(document, net)
     declarations = Declarations([*document.declarations, *net.declarations])

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from satgen.formats.net_draft import token_count
-from satgen.formats.pnml.document import Document, Net, Node
+from satgen.formats.pnml.document import Document, Node, PnmlNet
 from satgen.formats.xml_stream import Element
 
 # The tags of a term such as `(2'dot + 1'dot)`.
@@ -12,7 +12,7 @@ _DOT_COUNT = frozenset(
 )
 
 
-def composed(document: Document, components: list[Net]) -> Net:
+def composed(document: Document, components: list[PnmlNet]) -> PnmlNet:
     """Each node gets the names by which queries know it. With several components, ids get a prefix."""
     for part in components:
         for place in part.places:
@@ -30,13 +30,13 @@ def _name(node: Node) -> str:
     return node.label or node.id
 
 
-def _union(document: Document, components: list[Net]) -> Net:
+def _union(document: Document, components: list[PnmlNet]) -> PnmlNet:
     if len(components) == 1:
         (whole,) = components
         for node in (*whole.places, *whole.transitions):
             node.query_names = (f"{whole.name or whole.id}.{_name(node)}", _name(node))
         return whole
-    whole = Net(components[0].strings, "", components[0].line)
+    whole = PnmlNet(components[0].strings, "", components[0].line)
     shared: dict[str, Node] = {}
     for part in components:
         ids: dict[str, str] = {}
@@ -59,7 +59,7 @@ def _union(document: Document, components: list[Net]) -> Net:
     return whole
 
 
-def _remove_dots(net: Net) -> None:
+def _remove_dots(net: PnmlNet) -> None:
     """Where all tokens are dots, `weight=` counts: the editor leaves an arc's `1'dot` as it was."""
     if not all(place.sort is None or _is_dot(place.sort) for place in net.places):
         return

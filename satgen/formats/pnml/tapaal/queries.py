@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 
 from satgen.errors import InputError
-from satgen.formats.pnml.document import Document, Net, Nodes
+from satgen.formats.pnml.document import Document, Nodes, PnmlNet
 from satgen.formats.xml_stream import Element
 from satgen.model.expressions import Expr, Op
 from satgen.model.model import Event, Kind, Model, Property, Variable, with_distinct_ids
@@ -16,7 +16,7 @@ _NAME = re.compile(r"\b[A-Za-z_]\w*(?:\s*\.\s*[A-Za-z_]\w*)?")
 _KEYWORDS = frozenset({"and", "or", "not", "true", "false", "TRUE", "FALSE"})
 
 
-def read_queries(document: Document, net: Net) -> tuple[Property, ...]:
+def read_queries(document: Document, net: PnmlNet) -> tuple[Property, ...]:
     """Their formulas number places and transitions as the net lists them, before any unfolding."""
     names = _names(document, net)
     obstacle = _obstacle(document, net)
@@ -35,7 +35,7 @@ def read_queries(document: Document, net: Net) -> tuple[Property, ...]:
     return with_distinct_ids(properties)
 
 
-def _obstacle(document: Document, net: Net) -> str | None:
+def _obstacle(document: Document, net: PnmlNet) -> str | None:
     """Why the net as it is read would answer another question than TAPAAL does."""
     if not document.is_tapaal:
         return "only those of TAPAAL 2 and later are read"
@@ -49,7 +49,7 @@ def _obstacle(document: Document, net: Net) -> str | None:
     return None
 
 
-def _names(document: Document, net: Net) -> Model:
+def _names(document: Document, net: PnmlNet) -> Model:
     """A model without behaviour, whose places and transitions have the names that queries use."""
     places, transitions = _numbers(net.places), _numbers(net.transitions)
     constants = {
