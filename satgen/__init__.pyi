@@ -10,6 +10,8 @@ from satgen.api.results import Trace as Trace
 from satgen.api.results import Verdict as Verdict
 from satgen.api.sets import StateSet as StateSet
 from satgen.api.sets import StateSpace as StateSpace
+from satgen.api.sweeps import SweepResults as SweepResults
+from satgen.api.sweeps import sweep as sweep
 from satgen.errors import InputError as InputError
 from satgen.errors import LimitReached as LimitReached
 from satgen.errors import MemoryLimit as MemoryLimit

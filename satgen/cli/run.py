@@ -51,13 +51,13 @@ def command(
         from tqdm import tqdm
         from tqdm.contrib.logging import logging_redirect_tqdm
 
-        from satgen.experiments.config import read_config
+        from satgen.experiments.config import name_of, read_config
         from satgen.experiments.reports import check_reports, write_reports
         from satgen.experiments.sweep import preview, run_sweep
         from satgen.experiments.text_tables import list_cells
 
         requests = read_config(config, timeout, memory)
-        folder = out / config.name.removesuffix(".gz").rsplit(".", 1)[0]
+        folder = out / name_of(config)
         check_reports([request.cell for request in requests], folder)
         if dry_run:
             planned = preview(requests, folder, jobs, fresh)

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from satgen.errors import InputError, InternalError, LimitReached
 from satgen.experiments.cells import FAULTS, Cell, Sweep
 from satgen.experiments.expectations import meets
+from satgen.experiments.functions import FunctionFailed
 from satgen.experiments.tasks import TASKS
 
 _WRONG_ANSWER = 1
@@ -29,7 +30,8 @@ def find_failures(sweep: Sweep) -> list[Failure]:
         for question, answer in TASKS[cell.task].answers(result).items():
             sources[cell.task, cell.instance, question][answer].append(cell)
         if result.get("error") in FAULTS:
-            code = (InputError if result["error"] == InputError.kind else InternalError).exit_code
+            is_callers = result["error"] in (InputError.kind, FunctionFailed.kind)
+            code = (InputError if is_callers else InternalError).exit_code
             failure = Failure(f"{cell.instance}, {cell.way}: {result['message']}", code)
             faults.setdefault(f"{cell.instance}: {result['message']}", failure)
     wrong = [

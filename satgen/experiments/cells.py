@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from satgen.errors import Location
+from satgen.experiments.functions import Function
 
 Result = dict[str, Any]  # a cell's metrics, or its `error` and `message`, as JSON holds them
 
-FAULTS = ("input", "internal", "error")  # the errors that fail a sweep; any other is only an entry
+# The errors that fail a sweep; any other is only an entry.
+FAULTS = ("input", "function", "internal", "error")
 
 _ONLY_STORED = ("format", "kind", "id", "key", "order", "columns")
 
@@ -24,7 +27,7 @@ class Cell:
     task: str
     method: str
     backend: str
-    ordering: str | None  # `auto`, `declared`, a heuristic, a file, or None for the model's default
+    ordering: str | None  # `auto`, `declared`, a heuristic, a file, a function, or None for the default
     reductions: bool
     repeat: int
     timeout: float | None
@@ -34,6 +37,7 @@ class Cell:
     key: str = ""  # equal for cells that measure the same thing
     repeat_under: float | None = None  # seconds; a slower first run is not repeated
     columns: list[str] = field(default_factory=list)  # the fields that its table shows; none for the usual
+    functions: dict[str, str] = field(default_factory=dict)  # fingerprints of a caller's `order` and `method`
 
     @property
     def measurement(self) -> tuple[object, ...]:
@@ -74,6 +78,7 @@ class Request(NamedTuple):
     cell: Cell
     files: tuple[File, ...]  # the model, then the order if it is a file
     where: Location
+    functions: Mapping[str, Function] = {}  # a caller's `order` and `method`
 
 
 def _is_too_slow_to_repeat(cell: Cell, result: Result) -> bool:

@@ -5,22 +5,23 @@ from __future__ import annotations
 import logging
 import math
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping
 from dataclasses import replace
 from itertools import product
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from satgen.errors import InputError
 from satgen.experiments.cells import Cell, File, Request
 from satgen.experiments.expectations import read_expected
-from satgen.experiments.sources import Sources
+from satgen.experiments.functions import Function
+from satgen.experiments.sources import ORDERS, Sources
 from satgen.experiments.tasks import TASKS
 from satgen.formats.net_names import NET_NAME
 from satgen.formats.text import did_you_mean
 from satgen.formats.yaml.nodes import Node, load_yaml, whole_number
 from satgen.limits import parse_size
-from satgen.spaces.settings import BACKENDS, PAPER_METHODS, Settings, split_method
+from satgen.spaces.settings import ALGORITHMS, BACKENDS, PAPER_METHODS, Settings, split_method
 
 T = TypeVar("T")
 Entry = dict[str, Node]  # a model's keys, on top of those of the whole config
@@ -51,38 +52,94 @@ _SECONDS_IN = {"s": 1, "m": 60, "h": 3600}
 _log = logging.getLogger("satgen")
 
 
-def read_config(path: Path, timeout: float | None = None, memory: str | None = None) -> list[Request]:
+class Functions(NamedTuple):
+    """A caller's own orders and methods, by name. A config holds only these names, and never any code."""
+
+    orders: Mapping[str, Function] = {}
+    methods: Mapping[str, Function] = {}
+
+
+_NO_FUNCTIONS = Functions()
+
+
+def name_of(path: Path) -> str:
+    """The name of the sweep, and of its folder."""
+    return path.name.removesuffix(".gz").rsplit(".", 1)[0]
+
+
+def read_config(
+    path: Path, timeout: float | None = None, memory: str | None = None, functions: Functions = _NO_FUNCTIONS
+) -> list[Request]:
     """Every cell once, in the order of the table. `timeout` and `memory` replace the config's."""
-    root = load_yaml(path)
+    return requests_of(load_yaml(path), path, timeout, memory, functions)
+
+
+def requests_of(
+    root: Node, path: Path | None, timeout: float | None, memory: str | None, functions: Functions
+) -> list[Request]:
+    """`read_config` for a config that is read already, and may have no file."""
     if root.is_mapping and {"places", "transitions", "variables", "events"} & root.mapping().keys():
         raise root.error("this is a model, not a config; name it under `models:`, or use `satgen count`")
     config = root.mapping(CONFIG_KEYS, required=("models",))
     shared = {name: node for name, node in config.items() if name != "models"}
-    sources = Sources(path.parent)
+    entries = [
+        shared | ({"model": node} if node.is_scalar else node.mapping(ENTRY_KEYS, required=("model",)))
+        for node in _some(config["models"])
+    ]
+    sources, unlisted = Sources(path), _unlisted(functions, entries)
     requests: list[tuple[Request, bool]] = []
-    for node in _some(config["models"]):
-        entry = shared | (
-            {"model": node} if node.is_scalar else node.mapping(ENTRY_KEYS, required=("model",))
-        )
-        for request in _requests(entry, sources):
+    for node, entry in zip(config["models"].items(), entries, strict=True):
+        for request in _requests(entry, sources, functions, unlisted):
             requests.append((request, _given(entry, "reductions") is not None))
             if len(requests) > MAX_CELLS:
                 raise _too_many(node)
+    _require_use(functions, [request for request, _ in requests])
     if timeout is not None and math.isnan(timeout):
         raise InputError("the timeout must be a number of seconds")
     size = None if memory is None else parse_size(memory)
     return _distinct([_limited(request, timeout, size) for request in _with_fair_rows(requests)])
 
 
-def _requests(entry: Entry, sources: Sources) -> Iterator[Request]:
+def _unlisted(functions: Functions, entries: list[Entry]) -> Functions:
+    """Those that no entry names. They join every entry whose task can use them."""
+
+    def of(key: str, given: Mapping[str, Function], taken: Iterable[str]) -> dict[str, Function]:
+        for name in given:
+            if not name or name != name.strip() or name.lower() in map(str.lower, taken):
+                raise InputError(
+                    f"the name {name!r} in {key} is blank or one of satgen's own; choose another"
+                )
+        nodes = (node for entry in entries if key in entry for node in entry[key].items())
+        listed = {node.text().strip() for node in nodes if node.is_scalar}
+        return {name: function for name, function in given.items() if name not in listed}
+
+    own_methods = ("default", "paper", *PAPER_METHODS, *ALGORITHMS)
+    return Functions(of("orders", functions.orders, ORDERS), of("methods", functions.methods, own_methods))
+
+
+def _require_use(functions: Functions, requests: list[Request]) -> None:
+    used = {function.title for request in requests for function in request.functions.values()}
+    for function in (*functions.orders.values(), *functions.methods.values()):
+        if function.title not in used:
+            raise InputError(f"no task of this config can use {function.title}")
+
+
+def _requests(entry: Entry, sources: Sources, functions: Functions, unlisted: Functions) -> Iterator[Request]:
     task = _optional(entry, "task", lambda node: _choice(node, "task", tuple(TASKS)), "count")
     instances: list[dict[str, int | str]] = _optional(entry, "parameters", _instances, [{}])
     expected = read_expected(entry.get("expected"), instances)
     if net := _given(entry, NET_NAME):
         instances = [{NET_NAME: net.text(), **instance} for instance in instances]
+    takes = TASKS[task].takes_functions
+    own_orders = functions.orders if "order" in takes else {}
+    own_methods = functions.methods if "method" in takes else {}
     orders: list[tuple[str | None, tuple[File, ...]]] = [(None, ())]
     if given := _given(entry, "orders"):
-        orders = [sources.order(node) for node in _some(given)]
+        orders = [
+            (name, ()) if (name := node.text("an order").strip()) in own_orders else sources.order(node)
+            for node in _some(given)
+        ]
+    orders += [(name, ()) for name in own_orders if name in unlisted.orders]
     models = sources.models(entry["model"])
     if len(models) > 1 and "name" in entry:
         raise entry["name"].error(f"one name cannot stand for the {len(models)} files of this pattern")
@@ -102,9 +159,11 @@ def _requests(entry: Entry, sources: Sources) -> Iterator[Request]:
         zip(instances, expected, strict=True),
         orders,
         _optional(entry, "reductions", lambda node: [item.boolean() for item in _some(node)], [True]),
-        _ways(entry, task),
+        _ways(entry, task, own_methods, [name for name in own_methods if name in unlisted.methods]),
         range(1, _optional(entry, "repeats", _repeats, 1) + 1),
     ):
+        chosen = {"order": own_orders.get(ordering or ""), "method": own_methods.get(method)}
+        own = {role: function for role, function in chosen.items() if function}
         cell = Cell(
             source=model.shown,
             parameters=parameters,
@@ -114,9 +173,10 @@ def _requests(entry: Entry, sources: Sources) -> Iterator[Request]:
             reductions=reductions,
             repeat=repeat,
             expected=answers,
+            functions={role: function.fingerprint for role, function in own.items()},
             **common,
         )
-        yield Request(cell, (model, *order_files), entry["model"].where)
+        yield Request(cell, (model, *order_files), entry["model"].where, own)
 
 
 def _given(entry: Entry, key: str) -> Node | None:
@@ -177,8 +237,8 @@ def _values(node: Node) -> list[int | str]:
     return values
 
 
-def _ways(entry: Entry, task: str) -> list[tuple[str, str]]:
-    """Each method on each back end that has it."""
+def _ways(entry: Entry, task: str, functions: Container[str], added: list[str]) -> list[tuple[str, str]]:
+    """Each method on each back end that has it. The `added` functions follow those that are listed."""
     backends = _optional(
         entry, "backends", lambda node: [_choice(n, "back end", BACKENDS) for n in _some(node)], ["mdd"]
     )
@@ -188,16 +248,19 @@ def _ways(entry: Entry, task: str) -> list[tuple[str, str]]:
             product([_choice(node, "method", own) for node in _some(methods)] if methods else own, backends)
         )
     if methods is None:
-        return [("default", backend) for backend in backends]
-    ways = [way for node in _some(methods) for way in _ways_of_method(node, backends)]
+        return list(product(["default", *added], backends))
+    ways = [way for node in _some(methods) for way in _ways_of_method(node, backends, functions)]
+    ways += product(added, backends)
     for backend in backends:
         if all(backend != used for _, used in ways):
             raise methods.error(f"the {backend} back end has none of these methods; add default, B, CV or V")
     return ways
 
 
-def _ways_of_method(node: Node, backends: list[str]) -> list[tuple[str, str]]:
+def _ways_of_method(node: Node, backends: list[str], functions: Container[str]) -> list[tuple[str, str]]:
     text = node.text("a method").strip()
+    if text in functions:
+        return [(text, backend) for backend in backends]
     ways, refusals = [], []
     for name, backend in product(PAPER_METHODS if text.lower() == "paper" else (text,), backends):
         try:
@@ -262,8 +325,9 @@ def _row(cell: Cell) -> tuple[object, ...]:
 
 
 def _with_fair_rows(requests: list[tuple[Request, bool]]) -> Iterator[Request]:
-    """The paper's methods work on the whole model, so their neighbours must too, unless told otherwise."""
-    whole = {_row(request.cell) for request, _ in requests if request.cell.method in PAPER_METHODS}
+    """The paper's methods and a caller's work on the whole model, so by default their neighbours do too."""
+    cells = (request.cell for request, _ in requests)
+    whole = {_row(cell) for cell in cells if cell.method in PAPER_METHODS or "method" in cell.functions}
     for request, told in requests:
         if not told and _row(request.cell) in whole:
             request = request._replace(cell=replace(request.cell, reductions=False))
@@ -278,8 +342,9 @@ def _distinct(requests: list[Request]) -> list[Request]:
             (_row(cell), cell.method, cell.backend, cell.reductions, cell.repeat), request
         )
         if first.cell != cell:
+            place = f"on line {first.where.line}" if first.where.line else f"at {first.where}"
             raise InputError(
-                f"{cell.instance}, {cell.way} is also on line {first.where.line}, "
+                f"{cell.instance}, {cell.way} is also {place}, "
                 "with other limits or expected values, or other columns",
                 request.where,
             )

@@ -11,9 +11,15 @@ from string import Template
 from satgen.experiments.agreement import find_failures
 from satgen.experiments.cells import Sweep
 from satgen.experiments.plots import draw_plots
-from satgen.experiments.table import Column, Entry, Row, Table, legend, notes
+from satgen.experiments.table import Column, Entry, Row, Table, lay_out, legend, notes
 from satgen.experiments.text_tables import entry_texts, short_answer
 from satgen.formats.cell_text import printable
+
+
+def to_fragment(sweep: Sweep) -> str:
+    """The tables alone, for a notebook."""
+    parts = [f"{_table(table)}<p>{_text(legend(table, 'bold'))}</p>" for table in lay_out(sweep)]
+    return "".join(parts) + _items(f"FAILED: {failure.message}" for failure in find_failures(sweep))
 
 
 def to_html(sweep: Sweep, tables: list[Table]) -> str:

@@ -19,6 +19,7 @@ from typing import Any, NamedTuple
 from satgen.errors import InternalError
 from satgen.experiments.cells import File, Result
 from satgen.experiments.fork_server import KILLED_BY_SIGNAL
+from satgen.experiments.functions import FunctionFailed
 from satgen.experiments.machine import Host
 from satgen.formats.replacing import naming_failed_write
 from satgen.limits import Limits, format_size
@@ -36,6 +37,7 @@ class Job(NamedTuple):
     files: tuple[File, ...] = ()
     timeout: float | None = None
     memory: int | None = None
+    functions: str = ""  # names the caller's own code in it, which may end the process in any way
 
 
 class Cancelled(Exception):
@@ -111,7 +113,7 @@ class Isolation:
 
             server.ready = False
             server.connection.send((job.work, paths, job.timeout, memory))
-            result = _watch(server, job.timeout, memory, lambda text: notify(named_as_given(text)), cancelled)
+            result = _watch(server, job, memory, lambda text: notify(named_as_given(text)), cancelled)
             for path in paths:
                 shutil.rmtree(path.parent, ignore_errors=True)
         finally:
@@ -141,20 +143,20 @@ class Isolation:
 
 def _watch(
     server: _Server,
-    timeout: float | None,
+    job: Job,
     memory: int,
     notify: Callable[[str], None],
     cancelled: Callable[[], bool],
 ) -> Result:
     """Follows a cell until its process is gone, or must be killed."""
-    deadline = time.monotonic() + (timeout or math.inf)
+    deadline = time.monotonic() + (job.timeout or math.inf)
     result: Result | None = None
     cell = None
     while True:
         try:
             message = server.receive(cancelled)
         except EOFError:
-            return result or _death(server.process.wait())
+            return result or _death(server.process.wait(), job)
         match message:
             case ("started", pid):
                 cell = pid
@@ -166,18 +168,20 @@ def _watch(
                 result = outcome
             case ("ready",):
                 server.ready = True
-                return result or _death(0)
+                return result or _death(0, job)
             case _ if result is None and time.monotonic() > deadline + _GRACE_SECONDS:
-                return {"error": "timeout", "message": f"killed at the time limit of {timeout:g} s"}
+                return {"error": "timeout", "message": f"killed at the time limit of {job.timeout:g} s"}
             case _ if result is None and cell and resident_bytes(cell) > memory * _GRACE_SHARE:
                 return {"error": "memory", "message": f"killed at the memory limit of {format_size(memory)}"}
 
 
-def _death(code: int) -> Result:
+def _death(code: int, job: Job) -> Result:
     """A signal from outside, such as the system's when memory is full, is no fault of satgen's."""
     number = -code if code < 0 else code - KILLED_BY_SIGNAL
     kind, cause = InternalError.kind, f"ended with code {code} and no result"
     with suppress(ValueError):
         cause = f"was killed by {signal.Signals(number).name}"
         kind = kind if number in _CRASHES else "killed"
+    if job.functions and kind == InternalError.kind:
+        kind, cause = FunctionFailed.kind, f"{cause}, with {job.functions} in it"
     return {"error": kind, "message": f"the cell's process {cause}"}

@@ -28,8 +28,10 @@ TOTAL_SECONDS = Metric(
 PEAK_BYTES = Metric("peak_bytes", "MB", "peak of nodes, tables and caches in the order used", _MB)
 PEAK_RSS = Metric("peak_rss", "RSS MB", "peak of the process", _MB)
 UNIONS = Metric("unions", "Or", "unions made to update the relation")
+WORK = Metric("work", "work", "millions of kernel steps for the relations and the reachable set", 10**6)
 
 OF_A_COUNT = (
+    WORK,
     Metric("peak_nodes", "peak nodes", "the most nodes at once in the order used"),
     Metric("final_nodes", "final nodes", "nodes of the reachable set, after any reductions"),
     Metric("levels", "levels", "levels of the diagram, after any reductions"),

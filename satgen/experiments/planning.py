@@ -70,7 +70,9 @@ def _identified(request: Request, look: Result) -> Request:
     model, *orders = request.files
     settings = cell.task, cell.method, cell.backend, cell.ordering, cell.reductions, cell.repeat
     content = look.get("hash", model.digest), [order.digest for order in orders]
-    key = digest([__version__, cell.model, cell.source, cell.parameters, settings, content])[:32]
+    key = digest([__version__, cell.model, cell.source, cell.parameters, settings, content, cell.functions])[
+        :32
+    ]
     name = cell.model or look.get("name") or cell.source
     return request._replace(
         cell=replace(cell, model=name, expected=expected, model_hash=look.get("hash"), key=key)

@@ -19,15 +19,16 @@ from satgen.formats.text import did_you_mean
 from satgen.formats.yaml.nodes import Node
 from satgen.structure.ordering.named import HEURISTICS
 
-_ORDERS = ("default", "auto", "declared", *HEURISTICS)
+ORDERS = ("default", "auto", "declared", *HEURISTICS)
 _WILDCARD = re.compile(r"[*?[]")
 
 
 class Sources:
-    """Paths count from `folder`, the config's own."""
+    """Paths count from the folder of the config's file, or from the working folder if it has no file."""
 
-    def __init__(self, folder: Path) -> None:
-        self._folder = folder
+    def __init__(self, config: Path | None) -> None:
+        self._config, self._folder = config, config.parent if config else Path()
+        self._base = "the config's folder" if config else "the working folder"
         self._files: dict[Path, File] = {}
         self._uses: Counter[str] = Counter()
 
@@ -39,21 +40,20 @@ class Sources:
         if os.path.exists(self._folder / text) or not _WILDCARD.search(text):
             return [self._model(text, text, node)]
         matches = sorted(glob.glob(text, root_dir=self._folder, recursive=True), key=_natural)
-        matches = [match for match in matches if not os.path.samefile(self._folder / match, node.file)]
+        if self._config:
+            matches = [match for match in matches if not os.path.samefile(self._folder / match, self._config)]
         if not matches:
-            raise node.error(
-                f"the pattern {text[:200]!r} matches no file; it counts from the config's folder"
-            )
+            raise node.error(f"the pattern {text[:200]!r} matches no file; it counts from {self._base}")
         return [self._model(match, text, node) for match in matches]
 
     def order(self, node: Node) -> tuple[str | None, tuple[File, ...]]:
         """How results name the order, and its file if it has one."""
         text = _path_text(node, "an order")
-        if text.lower() in _ORDERS and not (text in HEURISTICS and os.path.isfile(self._folder / text)):
+        if text.lower() in ORDERS and not (text in HEURISTICS and os.path.isfile(self._folder / text)):
             return None if text.lower() == "default" else text.lower(), ()
         if not os.path.exists(self._folder / text):
-            hint = did_you_mean(text, _ORDERS)
-            raise node.error(f"the order {text[:200]!r} is not {', '.join(_ORDERS[1:])} or a file{hint}")
+            hint = did_you_mean(text, ORDERS)
+            raise node.error(f"the order {text[:200]!r} is not {', '.join(ORDERS[1:])} or a file{hint}")
         file = self._read(self._folder / text, self._shown(text, text), node)
         return file.shown, (file,)
 
@@ -63,7 +63,7 @@ class Sources:
             near = bundled_names()
             with suppress(OSError):
                 near += os.listdir(path.parent)
-            hint = did_you_mean(path.name, near) or "; a path counts from the config's folder"
+            hint = did_you_mean(path.name, near) or f"; a path counts from {self._base}"
             raise node.error(f"{text[:200]}: no such file or bundled family{hint}")
         try:
             path = locate_model(os.path.abspath(path))

@@ -16,7 +16,7 @@ from satgen.experiments.journal import History, Journal
 from satgen.experiments.machine import Host
 from satgen.experiments.planning import plan
 from satgen.experiments.pool import LocalPool, Runner
-from satgen.experiments.work import measure
+from satgen.experiments.work import run_cell
 
 
 def run_sweep(
@@ -58,7 +58,8 @@ def preview(requests: list[Request], folder: Path, jobs: int | None = None, fres
 
 
 def _job(request: Request) -> Job:
-    return Job(partial(measure, request.cell), request.files, request.cell.timeout, request.cell.memory)
+    cell, suspects = request.cell, " or ".join(function.title for function in request.functions.values())
+    return Job(partial(run_cell, cell, request.functions), request.files, cell.timeout, cell.memory, suspects)
 
 
 def _resumed(requests: list[Request], name: str, history: History | None, hosts: list[Host]) -> Sweep:
@@ -91,4 +92,4 @@ def still_holds(result: Result, cell: Cell, hosts: list[Host]) -> bool:
         case None:
             in_time = time_now >= min(time_then, result["total_seconds"])
             return in_time and memory_now >= min(memory_then, result["peak_rss"])
-    return False  # it was killed or crashed, which may have been an accident
+    return False  # it was killed, crashed or a function failed, which may have been an accident

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+from satgen.answers.cost import Cost
 from satgen.experiments.cells import Result
 from satgen.experiments.metrics import (
     CHECK_SECONDS,
@@ -14,11 +15,13 @@ from satgen.experiments.metrics import (
     PEAK_RSS,
     SECONDS,
     UNIONS,
+    WORK,
     Metric,
 )
 from satgen.limits import Limits
 from satgen.model.model import Model
 from satgen.spaces.settings import Settings
+from satgen.spaces.space import Space
 
 
 class Trial(NamedTuple):
@@ -26,6 +29,7 @@ class Trial(NamedTuple):
     settings: Settings
     limits: Limits
     method: str
+    algorithm: Callable[[Model, Settings, Limits], tuple[Space[Any], Cost]] | None = None  # a caller's own
 
 
 class Task(NamedTuple):
@@ -38,6 +42,7 @@ class Task(NamedTuple):
     metrics: tuple[Metric, ...]  # the least value of the first marks the best cell
     methods: tuple[str, ...] = ()  # ways of its own, in place of algorithms and reductions
     optional: tuple[Metric, ...] = ()  # shown only if the config asks
+    takes_functions: tuple[str, ...] = ("order",)  # which of a caller's `order` and `method` it can use
 
     @property
     def columns(self) -> dict[str, Metric]:
@@ -46,9 +51,12 @@ class Task(NamedTuple):
 
 
 def _count(trial: Trial) -> Result:
-    from satgen.solving.count import count_states
+    from satgen.solving.count import count_states, count_with_cost
 
-    count = count_states(trial.model, trial.settings, trial.limits)
+    if trial.algorithm:
+        count = count_with_cost(*trial.algorithm(trial.model, trial.settings, trial.limits))
+    else:
+        count = count_states(trial.model, trial.settings, trial.limits)
     return count.to_json() | {"order": count.order, "levels": len(count.order)}
 
 
@@ -71,8 +79,14 @@ def _check(trial: Trial) -> Result:
     from satgen.solving.check import CheckOptions, check
 
     began = trial.limits.elapsed
-    options = CheckOptions(traces=False)
-    report = check(LazyModel(trial.model), default_questions, trial.settings, trial.limits, options)
+    options, settings, limits, algorithm = (
+        CheckOptions(traces=False),
+        trial.settings,
+        trial.limits,
+        trial.algorithm,
+    )
+    space_of = (lambda model: algorithm(model, settings, limits)[0]) if algorithm else None
+    report = check(LazyModel(trial.model), default_questions, settings, limits, options, space_of)
     result: Result = values_by_id(report.verdicts) | {"faults": report.faults}
     if report.error:
         return result | {"error": report.error.kind, "message": str(report.error)}
@@ -125,15 +139,25 @@ def _fixpoints(trial: Trial) -> Result:
 _FIXPOINT_METRICS = (
     SECONDS,
     Metric("final_nodes", "nodes", "nodes of the reachable set"),
-    Metric("work", "work", "millions of kernel steps for the relations and the reachable set", 10**6),
+    WORK,
 )
+
+_BOTH = ("order", "method")
 
 TASKS = {
     "count": Task(
-        _count, lambda _: ("states",), _states, "States", (SECONDS, PEAK_BYTES, UNIONS), optional=OF_A_COUNT
+        _count,
+        lambda _: ("states",),
+        _states,
+        "States",
+        (SECONDS, PEAK_BYTES, UNIONS),
+        optional=OF_A_COUNT,
+        takes_functions=_BOTH,
     ),
-    "check": Task(_check, _property_names, _verdicts, "Verdicts", (CHECK_SECONDS, PEAK_RSS)),
-    "sizes": Task(_sizes, lambda _: (), lambda _: {}, "", _SIZE_METRICS, ("CNF", "DNF")),
+    "check": Task(
+        _check, _property_names, _verdicts, "Verdicts", (CHECK_SECONDS, PEAK_RSS), takes_functions=_BOTH
+    ),
+    "sizes": Task(_sizes, lambda _: (), lambda _: {}, "", _SIZE_METRICS, ("CNF", "DNF"), takes_functions=()),
     "fixpoints": Task(
         _fixpoints,
         lambda _: ("states",),

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from pathlib import Path
 
 from satgen.experiments.cells import Cell, Result
+from satgen.experiments.functions import Function
 from satgen.experiments.tasks import TASKS, Trial
 from satgen.limits import Limits
 from satgen.loading import load_model
@@ -24,16 +26,20 @@ def inspect_model(parameters: dict[str, int | str], paths: list[Path], limits: L
     return {"name": model.name, "hash": model_hash(model), "questions": questions}
 
 
-def measure(cell: Cell, paths: list[Path], limits: Limits) -> Result:
+def run_cell(cell: Cell, functions: Mapping[str, Function], paths: list[Path], limits: Limits) -> Result:
+    own = {role: function.load(limits) for role, function in functions.items()}
+    limits.restart()  # no cell's time holds an import
     task = TASKS[cell.task]
-    algorithm, reduction = (None, None) if task.methods else split_method(cell.method)
+    algorithm, reduction = (None, None) if task.methods or "method" in own else split_method(cell.method)
     order = str(paths[1]) if paths[1:] else cell.ordering
     # One core a cell: its time must not depend on how many others run beside it.
     settings = Settings(algorithm, reduction, cell.backend, order, cell.reductions, jobs=1, exact=True)
     model = load_model(paths[0], cell.parameters, check=limits.check)
-    result = task.run(Trial(model, settings, limits, cell.method))
+    if "order" in own:
+        settings = own["order"](model, settings)
+    result = task.run(Trial(model, settings, limits, cell.method, own.get("method")))
     if "error" in result:
         return result
     limits.check()
-    searched = model.order is None if order is None else order in ("auto", *HEURISTICS)
+    searched = model.order is None if order is None else "order" in own or order in ("auto", *HEURISTICS)
     return result | {"total_seconds": limits.elapsed, "peak_rss": peak_resident_bytes(), "searched": searched}

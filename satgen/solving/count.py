@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import logging
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, cast
 
 from satgen.answers.cost import Cost
 from satgen.answers.result import Result
@@ -49,9 +49,10 @@ def count_space(space: Space[Any], everything: bool = False) -> Count | PartialC
     return _gathered(dict(measure(space, asked.__contains__)), space.limits)
 
 
-def count_with_cost(space: Space[Any], cost: Cost) -> Count | PartialCount:
+def count_with_cost(space: Space[Any], cost: Cost) -> Count:
     """The states of a space whose reachable set was generated some other way, at this cost."""
-    return _gathered({StateCount(): Result(space.count(space.reachable()), cost=cost)}, space.limits)
+    counted = Result(space.count(space.reachable()), cost=cost)
+    return cast(Count, _gathered({StateCount(): counted}, space.limits))
 
 
 def _gathered(outcomes: Mapping[Query, Result | LimitReached], limits: Limits) -> Count | PartialCount:

@@ -100,8 +100,8 @@ def leave(paths, limits):
     sys.exit(0)
 
 
-def divide_cell(cell, paths, limits):
-    return divide([], limits)
+def divide_cell(*arguments):
+    return divide([], None)
 
 
 def kill_the_server(paths, limits):

@@ -183,7 +183,7 @@ def test_an_unconfirmed_answer_fails_the_run_its_resumption_and_its_report(desk)
     assert len(desk.stored()) == 2
 
 
-@pytest.mark.parametrize("phase", ["planning.inspect_model", "sweep.measure"])
+@pytest.mark.parametrize("phase", ["planning.inspect_model", "sweep.run_cell"])
 def test_an_internal_error_in_a_cell_exits_with_70(desk, phase, monkeypatch):
     monkeypatch.setattr(f"satgen.experiments.{phase}", divide_cell)
     run = desk.run("models: [{model: pool.yaml, expected: 4}]")

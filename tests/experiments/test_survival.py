@@ -10,6 +10,7 @@ import subprocess
 import sys
 import time
 from contextlib import ExitStack, closing, contextmanager, suppress
+from importlib import import_module
 from pathlib import Path
 
 import psutil
@@ -19,6 +20,7 @@ import satgen
 from satgen.errors import InputError
 from satgen.experiments.cluster import Cluster
 from satgen.experiments.isolation import Job
+from tests.api.test_functions import chaining
 from tests.experiments import samples
 from tests.experiments.samples import is_gone, wait_until
 
@@ -163,6 +165,19 @@ def test_a_cluster_sweep_survives_a_killed_client_and_a_killed_worker(desk, dask
         kill_midway(desk, chance, workers[0])
         assert assert_whole_table(desk, sweep) == finished
     wait_until(lambda: not descendants(workers[1]))
+
+
+def test_a_callers_functions_run_on_workers_that_lack_their_files(desk, dask, workers, monkeypatch):
+    desk.write("own_orders.py", "def backwards(model):\n    return model.variables[::-1]\n")
+    monkeypatch.syspath_prepend(desk.folder)
+    monkeypatch.chdir(desk.folder)
+    results = satgen.sweep(
+        {"models": "pool.yaml", "orders": "mine", "methods": ["good", "lazy"]},
+        orders={"mine": import_module("own_orders").backwards},
+        methods={"good": chaining, "lazy": lambda model, initial: initial},
+        scheduler=dask.address,
+    )
+    assert [cell.get("states") or cell["error"] for cell in results] == [4, "function"]
 
 
 def test_a_cell_on_a_worker_ends_with_its_sweep(desk, dask, workers):
