@@ -61,10 +61,10 @@ class LazyModel:
 def load_lazily(
     source: Any, parameters: Mapping[str, int | str] | None, check: Callable[[], None]
 ) -> LazyModel:
-    """`load_model`, but a coloured net is left folded."""
+    """`load_model`, but a symmetric net is left folded."""
     with collector_paused():
         read = read_model(source, parameters, check)
-        return LazyModel(as_model(read, check) if isinstance(read, Model) else read)
+        return LazyModel(as_model(read, check) if isinstance(read, Model) or not read.is_symmetric else read)
 
 
 def load_model(

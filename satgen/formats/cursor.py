@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections import deque
 from collections.abc import Collection, Iterator
-from itertools import repeat
+from itertools import chain, repeat
 from typing import NamedTuple
 
 from satgen.errors import InputError, Location
@@ -70,6 +70,23 @@ class Cursor:
     def error(self, cause: str) -> InputError:
         """An error at the current token."""
         raise NotImplementedError
+
+
+class TextCursor(Cursor):
+    """Scans one attribute or label by a pattern with a named group for each kind; a `sign` is its own kind.
+
+    Its errors have no location, which the caller adds.
+    """
+
+    def __init__(self, text: str, pattern: re.Pattern[str]) -> None:
+        tokens = (
+            (match[0] if match.lastgroup == "sign" else str(match.lastgroup), match[0], match.start())
+            for match in pattern.finditer(text)
+        )
+        super().__init__(chain(tokens, repeat((END, END, len(text)))))
+
+    def error(self, cause: str) -> InputError:
+        return InputError(cause)
 
 
 class FileCursor(Cursor):

@@ -25,7 +25,7 @@ class Format(NamedTuple):
 FORMATS = {row.name: row for row in (
     Format("yaml", "a YAML model", (".yaml", ".yml", ".json"), "yaml.reader.read_yaml", has_parameters=True,
            writer="yaml.writer.write_yaml", written_endings=(".yaml", ".yml")),
-    Format("greatspn", "a GreatSPN project", (".pnpro",), "greatspn.read_greatspn",
+    Format("greatspn", "a GreatSPN project", (".pnpro",), "greatspn.reader.read_greatspn",
            r"\A[^\w#{]*(?:<[?!][^>]*+>\s*+)*+<project[\s>]", has_parameters=True, has_several_nets=True),
     Format("pnml", "a PNML net", (".pnml", ".xml", ".tapn"), "pnml.reader.read_pnml", r"\A[^\w#{]*<",
            has_several_nets=True, writer="pnml.writer.write_pnml", written_endings=(".pnml",)),

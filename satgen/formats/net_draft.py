@@ -59,10 +59,6 @@ class Omissions:
         """A transition of higher priority holds others back only while its clock lets it fire."""
         self.note("the priorities are left out too: without time, they would rule out real runs", line)
 
-    def note_rates(self, line: int) -> None:
-        message = "immediate transitions go first, and vanishing markings count as states"
-        self.note(f"the rates of timed transitions are left out: {message}", line)
-
     def note_data_guard(self, line: int | None) -> None:
         self.note("guards on data are left out: they count as true", line)
 

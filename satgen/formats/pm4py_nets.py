@@ -7,10 +7,12 @@ from functools import cache
 from typing import Any
 
 from satgen.errors import InputError, Location
+from satgen.formats.distributions import EXPONENTIAL, IMMEDIATE, Distribution, stochastic_of
 from satgen.formats.net_draft import NetDraft, Omissions, position_of, token_count
 from satgen.formats.source import Source
 from satgen.model.arc_lists import ArcKind
 from satgen.model.model import Model
+from satgen.model.timed_nets import with_stochastic
 
 _ARC_KINDS = {"inhibitor": ArcKind.INHIBITOR, "reset": ArcKind.RESET}
 
@@ -41,9 +43,9 @@ def read_pm4py(source: Source, net: Any, initial: Any, final: Any = None) -> Mod
         draft.tokens[number] = tokens
     if final is not None:
         draft.finals.append(_marking(final, places, "final", where))
-    model = draft.build(
-        str(getattr(net, "name", "") or "net"), has_rates=any(map(_has_rate, net.transitions))
-    )
+    model = draft.build(str(getattr(net, "name", "") or "net"))
+    if any(distributions := list(map(_distribution, transitions))):
+        model = with_stochastic(model, stochastic_of(distributions))
     omissions.warn()
     return model
 
@@ -101,9 +103,20 @@ def _marking(marking: Any, places: dict[Any, int], which: str, where: Location) 
     }
 
 
-def _has_rate(transition: Any) -> bool:
-    """A distribution, or the weight that a transition of a `StochasticPetriNet` has."""
-    return "stochastic_distribution" in _properties(transition) or hasattr(transition, "weight")
+def _distribution(transition: Any) -> Distribution | None:
+    """A transition of a `StochasticPetriNet` has only a weight, and takes no time."""
+    variable = _properties(transition).get("stochastic_distribution")
+    if variable is None:
+        return (
+            Distribution(IMMEDIATE, weight=str(transition.weight)) if hasattr(transition, "weight") else None
+        )
+    if not hasattr(variable, "get_distribution_type"):
+        return Distribution(type(variable).__name__)
+    kind = str(variable.get_distribution_type())
+    if kind == EXPONENTIAL and getattr(getattr(variable, "random_variable", variable), "loc", False):
+        kind = f"shifted {kind}"
+    parts = variable.get_distribution_parameters(), variable.get_weight(), variable.get_priority()
+    return Distribution(kind, *map(str, parts))
 
 
 def _properties(part: Any) -> Mapping[str, Any]:

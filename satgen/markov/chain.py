@@ -263,9 +263,8 @@ def require_chain(model: Model) -> None:
         if timing.value is None:
             event = model.events[index]
             kind = "weight" if timing.immediate else "rate"
-            raise InputError(
-                f"event {called(model, event)} has no {kind}, which a measure needs", event.where
-            )
+            cause = timing.cause or f"has no {kind}, which a measure needs"
+            raise InputError(f"event {called(model, event)} {cause}", event.where)
 
 
 def _mapped(signed: SignedGain, change: Callable[[Gain], Gain]) -> SignedGain:

@@ -21,6 +21,7 @@ from satgen.markov.stationary import Forward
 from satgen.markov.workers import Workers
 from satgen.model import measures as m
 from satgen.model.model import Model
+from satgen.model.timed_nets import chain_model
 from satgen.platform import available_cores
 from satgen.sizes import require_room, roughly
 from satgen.spaces.space import Space
@@ -52,7 +53,7 @@ def measure(
     run = _Run(measures, precision, Workers(jobs or available_cores(), limits), on_progress)
     try:
         if distribution or run.open:
-            run.solve(generate(model), distribution)
+            run.solve(generate(chain_model(model)), distribution)
         limits.is_work_over = True
     except (LimitReached, MemoryError, KeyboardInterrupt) as stop:
         limits.is_work_over = True

@@ -15,7 +15,7 @@ from satgen.model.expressions import Expr, fold
 from satgen.model.lazy_tuple import LazyTuple
 from satgen.model.model import Model, Variable
 
-_NEVER_HASHED = ("shown_places", "shown_events", "has_rates", "stochastic", "measures")
+_NEVER_HASHED = ("shown_places", "shown_events", "stochastic", "measures")
 # Stored results hold a model's hash, so any other field counts only where it is set.
 _ALWAYS_HASHED = (
     "name", "variables", "events", "initially", "properties", "fairness", "infinite_paths", "order",

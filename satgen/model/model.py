@@ -171,7 +171,6 @@ class Model:
     stochastic: Stochastic | None = None  # rates, weights or probabilities, and rewards
     measures: tuple[Measure, ...] = ()  # the properties that only `measure` answers
     source: str | None = None
-    has_rates: bool = False  # the source gives rates or weights, which the model does not hold
     shown_places: Presentation = field(default_factory=Presentation)
     shown_events: Presentation = field(default_factory=Presentation)
 

@@ -33,6 +33,7 @@ class Timing:
     immediate: bool = False
     servers: int = 1  # the rate is multiplied by the enabling degree, up to this; or `INFINITE_SERVERS`
     choice: int = 0
+    cause: str = ""  # why there is no `value` though the source has some delay; it follows the event's name
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +49,7 @@ class Reward:
 
 @dataclass(frozen=True, eq=False)
 class Stochastic:
-    """The events must have passed through `timings.with_timings`."""
+    """The events must have passed through `timings.with_timings`, unless there are `priorities`."""
 
     process: Process
     timings: tuple[Timing, ...]  # of each event
@@ -56,3 +57,6 @@ class Stochastic:
     labels: Mapping[str, Expr] = field(default_factory=dict)  # conditions that questions name in quotes
     constants: Mapping[str, Real] = field(default_factory=dict)  # real parameters and formulas, likewise
     is_prism: bool = False  # conditions in questions are then in PRISM's language, and not in ours
+    # Set if the source's own tool finds the reachable states without regard to time. Then only the chain
+    # heeds these priorities of the events, and values of zero: see `timed_nets.chain_model`.
+    priorities: tuple[int, ...] | None = None

@@ -168,14 +168,13 @@ def _one(labels, tokens=1):
     return pnml(place("p", tokens), transition("t", labels))
 
 
-@pytest.mark.parametrize("ending", ["yaml", "pnml", "net"])
 @pytest.mark.parametrize(
     ("source", "has_rates"),
     [
         (_project('type="EXP" delay="0.5"'), True),
         (_project('type="EXP" nservers="1"'), True),
         (_project('type="IMM" weight="3"'), True),
-        (_project('type="EXP"'), False),
+        (_project('type="EXP"'), True),
         (_one(label("rate", 2.5) + label("timed", "false")), True),
         (_one(label("rate", 2.5), "Red,1,Blue,1"), True),
         (_one(label("rate", 1.0) + label("timed", "true")), True),
@@ -193,7 +192,7 @@ def _one(labels, tokens=1):
     ],
     ids=range(13),
 )
-def test_converting_warns_of_lost_rates(tmp_path, source, has_rates, ending):
+def test_converting_to_tina_warns_of_lost_rates(tmp_path, source, has_rates):
     with warnings.catch_warnings(record=True, action="always", category=ModelWarning) as caught:
-        satgen.load(source).convert(tmp_path / f"out.{ending}")
+        satgen.load(source).convert(tmp_path / "out.net")
     assert any("rates and weights" in str(each.message) for each in caught) == has_rates

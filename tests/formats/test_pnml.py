@@ -152,8 +152,7 @@ def test_priorities(tmp_path):
 
 
 def test_immediate_transitions_go_before_timed_ones(tmp_path):
-    with pytest.warns(ModelWarning, match="rates"):
-        model = load(tmp_path, _race(label("timed", "true") + label("priority", 5), label("timed", "false")))
+    model = load(tmp_path, _race(label("timed", "true") + label("priority", 5), label("timed", "false")))
     assert model.events[0].priority < model.events[1].priority
 
 

@@ -128,7 +128,7 @@ def test_rates_change_only_the_fingerprint_of_the_chain():
 
 def test_other_formats_say_that_they_lose_the_rates(tmp_path):
     with pytest.warns(ModelWarning, match="rates"):
-        save_model(read_model("kanban"), tmp_path / "copy.pnml")
+        save_model(read_model("kanban"), tmp_path / "copy.net")
 
 
 @pytest.mark.parametrize(

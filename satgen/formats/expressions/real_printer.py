@@ -19,7 +19,7 @@ def show_real(real: Real, number: Callable[[Expr], str], condition: Callable[[Ex
     def combine(part: Real, args: list[tuple[str, bool]]) -> tuple[str, bool]:
         """The text, and whether it needs brackets as an operand."""
         if part.op is RealOp.CONST:
-            text = _constant(part.value)
+            text = show_number(part.value)
             return text, "/" in text or part.value < 0
         if part.op is RealOp.INTEGER:  # inside int(...), `/` rounds down
             return number(part.expr) if part.expr.op is Op.VAR else f"int({number(part.expr)})", False
@@ -33,7 +33,7 @@ def show_real(real: Real, number: Callable[[Expr], str], condition: Callable[[Ex
     return reals.fold(real, combine)[0]
 
 
-def _constant(value: Fraction) -> str:
+def show_number(value: Fraction) -> str:
     """As a decimal if that is exact."""
     with localcontext(Context(prec=40, traps=[Inexact])):
         try:

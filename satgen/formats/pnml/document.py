@@ -6,12 +6,16 @@ from array import array
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import partial
+from typing import TYPE_CHECKING
 
 from satgen.formats.net_draft import Omissions, Shown, position_of
 from satgen.formats.source import Source
 from satgen.formats.xml_stream import Element
 from satgen.kernels.parsing.node_rows import ID, LABEL, LINE, ROW, X, Y
 from satgen.model.arc_lists import ArcKind
+
+if TYPE_CHECKING:
+    from satgen.formats.distributions import Distribution
 
 
 @dataclass(slots=True)
@@ -25,6 +29,10 @@ class Node:
     capacity: int | None = None
     priority: int | None = None
     timed: bool | None = None
+    rate: str = ""  # PIPE's, which is the weight of a transition that is not timed
+    rate_name: str | None = None  # of a definition that overrules `rate`
+    infinite_server: bool = False
+    distribution: Distribution | None = None
     kind: ArcKind | None = None  # of an arc that is not an ordinary one
     label: str | None = None
     position: tuple[float, float] | None = None
@@ -37,6 +45,11 @@ class Node:
     query_names: tuple[str, ...] = ()  # by which TAPAAL's queries know it
     sort: Element | None = None  # the <structure> of a place's type
     term: Element | None = None  # the coloured marking, guard or inscription
+
+    @property
+    def has_pipe_rate(self) -> bool:
+        """PIPE writes a weight of 1 on each transition of an ordinary net."""
+        return bool(self.timed) or self.rate_name is not None or self.rate not in ("", "1", "1.0")
 
 
 class Strings(dict[str, int]):
@@ -130,6 +143,10 @@ class PnmlNet:
     declarations: list[Element] = field(default_factory=list)
     units: list[list[str]] = field(default_factory=list)
     finals: list[list[tuple[str, int, int]]] = field(default_factory=list)  # place, tokens and line
+    rate_definitions: dict[str, str] = field(default_factory=dict)  # PIPE's named rates
+    prom_settings: dict[str, str] | None = (
+        None  # of a stochastic net; ProM always writes them, and pm4py never
+    )
 
     def __post_init__(self) -> None:
         self.places, self.transitions = Nodes(self.strings), Nodes(self.strings)
@@ -156,7 +173,6 @@ class Document:
     omissions: Omissions
     nets: list[PnmlNet] = field(default_factory=list)  # the one that was named, or else all that are active
     is_whole: bool = True  # whether these are just the active ones
-    has_rates: bool = False
     declarations: list[Element] = field(default_factory=list)  # those outside any net
     # The rest is TAPAAL's.
     is_tapaal: bool = False
@@ -164,3 +180,9 @@ class Document:
     shared: dict[str, Node] = field(default_factory=dict)  # places and transitions, by name
     features: dict[str, str] = field(default_factory=dict)
     queries: list[Element] = field(default_factory=list)
+
+    def gives_rates(self, net: PnmlNet) -> bool:
+        nodes = net.transitions.objects.values()
+        return self.features.get("isStochastic") == "true" or any(
+            node.has_pipe_rate or node.distribution for node in nodes
+        )

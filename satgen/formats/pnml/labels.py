@@ -8,7 +8,7 @@ from satgen.errors import InputError, Location
 from satgen.formats.net_draft import position_of, token_count
 from satgen.formats.pnml import snakes
 from satgen.formats.pnml.document import Document, Node, PnmlNet
-from satgen.formats.pnml.leftovers import ARC_KINDS, leave_out, leave_out_attribute, text_of
+from satgen.formats.pnml.leftovers import ARC_KINDS, leave_out, leave_out_attribute, stochastic_data, text_of
 from satgen.formats.xml_stream import Element
 from satgen.model.arc_lists import ArcKind
 
@@ -70,11 +70,13 @@ class Labels:
             self._read_priority(node, self.value(label), label.line)
         elif tag == "timed":
             node.timed = self._choice(label, "true", "false", "") == "true"
-            if node.timed:
-                self._document.has_rates = True
-                self._omissions.note_rates(label.line)
         elif tag == "rate":
-            self._document.has_rates |= text_of(label) not in ("", "1", "1.0")  # PIPE writes one everywhere
+            node.rate = text_of(label)
+        elif tag == "infiniteServer":
+            node.infinite_server = text_of(label).lower() == "true"
+        elif (data := stochastic_data(label)) is not None:
+            node.silent |= _says_invisible(label)
+            self._read_distribution(node, data, label.line)
         elif tag == "type":
             node.exclusive = self._choice(label, "and", "xor", "") == "xor"
         elif tag == "delay":
@@ -87,8 +89,20 @@ class Labels:
                 raise label.error(cause)
         else:
             node.silent |= tag == "toolspecific" and _says_invisible(label)
-            self._document.has_rates |= tag == "toolspecific" and _gives_rate(label)
+            node.rate_name = label.attributes.get("rateDefinition", node.rate_name)
             leave_out(self._omissions, label, "transition")
+
+    def _read_distribution(self, node: Node, data: dict[str, str], line: int) -> None:
+        """A weight by itself makes the transition immediate, as in a stochastic labelled net."""
+        from satgen.formats.distributions import EXPONENTIAL, IMMEDIATE, Distribution
+
+        if kind := data.get("distributionType", "").upper() or ("weight" in data and IMMEDIATE):
+            weight, priority = data.get("weight", "1"), data.get("priority", "1")
+            node.distribution = Distribution(kind, data.get("distributionParameters", ""), weight, priority)
+            if kind not in (EXPONENTIAL, IMMEDIATE):
+                self._omissions.note(
+                    f"the distribution {kind[:40]} is left out, so the net has no measures", line
+                )
 
     def read_attributes(self, net: PnmlNet, owner: str, node: Node, attributes: dict[str, str]) -> None:
         """TAPAAL, above all, writes as attributes what others write as labels."""
@@ -251,11 +265,6 @@ class Labels:
 
     def _at(self, line: int) -> Location:
         return Location(self._file, line)
-
-
-def _gives_rate(data: Element) -> bool:
-    """As ProM and pm4py write a distribution or a weight, and PIPE a named rate."""
-    return data.attributes.get("tool") == "StochasticPetriNet" or "rateDefinition" in data.attributes
 
 
 def _says_invisible(data: Element) -> bool:

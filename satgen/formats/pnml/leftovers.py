@@ -20,8 +20,8 @@ _HARMLESS = frozenset(
     {"comment", "description", "documentation", "graphics", "label", "labels", "name", "note"}
 )
 _HARMLESS_IN = {
-    "net": ("custom_distribution", "definition", "k-bound", "rateparameter", "stategroup", "tokenclass"),
-    "transition": ("infiniteServer", "orientation"),
+    "net": ("custom_distribution", "k-bound", "rateparameter", "stategroup", "tokenclass"),
+    "transition": ("orientation",),
     "place": ("initialMarkingAge", "tagged"),
     "arc": ("arcpath", "tagged"),
 }
@@ -57,6 +57,13 @@ def text_of(label: Element) -> str:
     if inner is not None:
         return (inner.text or ",".join(part.text for part in inner.children)).strip()
     return label.attributes.get("value", label.text).strip()
+
+
+def stochastic_data(label: Element) -> dict[str, str] | None:
+    """The properties that ProM or pm4py give a stochastic net or its transition, if this label holds them."""
+    if label.tag != "toolspecific" or label.attributes.get("tool") != "StochasticPetriNet":
+        return None
+    return {part.attributes.get("key", ""): part.text.strip() for part in label.children}
 
 
 def leave_out(omissions: Omissions, element: Element, owner: str) -> None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 from itertools import product
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from satgen.errors import InputError, Location
 from satgen.formats import ceilings
@@ -21,12 +21,16 @@ from satgen.model.arc_lists import ArcKind, ArcList, Link
 from satgen.model.coloured.net import ColouredNet
 from satgen.model.model import Model, Property
 
+if TYPE_CHECKING:
+    from satgen.model.stochastic import Stochastic
+
 
 def read_pnml(source: Source, net_name: str | None = None) -> Model | ColouredNet:
     document = scan(source) if net_name is None else _scan_one(source, net_name)
     net = _only_net(document)
     name = net.name or net.id or source.stem
     _silence_the_nameless(net)
+    gives_rates = document.gives_rates(net)
     if document.omissions.has_time and len(set(map(priority_of, net.transitions))) > 1:
         document.omissions.note_priorities_without_time(net.line)
         for transition in net.transitions:
@@ -44,13 +48,26 @@ def read_pnml(source: Source, net_name: str | None = None) -> Model | ColouredNe
         from satgen.formats.pnml.coloured.reader import coloured_net
 
         model = coloured_net(document, net, name, properties)
+        if gives_rates:
+            model = model._replace(stochastic=_rates(document, net))
     else:
         draft, fields = _draft_of(document, net)
+        stochastic = _rates(document, net) if gives_rates else None
         document.nets.clear()
         del net  # its tables make room for the model's
-        model = draft.build(name, properties=properties, has_rates=document.has_rates, **fields)
+        model = draft.build(name, properties=properties, **fields)
+        if stochastic:
+            from satgen.model.timed_nets import with_stochastic
+
+            model = with_stochastic(model, stochastic)
     document.omissions.warn()
     return model
+
+
+def _rates(document: Document, net: PnmlNet) -> Stochastic:
+    from satgen.formats.pnml.rates import read_rates
+
+    return read_rates(document, net)
 
 
 def _scan_one(source: Source, net_name: str) -> Document:
@@ -90,6 +107,7 @@ def _draft_of(document: Document, net: PnmlNet) -> tuple[NumberedDraft, dict[str
     groups: dict[str, tuple[int, ...]] = {}
     if any(node.exclusive for node in transitions.objects.values()):
         transitions, draft.arcs, groups = _without_choices(net, draft.arcs, document.source)
+        net.transitions = transitions
     draft.place_names, draft.place_lines, draft.shown_places = places.names(), places.lines(), places.shown()
     draft.tokens = [max(tokens, 0) for tokens in places.column(TOKENS)]
     for number, place in places.objects.items():

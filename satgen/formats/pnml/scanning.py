@@ -7,7 +7,7 @@ from satgen.formats import ceilings
 from satgen.formats.net_draft import Omissions
 from satgen.formats.pnml.document import Document, Node, PnmlNet, Strings
 from satgen.formats.pnml.labels import Labels
-from satgen.formats.pnml.leftovers import leave_out, text_of
+from satgen.formats.pnml.leftovers import leave_out, stochastic_data, text_of
 from satgen.formats.source import Source
 from satgen.formats.xml_stream import Element, Shortcut, XmlStream, describe_root, local_name
 from satgen.model.arc_lists import clamped
@@ -197,7 +197,13 @@ class _Scanner:
             self._labels.read_final_markings(self._net, label)
         elif label.tag == "feature":
             self.document.features, self.document.is_tapaal = label.attributes, True
-            self.document.has_rates |= label.attributes.get("isStochastic") == "true"
+        elif label.tag == "definition":
+            for key in ("name", "id"):
+                self._net.rate_definitions[label.attributes.get(key, "")] = label.attributes.get(
+                    "expression", "?"
+                )
+        elif (settings := stochastic_data(label)) is not None:
+            self._net.prom_settings = settings
         elif label.tag == "token":
             self._net.declares_tokens = True
         elif label.tag == "name":

@@ -7,8 +7,9 @@ from collections.abc import Iterator, Sequence
 from html import escape
 
 from satgen.formats.net_listing import check_is_net, links_of
+from satgen.formats.pnml.rate_labels import rate_labels
 from satgen.model.arc_lists import ArcKind
-from satgen.model.model import Model, Presentation
+from satgen.model.model import Event, Model, Presentation
 
 _FORM = "PNML"
 _GRAMMAR = "http://www.pnml.org/version-2009/grammar"
@@ -27,10 +28,16 @@ _KINDS = {
 
 def write_pnml(model: Model) -> Iterator[str]:
     """The lines of the file."""
-    check_is_net(model, _FORM, {"the empty final marking": not all(map(any, model.final))})
     names = [*(place.name for place in model.variables), *(event.name for event in model.events)]
     *ids, net, page = _ids([*names, model.name, "page"])
     places, transitions = ids[: len(model.variables)], ids[len(model.variables) :]
+    rates = rate_labels(model, places) if model.stochastic else None
+    also_lost = {
+        "the empty final marking": not all(map(any, model.final)),
+        "the rates and weights of transitions": model.stochastic and not rates,
+        "rewards and measures": model.measures or (model.stochastic and model.stochastic.rewards),
+    }
+    check_is_net(model, _FORM, also_lost)
     yield f'<?xml version="1.0" encoding="UTF-8"?>\n<pnml xmlns="{_GRAMMAR}/pnml">\n'
     yield f'  <net id="{net}" type="{_GRAMMAR}/ptnet">\n    {_label("name", model.name)}\n'
     yield f'    <page id="{page}">\n'
@@ -41,8 +48,9 @@ def write_pnml(model: Model) -> Iterator[str]:
     for index, event in enumerate(model.events):
         priority = _label("priority", event.priority) if model.has_priorities else ""
         shown = _shown(model.shown_events, index, event.name)
-        yield f'      <transition id="{transitions[index]}">{shown}{priority}</transition>\n'
-    yield from _arcs(model, places, transitions, {*ids, net})
+        timing = rates[0][index] if rates else priority
+        yield f'      <transition id="{transitions[index]}">{shown}{timing}</transition>\n'
+    yield from _arcs(rates[1] if rates else model.events, places, transitions, {*ids, net})
     yield "    </page>\n"
     if model.final:
         yield from _final_markings(model, places)
@@ -68,9 +76,11 @@ def _final_markings(model: Model, places: list[str]) -> Iterator[str]:
     yield "    </finalmarkings>\n"
 
 
-def _arcs(model: Model, places: list[str], transitions: list[str], taken: set[str]) -> Iterator[str]:
+def _arcs(
+    events: Sequence[Event], places: list[str], transitions: list[str], taken: set[str]
+) -> Iterator[str]:
     number = 0
-    for transition, event in zip(transitions, model.events, strict=True):
+    for transition, event in zip(transitions, events, strict=True):
         for kind, place, weight in links_of(event, _FORM):
             number += 1
             while f"a{number}" in taken:

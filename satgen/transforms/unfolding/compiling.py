@@ -15,6 +15,7 @@ from typing import NamedTuple
 from satgen.descent import recursive
 from satgen.errors import InputError, Location
 from satgen.formats import ceilings
+from satgen.model import semantics
 from satgen.model.arc_lists import ArcKind
 from satgen.model.coloured.net import ColouredNet, ColouredPlace, ColouredTransition, Term
 from satgen.model.coloured.sorts import (
@@ -104,6 +105,8 @@ def compile_transition(
 ) -> CompiledTransition:
     scope, arcs = _Scope(check), []
     with refusing_excess(transition.where):
+        for variable in transition.variables:
+            scope.variable(variable)
         for kind, place, inscription in transition.arcs:
             bag = scope.bag(inscription, net.places[place].sort)
             arcs.append(CompiledArc(kind, place, bag, bag.evaluator()))
@@ -240,12 +243,12 @@ class _Scope:
 
     def _pattern(self, term: Term) -> Pattern:
         if term.op == "variable":
-            return self._variable(term)
+            return self.variable(term)
         if term.op == "tuple":
             return sum([self._pattern(operand) for operand in term.operands], ())
         return (self._component(term),)
 
-    def _variable(self, term: Term) -> Pattern:
+    def variable(self, term: Term) -> Pattern:
         if term.name not in self.variables:
             slots = enumerate(term.sort, len(self.slot_sorts))
             self.variables[term.name] = tuple(in_slot(basic, slot) for slot, basic in slots)
@@ -264,6 +267,8 @@ class _Scope:
         match op:
             case "constant":
                 return constant(term.sort[0], term.value)
+            case "formula":
+                return self._formula(term)
             case "successor" | "predecessor":
                 return shifted(self._scalar(operands[0]), 1 if op == "successor" else -1)
             case "partitionelementof":
@@ -318,6 +323,18 @@ class _Scope:
         return applied(INTEGER, apply, *[self._scalar(operand, INTEGER) for operand in term.operands])
 
     @recursive
+    def _formula(self, term: Term) -> Scalar:
+        operands = [self._scalar(operand) for operand in term.operands]
+        arguments = colour_of(tuple(operands))
+
+        def value(binding: Binding) -> int:
+            try:
+                return semantics.evaluate(term.formula, arguments(binding))
+            except semantics.Undefined as fault:
+                raise InputError(str(fault), term.where) from None
+
+        return computed(term.sort[0], value, slots_of(*operands))
+
     def _measure(self, term: Term) -> Scalar:
         sort = self._sort(term.operands[0])
         whole, *rest = [self.bag(operand, sort).evaluator() for operand in term.operands]

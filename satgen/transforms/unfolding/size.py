@@ -27,7 +27,7 @@ def _colours(sort: Sort) -> int:
 
 def _variable_sorts(transition: ColouredTransition) -> Iterable[Sort]:
     pending = [arc.inscription for arc in transition.arcs] + ([transition.guard] if transition.guard else [])
-    sorts = {}
+    sorts = {variable.name: variable.sort for variable in transition.variables}
     while pending:
         term = pending.pop()
         pending += term.operands

@@ -44,12 +44,20 @@ def unfold(net: ColouredNet, check: Callable[[], None] = lambda: None) -> Model:
         unfolded.reserve(
             sum(each.width * len(own) for each, own in zip(compiled_transitions, bindings, strict=True))
         )
-        for transition, compiled, own in zip(net.transitions, compiled_transitions, bindings, strict=True):
-            unfolded.add_transition(transition, compiled, own, transition.priority)
-    model = unfolded.build()
+        rates = None
+        if net.stochastic:
+            from satgen.transforms.unfolding.rates import UnfoldedRates
+
+            rates = UnfoldedRates(net, list(unfolded.place_groups.values()), check)
+        for number, (transition, own) in enumerate(zip(net.transitions, bindings, strict=True)):
+            own.sort()
+            if rates:
+                rates.add(number, own)
+            unfolded.add_transition(transition, compiled_transitions[number], own, transition.priority)
+    model = rates.applied_to(unfolded.build()) if rates else unfolded.build()
     translate = over_colours(model)
     properties = tuple(asked._replace(formula=translate(asked.formula)) for asked in net.properties)
-    return replace(model, properties=properties, has_rates=net.has_rates)
+    return replace(model, properties=properties, parameters=dict(net.parameters))
 
 
 def over_colours(unfolded: Model) -> Callable[[Expr], Expr]:
@@ -84,7 +92,7 @@ def unfold_run(
     ]
     unfolded = _ModelBuilder(net, colours, touched, lambda: None)
     for transition, compiled, own in zip(net.transitions, compiled_transitions, bindings, strict=True):
-        unfolded.add_transition(transition, compiled, list(own), 0)
+        unfolded.add_transition(transition, compiled, sorted(own), 0)
     events = {firing: event for event, firing in enumerate(sorted(set(fired)))}
     return unfolded.build(), [events[firing] for firing in fired]
 
@@ -105,7 +113,7 @@ class _ModelBuilder:
         self._variables: list[Variable] = []
         self._numbers: list[dict[Colour, int]] = []
         self._colours: list[tuple[str, ...]] = []
-        self._place_groups: dict[str, tuple[int, ...]] = {}
+        self.place_groups: dict[str, tuple[int, ...]] = {}
         self._event_groups: dict[str, range] = {}
         self._suffixes = _ColourSpelling(lambda sort, value: "_" + _NOT_IN_NAMES.sub("_", sort.show(value)))
         self._components = _ColourSpelling(lambda sort, value: f"{sort.name}:{sort.show(value)}")
@@ -127,7 +135,7 @@ class _ModelBuilder:
             columns = self._components.columns(place.sort, batch)
             self._colours += zip(*columns, strict=True) if columns else [()]
         self._numbers.append(numbers)
-        self._place_groups[place.name] = tuple(numbers.values())
+        self.place_groups[place.name] = tuple(numbers.values())
 
     def reserve(self, arcs: int) -> None:
         self._builder.reserve(arcs)
@@ -139,10 +147,9 @@ class _ModelBuilder:
         bindings: list[Colour],
         priority: int,
     ) -> None:
-        """Empties `bindings`."""
+        """Empties `bindings`, which are sorted."""
         builder, first = self._builder, len(self._builder.names)
         inhibitors, guard = total_inhibitors(compiled, self._numbers)
-        bindings.sort()
         for batch in drained(bindings, self._check, compiled.width):
             names = self._names(transition.name, compiled.slot_sorts, batch)
             priorities = dict.fromkeys(range(len(batch)), priority) if priority else {}
@@ -158,12 +165,12 @@ class _ModelBuilder:
             net.name,
             tuple(self._variables),
             events,
-            place_groups=self._place_groups,
+            place_groups=self.place_groups,
             event_groups=groups,
             colours=tuple(self._colours),
             coloured=True,
             source=net.source,
-            shown_places=Presentation(_labels(net.places, self._place_groups, place_names)),
+            shown_places=Presentation(_labels(net.places, self.place_groups, place_names)),
             shown_events=Presentation(_labels(net.transitions, groups, events.names), silent=silent),
         )
 

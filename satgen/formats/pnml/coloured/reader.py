@@ -68,7 +68,7 @@ def coloured_net(
     for fault in (*declarations.faults(), *terms.faults()):
         message = f"an unused declaration is left out: {fault.cause}"
         document.omissions.note(message, fault.where.line if fault.where else None)
-    return ColouredNet(name, tuple(places), tuple(transitions), file, properties, document.has_rates)
+    return ColouredNet(name, tuple(places), tuple(transitions), file, properties)
 
 
 def _uncoloured(tokens: int, place: str, sort: Sort, where: Location) -> Term:
