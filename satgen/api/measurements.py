@@ -105,7 +105,7 @@ class Measurements(Sequence[Measurement]):
     @property
     def residual(self) -> float:
         """The sum of the absolute errors that the distribution leaves in the balance equations."""
-        return self._with_distribution().residual
+        return self._with_distribution().residual or 0.0
 
     @property
     def space(self) -> StateSpace:

@@ -29,7 +29,6 @@ _FOREIGN = (
     ("a nested-unit net of CADP", ".nupn", r"^places #\d+", "`caesar.bdd -pnml` converts it"),
     ("a CAMI net", ".cami", r"^CN\(\d+:", ""),
     ("a GAL model of ITS-Tools", ".gal", r"^gal\s+\w+\s*[({]", ""),
-    ("a DVE model of DIVINE", ".dve", r"^system\s+a?sync\b", ""),
     ("a SMART model", "", r"^s?pn\s+\w+\s*(\(.*\))?\s*:=", ""),
     ("a TLA+ module", ".tla", r"^-{4,}\s*MODULE\b", ""),
     ("a Murphi model", ".m", r"^(Ruleset|Startstate)\b", ""),

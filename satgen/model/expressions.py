@@ -7,6 +7,7 @@ subexpression once. Build them with the functions below, which fold constants.
 
 from __future__ import annotations
 
+import operator
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from enum import IntEnum
 from typing import Any, ClassVar, TypeVar
@@ -25,6 +26,9 @@ class Op(IntEnum):
     MUL = operators.MUL
     DIV = operators.DIV  # rounds down; a zero divisor is a fault
     MOD = operators.MOD  # has the divisor's sign; a zero divisor is a fault
+    BIT_AND = operators.BIT_AND  # of two numbers in two's complement, as in Python
+    BIT_OR = operators.BIT_OR
+    BIT_XOR = operators.BIT_XOR
     EQ = operators.EQ
     LE = operators.LE
     NOT = operators.NOT
@@ -59,6 +63,10 @@ class Op(IntEnum):
     TRIGGERED = operators.TRIGGERED
 
 
+BITWISE: dict[Op, Callable[[Any, Any], Any]] = {
+    Op.BIT_AND: operator.and_, Op.BIT_OR: operator.or_, Op.BIT_XOR: operator.xor,
+}  # fmt: skip
+ARITHMETIC = frozenset({Op.ADD, Op.MUL, Op.DIV, Op.MOD, *BITWISE})  # these give numbers, and not conditions
 TEMPORAL = frozenset({Op.EX, Op.EF, Op.EG, Op.EU, Op.AX, Op.AF, Op.AG, Op.AU})  # the operators of CTL
 FUTURE = frozenset({Op.X, Op.F, Op.G, Op.U, Op.R, Op.W})
 PAST = frozenset({Op.YESTERDAY, Op.WEAK_YESTERDAY, Op.ONCE, Op.HISTORICALLY, Op.SINCE, Op.TRIGGERED})
@@ -162,6 +170,22 @@ def mod(a: Expr, b: Expr) -> Expr:
     return const(a.value % b.value) if _known(a, b) and b.value else Expr(Op.MOD, (a, b))
 
 
+def _bitwise(op: Op, a: Expr, b: Expr) -> Expr:
+    return const(BITWISE[op](a.value, b.value)) if _known(a, b) else Expr(op, (a, b))
+
+
+def bit_and(a: Expr, b: Expr) -> Expr:
+    return _bitwise(Op.BIT_AND, a, b)
+
+
+def bit_or(a: Expr, b: Expr) -> Expr:
+    return _bitwise(Op.BIT_OR, a, b)
+
+
+def bit_xor(a: Expr, b: Expr) -> Expr:
+    return _bitwise(Op.BIT_XOR, a, b)
+
+
 def eq(a: Expr, b: Expr) -> Expr:
     return const(a.value == b.value) if _known(a, b) else Expr(Op.EQ, (a, b))
 
@@ -232,6 +256,9 @@ _BUILDERS: dict[Op, Callable[..., Expr]] = {
     Op.MUL: mul,
     Op.DIV: div,
     Op.MOD: mod,
+    Op.BIT_AND: bit_and,
+    Op.BIT_OR: bit_or,
+    Op.BIT_XOR: bit_xor,
     Op.EQ: eq,
     Op.LE: le,
     Op.NOT: not_,

@@ -12,6 +12,7 @@ from functools import partial
 from typing import NamedTuple
 
 from satgen.model import expressions as ex
+from satgen.model.bits import bitwise_bounds
 from satgen.model.expressions import FALSE, TRUE, Expr, Op
 from satgen.model.lazy_tuple import LazyTuple
 from satgen.model.model import Event, Model, Update, Variable, cached_on_model
@@ -191,6 +192,8 @@ def interval_given(variables: Sequence[Variable], expr: Expr, parts: list[Interv
             return min(parts[0][0], 0), max(parts[0][1], 0)
         case Op.MOD:
             return 0, max(parts[1][1] - 1, 0)
+        case Op.BIT_AND | Op.BIT_OR | Op.BIT_XOR:
+            return bitwise_bounds(expr.op, *parts)
         case Op.ITE if expr.args[0].op is Op.LE and set(expr.args[0].args) == set(expr.args[1:]):
             extreme = min if expr.args[0].args[0] is expr.args[1] else max
             return extreme(parts[1][0], parts[2][0]), extreme(parts[1][1], parts[2][1])

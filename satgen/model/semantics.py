@@ -75,6 +75,12 @@ def _apply(expr: Expr, operands: list[int]) -> int:
             if divisor == 0:
                 raise Undefined("division by zero", expr)
             return dividend // divisor if expr.op is Op.DIV else dividend % divisor
+        case Op.BIT_AND:
+            return operands[0] & operands[1]
+        case Op.BIT_OR:
+            return operands[0] | operands[1]
+        case Op.BIT_XOR:
+            return operands[0] ^ operands[1]
         case Op.EQ:
             return operands[0] == operands[1]
         case Op.LE:

@@ -14,7 +14,7 @@ from satgen.kernels.runtime.fiber import Fiber
 from satgen.kernels.runtime.operators import MAX_VALUE
 from satgen.kernels.runtime.terms import FRAGILE, HUGE_CONSTANT, READS_NEXT, TEMPORAL, TermEvaluator
 from satgen.model import expressions as ex
-from satgen.model.expressions import TRUE, Expr, Op
+from satgen.model.expressions import BITWISE, TRUE, Expr, Op
 from satgen.model.lowering import Rule, about_written
 from satgen.model.model import Event
 
@@ -129,4 +129,6 @@ def _size(op: Op, sizes: list[int]) -> int:
     """A bound on a term's absolute value in any state that a search can store."""
     if op is Op.MUL:
         return sizes[0] * sizes[1]
+    if op in BITWISE:
+        return 2 * max(sizes) + 1
     return sum(sizes) if op in (Op.ADD, Op.ITE) else 1

@@ -23,8 +23,10 @@ from satgen.formats.expressions.terms import Context, Env, Term, derived, guarde
 from satgen.formats.expressions.typing_rules import overlap
 from satgen.formats.expressions.values import BINARY, Value, lift
 from satgen.formats.numerals import whole_number
+from satgen.model.bits import shifted
 from satgen.model.datatypes import Basic, Compound, Data, Members, SetOf, Span, Type, is_constant
 from satgen.model.expressions import Expr, Op
+from satgen.model.intervals import Intervals
 
 _LARGEST_EXPONENT = 64
 
@@ -108,6 +110,17 @@ def _power(context: Context, tree: Syntax) -> Term:
         return checked(context, tree, values.balanced(BINARY["*"], [base.run(env)] * times or [1]))
 
     return derived(run, Basic.NUMBER, base)
+
+
+def _shift(context: Context, tree: Syntax) -> Term:
+    number, distance = map(context.number, tree.args)
+
+    def run(env: Env) -> Value:
+        bounds = Intervals(context.scope.declared).of(by := lift(distance.run(env)))
+        result = shifted(lift(number.run(env)), by, bounds, left=tree.kind == "<<")
+        return checked(context, tree, values.lower(result))
+
+    return derived(run, Basic.NUMBER, number, distance)
 
 
 def _order(context: Context, tree: Syntax) -> Term:
@@ -269,6 +282,7 @@ _RULES: dict[str, Callable[[Context, Syntax], Term]] = {
     "number": _number, "true": _truth, "false": _truth,
     "name": translate_name, "index": translate_index, "element": translate_element, "field": translate_field,
     "negate": _negate, "*": _arithmetic, "/": _arithmetic, "%": _arithmetic, "^": _power,
+    "<<": _shift, ">>": _shift,
     "<": _order, "<=": _order, ">": _order, ">=": _order, "=": _equality, "!=": _equality,
     "in": _membership, "not in": _absence,
     "and": _junction, "or": _junction, "not": _not, "->": _implies, "<->": _equivalence, "xor": _equivalence,

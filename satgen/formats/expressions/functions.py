@@ -27,15 +27,17 @@ from satgen.formats.expressions.syntax import IS_LINEAR_PREFIX, ONLY_IN_LTL, Syn
 from satgen.formats.expressions.terms import Context, Env, Term, derived
 from satgen.formats.expressions.typing_rules import static, type_name
 from satgen.formats.expressions.values import BINARY, Value, both, either, invert
+from satgen.model.bits import bit_not
 from satgen.model.datatypes import Basic, Collection, Compound, Record, Type
 from satgen.model.expressions import Expr, Op, enabled
 from satgen.model.fault_causes import Cause, fault
 from satgen.model.net import MAX_VALUE
 
 _DECISIVE = {"all": 0, "forall": 0, "any": 1, "exists": 1}
-_AGGREGATES = (*_DECISIVE, "sum", "count", "min", "max")
-FUNCTIONS = (*_AGGREGATES, "abs", "int", "pick", "enabled", *ATOMS, "truth", *COLLECTION_FUNCTIONS)
-_UNARY = ("abs", "int", "truth")
+_BITWISE = {"bit_and": -1, "bit_or": 0, "bit_xor": 0}  # with the neutral element of each
+_AGGREGATES = (*_DECISIVE, "sum", "count", "min", "max", *_BITWISE)
+FUNCTIONS = (*_AGGREGATES, "abs", "bit_not", "int", "pick", "enabled", *ATOMS, "truth", *COLLECTION_FUNCTIONS)
+_UNARY = ("abs", "bit_not", "int", "truth")
 
 Stream = Callable[[Env], Iterator[Guarded]]
 
@@ -76,6 +78,13 @@ def translate_call(context: Context, tree: Syntax, hint: Type | None) -> Term:
     if name == "abs":
         operand = context.number(tree.args[0])
         return derived(lambda env: values.absolute(operand.run(env)), Basic.NUMBER, operand)
+    if name == "bit_not":
+        operand = context.number(tree.args[0])
+        return derived(
+            lambda env: checked(context, tree, values.lower(bit_not(values.lift(operand.run(env))))),
+            Basic.NUMBER,
+            operand,
+        )
     return _aggregate(context if name in _DECISIVE else context.within(Reach.STATE), tree)
 
 
@@ -133,6 +142,9 @@ def _aggregate(context: Context, tree: Syntax) -> Term:
         if name in ("sum", "count"):
             weigh = _counted if name == "count" else _summed
             return checked(context, tree, values.total(list(starmap(weigh, found))))
+        if name in _BITWISE:
+            counted = [values.choose(guard, value, _BITWISE[name]) for value, guard in found]
+            return checked(context, tree, values.balanced(BINARY[name], counted or [_BITWISE[name]]))
         return _extreme(context, tree, found)
 
     return derived(run, Basic.CONDITION if name in _DECISIVE else Basic.NUMBER, *terms)

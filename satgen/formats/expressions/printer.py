@@ -16,7 +16,7 @@ from satgen.formats.expressions.syntax import (
 )
 from satgen.formats.expressions.typing_rules import type_of
 from satgen.model.datatypes import Basic, Type
-from satgen.model.expressions import TEMPORAL, Expr, Op, add, const
+from satgen.model.expressions import BITWISE, TEMPORAL, Expr, Op, add, const
 from satgen.model.model import Model
 
 NUMBER, CONDITION = Basic.NUMBER, Basic.CONDITION
@@ -182,6 +182,8 @@ class Printer:
         if op in _PRODUCTS:
             left, right = Hole(args[0], NUMBER, syntax.PRODUCT), Hole(args[1], NUMBER, syntax.SIGN)
             return syntax.PRODUCT, [left, _PRODUCTS[op], right]
+        if op in BITWISE:
+            return syntax.ATOM, [f"{op.name.lower()}(", *_joined(", ", [Hole(a, NUMBER) for a in args]), ")"]
         if op in (Op.EQ, Op.LE):
             return self._comparison(expr, negated=False)
         if op is Op.NOT and args[0].op in (Op.EQ, Op.LE):

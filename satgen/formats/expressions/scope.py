@@ -26,7 +26,7 @@ from satgen.model.datatypes import (
     is_constant,
     subscript,
 )
-from satgen.model.expressions import TEMPORAL, TRUE, Expr, Op, fold, var, walk
+from satgen.model.expressions import ARITHMETIC, TEMPORAL, TRUE, Expr, Op, fold, var, walk
 from satgen.model.model import Model, Variable
 
 if TYPE_CHECKING:
@@ -343,7 +343,7 @@ def infer_type(expr: Expr, variables: Sequence[Variable], memo: dict[Expr, Type]
             return Basic.UNKNOWN
         if node.op in (Op.ITE, Op.PICK):
             return _common(types[1:])
-        return Basic.NUMBER if node.op in (Op.ADD, Op.MUL, Op.DIV, Op.MOD) else Basic.CONDITION
+        return Basic.NUMBER if node.op in ARITHMETIC else Basic.CONDITION
 
     return fold(expr, combine, memo)
 

@@ -32,13 +32,14 @@ LINEAR_INFIXES = {"U": Op.U, "R": Op.R, "W": Op.W, "S": Op.SINCE, "T": Op.TRIGGE
 IS_LINEAR_PREFIX = re.compile(r"[XFG]+|[YZOH]").fullmatch  # `GF p` is `G F p`
 ONLY_IN_LTL = "is an operator of LTL, and this is not an LTL formula"
 TOO_DEEP = f"the expression is nested more than {MAX_EXPRESSION_NESTING} deep"
-CONDITIONAL, IFF, IMPLIES, OR, AND, UNTIL, NOT, COMPARISON, RANGE, SUM, PRODUCT, SIGN, POWER, ATOM = range(14)
+CONDITIONAL, IFF, IMPLIES, OR, AND, UNTIL, NOT, COMPARISON = range(8)
+RANGE, SHIFT, SUM, PRODUCT, SIGN, POWER, ATOM = range(8, 15)
 
 _TOKEN = re.compile(
     rf"""\s*(?:(?P<name>{NAME})
     |(?P<number>[0-9][0-9_]*(?:\.[0-9]+)?(?:[eE]-?[0-9]+|(?<=\.[0-9])[eE]\+[0-9]+)?)
     |(?P<quoted>"(?:[^"]|"")*+"|'(?:[^']|'')*+'|`(?:[^`]|``)*+`)
-    |(?P<sign><->|<=>|->|=>|<=|>=|==|!=|<>|&&|\|\||\*\*|\.\.|\S)|\Z)""",
+    |(?P<sign><->|<=>|<<|>>|->|=>|<=|>=|==|!=|<>|&&|\|\||\*\*|\.\.|\S)|\Z)""",
     re.VERBOSE,
 )
 _SELECTOR = re.compile(r"\.(?P<field>\w+)|\[(?P<index>\d+)\]")
@@ -50,7 +51,8 @@ _SPELLINGS = {
 _BINDING = {
     "?": CONDITIONAL, "<->": IFF, "xor": IFF, "->": IMPLIES, "or": OR, "and": AND,
     **dict.fromkeys(("=", "!=", "<", "<=", ">", ">=", "in", "not in"), COMPARISON),
-    "..": RANGE, "+": SUM, "-": SUM, "*": PRODUCT, "/": PRODUCT, "%": PRODUCT, "^": POWER,
+    "..": RANGE, "<<": SHIFT, ">>": SHIFT,
+    "+": SUM, "-": SUM, "*": PRODUCT, "/": PRODUCT, "%": PRODUCT, "^": POWER,
 }  # fmt: skip
 SHALLOW = 4  # levels that need no look at the stack
 _DEEPEST_SHARED = 8

@@ -122,7 +122,7 @@ class _QuestionScope(Scope):
             return Type.BOOL if self.variables[expr.value].kind == "boolean" else Type.INT
         if expr.op in (Op.CONST, Op.ITE, Op.PICK):
             return Type.BOOL_OR_INT
-        return Type.INT if expr.op in (Op.ADD, Op.MUL, Op.DIV, Op.MOD) else Type.BOOL
+        return Type.INT if expr.op in ex.ARITHMETIC else Type.BOOL
 
     def add(self, found: PropertyFile) -> None:
         """A constant may be declared again without a value, as many files do for their model's."""

@@ -24,6 +24,7 @@ OFFSET = 16  # a plus the constant b; it is never part of a SUM
 EITHER = 17  # a list of options
 ASSIGN = 18  # variable a takes one of the options b
 WHERE = 19  # b if a holds, and else no value at all
+BIT_AND, BIT_OR, BIT_XOR = range(20, 23)
 
 FALSE, TRUE = 1, 3
 ZERO = FALSE
@@ -185,12 +186,18 @@ def build(forest: Forest, op: int, a: int, b: int) -> int:
         return _merge(forest, op, a, b)
     if op == EITHER:
         return _merge(forest, op, a, b)
+    if op in (BIT_AND, BIT_OR, BIT_XOR) and ZERO in (a, b):
+        return ZERO if op == BIT_AND else b if a == ZERO else a
     if op == IF and Term(b).a == Term(b).b:
         return Term(b).a
     if is_constant(a):
         value = a >> 1
         if op in (QUOTIENT, REMAINDER) and is_constant(b):
             return ZERO if b == ZERO else 2 * (value // (b >> 1) if op == QUOTIENT else value % (b >> 1)) + 1
+        if op in (BIT_AND, BIT_OR, BIT_XOR) and is_constant(b):
+            other = b >> 1
+            bits = value & other if op == BIT_AND else value | other if op == BIT_OR else value ^ other
+            return constant(forest, bits)
         if op in (IS_ZERO, NOT, AT_MOST_ZERO):
             return TRUE if value == 0 or (op == AT_MOST_ZERO and value < 0) else FALSE
         if op == IF:

@@ -11,6 +11,9 @@ from satgen.kernels.runtime.fiber import Fiber
 from satgen.kernels.runtime.operators import (
     ADD,
     AND,
+    BIT_AND,
+    BIT_OR,
+    BIT_XOR,
     CONST,
     DEADLOCK,
     DIV,
@@ -146,6 +149,9 @@ def _binary(terms: TermEvaluator, op: int, left: int, right: int) -> int:
         return left * right if fits else _no_value(terms, TOO_LARGE)
     if op in (DIV, MOD):
         return _no_value(terms, FAULT) if right == 0 else left // right if op == DIV else left % right
+    if op in (BIT_AND, BIT_OR, BIT_XOR):
+        bits = left & right if op == BIT_AND else left | right if op == BIT_OR else left ^ right
+        return bits if bits >= -MAX_VALUE else _no_value(terms, TOO_LARGE)
     return right
 
 

@@ -78,6 +78,8 @@ class Conditions:
                 return arithmetic.multiply(*parts)
             case Op.DIV | Op.MOD:
                 return arithmetic.divide(*parts)[expr.op is Op.MOD]
+            case Op.BIT_AND | Op.BIT_OR | Op.BIT_XOR:
+                return arithmetic.bitwise(expr.op, *parts)
             case Op.ITE:
                 return arithmetic.choose(arithmetic.truth(parts[0]), parts[1], parts[2])
             case Op.PICK:

@@ -6,6 +6,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from satgen.kernels.boolean.functions import Diagrams, Function
+from satgen.model.bits import bitwise_bounds
+from satgen.model.expressions import BITWISE, Op
 
 
 class Word(NamedTuple):
@@ -72,6 +74,11 @@ class Arithmetic:
                 row = [bit & other for other in bits[: width - shift]]
                 total = total[:shift] + self._ripple(total[shift:], row, self._false)
         return Word(total, min(corners), max(corners))
+
+    def bitwise(self, op: Op, a: Word, b: Word) -> Word:
+        low, high = map(int, bitwise_bounds(op, (a.low, a.high), (b.low, b.high)))
+        width = _width(low, high)
+        return Word(tuple(map(BITWISE[op], self._resized(a, width), self._resized(b, width))), low, high)
 
     def choose(self, condition: Function, a: Word, b: Word) -> Word:
         low, high = min(a.low, b.low), max(a.high, b.high)

@@ -1,0 +1,1 @@
+"""DVE, the language of the model checker DiVinE and of the BEEM benchmarks."""
