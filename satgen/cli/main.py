@@ -16,7 +16,8 @@ from satgen import __version__
 from satgen.errors import InternalError, MemoryLimit, SatgenError
 
 COMMANDS = (
-    "count", "check", "measure", "simulate", "info", "run", "report", "convert", "export", "draw", "compile",
+    "count", "check", "measure", "attractors", "simulate", "info", "run", "report", "convert", "export",
+    "draw", "compile",
 )  # fmt: skip
 _BAD_USAGE, _CLOSED_PIPE = 2, 141
 

@@ -84,6 +84,14 @@ class Space(ABC, Generic[S], Finalised):
         """One state of a set that is not empty."""
 
     @abstractmethod
+    def representatives(self, states: S, variables: frozenset[int]) -> S:
+        """One of the states for each valuation that they give these variables, which fill whole levels."""
+
+    @abstractmethod
+    def agreeing(self, states: S, others: S, variables: frozenset[int]) -> S:
+        """The states that agree with one of the others on these variables, which fill whole levels."""
+
+    @abstractmethod
     def node_count(self, states: S) -> int: ...
 
     @abstractmethod

@@ -72,3 +72,8 @@ VALUED_PREDECESSORS: Final = next(_numbers)
 SHARED_FACTORS: Final = next(_numbers)
 OWN_FACTORS: Final = next(_numbers)
 SWAP: Final = next(_numbers)
+
+# MDDs, by the values on some of their levels
+VALUATIONS: Final = next(_numbers)
+AGREEING: Final = next(_numbers)
+REPRESENTATIVES: Final = next(_numbers)

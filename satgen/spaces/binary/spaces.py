@@ -113,6 +113,19 @@ class BinarySpace(Space[BinarySet]):
     def pick(self, states: BinarySet) -> State:
         return self.encoding.decode(states.function.pick())
 
+    def representatives(self, states: BinarySet, variables: frozenset[int]) -> BinarySet:
+        function, hidden = states.function, self._levels_beside(variables)
+        for level in sorted(hidden, reverse=True):
+            unset = function - self.family.variable(level)
+            function = (unset | (function - unset.exists(hidden))).pruned()
+        return self.hold(function)
+
+    def agreeing(self, states: BinarySet, others: BinarySet, variables: frozenset[int]) -> BinarySet:
+        return self.hold(states.function & others.function.exists(self._levels_beside(variables)))
+
+    def _levels_beside(self, variables: frozenset[int]) -> list[int]:
+        return self.encoding.levels_of(set(range(len(self.model.variables))) - variables)
+
     def node_count(self, states: BinarySet) -> int:
         return states.function.stored_nodes()
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from array import array
 from collections.abc import Iterable, Sequence
 from math import prod
 from typing import TYPE_CHECKING
@@ -11,7 +12,7 @@ from satgen.kernels.mdd import images
 from satgen.kernels.mdd import states as state_kernels
 from satgen.kernels.mdd.forest import Forest
 from satgen.kernels.mdd.saturation import saturate
-from satgen.kernels.runtime.arrays import filled
+from satgen.kernels.runtime.arrays import filled, words
 from satgen.kernels.runtime.census import Usage, usage_of
 from satgen.limits import clock
 from satgen.model.expressions import TRUE, Expr
@@ -117,6 +118,26 @@ class MddSpace(EncodedSpace):
         state = filled(len(self._variables))
         state_kernels.first_state(self.forest, states.node, self._variables, state)
         return tuple(state)
+
+    def representatives(self, states: MddSet, variables: frozenset[int]) -> MddSet:
+        from satgen.kernels.mdd.valuations import representatives
+
+        return self.hold(representatives(self.forest, states.node, self._levels_of(variables)))
+
+    def agreeing(self, states: MddSet, others: MddSet, variables: frozenset[int]) -> MddSet:
+        from satgen.kernels.mdd.valuations import agreeing
+
+        return self.hold(agreeing(self.forest, states.node, others.node, self._levels_of(variables)))
+
+    @cached_property
+    def _chosen_levels(self) -> dict[frozenset[int], array[int]]:
+        return {}
+
+    def _levels_of(self, variables: frozenset[int]) -> array[int]:
+        """In the form that kernels/mdd/valuations.py takes."""
+        if variables not in (known := self._chosen_levels):
+            known[variables] = words([len(known), *map(variables.issuperset, reversed(self.levels))])
+        return known[variables]
 
     def node_count(self, states: MddSet) -> int:
         return size_of_diagram(self.forest, states.node)[0]

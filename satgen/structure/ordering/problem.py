@@ -19,10 +19,12 @@ from satgen.structure.hypergraph import (
     general_rules,
     positions_in,
 )
+from satgen.structure.influence_graph import InfluenceGraph, influence_graph
 from satgen.structure.ordering import heuristics
 from satgen.structure.ordering.order_file import declared_order
 
 _QUICK_EFFORT = 20  # for each arc and variable
+_NETWORK_EFFORT, _NETWORK_TEMPERATURE = 2_000_000, 2
 _CLEAR_LEAD = 0.02  # of the height: how far from the middle the first events must lie to set the direction
 
 
@@ -68,6 +70,8 @@ class OrderingProblem:
 
         Where a rule spans half the variables the measures say little, and the author's order stands.
         """
+        if influences := influence_graph(self.model):
+            return self._for_boolean_network(influences)
         if self._is_synchronous:
             return Candidate(self.declared_groups, "declared")
         groups = self.declared_groups
@@ -75,6 +79,21 @@ class OrderingProblem:
         lines = (array("q", range(len(groups))), heuristics.by_sloan(graph, 1, 2))
         line = heuristics.sifted(graph, heuristics.shortest(graph, lines), _QUICK_EFFORT * self.size)
         return Candidate(self.upright(tuple(map(groups.__getitem__, line))), "quick guess")
+
+    def _for_boolean_network(self, influences: InfluenceGraph) -> Candidate:
+        """Annealed, with regulators mostly below their targets.
+
+        Often all its states are initial, so that a race ends at once and tells nothing.
+        """
+        from satgen.structure.ordering.multilevel import by_coarsening
+
+        graph = self.graph(self.edges, declared_order(self.model))
+        line = by_coarsening(graph, _NETWORK_EFFORT, _NETWORK_TEMPERATURE, 0, self.limits)
+        position = heuristics.inverse(line)
+        below = [
+            position[u] > position[v] for v, sources in influences.influences.items() for u, _ in sources
+        ]
+        return Candidate(tuple(zip(line if 2 * sum(below) >= len(below) else line[::-1])), "annealed")
 
     def upright(self, levels: Levels) -> Levels:
         """The order or its mirror image, whichever is likelier to be faster.
