@@ -10,14 +10,14 @@ if sys.platform == "win32":
 
 __version__ = "0.3.0"
 __all__ = [
-    "Count", "InputError", "LimitReached", "Measurement", "Measurements", "MemoryLimit", "Model",
-    "ModelFault", "ModelWarning", "Picture", "Results", "SatgenError", "StateSet", "StateSpace",
+    "Attractors", "Count", "InputError", "LimitReached", "Measurement", "Measurements", "MemoryLimit",
+    "Model", "ModelFault", "ModelWarning", "Picture", "Results", "SatgenError", "StateSet", "StateSpace",
     "SweepResults", "TimeLimit", "Trace", "Unbounded", "Verdict", "build", "load", "sweep",
 ]  # fmt: skip
 
 _HOMES = (
     "errors", "api.counts", "api.measurements", "api.models", "api.pictures", "api.results", "api.sets",
-    "api.sweeps",
+    "api.sweeps", "api.attractors",
 )  # fmt: skip
 
 

@@ -1,3 +1,4 @@
+from satgen.api.attractors import Attractors as Attractors
 from satgen.api.counts import Count as Count
 from satgen.api.measurements import Measurement as Measurement
 from satgen.api.measurements import Measurements as Measurements

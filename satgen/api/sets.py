@@ -26,6 +26,7 @@ from satgen.model.labels import shown_place
 from satgen.spaces.flat.diagram import Diagram, Numbering
 
 if TYPE_CHECKING:
+    from satgen.api.attractors import Attractors
     from satgen.spaces.indexed import Array
     from satgen.spaces.space import Space
 
@@ -266,6 +267,13 @@ class StateSpace(StateSet):
         with self._generation.call(timeout) as space:
             rules = space.lowered.rules[: len(self._model.events)]
             return edge_arrays(self._plain(space), rules, space.limits)
+
+    def attractors(self, *, timeout: float | None = None) -> Attractors[StateSet]:
+        """The bottom strongly connected components: their number, and each as a `StateSet`."""
+        from satgen.api.attractors import Attractors
+
+        with self._generation.call(timeout):
+            return Attractors(self._generation, self._alike)
 
     def draw(
         self, *, diagram: bool = False, max_size: int | None = None, timeout: float | None = None

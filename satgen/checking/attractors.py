@@ -93,14 +93,14 @@ class Attractors(Generic[S]):
 
         Walks and the closure take turns, since a transient pivot may reach far more than any attractor holds.
         """
-        space = self._space
-        for turn in count():
+        space, turn = self._space, 0
+        while True:
             candidates = source.thinned(candidates, self.states, _FIRST_PATIENCE << turn)
             pivots = colouring.pick(candidates) if candidates else candidates
             closure = partial(space.forward_closure, pivots, space.reachable())
             if ahead := attempt(space.limits, _FIRST_PAUSES << 2 * turn, closure):
-                break
-        return candidates, pivots, ahead[0]
+                return candidates, pivots, ahead[0]
+            turn += 1
 
     def _search_within(self, rest: S) -> None:
         """Finds all attractors in a set that no step leaves. It descends until that has cost as much as

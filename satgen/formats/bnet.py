@@ -45,7 +45,7 @@ def read_bnet(source: Source) -> Model:
     reader = _Reader(source)
     reader.read()
     variables = tuple(Variable(name, (0, 1), "boolean") for name in reader.variables)
-    events = []
+    events: list[Event] = []
     for name, (rule, where) in reader.rules.items():
         source.check()
         events += _events(name, reader.variables[name], rule, where)
