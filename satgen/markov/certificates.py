@@ -49,18 +49,15 @@ class Certificate:
         if self._errors is not None:
             errors += self._errors
 
-    def check(self, x: Floats, residual: Floats, errors: Floats, room: Floats) -> Enclosure:
-        """Overwrites the last three vectors. A bound is NaN if x is not finite."""
+    def check(self, x: Floats, residual: Floats, errors: Floats) -> Enclosure:
+        """Overwrites the last two vectors. A bound is NaN if x is not finite."""
         self.residual(x, residual, errors)
         watched = self.equations.watched
         with np.errstate(all="ignore"):
             if watched is None:
                 found = self._absorbed.plus(self._extremes(residual, errors))
                 return found.widened(self.equations.gain.error)
-            if self._steps is None:
-                self.equations.gain.write(room)
-                np.reciprocal(room, out=room)
-            weights = room if self._steps is None else self._inverses
+            weights = self._inverses if self._steps is not None else 1 / self.equations.gain.vector(len(x))
             residual *= weights
             errors *= weights
             error = self._extremes(residual, errors).widened(self._matrix.sum_error)

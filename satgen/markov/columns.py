@@ -105,7 +105,7 @@ class Selection:
                 exact, is_rational = found[classes, 0], found[classes, 1] > 0
                 values[loose] = np.where(is_rational, exact, values[loose])
                 errors[loose] = np.where(is_rational, UNIT * np.abs(exact), errors[loose])
-            values[~(errors <= np.abs(values) / 4) | np.isinf(values)] = np.nan
+            values[~(errors <= np.abs(values) / 4) | (np.abs(values) > 1 / _SMALLEST)] = np.nan
             return values, 1.5 * float(np.max(errors / np.abs(values), where=np.abs(values) > 0, initial=0))
 
 

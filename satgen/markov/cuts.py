@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from satgen.markov.rounding import Floats
 from satgen.markov.slicing import path_counts
 from satgen.model.lowering import lower
 from satgen.model.model import Model
@@ -18,6 +19,10 @@ _USUALLY_ENABLED = 10.0
 
 def best_cut(diagram: Diagram, model: Model, passes: float) -> int:
     """The number of levels above the cut, for a solver that will pass over the matrix about so often."""
+    return int(np.argmin(cut_costs(diagram, model, passes)))
+
+
+def cut_costs(diagram: Diagram, model: Model, passes: float) -> Floats:
     depth_of = {variable: depth for depth, level in enumerate(diagram.levels) for variable in level}
     depth_count, events = len(diagram.levels), len(model.events)
     tops, bottoms = np.zeros(depth_count + 1), np.zeros(depth_count + 1)
@@ -33,4 +38,4 @@ def best_cut(diagram: Diagram, model: Model, passes: float) -> int:
     building = (prefixes + suffixes * crossing) * events * (_TO_TEST + share * _TO_BUILD)
     entries = wholly_above * _FOR_AN_ENTRY_ABOVE + (events - wholly_above) * _FOR_AN_ENTRY_BELOW
     one_pass = prefixes * (_FOR_A_SLICE + moving * share * _FOR_A_MOVE) + suffixes[0] * share * entries
-    return int(np.argmin(building + passes * one_pass))
+    return building + passes * one_pass

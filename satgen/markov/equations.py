@@ -14,7 +14,7 @@ import numpy as np
 
 from satgen.caching import cached_property
 from satgen.errors import MemoryLimit
-from satgen.kernels.markov.products import Triangle
+from satgen.kernels.markov.sweeps import Triangle
 from satgen.markov.certificates import Certificate, Equations
 from satgen.markov.gains import Gain
 from satgen.markov.gauss_seidel import Sweeps, triangles

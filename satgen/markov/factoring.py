@@ -78,12 +78,12 @@ def factor(rows: SparseRows, certificate: Certificate, refine: Refine, limits: L
     factoring = Factoring(rows, states, np.zeros_like(states) if equations.watched is None else None, limits)
     yield Turn(factoring.cost)
     if solve := factoring.solver():
-        x, gain, errors, room = (np.zeros(size) for _ in range(4))
+        x, gain, errors = (np.zeros(size) for _ in range(3))
         for _ in range(_REFINEMENTS):
             certificate.write_gain(gain)
             x[states] = solve(gain[states])
             x[states[factoring.pinned]] = 0
             if not np.isfinite(x).all():
                 return
-            yield Turn(0, certificate.check(x, gain, errors, room))
+            yield Turn(0, certificate.check(x, gain, errors))
             refine(x)

@@ -6,14 +6,24 @@ once. So no direction has to be chosen. Each thread sweeps a part of its own.
 
 from __future__ import annotations
 
+import math
 from itertools import pairwise
 
 import numpy as np
 
 from satgen.kernels.compiler.pointers import F64, I32, I64, U8
-from satgen.kernels.markov.products import Part, Triangle, find_levels, solve_lower, solve_upper
-from satgen.markov.matrix import BlockMatrix, spans, starts_of
-from satgen.markov.rounding import Floats
+from satgen.kernels.markov.lanes import LANES
+from satgen.kernels.markov.sweeps import (
+    SHADOW_PERIOD,
+    Part,
+    Triangle,
+    find_levels,
+    find_widths,
+    solve_lower,
+    solve_upper,
+)
+from satgen.markov.matrix import BlockMatrix, Indices, spans, starts_of
+from satgen.markov.rounding import Floats, Integers
 from satgen.sizes import require_room, roughly
 
 
@@ -39,46 +49,94 @@ def triangles(matrix: BlockMatrix) -> tuple[Triangle, Triangle]:
         kind_of_move[owners],
     )
 
-    def triangle(sign: int) -> Triangle:
+    halves = []
+    for sign in (-1, 1):
         matrix.workers.limits.check()
         chosen = np.flatnonzero(sign * columns < sign * rows)
-        chosen = chosen[np.argsort((kind_of[chosen] << 32) + sign * rows[chosen], kind="stable")]
-        kind_starts = starts_of(np.bincount(kind_of[chosen], minlength=len(known)))
-        levels, ready = np.empty(len(chosen), np.int32), np.zeros(matrix.largest_slice, np.int32)
-        find_levels(rows[chosen], columns[chosen], len(known), kind_starts, ready, levels)
-        chosen = chosen[np.argsort((kind_of[chosen] << 32) + levels, kind="stable")]
-        found = Triangle()
-        found.kinds, found.starts, found.values = I32.of(kinds), I64.of(kind_starts), F64.of(values[chosen])
-        found.rows, found.columns = I32.of(rows[chosen]), I32.of(columns[chosen])
-        return found
+        half = _scheduled(kind_of[chosen], rows[chosen], columns[chosen], values[chosen], sign, len(known))
+        half.kinds = I32.of(kinds)
+        halves.append(half)
+    return halves[0], halves[1]
 
-    return triangle(-1), triangle(1)
+
+def _scheduled(
+    kinds: Integers, rows: Indices, columns: Indices, values: Floats, sign: int, count: int
+) -> Triangle:
+    """The entries are sorted by their `count` kinds. `sign` is 1 if the first row is solved first."""
+    widths = np.zeros(len(rows), np.int32)
+    find_widths(rows, columns, kinds, len(rows), widths)
+    order = np.flatnonzero(widths)
+    order = order[
+        np.argsort(
+            (kinds[order] << 32) + sign * (rows[order] + (sign < 0) * (widths[order] - 1)), kind="stable"
+        )
+    ]
+    kinds, levels = kinds[order], np.empty(len(order), np.int32)
+    kind_starts, ready = (
+        starts_of(np.bincount(kinds, minlength=count)),
+        np.zeros(max(rows.max(initial=0), columns.max(initial=0)) + 1, np.int32),
+    )
+    find_levels(rows[order], columns[order], widths[order], count, kind_starts, ready, levels)
+    order = order[np.argsort((kinds << 32) + 2 * levels + (widths[order] == 1), kind="stable")]
+    is_quad = widths[order] > 1
+    begins_phase = np.diff(kinds, prepend=-1) > 0
+    begins_phase[1:] |= is_quad[1:] & ~is_quad[:-1]
+    bounds = np.append(np.flatnonzero(begins_phase), len(order))
+    quads_before, quads, singles = starts_of(is_quad)[bounds], order[is_quad], order[~is_quad]
+    found = Triangle()
+    found.phase_starts = I64.of(starts_of(begins_phase)[kind_starts])
+    found.starts = I64.of(np.column_stack([quads_before, bounds - quads_before]))
+    found.quads, found.singles = (I32.of(np.column_stack([rows[at], columns[at]])) for at in (quads, singles))
+    found.quad_values, found.single_values = (
+        F64.of(values[quads[:, None] + np.arange(LANES)]),
+        F64.of(values[singles]),
+    )
+    return found
 
 
 class Sweeps:
     """`inverses` holds 1 over the exit rate of each state of the set, and 0 for all others."""
 
     def __init__(self, matrix: BlockMatrix, halves: tuple[Triangle, Triangle], inverses: Floats) -> None:
-        self.matrix, self.inverses = matrix, inverses
+        self.matrix, self.inverses, self._packed = matrix, inverses, matrix.packed
         self._shift = np.zeros(1)
-        by_part, is_used = [], U8.of(matrix.slices_with(inverses > 0))
-        for cuts in matrix.bounds(matrix.workers.share(matrix.entry_count)):
-            part, room = Part(), F64.of(np.empty(matrix.largest_slice))
-            part.first, part.end, part.inverses = cuts[0], cuts[-1], F64.of(inverses)
-            (part.upper, part.lower), part.is_used = halves, is_used
-            by_part.append([(part, first, end, room) for first, end in pairwise(cuts)])
+        noise = np.modf(np.arange(1, SHADOW_PERIOD + 1) ** 2 * math.sqrt(2))[0] - 0.5
+        shadow = F64.of(np.resize(noise, SHADOW_PERIOD + matrix.largest_slice))
+        bounds, is_used = (
+            matrix.bounds(matrix.workers.share(matrix.entry_count)),
+            matrix.slices_with(inverses > 0),
+        )
+        self._sums, by_part = sums_by_thread(len(bounds)), []
+        for cuts, sums in zip(bounds, self._sums, strict=True):
+            part = Part()
+            part.first, part.end, part.inverses, part.is_used = (
+                cuts[0],
+                cuts[-1],
+                F64.of(inverses),
+                U8.of(is_used),
+            )
+            part.upper, part.lower = halves
+            part.shift, part.shadow, part.sums = F64.of(self._shift), shadow, F64.of(sums)
+            by_part.append([(part, first, end) for first, end in pairwise(cuts)])
         self._rounds = list(zip(*by_part, strict=True))
-        self._packed, self._shift_pointer = matrix.packed, F64.of(self._shift)
 
     def down(self, v: F64, t: F64) -> None:
-        """t is the change in x that the preconditioned vector v stands for."""
+        """t is the x that the preconditioned vector v stands for."""
         for pieces in reversed(self._rounds):
-            self.matrix.workers.each(lambda piece: solve_upper(self._packed, *piece[:3], v, t), pieces)
+            self.matrix.workers.each(lambda piece: solve_upper(self._packed, *piece, v, t), pieces)
 
-    def up(self, v: F64, t: F64, u: F64, shift: float = 0.0) -> None:
-        """After `down`, t + u is -Qt + shift, preconditioned."""
-        self._shift[0], packed, pointer = shift, self._packed, self._shift_pointer
+    def up(self, v: F64, t: F64, u: F64, shift: float = 0.0) -> list[float]:
+        """After `down`, w = t + u is -Qt + shift, preconditioned.
+
+        Returns the products w v, w w, w s and v s, where s is a fixed random vector.
+        """
+        self._shift[0] = shift
+        self._sums.fill(0)
         for pieces in self._rounds:
-            self.matrix.workers.each(
-                lambda piece: solve_lower(packed, *piece[:3], pointer, v, t, u, piece[3]), pieces
-            )
+            self.matrix.workers.each(lambda piece: solve_lower(self._packed, *piece, v, t, u), pieces)
+        return self._sums[:, :4].sum(axis=0).tolist()
+
+
+def sums_by_thread(count: int) -> Floats:
+    """A row for each, in cache lines of its own."""
+    return np.zeros((count, 16))

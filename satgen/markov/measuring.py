@@ -15,6 +15,7 @@ from satgen.errors import InputError, LimitReached, Undecided, Unsupported
 from satgen.limits import Limits
 from satgen.markov import krylov, uniformisation
 from satgen.markov.chain import Chain, require_chain, vanishing_states
+from satgen.markov.orders import reordered
 from satgen.markov.questions import Checker, narrowing
 from satgen.markov.rounding import Enclosure
 from satgen.markov.stationary import Forward
@@ -27,7 +28,7 @@ from satgen.sizes import require_room, roughly
 from satgen.spaces.space import Space
 
 _MANY_MEANS = 4  # from so many on, two shared solutions cost less than one for each
-_PASSES = 100  # over the matrix, for a usual question
+_PASSES = 150  # over the matrix, for a usual question
 
 
 def measure(
@@ -124,9 +125,8 @@ class _Run:
         vanishing = space.count(vanishing_states(space))
         self.report = replace(self.report, states=count - vanishing, vanishing=vanishing)
         asked = [part for each in self.open.values() for part in _parts(each) if isinstance(part, m.Quantity)]
-        vectors = (
-            uniformisation.VECTORS if all(map(_is_transient, asked)) and not distribution else krylov.VECTORS
-        )
+        is_transient = all(map(_is_transient, asked)) and not distribution
+        vectors = uniformisation.VECTORS if is_transient else krylov.VECTORS
         require_room(vectors * count, f"a chain of {roughly(count)} states", self.workers.limits)
 
         flows = [
@@ -135,7 +135,9 @@ class _Run:
             if isinstance(part, m.LongRunReward | m.CumulativeReward | m.RewardUntil)
         ]
         means = sum(isinstance(part, m.LongRun | m.LongRunReward) for part in asked)
-        chain = Chain(space, flows, self.workers, _PASSES * (1 + len(asked) - max(means - 2, 0)))
+        passes = _PASSES * (distribution + len(asked) - max(means - _MANY_MEANS, 0))
+        space = space if distribution else reordered(space, count, is_transient, passes)
+        chain = Chain(space, flows, self.workers, passes)
         checker = Checker(chain, self._precision, means >= _MANY_MEANS)
         for position, question in list(self.open.items()):
             checker.name = self._found[position].id

@@ -22,7 +22,9 @@ _ANCHORS = 997
 # Whether to use BiCGStab, and the strength of the anchors.
 _WAYS_TO_A_MEAN = ((True, 0.5), (True, 0.02), (False, 0.02))
 _WAYS_TO_A_TOTAL = ((True, 0.0), (False, 0.0))
-_FIRST_CHECK, _CHECKS_APART = 1e-4, 60  # a fall of the residual; sweeps
+_FIRST_CHECK = 0.1  # the fall of the residual, over the tolerance
+_MOST_FALL = 1e-4  # before each further check
+_CHECKS_APART, _LEAST_APART, _COST_APART = 80, 16, 4e9  # sweeps, or fewer if they cost so much
 _FIRST_PATIENCE, _LAST_PATIENCE = 200, 6400  # sweeps within which the residual must halve
 _DIVERGED = 1e12
 _MOST_FAILURES = 3  # refinements in a row that gain nothing
@@ -50,7 +52,7 @@ class Iterative:
     ) -> None:
         self._iteration, self._certificate, self._refine = iteration, certificate, refine
         self._tolerance, self._width = tolerance, math.inf
-        self._cost = sweep_cost(iteration.sweeps.matrix.entry_count, len(iteration.x))
+        self._cost = sweep_cost(iteration.sweeps.matrix.entry_count, len(iteration.y))
 
     def turns(self) -> Iterator[Turn]:
         iteration, equations = self._iteration, self._certificate.equations
@@ -59,10 +61,10 @@ class Iterative:
         while patience <= _LAST_PATIENCE and failures < _MOST_FAILURES:
             for is_krylov, strength in ways:
                 if strength:
-                    iteration.anchor(_spread(equations, len(iteration.x)), strength)
+                    iteration.anchor(_spread(equations, len(iteration.y)), strength)
                 while (yield from self._run(is_krylov, patience)):
-                    self._refine(iteration.x)
-                    iteration.x.fill(0)
+                    self._refine(iteration.solution())
+                    iteration.forget()
                     failures = 0 if self._width < narrowest / 2 else failures + 1
                     narrowest = min(narrowest, self._width)
                     if failures >= _MOST_FAILURES:
@@ -72,10 +74,15 @@ class Iterative:
     def _run(self, is_krylov: bool, patience: int) -> Generator[Turn, None, bool]:
         """True if x is as good as this run can make it, and False if the method stalls."""
         iteration, certificate = self._iteration, self._certificate
-        certificate.residual(iteration.x, iteration.u, iteration.v)
+        x = iteration.solution()
+        if iteration.is_zero:
+            certificate.write_gain(iteration.u)
+        else:
+            certificate.residual(x, iteration.u, iteration.v)
         iteration.restart()
         first = best = checked = iteration.norm
-        due, sweeps, best_at, checked_at = first * _FIRST_CHECK, 0, 0, 0
+        due, sweeps, best_at, checked_at = first * _FIRST_CHECK * min(self._tolerance, 0.01), 0, 0, 0
+        apart = min(_CHECKS_APART, max(_LEAST_APART, _COST_APART / self._cost))
         while True:
             is_sound = iteration.bicgstab() if is_krylov else iteration.sweep()
             sweeps += 1 + is_krylov
@@ -85,8 +92,8 @@ class Iterative:
                 best, best_at = norm, sweeps
             if not norm <= _DIVERGED * first or sweeps - best_at > max(patience, best_at):
                 break
-            if norm <= due or not is_sound or sweeps - checked_at > _CHECKS_APART + sweeps // 8:
-                found = certificate.check(iteration.x, iteration.u, iteration.v, iteration.t)
+            if norm <= due or not is_sound or sweeps - checked_at > apart + sweeps // 8:
+                found = certificate.check(iteration.solution(), iteration.u, iteration.v)
                 yield Turn(4 * self._cost, found)
                 has_drifted = (
                     checked_at and norm <= checked / 100 and not _absolute_width(found) < self._width / 2
@@ -100,9 +107,9 @@ class Iterative:
                     return True
                 if not is_sound:
                     break
-                due = norm * min(max(0.7 * self._tolerance / max(found.width(), UNIT), _FIRST_CHECK), 0.7)
+                due = norm * min(max(0.7 * self._tolerance / max(found.width(), UNIT), _MOST_FALL), 0.7)
         if not iteration.norm < first:
-            iteration.x.fill(0)
+            iteration.forget()
         return False
 
 
@@ -115,7 +122,7 @@ def _spread(equations: Equations, size: int) -> Integers:
     """Some of the states, from all over the set."""
     states = None if equations.states is None else np.flatnonzero(equations.states)
     count = size if states is None else len(states)
-    positions = np.unique((np.arange(_ANCHORS) * (math.sqrt(5) - 1) / 2 % 1 * count).astype(np.int64))
+    positions = (np.arange(_ANCHORS) * (math.sqrt(5) - 1) / 2 % 1 * count).astype(np.int64)
     return positions if states is None else states[positions]
 
 

@@ -50,7 +50,7 @@ class StepWeights:
         return weights
 
     def remaining(self, start: int, ratio: float) -> tuple[float, float]:
-        """Bounds on the sum of weight(start + j) ratio^j over j >= 0, for a ratio of at most 1."""
+        """Bounds on the sum of weight(start + j) ratio^j over j >= 0, where no power is far above 1."""
         if ratio <= 0:
             return 0.0, float(self.between(start, start + 1)[0]) * (1 + self.error)
         rate, gap = math.log(ratio), max(self.first - start, 0)

@@ -14,10 +14,9 @@ from satgen.markov.matrix import Indices
 from satgen.markov.rounding import UNIT, Enclosure, Floats, Mask, last
 from satgen.sizes import require_room, roughly
 
-_FALL_BETWEEN_CHECKS = 1e-5
 _PATIENCE = 300  # steps within which the residual must halve
 _MOST_RESTARTS = 6
-_GOOD_RESIDUAL = 1e-11
+_FINEST_RESIDUAL, _GOOD_RESIDUAL, _WORST_RESTART = 1e-14, 1e-11, 1e3
 _FEW_STATES = 2000
 
 
@@ -41,25 +40,26 @@ class Forward:
         inverses = self._solver.inverse_exit_rates(states)
         iteration = Iteration(Sweeps(self._matrix, triangles(self._matrix), inverses))
         best, least, failures = start, math.inf, 0
-        np.copyto(iteration.x, start)
+        x = start
         while failures < _MOST_RESTARTS:
-            residual = (self.residual(iteration.x)[0] + b) * (inverses > 0)
             with np.errstate(all="ignore"):
-                size = float(np.abs(residual).sum() / (np.abs(iteration.x) @ self._totals))
+                residual = (self.residual(x)[0] + b) * (inverses > 0)
+                size = float(np.abs(residual).sum() / (np.abs(x) @ self._totals))
             failures += not size < least / 10
             if size < least:
-                best, least = iteration.x.copy(), size
-            elif not size < math.inf and least < math.inf:
-                np.copyto(iteration.x, best)
+                best, least = x, size
+            elif x is not best and not size < _WORST_RESTART * least:
+                x = best
                 continue
-            if least <= 32 * UNIT or (
-                failures and least <= _GOOD_RESIDUAL and size > least / 10 and failures > 1
-            ):
+            if least <= _FINEST_RESIDUAL or (least <= _GOOD_RESIDUAL and failures > 1):
                 break
+            iteration.forget()
             np.copyto(iteration.u, residual)
             iteration.restart()
-            goal = iteration.norm * max(8 * UNIT / min(size, 1), _FALL_BETWEEN_CHECKS**2)
-            _advance(iteration, goal, is_krylov=failures % 3 < 2)
+            _advance(
+                iteration, iteration.norm * _FINEST_RESIDUAL / 4 / min(size, 1), is_krylov=failures % 3 < 2
+            )
+            x = x + iteration.solution()
         return best, least
 
     def solve(self, states: Mask, groups: Indices | None, b: Floats) -> Floats:

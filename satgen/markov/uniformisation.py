@@ -15,8 +15,14 @@ import numpy as np
 
 from satgen.errors import Undecided
 from satgen.kernels.compiler.pointers import F64, I64, U8
-from satgen.kernels.markov.lanes import NEGLIGIBLE
-from satgen.kernels.markov.products import Stepper, add_to_totals, multiply, take_steps
+from satgen.kernels.markov.products import (
+    NEGLIGIBLE,
+    Stepper,
+    add_to_totals,
+    find_extreme_ratios,
+    multiply,
+    take_steps,
+)
 from satgen.markov.gains import Gain
 from satgen.markov.matrix import BlockMatrix
 from satgen.markov.poisson import LEFT_OUT, StepWeights
@@ -124,18 +130,15 @@ class Uniformised:
     def _future(
         self, weights: StepWeights, step: int, x: Floats, before: Floats | None, watched: Integers
     ) -> Enclosure:
-        """Bounds on the weighted sum of x and all later vectors. Overwrites `before`, the vector before x."""
+        """Bounds on the weighted sum of x and all later vectors. `before` is the vector before x."""
         least, most = weights.remaining(step, 1.0)
         found = Enclosure.of(least * x.min(), most * x.max(), len(watched))
         if before is not None and self._states is not None:
-            with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-                ratios = np.divide(x, before, out=before)
-            slack = 2 * self._step_error + 4 * UNIT
-            low, high = np.fmin.reduce(ratios) * (1 - slack), np.fmax.reduce(ratios) * (1 + slack)
+            extremes, slack = np.array([1.0, 0.0]), 2 * self._step_error + 4 * UNIT
+            find_extreme_ratios(len(x), x, before, extremes)
+            low, high = float(extremes[0]) * (1 - slack), float(extremes[1]) * (1 + slack)
             if low > 0:
-                found = found.within(
-                    Enclosure(weights.remaining(step, min(low, 1))[0] * x[watched], found.upper)
-                )
-            if high <= 1:
+                found = found.within(Enclosure(weights.remaining(step, low)[0] * x[watched], found.upper))
+            if (high - 1) * weights.end <= 1:  # so what underflow has lost grows by a factor e at most
                 found = found.within(Enclosure(found.lower, weights.remaining(step, high)[1] * x[watched]))
         return found

@@ -12,6 +12,8 @@ from satgen.model.expressions import Expr
 from satgen.model.real_semantics import evaluate_real
 from satgen.model.stochastic import INFINITE_SERVERS, Process
 
+RESOLUTION = Fraction(1, 10**60)  # of what comes from the matrix exponential
+
 
 class TimelessTrap(Exception):
     pass
@@ -142,7 +144,7 @@ class ExactChain:
                 moved = {s: flow[s] + sum(p * final[t] for t, p in self.rates[s].items()) for s in inside}
                 final = final | moved
             return final
-        with mpmath.workdps(120):
+        with mpmath.workdps(80):
             count, real = len(self.states), lambda number: mpmath.mpf(number.numerator) / number.denominator
             generator = mpmath.zeros(count + 1)
             for i, s in enumerate(self.states):
@@ -154,7 +156,8 @@ class ExactChain:
                 [*(real(Fraction(final[s])) for s in self.states), 1]
             )
             return {
-                s: Fraction(int(mpmath.nint(found[i] * 10**90)), 10**90) for i, s in enumerate(self.states)
+                s: int(mpmath.nint(found[i] * RESOLUTION.denominator)) * RESOLUTION
+                for i, s in enumerate(self.states)
             }
 
     def _until(self, hold, goal, window):

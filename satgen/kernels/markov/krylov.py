@@ -4,68 +4,74 @@ from __future__ import annotations
 
 from satgen.kernels.compiler.jit import entry
 from satgen.kernels.compiler.pointers import F64, Struct
-
-SHADOW_SIZE = 4093  # the shadow residual is so many random numbers, repeated
+from satgen.kernels.markov.lanes import lanewise
 
 
 class Vectors(Struct):
-    """The operator's result comes in two parts, `t` and `u`, of which `t` is also the step in `x`."""
+    """The operator's result comes as a sum, of `t` and of `v` or `u`."""
 
-    x: F64
+    y: F64
     r: F64
     p: F64
     v: F64
     t: F64
     u: F64
-    shadow: F64
+    scalars: F64  # alpha, omega and beta
+
+
+@lanewise
+def _step(count: int, alpha: float, r: F64, v: F64, t: F64, sums: F64) -> None:
+    for i in range(count):
+        whole = v[i] + t[i]
+        left = r[i] - alpha * whole
+        v[i] = whole
+        r[i] = left
+        sums[0] += left * left
 
 
 @entry
-def finish_direction(vectors: Vectors, first: int, end: int, sums: F64) -> None:
-    """v += t, and sums[0] is its product with the shadow. `first` is a multiple of the shadow's size."""
-    total = 0.0
-    for low in range(first, end, SHADOW_SIZE):
-        v, t = vectors.v + low, vectors.t + low
-        for at in range(min(SHADOW_SIZE, end - low)):
-            v[at] += t[at]
-            total += vectors.shadow[at] * v[at]
-    sums[0] = total
+def take_step(vectors: Vectors, first: int, end: int, sums: F64) -> None:
+    """The first half of an iteration. Adds the square of r's norm to sums[0]."""
+    _step(end - first, vectors.scalars[0], vectors.r + first, vectors.v + first, vectors.t + first, sums)
+
+
+@lanewise
+def _stabilise(
+    count: int,
+    alpha: float,
+    omega: float,
+    beta: float,
+    y: F64,
+    r: F64,
+    p: F64,
+    v: F64,
+    t: F64,
+    u: F64,
+    sums: F64,
+) -> None:
+    for i in range(count):
+        left = r[i] - omega * (t[i] + u[i])
+        y[i] += alpha * p[i] + omega * r[i]
+        p[i] = left + beta * (p[i] - omega * v[i])
+        r[i] = left
+        sums[0] += left * left
 
 
 @entry
-def take_step(vectors: Vectors, first: int, end: int, sums: F64, scalars: F64) -> None:
-    """x += alpha t and r -= alpha v; sums[0] is the square of r's norm."""
-    x, r, v, t, alpha, total = vectors.x, vectors.r, vectors.v, vectors.t, scalars[0], 0.0
-    for at in range(first, end):
-        x[at] += alpha * t[at]
-        r[at] -= alpha * v[at]
-        total += r[at] * r[at]
-    sums[0] = total
-
-
-@entry
-def project(vectors: Vectors, first: int, end: int, sums: F64) -> None:
-    """With w = t + u, the products w r, w w, shadow w and shadow r."""
-    with_r = with_itself = with_shadow = shadow_with_r = 0.0
-    for low in range(first, end, SHADOW_SIZE):
-        r, t, u = vectors.r + low, vectors.t + low, vectors.u + low
-        for at in range(min(SHADOW_SIZE, end - low)):
-            w = t[at] + u[at]
-            with_r += w * r[at]
-            with_itself += w * w
-            with_shadow += w * vectors.shadow[at]
-            shadow_with_r += r[at] * vectors.shadow[at]
-    sums[0], sums[1], sums[2], sums[3] = with_r, with_itself, with_shadow, shadow_with_r
-
-
-@entry
-def stabilise(vectors: Vectors, first: int, end: int, sums: F64, scalars: F64) -> None:
-    """x += omega t, r -= omega (t + u) and p = r + beta (p - omega v); sums[0] is the square of r's norm."""
-    x, r, p, v, t, u = vectors.x, vectors.r, vectors.p, vectors.v, vectors.t, vectors.u
-    omega, beta, total = scalars[0], scalars[1], 0.0
-    for at in range(first, end):
-        x[at] += omega * t[at]
-        left = r[at] = r[at] - omega * (t[at] + u[at])
-        p[at] = left + beta * (p[at] - omega * v[at])
-        total += left * left
-    sums[0] = total
+def stabilise(vectors: Vectors, first: int, end: int, sums: F64) -> None:
+    """The second half, likewise."""
+    alpha, omega, beta = vectors.scalars[0], vectors.scalars[1], vectors.scalars[2]
+    y, r, p = vectors.y + first, vectors.r + first, vectors.p + first
+    _stabilise(
+        end - first,
+        alpha,
+        omega,
+        beta,
+        y,
+        r,
+        p,
+        vectors.v + first,
+        vectors.t + first,
+        vectors.u + first,
+        sums,
+    )

@@ -1,4 +1,4 @@
-"""The passes that iterative methods repeat: vectorised products, and triangular solves.
+"""Vectorised products of a block matrix with a vector.
 
 For these a block's entries are packed by diagonals. A *run* is a long stretch of one value, a *quad* is four
 entries in a row of the diagonal, and a *single* is any other. Self-loops are left out.
@@ -9,19 +9,10 @@ from __future__ import annotations
 from satgen.kernels.compiler.jit import entry, inline
 from satgen.kernels.compiler.pointers import F64, I32, I64, U8, Struct
 from satgen.kernels.markov.blocks import Blocks
-from satgen.kernels.markov.lanes import (
-    LANES,
-    NEGLIGIBLE,
-    add_multiple,
-    add_product,
-    fill,
-    scale_and_add,
-    set_difference,
-    set_product,
-    zero_unless_above,
-)
+from satgen.kernels.markov.lanes import LANES, lanewise
 
-SHORTEST_RUN = 12
+NEGLIGIBLE = 2.0**-960  # a product of such numbers would be subnormal, and very slow on some processors
+SHORTEST_RUN = 8
 
 
 class Packed(Blocks):
@@ -54,9 +45,9 @@ def pack_blocks(matrix: Packed, block_count: int, is_local: U8) -> None:
                 at = stop
             elif is_constant and length >= SHORTEST_RUN:
                 matrix.runs[3 * runs], matrix.runs[3 * runs + 1] = rows[at], columns[at]
-                matrix.runs[3 * runs + 2], matrix.run_values[runs] = length & -LANES, values[at]
+                matrix.runs[3 * runs + 2], matrix.run_values[runs] = length, values[at]
                 runs += 1
-                at += length & -LANES
+                at = stop
             while at + LANES <= stop:
                 matrix.quads[2 * quads], matrix.quads[2 * quads + 1] = rows[at], columns[at]
                 for lane in range(LANES):
@@ -72,20 +63,51 @@ def pack_blocks(matrix: Packed, block_count: int, is_local: U8) -> None:
         following[0], following[1], following[2] = runs, quads, singles
 
 
+@lanewise
+def _add_multiple(count: int, y: F64, factor: float, x: F64) -> None:
+    for i in range(count):
+        y[i] += factor * x[i]
+
+
+@lanewise
+def _add_product(count: int, y: F64, factor: float, values: F64, x: F64) -> None:
+    for i in range(count):
+        y[i] += factor * values[i] * x[i]
+
+
 @inline
-def _add_block(matrix: Packed, block: int, factor: float, x: F64, y: F64) -> None:
+def add_block(matrix: Packed, block: int, factor: float, x: F64, y: F64) -> None:
     starts, runs, quads, singles = matrix.starts + 3 * block, matrix.runs, matrix.quads, matrix.singles
     run_values, quad_values, single_values = matrix.run_values, matrix.quad_values, matrix.single_values
-    for run in range(starts[0], starts[3]):
-        to, of, rate = y + runs[3 * run], x + runs[3 * run + 1], factor * run_values[run]
-        at, length = 0, runs[3 * run + 2]
-        while at < length:
-            add_multiple(to + at, rate, of + at)
-            at += LANES
-    for quad in range(starts[1], starts[4]):
-        add_product(y + quads[2 * quad], factor, quad_values + LANES * quad, x + quads[2 * quad + 1])
-    for single in range(starts[2], starts[5]):
+    run, quad, single, last_run, last_quad, last_single = (
+        starts[0],
+        starts[1],
+        starts[2],
+        starts[3],
+        starts[4],
+        starts[5],
+    )
+    while run < last_run:
+        _add_multiple(runs[3 * run + 2], y + runs[3 * run], factor * run_values[run], x + runs[3 * run + 1])
+        run += 1
+    while quad < last_quad:
+        _add_product(LANES, y + quads[2 * quad], factor, quad_values + LANES * quad, x + quads[2 * quad + 1])
+        quad += 1
+    while single < last_single:
         y[singles[2 * single]] += factor * single_values[single] * x[singles[2 * single + 1]]
+        single += 1
+
+
+@lanewise
+def _set_product(count: int, y: F64, values: F64, x: F64) -> None:
+    for i in range(count):
+        y[i] = values[i] * x[i]
+
+
+@lanewise
+def _zero_unless_above(count: int, y: F64, least: float) -> None:
+    for i in range(count):
+        y[i] = y[i] if y[i] > least else 0.0
 
 
 class Stepper(Struct):
@@ -105,22 +127,26 @@ def multiply(matrix: Packed, first: int, end: int, stepper: Stepper, x: F64, y: 
     for source in range(first, end):
         if not stepper.is_used[source]:
             continue
-        low, high = matrix.offsets[source], matrix.offsets[source + 1]
-        at = low
-        while at + LANES <= high:
-            set_product(y + at, stay + at, x + at)
-            at += LANES
-        for state in range(at, high):
-            y[state] = stay[state] * x[state]
+        low = matrix.offsets[source]
+        size = matrix.offsets[source + 1] - low
+        _set_product(size, y + low, stay + low, x + low)
         for move in range(matrix.move_starts[source], matrix.move_starts[source + 1]):
             other = x + matrix.offsets[matrix.targets[move]]
-            _add_block(matrix, matrix.blocks[move], scale * matrix.factors[move], other, y + low)
-        at = low
-        while at + LANES <= high:
-            zero_unless_above(y + at, NEGLIGIBLE)
-            at += LANES
-        for state in range(at, high):
-            y[state] = y[state] if y[state] > NEGLIGIBLE else 0.0
+            add_block(matrix, matrix.blocks[move], scale * matrix.factors[move], other, y + low)
+        _zero_unless_above(size, y + low, NEGLIGIBLE)
+
+
+@entry
+def find_extreme_ratios(count: int, x: F64, before: F64, extremes: F64) -> None:
+    """The least and the greatest x[i] / before[i], where not both are zero. `extremes` holds a start."""
+    least, most = extremes[0], extremes[1]
+    for state in range(count):
+        if before[state] > 0.0:
+            ratio = x[state] / before[state]
+            least, most = min(least, ratio), max(most, ratio)
+        elif x[state] > 0.0:
+            most = 1e300
+    extremes[0], extremes[1] = least, most
 
 
 @entry
@@ -137,102 +163,3 @@ def take_steps(matrix: Packed, stepper: Stepper, count: int, weights: F64, x: F6
         add_to_totals(stepper, weights + step, x)
         multiply(matrix, 0, matrix.slice_count, stepper, x, y)
         x, y = y, x
-
-
-class Triangle(Struct):
-    """The entries within a slice on one side of the diagonal, in an order in which they can be applied."""
-
-    kinds: I32  # for each slice; those of one kind have the same entries
-    starts: I64  # for each kind
-    rows: I32
-    columns: I32
-    values: F64
-
-
-class Part(Struct):
-    """The slices that one thread solves. It takes the values of all others as given."""
-
-    first: int
-    end: int
-    inverses: F64  # of each state's exit rate; 0 for a state that is left out
-    is_used: U8  # for each slice, whether it has any other state
-    upper: Triangle
-    lower: Triangle
-
-
-@entry
-def find_levels(rows: I32, columns: I32, kind_count: int, starts: I64, ready: I32, levels: I32) -> None:
-    """Level scheduling: an entry's level is above that of all earlier ones that write what it reads."""
-    for kind in range(kind_count):
-        for at in range(starts[kind], starts[kind + 1]):
-            levels[at] = ready[rows[at]] = max(ready[rows[at]], ready[columns[at]]) + 1
-        for at in range(starts[kind], starts[kind + 1]):
-            ready[rows[at]] = 0
-
-
-@inline
-def _fill(y: F64, size: int, value: float) -> None:
-    at = 0
-    while at + LANES <= size:
-        fill(y + at, value)
-        at += LANES
-    for state in range(at, size):
-        y[state] = value
-
-
-@inline
-def _finish_slice(triangle: Triangle, source: int, size: int, inverses: F64, start: F64, y: F64) -> None:
-    at = 0
-    while at + LANES <= size:
-        scale_and_add(y + at, inverses + at, start + at)
-        at += LANES
-    for state in range(at, size):
-        y[state] = inverses[state] * y[state] + start[state]
-    rows, columns, values, kind = triangle.rows, triangle.columns, triangle.values, triangle.kinds[source]
-    for at in range(triangle.starts[kind], triangle.starts[kind + 1]):
-        row = rows[at]
-        y[row] += values[at] * inverses[row] * y[columns[at]]
-
-
-@entry
-def solve_upper(matrix: Packed, part: Part, first: int, end: int, v: F64, t: F64) -> None:
-    """t = v + (U t) / d, where U holds the part's own entries above the diagonal."""
-    for source in range(end - 1, first - 1, -1):
-        low = matrix.offsets[source]
-        size = matrix.offsets[source + 1] - low
-        _fill(t + low, size, 0.0)
-        if not part.is_used[source]:
-            continue
-        for move in range(matrix.move_starts[source], matrix.move_starts[source + 1]):
-            target = matrix.targets[move]
-            if source < target < part.end:
-                other = t + matrix.offsets[target]
-                _add_block(matrix, matrix.blocks[move], matrix.factors[move], other, t + low)
-        _finish_slice(part.upper, source, size, part.inverses + low, v + low, t + low)
-
-
-@entry
-def solve_lower(
-    matrix: Packed, part: Part, first: int, end: int, shift: F64, v: F64, t: F64, u: F64, room: F64
-) -> None:
-    """u = v - t + (L u - R t + shift[0]) / d. L is as U above, and R holds the entries into other parts."""
-    for source in range(first, end):
-        low = matrix.offsets[source]
-        size = matrix.offsets[source + 1] - low
-        _fill(u + low, size, shift[0] * part.is_used[source])
-        if not part.is_used[source]:
-            continue
-        for move in range(matrix.move_starts[source], matrix.move_starts[source + 1]):
-            target = matrix.targets[move]
-            is_own = part.first <= target < part.end
-            if target < source or not is_own:
-                other = (u if is_own else t) + matrix.offsets[target]
-                factor = matrix.factors[move] if is_own else -matrix.factors[move]
-                _add_block(matrix, matrix.blocks[move], factor, other, u + low)
-        at = 0
-        while at + LANES <= size:
-            set_difference(room + at, v + (low + at), t + (low + at))
-            at += LANES
-        for state in range(at, size):
-            room[state] = v[low + state] - t[low + state]
-        _finish_slice(part.lower, source, size, part.inverses + low, room, u + low)
