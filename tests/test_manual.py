@@ -24,6 +24,7 @@ def without_timings(text):
     "page",
     [
         "README.md",
+        "docs/guide/attractors.md",
         "docs/guide/measuring.md",
         "docs/guide/tutorial.md",
         "docs/reference/commands.md",

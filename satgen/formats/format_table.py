@@ -33,6 +33,8 @@ FORMATS = {row.name: row for row in (
     Format("prism", "a PRISM model", (".prism", ".pm", ".sm", ".nm"), "prism.reader.read_prism",
            r"^(dtmc|ctmc|mdp)[ \t]*\n|(^|[\s\];])endmodule\b", has_parameters=True),
     Format("dve", "a DVE model", (".dve",), "dve.reader.read_dve", r"(^|[\s};])system\s+a?sync\b"),
+    Format("bnet", "a Boolean network", (".bnet",), "bnet.read_bnet",
+           r"\A(?:\s|#.*+)*+(?:(?i:targets[ \t]*,[ \t]*f)|[\w.]+[ \t]*,[\w.!&|() \t]*[!&|])"),
     Format("lola", "a LoLA net", (".lola",), "lola.read_lola", r"^[ \t]*PLACE\b"),
     Format("ndr", "a TINA drawing", (".ndr",), "tina.drawing.read_ndr", r"^[pt] +-?[\d.]+ +-?[\d.]+ +\S"),
     Format("tina", "a TINA net", (".net",), "tina.reader.read_tina", r"^(net|tr|pl) +[^\s:]",

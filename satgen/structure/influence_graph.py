@@ -9,7 +9,7 @@ from typing import NamedTuple
 from satgen.graphs import strong_components
 from satgen.model import expressions as ex
 from satgen.model.expressions import Expr, Op
-from satgen.model.lowering import lower
+from satgen.model.lowering import Rule, lower, range_of
 from satgen.model.model import Model, cached_on_model
 
 Influence = tuple[int, bool]  # a regulator, and whether it inhibits; one variable may act in both ways
@@ -83,18 +83,32 @@ def influence_graph(model: Model) -> InfluenceGraph | None:
         return None
     graph = InfluenceGraph({}, {})
     for event, rule in enumerate(lower(model).rules[: len(model.events)]):
-        if rule.arcs or rule.constraint is not ex.TRUE or len(rule.updates) != 1:
+        if (flip := _flip_by(rule)) is None or model.variables[flip[0]].kind != "boolean":
             return None
-        ((variable, options),) = rule.updates
-        if model.variables[variable].kind != "boolean" or options not in ((ex.FALSE,), (ex.TRUE,)):
-            return None
-        turns_on = options[0] is ex.TRUE
-        if (ex.not_(ex.var(variable)) if turns_on else ex.var(variable)) not in ex.conjuncts(rule.guard):
-            return None
+        variable, turns_on = flip
         graph.events.setdefault(variable, ([], []))[turns_on].append(event)
-        found = _influences(rule.guard, inverted=not turns_on)
+        found = set(_influences(rule.guard, inverted=not turns_on))
+        for source, low, _, high in rule.arcs:
+            if low:
+                found.add((source, not turns_on))
+            if high is not None and high < range_of(model.variables[source])[1]:
+                found.add((source, turns_on))
         graph.influences.setdefault(variable, set()).update(each for each in found if each[0] != variable)
     return graph if graph.events else None
+
+
+def _flip_by(rule: Rule) -> tuple[int, bool] | None:
+    """The one variable that the rule writes, and whether from 0 to 1 or from 1 to 0; None for other rules."""
+    moves = [arc for arc in rule.arcs if arc.delta]
+    if rule.constraint is not ex.TRUE or len(moves) + len(rule.updates) != 1:
+        return None
+    if moves:  # it cannot leave the range, since a rule never faults
+        return moves[0].variable, moves[0].delta > 0
+    ((variable, options),) = rule.updates
+    for value, before in ((ex.FALSE, ex.var(variable)), (ex.TRUE, ex.not_(ex.var(variable)))):
+        if options == (value,) and before in ex.conjuncts(rule.guard):
+            return variable, value is ex.TRUE
+    return None
 
 
 def _influences(guard: Expr, inverted: bool) -> Iterator[Influence]:
