@@ -1,0 +1,164 @@
+"""Times `satgen measure` beside Storm's sparse engine without guarantees, on the models of the QVBS.
+
+Each figure is a whole process on one core that answers one property, with no option set for any model. Storm
+comes from the `stormpy` wheel, and the models from `../shared/qvbs`. Results are kept as they come, and
+the same command resumes.
+"""
+
+from __future__ import annotations
+
+import argparse
+import csv
+import json
+import os
+import re
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from statistics import geometric_mean
+from typing import Any, NamedTuple
+
+QVBS = Path(__file__).resolve().parents[2] / "shared" / "qvbs"
+MOST_STATES = 5_000_000
+STORM_SECONDS = 1, 60  # the other questions count if Storm takes so long
+
+Figures = dict[str, Any]
+
+
+class Case(NamedTuple):
+    model: str
+    constants: str
+    query: str
+
+    def __str__(self) -> str:
+        return " ".join(filter(None, (Path(self.model).stem, self.constants, self.query)))
+
+
+LONG_RUN = [
+    Case("ctmc/kanban/kanban.prism", "t=5", 'R{"throughput"}=? [ S ]'),
+    Case("ctmc/fms/fms.prism", "n=7", 'R{"productivity"}=? [ S ]'),
+    Case("ctmc/polling/polling.15.prism", "", "S=? [ s1=1 & !(s=1 & a=1) ]"),
+    Case("ctmc/cluster/cluster.prism", "N=128", 'S=? [ "premium" ]'),
+    Case("ctmc/tandem/tandem.prism", "c=255", 'R{"customers"}=? [ S ]'),
+]
+TRANSIENT = [
+    Case("ctmc/kanban/kanban.prism", "t=5", 'R{"throughput"}=? [ C<=10 ]'),
+    Case("ctmc/cluster/cluster.prism", "N=64", 'R{"percent_op"}=? [ I=20 ]'),
+    Case("ctmc/tandem/tandem.prism", "c=255", 'R{"customers"}=? [ I=0.2 ]'),
+]
+
+
+def other_cases() -> Iterator[Case]:
+    """Every property of every chain that is small enough, with the constants of the property put in."""
+    with (QVBS / "answers.csv").open() as file:
+        rows = [
+            row for row in csv.DictReader(file) if row["properties"] and not row["family"].startswith("mdp")
+        ]
+    for row in {(row["model"], row["constants"]): row for row in rows}.values():
+        if int(row["states"]) > MOST_STATES:
+            continue
+        text = re.sub(r"//.*", "", (QVBS / row["family"] / row["properties"]).read_text())
+        values = dict(pair.split("=") for pair in row["constants"].split())
+        own = {name: values.pop(name) for name in re.findall(r"const \w+ (\w+);", text) if name in values}
+        for query in re.findall(r'"\w+"\s*:([^;\n]+)', text):
+            filled = re.sub(r"\w+", lambda word, own=own: own.get(word[0], word[0]), query.strip())
+            yield Case(f"{row['family']}/{row['model']}", " ".join(map("=".join, values.items())), filled)
+
+
+def run_storm(model: str, constants: str, query: str) -> None:
+    import stormpy
+
+    program = stormpy.parse_prism_program(model, prism_compatibility=True)
+    properties = stormpy.parse_properties(query, program)
+    program, (asked,) = stormpy.instantiate_constants(program, constants.replace(" ", ","), properties)
+    chain = stormpy.build_model[float](program, [asked])
+    result = stormpy.model_checking(chain, asked, only_initial_states=True, environment=stormpy.Environment())
+    print(json.dumps({"value": max(float(result[state]) for state in chain.initial_states)}))
+
+
+def timed(command: list[str], seconds: float) -> Figures:
+    """The last line of the output as JSON, with the time and the peak memory of the process."""
+    with tempfile.TemporaryFile("w+") as output:
+        began = time.perf_counter()
+        child = subprocess.Popen(
+            ["timeout", str(seconds), *command], stdout=output, stderr=subprocess.DEVNULL
+        )
+        _, status, usage = os.wait4(child.pid, 0)
+        wall, child.returncode = time.perf_counter() - began, os.waitstatus_to_exitcode(status)
+        output.seek(0)
+        found = json.loads(output.read().splitlines()[-1]) if child.returncode == 0 else {}
+    return found | {
+        "seconds": wall,
+        "processor": usage.ru_utime + usage.ru_stime,
+        "mb": usage.ru_maxrss / 1024,
+    }
+
+
+def command_of(tool: str, case: Case) -> list[str]:
+    model = str(QVBS / case.model)
+    if tool == "storm":
+        return [sys.executable, __file__, "--storm", model, case.constants, case.query]
+    parameters = [word for pair in case.constants.split() for word in ("-p", pair)]
+    return [sys.executable, "-m", "satgen", "measure", model, *parameters, "--query", case.query, "--json"]
+
+
+class Results:
+    def __init__(self, file: Path, again: list[str]) -> None:
+        self._file = file
+        records = map(json.loads, file.read_text().splitlines()) if file.exists() else ()
+        self._known = {(r["tool"], r["case"]): r for r in records if r["tool"] not in again}
+
+    def of(self, tool: str, case: Case) -> Figures:
+        if (tool, str(case)) not in self._known:
+            record = timed(command_of(tool, case), STORM_SECONDS[1]) | {"tool": tool, "case": str(case)}
+            self._known[tool, str(case)] = record
+            self._file.parent.mkdir(parents=True, exist_ok=True)
+            with self._file.open("a") as file:
+                print(json.dumps(record), file=file)
+        return self._known[tool, str(case)]
+
+
+def compare(case: Case, results: Results, clock: str) -> float:
+    """Prints one line, and gives the ratio of the times."""
+    theirs, ours = results.of("storm", case), results.of("satgen", case)
+    ratio, values = (
+        ours[clock] / theirs[clock],
+        [ours.get("results", [{}])[0].get("value"), theirs.get("value")],
+    )
+    times = f"{ours[clock]:6.2f} s / {theirs[clock]:6.2f} s = {ratio:5.2f}"
+    memory = f"{ours['mb']:5.0f} MB / {theirs['mb']:5.0f} MB"
+    shown = " / ".join("no answer" if value is None else f"{float(value):.7g}" for value in values)
+    print(f"{str(case)[:56]:<57}{times}  {memory}  {shown}", flush=True)
+    return ratio
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    add = parser.add_argument
+    add("group", nargs="?", choices=("long-run", "transient", "others"), default="long-run")
+    add("--only", default="", help="a pattern that the cases must match")
+    add("--again", action="append", default=[], choices=("satgen", "storm"), help="measure this tool anew")
+    add("--clock", choices=("seconds", "processor"), default="seconds", help="wall or processor time")
+    add("--results", type=Path, default=Path("results/storm.jsonl"))
+    add("--storm", nargs=3, help=argparse.SUPPRESS)
+    options = parser.parse_args()
+    if options.storm:
+        return run_storm(*options.storm)
+    os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
+    results = Results(options.results, options.again)
+    listed = {"long-run": LONG_RUN, "transient": TRANSIENT}.get(options.group)
+    ratios = []
+    for case in listed or [case for case in other_cases() if case not in LONG_RUN + TRANSIENT]:
+        if re.search(options.only, str(case)):
+            theirs = results.of("storm", case)
+            if listed or ("value" in theirs and theirs[options.clock] >= STORM_SECONDS[0]):
+                ratios.append(compare(case, results, options.clock))
+    if ratios:
+        print(f"geometric mean of {len(ratios)}: {geometric_mean(ratios):.2f}")
+
+
+if __name__ == "__main__":
+    main()
