@@ -140,6 +140,12 @@ def holds_initially(condition: Expr, variables: Sequence[Variable], initially: E
     return not condition.partial and not forms.isdisjoint((TRUE, *ex.conjuncts(initially)))
 
 
+def starts_everywhere(model: Model) -> bool:
+    """Whether all variables are Boolean and every state is initial, so that there is nothing to generate."""
+    is_free = (each.kind == "boolean" and set(each.initial) == {0, 1} for each in model.variables)
+    return model.initially is TRUE and all(is_free)
+
+
 def is_synchronous(model: Model) -> bool:
     """Whether it is like a circuit: its variables are many and narrow, and whatever moves any moves most."""
     if model.is_net:

@@ -14,7 +14,7 @@ from satgen.limits import Limits, SpaceObserver, clock
 from satgen.model import expressions as ex
 from satgen.model import semantics
 from satgen.model.expressions import Expr
-from satgen.model.lowering import defined, lower
+from satgen.model.lowering import defined, lower, starts_everywhere
 from satgen.model.model import Levels, Model, State
 from satgen.spaces.sets import S
 
@@ -193,7 +193,7 @@ class Space(ABC, Generic[S], Finalised):
                     "this call needs the reachable set, which the algorithm has not yet returned"
                 )
             began = clock()
-            states = self.closure(self.initial())
+            states = self.initial() if starts_everywhere(self.model) else self.closure(self.initial())
             self.seconds += clock() - began
             self.adopt_reachable(states)
             return states

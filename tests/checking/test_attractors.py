@@ -11,10 +11,12 @@ from satgen.checking.components import bottom_components
 from satgen.formats.bnet import read_bnet
 from satgen.formats.source import Source
 from satgen.limits import Limits
+from satgen.model.expressions import Op
 from satgen.model.oracle import explore
 from satgen.solving.pipeline import generate
 from satgen.spaces.backends import open_space
 from satgen.spaces.flat.transfer import diagram_of
+from satgen.spaces.mdd.long_guards import with_short_guards
 from satgen.spaces.settings import Settings
 from satgen.structure.influence_graph import influence_graph
 from tests.random_models import random_levels, sample
@@ -137,3 +139,14 @@ def test_published_answers(shared):
         found = Attractors(space := generate(model, Settings(), Limits()))
         assert found.count() == int(row["attractors"])
         assert space.count(found.states) == int(row["attractor_states"])
+
+
+def test_rules_that_spell_out_a_truth_table():
+    names = "abcdef"
+    for seed in range(6):
+        rng = random.Random(seed)
+        rows = ["&".join(rng.choice(("", "!")) + name for name in names) for _ in range(200)]
+        model = network("".join(f"{name}, {'|'.join(rng.sample(rows, 40))}|a&!a\n" for name in names))
+        space, _ = assert_agreement(model, explore(model), "mdd", rng)
+        rules = with_short_guards(space.lowered.rules, model, space.levels, space.limits)
+        assert any(rule.guard.op is Op.ITE for rule in rules)

@@ -95,8 +95,12 @@ class EncodedSpace(Space[MddSet]):
         """The relation node of each rule."""
         relations, general = self._relations_of(self._encoding.net), self._encoding.general
         if general:
+            from satgen.spaces.mdd.long_guards import with_short_guards
+
             relations += filled(len(self.lowered.rules) - len(relations))
-            built = self.programs.relations(general.values())
+            built = self.programs.relations(
+                list(with_short_guards(general.values(), self.model, self.levels, self.limits))
+            )
             for index, relation in zip(general, built, strict=True):
                 relations[index] = relation
         return relations

@@ -17,6 +17,7 @@ from satgen.kernels.runtime.census import Usage, usage_of
 from satgen.limits import clock
 from satgen.model.expressions import TRUE, Expr
 from satgen.model.initial_values import packed
+from satgen.model.lowering import starts_everywhere
 from satgen.model.model import State
 from satgen.model.net import Net
 from satgen.spaces.flat.diagram import Layer, count_paths
@@ -155,6 +156,8 @@ class Saturation:
     def __init__(self, space: MddSpace, stages: Sequence[Net] = ()) -> None:
         began = clock()
         self.space, self._stages = space, list(stages)
+        if starts_everywhere(space.model):
+            self._stages = [Net.of(len(space.model.variables), [])]
         self._begin_stage(space.initial())
         space.seconds += clock() - began
 
