@@ -11,7 +11,7 @@ from satgen.answers import measurement
 from satgen.api import notebook
 from satgen.api.calls import Generation
 from satgen.api.counts import Count
-from satgen.api.options import flag, settings_from, texts
+from satgen.api.options import flag, texts
 from satgen.api.plain_data import scalar_text
 from satgen.api.sets import StateSpace, state_space
 from satgen.errors import InputError, SatgenError
@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 
     from satgen.limits import Limits
     from satgen.model.model import Model
+    from satgen.spaces.settings import Settings
     from satgen.spaces.space import Space
 
 _MOST_ROWS = 100
@@ -155,13 +156,15 @@ class Measurements(Sequence[Measurement]):
         )
 
 
-def measured(model: Model, keywords: Mapping[str, Any], limits: Limits, file: str | None) -> Measurements:
+def measured(
+    model: Model, keywords: Mapping[str, Any], settings: Settings, limits: Limits, file: str | None
+) -> Measurements:
     """`Model.measure`. `file` is the one that the model came from."""
     from satgen.formats.measure_questions import MeasureQuestions
     from satgen.solving.measure import DEFAULT_PRECISION, measure
     from satgen.solving.pipeline import generate
 
-    precision, settings = keywords.get("precision", DEFAULT_PRECISION), settings_from(keywords)
+    precision = keywords.get("precision", DEFAULT_PRECISION)
     if not isinstance(precision, Real):
         raise InputError(f"the precision must be a number, not {precision!r}")
     files = texts("properties", keywords.get("properties"))

@@ -269,7 +269,7 @@ class Model:
 
         refuse_unknown(keywords, MeasureOptions)
         with self._within(limits := limits_from(keywords)) as model:
-            return measured(model, keywords, limits, self._file)
+            return measured(model, keywords, self._settings(keywords, limits), limits, self._file)
 
     def simulate(
         self, steps: int = 100, *, seed: int | random.Random | None = None, timeout: float | None = None

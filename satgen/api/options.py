@@ -80,7 +80,7 @@ class MeasureOptions(TypedDict, total=False):
     parameters: Mapping[str, float | str]
     precision: float
     distribution: bool
-    order: File | Sequence[str | Sequence[str]] | None
+    order: File | Sequence[str | Sequence[str]] | Order | None
     jobs: int | None
     timeout: float | None
     memory: int | str | None

@@ -18,6 +18,8 @@ from satgen.api.models import Model
 from satgen.api.options import Algorithm, File, Order, seconds
 from satgen.api.plain_data import tree_of
 from satgen.errors import InputError
+from satgen.formats.net_names import NET_NAME
+from satgen.formats.numerals import rational
 
 if TYPE_CHECKING:
     from satgen.answers.cost import Cost
@@ -28,7 +30,7 @@ if TYPE_CHECKING:
     from satgen.spaces.settings import Settings
     from satgen.spaces.space import Space
 
-_COUNTS = ("states", "vanishing")
+_COUNTS, _ENDS = ("states", "vanishing"), ("value", "lower", "upper")
 
 
 def sweep(
@@ -102,18 +104,32 @@ def _run_algorithm(
     return generation.space, cost
 
 
+def _with_numbers(cell: dict[str, Any]) -> dict[str, Any]:
+    """JSON has text for counts, for parameters that are not whole, and for infinity."""
+    numbers: dict[str, Any] = {name: Count(Decimal(cell[name])) for name in _COUNTS if name in cell}
+    numbers["parameters"] = {
+        name: float(real)
+        if isinstance(value, str) and name != NET_NAME and (real := rational(value))
+        else value
+        for name, value in cell["parameters"].items()
+    }
+    if "results" in cell:
+        numbers["results"] = [
+            found | {end: float(found[end]) for end in _ENDS if isinstance(found[end], str)}
+            for found in cell["results"]
+        ]
+    return cell | numbers
+
+
 class SweepResults(Sequence[dict[str, Any]]):
-    """A dict for each cell, with the fields of `satgen run --json`; counts are integers.
+    """A dict for each cell, with the fields of `satgen run --json`; every number is a number.
 
     It is true if the sweep has no failure, and it prints as its table.
     """
 
     def __init__(self, sweep: Sweep, folder: Path, is_planned_only: bool = False) -> None:
         self._sweep, self._folder, self._is_planned_only = sweep, folder, is_planned_only
-        self._cells = [
-            cell | {name: Count(Decimal(cell[name])) for name in _COUNTS if name in cell}
-            for cell in sweep.to_json()
-        ]
+        self._cells = list(map(_with_numbers, sweep.to_json()))
 
     @property
     def folder(self) -> Path:

@@ -6,10 +6,12 @@ from collections import defaultdict
 from collections.abc import Container, Iterable, Iterator
 from typing import NamedTuple
 
+from satgen.answers.measurement import Measurement
 from satgen.errors import InputError, InternalError, LimitReached
 from satgen.experiments.cells import FAULTS, Cell, Sweep
-from satgen.experiments.expectations import meets
+from satgen.experiments.expectations import admits, meets
 from satgen.experiments.functions import FunctionFailed
+from satgen.experiments.measures import contradict, is_known, measurements_in
 from satgen.experiments.tasks import TASKS
 
 _WRONG_ANSWER = 1
@@ -25,10 +27,13 @@ class Failure(NamedTuple):
 
 def find_failures(sweep: Sweep) -> list[Failure]:
     sources: dict[tuple[str, str, str], dict[str, list[Cell]]] = defaultdict(lambda: defaultdict(list))
+    measured: dict[tuple[str, str, str], list[tuple[Cell, Measurement]]] = defaultdict(list)
     faults: dict[str, Failure] = {}
     for cell, result in sweep.outcomes():
         for question, answer in TASKS[cell.task].answers(result).items():
             sources[cell.task, cell.instance, question][answer].append(cell)
+        for measurement in filter(is_known, measurements_in(result)):
+            measured[cell.task, cell.instance, measurement.id].append((cell, measurement))
         if result.get("error") in FAULTS:
             is_callers = result["error"] in (InputError.kind, FunctionFailed.kind)
             code = (InputError if is_callers else InternalError).exit_code
@@ -39,7 +44,9 @@ def find_failures(sweep: Sweep) -> list[Failure]:
         for (_, instance, question), by_answer in sources.items()
         for failure in _wrong_answers(instance, question, by_answer)
     ]
-    unproved = (*_unconfirmed(sweep.cells, sources), *_faults_unchecked(sweep))
+    wrong += [failure for found in measured.values() for failure in _wrong_intervals(found)]
+    closed = {key for key, found in measured.items() if any(not each.error for _, each in found)}
+    unproved = (*_unconfirmed(sweep.cells, closed | sources.keys()), *_faults_unchecked(sweep))
     return [*wrong, *faults.values(), *dict.fromkeys(unproved)]
 
 
@@ -82,6 +89,22 @@ def _wrong_answers(instance: str, question: str, sources: dict[str, list[Cell]])
                 yield failure(
                     f"expected {question} = {_cut(expected)}, but got {_claim(answer, cells)}", cells
                 )
+
+
+def _wrong_intervals(found: list[tuple[Cell, Measurement]]) -> Iterator[Failure]:
+    """Of one question on one model. An interval that is too wide confirms nothing, but it can refute."""
+
+    def failure(cause: str, claims: list[tuple[Cell, Measurement]]) -> Failure:
+        told = "; ".join(dict.fromkeys(_claim(each.interval, [cell]) for cell, each in claims))
+        keys = frozenset(cell.key for cell, _ in claims)
+        return Failure(f"{found[0][0].instance}: {cause} {told}", _WRONG_ANSWER, keys)
+
+    name = found[0][1].id
+    if contradict([measurement for _, measurement in found]):
+        yield failure(f"the methods disagree on {name}:", found)
+    for expected in dict.fromkeys(cell.expected[name] for cell, _ in found if name in cell.expected):
+        if missing := [(cell, each) for cell, each in found if not admits(each, expected)]:
+            yield failure(f"expected {name} = {_cut(expected)}, but got", missing)
 
 
 def _claim(answer: str, cells: list[Cell]) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -38,11 +39,18 @@ class Cell:
     repeat_under: float | None = None  # seconds; a slower first run is not repeated
     columns: list[str] = field(default_factory=list)  # the fields that its table shows; none for the usual
     functions: dict[str, str] = field(default_factory=dict)  # fingerprints of a caller's `order` and `method`
+    # Of a measure: `query` as pairs of name and text, the file of `properties`, `property` and `precision`.
+    questions: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def asked(self) -> str:
+        """Equal for cells with the same `questions`."""
+        return json.dumps(self.questions, sort_keys=True)
 
     @property
     def measurement(self) -> tuple[object, ...]:
         """Equal for the repeats of one cell."""
-        return self.instance, self.task, self.method, self.backend, self.ordering, self.reductions
+        return self.instance, self.task, self.method, self.backend, self.ordering, self.reductions, self.asked
 
     @property
     def assignments(self) -> str:
@@ -76,7 +84,7 @@ class Request(NamedTuple):
     """A cell, with what it takes to run it."""
 
     cell: Cell
-    files: tuple[File, ...]  # the model, then the order if it is a file
+    files: tuple[File, ...]  # the model, then the order if it is a file, then any property file
     where: Location
     functions: Mapping[str, Function] = {}  # a caller's `order` and `method`
 

@@ -15,18 +15,19 @@ from satgen.errors import InputError
 from satgen.experiments.cells import Cell, File, Request
 from satgen.experiments.expectations import read_expected
 from satgen.experiments.functions import Function
+from satgen.experiments.grids import MAX_CELLS, read_instances, some, too_many
 from satgen.experiments.sources import ORDERS, Sources
 from satgen.experiments.tasks import TASKS
 from satgen.formats.net_names import NET_NAME
 from satgen.formats.text import did_you_mean
-from satgen.formats.yaml.nodes import Node, load_yaml, whole_number
+from satgen.formats.yaml.nodes import Node, load_yaml
 from satgen.limits import parse_size
 from satgen.spaces.settings import ALGORITHMS, BACKENDS, PAPER_METHODS, Settings, split_method
 
 T = TypeVar("T")
 Entry = dict[str, Node]  # a model's keys, on top of those of the whole config
 
-MAX_CELLS = 100_000
+QUESTION_KEYS = ("query", "properties", "property", "precision")
 SHARED_KEYS = (
     "task",
     "parameters",
@@ -39,11 +40,11 @@ SHARED_KEYS = (
     "columns",
     "timeout",
     "memory",
+    *QUESTION_KEYS,
 )
 CONFIG_KEYS = ("models", *SHARED_KEYS)
 ENTRY_KEYS = ("model", NET_NAME, "name", "expected", *SHARED_KEYS)
 
-_RANGE = re.compile(r"(-?\d{1,18})\s*\.\.\s*(-?\d{1,18})(?:\s+step\s+(\d{1,18}))?", re.ASCII)
 _DURATION = re.compile(
     r"([\d.]{1,20})\s*(s|secs?|seconds?|m|mins?|minutes?|h|hours?)", re.ASCII | re.IGNORECASE
 )
@@ -84,15 +85,16 @@ def requests_of(
     shared = {name: node for name, node in config.items() if name != "models"}
     entries = [
         shared | ({"model": node} if node.is_scalar else node.mapping(ENTRY_KEYS, required=("model",)))
-        for node in _some(config["models"])
+        for node in some(config["models"])
     ]
+    _refuse_idle_questions(entries)
     sources, unlisted = Sources(path), _unlisted(functions, entries)
     requests: list[tuple[Request, bool]] = []
     for node, entry in zip(config["models"].items(), entries, strict=True):
         for request in _requests(entry, sources, functions, unlisted):
             requests.append((request, _given(entry, "reductions") is not None))
             if len(requests) > MAX_CELLS:
-                raise _too_many(node)
+                raise too_many(node)
     _require_use(functions, [request for request, _ in requests])
     if timeout is not None and math.isnan(timeout):
         raise InputError("the timeout must be a number of seconds")
@@ -124,9 +126,44 @@ def _require_use(functions: Functions, requests: list[Request]) -> None:
             raise InputError(f"no task of this config can use {function.title}")
 
 
+def _task(entry: Entry) -> str:
+    return _optional(entry, "task", lambda node: _choice(node, "task", tuple(TASKS)), "count")
+
+
+def _refuse_idle_questions(entries: list[Entry]) -> None:
+    """A key at the top may be meant for only some of the entries."""
+    given = [
+        (node, _task(entry)) for entry in entries for key in QUESTION_KEYS if (node := _given(entry, key))
+    ]
+    used = {node for node, task in given if task == "measure"}
+    for node, _ in given:
+        if node not in used:
+            raise node.key.error(f"{node.key.text()} needs `task: measure`")
+
+
+def _questions(entry: Entry, sources: Sources) -> tuple[dict[str, Any], tuple[File, ...]]:
+    """As `Cell.questions` holds them, and the property file if there is one."""
+    questions: dict[str, Any] = {}
+    files: tuple[File, ...] = ()
+    if node := _given(entry, "query"):
+        named = node.mapping().items() if node.is_mapping else (("", item) for item in some(node))
+        questions["query"] = [[name, item.text("a question, in quotes").strip()] for name, item in named]
+    if node := _given(entry, "properties"):
+        files = (sources.properties(node),)
+        questions["properties"] = files[0].shown
+    if node := _given(entry, "property"):
+        questions["property"] = [item.text("the name of a property") for item in some(node)]
+    if node := _given(entry, "precision"):
+        if not 0 < node.number() < 1:
+            raise node.error("the precision must lie between 0 and 1")
+        questions["precision"] = node.number()
+    return questions, files
+
+
 def _requests(entry: Entry, sources: Sources, functions: Functions, unlisted: Functions) -> Iterator[Request]:
-    task = _optional(entry, "task", lambda node: _choice(node, "task", tuple(TASKS)), "count")
-    instances: list[dict[str, int | str]] = _optional(entry, "parameters", _instances, [{}])
+    task = _task(entry)
+    questions, property_files = _questions(entry, sources) if task == "measure" else ({}, ())
+    instances: list[dict[str, int | str]] = _optional(entry, "parameters", read_instances, [{}])
     expected = read_expected(entry.get("expected"), instances)
     if net := _given(entry, NET_NAME):
         instances = [{NET_NAME: net.text(), **instance} for instance in instances]
@@ -137,7 +174,7 @@ def _requests(entry: Entry, sources: Sources, functions: Functions, unlisted: Fu
     if given := _given(entry, "orders"):
         orders = [
             (name, ()) if (name := node.text("an order").strip()) in own_orders else sources.order(node)
-            for node in _some(given)
+            for node in some(given)
         ]
     orders += [(name, ()) for name in own_orders if name in unlisted.orders]
     models = sources.models(entry["model"])
@@ -146,6 +183,7 @@ def _requests(entry: Entry, sources: Sources, functions: Functions, unlisted: Fu
     common: dict[str, Any] = {
         "model": _optional(entry, "name", Node.text, ""),
         "task": task,
+        "questions": questions,
         "timeout": _optional(entry, "timeout", _seconds, None),
         "memory": _optional(entry, "memory", _size, None),
         "repeat_under": _optional(entry, "repeat_under", lambda node: _seconds(node, "repeat_under"), None),
@@ -158,7 +196,7 @@ def _requests(entry: Entry, sources: Sources, functions: Functions, unlisted: Fu
         models,
         zip(instances, expected, strict=True),
         orders,
-        _optional(entry, "reductions", lambda node: [item.boolean() for item in _some(node)], [True]),
+        _optional(entry, "reductions", lambda node: [item.boolean() for item in some(node)], [True]),
         _ways(entry, task, own_methods, [name for name in own_methods if name in unlisted.methods]),
         range(1, _optional(entry, "repeats", _repeats, 1) + 1),
     ):
@@ -176,7 +214,7 @@ def _requests(entry: Entry, sources: Sources, functions: Functions, unlisted: Fu
             functions={role: function.fingerprint for role, function in own.items()},
             **common,
         )
-        yield Request(cell, (model, *order_files), entry["model"].where, own)
+        yield Request(cell, (model, *order_files, *property_files), entry["model"].where, own)
 
 
 def _given(entry: Entry, key: str) -> Node | None:
@@ -188,14 +226,6 @@ def _optional(entry: Entry, key: str, read: Callable[[Node], T], default: T) -> 
     return default if node is None else read(node)
 
 
-def _some(node: Node) -> list[Node]:
-    if not node.items():
-        raise node.error(
-            f"{node.key.value if node.key is not node else 'this list'} needs at least one value"
-        )
-    return node.items()
-
-
 def _choice(node: Node, what: str, known: tuple[str, ...]) -> str:
     text = node.text(f"a {what}").strip()
     for name in known:
@@ -205,51 +235,19 @@ def _choice(node: Node, what: str, known: tuple[str, ...]) -> str:
     raise node.error(f"unknown {what} {text[:60]!r}{hint}")
 
 
-def _too_many(node: Node) -> InputError:
-    return node.error(f"the sweep would have more than the limit of {MAX_CELLS:,} cells")
-
-
-def _instances(node: Node) -> list[dict[str, int | str]]:
-    """A mapping gives every combination of its values; a list of mappings gives those of each."""
-    instances: list[dict[str, int | str]] = []
-    for grid in _some(node):
-        axes = {name: _values(values) for name, values in grid.mapping().items()}
-        if len(instances) + math.prod(map(len, axes.values())) > MAX_CELLS:
-            raise _too_many(grid)
-        instances += [dict(zip(axes, values, strict=True)) for values in product(*axes.values())]
-    return instances
-
-
-def _values(node: Node) -> list[int | str]:
-    values: list[int | str] = []
-    for item in _some(node):
-        text = item.text("a value or a range such as 1..20").strip()
-        if match := _RANGE.fullmatch(text):
-            first, last, step = int(match[1]), int(match[2]), int(match[3] or 1)
-            if last < first or not step:
-                raise item.error(f"the range {text} is empty")
-            if len(values) + (last - first) // step > MAX_CELLS:
-                raise _too_many(item)
-            values += range(first, last + 1, step)
-        else:
-            number = whole_number(text)
-            values.append(text if number is None else number)
-    return values
-
-
 def _ways(entry: Entry, task: str, functions: Container[str], added: list[str]) -> list[tuple[str, str]]:
     """Each method on each back end that has it. The `added` functions follow those that are listed."""
     backends = _optional(
-        entry, "backends", lambda node: [_choice(n, "back end", BACKENDS) for n in _some(node)], ["mdd"]
+        entry, "backends", lambda node: [_choice(n, "back end", BACKENDS) for n in some(node)], ["mdd"]
     )
     methods = _given(entry, "methods")
     if own := TASKS[task].methods:
         return list(
-            product([_choice(node, "method", own) for node in _some(methods)] if methods else own, backends)
+            product([_choice(node, "method", own) for node in some(methods)] if methods else own, backends)
         )
     if methods is None:
         return list(product(["default", *added], backends))
-    ways = [way for node in _some(methods) for way in _ways_of_method(node, backends, functions)]
+    ways = [way for node in some(methods) for way in _ways_of_method(node, backends, functions)]
     ways += product(added, backends)
     for backend in backends:
         if all(backend != used for _, used in ways):
@@ -278,7 +276,7 @@ def _ways_of_method(node: Node, backends: list[str], functions: Container[str]) 
 
 def _columns(node: Node, task: str) -> list[str]:
     known = TASKS[task].columns
-    names = list(dict.fromkeys(_choice(item, "column", tuple(known)) for item in _some(node)))
+    names = list(dict.fromkeys(_choice(item, "column", tuple(known)) for item in some(node)))
     if known[names[0]].is_text:
         raise node.error(f"the first column decides which cell is best, and {names[0]} is no number")
     return names
@@ -339,7 +337,7 @@ def _distinct(requests: list[Request]) -> list[Request]:
     for request in requests:
         cell = request.cell
         first = kept.setdefault(
-            (_row(cell), cell.method, cell.backend, cell.reductions, cell.repeat), request
+            (_row(cell), cell.method, cell.backend, cell.reductions, cell.repeat, cell.asked), request
         )
         if first.cell != cell:
             place = f"on line {first.where.line}" if first.where.line else f"at {first.where}"

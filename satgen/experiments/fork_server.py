@@ -58,7 +58,10 @@ def serve(sweep: Connection, scratch: str) -> NoReturn:
                 preload()
                 gc.freeze()
             sweep.send(("ready",))
-            status = _run_forked(sweep, sweep.recv_bytes(), scratch)
+            imports, order = sweep.recv(), sweep.recv_bytes()
+            for name in imports:
+                import_module(name)
+            status = _run_forked(sweep, order, scratch)
             if status not in (0, _LOADED_KERNELS):
                 os._exit(KILLED_BY_SIGNAL - status if status < 0 else status)
     except (EOFError, ConnectionError):

@@ -7,13 +7,23 @@ import math
 from collections.abc import Iterable
 from importlib.resources import files
 from string import Template
+from typing import NamedTuple
 
 from satgen.experiments.agreement import find_failures
 from satgen.experiments.cells import Sweep
-from satgen.experiments.plots import draw_plots
 from satgen.experiments.table import Column, Entry, Row, Table, lay_out, legend, notes
-from satgen.experiments.text_tables import entry_texts, short_answer
+from satgen.experiments.text_tables import entry_texts, short_answer, whole_answer
 from satgen.formats.cell_text import printable
+from satgen.formats.numerals import rational
+
+
+class Figure(NamedTuple):
+    """A plot that has been saved."""
+
+    task: str
+    title: str
+    file: str  # from the report's folder, without an ending
+    svg: str
 
 
 def to_fragment(sweep: Sweep) -> str:
@@ -22,7 +32,7 @@ def to_fragment(sweep: Sweep) -> str:
     return "".join(parts) + _items(f"FAILED: {failure.message}" for failure in find_failures(sweep))
 
 
-def to_html(sweep: Sweep, tables: list[Table]) -> str:
+def to_html(sweep: Sweep, tables: list[Table], figures: list[Figure]) -> str:
     parts = [f"<h1>{_text(sweep.name)}</h1>", f"<p class='note'>{_text(' '.join(notes(sweep)))}</p>"]
     if failures := find_failures(sweep):
         listed = _items(failure.message for failure in failures)
@@ -30,10 +40,7 @@ def to_html(sweep: Sweep, tables: list[Table]) -> str:
     for table in tables:
         parts += [f"<h2>{_text(table.task.capitalize())}</h2>", _table(table)]
         parts.append(f"<p class='note'>{_text(legend(table, 'bold'))} Click a heading to sort.</p>")
-        parts += [
-            f"<figure><figcaption>{_text(plot.title)}</figcaption>{plot.svg}</figure>"
-            for plot in draw_plots(table)
-        ]
+        parts += [_figure(figure) for figure in figures if figure.task == table.task]
     stopped = [
         f"{cell.instance}, {cell.way}: {result['message']}"
         for cell, result in sweep.outcomes()
@@ -45,6 +52,11 @@ def to_html(sweep: Sweep, tables: list[Table]) -> str:
     return page.substitute(title=_text(sweep.name), body="\n".join(parts))
 
 
+def _figure(figure: Figure) -> str:
+    caption = f"{_text(figure.title)} <span class='note'>{_text(figure.file)}.pdf, .svg</span>"
+    return f"<figure><figcaption>{caption}</figcaption>{figure.svg[figure.svg.index('<svg') :]}</figure>"
+
+
 def _text(text: str) -> str:
     return html.escape(printable(text))
 
@@ -54,7 +66,7 @@ def _items(texts: Iterable[str]) -> str:
 
 
 def _table(table: Table) -> str:
-    heads = table.first_headings
+    heads = [*table.first_headings, *table.measures]
     titles = [f"<td colspan='{len(heads)}'></td>"]
     sorters = list(map(_sorter, heads))
     for column in table.columns:
@@ -70,12 +82,16 @@ def _sorter(heading: str, first: bool = False) -> str:
 
 
 def _row(row: Row, table: Table) -> str:
-    whole = " ".join(row.answers)
+    whole = whole_answer(row)
     size = math.log10(float(f"0.{whole[:15]}") or 0.01) + len(whole) if whole.isdigit() else None
     cells = [
-        _cell(label, int(label) if label.removeprefix("-").isdecimal() else None) for label in row.labels
+        _cell(label, None if (value := rational(label)) is None else float(value)) for label in row.labels
     ]
     cells = table.with_answer(cells, _cell(short_answer(row), size, tip=whole))
+    for name in table.measures:
+        found = row.measurements.get(name)
+        middle = None if found is None or found.error or found.value is None else float(found.value)
+        cells.append(_cell(row.measure_text(name), middle, tip=str(found.error or "") if found else ""))
     for entry, column in zip(row.entries, table.columns, strict=True):
         cells += _entry_cells(entry, column)
     return f"<tr class='{'failed' * row.failed}'>{''.join(cells)}</tr>"
@@ -85,7 +101,12 @@ def _entry_cells(entry: Entry | None, column: Column) -> list[str]:
     state = "stopped" if entry and entry.stopped else "best" if entry and entry.best else ""
     tip = entry.result.get("message", "") if entry else ""
     return [
-        _cell(text, entry.value(metric) if entry else None, state if index else f"first {state}", tip)
+        _cell(
+            text,
+            entry.value(metric) if entry else None,
+            f"{'' if index else 'first'} {state} {'compared' if entry and entry.best == metric else ''}",
+            tip,
+        )
         for index, (text, metric) in enumerate(
             zip(entry_texts(entry, column, str), column.metrics, strict=True)
         )

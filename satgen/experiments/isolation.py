@@ -38,6 +38,7 @@ class Job(NamedTuple):
     timeout: float | None = None
     memory: int | None = None
     functions: str = ""  # names the caller's own code in it, which may end the process in any way
+    imports: tuple[str, ...] = ()  # modules that the server imports before it forks
 
 
 class Cancelled(Exception):
@@ -112,6 +113,7 @@ class Isolation:
                 return text
 
             server.ready = False
+            server.connection.send(job.imports)
             server.connection.send((job.work, paths, job.timeout, memory))
             result = _watch(server, job, memory, lambda text: notify(named_as_given(text)), cancelled)
             for path in paths:
@@ -149,7 +151,7 @@ def _watch(
     cancelled: Callable[[], bool],
 ) -> Result:
     """Follows a cell until its process is gone, or must be killed."""
-    deadline = time.monotonic() + (job.timeout or math.inf)
+    deadline = math.inf
     result: Result | None = None
     cell = None
     while True:
@@ -159,7 +161,7 @@ def _watch(
             return result or _death(server.process.wait(), job)
         match message:
             case ("started", pid):
-                cell = pid
+                cell, deadline = pid, time.monotonic() + (job.timeout or math.inf)
             case ("remaining", seconds):
                 deadline = time.monotonic() + seconds
             case ("notice", text):

@@ -21,6 +21,7 @@ from typing import Any
 from satgen import __version__
 from satgen.errors import InputError, Location
 from satgen.experiments.cells import Cell, Result, Sweep
+from satgen.experiments.measures import measurements_in
 from satgen.experiments.tasks import TASKS
 from satgen.formats.file_kinds import FileKind
 from satgen.formats.replacing import naming_failed_write, require_kind
@@ -71,6 +72,7 @@ def _check_numbers(result: Result) -> None:
     states = result.get("states", "0")
     if not isinstance(states, str) or not re.fullmatch("[0-9]+", states):
         raise ValueError(f"the count {json.dumps(states)[:60]} is not a whole number in decimal digits")
+    measurements_in(result)
     for name, metric in TASKS[result["task"]].columns.items():
         value = result.get(name)
         if not (value is None or metric.is_text or (type(value) in (int, float) and 0 <= value < math.inf)):

@@ -26,7 +26,8 @@ _ESCAPES = str.maketrans(
 
 
 def to_latex(table: Table, sentences: list[str]) -> str:
-    heads = len(table.first_headings)
+    headings = [*table.first_headings, *table.measures]
+    heads = len(headings)
     shape = "|".join(["l", *"r" * (heads - 1), *("r" * len(column.metrics) for column in table.columns)])
     lines = [f"% {printable(sentence)}" for sentence in (legend(table, "bold"), *sentences)]
     lines += [rf"\begin{{tabular}}{{|{shape}|}}", r"\hline"]
@@ -36,12 +37,13 @@ def to_latex(table: Table, sentences: list[str]) -> str:
         lines.append(_line(blank + [_spanning(_text(band), *columns) for band, columns in bands]))
     lines.append(_line(blank + [_spanning(_text(column.title), column) for column in table.columns]))
     metrics = [metric.heading for column in table.columns for metric in column.metrics]
-    lines.append(_line(list(map(_text, table.first_headings + metrics))))
+    lines.append(_line(list(map(_text, headings + metrics))))
     for model, rows in groupby(table.rows, lambda row: row.labels[0]):
         lines.append(r"\hline")
         for number, row in enumerate(rows):
             name = "" if number else rf"\textit{{{_text(model)}}}"
             texts = table.with_answer([name, *map(_text, row.labels[1:])], _answer(row))
+            texts += [_text(row.measure_text(measure)) for measure in table.measures]
             lines.append(_line(texts + list(map(_entry, row.entries, table.columns))))
     return "\n".join([*lines, r"\hline", r"\end{tabular}", ""])
 
@@ -59,11 +61,11 @@ def _spanning(text: str, *columns: Column) -> str:
 
 
 def _answer(row: Row) -> str:
-    parts = [scientific(answer, _MOST_DIGITS) for answer in row.answers]
-    texts = [
-        _text(digits) if power is None else rf"${digits} \cdot 10^{{{power}}}$" for digits, power in parts
-    ]
-    return " ".join([r"\textbf{FAILED:}"] * row.failed + texts)
+    def shown(answer: str) -> str:
+        digits, power = scientific(answer, _MOST_DIGITS)
+        return _text(digits) if power is None else rf"${digits} \cdot 10^{{{power}}}$"
+
+    return r"\textbf{FAILED:} " * row.failed + row.answer_text(shown, _text)
 
 
 def _entry(entry: Entry | None, column: Column) -> str:

@@ -8,7 +8,7 @@ from functools import partial
 
 from satgen import __version__
 from satgen.errors import InputError, InternalError
-from satgen.experiments.cells import FAULTS, File, Request, Result
+from satgen.experiments.cells import FAULTS, Request, Result
 from satgen.experiments.expectations import name_answers
 from satgen.experiments.isolation import Job
 from satgen.experiments.pool import Runner
@@ -43,14 +43,22 @@ def plan(requests: list[Request], runner: Runner) -> list[Request]:
 
 
 def _instance(request: Request) -> object:
-    return request.cell.source, frozenset(request.cell.parameters.items())
+    cell = request.cell
+    return cell.source, frozenset(cell.parameters.items()), cell.task == "measure" and cell.asked
 
 
 def _inspection(group: list[Request]) -> Job:
-    files: dict[str, File] = {file.shown: file for request in group for file in request.files}
+    """The requests share their first file, and their last if that holds properties."""
+    first = group[0]
+    properties = first.files[-1:] if "properties" in first.cell.questions else ()
+    orders = {
+        file.shown: file
+        for request in group
+        for file in request.files[1 : len(request.files) - len(properties)]
+    }
     timeouts = [request.cell.timeout or 0 for request in group]
     timeout = max(_LEAST_SECONDS_TO_READ, *timeouts) if all(timeouts) else None
-    return Job(partial(inspect_model, group[0].cell.parameters), tuple(files.values()), timeout)
+    return Job(partial(inspect_model, first.cell), (first.files[0], *orders.values(), *properties), timeout)
 
 
 def _identified(request: Request, look: Result) -> Request:
@@ -64,15 +72,13 @@ def _identified(request: Request, look: Result) -> Request:
     expected = cell.expected
     if "questions" in look:
         try:
-            expected = name_answers(expected, look["questions"][cell.task])
+            expected = name_answers(expected, look["questions"][cell.task], cell.task == "measure")
         except ValueError as fault:
             raise InputError(f"{cell.source}: {fault}", request.where) from None
-    model, *orders = request.files
+    model, *others = request.files
     settings = cell.task, cell.method, cell.backend, cell.ordering, cell.reductions, cell.repeat
-    content = look.get("hash", model.digest), [order.digest for order in orders]
-    key = digest([__version__, cell.model, cell.source, cell.parameters, settings, content, cell.functions])[
-        :32
-    ]
+    content = look.get("hash", model.digest), [file.digest for file in others], cell.functions, cell.questions
+    key = digest([__version__, cell.model, cell.source, cell.parameters, settings, content])[:32]
     name = cell.model or look.get("name") or cell.source
     return request._replace(
         cell=replace(cell, model=name, expected=expected, model_hash=look.get("hash"), key=key)

@@ -1,142 +1,151 @@
-"""Plots of a table, as SVG: each metric against a parameter, and models solved against time."""
+"""What a table's plots show: measures and metrics against a parameter, and models solved against time."""
 
 from __future__ import annotations
 
-import io
-import warnings
+import math
 from collections import defaultdict
-from collections.abc import Iterator
-from itertools import cycle
-from typing import Any, NamedTuple
+from collections.abc import Iterator, Sequence
+from itertools import chain, islice, product
+from typing import NamedTuple
 
+from satgen.experiments.figures import Line, Panel, Plot
+from satgen.experiments.measures import interval_of
 from satgen.experiments.metrics import SECONDS, TOTAL_SECONDS, Metric
 from satgen.experiments.table import Row, Table
-from satgen.formats.cell_text import printable
+from satgen.formats.numerals import rational
 
 _AXIS_LABELS = {
     "total_seconds": "whole time (s)",
     "seconds": "time (s)",
     "peak_bytes": "peak memory (MB)",
     "peak_rss": "peak memory of the process (MB)",
+    "work": "work (millions of steps)",
 }
 _MOST_CURVE_PLOTS = 40
-_MARKERS = "os^vD<>PXph*"
-# Names are text, never formulas; and the salt makes equal plots equal files.
-_STYLE = {"text.parse_math": False, "svg.fonttype": "none", "svg.hashsalt": "satgen", "font.size": 9}
-
-Points = list[tuple[float, float]]
+_SHORTEST_TIME = 1e-6  # for a logarithmic axis
 
 
-class Plot(NamedTuple):
-    title: str
-    svg: str
+class _Series(NamedTuple):
+    """One method in one order. It has the same style in every plot."""
+
+    label: str
+    column: int
+    variant: str
+    colour: int
+    dashes: int
+
+    def line(self, points: list[tuple[float, float]]) -> Line:
+        return Line(self.label, points, self.colour, self.dashes)
 
 
-def draw_plots(table: Table) -> list[Plot]:
-    import matplotlib
+class _Family(NamedTuple):
+    """The rows of one model, by the parameters other than the one on the x axis."""
 
-    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
-        warnings.filterwarnings("ignore", "Glyph")  # the browser draws the text, in its own fonts
-        curves = list(_curves(table))[:_MOST_CURVE_PLOTS]
-        plots = [_solved_against_time(table), *(_against_parameter(table, *curve) for curve in curves)]
-    return [plot for plot in plots if plot]
+    model: str
+    parameter: str
+    curves: dict[str, list[tuple[float, Row]]]
 
 
-def _solved_against_time(table: Table) -> Plot | None:
-    series = []
-    seconds = TOTAL_SECONDS if TOTAL_SECONDS in table.metrics else SECONDS
-    for index in range(len(table.columns)):
-        entries = [row.entries[index] for row in table.rows if not row.failed]
-        times = sorted(time for entry in entries if entry and (time := entry.value(seconds)) is not None)
-        series.append([(max(time, 1e-6), float(solved)) for solved, time in enumerate(times, 1)])
-    if not any(series):
-        return None
-    canvas, (axes,) = _canvas(1)
-    _draw(axes, table, series, drawstyle="steps-post")
-    axes.set(
-        xlabel="time for each (s)", ylabel=f"solved, of {len(table.rows)}", ylim=(0, len(table.rows) * 1.05)
-    )
-    _logarithmic(axes.xaxis, axes.set_xscale)
-    axes.yaxis.get_major_locator().set_params(integer=True)
-    return _finished(canvas, "Solved against time")
+def plots_of(table: Table) -> list[Plot]:
+    """A table of measures gets plots of what they cost only if it compares ways to solve them."""
+    series, families = _series(table), list(_families(table))
+    plots = chain.from_iterable(_measures_against_parameter(table, family) for family in families)
+    if table.measures and len(series) == 1:
+        return list(islice(plots, _MOST_CURVE_PLOTS))
+    plots = chain(plots, *(_metrics_against_parameter(table, series, family) for family in families))
+    return [*_solved_against_time(table, series), *islice(plots, _MOST_CURVE_PLOTS)]
 
 
-def _curves(table: Table) -> Iterator[tuple[str, str, list[tuple[int, Row]]]]:
-    """The rows of each model that differ only in its parameter of most values, `N` among equals."""
-    by_model: dict[str, list[tuple[dict[str, int | str], Row]]] = defaultdict(list)
+def _series(table: Table) -> list[_Series]:
+    """The colour tells the method, and the dashes the order."""
+    variants = list(dict.fromkeys(row.variant for row in table.rows))
+    used = {(index, row.variant) for row in table.rows for index, entry in enumerate(row.entries) if entry}
+    return [
+        _Series(", ".join(filter(None, (column.title, variant))), index, variant, index, dashes)
+        for (index, column), (dashes, variant) in product(enumerate(table.columns), enumerate(variants))
+        if (index, variant) in used
+    ]
+
+
+def _time_among(table: Table, rows: Sequence[Row]) -> Metric:
+    """The time by which these rows compare fairly with each other."""
+    is_whole = any(row.searched or row.compared == TOTAL_SECONDS for row in rows)
+    return TOTAL_SECONDS if is_whole and TOTAL_SECONDS in table.metrics else SECONDS
+
+
+def _solved_against_time(table: Table, series: list[_Series]) -> Iterator[Plot]:
+    instances: dict[str, list[Row]] = defaultdict(list)
     for row in table.rows:
-        by_model[row.labels[0]].append((next(entry.cell.parameters for entry in row.entries if entry), row))
+        instances[row.cell.instance].append(row)
+    timed = [(row, _time_among(table, rows)) for rows in instances.values() for row in rows if not row.failed]
+    lines = []
+    for each in series:
+        entries = ((row.entries[each.column], time) for row, time in timed if row.variant == each.variant)
+        times = sorted(found for entry, time in entries if entry and (found := entry.value(time)) is not None)
+        lines.append(each.line([(max(time, _SHORTEST_TIME), solved) for solved, time in enumerate(times, 1)]))
+    if any(line.points for line in lines):
+        label = f"solved, of {len(instances)}"
+        yield Plot("Solved against time", [Panel("time for each (s)", label, lines, total=len(instances))])
+
+
+def _families(table: Table) -> Iterator[_Family]:
+    """The x axis has the numeric parameter of most values, and `N` among equals."""
+    by_model: dict[str, list[Row]] = defaultdict(list)
+    for row in table.rows:
+        by_model[row.cell.model].append(row)
     for model, rows in by_model.items():
-        numeric = [name for name in rows[0][0] if all(isinstance(given.get(name), int) for given, _ in rows)]
+        values = {
+            name: [rational(str(row.cell.parameters.get(name))) for row in rows]
+            for name in rows[0].cell.parameters
+        }
+        numeric = [name for name in values if None not in values[name]]
         if not numeric:
             continue
-        name = max(numeric, key=lambda name: (len({given[name] for given, _ in rows}), name == "N"))
-        curves: dict[str, list[tuple[int, Row]]] = defaultdict(list)
-        for given, row in rows:
-            others = [f"{other}={value}" for other, value in given.items() if other != name]
-            labels = zip(table.headings, row.labels, strict=True)
-            others += [label for heading, label in labels if heading in ("Order", "Reductions")]
-            curves[", ".join([model, *others])].append((int(given[name]), row))
-        for title, points in curves.items():
-            yield title, name, sorted(points, key=lambda point: point[0])
+        name = max(numeric, key=lambda name: (len(set(values[name])), name == "N"))
+        curves: dict[str, list[tuple[float, Row]]] = defaultdict(list)
+        for x, row in sorted(zip(values[name], rows, strict=True), key=lambda point: point[0] or 0):
+            others = (f"{other}={value}" for other, value in row.cell.parameters.items() if other != name)
+            curves[", ".join(others)].append((float(x or 0), row))
+        yield _Family(model, name, curves)
 
 
-def _against_parameter(table: Table, title: str, name: str, rows: list[tuple[int, Row]]) -> Plot | None:
-    def series(metric: Metric) -> list[Points]:
-        return [
-            [(x, y) for x, row in rows if (entry := row.entries[index]) and (y := entry.value(metric))]
-            for index in range(len(table.columns))
-        ]
-
-    # Of two times, only the whole one is drawn.
-    drawn = [metric for metric in table.metrics if metric != SECONDS or TOTAL_SECONDS not in table.metrics]
-    panels = {metric: lines for metric in drawn[:2] if any(lines := series(metric))}
-    if not panels or (len(rows) < 2 and len(table.rows) > 1):
-        return None
-    canvas, all_axes = _canvas(len(panels))
-    for axes, (metric, lines) in zip(all_axes, panels.items(), strict=True):
-        _draw(axes, table, lines)
-        axes.set(xlabel=printable(name), ylabel=_AXIS_LABELS.get(metric.field, metric.heading))
-        _logarithmic(axes.yaxis, axes.set_yscale)
-        axes.xaxis.get_major_locator().set_params(integer=True, nbins=6)
-    return _finished(canvas, f"{title}: against {name}")
+def _metrics_against_parameter(table: Table, series: list[_Series], family: _Family) -> Iterator[Plot]:
+    is_lone = len({row.cell.instance for row in table.rows}) == 1
+    for others, points in family.curves.items():
+        if len({x for x, _ in points}) < 2 and not is_lone:
+            continue
+        time = _time_among(table, [row for _, row in points])
+        left_out = TOTAL_SECONDS if time == SECONDS else SECONDS  # of two times, one is drawn
+        metrics = [metric for metric in table.metrics if metric != left_out or time not in table.metrics]
+        panels = [_panel(family.parameter, metric, series, points) for metric in metrics[:2]]
+        if panels := [panel for panel in panels if any(line.points for line in panel.lines)]:
+            title = ", ".join(filter(None, (family.model, others)))
+            yield Plot(f"{title}: against {family.parameter}", panels)
 
 
-def _canvas(panels: int) -> tuple[Any, list[Any]]:
-    import matplotlib.figure
+def _panel(parameter: str, metric: Metric, series: list[_Series], points: list[tuple[float, Row]]) -> Panel:
+    sound = [(x, row) for x, row in points if not row.failed]
 
-    canvas = matplotlib.figure.Figure(figsize=(9, 3.2))
-    margins = {"left": 0.08, "right": 0.84, "bottom": 0.15, "top": 0.96, "wspace": 0.27}
-    return canvas, list(canvas.subplots(1, panels, squeeze=False, gridspec_kw=margins)[0])
+    def line(each: _Series) -> Line:
+        entries = ((x, row.entries[each.column]) for x, row in sound if row.variant == each.variant)
+        return each.line([(x, y) for x, entry in entries if entry and (y := entry.value(metric))])
 
-
-def _draw(axes: Any, table: Table, series: list[Points], **style: str) -> None:
-    """A method has the same colour and marker in every plot."""
-    for index, (column, points, marker) in enumerate(
-        zip(table.columns, series, cycle(_MARKERS), strict=False)
-    ):
-        xs, ys = [x for x, _ in points], [y for _, y in points]
-        dashes = "-" if index < 10 else "--"
-        axes.plot(xs, ys, dashes, color=f"C{index}", marker=marker, ms=4, lw=1.2, label=column.title, **style)
-    axes.grid(alpha=0.3)
-    axes.spines[["top", "right"]].set_visible(False)
+    label = _AXIS_LABELS.get(metric.field, metric.heading)
+    return Panel(parameter, label, list(map(line, series)), is_cost=True)
 
 
-def _logarithmic(axis: Any, set_scale: Any) -> None:
-    from matplotlib import ticker
-
-    set_scale("log")
-    low, high = axis.get_view_interval()
-    steps = (1,) if high > 300 * low else (1, 2, 5) if high > 5 * low else None
-    axis.set_major_locator(ticker.LogLocator(subs=steps) if steps else ticker.MaxNLocator(5))
-    axis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
-    axis.set_minor_locator(ticker.NullLocator())
-
-
-def _finished(canvas: Any, title: str) -> Plot:
-    lines = canvas.axes[0].get_lines()
-    canvas.legend(lines, [printable(line.get_label()) for line in lines], loc="center right", frameon=False)
-    output = io.StringIO()
-    canvas.savefig(output, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
-    text = output.getvalue()
-    return Plot(title, text[text.index("<svg") :])
+def _measures_against_parameter(table: Table, family: _Family) -> Iterator[Plot]:
+    """A line for each combination of the other parameters. An interval that stayed wide is a bar."""
+    for name in table.measures:
+        lines = []
+        for number, (others, rows) in enumerate(family.curves.items()):
+            found = {
+                x: row.measurements[name] for x, row in rows if name in row.measurements and not row.failed
+            }
+            intervals = {x: ends for x in found if all(map(math.isfinite, ends := interval_of(found[x])))}
+            points = [(x, low / 2 + high / 2) for x, (low, high) in intervals.items() if not found[x].error]
+            bars = [(x, *ends) for x, ends in intervals.items() if found[x].error]
+            lines.append(Line(others, points, number, bars=bars))
+        if any(len(line.points) + len(line.bars) > 1 for line in lines):
+            title = f"{family.model}: {name} against {family.parameter}"
+            yield Plot(title, [Panel(family.parameter, name, lines)])

@@ -1,4 +1,4 @@
-"""Finds the models and orders that a config names, and reads each file once."""
+"""Finds the models, orders and property files that a config names, and reads each file once."""
 
 from __future__ import annotations
 
@@ -56,6 +56,12 @@ class Sources:
             raise node.error(f"the order {text[:200]!r} is not {', '.join(ORDERS[1:])} or a file{hint}")
         file = self._read(self._folder / text, self._shown(text, text), node)
         return file.shown, (file,)
+
+    def properties(self, node: Node) -> File:
+        text = _path_text(node, "a property file")
+        if not os.path.exists(self._folder / text):
+            raise node.error(f"{text[:200]}: no such file; a path counts from {self._base}")
+        return self._read(self._folder / text, self._shown(text, text), node)
 
     def _model(self, text: str, pattern: str, node: Node) -> File:
         path = self._folder / text

@@ -16,6 +16,7 @@ from satgen.experiments.journal import History, Journal
 from satgen.experiments.machine import Host
 from satgen.experiments.planning import plan
 from satgen.experiments.pool import LocalPool, Runner
+from satgen.experiments.tasks import TASKS
 from satgen.experiments.work import run_cell
 
 
@@ -59,7 +60,8 @@ def preview(requests: list[Request], folder: Path, jobs: int | None = None, fres
 
 def _job(request: Request) -> Job:
     cell, suspects = request.cell, " or ".join(function.title for function in request.functions.values())
-    return Job(partial(run_cell, cell, request.functions), request.files, cell.timeout, cell.memory, suspects)
+    work = partial(run_cell, cell, request.functions)
+    return Job(work, request.files, cell.timeout, cell.memory, suspects, TASKS[cell.task].imports)
 
 
 def _resumed(requests: list[Request], name: str, history: History | None, hosts: list[Host]) -> Sweep:

@@ -7,11 +7,13 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
+from satgen.answers.measurement import Measurement
 from satgen.experiments.agreement import find_failures
 from satgen.experiments.cells import FAULTS, Cell, Result, Sweep
 from satgen.experiments.machine import describe_machine
+from satgen.experiments.measures import measurements_in, narrowest
 from satgen.experiments.metrics import SECONDS, TOTAL_SECONDS, Metric
-from satgen.experiments.tasks import TASKS, Task
+from satgen.experiments.tasks import TASKS
 from satgen.limits import format_size
 from satgen.spaces.settings import PAPER_METHODS
 
@@ -23,7 +25,7 @@ class Entry(NamedTuple):
 
     cell: Cell
     result: Result
-    best: bool = False
+    best: Metric | None = None  # what it has least of in its row, if it is the best there
 
     @property
     def stopped(self) -> str:
@@ -59,9 +61,28 @@ class Column(NamedTuple):
 
 class Row(NamedTuple):
     labels: tuple[str, ...]
-    answers: tuple[str, ...]  # for each question; rival answers are joined by " / "
+    variant: str  # those of the labels that name an order or reductions
+    answers: dict[str, list[str]]  # by question, or under "" for a count; several are rivals
+    measurements: dict[str, Measurement]  # by id, the narrowest of any cell
     failed: bool
     entries: tuple[Entry | None, ...]  # for each column
+    searched: bool  # whether any of its cells looked for an order
+    compared: Metric  # the least value of this marks the best cell
+
+    @property
+    def cell(self) -> Cell:
+        """One of its cells, which all have the same model and parameters."""
+        return next(entry.cell for entry in self.entries if entry)
+
+    def answer_text(self, shown: Callable[[str], str] = str, named: Callable[[str], str] = str) -> str:
+        return ", ".join(
+            (f"{named(question)}: " if question else "") + (" / ".join(map(shown, rivals)) or "?")
+            for question, rivals in self.answers.items()
+        )
+
+    def measure_text(self, name: str) -> str:
+        """Only digits that are proven."""
+        return self.measurements[name].answer if name in self.measurements else ""
 
 
 class Table(NamedTuple):
@@ -69,7 +90,8 @@ class Table(NamedTuple):
     headings: tuple[str, ...]  # of the labels
     columns: tuple[Column, ...]
     rows: tuple[Row, ...]
-    metrics: tuple[Metric, ...]  # of all columns; the least value of the first marks the best cell
+    metrics: tuple[Metric, ...]  # of all columns
+    measures: tuple[str, ...]  # the ids of those that any row has, each of which gets a column
 
     def with_answer(self, labels: Iterable[str], answer: str) -> list[str]:
         """The start of a line. A task without answers has no column for them."""
@@ -92,32 +114,46 @@ def lay_out(sweep: Sweep) -> list[Table]:
 def _table(name: str, entries: list[Entry], doubted: set[str]) -> Table:
     task, cells = TASKS[name], [entry.cell for entry in entries]
     labels, title = _axes(cells)
-    metrics = _metrics(task, entries)
+    chosen = [task.columns[name] for cell in cells for name in cell.columns] or list(task.metrics)
+    metrics = _with_whole_time(chosen, entries)
     grid: dict[tuple[str, ...], dict[str, list[Entry]]] = defaultdict(lambda: defaultdict(list))
     by_title: dict[str, list[Entry]] = defaultdict(list)
     for entry in entries:
         grid[tuple(label(entry.cell) for _, label in labels)][title(entry.cell)].append(entry)
         by_title[title(entry.cell)].append(entry)
-    columns = [_column(heading, members, metrics) for heading, members in by_title.items()]
+    columns = [_column(heading, members, metrics, chosen[0]) for heading, members in by_title.items()]
     if len({column.band for column in columns} - {""}) < 2:
         columns = [column._replace(band="") for column in columns]
+    variants = len([heading for heading, label in labels if (heading, label) in _CHOICES])
     rows = [
-        _row(head, [runs.get(heading, []) for heading in by_title], task, metrics[0], doubted)
+        _row(
+            head,
+            head[len(head) - variants :],
+            [runs.get(heading, []) for heading in by_title],
+            chosen,
+            doubted,
+        )
         for head, runs in grid.items()
     ]
-    return Table(name, tuple(heading for heading, _ in labels), tuple(columns), tuple(rows), metrics)
+    measures = tuple(dict.fromkeys(name for row in rows for name in row.measurements))
+    return Table(
+        name, tuple(heading for heading, _ in labels), tuple(columns), tuple(rows), metrics, measures
+    )
 
 
-def _metrics(task: Task, entries: list[Entry]) -> tuple[Metric, ...]:
-    """Those that the config chose. The time of generation alone never comes first if it hides a search."""
-    known = task.columns
-    chosen = [known[name] for entry in entries for name in entry.cell.columns] or list(task.metrics)
+def _with_whole_time(chosen: list[Metric], entries: list[Entry]) -> tuple[Metric, ...]:
+    """The time of generation alone never comes first if it hides a search in one of the entries."""
     if SECONDS in chosen and any(entry.searched for entry in entries):
-        chosen.insert(chosen.index(SECONDS), TOTAL_SECONDS)
+        at = chosen.index(SECONDS)
+        chosen = [*chosen[:at], TOTAL_SECONDS, *chosen[at:]]
     return tuple(dict.fromkeys(chosen))
 
 
 Label = Callable[[Cell], str]
+_CHOICES: list[tuple[str, Label]] = [
+    ("Order", lambda cell: cell.ordering or "default"),
+    ("Reductions", lambda cell: "reduced" if cell.reductions else "unreduced"),
+]
 
 
 def _axes(cells: list[Cell]) -> tuple[list[tuple[str, Label]], Label]:
@@ -128,11 +164,7 @@ def _axes(cells: list[Cell]) -> tuple[list[tuple[str, Label]], Label]:
         labels.append(("Parameters", lambda cell: cell.assignments))
     else:
         labels += [(name, _parameter(name)) for name in names]
-    choices: list[tuple[str, Label]] = [
-        ("Order", lambda cell: cell.ordering or "default"),
-        ("Reductions", lambda cell: "reduced" if cell.reductions else "unreduced"),
-    ]
-    compared = [(heading, label) for heading, label in choices if _varies_within_a_model(cells, label)]
+    compared = [(heading, label) for heading, label in _CHOICES if _varies_within_a_model(cells, label)]
     if compared and len({(cell.method, cell.backend) for cell in cells}) == 1:
         return labels, lambda cell: " ".join(label(cell) for _, label in compared)
     # Beside the paper's methods, which are all on MDDs, only the other back ends need naming.
@@ -153,9 +185,10 @@ def _varies_within_a_model(cells: list[Cell], label: Label) -> bool:
     return len({(cell.instance, label(cell)) for cell in cells}) > len({cell.instance for cell in cells})
 
 
-def _column(title: str, entries: list[Entry], metrics: tuple[Metric, ...]) -> Column:
+def _column(title: str, entries: list[Entry], metrics: tuple[Metric, ...], compared: Metric) -> Column:
+    """It leaves out the metrics that none of its entries has, unless a row may be compared by them."""
     first, *others = metrics
-    known = [metric for metric in others if any(entry.text(metric).strip("0") for entry in entries)]
+    known = [m for m in others if m == compared or any(entry.text(m).strip("0") for entry in entries)]
     algorithm = title.partition("-")[0]
     band = (
         "Breadth-first" if algorithm in ("B", "CV", "CE") else "Saturation" if algorithm in ("V", "E") else ""
@@ -164,8 +197,16 @@ def _column(title: str, entries: list[Entry], metrics: tuple[Metric, ...]) -> Co
 
 
 def _row(
-    labels: tuple[str, ...], repeats: list[list[Entry]], task: Task, compared: Metric, doubted: set[str]
+    labels: tuple[str, ...],
+    variant: tuple[str, ...],
+    repeats: list[list[Entry]],
+    chosen: list[Metric],
+    doubted: set[str],
 ) -> Row:
+    """What a row compares depends on its own cells alone."""
+    everything = [run for runs in repeats for run in runs]
+    compared = _with_whole_time(chosen, everything)[0]
+
     def cost(entry: Entry | None) -> float:
         value = entry.value(compared) if entry else None
         return math.inf if value is None else value
@@ -175,20 +216,34 @@ def _row(
         return finished[(len(finished) - 1) // 2] if finished else None
 
     entries = list(map(median, repeats))
-    everything = [run for runs in repeats for run in runs]
     failed = any(run.cell.key in doubted for run in everything)
     least = min(map(cost, entries))
     if not failed and least < math.inf and sum(map(bool, repeats)) > 1:
         entries = [
-            entry._replace(best=True) if entry and cost(entry) == least else entry for entry in entries
+            entry._replace(best=compared) if entry and cost(entry) == least else entry for entry in entries
         ]
-    answers: dict[str, dict[str, None]] = defaultdict(dict)
-    for run in everything:
-        for question in run.result.get("verdicts", ()):
+    searched = any(run.searched for run in everything)
+    answers, measurements = _answers(everything), _measurements(everything)
+    return Row(labels, " ".join(variant), answers, measurements, failed, tuple(entries), searched, compared)
+
+
+def _answers(runs: list[Entry]) -> dict[str, list[str]]:
+    answers: dict[str, dict[str, None]] = {}
+    for run in runs:
+        properties = run.result.get("verdicts", ())
+        for question in properties:
             answers.setdefault(question, {})
-        for question, answer in task.answers(run.result).items():
-            answers[question][answer] = None
-    return Row(labels, tuple(" / ".join(given) or "?" for given in answers.values()), failed, tuple(entries))
+        for question, answer in TASKS[run.cell.task].answers(run.result).items():
+            answers.setdefault(question if properties else "", {})[answer] = None
+    return {question: list(rivals) for question, rivals in answers.items()}
+
+
+def _measurements(runs: list[Entry]) -> dict[str, Measurement]:
+    by_id: dict[str, list[Measurement]] = defaultdict(list)
+    for run in runs:
+        for measurement in measurements_in(run.result):
+            by_id[measurement.id].append(measurement)
+    return {name: narrowest(found) for name, found in by_id.items()}
 
 
 def scientific(answer: str, most_digits: int) -> tuple[str, int | None]:
@@ -258,6 +313,10 @@ def _listed(words: Iterable[str]) -> str:
 def legend(table: Table, best: str) -> str:
     metrics = dict.fromkeys(metric for column in table.columns for metric in column.metrics)
     parts = [f"{metric.heading}: {metric.meaning}" for metric in metrics]
+    if table.measures:
+        parts.insert(0, "A measure shows only proven digits")
     if len(table.columns) > 1:
-        parts.append(f"{best}: least {table.metrics[0].heading} of its row")
+        first, *others = (m.heading for m in table.metrics if any(row.compared == m for row in table.rows))
+        otherwise = "".join(f", or least {heading} where the row's order is given" for heading in others)
+        parts.append(f"{best}: least {first} of its row{otherwise}")
     return "; ".join(parts) + "."

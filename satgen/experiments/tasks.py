@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from satgen.answers.cost import Cost
 from satgen.experiments.cells import Result
+from satgen.experiments.measures import Asked
 from satgen.experiments.metrics import (
     CHECK_SECONDS,
     OF_A_COUNT,
@@ -30,6 +31,7 @@ class Trial(NamedTuple):
     limits: Limits
     method: str
     algorithm: Callable[[Model, Settings, Limits], tuple[Space[Any], Cost]] | None = None  # a caller's own
+    asked: Asked | None = None  # the questions of a measure
 
 
 class Task(NamedTuple):
@@ -43,6 +45,7 @@ class Task(NamedTuple):
     methods: tuple[str, ...] = ()  # ways of its own, in place of algorithms and reductions
     optional: tuple[Metric, ...] = ()  # shown only if the config asks
     takes_functions: tuple[str, ...] = ("order",)  # which of a caller's `order` and `method` it can use
+    imports: tuple[str, ...] = ()  # slow ones that only this task needs, and that no cell's time may hold
 
     @property
     def columns(self) -> dict[str, Metric]:
@@ -103,6 +106,17 @@ def _verdicts(result: Result) -> dict[str, str]:
     return answers | dict.fromkeys(result.get("vacuous", ()), "vacuous")
 
 
+def _measure(trial: Trial) -> Result:
+    assert trial.asked
+    return trial.asked.answer(trial.model, trial.settings, trial.limits)
+
+
+def _chain_states(result: Result) -> dict[str, str]:
+    """Not under the name `states`, which a measure may have."""
+    states = _states(result).get("states")
+    return {"the states of the chain": states} if states else {}
+
+
 def _sizes(trial: Trial) -> Result:
     from satgen.experiments.formula_sizes import measure_sizes
 
@@ -156,6 +170,14 @@ TASKS = {
     ),
     "check": Task(
         _check, _property_names, _verdicts, "Verdicts", (CHECK_SECONDS, PEAK_RSS), takes_functions=_BOTH
+    ),
+    "measure": Task(
+        _measure,
+        lambda _: (),
+        _chain_states,
+        "States",
+        (CHECK_SECONDS,),
+        imports=("satgen.markov.factoring",),
     ),
     "sizes": Task(_sizes, lambda _: (), lambda _: {}, "", _SIZE_METRICS, ("CNF", "DNF"), takes_functions=()),
     "fixpoints": Task(

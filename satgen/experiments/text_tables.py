@@ -11,6 +11,7 @@ from satgen.experiments.cells import Sweep
 from satgen.experiments.metrics import Metric
 from satgen.experiments.table import Column, Entry, Row, Table, lay_out, legend, notes, scientific
 from satgen.formats.cell_text import csv_text, printable
+from satgen.formats.numerals import IS_NUMBER
 from satgen.limits import format_size
 
 _MOST_DIGITS = 30
@@ -18,17 +19,26 @@ _GAP = "  "
 
 
 def short_answer(row: Row) -> str:
-    parts = [scientific(part, _MOST_DIGITS) for answer in row.answers for part in answer.split(" ")]
-    text = " ".join(digits if power is None else f"{digits}e{power}" for digits, power in parts)
-    return f"FAILED: {text}" if row.failed else text
+    def shown(answer: str) -> str:
+        digits, power = scientific(answer, _MOST_DIGITS)
+        return digits if power is None else f"{digits}e{power}"
+
+    return "FAILED: " * row.failed + row.answer_text(shown)
+
+
+def whole_answer(row: Row) -> str:
+    return "FAILED: " * row.failed + row.answer_text()
 
 
 def entry_texts(
     entry: Entry | None, column: Column, mark: Callable[[str], str], escape: Callable[[str], str] = str
 ) -> list[str]:
     texts = [escape(entry.text(metric)) if entry else "" for metric in column.metrics]
-    if entry:
-        texts[0] = entry.stopped or (mark(texts[0]) if entry.best else texts[0])
+    if entry and entry.stopped:
+        texts[0] = entry.stopped
+    elif entry and entry.best:
+        compared = column.metrics.index(entry.best)
+        texts[compared] = mark(texts[compared])
     return texts
 
 
@@ -46,7 +56,7 @@ def _aligned(lines: Sequence[Sequence[str]], left: int) -> list[str]:
 
 
 def to_terminal(sweep: Sweep, width: int | None = None) -> str:
-    """Methods that do not fit in `width` go on below, with the row headings again."""
+    """Measures and methods that do not fit in `width` go on below, with the row headings again."""
     parts = [f"{_terminal_table(table, width)}\n\n{legend(table, '*')}" for table in lay_out(sweep)]
     return "\n\n".join(parts) + "\n" + "\n".join(map(printable, notes(sweep)))
 
@@ -57,15 +67,19 @@ def _terminal_table(table: Table, width: int | None) -> str:
         *(table.with_answer(row.labels, short_answer(row)) for row in table.rows),
     ]
     left = _block("", _aligned(heads, left=1))
-    pages = [left]
+    blocks = [
+        _block("", _aligned([[name], *([row.measure_text(name)] for row in table.rows)], left=0))
+        for name in table.measures
+    ]
     for index, column in enumerate(table.columns):
         lines = [entry_texts(row.entries[index], column, "*{}".format) for row in table.rows]
-        block = _block(
-            column.title, _aligned([[metric.heading for metric in column.metrics], *lines], left=0)
-        )
+        headings = [metric.heading for metric in column.metrics]
+        blocks.append(_block(column.title, _aligned([headings, *lines], left=0)))
+    pages = [left]
+    for block in blocks:
         if width and pages[-1] is not left and len(pages[-1][0]) + len(" | ") + len(block[0]) > width:
             pages.append(left)
-        joints = [" | ", " | ", "-+-"] + [" | "] * len(lines)
+        joints = [" | ", " | ", "-+-"] + [" | "] * len(table.rows)
         pages[-1] = list(map("".join, zip(pages[-1], joints, block, strict=True)))
     return "\n\n".join("\n".join(line.rstrip() for line in page) for page in pages)
 
@@ -92,16 +106,17 @@ def list_cells(sweep: Sweep) -> str:
     return "\n".join([*(line.rstrip() for line in _aligned(lines, left=len(lines[0]))), total])
 
 
-def _flat_headings(table: Table) -> list[str]:
+def _flat_headings(table: Table, measures: Sequence[str]) -> list[str]:
     metrics = [f"{column.title} {metric.heading}" for column in table.columns for metric in column.metrics]
-    return table.first_headings + metrics
+    return [*table.first_headings, *measures, *metrics]
 
 
 def to_markdown(table: Table, sentences: list[str]) -> str:
-    headings = list(map(_markdown_text, _flat_headings(table)))
+    headings = list(map(_markdown_text, _flat_headings(table, table.measures)))
     lines = [headings, [":--"] + ["--:"] * (len(headings) - 1)]
     for row in table.rows:
         line = list(map(_markdown_text, table.with_answer(row.labels, short_answer(row))))
+        line += [_markdown_text(row.measure_text(name)) for name in table.measures]
         for entry, column in zip(row.entries, table.columns, strict=True):
             line += entry_texts(entry, column, "**{}**".format, _markdown_text)
         lines.append(line)
@@ -113,6 +128,11 @@ def _markdown_text(text: str) -> str:
     return re.sub(r"([\\`*_\[\]<>|&~$])", r"\\\1", printable(text))
 
 
+def _csv_label(text: str) -> str:
+    """A negative decimal is no formula."""
+    return text if IS_NUMBER(text) and text.startswith("-") else csv_text(text)
+
+
 def _csv_value(entry: Entry, metric: Metric) -> float | str | None:
     if metric.is_text:
         return csv_text(entry.text(metric))
@@ -121,13 +141,19 @@ def _csv_value(entry: Entry, metric: Metric) -> float | str | None:
 
 
 def to_csv(table: Table) -> str:
-    """Counts are whole and metrics unrounded. The last column names the best method."""
+    """Counts are whole and metrics unrounded. A measure has both ends of its interval beside it.
+
+    The last column names the best method.
+    """
     output = io.StringIO()
     writer = csv.writer(output, lineterminator="\n")
-    writer.writerow(map(csv_text, [*_flat_headings(table), "Best"]))
+    measures = [name + part for name in table.measures for part in ("", " lower", " upper")]
+    writer.writerow(map(csv_text, [*_flat_headings(table, measures), "Best"]))
     for row in table.rows:
-        answer = ("FAILED: " if row.failed else "") + " ".join(row.answers)
-        line: list[object] = list(map(csv_text, table.with_answer(row.labels, answer)))
+        line: list[object] = list(map(_csv_label, table.with_answer(row.labels, whole_answer(row))))
+        for name in table.measures:
+            found = row.measurements.get(name)
+            line += [_csv_label(row.measure_text(name)), found and found.lower, found and found.upper]
         best = []
         for entry, column in zip(row.entries, table.columns, strict=True):
             first, *others = (_csv_value(entry, metric) if entry else None for metric in column.metrics)

@@ -56,6 +56,12 @@ def test_count_and_check_take_functions():
     assert seen == [model] * 3
 
 
+def test_measure_takes_an_order_function():
+    model = satgen.load("kanban", N=1)
+    found = model.measure(order=backwards, distribution=True)
+    assert found.space.order == [[name] for name in backwards(model)]
+
+
 def test_nothing_is_generated_but_by_the_algorithm(pool, monkeypatch):
     monkeypatch.setattr(MddSpace, "closure", None)
 

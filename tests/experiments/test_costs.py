@@ -15,7 +15,7 @@ from satgen.experiments.table import lay_out
 from satgen.experiments.text_tables import to_csv, to_markdown, to_terminal
 from satgen.experiments.work import inspect_model
 from satgen.limits import Limits
-from tests.experiments.samples import POOL, counted, sweep_of
+from tests.experiments.samples import CELL, POOL, counted, sweep_of
 from tests.experiments.test_journal import fill
 from tests.experiments.test_run import cells_of, report
 
@@ -118,4 +118,4 @@ def test_a_failed_write_names_its_file(tmp_path, monkeypatch):
 
 def test_the_time_limit_covers_reading(desk):
     with pytest.raises(TimeLimit):
-        inspect_model({}, [desk.write("pool.yaml", POOL)], Limits(1e-9))
+        inspect_model(CELL, [desk.write("pool.yaml", POOL)], Limits(1e-9))

@@ -8,8 +8,8 @@ from pathlib import Path
 import pytest
 
 from satgen.experiments.agreement import exit_code_of, find_failures
-from satgen.experiments.html_report import to_html
 from satgen.experiments.latex import to_latex
+from satgen.experiments.reports import write_reports
 from satgen.experiments.table import lay_out, notes
 from satgen.experiments.text_tables import to_csv, to_markdown, to_terminal
 from tests.commands import invoke
@@ -73,7 +73,7 @@ def test_latex():
         assert line.count(" & ") + 1 + spanned == 8
 
 
-def test_html_is_whole_in_itself_and_names_stay_text():
+def test_html_is_whole_in_itself_and_names_stay_text(tmp_path):
     tags, texts, links = [], [], []
 
     class Reader(HTMLParser):
@@ -84,10 +84,13 @@ def test_html_is_whole_in_itself_and_names_stay_text():
         def handle_data(self, data):
             texts.append(data)
 
-    Reader().feed(to_html(SWEEP, [TABLE]))
+    write_reports(SWEEP, tmp_path)
+    Reader().feed((tmp_path / "report.html").read_text())
     assert "b" not in tags
     assert tags.count("svg") == 2
-    assert {NAME, f"{NAME}: against N", "Solved against time", "time (s)", "peak memory (MB)"} <= set(texts)
+    assert {NAME, f"{NAME}: against N", "Solved against time", "time (s)", "peak memory (MB)"} <= set(
+        map(str.strip, texts)
+    )
     assert all(link.startswith(("#", "data:")) for link in links)
 
 
