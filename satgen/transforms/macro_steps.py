@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from itertools import chain, product
+from itertools import chain, count, product
 from math import gcd
 from typing import NamedTuple
 
 from satgen.limits import Limits
 from satgen.model.model import Levels, Model
 from satgen.model.net import Arc, Net
-from satgen.transforms.reduction.bags import Bag, as_arcs, as_bags, in_sequence
+from satgen.transforms.reduction.bags import Bag, as_arcs, as_bags, as_net, in_sequence
 from satgen.transforms.reduction.goals import Goal
-from satgen.transforms.reduction.record import Reason, Record
+from satgen.transforms.reduction.record import Record
 from satgen.transforms.reduction.rules.agglomeration import can_delay_producers, join_pairs
 from satgen.transforms.reduction.rules.redundant_transitions import drop_if_without_effect
 from satgen.transforms.reduction.worklist import Worklist
@@ -45,37 +45,77 @@ def deferral(model: Model, limits: Limits) -> Deferral:
     A step whose only output is one token for a place can wait until that token is taken, or else until
     the end. So each such producer is fused with each consumer, wherever that makes the steps no more.
     """
-    deferred: list[Step] = []
+    deferred: list[tuple[Bag, Bag]] = []
+    ranks = dict(enumerate(range(model.net.transition_count)))  # of the steps; a joined one goes last
+    later = count(len(ranks))
 
     def defer(net: AnyWorkspace, place: int) -> None:
-        if _can_defer(net, place):
-            deferred.extend(_step(net.pre[t], net.post[t]) for t in sorted(net.preset[place]))
-            for transition in reversed(join_pairs(net, place)):
-                if net.pre[transition] == net.post[transition] or _has_twin(net, transition):
-                    net.drop_transition(transition, Reason.REDUNDANT)
+        if not _can_defer(net, place):
+            return
+        producers = sorted(net.preset[place], key=ranks.__getitem__)
+        deferred.extend([(net.pre[t].copy(), {place: 1}) for t in producers])
+        joined = _join(net, place, producers, sorted(net.postset[place], key=ranks.__getitem__))
+        ranks.update(zip(joined, later, strict=False))
+        for transition in _redundant(net, joined):
+            net.remove_transition(transition)
+        net.changed_transitions.clear()  # they have just been tested for an effect
 
-    net, count = Workspace(model, Goal.REACHABILITY, Record(), limits), len(model.variables)
+    net, places = Workspace(model, Goal.REACHABILITY, Record(), limits), len(model.variables)
     Worklist(net, [defer], [drop_if_without_effect]).run()
-    fused = submatrix(net.snapshot().net, net.transitions(), numbering(range(count), count), count)
-    return Deferral(fused, Net.of(count, deferred), count - len(net.tokens))
+    rows = sorted(net.transitions(), key=ranks.__getitem__)
+    fused = submatrix(net.snapshot().net, rows, numbering(range(places), places), places)
+    return Deferral(fused, as_net(places, deferred), places - len(net.tokens))
 
 
 def _can_defer(net: AnyWorkspace, place: int) -> bool:
-    producers, consumers = net.preset[place], net.postset[place]
-    if not producers or len(producers) * len(consumers) > len(producers) + len(consumers):
+    if net.tokens[place] or not (producers := net.preset[place]):
         return False
-    if not (producers.keys().isdisjoint(consumers.keys()) and can_delay_producers(net, place)):
+    consumers = net.postset[place]
+    if len(producers) * len(consumers) > len(producers) + len(consumers):
         return False
-    bags = (bag for t in producers | consumers for bag in (net.pre[t], net.post[t]))
-    return 2 * max(chain.from_iterable(map(dict.values, bags))) <= _MOST_TOKENS
+    users = producers | consumers
+    if len(users) < len(producers) + len(consumers) or not can_delay_producers(net, place):
+        return False
+    bags = chain(map(net.pre.__getitem__, users), map(net.post.__getitem__, consumers))
+    return 2 * max(chain.from_iterable(map(dict.values, bags)), default=0) <= _MOST_TOKENS
 
 
-def _has_twin(net: AnyWorkspace, transition: int) -> bool:
-    """Whether another transition has the same arcs. This one must have some."""
-    takes, gives = net.pre[transition], net.post[transition]
-    columns = sorted([*map(net.postset.__getitem__, takes), *map(net.preset.__getitem__, gives)], key=len)
-    sharing = columns[0].keys() & columns[1].keys() if len(columns) > 1 else columns[0]
-    return any(t != transition and net.pre[t] == takes and net.post[t] == gives for t in sharing)
+def _join(net: AnyWorkspace, place: int, producers: list[int], consumers: list[int]) -> list[int]:
+    """`join_pairs`, but a lone producer or consumer is added to its partners in place.
+
+    That takes far fewer edits than to replace them, and no trace has to be lifted through a deferral.
+    """
+    if len(producers) != 1 and len(consumers) != 1:
+        return join_pairs(net, place)
+    (lone,), partners = (producers, consumers) if len(producers) == 1 else (consumers, producers)
+    net.remove_place(place)
+    net.add_to(partners, lone)
+    net.remove_transition(lone)
+    return partners
+
+
+def _redundant(net: AnyWorkspace, joined: Sequence[int]) -> list[int]:
+    """Those of the new transitions that have no effect, or the arcs of an old or an earlier one."""
+    found, suspects, columns = [], [], {}
+    for transition in joined:
+        takes, gives = net.pre[transition], net.post[transition]
+        if takes == gives:
+            found.append(transition)
+            continue
+        own = chain(map(net.postset.__getitem__, takes), map(net.preset.__getitem__, gives))
+        if len(shortest := min(own, key=len)) > 1:  # an equal transition is in each of them
+            suspects.append(transition)
+            columns[id(shortest)] = shortest
+    known = {_key(net, t) for t in set().union(*columns.values()).difference(joined)} if suspects else set()
+    for transition in suspects:
+        if (key := _key(net, transition)) in known:
+            found.append(transition)
+        known.add(key)
+    return found
+
+
+def _key(net: AnyWorkspace, transition: int) -> object:
+    return frozenset(net.pre[transition].items()), frozenset(net.post[transition].items())
 
 
 def _step(takes: Bag, gives: Bag) -> Step:

@@ -2,9 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from array import array
+from collections.abc import Iterable, Sequence
+from itertools import accumulate, chain
+from operator import sub
 
-from satgen.model.net import Arc
+from satgen.kernels.runtime.arrays import words
+from satgen.model.net import Arc, Net
 
 Bag = dict[int, int]  # no entry is zero
 
@@ -42,6 +46,15 @@ def in_sequence(transitions: Iterable[tuple[Bag, Bag]]) -> tuple[Bag, Bag]:
 
 def as_arcs(takes: Bag, gives: Bag) -> list[Arc]:
     return [Arc(p, takes.get(p, 0), gives.get(p, 0) - takes.get(p, 0)) for p in takes | gives]
+
+
+def as_net(place_count: int, transitions: Sequence[tuple[Bag, Bag]]) -> Net:
+    """The net whose transitions take and give these. It makes no `Arc`, which would take most of the time."""
+    rows = [takes | gives for takes, gives in transitions]
+    lows = [takes.get(p, 0) for row, (takes, _) in zip(rows, transitions, strict=True) for p in row]
+    given = [gives.get(p, 0) for row, (_, gives) in zip(rows, transitions, strict=True) for p in row]
+    starts, places = words(accumulate(map(len, rows), initial=0)), array("i", chain.from_iterable(rows))
+    return Net(place_count, starts, places, words(lows), words(map(sub, given, lows)))
 
 
 def as_bags(arcs: Iterable[Arc]) -> tuple[Bag, Bag]:

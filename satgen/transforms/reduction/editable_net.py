@@ -14,7 +14,7 @@ from satgen.errors import MemoryLimit
 from satgen.kernels.nets.reduction import DROPPED, INHIBITED, INHIBITS, list_weights
 from satgen.kernels.runtime.arrays import filled
 from satgen.model.net import MAX_VALUE, Arc, Net
-from satgen.transforms.reduction.bags import Bag, as_arcs, difference
+from satgen.transforms.reduction.bags import Bag, as_arcs, as_net, difference
 from satgen.transforms.reduction.snapshot import Snapshot, indices_where
 from satgen.transforms.submatrix import numbering, stacked, submatrix
 
@@ -28,9 +28,11 @@ class _Rows(dict[int, Bag]):
         self._starts, self._keys, self._weights, self._gone = starts, keys, weights, gone
 
     def __missing__(self, row: int) -> Bag:
-        start, end, gone = self._starts[row], self._starts[row + 1], self._gone
-        entries = zip(self._keys[start:end], self._weights[start:end], strict=True)
-        bag = self[row] = {key: weight for key, weight in entries if weight and key not in gone}
+        keys, weights, gone = self._keys, self._weights, self._gone
+        bag = self[row] = {}
+        for entry in range(self._starts[row], self._starts[row + 1]):
+            if (weight := weights[entry]) and (key := keys[entry]) not in gone:
+                bag[key] = weight
         return bag
 
 
@@ -93,7 +95,7 @@ class EditableNet:
             if edited := list(filter(self.has_transition, self._edited)):
                 for row, transition in enumerate(edited, net.transition_count):
                     rows[transition] = row
-                patch = Net.of(net.place_count, list(map(self._arcs, edited)))
+                patch = self._net_of(edited)
                 if max(patch.lows + patch.deltas, default=0) > MAX_VALUE:
                     raise MemoryLimit("a reduced net has a weight past 2^62, the largest that satgen holds")
                 net = stacked(net, patch)
@@ -126,6 +128,17 @@ class EditableNet:
                 bag = bags[transition]
                 users[place][transition] = bag[place] = bag.get(place, 0) + weight
         self._edited.add(transition)
+        self.version += 1
+
+    def add_to(self, transitions: Sequence[int], added: int) -> None:
+        """Adds the arcs of one transition to each of some others."""
+        for bags, users in ((self.pre, self.postset), (self.post, self.preset)):
+            for place, weight in bags[added].items():
+                column = users[place]
+                for transition in transitions:
+                    column[transition] = bags[transition][place] = column.get(transition, 0) + weight
+            self.changed_places.update(bags[added])
+        self._edited.update(transitions)
         self.version += 1
 
     def remove_transition(self, transition: int) -> None:
@@ -176,6 +189,11 @@ class EditableNet:
         # The transitions and the places of inhibitor arcs. Some may have lost those since.
         self.inhibited = set(snapshot.transitions(INHIBITED) if net.highs else ())
         self.inhibitors = set(indices_where(snapshot.flags, INHIBITS.__and__) if net.highs else ())
+
+    def _net_of(self, transitions: Sequence[int]) -> Net:
+        if self.inhibited.isdisjoint(transitions):
+            return as_net(len(self._columns), [(self.pre[t], self.post[t]) for t in transitions])
+        return Net.of(len(self._columns), list(map(self._arcs, transitions)))
 
     def _arcs(self, transition: int) -> list[Arc]:
         arcs = as_arcs(self.pre[transition], self.post[transition])

@@ -32,6 +32,8 @@ class Workspace(EditableNet, Generic[R]):
 
     def is_invisible(self, transition: int) -> bool:
         """Whether it changes no visible place, and has no inhibitor arc."""
+        if not (self.observed or self.inhibitors or self.inhibited):
+            return True
         takes, gives = self.pre[transition], self.post[transition]
         return transition not in self.inhibited and all(
             takes.get(place) == gives.get(place) for place in filter(self.is_visible, takes | gives)
