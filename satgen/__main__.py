@@ -1,5 +1,6 @@
 """The start and end of the `satgen` process. Signals are taken over before anything slow is imported."""
 
+import gc
 import os
 import sys
 
@@ -7,6 +8,8 @@ _LEAVE_AT_ONCE = (["count"], ["check"], ["measure"])
 
 
 def run() -> None:
+    # Imports and large models make millions of objects without cycles, which Python would search repeatedly.
+    gc.set_threshold(200_000, 20, 50)
     try:
         from satgen.platform import ended_by_signals
 

@@ -6,13 +6,15 @@ import sys
 import warnings
 from collections.abc import Callable, Mapping
 from itertools import pairwise
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from satgen.errors import ModelWarning
 from satgen.formats.reading import collector_paused, read_model
 from satgen.limits import Limits
-from satgen.model.coloured.net import ColouredNet
 from satgen.model.model import Model
+
+if TYPE_CHECKING:
+    from satgen.model.coloured.net import ColouredNet
 
 _LARGE_UNFOLDING = 200_000  # places and transitions
 

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from satgen.answers.cost import Cost
 from satgen.limits import Limits
-from satgen.traces.trace import Trace
 
-Witness = Callable[[], Trace | None]
+if TYPE_CHECKING:
+    from satgen.traces.trace import Trace
+
+Witness = Callable[[], "Trace | None"]
 
 
 class Result(NamedTuple):

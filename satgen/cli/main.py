@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import gc
 import io
 import json
 import os
@@ -84,5 +83,3 @@ def main() -> None:
     """Count and check the state spaces of Petri nets and event models."""
     # satgen does no linear algebra in floats, and the thread pool costs time and address space.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # A large model is millions of objects without cycles, which Python would search again and again.
-    gc.set_threshold(200_000, 20, 50)

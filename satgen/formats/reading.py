@@ -97,7 +97,9 @@ def _name_and_data(given: Any) -> tuple[str, bytes | None]:
 
 
 def _is_text(given: str) -> bool:
-    return not os.path.exists(given) and ("\n" in given or "\r" in given or looks_like_model(given))
+    if given.isalnum() or os.path.exists(given):  # one word, as of a bundled family, is no model
+        return False
+    return "\n" in given or "\r" in given or looks_like_model(given)
 
 
 def locate_model(source: str | Path) -> Path:

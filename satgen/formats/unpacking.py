@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import gzip
-import zlib
 from collections import deque
 from collections.abc import Iterator
 from io import BufferedIOBase
@@ -24,22 +22,28 @@ def read_chunks(path: Source | Path | str, most: int, vetted: bool = False) -> I
     With `vetted`, a gzip file is unpacked once beforehand, so a slow parser never starts on a bomb.
     """
     source = Source.of(path)
-    where = Location(source.name)
     try:
         with source.open() as file:
-            if file.peek(2)[:2] != _GZIP_MAGIC:
+            if file.peek(2)[:2] == _GZIP_MAGIC:
+                yield from _unpacked(file, most, vetted, source)
+            else:
                 yield from _capped(file, most, "is", source)
-                return
-            growth = source.size() * ceilings.MAX_GZIP_RATIO
-            most = min(most, max(ceilings.GZIP_ALLOWANCE_BYTES, growth))
-            if vetted and file.seekable():
-                deque(_capped(gzip.GzipFile(fileobj=file), most, "unpacks to", source), maxlen=0)
-                file.seek(0)
-            yield from _capped(gzip.GzipFile(fileobj=file), most, "unpacks to", source)
-    except (gzip.BadGzipFile, EOFError, zlib.error) as error:
-        raise InputError(f"the gzip data is damaged: {error}", where) from None
     except OSError as error:
-        raise InputError(f"cannot read the file: {error.strerror or error}", where) from None
+        raise InputError(f"cannot read the file: {error.strerror or error}", Location(source.name)) from None
+
+
+def _unpacked(file: BufferedIOBase, most: int, vetted: bool, source: Source) -> Iterator[bytes]:
+    import gzip
+    import zlib
+
+    most = min(most, max(ceilings.GZIP_ALLOWANCE_BYTES, source.size() * ceilings.MAX_GZIP_RATIO))
+    try:
+        if vetted and file.seekable():
+            deque(_capped(gzip.GzipFile(fileobj=file), most, "unpacks to", source), maxlen=0)
+            file.seek(0)
+        yield from _capped(gzip.GzipFile(fileobj=file), most, "unpacks to", source)
+    except (gzip.BadGzipFile, EOFError, zlib.error) as error:
+        raise InputError(f"the gzip data is damaged: {error}", Location(source.name)) from None
 
 
 def _capped(stream: BufferedIOBase, most: int, verb: str, source: Source) -> Iterator[bytes]:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from enum import StrEnum
 from functools import wraps
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeVar, cast
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple, TypeVar, cast
 
 from satgen.caching import cached_property
 from satgen.model.algebra import BOTTOM, Algebra, has_cut
@@ -173,6 +173,8 @@ class Model:
     source: str | None = None
     shown_places: Presentation = field(default_factory=Presentation)
     shown_events: Presentation = field(default_factory=Presentation)
+
+    is_outline: ClassVar[bool] = False  # of a coloured net that is not unfolded; see `outline.py`
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "events", in_columns(self.events, len(self.variables)))

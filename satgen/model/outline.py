@@ -16,6 +16,7 @@ class Outline(Model):
     """Names the places and transitions of `folded`. It has no tokens and no arcs of its own."""
 
     folded: ColouredNet = field(kw_only=True)
+    is_outline = True
 
 
 def outline_of(net: ColouredNet) -> Outline:

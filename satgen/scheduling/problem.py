@@ -11,7 +11,7 @@ import threading
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from enum import Enum, auto
 from functools import partial
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -25,11 +25,11 @@ from satgen.scheduling.policy import Policy
 from satgen.scheduling.technique import Technique
 from satgen.spaces.settings import Settings
 from satgen.spaces.space import Space
-from satgen.traces.trace import Trace
 from satgen.transforms.transformed import Precision, Transformed
 
 if TYPE_CHECKING:
     from satgen.structure.linear.prover import Prover
+    from satgen.traces.trace import Trace
 
 T = TypeVar("T")
 Listener = Callable[[Result], None]
@@ -45,19 +45,18 @@ class _Stage(Enum):
     CLOSED = auto()
 
 
-@dataclass(eq=False)
 class _Entry:
-    stage: _Stage = _Stage.CLOSED
-    traced: bool = False
-    result: Result | None = None
-    least: float = -math.inf  # of a maximum
-    most: float = math.inf
-    listeners: list[Listener] = field(default_factory=list)
-    serves: list[tuple[Problem, Query]] = field(default_factory=list)  # the queries that need this one
-    needs: list[tuple[Problem, Query]] = field(default_factory=list)
-    mirrors: list[tuple[Problem, Query, Precision]] = field(
-        default_factory=list
-    )  # those that share its range
+    """What is known of one query, and which queries depend on it."""
+
+    def __init__(self) -> None:
+        self.stage = _Stage.CLOSED
+        self.traced = False
+        self.result: Result | None = None
+        self.least, self.most = -math.inf, math.inf  # of a maximum
+        self.listeners: list[Listener] = []
+        self.serves: list[tuple[Problem, Query]] = []  # the queries that need this one
+        self.needs: list[tuple[Problem, Query]] = []
+        self.mirrors: list[tuple[Problem, Query, Precision]] = []  # those that share its range
 
 
 class Problem:

@@ -5,12 +5,16 @@ The scheduler evaluates them in its own thread, before it imports a technique, s
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING, cast
+
 from satgen.model import pumps
 from satgen.model import queries as q
 from satgen.model.lowering import can_fault, lower
-from satgen.model.outline import Outline
 from satgen.racing.orders import may_reduce
 from satgen.scheduling.problem import Problem
+
+if TYPE_CHECKING:
+    from satgen.model.outline import Outline
 
 
 def is_counting(problem: Problem) -> bool:
@@ -86,9 +90,9 @@ def has_net_class(problem: Problem) -> bool:
 
 
 def is_folded(problem: Problem) -> bool:
-    return isinstance(problem.model, Outline)
+    return problem.model.is_outline
 
 
 def is_folded_without_priorities(problem: Problem) -> bool:
-    model = problem.model
-    return isinstance(model, Outline) and len({each.priority for each in model.folded.transitions}) <= 1
+    model = cast("Outline", problem.model)
+    return model.is_outline and len({each.priority for each in model.folded.transitions}) <= 1

@@ -15,7 +15,6 @@ from satgen.kernels.runtime.fiber import SLICE
 from satgen.model import queries as q
 from satgen.model.lowering import is_synchronous
 from satgen.model.model import Model
-from satgen.model.outline import Outline
 from satgen.racing.orders import races
 from satgen.scheduling.policy import Policy
 from satgen.scheduling.problem import Problem
@@ -300,7 +299,7 @@ def techniques_for(model: Model, settings: Settings) -> list[Technique]:
     if settings.techniques and not (model.coloured and "unfolding" in settings.techniques):
         names = (*settings.techniques, "soundness")  # no other technique takes its query
         return [technique._replace(delay=0) for technique in named(names)]
-    if isinstance(model, Outline):
+    if model.is_outline:
         return list(COLOURED)
     if q.is_multivalued(model):
         return named(["saturation", "pump"])

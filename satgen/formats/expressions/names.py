@@ -34,7 +34,6 @@ from satgen.model.datatypes import (
 from satgen.model.expressions import DEADLOCK, var
 from satgen.model.fault_causes import Cause
 from satgen.model.final import final_markings, is_final
-from satgen.model.outline import Outline
 
 T = TypeVar("T")
 
@@ -139,7 +138,7 @@ def translate_atom(context: Context, tree: Syntax) -> Term:
     if tree.text == "deadlock":
         return known(DEADLOCK, Basic.CONDITION, context.need(Reach.EVENTS, tree))
     context.need(Reach.EVENTS, tree)
-    if isinstance(context.scope.model, Outline):
+    if context.scope.model and context.scope.model.is_outline:
         raise context.error(tree, f"{tree.text!r} speaks of single colours, so it needs the unfolded net")
     value = context.scope.is_initial() if tree.text == "initial" else _is_final(context, tree)
     return known(value, Basic.CONDITION, Reach.EVENTS)
