@@ -13,6 +13,7 @@ from satgen.errors import InputError, ModelWarning
 from satgen.loading import load_lazily, load_model
 from satgen.model.measures import Refused
 from satgen.model.oracle import explore
+from satgen.model.outline import outline_of
 from satgen.model.real_semantics import evaluate_real
 from satgen.model.timings import effective_value
 
@@ -310,6 +311,7 @@ def test_coloured_counts(text, count):
 def test_only_a_net_whose_rates_disable_nothing_stays_folded():
     folded = load_lazily(coloured({"p": "<x>"}, delay=2), None, lambda: None).folded
     assert pickle.loads(pickle.dumps(folded)).name == "n"
+    assert outline_of(folded).parameters == {"N": 3}
     assert load_lazily(coloured({"p": "<x>"}, delay="CN[x] - 1"), None, lambda: None).folded is None
     assert load_lazily(coloured({"p": "<x>"}, guard="#n > 4"), None, lambda: None).folded is None
 

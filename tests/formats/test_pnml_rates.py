@@ -158,6 +158,8 @@ def test_an_unusable_rate_stops_only_a_measure(text, words, tmp_path):
     [
         ("rate: 1/3", None),
         ("weight: 1", None),
+        ("rate: 0", None),
+        ("weight: 0", None),
         ("rate: 2 * p - 1 / (p + 1), servers: infinite", None),
         ("rate: 2, servers: 2", "rates and weights"),
         ("rate: sqrt(p)", "rates and weights"),

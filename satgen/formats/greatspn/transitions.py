@@ -51,6 +51,7 @@ class TransitionReader:
     def __init__(self, names: Declarations) -> None:
         self._names = names
         self._timings: dict[tuple[str, ...], Timing] = {}  # the constant ones, by their texts
+        self._weights: dict[str, Expr] = {}  # likewise, of arcs
 
     def read(self, node: Element, kind: str, listed: list[ListedArc]) -> Transition:
         """`kind` is `EXP`, `IMM` or `GEN`."""
@@ -70,8 +71,8 @@ class TransitionReader:
         kind, place, element = arc
         names, number = self._names, self._names.places[place]
         text = element.attributes.get("mult") or element.attributes.get("multiplicity") or "1"
-        if text == "1" and place not in names.multisets:
-            return Arc(kind, number, TRUE, element)
+        if text in self._weights and place not in names.multisets:
+            return Arc(kind, number, self._weights[text], element)
         what = f"the weight of an arc of {transition}"
         with reading(what, text, element):
             if place in names.multisets:
@@ -82,6 +83,8 @@ class TransitionReader:
             weight = translator.integer(parse(text, Parser.expression, names.multisets))
         if weight.op is Op.CONST:
             token_count(str(weight.value), what, element.where)
+            if not translator.variables:
+                self._weights[text] = weight
         return Arc(kind, number, weight, element)
 
     def _timing(self, translator: Translator, node: Element, kind: str) -> Timing:

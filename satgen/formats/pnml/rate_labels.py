@@ -36,10 +36,10 @@ def rate_labels(model: Model, places: Sequence[str]) -> tuple[list[str], Sequenc
 
 
 def _distribution(timing: Timing, priority: int) -> str:
-    """Empty unless the value is a decimal, with one server."""
+    """Empty unless the value is a decimal, with one server. pm4py has no rate of zero."""
     if timing.value is None or not timing.value.is_constant or timing.servers != 1:
         return ""
-    if "/" in (value := show_number(timing.value.value)):
+    if "/" in (value := show_number(timing.value.value)) or (value == "0" and not timing.immediate):
         return ""
     entries = {"distributionType": IMMEDIATE, "priority": priority, "weight": value}
     if not timing.immediate:
