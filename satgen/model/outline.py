@@ -22,4 +22,12 @@ class Outline(Model):
 def outline_of(net: ColouredNet) -> Outline:
     places = tuple(Variable(place.name) for place in net.places)
     events = tuple(Event(each.name) for each in net.transitions)
-    return Outline(net.name, places, events, properties=net.properties, source=net.source, folded=net)
+    return Outline(
+        net.name,
+        places,
+        events,
+        properties=net.properties,
+        parameters=net.parameters,
+        source=net.source,
+        folded=net,
+    )
