@@ -25,7 +25,7 @@ from satgen.model.reals import Real, RealOp
 from satgen.sizes import require_room, roughly
 
 _ABOVE, _BELOW = 1, 2
-_ROWS_AT_ONCE = 1 << 18
+_ROWS_AT_ONCE = 1 << 15
 _GROUP, _BLOCK = "group", "block"  # columns: the suffixes that a move applies to, and an entry's block
 
 

@@ -193,18 +193,19 @@ class Chain:
         """Picks uniformly among the enabled choices, whose probabilities each add up to 1."""
         whole = self._whole
         totals = whole.row_sums()
-        choices = np.maximum(np.rint(totals), totals > 0)
+        totals[totals == 0] = 1
+        self._scale_error = 2 * whole.sum_error
+        if max(totals.max() - 1, 1 - totals.min()) <= whole.sum_error:
+            whole.error += self._scale_error
+            del whole.sum_error
+            return
+        choices = np.maximum(np.rint(totals), 1)
         if len(wrong := np.flatnonzero(np.abs(totals - choices) > _LOOSEST_SUM * choices)):
             cause = (
                 f"the probabilities of the enabled choices add up to {totals[wrong[0]]:.8g}, not to 1 each"
             )
             self._fault_in(self.space.singleton(self._slicing.state_numbered(int(wrong[0]))), cause)
-        self._scale_error = 2 * whole.sum_error
-        if float(np.max(np.abs(totals - 1), where=totals > 0, initial=0)) <= whole.sum_error:
-            whole.error += self._scale_error
-            del whole.sum_error
-            return
-        self._scales = 1 / np.where(totals > 0, totals, 1)
+        self._scales = 1 / totals
         rows = whole.listed()
         np.multiply(rows.values, np.repeat(self._scales, np.diff(rows.starts)), out=rows.values)
         self.matrix = BlockMatrix.of_rows(rows, self._scale_error, self.workers)

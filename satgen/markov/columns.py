@@ -22,7 +22,8 @@ from satgen.model.reals import Real, RealOp
 
 _LIBRARY_ERROR = 8 * UNIT  # of numpy's power, logarithm and exponential
 _LOOSEST = 64 * UNIT  # a value that may be further off is worked out again, exactly
-_SMALLEST = 2.0**-500
+_MOST_BITS = 500  # in an exponent, so that a product of two values cannot leave the range of floats
+_SMALLEST = 2.0**-_MOST_BITS
 
 
 class Approximation(NamedTuple):
@@ -92,6 +93,8 @@ class Selection:
 
     def reals(self, real: Real) -> tuple[Floats, float]:
         """The values, with exact signs, and a relative error. NaN is no value, or an unknown sign."""
+        if real.is_constant:
+            return np.full(len(self), _as_float(real.value)), 1.5 * UNIT
         parts = {part: self.integers(part) for part in reals.integer_parts(real)}
         with np.errstate(all="ignore"):
             rough = reals.fold(real, lambda node, args: _approximate(node, args, parts))
@@ -136,7 +139,8 @@ def _fitting(value: Any) -> Any:
 
 def _as_float(value: Fraction) -> float:
     """NaN if it is too large or too small to compute with."""
-    return float(value) if not value or _SMALLEST < abs(value) < 1 / _SMALLEST else math.nan
+    bits = value.numerator.bit_length() - value.denominator.bit_length()
+    return float(value) if abs(bits) < _MOST_BITS else math.nan
 
 
 def _exact(real: Real, parts: dict[Expr, int]) -> tuple[float, bool]:

@@ -22,39 +22,19 @@ from satgen.kernels.markov.sweeps import (
     solve_lower,
     solve_upper,
 )
-from satgen.markov.matrix import BlockMatrix, Indices, spans, starts_of
+from satgen.markov.matrix import BlockMatrix, Indices, starts_of
 from satgen.markov.rounding import Floats, Integers
-from satgen.sizes import require_room, roughly
 
 
 def triangles(matrix: BlockMatrix) -> tuple[Triangle, Triangle]:
     """The entries within slices, above the diagonal and below. Slices with the same moves share theirs."""
-    sources = matrix.sources()
-    local = np.flatnonzero(matrix.targets == sources)
-    starts = starts_of(np.bincount(sources[local], minlength=len(matrix.offsets) - 1))
-    described = np.column_stack([matrix.blocks[local], matrix.factors[local]]).tobytes()
-    known: dict[bytes, int] = {}
-    kinds = np.array(
-        [known.setdefault(described[a:b], len(known)) for a, b in pairwise((16 * starts).tolist())], np.int32
-    )
-    firsts = np.unique(kinds, return_index=True)[1]
-    kind_of_move, moves = spans(starts[firsts], np.diff(starts)[firsts])
-    blocks = matrix.blocks[local[moves]]
-    count = int(matrix.entries.counts[blocks].sum())
-    require_room(10 * count, f"sweeps over {roughly(count)} entries", matrix.workers.limits)
-    owners, entries = spans(matrix.entry_starts[blocks], matrix.entries.counts[blocks])
-    rows, columns = matrix.entries.rows[entries], matrix.entries.columns[entries]
-    values, kind_of = (
-        matrix.entries.values[entries] * matrix.factors[local[moves]][owners],
-        kind_of_move[owners],
-    )
-
+    slice_kinds, count, kinds, rows, columns, values = matrix.local_entries()
     halves = []
     for sign in (-1, 1):
         matrix.workers.limits.check()
         chosen = np.flatnonzero(sign * columns < sign * rows)
-        half = _scheduled(kind_of[chosen], rows[chosen], columns[chosen], values[chosen], sign, len(known))
-        half.kinds = I32.of(kinds)
+        half = _scheduled(kinds[chosen], rows[chosen], columns[chosen], values[chosen], sign, count)
+        half.kinds = I32.of(slice_kinds)
         halves.append(half)
     return halves[0], halves[1]
 

@@ -53,6 +53,17 @@ class SparseRows(NamedTuple):
         return np.repeat(np.arange(len(self.starts) - 1), np.diff(self.starts))
 
 
+class LocalEntries(NamedTuple):
+    """The entries within slices, sorted by *kind*. Slices of one kind have the same."""
+
+    slice_kinds: Indices
+    kind_count: int
+    kinds: Integers
+    rows: Indices
+    columns: Indices
+    values: Floats
+
+
 def starts_of(counts: NDArray[Any]) -> Integers:
     starts = np.zeros(len(counts) + 1, np.int64)
     np.cumsum(counts, out=starts[1:])
@@ -133,6 +144,45 @@ class BlockMatrix:
         entries = self.entries._replace(rows=self.entries.columns, columns=self.entries.rows)
         return BlockMatrix(self.offsets, moves, entries, self.error, self.workers)
 
+    def local_entries(self) -> LocalEntries:
+        sources = self.sources()
+        local = np.flatnonzero(self.targets == sources)
+        starts = starts_of(np.bincount(sources[local], minlength=len(self.offsets) - 1))
+        described, known = (
+            np.column_stack([self.blocks[local], self.factors[local]]).tobytes(),
+            dict[bytes, int](),
+        )
+        spanned = pairwise((16 * starts).tolist())
+        kinds = np.array([known.setdefault(described[a:b], len(known)) for a, b in spanned], np.int32)
+        examples = np.empty(len(known), np.int64)
+        examples[kinds] = np.arange(len(kinds))
+        kind_of_move, moves = spans(starts[examples], np.diff(starts)[examples])
+        blocks, factors = self.blocks[local[moves]], self.factors[local[moves]]
+        count = int(self.entries.counts[blocks].sum())
+        require_room(10 * count, f"the order of {roughly(count)} entries", self.workers.limits)
+        owners, at = spans(self.entry_starts[blocks], self.entries.counts[blocks])
+        _, rows, columns, values = self.entries
+        return LocalEntries(
+            kinds, len(known), kind_of_move[owners], rows[at], columns[at], values[at] * factors[owners]
+        )
+
+    @cached_property
+    def merged(self) -> BlockMatrix:
+        """With one block within each slice, sorted by diagonals. So several events can share a quad."""
+        local, sources, span = self.local_entries(), self.sources(), 2 * self.largest_slice
+        order = np.argsort(
+            (local.kinds * span + local.columns - local.rows) * span + local.rows, kind="stable"
+        )
+        counts = np.bincount(local.kinds, minlength=local.kind_count)
+        slices = np.flatnonzero(counts[local.slice_kinds])
+        within = Moves(slices, slices, local.slice_kinds[slices].astype(np.int64), np.ones(len(slices)))
+        leaving = self.targets != sources
+        between = Moves(sources[leaving], self.targets[leaving], self.blocks[leaving], self.factors[leaving])
+        entries = Entries(counts, local.rows[order], local.columns[order], local.values[order])
+        return BlockMatrix.joined(
+            self.offsets, [(within, entries), (between, self.entries)], self.error, self.workers
+        )
+
     @cached_property
     def largest_slice(self) -> int:
         return int(np.diff(self.offsets).max(initial=0))
@@ -167,9 +217,12 @@ class BlockMatrix:
         is_local[self.blocks[self.targets == self.sources()]] = 1
         struct.starts = I64.of(np.zeros(3 * (block_count + 1), np.int64))
         struct.runs = I32.of(np.empty(3 * (count // SHORTEST_RUN), np.int32))
-        struct.quads, struct.singles = (I32.of(np.empty(2 * n, np.int32)) for n in (count // LANES, count))
+        struct.quads, struct.singles = (I32.of(np.empty(2 * n, np.int32)) for n in (count // 2, count))
         struct.run_values = F64.of(np.empty(count // SHORTEST_RUN))
-        struct.quad_values, struct.single_values = F64.of(np.empty(count)), F64.of(np.empty(count))
+        struct.quad_values, struct.single_values = (
+            F64.of(np.zeros(count // 2 * LANES)),
+            F64.of(np.empty(count)),
+        )
         pack_blocks(struct, block_count, is_local)
         return struct
 

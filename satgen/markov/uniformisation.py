@@ -32,6 +32,7 @@ from satgen.sizes import require_room, roughly
 VECTORS = 4
 _LEAST_MARGIN = 0.02  # of the rate of steps over the largest exit rate
 _MOST_STEPS = 1 << 200
+_WORTH_MERGING = 10  # steps
 _LONGEST_WALK = 1e7  # steps that the margin provides for
 _WORK_BETWEEN_CHECKS = 50_000_000
 _LEAST_BATCH, _LEAST_BATCH_WORK = 16, 1_000_000
@@ -64,6 +65,8 @@ class Uniformised:
             self._step_error = (matrix.sum_error + 2 * UNIT) * (1 + 1.01 / margin)
             rates *= -self._scale
             self._stay = np.add(rates, 1, out=rates)
+        if self._mean > _WORTH_MERGING:
+            self._matrix = matrix.merged
         if states is not None:
             self._stay[~states] = np.nan
 

@@ -74,7 +74,9 @@ class _Loop:
             case ast.IfExp(ast.Compare(left, [ast.Gt()], [right]), then, otherwise):
                 test = self._emit(f"fcmp ogt {kind} {self._value(left)}, {self._value(right)}")
                 choices = f"{kind} {self._value(then)}, {kind} {self._value(otherwise)}"
-                return self._emit(f"select <{self._width} x i1> {test}, {choices}")
+                chosen = self._emit(f"select <{self._width} x i1> {test}, {choices}")
+                # Adding zero keeps LLVM from making a masked store, which is very slow on AMD's processors.
+                return self._emit(f"fadd {kind} {chosen}, zeroinitializer")
         raise TypeError(f"line {node.lineno}: this cannot be done on lanes")
 
     def _assign(self, statement: Any) -> None:

@@ -1,7 +1,8 @@
 """Vectorised products of a block matrix with a vector.
 
-For these a block's entries are packed by diagonals. A *run* is a long stretch of one value, a *quad* is four
-entries in a row of the diagonal, and a *single* is any other. Self-loops are left out.
+For these a block's entries are packed by diagonals. A *run* is a long stretch of one value. A *quad* is a
+stretch of four, from a row that is a multiple of four, in which gaps hold zeros. A *single* is any other.
+Self-loops are left out.
 """
 
 from __future__ import annotations
@@ -12,7 +13,7 @@ from satgen.kernels.markov.blocks import Blocks
 from satgen.kernels.markov.lanes import LANES, lanewise
 
 NEGLIGIBLE = 2.0**-960  # a product of such numbers would be subnormal, and very slow on some processors
-SHORTEST_RUN = 8
+SHORTEST_RUN = 16
 
 
 class Packed(Blocks):
@@ -25,36 +26,64 @@ class Packed(Blocks):
     single_values: F64
 
 
+@inline
+def _run_length(matrix: Packed, at: int, end: int) -> int:
+    rows, columns, values, length = matrix.rows + at, matrix.columns + at, matrix.values + at, 1
+    while (
+        at + length < end
+        and rows[length] == rows[0] + length
+        and columns[length] == columns[0] + length
+        and values[length] == values[0]
+    ):
+        length += 1
+    return length
+
+
+@inline
+def _quad_length(matrix: Packed, at: int, end: int) -> int:
+    """How many entries from this one on lie in its quad."""
+    rows, columns, length = matrix.rows + at, matrix.columns + at, 1
+    while (
+        at + length < end
+        and rows[length - 1] < rows[length] <= rows[0] | (LANES - 1)
+        and columns[length] - rows[length] == columns[0] - rows[0]
+    ):
+        length += 1
+    return length
+
+
 @entry
 def pack_blocks(matrix: Packed, block_count: int, is_local: U8) -> None:
+    """`quad_values` must be zeros."""
     rows, columns, values = matrix.rows, matrix.columns, matrix.values
     runs = quads = singles = 0
     for block in range(block_count):
         at, end = matrix.entry_starts[block], matrix.entry_starts[block + 1]
+        last_row = last_column = 0  # a quad must stay within both slices
+        for each in range(at, end):
+            last_row, last_column = max(last_row, rows[each]), max(last_column, columns[each])
         while at < end:
-            length, is_constant = 1, True
-            while (
-                at + length < end
-                and rows[at + length] == rows[at] + length
-                and columns[at + length] == columns[at] + length
-            ):
-                is_constant = is_constant and values[at + length] == values[at]
-                length += 1
-            stop = at + length
-            if is_local[block] and rows[at] == columns[at]:
-                at = stop
-            elif is_constant and length >= SHORTEST_RUN:
+            length = _run_length(matrix, at, end)
+            row = rows[at] & -LANES
+            column = columns[at] - (rows[at] - row)
+            if is_local[block] and row == column:
+                at += length
+            elif length >= SHORTEST_RUN:
                 matrix.runs[3 * runs], matrix.runs[3 * runs + 1] = rows[at], columns[at]
                 matrix.runs[3 * runs + 2], matrix.run_values[runs] = length, values[at]
                 runs += 1
-                at = stop
-            while at + LANES <= stop:
-                matrix.quads[2 * quads], matrix.quads[2 * quads + 1] = rows[at], columns[at]
-                for lane in range(LANES):
-                    matrix.quad_values[LANES * quads + lane] = values[at + lane]
+                at += length
+            elif (
+                column >= 0
+                and min(last_row - row, last_column - column) >= LANES - 1
+                and _quad_length(matrix, at, end) > 1
+            ):
+                matrix.quads[2 * quads], matrix.quads[2 * quads + 1] = row, column
+                for _ in range(_quad_length(matrix, at, end)):
+                    matrix.quad_values[LANES * quads + rows[at] - row] = values[at]
+                    at += 1
                 quads += 1
-                at += LANES
-            while at < stop:
+            else:
                 matrix.singles[2 * singles], matrix.singles[2 * singles + 1] = rows[at], columns[at]
                 matrix.single_values[singles] = values[at]
                 singles += 1
