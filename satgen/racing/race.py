@@ -15,12 +15,14 @@ from typing import TYPE_CHECKING
 
 from satgen.caching import cached_property
 from satgen.limits import Limits
+from satgen.model.lowering import starts_everywhere
 from satgen.model.model import Levels, Model
 from satgen.racing.lockstep import Lockstep
 from satgen.racing.trials import Trial
 from satgen.scheduling.count_progress import CountProgress
 from satgen.spaces.mdd.space import MddSpace
 from satgen.structure.hypergraph import general_rules
+from satgen.structure.influence_graph import influence_graph
 from satgen.structure.ordering.order_file import declared_order
 from satgen.structure.ordering.problem import Candidate, OrderingProblem
 
@@ -81,7 +83,8 @@ class Race:
         self._tuned: Trial | None = None  # the best on the scaled-down net
         if own_order is not None:
             self._authors_trial = self._enter(Candidate(own_order, "the model's own"), absorbs=False)
-        elif not model.is_net:  # people declare the variables of a program with care
+        elif not (model.is_net or (starts_everywhere(model) and influence_graph(model))):
+            # People declare the variables of a program with care, but a network's rules in any order.
             self._authors_trial = self._enter(Candidate(declared_order(model), "declared"), absorbs=False)
 
     @cached_property

@@ -21,6 +21,7 @@ from satgen.model.net import Net
 from satgen.spaces.mdd.encoding import encode, value_lists
 from satgen.spaces.mdd.layers import LocalStates, Shifted
 from satgen.spaces.space import Space
+from satgen.structure.influence_graph import influence_graph
 
 if TYPE_CHECKING:
     from satgen.spaces.mdd.contexts import SaturationContexts
@@ -57,7 +58,10 @@ class MddSet(Handle):
 
 
 class EncodedSpace(Space[MddSet]):
-    """With `merge`, events of one top level fire as one relation, as in saturation by variables."""
+    """With `merge`, events of one top level fire as one relation, as in saturation by variables.
+
+    A Boolean network's never do: the remainders of all guards that read one regulator would multiply.
+    """
 
     forest_type: ClassVar[type[Forest]] = Forest
 
@@ -70,7 +74,7 @@ class EncodedSpace(Space[MddSet]):
         merge: bool = True,
     ) -> None:
         super().__init__(model, levels, limits)
-        self.merge = merge
+        self.merge = merge and influence_graph(model) is None
         self._encoding = encode(model)
         self._variables = words(list(chain.from_iterable(levels)))
         if len(set(self._variables)) != len(self._variables) or len(self._variables) != len(model.variables):
