@@ -24,19 +24,23 @@ class Equations(NamedTuple):
     states: Mask | None  # None: all
     gain: Gain
     watched: Integers | None = None  # None asks for the mean
+    steps: Floats | None = None  # a bound on the expected steps from each watched state, if one is known
 
 
 class Certificate:
     """Checks solutions of some equations, and can absorb one, to go on with the equations for its error.
 
     Absorbing is iterative refinement: the sum of the solutions has more digits than one vector can hold.
-    `steps` bounds the expected steps from each watched state. Without it, the gain is positive in all states.
+    For a total without a bound on the steps, the gain must be positive in all states.
     """
 
-    def __init__(
-        self, matrix: BlockMatrix, equations: Equations, inverses: Floats, steps: Floats | None = None
-    ) -> None:
-        self._matrix, self.equations, self._inverses, self._steps = matrix, equations, inverses, steps
+    def __init__(self, matrix: BlockMatrix, equations: Equations, inverses: Floats) -> None:
+        self._matrix, self.equations, self._inverses, self._steps = (
+            matrix,
+            equations,
+            inverses,
+            equations.steps,
+        )
         self._where = True if equations.states is None else equations.states
         self.write_gain: Callable[[Floats], object] = equations.gain.write
         self._errors: Floats | None = None  # of what `write_gain` writes
@@ -86,11 +90,12 @@ class Certificate:
         if (watched := self.equations.watched) is not None:
             self._absorbed = self._absorbed.plus(Enclosure(x[watched], x[watched]))
 
-    def weigh_errors(self, bound: Callable[[Equations], Floats]) -> bool:
+    def weigh_errors(self, bound: Callable[[Equations, Floats], Floats]) -> None:
         """Replaces the largest rounding error by the errors' own mean or total, of which `bound` is an upper
-        bound. That is far less if the large ones lie in unlikely states. False if it cannot be done."""
+        bound, given an estimate of the answer. That is far less if the large ones lie in unlikely states."""
         if self._errors is None or (self.equations.watched is not None and self._steps is None):
-            return False
-        most = bound(self.equations._replace(gain=Gain.of(self._errors * self._where, 16 * UNIT)))
+            return
+        most = bound(
+            self.equations._replace(gain=Gain.of(self._errors * self._where, 16 * UNIT)), self._absorbed.lower
+        )
         self._absorbed, self._errors = self._absorbed.plus(Enclosure(-most, most)), None
-        return True

@@ -21,7 +21,7 @@ from satgen.markov.gauss_seidel import Sweeps, triangles
 from satgen.markov.krylov import VECTORS, Iteration
 from satgen.markov.matrix import BlockMatrix, SparseRows
 from satgen.markov.methods import Iterative, Turn, eliminate, sweep_cost
-from satgen.markov.rounding import Enclosure, Floats, Integers, Mask, last
+from satgen.markov.rounding import Enclosure, Floats, Integers, Mask
 from satgen.sizes import require_room, roughly
 
 SMALL = 50_000  # entries
@@ -119,26 +119,34 @@ class Solver:
 
     def _checked(self, equations: Equations, tolerance: float, depth: int, is_direct: bool) -> Iterator[Turn]:
         """A method that proposes solutions, with a certificate of its own."""
-        inverses, steps = self.inverse_exit_rates(equations.states), None
-        if equations.watched is not None and (depth or not self._is_even(equations, inverses)):
+        inverses = self.inverse_exit_rates(equations.states)
+        if (
+            equations.watched is not None
+            and equations.steps is None
+            and not self._is_even(equations, inverses)
+        ):
             counting = equations._replace(gain=Gain(self.matrix.exit_rates, self.matrix.sum_error))
             for turn in self._checked(counting, _ROUGHLY, 0, is_direct=is_direct):
                 yield Turn(turn.cost)
                 if turn.found and turn.found.width() <= _ROUGHLY:
-                    steps = turn.found.upper
+                    equations = equations._replace(steps=turn.found.upper)
                     break
             else:
                 return
-        certificate = Certificate(self.matrix, equations, inverses, steps)
+        certificate = Certificate(self.matrix, equations, inverses)
         weighings = iter(range(_DEEPEST - depth))
+
+        def bound(errors: Equations, estimate: Floats) -> Floats:
+            for found in self._solve(errors, _ROUGHLY, depth=depth + 1):
+                if (found.upper <= tolerance / 16 * estimate).all():
+                    break
+            return found.upper
 
         def refine(x: Floats) -> None:
             require_room(4 * len(x), f"further vectors of {roughly(len(x))} states", self.limits)
             certificate.absorb(x)
             if certificate.is_rounding and next(weighings, None) is not None:
-                certificate.weigh_errors(
-                    lambda errors: last(self._solve(errors, _ROUGHLY, depth=depth + 1)).upper
-                )
+                certificate.weigh_errors(bound)
 
         if is_direct:
             from satgen.markov.factoring import factor

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from satgen.caching import cached_property
+from satgen.errors import MemoryLimit
 from satgen.kernels.compiler.pointers import F64, I32, I64, U8
 from satgen.kernels.markov import blocks as kernels
 from satgen.kernels.markov.blocks import ALL_ENTRIES, NO_LOOPS, ONLY_LOOPS, OPEN, REACHED, Blocks, Closure
@@ -21,6 +22,7 @@ from satgen.sizes import require_room, roughly
 
 Indices = NDArray[np.int32]
 _WORK_BETWEEN_CHECKS = 50_000_000
+_MOST_LISTED = 2_000_000_000  # columns have 32 bits
 _SLICE_OF_LISTED_ROWS = 1 << 14
 
 
@@ -275,6 +277,8 @@ class BlockMatrix:
 
     def listed(self) -> SparseRows:
         limits = self.workers.limits
+        if self.size > _MOST_LISTED:
+            raise MemoryLimit(f"a matrix can be listed for {_MOST_LISTED:,} states at most")
         require_room(2 * self.entry_count, f"a matrix of {roughly(self.entry_count)} entries", limits)
         counts = np.zeros(self.size, np.int64)
         self.over_slices(kernels.count_by_row, self.plain, counts)

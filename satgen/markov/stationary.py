@@ -16,7 +16,8 @@ from satgen.sizes import require_room, roughly
 
 _PATIENCE = 300  # steps within which the residual must halve
 _MOST_RESTARTS = 6
-_FINEST_RESIDUAL, _GOOD_RESIDUAL, _WORST_RESTART = 1e-14, 1e-11, 1e3
+_FINEST_RESIDUAL, _GOOD_RESIDUAL, _WORST_RESTART = 1e-13, 1e-11, 1e3
+_MOST_FALL = 1e-9  # between restarts; the equations are singular, so rounding soon makes them inconsistent
 _FEW_STATES = 2000
 
 
@@ -56,9 +57,8 @@ class Forward:
             iteration.forget()
             np.copyto(iteration.u, residual)
             iteration.restart()
-            _advance(
-                iteration, iteration.norm * _FINEST_RESIDUAL / 4 / min(size, 1), is_krylov=failures % 3 < 2
-            )
+            fall = max(_FINEST_RESIDUAL / 4 / min(size, 1), _MOST_FALL)
+            _advance(iteration, iteration.norm * fall, is_krylov=failures % 3 < 2)
             x = x + iteration.solution()
         return best, least
 
@@ -96,11 +96,13 @@ class Forward:
 
 
 def _advance(iteration: Iteration, goal: float, is_krylov: bool) -> None:
-    best, waited = iteration.norm, 0
-    while iteration.norm > goal and waited < _PATIENCE:
+    best, steps, best_at = iteration.norm, 0, 0
+    while iteration.norm > goal and steps - best_at < (_PATIENCE if best > 100 * goal else 10 + steps // 4):
         if not (iteration.bicgstab() if is_krylov else iteration.sweep()):
             return
-        best, waited = (iteration.norm, 0) if iteration.norm < best / 2 else (best, waited + 1)
+        steps += 1
+        if iteration.norm < best / 2:
+            best, best_at = iteration.norm, steps
 
 
 class SharedMeans:

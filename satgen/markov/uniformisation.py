@@ -83,7 +83,7 @@ class Uniformised:
         best, step = Enclosure.of(0, np.inf, len(watched)), 0
         while True:
             future = self._future(weights, step, x, y if step else None, watched)
-            error = compounded(step * (self._step_error + UNIT) + weights.error + gain.error + 8 * UNIT)
+            error = compounded((step + 2) * (self._step_error + UNIT) + weights.error + gain.error + 8 * UNIT)
             found = Enclosure((totals + future.lower) * unit, (totals + future.upper) * unit)
             lost = (NEGLIGIBLE * (step + weights.end) + LEFT_OUT * largest) * 4 * (weights.total + 1) * unit
             best = best.within(found.widened(error).plus(Enclosure.of(0, lost + 2.0**-1000)))
