@@ -11,13 +11,13 @@ if sys.platform == "win32":
 __version__ = "0.3.0"
 __all__ = [
     "Attractors", "Count", "InputError", "LimitReached", "Measurement", "Measurements", "MemoryLimit",
-    "Model", "ModelFault", "ModelWarning", "Picture", "Results", "SatgenError", "StateSet", "StateSpace",
-    "SweepResults", "TimeLimit", "Trace", "Unbounded", "Verdict", "build", "load", "sweep",
+    "Model", "ModelFault", "ModelWarning", "Picture", "Projection", "Results", "SatgenError", "StateSet",
+    "StateSpace", "SweepResults", "TimeLimit", "Trace", "Unbounded", "Verdict", "build", "load", "sweep",
 ]  # fmt: skip
 
 _HOMES = (
     "errors", "api.counts", "api.measurements", "api.models", "api.pictures", "api.results", "api.sets",
-    "api.sweeps", "api.attractors",
+    "api.sweeps", "api.attractors", "api.projections",
 )  # fmt: skip
 
 

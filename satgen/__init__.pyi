@@ -6,6 +6,7 @@ from satgen.api.models import Model as Model
 from satgen.api.models import build as build
 from satgen.api.models import load as load
 from satgen.api.pictures import Picture as Picture
+from satgen.api.projections import Projection as Projection
 from satgen.api.results import Results as Results
 from satgen.api.results import Trace as Trace
 from satgen.api.results import Verdict as Verdict

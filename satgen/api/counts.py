@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from decimal import Decimal
 
 from satgen.model.digits import to_decimal
@@ -22,6 +23,13 @@ class Count(int):
             return format(int(self), form)
         except (ValueError, OverflowError):
             return format(Decimal(self), form.removesuffix("d"))
+
+
+def length(count: int, things: str) -> int:
+    """For `len`, which cannot give a larger number than a word holds."""
+    if count > sys.maxsize:
+        raise OverflowError(f"the set has {brief(count)} {things}, too many for len() or a list; use count()")
+    return int(count)
 
 
 def brief(number: int) -> str:

@@ -7,7 +7,11 @@ from html import escape
 from itertools import islice
 
 from satgen.formats.cell_text import printable, spelt
+from satgen.formats.valuations import Valuation
+from satgen.model.labels import shown_place
+from satgen.model.model import Model
 
+_MOST_ROWS, _MOST_COLUMNS = 10, 30  # of a set
 _MOST_CHARACTERS = 400  # in one cell
 _LEFT = ' style="text-align:left"'
 
@@ -21,6 +25,14 @@ def table(caption: str, headings: Sequence[str], rows: Iterable[Iterable[object]
     if not (lines and headings):
         return title
     return f"{title}<table><thead>{_row('th', headings)}</thead><tbody>{''.join(lines)}</tbody></table>"
+
+
+def valuations(caption: str, model: Model, states: Iterable[Valuation]) -> str:
+    """The first few of a set, which is iterated twice."""
+    all_names = list(next(iter(states), ()))
+    names, more = all_names[:_MOST_COLUMNS], ["…"] * (len(all_names) > _MOST_COLUMNS)
+    rows = ([*(spelt(state[name]) for name in names), *more] for state in states)
+    return table(caption, [shown_place(model, name) for name in names] + more, rows, _MOST_ROWS)
 
 
 def folded(summary: str, html: str) -> str:

@@ -4,33 +4,32 @@ from __future__ import annotations
 
 import operator
 import random
-import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping, Set
 from functools import partial
+from numbers import Integral
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NoReturn, Unpack
 
 from satgen.api import notebook
 from satgen.api.calls import Generation
-from satgen.api.counts import Count, brief
-from satgen.api.options import File, Questions, chance_from, manner_from, refuse_unknown
+from satgen.api.counts import Count, brief, length
+from satgen.api.options import File, Questions, chance_from, manner_from, refuse_unknown, texts
 from satgen.api.pictures import Picture, painter
+from satgen.api.projections import Projection
 from satgen.api.results import Results, questions_from
 from satgen.caching import cached_property
 from satgen.errors import InputError, Location
-from satgen.formats.cell_text import spelt
 from satgen.formats.valuations import Given, Valuation, condition_from, state_from
 from satgen.kernels.runtime.roots import Finalised
+from satgen.model.expressions import variables_of
 from satgen.model.faults import ReachedFault
-from satgen.model.labels import shown_place
-from satgen.spaces.flat.diagram import Diagram, Numbering
+from satgen.spaces.flat.diagram import Diagram, Numbering, count_paths
 
 if TYPE_CHECKING:
+    from satgen.answers.report import Report
     from satgen.api.attractors import Attractors
     from satgen.spaces.indexed import Array
     from satgen.spaces.space import Space
-
-_MOST_ROWS, _MOST_COLUMNS = 10, 30
 
 
 class StateSet(Finalised):
@@ -39,7 +38,8 @@ class StateSet(Finalised):
     Sets of one generation combine with `&`, `|`, `-` and `^`, and compare with `==`, `<=` and `<`.
     """
 
-    def __init__(self, generation: Generation, states: Any) -> None:
+    def __init__(self, generation: Generation, states: Any, named: frozenset[int] = frozenset()) -> None:
+        self._named = named  # the variables in the conditions that made it, which `to_expression` prefers
         self._generation, self._model, self._states = generation, generation.space.model, states
         self._finalise = partial(generation.dropped.append, states)
         self._count: Count | None = None
@@ -94,7 +94,7 @@ class StateSet(Finalised):
                 from satgen.solving.faults import traced
 
                 raise traced(fault, space.limits) from None
-            return self._alike(formulas.where(formula, self._states))
+            return self._alike(formulas.where(formula, self._states), variables_of(formula))
 
     def successors(self, *events: str, timeout: float | None = None) -> StateSet:
         """The states that one firing leads to: of any event, or of one of the named events or families."""
@@ -109,6 +109,32 @@ class StateSet(Finalised):
             if chosen == []:
                 return self._alike(space.empty())
             return self._alike(space.preimage(self._states, space.reachable(), chosen))
+
+    def project(self, names: str | Iterable[str], *more: str, timeout: float | None = None) -> Projection:
+        """The distinct values that these variables, families, coloured places or parts of records take."""
+        from satgen.formats.variable_choice import VariableChoice
+        from satgen.spaces.flat.projection import project
+
+        listed = sorted(names, key=str) if isinstance(names, Set) else names
+        with self._generation.call(timeout) as space:
+            choice = VariableChoice(
+                self._model, texts("project", listed) + texts("project", more), Location("project")
+            )
+            diagram = project(space, self._states, choice.variables)
+            count = 0 if diagram.layers is None else count_paths(diagram.layers, space.limits.check)
+            return Projection(choice, diagram, count)
+
+    def to_expression(self, *, max_size: int = 100_000, timeout: float | None = None) -> str:
+        """A short condition in the model language that holds, among the reachable states, in exactly these.
+
+        Raises `InputError` if it finds none of at most `max_size` characters.
+        """
+        from satgen.export.set_expressions import expression_for
+
+        if not isinstance(max_size, Integral) or max_size < 1:
+            raise InputError(f"max_size must be a whole number from 1 on, not {max_size!r}")
+        with self._generation.call(timeout) as space:
+            return expression_for(space, self._states, self._named, max_size)
 
     def index(self, state: Given, *, timeout: float | None = None) -> int:
         """The position of the state in the set's order, so that `states[states.index(state)] == state`."""
@@ -141,8 +167,8 @@ class StateSet(Finalised):
         self._numbering = self._numbering or Numbering(self._plain(space), space.limits.check)
         return self._numbering
 
-    def _alike(self, states: Any) -> StateSet:
-        return StateSet(self._generation, states)
+    def _alike(self, states: Any, named: Iterable[int] = ()) -> StateSet:
+        return StateSet(self._generation, states, self._named.union(named))
 
     def _plain(self, space: Space[Any]) -> Diagram:
         from satgen.spaces.flat.transfer import diagram_of
@@ -167,11 +193,7 @@ class StateSet(Finalised):
             return state_from(self._model, state) in self._plain(space)
 
     def __len__(self) -> int:
-        if self.count() > sys.maxsize:
-            raise OverflowError(
-                f"the set has {brief(self.count())} states, too many for len() or a list; use count()"
-            )
-        return int(self.count())
+        return length(self.count(), "states")
 
     def __bool__(self) -> bool:
         with self._generation.call():
@@ -187,7 +209,7 @@ class StateSet(Finalised):
             )
         with self._generation.call():
             result = operation(self._states, other._states)
-            return result if isinstance(result, bool) else self._alike(result)
+            return result if isinstance(result, bool) else self._alike(result, other._named)
 
     def __and__(self, other: StateSet) -> StateSet:
         return self._with(other, operator.and_)
@@ -232,11 +254,7 @@ class StateSet(Finalised):
         return f"<{type(self).__name__}: {self._summary()}>"
 
     def _repr_html_(self) -> str:
-        all_names = list(next(iter(self), ()))
-        names, more = all_names[:_MOST_COLUMNS], ["…"] * (len(all_names) > _MOST_COLUMNS)
-        rows = ([*(spelt(state[name]) for name in names), *more] for state in self)
-        headings = [shown_place(self._model, name) for name in names]
-        return notebook.table(self._summary(), headings + more, rows, _MOST_ROWS)
+        return notebook.valuations(self._summary(), self._model, self)
 
 
 class StateSpace(StateSet):
@@ -285,16 +303,21 @@ class StateSpace(StateSet):
 
     def check(self, *, timeout: float | None = None, **questions: Unpack[Questions]) -> Results:
         """`Model.check`, without generating the states again."""
-        from satgen.solving.check import report_on
+        from satgen.api.goal_sets import check_with_sets
 
         refuse_unknown(questions, Questions)
-        with self._generation.call(timeout) as space:
+        return Results(check_with_sets(lambda: self._model, {**questions, "timeout": timeout}, self._report))
+
+    def _report(self, questions: Mapping[str, Any]) -> Report:
+        from satgen.solving.check import report_on
+
+        with self._generation.call(questions["timeout"]) as space:
             # The two models differ only in fairness, on which no set or relation of the space depends.
             asked = questions_from(self._model, questions)
             space.model = asked.model
             try:
                 representation = questions.get("representation", "vector")
-                return Results(report_on(space, asked, representation, **manner_from(questions)))
+                return report_on(space, asked, representation, **manner_from(questions))
             finally:
                 space.model = self._model
 

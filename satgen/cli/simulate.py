@@ -33,6 +33,7 @@ _NOT_FOLLOWED = 1
 @click.option("--seed", type=int, default=0, help="Of all random choices.  [default: 0]")
 @click.option("--replay", type=FILE, help="First follow this trace, as --json wrote it here or in `check`.")
 @click.option("--id", "result_id", help="The result whose trace to follow.  [default: the first that fails]")
+@click.option("--final", is_flag=True, help="The trace that it follows must end in a final marking.")
 @click.option("-i", "--interactive", is_flag=True, help="Then choose each step by hand.")
 @limit_options
 @json_option
@@ -43,6 +44,7 @@ def command(
     seed: int,
     replay: Path | None,
     result_id: str | None,
+    final: bool,
     interactive: bool,
     timeout: float | None,
     memory: str | None,
@@ -64,11 +66,13 @@ def command(
     with reported(as_json):
         if result_id is not None and not replay:
             raise InputError("--id chooses among the traces of a file; give that with --replay")
+        if final and not replay:
+            raise InputError("--final says where a stored trace must end; give that with --replay")
         try:
             with within_limits(timeout, memory) as limits:
                 model = load_model(source, parse_parameters(assignments), limits.check)
                 if replay:
-                    followed = follow(model, read_trace(replay, result_id), limits.check)
+                    followed = follow(model, read_trace(replay, result_id), limits.check, final)
                 if not replay or (followed.trace and (interactive or (steps and not followed.cause))):
                     path = followed.trace.path if followed.trace else None
                     simulation = Simulation(model, random.Random(seed), path)

@@ -43,7 +43,7 @@ def default_properties(model: Model) -> tuple[Property, ...]:
 
 def read_questions(
     model: Model,
-    asked: Sequence[tuple[str, str | Given]],
+    asked: Sequence[tuple[str, str | Given | Property]],
     fair: Sequence[str] = (),
     fair_events: Sequence[str] = (),
     weak_fair: Sequence[str] = (),
@@ -51,7 +51,7 @@ def read_questions(
     prefix: str = "--",
 ) -> Questions:
     """Each question is a kind of property and its text or state, `formulas` and a file, or `property` and
-    a name. `prefix` is for errors.
+    a name. A `Property` is taken as it is. `prefix` is for errors.
     """
     added = [Fairness(parse_formula(text, model, "condition", Location(f"{prefix}fair"))) for text in fair]
     where = Location("--fair-event" if prefix == "--" else f"{prefix}fair_events")
@@ -78,7 +78,9 @@ def read_questions(
         properties.extend(found)
 
     for kind, text in asked:
-        if not isinstance(text, str):
+        if isinstance(text, Property):
+            properties.append(text)
+        elif not isinstance(text, str):
             properties.append(
                 Property(f"{kind} {dict(text.items())}", Kind(kind), condition_from(model, text))
             )

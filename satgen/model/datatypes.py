@@ -7,11 +7,11 @@ and those not in use hold the type's `padding`. So equal values have equal cells
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 from functools import lru_cache
-from itertools import combinations, product
+from itertools import combinations, product, repeat
 from math import prod
 from typing import Any, NamedTuple
 
@@ -257,18 +257,19 @@ def plain_value(kind: Type, value: int) -> int | bool | str:
     return bool(value) if kind is Basic.CONDITION else value
 
 
-def spell(kind: Type, value: Data) -> str:
-    """A constant as an expression without spaces, to be part of a name."""
+def spell(kind: Type, value: Data, symbol: Callable[[str], str] = str) -> str:
+    """A constant as an expression without spaces, to be part of a name. `symbol` may quote each symbol."""
     match kind:
         case Record() | ArrayOf():
-            parts = ",".join(map(spell, part_types(kind), value))
+            parts = ",".join(map(spell, part_types(kind), value, repeat(symbol)))
             return f"{kind.name}({parts})" if isinstance(kind, Record) else f"[{parts}]"
         case SetOf(element):
-            return "{" + ",".join(spell(element, member) for member, _ in value.pairs) + "}"
+            return "{" + ",".join(spell(element, member, symbol) for member, _ in value.pairs) + "}"
         case QueueOf(element):
-            return f"[{','.join(spell(element, item) for item in value.slots)}]"
-    return str(bool(value)).lower() if kind is Basic.CONDITION else str(plain_value(kind, value))
+            return f"[{','.join(spell(element, item, symbol) for item in value.slots)}]"
+    plain = plain_value(kind, value)
+    return symbol(plain) if isinstance(plain, str) else str(plain).lower()
 
 
-def subscript(axes: Sequence[Type], key: Key) -> str:
-    return f"[{','.join(map(spell, axes, key))}]"
+def subscript(axes: Sequence[Type], key: Key, symbol: Callable[[str], str] = str) -> str:
+    return f"[{','.join(map(spell, axes, key, repeat(symbol)))}]"

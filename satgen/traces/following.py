@@ -1,12 +1,15 @@
-"""Replays a stored trace by depth-first search on a model that may have changed, and explains a failure."""
+"""Replays a stored trace or a case of an event log by a search of single states, and explains a failure."""
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
+from heapq import heappop, heappush
 from itertools import islice
 from typing import Any, NamedTuple
 
+from satgen.caching import cached_property
 from satgen.errors import InputError
 from satgen.formats.cell_text import printable
 from satgen.formats.expressions.printer import show_expression
@@ -15,13 +18,17 @@ from satgen.formats.text import did_you_mean
 from satgen.formats.valuations import numbers_from
 from satgen.model import semantics
 from satgen.model.expressions import conjuncts, variables_of
+from satgen.model.final import final_markings
 from satgen.model.labels import SILENT, label_of, shown_event, shown_place
 from satgen.model.model import Model, State
 from satgen.model.paths import Move, Path
+from satgen.traces.silent_steps import SilentSteps
 from satgen.traces.simulation import is_deadlock, move_of
 from satgen.traces.trace import Trace, assignments
 
 _MOST_VALUES_SHOWN = 8
+_MOST_SILENT_STATES, _MORE_FOR_EACH_STEP = 50_000, 100  # the states that unlisted steps may lead to
+_STATES_PER_ROUND = 1000  # at one position in the list, before the earlier positions get a turn
 
 
 class Followed(NamedTuple):
@@ -32,14 +39,20 @@ class Followed(NamedTuple):
 
 
 class _Prefix(NamedTuple):
-    length: int
+    length: int  # of the listed steps alone
     start: State
     state: State
     moves: Any  # the last move and, in the same form, those before it; or None
 
 
-def follow(model: Model, stored: StoredTrace, check: Callable[[], None]) -> Followed:
-    """Replays the trace. Where it leaves a choice, by a shared label or a missing value, all are tried."""
+def follow(model: Model, stored: StoredTrace, check: Callable[[], None], final: bool = False) -> Followed:
+    """Replays the trace. Where it leaves a choice, by a shared label or a missing value, all are tried.
+
+    A bare list that cannot be followed as it stands gets silent steps: between its own, and at the end if
+    they lead to a final marking. With `final`, the trace must end in one.
+    """
+    if final and not final_markings(model):
+        raise InputError("the model gives no final marking, and is not a net with one sink place")
     try:
         follower = _Follower(model, stored, check)
     except InputError as error:
@@ -47,6 +60,9 @@ def follow(model: Model, stored: StoredTrace, check: Callable[[], None]) -> Foll
     prefix = follower.longest_prefix()
     if prefix is None:
         return Followed(None, printable(f"cannot follow the trace from its start: {follower.why_no_start()}"))
+    is_followed = prefix.length == len(stored.events) and (not final or prefix.state in follower.finals)
+    if not is_followed and stored.steps is None and stored.loop is None:
+        prefix = follower.with_silent_steps() or prefix
     moves: list[Move] = []
     rest = prefix.moves
     while rest:
@@ -57,6 +73,8 @@ def follow(model: Model, stored: StoredTrace, check: Callable[[], None]) -> Foll
     if prefix.length < len(stored.events):
         step = f"step {prefix.length + 1:,} of {len(stored.events):,}"
         return Followed(trace, printable(f"cannot follow {step}: {follower.why_no_step(prefix)}"))
+    if final and path.end not in follower.finals:
+        return Followed(trace, printable(f"cannot end in a final marking: {follower.why_not_final(prefix)}"))
     closes = stored.loop is not None and next(islice(trace.states(), stored.loop, None)) == path.end
     if stored.loop is not None and not closes:
         return Followed(trace, f"cannot follow the loop: the last state is not state {stored.loop:,} again")
@@ -73,6 +91,11 @@ class _Follower:
             self._events.setdefault(label_of(model, event), []).append(event)
         self._events.setdefault(SILENT, self._events.get(None, []))
         self._events |= {name: [event] for name, event in model.event_index.items()}
+        self._about_silent_steps = ""  # the end of a cause
+
+    @cached_property
+    def finals(self) -> tuple[State, ...]:
+        return final_markings(self._model)
 
     def longest_prefix(self) -> _Prefix | None:
         """The longest prefix of the trace that the model can take, by depth-first search."""
@@ -93,6 +116,56 @@ class _Follower:
                         stack.append(_Prefix(prefix.length + 1, start, after, (move, prefix.moves)))
                     if len(stack) > 1 or not self._gives_all:
                         seen.add((prefix.length, after))
+        return longest
+
+    def with_silent_steps(self) -> _Prefix | None:
+        """A run with the listed steps that ends in a final marking, or else the first with most of them.
+
+        The search is best-first: furthest along the list, and then by fewest silent steps.
+        """
+        model, events = self._model, self._stored.events
+        silent, most = SilentSteps(model), _MOST_SILENT_STATES + _MORE_FOR_EACH_STEP * len(events)
+        longest: _Prefix | None = None
+        seen: set[tuple[int, State]] = set()
+        found: Counter[int] = Counter()  # by position, the states that silent steps have led to
+        queue: list[tuple[int, int, int, int, _Prefix]] = []
+        tried = 0
+
+        def offer(prefix: _Prefix, unlisted: int) -> None:
+            seen.add((prefix.length, prefix.state))
+            turn = found[prefix.length] // _STATES_PER_ROUND
+            heappush(queue, (turn, -prefix.length, unlisted, len(seen), prefix))
+
+        if model.shown_events.silent:
+            self._about_silent_steps = "; no silent steps help"
+        for start in self._starts():
+            offer(_Prefix(0, start, start, None), 0)
+            while queue:
+                self._check()
+                _, _, unlisted, _, prefix = heappop(queue)
+                length, state = prefix.length, prefix.state
+                if longest is None or length > longest.length:
+                    longest = prefix
+                if length < len(events):
+                    steps = [(length + 1, *step) for step in self._steps_from(prefix)]
+                    helpful = silent.before(self._events.get(events[length], ()), state)
+                elif state in self.finals or not self.finals:
+                    return prefix
+                else:
+                    steps, helpful = [], silent.towards(self.finals, state)
+                if tried < most:
+                    steps += (
+                        (length, e, after) for e in helpful for after in semantics.fire(model, e, state)
+                    )
+                elif helpful:
+                    self._about_silent_steps = f"; the search for silent steps gave up after {most:,} states"
+                for position, event, after in steps:
+                    if (position, after) not in seen:
+                        is_unlisted = position == length
+                        found[position] += is_unlisted
+                        tried += is_unlisted
+                        moves = move_of(model, event, state, after), prefix.moves
+                        offer(_Prefix(position, start, after, moves), unlisted + is_unlisted)
         return longest
 
     def _starts(self) -> Iterator[State]:
@@ -140,12 +213,19 @@ class _Follower:
         event = self._events[name][0]
         shown = shown_event(model, event)
         if reason := why_disabled(model, event, prefix.state):
-            return f"{shown} cannot fire, since {reason}"
+            return f"{shown} cannot fire, since {reason}{self._about_silent_steps}"
         try:
             wanted = self._values_after(prefix)
         except InputError as error:
             return str(error)
-        return f"{shown} {_why_not_to(model, event, prefix.state, wanted)}"
+        return f"{shown} {_why_not_to(model, event, prefix.state, wanted)}{self._about_silent_steps}"
+
+    def why_not_final(self, prefix: _Prefix) -> str:
+        state = prefix.state
+        differences = ([n for n, value in enumerate(final) if value != state[n]] for final in self.finals)
+        return (
+            f"it ends with {_values(self._model, min(differences, key=len), state)}{self._about_silent_steps}"
+        )
 
 
 def why_disabled(model: Model, index: int, state: State) -> str | None:

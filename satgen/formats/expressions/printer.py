@@ -60,6 +60,15 @@ def is_bare(name: str) -> bool:
     return bool(IS_NAME(name)) and name not in KEYWORDS and name not in PATH_OPERATORS
 
 
+def taken_names(model: Model) -> set[str]:
+    """Those that a new name in an expression must not hide."""
+    taken = {name.partition("[")[0] for name in (*model.variable_index, *model.definitions)}
+    taken |= {symbol for variable in model.variables for _, symbol in variable.symbols}
+    if vocabulary := model.vocabulary:
+        taken |= {*vocabulary.types, *vocabulary.variables, *vocabulary.definitions, *vocabulary.symbols}
+    return taken | {*model.parameters, *model.place_groups}
+
+
 class Spelling:
     """Writes `p[1]` as a member where that reads back as one family, and quotes any other odd name."""
 
@@ -85,9 +94,7 @@ class Printer:
         self._types: dict[Expr, Type] = {}
         self.variable = Spelling([v.name for v in model.variables], [type_of(v) for v in model.variables])
         self.event = Spelling([event.name for event in model.events])
-        self.taken = {name.partition("[")[0] for name in (*model.variable_index, *model.definitions)}
-        self.taken |= {symbol for variable in model.variables for _, symbol in variable.symbols}
-        self.taken |= {*model.parameters, *model.place_groups}
+        self.taken = taken_names(model)
         self._elements = model.valuation.algebra.by_name if model.valuation else {}
         self._labels: dict[tuple[Expr, Type], str] = {}
         self.labelled: list[tuple[str, Expr, Type]] = []  # grows as shared parts are met

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from array import array
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from itertools import chain
 
 from satgen.kernels.boolean import entries
@@ -18,8 +18,22 @@ _EDGES_BETWEEN_CHECKS = 1 << 12
 
 
 def diagram_of(space: BinarySpace, states: BinarySet) -> Diagram:
-    cofactors = _Cofactors(space.family.survey(entries.EXPANSION, states.function.node), space.limits.check)
-    order, layers = space.encoding.order, []
+    return _diagram_over(space, states.function, space.encoding.order)
+
+
+def diagram_with(space: BinarySpace, states: BinarySet, variables: Collection[int]) -> Diagram:
+    """The others are quantified first, since their values may take far more edges than their bits do."""
+    encoding, kept = space.encoding, set(variables)
+    hidden = [
+        level for index in encoding.order if index not in kept for level in encoding.fields[index].levels
+    ]
+    function = states.function.exists(hidden) if hidden else states.function
+    return _diagram_over(space, function, [index for index in encoding.order if index in kept])
+
+
+def _diagram_over(space: BinarySpace, function: Function, order: Sequence[int]) -> Diagram:
+    cofactors = _Cofactors(space.family.survey(entries.EXPANSION, function.node), space.limits.check)
+    layers = []
     nodes = [cofactors.root]
     for index in order:
         field, starts = space.encoding.fields[index], array("q", [0])

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from types import ModuleType
 from typing import Any
 
@@ -15,6 +15,14 @@ from satgen.spaces.space import Space
 
 def diagram_of(space: Space[S], states: S) -> Diagram:
     return _side_of(space).diagram_of(space, states) if states else Diagram(space.levels, None)
+
+
+def diagram_with(space: Space[S], states: S, variables: Collection[int]) -> Diagram:
+    """A set that is not empty, over these variables and any others that it is cheaper to keep."""
+    if isinstance(space, MddSpace):
+        return diagram_of(space, states)
+    diagram: Diagram = _side_of(space).diagram_with(space, states, variables)
+    return diagram
 
 
 def states_initial_first(space: Space[S]) -> Iterator[State]:
