@@ -45,6 +45,7 @@ if TYPE_CHECKING:
     import numpy as np
     from numpy.typing import NDArray
 
+    from satgen.answers.report import Report
     from satgen.api.measurements import Measurements
     from satgen.spaces.settings import Settings
     from satgen.spaces.space import Space
@@ -208,6 +209,16 @@ class Model:
         with self._within(limits := Limits(seconds(timeout))) as model:
             return _by_name(t_invariants(model, limits.check), self.events)
 
+    def with_guards(self, guards: Mapping[str, str], *, timeout: float | None = None) -> Model:
+        """A new model, in which each named event, family or label must also meet its condition."""
+        from satgen.formats.guards import read_guards
+        from satgen.transforms.guarding import with_guards
+
+        with self._within(Limits(seconds(timeout))) as model:
+            guarded = Model(with_guards(model, read_guards(model, guards)))
+        guarded._file = self._file
+        return guarded
+
     def count(self, **options: Unpack[Options]) -> Count:
         """The number of reachable states. It may reduce a net first, and so be far faster than `generate`."""
         from satgen.solving.count import count_states
@@ -247,19 +258,24 @@ class Model:
         With no question it also proves that no assertion or range can fail. It generates no more than it
         must. At a limit it keeps the verdicts that it has.
         """
-        from satgen.solving.check import CheckOptions, check
+        from satgen.api.goal_sets import check_with_sets
 
         refuse_unknown(keywords, QuestionsAndOptions)
+        return Results(check_with_sets(lambda: self._model, keywords, self._report))
+
+    def _report(self, keywords: Mapping[str, Any]) -> Report:
+        from satgen.solving.check import CheckOptions, check
+
         with limited(limits := limits_from(keywords)):
             ask, options = partial(questions_from, keywords=keywords), CheckOptions(**manner_from(keywords))
             if not callable(keywords.get("algorithm")):
-                return Results(check(self._lazy, ask, self._settings(keywords, limits), limits, options))
+                return check(self._lazy, ask, self._settings(keywords, limits), limits, options)
 
             def space_of(model: inner.Model) -> Space[Any]:
                 return self._generated_by_function(keywords, model, limits).space
 
             settings = settings_from({**keywords, "algorithm": None, "order": None})
-            return Results(check(self._lazy, ask, settings, limits, options, space_of))
+            return check(self._lazy, ask, settings, limits, options, space_of)
 
     def measure(self, **keywords: Unpack[MeasureOptions]) -> Measurements:
         """Solves the Markov chain for the questions asked here, else the model's own, else the mean of each
@@ -285,9 +301,16 @@ class Model:
             return Trace(simulation.trace())
 
     def replay(
-        self, trace: Trace | File | Mapping[str, Any] | Sequence[str | None], *, timeout: float | None = None
+        self,
+        trace: Trace | File | Mapping[str, Any] | Sequence[str | None],
+        *,
+        final: bool = False,
+        timeout: float | None = None,
     ) -> Trace:
-        """Follows a trace, a list of events, or what `--json` wrote. Raises `InputError` where it cannot."""
+        """Follows a trace, a list of events, or what `--json` wrote. Raises `InputError` where it cannot.
+
+        A list gets the silent steps that it lacks. With `final`, the trace must end in a final marking.
+        """
         from satgen.formats.stored_traces import read_trace, trace_from
         from satgen.traces.following import follow
 
@@ -296,7 +319,7 @@ class Model:
                 stored = read_trace(Path(trace).expanduser())
             else:
                 stored = trace_from(trace._trace.to_json() if isinstance(trace, Trace) else trace)
-            followed, cause = follow(model, stored, limits.check)
+            followed, cause = follow(model, stored, limits.check, final)
         if cause or not followed:
             raise InputError(str(cause))
         return Trace(followed)

@@ -9,19 +9,23 @@ import random
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, ValuesView
 from numbers import Integral, Real
 from reprlib import repr as brief_repr
-from typing import Any, Literal, TypedDict
+from typing import TYPE_CHECKING, Any, Literal, TypedDict, Union
 
 from satgen.errors import InputError
 from satgen.formats.text import did_you_mean
 from satgen.formats.valuations import Given
 from satgen.limits import Limits, parse_size
+from satgen.model.model import Property
 from satgen.spaces.settings import LISTED, Settings
+
+if TYPE_CHECKING:
+    from satgen.api.sets import StateSet
 
 File = str | os.PathLike[str]
 Texts = str | Sequence[str]
 Order = Callable[[Any], Iterable[str | Sequence[str]]]  # from a `Model` to its levels
 Algorithm = Callable[[Any, Any], Any]  # from a `Model` and its initial `StateSet` to the reachable one
-Conditions = str | Given | Sequence[str | Given]
+Conditions = Union[str, Given, "StateSet", Sequence[Union[str, Given, "StateSet"]]]
 
 
 class Options(TypedDict, total=False):
@@ -152,12 +156,12 @@ def texts(name: str, value: Any) -> list[str]:
     return list(map(os.fspath, items))
 
 
-def conditions(name: str, value: Any) -> list[str | Given]:
-    """One formula or state, or a list of them."""
+def conditions(name: str, value: Any) -> list[str | Given | Property]:
+    """One formula or state, or a list of them. A `Property` stands in for a set."""
     items = _items(value)
-    if not all(isinstance(item, str) or hasattr(item, "items") for item in items):
+    if not all(isinstance(item, str | Property) or hasattr(item, "items") for item in items):
         raise InputError(
-            f"{name} takes a string, a dict of values, or a list of them, not {brief_repr(value)}"
+            f"{name} takes a string, a dict of values, a StateSet, or a list of them, not {brief_repr(value)}"
         )
     return items
 

@@ -18,7 +18,7 @@ from satgen.traces.trace import assignments
 if TYPE_CHECKING:
     from satgen.answers import verdict as verdicts
     from satgen.formats import questions
-    from satgen.model.model import Model
+    from satgen.model.model import Model, Property
     from satgen.traces import trace as traces
 
 _FLAGS = ("deadlock", "live", "quasi_live", "one_safe", "stable_marking", "reversible", "sound", "bounds")
@@ -220,7 +220,7 @@ class Results(Sequence[Verdict]):
 def questions_from(model: Model, keywords: Mapping[str, Any]) -> questions.Questions:
     from satgen.formats.questions import read_questions
 
-    asked: list[tuple[str, str | Given]] = []
+    asked: list[tuple[str, str | Given | Property]] = []
     for name, value in keywords.items():
         if name in _TEXTS:
             asked += [(name, text) for text in (conditions if name in _CONDITIONS else texts)(name, value)]

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Collection, Iterator
+from typing import TypeVar
 
 from satgen.errors import InputError
 from satgen.formats.expressions.clauses import Clause, atom, fresh_names
@@ -15,14 +16,18 @@ from satgen.formats.expressions.parser import parse_formula
 from satgen.formats.expressions.syntax import TOO_DEEP
 from satgen.formats.expressions.value_tests import value_tests
 from satgen.model.model import Model
-from satgen.spaces.flat.covers import Cover
+from satgen.spaces.flat.covers import Cover, Literal
 from satgen.spaces.flat.decisions import FIRST_DECISION, NO, YES, Decision, decisions
 from satgen.spaces.flat.projection import Projections
 from satgen.spaces.flat.sums import values_of_sum
 from satgen.spaces.flat.transfer import diagram_with
+from satgen.spaces.mdd.encoded import MddSet
 from satgen.spaces.sets import S
 from satgen.spaces.space import Space
 
+T = TypeVar("T")
+
+_PLAIN = 2  # so few tests read better than any sum
 _CHARACTERS_PER_TEST = 10  # about the least that a test takes, with its `and`
 _FIRST_BUDGET, _GROWTH = 8, 4  # in tests
 _SHORT = _FIRST_BUDGET * _CHARACTERS_PER_TEST
@@ -56,58 +61,64 @@ class _Search:
         self._model, self._projections, self._tests = model, projections, value_tests(model)
         self._on, self._off = on, off = projections.sets
         self._covers = {"or": Cover(projections, on, off), "and": Cover(projections, off, on)}
-        self._summed: set[frozenset[int]] = set()
+        self._summed: set[tuple[frozenset[int], frozenset[MddSet]]] = set()
         self._has_decisions = False
 
     def shortest(self, most: int) -> str | None:
         best, budget, most_tests = None, _FIRST_BUDGET, max(_FIRST_BUDGET, most // _CHARACTERS_PER_TEST)
+        covers = dict(self._covers)
         while True:
-            variables = []
-            for word, cover in list(self._covers.items()):
-                if cover.advance(budget, most_tests):
-                    best = _shorter(best, *self._normal_forms(word, self._covers.pop(word)))
-                variables.append(cover.variables)
-            if best and min(map(len, variables), default=2) == 1:
+            whole = {word: cover for word, cover in covers.items() if cover.advance(budget, most_tests)}
+            for word, cover in whole.items():
+                best = _shorter(best, *self._normal_forms(word, cover))
+            if any(cover.size <= _PLAIN for cover in whole.values()):
                 break
-            for each in [*variables, frozenset(self._projections.variables)]:
-                best = _shorter(best, *self._sums(each))
+            for word, cover in covers.items():
+                best = _shorter(best, *self._sums(word, cover))
             if not (best and len(best) <= _SHORT):
                 best = _shorter(best, self._decisions(min(budget, most_tests)))
             if budget > most_tests or (best and len(best) <= budget * _CHARACTERS_PER_TEST):
                 break
             budget *= _GROWTH
+            covers = {word: cover for word, cover in covers.items() if word not in whole}
         return best if best and len(best) <= most else None
 
+    def _row(self, word: str, cube: list[Literal]) -> list[Clause]:
+        tests = (self._tests.of_variable(v, *_sides(word, holds, fails)) for v, holds, fails in cube)
+        return list(dict.fromkeys(tests))
+
     def _normal_forms(self, word: str, cover: Cover) -> list[str]:
-        """For "and" the cover is of the other states, so its literals are negated."""
-        test, clauses = self._tests.of_variable, self._tests.clauses
-        rows = [
-            [test(v, holds, fails) if word == "or" else test(v, fails, holds) for v, holds, fails in cube]
-            for cube in cover.cubes()
-        ]
-        rows = [list(dict.fromkeys(row)) for row in rows]
+        clauses, rows = self._tests.clauses, [self._row(word, cube) for cube in cover.cubes()]
         return [clauses.text(clauses.two_levels(word, rows)), clauses.text(clauses.factored(word, rows))]
 
-    def _sums(self, variables: frozenset[int]) -> Iterator[str]:
-        if (
-            variables in self._summed
-            or len(variables) < 2
-            or not all(map(self._tests.is_summable, variables))
-        ):
+    def _sums(self, word: str, cover: Cover) -> Iterator[str]:
+        """Tests of a sum or a difference, beside the literals that all cubes share."""
+        covered, _ = _sides(word, self._on, self._off)
+        factor, avoided = cover.common_factor()
+        clauses, on_and_off = self._tests.clauses, _sides(word, covered, avoided)
+        for variables in (cover.variables, frozenset(self._projections.variables)):
+            variables -= {literal.variable for literal in factor}
+            if avoided and (key := (variables, frozenset(on_and_off))) not in self._summed:
+                self._summed.add(key)
+                for text in self._tests_of_sum(sorted(variables), *on_and_off):
+                    yield clauses.text(clauses.two_levels(word, [[atom(text), *self._row(word, factor)]]))
+
+    def _tests_of_sum(self, variables: list[int], on: MddSet, off: MddSet) -> Iterator[str]:
+        if len(variables) < 2 or not all(map(self._tests.is_summable, variables)):
             return
-        self._summed.add(variables)
-        listed = sorted(variables)
-        if values := self._separated(dict.fromkeys(listed, 1)):
-            yield self._tests.of_sum(listed, *values)
-        if len(listed) == 2 and all(self._model.variables[index].kind != "boolean" for index in listed):
-            left, right = listed
-            if values := self._separated({left: 1, right: -1}):
+        if values := self._separated(dict.fromkeys(variables, 1), on, off):
+            yield self._tests.of_sum(variables, *values)
+        if len(variables) == 2 and all(self._model.variables[index].kind != "boolean" for index in variables):
+            left, right = variables
+            if values := self._separated({left: 1, right: -1}, on, off):
                 yield self._tests.of_difference(left, right, *values)
 
-    def _separated(self, weights: dict[int, int]) -> tuple[list[int], list[int]] | None:
+    def _separated(
+        self, weights: dict[int, int], on: MddSet, off: MddSet
+    ) -> tuple[list[int], list[int]] | None:
         """The values of the weighted sum on the two sets, if they share none."""
-        holds = values_of_sum(self._projections, self._on, weights)
-        fails = holds and values_of_sum(self._projections, self._off, weights)
+        holds = values_of_sum(self._projections, on, weights)
+        fails = holds and values_of_sum(self._projections, off, weights)
         return (holds, fails) if holds and fails and set(holds).isdisjoint(fails) else None
 
     def _decisions(self, most: int) -> str | None:
@@ -142,6 +153,11 @@ class _Search:
                 tests = [self._tests.of_variable(node.variable, values, sorted(fails))] if fails else []
                 rows.append(tests if child == YES else [*tests, written[child]])
         return self._tests.clauses.two_levels("or", rows)
+
+
+def _sides(word: str, first: T, second: T) -> tuple[T, T]:
+    """A product of sums is the negation of a cover of the other states, so for it the two sides swap."""
+    return (first, second) if word == "or" else (second, first)
 
 
 def _shorter(*texts: str | None) -> str | None:

@@ -1,4 +1,4 @@
-"""The variables that users mean by names: of variables, families, coloured places, records and their parts."""
+"""The variables that users mean by the name of a variable, a family, a coloured place or a record."""
 
 from __future__ import annotations
 
@@ -81,7 +81,7 @@ def _variables_named(model: Model, name: str, where: Location) -> Iterable[int]:
 
 @cached_on_model
 def _by_other_names(model: Model) -> dict[str, list[int]]:
-    """Each variable under its name and all that it is a part of, as `p[1].x` is of `p[1]` and `p`; and labels."""
+    """Each variable under its label, its name, and all that it is part of: `p[1].x` under `p[1]` and `p`."""
     known: dict[str, list[int]] = {}
     for index, variable in enumerate(model.variables):
         path = variable.name

@@ -56,5 +56,6 @@ class SilentSteps:
                 for place, (held, wanted) in enumerate(zip(state, marking, strict=True))
                 if held != wanted
             )
-            needed += min(changing, key=len)
+            fewest = min(changing, key=len)
+            needed += fewest
         return self.before(needed, state)

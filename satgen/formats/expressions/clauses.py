@@ -80,7 +80,7 @@ class Clauses:
         for operand in clause.operands:
             pattern, index = self._pattern(operand)
             alike.setdefault(pattern, {})[index] = operand
-        operands = []
+        operands: list[str] = []
         for pattern, members in alike.items():
             for _, numbered in groupby(enumerate(sorted(members)), lambda pair: pair[1] - pair[0]):
                 run = [index for _, index in numbered]

@@ -20,7 +20,7 @@ from satgen.model.datatypes import ArrayOf, QueueOf, Record, SetOf, Type
 from satgen.model.model import Model, cached_on_model
 
 Values = Collection[int]
-_FEWEST_SUMMED = 3
+_FEWEST_IN_PATTERN = 3  # fewer terms or values are clearer when they are listed
 
 
 class _Cell(NamedTuple):
@@ -81,7 +81,7 @@ class ValueTests:
         for base, group in groupby(variables, lambda index: self._cell(index).text.partition("[")[0]):
             members = list(group)
             array = self._arrays.get(base)
-            if array and len(members) >= _FEWEST_SUMMED and sorted(array.cells) == members:
+            if array and len(members) >= _FEWEST_IN_PATTERN and sorted(array.cells) == members:
                 terms.append(f"{'count' if self._variables[members[0]].kind == 'boolean' else 'sum'}({base})")
             else:
                 terms += map(self._term, members)
@@ -158,7 +158,7 @@ def _number_test(
     texts = [_membership(subject, runs[is_held], not is_held, is_single=False) for is_held in (True, False)]
     for sign, ours, theirs, start in (("=", holds, fails, low), ("!=", fails, holds, least)):
         step = gcd(*(value - start for value in ours))
-        if all((value - start) % step for value in theirs):
+        if len(ours) >= _FEWEST_IN_PATTERN and all((value - start) % step for value in theirs):
             dividend = f"({subject})" if " " in subject else subject
             texts.append(f"{dividend} % {step} {sign} {start % step}")
     return min(texts, key=len)

@@ -43,19 +43,34 @@ class Cover:
         cube.firsts, cube.allowed = I64.of(self._firsts), U8.of(self._allowed)
         cube.seed, cube.restricted = I64.of(filled(depth)), I64.of(self._restricted)
         cube.scores = F64.of(filled(depth, code="d"))
-        self._on = self._uncovered = on
+        self._on, self._off, self._uncovered = on, off, on
         (self._weighed_on, self._on_shares), (self._weighed_off, _) = self._weighed(on), self._weighed(off)
         self._found: list[_Found] = []
-        self._cost = self._size = 0
+        self._cost = self.size = 0  # the latter in literals
 
     @property
     def variables(self) -> frozenset[int]:
         """Those in the cubes so far."""
         return frozenset(literal.variable for found in self._found for literal in found.literals)
 
+    def common_factor(self) -> tuple[list[Literal], MddSet]:
+        """The literals that the cubes so far share and the whole on-set meets; and the off-set in them."""
+        shared = set.intersection(*({(v, *fails) for v, _, fails in found.literals} for found in self._found))
+        excluded = {variable: fails for variable, *fails in shared}
+        self._allowed[:] = filled(len(self._allowed), 1, code="B")
+        weigh(self._forest, self._cube, self._weighed_on)
+        literals = []
+        for depth, variable in enumerate(self._projections.variables):
+            fails = set(excluded.get(variable, ()))
+            if fails and fails.isdisjoint(self._literal(depth).holds):
+                for position, value in enumerate(self._projections.domains[depth], self._firsts[depth]):
+                    self._allowed[position] = value not in fails
+                literals.append(self._literal(depth))
+        return sorted(literals), self._off & MddSet(self._forest, node_of_cube(self._forest, self._cube))
+
     def advance(self, budget: int, most_literals: int) -> bool:
         """Adds cubes until they cost the budget, which counts literals. True once the cover is whole."""
-        while self._uncovered and self._cost < budget and self._size <= most_literals:
+        while self._uncovered and self._cost < budget and self.size <= most_literals:
             uncovered = self._weighed(self._uncovered)[0] if self._found else self._weighed_on
             found = self._next_cube(uncovered, by_gain=True)
             if len(found.literals) > _FEW_LITERALS:
@@ -63,7 +78,7 @@ class Cover:
                 found = min(found, other, key=lambda cube: (cube.new != self._uncovered, len(cube.literals)))
             self._found.append(found)
             self._uncovered -= found.new
-            self._size += len(found.literals)
+            self.size += len(found.literals)
             self._cost += min(len(found.literals), _MOST_COST_OF_CUBE)
         return not self._uncovered
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from itertools import chain
 
 from satgen.errors import MemoryLimit
@@ -19,6 +20,11 @@ def diagram_of(space: MddSpace, states: MddSet) -> Diagram:
         space.limits.check()
         layers.append(with_values(bare, space.local_states(depth)))
     return Diagram(space.levels, layers)
+
+
+def diagram_with(space: MddSpace, states: MddSet, variables: Collection[int]) -> Diagram:
+    """The whole set, since its copy is no larger than the MDD."""
+    return diagram_of(space, states)
 
 
 def set_of(space: MddSpace, layers: list[Layer]) -> MddSet:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Sequence
 from itertools import chain
+from operator import getitem
 
 from satgen.kernels.compiler.pointers import I64
 from satgen.kernels.mdd.forest import EMPTY, TERMINAL, Forest
@@ -64,7 +65,7 @@ class Projections:
             self.limits.check()
             domains = self.domains[end - len(slots) : end]
             labels = [{value: label for label, value in enumerate(domain)} for domain in domains]
-            rows = [tuple(map(dict.get, labels, map(local.__getitem__, slots))) for local in layer.values]
+            rows = [tuple(map(getitem, labels, map(local.__getitem__, slots))) for local in layer.values]
             numbers = {row: number for number, row in enumerate(sorted(set(rows)))}
             kept.width, kept.levels_below = len(slots), len(self.variables) - end
             kept.rows = I64.of(words([*chain.from_iterable(numbers), 0]))

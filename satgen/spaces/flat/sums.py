@@ -10,6 +10,7 @@ from satgen.spaces.mdd.encoded import MddSet
 from satgen.spaces.mdd.layers import bare_layers
 
 _WIDEST_RANGE = 1 << 16
+_NODES_BETWEEN_CHECKS = 1 << 8
 _MOST_BITS = 1 << 30  # for the nodes of one layer
 
 
@@ -28,10 +29,11 @@ def values_of_sum(projections: Projections, states: MddSet, weights: Mapping[int
     ):
         if layer.nodes * width > _MOST_BITS:
             return None
-        least, here = min(each), []
+        here: list[int] = []
+        least = min(each)
         shifts = [term - least for term in each]
         for first, end in pairwise(layer.starts):
-            if not len(here) % 256:
+            if not len(here) % _NODES_BETWEEN_CHECKS:
                 projections.limits.check()
             bits = 0
             for label, child in zip(layer.labels[first:end], layer.children[first:end], strict=True):

@@ -19,8 +19,6 @@ def diagram_of(space: Space[S], states: S) -> Diagram:
 
 def diagram_with(space: Space[S], states: S, variables: Collection[int]) -> Diagram:
     """A set that is not empty, over these variables and any others that it is cheaper to keep."""
-    if isinstance(space, MddSpace):
-        return diagram_of(space, states)
     diagram: Diagram = _side_of(space).diagram_with(space, states, variables)
     return diagram
 
