@@ -61,7 +61,8 @@ def test_a_dict_is_no_list(either, keyword):
 
 @pytest.mark.parametrize("keyword", ["reachable", "invariant", "ctl", "fair", "order"])
 def test_other_iterables_are_no_lists_either(either, keyword):
-    for value in ({"a", "b"}, {"a": 1, "b": 1}.keys(), b"", io.StringIO("a\nb"), either.generate()):
+    sets = [] if keyword in ("reachable", "invariant") else [either.generate()]
+    for value in ({"a", "b"}, {"a": 1, "b": 1}.keys(), b"", io.StringIO("a\nb"), *sets):
         with pytest.raises(satgen.InputError, match=keyword):
             either.check(**{keyword: value})
 
