@@ -27,6 +27,7 @@ import cloudpickle
 from satgen.model.identity import digest
 
 _INSTALLED = re.compile(r"/(site|dist)-packages/")
+_CLASS_ID = re.compile(r"[0-9a-f]{32}")  # cloudpickle draws one for each class that it takes by value
 _MEMOISED: Any = type(lru_cache(len))
 _MEANING_OF_CODE = (
     "co_code", "co_consts", "co_names", "co_varnames", "co_freevars", "co_cellvars", "co_argcount",
@@ -118,7 +119,10 @@ class _Describer(_Pickler):
         elif isinstance(value, FunctionType):
             return list, (), [value.__code__, _source_of(value), reduced[2]]
         elif isinstance(value, type) and len(reduced) > 2:
-            return list, (), [value.__name__, type(value), value.__bases__, reduced[2]]
+            definition = [
+                part for part in reduced[1] if not (type(part) is str and _CLASS_ID.fullmatch(part))
+            ]
+            return list, (), [definition, reduced[2]]
         return reduced
 
 

@@ -11,6 +11,7 @@ from pathlib import Path
 import pytest
 
 import satgen
+from satgen.experiments.functions import Function
 from tests.api.test_functions import backwards, chaining, kanban_states, sleeping
 from tests.experiments.test_run import report
 
@@ -144,6 +145,29 @@ def test_a_wrong_call_is_refused_before_any_cell_runs(desk, keywords, cause):
     with pytest.raises(satgen.InputError, match=cause):
         satgen.sweep(**{"config": POOL} | keywords)
     assert not desk.results.exists()
+
+
+@pytest.mark.parametrize(
+    "cell",
+    [
+        "class Way(enum.Enum):\n    UP = {}\ndef f(model): return Way.UP",
+        "class Pair(typing.NamedTuple):\n    size: int = {}\ndef f(model): return Pair()",
+        "class Base:\n    size = property(lambda self: {})\nclass Own(Base): pass\nf = lambda model: Own().size",
+        "def g(n): return g(n - {}) if n else f\ndef f(model): return g(3)",
+        "def f(model, *, size={}): return size",
+        "f = functools.partial(max, {})",
+        "weights = numpy.array([{}])\nf = lambda model: weights",
+        "net = satgen.load('kanban', N={})\nf = lambda model: net.variables",
+    ],
+)
+def test_the_fingerprint_of_a_function_of_a_notebook_follows_its_meaning(cell):
+    def fingerprint(value, number):
+        names = {"__name__": "__main__"}
+        code = "import enum, functools, numpy, satgen, typing" + "\n" * number + cell.format(value)
+        exec(compile(code, f"<cell {number}>", "exec"), names)
+        return Function.of("f", names["f"]).fingerprint
+
+    assert fingerprint(1, number=1) == fingerprint(1, number=2) != fingerprint(2, number=1)
 
 
 HELPERS = """\
