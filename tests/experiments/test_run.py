@@ -34,6 +34,10 @@ def test_the_kanban_config_expects_the_closed_form():
         assert list(request.cell.expected.values()) == [str(states)]
 
 
+def files_in(folder):
+    return {str(path.relative_to(folder)): path.read_text("latin-1") for path in folder.rglob("*.*")}
+
+
 def test_a_run_is_stored_resumed_and_reported(desk):
     first = desk.run(TWO_SIZES, "--json")
     assert first.exit_code == 0
@@ -46,8 +50,12 @@ def test_a_run_is_stored_resumed_and_reported(desk):
     for stored in desk.stored():
         assert (stored["format"], stored["satgen"], len(stored["model_hash"])) == (1, __version__, 64)
         assert {"machine", "order", "seconds", "total_seconds", "peak_bytes", "peak_rss"} <= stored.keys()
-    files = {path.name: path.read_text() for path in desk.results.iterdir()}
-    assert files.keys() == {"results.jsonl", "report.html", "table.txt", "table.csv", "table.md", "table.tex"}
+    files = files_in(desk.results)
+    tables = {f"table.{ending}" for ending in ("txt", "csv", "md", "tex")}
+    plots = {
+        f"plots/{name}.{end}" for name in ("Solved-against-time", "pool-against-N") for end in ("pdf", "svg")
+    }
+    assert files.keys() == {"results.jsonl", "report.html", *tables, *plots}
     assert not any(str(desk.folder) in text or f'"{socket.gethostname()}"' in text for text in files.values())
 
     desk.write("pool.yaml", f"# Only a comment is new.\n{POOL}")
@@ -55,7 +63,7 @@ def test_a_run_is_stored_resumed_and_reported(desk):
     for name in files.keys() - {"results.jsonl"}:
         (desk.results / name).unlink()
     assert files["table.txt"] in report(desk.results.parent).stdout
-    assert {path.name: path.read_text() for path in desk.results.iterdir()} == files
+    assert files_in(desk.results) == files
 
 
 def test_a_changed_model_runs_again_and_the_earlier_table_stays(desk, caplog):
