@@ -68,7 +68,8 @@ def test_nothing_is_generated_but_by_the_algorithm(pool, monkeypatch):
     def algorithm(model, initial):
         assert list(initial) == [{"free": 3, "full": 0}]
         assert initial.where("enabled(produce) and not deadlock") == initial.where({"full": 0}) == initial
-        for needs_all in (initial.predecessors, lambda: initial.where("EF full = 3")):
+        assert len(initial.project("full")) == 1
+        for needs_all in (initial.predecessors, initial.to_expression, lambda: initial.where("EF full = 3")):
             with pytest.raises(satgen.InputError, match="needs the reachable set"):
                 needs_all()
         return chaining(model, initial)

@@ -152,7 +152,7 @@ def test_a_wrong_call_is_refused_before_any_cell_runs(desk, keywords, cause):
     [
         "class Way(enum.Enum):\n    UP = {}\ndef f(model): return Way.UP",
         "class Pair(typing.NamedTuple):\n    size: int = {}\ndef f(model): return Pair()",
-        "class Base:\n    size = property(lambda self: {})\nclass Own(Base): pass\nf = lambda model: Own().size",
+        "class A:\n    size = property(lambda self: {})\nclass B(A): pass\nf = lambda model: B().size",
         "def g(n): return g(n - {}) if n else f\ndef f(model): return g(3)",
         "def f(model, *, size={}): return size",
         "f = functools.partial(max, {})",
