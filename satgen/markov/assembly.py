@@ -43,7 +43,7 @@ class EventMatrix(NamedTuple):
             counts = np.diff(starts_of(kept)[starts_of(counts)])
             rows, columns, values = rows[kept], columns[kept], values[kept]
         used = counts[self.moves.blocks] > 0
-        moves = self.moves if used.all() else Moves(*(column[used] for column in self.moves))
+        moves = self.moves if used.all() else Moves._make(column[used] for column in self.moves)
         return EventMatrix(moves, Entries(counts, rows, columns, values), self.error)
 
 

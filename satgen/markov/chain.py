@@ -183,7 +183,7 @@ class Chain:
     def _summed(self, first: SignedGain, first_scales: Any, second: SignedGain, scales: Any) -> SignedGain:
         def total(a: Gain | None, b: Gain | None) -> Gain:
             parts = [(gain, weights) for gain, weights in ((a, first_scales), (b, scales)) if gain]
-            values = sum(gain.vector(self._whole.size) * weights for gain, weights in parts)
+            values = np.add.reduce([gain.vector(self._whole.size) * weights for gain, weights in parts])
             return Gain.of(values, max(gain.error for gain, _ in parts) + self._scale_error + 3 * UNIT)
 
         negative = total(first.negative, second.negative) if first.negative or second.negative else None

@@ -13,7 +13,7 @@ from scipy.sparse.linalg import splu
 
 from satgen.limits import Limits
 from satgen.markov.certificates import Certificate
-from satgen.markov.matrix import SparseRows
+from satgen.markov.matrix import Indices, SparseRows
 from satgen.markov.methods import Refine, Turn
 from satgen.markov.rounding import Floats, Integers
 from satgen.sizes import require_room, roughly
@@ -26,7 +26,9 @@ _SECONDS_BETWEEN_CHECKS = 0.05
 class Factoring:
     """Of -Q on some states. Each of the `groups`, which number closed sets, has ones for its first column."""
 
-    def __init__(self, rows: SparseRows, states: Integers, groups: Integers | None, limits: Limits) -> None:
+    def __init__(
+        self, rows: SparseRows, states: Integers, groups: Integers | Indices | None, limits: Limits
+    ) -> None:
         size, count, self._limits = len(rows.starts) - 1, len(states), limits
         require_room(8 * len(rows.values), f"a matrix of {roughly(len(rows.values))} entries", limits)
         owners = rows.row_of_each()

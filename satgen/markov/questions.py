@@ -18,7 +18,8 @@ from satgen.markov.rounding import UNIT, Enclosure, Integers, Mask, last
 from satgen.model import measures as m
 from satgen.model.expressions import Expr
 
-FINEST = 1e-14
+_FINEST = 1e-14
+_LARGEST = Fraction(2**1023)
 _TIGHTENING = 1e-3
 _PROBABILITIES = (m.LongRun, m.Until, m.Globally, m.Next)
 
@@ -32,16 +33,16 @@ class Verdicts(NamedTuple):
 
 def narrowing(series_for: Callable[[float], Series], tolerance: float) -> Series:
     """Goes on with ever smaller tolerances for as long as that helps, and the caller asks for more."""
-    best, widths = None, np.inf
+    best, widths = None, np.full(1, np.inf)
     while True:
         for found in series_for(tolerance):
             yield (best := found if best is None else best.within(found))
         assert best is not None
         with np.errstate(invalid="ignore"):
             before, widths = widths, best.upper - best.lower
-        if tolerance <= FINEST or not np.any(widths < before / 2):
+        if tolerance <= _FINEST or not np.any(widths < before / 2):
             return
-        tolerance = max(min(tolerance, best.width()) * _TIGHTENING, FINEST)
+        tolerance = max(min(tolerance, best.width()) * _TIGHTENING, _FINEST)
 
 
 class Checker:
@@ -106,10 +107,11 @@ class Checker:
                 self._in_steps(m.Window(time))
                 signed = chain.flow(reward) if is_sum else chain.state_reward(reward)
                 return _signed(signed, lambda gain: quantities.reward_at(gain, time, is_sum, *asked))
-        goal = self._mask(quantity.goal)
-        missing = quantities.may_miss(goal)
+        reached = self._mask(quantity.goal)
+        missing = quantities.may_miss(reached)
         series = _signed(
-            chain.flow(quantity.reward), lambda gain: quantities.reward_until(gain, ~goal & ~missing, *asked)
+            chain.flow(quantity.reward),
+            lambda gain: quantities.reward_until(gain, ~reached & ~missing, *asked),
         )
         return (Enclosure(*(np.where(missing[watched], np.inf, bound) for bound in each)) for each in series)
 
@@ -167,7 +169,7 @@ class Checker:
 
 
 def _least_above(bound: Fraction, counts_equal: bool) -> float:
-    nearest = float(max(min(bound, 2**1023), -(2**1023)))
+    nearest = float(max(min(bound, _LARGEST), -_LARGEST))
     return (
         nearest
         if nearest > bound or (counts_equal and nearest == bound)

@@ -64,7 +64,7 @@ class Enclosure(NamedTuple):
     def negated(self) -> Enclosure:
         return Enclosure(-self.upper, -self.lower)
 
-    def at(self, positions: Integers | Mask) -> Enclosure:
+    def at(self, positions: NDArray[np.integer] | Mask) -> Enclosure:
         return Enclosure(self.lower[positions], self.upper[positions])
 
     def width(self) -> float:

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from itertools import accumulate, chain
+from typing import Any
 
 import numpy as np
 
@@ -26,7 +27,8 @@ from satgen.spaces.indexed import lay_out
 def path_counts(diagram: Diagram) -> tuple[list[Floats], list[Floats]]:
     """For each depth and each node there, the paths that lead to it and those that leave it."""
     layers = diagram.layers or []
-    above, below = [np.ones(1)], [np.ones(1)]
+    above: list[Any] = [np.ones(1)]
+    below = [np.ones(1)]
     for layer in layers:
         above.append(np.bincount(np.asarray(layer.children), np.repeat(above[-1], np.diff(layer.starts))))
     for layer in reversed(layers):

@@ -53,6 +53,7 @@ class Uniformised:
         fastest = 1.0 if is_discrete else float(np.max(rates, where=self._where, initial=0)) or 1.0
         if time * Fraction(fastest) > _MOST_STEPS or 0 < time * Fraction(fastest) * _MOST_STEPS < 1:
             raise Undecided("the time is too far from that of one step for floating point to hold")
+        self._mean: float  # of the number of steps
         if is_discrete:
             self._mean, self._scale, self._step_error = int(time), 1.0, 2 * matrix.sum_error
             self._stay = np.where(rates > 0, matrix.loops(), 1.0)

@@ -49,7 +49,7 @@ class _Loop:
         return name
 
     def _address(self, node: Any, lines: list[str] | None = None) -> str:
-        index = node.slice.value if isinstance(node.slice, ast.Constant) else f"%w{self._width}.i"
+        index = repr(node.slice.value) if isinstance(node.slice, ast.Constant) else f"%w{self._width}.i"
         base = self._emit(f"inttoptr i64 %{node.value.id} to ptr", lines)
         return self._emit(f"getelementptr double, ptr {base}, i64 {index}", lines)
 
