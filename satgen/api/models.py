@@ -16,6 +16,7 @@ from satgen.api import notebook
 from satgen.api.calls import Generation, limited
 from satgen.api.counts import Count
 from satgen.api.functions import generate_by, with_order
+from satgen.api.measurements import Measurements, measured
 from satgen.api.options import (
     File,
     MeasureOptions,
@@ -46,7 +47,6 @@ if TYPE_CHECKING:
     from numpy.typing import NDArray
 
     from satgen.answers.report import Report
-    from satgen.api.measurements import Measurements
     from satgen.spaces.settings import Settings
     from satgen.spaces.space import Space
 
@@ -281,8 +281,6 @@ class Model:
         """Solves the Markov chain for the questions asked here, else the model's own, else the mean of each
         place and the throughput of each transition. At a limit it keeps the intervals that it has.
         """
-        from satgen.api.measurements import measured
-
         refuse_unknown(keywords, MeasureOptions)
         with self._within(limits := limits_from(keywords)) as model:
             return measured(model, keywords, self._settings(keywords, limits), limits, self._file)

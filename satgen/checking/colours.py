@@ -18,8 +18,9 @@ class Colouring(Generic[S]):
 
     def __init__(self, space: Space[S], unchanged: Collection[int] = ()) -> None:
         self._space = space
-        levels = (level for level in space.levels if all(each in unchanged for each in level))
-        self.variables = frozenset(each for level in levels for each in level) if unchanged else frozenset()
+        levels = space.levels if unchanged else ()  # a product with an automaton has none
+        fixed = (level for level in levels if all(each in unchanged for each in level))
+        self.variables = frozenset(each for level in fixed for each in level)
 
     def pick(self, states: S) -> S:
         """One state of each colour, from a set that is not empty."""

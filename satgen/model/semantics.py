@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from functools import lru_cache
 from itertools import product
 
+from satgen.descent import recursive
 from satgen.errors import MemoryLimit, ModelFault
 from satgen.model.events import NetEvents
 from satgen.model.expressions import TRUE, Expr, Op, conjuncts, variables_of, walk
@@ -17,6 +18,7 @@ from satgen.model.net import MAX_VALUE
 from satgen.model.origins import Origins, origin_of
 
 _MOST_VALUES_SHOWN = 12
+_LEVELS_BETWEEN_STACK_TESTS = 100
 _CONDITIONS = (Op.EQ, Op.AND, Op.OR, Op.NOT)
 
 
@@ -28,7 +30,9 @@ class Undefined(ArithmeticError):
         self.expr = expr
 
 
-def evaluate(expr: Expr, state: State, after: State = (), memo: dict[Expr, int] | None = None) -> int:
+def evaluate(
+    expr: Expr, state: State, after: State = (), memo: dict[Expr, int] | None = None, depth: int = 1
+) -> int:
     """The value of a plain expression; `after` gives the next values."""
     if expr.op is Op.CONST:
         return expr.value
@@ -41,23 +45,26 @@ def evaluate(expr: Expr, state: State, after: State = (), memo: dict[Expr, int] 
         return memo[expr]
     # Plain loops keep this to one frame of the stack for each level of the expression.
     op, args = expr.op, expr.args
+    below = evaluate if depth % _LEVELS_BETWEEN_STACK_TESTS else recursive(evaluate)
     if op in (Op.AND, Op.OR):
         value = int(op is Op.AND)
         for arg in args:
-            if bool(evaluate(arg, state, after, memo)) != value:
+            if bool(below(arg, state, after, memo, depth + 1)) != value:
                 value = 1 - value
                 break
     elif op is Op.ITE:
-        value = evaluate(args[1 if evaluate(args[0], state, after, memo) else 2], state, after, memo)
+        value = below(
+            args[1 if below(args[0], state, after, memo, depth + 1) else 2], state, after, memo, depth + 1
+        )
     elif op is Op.PICK:
-        index = evaluate(args[0], state, after, memo)
+        index = below(args[0], state, after, memo, depth + 1)
         if not 0 <= index < len(args) - 1:
             raise Undefined(_why_no_cell(expr), args[0])
-        value = evaluate(args[1 + index], state, after, memo)
+        value = below(args[1 + index], state, after, memo, depth + 1)
     else:
         operands = []
         for arg in args:
-            operands.append(evaluate(arg, state, after, memo))
+            operands.append(below(arg, state, after, memo, depth + 1))
         value = _apply(expr, operands)
     memo[expr] = value = int(value)
     return value

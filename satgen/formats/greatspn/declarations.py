@@ -5,17 +5,16 @@ Each declaration is read when it is first used, so one that the net does not nee
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from itertools import count
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 from satgen.caching import cached_property
 from satgen.descent import recursive
 from satgen.errors import InputError, Location
 from satgen.formats import ceilings
-from satgen.formats.greatspn.syntax import Parser, Subclass, parse, reading
-from satgen.formats.greatspn.terms import Translator
+from satgen.formats.greatspn.syntax import Parser, Subclass, Tree, parse, reading
 from satgen.formats.net_draft import token_count
 from satgen.formats.numerals import rational
 from satgen.formats.parameters import without_declined
@@ -36,8 +35,23 @@ class ColourClass(NamedTuple):
     positions: dict[str, int]
 
 
+class Translator(Protocol):
+    """Reads the expressions in a declaration, which may name other declarations in turn."""
+
+    def real(self, tree: Tree, /) -> Real: ...
+    def count(self, tree: Tree, /) -> int: ...
+    def require_constant(self) -> None: ...
+
+
 class Declarations:
-    def __init__(self, source: Source, nodes: list[Element], given: Mapping[str, int | str]) -> None:
+    def __init__(
+        self,
+        source: Source,
+        nodes: list[Element],
+        given: Mapping[str, int | str],
+        new_translator: Callable[[Declarations], Translator],
+    ) -> None:
+        self._new_translator = new_translator
         self.check = source.check
         self.constants = _by_name(nodes, "constant", "template")
         self.places = dict(zip(_by_name(nodes, "place"), count()))
@@ -88,7 +102,7 @@ class Declarations:
                 hint = f"; give it one with -p {name}=..." * (node.tag == "template")
                 raise node.error(f"{what} has no value{hint}")
             with reading(what, text, node), self.defining(name):
-                translator, tree = Translator(self), parse(text, Parser.expression, self.multisets)
+                translator, tree = self._new_translator(self), parse(text, Parser.expression, self.multisets)
                 value = translator.real(tree) if self.is_real(name) else reals.const(translator.count(tree))
                 translator.require_constant()
                 if max(part.bit_length() for part in value.value.as_integer_ratio()) > _MOST_BITS:
@@ -143,7 +157,7 @@ class Declarations:
             start = len(colours)
             colours += subclass.colours
             if subclass.bounds:
-                first, last = map(Translator(self).count, subclass.bounds)
+                first, last = map(self._new_translator(self).count, subclass.bounds)
                 if len(colours) + last - first >= ceilings.MAX_COLOURS:
                     raise InputError(f"it passes the limit of {ceilings.MAX_COLOURS:,} colours")
                 colours += (f"{subclass.prefix}{number}" for number in range(first, last + 1))

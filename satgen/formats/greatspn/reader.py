@@ -10,6 +10,7 @@ from satgen.formats.greatspn.declarations import Declarations
 from satgen.formats.greatspn.indices import Indices, temporal_formulas
 from satgen.formats.greatspn.plain import plain_net
 from satgen.formats.greatspn.project import chosen_net, measure_pages, name_of, read_pages
+from satgen.formats.greatspn.terms import Translator
 from satgen.formats.greatspn.transitions import ListedArc, Transition, TransitionReader, constant_count
 from satgen.formats.net_draft import NetDraft, Omissions, position_of
 from satgen.formats.source import Source
@@ -57,7 +58,7 @@ class _Reader:
         self._edges = [arc for part in sections if part.tag == "edges" for arc in part.parts("arc")]
         self._places = [node for node in nodes if node.tag == "place"]
         self._transitions = [node for node in nodes if node.tag == "transition"]
-        self._names = Declarations(source, nodes, given)
+        self._names = Declarations(source, nodes, given, Translator)
         for node in nodes:
             if node.tag in _ATTRIBUTES:
                 self._add_node(node)

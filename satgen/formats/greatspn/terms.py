@@ -10,12 +10,13 @@ import math
 from collections.abc import Callable, Iterator
 from functools import reduce
 from itertools import product
-from typing import TYPE_CHECKING, NamedTuple, TypeVar
+from typing import NamedTuple, TypeVar
 
 from satgen.descent import recursive
 from satgen.errors import InputError
 from satgen.formats import ceilings
 from satgen.formats.greatspn import operators
+from satgen.formats.greatspn.declarations import Declarations
 from satgen.formats.greatspn.syntax import ALWAYS, Parser, Tree, parse, reading
 from satgen.formats.numerals import decimal
 from satgen.formats.text import did_you_mean
@@ -24,9 +25,6 @@ from satgen.model import real_conditions, reals
 from satgen.model.coloured.sorts import Basic, Sort
 from satgen.model.expressions import FALSE, TRUE, Expr, Op
 from satgen.model.reals import Real
-
-if TYPE_CHECKING:
-    from satgen.formats.greatspn.declarations import Declarations
 
 T = TypeVar("T")
 
