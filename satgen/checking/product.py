@@ -175,30 +175,32 @@ class Product(Generic[S]):
                 break
         else:
             return None
-        legs = self._legs(expansions, goal, sources)
+        segments = self._segments(expansions, goal, sources)
         path: Path | None = None
-        for _, starts, through, goal in legs:
+        for _, starts, through, goal in segments:
             if path:
                 after = space.pick(space.image(space.singleton(path.end)) & starts)
                 path = path.then(Path(path.end, (move_between(self.model, path.end, after),), after))
-            leg = space.shortest_path(space.singleton(path.end) if path else starts, goal, through | goal)
-            assert leg is not None
-            path = path.then(leg) if path else leg
+            segment = space.shortest_path(space.singleton(path.end) if path else starts, goal, through | goal)
+            assert segment is not None
+            path = path.then(segment) if path else segment
         assert path is not None
-        return Path((*path.start, legs[0][0]), path.moves, (*path.end, legs[-1][0]))
+        return Path((*path.start, segments[0][0]), path.moves, (*path.end, segments[-1][0]))
 
-    def _legs(self, expansions: list[_Expansion[S]], goal: S, sources: Pairs[S]) -> list[tuple[int, S, S, S]]:
+    def _segments(
+        self, expansions: list[_Expansion[S]], goal: S, sources: Pairs[S]
+    ) -> list[tuple[int, S, S, S]]:
         """From the sources to a goal in the last expansion: each automaton state on the way, with where the
         stay in it may start, pass and end."""
-        space, legs = self._space, []
+        space, segments = self._space, []
         while True:
             node, seeds, states = expansions.pop()
             through = self._formulas.where(self._ahead[node].get(node, ex.FALSE), states)
             starts = seeds & (space.backward_closure(goal, through) if through else goal)
             first = self._among(starts, sources, node)
-            legs.append((node, first or starts, through, goal))
+            segments.append((node, first or starts, through, goal))
             if first:
-                return legs[::-1]
+                return segments[::-1]
             for number, earlier in enumerate(expansions):
                 guard = self._ahead[earlier.node].get(node, ex.FALSE)
                 leaving = self._formulas.where(guard, earlier.states)

@@ -14,6 +14,7 @@ from satgen.model import expressions as ex
 from satgen.model.net import Arc
 from satgen.spaces.mdd.space import MddSpace
 from satgen.spaces.space import Space
+from satgen.structure.distinct_rows import counted_preconditions
 from satgen.structure.hypergraph import general_rules
 from satgen.transforms.reduction.counting.weights import Demand, WeightFunction
 
@@ -63,11 +64,15 @@ class MetricsOfMdd(MetricsOfSpace):
         return self._diagram.count({})
 
     def edges(self) -> int:
-        model, others = self._space.model, general_rules(self._space.model)
-        plain = (
-            event for event in paced(range(len(model.events)), self._space.limits) if event not in others
-        )
-        demands = Counter(_demand_of(model.net.arcs_of(event)) for event in plain)
+        net, others, limits = self._space.model.net, general_rules(self._space.model), self._space.limits
+        if net.highs is None:
+            demands = {
+                tuple([(place, _between(low, None)) for place, low in needs.items()]): copies
+                for needs, copies in paced(counted_preconditions(net, others), limits)
+            }
+        else:
+            plain = (event for event in paced(range(net.transition_count), limits) if event not in others)
+            demands = Counter(_demand_of(net.arcs_of(event)) for event in plain)
         return int(self._diagram.count_meeting({}, demands, self.states)) + sum(map(self._edges_of, others))
 
     def most_in_place(self) -> int:

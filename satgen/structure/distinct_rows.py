@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from array import array
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
+from itertools import pairwise
 
 from satgen.caching import cached_property
 from satgen.kernels.compiler.pointers import I32, I64
@@ -67,6 +68,17 @@ class DistinctRows:
 def distinct_effects(net: Net, ignored: array[int] | None = None) -> DistinctRows:
     """The distinct columns of the incidence matrix, without the zero column. Their `lows` are all 0."""
     return DistinctRows(replace(net, lows=filled(len(net.lows))), ignored, keeps_empty=False)
+
+
+def counted_preconditions(net: Net, ignored: Iterable[int]) -> Iterator[tuple[dict[int, int], int]]:
+    """Each distinct precondition, as the tokens by place, with the number of transitions that have it."""
+    flags = filled(net.transition_count, code="i")
+    for transition in ignored:
+        flags[transition] = 1
+    distinct = distinct_preconditions(net, flags)
+    places, lows = distinct.net.places, distinct.net.lows
+    for (start, end), copies in zip(pairwise(distinct.net.starts), distinct.copies, strict=True):
+        yield dict(zip(places[start:end], lows[start:end], strict=True)), copies
 
 
 def distinct_preconditions(net: Net, ignored: array[int] | None = None) -> DistinctRows:

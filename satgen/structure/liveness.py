@@ -2,37 +2,43 @@
 
 from __future__ import annotations
 
+from array import array
 from collections import Counter
-from collections.abc import Mapping
 from itertools import chain, compress
 
 from satgen.graphs import source_sccs
-from satgen.limits import Limits, paced
+from satgen.kernels.nets.firing_runs import add_effects, fire_counts
+from satgen.kernels.runtime.arrays import filled, words
+from satgen.limits import Limits
 from satgen.model.model import Model
-from satgen.model.net import Net
+from satgen.model.net import MAX_VALUE, Net
 from satgen.structure.distinct_rows import distinct_preconditions
 from satgen.structure.semiflows import find_t_semiflows
 
-_MOST_STEPS = 200_000
+_LEAST_WORK, _WORK_PER_ARC = 5_000_000, 64  # the arcs that a run may visit before it is given up
 
 
 def is_live_without_choice(model: Model, limits: Limits) -> bool:
     """Whether no two transitions share an input, and a run that fires them all leaves no place with less.
 
-    No firing then disables another, so that run can be caught up with from any marking. For a marked graph
-    this says that each circuit holds a token. False means only that no proof was found.
+    That run can repeat for ever. No firing disables another, so each of its transitions can still fire after
+    any other run. For a marked graph this says that each circuit holds a token. False means only that no
+    proof was found.
     """
     net = model.net
     if _shares_an_input(net):
         return False
-    counts = Counter(range(net.transition_count))
-    if not _loses_nothing(net, counts, limits):
-        counts = Counter()
+    counts = filled(net.transition_count, 1)
+    if not _loses_nothing(net, counts):
+        sums: Counter[int] = Counter()
         for semiflow in find_t_semiflows(net, limits):
-            counts.update(semiflow)
-        if len(counts) < net.transition_count or not _loses_nothing(net, counts, limits):
+            sums.update(semiflow)
+        if len(sums) < net.transition_count or sums.total() > MAX_VALUE:
             return False
-    return _can_fire(net, [place.initial[0] for place in model.variables], counts, limits)
+        counts = words(map(sums.__getitem__, range(net.transition_count)))
+        if not _loses_nothing(net, counts):
+            return False
+    return _can_fire(net, words(min(place.initial[0], MAX_VALUE) for place in model.variables), counts)
 
 
 def _shares_an_input(net: Net) -> bool:
@@ -47,35 +53,28 @@ def _consumer_by_place(net: Net) -> dict[int, int]:
     return dict(compress(pairs, map(net.lows.__getitem__, arcs)))
 
 
-def _loses_nothing(net: Net, counts: Mapping[int, int], limits: Limits) -> bool:
-    gains = [0] * net.place_count
-    for transition, times in paced(counts.items(), limits):
-        net.fire(transition, gains, times)
+def _loses_nothing(net: Net, counts: array[int]) -> bool:
+    """Whether so many firings leave no place with fewer tokens. False too if they could overflow a word."""
+    if max(counts, default=0) * sum(map(abs, net.deltas)) >= MAX_VALUE:
+        return False
+    gains = filled(net.place_count)
+    add_effects(net.table, counts, gains)
     return min(gains, default=0) >= 0
 
 
-def _can_fire(net: Net, marking: list[int], counts: Counter[int], limits: Limits) -> bool:
+def _can_fire(net: Net, marking: array[int], counts: array[int]) -> bool:
     """Whether each transition can fire so often. Without choice, the order of firings does not matter."""
-    consumer, waiting = _consumer_by_place(net), set(counts)
-    for _ in range(_MOST_STEPS + len(net.places)):
-        if not waiting:
-            break
-        limits.check()
-        if counts[transition := waiting.pop()] and net.is_enabled(transition, marking):
-            arcs = net.arcs_of(transition)
-            allowed = ((marking[place] - low) // -delta + 1 for place, low, delta, _ in arcs if delta < 0)
-            times = min([counts[transition], *allowed])
-            counts[transition] -= times
-            net.fire(transition, marking, times)
-            waiting.update(consumer[place] for place, _, delta, _ in arcs if delta > 0 and place in consumer)
-    return not any(counts.values())
+    consumers, size = filled(net.place_count, -1, "i"), net.transition_count
+    work = _LEAST_WORK + _WORK_PER_ARC * (size + len(net.places))
+    fire_counts(net.table, counts, marking, consumers, filled(size, code="i"), filled(size, code="B"), work)
+    return not any(counts)
 
 
 def source_components(model: Model) -> list[list[int]] | None:
     """For an equal-conflict net, the least sets of transitions whose inputs no other transition feeds.
 
     In such a net, transitions that share an input need the same tokens: state machines, marked graphs and
-    free-choice nets are among them. If it is bounded, a transition that dies takes along those that feed it.
+    free-choice nets are among them. If it is bounded, the producers of a dead transition's inputs die too.
     So it is live just if in each of these sets some transition is always enabled (Teruel and Silva, 1996).
     """
     net, conflicts = model.net, distinct_preconditions(model.net)

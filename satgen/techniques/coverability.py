@@ -10,6 +10,7 @@ import math
 from collections.abc import Collection
 from contextlib import suppress
 from functools import cache
+from itertools import compress
 
 from satgen.answers.result import Result
 from satgen.errors import MemoryLimit
@@ -28,6 +29,7 @@ from satgen.model.queries import Bound, Query, Reachability
 from satgen.scheduling.progress import Phase
 from satgen.scheduling.task import Task
 from satgen.structure.boundedness import never_gains_tokens
+from satgen.structure.incidence import precondition_of
 
 _MOST_WEIGHT = 1 << 16  # of a sum, so that its finite values stay far below ω
 _LARGEST_CONSTANT = 1 << 36
@@ -123,14 +125,15 @@ def _is_rising(number: Expr) -> bool:
 
 
 def _places_read(model: Model, *parts: Expr) -> set[int]:
-    """But for those that inhibit or bear on priorities, in which the tree is always exact."""
+    """The places that they read, less those that inhibit or bear on priorities: those are always exact."""
     places: set[int] = set()
     for leaf in ex.walk(*parts):
         if leaf.op is Op.VAR:
             places.add(leaf.value)
-        elif leaf.op in (Op.ENABLED, Op.DEADLOCK):
-            events = model.events if leaf.op is Op.DEADLOCK else [model.events[leaf.value]]
-            places.update(arc.variable for event in events for arc in event.arcs if arc.low)
+        elif leaf.op is Op.ENABLED:
+            places.update(place for place, _ in precondition_of(model.net, leaf.value))
+        elif leaf.op is Op.DEADLOCK:
+            places.update(compress(model.net.places, model.net.lows))
     return places
 
 

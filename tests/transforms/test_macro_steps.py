@@ -4,7 +4,7 @@ import pytest
 
 from satgen.limits import Limits
 from satgen.model.net import Arc
-from satgen.racing import macro_steps as staging
+from satgen.racing.macro_steps import with_deferral, with_shortcuts
 from satgen.racing.race import Race
 from satgen.racing.trials import Trial
 from satgen.solving.count import count_states
@@ -52,6 +52,15 @@ def test_a_pipeline_is_fused_into_one_step():
     )
 
 
+def test_deferral_keeps_one_of_equal_steps_and_none_without_effect():
+    fused, deferred, places = deferral(net("a > b; b > c c; b > c c; a > c c; b > a", a=1), Limits())
+    assert (fused.rows(0, fused.transition_count), deferred.transition_count, places) == (
+        [(Arc(0, 1, -1), Arc(2, 0, 2))],
+        1,
+        1,
+    )
+
+
 def test_a_shortcut_skips_the_top_place():
     steps = steps_of(net("a > top top; top top top > b", a=9, b=0, top=0))
     assert shortcuts(steps, ((2,), (0,), (1,))) == [(Arc(0, 3, -3), Arc(1, 0, 2))]
@@ -64,7 +73,7 @@ def test_staged_saturation_matches_the_explicit_search(defers, absorbs, collecti
     for seed in range(80):
         model, graph = grown_net(seed, most_states=300)
         levels = random_levels(random.Random(seed), model)
-        stages = staging.with_deferral(model, Limits()) if defers else staging.with_shortcuts(model)
+        stages = with_deferral(model, Limits()) if defers else with_shortcuts(model)
         changed += bool(stages if defers else shortcuts(steps_of(model), levels))
         trial = Trial(model, Candidate(levels, "random"), absorbs, Limits(20), stages)
         while not trial.finished:

@@ -8,13 +8,13 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import lru_cache, partial
-from itertools import compress, pairwise
 from math import prod
 from operator import mul
 
 from satgen.caching import cached_property
 from satgen.limits import Limits, paced
 from satgen.model.model import Model
+from satgen.structure.distinct_rows import counted_preconditions
 from satgen.transforms.parts import subnet_model
 from satgen.transforms.reduction.counting.agglomerations import NO_PLACE, Agglomeration, Needs, compositions
 from satgen.transforms.reduction.counting.equations import Objective
@@ -84,7 +84,7 @@ class Reduction:
         weighed = self._nesting.weighed_places()
         shortfalls = (
             self._equations.unweighed_shortfall(needs)
-            for needs in self._original_needs()
+            for needs, _ in self._original_needs()
             if not weighed.issuperset(needs)
         )
         return {place for place in shortfalls if place is not None}
@@ -97,8 +97,8 @@ class Reduction:
         assert not self.blocking_places
         place_of = {weight: place for place, weight in enumerate(self._weights)}
         demands: dict[Demand, Share] = {}
-        for original_needs in self._original_needs():
-            share: Share = 1
+        for original_needs, copies in self._original_needs():
+            share: Share = copies
             demand = []
             for weight, needs in self._nesting.by_weight(original_needs).items():
                 if weight in place_of:
@@ -111,13 +111,10 @@ class Reduction:
                 demands[key] = demands.get(key, 0) + share
         return demands
 
-    def _original_needs(self) -> Iterator[dict[int, int]]:
-        """The input arcs of each original transition that is not dead."""
+    def _original_needs(self) -> Iterator[tuple[dict[int, int], int]]:
+        """The distinct preconditions of the original transitions that are not dead, each with its number."""
         net = self.original.net
-        for transition, (start, end) in paced(enumerate(pairwise(net.starts)), self.limits):
-            if transition not in self._dead:
-                lows = net.lows[start:end]
-                yield dict(compress(zip(net.places[start:end], lows, strict=True), lows))
+        return paced(counted_preconditions(net, filter(net.transition_count.__gt__, self._dead)), self.limits)
 
     @cached_property
     def _nesting(self) -> _Nesting:
