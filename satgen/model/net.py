@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 from satgen.caching import cached_property
 from satgen.kernels.compiler.pointers import I32, I64
-from satgen.kernels.nets.arcs import ArcTable, transpose
+from satgen.kernels.nets.arcs import ArcTable
 from satgen.kernels.runtime import operators
 from satgen.kernels.runtime.arrays import filled, words
 
@@ -84,6 +84,8 @@ class Net:
 
     @cached_property
     def by_place(self) -> ArcsByPlace:
+        from satgen.kernels.nets.transposition import transpose  # a first count need not compile it
+
         count = len(self.places)
         transposed = ArcsByPlace(
             filled(self.place_count + 1), filled(count, code="i"), filled(count, code="i")

@@ -1,6 +1,7 @@
 """The coverability tree of Karp and Miller (1969), pruned of markings that a node with an ω covers.
 
-Without acceleration the same tree is a breadth-first search for the shortest pump (see `pumps.py`).
+Without acceleration the same tree is a breadth-first search for the shortest *pump*: a firing sequence from a
+marking to one that strictly covers it, which can repeat for ever.
 """
 
 from __future__ import annotations
@@ -41,7 +42,10 @@ class CoverabilityTree(Component):
 
 @kernel
 def _pump_length(tree: CoverabilityTree, parent: int, event: int) -> int:
-    """From the nearest ancestor that the new marking strictly covers, or 0. It accelerates, if it is to."""
+    """The steps from the nearest ancestor that the new marking strictly covers; 0 if there is none.
+
+    If the tree `accelerates`, the places that have grown get an ω.
+    """
     criteria, count, marking, node, length = tree.criteria, tree.model.variable_count, tree.marking, parent, 1
     while node != NONE:
         earlier = record_at(tree.nodes, node)
@@ -71,7 +75,7 @@ def _is_subsumed(tree: CoverabilityTree, marking: I64, own_node: int) -> bool:
 
 @kernel
 def _add_node(tree: CoverabilityTree, parent: int, event: int) -> None:
-    """For the pending successor, unless its marking is known or covered."""
+    """Adds a node for the generator's pending successor, unless its marking is known or covered."""
     runtime, generator = tree.runtime, tree.generator
     count, marking, known, infinite = tree.model.variable_count, tree.marking, tree.nodes.count, False
     for place in range(count):

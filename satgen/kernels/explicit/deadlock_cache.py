@@ -63,13 +63,13 @@ def guided_step(cache: DeadlockCache, style: int, objective: int, seed: int) -> 
 
 @kernel
 def starts_with_cached_path(cache: DeadlockCache, state: int) -> bool:
-    """Whether to start by following the stored path from this state to a deadlock. A coin decides."""
+    """Whether to start by following the stored path from this state to a deadlock. It is a random choice."""
     return mark_of(cache.store, state)[0] != 0 and random_below(cache.generator, 2) == 0
 
 
 @kernel
 def seek_deadlock(cache: DeadlockCache) -> None:
-    """Takes a small part of all the work, in few pieces, since the path may be long. It stops at a find."""
+    """Walks until it finds a new deadlock. It takes a small part of all the work, in few long pieces."""
     runtime, generator, store, strategy = cache.runtime, cache.generator, cache.store, cache.strategy
     began, known, work = runtime.work, cache.deadlocks, _LEAST_WORK + runtime.work // 8
     if (8 + 8 * known) * cache.work_spent > began:

@@ -1,7 +1,8 @@
 """The firing rule: computes the outcomes of an event, and moves a successor generator to one of them.
 
 A *step* is `pack(choice, event)`. A positive choice seeds a random outcome of the event, and any other is
-minus the number of an outcome. So a *trace*, the steps from the base on, takes one word a step.
+minus the number of an outcome. So a *trace* takes one word a step. It starts at the *base*, a fixed valuation
+from which an artificial *initial event* leads to each initial state.
 """
 
 from __future__ import annotations

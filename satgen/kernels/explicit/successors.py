@@ -1,7 +1,8 @@
 """An incremental successor generator: one current state of a model, and the events that it enables.
 
 Each event counts its arcs that are not met, and an assignment visits only the arcs whose thresholds it
-crosses. `firing.py` computes successors and moves to them.
+crosses. An arc on a place with very many arcs is *lazy*: it is watched only while its event's other, *eager*,
+arcs are met. `firing.py` computes successors and moves to them.
 """
 
 from __future__ import annotations

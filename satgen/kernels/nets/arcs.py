@@ -1,8 +1,7 @@
-"""The arcs of a net as a sparse matrix, and its transposition by a counting sort."""
+"""The arcs of a net as a sparse matrix, in compressed rows."""
 
 from __future__ import annotations
 
-from satgen.kernels.compiler.jit import entry
 from satgen.kernels.compiler.pointers import I32, I64, Struct
 
 
@@ -15,18 +14,3 @@ class ArcTable(Struct):
     places: I32
     lows: I64
     deltas: I64
-
-
-@entry
-def transpose(table: ArcTable, starts: I64, transitions: I32, arcs: I32) -> None:
-    """Lists the arcs by place. `starts` comes zeroed, with a word for each place and one more."""
-    count = table.starts[table.transition_count]
-    for arc in range(count):
-        starts[table.places[arc]] += 1
-    for place in range(table.place_count):
-        starts[place + 1] += starts[place]
-    for transition in range(table.transition_count - 1, -1, -1):
-        for arc in range(table.starts[transition + 1] - 1, table.starts[transition] - 1, -1):
-            place = table.places[arc]
-            starts[place] -= 1
-            transitions[starts[place]], arcs[starts[place]] = transition, arc

@@ -1,4 +1,4 @@
-"""Which transitions can fire infinitely often, and whether they can gain tokens, judged by signs alone."""
+"""Which transitions can fire infinitely often, and whether they can gain tokens, from signs alone."""
 
 from __future__ import annotations
 

@@ -13,7 +13,6 @@ from satgen.kernels.mdd import states as state_kernels
 from satgen.kernels.mdd.forest import Forest
 from satgen.kernels.mdd.saturation import saturate
 from satgen.kernels.runtime.arrays import filled, words
-from satgen.kernels.runtime.census import Usage, usage_of
 from satgen.limits import clock
 from satgen.model.expressions import TRUE, Expr
 from satgen.model.initial_values import packed
@@ -26,6 +25,7 @@ from satgen.spaces.mdd.encoded import MddSet as MddSet
 from satgen.spaces.mdd.layers import bare_layers, size_of_diagram
 
 if TYPE_CHECKING:
+    from satgen.kernels.runtime.census import Usage
     from satgen.model.paths import Path
     from satgen.spaces.mdd.contexts import Kind
     from satgen.spaces.mdd.selection import Selector
@@ -144,6 +144,8 @@ class MddSpace(EncodedSpace):
         return size_of_diagram(self.forest, states.node)[0]
 
     def usage(self) -> Usage:
+        from satgen.kernels.runtime.census import usage_of
+
         return usage_of(self.forest)
 
 
