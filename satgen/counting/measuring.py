@@ -14,7 +14,7 @@ from satgen.spaces.space import Space
 from satgen.structure.ordering.order_file import declared_order
 
 if TYPE_CHECKING:
-    from satgen.explicit.marking_search import Census
+    from satgen.explicit.marking_search import SearchCounts
 
 _NODES_WORTH_A_KERNEL = 30_000  # a smaller diagram is counted in less time than it takes to load one
 
@@ -35,9 +35,9 @@ def measure(space: Space[Any], is_open: Callable[[Metric], bool]) -> Iterator[tu
         yield query, Result(value, cost=cost)
 
 
-def results_of_enumeration(model: Model, census: Census, seconds: float) -> dict[Metric, Result]:
+def results_of_enumeration(model: Model, counts: SearchCounts, seconds: float) -> dict[Metric, Result]:
     """All four figures of a search that has ended."""
-    cost = Cost(seconds, census.stored, census.stored, census.bytes)
+    cost = Cost(seconds, counts.stored, counts.stored, counts.bytes)
     cost.add_levels(model, declared_order(model))
-    values = (census.states, census.edges, census.most_in_place, census.most_in_marking)
+    values = (counts.states, counts.edges, counts.most_in_place, counts.most_in_marking)
     return {query: Result(value, cost=cost) for query, value in zip(METRICS, values, strict=True)}

@@ -54,6 +54,7 @@ class MetricsOfParts:
         self.states = reduction.factor * prod(part.states for part in self._parts)
 
     def edges(self) -> int | None:
+        """The markings times the mean number of enabled transitions. A *demand* is an enabling condition."""
         if self._reduction.blocking_places:
             return None
         mean: Share = 0  # of the transitions that a marking enables

@@ -15,7 +15,7 @@ from satgen.model.expressions import Expr
 
 
 class DeadEvents:
-    """Make one right after a walk has stopped with `DEAD_GROUP`."""
+    """The events that the relaxed planner did not reach. Make it right after a walk returns `DEAD_GROUP`."""
 
     def __init__(self, context: SearchContext) -> None:
         compiled, planner, self._state = context.compiled, context.component(RelaxedPlanner), context.state()
@@ -33,7 +33,7 @@ class DeadEvents:
         )
 
     def condition(self) -> Expr:
-        """One that the state meets, and under which these events are dead."""
+        """A condition that the current state meets, and under which these events are dead."""
         if self._are_all:
             return ex.DEADLOCK
         return ex.and_(

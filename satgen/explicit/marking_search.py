@@ -1,4 +1,4 @@
-"""The set-up that the searches share which count the markings of a plain net."""
+"""The common set-up of the two searches that count a plain net's markings: plain, and up to symmetry."""
 
 from __future__ import annotations
 
@@ -13,8 +13,8 @@ from satgen.limits import Limits
 from satgen.model.net import Net
 
 
-class Census(NamedTuple):
-    """What such a search has seen so far."""
+class SearchCounts(NamedTuple):
+    """The metrics of the part of the state space that a search has seen so far."""
 
     stored: int  # markings, or representatives of orbits
     expanded: int  # those of them whose successors are stored
@@ -25,20 +25,20 @@ class Census(NamedTuple):
     bytes: int
 
     @staticmethod
-    def of(queue: MarkingQueue, states: int, edges: int) -> Census:
+    def of(queue: MarkingQueue, states: int, edges: int) -> SearchCounts:
         runtime, maxima = queue.runtime, (queue.most_in_place, queue.most_in_marking)
-        return Census(runtime.nodes, queue.expanded, states, edges, *maxima, runtime.bytes)
+        return SearchCounts(runtime.nodes, queue.expanded, states, edges, *maxima, runtime.bytes)
 
 
 class MarkingSearches:
-    """Assembles searches on one net, which share its trie."""
+    """Allocates searches on one net. They share a trie of preconditions, to find enabled transitions."""
 
     def __init__(self, net: Net, limits: Limits, memory: int) -> None:
         self._net, self._limits, self._memory = net, limits, memory
         self._trie = trie_of(net.table)
 
     def assembly(self, sizes: Mapping[Dimension, int]) -> Assembly:
-        """One with an empty store. `sizes` are those of the dimensions that the net does not fix."""
+        """The components of a new search. `sizes` are the array lengths that the net does not determine."""
         net, runtime = self._net, Store()
         runtime.open(self._limits, 0, self._memory)
         sizes = {VARIABLE: net.place_count, EVENT: net.transition_count, **sizes}

@@ -7,7 +7,7 @@ from collections.abc import Hashable, Iterator
 from math import prod
 
 from satgen.errors import MemoryLimit, Undecided
-from satgen.explicit.marking_search import Census, MarkingSearches
+from satgen.explicit.marking_search import MarkingSearches, SearchCounts
 from satgen.kernels.compiler.pointers import I32, I64
 from satgen.kernels.explicit.canonical_forms import Canonicaliser
 from satgen.kernels.explicit.component import ELEMENT, array_of
@@ -37,15 +37,15 @@ class OrbitCount:
         array_of(search.queue.marking)[:] = words(initial)
         start_orbits(search)
 
-    def steps(self) -> Iterator[Census]:
-        """Yields after each orbit. The last census is complete."""
+    def steps(self) -> Iterator[SearchCounts]:
+        """Yields after each orbit. The last counts are those of the whole state space."""
         search, queue, stabiliser = self._search, self._search.queue, array_of(self._search.forms.stabiliser)
-        census = Census.of(queue, 0, 0)
+        census = SearchCounts.of(queue, 0, 0)
         while census.expanded < census.stored:
             if (enabled := expand_orbit(search)) == FAILED:
                 raise Undecided("a marking is too regular to be labelled, or has too many tokens")
             size = self._order // prod(stabiliser)
-            yield (census := Census.of(queue, census.states + size, census.edges + size * enabled))
+            yield (census := SearchCounts.of(queue, census.states + size, census.edges + size * enabled))
 
 
 def _lay_out(forms: Canonicaliser, symmetry: Symmetry, limits: Limits) -> None:

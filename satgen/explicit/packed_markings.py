@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from itertools import count
 
 from satgen.errors import MemoryLimit
-from satgen.explicit.marking_search import Census, MarkingSearches
+from satgen.explicit.marking_search import MarkingSearches, SearchCounts
 from satgen.kernels.compiler.pointers import I32, I64
 from satgen.kernels.explicit.component import WORD, array_of
 from satgen.kernels.explicit.enumeration import WORD_BITS, PackedSearch, enumerate_markings
@@ -27,8 +27,8 @@ class Enumeration:
         self._limits, self._searches = limits, MarkingSearches(model.net, limits, memory)
         self._initial = [place.initial[0] for place in model.variables]
 
-    def slices(self) -> Iterator[Census]:
-        """Yields after each slice of work. The last census is complete."""
+    def slices(self) -> Iterator[SearchCounts]:
+        """Yields after each slice of work. The last counts are those of the whole state space."""
         widths = [max(1, tokens.bit_length()) for tokens in self._initial]
         ample, least = max(widths, default=1), 1
         for start in count(1):
@@ -37,9 +37,9 @@ class Enumeration:
             while not runtime.advance() and not 0 < last_state < runtime.nodes:
                 if search.overflows and not last_state:
                     last_state = _OVERRUN * runtime.nodes
-                yield Census.of(search.queue, runtime.nodes, search.edges)
+                yield SearchCounts.of(search.queue, runtime.nodes, search.edges)
             if not search.overflows:
-                yield Census.of(search.queue, runtime.nodes, search.edges)
+                yield SearchCounts.of(search.queue, runtime.nodes, search.edges)
                 return
             least *= 2 if start > _CAUTIOUS_STARTS else 1
             for place, overflowed in enumerate(array_of(search.overflowed)):

@@ -56,14 +56,14 @@ def shortened(compiled: CompiledModel, steps: Sequence[int], goal: Expr) -> Sequ
 
 
 def trace_to(compiled: CompiledModel, steps: Sequence[int], goal: Expr) -> Trace:
-    """Any thread may call it, and its effort is bounded."""
+    """A shortened and replayed trace along these steps. Any thread may call it, and its effort is bounded."""
     return replay(compiled.model, path_of(compiled, shortened(compiled, steps, goal)), lambda: None, goal)
 
 
 def raise_fault(
     compiled: CompiledModel, state: State, steps: Sequence[int], check: Callable[[], None]
 ) -> None:
-    """For a search that failed in this state. It returns if the model is not at fault."""
+    """Raises the model's fault in the state where a search failed. It returns if there is none."""
     if fault := _fault_in(compiled.model, state, check):
         raise ReachedFault(fault, partial(_path_to_fault, compiled, state, steps, fault))
 
@@ -92,7 +92,7 @@ def _fault_in(model: Model, state: State, check: Callable[[], None]) -> ModelFau
 
 
 def raise_undefined(model: Model, name: str, expr: Expr, state: State) -> None:
-    """Returns if the expression has a value in the state after all."""
+    """Raises the error of an expression without a value in this state. It returns if there is a value."""
     try:
         value_in(model, expr, state)
     except semantics.Undefined as fault:

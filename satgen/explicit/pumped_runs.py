@@ -1,4 +1,8 @@
-"""Finds the pumps along a path through the product of a net and an automaton."""
+"""Finds candidates for LTL counterexamples in an unbounded net: prefixes of a path that end in a pump.
+
+A *pump* is a firing sequence that leaves no place with fewer tokens, and so can repeat for ever. The path is
+one through the product of the net and a Büchi automaton.
+"""
 
 from __future__ import annotations
 
@@ -15,9 +19,10 @@ _MOST_ENDS = 64  # states of a path at which a pump is sought
 
 
 def pumps_along(model: Model, path: Path, marks: Sequence[int]) -> Iterator[tuple[Path, int]]:
-    """Prefixes that end in a pump, each with the state at which that starts. `marks` are those of each step.
+    """Prefixes that end in a pump, each with the index of the state at which the pump starts.
 
-    Of the pumps that collect most marks, it gives the first and the last. Neither need be accepted.
+    `marks` are the acceptance marks of each step. Of the pumps that collect most marks, it gives the first
+    and the last. The caller must check that they violate the formula.
     """
     places = sorted({place for move in path.moves for place, _ in move.changes})
     column = {place: index for index, place in enumerate(places)}
@@ -33,8 +38,8 @@ def pumps_along(model: Model, path: Path, marks: Sequence[int]) -> Iterator[tupl
     found, marked = [], np.array(marks, np.int64)
     for end in range(len(marks), 0, -1 - len(marks) // _MOST_ENDS):
         gains = tokens[end] - tokens[end - 1 :: -1]  # row n is for the last n + 1 steps
-        spoilt = (gains < 0) | ((gains > 0) & np.logical_or.accumulate(sensitive[end - 1 :: -1]))
-        lengths = np.flatnonzero(~spoilt.any(axis=1))
+        unrepeatable = (gains < 0) | ((gains > 0) & np.logical_or.accumulate(sensitive[end - 1 :: -1]))
+        lengths = np.flatnonzero(~unrepeatable.any(axis=1))
         if len(lengths):
             collected = np.bitwise_or.accumulate(marked[end - 1 :: -1])[lengths]
             shortest = int(lengths[np.argmax(collected)])

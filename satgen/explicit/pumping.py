@@ -1,4 +1,8 @@
-"""Sets up the searches for pumps and the coverability tree, and checks a pump on the reference semantics."""
+"""Sets up Karp and Miller's coverability tree (1969) and the search for pumps, and checks a pump.
+
+A *pump* is a firing sequence from a marking to one that strictly covers it. It can repeat for ever unless one
+of its events is *sensitive* to a place that grows: it resets the place, or needs it to hold little.
+"""
 
 from __future__ import annotations
 
@@ -37,8 +41,11 @@ class Branch(NamedTuple):
 
 
 class PumpSearch:
-    """A tree of markings. One that `accelerates` is Karp and Miller's. It then puts no ω in the `exact`
-    places, nor in those to which any event is sensitive."""
+    """A tree of markings, which the kernel grows breadth first until a branch ends in a pump.
+
+    If it `accelerates`, it is the coverability tree instead. That puts no ω in the `exact` places, nor in
+    those to which any event is sensitive.
+    """
 
     def __init__(
         self,
@@ -60,7 +67,7 @@ class PumpSearch:
         self._wanted[:] = 1
 
     def want(self, places: Iterable[int]) -> None:
-        """From now on a pump counts only if it fills one of these."""
+        """From now on a pump counts only if it adds tokens to one of these places."""
         self._wanted[:] = 0
         self._wanted[list(places)] = 1
 
@@ -75,7 +82,7 @@ class PumpSearch:
         return list(zip(pairs[::2], pairs[1::2], strict=True))
 
     def grow(self, work: int) -> int:
-        """One of the outcomes of `grow_tree`."""
+        """Expands the tree for so much work, and returns one of the outcomes of `grow_tree`."""
         return self.context.call(grow_tree, self.tree, work)
 
     def branch_to(self, node: int) -> Branch:
@@ -87,7 +94,7 @@ class PumpSearch:
         return Branch(branch.events[::-1], branch.pump_lengths[::-1])
 
     def finite_places(self) -> set[int]:
-        """Those that have no ω in any node."""
+        """The places that have no ω in any node."""
         nodes = self.tree.nodes
         markings = np.asarray(contents(nodes.records)).reshape(-1, nodes.record_size)[:, : nodes.key_size]
         return set(np.flatnonzero(markings.max(axis=0) < OMEGA).tolist())

@@ -12,12 +12,12 @@ from satgen.kernels.explicit.search import (
 
 
 class Searches:
-    """The context's store must be open, and its goal monitor has the goals."""
+    """The two searches. The context's store must be open, and its goal monitor has the goals."""
 
     def __init__(self, context: SearchContext) -> None:
         self._context, self._search = context, context.component(ReachabilitySearch)
         compiled = context.compiled
-        # Whether stubborn sets apply. They would hide the faults that any other model can have.
+        # Whether stubborn sets apply: only in nets, since in other models they could hide a fault.
         self.is_reducible = bool(compiled.tables.arcs_only) and not compiled.has_ranges
         if self.is_reducible:
             self._search.stubborn.changers = compiled.changers

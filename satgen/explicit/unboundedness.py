@@ -36,14 +36,17 @@ class PumpingRun(NamedTuple):
 
 
 def search_for_pump(model: Model, limits: Limits) -> Iterator[Unbounded | None]:
-    """Yields every millisecond or so, and ends once the net is known to be bounded."""
+    """Yields a proof of unboundedness, or None, every millisecond or so. It ends if there is none."""
     if not never_gains_tokens(model):
         for found in pumping_runs(PumpSearch(CompiledModel(model), limits, MOST_BYTES)):
             yield proof_from(model, found, limits) if found else None
 
 
 def pumping_runs(search: PumpSearch) -> Iterator[PumpingRun | None]:
-    """Breadth first it finds short proofs. Walks find those that lie too deep, or among much concurrency."""
+    """Yields a run that ends in a pump, or None, after each turn of a breadth-first search and some walks.
+
+    The first finds short runs. The walks find those that lie too deep for it, or among much concurrency.
+    """
     tree, model, limits = search.tree, search.context.model, search.context.limits
     size = len(model.net.places) + len(model.variables)
     seeds, breadth_first, unbounded = count(1), True, False
@@ -87,7 +90,7 @@ def proof_from(model: Model, run: PumpingRun, limits: Limits) -> Unbounded:
 
 
 def _growing(model: Model, pump: Sequence[int]) -> list[int]:
-    """The places that its arcs fill."""
+    """The places to which the pump's arcs add tokens in all."""
     gain: Counter[int] = Counter()
     for transition, firings in Counter(pump).items():
         for arc in model.events[transition].arcs:
@@ -99,16 +102,17 @@ def trimmed(
     model: Model, run: PumpingRun, places: Collection[int], limits: Limits
 ) -> tuple[PumpingRun, dict[int, int]]:
     """The run, replayed, with what its pump gains. Firings with no bearing on the places are left out."""
-    short = PumpingRun(run.prefix, _around(model, run.pump, places) or run.pump)
-    for candidate in (PumpingRun(_needed(model, short), short.pump), run):  # inhibitors may need the others
+    short = PumpingRun(run.prefix, _connected_firings(model, run.pump, places) or run.pump)
+    # With inhibitor arcs the shortened run may fail, and then the whole one is taken.
+    for candidate in (PumpingRun(_needed_prefix(model, short), short.pump), run):
         with suppress(ModelFault):
             if gain := gain_of(model, *candidate, limits.check):
                 return candidate, gain
     raise AssertionError("a fault in satgen: the pump that it found cannot repeat")
 
 
-def _around(model: Model, pump: Sequence[int], filled: Collection[int]) -> list[int]:
-    """The pump without the cycles that share no place with those that fill these."""
+def _connected_firings(model: Model, pump: Sequence[int], filled: Collection[int]) -> list[int]:
+    """The firings of the pump that are connected, through shared places, to the `filled` places."""
     users: dict[int, set[int]] = {}
     for transition in set(pump):
         for arc in model.events[transition].arcs:
@@ -121,7 +125,7 @@ def _around(model: Model, pump: Sequence[int], filled: Collection[int]) -> list[
     return [transition for transition in pump if transition in linked]
 
 
-def _needed(model: Model, run: PumpingRun) -> list[int]:
+def _needed_prefix(model: Model, run: PumpingRun) -> list[int]:
     """The prefix without the firings that the pump does not depend on."""
     wanted: Counter[int] = Counter()  # what the rest of the run needs
 

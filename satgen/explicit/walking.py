@@ -22,6 +22,8 @@ _LARGEST_QUOTA = 1 << 30
 
 
 class Walks:
+    """The random walks of one task, with the kernel's tables for them."""
+
     def __init__(self, compiled: CompiledModel, limits: Limits, seed: int) -> None:
         self.context = SearchContext(compiled, limits, seed)
         self.walker = self.context.component(Walker)

@@ -17,7 +17,7 @@ _ROUND = 20_000_000  # work between two looks at the memory
 
 
 class Lockstep:
-    """`trials` are all that may hold memory."""
+    """Advances trials in rounds. `trials` lists all that may hold memory, whether or not they run."""
 
     def __init__(self, limits: Limits, jobs: int) -> None:
         self._limits, self._jobs = limits, jobs
@@ -32,10 +32,10 @@ class Lockstep:
         return sum(trial.bytes for trial in self.trials) > _NEARLY_FULL * self.memory
 
     def run(self, trials: Sequence[Trial], target: int, arrive: Callable[[Trial], None]) -> Trial | None:
-        """Brings each to `target` work, or stops early if memory runs short.
+        """Brings each trial to `target` work and calls `arrive` on it, or stops early if memory runs short.
 
-        Returns the one that finishes with the least work, if any does. That is the same on every
-        run, since the others go on until they have done as much.
+        Returns the one that finishes with the least work, if any does. That is the same on every run, since
+        the others go on until they have done as much.
         """
         going = [trial for trial in trials if trial.work < target]
         for trial in trials:
@@ -51,7 +51,7 @@ class Lockstep:
         return None
 
     def _round(self, trials: list[Trial], until: int, target: int, arrive: Callable[[Trial], None]) -> None:
-        """Takes those that arrive or fail off the list."""
+        """Advances the trials to `until` work, and takes those that reach `target` or fail off the list."""
 
         def work() -> None:
             try:

@@ -1,4 +1,7 @@
-"""Chooses the variable order of a run: the user's, the model's own, a quick guess or the winner of a race."""
+"""Chooses the variable order of a run: the user's, the model's own, a quick guess or the winner of a race.
+
+In a *race*, saturation runs in several orders at once, and the first to finish wins (see `race.py`).
+"""
 
 from __future__ import annotations
 
@@ -18,8 +21,8 @@ from satgen.structure.ordering.order_file import declared_order
 if TYPE_CHECKING:
     from satgen.structure.ordering.problem import Candidate
 
-_SHORT_RACE = 20_000_000  # work for the leaders
-_MOST_STARTS_IN_A_RACE = 1 << 20  # values of one variable; each order would need a node with as many edges
+_SHORT_RACE = 20_000_000  # the most work for each of the leading orders
+_MOST_STARTS_IN_A_RACE = 1 << 20  # initial values of one variable; each trial would need as many edges
 
 
 def given_levels(model: Model, settings: Settings) -> Levels | None:
@@ -52,7 +55,7 @@ def _listed_levels(model: Model, levels: Sequence[Sequence[str]]) -> Levels:
 
 
 def races(model: Model, settings: Settings) -> bool:
-    """Whether satgen is free to take its fastest way, in an order of its own."""
+    """Whether the settings leave the method and the variable order open, so that orders may be raced."""
     unbound = model.order is None or (settings.reduce and not settings.exact)
     if any(len(variable.initial) > _MOST_STARTS_IN_A_RACE for variable in model.variables):
         return False
@@ -66,7 +69,7 @@ def may_reduce(model: Model, settings: Settings) -> bool:
 def choose_levels(model: Model, settings: Settings, limits: Limits) -> Levels:
     """An order found with bounded effort, since the state space may be infinite.
 
-    For the fastest way that is a quick guess.
+    The default method gets a quick guess, and any other the winner of a short race.
     """
     given = given_levels(model, settings)
     if given is not None:
@@ -83,9 +86,9 @@ def quick_levels(model: Model, limits: Limits) -> Levels:
 
 
 def best_guess(model: Model, settings: Settings, limits: Limits) -> Candidate:
-    """The winner of a short race, or else the order with the best scores.
+    """The winner of a short race, or else the order that leads it at the end.
 
-    It is the same on every run, and for all the paper's methods and binary back ends.
+    It is the same on every run and for every method and back end, so that those can be compared.
     """
     from satgen.racing.race import Race
 

@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from satgen.racing.scaled_down import ScaledDownNet
     from satgen.structure.ordering.candidates import Candidates
 
+# A *lead* or a *lag* is a number of checkpoints by which one trial runs ahead of the others, or behind them.
 # Work is in the kernels' units, of which a core does some 50 million a second.
 _FIRST_CHECKPOINT = 250_000
 _FIRST_CHECKPOINT_PER_ARC = 50
@@ -77,7 +78,7 @@ class Race:
         self._trials = self._lockstep.trials
         self._macro_steps: MacroSteps | None = None  # of the trials that enter after the probe
         self._leader: Candidate | None = None
-        self._mirror: Trial | None = None  # of the leader; it may only be slow to start
+        self._mirror: Trial | None = None  # the leader's order reversed, which may be slow to start
         self._authors_trial: Trial | None = None
         self._has_own_order = own_order is not None
         self._tuned: Trial | None = None  # the best on the scaled-down net
@@ -178,6 +179,7 @@ class Race:
                 self._enter(self.leader, absorbs=False)
 
     def _publish(self, leader: Candidate) -> None:
+        """Records the leading order, and reports the most states found to the other techniques."""
         self._leader = leader
         self._progress.note(max((trial.most_found for trial in self._trials), default=0))
 
@@ -220,13 +222,13 @@ class Race:
         return max(self._jobs, _SURVIVORS[min(stage - checkpoint, len(_SURVIVORS) - 1)])
 
     def _ranked(self) -> list[Trial]:
-        """The best first. Those yet to pass a checkpoint come last; a lead of the author's is ignored."""
+        """The trials by checkpoints passed and then by score. The author's gets no credit for its lead."""
         others = [len(trial.states_found) for trial in self._trials if trial is not self._authors_trial]
         most_checkpoints = max(others, default=0) or 1
 
         def rank(trial: Trial) -> tuple[int, float]:
             checkpoints = min(len(trial.states_found), most_checkpoints)
-            return -checkpoints, -trial.forecast(checkpoints - 1) if checkpoints else 0
+            return -checkpoints, -trial.score(checkpoints - 1) if checkpoints else 0
 
         return sorted(self._trials, key=rank)
 
@@ -261,6 +263,7 @@ class Race:
         return None
 
     def _tune(self, stage: int) -> None:
+        """Improves the leading orders on a copy of the net with fewer tokens, and enters the best."""
         from satgen.racing.scaled_down import Configuration
 
         if self._scaled_down:
@@ -311,7 +314,7 @@ class Race:
         return tested >= 2 and self._limits.remaining < _LEFT_FOR_THE_FINAL * self._time_allowed
 
     def _run_final(self) -> MddSpace:
-        """Time is too short for a further stage. The best run on, and on one core the better of two."""
+        """Runs only the best trials, for lack of time for a further stage; on one core, the better of two."""
         from satgen.racing.selection import ranked_with_diversity
 
         going = [trial for trial in self._ranked() if trial.states_found and not trial.failure]
@@ -325,7 +328,7 @@ class Race:
                 return space
             has_arrived = all(len(trial.states_found) > later for trial in finalists)
             if has_arrived:
-                finalists.sort(key=lambda trial: -trial.forecast(later))
+                finalists.sort(key=lambda trial: -trial.score(later))
             if self._jobs == 1 or not has_arrived:
                 break
         return self._run_alone(finalists)

@@ -28,7 +28,10 @@ class _Absorption(Saturation):
 
 
 class Trial:
-    """If it `absorbs`, it adds each image to the known states before saturating it, and not afterwards."""
+    """A saturation that can be paused, with the number of states that it had found at each checkpoint.
+
+    If it `absorbs`, it adds each image to the known states before it saturates the image, and not afterwards.
+    """
 
     def __init__(
         self,
@@ -45,11 +48,11 @@ class Trial:
         self.work = self.nodes = self.bytes = 0
         self.growth = ""
         self.failure: MemoryLimit | None = None
-        self.shape: list[float] = []  # of its order, once it has been compared
+        self.positions: list[float] = []  # its order's `standardised_positions`, once they are needed
         self.states_found: list[float] = []  # log2, at each checkpoint that it has passed
 
     def advance(self, target: int, memory: int, taken: int) -> None:
-        """One slice, up to `target` work at most. Others have `taken` some of the race's `memory`."""
+        """Runs one slice, up to `target` work at most. Others have `taken` some of the `memory`."""
         try:
             self.saturation = self.saturation or self._start(memory)
             forest = self.saturation.space.forest
@@ -82,8 +85,8 @@ class Trial:
     def most_found(self) -> float:
         return max(self.states_found, default=0)
 
-    def forecast(self, checkpoint: int) -> float:
-        """The score of the trial; higher is better. Some trials stall, so the last gain counts extra."""
+    def score(self, checkpoint: int) -> float:
+        """The states found, in log2, plus a part of the latest gain so that a stalling trial falls back."""
         found = self.states_found[checkpoint]
         return (
             found + _WEIGHT_OF_LAST_GAIN * (found - self.states_found[checkpoint - 1])
@@ -101,7 +104,7 @@ class Trial:
 
 
 def states_found_by(saturation: Saturation) -> float:
-    """Roughly, as log2."""
+    """An estimate of the number of states that an unfinished saturation has found, as log2."""
     from satgen.kernels.mdd.states_found import MANTISSA_BITS, states_in_frames
 
     path = filled(len(saturation.space.levels) + 1)

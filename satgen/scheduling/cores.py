@@ -83,7 +83,7 @@ class Cores:
         granted, turn = Wakeup(), self._turn
         with self._lock:
             self._charge()
-            # An account that was idle has saved up nothing.
+            # An account gets no credit for the time that it was idle.
             account.weighted_seconds = max(account.weighted_seconds, self._now)
             self._waiting.append((account, granted))
             self._dispatch()

@@ -22,7 +22,7 @@ _LEAST_BYTES = 1 << 22
 
 
 def seed_of(task: Task) -> int:
-    """A task that is started again, or on a derived problem, makes other choices."""
+    """A random seed, which differs for a task that is started again or works on a derived problem."""
     return hash((task.settings.seed, task.arrivals, len(task.model.variables), len(task.model.events)))
 
 

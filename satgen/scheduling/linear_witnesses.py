@@ -43,7 +43,10 @@ class _WitnessSearch:
         self._true: set[Expr] = set()
 
     def ask(self) -> None:
-        """A finite witness is left to the search for CTL, unless fairness keeps that from running."""
+        """Opens an LTL query for each existential formula that needs an infinite path.
+
+        A finite witness is left to the CTL search, unless fairness keeps that from running.
+        """
         problem, query = self._problem, self._query
         for part in _outermost(self._residual()):
             linear = along_one_path(part)
@@ -98,7 +101,10 @@ def _outermost(formula: Expr) -> list[Expr]:
 
 
 def along_one_path(formula: Expr) -> Expr:
-    """An LTL formula such that the `existential` one holds wherever a fair path that meets it starts."""
+    """An LTL formula such that, if a fair path meets it, the CTL formula holds at the path's start.
+
+    The CTL formula must be in existential normal form.
+    """
 
     @cache
     def linear(part: Expr, holds: bool) -> Expr:

@@ -1,4 +1,4 @@
-"""Keeps a search's goal monitor in step with a task's open queries, and answers those it meets."""
+"""Passes a task's open queries to an explicit search as goals, and answers those that the search meets."""
 
 from __future__ import annotations
 
@@ -25,7 +25,7 @@ from satgen.scheduling.task import Task
 
 
 class MonitoredQueries:
-    """It is true while there is anything to look for."""
+    """The queries that the search's goal monitor evaluates in each state. It is falsy once none is left."""
 
     def __init__(self, task: Task, context: SearchContext) -> None:
         self._task, self._context, self._table = task, context, GoalTable(context)

@@ -62,7 +62,7 @@ class Scheduler:
                 raise self._fault from None
 
     def _supervise(self) -> bool:
-        """False once nothing runs, and nothing is left to start."""
+        """Collects ended tasks, cancels needless ones and starts new ones. False once there are none left."""
         for key, (task, thread) in list(self._running.items()):
             if task.ended:
                 thread.join()
@@ -167,9 +167,9 @@ class Scheduler:
                 cause = str(error if isinstance(error, MemoryLimit) else self._limits.out_of_memory())
                 self.failure = MemoryLimit(_with_progress(cause, [task]))
         except ModelFault as fault:
-            self._limits.is_work_over = task.answer_holds_space = True  # the way to it is sought afterwards
+            self._limits.is_work_over = task.answer_holds_space = True  # its trace is sought afterwards
             self._fault = self._fault or fault
-        except BaseException as error:  # of no account once the run is over
+        except BaseException as error:  # it is ignored if the run is over
             self._fatal = self._fatal or error
         finally:
             assert isinstance(task.limits, TaskLimits)
@@ -182,7 +182,7 @@ class Scheduler:
         for task, _ in self._running.values():
             self._cancel(task, Cancelled())
         self._cores.open_all()
-        now = clock if patient else time.monotonic  # that one stands still while kernels compile
+        now = clock if patient else time.monotonic  # `clock` stands still while kernels compile
         due = now() + _SECONDS_TO_STOP
         for task, thread in self._running.values():
             is_needed = patient and (task.answer_holds_space or self._limits.observer is not None)

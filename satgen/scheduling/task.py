@@ -81,7 +81,7 @@ class Task(Account):
 
     @property
     def memory(self) -> int:
-        """The bytes that a search beside the state space may take."""
+        """The bytes that an explicit search may take; the rest is left for decision diagrams."""
         return max(1, int((self.limits.memory - resident_bytes()) * self.problem.policy.memory_share))
 
     def open(self, kind: type[Q]) -> list[Q]:
@@ -93,7 +93,7 @@ class Task(Account):
         return self.problem.is_open_for(self.technique, query)
 
     def answer(self, query: Query, result: Result) -> None:
-        """Unless it is `deferred`, another thread calls the result's `witness` at once."""
+        """Closes a query. Unless the result is `deferred`, another thread calls its `witness` at once."""
         self._answered_at = self.seconds
         traces_later = result.deferred and result.witness and self.problem.wants_trace(query)
         self.answer_holds_space |= bool(traces_later) or isinstance(query, ReachableSet)
@@ -106,13 +106,13 @@ class Task(Account):
             self._answered_at = self.seconds
 
     def prove_fault_freedom(self) -> None:
-        """Reports that no event faults in a reachable state, as any search shows that has visited all."""
+        """Reports that no event faults in a reachable state, which any complete search shows."""
         self.problem.is_fault_free = True
         if FaultFreedom() in self.problem.open_for(self.technique):
             self.answer(FaultFreedom(), Result(True))
 
     def report(self, report: Report) -> None:
-        """Tells the portfolio how the work goes. The call may last, if the technique is to wait."""
+        """Tells the portfolio how the work goes. It blocks while the portfolio makes the technique wait."""
         self.technique.pacing(self, report)
 
     # For the scheduler and the portfolio, and not for techniques
@@ -123,7 +123,7 @@ class Task(Account):
 
     @property
     def weight(self) -> float:
-        """A technique that has not answered for a while gives way, unless it answers everything at once."""
+        """Its share, lowered while it answers nothing, unless it answers all queries at once."""
         in_vain = 0.0 if self.technique.needs_finite_space else self.seconds - self._answered_at
         policy = self.problem.policy
         half_life = policy.half_weight_after * (1 + self.problem.size / policy.size_that_doubles_half_weight)

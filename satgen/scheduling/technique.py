@@ -22,7 +22,7 @@ class Technique(NamedTuple):
     applies: Callable[[Problem], bool] = lambda _: True  # asked before each start; `run` may rely on it
 
     # What it is like
-    needs_finite_space: bool = False  # then it has no end of patience, but stops at a proof of unboundedness
+    needs_finite_space: bool = False  # then `patience` does not apply, but a proof of unboundedness stops it
     exhaustive: bool = False  # its traces are shortest and its lists of names whole
     seeks_unboundedness: bool = False  # while it has no proof, other techniques presume a net to be bounded
 

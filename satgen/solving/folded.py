@@ -17,7 +17,7 @@ from satgen.spaces.settings import Settings
 def folded_questions(
     source: LazyModel, ask: Callable[[Model], Questions], settings: Settings
 ) -> Questions | None:
-    """The questions as read on the outline of a coloured net; None if they are for the unfolded model."""
+    """The questions as read on the coloured net's own places and transitions; None if it must be unfolded."""
     if source.folded is None or not _prefers_folded(source, settings):
         return None
     outline = outline_of(source.folded)

@@ -1,4 +1,7 @@
-"""`measure`: the one call of the command, the API and sweeps, from questions to their intervals."""
+"""The driver of `satgen measure`: bounds the probabilities and expected rewards of a Markov model.
+
+The command, the API and sweeps all call it.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""What satgen can tell of a model without counting its states, as plain data."""
+"""The facts that `satgen info` shows: a model's size, invariants, reductions and variable order."""
 
 from __future__ import annotations
 

@@ -36,5 +36,5 @@ def raised_and_lowered(net: Net, dead: array[int] | None = None) -> tuple[array[
 
 
 def constant_places(net: Net, dead: array[int] | None = None) -> list[int]:
-    """Those whose tokens no transition changes, but for the ones in `dead_flags`."""
+    """The places whose tokens no transition changes, apart from those that are flagged as `dead`."""
     return list(compress(count(), map(not_, map(or_, *raised_and_lowered(net, dead)))))

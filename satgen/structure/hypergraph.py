@@ -27,9 +27,10 @@ def hash_table(entries: int) -> tuple[array[int], int]:
 
 @cached_on_model
 def dependency_matrix(model: Model) -> Net:
-    """The model's net, if its rules are only arcs.
+    """Which variables each event reads and writes, as a `Net`: the model's own, if its rules are only arcs.
 
-    Otherwise those that are come first. The others get made-up arcs, which only tell reading from writing.
+    Otherwise the rules that are only arcs come first. Each other rule gets an artificial arc for each
+    variable of its support, with a `delta` of 1 if it writes that variable and 0 if it only reads it.
     """
     if not (general := general_rules(model)):
         return model.net
@@ -47,7 +48,7 @@ def general_rules(model: Model) -> dict[int, Rule]:
 
 
 def _pieces(rule: Rule) -> list[Rule]:
-    """A synchronous step touches every variable, so only its parts tell which belong together."""
+    """Splits a wide rule into its updates and conjuncts, which show what variables belong together."""
     if len(rule.support()) <= _WIDE_RULE:
         return [rule]
     conditions = (part for whole in (rule.guard, rule.constraint) for part in conjuncts(whole))

@@ -1,6 +1,7 @@
 """Proves that no event faults, from an interval for each variable (Cousot and Cousot, 1977).
 
-It needs no state space, so it also serves where a variable grows for ever.
+A *fault* is an error such as a division by zero, or a value outside its range. The analysis needs no state
+space, so it also serves where a variable grows for ever.
 """
 
 from __future__ import annotations
@@ -25,7 +26,7 @@ class _OutOfWork(Exception):
 
 
 def intervals_exclude_faults(model: Model, check: Callable[[], None]) -> bool:
-    """True is a proof. It gives False if the intervals are too wide, or after a fraction of a second."""
+    """True if it proves that. False if the intervals are too wide, or its fixed amount of work is used up."""
     try:
         return _Analysis(model, check).excludes_faults()
     except _OutOfWork:

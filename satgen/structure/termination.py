@@ -38,9 +38,9 @@ class Termination:
         key = (goal, on_every_run)
         if key not in self._conditions:
             if on_every_run:
-                found = ex.DEADLOCK if self.ends or self._ends_without(self._meeting(goal)) else TRUE
+                found = ex.DEADLOCK if self.ends or self._ends_without(self._meeting_goal(goal)) else TRUE
             else:
-                found = ex.not_(ex.or_(*map(ex.enabled, self._towards(goal))))
+                found = ex.not_(ex.or_(*map(ex.enabled, self._terminating_set(goal))))
             self._conditions[key] = found
         return self._conditions[key]
 
@@ -66,7 +66,7 @@ class Termination:
             for index, arg in enumerate(part.args):
                 waiting.append((arg, rises != (index == 0 and part.op in (Op.NOT, Op.LE))))
 
-    def _towards(self, goal: Expr) -> list[int]:
+    def _terminating_set(self, goal: Expr) -> list[int]:
         """Transitions that cannot fire for ever, gathered backwards from the goal.
 
         They can be ordered so that each drains a place which no later one feeds; those places make a
@@ -96,7 +96,7 @@ class Termination:
                 wanted.update(place for place, _ in needs)
         return list(members.values())
 
-    def _meeting(self, goal: Expr) -> set[int]:
+    def _meeting_goal(self, goal: Expr) -> set[int]:
         """Transitions that never fire without the goal being met just before or just after."""
         parts = list(ex.walk(goal))
         near = {part.value for part in parts if part.op is Op.ENABLED}

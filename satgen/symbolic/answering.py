@@ -48,10 +48,11 @@ def answer_properties(task: Task, space: Space[Any]) -> None:
 def answer_in_turns(
     task: Task, queries: Iterable[Q], solve: Callable[[Q], Result], tidy: Callable[[], None]
 ) -> None:
-    """For queries that share a store of diagrams, and so cannot be suspended side by side.
+    """Answers queries round robin, since they share a store of diagrams and cannot run in parallel.
 
-    Under a time limit each gets a growing number of pauses; caches keep most of the work of a turn that is
-    cut short. `tidy` frees memory after a query has run out of it.
+    Under a time limit each turn has a growing budget, counted in the pauses that a kernel makes every few
+    milliseconds. The operation caches keep most of the work of a turn that is cut short. `tidy` frees memory
+    after a query has run out of it.
     """
     task.problem.has_space = True
     turns = Turns(task.technique.budget, queries)

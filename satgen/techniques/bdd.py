@@ -24,7 +24,7 @@ def run(task: Task) -> None:
     model, settings = task.model, task.settings
     is_count, rules = bool(task.open(Metric)), lower(model).rules[: len(model.events)]
     if solo_moves(model):
-        task.report(Phase.FALLBACK)  # with those, saturation does find locality
+        task.report(Phase.FALLBACK)  # some steps are local, so saturation may do better
     levels = given_levels(model, settings) or circuit_order(rules, len(model.variables))
     space = open_space(model, levels, replace(settings, backend="bdd", reduction=None), task.limits)
 

@@ -117,7 +117,7 @@ class _Walker:
 
     @recursive
     def _holds(self, goal: Expr, totals: tuple[int, ...]) -> bool | None:
-        """None where that is not known."""
+        """The goal's value in the current marking; None if a search for a binding gave up."""
         if goal.plain:
             return bool(semantics.evaluate(goal, totals))
         if goal.op is Op.ENABLED:
@@ -138,7 +138,7 @@ class _Walker:
         return self._enabled[transition]
 
     def _trace(self, fired: list[tuple[int, Colour]]) -> Trace:
-        """On the part of the unfolding that the walk has touched."""
+        """The trace of these firings, on the part of the unfolding that they touch."""
         model, events = unfold_run(self._net, self._markings, self._rules, fired)
         trace = replay_firings(model, events, self._task.limits.check)
         return replace(trace, deadlocked=False)  # the part knows nothing of the other bindings

@@ -62,7 +62,7 @@ def _part_of(query: Reachability | Bound) -> Expr:
 
 
 def _grow(task: Task, compiled: CompiledModel, queries: list[Query], exact: set[int]) -> set[int]:
-    """Gives the bounded places if the tree is finished. No ω is put in the `exact` ones."""
+    """Grows the tree, with no ω in the `exact` places. Returns the bounded places if it is finished."""
     asked = _open(task, queries)
     goals = {query: expr for query in asked if (expr := _monotone_part(task.model, query, exact))}
     if task.problem.seems_bounded:  # the searches do as well on a bounded net

@@ -23,13 +23,13 @@ def run(task: Task) -> None:
     from satgen.explicit.packed_markings import Enumeration
 
     try:
-        for census in Enumeration(task.model, task.limits, 2 * task.memory).slices():
+        for counts in Enumeration(task.model, task.limits, 2 * task.memory).slices():
             if progress.states_found > _HOPELESS:
                 return
-            task.report(Explored(census.stored, census.expanded))
-            task.status = f"{census.stored:,} markings"
+            task.report(Explored(counts.stored, counts.expanded))
+            task.status = f"{counts.stored:,} markings"
     except (MemoryLimit, OverflowError):
         return  # the diagrams may yet fit
-    results = results_of_enumeration(task.model, census, task.seconds)
+    results = results_of_enumeration(task.model, counts, task.seconds)
     for query in task.open(Metric):
         task.answer(query, results[query])

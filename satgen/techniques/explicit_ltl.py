@@ -70,12 +70,16 @@ class _Search:
         self._automata: dict[Ltl, tuple[Automaton, int]] = {}  # each with the number of its first state
         self._state_count = 0
         self._lassos: Counter[Ltl] = Counter()
-        self._found: dict[Ltl, tuple[int, Callable[[], None]]] = {}  # the cost of a run's replay, and that
+        self._found: dict[Ltl, tuple[int, Callable[[], None]]] = {}  # a run's replay, after its cost
         self._random = random.Random(seed_of(task))
         self._may_pump = can_pump(task.model) and not never_gains_tokens(task.model)
 
     def attempt(self, product: ProductSearch, query: Ltl, work: int) -> bool:
-        """Where only infinite paths count it proves nothing, since it could not tell if that is vacuous."""
+        """One turn at a query; True if it should get another.
+
+        Where only infinite paths count, an empty product gives no answer, since the formula might hold
+        vacuously.
+        """
         if query in self._found:
             return self._postpones_replay(query, work)
         try:
@@ -118,7 +122,10 @@ class _Search:
         return self._may_pump and not self._task.problem.seems_bounded
 
     def _pumped_counterexample(self, product: ProductSearch, query: Ltl, work: int) -> Trace | None:
-        """A counterexample that ends in a pump. The product has no cycle for one, but paths along it."""
+        """A counterexample that ends in a pump: a firing sequence that repeats for ever while tokens pile up.
+
+        It is no cycle of the product, so it is sought along random paths through that.
+        """
         check, size = self._task.limits.check, self._task.problem.size
         steps = (_LEAST_STEPS + work // _WORK_PER_STEP) / (1 + size / _SIZE_THAT_HALVES_STEPS)
         while steps > 0:
@@ -134,7 +141,7 @@ class _Search:
         return None
 
     def _postpones_replay(self, query: Ltl, work: int) -> bool:
-        """One that costs far more than a turn waits, so that cheaper answers come first."""
+        """Replays the run found, unless that costs far more than this turn. True if the query goes on."""
         cost, confirm = self._found[query]
         if cost > max(work, SLICE):
             return True
@@ -162,7 +169,10 @@ class _Search:
         return self._automata[query]
 
     def _refute(self, product: ProductSearch, query: Ltl, found: int, work: int) -> None:
-        """After a bad prefix any run will do, and there is one. Only a trace needs it to be found."""
+        """Shortens the accepted run that was found, and stores it for its replay.
+
+        Every continuation of a bad prefix violates the formula, so one is sought only if a trace is wanted.
+        """
         traced, run = self._task.problem.wants_trace(query), product.run(found)
         if found == BAD_PREFIX and traced:
             product.ignore_bad_prefixes()

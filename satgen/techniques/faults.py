@@ -1,6 +1,6 @@
-"""Symbolic breadth-first search for a state in which an event faults, beside a count.
+"""Symbolic breadth-first search for a *fault*: an event that divides by zero, leaves a range, or the like.
 
-Saturation meets a fault only when it has ended, which it may never do.
+It runs during a count, since saturation reports a fault only when it has ended, which it may never do.
 """
 
 from __future__ import annotations

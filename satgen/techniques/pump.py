@@ -52,7 +52,7 @@ def run(task: Task) -> None:
 
 
 def _places_to_fill(task: Task, sums: dict[Bound, dict[int, int]]) -> list[int]:
-    """Those that raise a bound that may yet be infinite."""
+    """The places whose growth would raise an open bound that may yet be infinite."""
     unsettled = (
         query for query in sums if task.is_open(query) and task.problem.range_of(query)[1] == math.inf
     )

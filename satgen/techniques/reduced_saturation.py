@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 
 def run(task: Task) -> None:
+    """Some rules lose the edges or the token maxima. Those come from a second reduction without them."""
     model, limits = task.model, task.limits
     if not task.open(Metric):
         return
@@ -27,11 +28,12 @@ def run(task: Task) -> None:
     reduction = reduce_net(model, limits)
     task.problem.count_progress.places_after_reduction = len(reduction.model.variables)
     _answer(task, reduction)
-    if lost := task.open(Metric):
-        _answer(task, reduce_cautiously(reduction, maxima=lost != [EdgeCount()]))
+    if unanswered := task.open(Metric):
+        _answer(task, reduce_cautiously(reduction, maxima=unanswered != [EdgeCount()]))
 
 
 def _answer(task: Task, reduction: Reduction) -> None:
+    """Answers the open metrics that this reduction preserves."""
     from satgen.counting.of_parts import MetricsOfParts
     from satgen.racing.race import Race
     from satgen.spaces.mdd.space import MddSpace

@@ -14,7 +14,8 @@ from satgen.scheduling.task import Task
 from satgen.transforms.reduction.for_queries import Reducer
 from satgen.transforms.reduction.goals import Goal
 
-_WORTH_IT_TOGETHER, _WORTH_IT_ALONE = 0.85, 0.6  # of the size before; alone, a query shares no work
+# A reduced net is used only if it has at most this fraction of the original's size.
+_WORTH_IT_TOGETHER, _WORTH_IT_ALONE = 0.85, 0.6  # a net for one query shares no work with the others
 _WORTH_IT_FOR_THE_SAME_STATES = 0.5  # only each step gets cheaper, and the work done so far is lost
 _WORTH_ANOTHER_TRY = 0.75  # of the places observed before
 _MOST_ALONE = 32
@@ -62,7 +63,10 @@ def _observed(reducer: Reducer, queries: Sequence[Query]) -> int:
 
 
 def _hand_over(task: Task, logic: Goal, queries: Sequence[Query], worth_it: float) -> None:
-    """A query that wants a trace stays here too, since only this net can give its shortest one."""
+    """Reduces the net for these queries and, if it shrinks enough, derives a problem on it.
+
+    A query that wants a trace also stays open here, since only the original net can give its shortest one.
+    """
     problem = task.problem
     if problem.has_space:
         return
@@ -77,5 +81,5 @@ def _hand_over(task: Task, logic: Goal, queries: Sequence[Query], worth_it: floa
 
 
 def _size(model: Model) -> float:
-    """Places weigh most, since a place less is a dimension less."""
+    """A measure of a net's size, in which a place counts more than a transition."""
     return 1 + len(model.variables) + 0.25 * len(model.events)

@@ -1,6 +1,7 @@
 """Saturation (Ciardo, Lüttgen and Siminiceanu, 2001) of the model as it stands, without reductions.
 
-It generates the reachable set as a decision diagram, and answers any query on that.
+It generates the reachable set as a decision diagram, and answers any query on that. A count begins with a
+*probe*: a short try in one variable order, for whose end the other techniques wait.
 """
 
 from __future__ import annotations
@@ -69,7 +70,7 @@ def _count(task: Task) -> None:
 
 
 def _generate_for_count(task: Task) -> Space[Any] | None:
-    """None if the probe does not finish, and the count is left to the partner, which reduces the net."""
+    """The state space, or None if the probe fails and the technique that reduces the net takes over."""
     if not task.partner:
         task.problem.count_progress.end_probe()
         return _generate(task)
@@ -79,7 +80,10 @@ def _generate_for_count(task: Task) -> Space[Any] | None:
 
 
 def _saturate_in_own_order(task: Task, levels: Levels) -> Space[Any]:
-    """The probe is a head start here. After it, the states found are estimated whenever the work doubles."""
+    """Saturates in the model's own order to the end, though the probe ends after a fixed head start.
+
+    From then on it reports an estimate of the states found whenever its work has doubled.
+    """
     from satgen.spaces.mdd.space import MddSpace
 
     model, policy, progress = task.model, task.problem.policy, task.problem.count_progress

@@ -253,7 +253,7 @@ class _Job:
         return condition in known.never
 
     def _result(self, value: bool, witness: Witness | None = None) -> Result:
-        """A witness that gives no trace leaves the query to saturation, which may find one."""
+        """The result with its witness. If that gives no trace, saturation may still find one."""
         if isinstance(self.query, Reachability):
             stay = partial(replay, self._task.model, self._known.start, lambda: None, self._formula)
             return Result(True, stay, shortest=True) if value else Result(False)

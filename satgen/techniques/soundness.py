@@ -78,7 +78,7 @@ def _generate(task: Task) -> Space[Any] | None:
 
 
 def _is_unbounded(task: Task) -> bool:
-    """A short look, so that a small unbounded net is told so, whatever else is wrong with it."""
+    """Searches briefly for a pump, so that a small net's unboundedness is reported before any other flaw."""
     from satgen.explicit.unboundedness import search_for_pump
 
     steps = int(task.technique.budget.first) if task.model.is_plain_net else 0

@@ -48,7 +48,7 @@ _SLICES_BEFORE_ASKING = 8
 
 @dataclass(frozen=True)
 class _ProxyQuery(Query):
-    """Stands between a query and its subgoals, so that they can be called off while it stays open."""
+    """The query that the subgoals serve in place of the user's, so that they can be cancelled without it."""
 
     serving: Query
 
@@ -71,9 +71,10 @@ class _Family(ABC):
 
     @abstractmethod
     def conclude(self, names: tuple[str, ...], whole: bool, technique: str) -> None:
-        """With the names whose goals are known to be unreachable."""
+        """Answers the served queries, given the names whose goals are unreachable; all such, if `whole`."""
 
     def note_coverage(self, covered: ArrayLike) -> None:
+        """Closes the goals of the events that the walks have seen enabled."""
         problem, met = self.task.problem, np.zeros(len(self.names), bool)
         met[self.goals[np.asarray(covered)[self.events] > 0]] = True
         with problem.transaction():
@@ -85,12 +86,13 @@ class _Family(ABC):
                 self.publish(self.task.technique.name)
 
     def ask(self) -> None:
+        """Opens a batch of the goals that are left as reachability queries for all techniques."""
         problem = self.task.problem
         for query in self.served():
             problem.ask(_ProxyQuery(query), query, lambda _: None)
         served = [query for query in self.served() if not problem.is_closed(query)]
         waiting = [n for n in np.flatnonzero(self.is_open).tolist() if n not in self.asked]
-        spread = len(waiting) // _MOST_ASKED_AT_ONCE + 1  # neighbours tend to share their fate
+        spread = len(waiting) // _MOST_ASKED_AT_ONCE + 1  # neighbours tend to have the same answer
         for number in waiting[::spread] if 2 * len(self.asked) < _MOST_ASKED_AT_ONCE else ():
             self.task.limits.check()
             subgoal = Reachability(self.goal(self.members[number]), name=self.names[number])
@@ -120,6 +122,8 @@ class _Family(ABC):
 
 
 class _Transitions(_Family):
+    """For each transition the goal that it is enabled. It is dead if that is unreachable."""
+
     def __init__(self, task: Task, queries: list[Query], start: tuple[int, ...]) -> None:
         groups = transitions_of(task.model)
         goals = np.repeat(np.arange(len(groups)), words(map(len, groups.values())))
@@ -142,6 +146,8 @@ class _Transitions(_Family):
 
 
 class _Places(_Family):
+    """For each place the goal that its tokens change. It is stable if that is unreachable."""
+
     def __init__(self, task: Task, compiled: CompiledModel) -> None:
         model, groups = task.model, places_of(task.model)
         group_of = np.full(len(model.variables), len(groups))

@@ -36,14 +36,14 @@ def run(task: Task) -> None:
     try:
         search = OrbitCount(model, symmetry, task.limits, task.memory)
         began = task.seconds
-        for census in search.steps():
+        for counts in search.steps():
             task.limits.check()
             if progress.states_found > hopeless:
                 return
-            task.report(Explored(census.stored, census.expanded, task.seconds - began))
-            task.status = f"{census.stored:,} orbits"
+            task.report(Explored(counts.stored, counts.expanded, task.seconds - began))
+            task.status = f"{counts.stored:,} orbits"
     except (MemoryLimit, Undecided, OverflowError):
         return  # another technique may yet succeed
-    results = results_of_enumeration(model, census, task.seconds)
+    results = results_of_enumeration(model, counts, task.seconds)
     for query in task.open(Metric):
         task.answer(query, results[query])

@@ -1,4 +1,4 @@
-"""Further guards on the events of a finished model."""
+"""Adds conjuncts to the guards of some events of a model."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from satgen.model.model import Model
 
 
 def with_guards(model: Model, guards: Iterable[tuple[int, Expr]]) -> Model:
-    """Each is an event and a plain condition, which is read after the event's own guard."""
+    """`guards` are pairs of an event's index and a plain condition, which is read after its own guard."""
     changed: dict[int, Event] = {}
     for index, guard in guards:
         if guard is not TRUE:

@@ -127,9 +127,10 @@ def _is_light(step: Step) -> bool:
 
 
 def shortcuts(steps: Sequence[Step], levels: Levels) -> list[Step]:
-    """Sequences that fill the place of their top level and empty it again, and so need not touch it.
+    """Firing sequences that fill the place of their top level and empty it again, and so need not touch it.
 
-    The levels below then close at once over what they would otherwise get from above token by token.
+    Saturation fires such a step at a lower level. That level then reaches its fixpoint at once, where it
+    would otherwise be saturated again for each token that comes from above.
     """
     depth = {place: index for index, level in enumerate(levels) for place in level}
     by_top: list[list[Step]] = [[] for _ in levels]

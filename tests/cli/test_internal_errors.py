@@ -13,6 +13,8 @@ READ = "satgen.formats.reading.format_of"
 CALLS = {
     "count": ("kanban", READ),
     "check": ("kanban phils", READ),
+    "measure": ("kanban", READ),
+    "attractors": ("kanban", READ),
     "simulate": ("kanban", READ),
     "info": ("kanban", READ),
     "run": ("sweep.yaml", "satgen.experiments.config.read_config"),

@@ -80,7 +80,7 @@ class Bounds:
         return self._broken_invariant() if raised else None
 
     def drained_semiflow(self) -> Farkas | None:
-        """A lemma, if the upper bounds on the places of a semiflow add up to less than its total."""
+        """A lemma, if the upper bounds on the places of a semiflow add up to less than its constant total."""
         for weights, total in self._conserved:
             if weights.by_place.keys() <= self.upper.keys():
                 bounds = [(*self.upper[place], -weight) for place, weight in weights.by_place.items()]
@@ -90,7 +90,7 @@ class Bounds:
         return None
 
     def lemma(self, ray: Mapping[int, int]) -> Farkas | None:
-        """From multipliers for the bounds of forms. It leaves out the latest bounds that it can spare."""
+        """A Farkas lemma from a dual ray, with a multiplier for each form. It omits needless bounds."""
         weights: defaultdict[int, int] = defaultdict(int)
         used, surplus = {}, 0
         for form, multiplier in ray.items():

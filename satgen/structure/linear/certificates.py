@@ -1,4 +1,4 @@
-"""Proofs that a condition is unreachable, and their checker. It computes in integers, and searches nothing.
+"""Certificates that a condition is unreachable, and their checker, which uses integers and does no search.
 
 Each step claims a clause: in every reachable marking, together with the firing counts of any run to it, one
 of the clause's literals holds.

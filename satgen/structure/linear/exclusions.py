@@ -51,13 +51,15 @@ class Fixpoint:
 
 
 class Exclusions:
+    """Clauses from the concurrency relation: places that it does not relate are never marked together."""
+
     def __init__(self, literals: Literals, relation: Concurrency) -> None:
         self._literals, self._relation, self._rows = literals, relation, relation.rows
         self._marked = relation.rows[-1]
         self._safe = sum(1 << place for place, row in enumerate(self._rows[:-1]) if not row >> place & 1)
 
     def among(self, needs: Mapping[int, tuple[int, int]]) -> Exclusion | None:
-        """For places with their least tokens, each with the literal that asks for them."""
+        """A clause that refutes these needs, or None. A need is a place's least tokens and their literal."""
         places = sum(1 << place for place in needs)
         for place, (tokens, literal) in needs.items():
             if not self._marked >> place & 1 or (tokens > 1 and self._safe >> place & 1):
@@ -67,7 +69,7 @@ class Exclusions:
         return None
 
     def against(self, marking: Sequence[float]) -> list[Exclusion]:
-        """Clauses that a solution violates: sums that are at most one if there are any, and else pairs."""
+        """Cuts that a solution violates: cliques with at most one token if there are any, or else pairs."""
         holding, support = self._literals.holding, [p for p, n in enumerate(marking) if n > _TOLERANCE]
         places, covered = sum(1 << place for place in support), 0
         cuts, pairs = list[tuple[int, ...]](), list[tuple[int, ...]]()

@@ -370,7 +370,7 @@ class Prover:
 
     def _add_causality(self, point: _Point) -> bool:
         refinements = self._refinements
-        return self._add(refinements.starved_siphon(point.counts)) or self._add(
+        return self._add(refinements.unmarked_siphon(point.counts)) or self._add(
             refinements.emptied_trap(point.empty(), point.counts)
         )
 

@@ -55,7 +55,7 @@ class Refinements:
         feeding = {equation.places + transition for transition, delta in changes if delta > 0}
         return Trap((-self._some(feeding), kept), (), trap)
 
-    def starved_siphon(self, fired: Collection[int]) -> Siphon | None:
+    def unmarked_siphon(self, fired: Collection[int]) -> Siphon | None:
         """Places that some of the transitions wait for, and that only those feed."""
         equation = self._equation
         wants = {each: self._lacking(each) for each in fired}
@@ -126,7 +126,7 @@ class Refinements:
         return set(compress(count(), inside))
 
     def _small_trap(self, first: int, inside: set[int], fired: Collection[int] | None) -> frozenset[int]:
-        """A smaller trap says more. This takes the forced places first, and chooses only when it must."""
+        """A small trap around `first`, which cuts off more. It adds forced places before it chooses."""
         equation, trap = self._equation, set[int]()
         forced, choices = [first], list[list[int]]()
         while forced or choices:

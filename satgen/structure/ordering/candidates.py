@@ -28,12 +28,12 @@ _FIRST_EFFORT_PER_ARC = 30
 _MOST_EFFORT = 40_000_000  # a kernel call cannot be interrupted
 _TEMPERATURE = 2
 _FORCE_ROUNDS = 20
-_WORTH_GROUPING = 0.9  # the most levels for each place
+_WORTH_GROUPING = 0.9  # a grouping must have fewer levels than this fraction of the places
 _SEMIFLOW_SHARES = (1, 0, 4)  # the weight of all semiflows, where all events weigh 1
 
 
 class Candidates:
-    """Each batch anneals afresh, for longer than the last."""
+    """The source of new orders for a race. Each batch gets twice the annealing effort of the one before."""
 
     def __init__(self, problem: OrderingProblem) -> None:
         self._problem, self._batch = problem, 0

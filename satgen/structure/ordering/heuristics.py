@@ -18,6 +18,7 @@ _SPAN_COST = 4
 
 
 def by_sloan(graph: Graph, far: int, narrow: int, first: int = 0) -> array[int]:
+    """Sloan's order (1986). `far` weighs the distance to the end, and `narrow` the wavefront's growth."""
     line = filled(graph.size)
     scratch = filled(6 * (graph.size + graph.edge_count) + 4 * member_count(graph) + 2)
     sloan.sloan(graph, far, narrow, first, line, scratch)
@@ -25,6 +26,7 @@ def by_sloan(graph: Graph, far: int, narrow: int, first: int = 0) -> array[int]:
 
 
 def by_force(graph: Graph, start: Iterable[int], rounds: int) -> array[int]:
+    """FORCE (Aloul, Markov and Sakallah, 2003): moves each vertex to the mean centre of its edges."""
     line = array("q", start)
     refining.force(graph, line, rounds, filled(graph.size + graph.edge_count))
     return line
@@ -33,7 +35,10 @@ def by_force(graph: Graph, start: Iterable[int], rounds: int) -> array[int]:
 def sifted(
     graph: Graph, start: Iterable[int], effort: int, temperature: float = 0, seed: int = 0, top_cost: int = 0
 ) -> array[int]:
-    """Anneals for about `effort` steps. `top_cost` is what a high top costs, where a span costs 4."""
+    """Improves an order by moving one vertex at a time, with simulated annealing, for about `effort` steps.
+
+    Each edge costs `_SPAN_COST` for every level that it spans, and `top_cost` for every level below its top.
+    """
     line, sifter = array("q", start), refining.Sifter()
     sifter.graph, sifter.order = graph, I64.of(line)
     sifter.position, sifter.pulls, sifter.costs = (I64.of(filled(graph.size + 1)) for _ in range(3))
@@ -55,6 +60,7 @@ def inverse(line: array[int]) -> array[int]:
 
 
 def shortest(graph: Graph, lines: Iterable[array[int]]) -> array[int]:
+    """The order with the least total span of the edges."""
     return min(lines, key=lambda line: span_and_tops(graph, inverse(line), len(line))[0])
 
 

@@ -15,14 +15,14 @@ _COARSEST = 6  # vertices
 
 
 def by_coarsening(graph: Graph, effort: int, temperature: float, seed: int, limits: Limits) -> array[int]:
-    """Joins neighbours until few vertices are left, orders those, and sifts as they come apart again."""
+    """An order of the vertices. It contracts a matching, orders the smaller graph, expands that and sifts."""
     limits.check()
-    cluster_of, bulks = filled(graph.size), filled(graph.size)
-    count = coarsening.match(graph, seed, cluster_of, bulks, filled(3 * graph.size))
+    cluster_of, sizes = filled(graph.size), filled(graph.size)
+    count = coarsening.match(graph, seed, cluster_of, sizes, filled(3 * graph.size))
     if count < _COARSEST or count > 0.9 * graph.size:
         return sifted(graph, by_sloan(graph, 1, 2, seed), effort, temperature, seed)
     coarse = by_coarsening(
-        contracted(graph, cluster_of, bulks[:count]), effort * 2 // 3, temperature, seed + 1, limits
+        contracted(graph, cluster_of, sizes[:count]), effort * 2 // 3, temperature, seed + 1, limits
     )
     rank = inverse(coarse)
     line = sorted(range(graph.size), key=[rank[cluster] for cluster in cluster_of].__getitem__)

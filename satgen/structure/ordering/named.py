@@ -1,4 +1,7 @@
-"""Order heuristics by name, each by itself: no race, no sifting unless named, and one variable a level."""
+"""The static variable orders that `--order NAME` selects: Sloan's, FORCE, and simulated annealing.
+
+Each is used as it is, with one variable a level, and is not compared with other orders.
+"""
 
 from __future__ import annotations
 
@@ -52,4 +55,4 @@ def named_order(model: Model, name: str, limits: Limits) -> Levels:
         return variables
     problem = OrderingProblem(model, limits, grouping=False)
     line = HEURISTICS[name](problem.graph(problem.edges, variables), limits)
-    return problem.upright(tuple(map(variables.__getitem__, line)))
+    return problem.oriented(tuple(map(variables.__getitem__, line)))

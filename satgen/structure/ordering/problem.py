@@ -66,9 +66,9 @@ class OrderingProblem:
         return not self.model.is_net and 2 * max(widths, default=0) > max(self.matrix.place_count, 12)
 
     def first(self) -> Candidate:
-        """The shorter of the declared order and Sloan's, sifted a little.
+        """A quick first order: the declared one or Sloan's, whichever has the lesser span, sifted a little.
 
-        Where a rule spans half the variables the measures say little, and the author's order stands.
+        Where a rule spans half the variables the metrics say little, so the declared order is kept.
         """
         if influences := influence_graph(self.model):
             return self._for_boolean_network(influences)
@@ -78,12 +78,13 @@ class OrderingProblem:
         graph = self.graph(self.edges, groups)
         lines = (array("q", range(len(groups))), heuristics.by_sloan(graph, 1, 2))
         line = heuristics.sifted(graph, heuristics.shortest(graph, lines), _QUICK_EFFORT * self.size)
-        return Candidate(self.upright(tuple(map(groups.__getitem__, line))), "quick guess")
+        return Candidate(self.oriented(tuple(map(groups.__getitem__, line))), "quick guess")
 
     def _for_boolean_network(self, influences: InfluenceGraph) -> Candidate:
-        """Annealed, with regulators mostly below their targets.
+        """An order by simulated annealing, turned so that most regulators lie below their targets.
 
-        Often all its states are initial, so that a race ends at once and tells nothing.
+        It gets more effort than other first orders: often all states are initial, so that a race ends at once
+        and cannot compare orders.
         """
         from satgen.structure.ordering.multilevel import by_coarsening
 
@@ -95,11 +96,11 @@ class OrderingProblem:
         ]
         return Candidate(tuple(zip(line if 2 * sum(below) >= len(below) else line[::-1])), "annealed")
 
-    def upright(self, levels: Levels) -> Levels:
+    def oriented(self, levels: Levels) -> Levels:
         """The order or its mirror image, whichever is likelier to be faster.
 
-        Saturation tends to be faster when the initially enabled events are near the top.
-        Where they do not tell, low tops are better.
+        Saturation tends to be faster when the initially enabled events are near the top. If they lie near the
+        middle, it chooses the direction in which the top levels of all events are lower.
         """
         position = positions_in(levels, self.matrix.place_count)
         middle = heuristics.mean_middle(self.edges, position)
@@ -111,7 +112,7 @@ class OrderingProblem:
 
     @cached_property
     def _initially_enabled(self) -> Edges | None:
-        """The edges, of which only those of plain transitions that get their tokens at once have weight."""
+        """The hyperedges, weighted so that only the initially enabled plain transitions count."""
         model, weights = self.model, filled(self.matrix.transition_count)
         tokens = words([min(extremes(variable.initial)[1], MAX_VALUE) for variable in model.variables])
         weigh_enabled(self.matrix.table, len(model.events) - len(general_rules(model)), tokens, weights)

@@ -1,4 +1,9 @@
-"""Ranks variable orders by their static metrics, and picks a few that are good and unlike each other."""
+"""Ranks variable orders by their static metrics, and picks a few that are good and unlike each other.
+
+The cost of an order is a weighted sum of the logarithms of three metrics: SOUPS, event span and iRank's
+width. The choice is greedy, and each pick raises the cost of the orders that resemble it. A *grouping* says
+which variables share a level; "" is one variable a level.
+"""
 
 from __future__ import annotations
 
@@ -11,7 +16,7 @@ from satgen.structure.hypergraph import positions_in
 from satgen.structure.ordering.problem import Candidate, OrderingProblem
 from satgen.structure.ordering.scores import crossing_invariants, score
 
-# Costs are in doublings of the odds that an order is the slower of two.
+# Weights of the metrics, and penalties. One unit of cost doubles the odds that an order is the slower of two.
 _SOUPS, _SPAN, _WIDTH = 0.6, 0.9, 4.0
 _MIRRORED = 0.3
 _UNGROUPED = 1.0
@@ -21,8 +26,8 @@ _CORRELATED = 1.0
 _SAMPLE = 200  # variables by which orders are compared
 
 
-def shape_of(levels: Levels) -> list[float]:
-    """The positions of some variables, with mean 0 and length 1."""
+def standardised_positions(levels: Levels) -> list[float]:
+    """The positions of a sample of the variables, shifted and scaled to mean 0 and Euclidean length 1."""
     size = sum(map(len, levels))
     sample = positions_in(levels, size)[:: 1 + size // _SAMPLE]
     mean = sum(sample) / max(1, len(sample))
@@ -31,7 +36,7 @@ def shape_of(levels: Levels) -> list[float]:
 
 
 def correlation(first: list[float], second: list[float]) -> float:
-    """Of two shapes: 1 for equal orders, and -1 for mirror images."""
+    """Pearson's correlation of two `standardised_positions`: 1 for equal orders, and -1 for mirror images."""
     return sum(map(mul, first, second))
 
 
@@ -41,32 +46,36 @@ class _Entry:
     heuristic: str
     grouping: str
     cost: float
-    shape: list[float]
+    positions: list[float]
     taken: bool = False
 
 
 class Ranking:
+    """The candidate orders that heuristics have offered so far, each with its cost."""
+
     def __init__(self, problem: OrderingProblem) -> None:
         self._problem = problem
         self._entries: dict[Levels, _Entry] = {}
 
     def add(self, levels: Levels, heuristic: str, grouping: str) -> None:
-        """Enters an order and its mirror image. No score tells them apart reliably."""
+        """Adds an order and its mirror image, since no metric tells reliably which of the two is faster."""
         if levels in self._entries:
             return
-        matrix, levels = self._problem.matrix, self._problem.upright(levels)
+        matrix, levels = self._problem.matrix, self._problem.oriented(levels)
         origin = heuristic + grouping
         crossing = crossing_invariants(matrix, levels) if self._problem.model.is_net else ()
         for order, penalty, name in ((levels, 0, origin), (levels[::-1], _MIRRORED, f"{origin}, mirrored")):
             rating = score(matrix, order, crossing)
-            # An order whose elimination fills in too fast to be measured has many long invariants.
+            # Where Gaussian elimination gave up, the invariants are many and long, so assume the worst.
             width = rating.width if crossing else matrix.place_count
             parts = ((_SOUPS, rating.soups), (_SPAN, rating.span), (_WIDTH, width))
             cost = penalty + sum(weight * math.log2(1 + value) for weight, value in parts)
-            self._entries[order] = _Entry(Candidate(order, name), heuristic, grouping, cost, shape_of(order))
+            self._entries[order] = _Entry(
+                Candidate(order, name), heuristic, grouping, cost, standardised_positions(order)
+            )
 
     def take(self, count: int) -> list[Candidate]:
-        """The best that were not taken before. Scores compare only within a grouping."""
+        """The best orders that were not taken before. Costs are relative to the least of a grouping."""
         least: dict[str, float] = {}
         for entry in self._entries.values():
             least[entry.grouping] = min(entry.cost, least.get(entry.grouping, math.inf))
@@ -82,7 +91,7 @@ class Ranking:
             choice.taken = True
             picked.append(choice.candidate)
             for entry in costs:
-                likeness = _CORRELATED * max(0.0, correlation(choice.shape, entry.shape)) ** 8
+                likeness = _CORRELATED * max(0.0, correlation(choice.positions, entry.positions)) ** 8
                 costs[entry] += (
                     _SAME_GROUPING + likeness if entry.grouping == choice.grouping else likeness / 2
                 )

@@ -45,7 +45,7 @@ def reduce_net(
 
 
 def reduce_cautiously(failed: Reduction, maxima: bool) -> Reduction:
-    """Leaves out the steps by which a reduction lost the number of edges, and if asked the token `maxima`."""
+    """Reduces again, without the rules by which `failed` lost the edges or, if asked, the `maxima`."""
     model, limits = failed.original, failed.limits
     if not maxima:
         spared: set[int] = set()

@@ -40,7 +40,7 @@ class _Place:
 
 
 class ColouredGame:
-    """A marking and the firings that led to it, for a net without priorities."""
+    """The token game of a coloured net without priorities: a marking, and the firings that led to it."""
 
     def __init__(
         self,

@@ -53,7 +53,7 @@ class Agglomeration:
         return self.degree > 0 or self.threshold > 0
 
     def joined(self, other: Agglomeration) -> Agglomeration:
-        """That of the sum of two places. Both are used up."""
+        """The agglomeration of the sum of two places. Neither operand may be used again."""
         if len(self.places) + len(self.groups) < len(other.places) + len(other.groups):
             return other.joined(self)
         self.places += other.places
@@ -64,7 +64,7 @@ class Agglomeration:
         return self
 
     def with_copy(self, copy: Copy) -> Agglomeration:
-        """That of a place which also stands for a duplicate. This one is used up."""
+        """The agglomeration of this place together with a duplicate. This one may not be used again."""
         whole = self
         if self.places or len(self.groups) > 1:
             whole = Agglomeration([])
@@ -135,10 +135,10 @@ def _weights_of_group(group: list[Copy], tokens: Sequence[int], needs: Needs, li
 
 
 def _convolved(left: Sequence[int], right: list[int], limits: Limits) -> list[int]:
-    """The start of the product of two series.
+    """The first `len(left)` terms of the convolution of two series.
 
-    The right one is a polynomial piece by piece, so some difference of it has few terms. That is
-    multiplied instead, and running sums undo the differences.
+    The right one is a polynomial piece by piece, so some difference of it has few terms. That is multiplied
+    instead, and running sums undo the differences.
     """
     sparsest, order = right, 0
     tried, least_cost = 0, len(right) - right.count(0)

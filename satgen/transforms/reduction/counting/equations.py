@@ -1,4 +1,9 @@
-"""Reduction equations, and the substitution of them into a sum or a lower bound on the original places."""
+"""Reduction equations (Berthomieu, Le Botlan and Dal Zilio, 2018), which link the places of two nets.
+
+Each rule that removes a place leaves one. They translate a sum of original places, or the lower bounds of an
+original transition, into the places of the reduced net. The *weight* of a reduced marking is the number of
+original markings that it stands for.
+"""
 
 from __future__ import annotations
 
@@ -18,11 +23,15 @@ class Agglomerated(NamedTuple):
 
 
 class Redundant(NamedTuple):
-    """`place = form`. Unless it is `weighed`, no weight can tell whether the place holds enough."""
+    """The removed `place` always equals `form`.
+
+    If it is `in_weights`, the weights still depend on its tokens, and so can count the markings in which it
+    holds enough for a transition.
+    """
 
     place: int
     form: Form
-    weighed: bool
+    in_weights: bool
 
 
 class BoundResource(NamedTuple):
@@ -45,7 +54,7 @@ class Objective(NamedTuple):
 
 
 class Equations:
-    """In the order in which the rules made them. Places have their numbers in the original net."""
+    """The equations of a reduction, in the order of their making, over the original place numbers."""
 
     def __init__(self) -> None:
         self._equations: list[Equation] = []
@@ -57,7 +66,7 @@ class Equations:
         self._equations.append(equation)
 
     def objective(self, form: Form) -> Objective | None:
-        """What has the same maximum as a sum of places; None if that is not linear."""
+        """An objective on the reduced net with the same maximum as this sum; None if none is linear."""
         weights, constant, ceiling = dict(form.terms), form.constant, math.inf
         for equation in self._eliminating(weights):
             match equation:
@@ -87,8 +96,11 @@ class Equations:
             elif isinstance(equation, BoundResource):
                 yield Form((), equation.capacity)
 
-    def unweighed_shortfall(self, needs: Mapping[int, int]) -> int | None:
-        """A redundant place that is not weighed, and may lack tokens while the others meet their `needs`."""
+    def untracked_shortfall(self, needs: Mapping[int, int]) -> int | None:
+        """A redundant place, not `in_weights`, that may lack tokens while the others meet their `needs`.
+
+        The markings that enable a transition with these needs can then not be counted.
+        """
         least = dict(needs)
         for equation in self._eliminating(least):
             match equation:
@@ -96,8 +108,8 @@ class Equations:
                     least[kept] = least.get(kept, 0) + least.pop(gone)
                 case BoundResource(place, full, _, _):
                     least[place] = least.get(place, 0) + least.pop(full, 0)
-                case Redundant(place, form, weighed) if (short := least[place] - form.value(least)) > 0:
-                    if not weighed:
+                case Redundant(place, form, in_weights) if (short := least[place] - form.value(least)) > 0:
+                    if not in_weights:
                         return place
                     if len(form.terms) == 1:
                         ((term, coefficient),) = form.terms

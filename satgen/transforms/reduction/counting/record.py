@@ -44,7 +44,7 @@ class CountRecord(Record):
 
     def substitute(self, place: int, form: Form, reason: Reason) -> None:
         self.removed[reason.value] += 1
-        agglomeration, weighed = self.agglomerations.pop(place), True
+        agglomeration, in_weights = self.agglomerations.pop(place), True
         self.factors = [factor.replaced(place, form) for factor in self.factors]
         if not form.terms:
             self.constants.append((agglomeration, form.constant))
@@ -55,8 +55,8 @@ class CountRecord(Record):
         elif agglomeration.is_weighted:
             self.factors.append(factor_of(agglomeration, form, self._limits))
         else:
-            weighed = agglomeration.places == [NO_PLACE]
-        self.equations.add(Redundant(place, form, weighed), place)
+            in_weights = agglomeration.places == [NO_PLACE]
+        self.equations.add(Redundant(place, form, in_weights), place)
 
     def fuse(self, groups: Sequence[Sequence[int]], reason: Reason, net: EditableNet) -> None:
         for kept, *others in groups:

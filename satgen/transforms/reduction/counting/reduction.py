@@ -58,12 +58,12 @@ class Reduction:
         return {place: weight.given({}) for place, weight in enumerate(self._weights) if not weight.is_one}
 
     def all_tokens(self) -> Objective | None:
-        """Its maximum is that of the tokens in an original marking. None if no objective has that."""
+        """An objective whose maximum is the most tokens in an original marking; None if there is none."""
         places = range(len(self.original.variables))
         return self._objective(Form(tuple((place, 1) for place in places)))
 
     def single_places(self) -> set[Objective] | None:
-        """With the places that are left, these attain the most tokens in an original place."""
+        """Objectives whose maxima, with those of the places left, give the most tokens in a place."""
         objectives = set()
         for form in paced(dict.fromkeys(self._equations.removed_places()), self.limits):
             if (objective := self._objective(form)) is None:
@@ -81,11 +81,11 @@ class Reduction:
     @cached_property
     def blocking_places(self) -> set[int]:
         """The implied places that a dropped transition may wait for. With any, edges cannot be counted."""
-        weighed = self._nesting.weighed_places()
+        in_weights = self._nesting.places_in_weights()
         shortfalls = (
-            self._equations.unweighed_shortfall(needs)
+            self._equations.untracked_shortfall(needs)
             for needs, _ in self._original_needs()
-            if not weighed.issuperset(needs)
+            if not in_weights.issuperset(needs)
         )
         return {place for place in shortfalls if place is not None}
 
@@ -174,7 +174,7 @@ class _Nesting:
                 self._outer[inner] = agglomeration
                 agglomerations.append(inner)
 
-    def weighed_places(self) -> set[int]:
+    def places_in_weights(self) -> set[int]:
         return set(self._holder)
 
     def by_weight(self, original_needs: Mapping[int, int]) -> dict[_Weight, dict[Agglomeration, int]]:
