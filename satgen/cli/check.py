@@ -100,6 +100,11 @@ def command(
 
     With no question it also proves that no assertion or range can fail. Options that take a value may be
     repeated. The exit code is 1 if a property fails.
+
+    \b
+    Examples:
+      satgen check phils -p N=5 --deadlock
+      satgen check kanban -p N=5 --ctl 'AG EF initial' --live
     """
     from satgen.loading import load_lazily
     from satgen.solving.check import CheckOptions, check

@@ -12,6 +12,10 @@ def command() -> None:
     """Compile all kernels now, as for a container or a cluster.
 
     They are compiled for this processor, and kept in $SATGEN_CACHE_DIR or else in the user's cache.
+
+    \b
+    Example:
+      satgen compile
     """
     from satgen.kernels.compiler.loading import compile_all
 

@@ -21,6 +21,10 @@ def command(
     """Write a model as YAML, PNML or TINA .net.
 
     The ending of OUT gives the format: .yaml, .pnml or .net, with .gz after it to compress.
+
+    \b
+    Example:
+      satgen convert kanban -p N=5 kanban.pnml
     """
     from satgen.formats.saving import save_model, writer_for
     from satgen.loading import load_model

@@ -62,7 +62,13 @@ def command(
     as_json: bool,
     **choices: Any,
 ) -> None:
-    """Count the reachable states of MODEL, a file or a bundled family."""
+    """Count the reachable states of MODEL, a file or a bundled family.
+
+    \b
+    Examples:
+      satgen count kanban -p N=200
+      satgen count phils -p N=50 --all --json
+    """
     from satgen.counting.count import PartialCount
     from satgen.loading import load_model
     from satgen.solving.count import count_space, try_count

@@ -56,6 +56,10 @@ def command(
     """Draw the net, the diagram, the reachability graph or a trace.
 
     A property, as for `check`, implies --trace. All formats but DOT need Graphviz.
+
+    \b
+    Example:
+      satgen draw phils -p N=2 --deadlock -o trace.dot
     """
     from satgen.export.dot import find_graphviz, render
     from satgen.formats.file_kinds import PICTURES

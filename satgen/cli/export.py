@@ -45,6 +45,10 @@ def command(
 
     The ending of OUT gives the format: .csv or .aut, with .gz after it to compress. OUT may be - for
     standard output.
+
+    \b
+    Example:
+      satgen export phils -p N=3 states.csv
     """
     from satgen.export.exports import write_aut, write_csv
     from satgen.formats.file_kinds import EXPORTS

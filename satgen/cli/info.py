@@ -44,7 +44,12 @@ def command(
     memory: str | None,
     as_json: bool,
 ) -> None:
-    """Show the size, invariants, reductions, variable order and sub-relations of MODEL."""
+    """Show the size, invariants, reductions, variable order and sub-relations of MODEL.
+
+    \b
+    Example:
+      satgen info kanban -p N=5
+    """
     from satgen.formats.file_kinds import order_of
     from satgen.loading import load_model
     from satgen.solving.overview import overview

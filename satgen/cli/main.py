@@ -80,6 +80,6 @@ def _prepare_streams() -> None:
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(__version__, prog_name="satgen")
 def main() -> None:
-    """Count and check the state spaces of Petri nets and event models."""
+    """Count, check and measure the state spaces of Petri nets and event models."""
     # satgen does no linear algebra in floats, and the thread pool costs time and address space.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")

@@ -30,6 +30,10 @@ def command(directory: Path, revision: int | None, as_json: bool) -> None:
     """Rebuild tables and plots from stored results.
 
     DIR is the folder of one sweep, or the --out of `satgen run`.
+
+    \b
+    Example:
+      satgen report results/sweep
     """
     with reported(as_json):
         from satgen.experiments.journal import find_sweeps, read_sweep

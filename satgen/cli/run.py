@@ -46,6 +46,10 @@ def command(
 
     Each cell runs in a process of its own and is stored at once, so a second run resumes.
     --timeout and --memory apply to each cell, and replace those of the config.
+
+    \b
+    Example:
+      satgen run sweep.yaml --timeout 60
     """
     with reported(as_json):
         from tqdm import tqdm

@@ -53,6 +53,10 @@ def command(
     """Show one run of MODEL: at random, along a stored trace, or by hand.
 
     The exit code is 1 if the stored trace cannot be followed.
+
+    \b
+    Example:
+      satgen simulate phils -p N=3 --steps 10 --seed 7
     """
     from satgen.cli.stepping import step_by_hand
     from satgen.formats.stored_traces import read_trace
