@@ -7,10 +7,12 @@ from collections.abc import Iterator, Sequence
 from itertools import count
 
 from satgen.errors import MemoryLimit
+from satgen.explicit.bit_fields import first_bits
 from satgen.explicit.marking_search import MarkingSearches, SearchCounts
 from satgen.kernels.compiler.pointers import I32, I64
 from satgen.kernels.explicit.component import WORD, array_of
-from satgen.kernels.explicit.enumeration import WORD_BITS, PackedSearch, enumerate_markings
+from satgen.kernels.explicit.enumeration import PackedSearch, enumerate_markings
+from satgen.kernels.explicit.state_queue import WORD_BITS
 from satgen.kernels.runtime.arrays import words
 from satgen.limits import Limits, paced
 from satgen.model.model import Model
@@ -51,18 +53,14 @@ class Enumeration:
     def _start(self, widths: Sequence[int]) -> PackedSearch:
         if max(widths, default=0) > _WIDEST_FIELD:
             raise _too_many_tokens()
-        place_at, firsts = array("i"), []
-        for place, width in paced(enumerate(widths), self._limits):
-            if (room := -len(place_at) % WORD_BITS) < width:
-                place_at.extend([0] * room)
-            firsts.append(len(place_at))
-            place_at.extend([place] * width)
-        size = len(place_at) // WORD_BITS + 1
+        place_at, (firsts, size) = array("i"), first_bits(paced(widths, self._limits))
+        for place, (first, width) in enumerate(zip(firsts, widths, strict=True)):
+            place_at.extend([place] * (first + width - len(place_at)))
         search = self._searches.assembly({WORD: size}).component(PackedSearch)
-        batch = array_of(search.batch)
+        batch = array_of(search.batch.states)
         for first, tokens in zip(firsts, self._initial, strict=True):
             batch[first // WORD_BITS] |= tokens << first % WORD_BITS
-        search.words, search.place_at = size, I32.of(place_at)
+        search.batch.words, search.place_at = size, I32.of(place_at)
         search.word_of = I64.of(words(first // WORD_BITS for first in firsts))
         search.shift_of = I64.of(words(first % WORD_BITS for first in firsts))
         search.mask_of = I64.of(words((1 << width) - 1 for width in widths))

@@ -64,7 +64,7 @@ def raise_fault(
     compiled: CompiledModel, state: State, steps: Sequence[int], check: Callable[[], None]
 ) -> None:
     """Raises the model's fault in the state where a search failed. It returns if there is none."""
-    if fault := _fault_in(compiled.model, state, check):
+    if fault := fault_in(compiled.model, state, check):
         raise ReachedFault(fault, partial(_path_to_fault, compiled, state, steps, fault))
 
 
@@ -76,11 +76,11 @@ def _path_to_fault(
         return None
     faulty = ex.or_(*lower(model).faults)
     shorter = path_of(compiled, shortened(compiled, steps[: len(path.moves) + 1], faulty))
-    nearer = _fault_in(model, shorter.end, lambda: None)
+    nearer = fault_in(model, shorter.end, lambda: None)
     return FaultPath(nearer, model, shorter) if nearer else FaultPath(fault, model, path)
 
 
-def _fault_in(model: Model, state: State, check: Callable[[], None]) -> ModelFault | None:
+def fault_in(model: Model, state: State, check: Callable[[], None]) -> ModelFault | None:
     try:
         for _ in semantics.successors(model, state):
             check()

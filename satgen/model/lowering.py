@@ -192,12 +192,13 @@ def interval_given(variables: Sequence[Variable], expr: Expr, parts: list[Interv
         case Op.MUL:
             corners = [a * b if a and b else 0 for a in parts[0] for b in parts[1]]
             return min(corners), max(corners)
-        case Op.DIV | Op.MOD if parts[1][0] < 0:
-            return UNBOUNDED
+        case Op.DIV if parts[1][0] < 0:
+            size = max(map(abs, parts[0]))
+            return -size, size
         case Op.DIV:
             return min(parts[0][0], 0), max(parts[0][1], 0)
         case Op.MOD:
-            return 0, max(parts[1][1] - 1, 0)
+            return min(parts[1][0] + 1, 0), max(parts[1][1] - 1, 0)
         case Op.BIT_AND | Op.BIT_OR | Op.BIT_XOR:
             return bitwise_bounds(expr.op, *parts)
         case Op.ITE if expr.args[0].op is Op.LE and set(expr.args[0].args) == set(expr.args[1:]):

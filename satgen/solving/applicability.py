@@ -5,16 +5,20 @@ The scheduler evaluates them in its own thread, before it imports a technique, s
 
 from __future__ import annotations
 
+import math
 from typing import TYPE_CHECKING, cast
 
+from satgen.kernels.compiler import bounds
 from satgen.model import pumps
 from satgen.model import queries as q
 from satgen.model.lowering import can_fault, lower
-from satgen.racing.orders import may_reduce
+from satgen.racing.orders import may_reduce, races
 from satgen.scheduling.problem import Problem
 
 if TYPE_CHECKING:
     from satgen.model.outline import Outline
+
+_MOST_LISTED = 1 << 16
 
 
 def is_counting(problem: Problem) -> bool:
@@ -65,6 +69,18 @@ def has_coverability_tree(problem: Problem) -> bool:
 def may_transform_plain_net(problem: Problem) -> bool:
     """A place/transition net, for which the user has fixed neither the order nor the method."""
     return may_reduce(problem.model, problem.settings) and problem.model.is_plain_net
+
+
+def is_compilable(problem: Problem) -> bool:
+    """Not a plain net, and with few enough initial states, and outcomes of an event, to list them."""
+    model, settings = problem.model, problem.settings
+    if model.is_plain_net or not is_two_valued(problem) or bounds.INTERPRETED:
+        return False
+    if not (settings.techniques or races(model, settings)):
+        return False
+    choices = ([update.options for update in event.updates] for event in model.general_events.values())
+    products = (math.prod(map(len, each)) for each in (*choices, [v.initial for v in model.variables]))
+    return all(product <= _MOST_LISTED for product in products) and all(v.initial for v in model.variables)
 
 
 def is_reducible(problem: Problem) -> bool:

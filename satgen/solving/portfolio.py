@@ -82,6 +82,12 @@ def _pace_enumeration(task: Task, report: Report) -> None:
             task.share = max(_LEAST_SHARE, share / 3 if is_far_behind else share)
 
 
+def _pace_compiled_search(task: Task, report: Report) -> None:
+    """Its share falls once saturation has seen more states than it could store in some seconds."""
+    within_reach = math.log2(30_000_000)
+    task.share = max(_LEAST_SHARE, 2 ** min(0, within_reach - task.problem.count_progress.states_found))
+
+
 def _pace_symmetry(task: Task, report: Report) -> None:
     """With many transitions a place, finding the symmetries costs far less than the probe, and goes first.
 
@@ -246,6 +252,8 @@ TECHNIQUES = (
            pacing=_pace_enumeration, needs_finite_space=True),
     _entry("symmetry", (q.Metric,), applies=when.may_transform_plain_net, share=0.5, set_up=0,
            pacing=_pace_symmetry, partner="enumeration", needs_finite_space=True),
+    _entry("compiled-search", (*_SEARCHED, q.Metric), applies=when.is_compilable,
+           pacing=_pace_compiled_search, needs_finite_space=True, exhaustive=True),
     _entry("bdd", _ON_BDDS, applies=_suits_bdd, delay=0.1, share=3.0, pacing=_pace_bdd, budget=_PAUSES,
            needs_finite_space=True, exhaustive=True),
     _entry("pump", (q.Query,), applies=when.can_pump, share=0.1, patience=0.5, pacing=_pace_pump,

@@ -4,33 +4,19 @@ from __future__ import annotations
 
 from satgen.kernels.compiler.jit import inline
 from satgen.kernels.compiler.pointers import I64
-from satgen.kernels.explicit.component import EVENT, VARIABLE, Component, per
+from satgen.kernels.explicit.component import EVENT, VARIABLE, per
+from satgen.kernels.explicit.state_queue import StateQueue
 from satgen.kernels.nets.trie import TransitionTrie, list_enabled
-from satgen.kernels.runtime.memory import Vector, append
-from satgen.kernels.runtime.nodes import DATA, intern
 
 
-class MarkingQueue(Component):
-    """An encoded marking is a node in the unique table of `runtime`, so it is new exactly if its node is."""
-
+class MarkingQueue(StateQueue):
     trie: TransitionTrie
-    nodes: Vector  # in the order found
-    expanded: int  # how many of them
     marking: I64 = per(VARIABLE)  # the current one, decoded
     marked: I64 = per(VARIABLE)  # its places that have tokens
     marked_count: int
     enabled: I64 = per(EVENT)
     most_in_place: int
     most_in_marking: int
-
-
-@inline
-def enqueue_if_new(queue: MarkingQueue, encoded: I64, size: int) -> None:
-    runtime = queue.runtime
-    known = runtime.nodes
-    node = intern(runtime, 0, DATA, encoded, size)
-    if runtime.nodes > known:
-        append(runtime, queue.nodes, node)
 
 
 @inline

@@ -1,0 +1,97 @@
+"""The events, faults and goals of a model as guarded commands, specialised for compilation.
+
+Where a guard leaves a variable one value, as it does a process's control location, that value is
+propagated into the rest of the command.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from satgen.explicit.bit_fields import BitFields
+from satgen.kernels.explicit.compiled_search import FAULT, FIRST_GOAL
+from satgen.model import expressions as ex
+from satgen.model.expressions import FALSE, TRUE, Expr, Op
+from satgen.model.lowering import Rule, defined, lower
+from satgen.model.model import Model, Update
+
+
+class Command(NamedTuple):
+    """Where it has an outcome, the search stops for a reason, or else gets a successor by the event."""
+
+    required: dict[int, int]  # the values that variables must have, besides the rule's guard
+    rule: Rule  # without arcs
+    event: int
+    stop: int
+
+    @property
+    def size(self) -> int:
+        rule = self.rule
+        options = (option for update in rule.updates for option in update.options)
+        terms = sum(1 for _ in ex.walk(rule.guard, rule.constraint, *options))
+        return terms + 2 * len(self.required) + 2 * len(rule.updates)
+
+
+def event_commands(model: Model, fields: BitFields) -> Iterator[Command]:
+    rules, faults = lower(model)
+    for index, rule in enumerate(rules):
+        yield from _specialised(rule.without_arcs(), fields, index, FAULT * (index >= len(model.events)))
+    for fault in faults:
+        yield from _specialised(Rule((), fault), fields, 0, FAULT)
+
+
+def goal_commands(goals: Iterable[Expr], fields: BitFields) -> Iterator[Command]:
+    for index, goal in enumerate(goals):
+        yield from _specialised(Rule((), goal), fields, 0, FIRST_GOAL + index)
+
+
+def compilable_goal(model: Model, goal: Expr) -> Expr | None:
+    """The goal without atoms about single events. None if it may fault, or such an atom needs a search."""
+    rules = lower(model).rules
+    named = {each.value for each in ex.walk(goal) if each.op is Op.ENABLED}
+    if any(rules[e].constraint is not TRUE or not all(u.options for u in rules[e].updates) for e in named):
+        return None
+    if defined(goal, model) is not TRUE:
+        return None
+    return ex.substitute(goal, lambda leaf: rules[leaf.value].enabling if leaf.op is Op.ENABLED else leaf)
+
+
+def _specialised(rule: Rule, fields: BitFields, event: int, stop: int) -> Iterator[Command]:
+    """Nothing if the rule can never have an outcome."""
+    required, memo = _required_values(rule.guard, fields), dict[Expr, Expr]()
+
+    def folded(expr: Expr, args: list[Expr]) -> Expr:
+        """No fault counts in a rule, so a constant settles a junction wherever it stands."""
+        if expr.op is Op.VAR and expr.value in required:
+            return ex.const(required[expr.value])
+        if expr.op in (Op.AND, Op.OR) and (settling := FALSE if expr.op is Op.AND else TRUE) in args:
+            return settling
+        return ex.rebuild(expr, args) if args else expr
+
+    def specialise(expr: Expr) -> Expr:
+        return ex.fold(expr, folded, memo)
+
+    guard = specialise(rule.guard)
+    if guard is not FALSE and all(update.options for update in rule.updates):
+        updates = tuple(Update(index, tuple(map(specialise, options))) for index, options in rule.updates)
+        yield Command(required, Rule((), guard, updates, specialise(rule.constraint)), event, stop)
+
+
+def _required_values(guard: Expr, fields: BitFields) -> dict[int, int]:
+    spans: dict[int, tuple[int, int]] = {}
+    for conjunct in ex.conjuncts(guard):
+        if conjunct.op is Op.NOT and conjunct.args[0].op is Op.VAR:
+            conjunct = Expr(Op.EQ, (conjunct.args[0], FALSE))
+        elif conjunct.op is Op.VAR and fields.lows[conjunct.value] >= 0:
+            conjunct = Expr(Op.LE, (TRUE, conjunct))
+        sides = {side.op: side.value for side in conjunct.args} if conjunct.op in (Op.EQ, Op.LE) else {}
+        if sides.keys() == {Op.VAR, Op.CONST}:
+            variable, bound = sides[Op.VAR], int(sides[Op.CONST])
+            low, high = spans.get(variable, (fields.lows[variable], fields.highs[variable]))
+            is_upper = conjunct.args[0].op is Op.VAR
+            spans[variable] = (
+                max(low, bound) if conjunct.op is Op.EQ or not is_upper else low,
+                min(high, bound) if conjunct.op is Op.EQ or is_upper else high,
+            )
+    return {variable: low for variable, (low, high) in spans.items() if low == high}
