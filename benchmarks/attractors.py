@@ -10,13 +10,11 @@ from __future__ import annotations
 import argparse
 import csv
 import json
-import resource
 import statistics
-import subprocess
 import sys
 from pathlib import Path
 
-from timing import SHARED, Figures
+from timing import SHARED, Figures, processor_run
 
 NETWORKS = SHARED / "bnet"
 FIELDS = ("attractors", "attractor_states")
@@ -36,21 +34,10 @@ print(json.dumps({"attractors": str(copies * sum(each.colors().cardinality() for
 
 def timed(seconds: int, *arguments: object) -> Figures:
     """The figures that Python prints with these arguments, with its processor time. None if it is stopped."""
-    before = resource.getrusage(resource.RUSAGE_CHILDREN)
-    run = subprocess.run(
-        [sys.executable, *map(str, arguments)],
-        capture_output=True,
-        text=True,
-        check=False,
-        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_CPU, (seconds, seconds)),
-    )
-    after = resource.getrusage(resource.RUSAGE_CHILDREN)
-    if run.returncode not in (0, 3) and run.returncode > 0:
-        sys.exit(f"{arguments[-1]} failed:\n{run.stderr}")
-    if run.returncode:
-        return {}
-    spent = after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
-    return {**json.loads(run.stdout.splitlines()[-1]), "seconds": spent}
+    run = processor_run([sys.executable, *arguments], seconds)
+    if run.exit_code not in (0, 3) and run.exit_code > 0:
+        sys.exit(f"{arguments[-1]} failed: {run.output}")
+    return {} if run.exit_code else {**json.loads(run.output.splitlines()[-1]), "seconds": run.seconds}
 
 
 def by_aeon(network: Path, seconds: int, store: Path | None) -> Figures:

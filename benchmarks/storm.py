@@ -10,16 +10,16 @@ from __future__ import annotations
 import argparse
 import csv
 import json
+import math
 import os
 import re
-import subprocess
 import sys
-import tempfile
-import time
 from collections.abc import Iterator
 from pathlib import Path
 from statistics import geometric_mean
 from typing import Any, NamedTuple
+
+from timing import processor_run
 
 QVBS = Path(__file__).resolve().parents[2] / "shared" / "qvbs"
 MOST_STATES = 5_000_000
@@ -81,20 +81,9 @@ def run_storm(model: str, constants: str, query: str) -> None:
 
 def timed(command: list[str], seconds: float) -> Figures:
     """The last line of the output as JSON, with the time and the peak memory of the process."""
-    with tempfile.TemporaryFile("w+") as output:
-        began = time.perf_counter()
-        child = subprocess.Popen(
-            ["timeout", str(seconds), *command], stdout=output, stderr=subprocess.DEVNULL
-        )
-        _, status, usage = os.wait4(child.pid, 0)
-        wall, child.returncode = time.perf_counter() - began, os.waitstatus_to_exitcode(status)
-        output.seek(0)
-        found = json.loads(output.read().splitlines()[-1]) if child.returncode == 0 else {}
-    return found | {
-        "seconds": wall,
-        "processor": usage.ru_utime + usage.ru_stime,
-        "mb": usage.ru_maxrss / 1024,
-    }
+    run = processor_run(command, math.ceil(seconds))
+    found = json.loads(run.output.splitlines()[-1]) if run.exit_code == 0 else {}
+    return found | {"seconds": run.wall, "processor": run.seconds, "mb": run.bytes / 2**20}
 
 
 def command_of(tool: str, case: Case) -> list[str]:

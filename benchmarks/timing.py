@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import json
+import os
+import resource
 import subprocess
 import sys
 import time
 import warnings
 import xml.etree.ElementTree as ET
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from decimal import Decimal
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from satgen.formats.saving import save_model
 from satgen.loading import load_model
@@ -20,6 +22,32 @@ SHARED = Path(__file__).resolve().parents[2] / "shared"
 YARDSTICK = SHARED / "yardstick" / "yardstick"
 
 Figures = dict[str, Any]
+
+
+class Run(NamedTuple):
+    output: str
+    exit_code: int  # negative after a signal, as at the limit
+    seconds: float  # of processor time
+    wall: float
+    bytes: int  # resident, at the peak
+
+
+def processor_run(command: Sequence[object], seconds: int, folder: str | None = None) -> Run:
+    """Runs a command for up to so much processor time, which other work on the machine hardly changes."""
+    began = time.perf_counter()
+    with subprocess.Popen(
+        list(map(str, command)),
+        cwd=folder,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.DEVNULL,
+        text=True,
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_CPU, (seconds, seconds)),
+    ) as child:
+        output = child.stdout.read() if child.stdout else ""
+        _, status, usage = os.wait4(child.pid, 0)
+        child.returncode = os.waitstatus_to_exitcode(status)
+    spent, wall = usage.ru_utime + usage.ru_stime, time.perf_counter() - began
+    return Run(output, child.returncode, spent, wall, usage.ru_maxrss << 10)
 
 
 def run_json(*command: object) -> Figures:

@@ -78,9 +78,10 @@ def is_compilable(problem: Problem) -> bool:
         return False
     if not (settings.techniques or races(model, settings)):
         return False
-    choices = ([update.options for update in event.updates] for event in model.general_events.values())
-    products = (math.prod(map(len, each)) for each in (*choices, [v.initial for v in model.variables]))
-    return all(product <= _MOST_LISTED for product in products) and all(v.initial for v in model.variables)
+    if not 0 < math.prod(len(variable.initial) for variable in model.variables) <= _MOST_LISTED:
+        return False
+    events = model.general_events.values()
+    return all(math.prod(len(each.options) for each in event.updates) <= _MOST_LISTED for event in events)
 
 
 def is_reducible(problem: Problem) -> bool:
