@@ -21,6 +21,15 @@ class InfluenceGraph(NamedTuple):
     events: dict[int, tuple[list[int], list[int]]]  # those that turn it off, and those that turn it on
     influences: dict[int, set[Influence]]  # by the form of the guards, so some may have no effect
 
+    def neighbourhoods(self) -> list[list[int]]:
+        """Each variable with its regulators, and then each with its targets."""
+        with_regulators, with_targets = [], dict[int, set[int]]()
+        for variable, influences in self.influences.items():
+            with_regulators.append({variable, *(regulator for regulator, _ in influences)})
+            for regulator, _ in influences:
+                with_targets.setdefault(regulator, {regulator}).add(variable)
+        return [sorted(each) for each in (*with_regulators, *with_targets.values())]
+
     def regulators_first(self) -> list[int]:
         """The variables in a depth-first postorder, which is topological but for cycles."""
         order: list[int] = []

@@ -13,8 +13,10 @@ from satgen.model.initial_values import extremes
 from satgen.model.model import Levels, Model
 from satgen.model.net import MAX_VALUE
 from satgen.structure.hypergraph import (
+    UNIT_WEIGHT,
     contracted,
     dependency_matrix,
+    edges_of,
     edges_of_net,
     general_rules,
     positions_in,
@@ -88,7 +90,9 @@ class OrderingProblem:
         """
         from satgen.structure.ordering.multilevel import by_coarsening
 
-        graph = self.graph(self.edges, declared_order(self.model))
+        rows = influences.neighbourhoods()
+        edges = edges_of(rows, [UNIT_WEIGHT] * len(rows), len(self.model.variables))
+        graph = self.graph(edges, declared_order(self.model))
         line = by_coarsening(graph, _NETWORK_EFFORT, _NETWORK_TEMPERATURE, 0, self.limits)
         position = heuristics.inverse(line)
         below = [
