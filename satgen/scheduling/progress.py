@@ -34,6 +34,12 @@ class Saturated(NamedTuple):
     states_found: float  # log2 of its latest estimate; infinite before the first
 
 
+class Reduced(NamedTuple):
+    """The state of a search with partial order reduction."""
+
+    fired: float  # the part of the enabled events that it has had to fire
+
+
 class Derived(NamedTuple):
     """The technique has passed queries on to a new problem."""
 
@@ -42,4 +48,4 @@ class Derived(NamedTuple):
     out_of: int = 0  # the queries that were open for the technique
 
 
-Report = Phase | Explored | Saturated | Derived
+Report = Phase | Explored | Saturated | Reduced | Derived

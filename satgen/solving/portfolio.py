@@ -18,7 +18,7 @@ from satgen.model.model import Model
 from satgen.racing.orders import races
 from satgen.scheduling.policy import Policy
 from satgen.scheduling.problem import Problem
-from satgen.scheduling.progress import Derived, Explored, Phase, Report, Saturated
+from satgen.scheduling.progress import Derived, Explored, Phase, Reduced, Report, Saturated
 from satgen.scheduling.task import Task
 from satgen.scheduling.technique import Technique
 from satgen.solving import applicability as when
@@ -189,6 +189,12 @@ def _pace_search(task: Task, _: Report) -> None:
     task.share = 2.0 if when.is_proving_fault_freedom(task.problem) else task.technique.share
 
 
+def _pace_partial_order(task: Task, report: Report) -> None:
+    """Where it leaves out few events, it only repeats the work of the other searches."""
+    if isinstance(report, Reduced):
+        task.share = 4.0 if report.fired < 0.5 else 1.0 if report.fired < 0.8 else _LEAST_SHARE
+
+
 def _pace_subgoals(task: Task, report: Report) -> None:
     """Its own walks give way once each open goal is a query for all techniques."""
     if report is Phase.FALLBACK:
@@ -213,6 +219,13 @@ def _suits_bdd(problem: Problem) -> bool:
     """Unless it is asked for by name, it runs only on synchronous models, where saturation does badly."""
     model, settings = problem.model, problem.settings
     return bool(settings.techniques) or (races(model, settings) and is_synchronous(model))
+
+
+def _suits_partial_order(problem: Problem) -> bool:
+    """Unless it is asked for by name, it leaves nets to `search`, and circuits to the diagrams."""
+    model = problem.model
+    is_asynchronous = not (model.is_net or is_synchronous(model))
+    return when.is_two_valued(problem) and (is_asynchronous or bool(problem.settings.techniques))
 
 
 def _suits_frontier(problem: Problem) -> bool:
@@ -271,6 +284,8 @@ TECHNIQUES = (
     _entry("subgoals", _GLOBAL, applies=when.has_one_two_valued_start, pacing=_pace_subgoals),
     _entry("search", (*_SEARCHED, q.Bound), applies=when.is_two_valued, delay=0.5, share=0.5,
            pacing=_pace_search),
+    _entry("partial-order", (*_SEARCHED, q.Bound, q.Ltl), applies=_suits_partial_order, delay=0.2, share=2.0,
+           pacing=_pace_partial_order, budget=Budget(SLICE << 3, growth=4, most=1 << 48)),
     _entry("coverability", (q.Reachability, q.Bound), applies=when.has_coverability_tree,
            pacing=_pace_coverability),
     _entry("explicit-ctl", (q.Ctl,), applies=when.counts_all_paths, share=2.0, budget=_KERNEL_WORK),

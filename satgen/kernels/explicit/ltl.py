@@ -18,6 +18,7 @@ from satgen.kernels.explicit.deadlock_cache import (
     starts_with_cached_path,
 )
 from satgen.kernels.explicit.model_tables import NONE
+from satgen.kernels.explicit.reduced_graph import ReducedGraph, list_stored_moves
 from satgen.kernels.explicit.relaxed_plans import RelaxedPlanner, forget_plan
 from satgen.kernels.explicit.state_store import (
     StateStore,
@@ -61,6 +62,7 @@ class LtlSearch(Component):
     store: StateStore
     deadlocks: DeadlockCache
     planner: RelaxedPlanner
+    graph: ReducedGraph  # if it is stored, the search takes no other moves
     automaton: Buchi
     stutters: int  # whether a deadlock repeats for ever, or ends a path that does not count
     # A step meets a fairness requirement if it is by one of its events and leaves a state that meets its
@@ -94,7 +96,7 @@ class _Frame(Struct):
     exempt: int
     edge: int  # the automaton's edge whose moves are being tried
     first_move: int  # NONE until the moves are listed
-    moves_left: int
+    moves_left: int  # NONE before the guided step
 
 
 class _Root(Struct):
@@ -160,7 +162,7 @@ def _enter(ltl: LtlSearch, state: int, automaton_state: int, marks: int, step: i
     frame = _top(ltl)
     frame.state, frame.automaton_state, frame.index = state, automaton_state, index
     frame.edge = _enabled_edge(ltl, frame, ltl.automaton.edge_starts[automaton_state])
-    frame.first_move = frame.moves_left = NONE
+    frame.first_move, frame.moves_left = NONE, 0 if ltl.graph.is_stored else NONE
     frame.met = frame.exempt = 0
     for bit in range(ltl.requirement_count):
         frame.met |= int(value_of(generator, ltl.conditions[bit], NONE) != 0) << bit
@@ -219,7 +221,10 @@ def _take_next_step(ltl: LtlSearch) -> bool:
     frame, moves = _top(ltl), ltl.moves
     if frame.first_move == NONE:
         frame.first_move = moves.count
-        list_moves(ltl.store, frame.state, moves)
+        if ltl.graph.is_stored:
+            list_stored_moves(ltl.graph, frame.state, moves)
+        else:
+            list_moves(ltl.store, frame.state, moves)
         if ltl.generator.enabled_count == 0:
             append(ltl.runtime, moves, STUTTER)
             append(ltl.runtime, moves, frame.state)
@@ -280,7 +285,7 @@ def find_run(ltl: LtlSearch, work: int, most_depth: int) -> int:
     runtime, generator, store = ltl.runtime, ltl.generator, ltl.store
     if not int(ltl.nodes):
         ltl.nodes = new_numbering(runtime, 1, 2)
-    if ltl.stutters:
+    if ltl.stutters and not ltl.graph.is_stored:
         seek_deadlock(ltl.deadlocks)
     end, count, exhausted = runtime.work + work, initial_count(store), 0
     start = random_below(generator, count)

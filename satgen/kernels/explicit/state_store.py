@@ -143,7 +143,7 @@ def successor(store: StateStore, state: int, step: int) -> int:
 
 
 @kernel
-def _list_outcomes(store: StateStore, event: int, moves: Vector, most: int) -> bool:
+def list_outcomes(store: StateStore, event: int, moves: Vector, most: int) -> bool:
     """Appends a step and a state for each outcome of an enabled event. False if they exceed `most`."""
     generator = store.generator
     count, found = 0, prepare(generator, event)
@@ -163,7 +163,7 @@ def list_moves(store: StateStore, state: int, moves: Vector) -> None:
     for index in range(generator.enabled_count):
         event = generator.enabled[index]
         if generator.model.branching[event]:
-            _list_outcomes(store, event, moves, 1 << 31)
+            list_outcomes(store, event, moves, 1 << 31)
         else:
             at = extend(store.runtime, moves, 2)
             moves.items[at], moves.items[at + 1] = event, NONE
@@ -182,7 +182,7 @@ def store_initial_states(store: StateStore) -> None:
     _build_base_tree(store, I32(int(store.root)), store.height, 0)
     store.current = number_of(store.runtime, store.states, store.root)
     record_at(store.states, _BASE)[_PARENT] = _UNREACHED
-    store.has_all_initial = int(_list_outcomes(store, model.event_count, initial, _MOST_INITIAL_STATES))
+    store.has_all_initial = int(list_outcomes(store, model.event_count, initial, _MOST_INITIAL_STATES))
     for index in range(initial_count(store)):
         record = record_at(store.states, initial_state(store, index))
         record[_PARENT], record[_STEP] = NONE, initial_step(store, index)

@@ -33,27 +33,38 @@ from satgen.kernels.runtime.terms import operand
 _UP, _DOWN, _EITHER = 1, 2, 3
 
 
-class StubbornSets(Component):
+class StubbornSet(Component):
+    """The members of the latest set, in the order in which its closure has added them."""
+
     model: ModelTables
     generator: SuccessorGenerator
-    changers: Rows  # for each change, the events that make it
-    first_operand: int  # the operand at which it starts to look for a false conjunct
     number: int  # of the set; an entry counts if its stamp is this
     members: I32 = per(EVENT)
     member_count: int
     enabled_members: int
     member_stamps: I64 = per(EVENT)
+
+
+class StubbornSets(StubbornSet):
+    changers: Rows  # for each change, the events that make it
+    first_operand: int  # the operand at which it starts to look for a false conjunct
     changer_stamps: I64 = per(VARIABLE, 2)  # the events that make this change are members
     conflict_stamps: I64 = per(VARIABLE, 2)  # the events that the opposite change can disable are members
 
 
 @inline
-def is_member(sets: StubbornSets, event: int) -> bool:
+def begin_set(sets: StubbornSet) -> None:
+    sets.number += 1
+    sets.member_count = sets.enabled_members = 0
+
+
+@inline
+def is_member(sets: StubbornSet, event: int) -> bool:
     return sets.member_stamps[event] == sets.number
 
 
 @inline
-def _add(sets: StubbornSets, event: int) -> None:
+def add_member(sets: StubbornSet, event: int) -> None:
     if not is_member(sets, event):
         sets.member_stamps[event], sets.members[sets.member_count] = sets.number, event
         sets.member_count += 1
@@ -66,7 +77,7 @@ def _add_changers(sets: StubbornSets, change: int) -> None:
     if sets.changer_stamps[change] != sets.number:
         sets.changer_stamps[change] = sets.number
         for at in range(changers.starts[change], changers.starts[change + 1]):
-            _add(sets, changers.items[at])
+            add_member(sets, changers.items[at])
         sets.runtime.work += changers.starts[change + 1] - changers.starts[change]
 
 
@@ -94,11 +105,11 @@ def _add_term_changers(sets: StubbornSets, term: int, direction: int) -> None:
         flips = terms.values[operand(terms, term, 0)] < 0 and direction != _EITHER
         _add_term_changers(sets, operand(terms, term, 1), direction ^ _EITHER if flips else direction)
     elif op == ENABLED:
-        _add(sets, terms.values[term])
+        add_member(sets, terms.values[term])
         _add_disablers(sets, terms.values[term])
     elif op == DEADLOCK:
         for index in range(generator.enabled_count):
-            _add(sets, generator.enabled[index])
+            add_member(sets, generator.enabled[index])
     else:
         for at in range(terms.operand_starts[term], terms.operand_starts[term + 1]):
             _add_term_changers(sets, terms.operands[at], direction if op == ADD else _EITHER)
@@ -125,7 +136,7 @@ def _add_interesting(sets: StubbornSets, term: int, wanted: int) -> None:
         _add_term_changers(sets, left, _DOWN if falls else _UP)
         _add_term_changers(sets, right, _UP if falls else _DOWN)
     elif op == ENABLED and wanted:
-        _add(sets, terms.values[term])
+        add_member(sets, terms.values[term])
     elif op == ENABLED:
         _add_disablers(sets, terms.values[term])
     elif op == DEADLOCK and wanted:
@@ -157,7 +168,7 @@ def _add_conflicts(sets: StubbornSets, place: int, raises: int) -> None:
         sets.conflict_stamps[2 * place + raises] = sets.number
         for at in range(bounds.starts[place], bounds.starts[place + 1]):
             if bounds.watchers[at] & 1 == raises:
-                _add(sets, bounds.watchers[at] >> 1)
+                add_member(sets, bounds.watchers[at] >> 1)
         sets.runtime.work += bounds.starts[place + 1] - bounds.starts[place]
 
 
@@ -183,8 +194,7 @@ def _close_over(sets: StubbornSets, event: int) -> None:
 @kernel
 def find_stubborn_set(sets: StubbornSets, term: int, is_number: int) -> None:
     """For a condition that the current state does not meet, or a number to maximise."""
-    sets.number += 1
-    sets.member_count = sets.enabled_members = 0
+    begin_set(sets)
     if is_number:
         _add_term_changers(sets, term, _UP)
     else:
