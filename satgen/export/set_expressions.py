@@ -30,6 +30,7 @@ T = TypeVar("T")
 _PLAIN = 2  # so few tests read better than any sum
 _CHARACTERS_PER_TEST = 10  # about the least that a test takes, with its `and`
 _FIRST_BUDGET, _GROWTH = 8, 4  # in tests
+_WORK_PER_TEST, _LEAST_WORK = 100_000, 10**9  # steps of the kernels, after which the search ends
 _SHORT = _FIRST_BUDGET * _CHARACTERS_PER_TEST
 
 
@@ -63,25 +64,35 @@ class _Search:
         self._covers = {"or": Cover(projections, on, off), "and": Cover(projections, off, on)}
         self._summed: set[tuple[frozenset[int], frozenset[MddSet]]] = set()
         self._has_decisions = False
+        self._best: str | None = None
 
     def shortest(self, most: int) -> str | None:
-        best, budget, most_tests = None, _FIRST_BUDGET, max(_FIRST_BUDGET, most // _CHARACTERS_PER_TEST)
-        covers = dict(self._covers)
+        for text in self._candidates(max(_FIRST_BUDGET, most // _CHARACTERS_PER_TEST)):
+            self._best = min(filter(None, (self._best, text)), key=len, default=None)
+        return self._best if self._best and len(self._best) <= most else None
+
+    def _candidates(self, most_tests: int) -> Iterator[str | None]:
+        """It ends once a larger budget could hardly give a text that is shorter than the best."""
+        covers, budget = dict(self._covers), _FIRST_BUDGET
+        most_work = max(_LEAST_WORK, most_tests * _WORK_PER_TEST)
         while True:
-            whole = {word: cover for word, cover in covers.items() if cover.advance(budget, most_tests)}
-            for word, cover in whole.items():
-                best = _shorter(best, *self._normal_forms(word, cover))
-            if any(cover.size <= _PLAIN for cover in whole.values()):
-                break
-            for word, cover in covers.items():
-                best = _shorter(best, *self._sums(word, cover))
-            if not (best and len(best) <= _SHORT):
-                best = _shorter(best, self._decisions(min(budget, most_tests)))
-            if budget > most_tests or (best and len(best) <= budget * _CHARACTERS_PER_TEST):
-                break
+            for word, cover in list(covers.items()):
+                if is_whole := cover.advance(budget, most_tests, most_work):
+                    yield from self._normal_forms(word, covers.pop(word))
+                is_quantified = self._is_within(_FIRST_BUDGET) and cover.size > _SHORT
+                if is_whole and (cover.size <= _PLAIN or is_quantified):
+                    return
+                yield from self._sums(word, cover)
+                if self._is_within(_PLAIN):
+                    return
+            if not self._is_within(_FIRST_BUDGET):
+                yield self._decisions(min(budget, most_tests))
+            if budget > most_tests or self._is_within(budget) or self._projections.forest.work > most_work:
+                return
             budget *= _GROWTH
-            covers = {word: cover for word, cover in covers.items() if word not in whole}
-        return best if best and len(best) <= most else None
+
+    def _is_within(self, tests: int) -> bool:
+        return self._best is not None and len(self._best) <= tests * _CHARACTERS_PER_TEST
 
     def _row(self, word: str, cube: list[Literal]) -> list[Clause]:
         tests = (self._tests.of_variable(v, *_sides(word, holds, fails)) for v, holds, fails in cube)
@@ -96,7 +107,9 @@ class _Search:
         covered, _ = _sides(word, self._on, self._off)
         factor, avoided = cover.common_factor()
         clauses, on_and_off = self._tests.clauses, _sides(word, covered, avoided)
-        for variables in (cover.variables, frozenset(self._projections.variables)):
+        family = {index: self._tests.family_of(index) for index in self._projections.variables}
+        used = {family[index] for index in cover.variables}
+        for variables in (cover.variables, frozenset(index for index in family if family[index] in used)):
             variables -= {literal.variable for literal in factor}
             if avoided and (key := (variables, frozenset(on_and_off))) not in self._summed:
                 self._summed.add(key)
@@ -104,11 +117,11 @@ class _Search:
                     yield clauses.text(clauses.two_levels(word, [[atom(text), *self._row(word, factor)]]))
 
     def _tests_of_sum(self, variables: list[int], on: MddSet, off: MddSet) -> Iterator[str]:
-        if len(variables) < 2 or not all(map(self._tests.is_summable, variables)):
+        if not self._tests.are_summable(variables):
             return
         if values := self._separated(dict.fromkeys(variables, 1), on, off):
             yield self._tests.of_sum(variables, *values)
-        if len(variables) == 2 and all(self._model.variables[index].kind != "boolean" for index in variables):
+        if len(variables) == 2:
             left, right = variables
             if values := self._separated({left: 1, right: -1}, on, off):
                 yield self._tests.of_difference(left, right, *values)
@@ -158,7 +171,3 @@ class _Search:
 def _sides(word: str, first: T, second: T) -> tuple[T, T]:
     """A product of sums is the negation of a cover of the other states, so for it the two sides swap."""
     return (first, second) if word == "or" else (second, first)
-
-
-def _shorter(*texts: str | None) -> str | None:
-    return min(filter(None, texts), key=len, default=None)

@@ -121,6 +121,10 @@ def test_an_expression_over_typed_variables_is_a_guard_and_a_formula(options):
         assert space.check(ltl=f"G not ({text})")[0].value is False
 
 
+VOTES = {
+    "variables": {"votes": "set of 1..5"},
+    "events": {"vote[n in 1..5]": {"do": {"votes": "votes + {n}"}}},
+}
 GRID = {"variables": {"x": "0..40", "y": "0..40", "z": "-2..2", "b[1..12]": {False, True}}}
 
 
@@ -135,6 +139,7 @@ GRID = {"variables": {"x": "0..40", "y": "0..40", "z": "-2..2", "b[1..12]": {Fal
         *((LAMP, text) for text in ("on", "not on", "mode = dim", "x <= -2")),
         *((GRID, text) for text in ("x = y", "x < y", "x + y <= 30 and z = 1", "x >= 3 or z = -1")),
         *((GRID, text) for text in ("count(b) >= 5", "count(b) % 2 = 1 and x >= 4", "x in {1, 5..7}")),
+        (VOTES, "size(votes) >= 3"),
         (GRID, "any(b[i] and b[i + 1] for i in 1..11)"),
         (GRID, "x >= 3 and (y = 1 or b[2])"),
         *((TYPED, text) for text in ('"odd name"', "size(inbox) = 1", "Message(2,false) in seen")),

@@ -5,6 +5,7 @@ The cells of records, sets and queues are written as the language reads them.
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable, Collection, Iterator, Sequence
 from functools import partial
 from itertools import groupby
@@ -51,6 +52,7 @@ class ValueTests:
                 base, bracket, indices = name.partition("[") if split_name(name) else (name, "", "")
                 cells = _cells(self._members.get(name) or _word(base) + bracket + indices, kind, ())
                 self._cells.update(zip((n for n, _ in datatypes.cells_of(name, kind)), cells, strict=True))
+        self._set_sizes = Counter(cell.container for cell in self._cells.values())
         dotted = (name for name in model.variable_index if "]." in name)
         self.clauses = Clauses(self.taken, has_records=all(name in self._cells for name in dotted))
 
@@ -73,23 +75,35 @@ class ValueTests:
         used = (atom(f"size({queue}) > {slot}") for queue, slot in cell.slots)
         return self.clauses.join("and", [*used, atom(text)])
 
-    def is_summable(self, index: int) -> bool:
-        return self._variables[index].kind != "enumeration" and not self._cell(index).slots
+    def are_summable(self, variables: Sequence[int]) -> bool:
+        """A few conditions read better with `and` and `or`."""
+        kinds = {self._variables[index].kind for index in variables}
+        if len(variables) < (_FEWEST_IN_PATTERN if "boolean" in kinds else 2):
+            return False
+        return "enumeration" not in kinds and not any(self._cell(index).slots for index in variables)
+
+    def family_of(self, index: int) -> str:
+        """The set or the family that the variable is part of."""
+        cell = self._cell(index)
+        return cell.container or cell.text.partition("[")[0]
 
     def of_sum(self, variables: Sequence[int], holds: Values, fails: Values) -> str:
         terms = []
-        for base, group in groupby(variables, lambda index: self._cell(index).text.partition("[")[0]):
-            members = list(group)
-            array = self._arrays.get(base)
-            if array and len(members) >= _FEWEST_IN_PATTERN and sorted(array.cells) == members:
-                terms.append(f"{'count' if self._variables[members[0]].kind == 'boolean' else 'sum'}({base})")
+        for family, group in groupby(variables, self.family_of):
+            members, array = list(group), self._arrays.get(family)
+            if len(members) == self._set_sizes[family]:
+                terms.append(f"size({family})")
+            elif array and len(members) >= _FEWEST_IN_PATTERN and sorted(array.cells) == members:
+                terms.append(
+                    f"{'count' if self._variables[members[0]].kind == 'boolean' else 'sum'}({family})"
+                )
             else:
                 terms += map(self._term, members)
         return _number_test(" + ".join(terms), holds, fails)
 
     def of_difference(self, left: int, right: int, holds: Values, fails: Values) -> str:
         """Of two numbers."""
-        first, second = self._term(left), self._term(right)
+        first, second = self._cell(left).text, self._cell(right).text
 
         def compare(sign: str, bound: int) -> str:
             if (sign, bound) in (("<=", -1), (">=", 1)):

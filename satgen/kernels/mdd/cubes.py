@@ -34,6 +34,7 @@ class Cube(Struct):
     allowed: U8
     seed: I64  # the position of each value of the chosen state
     scores: F64  # for each layer
+    ages: I64  # for each layer, how many literals the cube had when it last got one there
     restricted: I64  # the layers on which the finished cube has a literal
 
 
@@ -54,10 +55,14 @@ def grow_cube(forest: Forest, cube: Cube, on: WeighedSet, off: WeighedSet, by_ga
     while weigh(forest, cube, off):
         weigh(forest, cube, on)
         wanted = 1 + chosen // _LITERALS_PER_EXTRA
-        added = _add_literals(forest, cube, on, off, by_gain, wanted)
-        chosen += added if added else _add_literals(forest, cube, on, off, 0, wanted)
-    _expand(forest, cube, off, 0)
-    return _expand(forest, cube, off, 1)
+        added = _add_literals(forest, cube, on, off, by_gain, chosen, wanted)
+        chosen += added if added else _add_literals(forest, cube, on, off, 0, chosen, wanted)
+    newest = 1  # the last literals of a batch are its worst, so they get the first chance to go
+    while chosen > _LITERALS_PER_EXTRA and newest * _LITERALS_PER_EXTRA < 2 * chosen:
+        _expand(forest, cube, off, chosen - newest, 0)
+        newest += 1 + newest // 4
+    _expand(forest, cube, off, 0, 0)
+    return _expand(forest, cube, off, 0, 1)
 
 
 @entry
@@ -158,7 +163,7 @@ def _score(cube: Cube, on: WeighedSet, off: WeighedSet, by_gain: int, depth: int
 
 @kernel
 def _add_literals(
-    forest: Forest, cube: Cube, on: WeighedSet, off: WeighedSet, by_gain: int, wanted: int
+    forest: Forest, cube: Cube, on: WeighedSet, off: WeighedSet, by_gain: int, chosen: int, wanted: int
 ) -> int:
     """Adds the best ones, and gives how many. Without `by_gain` there always is one."""
     for depth in range(forest.depth):
@@ -170,7 +175,7 @@ def _add_literals(
                 best = depth
         if cube.scores[best] <= 0.0:
             return added
-        cube.scores[best] = 0.0
+        cube.scores[best], cube.ages[best] = 0.0, chosen + added
         for value in range(cube.firsts[best], cube.firsts[best + 1]):
             if _excludes(cube, on, off, by_gain, best, value):
                 cube.allowed[value] = 0
@@ -179,8 +184,8 @@ def _add_literals(
 
 
 @kernel
-def _expand(forest: Forest, cube: Cube, off: WeighedSet, widens: int) -> int:
-    """Drops each literal that keeps out no state of `off`, from the top down, and lists the others."""
+def _expand(forest: Forest, cube: Cube, off: WeighedSet, least_age: int, widens: int) -> int:
+    """Drops each literal of that age or more that keeps out no state of `off`, and lists the needed ones."""
     _weigh_below(forest, cube, off)
     off.above[0], count = 1.0, 0
     for depth in range(forest.depth):
@@ -190,7 +195,7 @@ def _expand(forest: Forest, cube: Cube, off: WeighedSet, widens: int) -> int:
             if off.shares[value] > 0.0:
                 is_needed = 1
         for value in range(cube.firsts[depth], cube.firsts[depth + 1]):
-            if (widens or not is_needed) and off.shares[value] == 0.0:
+            if (widens or not is_needed) and off.shares[value] == 0.0 and cube.ages[depth] >= least_age:
                 cube.allowed[value] = 1
         cube.restricted[count] = depth
         count += is_needed

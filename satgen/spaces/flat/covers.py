@@ -11,9 +11,10 @@ from satgen.kernels.mdd.cubes import Cube, WeighedSet, grow_cube, node_of_cube, 
 from satgen.kernels.runtime.arrays import filled, words
 from satgen.spaces.flat.projection import Projections
 from satgen.spaces.mdd.encoded import MddSet
-from satgen.spaces.mdd.layers import flatten
+from satgen.spaces.mdd.layers import flatten, size_of_diagram
 
 _FEW_LITERALS = 2  # a cube with more is also sought in the second way
+_PASSES_PER_LITERAL, _LEAST_WORK_PER_LITERAL = 6, 10_000
 _MOST_COST_OF_CUBE = 16  # a long cube gets its literals many at a time
 
 
@@ -42,9 +43,12 @@ class Cover:
         self._cube = cube = Cube()
         cube.firsts, cube.allowed = I64.of(self._firsts), U8.of(self._allowed)
         cube.seed, cube.restricted = I64.of(filled(depth)), I64.of(self._restricted)
+        cube.ages = I64.of(filled(depth))
         cube.scores = F64.of(filled(depth, code="d"))
         self._on, self._off, self._uncovered = on, off, on
         (self._weighed_on, self._on_shares), (self._weighed_off, _) = self._weighed(on), self._weighed(off)
+        edges = sum(size_of_diagram(self._forest, states.node)[1] for states in (on, off))
+        self._work_per_literal = max(_PASSES_PER_LITERAL * edges, _LEAST_WORK_PER_LITERAL)
         self._found: list[_Found] = []
         self._cost = self.size = 0  # the latter in literals
 
@@ -68,9 +72,16 @@ class Cover:
                 literals.append(self._literal(depth))
         return sorted(literals), self._off & MddSet(self._forest, node_of_cube(self._forest, self._cube))
 
-    def advance(self, budget: int, most_literals: int) -> bool:
-        """Adds cubes until they cost the budget, which counts literals. True once the cover is whole."""
-        while self._uncovered and self._cost < budget and self.size <= most_literals:
+    def advance(self, budget: int, most_literals: int, most_work: int) -> bool:
+        """Adds cubes until there are two, and they cost the budget. True once the cover is whole.
+
+        A cube costs its literals, or more if the diagram of the uncovered states has grown and makes it slow.
+        """
+        while (
+            self._uncovered and (self._cost < budget or len(self._found) < 2) and self.size <= most_literals
+        ):
+            if (work := self._forest.work) > most_work:
+                break
             uncovered = self._weighed(self._uncovered)[0] if self._found else self._weighed_on
             found = self._next_cube(uncovered, by_gain=True)
             if len(found.literals) > _FEW_LITERALS:
@@ -79,7 +90,8 @@ class Cover:
             self._found.append(found)
             self._uncovered -= found.new
             self.size += len(found.literals)
-            self._cost += min(len(found.literals), _MOST_COST_OF_CUBE)
+            by_work = (self._forest.work - work) // self._work_per_literal
+            self._cost += max(min(len(found.literals), _MOST_COST_OF_CUBE), by_work)
         return not self._uncovered
 
     def cubes(self) -> list[list[Literal]]:
