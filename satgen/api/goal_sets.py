@@ -13,8 +13,8 @@ from satgen.answers.report import Report, any_fails
 from satgen.answers.result import Result
 from satgen.answers.verdict import Verdict, verdict_of
 from satgen.api.counts import brief
+from satgen.api.goal_protocol import GoalSet
 from satgen.api.options import is_list, seconds
-from satgen.api.sets import StateSet
 from satgen.errors import InputError, LimitReached, Location
 from satgen.limits import clock
 from satgen.model.identity import behaviour_hash
@@ -23,7 +23,7 @@ from satgen.model.model import Kind, Model, Property
 
 class _Goal(NamedTuple):
     asked: Property
-    targets: StateSet  # the states that a trace leads to
+    targets: GoalSet  # the states that a trace leads to
     verdict: Verdict
 
 
@@ -35,9 +35,9 @@ def check_with_sets(
     goals: list[_Goal] = []
 
     def posed(kind: Kind, item: Any) -> Any:
-        if not isinstance(item, StateSet):
+        if not isinstance(item, GoalSet):
             return item
-        require_same_model(item, model(), Location(kind))
+        _require_same_model(item, model(), Location(kind))
         if model().valuation is not None:  # its value depends on the events and on the start, cut by cut
             return item.to_expression(timeout=timeout)
         goals.append(_answered(model(), kind, item, timeout))
@@ -45,7 +45,7 @@ def check_with_sets(
 
     others = dict(keywords)
     for name, value in keywords.items():
-        if name in (Kind.REACHABLE, Kind.INVARIANT) and (isinstance(value, StateSet) or is_list(value)):
+        if name in (Kind.REACHABLE, Kind.INVARIANT) and (isinstance(value, GoalSet) or is_list(value)):
             others[name] = [posed(Kind(name), item) for item in (value if is_list(value) else [value])]
     report = check(others)
     if not goals:
@@ -59,7 +59,7 @@ def check_with_sets(
     return replace(report, verdicts=verdicts, failed=failed, faults="none", fault_error=None)
 
 
-def require_same_model(states: StateSet, model: Model, where: Location) -> None:
+def _require_same_model(states: GoalSet, model: Model, where: Location) -> None:
     """A model that was read twice is the same."""
     own = states._model
     if own is not model and behaviour_hash(own) != behaviour_hash(model):
@@ -70,7 +70,7 @@ def require_same_model(states: StateSet, model: Model, where: Location) -> None:
         )
 
 
-def _answered(model: Model, kind: Kind, states: StateSet, timeout: float | None) -> _Goal:
+def _answered(model: Model, kind: Kind, states: GoalSet, timeout: float | None) -> _Goal:
     count, is_invariant = states.count(timeout=timeout), kind == Kind.INVARIANT
     asked = Property(f"{kind} set of {brief(count)} state{'' if count == 1 else 's'}", kind)
     with states._generation.call(timeout) as space:

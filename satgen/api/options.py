@@ -9,8 +9,9 @@ import random
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, ValuesView
 from numbers import Integral, Real
 from reprlib import repr as brief_repr
-from typing import TYPE_CHECKING, Any, Literal, TypedDict, Union
+from typing import Any, Literal, TypedDict
 
+from satgen.api.goal_protocol import GoalSet
 from satgen.errors import InputError
 from satgen.formats.text import did_you_mean
 from satgen.formats.valuations import Given
@@ -18,14 +19,11 @@ from satgen.limits import Limits, parse_size
 from satgen.model.model import Property
 from satgen.spaces.settings import LISTED, Settings
 
-if TYPE_CHECKING:
-    from satgen.api.sets import StateSet
-
 File = str | os.PathLike[str]
 Texts = str | Sequence[str]
 Order = Callable[[Any], Iterable[str | Sequence[str]]]  # from a `Model` to its levels
 Algorithm = Callable[[Any, Any], Any]  # from a `Model` and its initial `StateSet` to the reachable one
-Conditions = Union[str, Given, "StateSet", Sequence[Union[str, Given, "StateSet"]]]
+Conditions = str | Given | GoalSet | Sequence[str | Given | GoalSet]
 
 
 class Options(TypedDict, total=False):
