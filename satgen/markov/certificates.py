@@ -26,6 +26,9 @@ class Equations(NamedTuple):
     watched: Integers | None = None  # None asks for the mean
     steps: Floats | None = None  # a bound on the expected steps from each watched state, if one is known
 
+    def members(self, size: int) -> Integers:
+        return np.arange(size) if self.states is None else np.flatnonzero(self.states)
+
 
 class Certificate:
     """Checks solutions of some equations, and can absorb one, to go on with the equations for its error.
@@ -35,7 +38,7 @@ class Certificate:
     """
 
     def __init__(self, matrix: BlockMatrix, equations: Equations, inverses: Floats) -> None:
-        self._matrix, self.equations, self._inverses, self._steps = (
+        self._matrix, self.equations, self.inverses, self._steps = (
             matrix,
             equations,
             inverses,
@@ -61,7 +64,7 @@ class Certificate:
             if watched is None:
                 found = self._absorbed.plus(self._extremes(residual, errors))
                 return found.widened(self.equations.gain.error)
-            weights = self._inverses if self._steps is not None else 1 / self.equations.gain.vector(len(x))
+            weights = self.inverses if self._steps is not None else 1 / self.equations.gain.vector(len(x))
             residual *= weights
             errors *= weights
             error = self._extremes(residual, errors).widened(self._matrix.sum_error)

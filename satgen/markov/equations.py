@@ -1,13 +1,14 @@
 """Solves the linear equations of a chain by whichever method proves the answer first.
 
-Elimination suits small, acyclic, narrow and very stiff chains, BiCGStab large ones, and LU factors those that
-are like a plane grid. They take turns, each after a delay that reflects what it costs to begin.
+Elimination suits small, acyclic and narrow chains, BiCGStab large ones, LU factors those that are like a
+plane grid, and clusters large ones with fast cycles. They take turns,
+each after a delay that reflects what it costs to begin.
 """
 
 from __future__ import annotations
 
 import heapq
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
@@ -20,14 +21,15 @@ from satgen.markov.gains import Gain
 from satgen.markov.gauss_seidel import Sweeps, triangles
 from satgen.markov.krylov import VECTORS, Iteration
 from satgen.markov.matrix import BlockMatrix, SparseRows
-from satgen.markov.methods import Iterative, Turn, eliminate, sweep_cost
+from satgen.markov.methods import Iterative, Refine, Turn, eliminate, sweep_cost
 from satgen.markov.rounding import Enclosure, Floats, Integers, Mask
 from satgen.sizes import require_room, roughly
 
+_Method = Callable[[Certificate, Refine, float], Iterator[Turn]]
 SMALL = 50_000  # entries
 # In nanoseconds, and in sweeps of the iteration:
 _ELIMINATION_ALONE, _IMPORT_OF_SCIPY = 1e7, 3e8
-_BEFORE_ELIMINATION, _BEFORE_FACTORING = 400, 1000
+_BEFORE_ELIMINATION, _BEFORE_SCIPY = 400, 500
 _COST_OF_ELIMINATING = 4  # it gets a quarter as much time as the others
 _MOST_UNEVEN = 1e4  # the gains of one step in two states, if their total is to be its own yardstick
 _ROUGHLY = 0.5
@@ -75,16 +77,15 @@ class Solver:
     ) -> Iterator[Enclosure]:
         best = self._at_first(equations, most)
         yield best
-        cost, is_small = (
-            sweep_cost(self.matrix.entry_count, self.matrix.size),
-            self.matrix.entry_count <= SMALL,
-        )
-        elimination_due = 0 if is_small else _BEFORE_ELIMINATION * cost
+        cost = sweep_cost(self.matrix.entry_count, self.matrix.size)
+        is_small, with_scipy = self.matrix.entry_count <= SMALL, _IMPORT_OF_SCIPY + _BEFORE_SCIPY * cost
+        elimination = (0, 0, 1) if is_small else (_BEFORE_ELIMINATION * cost, 0, _COST_OF_ELIMINATING)
         checked = partial(self._checked, equations, tolerance, depth)
-        methods = [
-            (elimination_due, 0, 1 if is_small else _COST_OF_ELIMINATING, self._eliminated(equations)),
-            (_ELIMINATION_ALONE * is_small, 1, 1, checked(is_direct=False)),
-            (_IMPORT_OF_SCIPY + _BEFORE_FACTORING * cost, 2, 1, checked(is_direct=True)),
+        methods = [  # when each is due, its rank, what its time counts for, and its turns
+            (*elimination, self._by_elimination(equations)),
+            (_ELIMINATION_ALONE * is_small, 1, 1, checked(self._by_iteration)),
+            (with_scipy, 2, 1, checked(self._by_factoring)),
+            (with_scipy, 3, 1, checked(self._by_clusters)),
         ]
         heapq.heapify(methods)
         shortage = None
@@ -114,10 +115,23 @@ class Solver:
         found = Enclosure.of(np.min(gain, where=where, initial=np.inf), np.max(gain, where=where, initial=0))
         return found.widened(equations.gain.error) if equations.gain.error else found
 
-    def _eliminated(self, equations: Equations) -> Iterator[Turn]:
+    def _by_elimination(self, equations: Equations) -> Iterator[Turn]:
         yield from eliminate(self.rows, self.matrix.error, equations, self.limits)
 
-    def _checked(self, equations: Equations, tolerance: float, depth: int, is_direct: bool) -> Iterator[Turn]:
+    def _by_iteration(self, certificate: Certificate, refine: Refine, tolerance: float) -> Iterator[Turn]:
+        return Iterative(self.iteration(certificate.inverses), certificate, refine, tolerance).turns()
+
+    def _by_factoring(self, certificate: Certificate, refine: Refine, _: float) -> Iterator[Turn]:
+        from satgen.markov.factoring import by_factoring
+
+        return by_factoring(self.rows, certificate, refine, self.limits)
+
+    def _by_clusters(self, certificate: Certificate, refine: Refine, _: float) -> Iterator[Turn]:
+        from satgen.markov.factoring import by_clusters
+
+        return by_clusters(self.rows, certificate, refine, self.limits)
+
+    def _checked(self, equations: Equations, tolerance: float, depth: int, method: _Method) -> Iterator[Turn]:
         """A method that proposes solutions, with a certificate of its own."""
         inverses = self.inverse_exit_rates(equations.states)
         if (
@@ -126,7 +140,7 @@ class Solver:
             and not self._is_even(equations, inverses)
         ):
             counting = equations._replace(gain=Gain(self.matrix.exit_rates, self.matrix.sum_error))
-            for turn in self._checked(counting, _ROUGHLY, 0, is_direct=is_direct):
+            for turn in self._checked(counting, _ROUGHLY, 0, method):
                 yield Turn(turn.cost)
                 if turn.found and turn.found.width() <= _ROUGHLY:
                     equations = equations._replace(steps=turn.found.upper)
@@ -148,12 +162,7 @@ class Solver:
             if certificate.is_rounding and next(weighings, None) is not None:
                 certificate.weigh_errors(bound)
 
-        if is_direct:
-            from satgen.markov.factoring import factor
-
-            yield from factor(self.rows, certificate, refine, self.limits)
-        else:
-            yield from Iterative(self.iteration(inverses), certificate, refine, tolerance).turns()
+        yield from method(certificate, refine, tolerance)
 
     def _is_even(self, equations: Equations, inverses: Floats) -> bool:
         for_a_step = (equations.gain.vector(self.matrix.size) * inverses)[equations.states]

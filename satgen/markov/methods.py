@@ -25,7 +25,7 @@ _WAYS_TO_A_TOTAL = ((True, 0.0), (False, 0.0))
 _FIRST_CHECK = 0.1  # the fall of the residual, over the tolerance
 _MOST_FALL = 1e-4  # before each further check
 _CHECKS_APART, _LEAST_APART, _COST_APART = 80, 16, 4e9  # sweeps, or fewer if they cost so much
-_FIRST_PATIENCE, _LAST_PATIENCE = 200, 6400  # sweeps within which the residual must halve
+_FIRST_PATIENCE, _LAST_PATIENCE = 400, 6400  # sweeps within which the residual must halve
 _DIVERGED = 1e12
 _MOST_FAILURES = 3  # refinements in a row that gain nothing
 _ELIMINATION_TURN, _FOR_AN_ELIMINATED_ENTRY, _FOR_A_LISTED_ENTRY = 2_000_000, 2.5, 40.0
@@ -41,7 +41,7 @@ Refine = Callable[[Floats], None]  # absorbs a solution into the certificate
 
 
 def sweep_cost(entries: int, states: int) -> float:
-    return 30_000 + 0.6 * entries + 4.0 * states
+    return 40_000 + entries + 8.0 * states
 
 
 class Iterative:
@@ -61,7 +61,7 @@ class Iterative:
         while patience <= _LAST_PATIENCE and failures < _MOST_FAILURES:
             for is_krylov, strength in ways:
                 if strength:
-                    iteration.anchor(_spread(equations, len(iteration.y)), strength)
+                    iteration.anchor(spread_over(equations, len(iteration.y)), strength)
                 while (yield from self._run(is_krylov, patience)):
                     self._refine(iteration.solution())
                     iteration.forget()
@@ -118,7 +118,7 @@ def _absolute_width(found: Enclosure) -> float:
     return float(np.nan_to_num(np.max(found.upper - found.lower), nan=np.inf, posinf=np.inf))
 
 
-def _spread(equations: Equations, size: int) -> Integers:
+def spread_over(equations: Equations, size: int) -> Integers:
     """Some of the states, from all over the set."""
     states = None if equations.states is None else np.flatnonzero(equations.states)
     count = size if states is None else len(states)
@@ -129,7 +129,7 @@ def _spread(equations: Equations, size: int) -> Integers:
 def eliminate(rows: SparseRows, error: float, equations: Equations, limits: Limits) -> Iterator[Turn]:
     """A mean is the gain of a cycle from the last state back to it, over the cycle's duration."""
     size = len(rows.starts) - 1
-    states = np.arange(size) if equations.states is None else np.flatnonzero(equations.states)
+    states = equations.members(size)
     gain, count = equations.gain.vector(size), len(states)
     is_mean = equations.watched is None
     states = states if is_mean else successors_first(rows, states)

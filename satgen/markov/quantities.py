@@ -64,8 +64,12 @@ class Quantities:
         return bottom_numbers(self._chain, self.solver)
 
     @cached_property
+    def _only_bottom(self) -> Mask | None:
+        return None if self.bottoms is None else self.bottoms == 0
+
+    @cached_property
     def _shared_means(self) -> SharedMeans:
-        return SharedMeans(self.solver)
+        return SharedMeans(self.solver, self._only_bottom)
 
     @cached_property
     def _all(self) -> Integers:
@@ -77,17 +81,17 @@ class Quantities:
 
     def long_run(self, gain: Gain, watched: Integers, tolerance: float) -> Series:
         if self.bottoms is None or not self.bottoms.max() > 0:
-            for found in self._mean(None if self.bottoms is None else self.bottoms == 0, gain, tolerance):
+            for found in self._mean(gain, tolerance):
                 yield Enclosure.of(found.lower[0], found.upper[0], len(watched))
             return
         means = self._means_of_components(self.bottoms, gain, tolerance * _INNER)
         final = Enclosure(*(np.append(bound, 0)[self.bottoms] for bound in means))
         yield from self.on_leaving(self.bottoms < 0, final, watched, tolerance / 2)
 
-    def _mean(self, states: Mask | None, gain: Gain, tolerance: float) -> Series:
-        series = self.solver.mean(states, gain, tolerance)
+    def _mean(self, gain: Gain, tolerance: float) -> Series:
+        series = self.solver.mean(self._only_bottom, gain, tolerance)
         yield (best := next(series))
-        if states is None and self._many_means and not best.width() <= tolerance:
+        if self._many_means and not best.width() <= tolerance:
             yield (best := best.within(self._shared_means.mean(gain)))
         if not best.width() <= tolerance:
             yield from (best.within(found) for found in series)
@@ -138,19 +142,14 @@ class Quantities:
         if not time or not states[watched].any():
             yield final.at(watched)
             return
-        gaining, losing = (
-            self._may_end_in(ends, states, time) for ends in (final.upper > 0, final.lower < 1)
-        )
-        is_open = (states & gaining & losing)[watched]
+        ends = final.upper > 0, final.lower < 1
+        gaining, losing = (self._matrix.reaching(each, states) for each in ends)
+        inside, is_open = states & gaining, (states & gaining & losing)[watched]
         known = Enclosure(*(np.where(states, ~losing, bound)[watched] for bound in final))
+        chosen = watched[is_open]
 
         def solved() -> Series:
-            scaled, chosen = _Scaled(final), watched[is_open]
-            inside = (
-                self._matrix.reaching(final.upper > 0, states) & states
-                if self._chain.is_discrete
-                else states & gaining
-            )
+            scaled = _Scaled(final)
             steps = Uniformised(
                 self._matrix, self._chain.is_discrete, None if inside.all() else inside, time, tolerance
             )
@@ -163,12 +162,18 @@ class Quantities:
             for found in parts[0] if parts else [Enclosure.of(0, 0, len(chosen))]:
                 yield scaled.restored(found.plus(first)).clipped(0, 1)
 
-        yield from _filled(known, is_open, solved())
+        def counting_steps(series: Series) -> Series:
+            """In a DTMC a path to an end may also be too long, or too short."""
+            for found in series:
+                if found.width() <= tolerance and ((found.lower == 0) | (found.upper == 1)).any():
+                    may_gain, may_lose = (self._may_end_in(each, states, time)[chosen] for each in ends)
+                    found = Enclosure(*(np.where(may_gain & may_lose, bound, may_gain) for bound in found))
+                yield found
+
+        yield from _filled(known, is_open, counting_steps(solved()) if self._chain.is_discrete else solved())
 
     def _may_end_in(self, ends: Mask, states: Mask, time: Fraction) -> Mask:
-        """Where a path that stops outside `states` may be in `ends` at that time."""
-        if not self._chain.is_discrete:
-            return self._matrix.reaching(ends, states)
+        """Where a path of a DTMC that stops outside `states` may be in `ends` after so many steps."""
         moving, left = states & (self._matrix.row_sums() > 0), int(time)
         seen: dict[bytes, int] = {}
         while left:

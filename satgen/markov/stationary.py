@@ -68,14 +68,16 @@ class Forward:
         x, residual = (start, math.inf) if states.sum() <= _FEW_STATES else self.iterate(states, start, b)
         if residual <= _GOOD_RESIDUAL:
             return x
-        from satgen.markov.factoring import Factoring
+        from satgen.markov.factoring import Factoring, pinned_generator
 
         chosen, solver = np.flatnonzero(states), self._solver
-        factoring = Factoring(solver.rows, chosen, None if groups is None else groups[chosen], solver.limits)
-        if not (solve := factoring.solver()):
+        matrix, pinned = pinned_generator(
+            solver.rows, chosen, None if groups is None else groups[chosen], solver.limits
+        )
+        if not (solve := Factoring(matrix, solver.limits).solver()):
             return x if residual < math.inf else self.iterate(states, start, b)[0]
         right = b[chosen]
-        right[factoring.pinned] = 1
+        right[pinned] = 1
         x[chosen] = solve(right, "T")
         return x
 
@@ -106,17 +108,18 @@ def _advance(iteration: Iteration, goal: float, is_krylov: bool) -> None:
 
 
 class SharedMeans:
-    """Bounds on any long-run mean of an irreducible chain, at the price of two solutions in all.
+    """Bounds on any long-run mean on one bottom component, at the price of two solutions in all.
 
     Let Qh = g - r with h(z) = 0. For any distribution x, g - xr = xQh, and |h| is at most the range of r
     times the expected time to reach z. So the residual xQ, weighted by those times, bounds every r's error.
     """
 
-    def __init__(self, solver: Solver) -> None:
+    def __init__(self, solver: Solver, states: Mask | None) -> None:
         size, forward = solver.matrix.size, Forward(solver)
-        self._x = np.abs(forward.iterate(None, np.ones(size))[0])
+        inside = np.ones(size, np.bool_) if states is None else states
+        self._x = np.abs(forward.iterate(states, inside.astype(float))[0])
         residual, errors = forward.residual(self._x)
-        others = np.arange(size) != np.argmax(self._x * solver.matrix.exit_rates())
+        others = inside & (np.arange(size) != np.argmax(self._x * solver.matrix.exit_rates()))
         times = last(solver.totals(others, Gain.of(others), np.flatnonzero(others), 1.0)).upper
         self._sum_error = (math.log2(size) + 256) * UNIT  # numpy adds pairwise, in blocks of 128
         self._total = float(self._x.sum())

@@ -68,6 +68,15 @@ def test_a_rare_switch_beside_a_large_chain(tmp_path, rate, monkeypatch):
     assert_encloses(found[1], 1 / Fraction(rate))
 
 
+def test_fast_cycles_are_solved_as_clusters(tmp_path, monkeypatch):
+    use_only("clusters", monkeypatch)
+    cycle = "module z z: [0..4]; [] true -> 1e7: (z'=mod(z+1, 5)); endmodule"
+    questions = ["S=? [ x0=0 & z=1 ]", "filter(max, P=? [ x0>0 U x0=6 ], x0=1)"]
+    share, chance = measured(prism(tmp_path, queues(4, 6, "0.5", cycle)), questions).measurements
+    assert_encloses(share, shares(6, "0.5")[0] / 5)
+    assert_encloses(chance, Fraction(1, 63))
+
+
 @pytest.mark.parametrize("length", [20, 300])
 def test_a_chain_that_misleads_value_iteration(tmp_path, length):
     """Haddad and Monmege (2014): either end is reached only by `length` lucky steps in a row."""
@@ -128,16 +137,14 @@ def test_a_late_time_takes_few_steps_once_the_chain_has_settled(tmp_path, monkey
 
 
 def test_many_means_need_two_solutions(tmp_path, monkeypatch):
-    begun, checked = [], equations.Solver._checked
-    monkeypatch.setattr(
-        equations.Solver, "_checked", lambda *a, **k: (begun.append(a) or t for t in checked(*a, **k))
-    )
+    begun, iterate = [], equations.Solver._by_iteration
+    monkeypatch.setattr(equations.Solver, "_by_iteration", lambda *a: begun.append(a[1]) or iterate(*a))
     found = measured(
         prism(tmp_path, queues(5, 5, "0.8")), [f"S=? [ x{n % 5}={n} ]" for n in range(6)]
     ).measurements
     for each, share in zip(found, shares(5, "0.8"), strict=True):
         assert_encloses(each, share)
-    assert all(asked.watched is not None for _, asked, *_ in begun)  # only the times to reach one state
+    assert [each.equations.watched is None for each in begun] == [False]  # the times to reach one state
 
 
 @pytest.mark.parametrize(("question", "depth"), [("S=? [ up ]", 0), ("P=? [ F[1,1] up ]", -1)])

@@ -123,6 +123,18 @@ def test_thresholds(tmp_path):
     assert isinstance(found[1].error, Undecided)
 
 
+def test_steps_of_a_dtmc_are_counted_exactly(tmp_path):
+    model = prism(tmp_path, walk("1", "dtmc"))
+    truths = {
+        "P>0 [ F<=3 x=4 ]": False,
+        "P>=1 [ F<=4 x=4 ]": True,
+        "P>=1 [ F[1000000002,1000000002] x=2 ]": True,
+    }
+    assert [each.truth for each in measured(model, list(truths)).measurements] == list(truths.values())
+    found = measured(model, ["P=? [ F<=3 x=4 ]", "P=? [ G<=3 x<4 ]"]).measurements
+    assert [(each.lower, each.upper) for each in found] == [(0, 0), (1, 1)]
+
+
 def test_several_initial_states_need_a_filter_unless_they_agree(tmp_path):
     model = prism(tmp_path, walk("1", more="init x<2 endinit"))
     same, differing, worst = measured(

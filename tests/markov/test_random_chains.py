@@ -53,15 +53,9 @@ def vary_layout(rng, monkeypatch):
 
 
 def use_only(method, monkeypatch):
-    checked = equations.Solver._checked
-    if method != "elimination":
-        monkeypatch.setattr(equations.Solver, "_eliminated", lambda *_: iter(()))
-
-    def filtered(*arguments, is_direct):
-        is_wanted = method == ("factoring" if is_direct else "iteration")
-        return checked(*arguments, is_direct=is_direct) if is_wanted else iter(())
-
-    monkeypatch.setattr(equations.Solver, "_checked", filtered)
+    for name in ("elimination", "iteration", "factoring", "clusters"):
+        if name != method:
+            monkeypatch.setattr(equations.Solver, f"_by_{name}", lambda *_: iter(()))
 
 
 def compare(model, questions, **options):
@@ -113,7 +107,7 @@ def test_timed_measures(seed, kind, monkeypatch):
     compare(model, chains.timed_questions(rng, model, rng.choice([1, 1, 8])), jobs=rng.randint(1, 3))
 
 
-@pytest.mark.parametrize("kind", ["irreducible", "net"])
+@pytest.mark.parametrize("kind", ["irreducible", "reducible", "net"])
 @pytest.mark.parametrize("seed", SEEDS)
 def test_many_means_share_two_solutions(seed, kind, monkeypatch):
     rng = random.Random(f"{seed} {kind}")
