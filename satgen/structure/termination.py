@@ -6,7 +6,7 @@ reachable quiescent marking meets the goal, then the goal can be reached from ev
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cache, partial
 
 from satgen.caching import cached_property
@@ -15,6 +15,7 @@ from satgen.kernels.runtime.arrays import filled
 from satgen.model import expressions as ex
 from satgen.model.expressions import TRUE, Expr, Op
 from satgen.model.model import Model
+from satgen.structure.distinct_rows import distinct_preconditions
 from satgen.structure.incidence import consumers_of, producers_of
 from satgen.structure.repetition import repeatable
 
@@ -49,6 +50,10 @@ class Termination:
         """Whether every run is known to come to a deadlock."""
         return self._ends_without(set())
 
+    @cached_property
+    def _precondition_numbers(self) -> Sequence[int]:
+        return distinct_preconditions(self._net).row_of
+
     def _helpful(self, goal: Expr) -> Iterator[list[int]]:
         """For each part of the goal, the transitions that may bring it nearer. This is only a guess."""
         waiting, seen = [(goal, True)], set()
@@ -73,20 +78,20 @@ class Termination:
         lexicographic ranking function. A new one goes first if it drains a place that none feeds, or else
         last if it feeds no ranking place.
         """
-        members: dict[frozenset[tuple[int, int]], int] = {}  # one for each precondition is enough
+        members: dict[int, int] = {}  # by the number of its precondition; one for each is enough
         fed, ranking, wanted = set[int](), set[int](), set[int]()
         helpful = list(self._helpful(goal))
         for transition in (transition for group in helpful for transition in group):
+            if self._precondition_numbers[transition] in members:
+                continue
             arcs = self._arcs(transition)
             needs = frozenset((arc.variable, arc.low) for arc in arcs if arc.low)
-            if needs in members:
-                continue
             drains = [arc.variable for arc in arcs if arc.delta < 0]
             feeds = [arc.variable for arc in arcs if arc.delta > 0]
             usable = [place for place in drains if place not in fed] or (ranking.isdisjoint(feeds) and drains)
             if not usable:
                 continue
-            members[needs] = transition
+            members[self._precondition_numbers[transition]] = transition
             if len(members) == _MOST_MEMBERS:
                 break
             ranking.add(usable[0])
