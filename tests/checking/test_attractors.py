@@ -9,8 +9,10 @@ from satgen.checking import attractors, candidates
 from satgen.checking.attractors import Attractors, constants_in
 from satgen.checking.components import bottom_components
 from satgen.formats.bnet import read_bnet
+from satgen.formats.saving import save_model
 from satgen.formats.source import Source
 from satgen.limits import Limits
+from satgen.loading import load_model
 from satgen.model.expressions import Op
 from satgen.model.oracle import explore
 from satgen.solving.pipeline import generate
@@ -150,3 +152,13 @@ def test_rules_that_spell_out_a_truth_table():
         space, _ = assert_agreement(model, explore(model), "mdd", rng)
         rules = with_short_guards(space.lowered.rules, model, space.levels, space.limits)
         assert any(rule.guard.op is Op.ITE for rule in rules)
+
+
+def test_networks_whose_guards_have_become_arcs(tmp_path):
+    with_arcs = 0
+    for seed in range(400, 440):
+        save_model(original := random_network(rng := random.Random(seed)), tmp_path / f"{seed}.yaml")
+        model = load_model(tmp_path / f"{seed}.yaml")
+        with_arcs += bool(influence_graph(model) and model.net.places)
+        assert_agreement(model, explore(original), "mdd", rng)
+    assert with_arcs > 20
