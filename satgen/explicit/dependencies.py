@@ -143,7 +143,7 @@ class Dependencies:
         for column in queue.columns:
             for position, slot in enumerate(column):
                 assignments.pop(slot, None)
-                condition = ex.eq(ex.var(queue.size), ex.const(position)) if appends else TRUE
+                condition = queue.ends_at[position] if appends else TRUE
                 self._writes[slot].append(self._access(event, ASSIGN, _ANY, condition))
 
     def _add_assignment(

@@ -12,7 +12,7 @@ from typing import NamedTuple
 from satgen.model import expressions as ex
 from satgen.model.datatypes import ArrayOf, QueueOf, Record, Type, cells_of, part_names, part_types
 from satgen.model.expressions import Expr, Op
-from satgen.model.model import Model
+from satgen.model.model import Model, cached_on_model
 
 Assignments = Mapping[int, tuple[Expr, ...]]  # the options of each variable that an event updates
 
@@ -22,8 +22,10 @@ class Queue(NamedTuple):
 
     size: int
     columns: tuple[tuple[int, ...], ...]
+    ends_at: tuple[Expr, ...]  # for each slot, that it is the first free one
 
 
+@cached_on_model
 def queues_of(model: Model) -> list[Queue]:
     """With the columns that the cone of influence has left whole."""
     declared = model.vocabulary.variables if model.vocabulary else {}
@@ -41,7 +43,8 @@ def _queues_in(model: Model, name: str, kind: Type) -> Iterator[Queue]:
         columns = [cells[first::width] for first in range(width)]
         whole = [tuple(index[cell] for cell in column) for column in columns if index.keys() >= set(column)]
         if size in index and whole:
-            yield Queue(index[size], tuple(whole))
+            ends_at = (ex.eq(ex.var(index[size]), ex.const(position)) for position in range(kind.capacity))
+            yield Queue(index[size], tuple(whole), tuple(ends_at))
 
 
 def appended_item(queue: Queue, assignments: Assignments, low: int, high: int) -> list[Expr] | None:
@@ -52,8 +55,7 @@ def appended_item(queue: Queue, assignments: Assignments, low: int, high: int) -
         for position, slot in enumerate(column):
             held = ex.var(slot)
             option, *others = assignments.get(slot) or (held,)
-            is_here = ex.eq(ex.var(queue.size), ex.const(position))
-            if not others and option.op is Op.ITE and option.args[::2] == (is_here, held):
+            if not others and option.op is Op.ITE and option.args[::2] == (queue.ends_at[position], held):
                 values.add(option.args[1])
             elif others or option is not held or low <= position <= high:
                 return None

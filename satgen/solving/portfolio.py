@@ -42,8 +42,13 @@ def _await_probe(task: Task) -> None:
 
 
 def _pace_saturation(task: Task, report: Report) -> None:
-    """In a count, the model's own order has most of the time unless the reduced net does better."""
+    """In a count, the model's own order has most of the time unless the reduced net does better.
+
+    In a check of a model with long queues, it gives partial order reduction a head start.
+    """
     match report:
+        case Phase.START if _partial_order_goes_first(task.problem):
+            task.rest_until(0.4)
         case Phase.BOUNDED:
             task.share = _SHARE_WHEN_BOUNDED
         case Saturated(states_found):
@@ -192,7 +197,21 @@ def _pace_search(task: Task, _: Report) -> None:
 def _pace_partial_order(task: Task, report: Report) -> None:
     """Where it leaves out few events, it only repeats the work of the other searches."""
     if isinstance(report, Reduced):
-        task.share = 4.0 if report.fired < 0.5 else 1.0 if report.fired < 0.8 else _LEAST_SHARE
+        task.share = 3.0 if report.fired < 0.7 else 0.5 if report.fired < 0.9 else _LEAST_SHARE
+
+
+def _has_long_queues(model: Model) -> bool:
+    """Taking from a queue moves every item, so on long ones diagrams are slow even to set up."""
+    if model.vocabulary is None:
+        return False
+    from satgen.model.queue_operations import queues_of
+
+    return sum(len(column) for queue in queues_of(model) for column in queue.columns) > 200
+
+
+def _partial_order_goes_first(problem: Problem) -> bool:
+    entries = (each for each in problem.techniques if each.name == "partial-order")
+    return any(each.delay == 0 and problem.has_work_for(each) for each in entries)
 
 
 def _pace_subgoals(task: Task, report: Report) -> None:
@@ -328,7 +347,8 @@ def techniques_for(model: Model, settings: Settings) -> list[Technique]:
         return named(["saturation", "pump"])
     if settings.exact or not settings.is_fastest:
         return named(EXACT)
-    return [technique for technique in TECHNIQUES if technique.default]
+    first = "partial-order" if _has_long_queues(model) else None
+    return [each._replace(delay=0) if each.name == first else each for each in TECHNIQUES if each.default]
 
 
 def alone(name: str) -> list[Technique]:

@@ -18,6 +18,8 @@ from satgen.model import semantics
 from satgen.model.expressions import Expr, Op
 from satgen.model.model import EventFairness
 from satgen.model.queries import Bound, FaultFreedom, Ltl, Reachability, signed_query
+from satgen.solving.check import check_model
+from satgen.spaces.settings import Settings
 from tests.checking.explicit_ctl import ExplicitChecker, random_atom, with_paths
 from tests.checking.explicit_ltl import holds_on_every_path
 from tests.explicit.alone import results_of
@@ -153,6 +155,12 @@ def test_a_ring_of_queues_needs_one_run():
     model = model_of(RING, N=12)
     assert values(model) == [True, True]
     assert reduced_size(model) == 1 + 12 + 12 * 13 // 2
+
+
+def test_the_portfolio_decides_a_ring_that_is_far_too_large_to_generate():
+    model = model_of(RING, N=24)
+    verdicts = check_model(model, model.properties, Settings(), Limits())
+    assert [(verdict.value, verdict.technique) for verdict in verdicts] == [(True, "partial-order")] * 2
 
 
 def test_computed_indices_that_differ_are_independent():
