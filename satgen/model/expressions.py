@@ -72,6 +72,7 @@ FUTURE = frozenset({Op.X, Op.F, Op.G, Op.U, Op.R, Op.W})
 PAST = frozenset({Op.YESTERDAY, Op.WEAK_YESTERDAY, Op.ONCE, Op.HISTORICALLY, Op.SINCE, Op.TRIGGERED})
 LINEAR = FUTURE | PAST  # the operators of LTL
 _OF_PATHS = TEMPORAL | LINEAR
+_CONST, _PICK, _DIVISIONS = Op.CONST, Op.PICK, (Op.DIV, Op.MOD)  # a member of an enum is slow to look up
 
 
 class Expr:
@@ -97,9 +98,11 @@ class Expr:
             return known
         self = super().__new__(cls)
         self.op, self.args, self.value = op, args, value
-        divides = op in (Op.DIV, Op.MOD) and not (args[1].op is Op.CONST and args[1].value)
-        self.partial = divides or op is Op.PICK or any(arg.partial for arg in args)
-        self.plain = op <= Op.PICK and all(arg.plain for arg in args)
+        partial = op is _PICK or (op in _DIVISIONS and not (args[1].op is _CONST and args[1].value))
+        plain = op <= _PICK
+        for arg in args:
+            partial, plain = partial or arg.partial, plain and arg.plain
+        self.partial, self.plain = partial, plain
         self.temporal = not self.plain and (op in _OF_PATHS or any(arg.temporal for arg in args))
         return cls._interned.setdefault((op, args, value), self)
 
@@ -111,7 +114,7 @@ class Expr:
 
 
 def const(value: int) -> Expr:
-    return Expr(Op.CONST, (), int(value))
+    return Expr(_CONST, (), int(value))
 
 
 FALSE = const(0)
@@ -131,8 +134,8 @@ def enabled(event: int) -> Expr:
     return Expr(Op.ENABLED, (), event)
 
 
-def _known(*operands: Expr) -> bool:
-    return all(operand.op is Op.CONST for operand in operands)
+def _known(a: Expr, b: Expr = TRUE) -> bool:
+    return a.op is _CONST and b.op is _CONST
 
 
 def add(*operands: Expr) -> Expr:
@@ -210,12 +213,11 @@ def not_(a: Expr) -> Expr:
 
 def _junction(op: Op, neutral: Expr, operands: Iterable[Expr]) -> Expr:
     kept: dict[Expr, None] = {}
-    constant = Op.CONST  # looked up once, since a coloured net's formulas have very many operands
     for operand in operands:
         for part in operand.args if operand.op is op else (operand,):
             if part is neutral:
                 continue
-            if part.op is constant:
+            if part.op is _CONST:
                 return Expr(op, (*kept, part)) if any(earlier.partial for earlier in kept) else part
             kept[part] = None
     return Expr(op, tuple(kept)) if len(kept) > 1 else next(iter(kept), neutral)
@@ -278,22 +280,26 @@ def rebuild(expr: Expr, args: Sequence[Expr]) -> Expr:
 def walk(*roots: Expr, skip: Callable[[Expr], bool] | None = None) -> Iterator[Expr]:
     """Each distinct subexpression once, operands first, leaving out what `skip` accepts."""
     seen: set[Expr] = set()
-    stack = [(root, False) for root in reversed(roots)]
+    stack: list[Any] = [*roots[::-1]]  # None lies above an expression whose operands are being walked
     while stack:
-        expr, finished = stack.pop()
-        if finished:
-            yield expr
+        expr = stack.pop()
+        if expr is None:
+            yield stack.pop()
         elif expr not in seen and not (skip and skip(expr)):
             seen.add(expr)
-            stack.append((expr, True))
-            stack.extend((arg, False) for arg in reversed(expr.args))
+            if expr.args:
+                stack += (expr, None, *expr.args[::-1])
+            else:
+                yield expr
 
 
 def fold(root: Expr, combine: Callable[[Expr, list[T]], T], memo: dict[Expr, T] | None = None) -> T:
     """The value of `combine(expr, values of its operands)` at the root, without recursion."""
     results = {} if memo is None else memo
-    for expr in walk(root, skip=results.__contains__):
-        results[expr] = combine(expr, [results[arg] for arg in expr.args])
+    if root not in results:
+        known = results.__getitem__
+        for expr in walk(root, skip=results.__contains__):
+            results[expr] = combine(expr, [*map(known, expr.args)])
     return results[root]
 
 

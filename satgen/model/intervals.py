@@ -9,6 +9,8 @@ from satgen.model.expressions import FALSE, TRUE, Expr, Op
 from satgen.model.lowering import Interval, interval_given
 from satgen.model.model import Variable
 
+_COMPARISONS = (Op.EQ, Op.LE)
+
 
 class Intervals:
     """Interval arithmetic over the states that meet all that has been assumed."""
@@ -55,10 +57,10 @@ class Intervals:
         return ex.fold(expr, self._simplified_given, self._simplified)
 
     def _simplified_given(self, expr: Expr, args: list[Expr]) -> Expr:
-        expr = ex.rebuild(expr, args) if args else expr
+        expr = expr if expr.args == tuple(args) else ex.rebuild(expr, args)
         if expr in self._facts:
             return self._facts[expr]
-        if expr.op not in (Op.EQ, Op.LE) or expr.partial:
+        if expr.op not in _COMPARISONS or expr.partial:
             return expr
         (a_low, a_high), (b_low, b_high) = map(self.of, expr.args)
         if a_low > b_high or (expr.op is Op.EQ and b_low > a_high):

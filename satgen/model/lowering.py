@@ -119,6 +119,15 @@ def can_fault(model: Model) -> bool:
     return bool(faults) or len(rules) > len(model.events)
 
 
+def unsafely_assigned(model: Model) -> set[int]:
+    """The variables with an arc or an update that, by itself, faults in some state."""
+    analysis, found = _Analysis(model), set()
+    for event in model.events:
+        found.update(arc.variable for arc in event.arcs if analysis.arc_defined(arc) is not TRUE)
+        found.update(each.variable for each in event.updates if analysis.update_defined(each) is not TRUE)
+    return found
+
+
 def defined(expr: Expr, model: Model) -> Expr:
     """Where a plain expression does not fault."""
     return _Analysis(model).defined(expr)
@@ -253,16 +262,21 @@ class _Analysis:
         return ex.fold(expr, self._defined_given, self._defined) if expr.partial else TRUE
 
     def effects_defined(self, event: Event) -> Expr:
+        return ex.and_(*map(self.arc_defined, event.arcs), *map(self.update_defined, event.updates))
+
+    def arc_defined(self, arc: Arc) -> Expr:
+        index, low, delta, high = arc
+        if not delta:
+            return TRUE
+        floor, ceiling = range_of(self._variables[index])
+        before = (max(floor, low), ceiling if high is None else min(ceiling, high))
+        return _between(ex.var(index), before, (floor - delta, ceiling - delta))
+
+    def update_defined(self, update: Update) -> Expr:
         conditions = []
-        for index, low, delta, high in event.arcs:
-            if delta:
-                floor, ceiling = range_of(self._variables[index])
-                before = (max(floor, low), ceiling if high is None else min(ceiling, high))
-                conditions.append(_between(ex.var(index), before, (floor - delta, ceiling - delta)))
-        for index, options in event.updates:
-            for option in options:
-                conditions += [self.defined(option), self._fits(option, self._variables[index])]
-        return ex.and_(*conditions)
+        for option in update.options:
+            conditions += [self.defined(option), self._fits(option, self._variables[update.variable])]
+        return TRUE if conditions.count(TRUE) == len(conditions) else ex.and_(*conditions)
 
     def _fits(self, value: Expr, variable: Variable) -> Expr:
         if variable.kind != "enumeration":
@@ -307,6 +321,8 @@ class _Analysis:
 
 
 def _between(value: Expr, known: Interval, allowed: Interval) -> Expr:
+    if allowed[0] <= known[0] and known[1] <= allowed[1]:
+        return TRUE
     return ex.and_(
         ex.le(ex.const(int(allowed[0])), value) if known[0] < allowed[0] else TRUE,
         ex.le(value, ex.const(int(allowed[1]))) if known[1] > allowed[1] else TRUE,

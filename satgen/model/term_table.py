@@ -43,7 +43,8 @@ class TermTable:
             if part in numbers:
                 continue
             new = [arg for arg in part.args if arg not in numbers]
-            self._add_leaves(dict.fromkeys([arg for arg in new if not arg.args] if part.args else [part]))
+            if leaves := [arg for arg in new if not arg.args] if part.args else [part]:
+                self._add_leaves(dict.fromkeys(leaves))
             if inner := [arg for arg in new if arg.args]:
                 waiting += (part, *inner)
             elif part.args:

@@ -17,7 +17,7 @@ from dataclasses import replace
 
 from satgen.model import expressions as ex
 from satgen.model.expressions import TRUE, Expr, Op
-from satgen.model.lowering import Rule, defined, lower
+from satgen.model.lowering import Rule, defined, lower, unsafely_assigned
 from satgen.model.model import Compassion, Event, Levels, Model, Presentation, State, Update
 from satgen.model.paths import Path, path_through
 from satgen.model.queries import (
@@ -153,7 +153,7 @@ class _Cone:
         formulas += [condition for pair in model.compassion for condition in pair]
         wanted = ex.variables_of(*formulas, *probes, defined(model.initially, model))
         if lowered.faults:
-            wanted |= _may_fault(model)
+            wanted |= unsafely_assigned(model)
         if lowered.faults or probes or not _only_values_matter(model, queries):
             for index in range(len(model.events)):
                 wanted |= self._enter(index)
@@ -172,10 +172,10 @@ class _Cone:
         """Takes in these variables, and all that they depend on, to a fixpoint."""
         while True:
             while wanted:
-                variable = wanted.pop()
-                self.kept.add(variable)
-                for index, options in self._writers.get(variable, ()):
-                    wanted |= (self._enter(index) | ex.variables_of(*options)) - self.kept
+                self.kept |= wanted
+                writers = [each for variable in wanted for each in self._writers.get(variable, ())]
+                wanted = ex.variables_of(*(option for _, options in writers for option in options))
+                wanted = wanted.union(*(self._enter(index) for index, _ in writers)) - self.kept
             constraints = (
                 _split_constraint(self._model, self._model.events[i], self.kept) for i in self.events
             )
@@ -190,14 +190,6 @@ def _only_values_matter(model: Model, queries: Collection[Query]) -> bool:
     about_values = all(isinstance(query, _ABOUT_VALUES) for query in queries)
     plain = about_values and all(formula.plain for formula in formulas_of(queries))
     return plain and not (model.fairness or model.compassion or model.infinite_paths or model.has_priorities)
-
-
-def _may_fault(model: Model) -> set[int]:
-    """The variables with an assignment that is not safe in every state."""
-    writes = {Event("", (arc,)): arc.variable for event in model.events for arc in event.arcs if arc.delta}
-    writes |= {Event("", updates=(each,)): each.variable for event in model.events for each in event.updates}
-    rules = lower(replace(model, events=tuple(writes))).rules
-    return {variable for variable, rule in zip(writes.values(), rules, strict=True) if rule.guard is not TRUE}
 
 
 def _split_initial(model: Model, kept: set[int]) -> tuple[Expr, list[Equation]]:

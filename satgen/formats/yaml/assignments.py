@@ -80,6 +80,8 @@ class Writes:
 
     def _options(self, cell: int) -> tuple[Expr, ...]:
         writes = self._cells[cell]
+        if len(writes) == 1 and writes[0][0] is TRUE and cell not in self._checks:
+            return tuple(dict.fromkeys(map(lift, writes[0][1])))
         clash, earlier = FALSE, FALSE
         for condition, _ in writes if len(writes) > 1 else ():
             clash, earlier = or_(clash, and_(earlier, condition)), or_(earlier, condition)
