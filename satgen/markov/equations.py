@@ -81,6 +81,7 @@ class Solver:
         is_small, with_scipy = self.matrix.entry_count <= SMALL, _IMPORT_OF_SCIPY + _BEFORE_SCIPY * cost
         elimination = (0, 0, 1) if is_small else (_BEFORE_ELIMINATION * cost, 0, _COST_OF_ELIMINATING)
         checked = partial(self._checked, equations, tolerance, depth)
+        methods: list[tuple[float, int, int, Iterator[Turn]]]
         methods = [  # when each is due, its rank, what its time counts for, and its turns
             (*elimination, self._by_elimination(equations)),
             (_ELIMINATION_ALONE * is_small, 1, 1, checked(self._by_iteration)),
