@@ -19,7 +19,7 @@ from satgen.model.expressions import FALSE, TRUE, Expr, Op
 from satgen.model.initial_values import extremes
 from satgen.model.lowering import Rule, range_of
 from satgen.model.model import Event, Model
-from satgen.model.queue_operations import Queue, appended_item, queues_of, removes_head
+from satgen.model.queue_operations import appended_item, queues_of, removes_head
 
 Range = tuple[int, int]
 Record = tuple[int, ...]  # the fields of an `Access` or an `Effect`
@@ -89,15 +89,26 @@ class Dependencies:
         for variable, delta in deltas.items():
             self._add_shift(index, variable, needs.get(variable, _ANY), delta)
         read = [event.guard, *map(ex.var, sorted(ex.variables_of(event.constraint)))]
-        shifted = [variable for variable, delta in deltas.items() if delta]
-        may_commute = not _is_filtered(event) and self._slots.keys().isdisjoint(shifted)
-        for queue in sorted({self._queue_of[v] for v in (*shifted, *assignments) if v in self._queue_of}):
-            size = self._queues[queue].size
-            delta = deltas.get(size, 0) if may_commute else 0
-            read += self._add_queue_operation(index, queue, delta, needs.get(size, _ANY), assignments)
-        self._effects[index] += ((NONE, self._number(expr), 0, 0, 0) for expr in read if expr is not TRUE)
+        writes_if = {variable: TRUE for variable, delta in deltas.items() if delta}
+        if not _is_filtered(event) and self._slots.keys().isdisjoint(writes_if):
+            for size in [variable for variable in writes_if if variable in self._queue_of]:
+                sizes = needs.get(size, _ANY)
+                if (
+                    item := self._add_queue_operation(index, size, deltas[size], sizes, assignments)
+                ) is not None:
+                    read += item
+                    del writes_if[size]
+        self._effects[index] += (
+            (READ, NONE, self._number(expr), 0, 0, 0) for expr in read if expr is not TRUE
+        )
         for variable, options in assignments.items():
-            read += self._add_assignment(index, variable, options, needs.get(variable, _ANY))
+            writes_if[variable] = self._add_assignment(
+                index, variable, options, needs.get(variable, _ANY), read
+            )
+        rewritten = ((self._queue_of[v], each) for v, each in writes_if.items() if v in self._queue_of)
+        for queue, condition in dict.fromkeys(rewritten):
+            self._add_end(index, self._head(queue), condition)
+            self._add_end(index, self._tail(queue), condition)
         self._add_reads(self._reads, index, read, needs)
 
     def _add_shift(self, event: int, variable: int, before: Range, delta: int) -> None:
@@ -110,56 +121,52 @@ class Dependencies:
             high = _clamped(min(high, ceiling - delta))
         has_gaps = bool(delta and declared.symbols and before[0] < before[1])
         if has_gaps:
-            self._effects[event].append((NONE, self._number(ex.var(variable)), 0, 0, 0))
+            self._effects[event].append((READ, NONE, self._number(ex.var(variable)), 0, 0, 0))
         if has_gaps or (low, high) != before:
             self._reads[variable].append(self._access(event, READ, before))
-        self._effects[event].append((variable, NONE, low, high, delta))
+        self._effects[event].append((SHIFT, variable, NONE, low, high, delta))
         after = _clamped(before[0] + delta), _clamped(before[1] + delta)
         rows = self._writes if delta else self._reads
         rows[variable].append(self._access(event, SHIFT, before, TRUE, delta, after))
 
     def _add_queue_operation(
-        self, event: int, index: int, delta: int, sizes: Range, assignments: dict[int, tuple[Expr, ...]]
-    ) -> list[Expr]:
-        """For an event that writes the queue. Takes out the assignments that it accounts for.
+        self, event: int, size: int, delta: int, sizes: Range, assignments: dict[int, tuple[Expr, ...]]
+    ) -> list[Expr] | None:
+        """None unless the event appends to the queue with this size, or removes its head.
 
-        Returns the item that it appends, if any.
+        If it does, this takes out its assignments to the slots, and returns the cells that it appends.
         """
-        queue, item, ends = self._queues[index], None, [self._head(index), self._tail(index)]
-        if delta == 1 and (item := appended_item(queue, assignments, *sizes)):
-            ends = [self._tail(index)]
-        elif delta == -1 and removes_head(queue, assignments):
-            ends = [self._head(index)]
-        for end in ends:
-            self._reads[end].append(self._access(event, READ, _ANY))
-            self._effects[event].append((end, NONE, *_ANY, 1))
-        if len(ends) == 1:
-            self._add_slot_writes(event, queue, bool(item), assignments)
+        index = self._queue_of[size]
+        queue = self._queues[index]
+        item = appended_item(queue, assignments, *sizes) if delta == 1 else None
+        if not item and not (delta == -1 and removes_head(queue, assignments)):
+            return None
+        self._add_end(event, self._tail(index) if item else self._head(index), TRUE)
+        for column in queue.columns:
+            for slot, is_first_free in zip(column, queue.ends_at, strict=True):
+                assignments.pop(slot, None)
+                self._writes[slot].append(self._access(event, ASSIGN, _ANY, is_first_free if item else TRUE))
         return item or []
 
-    def _add_slot_writes(
-        self, event: int, queue: Queue, appends: bool, assignments: dict[int, tuple[Expr, ...]]
-    ) -> None:
-        for column in queue.columns:
-            for position, slot in enumerate(column):
-                assignments.pop(slot, None)
-                condition = queue.ends_at[position] if appends else TRUE
-                self._writes[slot].append(self._access(event, ASSIGN, _ANY, condition))
+    def _add_end(self, event: int, end: int, condition: Expr) -> None:
+        """Where the condition holds, the event changes this end of a queue."""
+        self._reads[end].append(self._access(event, READ, _ANY, condition))
+        self._effects[event].append((SHIFT, end, self._number(condition), *_ANY, 1))
 
     def _add_assignment(
-        self, event: int, variable: int, options: Sequence[Expr], before: Range
-    ) -> list[Expr]:
-        """Returns what it reads."""
-        self._effects[event] += ((variable, self._number(option), 0, 0, 0) for option in options)
-        selectors: list[Expr] = []
+        self, event: int, variable: int, options: Sequence[Expr], before: Range, read: list[Expr]
+    ) -> Expr:
+        """Adds what it reads to `read`, and returns the condition under which it writes."""
+        self._effects[event] += ((ASSIGN, variable, self._number(option), 0, 0, 0) for option in options)
         values: list[Expr] = []
-        condition = ex.or_(*(_writes_if(option, ex.var(variable), selectors, values) for option in options))
+        condition = ex.or_(*(_writes_if(option, ex.var(variable), read, values) for option in options))
         if values:
             constants = [value.value for value in values if value.op is Op.CONST]
             is_constant = len(constants) == len(values)
             after = (_clamped(min(constants)), _clamped(max(constants))) if is_constant else _ANY
             self._writes[variable].append(self._access(event, ASSIGN, before, condition, 0, after))
-        return selectors + values
+        read += values
+        return condition
 
     def _add_reads(
         self, rows: list[list[Record]], reader: int, read: Iterable[Expr], needs: dict[int, Range]
@@ -168,17 +175,19 @@ class Dependencies:
 
         An append does not change a slot that those need to be in use.
         """
-        ends, reads = set(), dict.fromkeys(_reads_of(read))
+        reads = dict.fromkeys(_reads_of(read))
         for variable, tested, condition in reads:
             before = tested or needs.get(variable, _ANY)
             rows[variable].append(self._access(reader, TEST if tested else READ, before, condition))
-        for slot in self._slots.keys() & {*needs, *(each.variable for each in reads)}:
-            queue = self._queue_of[slot]
-            ends.add(self._head(queue))
-            if needs.get(self._queues[queue].size, _ANY)[0] <= self._slots[slot]:
-                ends.add(self._tail(queue))
-        for end in ends:
-            rows[end].append(self._access(reader, READ, _ANY))
+        ends = []
+        for slot, _, condition in (*map(_Read, needs), *reads):
+            if slot in self._slots:
+                queue = self._queue_of[slot]
+                ends.append((self._head(queue), condition))
+                if needs.get(self._queues[queue].size, _ANY)[0] <= self._slots[slot]:
+                    ends.append((self._tail(queue), condition))
+        for end, condition in dict.fromkeys(ends):
+            rows[end].append(self._access(reader, READ, _ANY, condition))
 
 
 def starts_in_range(model: Model) -> bool:

@@ -121,7 +121,7 @@ def can_fault(model: Model) -> bool:
 
 def unsafely_assigned(model: Model) -> set[int]:
     """The variables with an arc or an update that, by itself, faults in some state."""
-    analysis, found = _Analysis(model), set()
+    analysis, found = _Analysis(model), set[int]()
     for event in model.events:
         found.update(arc.variable for arc in event.arcs if analysis.arc_defined(arc) is not TRUE)
         found.update(each.variable for each in event.updates if analysis.update_defined(each) is not TRUE)

@@ -35,6 +35,7 @@ def _actions(rng, p, size, faults):
     if inp != out:
         queues.append((f"{item} and {room}", {inp: f"tail({inp})", out: f"append({out}, head({inp}))"}))
     index = f"{x} + {k}" if faults and rng.random() < 0.3 else x
+    any_queue = f"q[{x} % {size}]"
     shared = [
         ("true", {f"a[{index}]": str(k)}),
         ("true", {x: f"a[{index}]"}),
@@ -54,7 +55,10 @@ def _actions(rng, p, size, faults):
         ("true", {out: "[]"}),
         (f"size({inp}) > 0", {inp: f"append(tail({inp}), {k})"}),
         (f"size({inp}) > 1", {inp: f"remove({inp}, 1)"}),
-        (f"not full(q[{x} % {size}])", {f"q[{x} % {size}]": f"append(q[{x} % {size}], {k})"}),
+        (f"size({any_queue}) > 0", {any_queue: f"tail({any_queue})", x: f"head({any_queue})"}),
+        (f"size({any_queue}) > 0 and head({any_queue}) = {k}", {}),
+        (f"not full({out})", {out: f"if {x} = {k} then append({out}, {j}) else {out}"}),
+        (f"not full({any_queue})", {any_queue: f"append({any_queue}, {k})"}),
     ]
     return local, queues, shared
 

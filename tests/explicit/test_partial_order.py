@@ -174,6 +174,17 @@ def test_computed_indices_that_differ_are_independent():
     assert reduced_size(model) == 1 + 10 * 3
 
 
+def test_so_are_queues_that_computed_indices_select():
+    model = model_of("""
+        variables:
+          q[0..5]: queue[2] of 0..1
+          to[i in 0..5]: {range: 0..5, init: 5 - i}
+        events:
+          send[i in 0..5]: {when: "not full(q[to[i]])", do: {"q[to[i]]": "append(q[to[i]], 1)"}}
+    """)
+    assert reduced_size(model) == 1 + 6 * 2
+
+
 def test_taking_from_a_queue_hides_no_overflow():
     model = model_of("""
         variables: {q: "queue[2] of 0..1", sent: {range: 0..3, init: 0}}

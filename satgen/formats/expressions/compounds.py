@@ -273,8 +273,8 @@ def fits(kind: Type, value: Data, in_set: bool = False) -> Value:
             tests = ((guard, fits(element, member, True)) for member, guard in value.pairs)
             return junction(0, (either(invert(guard), test) for guard, test in tests if test != 1))
         case QueueOf(element, int(capacity)):
-            tests = enumerate(fits(element, item, in_set) for item in value.slots)
-            each = (either(invert(_BELOW(at, value.size)), test) for at, test in tests if test != 1)
+            by_slot = enumerate(fits(element, item, in_set) for item in value.slots)
+            each = (either(invert(_BELOW(at, value.size)), test) for at, test in by_slot if test != 1)
             return both(_AT_MOST(value.size, capacity) if in_set else 1, *each)
         case Span(low, high) if in_set:
             return both(_AT_MOST(low, value), _AT_MOST(value, high))

@@ -45,11 +45,12 @@ class Access(Struct):
 
 
 class Effect(Struct):
-    """A part of an event: it assigns `term` to `variable`, or reads the term if the variable is NONE.
+    """A part of an event: it reads `term`, assigns it to `variable`, or shifts that by `delta`.
 
-    If the term is NONE, it adds `delta` to the variable, which must lie between `low` and `high`.
+    A shift needs a value between `low` and `high`. If it has a term, it happens only where that is true.
     """
 
+    kind: int
     variable: int
     term: int
     low: int
@@ -291,14 +292,13 @@ def _close_over_effects(sets: EventStubbornSets, event: int) -> None:
     sets.is_rejected |= sets.may_outrank[event]
     for at in range(sets.effects.starts[event], sets.effects.starts[event + 1]):
         effect = Effect(int(sets.effects.items))[at]
-        if effect.term == NONE:
+        value = 1 if effect.term == NONE else value_of(sets.generator, effect.term, 1 + event)
+        if effect.kind == ASSIGN:
+            _close_over_assignment(sets, effect.variable, effect.term, value)
+        elif effect.term != NONE:
+            _keep(sets, effect.term, True)
+        if effect.kind == SHIFT and value:
             _close_over_shift(sets, effect.variable, effect.low, effect.high, effect.delta)
-        else:
-            value = value_of(sets.generator, effect.term, 1 + event)
-            if effect.variable == NONE:
-                _keep(sets, effect.term, True)
-            else:
-                _close_over_assignment(sets, effect.variable, effect.term, value)
 
 
 @kernel
