@@ -8,8 +8,9 @@ from contextlib import suppress
 from satgen.errors import InputError
 from satgen.formats.questions import Questions
 from satgen.loading import LazyModel
-from satgen.model.model import Kind, Model
+from satgen.model.model import Kind, Model, Property
 from satgen.model.outline import outline_of
+from satgen.model.steps import speaks_of_steps
 from satgen.solving import portfolio
 from satgen.spaces.settings import Settings
 
@@ -23,9 +24,13 @@ def folded_questions(
     outline = outline_of(source.folded)
     with suppress(InputError):  # only the unfolding knows single colours, labels, `initial` and `final`
         questions = ask(outline)
-        if questions.model is outline and all(asked.kind != Kind.SOUND for asked in questions.properties):
+        if questions.model is outline and not any(map(_needs_unfolding, questions.properties)):
             return questions
     return None
+
+
+def _needs_unfolding(asked: Property) -> bool:
+    return asked.kind == Kind.SOUND or (asked.kind == Kind.LTL and speaks_of_steps(asked.formula))
 
 
 def _prefers_folded(source: LazyModel, settings: Settings) -> bool:

@@ -1,16 +1,16 @@
 """Observer (history) variables: they turn conditions on steps into conditions on states.
 
-A formula may speak of a step, through inputs or next values. For each such condition a Boolean variable is
-added, which every event sets to whether its step met the condition.
+A formula may speak of a step, through `fired`, inputs or next values. For each such condition a Boolean
+variable is added, which every event sets to whether its step met the condition.
 """
 
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable
 from dataclasses import replace
+from itertools import chain
 
 from satgen.automata.atoms import with_conditions
-from satgen.errors import InputError
 from satgen.model import expressions as ex
 from satgen.model.expressions import FALSE, TRUE, Expr, Op
 from satgen.model.model import Compassion, Event, Model, Update, Variable
@@ -38,7 +38,10 @@ def relevant_compassion(model: Model, queries: Iterable[Query]) -> tuple[Compass
 
 
 def with_observers(model: Model, queries: Collection[Query]) -> Transformed:
-    """The same answers, from formulas about states. The observers come last, and never block an event."""
+    """The same answers, from formulas about states. The observers come last, and never block an event.
+
+    A query that observers would change or slow down is left out.
+    """
     observers: dict[Expr, Expr] = {}
 
     def last_step_met(condition: Expr) -> Expr:
@@ -49,24 +52,28 @@ def with_observers(model: Model, queries: Collection[Query]) -> Transformed:
             return query
         if isinstance(query, Reachability):
             return with_formula(query, last_step_met)
+        query = with_formula(query, lambda formula: ex.rewrite_temporal(formula, about_last_step))
         return with_formula(query, lambda formula: with_conditions(formula, about_next_state))
+
+    def about_last_step(part: Expr, args: list[Expr]) -> Expr:
+        is_observer = part.op is Op.YESTERDAY and not args[0].temporal and speaks_of_steps(args[0])
+        return last_step_met(args[0]) if is_observer else ex.rebuild(part, args)
 
     def about_next_state(condition: Expr) -> Expr:
         if condition.op is Op.NOT:
             return ex.not_(about_next_state(condition.args[0]))
         return Expr(Op.X, (last_step_met(condition),)) if speaks_of_steps(condition) else condition
 
-    images = {query: observed(query) for query in queries}
+    def stays(query: Query) -> bool:
+        """The techniques for nets would not apply to a net with observers."""
+        about_steps = speaks_of_steps(*formulas_of([query]), *chain(*relevant_compassion(model, [query])))
+        return not about_steps and (model.is_net or isinstance(query, _ABOUT_EVERY_VARIABLE))
+
+    images = {query: observed(query) for query in queries if not stays(query)}
     compassion = tuple(
         Compassion(*(last_step_met(side) if speaks_of_steps(side) else side for side in pair))
         for pair in relevant_compassion(model, queries)
     )
-    if observers and (
-        other := next((each for each in queries if isinstance(each, _ABOUT_EVERY_VARIABLE)), None)
-    ):
-        raise InputError(
-            f"{other.name} must be checked apart from formulas that speak of inputs or next values"
-        )
     added = range(len(model.variables), len(model.variables) + len(observers))
     extended = replace(
         model,

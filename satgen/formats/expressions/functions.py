@@ -32,11 +32,23 @@ from satgen.model.datatypes import Basic, Collection, Compound, Record, Type
 from satgen.model.expressions import Expr, Op, enabled
 from satgen.model.fault_causes import Cause, fault
 from satgen.model.net import MAX_VALUE
+from satgen.model.steps import fired
 
 _DECISIVE = {"all": 0, "forall": 0, "any": 1, "exists": 1}
 _BITWISE = {"bit_and": -1, "bit_or": 0, "bit_xor": 0}  # with the neutral element of each
 _AGGREGATES = (*_DECISIVE, "sum", "count", "min", "max", *_BITWISE)
-FUNCTIONS = (*_AGGREGATES, "abs", "bit_not", "int", "pick", "enabled", *ATOMS, "truth", *COLLECTION_FUNCTIONS)
+FUNCTIONS = (
+    *_AGGREGATES,
+    "abs",
+    "bit_not",
+    "int",
+    "pick",
+    "enabled",
+    "fired",
+    *ATOMS,
+    "truth",
+    *COLLECTION_FUNCTIONS,
+)
 _UNARY = ("abs", "bit_not", "int", "truth")
 
 Stream = Callable[[Env], Iterator[Guarded]]
@@ -66,8 +78,8 @@ def translate_call(context: Context, tree: Syntax, hint: Type | None) -> Term:
         raise context.error(tree, f"{name} takes {'one' if name in _UNARY else 'at least one'} argument")
     if name == "truth":
         return translate_truth(context, tree.args[0])
-    if name == "enabled":
-        return _enabled(context, tree)
+    if name in ("enabled", "fired"):
+        return _about_events(context, tree)
     if name == "pick":
         return _pick(context.within(Reach.STATE), tree, hint)
     if name == "int":
@@ -101,12 +113,17 @@ def checked(context: Context, tree: Syntax, value: Value) -> Value:
     return value
 
 
-def _enabled(context: Context, tree: Syntax) -> Term:
-    reach = context.need(Reach.EVENTS, tree)
+def _about_events(context: Context, tree: Syntax) -> Term:
+    if tree.text == "fired" and context.reach is not Reach.LINEAR:
+        raise context.error(
+            tree, "fired(...) is allowed only in an LTL formula, outside sums and comparisons"
+        )
+    reach = context.need(Reach.LINEAR if tree.text == "fired" else Reach.EVENTS, tree)
     chosen = [selection(context, arg, context.scope.events, "event") for arg in tree.args]
 
     def run(env: Env) -> Value:
-        return values.junction(1, [enabled(event) for events in chosen for event in events(env)])
+        named = [event for events in chosen for event in events(env)]
+        return fired(named) if tree.text == "fired" else values.junction(1, list(map(enabled, named)))
 
     return Term(run, Basic.CONDITION, reach)
 

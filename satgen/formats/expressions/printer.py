@@ -18,6 +18,7 @@ from satgen.formats.expressions.typing_rules import type_of
 from satgen.model.datatypes import Basic, Type
 from satgen.model.expressions import BITWISE, TEMPORAL, Expr, Op, add, const
 from satgen.model.model import Model
+from satgen.model.steps import events_fired
 
 NUMBER, CONDITION = Basic.NUMBER, Basic.CONDITION
 
@@ -198,6 +199,9 @@ class Printer:
         if op in (Op.AND, Op.OR):
             binding = syntax.AND if op is Op.AND else syntax.OR
             return binding, _joined(f" {op.name.lower()} ", [Hole(a, CONDITION, binding + 1) for a in args])
+        if events := events_fired(expr):
+            names = (self.event(self._model.event_names[event]) for event in events)
+            return syntax.ATOM, [f"fired({', '.join(names)})"]
         if op in _LETTERS:
             return _linear(expr)
         if op in (Op.EU, Op.AU):

@@ -35,7 +35,7 @@ def read_types(fields: Fields, section: Node) -> None:
     """Each may use those before it."""
     scope = fields.scope
     for name, node in section.mapping().items():
-        if not is_word(name) or name in (*FUNCTIONS, "bool"):
+        if not is_word(name) or name in {*FUNCTIONS, "bool"} - {"fired"}:
             raise node.key.error(f"{name[:60]!r} cannot be the name of a type")
         is_record = node.is_mapping and not is_set(node)
         kind = _record(fields, name, node) if is_record else read_type(fields, node)

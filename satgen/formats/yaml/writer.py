@@ -22,11 +22,11 @@ from satgen.model import expressions as ex
 from satgen.model import reals
 from satgen.model.algebra import Algebra
 from satgen.model.datatypes import Type
-from satgen.model.expressions import LINEAR, TRUE, Expr, Op
+from satgen.model.expressions import LINEAR, TRUE, Expr, Op, walk
 from satgen.model.model import Event, Kind, Model, Presentation, State, Update, Variable
 from satgen.model.net import Arc
 from satgen.model.reals import Real
-from satgen.model.steps import speaks_of_steps
+from satgen.model.steps import events_fired
 from satgen.model.stochastic import INFINITE_SERVERS
 
 _WORD = re.compile(r"[A-Za-z_][A-Za-z0-9_.]*")
@@ -61,7 +61,9 @@ def _refuse_the_unwritable(model: Model) -> None:
             raise refuse(f"event {event.name} has a constraint on next values, {_SOURCES_OF_CONSTRAINTS}")
         if not event.arcs_only and too_deep(_expressions_of(event), {}):
             raise refuse(f"in event {event.name}, {TOO_DEEP}")
-    if speaks_of_steps(*_other_expressions(model)):
+    if any(
+        part.op is Op.NEXT for part in walk(*_other_expressions(model), skip=lambda e: bool(events_fired(e)))
+    ):
         raise refuse("a property or a fairness constraint speaks of inputs or next values")
     if too_deep(_other_expressions(model), {}):
         raise refuse(f"in a property or the initial condition, {TOO_DEEP}")

@@ -2,7 +2,6 @@
 
 import pytest
 
-from satgen.errors import InputError
 from satgen.limits import Limits
 from satgen.model.model import Kind, Property
 from satgen.solving.check import check_model
@@ -46,10 +45,10 @@ def test_a_trace_ends_with_the_offending_step_and_shows_only_the_files_variables
     assert result["steps"] == [{"n": n} for n in (0, 1, 2, 3, 0)]
 
 
-def test_a_question_about_every_variable_cannot_share_a_run_with_observers():
+def test_a_question_about_every_variable_does_not_see_the_observers():
     model = smv(COUNTER + "INVARSPEC next(n) != n")
-    with pytest.raises(InputError, match="apart"):
-        check_model(model, [*model.properties, Property("r", Kind.REVERSIBLE)], Settings(), Limits())
+    verdicts = check_model(model, [*model.properties, Property("r", Kind.REVERSIBLE)], Settings(), Limits())
+    assert [verdict.value for verdict in verdicts] == [True, True]
 
 
 def test_an_order_file_need_not_know_the_observers_and_yaml_cannot_hold_them(tmp_path):
