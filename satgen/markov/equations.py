@@ -79,11 +79,11 @@ class Solver:
         yield best
         cost = sweep_cost(self.matrix.entry_count, self.matrix.size)
         is_small, with_scipy = self.matrix.entry_count <= SMALL, _IMPORT_OF_SCIPY + _BEFORE_SCIPY * cost
-        elimination = (0, 0, 1) if is_small else (_BEFORE_ELIMINATION * cost, 0, _COST_OF_ELIMINATING)
+        delay, dearness = (0, 1) if is_small else (_BEFORE_ELIMINATION * cost, _COST_OF_ELIMINATING)
         checked = partial(self._checked, equations, tolerance, depth)
         methods: list[tuple[float, int, int, Iterator[Turn]]]
         methods = [  # when each is due, its rank, what its time counts for, and its turns
-            (*elimination, self._by_elimination(equations)),
+            (delay, 0, dearness, self._by_elimination(equations)),
             (_ELIMINATION_ALONE * is_small, 1, 1, checked(self._by_iteration)),
             (with_scipy, 2, 1, checked(self._by_factoring)),
             (with_scipy, 3, 1, checked(self._by_clusters)),
