@@ -42,13 +42,8 @@ def _await_probe(task: Task) -> None:
 
 
 def _pace_saturation(task: Task, report: Report) -> None:
-    """In a count, the model's own order has most of the time unless the reduced net does better.
-
-    In a check of a model with long queues, it gives partial order reduction a head start.
-    """
+    """In a count, the model's own order has most of the time unless the reduced net does better."""
     match report:
-        case Phase.START if _partial_order_goes_first(task.problem):
-            task.rest_until(0.4)
         case Phase.BOUNDED:
             task.share = _SHARE_WHEN_BOUNDED
         case Saturated(states_found):
@@ -209,9 +204,11 @@ def _has_long_queues(model: Model) -> bool:
     return sum(len(column) for queue in queues_of(model) for column in queue.columns) > 200
 
 
-def _partial_order_goes_first(problem: Problem) -> bool:
-    entries = (each for each in problem.techniques if each.name == "partial-order")
-    return any(each.delay == 0 and problem.has_work_for(each) for each in entries)
+def _with_partial_order_first(technique: Technique) -> Technique:
+    """Delays count only while some technique builds a state space, so it is declared to do that."""
+    if technique.name == "partial-order":
+        return technique._replace(delay=0, needs_finite_space=True)
+    return technique._replace(delay=max(technique.delay, 0.4))
 
 
 def _pace_subgoals(task: Task, report: Report) -> None:
@@ -347,8 +344,8 @@ def techniques_for(model: Model, settings: Settings) -> list[Technique]:
         return named(["saturation", "pump"])
     if settings.exact or not settings.is_fastest:
         return named(EXACT)
-    first = "partial-order" if _has_long_queues(model) else None
-    return [each._replace(delay=0) if each.name == first else each for each in TECHNIQUES if each.default]
+    chosen = [technique for technique in TECHNIQUES if technique.default]
+    return [*map(_with_partial_order_first, chosen)] if _has_long_queues(model) else chosen
 
 
 def alone(name: str) -> list[Technique]:
