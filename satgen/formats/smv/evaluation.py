@@ -10,7 +10,7 @@ from satgen.descent import Descent, complete
 from satgen.errors import InputError, Location
 from satgen.formats.expressions.scope import too_deep
 from satgen.formats.expressions.syntax import TOO_DEEP
-from satgen.formats.smv import terms
+from satgen.formats.smv import terms, words
 from satgen.formats.smv.budget import Budget
 from satgen.formats.smv.syntax import COMPARISONS, Node
 from satgen.formats.smv.terms import Kind, Term, Uses
@@ -93,7 +93,7 @@ class Evaluator:
         return complete(self._bound(binding))
 
     def constant(self, node: Node, scope: Instance) -> int:
-        return _constant(self.term(node, scope), node.where)
+        return terms.constant(self.term(node, scope), node.where)
 
     def shifted(self, expr: Expr) -> Expr:
         """The same expression about the next state."""
@@ -124,6 +124,8 @@ class Evaluator:
         match node.kind:
             case "number":
                 return terms.literal(int(node.text))
+            case "word":
+                return words.constant(node.text, node.where)
             case "TRUE" | "FALSE":
                 return terms.literal(node.kind == "TRUE", Kind.BOOLEAN)
             case "self":
@@ -187,7 +189,7 @@ class Evaluator:
             if not isinstance(owner, Instance):
                 owner = (yield self._same_prefix(node.args[0], scope)) or owner
             return (yield self._each(owner, lambda one: self._member(one, node), node.where))
-        index = yield self._term(node.args[1], scope)
+        index = words.integer((yield self._term(node.args[1], scope)))
         return (yield self._each(owner, lambda one: self._cell(one, index, node.where), node.where))
 
     def _same_prefix(self, node: Node, scope: Instance) -> Descent[Thing | Binding | None]:
@@ -255,15 +257,15 @@ class Evaluator:
         if (kind in COMPARISONS or kind == "in") and args[0].kind == "!":
             # In the old dialect `!x = a` is `!(x = a)`; the new one allows it only for a Boolean x.
             inner, other = yield self._terms((args[0].args[0], args[1]), scope)
-            if inner.kind is not Kind.BOOLEAN:
-                return terms.apply("!", [terms.apply(kind, [inner, other], where)], where)
-            return terms.apply(kind, [terms.apply("!", [inner], where), other], where)
+            if inner.kind not in (Kind.BOOLEAN, Kind.WORD):
+                return words.apply("!", [words.apply(kind, [inner, other], where)], where)
+            return words.apply(kind, [words.apply("!", [inner], where), other], where)
         if kind == "+" and args[-1].kind == "mod":
             # In the old dialect `a + b mod 2` is `(a + b) mod 2`; the new one does not add Booleans.
             *summands, last, divisor = yield self._terms((*args[:-1], *args[-1].args), scope)
             if any(term.kind is Kind.BOOLEAN for term in (*summands, last)):
-                return terms.apply("mod", [terms.apply("+", [*summands, last], where), divisor], where)
-            return terms.apply("+", [*summands, terms.apply("mod", [last, divisor], where)], where)
+                return words.apply("mod", [words.apply("+", [*summands, last], where), divisor], where)
+            return words.apply("+", [*summands, words.apply("mod", [last, divisor], where)], where)
         operands = yield self._terms(args, scope)
         if kind == "?":
             return self._case([operands[0], terms.literal(1)], operands[1:], where)
@@ -275,7 +277,7 @@ class Evaluator:
             *formulas, first, last = operands
             return terms.bounded(node.text, formulas, span(first.low, last.low, where), where)
         if kind == "..":
-            low, high = (_constant(operand, where) for operand in operands)
+            low, high = (terms.constant(operand, where) for operand in operands)
             values = span(low, high, where)
             self._budget.spend(len(values), where)
             return Term(tuple(map(ex.const, values)), Kind.NUMBER, low, high)
@@ -284,7 +286,7 @@ class Evaluator:
             return self._merged([o for operand in operands for o in operand.options], operands, (), where)
         if kind == "in":
             self._budget.spend(len(operands[0].options) * len(operands[1].options), where)
-        return terms.apply(kind, operands, where)
+        return words.apply(kind, operands, where)
 
     def _case(self, tests: Sequence[Term], branches: Sequence[Term], where: Location) -> Term:
         conditions: list[Expr] = []
@@ -309,7 +311,7 @@ class Evaluator:
     def _merged(
         self, options: Sequence[Expr], branches: Sequence[Term], tests: Sequence[Term], where: Location
     ) -> Term:
-        term = terms.merged(options, branches, tests)
+        term = terms.merged(options, branches, tests, where)
         if Kind.SYMBOL in term.kind and term.kind is not Kind.SYMBOL:
             if not self._mixed:
                 raise MixedValues
@@ -324,13 +326,6 @@ def span(low: int, high: int, where: Location) -> range:
     if low > high:
         raise InputError(f"the range {low}..{high} is empty", where)
     return range(low, high + 1)
-
-
-def _constant(term: Term, where: Location) -> int:
-    value = terms.number(term, where)
-    if value.op is not Op.CONST:
-        raise InputError("expected a constant", where)
-    return value.value
 
 
 def _noun(thing: Thing) -> str:

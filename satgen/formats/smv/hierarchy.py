@@ -23,8 +23,9 @@ from satgen.formats.smv.evaluation import (
 )
 from satgen.formats.smv.modules import Item, Module
 from satgen.formats.smv.syntax import Node
-from satgen.formats.smv.terms import Kind, Term, Uses
+from satgen.formats.smv.terms import Kind, Term, Uses, Word
 from satgen.formats.smv.tokens import unsupported
+from satgen.formats.smv.words import word_type
 from satgen.formats.text import did_you_mean
 from satgen.model import expressions as ex
 from satgen.model.model import Array, Variable
@@ -41,6 +42,7 @@ class Declared(NamedTuple):
     kind: Kind
     where: Location
     frozen: bool = False
+    word: Word | None = None
 
 
 class _Slot(NamedTuple):
@@ -211,8 +213,13 @@ class Hierarchy:
         return instance
 
     def _variable(self, name: str, item: Item, scope: Instance) -> Term:
-        variable, values, kind = self._domain(name, item.body, scope)
-        declared = Declared(variable, values, kind, item.where, item.kind == "FROZENVAR")
+        base, word = item.body, None
+        if base.kind == "word type":
+            word = word_type(self.evaluator.constant(base.args[0], scope), base.text == "signed", base.where)
+        variable, values, kind = (
+            _integers(name, word.values, Kind.WORD) if word else self._domain(name, base, scope)
+        )
+        declared = Declared(variable, values, kind, item.where, item.kind == "FROZENVAR", word)
         if item.kind == "IVAR":
             index, uses = SELECTOR - 1 - len(self.inputs), Uses.INPUT
             self.inputs[index] = declared
@@ -220,14 +227,13 @@ class Hierarchy:
             index, uses = len(self.variables), Uses.NOTHING
             self.variables.append(declared)
         ends = (values[0], values[-1]) if isinstance(values, range) else values
-        return Term((ex.var(index),), kind, min(ends), max(ends), uses)
+        return Term((ex.var(index),), kind, min(ends), max(ends), uses, word)
 
     def _domain(self, name: str, base: Node, scope: Instance) -> tuple[Variable, Sequence[int], Kind]:
         if base.kind == "boolean":
             return Variable(name, kind="boolean"), range(2), Kind.BOOLEAN
         if base.kind == "..":
-            values = self._span(base, scope)
-            return Variable(name, (), "integer", values[0], values[-1]), values, Kind.NUMBER
+            return _integers(name, self._span(base, scope), Kind.NUMBER)
         named = {self._symbols[arg.text]: arg.text for arg in base.args if arg.kind == "name"}
         numbers = sorted({self.evaluator.constant(arg, scope) for arg in base.args if arg.kind != "name"})
         if not named and numbers[-1] - numbers[0] == len(numbers) - 1:
@@ -237,6 +243,10 @@ class Hierarchy:
         symbols = (*((number, str(number)) for number in numbers), *named.items())
         kind = (Kind.SYMBOL | Kind.NUMBER if numbers else Kind.SYMBOL) if named else Kind.NUMBER
         return Variable(name, (), "enumeration", symbols=symbols), [*numbers, *named], kind
+
+
+def _integers(name: str, values: range, kind: Kind) -> tuple[Variable, Sequence[int], Kind]:
+    return Variable(name, (), "integer", values[0], values[-1]), values, kind
 
 
 def _parts(reference: Node) -> Iterator[Node]:

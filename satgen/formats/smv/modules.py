@@ -27,7 +27,7 @@ class Item(NamedTuple):
     where: Location
     target: Node
     body: Node
-    axes: tuple[Node, ...] = ()  # of a variable, whose `body` is boolean, `..`, values, module or process
+    axes: tuple[Node, ...] = ()  # of a variable, whose `body` is a type, module or process
 
 
 class Module(NamedTuple):
@@ -150,21 +150,27 @@ def _variable(tokens: Tokens, kind: str) -> Item:
 
 
 def _range(tokens: Tokens) -> Node:
-    _refuse_words(tokens)
     span = parse_expression(tokens)
     if span.kind != "..":
         raise InputError("expected a range such as 0..7", span.where)
     return span
 
 
-def _refuse_words(tokens: Tokens) -> None:
-    if tokens.text in ("word", "unsigned", "signed") and tokens.peek().kind in ("[", "name"):
-        raise unsupported("the type word", tokens.where)
+def _word_type(tokens: Tokens) -> Node:
+    where, sign = tokens.where, "unsigned" if tokens.text == "word" else tokens.take()
+    if tokens.text != "word":
+        raise tokens.unexpected(f"word, as in {sign} word[8]")
+    tokens.take()
+    tokens.expect("[")
+    width = parse_expression(tokens)
+    tokens.expect("]")
+    return Node("word type", where, (width,), sign)
 
 
 def _base_type(tokens: Tokens) -> Node:
     kind, where = tokens.kind, tokens.where
-    _refuse_words(tokens)
+    if tokens.text in ("word", "unsigned", "signed") and tokens.peek().kind in ("[", "name"):
+        return _word_type(tokens)
     if tokens.accept("boolean"):
         return Node(kind, where)
     if kind == "{":

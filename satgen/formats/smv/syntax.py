@@ -16,20 +16,35 @@ PATH_OPERATORS = ("EX", "AX", "EF", "AF", "EG", "AG")
 BOUNDED_OPERATORS = ("EBF", "ABF", "EBG", "ABG")
 _UNARY_LTL = ("X", "G", "F", "Y", "Z", "H", "O")  # these letters are names everywhere but in an LTLSPEC
 _BINARY_LTL = ("U", "V", "S", "T")
-_OPERAND_STARTS = ("name", "number", "self", "TRUE", "FALSE", "(", "{", "[", "case", "next")
+_OPERAND_STARTS = ("name", "number", "word", "self", "TRUE", "FALSE", "(", "{", "[", "case", "next")
 _MOST_BOUNDED_STEPS = 60  # in one specification; each is written out
 _LOOSEST_FIRST = (
     ("->",), ("<->",), ("?",), ("|", "xor", "xnor"), ("&",), _BINARY_LTL, COMPARISONS, ("in",), ("union",),
-    ("..",), ("+", "-"), ("*", "/", "mod"),
+    ("..",), ("<<", ">>"), ("+", "-"), ("*", "/", "mod"), ("::",),
 )  # fmt: skip
 _STRENGTH = {sign: strength for strength, signs in enumerate(_LOOSEST_FIRST) for sign in signs}
 _TIGHTEST = len(_LOOSEST_FIRST)
 _ASSOCIATIVE = ("&", "|", "xor", "xnor", "<->", "union", "+")
-_FUNCTIONS = ("toint", "bool", "count", "abs", "min", "max")
+_FUNCTIONS = (
+    "toint",
+    "bool",
+    "count",
+    "abs",
+    "min",
+    "max",
+    "word1",
+    "signed",
+    "unsigned",
+    "sizeof",
+    "extend",
+    "resize",
+    "swconst",
+    "uwconst",
+)
 
 
 class Node(NamedTuple):
-    """`kind` is an operator, or name, number, field, index, group (parentheses), list or case."""
+    """`kind` is an operator, or name, number, word, field, index, bits, group (parentheses), list or case."""
 
     kind: str
     where: Location
@@ -51,7 +66,7 @@ def parse_reference(tokens: Tokens) -> Node:
     if tokens.kind not in ("name", "self"):
         raise tokens.unexpected("a name")
     head = Node(tokens.kind, tokens.where, text=tokens.take())
-    return complete(_Parser(tokens, "").selectors(head))
+    return complete(_Parser(tokens, "").selectors(head, takes_bits=False))
 
 
 class _Parser:
@@ -90,7 +105,8 @@ class _Parser:
         kind, text, where = tokens.kind, tokens.text, tokens.where
         if kind in ("!", "-"):
             tokens.take()
-            return Node("!" if kind == "!" else "negative", where, ((yield self.expression(_TIGHTEST)),))
+            operand = yield self.expression(_TIGHTEST if kind == "!" else _STRENGTH["::"])
+            return Node("!" if kind == "!" else "negative", where, (operand,))
         if kind in PATH_OPERATORS or kind in BOUNDED_OPERATORS:
             if not self._ctl:
                 raise InputError(f"{kind} belongs in a SPEC or CTLSPEC", where)
@@ -129,7 +145,7 @@ class _Parser:
             return Node("group" if kind == "(" else kind, where, (inner,))
         return Node(kind, where, text=text)
 
-    def selectors(self, node: Node) -> Descent[Node]:
+    def selectors(self, node: Node, takes_bits: bool = True) -> Descent[Node]:
         tokens = self._tokens
         while tokens.kind in (".", "["):
             if tokens.take() == ".":
@@ -137,8 +153,10 @@ class _Parser:
                 node = Node("field", node.where, (node,), member)
                 continue
             node = Node("index", node.where, (node, (yield self.expression(0))))
-            if tokens.kind == ":":
-                raise unsupported("the selection of bits from a word", tokens.where)
+            if tokens.kind == ":" and not takes_bits:
+                raise unsupported("an assignment to some bits of a word", tokens.where)
+            if tokens.accept(":"):
+                node = Node("bits", node.where, (*node.args, (yield self.expression(0))))
             tokens.expect("]")
         return node
 

@@ -161,6 +161,7 @@ class System:
         index = _assignable(self.hierarchy.evaluator.thing(item.target, scope), item.where)
         declared, term = self.variables[index], self._term(item, scope)
         name = declared.variable.name
+        terms.common_word([Term((), word=declared.word), term], item.where)
         terms.require_comparable(declared.kind, term.kind, item.where)
         table = {"init": self.initial, "always": self.always}.get(item.kind, self.following[scope.process])
         if index in table:

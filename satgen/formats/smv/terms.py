@@ -22,6 +22,22 @@ class Kind(Flag):
     BOOLEAN = auto()
     NUMBER = auto()
     SYMBOL = auto()
+    WORD = auto()
+
+
+class Word(NamedTuple):
+    """The type of a word."""
+
+    width: int
+    is_signed: bool
+
+    @property
+    def values(self) -> range:
+        least = -(1 << self.width - 1) if self.is_signed else 0
+        return range(least, least + (1 << self.width))
+
+    def __str__(self) -> str:
+        return f"{'a ' if self.is_signed else 'an un'}signed word[{self.width}]"
 
 
 class Uses(Flag):
@@ -40,6 +56,7 @@ class Term(NamedTuple):
     low: int = 0
     high: int = 1
     uses: Uses = Uses.NOTHING
+    word: Word | None = None
 
 
 def literal(value: int, kind: Kind = Kind.NUMBER) -> Term:
@@ -55,12 +72,23 @@ def single(term: Term, where: Location) -> Expr:
 def number(term: Term, where: Location) -> Expr:
     if Kind.SYMBOL in term.kind:
         raise InputError("expected a number, found a symbolic value", where)
+    if term.word:
+        raise InputError(f"expected a number, found {term.word}; toint() converts it", where)
     if not term.options[0].plain:
         raise InputError("a temporal formula can only be joined by Boolean operators", where)
     return single(term, where)
 
 
+def constant(term: Term, where: Location) -> int:
+    value = number(term, where)
+    if value.op is not Op.CONST:
+        raise InputError("expected a constant", where)
+    return value.value
+
+
 def condition(term: Term, where: Location) -> Expr:
+    if term.word:
+        raise InputError(f"expected a Boolean, found {term.word}", where)
     if Kind.SYMBOL in term.kind or term.low < 0 or term.high > 1:
         found = "a symbolic value" if Kind.SYMBOL in term.kind else "a number that may not be 0 or 1"
         raise InputError(f"expected a Boolean, found {found}", where)
@@ -81,7 +109,16 @@ def require_comparable(a: Kind, b: Kind, where: Location) -> None:
         raise InputError("a symbolic value meets a number or a Boolean here", where)
 
 
-def merged(options: Sequence[Expr], branches: Sequence[Term], tests: Sequence[Term] = ()) -> Term:
+def common_word(terms: Sequence[Term], where: Location) -> Word | None:
+    """Words go only with words of the same type."""
+    first, *others = dict.fromkeys(term.word for term in terms)
+    if others:
+        found = " meets ".join(str(word or "a value that is no word") for word in (first, others[0]))
+        raise InputError(f"{found} here", where)
+    return first
+
+
+def merged(options: Sequence[Expr], branches: Sequence[Term], tests: Sequence[Term], where: Location) -> Term:
     """The term whose values are all among those of `branches`."""
     return Term(
         tuple(dict.fromkeys(options)),
@@ -89,6 +126,7 @@ def merged(options: Sequence[Expr], branches: Sequence[Term], tests: Sequence[Te
         min(branch.low for branch in branches),
         max(branch.high for branch in branches),
         uses_of([*branches, *tests]),
+        common_word(branches, where),
     )
 
 

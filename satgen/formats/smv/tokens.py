@@ -66,11 +66,7 @@ class Tokens(FileCursor):
     def unexpected(self, wanted: str) -> InputError:
         shown = repr(self.text[:60])
         uncovered = {
-            "word": f"word constants ({shown})",
             "real": f"real numbers ({shown})",
             "directive": f"preprocessor lines ({shown}); run cpp on the file first",
-            "<<": "the word operator <<",
-            ">>": "the word operator >>",
-            "::": "the word operator ::",
         }.get(self.kind)
         return unsupported(uncovered, self.where) if uncovered else super().unexpected(wanted)

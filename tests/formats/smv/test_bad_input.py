@@ -27,13 +27,8 @@ MODULE cell(top, n) ISA bit ASSIGN next(v) := top.x < n; MODULE bit VAR v: boole
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("VAR w: unsigned word[8];", "does not cover the type word"),
         ("VAR n: integer;", "does not cover the type integer"),
-        ("INIT x = 0ud8_3", "does not cover word constants"),
         ("INIT x = 1.5", "does not cover real numbers"),
-        ("INIT x << 1 = 2", "does not cover the word operator <<"),
-        ("INIT x[1:0] = 2", "does not cover the selection of bits"),
-        ("INIT word1(b) = x", r"does not cover the function word1\(\)"),
         ("COMPASSION (b)", "expected ','"),
         ("VAR c: clock;", "does not cover the type clock"),
         ("VAR a[0]: boolean; a[2]: boolean; INIT a[x]", "a has gaps"),
