@@ -46,15 +46,21 @@ def goal_commands(goals: Iterable[Expr], fields: BitFields) -> Iterator[Command]
         yield from _specialised(Rule((), goal), fields, 0, FIRST_GOAL + index)
 
 
-def compilable_goal(model: Model, goal: Expr) -> Expr | None:
-    """The goal without atoms about single events. None if it may fault, or such an atom needs a search."""
+def compilable_goal(model: Model, goal: Expr) -> tuple[Expr, Expr] | None:
+    """Where the goal holds and where it has no value, both without atoms about single events.
+
+    None if such an atom needs a search through the outcomes of its event.
+    """
     rules = lower(model).rules
     named = {each.value for each in ex.walk(goal) if each.op is Op.ENABLED}
     if any(rules[e].constraint is not TRUE or not all(u.options for u in rules[e].updates) for e in named):
         return None
-    if defined(goal, model) is not TRUE:
-        return None
-    return ex.substitute(goal, lambda leaf: rules[leaf.value].enabling if leaf.op is Op.ENABLED else leaf)
+
+    def written_out(leaf: Expr) -> Expr:
+        return rules[leaf.value].enabling if leaf.op is Op.ENABLED else leaf
+
+    has_value = ex.substitute(defined(goal, model), written_out)
+    return ex.and_(has_value, ex.substitute(goal, written_out)), ex.not_(has_value)
 
 
 def _specialised(rule: Rule, fields: BitFields, event: int, stop: int) -> Iterator[Command]:

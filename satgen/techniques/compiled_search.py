@@ -8,7 +8,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from functools import partial
-from itertools import compress, islice
+from itertools import chain, compress, islice
 
 from satgen.answers.result import Result
 from satgen.counting.measuring import results_of_enumeration
@@ -16,7 +16,7 @@ from satgen.errors import MemoryLimit, ModelFault
 from satgen.explicit.bit_fields import BitFields
 from satgen.explicit.guarded_commands import compilable_goal
 from satgen.explicit.packed_states import PackedStateSearch, path_between
-from satgen.explicit.paths import fault_in
+from satgen.explicit.paths import fault_in, raise_undefined
 from satgen.kernels.explicit.compiled_search import EXHAUSTED, FAULT, FIELD_OVERFLOW, FIRST_GOAL
 from satgen.limits import paced
 from satgen.model.expressions import Expr
@@ -54,15 +54,21 @@ def _search(task: Task, fields: BitFields) -> int | None:
 
     if not is_wanted():
         return None
-    search = PackedStateSearch(task.model, fields, list(goals.values()), task.limits, 2 * task.memory)
+    conditions = list(chain.from_iterable(goals.values()))
+    search = PackedStateSearch(task.model, fields, conditions, task.limits, 2 * task.memory)
     for stop in search.slices():
         if stop is None:
             counts = search.counts()
             task.report(Explored(counts.stored, counts.expanded))
             task.status = f"{counts.stored:,} states"
         elif stop >= FIRST_GOAL:
-            search.is_sought[stop - FIRST_GOAL] = 0
-            _answer_reached(task, search, queries[stop - FIRST_GOAL])
+            number, is_undefined = divmod(stop - FIRST_GOAL, 2)
+            search.is_sought[2 * number] = search.is_sought[2 * number + 1] = 0
+            if is_undefined:
+                query = queries[number]
+                raise_undefined(task.model, query.name, query.goal, next(search.states_to_stop()))
+            else:
+                _answer_reached(task, search, queries[number])
         else:
             break
         if not is_wanted():
@@ -70,7 +76,7 @@ def _search(task: Task, fields: BitFields) -> int | None:
     if stop == FAULT:
         _raise_fault(task, search)
     elif stop == EXHAUSTED:
-        _conclude(task, search, list(compress(queries, search.is_sought)))
+        _conclude(task, search, list(compress(queries, search.is_sought[::2])))
     return stop
 
 

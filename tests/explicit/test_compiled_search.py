@@ -112,6 +112,19 @@ def test_a_variable_without_a_range_outgrows_its_field(step):
     assert results_of(NAME, model, [StateCount()])[0].value == 70_001
 
 
+def test_a_goal_without_a_value_in_a_reachable_state_is_an_error():
+    x = ex.var(0)
+    event = Event("down", (), ex.lt(ex.const(1), x), (Update(0, (ex.sub(x, ex.const(1)),)),))
+    model = Model("countdown", (Variable("x", (5,), "integer", 0, 5),), (event,))
+
+    def quotient_is_seven(divisor):
+        return [Reachability(ex.eq(ex.div(ex.const(6), divisor), ex.const(7)))]
+
+    assert results_of(NAME, model, quotient_is_seven(x))[0].value is False
+    with pytest.raises(satgen.ModelFault, match="division by zero when x = 2"):
+        results_of(NAME, model, quotient_is_seven(ex.sub(x, ex.const(2))))
+
+
 def test_numbers_that_may_pass_a_word_are_left_to_others():
     x = ex.var(0)
     cube = ex.mul(x, ex.mul(x, x))  # 2^66 at the start, which is 0 in a machine word

@@ -102,7 +102,8 @@ def _applied(sign: str, operands: Sequence[Term], where: Location) -> Term:
                 raise InputError("a word cannot be extended by a negative number of bits", where)
             return _resized(first, word, size + word.width * (sign == "extend"), where)
         case "bits":
-            return _selected(first, word, *(terms.constant(end, where) for end in rest), where)
+            high, low = (terms.constant(end, where) for end in rest)
+            return _selected(first, word, high, low, where)
         case "::":
             return _concatenated(first, rest[0], where)
         case "<<" | ">>":
