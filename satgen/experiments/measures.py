@@ -64,10 +64,10 @@ class Asked:
         return result | {"seconds": limits.elapsed - began}
 
 
-class _StoredError(SatgenError):
-    def __init__(self, kind: str, message: str) -> None:
-        super().__init__(message)
-        self.kind = kind
+def _stored_error(kind: str, message: str) -> SatgenError:
+    error = SatgenError(message)
+    error.kind = kind
+    return error
 
 
 def measurements_in(result: Result) -> list[Measurement]:
@@ -80,7 +80,7 @@ def _measurement(fields: Mapping[str, Any]) -> Measurement:
     lower, upper = (None if fields[end] is None else float(fields[end]) for end in ("lower", "upper"))
     if not (lower is upper is None or (lower is not None and upper is not None and lower <= upper)):
         raise ValueError(f"the interval of {name[:60]} does not go from a number to one that is no smaller")
-    error = _StoredError(fields["error"], fields["message"]) if "error" in fields else None
+    error = _stored_error(fields["error"], fields["message"]) if "error" in fields else None
     return Measurement(str(name), lower, upper, value if isinstance(value, bool) else None, error)
 
 

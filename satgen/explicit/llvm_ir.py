@@ -23,6 +23,7 @@ from satgen.model.term_table import constraint_by_updates
 
 FUNCTION = "compiled"
 _TERMS_IN_A_FUNCTION = 3000  # LLVM cannot be interrupted, and takes some 40 ms for so many
+_MOST_TERMS_IN_A_COMMAND = 100_000  # since one command is never split
 _DEEPEST_TREE = 3
 
 
@@ -32,7 +33,9 @@ def modules_of(commands: Iterable[Command], fields: BitFields) -> Iterator[str]:
     size = 0
     for command in sorted(commands, key=lambda command: next(iter(command.required), -1)):
         part.append(command)
-        if (size := size + command.size) > _TERMS_IN_A_FUNCTION:
+        if (size := size + command.size) > _MOST_TERMS_IN_A_COMMAND:
+            raise OverflowError("a command is too large to compile")
+        if size > _TERMS_IN_A_FUNCTION:
             yield _FunctionWriter(fields).module(part)
             part, size = [], 0
     if part:

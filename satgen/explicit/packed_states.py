@@ -33,7 +33,7 @@ _EVENTS_PER_UNIT_OF_WORK = 8
 
 
 class PackedStateSearch:
-    """It raises `OverflowError` for a model whose numbers may not fit a word."""
+    """It raises `OverflowError` for a model whose numbers may not fit a word, or that has a huge event."""
 
     def __init__(self, model: Model, fields: BitFields, goals: Sequence[Expr], limits: Limits, memory: int):
         self._model, self._fields, self._limits = model, fields, limits

@@ -83,9 +83,11 @@ def _pace_enumeration(task: Task, report: Report) -> None:
 
 
 def _pace_compiled_search(task: Task, report: Report) -> None:
-    """Its share falls once saturation has seen more states than it could store in some seconds."""
-    within_reach = math.log2(30_000_000)
-    task.share = max(_LEAST_SHARE, 2 ** min(0, within_reach - task.problem.count_progress.states_found))
+    """It gives way on circuits, and once saturation has seen more states than it could store in seconds."""
+    if report is Phase.START and is_synchronous(task.model):
+        task.share = 0.3
+    beyond_reach = task.problem.count_progress.states_found - math.log2(30_000_000)
+    task.share = max(_LEAST_SHARE, min(task.share, 2**-beyond_reach))
 
 
 def _pace_symmetry(task: Task, report: Report) -> None:
