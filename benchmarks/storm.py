@@ -52,12 +52,13 @@ TRANSIENT = [
 
 
 def other_cases() -> Iterator[Case]:
-    """Every property of every chain that is small enough, with the constants of the property put in."""
+    """Every property of every chain that is small enough, with its constants put in; small chains first."""
     with (QVBS / "answers.csv").open() as file:
         rows = [
             row for row in csv.DictReader(file) if row["properties"] and not row["family"].startswith("mdp")
         ]
-    for row in {(row["model"], row["constants"]): row for row in rows}.values():
+    chains = {(row["model"], row["constants"]): row for row in rows}.values()
+    for row in sorted(chains, key=lambda row: int(row["states"])):
         if int(row["states"]) > MOST_STATES:
             continue
         text = re.sub(r"//.*", "", (QVBS / row["family"] / row["properties"]).read_text())
@@ -139,10 +140,13 @@ def main() -> None:
     os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
     results = Results(options.results, options.again)
     listed = {"long-run": LONG_RUN, "transient": TRANSIENT}.get(options.group)
-    ratios = []
+    ratios, too_slow = [], set()
     for case in listed or [case for case in other_cases() if case not in LONG_RUN + TRANSIENT]:
-        if re.search(options.only, str(case)):
+        question = Path(case.model).parent, case.query
+        if re.search(options.only, str(case)) and question not in too_slow:
             theirs = results.of("storm", case)
+            if theirs["processor"] >= STORM_SECONDS[1] - 1:  # so it is on the family's larger chains too
+                too_slow.add(question)
             if listed or ("value" in theirs and theirs[options.clock] >= STORM_SECONDS[0]):
                 ratios.append(compare(case, results, options.clock))
     if ratios:
