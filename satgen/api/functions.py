@@ -37,8 +37,8 @@ def _ungenerated_space(model: Model, settings: Settings, limits: Limits) -> Spac
     from satgen.racing.orders import choose_levels
     from satgen.spaces.backends import open_space
 
-    if settings.reduction or settings.techniques:
-        option = "reduction" if settings.reduction else "technique"
+    given = {"reduction": settings.reduction, "technique": settings.techniques, "without": settings.without}
+    if option := next(filter(given.get, given), None):
         raise InputError(f"{option} chooses among satgen's own algorithms, so it cannot go with a function")
     levels = choose_levels(model, replace(settings, algorithm="V"), limits)
     space = open_space(model, levels, settings, copy(limits))  # each call on a set changes these limits

@@ -38,6 +38,7 @@ class Options(TypedDict, total=False):
     timeout: float | None
     memory: int | str | None
     technique: Texts
+    without: Texts
     seed: int
 
 
@@ -111,8 +112,8 @@ def settings_from(options: Mapping[str, Any]) -> Settings:
         is_number = name in ("jobs", "seed")
         if not isinstance(value, Integral if is_number else str):
             raise InputError(f"{name} must be {'a whole number' if is_number else 'a string'}, not {value!r}")
-    techniques = tuple(texts("technique", options.get("technique")))
-    return Settings(**given, techniques=techniques, reduce=reduce, listed_order=listed)
+    techniques, without = (tuple(texts(name, options.get(name))) for name in ("technique", "without"))
+    return Settings(**given, techniques=techniques, without=without, reduce=reduce, listed_order=listed)
 
 
 def listed_levels(levels: Iterable[Any]) -> tuple[tuple[str, ...], ...]:

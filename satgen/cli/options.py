@@ -67,11 +67,12 @@ engine_options = together(
     jobs_option,
 )
 
-# Gives two more of them.
+# Gives three more of them.
 technique_options = together(
     click.option(
         "--technique", "techniques", multiple=True, metavar="NAME", help="Use only this; repeatable."
     ),
+    click.option("--without", multiple=True, metavar="NAME", help="Leave out this technique; repeatable."),
     click.option("--seed", type=int, default=0, help="Of all random choices.  [default: 0]"),
 )
 

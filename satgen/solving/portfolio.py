@@ -336,7 +336,13 @@ def named(names: Iterable[str]) -> list[Technique]:
 
 
 def techniques_for(model: Model, settings: Settings) -> list[Technique]:
-    """The techniques that the settings name, or else those that suit the model. A named one has no delay."""
+    """The techniques that the settings name, or else those that suit the model, less those ruled out."""
+    unwanted = {technique.name for technique in named(settings.without)}
+    return [technique for technique in _candidates(model, settings) if technique.name not in unwanted]
+
+
+def _candidates(model: Model, settings: Settings) -> list[Technique]:
+    """A technique that is named has no delay."""
     if settings.techniques and not (model.coloured and "unfolding" in settings.techniques):
         names = (*settings.techniques, "soundness")  # no other technique takes its query
         return [technique._replace(delay=0) for technique in named(names)]

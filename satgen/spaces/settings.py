@@ -33,6 +33,7 @@ class Settings:
     jobs: int | None = None
     exact: bool = False  # a model's own order is taken as it stands, and only diagrams answer
     techniques: tuple[str, ...] = ()  # only these; none means the usual ones
+    without: tuple[str, ...] = ()  # techniques that do not run, as for a second opinion
     seed: int = 0  # of all random choices
     representation: str = "vector"  # of the sets of a multi-valued model
     listed_order: tuple[tuple[str, ...], ...] = ()  # the names on each level, if `order` is `LISTED`
