@@ -1,4 +1,4 @@
-"""Draws the stored results of `contest.py` as bars beside the winners'. See docs/internals/contest.md."""
+"""Draws the stored results of `contest.py` as bars beside other tools'. See docs/internals/contest.md."""
 
 from __future__ import annotations
 
@@ -7,12 +7,15 @@ import sys
 from pathlib import Path
 
 import matplotlib
-from contest import CATEGORIES, ROOT, Call, Journal, Score, Suite, scores
 from matplotlib.figure import Figure
+from mcc.journal import Journal
+from mcc.running import ROOT
+from mcc.scoring import Score, scores
+from mcc.suites import CATEGORIES, Call, Suite
 
 _STYLE = {"svg.fonttype": "none", "svg.hashsalt": "satgen", "font.size": 10}
-_OURS, _THEIRS = "#1f6fb4", "#b8b8b8"
-_THICKNESS = 0.38
+_OURS, _WINNER, _ALL = "#1f6fb4", "#b8b8b8", "#6e6e6e"
+_THICKNESS = 0.28
 
 
 def full_run(suite: Suite, results: Path) -> dict[str, Score]:
@@ -28,11 +31,12 @@ def full_run(suite: Suite, results: Path) -> dict[str, Score]:
 
 
 def draw(rows: dict[str, Score], target: Path) -> None:
-    figure = Figure(figsize=(7, 3.8), layout="constrained")
+    figure = Figure(figsize=(7.5, 4.6), layout="constrained")
     axes = figure.subplots()
     for label, colour, shift, counts in (
-        ("satgen: 10 s, one core", _OURS, -0.5, [score.right for score in rows.values()]),
-        ("the winner: an hour, four cores", _THEIRS, 0.5, [score.winner for score in rows.values()]),
+        ("satgen: 10 s, one core", _OURS, -1, [score.right for score in rows.values()]),
+        ("the winner: an hour, four cores", _WINNER, 0, [score.winner for score in rows.values()]),
+        ("all tools together", _ALL, 1, [score.published for score in rows.values()]),
     ):
         positions = [row + shift * _THICKNESS for row in range(len(rows))]
         shares = [100 * count / score.asked for count, score in zip(counts, rows.values(), strict=True)]
@@ -42,7 +46,7 @@ def draw(rows: dict[str, Score], target: Path) -> None:
     axes.set(xlim=(0, 105), xlabel="questions answered, % of those asked")
     axes.invert_yaxis()
     axes.spines[["top", "right"]].set_visible(False)
-    figure.legend(loc="outside upper center", ncols=2, frameon=False)
+    figure.legend(loc="outside upper center", ncols=3, frameon=False)
     figure.savefig(target, metadata={"Date": None})
 
 

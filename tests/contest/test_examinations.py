@@ -5,6 +5,10 @@ processes that take two locks in opposite orders. In Pool three clients share tw
 the 27 triples of local states less the one in which all are served. Batch packs six parts three to a box.
 """
 
+import os
+import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -53,3 +57,28 @@ class TestCommands:
         options = [word for file in files for word in ("--formulas", net / f"{file}.xml")]
         result = invoke("check", net, "--mcc", "--technique", f"explicit-{logic.lower()}", *options)
         assert answers(result.stdout) == expected(net, *files)
+
+
+def benchkit(folder, examination):
+    """Runs the script as the contest does: with no arguments, in the folder of the model."""
+    variables = {
+        "BK_EXAMINATION": examination,
+        "BK_TIME_CONFINEMENT": "3600",
+        "BK_MEMORY_CONFINEMENT": "16384",
+        "BK_BIN_PATH": f"{Path(sys.executable).parent}/",
+    }
+    script = Path(__file__).parents[2] / "benchmarks" / "BenchKit_head.sh"
+    return subprocess.check_output([script], cwd=folder, env=os.environ | variables, text=True)
+
+
+@pytest.mark.parametrize(("number", "examination"), list(enumerate(["StateSpace", *GLOBAL, *FILES])))
+def test_the_script_for_benchkit(number, examination, tmp_path):
+    net = NETS[number % len(NETS)]
+    assert answers(benchkit(shutil.copytree(net, tmp_path / net.name), examination)) == expected(
+        net, examination
+    )
+
+
+def test_the_script_says_when_it_has_no_answer(tmp_path):
+    assert benchkit(tmp_path, "Unknown") == "DO_NOT_COMPETE\n"
+    assert benchkit(tmp_path, "StateSpace") == "CANNOT_COMPUTE\n"

@@ -1,0 +1,1 @@
+"""The parts of the contest benchmark, `contest.py`."""
