@@ -2,20 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping
 from numbers import Real
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, overload
+from typing import TYPE_CHECKING, Any
 
 from satgen.answers import measurement
 from satgen.api import notebook
+from satgen.api.answer_lists import AnswerList
 from satgen.api.calls import Generation
 from satgen.api.counts import Count
 from satgen.api.options import flag, texts
 from satgen.api.plain_data import scalar_text
 from satgen.api.sets import StateSpace, state_space
 from satgen.errors import InputError, SatgenError
-from satgen.formats.text import did_you_mean
 
 if TYPE_CHECKING:
     import numpy as np
@@ -77,16 +77,18 @@ class Measurement:
         return f"<Measurement {self}>"
 
 
-class Measurements(Sequence[Measurement]):
+class Measurements(AnswerList[Measurement]):
     """Answers in the order asked, by position or by id.
 
     It is true if every interval closed and every threshold holds. If none fails but an answer is missing, it
     raises that error.
     """
 
+    _ASKED = "question"
+
     def __init__(self, report: measurement.MeasureReport, space: StateSpace | None) -> None:
         self._report, self._space = report, space
-        self._answers = list(map(Measurement, report.measurements))
+        super().__init__(map(Measurement, report.measurements))
 
     @property
     def states(self) -> Count | None:
@@ -121,24 +123,6 @@ class Measurements(Sequence[Measurement]):
                 "ask for the distribution with measure(distribution=True)"
             )
         return self._report
-
-    @overload
-    def __getitem__(self, key: int | str) -> Measurement: ...
-    @overload
-    def __getitem__(self, key: slice) -> Sequence[Measurement]: ...
-    def __getitem__(self, key: int | str | slice) -> Measurement | Sequence[Measurement]:
-        if not isinstance(key, str):
-            return self._answers[key]
-        for answer in self:
-            if answer.id == key:
-                return answer
-        raise KeyError(f"no question is called {key!r}{did_you_mean(key, [answer.id for answer in self])}")
-
-    def __iter__(self) -> Iterator[Measurement]:
-        return iter(self._answers)
-
-    def __len__(self) -> int:
-        return len(self._answers)
 
     def __bool__(self) -> bool:
         return not self._report.failed and all(self._answers)

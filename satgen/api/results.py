@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, Literal, overload
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, Literal
 
 from satgen.answers.report import Report
 from satgen.api import notebook
+from satgen.api.answer_lists import AnswerList
 from satgen.api.options import conditions, flag, texts
 from satgen.api.pictures import Picture, painter
 from satgen.errors import SatgenError
-from satgen.formats.text import did_you_mean
 from satgen.formats.valuations import Given, Valuation
 from satgen.model.labels import captioned_event
 from satgen.traces.trace import assignments
@@ -154,40 +154,25 @@ class Verdict:
         return Results(Report([self._verdict]))._repr_html_()
 
 
-class Results(Sequence[Verdict]):
+class Results(AnswerList[Verdict]):
     """Verdicts in the order asked, by position or by id.
 
     It is true if every property passed. If none fails but a limit left something unproved, it raises that.
     """
 
+    _ASKED = "property"
+
     def __init__(self, report: Report) -> None:
-        self._report, self._verdicts = report, list(map(Verdict, report.verdicts))
+        super().__init__(map(Verdict, report.verdicts))
+        self._report = report
 
     @property
     def faults(self) -> Literal["none", "unchecked"]:
         """Whether it was proved that no assertion or range can fail in a reachable state."""
         return self._report.faults
 
-    @overload
-    def __getitem__(self, key: int | str) -> Verdict: ...
-    @overload
-    def __getitem__(self, key: slice) -> Sequence[Verdict]: ...
-    def __getitem__(self, key: int | str | slice) -> Verdict | Sequence[Verdict]:
-        if not isinstance(key, str):
-            return self._verdicts[key]
-        for verdict in self:
-            if verdict.id == key:
-                return verdict
-        raise KeyError(f"no property is called {key!r}{did_you_mean(key, [verdict.id for verdict in self])}")
-
-    def __iter__(self) -> Iterator[Verdict]:
-        return iter(self._verdicts)
-
-    def __len__(self) -> int:
-        return len(self._verdicts)
-
     def __bool__(self) -> bool:
-        if any(verdict.passed is False for verdict in self) or not all(self._verdicts):
+        if any(verdict.passed is False for verdict in self) or not all(self._answers):
             return False
         if self._report.fault_error:
             raise self._report.fault_error
@@ -211,7 +196,7 @@ class Results(Sequence[Verdict]):
             )
             for v in self
         )
-        shown = self._verdicts[:_MOST_ROWS]
+        shown = self._answers[:_MOST_ROWS]
         folds = (notebook.folded(f"trace for {v.id}", v.trace._repr_html_()) for v in shown if v.trace)
         caption = "".join(self._report.fault_lines)
         return notebook.table(caption, ("", "property", "answer", ""), rows, _MOST_ROWS) + "".join(folds)

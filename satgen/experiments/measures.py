@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from satgen.model.measures import Measure
 
 
-class Asked:
+class CellQuestions:
     """The questions of a cell. Their constants are among its parameters, so they come before the model."""
 
     def __init__(self, cell: Cell, paths: Sequence[Path]) -> None:

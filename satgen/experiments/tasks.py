@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from satgen.answers.cost import Cost
 from satgen.experiments.cells import Result
-from satgen.experiments.measures import Asked
+from satgen.experiments.measures import CellQuestions
 from satgen.experiments.metrics import (
     CHECK_SECONDS,
     OF_A_COUNT,
@@ -31,7 +31,7 @@ class Trial(NamedTuple):
     limits: Limits
     method: str
     algorithm: Callable[[Model, Settings, Limits], tuple[Space[Any], Cost]] | None = None  # a caller's own
-    asked: Asked | None = None  # the questions of a measure
+    asked: CellQuestions | None = None  # the questions of a measure
 
 
 class Task(NamedTuple):

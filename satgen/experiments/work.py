@@ -7,7 +7,7 @@ from pathlib import Path
 
 from satgen.experiments.cells import Cell, Result
 from satgen.experiments.functions import Function
-from satgen.experiments.measures import Asked
+from satgen.experiments.measures import CellQuestions
 from satgen.experiments.tasks import TASKS, Trial
 from satgen.limits import Limits
 from satgen.loading import load_model
@@ -19,9 +19,9 @@ from satgen.spaces.settings import Settings, split_method
 from satgen.structure.ordering.named import HEURISTICS
 
 
-def _read(cell: Cell, paths: list[Path], limits: Limits) -> tuple[Model, list[Path], Asked | None]:
+def _read(cell: Cell, paths: list[Path], limits: Limits) -> tuple[Model, list[Path], CellQuestions | None]:
     """The model, the order files, and the questions if the cell is a measure."""
-    asked = Asked(cell, paths) if cell.task == "measure" else None
+    asked = CellQuestions(cell, paths) if cell.task == "measure" else None
     parameters = asked.questions.model_parameters() if asked else cell.parameters
     orders = paths[1:-1] if "properties" in cell.questions else paths[1:]
     return load_model(paths[0], parameters, check=limits.check), orders, asked

@@ -14,19 +14,19 @@ from satgen.formats.source import Source
 from satgen.formats.unpacking import CHUNK_BYTES, read_chunks
 
 
-class Head(NamedTuple):
+class FileStart(NamedTuple):
     """The start of a file, unpacked."""
 
     ending: str
     text: str
 
     @staticmethod
-    def of(path: Path) -> Head:
+    def of(path: Path) -> FileStart:
         data = next(read_chunks(path, CHUNK_BYTES), b"")
         text = data.decode("utf-8-sig", "replace").replace("\r\n", "\n")
         if len(data) == CHUNK_BYTES:
             text = text[: text.rfind("\n") + 1] or text
-        return Head(ending_of(path.resolve()), text)
+        return FileStart(ending_of(path.resolve()), text)
 
     @property
     def model_format(self) -> str:
@@ -41,7 +41,7 @@ class Head(NamedTuple):
 
 class FileKind(NamedTuple):
     name: str  # with its article, for messages
-    matches: Callable[[Head], object]
+    matches: Callable[[FileStart], object]
 
 
 def ending_of(path: Path) -> str:
@@ -56,7 +56,7 @@ def _xml(name: str, root: str) -> FileKind:
     return starting_with(name, rf"(?s)\s*+(?:(?:<!--.*?-->|<[?!][^>]*>)\s*)*+<(?:\w+:)?{root}[\s>/]")
 
 
-def _is_yaml_model(head: Head) -> bool:
+def _is_yaml_model(head: FileStart) -> bool:
     """A config, an order and other programs' YAML have other keys at the top."""
     from satgen.formats.yaml.reader import MODEL_KEYS
 
@@ -75,7 +75,7 @@ def _model_kind(form: Format) -> FileKind:
     return FileKind(form.title, lambda head: head.model_format == form.name)
 
 
-def _is_table_of_states(head: Head) -> bool:
+def _is_table_of_states(head: FileStart) -> bool:
     """Rows of equal length. Unless the file is named .csv, they must hold nothing but values."""
     try:
         heading, *rows = csv.reader(head.text.splitlines())
@@ -92,7 +92,7 @@ def order_of(names: Iterable[str]) -> FileKind:
     """An order file has no sign of its own. Its words are mostly these names, at any size of the model."""
     stems = {word for name in names for word in _stems(name)}
 
-    def matches(head: Head) -> bool:
+    def matches(head: FileStart) -> bool:
         words = _stems(re.sub(r"(?m)(?:^|\s)(?:#|--)\s.*", "", head.text))
         known = sum(word in stems for word in words)
         if words and known == len(words):

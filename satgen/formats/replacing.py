@@ -11,7 +11,7 @@ from io import BufferedIOBase
 from pathlib import Path
 
 from satgen.errors import InputError, Location
-from satgen.formats.file_kinds import FileKind, Head
+from satgen.formats.file_kinds import FileKind, FileStart
 
 _GZIP_LEVEL = 6
 
@@ -37,7 +37,7 @@ def check_output(path: Path, kind: FileKind, inputs: Inputs = ()) -> None:
 
 def require_kind(path: Path, kind: FileKind) -> None:
     """Of a regular file that is about to be changed. An empty one has nothing to lose."""
-    head = Head.of(path)
+    head = FileStart.of(path)
     if head.text and not kind.matches(head):
         cause = (
             f"this file is not {kind.name}, so satgen does not overwrite it; remove it, or write elsewhere"

@@ -13,16 +13,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from satgen.markov.gains import Gain
 from satgen.markov.matrix import BlockMatrix
+from satgen.markov.reward_vectors import RewardVector
 from satgen.markov.rounding import UNIT, Enclosure, Floats, Integers, Mask
 
 
 class Equations(NamedTuple):
-    """The long-run mean of the gain on a closed set, or its total from each watched state until it leaves."""
+    """The long-run mean reward on a closed set, or its total from each watched state until it leaves."""
 
     states: Mask | None  # None: all
-    gain: Gain
+    rewards: RewardVector
     watched: Integers | None = None  # None asks for the mean
     steps: Floats | None = None  # a bound on the expected steps from each watched state, if one is known
 
@@ -34,7 +34,7 @@ class Certificate:
     """Checks solutions of some equations, and can absorb one, to go on with the equations for its error.
 
     Absorbing is iterative refinement: the sum of the solutions has more digits than one vector can hold.
-    For a total without a bound on the steps, the gain must be positive in all states.
+    For a total without a bound on the steps, the rewards must be positive in all states.
     """
 
     def __init__(self, matrix: BlockMatrix, equations: Equations, inverses: Floats) -> None:
@@ -45,13 +45,13 @@ class Certificate:
             equations.steps,
         )
         self._where = True if equations.states is None else equations.states
-        self.write_gain: Callable[[Floats], object] = equations.gain.write
-        self._errors: Floats | None = None  # of what `write_gain` writes
+        self.write_rewards: Callable[[Floats], object] = equations.rewards.write
+        self._errors: Floats | None = None  # of what `write_rewards` writes
         self._absorbed = Enclosure.of(0, 0, 1 if equations.watched is None else len(equations.watched))
         self.is_rounding = False  # whether the last residual was no larger than its own error
 
     def residual(self, x: Floats, residual: Floats, errors: Floats) -> None:
-        self.write_gain(residual)
+        self.write_rewards(residual)
         self._matrix.add_drifts(x, residual, errors)
         if self._errors is not None:
             errors += self._errors
@@ -63,8 +63,8 @@ class Certificate:
         with np.errstate(all="ignore"):
             if watched is None:
                 found = self._absorbed.plus(self._extremes(residual, errors))
-                return found.widened(self.equations.gain.error)
-            weights = self.inverses if self._steps is not None else 1 / self.equations.gain.vector(len(x))
+                return found.widened(self.equations.rewards.error)
+            weights = self.inverses if self._steps is not None else 1 / self.equations.rewards.vector(len(x))
             residual *= weights
             errors *= weights
             error = self._extremes(residual, errors).widened(self._matrix.sum_error)
@@ -75,7 +75,7 @@ class Certificate:
             else:
                 below, above = np.minimum(error.lower, 0), np.maximum(error.upper, 0)
                 found = total.plus(Enclosure(below * self._steps, above * self._steps).widened(0))
-        return found.widened(self.equations.gain.error + 2 * UNIT)
+        return found.widened(self.equations.rewards.error + 2 * UNIT)
 
     def _extremes(self, residual: Floats, errors: Floats) -> Enclosure:
         least = np.min(residual, where=self._where, initial=np.inf)
@@ -89,7 +89,7 @@ class Certificate:
     def absorb(self, x: Floats) -> None:
         residual, errors = np.empty_like(x), np.empty_like(x)
         self.residual(x, residual, errors)
-        self.write_gain, self._errors = Gain.of(residual).write, errors
+        self.write_rewards, self._errors = RewardVector.of(residual).write, errors
         if (watched := self.equations.watched) is not None:
             self._absorbed = self._absorbed.plus(Enclosure(x[watched], x[watched]))
 
@@ -99,6 +99,7 @@ class Certificate:
         if self._errors is None or (self.equations.watched is not None and self._steps is None):
             return
         most = bound(
-            self.equations._replace(gain=Gain.of(self._errors * self._where, 16 * UNIT)), self._absorbed.lower
+            self.equations._replace(rewards=RewardVector.of(self._errors * self._where, 16 * UNIT)),
+            self._absorbed.lower,
         )
         self._absorbed, self._errors = self._absorbed.plus(Enclosure(-most, most)), None

@@ -18,8 +18,8 @@ from satgen.errors import InputError, ModelFault
 from satgen.markov.assembly import Assembler, EventMatrix
 from satgen.markov.cuts import best_cut
 from satgen.markov.elimination import without_vanishing
-from satgen.markov.gains import Gain, SignedGain
 from satgen.markov.matrix import BlockMatrix, SparseRows
+from satgen.markov.reward_vectors import RewardVector, SignedRewards
 from satgen.markov.rounding import UNIT, Floats, Integers, Mask
 from satgen.markov.slicing import Slicing
 from satgen.markov.workers import Workers
@@ -52,7 +52,7 @@ class Chain:
         self.matrix = self._whole = self._joined(list(self._event_matrices()))
         self.tangible: Mask | None = None  # among the reachable states; None if all are
         self.vanishing_starts: SparseRows | None = None  # where each vanishing initial state leads
-        self._flows: dict[Reward, SignedGain] = {}
+        self._flows: dict[Reward, SignedRewards] = {}
         self._scales: Floats | None = None
         self._scale_error = 0.0
         if self.is_discrete:
@@ -87,13 +87,16 @@ class Chain:
         conditions.raise_faults(name, condition, reachable)
         return self.mask(conditions.where(condition, reachable))
 
-    def state_reward(self, reward: Reward) -> SignedGain:
-        signed = self._gains(self._state_terms(reward))
+    def state_reward(self, reward: Reward) -> SignedRewards:
+        signed = self._vectors_of(self._state_terms(reward))
         if self.tangible is None:
             return signed
-        return _mapped(signed, lambda gain: Gain.of(gain.vector(self._whole.size)[self.tangible], gain.error))
+        return _mapped(
+            signed,
+            lambda rewards: RewardVector.of(rewards.vector(self._whole.size)[self.tangible], rewards.error),
+        )
 
-    def flow(self, reward: Reward) -> SignedGain:
+    def flow(self, reward: Reward) -> SignedRewards:
         """What is earned in each state for each unit of time: its own reward, and impulses at their rates."""
         if reward in self._flows:
             return self._flows[reward]
@@ -101,9 +104,11 @@ class Chain:
             return self.state_reward(reward)
         impulses = self._impulse_terms(reward)
         if self._scales is None and not self._scale_error:
-            return self._gains(self._state_terms(reward) + impulses)
+            return self._vectors_of(self._state_terms(reward) + impulses)
         scales = 1.0 if self._scales is None else self._scales
-        return self._summed(self._gains(self._state_terms(reward)), 1.0, self._gains(impulses), scales)
+        return self._summed(
+            self._vectors_of(self._state_terms(reward)), 1.0, self._vectors_of(impulses), scales
+        )
 
     def _on_tangible(self, values: Any) -> Any:
         return values if self.tangible is None else values[self.tangible]
@@ -169,25 +174,29 @@ class Chain:
     def _impulse_terms(self, reward: Reward) -> list[EventMatrix]:
         return [self._reward_term(event, value) for event, value in reward.impulses.items()]
 
-    def _gains(self, terms: Sequence[EventMatrix]) -> SignedGain:
-        def gain(parts: list[EventMatrix]) -> Gain:
+    def _vectors_of(self, terms: Sequence[EventMatrix]) -> SignedRewards:
+        def row_sums(parts: list[EventMatrix]) -> RewardVector:
             matrix = self._joined(parts)
             np.abs(matrix.entries.values, out=matrix.entries.values)
-            return Gain(lambda out: matrix.row_sums(out=out), matrix.sum_error)
+            return RewardVector(lambda out: matrix.row_sums(out=out), matrix.sum_error)
 
         negative = [term.only(below) for term in terms if (below := term.entries.values < 0).any()]
-        return SignedGain(
-            gain([t.only(t.entries.values > 0) for t in terms]), gain(negative) if negative else None
+        return SignedRewards(
+            row_sums([t.only(t.entries.values > 0) for t in terms]), row_sums(negative) if negative else None
         )
 
-    def _summed(self, first: SignedGain, first_scales: Any, second: SignedGain, scales: Any) -> SignedGain:
-        def total(a: Gain | None, b: Gain | None) -> Gain:
-            parts = [(gain, weights) for gain, weights in ((a, first_scales), (b, scales)) if gain]
-            values = np.add.reduce([gain.vector(self._whole.size) * weights for gain, weights in parts])
-            return Gain.of(values, max(gain.error for gain, _ in parts) + self._scale_error + 3 * UNIT)
+    def _summed(
+        self, first: SignedRewards, first_scales: Any, second: SignedRewards, scales: Any
+    ) -> SignedRewards:
+        def total(a: RewardVector | None, b: RewardVector | None) -> RewardVector:
+            parts = [(rewards, weights) for rewards, weights in ((a, first_scales), (b, scales)) if rewards]
+            values = np.add.reduce([rewards.vector(self._whole.size) * weights for rewards, weights in parts])
+            return RewardVector.of(
+                values, max(rewards.error for rewards, _ in parts) + self._scale_error + 3 * UNIT
+            )
 
         negative = total(first.negative, second.negative) if first.negative or second.negative else None
-        return SignedGain(total(first.positive, second.positive), negative)
+        return SignedRewards(total(first.positive, second.positive), negative)
 
     def _scale_rows(self) -> None:
         """Picks uniformly among the enabled choices, whose probabilities each add up to 1."""
@@ -223,22 +232,22 @@ class Chain:
         is_vanishing, is_initial = self.mask(vanishing), self.mask(space.initial())
         signed = {
             reward: self._summed(
-                self._gains(self._state_terms(reward)),
+                self._vectors_of(self._state_terms(reward)),
                 ~is_vanishing,
-                self._gains(self._impulse_terms(reward)),
+                self._vectors_of(self._impulse_terms(reward)),
                 1.0,
             )
             for reward in dict.fromkeys(flows)
             if reward.impulses
         }
-        gains = [gain for pair in signed.values() for gain in pair if gain]
-        error = max([self._whole.error, *(gain.error for gain in gains)])
-        vectors = [gain.vector(self.size) for gain in gains]
+        parts = [rewards for pair in signed.values() for rewards in pair if rewards]
+        error = max([self._whole.error, *(rewards.error for rewards in parts)])
+        vectors = [rewards.vector(self.size) for rewards in parts]
         starts = np.flatnonzero(is_vanishing & is_initial)
         found = without_vanishing(self._whole, is_vanishing, starts, vectors, error)
         self.tangible, self.vanishing_starts = ~is_vanishing, found.starts if len(starts) else None
         self.matrix = BlockMatrix.of_rows(found.rows, found.error, self.workers)
-        reduced = (Gain.of(row[: self.size], found.error, row[self.size :]) for row in found.rewards)
+        reduced = (RewardVector.of(row[: self.size], found.error, row[self.size :]) for row in found.rewards)
         self._flows = {reward: _mapped(pair, lambda _: next(reduced)) for reward, pair in signed.items()}
 
 
@@ -268,8 +277,8 @@ def require_chain(model: Model) -> None:
             raise InputError(f"event {called(model, event)} {cause}", event.where)
 
 
-def _mapped(signed: SignedGain, change: Callable[[Gain], Gain]) -> SignedGain:
-    return SignedGain(change(signed.positive), signed.negative and change(signed.negative))
+def _mapped(signed: SignedRewards, change: Callable[[RewardVector], RewardVector]) -> SignedRewards:
+    return SignedRewards(change(signed.positive), signed.negative and change(signed.negative))
 
 
 def _total(value: Real, model: Model) -> Real:

@@ -166,8 +166,8 @@ def without_vanishing(
         row_starts - row_starts[0], eliminator.reduced.columns[span], eliminator.reduced.values[span]
     )
     owners, is_rate = rows.row_of_each(), rows.columns < active
-    gained = np.zeros((len(rewards), active - len(pivots)))
-    gained[rows.columns[~is_rate] - active, owners[~is_rate]] = rows.values[~is_rate]
+    earned = np.zeros((len(rewards), active - len(pivots)))
+    earned[rows.columns[~is_rate] - active, owners[~is_rate]] = rows.values[~is_rate]
     row_starts = starts_of(is_rate)[rows.starts]
     columns, values = rows.columns[is_rate] - np.int32(len(pivots)), rows.values[is_rate]
     count = size - len(pivots)
@@ -175,6 +175,6 @@ def without_vanishing(
     return TangibleChain(
         SparseRows(row_starts[: count + 1], columns[:end], values[:end]),
         SparseRows(row_starts[count:] - end, columns[end:], values[end:]),
-        gained,
+        earned,
         min(eliminator.error, compounded(float(eliminator.roundings[len(pivots) :].max()) * UNIT)),
     )

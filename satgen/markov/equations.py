@@ -17,11 +17,11 @@ from satgen.caching import cached_property
 from satgen.errors import MemoryLimit
 from satgen.kernels.markov.sweeps import Triangle
 from satgen.markov.certificates import Certificate, Equations
-from satgen.markov.gains import Gain
 from satgen.markov.gauss_seidel import Sweeps, triangles
 from satgen.markov.krylov import VECTORS, Iteration
 from satgen.markov.matrix import BlockMatrix, SparseRows
-from satgen.markov.methods import Iterative, Refine, Turn, eliminate, sweep_cost
+from satgen.markov.methods import IterativeSolver, Refine, Turn, eliminate, sweep_cost
+from satgen.markov.reward_vectors import RewardVector
 from satgen.markov.rounding import Enclosure, Floats, Integers, Mask
 from satgen.sizes import require_room, roughly
 
@@ -31,7 +31,7 @@ SMALL = 50_000  # entries
 _ELIMINATION_ALONE, _IMPORT_OF_SCIPY = 1e7, 3e8
 _BEFORE_ELIMINATION, _BEFORE_SCIPY = 400, 500
 _COST_OF_ELIMINATING = 4  # it gets a quarter as much time as the others
-_MOST_UNEVEN = 1e4  # the gains of one step in two states, if their total is to be its own yardstick
+_MOST_UNEVEN = 1e4  # the rewards of one step in two states, if their total is to bound its own error
 _ROUGHLY = 0.5
 _DEEPEST = 3  # errors of errors; each level reaches values about 1e-14 smaller
 
@@ -62,15 +62,15 @@ class Solver:
         require_room((VECTORS - 1) * size, f"the vectors of {roughly(size)} states", self.limits)
         return Iteration(sweeps)
 
-    def mean(self, states: Mask | None, gain: Gain, tolerance: float) -> Iterator[Enclosure]:
+    def mean(self, states: Mask | None, rewards: RewardVector, tolerance: float) -> Iterator[Enclosure]:
         """The long-run mean on a bottom component."""
-        return self._solve(Equations(states, gain), tolerance)
+        return self._solve(Equations(states, rewards), tolerance)
 
     def totals(
-        self, states: Mask, gain: Gain, watched: Integers, tolerance: float, most: float = np.inf
+        self, states: Mask, rewards: RewardVector, watched: Integers, tolerance: float, most: float = np.inf
     ) -> Iterator[Enclosure]:
-        """What is gained from each watched state until the states are left, which must be certain."""
-        return self._solve(Equations(states, gain, watched), tolerance, most)
+        """What is earned from each watched state until the states are left, which must be certain."""
+        return self._solve(Equations(states, rewards, watched), tolerance, most)
 
     def _solve(
         self, equations: Equations, tolerance: float, most: float = np.inf, depth: int = 0
@@ -109,18 +109,20 @@ class Solver:
     def _at_first(self, equations: Equations, most: float) -> Enclosure:
         if equations.watched is not None:
             return Enclosure.of(0, most, len(equations.watched))
-        gain, where = (
-            equations.gain.vector(self.matrix.size),
+        rewards, where = (
+            equations.rewards.vector(self.matrix.size),
             True if equations.states is None else equations.states,
         )
-        found = Enclosure.of(np.min(gain, where=where, initial=np.inf), np.max(gain, where=where, initial=0))
-        return found.widened(equations.gain.error) if equations.gain.error else found
+        found = Enclosure.of(
+            np.min(rewards, where=where, initial=np.inf), np.max(rewards, where=where, initial=0)
+        )
+        return found.widened(equations.rewards.error) if equations.rewards.error else found
 
     def _by_elimination(self, equations: Equations) -> Iterator[Turn]:
         yield from eliminate(self.rows, self.matrix.error, equations, self.limits)
 
     def _by_iteration(self, certificate: Certificate, refine: Refine, tolerance: float) -> Iterator[Turn]:
-        return Iterative(self.iteration(certificate.inverses), certificate, refine, tolerance).turns()
+        return IterativeSolver(self.iteration(certificate.inverses), certificate, refine, tolerance).turns()
 
     def _by_factoring(self, certificate: Certificate, refine: Refine, _: float) -> Iterator[Turn]:
         from satgen.markov.factoring import by_factoring
@@ -140,7 +142,7 @@ class Solver:
             and equations.steps is None
             and not self._is_even(equations, inverses)
         ):
-            counting = equations._replace(gain=Gain(self.matrix.exit_rates, self.matrix.sum_error))
+            counting = equations._replace(rewards=RewardVector(self.matrix.exit_rates, self.matrix.sum_error))
             for turn in self._checked(counting, _ROUGHLY, 0, method):
                 yield Turn(turn.cost)
                 if turn.found and turn.found.width() <= _ROUGHLY:
@@ -166,5 +168,5 @@ class Solver:
         yield from method(certificate, refine, tolerance)
 
     def _is_even(self, equations: Equations, inverses: Floats) -> bool:
-        for_a_step = (equations.gain.vector(self.matrix.size) * inverses)[equations.states]
+        for_a_step = (equations.rewards.vector(self.matrix.size) * inverses)[equations.states]
         return bool(for_a_step.min() * _MOST_UNEVEN > for_a_step.max())

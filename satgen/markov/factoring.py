@@ -50,7 +50,7 @@ def pinned_generator(
     return matrix @ sparse.diags_array(kept) + ones, pinned
 
 
-class Factoring:
+class LuPlan:
     """The estimated cost of a matrix's LU factors, and the means to make them."""
 
     def __init__(self, matrix: Any, limits: Limits) -> None:
@@ -91,21 +91,21 @@ def by_factoring(
     size, is_mean = len(rows.starts) - 1, certificate.equations.watched is None
     states = certificate.equations.members(size)
     matrix, pinned = pinned_generator(rows, states, np.zeros_like(states) if is_mean else None, limits)
-    factoring = Factoring(matrix, limits)
+    factoring = LuPlan(matrix, limits)
     yield Turn(factoring.cost)
     if solve := factoring.solver():
-        x, gain, errors = (np.zeros(size) for _ in range(3))
+        x, rewards, errors = (np.zeros(size) for _ in range(3))
         for _ in range(_REFINEMENTS):
-            certificate.write_gain(gain)
-            x[states] = solve(gain[states])
+            certificate.write_rewards(rewards)
+            x[states] = solve(rewards[states])
             x[states[pinned]] = 0
             if not np.isfinite(x).all():
                 return
-            yield Turn(0, certificate.check(x, gain, errors))
+            yield Turn(0, certificate.check(x, rewards, errors))
             refine(x)
 
 
-def _clusters(matrix: Any, limits: Limits) -> Factoring | None:
+def _clusters(matrix: Any, limits: Limits) -> LuPlan | None:
     """The diagonal blocks of the largest clusters that are cheap to factor. A *cluster* is a strongly
     connected component that is left when weak entries are dropped."""
     entries, count = matrix.tocoo(), matrix.shape[0]
@@ -118,7 +118,7 @@ def _clusters(matrix: Any, limits: Limits) -> Factoring | None:
         limits.check()
         found, clusters = connected_components(only(shares > weak), connection="strong")
         if 1 < found < count:
-            factoring = Factoring(only(clusters[entries.row] == clusters[entries.col]), limits)
+            factoring = LuPlan(only(clusters[entries.row] == clusters[entries.col]), limits)
             if factoring.band <= _WIDEST_CLUSTER:
                 return factoring
     return None
@@ -143,14 +143,14 @@ def by_clusters(rows: SparseRows, certificate: Certificate, refine: Refine, limi
         LinearOperator(matrix.shape, apply, dtype=float),
         _RESTART * (2 * matrix.nnz + 80 * count),
     )
-    x, gain, errors = (np.zeros(size) for _ in range(3))
+    x, rewards, errors = (np.zeros(size) for _ in range(3))
     for _ in range(_REFINEMENTS):
-        certificate.write_gain(gain)
-        right, x[states] = solve(gain[states]), 0
+        certificate.write_rewards(rewards)
+        right, x[states] = solve(rewards[states]), 0
         before = left = float(np.linalg.norm(right))
         for _ in range(_MOST_RESTARTS):
             x[states], is_open = gmres(operator, right, x[states], rtol=_FALL, restart=_RESTART, maxiter=1)
-            yield Turn(cost, certificate.check(x, gain, errors))
+            yield Turn(cost, certificate.check(x, rewards, errors))
             earlier, left = left, float(np.linalg.norm(right - apply(x[states])))
             if not (is_open and left < 0.99 * earlier):
                 break

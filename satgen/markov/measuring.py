@@ -18,7 +18,7 @@ from satgen.markov.chain import Chain, require_chain, vanishing_states
 from satgen.markov.orders import reordered
 from satgen.markov.questions import Checker, narrowing
 from satgen.markov.rounding import Enclosure
-from satgen.markov.stationary import Forward
+from satgen.markov.stationary import ForwardEquations
 from satgen.markov.workers import Workers
 from satgen.model import measures as m
 from satgen.model.model import Model
@@ -148,7 +148,7 @@ class _Run:
             del self.open[position]
         if distribution:
             quantities = checker.quantities
-            found, residual = Forward(quantities.solver).distribution(
+            found, residual = ForwardEquations(quantities.solver).distribution(
                 chain.start_distribution(), quantities.bottoms
             )
             spread = np.zeros(count)

@@ -27,7 +27,7 @@ _MOST_FALL = 1e-4  # before each further check
 _CHECKS_APART, _LEAST_APART, _COST_APART = 80, 16, 4e9  # sweeps, or fewer if they cost so much
 _FIRST_PATIENCE, _LAST_PATIENCE = 400, 6400  # sweeps within which the residual must halve
 _DIVERGED = 1e12
-_MOST_FAILURES = 3  # refinements in a row that gain nothing
+_MOST_FAILURES = 3  # refinements in a row that do not help
 _ELIMINATION_TURN, _FOR_AN_ELIMINATED_ENTRY, _FOR_A_LISTED_ENTRY = 2_000_000, 2.5, 40.0
 _MOST_ELIMINATION = 4e10  # entries
 
@@ -44,7 +44,7 @@ def sweep_cost(entries: int, states: int) -> float:
     return 40_000 + entries + 8.0 * states
 
 
-class Iterative:
+class IterativeSolver:
     """BiCGStab, and where it stalls plain sweeps, with ever more patience."""
 
     def __init__(
@@ -76,7 +76,7 @@ class Iterative:
         iteration, certificate = self._iteration, self._certificate
         x = iteration.solution()
         if iteration.is_zero:
-            certificate.write_gain(iteration.u)
+            certificate.write_rewards(iteration.u)
         else:
             certificate.residual(x, iteration.u, iteration.v)
         iteration.restart()
@@ -127,16 +127,16 @@ def spread_over(equations: Equations, size: int) -> Integers:
 
 
 def eliminate(rows: SparseRows, error: float, equations: Equations, limits: Limits) -> Iterator[Turn]:
-    """A mean is the gain of a cycle from the last state back to it, over the cycle's duration."""
+    """A mean is the reward of a cycle from the last state back to it, over the cycle's duration."""
     size = len(rows.starts) - 1
     states = equations.members(size)
-    gain, count = equations.gain.vector(size), len(states)
+    rewards, count = equations.rewards.vector(size), len(states)
     is_mean = equations.watched is None
     states = states if is_mean else successors_first(rows, states)
     for order in (states[::-1].copy(), states) if is_mean else (states,):  # an unlikely last state overflows
-        rewards = np.array([gain[order], np.ones(count)] if is_mean else [gain[order]])
+        in_order = np.array([rewards[order], np.ones(count)] if is_mean else [rewards[order]])
         numbers = numbering(size, order, count)
-        given = selected(rows, order, numbers, rewards, count + 1)
+        given = selected(rows, order, numbers, in_order, count + 1)
         eliminator = Eliminator(given, count - is_mean, count + 1, count + 3, error, limits)
         yield Turn(_FOR_A_LISTED_ENTRY * len(given.values))
         while not eliminator.advance(_ELIMINATION_TURN):
@@ -147,8 +147,8 @@ def eliminate(rows: SparseRows, error: float, equations: Equations, limits: Limi
             continue
         if is_mean:
             mean = eliminator.entry(count - 1, count + 1) / eliminator.entry(count - 1, count + 2)
-            found = Enclosure.around(np.array([mean]), compounded(eliminator.error + equations.gain.error))
+            found = Enclosure.around(np.array([mean]), compounded(eliminator.error + equations.rewards.error))
             yield Turn(0, found.plus(Enclosure.of(0, 2.0**-1000)))
         elif totals := eliminator.solution(count + 1):
-            yield Turn(0, totals.at(numbers[equations.watched]).widened(equations.gain.error))
+            yield Turn(0, totals.at(numbers[equations.watched]).widened(equations.rewards.error))
         return

@@ -17,8 +17,8 @@ from satgen.markov.chain import Chain
 from satgen.markov.components import FEW_COMPONENTS, bottom_numbers
 from satgen.markov.elimination import selected
 from satgen.markov.equations import Solver
-from satgen.markov.gains import Gain
 from satgen.markov.matrix import BlockMatrix, Indices, starts_of
+from satgen.markov.reward_vectors import RewardVector
 from satgen.markov.rounding import TINY, UNIT, Enclosure, Floats, Integers, Mask, last
 from satgen.markov.stationary import SharedMeans
 from satgen.markov.uniformisation import Uniformised
@@ -75,44 +75,44 @@ class Quantities:
     def _all(self) -> Integers:
         return np.arange(self._matrix.size)
 
-    def _flow_into(self, values: Floats) -> Gain:
+    def _flow_into(self, values: Floats) -> RewardVector:
         """Only rows where the values are 0 have meaning, for the others count their self-loops."""
-        return Gain.of(self._matrix.times(values), self._matrix.sum_error)
+        return RewardVector.of(self._matrix.times(values), self._matrix.sum_error)
 
-    def long_run(self, gain: Gain, watched: Integers, tolerance: float) -> Series:
+    def long_run(self, rewards: RewardVector, watched: Integers, tolerance: float) -> Series:
         if self.bottoms is None or not self.bottoms.max() > 0:
-            for found in self._mean(gain, tolerance):
+            for found in self._mean(rewards, tolerance):
                 yield Enclosure.of(found.lower[0], found.upper[0], len(watched))
             return
-        means = self._means_of_components(self.bottoms, gain, tolerance * _INNER)
+        means = self._means_of_components(self.bottoms, rewards, tolerance * _INNER)
         final = Enclosure(*(np.append(bound, 0)[self.bottoms] for bound in means))
         yield from self.on_leaving(self.bottoms < 0, final, watched, tolerance / 2)
 
-    def _mean(self, gain: Gain, tolerance: float) -> Series:
-        series = self.solver.mean(self._only_bottom, gain, tolerance)
+    def _mean(self, rewards: RewardVector, tolerance: float) -> Series:
+        series = self.solver.mean(self._only_bottom, rewards, tolerance)
         yield (best := next(series))
         if self._many_means and not best.width() <= tolerance:
-            yield (best := best.within(self._shared_means.mean(gain)))
+            yield (best := best.within(self._shared_means.mean(rewards)))
         if not best.width() <= tolerance:
             yield from (best.within(found) for found in series)
 
-    def _means_of_components(self, numbers: Indices, gain: Gain, tolerance: float) -> Enclosure:
-        values, members = gain.vector(len(numbers)), np.flatnonzero(numbers >= 0)
+    def _means_of_components(self, numbers: Indices, rewards: RewardVector, tolerance: float) -> Enclosure:
+        values, members = rewards.vector(len(numbers)), np.flatnonzero(numbers >= 0)
         members = members[np.argsort(numbers[members], kind="stable")]
         starts = starts_of(np.bincount(numbers[members]))
         means = Enclosure(*(pick.reduceat(values[members], starts[:-1]) for pick in (np.minimum, np.maximum)))
         uneven = np.flatnonzero(means.lower < means.upper)
-        means = means.widened(gain.error) if gain.error else means
+        means = means.widened(rewards.error) if rewards.error else means
         positions = np.zeros(len(numbers), np.int32)
         positions[members] = np.arange(len(members)) - starts[numbers[members]]
         for number in uneven:
             if len(uneven) <= FEW_COMPONENTS:
-                series = self.solver.mean(numbers == number, gain, tolerance)
+                series = self.solver.mean(numbers == number, rewards, tolerance)
             else:
                 own = members[starts[number] : starts[number + 1]]
                 rows = selected(self.solver.rows, own, positions, np.empty((0, len(own))), 0)
                 solver = Solver(BlockMatrix.of_rows(rows, self._matrix.error, self._matrix.workers))
-                series = solver.mean(None, Gain.of(values[own], gain.error), tolerance)
+                series = solver.mean(None, RewardVector.of(values[own], rewards.error), tolerance)
             (means.lower[number],), (means.upper[number],) = last(series)
         return means
 
@@ -122,15 +122,15 @@ class Quantities:
             yield final.at(watched)
             return
         most = float(np.max(final.upper, where=~states, initial=0))
-        gaining = self._matrix.reaching(~states & (final.upper > 0), states)
-        losing = self._matrix.reaching(~gaining | (~states & (final.lower < most)), states)
-        is_open = states & gaining & losing
+        rewarded = self._matrix.reaching(~states & (final.upper > 0), states)
+        losing = self._matrix.reaching(~rewarded | (~states & (final.lower < most)), states)
+        is_open = states & rewarded & losing
         known = Enclosure(*(np.where(states, most * ~losing, bound) for bound in final))
 
         def solved() -> Series:
             scaled = _Scaled(known)
-            gain, chosen = self._flow_into(scaled.vector), watched[is_open[watched]]
-            for found in self.solver.totals(is_open, gain, chosen, tolerance, most):
+            rewards, chosen = self._flow_into(scaled.vector), watched[is_open[watched]]
+            for found in self.solver.totals(is_open, rewards, chosen, tolerance, most):
                 yield scaled.restored(found).clipped(0, most)
 
         yield from _filled(known.at(watched), is_open[watched], solved())
@@ -143,8 +143,8 @@ class Quantities:
             yield final.at(watched)
             return
         ends = final.upper > 0, final.lower < 1
-        gaining, losing = (self._matrix.reaching(each, states) for each in ends)
-        inside, is_open = states & gaining, (states & gaining & losing)[watched]
+        rewarded, losing = (self._matrix.reaching(each, states) for each in ends)
+        inside, is_open = states & rewarded, (states & rewarded & losing)[watched]
         known = Enclosure(*(np.where(states, ~losing, bound)[watched] for bound in final))
         chosen = watched[is_open]
 
@@ -155,7 +155,7 @@ class Quantities:
             )
             parts = []
             if (staying := scaled.vector * inside).any():
-                parts.append(steps.values(Gain.of(staying), False, chosen, tolerance))
+                parts.append(steps.values(RewardVector.of(staying), False, chosen, tolerance))
             if (leaving := scaled.vector * ~inside).any():
                 parts.append(steps.values(self._flow_into(leaving), True, chosen, tolerance))
             first = last(parts.pop()) if len(parts) > 1 else Enclosure.of(0, 0)
@@ -186,12 +186,12 @@ class Quantities:
     def next_value(self, final: Enclosure) -> Enclosure:
         """The expected probability `final` after one step, in every state. A deadlock steps to itself."""
         matrix, totals = self._matrix, self._matrix.row_sums()
-        gaining, losing = (
+        rewarded, losing = (
             matrix.times(ends.astype(float)) > 0 for ends in (final.upper > 0, final.lower < 1)
         )
         found = Enclosure(*(matrix.times(bound) / np.where(totals > 0, totals, 1) for bound in final))
         found = found.widened(3 * matrix.sum_error).plus(Enclosure.of(0, 2.0**-1000)).clipped(0, 1)
-        settled = (np.where(gaining & losing, bound, gaining) for bound in found)
+        settled = (np.where(rewarded & losing, bound, rewarded) for bound in found)
         return Enclosure(*(np.where(totals > 0, new, old) for new, old in zip(settled, final, strict=True)))
 
     def next(self, goal: Mask, watched: Integers) -> Series:
@@ -227,11 +227,11 @@ class Quantities:
         return series
 
     def reward_at(
-        self, gain: Gain, time: Fraction, is_cumulative: bool, watched: Integers, tolerance: float
+        self, rewards: RewardVector, time: Fraction, is_cumulative: bool, watched: Integers, tolerance: float
     ) -> Series:
-        values = gain.vector(self._matrix.size)
+        values = rewards.vector(self._matrix.size)
         if not time:
-            yield Enclosure.around(values[watched] * (not is_cumulative), gain.error)
+            yield Enclosure.around(values[watched] * (not is_cumulative), rewards.error)
             return
         is_open = (values > 0)[watched]
         if not is_open.all():
@@ -240,15 +240,17 @@ class Quantities:
 
         def solved() -> Series:
             steps = Uniformised(self._matrix, self._chain.is_discrete, None, time, tolerance)
-            yield from steps.values(gain, is_cumulative, watched[is_open], tolerance)
+            yield from steps.values(rewards, is_cumulative, watched[is_open], tolerance)
 
         yield from _filled(Enclosure.of(0, 0, len(watched)), is_open, solved())
 
     def may_miss(self, goal: Mask) -> Mask:
         return self._matrix.reaching(~self._matrix.reaching(goal, ~goal), ~goal)
 
-    def reward_until(self, gain: Gain, states: Mask, watched: Integers, tolerance: float) -> Series:
+    def reward_until(
+        self, rewards: RewardVector, states: Mask, watched: Integers, tolerance: float
+    ) -> Series:
         """The total until the states are left, which must be certain."""
-        gaining = self._matrix.reaching(states & (gain.vector(len(states)) > 0), states)
-        series = self.solver.totals(gaining, gain, watched[gaining[watched]], tolerance)
-        return _filled(Enclosure.of(0, 0, len(watched)), gaining[watched], series)
+        rewarded = self._matrix.reaching(states & (rewards.vector(len(states)) > 0), states)
+        series = self.solver.totals(rewarded, rewards, watched[rewarded[watched]], tolerance)
+        return _filled(Enclosure.of(0, 0, len(watched)), rewarded[watched], series)

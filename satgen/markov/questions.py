@@ -12,8 +12,8 @@ import numpy as np
 
 from satgen.errors import InputError, Undecided
 from satgen.markov.chain import Chain
-from satgen.markov.gains import Gain, SignedGain
 from satgen.markov.quantities import Quantities, Series
+from satgen.markov.reward_vectors import RewardVector, SignedRewards
 from satgen.markov.rounding import UNIT, Enclosure, Integers, Mask, last
 from satgen.model import measures as m
 from satgen.model.expressions import Expr
@@ -74,17 +74,17 @@ class Checker:
             with np.errstate(invalid="ignore"):
                 mean = mean.within(Enclosure(*(np.add.reduceat(bound, firsts) for bound in terms)))
             if isinstance(quantity, m.CumulativeReward | m.RewardUntil):
-                mean = self._with_gains_at_start(mean, chain.flow(quantity.reward))
+                mean = self._with_rewards_at_start(mean, chain.flow(quantity.reward))
             yield Enclosure(
                 *(np.append(own[: len(chain.initial)], new) for own, new in zip(found, mean, strict=True))
             )
 
     @staticmethod
-    def _with_gains_at_start(values: Enclosure, signed: SignedGain) -> Enclosure:
-        for gain in signed:
-            if gain and gain.at_start is not None:
-                gained = Enclosure.around(gain.at_start, gain.error)
-                values = values.plus(gained if gain is signed.positive else gained.negated())
+    def _with_rewards_at_start(values: Enclosure, signed: SignedRewards) -> Enclosure:
+        for rewards in signed:
+            if rewards and rewards.at_start is not None:
+                earned = Enclosure.around(rewards.at_start, rewards.error)
+                values = values.plus(earned if rewards is signed.positive else earned.negated())
         return values
 
     def _values(self, quantity: m.Quantity, watched: Integers, tolerance: float) -> Series:
@@ -92,7 +92,8 @@ class Checker:
         match quantity:
             case m.LongRun(condition):
                 return (
-                    each.clipped(0, 1) for each in quantities.long_run(Gain.of(self._mask(condition)), *asked)
+                    each.clipped(0, 1)
+                    for each in quantities.long_run(RewardVector.of(self._mask(condition)), *asked)
                 )
             case m.Until(hold, goal, window):
                 return quantities.until(self._mask(hold), self._mask(goal), self._in_steps(window), *asked)
@@ -101,17 +102,17 @@ class Checker:
             case m.Next(condition):
                 return quantities.next(self._mask(condition), watched)
             case m.LongRunReward(reward):
-                return _signed(chain.flow(reward), lambda gain: quantities.long_run(gain, *asked))
+                return _signed(chain.flow(reward), lambda rewards: quantities.long_run(rewards, *asked))
             case m.InstantReward(reward, time) | m.CumulativeReward(reward, time):
                 is_sum = isinstance(quantity, m.CumulativeReward)
                 self._in_steps(m.Window(time))
                 signed = chain.flow(reward) if is_sum else chain.state_reward(reward)
-                return _signed(signed, lambda gain: quantities.reward_at(gain, time, is_sum, *asked))
+                return _signed(signed, lambda rewards: quantities.reward_at(rewards, time, is_sum, *asked))
         reached = self._mask(quantity.goal)
         missing = quantities.may_miss(reached)
         series = _signed(
             chain.flow(quantity.reward),
-            lambda gain: quantities.reward_until(gain, ~reached & ~missing, *asked),
+            lambda rewards: quantities.reward_until(rewards, ~reached & ~missing, *asked),
         )
         return (Enclosure(*(np.where(missing[watched], np.inf, bound) for bound in each)) for each in series)
 
@@ -177,7 +178,7 @@ def _least_above(bound: Fraction, counts_equal: bool) -> float:
     )
 
 
-def _signed(signed: SignedGain, series_of: Callable[[Gain], Series]) -> Iterator[Enclosure]:
+def _signed(signed: SignedRewards, series_of: Callable[[RewardVector], Series]) -> Iterator[Enclosure]:
     if signed.negative is None:
         return series_of(signed.positive)
     losses = last(series_of(signed.negative)).negated()

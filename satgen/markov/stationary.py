@@ -7,10 +7,10 @@ import math
 import numpy as np
 
 from satgen.markov.equations import Solver
-from satgen.markov.gains import Gain
 from satgen.markov.gauss_seidel import Sweeps, triangles
 from satgen.markov.krylov import VECTORS, Iteration
 from satgen.markov.matrix import Indices
+from satgen.markov.reward_vectors import RewardVector
 from satgen.markov.rounding import UNIT, Enclosure, Floats, Mask, last
 from satgen.sizes import require_room, roughly
 
@@ -21,7 +21,7 @@ _MOST_FALL = 1e-9  # between restarts; the equations are singular, so rounding s
 _FEW_STATES = 2000
 
 
-class Forward:
+class ForwardEquations:
     """The equations xQ = -b, for a row vector x."""
 
     def __init__(self, solver: Solver) -> None:
@@ -68,13 +68,13 @@ class Forward:
         x, residual = (start, math.inf) if states.sum() <= _FEW_STATES else self.iterate(states, start, b)
         if residual <= _GOOD_RESIDUAL:
             return x
-        from satgen.markov.factoring import Factoring, pinned_generator
+        from satgen.markov.factoring import LuPlan, pinned_generator
 
         chosen, solver = np.flatnonzero(states), self._solver
         matrix, pinned = pinned_generator(
             solver.rows, chosen, None if groups is None else groups[chosen], solver.limits
         )
-        if not (solve := Factoring(matrix, solver.limits).solver()):
+        if not (solve := LuPlan(matrix, solver.limits).solver()):
             return x if residual < math.inf else self.iterate(states, start, b)[0]
         right = b[chosen]
         right[pinned] = 1
@@ -115,20 +115,20 @@ class SharedMeans:
     """
 
     def __init__(self, solver: Solver, states: Mask | None) -> None:
-        size, forward = solver.matrix.size, Forward(solver)
+        size, forward = solver.matrix.size, ForwardEquations(solver)
         inside = np.ones(size, np.bool_) if states is None else states
         self._x = np.abs(forward.iterate(states, inside.astype(float))[0])
         residual, errors = forward.residual(self._x)
         others = inside & (np.arange(size) != np.argmax(self._x * solver.matrix.exit_rates()))
-        times = last(solver.totals(others, Gain.of(others), np.flatnonzero(others), 1.0)).upper
+        times = last(solver.totals(others, RewardVector.of(others), np.flatnonzero(others), 1.0)).upper
         self._sum_error = (math.log2(size) + 256) * UNIT  # numpy adds pairwise, in blocks of 128
         self._total = float(self._x.sum())
         with np.errstate(invalid="ignore"):
             self._spread = 1.001 * float(((np.abs(residual) + errors)[others] * times).sum()) / self._total
 
-    def mean(self, gain: Gain) -> Enclosure:
-        values = gain.vector(len(self._x))
+    def mean(self, rewards: RewardVector) -> Enclosure:
+        values = rewards.vector(len(self._x))
         error = self._spread * float(values.max() - values.min()) + 2.0**-900
         values *= self._x
         found = Enclosure.around(np.array([values.sum() / self._total]), 2 * self._sum_error)
-        return found.plus(Enclosure.of(-error, error)).widened(gain.error)
+        return found.plus(Enclosure.of(-error, error)).widened(rewards.error)

@@ -23,9 +23,9 @@ from satgen.kernels.markov.products import (
     multiply,
     take_steps,
 )
-from satgen.markov.gains import Gain
 from satgen.markov.matrix import BlockMatrix
 from satgen.markov.poisson import LEFT_OUT, StepWeights
+from satgen.markov.reward_vectors import RewardVector
 from satgen.markov.rounding import UNIT, Enclosure, Floats, Integers, Mask, compounded
 from satgen.sizes import require_room, roughly
 
@@ -72,11 +72,11 @@ class Uniformised:
             self._stay[~states] = np.nan
 
     def values(
-        self, gain: Gain, is_cumulative: bool, watched: Integers, tolerance: float
+        self, rewards: RewardVector, is_cumulative: bool, watched: Integers, tolerance: float
     ) -> Iterator[Enclosure]:
-        """The expected gain at the time, or its integral up to then, from each watched state."""
+        """The expected reward at the time, or its integral up to then, from each watched state."""
         matrix, weights = self._matrix, StepWeights(self._mean, self._is_discrete, is_cumulative)
-        x, y, totals = gain.vector(matrix.size), np.zeros(matrix.size), np.zeros(len(watched))
+        x, y, totals = rewards.vector(matrix.size), np.zeros(matrix.size), np.zeros(len(watched))
         if self._states is not None:
             x[~self._states] = 0
         unit, largest = self._scale if is_cumulative else 1.0, float(x.max())
@@ -84,7 +84,9 @@ class Uniformised:
         best, step = Enclosure.of(0, np.inf, len(watched)), 0
         while True:
             future = self._future(weights, step, x, y if step else None, watched)
-            error = compounded((step + 2) * (self._step_error + UNIT) + weights.error + gain.error + 8 * UNIT)
+            error = compounded(
+                (step + 2) * (self._step_error + UNIT) + weights.error + rewards.error + 8 * UNIT
+            )
             found = Enclosure((totals + future.lower) * unit, (totals + future.upper) * unit)
             lost = (NEGLIGIBLE * (step + weights.end) + LEFT_OUT * largest) * 4 * (weights.total + 1) * unit
             best = best.within(found.widened(error).plus(Enclosure.of(0, lost + 2.0**-1000)))

@@ -61,7 +61,7 @@ def after_rounds(state: State, gain: Gain, rounds: int) -> State:
     return tuple(marking)
 
 
-class _Course(Enum):
+class _Trend(Enum):
     """How a value changes from round to round, where that is not by a fixed number."""
 
     STEPWISE = auto()  # only where a comparison turns
@@ -75,11 +75,11 @@ def turning_rounds(model: Model, conditions: Iterable[Expr], state: State, gain:
     and no place that grows bears on priorities.
     """
     rounds: set[int] = set()
-    courses: dict[Expr, int | _Course] = {}
+    courses: dict[Expr, int | _Trend] = {}
 
-    def course(part: Expr, below: list[int | _Course]) -> int | _Course:
-        if part.partial or _Course.UNKNOWN in below:
-            return _Course.UNKNOWN
+    def course(part: Expr, below: list[int | _Trend]) -> int | _Trend:
+        if part.partial or _Trend.UNKNOWN in below:
+            return _Trend.UNKNOWN
         if part.op is Op.VAR:
             return gain.get(part.value, 0)
         if part.op is Op.ENABLED:
@@ -87,18 +87,18 @@ def turning_rounds(model: Model, conditions: Iterable[Expr], state: State, gain:
             return ex.fold(Rule(event.arcs, event.guard).enabling, course, courses)
         slopes = [slope for slope in below if isinstance(slope, int)]
         if not any(slopes):
-            return 0 if len(slopes) == len(below) else _Course.STEPWISE
+            return 0 if len(slopes) == len(below) else _Trend.STEPWISE
         if len(slopes) < len(below) or not part.plain:
-            return _Course.UNKNOWN
+            return _Trend.UNKNOWN
         if part.op is Op.ADD:
             return sum(slopes)
         if part.op is Op.MUL and not all(slopes):
             return sum(slopes) * evaluate(part.args[slopes.index(0)], state)
         if part.op not in (Op.LE, Op.EQ):
-            return _Course.UNKNOWN
+            return _Trend.UNKNOWN
         if closing := slopes[0] - slopes[1]:
             rounds.add(max(0, (evaluate(part.args[1], state) - evaluate(part.args[0], state)) // closing))
-        return _Course.STEPWISE
+        return _Trend.STEPWISE
 
-    known = all(ex.fold(condition, course, courses) in (0, _Course.STEPWISE) for condition in conditions)
+    known = all(ex.fold(condition, course, courses) in (0, _Trend.STEPWISE) for condition in conditions)
     return rounds if known else None

@@ -20,7 +20,7 @@ from satgen.turns import Turns
 _SECONDS_BETWEEN_LOOKS = 0.05
 
 
-class _TurnOver(Exception):
+class _BudgetSpent(Exception):
     pass
 
 
@@ -44,9 +44,9 @@ def prover_turn(
         def check() -> None:
             task.limits.check()
             if time.thread_time() > ends or not is_needed():
-                raise _TurnOver
+                raise _BudgetSpent
 
-        with suppress(_TurnOver):
+        with suppress(_BudgetSpent):
             yield prover, check
     finally:
         problem.prover_lock.release()

@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 import satgen
-from satgen.formats.file_kinds import EXPORTS, MODELS, PICTURES, SAVED_SET, Head, order_of
+from satgen.formats.file_kinds import EXPORTS, MODELS, PICTURES, SAVED_SET, FileStart, order_of
 from satgen.formats.unpacking import CHUNK_BYTES
 from tests.commands import invoke, json_of
 
@@ -78,7 +78,7 @@ def test_each_kind_is_told_from_every_other():
         os.remove(name)
     for (kind, data), pack in product(samples, (bytes, gzip.compress)):
         Path("sample").write_bytes(pack(data))
-        head = Head.of(Path("sample"))
+        head = FileStart.of(Path("sample"))
         assert {name for name in KINDS if KINDS[name].matches(head)} == {kind} & KINDS.keys(), kind
 
 

@@ -30,12 +30,15 @@ from satgen.model.datatypes import (
 
 _WANTED = "a type: a name, bool, int, 0..3, [a, b], set of T, queue[N] of T or array[I] of T"
 
+# Version 1 of the format allows a type called `fired`.
+_RESERVED = {*FUNCTIONS, "bool"} - {"fired"}
+
 
 def read_types(fields: Fields, section: Node) -> None:
     """Each may use those before it."""
     scope = fields.scope
     for name, node in section.mapping().items():
-        if not is_word(name) or name in {*FUNCTIONS, "bool"} - {"fired"}:
+        if not is_word(name) or name in _RESERVED:
             raise node.key.error(f"{name[:60]!r} cannot be the name of a type")
         is_record = node.is_mapping and not is_set(node)
         kind = _record(fields, name, node) if is_record else read_type(fields, node)

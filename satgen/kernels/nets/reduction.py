@@ -112,7 +112,9 @@ def normalise_effects(net: TwoWayTable, scales: I64, effects: I64) -> None:
 
 
 @entry
-def list_rivals(net: TwoWayTable, kinds: U8, effects: I32, sizes: I32, rivals: I32, needs: I64) -> int:
+def list_candidates(
+    net: TwoWayTable, kinds: U8, effects: I32, sizes: I32, candidates: I32, needs: I64
+) -> int:
     """Lists the transitions whose effect another has too, sums the tokens each needs, and returns how many.
 
     `effects` numbers the effects. Dropped and inhibited transitions do not count.
@@ -123,14 +125,14 @@ def list_rivals(net: TwoWayTable, kinds: U8, effects: I32, sizes: I32, rivals: I
     count = 0
     for transition in range(net.transition_count):
         if kinds[transition] > INHIBITED and sizes[effects[transition]] > 1:
-            rivals[count] = transition
+            candidates[count] = transition
             count += 1
             for arc in range(net.starts[transition], net.starts[transition + 1]):
                 needs[transition] = min(needs[transition] + net.lows[arc], _UNBOUNDED)
     return count
 
 
-class Rivals(Struct):
+class Candidates(Struct):
     """Transitions in the order in which they are compared, and for each effect a list of those that stay."""
 
     count: int
@@ -153,28 +155,28 @@ def _needs_no_more(net: TwoWayTable, transition: int, needed: I64) -> bool:
 
 
 @entry
-def mark_dominated(net: TwoWayTable, rivals: Rivals, dominated: U8) -> None:
+def mark_dominated(net: TwoWayTable, candidates: Candidates, dominated: U8) -> None:
     """Flags each transition that has the effect of an earlier one, and needs at least what that one needs."""
-    for index in range(rivals.count):
-        transition = rivals.order[index]
-        if rivals.is_seen[rivals.same_arcs[transition]]:
+    for index in range(candidates.count):
+        transition = candidates.order[index]
+        if candidates.is_seen[candidates.same_arcs[transition]]:
             dominated[transition] = 1
             continue
-        rivals.is_seen[rivals.same_arcs[transition]] = 1
+        candidates.is_seen[candidates.same_arcs[transition]] = 1
         for arc in range(net.starts[transition], net.starts[transition + 1]):
-            rivals.needed[net.places[arc]] = net.lows[arc]
-        other, last, compared = rivals.firsts[rivals.same_effect[transition]], -1, 0
-        while other >= 0 and not _needs_no_more(net, other, rivals.needed):
-            last, other = other, rivals.nexts[other]
+            candidates.needed[net.places[arc]] = net.lows[arc]
+        other, last, compared = candidates.firsts[candidates.same_effect[transition]], -1, 0
+        while other >= 0 and not _needs_no_more(net, other, candidates.needed):
+            last, other = other, candidates.nexts[other]
             compared += 1
         if other >= 0:
             dominated[transition] = 1
         elif last < 0:
-            rivals.firsts[rivals.same_effect[transition]] = transition
-        elif compared < rivals.most_compared:
-            rivals.nexts[last] = transition
+            candidates.firsts[candidates.same_effect[transition]] = transition
+        elif compared < candidates.most_compared:
+            candidates.nexts[last] = transition
         for arc in range(net.starts[transition], net.starts[transition + 1]):
-            rivals.needed[net.places[arc]] = 0
+            candidates.needed[net.places[arc]] = 0
 
 
 @entry

@@ -7,7 +7,7 @@ from dataclasses import replace
 from itertools import compress, count
 
 from satgen.kernels.compiler.pointers import I32, I64, U8
-from satgen.kernels.nets.reduction import Rivals, list_rivals, mark_dominated
+from satgen.kernels.nets.reduction import Candidates, list_candidates, mark_dominated
 from satgen.kernels.runtime.arrays import filled
 from satgen.structure.distinct_rows import DistinctRows
 from satgen.transforms.reduction.record import Reason
@@ -26,16 +26,16 @@ def drop_dominated(net: AnyWorkspace) -> None:
     snapshot = net.snapshot()
     arcs, total = snapshot.net, snapshot.net.transition_count
     same_effect = DistinctRows(replace(arcs, lows=filled(len(arcs.lows)))).row_of
-    listed, needs, rivals = filled(total, code="i"), filled(total), Rivals()
+    listed, needs, candidates = filled(total, code="i"), filled(total), Candidates()
     sizes = filled(total, code="i")
-    rivals.count = list_rivals(snapshot.table, snapshot.kinds, same_effect, sizes, listed, needs)
-    if not rivals.count:
+    candidates.count = list_candidates(snapshot.table, snapshot.kinds, same_effect, sizes, listed, needs)
+    if not candidates.count:
         return
-    rivals.order = I32.of(array("i", sorted(listed[: rivals.count], key=needs.__getitem__)))
-    rivals.same_effect, rivals.same_arcs = I32.of(same_effect), I32.of(DistinctRows(arcs).row_of)
-    rivals.firsts, rivals.nexts = I32.of(filled(total, -1, "i")), I32.of(filled(total, -1, "i"))
-    rivals.is_seen, rivals.needed = U8.of(filled(total, code="B")), I64.of(filled(arcs.place_count))
-    rivals.most_compared = _MOST_COMPARED
+    candidates.order = I32.of(array("i", sorted(listed[: candidates.count], key=needs.__getitem__)))
+    candidates.same_effect, candidates.same_arcs = I32.of(same_effect), I32.of(DistinctRows(arcs).row_of)
+    candidates.firsts, candidates.nexts = I32.of(filled(total, -1, "i")), I32.of(filled(total, -1, "i"))
+    candidates.is_seen, candidates.needed = U8.of(filled(total, code="B")), I64.of(filled(arcs.place_count))
+    candidates.most_compared = _MOST_COMPARED
     dominated = filled(total, code="B")
-    mark_dominated(snapshot.table, rivals, dominated)
+    mark_dominated(snapshot.table, candidates, dominated)
     net.drop_many(Reason.REDUNDANT, list(compress(count(), dominated)))

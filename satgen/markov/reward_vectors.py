@@ -11,24 +11,24 @@ import numpy as np
 from satgen.markov.rounding import Floats, Mask
 
 
-class Gain(NamedTuple):
+class RewardVector(NamedTuple):
     """A nonnegative number for each state, within a relative `error`. It is written out only when needed."""
 
     write: Callable[[Floats], object]
     error: float = 0.0
-    at_start: Floats | None = None  # for each vanishing initial state, what is gained on the way out of it
+    at_start: Floats | None = None  # for each vanishing initial state, what is earned on the way out of it
 
     @staticmethod
-    def of(values: Floats | Mask, error: float = 0.0, at_start: Floats | None = None) -> Gain:
-        return Gain(partial(np.copyto, src=values), error, at_start)
+    def of(values: Floats | Mask, error: float = 0.0, at_start: Floats | None = None) -> RewardVector:
+        return RewardVector(partial(np.copyto, src=values), error, at_start)
 
     def vector(self, size: int) -> Floats:
         self.write(values := np.empty(size))
         return values
 
 
-class SignedGain(NamedTuple):
-    """The difference of two gains, of which the second is mostly absent."""
+class SignedRewards(NamedTuple):
+    """The difference of two reward vectors, of which the second is mostly absent."""
 
-    positive: Gain
-    negative: Gain | None
+    positive: RewardVector
+    negative: RewardVector | None
