@@ -17,15 +17,13 @@ import sys
 from collections.abc import Iterator
 from pathlib import Path
 from statistics import geometric_mean
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from timing import processor_run
+from timing import Figures, Results, processor_run
 
 QVBS = Path(__file__).resolve().parents[2] / "shared" / "qvbs"
 MOST_STATES = 5_000_000
 STORM_SECONDS = 1, 60  # the other questions count if Storm takes so long
-
-Figures = dict[str, Any]
 
 
 class Case(NamedTuple):
@@ -95,25 +93,13 @@ def command_of(tool: str, case: Case) -> list[str]:
     return [sys.executable, "-m", "satgen", "measure", model, *parameters, "--query", case.query, "--json"]
 
 
-class Results:
-    def __init__(self, file: Path, again: list[str]) -> None:
-        self._file = file
-        records = map(json.loads, file.read_text().splitlines()) if file.exists() else ()
-        self._known = {(r["tool"], r["case"]): r for r in records if r["tool"] not in again}
-
-    def of(self, tool: str, case: Case) -> Figures:
-        if (tool, str(case)) not in self._known:
-            record = timed(command_of(tool, case), STORM_SECONDS[1]) | {"tool": tool, "case": str(case)}
-            self._known[tool, str(case)] = record
-            self._file.parent.mkdir(parents=True, exist_ok=True)
-            with self._file.open("a") as file:
-                print(json.dumps(record), file=file)
-        return self._known[tool, str(case)]
+def figures_of(tool: str, case: Case, results: Results) -> Figures:
+    return results.of(tool, str(case), lambda: timed(command_of(tool, case), STORM_SECONDS[1]))
 
 
 def compare(case: Case, results: Results, clock: str) -> float:
     """Prints one line, and gives the ratio of the times."""
-    theirs, ours = results.of("storm", case), results.of("satgen", case)
+    theirs, ours = figures_of("storm", case, results), figures_of("satgen", case, results)
     ratio, values = (
         ours[clock] / theirs[clock],
         [ours.get("results", [{}])[0].get("value"), theirs.get("value")],
@@ -144,7 +130,7 @@ def main() -> None:
     for case in listed or [case for case in other_cases() if case not in LONG_RUN + TRANSIENT]:
         question = Path(case.model).parent, case.query
         if re.search(options.only, str(case)) and question not in too_slow:
-            theirs = results.of("storm", case)
+            theirs = figures_of("storm", case, results)
             if theirs["processor"] >= STORM_SECONDS[1] - 1:  # so it is on the family's larger chains too
                 too_slow.add(question)
             if listed or ("value" in theirs and theirs[options.clock] >= STORM_SECONDS[0]):

@@ -4,13 +4,12 @@ from __future__ import annotations
 
 import json
 import os
-import resource
 import subprocess
 import sys
 import time
 import warnings
 import xml.etree.ElementTree as ET
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from decimal import Decimal
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -36,18 +35,34 @@ def processor_run(command: Sequence[object], seconds: int, folder: str | None = 
     """Runs a command for up to so much processor time, which other work on the machine hardly changes."""
     began = time.perf_counter()
     with subprocess.Popen(
-        list(map(str, command)),
+        ["sh", "-c", f'ulimit -t {seconds} && exec "$@"', "sh", *map(str, command)],
         cwd=folder,
         stdout=subprocess.PIPE,
         stderr=subprocess.DEVNULL,
         text=True,
-        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_CPU, (seconds, seconds)),
     ) as child:
         output = child.stdout.read() if child.stdout else ""
         _, status, usage = os.wait4(child.pid, 0)
         child.returncode = os.waitstatus_to_exitcode(status)
     spent, wall = usage.ru_utime + usage.ru_stime, time.perf_counter() - began
     return Run(output, child.returncode, spent, wall, usage.ru_maxrss << 10)
+
+
+class Results:
+    """Figures by tool and case, kept in a file as they come. Those of the tools in `again` are taken anew."""
+
+    def __init__(self, file: Path, again: Collection[str]) -> None:
+        self._file = file
+        records = map(json.loads, file.read_text().splitlines()) if file.exists() else ()
+        self._known = {(r["tool"], r["case"]): r for r in records if r["tool"] not in again}
+
+    def of(self, tool: str, case: str, measure: Callable[[], Figures]) -> Figures:
+        if (tool, case) not in self._known:
+            self._known[tool, case] = record = measure() | {"tool": tool, "case": case}
+            self._file.parent.mkdir(parents=True, exist_ok=True)
+            with self._file.open("a") as file:
+                file.write(json.dumps(record) + "\n")
+        return self._known[tool, case]
 
 
 def run_json(*command: object) -> Figures:

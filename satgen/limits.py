@@ -106,6 +106,15 @@ class Limits:
         return MemoryLimit(f"stopped at the memory limit of {format_size(self.memory)}")
 
 
+class Resources(NamedTuple):
+    """What one search may use. `in_parallel(count, work)` calls `work` on from 1 to `count` cores."""
+
+    limits: Limits
+    memory: int
+    jobs: int = 1
+    in_parallel: Callable[[int, Callable[[], None]], None] = lambda _, work: work()
+
+
 def parse_size(text: str) -> int:
     """Bytes in a size such as `4G`, `512 MB` or `1.5GiB`; units are powers of 1024."""
     match = re.fullmatch(r"(\d{1,20}(?:\.\d*)?|\.\d+)\s*(?:([KMGT])I?)?B?", text.strip().upper())

@@ -14,7 +14,7 @@ from satgen.spaces.space import Space
 from satgen.structure.ordering.order_file import declared_order
 
 if TYPE_CHECKING:
-    from satgen.explicit.marking_search import SearchCounts
+    from satgen.explicit.search_counts import SearchCounts
 
 _NODES_WORTH_A_KERNEL = 30_000  # a smaller diagram is counted in less time than it takes to load one
 

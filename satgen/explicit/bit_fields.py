@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 
-from satgen.kernels.explicit.state_queue import WORD_BITS
+from satgen.kernels.explicit.state_table import WORD_BITS
 from satgen.kernels.runtime.operators import MAX_VALUE
 from satgen.model.initial_values import extremes
 from satgen.model.lowering import range_of
@@ -29,6 +29,7 @@ class BitFields:
     def __init__(self, variables: Sequence[Variable], slack: int) -> None:
         ranges = [_held_range(variable, slack) for variable in variables]
         self.lows, self.highs = [low for low, _ in ranges], [high for _, high in ranges]
+        self.signed = {variable for variable, low in enumerate(self.lows) if low < 0}
         self.may_overflow = [held != range_of(each) for held, each in zip(ranges, variables, strict=True)]
         widths = [(high - low).bit_length() for low, high in ranges]
         self.masks = [(1 << width) - 1 for width in widths]

@@ -12,6 +12,7 @@ from typing import NamedTuple
 from satgen.explicit.bit_fields import BitFields
 from satgen.kernels.explicit.compiled_search import FAULT, FIRST_GOAL
 from satgen.model import expressions as ex
+from satgen.model.arcs_from_guards import Span, narrow_spans
 from satgen.model.expressions import FALSE, TRUE, Expr, Op
 from satgen.model.lowering import Rule, defined, lower
 from satgen.model.model import Model, Update
@@ -85,19 +86,8 @@ def _specialised(rule: Rule, fields: BitFields, event: int, stop: int) -> Iterat
 
 
 def _required_values(guard: Expr, fields: BitFields) -> dict[int, int]:
-    spans: dict[int, tuple[int, int]] = {}
-    for conjunct in ex.conjuncts(guard):
-        if conjunct.op is Op.NOT and conjunct.args[0].op is Op.VAR:
-            conjunct = Expr(Op.EQ, (conjunct.args[0], FALSE))
-        elif conjunct.op is Op.VAR and fields.lows[conjunct.value] >= 0:
-            conjunct = Expr(Op.LE, (TRUE, conjunct))
-        sides = {side.op: side.value for side in conjunct.args} if conjunct.op in (Op.EQ, Op.LE) else {}
-        if sides.keys() == {Op.VAR, Op.CONST}:
-            variable, bound = sides[Op.VAR], int(sides[Op.CONST])
-            low, high = spans.get(variable, (fields.lows[variable], fields.highs[variable]))
-            is_upper = conjunct.args[0].op is Op.VAR
-            spans[variable] = (
-                max(low, bound) if conjunct.op is Op.EQ or not is_upper else low,
-                min(high, bound) if conjunct.op is Op.EQ or is_upper else high,
-            )
-    return {variable: low for variable, (low, high) in spans.items() if low == high}
+    spans: dict[int, Span] = {}
+    narrow_spans(spans, ex.conjuncts(guard), fields.signed)
+    lows, highs = fields.lows, fields.highs
+    held = ((at, max(low, lows[at]), min(high, highs[at])) for at, (low, high) in spans.items())
+    return {variable: low for variable, low, high in held if low == high}

@@ -7,12 +7,14 @@ from collections.abc import Hashable, Iterator
 from math import prod
 
 from satgen.errors import MemoryLimit, Undecided
-from satgen.explicit.marking_search import MarkingSearches, SearchCounts
+from satgen.explicit.search_counts import SearchCounts
 from satgen.kernels.compiler.pointers import I32, I64
 from satgen.kernels.explicit.canonical_forms import Canonicaliser
-from satgen.kernels.explicit.component import ELEMENT, array_of
+from satgen.kernels.explicit.component import ELEMENT, EVENT, VARIABLE, Assembly, array_of
 from satgen.kernels.explicit.orbits import FAILED, MOST_TOKENS, OrbitSearch, expand_orbit, start_orbits
+from satgen.kernels.nets.trie import trie_of
 from satgen.kernels.runtime.arrays import words
+from satgen.kernels.runtime.store import Store
 from satgen.limits import Limits, paced
 from satgen.model.model import Model
 from satgen.structure.symmetry import Symmetry
@@ -28,9 +30,10 @@ class OrbitCount:
         if max(initial, default=0) > MOST_TOKENS:
             raise Undecided("a place has too many tokens")
         self._order = symmetry.order
-        assembly = MarkingSearches(symmetry.net, limits, memory).assembly(
-            {ELEMENT: sum(map(len, symmetry.classes))}
-        )
+        net, runtime, elements = symmetry.net, Store(), sum(map(len, symmetry.classes))
+        runtime.open(limits, 0, memory)
+        sizes = {VARIABLE: net.place_count, EVENT: net.transition_count, ELEMENT: elements}
+        assembly = Assembly(sizes, (runtime, net.table, trie_of(net.table)))
         self._search = search = assembly.component(OrbitSearch)
         search.copies = I64.of(symmetry.copies)
         _lay_out(search.forms, symmetry, limits)
@@ -39,13 +42,18 @@ class OrbitCount:
 
     def steps(self) -> Iterator[SearchCounts]:
         """Yields after each orbit. The last counts are those of the whole state space."""
-        search, queue, stabiliser = self._search, self._search.queue, array_of(self._search.forms.stabiliser)
-        census = SearchCounts.of(queue, 0, 0)
+        search, stabiliser = self._search, array_of(self._search.forms.stabiliser)
+        census = self._counts(0, 0)
         while census.expanded < census.stored:
             if (enabled := expand_orbit(search)) == FAILED:
                 raise Undecided("a marking is too regular to be labelled, or has too many tokens")
             size = self._order // prod(stabiliser)
-            yield (census := SearchCounts.of(queue, census.states + size, census.edges + size * enabled))
+            yield (census := self._counts(census.states + size, census.edges + size * enabled))
+
+    def _counts(self, states: int, edges: int) -> SearchCounts:
+        queue = self._search.queue
+        runtime, maxima = queue.runtime, (queue.most_in_place, queue.most_in_marking)
+        return SearchCounts(runtime.nodes, queue.expanded, states, edges, *maxima, runtime.bytes)
 
 
 def _lay_out(forms: Canonicaliser, symmetry: Symmetry, limits: Limits) -> None:

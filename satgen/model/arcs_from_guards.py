@@ -95,18 +95,24 @@ def _with_arcs(event: Event, variables: Sequence[Variable], signed: Collection[i
 def _spans(event: Event, signed: Collection[int]) -> tuple[dict[int, Span], list[Expr]]:
     """What the arcs and the guard ask of single variables, and the rest of the guard."""
     spans = {arc.variable: (arc.low, math.inf if arc.high is None else arc.high) for arc in event.arcs}
-    rest: list[Expr] = []
-    may_fault = False  # a later test must not be moved ahead of a fault, and hide it
-    for conjunct in conjuncts(event.guard):
-        may_fault |= conjunct.partial
-        found = None if may_fault else _test(conjunct)
+    tests = conjuncts(event.guard)
+    # A later test must not be moved ahead of a fault, and hide it.
+    movable = next((index for index, test in enumerate(tests) if test.partial), len(tests))
+    return spans, [*narrow_spans(spans, tests[:movable], signed), *tests[movable:]]
+
+
+def narrow_spans(spans: dict[int, Span], tests: Sequence[Expr], signed: Collection[int]) -> list[Expr]:
+    """Adds to `spans` what the tests ask of single variables that are never negative. Returns the others."""
+    rest = []
+    for test in tests:
+        found = _test(test)
         if found is None or found[0] in signed or found[1][1] < 0:
-            rest.append(conjunct)
+            rest.append(test)
         else:
             index, (low, high) = found
             known = spans.get(index, _ANY)
             spans[index] = max(low, known[0]), min(high, known[1])
-    return spans, rest
+    return rest
 
 
 def _test(conjunct: Expr) -> tuple[int, Span] | None:

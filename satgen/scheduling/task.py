@@ -5,10 +5,11 @@ from __future__ import annotations
 import math
 import threading
 from collections.abc import Callable
+from functools import partial
 from typing import TypeVar
 
 from satgen.answers.result import Result
-from satgen.limits import Limits, Progress, clock
+from satgen.limits import Limits, Progress, Resources, clock
 from satgen.model.queries import FaultFreedom, Maximum, Query, ReachableSet
 from satgen.platform import resident_bytes
 from satgen.scheduling.cores import Account, Cores
@@ -83,6 +84,11 @@ class Task(Account):
     def memory(self) -> int:
         """The bytes that an explicit search may take; the rest is left for decision diagrams."""
         return max(1, int((self.limits.memory - resident_bytes()) * self.problem.policy.memory_share))
+
+    @property
+    def resources(self) -> Resources:
+        """For a search that stores every state. It is of no use unless all fit, so it gets more memory."""
+        return Resources(self.limits, 2 * self.memory, self.jobs, partial(in_parallel, self.limits))
 
     def open(self, kind: type[Q]) -> list[Q]:
         """The queries for this technique. It is started again if more arrive after its last look."""

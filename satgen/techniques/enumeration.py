@@ -9,6 +9,7 @@ import math
 
 from satgen.counting.measuring import results_of_enumeration
 from satgen.errors import MemoryLimit
+from satgen.explicit.search_counts import SearchCounts
 from satgen.model.queries import Metric
 from satgen.scheduling.progress import Explored
 from satgen.scheduling.task import Task
@@ -22,14 +23,16 @@ def run(task: Task) -> None:
         return
     from satgen.explicit.packed_markings import Enumeration
 
+    def goes_on(counts: SearchCounts) -> bool:
+        task.report(Explored(counts.stored, counts.expanded))
+        task.status = f"{counts.stored:,} markings"
+        return progress.states_found <= _HOPELESS
+
     try:
-        for counts in Enumeration(task.model, task.limits, 2 * task.memory).slices():
-            if progress.states_found > _HOPELESS:
-                return
-            task.report(Explored(counts.stored, counts.expanded))
-            task.status = f"{counts.stored:,} markings"
-    except (MemoryLimit, OverflowError):
+        counts = Enumeration(task.model, task.resources).run(goes_on)
+    except (MemoryLimit, MemoryError, OverflowError):
         return  # the diagrams may yet fit
-    results = results_of_enumeration(task.model, counts, task.seconds)
-    for query in task.open(Metric):
-        task.answer(query, results[query])
+    if counts:
+        results = results_of_enumeration(task.model, counts, task.seconds)
+        for query in task.open(Metric):
+            task.answer(query, results[query])

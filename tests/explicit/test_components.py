@@ -19,7 +19,7 @@ from satgen.kernels.explicit.ctl import CtlSearch
 from satgen.kernels.explicit.heuristics import DistanceHeuristic
 from satgen.kernels.explicit.walks import Walker
 from satgen.kernels.runtime.store import Store
-from satgen.limits import Limits
+from satgen.limits import Limits, Resources
 from satgen.model.events import NetEvents
 from satgen.model.model import Model, Variable
 from satgen.model.net import Arc, Net
@@ -96,7 +96,7 @@ def test_the_set_up_reads_only_the_arrays_of_a_net():
     search = PumpSearch(compiled, Limits(), None)
     search.grow(1 << 30)
     assert search.tree.nodes.count == size
-    assert list(Enumeration(model, Limits(), 1 << 26).slices())[-1].states == size
+    assert Enumeration(model, Resources(Limits(), 1 << 26)).run().states == size
     graph = SmallGraph(model)
     assert graph.search() and len(graph.sources) == size
 
@@ -109,4 +109,4 @@ def test_the_trie_lists_exactly_the_enabled_transitions():
         inputs = [rng.sample(range(6), rng.randrange(5)) for _ in range(80)]
         model = model_of(tokens, [[Arc(place, rng.randrange(3), 0) for place in row] for row in inputs])
         enabled = sum(model.net.is_enabled(transition, tokens) for transition in range(80))
-        assert list(Enumeration(model, Limits(), 1 << 26).slices())[-1].edges == enabled, seed
+        assert Enumeration(model, Resources(Limits(), 1 << 26)).run().edges == enabled, seed

@@ -49,18 +49,6 @@ def target_machine(effort: int = 3) -> Any:
     return target.create_target_machine(name, features, opt=effort, reloc="pic", codemodel="small", jit=True)
 
 
-class MachineCode:
-    """A function compiled from LLVM IR in this process. Its `address` holds while this object lives."""
-
-    def __init__(self, module: str, function: str) -> None:
-        import llvmlite.binding as llvm
-
-        machine = target_machine(effort=0)  # a search waits for memory, so better code never repays its cost
-        self._engine = llvm.create_mcjit_compiler(llvm.parse_assembly(module), machine, use_lmm=True)
-        self._engine.finalize_object()
-        self.address: int = self._engine.get_function_address(function)
-
-
 def address_of(entry: Kernel, packed: bool = False) -> int:
     return _symbol_address(entry.function.__module__, entry.symbol + (".packed" if packed else ""))
 

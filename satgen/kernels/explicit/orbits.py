@@ -12,10 +12,10 @@ from satgen.kernels.explicit.component import ELEMENT, VARIABLE, Component, give
 from satgen.kernels.explicit.marking_queue import (
     MarkingQueue,
     clear_marking,
+    enqueue_if_new,
     find_enabled,
     note_marked,
 )
-from satgen.kernels.explicit.state_queue import enqueue_if_new, node_at
 from satgen.kernels.nets.arcs import ArcTable
 from satgen.kernels.runtime.nodes import cells_of, high_of, low_of, pack, size_of
 from satgen.kernels.runtime.sorting import sort_cells
@@ -43,7 +43,7 @@ def _store_orbit(search: OrbitSearch) -> None:
         place = queue.marked[index]
         search.encoded[index] = pack(queue.marking[place], image_of(search.forms, place))
     sort_cells(search.encoded, queue.marked_count)
-    enqueue_if_new(queue, search.encoded, queue.marked_count, queue.expanded)
+    enqueue_if_new(queue, search.encoded, queue.marked_count)
 
 
 @inline
@@ -108,7 +108,7 @@ def start_orbits(search: OrbitSearch) -> None:
 def expand_orbit(search: OrbitSearch) -> int:
     """Takes the next orbit from the queue, and returns how many transitions it enables, or FAILED."""
     queue, tokens = search.queue, 0
-    node = node_at(queue, queue.expanded)
+    node = queue.nodes.items[queue.expanded]
     cells, size = cells_of(search.runtime, node), size_of(search.runtime, node)
     for index in range(size):
         queue.marking[low_of(cells[index])] = high_of(cells[index])

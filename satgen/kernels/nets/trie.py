@@ -10,7 +10,6 @@ from satgen.kernels.compiler.jit import entry, inline, kernel
 from satgen.kernels.compiler.pointers import I32, I64, Struct
 from satgen.kernels.nets.arcs import ArcTable
 from satgen.kernels.runtime.arrays import filled
-from satgen.kernels.runtime.fiber import Fiber, spend
 from satgen.kernels.runtime.nodes import high_of, pack
 from satgen.kernels.runtime.sorting import sort_cells
 
@@ -165,10 +164,8 @@ def _fill_trie(paths: _Paths, trie: TransitionTrie, open_nodes: I64) -> None:
 
 
 @inline
-def list_enabled(
-    fiber: Fiber, trie: TransitionTrie, marking: I64, marked: I64, marked_count: int, enabled: I64
-) -> int:
-    """Fills `enabled`, and returns how many there are. `marked` lists the places that have tokens."""
+def list_enabled(trie: TransitionTrie, marking: I64, marked: I64, marked_count: int, enabled: I64) -> int:
+    """Fills `enabled`, and returns `pack(work done, their number)`. `marked` lists the places with tokens."""
     nodes, count, work = trie.nodes, 0, marked_count
     for index in range(-1, marked_count):
         root = marked[index] + 1 if index >= 0 else 0
@@ -184,5 +181,4 @@ def list_enabled(
                 at += 1
             else:
                 at = node[2]
-    spend(fiber, 1 + work // 4)
-    return count
+    return pack(1 + work // 4, count)
