@@ -41,6 +41,10 @@ class BitFields:
         """Its word, and its first bit there."""
         return divmod(self.firsts[variable], WORD_BITS)
 
+    def field_of(self, variable: int) -> tuple[int, int, int, int]:
+        """Its word, its first bit there, the mask of its width, and its low."""
+        return *self.position_of(variable), self.masks[variable], self.lows[variable]
+
     def packed(self, state: State) -> list[int]:
         words = [0] * self.words
         for variable, value in enumerate(state):

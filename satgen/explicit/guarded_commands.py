@@ -6,16 +6,19 @@ propagated into the rest of the command.
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from satgen.explicit.bit_fields import BitFields
+from satgen.explicit.indexed_accesses import FEW_CELLS, IndexedWrite, indexed_writes, read_over_writes
 from satgen.kernels.explicit.compiled_search import FAULT, FIRST_GOAL
 from satgen.model import expressions as ex
 from satgen.model.arcs_from_guards import Span, narrow_spans
 from satgen.model.expressions import FALSE, TRUE, Expr, Op
 from satgen.model.lowering import Rule, defined, lower
 from satgen.model.model import Model, Update
+
+_TERMS_OF_A_WRITE = 10
 
 
 class Command(NamedTuple):
@@ -25,13 +28,15 @@ class Command(NamedTuple):
     rule: Rule  # without arcs
     event: int
     stop: int
+    writes: Sequence[IndexedWrite] = ()  # made after the rule's updates
 
     @property
     def size(self) -> int:
         rule = self.rule
         options = (option for update in rule.updates for option in update.options)
-        terms = sum(1 for _ in ex.walk(rule.guard, rule.constraint, *options))
-        return terms + 2 * len(self.required) + 2 * len(rule.updates)
+        written = (part for write in self.writes for part in (write.index, write.value))
+        terms = sum(1 for _ in ex.walk(rule.guard, rule.constraint, *options, *written))
+        return terms + 2 * len(self.required) + 2 * len(rule.updates) + _TERMS_OF_A_WRITE * len(self.writes)
 
 
 def event_commands(model: Model, fields: BitFields) -> Iterator[Command]:
@@ -74,15 +79,25 @@ def _specialised(rule: Rule, fields: BitFields, event: int, stop: int) -> Iterat
             return ex.const(required[expr.value])
         if expr.op in (Op.AND, Op.OR) and (settling := FALSE if expr.op is Op.AND else TRUE) in args:
             return settling
-        return ex.rebuild(expr, args) if args else expr
+        if expr.op is Op.PICK:
+            return read_over_writes(args[0], args[1:])
+        return expr if expr.args == tuple(args) else ex.rebuild(expr, args)
 
     def specialise(expr: Expr) -> Expr:
         return ex.fold(expr, folded, memo)
 
     guard = specialise(rule.guard)
-    if guard is not FALSE and all(update.options for update in rule.updates):
-        updates = tuple(Update(index, tuple(map(specialise, options))) for index, options in rule.updates)
-        yield Command(required, Rule((), guard, updates, specialise(rule.constraint)), event, stop)
+    if guard is FALSE or not all(update.options for update in rule.updates):
+        return
+    updates = [Update(index, tuple(map(specialise, options))) for index, options in rule.updates]
+    constraint, writes = specialise(rule.constraint), list[IndexedWrite]()
+    if constraint is TRUE and len(updates) > FEW_CELLS:
+        plain = {
+            each for each in updates if len(each.options) == 1 and not fields.may_overflow[each.variable]
+        }
+        rest, writes = indexed_writes([each for each in updates if each in plain])
+        updates = [*rest, *(each for each in updates if each not in plain)]
+    yield Command(required, Rule((), guard, tuple(updates), constraint), event, stop, writes)
 
 
 def _required_values(guard: Expr, fields: BitFields) -> dict[int, int]:

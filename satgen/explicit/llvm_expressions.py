@@ -12,6 +12,7 @@ from functools import partial, reduce
 from typing import NamedTuple
 
 from satgen.explicit.bit_fields import BitFields
+from satgen.explicit.indexed_accesses import FEW_CELLS
 from satgen.kernels.runtime.operators import MAX_VALUE
 from satgen.model import expressions as ex
 from satgen.model.expressions import Expr, Op
@@ -22,7 +23,6 @@ _INSTRUCTIONS = {
     Op.ADD: "add", Op.MUL: "mul", Op.BIT_AND: "and", Op.BIT_OR: "or", Op.BIT_XOR: "xor",
     Op.EQ: "icmp eq", Op.LE: "icmp sle", Op.AND: "and", Op.OR: "or",
 }  # fmt: skip
-_FEW_CELLS = 3  # of an array, among which selecting is faster than a table
 
 
 class Value(NamedTuple):
@@ -105,7 +105,7 @@ class ExpressionWriter:
             case Op.CONST:
                 return Value(str(int(expr.value)))
             case Op.VAR:
-                return Value(self._field(expr.value, *self.fields.position_of(expr.value)))
+                return Value(self._field(*self.fields.field_of(expr.value)))
             case Op.NOT:
                 return Value(self.add(f"xor i1 {self._as_bit(operands[0])}, true"), True)
             case Op.AND | Op.OR:
@@ -125,16 +125,22 @@ class ExpressionWriter:
     def _select(self, condition: str, then: str, otherwise: str) -> str:
         return self.add(f"select i1 {condition}, i64 {then}, i64 {otherwise}")
 
-    def _field(self, variable: int, word: int | str, shift: int | str) -> str:
+    def _field(self, word: int | str, shift: int | str, mask: int | str, low: int | str) -> str:
+        if not mask:
+            return str(low)
         bits = self.load("%state", word)
         bits = self.add(f"lshr i64 {bits}, {shift}") if shift else bits
-        bits, low = self.add(f"and i64 {bits}, {self.fields.masks[variable]}"), self.fields.lows[variable]
+        bits = self.add(f"and i64 {bits}, {mask}")
         return self.add(f"add i64 {bits}, {low}") if low else bits
 
     def _divided(self, expr: Expr, dividend: str, divisor: str) -> str:
         """The processor rounds towards zero, and the language rounds down."""
-        (least_dividend, _), (least_divisor, _) = map(self.interval, expr.args)
-        is_quotient = expr.op is Op.DIV
+        (least_dividend, _), (least_divisor, most_divisor) = map(self.interval, expr.args)
+        is_quotient, power = expr.op is Op.DIV, int(most_divisor).bit_length() - 1
+        if least_divisor > 0 and least_divisor == most_divisor == 1 << power:
+            return self.add(
+                f"ashr i64 {dividend}, {power}" if is_quotient else f"and i64 {dividend}, {(1 << power) - 1}"
+            )
         if least_divisor <= 0:
             divisor = self._select(self.add(f"icmp eq i64 {divisor}, 0"), "1", divisor)
         if least_dividend >= 0 and least_divisor >= 0:
@@ -146,27 +152,28 @@ class ExpressionWriter:
         return self.add(f"add i64 {result}, {self._select(is_off, '-1' if is_quotient else divisor, '0')}")
 
     def _has_table(self, expr: Expr) -> bool:
-        """Whether it picks among many constants, or many variables whose fields are alike."""
-        if expr.op is not Op.PICK or len(cells := expr.args[1:]) <= _FEW_CELLS:
+        """Whether it picks among many variables and constants."""
+        if expr.op is not Op.PICK or len(cells := expr.args[1:]) <= FEW_CELLS:
             return False
-        if all(cell.op is Op.VAR for cell in cells):
-            return len({(self.fields.lows[c.value], self.fields.masks[c.value]) for c in cells}) == 1
-        return all(cell.op is Op.CONST for cell in cells)
+        return all(cell.op in (Op.VAR, Op.CONST) for cell in cells)
 
     def _picked(self, expr: Expr, index: str, *cells: str) -> str:
         if self._has_table(expr):
-            return self._looked_up(index, expr.args[1:])
+            field_of = self.fields.field_of
+            rows = [field_of(c.value) if c.op is Op.VAR else (0, 0, 0, c.value) for c in expr.args[1:]]
+            return self._field(*self.row_at(index, rows))
         picked = cells[0] if cells else "0"
         for position, cell in enumerate(cells[1:], 1):
             picked = self._select(self.add(f"icmp eq i64 {index}, {position}"), cell, picked)
         return picked
 
-    def _looked_up(self, index: str, cells: Sequence[Expr]) -> str:
-        index = self._select(self.add(f"icmp ult i64 {index}, {len(cells)}"), index, "0")
-        if cells[0].op is Op.CONST:
-            return self._entry(tuple(int(cell.value) for cell in cells), index)
-        words, shifts = zip(*(self.fields.position_of(cell.value) for cell in cells), strict=True)
-        return self._field(cells[0].value, self._entry(words, index), self._entry(shifts, index))
+    def row_at(self, index: str, rows: Sequence[tuple[int, ...]]) -> list[int | str]:
+        """The entries of a row of a constant table; those of the last, if there is none for the index."""
+        last = len(rows) - 1
+        index = self._select(self.add(f"icmp ult i64 {index}, {last}"), index, str(last))
+        return [self._entry(column, index) for column in zip(*rows, strict=True)]
 
-    def _entry(self, table: tuple[int, ...], index: str) -> str:
-        return self.load(self.tables.setdefault(table, f"@table{len(self.tables)}"), index)
+    def _entry(self, column: tuple[int, ...], index: str) -> int | str:
+        if len(set(column)) == 1:
+            return column[0]
+        return self.load(self.tables.setdefault(column, f"@table{len(self.tables)}"), index)

@@ -15,6 +15,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from satgen.explicit.bit_fields import BitFields
 from satgen.explicit.guarded_commands import Command
+from satgen.explicit.indexed_accesses import IndexedWrite
 from satgen.explicit.llvm_expressions import ExpressionWriter, Value
 from satgen.kernels.explicit.compiled_search import FIELD_OVERFLOW, FIRST_GOAL
 from satgen.model import expressions as ex
@@ -172,4 +173,18 @@ class _FunctionWriter(ExpressionWriter):
                     literal |= (int(value) - low & fields.masks[variable]) << shift
             bits = self.add(f"or i64 {bits}, {literal}") if literal else bits
             self.lines.append(f"store i64 {bits}, ptr {self.element('%second', word)}")
+        for write in command.writes:
+            self._write_cell(write)
         self.lines.append(f"call void %fourth(i64 %third, i64 {command.event})")
+
+    def _write_cell(self, write: IndexedWrite) -> None:
+        """An index without a cell gets a field of no bits."""
+        cells, first, index = write.cells, min(write.cells), self.number(write.index)
+        rows = [self.fields.field_of(cells.get(at, cells[first])) for at in range(first, max(cells) + 2)]
+        rows = [(w, s, (m << s) * (at in cells), low) for at, (w, s, m, low) in enumerate(rows, first)]
+        word, shift, mask, low = self.row_at(self.add(f"sub i64 {index}, {first}") if first else index, rows)
+        value, address = self.number(write.value), self.element("%second", word)
+        value = self.add(f"shl i64 {self.add(f'sub i64 {value}, {low}') if low else value}, {shift}")
+        before = self.add(f"load i64, ptr {address}")
+        change = self.add(f"and i64 {self.add(f'xor i64 {before}, {value}')}, {mask}")
+        self.lines.append(f"store i64 {self.add(f'xor i64 {before}, {change}')}, ptr {address}")

@@ -1,0 +1,67 @@
+"""Recovers reads and writes of an array at a computed index from the expressions that readers make of them.
+
+A reader turns `a[i] := v` into `a[k] := ite(i = k, v, a[k])` for every cell k. Machine code that did the same
+would take time in the length of the array.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from satgen.model import expressions as ex
+from satgen.model.expressions import Expr, Op
+from satgen.model.model import Update
+
+FEW_CELLS = 3  # among which selecting is faster than a table
+_MOST_INDICES_PER_CELL = 4
+
+
+class IndexedWrite(NamedTuple):
+    """The variable that `cells` has for the index, if any, gets the value."""
+
+    index: Expr
+    value: Expr
+    cells: dict[int, int]
+
+
+def indexed_writes(updates: Sequence[Update]) -> tuple[list[Update], list[IndexedWrite]]:
+    """For updates with one option each: fewer updates, and writes that do the rest in this order."""
+    values, writes = {variable: option for variable, (option,) in updates}, list[IndexedWrite]()
+    while True:
+        outermost: dict[tuple[Expr, Expr], dict[int, int]] = {}
+        for variable, value in values.items():
+            if selection := _selection(value):
+                outermost.setdefault((selection[0], value.args[1]), {})[selection[1]] = variable
+        dense = [IndexedWrite(*key, cells) for key, cells in outermost.items() if _suits_a_table(cells)]
+        if not dense:
+            break
+        writes.append(write := max(dense, key=lambda each: len(each.cells)))
+        values.update({variable: values[variable].args[2] for variable in write.cells.values()})
+    return [Update(at, (value,)) for at, value in values.items() if value is not ex.var(at)], writes[::-1]
+
+
+def read_over_writes(index: Expr, cells: Sequence[Expr]) -> Expr:
+    """`pick(index, *cells)` wherever that has a value, by McCarthy's axiom for reading a written array."""
+    writes = []
+    while len(cells) > FEW_CELLS and (first := _selection(cells[0])):
+        (written, offset), value = first, cells[0].args[1]
+        if any(_selection(c) != (written, offset + k) or c.args[1] is not value for k, c in enumerate(cells)):
+            break
+        writes.append((ex.eq(written, ex.add(index, ex.const(offset))), value))
+        cells = [cell.args[2] for cell in cells]
+    read = ex.pick(index, *cells) if len(set(cells)) != 1 else cells[0]
+    for is_written, value in reversed(writes):
+        read = ex.ite(is_written, value, read)
+    return read
+
+
+def _selection(value: Expr) -> tuple[Expr, int] | None:
+    """`i` and `k`, if it is `ite(i = k, ...)`."""
+    if value.op is Op.ITE and (test := value.args[0]).op is Op.EQ and test.args[1].op is Op.CONST:
+        return test.args[0], test.args[1].value
+    return None
+
+
+def _suits_a_table(cells: dict[int, int]) -> bool:
+    return len(cells) > FEW_CELLS and max(cells) - min(cells) < _MOST_INDICES_PER_CELL * len(cells)
