@@ -17,7 +17,7 @@ from mcc.suites import (
 
 STATUSES = ("confirmed", "contradicted", "unconfirmed")
 _ON_DIAGRAMS = ("saturation", "reduced-saturation")
-_OTHER_ORDER = ("--order", "perturbed")
+_OTHER_ORDER = ("--seed", "1")  # which exchanges some levels in every order that satgen chooses
 
 
 def _other_ways(answer: Answer) -> list[tuple[str, ...]]:

@@ -190,7 +190,7 @@ def test_only_unpublished_answers_are_asked_again(benchmark, value, technique, t
 def test_a_diagram_is_confirmed_in_another_order_or_else_by_another_technique(benchmark):
     outputs = {BOUNDS: lines("FORMULA", {UNPUBLISHED: 5}, "SATURATION")}
     made = benchmark(outputs, "--category", "bounds", "--confirm")[0]
-    assert [job.options[0] for job in made[1:]] == ["--order", "--without"]
+    assert [job.options[0] for job in made[1:]] == ["--seed", "--without"]
     outputs[made[1]] = outputs[BOUNDS]
     again, _, text = benchmark(outputs, "--category", "bounds", "--confirm", "--again")
     assert again == made[:2]

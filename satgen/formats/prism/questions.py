@@ -11,7 +11,6 @@ from typing import Any
 from satgen.descent import Descent, complete
 from satgen.errors import InputError, Location
 from satgen.formats.cursor import END
-from satgen.formats.expressions.parser import parse_formula
 from satgen.formats.prism.declarations import Constant
 from satgen.formats.prism.operators import Type, Value
 from satgen.formats.prism.question_syntax import PropertyFile, Question, QuestionParser
@@ -169,6 +168,8 @@ class _QuestionScope(Scope):
             elif f'"{word}"' in tree.text and is_label and not self.is_name(word):
                 names[word] = (yield self.evaluate(Tree("label", tree.where, word), {})).term
         extended = replace(model, definitions={**model.definitions, **names}) if names else model
+        from satgen.formats.expressions.parser import parse_formula  # slow to import, and PRISM needs none
+
         return parse_formula(tree.text, extended, "condition", tree.where)
 
     def question(self, tree: Tree, depth: int) -> Descent[Any]:
