@@ -20,6 +20,7 @@ class Cost:
     unions: int | None = None  # the paper's Or count, for its methods
     work: int | None = None  # steps of the kernels; None if no diagram was built
     order: list[tuple[str, ...]] = field(default_factory=list)  # names on each level, top first
+    order_origins: list[str] = field(default_factory=list)  # of the diagrams whose order won a race
 
     def add(self, space: Space[Any], reachable: Any = None) -> None:
         """`reachable` is for a space that has not yet adopted its reachable set."""
@@ -31,6 +32,8 @@ class Cost:
         self.peak_bytes = max(self.peak_bytes, usage.peak_bytes)
         self.unions = space.unions
         self.add_levels(space.model, space.levels)
+        if space.order_origin and space.order_origin not in self.order_origins:
+            self.order_origins.append(space.order_origin)
 
     def add_levels(self, model: Model, levels: Levels) -> None:
         self.order += [tuple(model.variables[index].name for index in level) for level in levels]

@@ -54,9 +54,11 @@ class Count:
     max_tokens_per_marking: int | None = None
     technique: str | None = None  # what counted the states
     techniques: dict[str, str] = field(default_factory=dict)  # what found each figure
+    order_origin: str | None = None  # the heuristic whose order won the race; one for each part of a net
 
     def to_json(self) -> dict[str, Any]:
-        names = (each.name for each in fields(self) if each.name not in ("order", "techniques"))
+        hidden = ("order", "techniques") if self.work is None else ("techniques",)
+        names = (each.name for each in fields(self) if each.name not in hidden)
         return as_json({name: getattr(self, name) for name in names})
 
     def __repr__(self) -> str:

@@ -74,9 +74,11 @@ def choose_levels(model: Model, settings: Settings, limits: Limits) -> Levels:
     given = given_levels(model, settings)
     if given is not None:
         return given
+    from satgen.structure.ordering.problem import perturbed
+
     if not settings.is_fastest:
-        return best_guess(model, settings, limits).levels
-    return quick_levels(model, limits)
+        return perturbed(best_guess(model, settings, limits).levels, settings.seed)
+    return perturbed(quick_levels(model, limits), settings.seed)
 
 
 def quick_levels(model: Model, limits: Limits) -> Levels:

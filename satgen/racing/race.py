@@ -69,8 +69,9 @@ class Race:
         grouping: bool = True,
         own_order: Levels | None = None,
         progress: CountProgress | None = None,
+        seed: int = 0,
     ) -> None:
-        self._model, self._limits, self._grouping = model, limits, grouping
+        self._model, self._limits, self._grouping, self._seed = model, limits, grouping, seed
         self._time_allowed = limits.remaining
         self._progress = progress or CountProgress()
         self._jobs = min(jobs, _MOST_JOBS)
@@ -90,7 +91,7 @@ class Race:
 
     @cached_property
     def _problem(self) -> OrderingProblem:
-        return OrderingProblem(self._model, self._limits, self._grouping)
+        return OrderingProblem(self._model, self._limits, self._grouping, self._seed)
 
     @cached_property
     def _first_checkpoint(self) -> int:
@@ -187,7 +188,7 @@ class Race:
         for trial in self._trials:
             if trial.absorbs == absorbs and trial.candidate.levels == candidate.levels:
                 return trial
-        self._trials.append(Trial(self._model, candidate, absorbs, self._limits, self._macro_steps))
+        self._trials.append(Trial(self._model, candidate, absorbs, self._limits, self._macro_steps, self._seed))
         return self._trials[-1]
 
     def _enter_first_batch(self, candidates: Candidates) -> None:

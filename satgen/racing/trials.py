@@ -12,7 +12,7 @@ from satgen.kernels.runtime.arrays import filled
 from satgen.limits import Limits
 from satgen.model.model import Model
 from satgen.spaces.mdd.space import MddSpace, Saturation
-from satgen.structure.ordering.problem import Candidate
+from satgen.structure.ordering.problem import Candidate, perturbed
 
 if TYPE_CHECKING:
     from satgen.racing.macro_steps import MacroSteps
@@ -40,8 +40,9 @@ class Trial:
         absorbs: bool,
         limits: Limits,
         macro_steps: MacroSteps | None = None,
+        seed: int = 0,
     ) -> None:
-        self._model, self._limits, self._macro_steps = model, limits, macro_steps
+        self._model, self._limits, self._macro_steps, self._seed = model, limits, macro_steps, seed
         self.candidate, self.absorbs = candidate, absorbs
         self.saturation: Saturation | None = None
         self.finished = False
@@ -68,8 +69,10 @@ class Trial:
     def _start(self, memory: int) -> Saturation:
         quiet = copy.copy(self._limits)
         quiet.on_progress = None  # the race reports for all
-        space = MddSpace(self._model, self.candidate.levels, quiet, max(1, memory))
-        stages = self._macro_steps(self.candidate.levels) if self._macro_steps else ()
+        levels = perturbed(self.candidate.levels, self._seed)
+        space = MddSpace(self._model, levels, quiet, max(1, memory))
+        space.order_origin = self.candidate.origin
+        stages = self._macro_steps(levels) if self._macro_steps else ()
         return (_Absorption if self.absorbs else Saturation)(space, stages)
 
     def release(self) -> None:

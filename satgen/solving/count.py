@@ -74,6 +74,7 @@ def _gathered(outcomes: Mapping[Query, Result | LimitReached], limits: Limits) -
         peak_bytes=cost.peak_bytes,
         peak_rss=peak_resident_bytes(),
         order=tuple(cost.order),
+        order_origin="; ".join(cost.order_origins) or None,
         unions=cost.unions,
         work=cost.work,
         technique=counted.technique or None,

@@ -38,6 +38,7 @@ class Space(ABC, Generic[S], Finalised):
     def __init__(self, model: Model, levels: Levels, limits: Limits) -> None:
         self.model = model
         self.levels = levels
+        self.order_origin = ""  # the heuristic that made the order, if it won a race
         self.limits = limits
         self.lowered = lower(model)
         self.seconds = 0.0  # spent on relations and the reachable set

@@ -42,7 +42,8 @@ def _answer(task: Task, reduction: Reduction) -> None:
 
     def generate(part: Model) -> MddSpace:
         task.report(Phase.SEARCH)
-        space = Race(part, task.limits, task.jobs, progress=task.problem.count_progress).win()
+        progress, seed = task.problem.count_progress, task.settings.seed
+        space = Race(part, task.limits, task.jobs, progress=progress, seed=seed).win()
         task.report(Phase.BOUNDED)
         cost.add(space)
         return space

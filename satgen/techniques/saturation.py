@@ -49,9 +49,8 @@ def _generate(task: Task) -> Space[Any]:
 def _race(task: Task) -> Race:
     from satgen.racing.race import Race
 
-    return Race(
-        task.model, task.limits, task.jobs, own_order=_own_order(task), progress=task.problem.count_progress
-    )
+    progress, seed = task.problem.count_progress, task.settings.seed
+    return Race(task.model, task.limits, task.jobs, own_order=_own_order(task), progress=progress, seed=seed)
 
 
 def _own_order(task: Task) -> Levels | None:

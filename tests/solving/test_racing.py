@@ -164,3 +164,20 @@ def test_trials_give_way_when_memory_is_short(monkeypatch, no_head_start):
 def test_a_race_that_fits_nowhere_stops_at_the_memory_limit():
     with pytest.raises(MemoryLimit):
         Race(load_model("queen", {"N": 18}), Limits(60, resident_bytes() + (24 << 20)), 2).win()
+
+
+@pytest.mark.parametrize("choices", [{}, {"reduce": False}, {"backend": "bdd"}], ids=str)
+def test_each_seed_counts_in_an_order_of_its_own(choices):
+    model = scrambled("phils", 8)
+    settings = [Settings(seed=seed, techniques=("saturation",), **choices) for seed in (0, 1, -(1 << 70))]
+    counts = [count_states(model, each, Limits(20)) for each in settings]
+    assert {count.states for count in counts} == {103682}  # the 24th Lucas number
+    assert len({count.order for count in counts}) == 3
+
+
+def test_the_json_of_a_count_names_the_winning_order():
+    model = scrambled("kanban", 2)
+    raced = count_states(model, Settings(), Limits(20)).to_json()
+    assert (raced["technique"], raced["order_origin"]) == ("saturation", "quick guess")
+    assert sorted(sum(raced["order"], ())) == sorted(model.variable_index)
+    assert "order" not in count_states(model, Settings(techniques=("enumeration",)), Limits(20)).to_json()

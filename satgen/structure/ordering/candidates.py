@@ -69,7 +69,7 @@ class Candidates:
     def variations(self, candidate: Candidate, count: int) -> Iterator[Candidate]:
         """Random small changes to an order that does well. These are not ranked by their scores."""
         levels, origin = candidate.levels, candidate.origin.replace(", varied", "") + ", varied"
-        rng = random.Random(self._batch)
+        rng = random.Random(self._batch + _seed_offset(self._problem))
         if self._problem.grouping:
             pairs = range(-rng.randrange(2), len(levels), 2)
             yield Candidate(tuple(sum(levels[max(0, at) : at + 2], ()) for at in pairs), origin)
@@ -91,6 +91,11 @@ class Candidates:
                     rng.choice(graphs), range(len(levels)), effort, temperature, seed, top_cost
                 )
             yield Candidate(tuple(map(levels.__getitem__, line)), origin)
+
+
+def _seed_offset(problem: OrderingProblem) -> int:
+    """Keeps the seeds of one run apart from those of another, and within a kernel's word."""
+    return 100_000 * (problem.seed % 100_003)
 
 
 def _groupings(problem: OrderingProblem, semiflows: list[Semiflow]) -> dict[str, Levels]:
@@ -140,5 +145,6 @@ def _annealed(
 ) -> Iterator[tuple[str, Sequence[int]]]:
     for share, edges in list(hypergraphs.items())[: batch + (1 if problem.size > _HUGE else 2)]:
         graph = problem.graph(edges, groups)
-        line = by_coarsening(graph, effort, _TEMPERATURE, 100 * batch + 10 * share, problem.limits)
+        seed = 100 * batch + 10 * share + _seed_offset(problem)
+        line = by_coarsening(graph, effort, _TEMPERATURE, seed, problem.limits)
         yield "annealed with semiflows" if share else "annealed", line

@@ -28,6 +28,7 @@ from satgen.structure.ordering.order_file import declared_order
 _QUICK_EFFORT = 20  # for each arc and variable
 _NETWORK_EFFORT, _NETWORK_TEMPERATURE = 2_000_000, 2
 _CLEAR_LEAD = 0.02  # of the height: how far from the middle the first events must lie to set the direction
+_LEVELS_PER_EXCHANGE, _MOST_EXCHANGES = 24, 6
 
 
 class Candidate(NamedTuple):
@@ -39,11 +40,27 @@ class Candidate(NamedTuple):
         return Candidate(self.levels[::-1], f"{plain}, mirrored" if plain == self.origin else plain)
 
 
+def perturbed(levels: Levels, seed: int) -> Levels:
+    """The order with a few neighbouring levels exchanged, unless the seed is 0.
+
+    Heuristics often agree whatever their seed, so only this makes a second run use other diagrams.
+    """
+    if not seed:
+        return levels
+    import random
+
+    line, uppers = list(levels), range(0, len(levels) - 1, 2)
+    exchanges = min(len(uppers), 1 + len(levels) // _LEVELS_PER_EXCHANGE, _MOST_EXCHANGES)
+    for upper in random.Random(seed).sample(uppers, exchanges):
+        line[upper], line[upper + 1] = line[upper + 1], line[upper]
+    return tuple(line)
+
+
 class OrderingProblem:
     """What all heuristics share. With `grouping`, some orders put several places on a level."""
 
-    def __init__(self, model: Model, limits: Limits, grouping: bool = True) -> None:
-        self.model, self.limits, self.grouping = model, limits, grouping
+    def __init__(self, model: Model, limits: Limits, grouping: bool = True, seed: int = 0) -> None:
+        self.model, self.limits, self.grouping, self.seed = model, limits, grouping, seed
         self.matrix = dependency_matrix(model)
         self.edges = edges_of_net(self.matrix)
         self.size = len(self.matrix.places) + len(model.variables)
