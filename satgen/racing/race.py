@@ -3,17 +3,19 @@
 Many orders start, and ever fewer go on. They are compared at checkpoints of doubling work, by the number of
 states that each has found, which predicts the fastest far better than any static metric. Each stage adds a
 checkpoint and new orders, and lets more pass every earlier checkpoint, so that an order that starts slowly is
-tried again. Work is counted, not timed, so the same order wins on every run, unless a time limit is near:
-then only the best go on.
+tried again. Work is counted, not timed, so the same order wins on every run, unless a limit is near. As time
+runs out, the best trials become *finalists*, with a core each. As memory fills, the worst give theirs up, and
+one that does not fit even alone leaves its place to the next.
 """
 
 from __future__ import annotations
 
 import math
-from itertools import count, cycle
+from itertools import cycle
 from typing import TYPE_CHECKING
 
 from satgen.caching import cached_property
+from satgen.errors import MemoryLimit
 from satgen.limits import Limits
 from satgen.model.lowering import starts_everywhere
 from satgen.model.model import Levels, Model
@@ -48,11 +50,10 @@ _FIRST_STAGE = 4
 _TRIALS_PER_STAGE = 20  # the first checkpoint is cheap, and scores overlook many a winner
 _MOST_JOBS = 8
 _KEPT_CHECKPOINTS = 4  # a trial that is further behind gives up its memory
-_MOST_FAILURES = 4
-_LONE_RUNS = 2
-_LEFT_FOR_THE_FINAL = 0.55  # of the time that the race had at its start
+_LEAST_NEW_TRIALS = 20  # in a stage; the worst leave to make room for them
+_MOST_FAILURES = 5  # in a row, that give no hope for further orders
+_LEFT_FOR_THE_FINAL = 0.55  # of the time that was left at the start, or when the last finalist was chosen
 _CHECKPOINTS_BEFORE_FINAL = 3
-_ENDLESS = 1 << 62
 
 
 class Race:
@@ -77,6 +78,9 @@ class Race:
         self._jobs = min(jobs, _MOST_JOBS)
         self._lockstep = Lockstep(limits, self._jobs)
         self._trials = self._lockstep.trials
+        self._retired: set[int] = set()  # the hashes of the orders that have left the race
+        self._failure: MemoryLimit | None = None
+        self._hopeless_failures, self._most_found_by_failures = 0, 0.0
         self._macro_steps: MacroSteps | None = None  # of the trials that enter after the probe
         self._leader: Candidate | None = None
         self._mirror: Trial | None = None  # the leader's order reversed, which may be slow to start
@@ -148,23 +152,28 @@ class Race:
         self._choose_macro_steps()
         candidates = Candidates(self._problem)
         self._enter_first_batch(candidates)
-        for stage in count(_FIRST_STAGE):
+        stage = _FIRST_STAGE
+        while True:
             for checkpoint in range(stage + 1):
                 if checkpoint and self._first_checkpoint << checkpoint > most_work:
                     return None
                 if space := self._promote(stage, checkpoint):
                     return space
-                failures = sum(trial.failure is not None for trial in self._trials)
-                if self._lockstep.is_short_of_memory or failures >= min(_MOST_FAILURES, len(self._trials)):
-                    return self._run_alone(self._ranked()) if most_work == math.inf else None
-                if self._is_time_for_final() and most_work == math.inf:
-                    return self._run_final()
+                if most_work < math.inf:
+                    if self._lockstep.is_short_of_memory or any(trial.failure for trial in self._trials):
+                        return None
+                elif space := self._heed_limits():
+                    return space
             if most_work == math.inf:
                 self._tune(stage)
             if space := self._run_ahead(stage, most_work):
                 return space
-            self._enter_next_batch(candidates, stage + 1)
-        raise AssertionError
+            stage += any(len(trial.states_found) > stage for trial in self._contenders())
+            self._enter_next_batch(candidates, stage)
+            if not self._trials:
+                raise self._failure or self._limits.out_of_memory()
+            if not self._contenders() and (space := self._space_of(self._lockstep.run_finalists())):
+                return space
 
     def _choose_macro_steps(self) -> None:
         from satgen.racing.macro_steps import with_deferral, with_shortcuts
@@ -184,12 +193,28 @@ class Race:
         self._leader = leader
         self._progress.note(max((trial.most_found for trial in self._trials), default=0))
 
-    def _enter(self, candidate: Candidate, absorbs: bool) -> Trial:
+    def _enter(self, candidate: Candidate, absorbs: bool) -> Trial | None:
+        """The trial of that order, unless it has left the race."""
+        if self._retired and hash((candidate.levels, absorbs)) in self._retired:
+            return None
         for trial in self._trials:
             if trial.absorbs == absorbs and trial.candidate.levels == candidate.levels:
                 return trial
-        self._trials.append(Trial(self._model, candidate, absorbs, self._limits, self._macro_steps, self._seed))
+        self._trials.append(
+            Trial(self._model, candidate, absorbs, self._limits, self._macro_steps, self._seed)
+        )
         return self._trials[-1]
+
+    def _retire(self, trial: Trial) -> None:
+        self._retired.add(hash((trial.candidate.levels, trial.absorbs)))
+        self._trials.remove(trial)
+        trial.release()
+
+    def _contenders(self) -> list[Trial]:
+        """The trials that are compared at the checkpoints."""
+        return [
+            trial for trial in self._trials if not trial.failure and trial not in self._lockstep.finalists
+        ]
 
     def _enter_first_batch(self, candidates: Candidates) -> None:
         """Half of the orders saturate by absorption and half in the usual way; the best two do both."""
@@ -201,7 +226,12 @@ class Race:
 
     def _enter_next_batch(self, candidates: Candidates, stage: int) -> None:
         """Adds variations of the leading orders, and new orders that saturate as the leaders do."""
-        leaders, free_slots = self._ranked()[:2], self._free_slots(stage)
+        ranked = self._ranked()
+        leaders = ranked[:2] or [Trial(self._model, self.leader, False, self._limits)]
+        for trial in ranked[_SURVIVORS[-1] - _LEAST_NEW_TRIALS :]:
+            if trial is not self._authors_trial and trial is not self._tuned:
+                self._retire(trial)
+        free_slots = self._free_slots(stage)
         self._mirror = self._enter(leaders[0].candidate.mirrored(), leaders[0].absorbs)
         if free_slots <= 0:
             return
@@ -235,9 +265,7 @@ class Race:
 
     def _promote(self, stage: int, checkpoint: int) -> MddSpace | None:
         """Brings the best of those that passed the checkpoint before up to this one."""
-        passed = [
-            trial for trial in self._trials if len(trial.states_found) >= checkpoint and not trial.failure
-        ]
+        passed = [trial for trial in self._contenders() if len(trial.states_found) >= checkpoint]
         if checkpoint:
             from satgen.racing.selection import ranked_with_diversity
 
@@ -249,25 +277,20 @@ class Race:
         ]
         passed = list(dict.fromkeys([*passed, *filter(None, seeded)]))
         kept_from = stage - _KEPT_CHECKPOINTS
-        for trial in self._trials:
+        for trial in self._contenders():
             if trial not in passed and len(trial.states_found) < kept_from:
                 trial.release()
-        for _ in range(2):  # a checkpoint that stops for lack of memory goes on once the others are released
-            if space := self._run(passed, checkpoint):
-                return space
+        if space := self._run(passed, checkpoint):
+            return space
+        if self._trials:
             self._publish(self._ranked()[0].candidate)
-            if self._lockstep.is_short_of_memory:
-                for trial in set(self._trials).difference(passed):
-                    trial.release()
-            if self._lockstep.is_short_of_memory:
-                break
         return None
 
     def _tune(self, stage: int) -> None:
         """Improves the leading orders on a copy of the net with fewer tokens, and enters the best."""
         from satgen.racing.scaled_down import Configuration
 
-        if self._scaled_down:
+        if self._scaled_down and self._trials:
             starts = [
                 Configuration(trial.candidate.levels, trial.absorbs)
                 for trial in self._ranked()[:_TUNING_STARTS]
@@ -302,58 +325,92 @@ class Race:
         return trial not in found or found[trial] < max(found.values()) - _CLOSE_BEHIND
 
     def _run(self, trials: list[Trial], checkpoint: int) -> MddSpace | None:
-        due = [trial for trial in trials if len(trial.states_found) == checkpoint and not trial.failure]
+        contenders = set(self._contenders())
+        due = [trial for trial in trials if len(trial.states_found) == checkpoint and trial in contenders]
+        self._lockstep.ranked = self._by_claim_to_memory()
         return self._space_of(
             self._lockstep.run(due, self._first_checkpoint << checkpoint, Trial.note_states_found)
         )
 
-    def _is_time_for_final(self) -> bool:
-        tested = sum(
-            len(trial.states_found) >= _CHECKPOINTS_BEFORE_FINAL and not trial.failure
-            for trial in self._trials
-        )
+    def _by_claim_to_memory(self) -> list[Trial]:
+        """The finalists, then a trial that ran ahead if it has found the most, then the others by rank."""
+        best = self._ranked()
+        for ahead in (self._authors_trial, self._tuned):
+            if ahead in best and ahead and ahead.most_found > best[0].most_found:
+                best.insert(0, ahead)
+        return list(dict.fromkeys([*self._lockstep.finalists, *best]))
+
+    def _heed_limits(self) -> MddSpace | None:
+        """Gives the best trial all the memory if it needs that, or a core of its own if time is short."""
+        best = next(iter(self._lockstep.ranked), None)
+        if self._lockstep.is_short_of_memory:
+            best = max(self._trials, key=lambda trial: trial.bytes, default=None)
+        elif not (best and best.failure and best.was_crowded):
+            best = None
+        if best and (space := self._run_alone(best)):
+            return space
+        if self._is_time_for_finalist() and (space := self._choose_finalist()):
+            return space
+        for trial in [trial for trial in self._trials if trial.failure]:
+            self._note_failure(trial)
+        return None
+
+    def _run_alone(self, trial: Trial) -> MddSpace | None:
+        for other in self._trials:
+            if other is not trial:
+                other.release()
+        trial.failure, self._lockstep.finalists = None, {trial: 0}
+        return self._space_of(self._lockstep.run_finalists())
+
+    def _note_failure(self, trial: Trial) -> None:
+        """Retires a trial that had all the memory. Raises once further orders would be in vain.
+
+        Under a time limit that is only so if trials cannot even start, or meet too large a value. Without
+        one the model may be infinite, so the race also ends when trials stop finding more than those before.
+        """
+        assert trial.failure is not None
+        if trial.was_crowded:
+            trial.failure = None
+            return
+        self._failure = self._failure or trial.failure
+        is_full = bool(trial.states_found) and trial.failure.args == self._limits.out_of_memory().args
+        gives_hope = is_full and (self._limits.timeout or trial.most_found > self._most_found_by_failures)
+        self._hopeless_failures = 0 if gives_hope else self._hopeless_failures + 1
+        self._most_found_by_failures = max(self._most_found_by_failures, trial.most_found)
+        self._retire(trial)
+        if self._hopeless_failures >= _MOST_FAILURES:
+            raise self._failure
+
+    def _is_time_for_finalist(self) -> bool:
+        tested = sum(len(trial.states_found) >= _CHECKPOINTS_BEFORE_FINAL for trial in self._contenders())
         return tested >= 2 and self._limits.remaining < _LEFT_FOR_THE_FINAL * self._time_allowed
 
-    def _run_final(self) -> MddSpace:
-        """Runs only the best trials, for lack of time for a further stage; on one core, the better of two."""
+    def _choose_finalist(self) -> MddSpace | None:
+        """Gives a core to the better of two trials. The race stops while the finalists have all cores."""
         from satgen.racing.selection import ranked_with_diversity
 
-        going = [trial for trial in self._ranked() if trial.states_found and not trial.failure]
-        checkpoint = len(going[:2][-1].states_found) - 1
-        finalists = ranked_with_diversity(
-            [trial for trial in going if len(trial.states_found) > checkpoint], checkpoint
-        )
-        del finalists[max(2, self._jobs) :]
-        for later in count(checkpoint + 1):
-            if space := self._run(finalists, later):
-                return space
-            has_arrived = all(len(trial.states_found) > later for trial in finalists)
-            if has_arrived:
-                finalists.sort(key=lambda trial: -trial.score(later))
-            if self._jobs == 1 or not has_arrived:
-                break
-        return self._run_alone(finalists)
-
-    def _run_alone(self, ranked: list[Trial]) -> MddSpace:
-        """The best few get all the memory in turn. One that ran ahead goes first if it has found the most."""
-        best = list(ranked)
-        for ahead in (self._authors_trial, self._tuned):
-            if ahead and not ahead.failure and ahead.most_found > best[0].most_found:
-                best.insert(0, ahead)
-        best = list(dict.fromkeys(best))[:_LONE_RUNS]
-        for trial in best:
-            for other in self._trials:
-                if other is not trial:
-                    other.release()
-            trial.failure = None
-            if space := self._space_of(self._lockstep.run([trial], _ENDLESS, lambda _: None)):
-                return space
-        raise best[0].failure or self._limits.out_of_memory()
+        contenders, finalists = self._contenders(), self._lockstep.finalists
+        going = [trial for trial in self._ranked() if trial.states_found and trial in contenders]
+        passed = len(going[1].states_found)
+        pair = ranked_with_diversity([t for t in going if len(t.states_found) >= passed], passed - 1)[:2]
+        if space := self._run(pair, passed):
+            return space
+        if all(len(trial.states_found) > passed for trial in pair):
+            pair.sort(key=lambda trial: -trial.score(passed))
+        claims = self._by_claim_to_memory()
+        ahead = [t for t in claims[len(finalists) :][:1] if t in (self._authors_trial, self._tuned)]
+        if best := next((trial for trial in (*ahead, *pair) if not trial.failure), None):
+            finalists[best] = best.work
+        self._lockstep.ranked = self._by_claim_to_memory()
+        space = self._space_of(self._lockstep.run_finalists()) if len(finalists) == self._jobs else None
+        self._time_allowed = self._limits.remaining
+        return space
 
     def _space_of(self, winner: Trial | None) -> MddSpace | None:
         if winner is None:
             return None
         self._leader = winner.candidate
         self._mirror = self._authors_trial = self._tuned = None
+        memory = self._lockstep.memory
         self._trials.clear()
-        return winner.finished_space(self._lockstep.memory)
+        return winner.finished_space(memory)

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from satgen.racing.macro_steps import MacroSteps
 
 _WEIGHT_OF_LAST_GAIN = 0.75
+_MUCH_MEMORY = 0.1
 
 
 class _Absorption(Saturation):
@@ -49,6 +50,7 @@ class Trial:
         self.work = self.nodes = self.bytes = 0
         self.growth = ""
         self.failure: MemoryLimit | None = None
+        self.was_crowded = False  # others held much of the memory when it failed
         self.positions: list[float] = []  # its order's `standardised_positions`, once they are needed
         self.states_found: list[float] = []  # log2, at each checkpoint that it has passed
 
@@ -65,6 +67,7 @@ class Trial:
         except MemoryLimit as failure:
             self.release()
             self.failure = MemoryLimit(*failure.args)  # the first one's traceback holds the store
+            self.was_crowded = taken > _MUCH_MEMORY * memory > 0
 
     def _start(self, memory: int) -> Saturation:
         quiet = copy.copy(self._limits)

@@ -65,7 +65,7 @@ def test_a_race_that_runs_out_of_memory_shows_a_trial_that_it_dropped():
         return subprocess.run(command, capture_output=True, text=True)
 
     at_rest = json.loads(count("-p N=4").stdout)["peak_rss"]  # varies with how the system maps libraries
-    run = count(f"-p N=18 --memory {at_rest + (50 << 20)} --timeout 60")
+    run = count(f"-p N=18 --memory {at_rest + (30 << 20)}")
     answer = json.loads(run.stdout)
     assert (run.returncode, answer["error"], run.stderr.count("\n")) == (3, "memory", 1)
     (stats,) = answer["stats"]

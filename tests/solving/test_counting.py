@@ -207,7 +207,7 @@ def test_a_final_ends_with_the_right_count(jobs, monkeypatch):
     monkeypatch.setattr(race, "_FIRST_CHECKPOINT", 500)
     monkeypatch.setattr(race, "_FIRST_CHECKPOINT_PER_ARC", 0)
     finals = []
-    run_final = Race._run_final
-    monkeypatch.setattr(Race, "_run_final", lambda self: finals.append(None) or run_final(self))
+    choose = Race._choose_finalist
+    monkeypatch.setattr(Race, "_choose_finalist", lambda self: finals.append(None) or choose(self))
     space = Race(shuffled(load_model("kanban", {"N": 20}), random.Random(1)), Limits(60), jobs).win()
-    assert (space.count(space.reachable()), len(finals)) == (kanban_states(20), 1)
+    assert (space.count(space.reachable()), len(finals)) == (kanban_states(20), jobs)

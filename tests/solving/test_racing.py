@@ -161,9 +161,10 @@ def test_trials_give_way_when_memory_is_short(monkeypatch, no_head_start):
     assert space.count(space.reachable()) == KANBAN_20
 
 
-def test_a_race_that_fits_nowhere_stops_at_the_memory_limit():
+def test_a_race_that_fits_nowhere_stops_at_the_memory_limit(monkeypatch):
+    monkeypatch.setattr(racing, "_MOST_FAILURES", 1)
     with pytest.raises(MemoryLimit):
-        Race(load_model("queen", {"N": 18}), Limits(60, resident_bytes() + (24 << 20)), 2).win()
+        Race(load_model("queen", {"N": 18}), Limits(None, resident_bytes() + (12 << 20)), 2).win()
 
 
 @pytest.mark.parametrize("choices", [{}, {"reduce": False}, {"backend": "bdd"}], ids=str)
