@@ -22,8 +22,9 @@ from typing import NamedTuple
 from timing import Figures, Results, processor_run
 
 QVBS = Path(__file__).resolve().parents[2] / "shared" / "qvbs"
-MOST_STATES = 5_000_000
 STORM_SECONDS = 1, 60  # the other questions count if Storm takes so long
+# A net has no property file. These are its questions, and their places among Storm's own.
+NET_QUESTIONS = {"P=? [ F deadlock ]": 0, "T=? [ F deadlock ]": 2}
 
 
 class Case(NamedTuple):
@@ -49,29 +50,40 @@ TRANSIENT = [
 ]
 
 
-def other_cases() -> Iterator[Case]:
-    """Every property of every chain that is small enough, with its constants put in; small chains first."""
+def other_cases() -> Iterator[tuple[Case, int]]:
+    """Every question on every chain, with the chain's number of states; small chains first."""
     with (QVBS / "answers.csv").open() as file:
-        rows = [
-            row for row in csv.DictReader(file) if row["properties"] and not row["family"].startswith("mdp")
-        ]
+        rows = [row for row in csv.DictReader(file) if not row["family"].startswith("mdp")]
     chains = {(row["model"], row["constants"]): row for row in rows}.values()
     for row in sorted(chains, key=lambda row: int(row["states"])):
-        if int(row["states"]) > MOST_STATES:
-            continue
-        text = re.sub(r"//.*", "", (QVBS / row["family"] / row["properties"]).read_text())
-        values = dict(pair.split("=") for pair in row["constants"].split())
-        own = {name: values.pop(name) for name in re.findall(r"const \w+ (\w+);", text) if name in values}
-        for query in re.findall(r'"\w+"\s*:([^;\n]+)', text):
-            filled = re.sub(r"\w+", lambda word, own=own: own.get(word[0], word[0]), query.strip())
-            yield Case(f"{row['family']}/{row['model']}", " ".join(map("=".join, values.items())), filled)
+        yield from ((case, int(row["states"])) for case in _cases_of(row))
+
+
+def _cases_of(row: dict[str, str]) -> Iterator[Case]:
+    """The constants of a property are put into its text."""
+    model = f"{row['family']}/{row['model']}"
+    if not row["properties"]:
+        yield from (Case(model, "", query) for query in NET_QUESTIONS)
+        return
+    text = re.sub(r"//.*", "", (QVBS / row["family"] / row["properties"]).read_text())
+    values = dict(pair.split("=") for pair in row["constants"].split())
+    own = {name: values.pop(name) for name in re.findall(r"const \w+ (\w+);", text) if name in values}
+    for query in re.findall(r'"\w+"\s*:([^;\n]+)', text):
+        filled = re.sub(r"\w+", lambda word: own.get(word[0], word[0]), query.strip())
+        yield Case(model, " ".join(map("=".join, values.items())), filled)
 
 
 def run_storm(model: str, constants: str, query: str) -> None:
     import stormpy
 
-    program = stormpy.parse_prism_program(model, prism_compatibility=True)
-    properties = stormpy.parse_properties(query, program)
+    if query in NET_QUESTIONS:
+        from stormpy import gspn
+
+        program, properties = gspn.build_jani_model(gspn.load_gspn_file(model), add_deadlock_properties=True)
+        properties, constants = [properties[NET_QUESTIONS[query]]], "TIME_BOUND=1"
+    else:
+        program = stormpy.parse_prism_program(model, prism_compatibility=True)
+        properties = stormpy.parse_properties(query, program)
     program, (asked,) = stormpy.instantiate_constants(program, constants.replace(" ", ","), properties)
     chain = stormpy.build_model[float](program, [asked])
     result = stormpy.model_checking(chain, asked, only_initial_states=True, environment=stormpy.Environment())
@@ -111,6 +123,24 @@ def compare(case: Case, results: Results, clock: str) -> float:
     return ratio
 
 
+def slow_for_storm(results: Results, pattern: str, clock: str) -> Iterator[Case]:
+    """The other cases that take Storm within `STORM_SECONDS`.
+
+    Its time grows at least as the states do, so it is spared those that a smaller chain shows to be far over.
+    """
+    least, most = STORM_SECONDS
+    most_states: dict[tuple[Path, str], float] = {}
+    for case, states in other_cases():
+        question = Path(case.model).parent, case.query
+        if not re.search(pattern, str(case)) or states >= most_states.get(question, math.inf):
+            continue
+        theirs = results.of("storm", case)
+        if theirs[clock] >= least:
+            most_states[question] = states * 1.5 * most / theirs[clock] if "value" in theirs else states
+            if "value" in theirs and case not in LONG_RUN + TRANSIENT:
+                yield case
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     add = parser.add_argument
@@ -126,15 +156,9 @@ def main() -> None:
     os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
     results = Results(options.results, options.again)
     listed = {"long-run": LONG_RUN, "transient": TRANSIENT}.get(options.group)
-    ratios, too_slow = [], set()
-    for case in listed or [case for case in other_cases() if case not in LONG_RUN + TRANSIENT]:
-        question = Path(case.model).parent, case.query
-        if re.search(options.only, str(case)) and question not in too_slow:
-            theirs = figures_of("storm", case, results)
-            if theirs["processor"] >= STORM_SECONDS[1] - 1:  # so it is on the family's larger chains too
-                too_slow.add(question)
-            if listed or ("value" in theirs and theirs[options.clock] >= STORM_SECONDS[0]):
-                ratios.append(compare(case, results, options.clock))
+    cases = [case for case in listed or () if re.search(options.only, str(case))]
+    chosen = cases if listed else slow_for_storm(results, options.only, options.clock)
+    ratios = [compare(case, results, options.clock) for case in chosen]
     if ratios:
         print(f"geometric mean of {len(ratios)}: {geometric_mean(ratios):.2f}")
 
