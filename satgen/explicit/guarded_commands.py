@@ -12,6 +12,7 @@ from typing import NamedTuple
 from satgen.explicit.bit_fields import BitFields
 from satgen.explicit.indexed_accesses import FEW_CELLS, IndexedWrite, indexed_writes, read_over_writes
 from satgen.kernels.explicit.compiled_search import FAULT, FIRST_GOAL
+from satgen.kernels.runtime.operators import MAX_VALUE
 from satgen.model import expressions as ex
 from satgen.model.arcs_from_guards import Span, narrow_spans
 from satgen.model.expressions import FALSE, TRUE, Expr, Op
@@ -19,6 +20,14 @@ from satgen.model.lowering import Rule, defined, lower
 from satgen.model.model import Model, Update
 
 _TERMS_OF_A_WRITE = 10
+THRESHOLD_BIAS = MAX_VALUE + 1
+
+
+class Threshold(NamedTuple):
+    """The goal that a number, plus `THRESHOLD_BIAS`, is at least the goal's entry of `is_sought`."""
+
+    number: Expr
+    where: Expr
 
 
 class Command(NamedTuple):
@@ -29,13 +38,14 @@ class Command(NamedTuple):
     event: int
     stop: int
     writes: Sequence[IndexedWrite] = ()  # made after the rule's updates
+    number: Expr | None = None  # of a `Threshold`
 
     @property
     def size(self) -> int:
         rule = self.rule
         options = (option for update in rule.updates for option in update.options)
         written = (part for write in self.writes for part in (write.index, write.value))
-        terms = sum(1 for _ in ex.walk(rule.guard, rule.constraint, *options, *written))
+        terms = sum(1 for _ in ex.walk(rule.guard, rule.constraint, *options, *written, self.number or TRUE))
         return terms + 2 * len(self.required) + 2 * len(rule.updates) + _TERMS_OF_A_WRITE * len(self.writes)
 
 
@@ -47,13 +57,17 @@ def event_commands(model: Model, fields: BitFields) -> Iterator[Command]:
         yield from _specialised(Rule((), fault), fields, 0, FAULT)
 
 
-def goal_commands(goals: Iterable[Expr], fields: BitFields) -> Iterator[Command]:
+def goal_commands(goals: Iterable[Expr | Threshold], fields: BitFields) -> Iterator[Command]:
     for index, goal in enumerate(goals):
-        yield from _specialised(Rule((), goal), fields, 0, FIRST_GOAL + index)
+        number, condition = goal if isinstance(goal, Threshold) else (None, goal)
+        for command in _specialised(Rule((), condition), fields, 0, FIRST_GOAL + index):
+            yield command._replace(number=number)
 
 
-def compilable_goal(model: Model, goal: Expr) -> tuple[Expr, Expr] | None:
-    """Where the goal holds and where it has no value, both without atoms about single events.
+def compilable_goal(
+    model: Model, goal: Expr, is_number: bool = False
+) -> tuple[Expr | Threshold, Expr] | None:
+    """Where the goal is met and where it has no value, both without atoms about single events.
 
     None if such an atom needs a search through the outcomes of its event.
     """
@@ -66,7 +80,8 @@ def compilable_goal(model: Model, goal: Expr) -> tuple[Expr, Expr] | None:
         return rules[leaf.value].enabling if leaf.op is Op.ENABLED else leaf
 
     has_value = ex.substitute(defined(goal, model), written_out)
-    return ex.and_(has_value, ex.substitute(goal, written_out)), ex.not_(has_value)
+    value = ex.substitute(goal, written_out)
+    return Threshold(value, has_value) if is_number else ex.and_(has_value, value), ex.not_(has_value)
 
 
 def _specialised(rule: Rule, fields: BitFields, event: int, stop: int) -> Iterator[Command]:

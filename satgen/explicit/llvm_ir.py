@@ -14,7 +14,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 
 from satgen.explicit.bit_fields import BitFields
-from satgen.explicit.guarded_commands import Command
+from satgen.explicit.guarded_commands import THRESHOLD_BIAS, Command
 from satgen.explicit.indexed_accesses import IndexedWrite
 from satgen.explicit.llvm_expressions import ExpressionWriter, Value
 from satgen.kernels.explicit.compiled_search import FIELD_OVERFLOW, FIRST_GOAL
@@ -106,7 +106,11 @@ class _FunctionWriter(ExpressionWriter):
         onward, loops = self.new_name(), list[str]()
         end, due = onward, constraint_by_updates(command.rule, may_fault=False)
         if command.stop >= FIRST_GOAL:
-            self._require(self.add(f"icmp ne i64 {self.load('%second', command.stop - FIRST_GOAL)}, 0"), end)
+            sought = self.load("%second", command.stop - FIRST_GOAL)
+            self._require(self.add(f"icmp ne i64 {sought}, 0"), end)
+            if command.number:
+                biased = self.add(f"add i64 {self.number(command.number)}, {THRESHOLD_BIAS}")
+                self._require(self.add(f"icmp sge i64 {biased}, {sought}"), end)
         equations = (ex.eq(ex.var(variable), ex.const(value)) for variable, value in command.required.items())
         for conjunct in (*equations, *ex.conjuncts(command.rule.guard), *due[0]):
             if conjunct is not ex.TRUE:

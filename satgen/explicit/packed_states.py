@@ -8,7 +8,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from satgen.explicit.bit_fields import BitFields
-from satgen.explicit.guarded_commands import Command, event_commands, goal_commands
+from satgen.explicit.guarded_commands import Command, Threshold, event_commands, goal_commands
 from satgen.explicit.llvm_ir import FUNCTION, modules_of
 from satgen.explicit.machine_code import MachineCode
 from satgen.explicit.parallel_search import ParallelSearch, Stop, unshared
@@ -46,7 +46,7 @@ class PackedStateSearch:
         self,
         model: Model,
         fields: BitFields,
-        goals: Sequence[Expr],
+        goals: Sequence[Expr | Threshold],
         resources: Resources,
         *,
         keeps_parents: bool = False,

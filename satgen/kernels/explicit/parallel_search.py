@@ -22,6 +22,7 @@ from satgen.kernels.explicit.state_table import (
 )
 from satgen.kernels.runtime.atomics import load_acquire, lock, unlock
 from satgen.kernels.runtime.fiber import SLICE
+from satgen.kernels.runtime.nodes import same_words
 
 # Why a thread returns to Python. An `expand` function has reasons of its own, from the last on.
 SLICE_OVER, EXHAUSTED, TABLE_FULL, FIRST_OWN_STOP = range(4)
@@ -56,7 +57,7 @@ class Worker(Struct):
     table: StateTable
     frontier: Frontier
     # The addresses of functions. `expand(worker)` sets `enabled`, calls `submit` for each successor of
-    # `current`, and returns 0 or a reason to stop. The others are optional, and get `context` first.
+    # `current`, and returns 0 or a reason to stop. The others are optional, and return their work.
     expand: int
     canonicalise: int  # (context, state) rewrites each state before it is stored
     on_expanded: int  # (context, state, enabled) is called exactly once for each stored state
@@ -137,7 +138,9 @@ def submit(worker: Worker) -> None:
         target[word], successor[word] = successor[word], current[word]
     code = finished_hash(code)
     if worker.canonicalise:
-        call_address(worker.canonicalise, int(worker.context), int(target), 0, 0)
+        if worker.number and same_words(target, current, table.words):
+            return
+        worker.work += call_address(worker.canonicalise, int(worker.context), int(target), 0, 0)
         code = hash_of(table, target)
     prefetch_bucket(table, code)
     worker.codes[waiting], worker.parents[waiting], worker.waiting = code, worker.number, waiting + 1
@@ -196,7 +199,7 @@ def _expand_segment(worker: Worker, first: int, size: int) -> int:
         worker.edges += enabled
         if worker.on_expanded:
             state = record_at(table, first + index)
-            call_address(worker.on_expanded, int(worker.context), int(state), enabled, 0)
+            worker.work += call_address(worker.on_expanded, int(worker.context), int(state), enabled, 0)
     worker.number = first + done
     worker.expanded += done
     return stop
