@@ -266,6 +266,7 @@ _SYMBOLIC = (
     q.Metric, q.ReachableSet, q.VariableOrder,
 )  # fmt: skip
 _ON_BDDS = (q.Reachability, q.Bound, q.Ctl, q.Ltl, q.FaultFreedom, q.Metric)
+_REDUCIBLE = (q.Reachability, q.Bound, q.Ctl, q.Ltl, q.Liveness, q.QuasiLiveness, q.Reversibility)
 _SEARCHED = (q.Reachability, q.FaultFreedom)
 
 _PAUSES = Budget(16, growth=3)  # of a kernel on diagrams, each after a few milliseconds
@@ -292,8 +293,7 @@ TECHNIQUES = (
     _entry("faults", (q.Metric,), applies=when.has_faulting_events, share=0.1, patience=0.5,
            pacing=_pace_faults),
     _entry("frontier", _SEARCHED, applies=_suits_frontier, share=0.1, pacing=_pace_frontier, exhaustive=True),
-    _entry("reduction", (q.Reachability, q.Bound, q.Ctl, q.Ltl), applies=when.is_reducible, delay=1.0,
-           set_up=4, pacing=_pace_reduction),
+    _entry("reduction", _REDUCIBLE, applies=when.is_reducible, delay=1.0, set_up=4, pacing=_pace_reduction),
     _entry("simplification", (q.Reachability, q.Ctl, q.Ltl), applies=when.can_simplify, delay=0.1, set_up=2,
            pacing=_pace_simplification, budget=Budget(0.05), partner="walk"),  # seconds for a condition
     _entry("state-equation", (*_SEARCHED, q.Maximum), applies=when.has_state_equation, set_up=2,
@@ -309,6 +309,7 @@ TECHNIQUES = (
     _entry("explicit-ctl", (q.Ctl,), applies=when.counts_all_paths, share=2.0, budget=_KERNEL_WORK),
     _entry("explicit-ltl", (q.Ltl,), applies=when.has_no_compassion, share=2.0, budget=_KERNEL_WORK),
     _entry("net-class", (q.Reachability, q.Liveness, q.QuasiLiveness), applies=when.has_net_class),
+    _entry("reversibility", (q.Reversibility,), applies=when.has_net_class),
     _entry("forward", _SEARCHED, exhaustive=True, default=False),
     _entry("backward", (q.Reachability,), budget=_PAUSES, exhaustive=True, default=False),
 )

@@ -18,25 +18,26 @@ from satgen.structure.semiflows import find_t_semiflows
 _LEAST_WORK, _WORK_PER_ARC = 5_000_000, 64  # the arcs that a run may visit before it is given up
 
 
-def is_live_without_choice(model: Model, limits: Limits) -> bool:
+def is_live_without_choice(model: Model, limits: Limits, and_reversible: bool = False) -> bool:
     """Whether no two transitions share an input, and a run that fires them all leaves no place with less.
 
     That run can repeat for ever. No firing disables another, so each of its transitions can still fire after
-    any other run. For a marked graph this says that each circuit holds a token. False means only that no
-    proof was found.
+    any other run. For a marked graph this says that each circuit holds a token. If the run also leaves no
+    place with more, every run can be completed to some rounds of it (Keller, 1975), so the net is reversible.
+    False means only that no proof was found.
     """
     net = model.net
     if _shares_an_input(net):
         return False
     counts = filled(net.transition_count, 1)
-    if not _loses_nothing(net, counts):
+    if not _loses_nothing(net, counts, and_reversible):
         sums: Counter[int] = Counter()
         for semiflow in find_t_semiflows(net, limits):
             sums.update(semiflow)
         if len(sums) < net.transition_count or sums.total() > MAX_VALUE:
             return False
         counts = words(map(sums.__getitem__, range(net.transition_count)))
-        if not _loses_nothing(net, counts):
+        if not _loses_nothing(net, counts, and_reversible):
             return False
     return _can_fire(net, words(min(place.initial[0], MAX_VALUE) for place in model.variables), counts)
 
@@ -53,13 +54,13 @@ def _consumer_by_place(net: Net) -> dict[int, int]:
     return dict(compress(pairs, map(net.lows.__getitem__, arcs)))
 
 
-def _loses_nothing(net: Net, counts: array[int]) -> bool:
+def _loses_nothing(net: Net, counts: array[int], gains_nothing: bool) -> bool:
     """Whether so many firings leave no place with fewer tokens. False too if they could overflow a word."""
     if max(counts, default=0) * sum(map(abs, net.deltas)) >= MAX_VALUE:
         return False
     gains = filled(net.place_count)
     add_effects(net.table, counts, gains)
-    return min(gains, default=0) >= 0
+    return min(gains, default=0) >= 0 and not (gains_nothing and any(gains))
 
 
 def _can_fire(net: Net, marking: array[int], counts: array[int]) -> bool:

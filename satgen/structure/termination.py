@@ -6,7 +6,7 @@ reachable quiescent marking meets the goal, then the goal can be reached from ev
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 from functools import cache, partial
 
 from satgen.caching import cached_property
@@ -41,9 +41,13 @@ class Termination:
             if on_every_run:
                 found = ex.DEADLOCK if self.ends or self._ends_without(self._meeting_goal(goal)) else TRUE
             else:
-                found = ex.not_(ex.or_(*map(ex.enabled, self._terminating_set(goal))))
+                found = self.quiescence_without(goal, ())
             self._conditions[key] = found
         return self._conditions[key]
+
+    def quiescence_without(self, goal: Expr, left_out: Container[int]) -> Expr:
+        """A condition that some run meets from any marking. It heads for the goal by other transitions."""
+        return ex.not_(ex.or_(*map(ex.enabled, self._terminating_set(goal, left_out))))
 
     @cached_property
     def ends(self) -> bool:
@@ -71,7 +75,7 @@ class Termination:
             for index, arg in enumerate(part.args):
                 waiting.append((arg, rises != (index == 0 and part.op in (Op.NOT, Op.LE))))
 
-    def _terminating_set(self, goal: Expr) -> list[int]:
+    def _terminating_set(self, goal: Expr, left_out: Container[int]) -> list[int]:
         """Transitions that cannot fire for ever, gathered backwards from the goal.
 
         They can be ordered so that each drains a place which no later one feeds; those places make a
@@ -82,7 +86,7 @@ class Termination:
         fed, ranking, wanted = set[int](), set[int](), set[int]()
         helpful = list(self._helpful(goal))
         for transition in (transition for group in helpful for transition in group):
-            if self._precondition_numbers[transition] in members:
+            if transition in left_out or self._precondition_numbers[transition] in members:
                 continue
             arcs = self._arcs(transition)
             needs = frozenset((arc.variable, arc.low) for arc in arcs if arc.low)

@@ -8,7 +8,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from satgen.model.model import Model
-from satgen.model.queries import Query
+from satgen.model.queries import QuasiLiveness, Query, Reversibility
 from satgen.scheduling.progress import Derived, Phase
 from satgen.scheduling.task import Task
 from satgen.transforms.reduction.for_queries import Reducer
@@ -52,6 +52,8 @@ def _by_logic(task: Task, queries: Sequence[Query]) -> dict[Goal, list[Query]]:
     groups: dict[Goal, list[Query]] = {}
     for query in queries:
         task.limits.check()
+        if isinstance(query, QuasiLiveness | Reversibility) and task.problem.is_subgoal(query):
+            continue  # it serves liveness, whose own reduced net asks for it again
         if observation := reducer.observation(query):
             groups.setdefault(observation.logic, []).append(query)
     return dict(sorted(groups.items()))

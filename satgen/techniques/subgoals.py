@@ -31,6 +31,7 @@ from satgen.model.queries import (
     QuasiLiveness,
     Query,
     Reachability,
+    Reversibility,
     StableMarking,
     places_of,
     tokens_in,
@@ -183,6 +184,8 @@ class _Places(_Family):
 
 
 def run(task: Task) -> None:
+    if task.open(Liveness):
+        _ask_if_quasi_live_and_reversible(task)
     queries = task.open(Query)
     walks, families = walks_for(task), list[_Family]()
     walker, compiled, coverage = walks.walker, walks.context.compiled, walks.walker.monitor.coverage
@@ -215,6 +218,21 @@ def run(task: Task) -> None:
                 if len(family.asked) == family.is_open.sum():
                     task.report(Phase.FALLBACK)
         covered_before = coverage.count
+
+
+def _ask_if_quasi_live_and_reversible(task: Task) -> None:
+    """Then the net is live: every marking leads to the initial one, and that to each transition."""
+    problem = task.problem
+
+    def on_reversible(result: Result) -> None:
+        if result.value:
+            problem.answer(Liveness(), Result(True, names=(), technique=result.technique))
+
+    def on_quasi_live(result: Result) -> None:
+        if result.value:
+            problem.ask(Reversibility(), Liveness(), on_reversible)
+
+    problem.ask(QuasiLiveness(), Liveness(), on_quasi_live)
 
 
 def _ask_for_deadlock(task: Task, names: tuple[str, ...]) -> None:

@@ -128,7 +128,7 @@ def test_all_rules_together_keep_each_logic_and_lift_paths():
 
 
 @pytest.mark.parametrize(
-    "rule", [rule for rule in RULES if rule.keeps - {Goal.COUNTS}], ids=lambda rule: rule.apply.__name__
+    "rule", [rule for rule in RULES if Goal.REACHABILITY in rule.keeps], ids=lambda rule: rule.apply.__name__
 )
 def test_each_rule_alone(rule):
     assert sum(compare(range(60), [rule]).values())

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -14,9 +15,12 @@ from satgen.model.model import Model
 from satgen.model.queries import (
     Bound,
     Ctl,
+    Liveness,
     Ltl,
+    QuasiLiveness,
     Query,
     Reachability,
+    Reversibility,
     restricts_paths,
     with_formula,
 )
@@ -29,6 +33,12 @@ from satgen.transforms.reduction.workspace import AnyWorkspace, Workspace
 from satgen.transforms.transformed import Transformed
 
 _WORTH_ANOTHER_ROUND = 0.99  # of the size before
+_SEARCH_SIZE = 4000  # places and transitions that the searching rules may look at, over all rounds
+_GLOBAL_GOALS = {
+    Liveness(): Goal.LIVENESS,
+    QuasiLiveness(): Goal.QUASI_LIVENESS,
+    Reversibility(): Goal.REVERSIBILITY,
+}
 
 
 class Observation(NamedTuple):
@@ -61,7 +71,7 @@ class Reducer:
             case Ctl(formula) if not restricts_paths(self._model):
                 logic = Goal.BRANCHING
             case _:
-                return None
+                return Observation(_GLOBAL_GOALS[query], frozenset()) if query in _GLOBAL_GOALS else None
         if formula.partial:
             return None
         if query == Reachability(ex.DEADLOCK):
@@ -80,7 +90,7 @@ class Reducer:
         return ex.substitute(formula, written_out, self._with_arcs)
 
     def reduce(self, queries: Sequence[Query], limits: Limits) -> Transformed:
-        """Each query must have an observation."""
+        """Each query must have an observation. A global property must come alone."""
         model, record = self._model, TraceRecord()
         seen = list(filter(None, map(self.observation, queries)))
         observed = set().union(*(each.places for each in seen))
@@ -102,17 +112,28 @@ class Reducer:
         images = {query: with_formula(query, image_of) for query in queries}
         transitions = net.transitions()
         reduced = subnet_model(model, net.tokens, net.compacted(), list(map("t{}".format, transitions)))
-        return Transformed(reduced, images, partial(lift_path, model, record, transitions))
+        if net.goal in (Goal.LIVENESS, Goal.QUASI_LIVENESS):
+            row = {transition: index for index, transition in enumerate(transitions)}.__getitem__
+            groups = {name: sorted(map(row, members)) for name, members in net.groups.members.items()}
+            reduced = replace(reduced, event_groups=groups, coloured=True)
+        return Transformed(reduced, images, partial(lift_path, model, record, reduced.net, transitions))
 
 
 def apply_rules(net: AnyWorkspace, rules: Sequence[Rule]) -> None:
-    """Runs the passes and the local rules until they stall, and then again with the growing rules."""
-    goal = net.goal
+    """Runs the passes and the local rules until they stall, and then again with the growing rules.
+
+    The searches run whenever the others stall, if the net is small.
+    """
+    goal, allowance = net.goal, _SEARCH_SIZE
     worklist = Worklist(net, [], at_stage(rules, goal, Stage.TRANSITION))
+    worklist.run_passes(at_stage(rules, goal, Stage.PASS))  # kernels thin out a large net far sooner
     for stage in (Stage.PLACE, Stage.GROWING):
         worklist.add_rules(at_stage(rules, goal, stage))
         while True:
             before = net.size
             worklist.run_passes(at_stage(rules, goal, Stage.PASS))
+            if net.size >= _WORTH_ANOTHER_ROUND * before and net.size <= allowance:
+                allowance -= net.size
+                worklist.run_passes(at_stage(rules, goal, Stage.SEARCH))
             if net.size >= _WORTH_ANOTHER_ROUND * before:
                 break

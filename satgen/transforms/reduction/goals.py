@@ -20,6 +20,9 @@ class Goal(IntEnum):
     STUTTERING = auto()  # their maximal runs, up to stuttering: LTL without next
     BRANCHING = auto()  # CTL without next
     BISIMULATION = auto()  # every step
+    LIVENESS = auto()  # whether all groups of transitions are live; a group that dies is dead in both nets
+    QUASI_LIVENESS = auto()  # which groups of transitions can fire
+    REVERSIBILITY = auto()  # from which markings the initial one can be reached
 
 
 def logics_up_to(strongest: Goal) -> frozenset[Goal]:

@@ -10,15 +10,14 @@ from satgen.model.model import Model
 from satgen.model.net import Net
 from satgen.model.paths import Move, Path
 from satgen.model.pumps import growth
-from satgen.model.queries import Ltl, Query, Reachability
+from satgen.model.queries import Ctl, Ltl, Query, Reachability
 from satgen.transforms.reduction.editable_net import EditableNet
 from satgen.transforms.reduction.forms import Form
 from satgen.transforms.reduction.record import Reason, Record
-from satgen.transforms.reduction.routing import TokenRouter
+from satgen.transforms.reduction.routing import LOOP, TokenRouter
 from satgen.transforms.transformed import Lasso
 
 _Lift = Callable[[list[int]], list[int]]  # from firings after an edit to firings before it
-_LOOP = -1  # in a list of firings, marks where the loop of a lasso starts
 
 
 class TraceRecord(Record):
@@ -66,34 +65,42 @@ def _expanded(sequences: dict[int, Sequence[int]], firings: list[int]) -> list[i
 
 
 def lift_path(
-    model: Model, record: TraceRecord, numbers: Sequence[int], query: Query, path: Path, loop: int | None
+    model: Model,
+    record: TraceRecord,
+    reduced: Net,
+    numbers: Sequence[int],
+    query: Query,
+    path: Path,
+    loop: int | None,
 ) -> Lasso | None:
-    """`numbers` has the workspace's number for each transition of the reduced model.
+    """`numbers` has the workspace's number for each transition of the `reduced` net.
 
     A loop that fills a dropped place becomes a pump. None for one that cannot repeat.
     """
     firings = [numbers[move.event] for move in path.moves]
     if loop is not None:
-        firings.insert(loop, _LOOP)
+        firings.insert(loop, LOOP)
     marking = [place.initial[0] for place in model.variables]
     start, entry = tuple(marking), None
     moves: list[Move] = []
     for transition in record.lifted(firings):
-        if transition == _LOOP:
+        if transition == LOOP:
             entry, loop = tuple(marking), len(moves)
         else:
             moves.append(_fire(model.net, transition, marking))
     repeated = (move.event for move in moves[loop:])
     if entry is not None and entry != tuple(marking) and not growth(model, entry, tuple(marking), repeated):
         return None
-    if entry is None and _ends_in_deadlock(query):
+    if entry is None and _shows_deadlock(query, reduced, path):
         moves += _to_deadlock(model.net, marking)
     return Path(start, tuple(moves), tuple(marking)), loop
 
 
-def _ends_in_deadlock(query: Query) -> bool:
+def _shows_deadlock(query: Query, reduced: Net, path: Path) -> bool:
     if isinstance(query, Reachability):
         return query.goal is ex.DEADLOCK
+    if isinstance(query, Ctl):
+        return not any(reduced.is_enabled(each, path.end) for each in range(reduced.transition_count))
     return isinstance(query, Ltl)
 
 

@@ -7,6 +7,8 @@ from collections.abc import Sequence
 from satgen.transforms.reduction.bags import Bag
 from satgen.transforms.reduction.editable_net import EditableNet
 
+LOOP = -1  # in a list of firings, marks where the loop of a lasso starts
+
 
 class TokenRouter:
     """Follows the tokens of the fused places, and brings them where a transition needs them."""
@@ -27,18 +29,26 @@ class TokenRouter:
                 self._gives.setdefault(transition, {})[place] = given
 
     def with_moves(self, firings: list[int]) -> list[int]:
-        tokens, routed = dict(self._start), []
+        """A loop ends with the tokens back where they were at its start."""
+        tokens, routed, at_loop = dict(self._start), [], {}
         for transition in firings:
+            if transition == LOOP:
+                at_loop = dict(tokens)
             takes = self._takes.get(transition, {})
-            for place, needed in takes.items():
-                while tokens[place] < needed:
-                    routed += self._fetch(place, tokens, takes)
+            routed += self._gather(tokens, takes)
             for place, taken in takes.items():
                 tokens[place] -= taken
             for place, given in self._gives.get(transition, {}).items():
                 tokens[place] += given
             routed.append(transition)
-        return routed
+        return routed + self._gather(tokens, at_loop)
+
+    def _gather(self, tokens: Bag, needed: Bag) -> list[int]:
+        moves = []
+        for place, count in needed.items():
+            while tokens[place] < count:
+                moves += self._fetch(place, tokens, needed)
+        return moves
 
     def _fetch(self, target: int, tokens: Bag, needed: Bag) -> list[int]:
         """The moves that bring the nearest spare token, by a breadth-first search backwards."""

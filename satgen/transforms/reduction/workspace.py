@@ -7,11 +7,13 @@ from typing import Any, Generic, TypeAlias, TypeVar
 
 from satgen.limits import Limits, paced
 from satgen.model.model import Model
+from satgen.model.queries import transitions_of
 from satgen.transforms.reduction.bags import in_sequence
 from satgen.transforms.reduction.editable_net import EditableNet
 from satgen.transforms.reduction.forms import Form
 from satgen.transforms.reduction.goals import Goal
 from satgen.transforms.reduction.record import Reason, Record
+from satgen.transforms.reduction.transition_groups import TransitionGroups
 
 R = TypeVar("R", bound=Record)
 
@@ -25,6 +27,8 @@ class Workspace(EditableNet, Generic[R]):
         """`observed` are the places that the queries read."""
         super().__init__(model.net, (place.initial[0] for place in model.variables))
         self.goal, self.record, self.limits, self.observed = goal, record, limits, frozenset(observed)
+        has_groups = goal in (Goal.LIVENESS, Goal.QUASI_LIVENESS)
+        self.groups = TransitionGroups(transitions_of(model) if has_groups else {})
 
     def is_visible(self, place: int) -> bool:
         """Whether its exact count matters: to a query, or to an inhibitor arc."""
@@ -41,6 +45,7 @@ class Workspace(EditableNet, Generic[R]):
 
     def drop_transition(self, transition: int, reason: Reason) -> None:
         self.record.drop_transitions((transition,), reason)
+        self.groups.remove((transition,))
         self.remove_transition(transition)
 
     def drop_place(self, place: int, reason: Reason) -> None:
@@ -51,6 +56,7 @@ class Workspace(EditableNet, Generic[R]):
         """For what a linear pass has found. It takes a pass over the arrays, however few they are."""
         if transitions:
             self.record.drop_transitions(transitions, reason)
+            self.groups.remove(transitions)
         if places:
             self.record.drop_places(places, reason)
         if transitions or places:
@@ -95,10 +101,13 @@ class Workspace(EditableNet, Generic[R]):
         """Adds a transition that fires these in a row, and returns its number."""
         transition = self.insert(*in_sequence((self.pre[each], self.post[each]) for each in sequence))
         self.record.add_sequence(transition, sequence)
+        self.groups.join(transition, sequence)
         return transition
 
     def fire_initially(self, transition: int, times: int) -> None:
         self.record.fire_initially(transition, times)
+        if self.goal is Goal.QUASI_LIVENESS:
+            self.groups.discharge((transition,))
         for place, delta in self.effect(transition).items():
             self.tokens[place] += times * delta
 

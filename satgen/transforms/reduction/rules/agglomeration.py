@@ -27,6 +27,7 @@ def post_agglomerate(net: AnyWorkspace, place: int, most_pairs: int = 0) -> None
 def pre_agglomerate(net: AnyWorkspace, place: int, most_pairs: int = 0) -> None:
     """The producers do nothing else, so each may as well wait until a consumer needs its token."""
     if _is_worth_it(net, place, most_pairs) and can_delay_producers(net, place) and _can_copy(net, place):
+        net.groups.discharge(net.preset[place])
         join_pairs(net, place)
 
 
@@ -70,9 +71,14 @@ def _can_copy(net: AnyWorkspace, place: int) -> bool:
 
 
 def _can_hasten_consumers(net: AnyWorkspace, place: int) -> bool:
-    """To choose among several consumers early changes the branching, so CTL allows only one."""
+    """To choose among several consumers early changes the branching, so CTL allows only one.
+
+    To fire one at the start changes the initial marking, which reversibility speaks of.
+    """
     consumers, arriving = net.postset[place], net.preset[place].values()
     if len(consumers) > 1 and net.goal is Goal.BRANCHING:
+        return False
+    if net.tokens[place] and net.goal is Goal.REVERSIBILITY:
         return False
     if not all(len(net.pre[t]) == 1 and net.is_invisible(t) for t in consumers):
         return False
@@ -90,13 +96,30 @@ def can_delay_producers(net: AnyWorkspace, place: int) -> bool:
     """Whether the place is empty, its producers only put one token on it, and its consumers take one.
 
     Where deadlocks count, a producer must not take a token that another transition could have had,
-    and must not be able to fire for ever.
+    and must not be able to fire for ever. Its firing then decides nothing, so the branching is kept too.
     """
     producers = net.preset[place]
     if net.tokens[place] or not all(net.post[t] == {place: 1} and net.is_invisible(t) for t in producers):
         return False
     if any(taken != 1 for taken in net.postset[place].values()):
         return False
-    return net.goal is Goal.REACHABILITY or all(
+    if net.goal is Goal.REACHABILITY:
+        return True
+    is_persistent = all(
         net.pre[t] and all(len(net.postset[source]) == 1 for source in net.pre[t]) for t in producers
+    )
+    return is_persistent and _consumers_imply_producers(net, place)
+
+
+def _consumers_imply_producers(net: AnyWorkspace, place: int) -> bool:
+    """Whether the groups of the producers are live if all other groups are.
+
+    A producer may go on firing when the consumers are dead, which its pairs with them would not show. But if
+    some group has only consumers, a producer must keep firing, and so does each group that has all of them.
+    """
+    groups, producers, consumers = net.groups, net.preset[place].keys(), net.postset[place].keys()
+    if not (delayed := groups.of_any(producers)):
+        return True
+    return all(producers <= groups.members[name] for name in delayed) and any(
+        groups.members[name] <= consumers for name in groups.of_any(consumers)
     )

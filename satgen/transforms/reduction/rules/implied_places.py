@@ -5,6 +5,8 @@ The rule is that of redundant places in Berthelot (1986). A bounded depth-first 
 
 from __future__ import annotations
 
+from itertools import filterfalse
+
 from satgen.limits import paced
 from satgen.transforms.reduction.bags import Bag, difference
 from satgen.transforms.reduction.counting.record import CountRecord
@@ -14,20 +16,23 @@ from satgen.transforms.reduction.workspace import AnyWorkspace, Workspace
 
 _MOST_TERMS = 24
 _STEPS_IN_ALL = 150_000
+_STEPS_FOR_QUERIES = 20_000  # since a net may be reduced for each query
 _LEAST_STEPS, _MOST_STEPS = 40, 4000  # for one place
 
 
 def drop_implied(net: Workspace[CountRecord], weighted: bool = False) -> None:
-    search, record = _Search(net), net.record
-    steps = max(_LEAST_STEPS, min(_MOST_STEPS, _STEPS_IN_ALL // max(1, len(net.tokens))))
+    search, record = _Search(net, _STEPS_IN_ALL), net.record
     for place in sorted(net.tokens, key=lambda place: record.agglomerations[place].degree):
-        net.limits.check()
         is_weighted = record.is_weighted(place)
-        if place in record.spared or (is_weighted and not weighted):
-            continue
-        if form := search.sum_for(place, steps, is_weighted):
-            search.forget(place)
-            net.substitute(place, form, Reason.IMPLIED)
+        if place not in record.spared and (weighted or not is_weighted):
+            search.drop_if_implied(place, is_weighted)
+
+
+def drop_invisible_implied(net: AnyWorkspace) -> None:
+    """For queries. The reachability graph stays as it is, with the same transition on each edge."""
+    search = _Search(net, _STEPS_FOR_QUERIES)
+    for place in list(filterfalse(net.is_visible, net.tokens)):
+        search.drop_if_implied(place)
 
 
 def drop_implied_with_weights(net: Workspace[CountRecord]) -> None:
@@ -38,8 +43,9 @@ def drop_implied_with_weights(net: Workspace[CountRecord]) -> None:
 class _Search:
     """Looks depth first for rows of the incidence matrix that add up to a given one."""
 
-    def __init__(self, net: AnyWorkspace) -> None:
+    def __init__(self, net: AnyWorkspace, steps_in_all: int) -> None:
         self._net = net
+        self._steps_for_each = max(_LEAST_STEPS, min(_MOST_STEPS, steps_in_all // max(1, len(net.tokens))))
         self._rows = {place: net.incidence_row(place) for place in paced(net.tokens, net.limits)}
         self._sides: dict[tuple[int, bool], list[int]] = {}  # the places that a transition fills, or drains
         for place, row in self._rows.items():
@@ -48,16 +54,19 @@ class _Search:
         self._place = self._steps = 0
         self._is_weighted = False
 
-    def forget(self, place: int) -> None:
-        for transition, count in self._rows.pop(place).items():
-            self._sides[transition, count > 0].remove(place)
+    def drop_if_implied(self, place: int, is_weighted: bool = False) -> None:
+        self._net.limits.check()
+        if form := self._sum_for(place, is_weighted):
+            for transition, count in self._rows.pop(place).items():
+                self._sides[transition, count > 0].remove(place)
+            self._net.substitute(place, form, Reason.IMPLIED)
 
-    def sum_for(self, place: int, steps: int, is_weighted: bool) -> Form | None:
+    def _sum_for(self, place: int, is_weighted: bool) -> Form | None:
         row = self._rows[place]
         if not row or any(len(self._sides[t, count > 0]) == 1 for t, count in row.items()):
             return None
         self._place, self._is_weighted = place, is_weighted
-        self._steps = steps
+        self._steps = self._steps_for_each
         return self._extend(row, {}, self._net.tokens[place], _MOST_TERMS)
 
     def _extend(self, rest: Bag, terms: Bag, constant: int, room: int) -> Form | None:

@@ -1,15 +1,20 @@
-"""Removes transitions that add no marking: those without effect, and those that another dominates."""
+"""Removes transitions that add no marking: those without effect, and those that another dominates.
+
+One that is in a group stays, unless other transitions can take its place there.
+"""
 
 from __future__ import annotations
 
 from array import array
 from dataclasses import replace
-from itertools import compress, count
+from itertools import compress, count, filterfalse, islice
 
 from satgen.kernels.compiler.pointers import I32, I64, U8
-from satgen.kernels.nets.reduction import Candidates, list_candidates, mark_dominated
+from satgen.kernels.nets.reduction import INHIBITED, Candidates, list_candidates, mark_dominated
 from satgen.kernels.runtime.arrays import filled
 from satgen.structure.distinct_rows import DistinctRows
+from satgen.transforms.reduction.bags import covers
+from satgen.transforms.reduction.goals import Goal
 from satgen.transforms.reduction.record import Reason
 from satgen.transforms.reduction.workspace import AnyWorkspace
 
@@ -17,8 +22,35 @@ _MOST_COMPARED = 16  # transitions of equal effect that each one is compared wit
 
 
 def drop_if_without_effect(net: AnyWorkspace, transition: int) -> None:
-    if net.pre[transition] == net.post[transition]:
+    is_idle = net.pre[transition] == net.post[transition]
+    if is_idle and (not net.groups.of(transition) or _leaves_groups(net, transition)):
         net.drop_transition(transition, Reason.REDUNDANT)
+
+
+def _leaves_groups(net: AnyWorkspace, transition: int) -> bool:
+    """Hands the groups of a transition without effect to one that needs the same tokens; False if it cannot.
+
+    For liveness it is enough that it is enabled just before or just after each firing of some other group.
+    """
+    groups, needs = net.groups, net.pre[transition]
+    if not needs or transition in net.inhibited:
+        return False
+    place = min(needs, key=lambda place: len(net.postset[place]))
+    near = [t for t in islice(net.postset[place], _MOST_COMPARED) if t != transition]
+
+    def enables(other: int) -> bool:
+        return covers(net.pre[other], needs) or covers(net.post[other], needs)
+
+    def is_witness(name: str) -> bool:
+        return len(groups.members[name]) <= _MOST_COMPARED and all(map(enables, groups.members[name]))
+
+    if twins := [t for t in near if net.pre[t] == needs and t not in net.inhibited]:
+        groups.join(twins[0], [transition])
+    elif net.goal is Goal.LIVENESS and any(map(is_witness, groups.of_any(near) - groups.of(transition))):
+        groups.discharge([transition])
+    else:
+        return False
+    return True
 
 
 def drop_dominated(net: AnyWorkspace) -> None:
@@ -38,4 +70,16 @@ def drop_dominated(net: AnyWorkspace) -> None:
     candidates.most_compared = _MOST_COMPARED
     dominated = filled(total, code="B")
     mark_dominated(snapshot.table, candidates, dominated)
-    net.drop_many(Reason.REDUNDANT, list(compress(count(), dominated)))
+    net.drop_many(Reason.REDUNDANT, list(filterfalse(net.groups.of, compress(count(), dominated))))
+
+
+def merge_equal(net: AnyWorkspace) -> None:
+    """Of transitions with the same arcs one stays, and joins the groups of all."""
+    snapshot = net.snapshot()
+    rows = DistinctRows(snapshot.net, array("i", map(INHIBITED.__ge__, snapshot.kinds)))
+    merged: list[int] = []
+    for row in compress(count(), map((1).__lt__, rows.copies)):
+        kept, *others = rows.members(row)
+        net.groups.join(kept, others)
+        merged += others
+    net.drop_many(Reason.REDUNDANT, merged)

@@ -43,24 +43,29 @@ class Rule(NamedTuple):
 _COUNTS = frozenset([Goal.COUNTS])
 _REACHABILITY = logics_up_to(Goal.REACHABILITY)
 _WITHOUT_NEXT = logics_up_to(Goal.BRANCHING)
-_LTL_WITHOUT_NEXT = logics_up_to(Goal.STUTTERING)
 _ALL_LOGICS = logics_up_to(Goal.BISIMULATION)
+_LIVENESS = frozenset([Goal.LIVENESS])
+_OF_GROUPS = _LIVENESS | {Goal.QUASI_LIVENESS}
+_GLOBAL = _OF_GROUPS | {Goal.REVERSIBILITY}
+_EVERYTHING = frozenset(Goal)
 
 # Within a stage, in the order in which they are tried.
 RULES = (
-    Rule(redundant_transitions.drop_if_without_effect, Stage.TRANSITION, _COUNTS | _REACHABILITY),
-    Rule(idle_places.drop_if_constant, Stage.PLACE, _COUNTS | _ALL_LOGICS),
-    Rule(idle_places.drop_if_never_lacking, Stage.PLACE, _ALL_LOGICS),
+    Rule(redundant_transitions.drop_if_without_effect, Stage.TRANSITION, _COUNTS | _REACHABILITY | _GLOBAL),
+    Rule(idle_places.drop_if_constant, Stage.PLACE, _EVERYTHING),
+    Rule(idle_places.drop_if_never_lacking, Stage.PLACE, _ALL_LOGICS | _OF_GROUPS),
     Rule(moves.fuse_if_chained, Stage.PLACE, _COUNTS),
-    Rule(agglomeration.post_agglomerate, Stage.PLACE, _WITHOUT_NEXT),
-    Rule(agglomeration.pre_agglomerate, Stage.PLACE, _LTL_WITHOUT_NEXT),
-    Rule(agglomeration.post_agglomerate_growing, Stage.GROWING, _LTL_WITHOUT_NEXT),
-    Rule(agglomeration.pre_agglomerate_growing, Stage.GROWING, _LTL_WITHOUT_NEXT),
+    Rule(agglomeration.post_agglomerate, Stage.PLACE, _WITHOUT_NEXT | _GLOBAL),
+    Rule(agglomeration.pre_agglomerate, Stage.PLACE, _WITHOUT_NEXT | _LIVENESS),
+    Rule(agglomeration.post_agglomerate_growing, Stage.GROWING, _WITHOUT_NEXT | _GLOBAL),
+    Rule(agglomeration.pre_agglomerate_growing, Stage.GROWING, _WITHOUT_NEXT | _LIVENESS),
     Rule(slicing.drop_irrelevant, Stage.PASS, _REACHABILITY),
-    Rule(dead_transitions.drop_dead, Stage.PASS, _COUNTS | _ALL_LOGICS),
-    Rule(moves.fuse_cycles, Stage.PASS, _COUNTS | _REACHABILITY),
-    Rule(redundant_transitions.drop_dominated, Stage.PASS, _COUNTS | _ALL_LOGICS),
-    Rule(duplicate_places.drop_duplicates, Stage.PASS, _COUNTS | _ALL_LOGICS),
+    Rule(dead_transitions.drop_dead, Stage.PASS, _EVERYTHING),
+    Rule(moves.fuse_cycles, Stage.PASS, _COUNTS | _WITHOUT_NEXT | _GLOBAL),
+    Rule(redundant_transitions.merge_equal, Stage.PASS, _OF_GROUPS),
+    Rule(redundant_transitions.drop_dominated, Stage.PASS, _EVERYTHING),
+    Rule(duplicate_places.drop_duplicates, Stage.PASS, _EVERYTHING),
+    Rule(implied_places.drop_invisible_implied, Stage.SEARCH, _ALL_LOGICS | _GLOBAL),
     Rule(implied_places.drop_implied, Stage.SEARCH, _COUNTS, is_costly=True),
     Rule(firing_sequences.drop_composed, Stage.SEARCH, _COUNTS, is_costly=True),
     Rule(firing_sequences.fuse_by_sequences, Stage.SEARCH, _COUNTS),
