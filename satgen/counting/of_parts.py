@@ -8,8 +8,9 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable
 from fractions import Fraction
+from functools import cache
 from math import prod
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeAlias, TypeVar
 
 from satgen.caching import cached_property
 from satgen.counting.weighted import WeightedDiagram
@@ -21,14 +22,20 @@ from satgen.transforms.reduction.counting.equations import Objective
 from satgen.transforms.reduction.counting.reduction import Reduction
 from satgen.transforms.reduction.counting.weights import Demand, Share
 
+if TYPE_CHECKING:
+    from satgen.counting.of_polytopes import UnweightedMarkings
+    from satgen.structure.polyhedra.marking_sets import MarkingSet
+
 T = TypeVar("T")
+_Diagram: TypeAlias = "WeightedDiagram | UnweightedMarkings"
+_Generator: TypeAlias = "Callable[[Model], MddSpace | MarkingSet]"
 
 
 class _Part:
     """One part. Isomorphic parts share a diagram, and `places` maps its variables to this part's places."""
 
     def __init__(
-        self, diagram: WeightedDiagram, places: list[int], reduction: Reduction, known: dict[Hashable, int]
+        self, diagram: _Diagram, places: list[int], reduction: Reduction, known: dict[Hashable, int]
     ) -> None:
         self.diagram, self.places = diagram, places
         weights = reduction.weights
@@ -42,7 +49,7 @@ class _Part:
 class MetricsOfParts:
     """`generate` gives the reachable markings of a part. A figure is None if the reduction has lost it."""
 
-    def __init__(self, reduction: Reduction, generate: Callable[[Model], MddSpace]) -> None:
+    def __init__(self, reduction: Reduction, generate: _Generator) -> None:
         self._reduction, self._limits = reduction, reduction.limits
         self._parts: list[_Part] = []
         self._fractions: dict[Hashable, Fraction] = {}
@@ -77,7 +84,8 @@ class MetricsOfParts:
         objectives = self._reduction.single_places()
         if objectives is None:
             return None
-        most = {p: max(part.diagram.values[variable]) for p, (part, variable) in self._part_of.items()}
+        most_in = cache(lambda diagram, variable: diagram.most_in(variable))  # copies share their diagram
+        most = {place: most_in(part.diagram, variable) for place, (part, variable) in self._part_of.items()}
         best = max(most.values(), default=0)
         bounds = {each: min(each.ceiling, each.form.value(most)) for each in paced(objectives, self._limits)}
         for objective in sorted(bounds, key=bounds.__getitem__, reverse=True):
@@ -116,20 +124,26 @@ class MetricsOfParts:
         return {place: (part, variable) for part in self._parts for variable, place in enumerate(part.places)}
 
 
-def _diagrams(
-    model: Model, generate: Callable[[Model], MddSpace]
-) -> Iterable[tuple[WeightedDiagram, list[int]]]:
+def _diagrams(model: Model, generate: _Generator) -> Iterable[tuple[_Diagram, list[int]]]:
     """For each part its diagram, and the place that each variable of that stands for."""
     parts = [(places, part) for places, part in independent_parts(model) if places]
     if len(parts) == 1:
         places, part = parts[0]
-        yield WeightedDiagram(generate(part)), places
+        yield _diagram_of(generate(part)), places
         return
-    solved: dict[Hashable, tuple[WeightedDiagram, list[int]]] = {}
+    solved: dict[Hashable, tuple[_Diagram, list[int]]] = {}
     for places, part in parts:
         form, line = canonical_form(part)
         if form not in solved:
-            solved[form] = WeightedDiagram(generate(part)), line
+            solved[form] = _diagram_of(generate(part)), line
             solved[form][0].release_space()
         diagram, variables = solved[form]
         yield diagram, [places[own] for _, own in sorted(zip(variables, line, strict=True))]
+
+
+def _diagram_of(markings: MddSpace | MarkingSet) -> _Diagram:
+    if isinstance(markings, MddSpace):
+        return WeightedDiagram(markings)
+    from satgen.counting.of_polytopes import UnweightedMarkings
+
+    return UnweightedMarkings(markings)

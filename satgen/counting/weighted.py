@@ -69,6 +69,9 @@ class WeightedDiagram:
                 )
         return values
 
+    def most_in(self, variable: int) -> int:
+        return max(self.values[variable])
+
     def release_space(self) -> None:
         """Reads all that is still needed of the space, so that its memory can be freed."""
         self.values  # noqa: B018

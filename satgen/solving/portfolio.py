@@ -23,6 +23,7 @@ from satgen.scheduling.task import Task
 from satgen.scheduling.technique import Technique
 from satgen.solving import applicability as when
 from satgen.spaces.settings import Settings
+from satgen.structure.polyhedra.suitability import has_many_tokens
 from satgen.turns import Budget
 
 # Pacing of the techniques that count states
@@ -61,6 +62,17 @@ def _pace_reduced_saturation(task: Task, report: Report) -> None:
             task.share = _SHARE_WHEN_BOUNDED
         case Phase.SEARCH:
             task.share = task.technique.share
+
+
+def _pace_lattice_points(task: Task, report: Report) -> None:
+    """Most proofs take a fraction of a second or fail. The count that follows one mostly ends."""
+    match report:
+        case Phase.START:
+            _await_probe(task)
+        case Phase.SEARCH:
+            task.share = task.technique.share
+        case Phase.BOUNDED:
+            task.share = 2 * task.technique.share
 
 
 def _pace_enumeration(task: Task, report: Report) -> None:
@@ -246,6 +258,12 @@ def _suits_partial_order(problem: Problem) -> bool:
     return when.is_two_valued(problem) and (is_asynchronous or bool(problem.settings.techniques))
 
 
+def _suits_lattice_points(problem: Problem) -> bool:
+    """Unless it is asked for by name, it leaves nets with few tokens to the diagrams."""
+    is_named = bool(problem.settings.techniques)
+    return when.may_transform_plain_net(problem) and (is_named or has_many_tokens(problem.model))
+
+
 def _suits_frontier(problem: Problem) -> bool:
     """On a net the explicit search meets goals sooner, so beside that it serves only for shortest traces."""
     is_traced = any(map(problem.wants_trace, problem.open_of((q.Reachability,), exhaustive=True)))
@@ -280,6 +298,8 @@ TECHNIQUES = (
            needs_finite_space=True, exhaustive=True),
     _entry("reduced-saturation", (q.Metric,), applies=when.may_transform_plain_net, delay=0.1,
            pacing=_pace_reduced_saturation, needs_finite_space=True),
+    _entry("lattice-points", (q.Metric,), applies=_suits_lattice_points, delay=0.1, patience=60,
+           pacing=_pace_lattice_points, partner="reduced-saturation"),
     _entry("enumeration", (q.Metric,), applies=when.may_transform_plain_net, share=0.5,
            pacing=_pace_enumeration, needs_finite_space=True),
     _entry("symmetry", (q.Metric,), applies=when.may_transform_plain_net, share=0.5, set_up=0,

@@ -12,6 +12,7 @@ from satgen.transforms.reduction.goals import Goal
 from satgen.transforms.reduction.rules.bound_resources import absorb_bound_resources
 from satgen.transforms.reduction.rules.firing_sequences import has_few_places_and_many_tokens
 from satgen.transforms.reduction.rules.implied_places import drop_implied_with_weights
+from satgen.transforms.reduction.rules.moves import fuse_cycles, fuse_if_chained
 from satgen.transforms.reduction.rules.table import RULES, Rule, Stage, at_stage
 from satgen.transforms.reduction.worklist import Worklist
 from satgen.transforms.reduction.workspace import Workspace
@@ -41,6 +42,14 @@ def reduce_net(
         )
         if resolved and len(other.tokens) < len(net.tokens):
             net = other
+    return Reduction(model, net)
+
+
+def reduce_without_weights(model: Model, limits: Limits) -> Reduction:
+    """Drops only transitions, and constant or duplicate places. Each marking then stands for one."""
+    net = Workspace(model, Goal.COUNTS, CountRecord(len(model.variables), limits), limits)
+    fusing = (fuse_if_chained, fuse_cycles)
+    _apply(net, [rule for rule in RULES if rule.stage is not Stage.SEARCH and rule.apply not in fusing])
     return Reduction(model, net)
 
 

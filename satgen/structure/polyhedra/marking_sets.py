@@ -1,0 +1,97 @@
+"""Sets of markings that are the integer points of a polytope, less those below some ceilings."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from operator import le
+
+from satgen.caching import cached_property
+from satgen.structure.polyhedra.boxes import Box, Ceilings, Vector
+from satgen.structure.polyhedra.brion import PointCounter
+from satgen.structure.polyhedra.polytope import Polytope
+from satgen.structure.polyhedra.tableau import Tableau, dot, solve
+
+
+class MarkingSet:
+    """The polytope has a coordinate for each of the `places`, and then some that are linear forms in them.
+
+    No coordinate is negative. `member` is a point of the set. Any method may raise `Undecided`.
+    """
+
+    def __init__(self, polytope: Polytope, excluded: Sequence[Ceilings], member: Vector, places: int) -> None:
+        self._polytope, self._excluded, self._member, self._places = polytope, excluded, member, places
+        self._limits = polytope.limits
+        self._counters: dict[frozenset[int], PointCounter] = {}
+
+    def count(self, needs: Mapping[int, int]) -> int:
+        """The markings with at least so many tokens in some places."""
+        box = Box.above(tuple(needs.get(at, 0) for at in range(self._polytope.size)))
+        return self._count(box) - sum(map(self._count, filter(None, map(box.intersection, self._holes))))
+
+    def maximum(self, terms: Iterable[tuple[int, int]]) -> int:
+        """Of a sum of places, each with a coefficient, by bisection. The set must be finite."""
+        weights, size = dict(terms), self._polytope.size
+        form = (*(weights.get(at, 0) for at in range(size)), 0)
+        polytope, excluded = self._polytope.extended(form), [(*top, math.inf) for top in self._excluded]
+        best, step, is_bracketed = dot(form, self._member), 1, False
+        while step:
+            point = _point_outside(polytope, Box.above((0,) * size + (best + step,)), excluded)
+            best = point[-1] if point else best
+            is_bracketed = is_bracketed or not point
+            step = step // 2 if is_bracketed else 2 * step
+        return best
+
+    def _count(self, box: Box) -> int:
+        """A form that bounds nothing is left out, since its row would make the cones harder."""
+        idle = frozenset(at for at in self._implied if (box.lows[at], box.highs[at]) == (0, math.inf))
+        if idle not in self._counters:
+            self._counters[idle] = PointCounter(_without(self._polytope.system, idle), self._limits)
+        for at in idle:
+            box = box.with_high(at, 0)
+        return self._counters[idle].count(box)
+
+    @cached_property
+    def _implied(self) -> set[int]:
+        """Forms that the other coordinates keep from being negative. By convexity, one would else be -1."""
+        implied, whole = set[int](), Box.above((0,) * self._polytope.size)
+        for at in range(self._places, self._polytope.size):
+            box = whole.with_low(at, -1).with_high(at, -1)
+            if solve(_without(self._polytope.system, implied), box, self._limits).conflict:
+                implied.add(at)
+        return implied
+
+    @cached_property
+    def _holes(self) -> list[Box]:
+        """The excluded points, in disjoint boxes."""
+        boxes = list(map(Box.below, self._excluded))
+        holes = []
+        for index, box in enumerate(boxes):
+            parts = [box]
+            for earlier in boxes[:index]:
+                parts = [rest for part in parts for rest in self._difference(part, earlier)]
+            holes += parts
+        return holes
+
+    def _difference(self, box: Box, other: Box) -> Iterator[Box]:
+        both = box.intersection(other)
+        if both and self._polytope.may_meet(both):
+            return filter(self._polytope.may_meet, box.without(other))
+        return iter([box])
+
+
+def _point_outside(polytope: Polytope, box: Box, excluded: Sequence[Ceilings]) -> Vector | None:
+    parts = [box]
+    while parts:
+        if point := polytope.point_in(part := parts.pop()):
+            top = next((top for top in excluded if all(map(le, point, top))), None)
+            if top is None:
+                return point
+            parts += part.without(Box(part.lows, top))
+    return None
+
+
+def _without(system: Tableau, basics: Iterable[int]) -> Tableau:
+    """Less the rows of some basic variables, which then occur nowhere."""
+    kept = [index for index, basic in enumerate(system.basis) if basic not in basics]
+    return Tableau([system.rows[i] for i in kept], tuple(system.basis[i] for i in kept), system.congruences)

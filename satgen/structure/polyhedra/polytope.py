@@ -1,0 +1,103 @@
+"""Integer programming: finds an integer point of a polytope within a box, in exact arithmetic."""
+
+from __future__ import annotations
+
+from collections import deque
+from operator import add, itemgetter, mod
+
+from satgen.errors import Undecided
+from satgen.limits import Limits
+from satgen.structure.polyhedra.boxes import Box, Vector, replaced
+from satgen.structure.polyhedra.tableau import BasicSolution, Tableau, dot, solve
+
+_MOST_BRANCHES = 20_000
+_MOST_RESIDUES = 200_000
+_FEW = 1  # a variable with a fraction below this is often a place of few tokens, and is branched on at once
+
+
+class Polytope:
+    """The integer solutions of a system. Each method looks at those within a box."""
+
+    def __init__(self, system: Tableau, size: int, limits: Limits) -> None:
+        self.system, self.size, self.limits = system, size, limits
+        self._latest = system  # each linear program starts from the basis of the last
+
+    def extended(self, form: Vector) -> Polytope:
+        """With one more coordinate, which equals the form: a coefficient for each, and a constant."""
+        return Polytope(self.system.extended(form), self.size + 1, self.limits)
+
+    def may_meet(self, box: Box) -> bool:
+        """Whether the box has a rational solution."""
+        return not self._solve(box).conflict
+
+    def point_in(self, box: Box) -> Vector | None:
+        """By branch and bound. Raises `Undecided` if that takes long, as it may in a thin polytope."""
+        parts = deque([box])
+        for _ in range(_MOST_BRANCHES):
+            if not parts:
+                return None
+            solution = self._solve(part := parts.popleft())
+            if solution.conflict:
+                continue
+            cut = _fractional(solution)
+            if not (cut and cut[1] < _FEW):
+                if (point := _nearest_point(solution, part, self.limits)) is None:
+                    continue
+                if part.holds(point):
+                    return point
+                cut = cut or _cut(solution, point, part)
+            at, value = cut
+            parts += part.with_high(at, value), part.with_low(at, value + 1)
+        raise Undecided("branch and bound finds no end")
+
+    def _solve(self, box: Box) -> BasicSolution:
+        solution = solve(self._latest, box, self.limits)
+        self._latest = solution.tableau
+        return solution
+
+
+def _nearest_point(solution: BasicSolution, box: Box, limits: Limits) -> Vector | None:
+    """Gomory's group problem: the fewest moves of nonbasic variables that make all values integers.
+
+    The point may lie outside the box. There is none if the variables with a single value rule it out.
+    """
+    values, congruences = solution.values, solution.tableau.divisibilities()
+    moduli = [modulus for _, modulus in congruences]
+    moves = {}
+    for at, (low, high) in enumerate(zip(*box, strict=True)):
+        if low < high:
+            sign = -1 if values[at] == high else 1
+            moves[tuple(sign * row[at] % modulus for row, modulus in congruences)] = at, sign
+    queue = [(tuple(dot(row, values) % modulus for row, modulus in congruences), tuple(values))]
+    seen = {queue[0][0]}
+    for residues, moved in queue:
+        if not any(residues):
+            return solution._replace(values=list(moved)).floors()
+        if len(seen) > _MOST_RESIDUES:
+            raise Undecided("a cone of the polytope has too large an index")
+        limits.check()
+        for change, (at, sign) in moves.items():
+            if (after := tuple(map(mod, map(add, residues, change), moduli))) not in seen:
+                seen.add(after)
+                queue.append((after, replaced(moved, at, moved[at] + sign)))
+    return None
+
+
+def _fractional(solution: BasicSolution) -> tuple[int, int] | None:
+    """Of the variables whose value is no integer the least, and that value rounded down."""
+    floors, (rows, basis, _) = solution.floors(), solution.tableau
+    found = [at for row, at in zip(rows, basis, strict=True) if dot(row, solution.values) % row[at]]
+    return min(((at, floors[at]) for at in found), key=itemgetter(1), default=None)
+
+
+def _cut(solution: BasicSolution, point: Vector, box: Box) -> tuple[int, int]:
+    """A nonbasic variable whose move took the point out of the box, and a value between its two values."""
+    values, (rows, basis, _) = solution.values, solution.tableau
+    moved = [at for at, value in enumerate(point) if value != values[at] and at not in basis]
+    outside = [
+        row for row, at in zip(rows, basis, strict=True) if not box.lows[at] <= point[at] <= box.highs[at]
+    ]
+    at = max(
+        moved, key=lambda at: (not box.lows[at] <= point[at] <= box.highs[at], any(r[at] for r in outside))
+    )
+    return at, values[at] if point[at] > values[at] else values[at] - 1

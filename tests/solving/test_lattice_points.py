@@ -1,0 +1,117 @@
+import random
+from collections import Counter
+from itertools import count, product
+from math import comb
+from pathlib import Path
+
+import pytest
+
+from satgen.errors import MemoryLimit, Undecided
+from satgen.limits import Limits
+from satgen.loading import load_model
+from satgen.model.oracle import explore
+from satgen.solving.count import count_states
+from satgen.spaces.settings import Settings
+from satgen.structure.polyhedra.boxes import Box
+from satgen.structure.polyhedra.brion import PointCounter
+from satgen.structure.polyhedra.polytope import Polytope
+from satgen.structure.polyhedra.tableau import lattice_coset
+from tests.nets import build, explicit_figures, figures_of, net
+
+HARBOUR = Path(__file__).with_name("many-tokens.yaml")
+
+
+def by_lattice_points(model):
+    return figures_of(
+        count_states(model, Settings(techniques=("lattice-points",)), Limits(60), everything=True)
+    )
+
+
+def weighted_net(rng):
+    """Its transitions keep a weighted sum of the places, or now and then lower it."""
+    weights = {f"p{place}": rng.choice([1, 1, 1, 2, 2, 3]) for place in range(rng.randint(3, 6))}
+    transitions, wanted = [], len(weights) + rng.randint(-1, 2)
+    while len(transitions) < wanted:
+        takes, gives = (Counter(rng.choices(list(weights), k=rng.choice([1, 1, 2, 2, 3]))) for _ in range(2))
+        loss = sum(weight * (takes[place] - gives[place]) for place, weight in weights.items())
+        if (loss == 0 and takes != gives) or (loss > 0 and rng.random() < 0.02):
+            transitions.append((takes, gives))
+    return build({place: rng.choice([0, 0, 0, 1, 2, 5, 8, 11]) for place in weights}, transitions)
+
+
+def weighted_sample(seed):
+    for attempt in count():
+        model = weighted_net(random.Random(f"{seed} {attempt}"))
+        try:
+            graph = explore(model, 400)
+        except MemoryLimit:
+            continue
+        if len(graph.states) > 5:
+            return model, graph
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_the_figures_of_random_nets_are_those_of_the_explicit_search(seed):
+    model, graph = weighted_sample(seed)
+    assert by_lattice_points(model) == explicit_figures(graph)
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_the_points_of_a_lattice_in_a_box_are_counted_and_found(seed):
+    rng = random.Random(seed)
+    origin = tuple(rng.randint(2, 9) for _ in range(4))
+    # Triangular, so that the points can be listed. Each sums to 0, so that they are finitely many.
+    heads = [(0,) * at + (rng.choice([1, 2, 3]), *rng.choices(range(-3, 4), k=2 - at)) for at in range(3)]
+    generators = [(*head, -sum(head)) for head in heads]
+    lows = tuple(rng.randint(0, 3) for _ in origin)
+    box, points = Box(lows, tuple(low + rng.choice([0, 2, 9, 9, 14]) for low in lows)), [origin]
+    for at, vector in enumerate(generators):
+        moved = (
+            tuple(a + k * b for a, b in zip(p, vector, strict=True))
+            for p, k in product(points, range(-200, 200))
+        )
+        points = [point for point in moved if box.lows[at] <= point[at] <= box.highs[at]]
+    inside, system = set(filter(box.holds, points)), lattice_coset(origin, generators)
+    assert Polytope(system, 4, Limits()).point_in(box) in (inside or {None})
+    assert PointCounter(system, Limits()).count(box) == len(inside)
+
+
+@pytest.mark.parametrize(
+    "text, tokens",
+    [
+        ("a > b; b r > c; c > a r; d r > e; e > d r r r", {"a": 4, "d": 0, "r": 2}),  # dead transitions
+        ("a > b c; b > d; c > e; d e >", {"a": 5}),  # the firing counts bound the polytope
+        ("a a > b b; b b b b > a a a a", {"a": 9}),  # a congruence
+        ("a > k; k b > k c; c > b; c d > c e", {"a": 4, "b": 4, "d": 4}),  # an inequality while k is empty
+    ],
+)
+def test_solutions_of_the_state_equation_that_are_not_reachable_are_left_out(text, tokens):
+    model = net(text, **tokens)
+    assert by_lattice_points(model) == explicit_figures(explore(model))
+
+
+def test_a_harbour_with_a_trap_is_counted_as_by_a_search_and_by_diagrams():
+    small = load_model(HARBOUR, {"N": 6})
+    assert by_lattice_points(small) == explicit_figures(explore(small))
+    assert by_lattice_points(load_model(HARBOUR, {"N": 200}))[0] == 59_273_315_165
+
+
+def test_it_runs_by_default_and_its_time_does_not_depend_on_the_tokens():
+    count = count_states(load_model(HARBOUR, {"N": 10**9}), Settings(), Limits(60))
+    assert count.technique == "lattice-points"
+
+
+def test_a_ring_has_the_compositions_of_its_tokens():
+    n = 10**12
+    figures = comb(n + 3, 3), 4 * comb(n + 2, 3), n, n
+    assert by_lattice_points(net("a > b; b > c; c > d; d > a", a=n)) == figures
+
+
+def test_copies_of_a_part_multiply_and_a_transition_that_only_reads_spans_them():
+    model = net("a a > b c; b c > a a; b > c; d d > e f; e f > d d; e > f; a d > a d", a=9, d=9)
+    assert by_lattice_points(model) == explicit_figures(explore(model))
+
+
+def test_an_unbounded_net_gets_no_count():
+    with pytest.raises(Undecided):
+        by_lattice_points(net("a > a b; b > c", a=1))
