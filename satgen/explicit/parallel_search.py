@@ -199,7 +199,7 @@ class ParallelSearch(Generic[W]):
         self._records.reserve(WORD * table.stride * capacity)
         self._index = _Pages(index_bytes)
         self._index.reserve(index_bytes)
-        segments = copied(frontier.segments, frontier.tail) + filled(capacity // BLOCK + 2 * self._jobs)
+        segments = copied(frontier.segments, frontier.tail) + filled(capacity // BLOCK + 3 * self._jobs)
         table.slots, frontier.segments, frontier.capacity = (
             I32(self._index.address),
             I64.of(segments),

@@ -1,15 +1,17 @@
-"""Level-synchronous breadth-first search over packed states, by any number of threads on one table.
+"""Breadth-first search over packed states, by any number of threads on one table.
 
 The table's records are the queue. A thread fills one block of them at a time, and lists what it has filled as
 a *segment* of the next level. It expands one segment at a time, and gives back what is left of that when it
 returns to Python. So a thread that the scheduler has suspended never holds up the others.
+
+If the records keep their parents, a level begins only once the last has ended, so all paths are shortest.
 """
 
 from __future__ import annotations
 
 from satgen.kernels.compiler.jit import entry, inline, kernel, rare
-from satgen.kernels.compiler.pointers import I32, I64, Struct
-from satgen.kernels.compiler.primitives import call_address
+from satgen.kernels.compiler.pointers import I32, I64, WORD, Struct
+from satgen.kernels.compiler.primitives import call_address, copy_bytes
 from satgen.kernels.explicit.state_table import (
     StateTable,
     add_if_new,
@@ -20,9 +22,10 @@ from satgen.kernels.explicit.state_table import (
     prefetch_record,
     record_at,
 )
-from satgen.kernels.runtime.atomics import load_acquire, lock, unlock
+from satgen.kernels.runtime.atomics import load_acquire, lock, set_if_zero, unlock
 from satgen.kernels.runtime.fiber import SLICE
 from satgen.kernels.runtime.nodes import same_words
+from satgen.platform import HUGE_PAGE
 
 # Why a thread returns to Python. An `expand` function has reasons of its own, from the last on.
 SLICE_OVER, EXHAUSTED, TABLE_FULL, FIRST_OWN_STOP = range(4)
@@ -96,6 +99,20 @@ def _list_filled(worker: Worker) -> None:
         worker.listed = worker.free
 
 
+@inline
+def _keeps_parents(table: StateTable) -> bool:
+    return table.stride > table.words
+
+
+@inline
+def _touch_ahead(worker: Worker) -> None:
+    """Has the system clear the next page now, or else all threads would wait for it together."""
+    start, end = int(record_at(worker.table, worker.free)), int(record_at(worker.table, worker.block_end))
+    ahead = (end & -HUGE_PAGE) + HUGE_PAGE
+    if start < end & -HUGE_PAGE and ahead < int(record_at(worker.table, worker.frontier.capacity)):
+        set_if_zero(I32(ahead), 0)
+
+
 @rare
 def _take_block(worker: Worker) -> None:
     frontier = worker.frontier
@@ -106,12 +123,17 @@ def _take_block(worker: Worker) -> None:
         worker.block_end = frontier.reserved = frontier.reserved + BLOCK
     else:
         worker.is_full = 1
+    if not _keeps_parents(worker.table):
+        frontier.offers[0] += 1
     unlock(frontier.lock)
+    _touch_ahead(worker)
 
 
 @kernel
 def _flush(worker: Worker) -> None:
     table, codes, waiting = worker.table, worker.codes, worker.waiting
+    for index in range(waiting):  # in a burst, so that the walks of the page table overlap too
+        prefetch_bucket(table, codes[index])
     for index in range(waiting):
         prefetch_record(table, codes[index])
     for index in range(waiting):
@@ -120,7 +142,7 @@ def _flush(worker: Worker) -> None:
             if worker.is_full:
                 break
         if add_if_new(table, worker.states + index * table.words, codes[index], worker.free):
-            if table.stride > table.words:
+            if _keeps_parents(table):
                 record_at(table, worker.free)[table.words] = worker.parents[index]
             worker.free += 1
             worker.stored += 1
@@ -142,7 +164,6 @@ def submit(worker: Worker) -> None:
             return
         worker.work += call_address(worker.canonicalise, int(worker.context), int(target), 0, 0)
         code = hash_of(table, target)
-    prefetch_bucket(table, code)
     worker.codes[waiting], worker.parents[waiting], worker.waiting = code, worker.number, waiting + 1
     if waiting + 1 == BATCH:
         _flush(worker)
@@ -168,13 +189,14 @@ def add_initial(worker: Worker, states: I64, count: int) -> bool:
 
 @inline
 def _begin_level(frontier: Frontier) -> None:
-    for index in range(frontier.worker_count):
-        _list_filled(Worker(frontier.workers[index]))
-    width = frontier.tail - frontier.level_end
-    for index in range(width):
-        frontier.segments[index] = frontier.segments[frontier.level_end + index]
-    frontier.head = 0
-    frontier.level_end = frontier.tail = frontier.width = width
+    """It leaves room before the head for what the busy threads may give back."""
+    if not frontier.busy:
+        for index in range(frontier.worker_count):
+            _list_filled(Worker(frontier.workers[index]))
+    width, segments = frontier.tail - frontier.level_end, frontier.segments
+    copy_bytes(int(segments + frontier.busy), int(segments + frontier.level_end), WORD * width)
+    frontier.head, frontier.width = frontier.busy, width
+    frontier.level_end = frontier.tail = frontier.head + width
     if width != 1:
         frontier.offers[0] += 1
 
@@ -225,7 +247,7 @@ def search_slice(worker: Worker) -> int:
                 frontier.head -= 1
                 frontier.segments[frontier.head] = worker.number << _SIZE_BITS | first + size - worker.number
                 frontier.offers[0] += 1
-        elif frontier.busy:
+        elif frontier.busy and (_keeps_parents(worker.table) or frontier.level_end == frontier.tail):
             offers, spins = frontier.offers[0], 0
             unlock(frontier.lock)
             while load_acquire(frontier.offers) == offers and spins < _SPINS_PER_WORK * SLICE:
