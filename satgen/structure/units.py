@@ -1,4 +1,4 @@
-"""Groups of variables for one level of a diagram: units of places that share a token, and equated variables.
+"""Groups of variables for one level of a diagram: places that share a token, processes, equated variables.
 
 A level may hold any variables without harm to the answer, so these groups need no proof.
 """
@@ -6,19 +6,24 @@ A level may hold any variables without harm to the answer, so these groups need 
 from __future__ import annotations
 
 import heapq
+from collections import Counter
 from collections.abc import Iterable, Sequence
+from itertools import product
 from typing import TYPE_CHECKING
 
 from satgen.kernels.ordering.graphs import flag_overfilled
 from satgen.kernels.runtime.arrays import filled
 from satgen.model import expressions as ex
 from satgen.model.initial_values import extremes
+from satgen.model.lowering import lower
 from satgen.model.model import Levels, Model
 
 if TYPE_CHECKING:
     from satgen.structure.semiflows import Semiflow
 
 _MANY_OPTIONS = 32
+_MOST_WRITES = 0.6  # of a variable, which make it a process's own
+_MOST_OF_A_PROCESS = 6  # variables on its level; those written most often
 
 
 def declared_units(model: Model) -> Levels:
@@ -50,6 +55,29 @@ def equated(model: Model) -> Levels:
                     joined = set().union(*(groups.get(variable, {variable}) for variable in pair))
                     groups.update(dict.fromkeys(joined, joined))
     return disjoint(groups.values())
+
+
+def processes(model: Model) -> Levels:
+    """Each control variable of an event model, with a few variables that mostly its process writes.
+
+    An event *fixes* a variable if its arcs leave that one value. A variable belongs to the one that is fixed
+    in most of the events that write it, or else that use it. A control variable belongs to itself.
+    """
+    writings, when_written, when_used = Counter[int](), Counter[tuple[int, int]](), Counter[tuple[int, int]]()
+    fixings = Counter[int]()
+    for rule in lower(model).rules[: len(model.events)]:
+        fixed, written = [arc.variable for arc in rule.arcs if arc.low == arc.high], rule.written()
+        fixings.update(fixed)
+        writings.update(written)
+        when_written.update(product(written, fixed))
+        when_used.update(product(rule.support(), fixed))
+    pairs = [pair for pair, count in when_written.items() if count >= _MOST_WRITES * writings[pair[0]]]
+    owners = dict(sorted(pairs, key=lambda pair: (when_written[pair], when_used[pair], fixings[pair[1]])))
+    groups = {control: [control] for control, owner in owners.items() if control == owner}
+    for variable, _ in writings.most_common():
+        if variable not in groups and (owner := owners.get(variable)) in groups:
+            groups[owner].append(variable)
+    return disjoint(group[:_MOST_OF_A_PROCESS] for group in groups.values())
 
 
 def one_token_sets(model: Model, semiflows: Iterable[Semiflow]) -> list[Semiflow]:

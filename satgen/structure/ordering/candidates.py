@@ -105,6 +105,7 @@ def _groupings(problem: OrderingProblem, semiflows: list[Semiflow]) -> dict[str,
         sets = units.one_token_sets(model, semiflows)
         for suffix, groups in (
             (", over NUPN units" if model.is_net else ", over equated variables", problem.declared_groups),
+            (", over processes", units.as_groups(() if model.is_net else units.processes(model), size)),
             (", over large one-token sets", units.as_groups(units.disjoint(sets), size)),
             (", over small one-token sets", units.as_groups(units.disjoint(sets, largest_first=False), size)),
         ):
