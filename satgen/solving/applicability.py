@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, cast
 from satgen.kernels.compiler import bounds
 from satgen.model import pumps
 from satgen.model import queries as q
-from satgen.model.lowering import can_fault, lower
+from satgen.model.lowering import can_fault, lower, range_of
 from satgen.racing.orders import may_reduce, races
 from satgen.scheduling.problem import Problem
 
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from satgen.model.outline import Outline
 
 _MOST_LISTED = 1 << 16
+_FEW_BOOLEANS = 16
 
 
 def is_counting(problem: Problem) -> bool:
@@ -82,6 +83,14 @@ def is_compilable(problem: Problem) -> bool:
         return False
     events = model.general_events.values()
     return all(math.prod(len(each.options) for each in event.updates) <= _MOST_LISTED for event in events)
+
+
+def has_many_booleans_only(problem: Problem) -> bool:
+    """Not a net, and no variable has over two values. With few of them, any kind of diagram is small."""
+    model = problem.model
+    if model.is_net or len(model.variables) <= _FEW_BOOLEANS or not is_two_valued(problem):
+        return False
+    return all(high - low <= 1 for low, high in map(range_of, model.variables))
 
 
 def is_reducible(problem: Problem) -> bool:

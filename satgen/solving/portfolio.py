@@ -95,11 +95,31 @@ def _pace_enumeration(task: Task, report: Report) -> None:
 
 
 def _pace_compiled_search(task: Task, report: Report) -> None:
-    """It gives way on circuits, and once saturation has seen more states than it could store in seconds."""
-    if report is Phase.START and is_synchronous(task.model):
+    """It gives way on circuits."""
+    if report is Phase.START and _is_circuit(task):
         task.share = 0.3
-    beyond_reach = task.problem.count_progress.states_found - math.log2(30_000_000)
-    task.share = max(_LEAST_SHARE, min(task.share, 2**-beyond_reach))
+    elif isinstance(report, Explored) and report.expanded:
+        task.share = max(_LEAST_SHARE, _share_by_forecast(task, report) * (0.3 if _is_circuit(task) else 1))
+
+
+def _is_circuit(task: Task) -> bool:
+    return task.problem.shared(is_synchronous)
+
+
+def _share_by_forecast(task: Task, report: Explored) -> float:
+    """The share of a breadth-first search falls with the time that it is likely to need yet.
+
+    A long queue means many more states, though not while the search is young. Saturation's count so far is a
+    surer sign. While that count is far behind the search's own, saturation is unlikely to end first.
+    """
+    found, expanded, seen = report.found, report.expanded, min(task.problem.count_progress.states_found, 99)
+    seconds, horizon = max(task.seconds, 0.01), max(1.5, task.cores.seconds / 5)
+    within_reach = horizon * expanded / seconds  # further states
+    likely_left, surely_left = found * (found / expanded) ** 12 - expanded, 2**seen - expanded
+    share = max(within_reach / max(1, likely_left), 0.6 / seconds) ** 2
+    is_far_ahead = math.log2(found) > seen + 2.5
+    share = min(max(share, 1), 4) if is_far_ahead else min(share, 1)
+    return min(share, (3 * within_reach / surely_left) ** 2) if surely_left > 0 else share
 
 
 def _pace_symmetry(task: Task, report: Report) -> None:
@@ -120,7 +140,11 @@ def _pace_symmetry(task: Task, report: Report) -> None:
 
 def _pace_bdd(task: Task, report: Report) -> None:
     """It gives way where saturation finds locality, or has the reachable set already."""
-    if report is Phase.FALLBACK or (report is Phase.STEP and task.problem.has_space):
+    if report is Phase.START and not _is_circuit(task):
+        task.share = 0.25
+    elif report is Phase.CHECK and not _is_circuit(task):
+        task.share = 1.0
+    elif report is Phase.FALLBACK or (report is Phase.STEP and task.problem.has_space):
         task.share = 0.25
     elif report is Phase.CHECK:
         task.share = min(task.share, 1)  # neither kind of diagram is known to check faster
@@ -246,9 +270,11 @@ def _pace_skeleton(task: Task, report: Report) -> None:
 
 
 def _suits_bdd(problem: Problem) -> bool:
-    """Unless it is asked for by name, it runs only on synchronous models, where saturation does badly."""
+    """Unless it is asked for by name, it runs only on circuits, and on other models of Boolean variables."""
     model, settings = problem.model, problem.settings
-    return bool(settings.techniques) or (races(model, settings) and is_synchronous(model))
+    if settings.techniques:
+        return True
+    return races(model, settings) and (is_synchronous(model) or when.has_many_booleans_only(problem))
 
 
 def _suits_partial_order(problem: Problem) -> bool:

@@ -11,6 +11,7 @@ import satgen.techniques
 from satgen.answers.result import Result
 from satgen.limits import Limits
 from satgen.model import expressions as ex
+from satgen.model.model import Event, Model, Update, Variable
 from satgen.model.queries import METRICS, Reachability, StateCount
 from satgen.scheduling.cores import Cores
 from satgen.scheduling.problem import Problem
@@ -94,6 +95,26 @@ def test_enumeration_goes_first_for_few_markings_and_gives_way_as_they_grow():
     reports = (Phase.START, Explored(1000, 10), Explored(10**6, 10**6), Explored(10**7, 10**7))
     assert shares_after(counting_task("enumeration"), *reports) == pytest.approx([20, 20, 1, 0.5])
     assert shares_after(counting_task("enumeration", 27), Phase.START, Explored(9, 9)) == [0.5, 0.05]
+
+
+@pytest.mark.parametrize(
+    ("seen_by_saturation", "queued", "share"),
+    [(15, 0.01, 4), (15, 0.5, 1), (23, 0.01, 1), (23, 0.5, 0.09), (30, 0.01, 0.05)],
+)
+def test_the_compiled_search_goes_on_while_its_end_is_near_or_saturation_lags(
+    seen_by_saturation, queued, share
+):
+    task = counting_task("compiled-search", seen_by_saturation)
+    task.seconds = 2.0
+    assert shares_after(task, Explored(int(1e7 * (1 + queued)), 10**7)) == pytest.approx([share])
+
+
+@pytest.mark.parametrize(("count", "top", "applies"), [(20, 1, True), (20, 2, False), (5, 1, False)])
+def test_bdds_join_on_asynchronous_models_of_many_boolean_variables(count, top, applies):
+    variables = tuple(Variable(f"x{i}", (0,), "integer", 0, top) for i in range(count))
+    events = (Event(f"copy{i}", updates=(Update(i, (ex.var((i + 1) % count),)),)) for i in range(count))
+    problem = Problem(Model("ring", variables, tuple(events)), Settings(), (), POLICY)
+    assert named(["bdd"])[0].applies(problem) == applies
 
 
 def test_saturation_gives_way_once_another_order_has_found_far_more():
