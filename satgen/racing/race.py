@@ -42,10 +42,15 @@ _NET_PROBE = 2  # checkpoints; other models cannot be reduced, so they get more
 _OWN_ORDER_ALONE, _OWN_ORDER_PROBE = 18_000_000, 70_000_000  # work, besides the first three checkpoints
 _MIRROR_LAG = 2  # checkpoints
 _DECLARED_LEAD, _TUNED_LEAD, _OWN_ORDER_LEAD = 3, 4, 5  # checkpoints
+_LEAST_SIFTING = 3  # as much work as that checkpoint
+_EARLY_REORDERING = 1_000_000  # work; the first stage sifts at the first checkpoint from there
+_SMALLER, _FAR_SMALLER = 1.25, 4  # the factors by which sifting must shrink a diagram
+_MOST_REORDERINGS = 4  # in a row
 _LEAST_TUNED_LEAD = 3  # checkpoints
 _LEAST_TUNING = 7  # as much work as that checkpoint
 _TUNING_STARTS = 12
 _CLOSE_BEHIND = 1.5  # in log2 of the states found
+_CLEAR_MARGINS = (4, 12)  # likewise
 _FIRST_STAGE = 4
 _TRIALS_PER_STAGE = 20  # the first checkpoint is cheap, and scores overlook many a winner
 _MOST_JOBS = 8
@@ -81,6 +86,7 @@ class Race:
         self._retired: set[int] = set()  # the hashes of the orders that have left the race
         self._failure: MemoryLimit | None = None
         self._hopeless_failures, self._most_found_by_failures = 0, 0.0
+        self._next_reordering = _FIRST_STAGE
         self._macro_steps: MacroSteps | None = None  # of the trials that enter after the probe
         self._leader: Candidate | None = None
         self._mirror: Trial | None = None  # the leader's order reversed, which may be slow to start
@@ -152,12 +158,15 @@ class Race:
         self._choose_macro_steps()
         candidates = Candidates(self._problem)
         self._enter_first_batch(candidates)
-        stage = _FIRST_STAGE
+        stage, early_checkpoint = _FIRST_STAGE, (_EARLY_REORDERING // self._first_checkpoint).bit_length()
         while True:
             for checkpoint in range(stage + 1):
                 if checkpoint and self._first_checkpoint << checkpoint > most_work:
                     return None
                 if space := self._promote(stage, checkpoint):
+                    return space
+                is_early_look = stage == _FIRST_STAGE and checkpoint == early_checkpoint
+                if is_early_look and (space := self._reorder(checkpoint, _FAR_SMALLER)):
                     return space
                 if most_work < math.inf:
                     if self._lockstep.is_short_of_memory or any(trial.failure for trial in self._trials):
@@ -166,7 +175,13 @@ class Race:
                     return space
             if most_work == math.inf:
                 self._tune(stage)
+            if stage >= self._next_reordering:
+                self._next_reordering = stage + 2  # unless it pays
+                if space := self._reorder(stage, _SMALLER):
+                    return space
             if space := self._run_ahead(stage, most_work):
+                return space
+            if most_work == math.inf and (space := self._run_clear_leader(stage)):
                 return space
             stage += any(len(trial.states_found) > stage for trial in self._contenders())
             self._enter_next_batch(candidates, stage)
@@ -298,6 +313,40 @@ class Race:
             best = self._scaled_down.tuned(starts, self._first_checkpoint << max(stage, _LEAST_TUNING))
             self._tuned = best and self._enter(Candidate(best.levels, "tuned on fewer tokens"), best.absorbs)
 
+    def _reorder(self, checkpoint: int, least_shrinkage: float) -> MddSpace | None:
+        """Sifts what the leader has found, and lets the new order catch up with it.
+
+        That is repeated from the new order while it leads, or while sifting shrinks the diagram very much.
+        """
+        from satgen.racing.reordering import sifted_order
+
+        source = next((trial for trial in self._by_claim_to_memory() if trial.saturation), None)
+        work = self._first_checkpoint << max(checkpoint - 1, _LEAST_SIFTING)
+        for _ in range(_MOST_REORDERINGS):
+            if not (source and source.saturation):
+                break
+            levels, shrinkage = sifted_order(source.saturation, work, self._limits)
+            if shrinkage < least_shrinkage:
+                break
+            is_far_smaller = shrinkage >= _FAR_SMALLER
+            order = Candidate(levels, source.candidate.origin.replace(", reordered", "") + ", reordered")
+            entered = [
+                self._enter(each, source.absorbs) for each in (order, order.mirrored())[: 1 + is_far_smaller]
+            ]
+            new = [trial for trial in entered if trial and not trial.states_found]
+            for passed in range(checkpoint + 1):
+                if passed == checkpoint and not is_far_smaller:
+                    new = [trial for trial in new if not self._is_behind(trial, passed - 1)]
+                if space := self._run(new, passed):
+                    return space
+            ranked = self._ranked()
+            source = next((trial for trial in ranked if trial in new), None)
+            if source:
+                self._next_reordering = checkpoint + 1
+            if not (is_far_smaller or source in ranked[:1]):
+                break
+        return None
+
     def _run_ahead(self, stage: int, most_work: float) -> MddSpace | None:
         """The tuned order and the author's get further checkpoints, while no other is clearly better."""
         authors_lead = _OWN_ORDER_LEAD if self._has_own_order else _DECLARED_LEAD
@@ -314,6 +363,18 @@ class Race:
                     break
                 if space := self._run([trial], checkpoint):
                     return space
+        return None
+
+    def _run_clear_leader(self, stage: int) -> MddSpace | None:
+        """A leader gets a further checkpoint for each margin by which it has left its rival behind."""
+        arrived = [trial for trial in self._contenders() if len(trial.states_found) > stage]
+        if len(arrived) < 2 or self._tuned:
+            return None
+        leader = max(arrived, key=lambda trial: trial.score(stage))
+        lead = _margins(leader, [trial for trial in arrived if trial is not self._authors_trial], stage)
+        for checkpoint in range(stage + 1, stage + 1 + lead):
+            if space := self._run([leader], checkpoint) or self._heed_limits():
+                return space
         return None
 
     def _is_behind(self, trial: Trial, checkpoint: int) -> bool:
@@ -393,6 +454,8 @@ class Race:
         going = [trial for trial in self._ranked() if trial.states_found and trial in contenders]
         passed = len(going[1].states_found)
         pair = ranked_with_diversity([t for t in going if len(t.states_found) >= passed], passed - 1)[:2]
+        if _margins(pair[0], pair, passed - 1) == len(_CLEAR_MARGINS):
+            del pair[1:]
         if space := self._run(pair, passed):
             return space
         if all(len(trial.states_found) > passed for trial in pair):
@@ -414,3 +477,12 @@ class Race:
         memory = self._lockstep.memory
         self._trials.clear()
         return winner.finished_space(memory)
+
+
+def _margins(leader: Trial, rivals: list[Trial], checkpoint: int) -> int:
+    """By how many of the clear margins the leader is ahead of the last, in states found and in score."""
+    last = min(rivals, key=lambda trial: trial.score(checkpoint))
+    found = leader.states_found[checkpoint] - last.states_found[checkpoint]
+    return sum(
+        min(found, leader.score(checkpoint) - last.score(checkpoint)) > each for each in _CLEAR_MARGINS
+    )

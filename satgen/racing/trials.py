@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import copy
 import math
-from typing import TYPE_CHECKING
+from array import array
+from typing import TYPE_CHECKING, NamedTuple
 
 from satgen.errors import MemoryLimit
 from satgen.kernels.mdd.forest import Forest
@@ -109,10 +110,23 @@ class Trial:
         return space
 
 
-def states_found_by(saturation: Saturation) -> float:
-    """An estimate of the number of states that an unfinished saturation has found, as log2."""
+class PartialSets(NamedTuple):
+    """The sets that a paused saturation is extending, each over the variables of one level and below."""
+
+    states_found: float  # an estimate, as log2
+    sets: array[int]  # pack(level, node), or else 0
+    sizes: array[int]  # of each, the states in log2
+
+
+def partial_sets(saturation: Saturation) -> PartialSets:
     from satgen.kernels.mdd.states_found import MANTISSA_BITS, states_in_frames
 
-    path = filled(len(saturation.space.levels) + 1)
-    exponent, mantissa = divmod(states_in_frames(saturation.space.forest.address, path), 1 << 32)
-    return max(0, exponent + math.log2(1 + mantissa) - MANTISSA_BITS)
+    forest = saturation.space.forest
+    path, sets, sizes = filled(forest.depth + 1), filled(forest.top), filled(forest.top)
+    exponent, mantissa = divmod(states_in_frames(forest.address, path, sets, sizes), 1 << 32)
+    return PartialSets(max(0, exponent + math.log2(1 + mantissa) - MANTISSA_BITS), sets, sizes)
+
+
+def states_found_by(saturation: Saturation) -> float:
+    """An estimate of the number of states that an unfinished saturation has found, as log2."""
+    return partial_sets(saturation).states_found

@@ -14,25 +14,27 @@ from satgen.scheduling.progress import Phase
 from satgen.scheduling.task import Task
 
 if TYPE_CHECKING:
+    from satgen.transforms.initial_sequence import InitialSequence
     from satgen.transforms.reduction.counting.reduction import Reduction
 
 
 def run(task: Task) -> None:
     """Some rules lose the edges or the token maxima. Those come from a second reduction without them."""
-    model, limits = task.model, task.limits
     if not task.open(Metric):
         return
+    from satgen.transforms.initial_sequence import initial_sequence
     from satgen.transforms.reduction.for_counts import reduce_cautiously, reduce_net
 
     task.report(Phase.BOUNDED)
-    reduction = reduce_net(model, limits)
+    start = initial_sequence(task.model)
+    reduction = reduce_net(start.rest, task.limits)
     task.problem.count_progress.places_after_reduction = len(reduction.model.variables)
-    _answer(task, reduction)
+    _answer(task, start, reduction)
     if unanswered := task.open(Metric):
-        _answer(task, reduce_cautiously(reduction, maxima=unanswered != [EdgeCount()]))
+        _answer(task, start, reduce_cautiously(reduction, maxima=unanswered != [EdgeCount()]))
 
 
-def _answer(task: Task, reduction: Reduction) -> None:
+def _answer(task: Task, start: InitialSequence, reduction: Reduction) -> None:
     """Answers the open metrics that this reduction preserves."""
     from satgen.counting.of_parts import MetricsOfParts
     from satgen.racing.race import Race
@@ -51,4 +53,4 @@ def _answer(task: Task, reduction: Reduction) -> None:
     metrics = MetricsOfParts(reduction, generate)
     task.problem.count_progress.note(math.log2(metrics.states))
     for query, value in figures(metrics, lambda query: query in asked and task.is_open(query)):
-        task.answer(query, Result(value, cost=cost))
+        task.answer(query, Result(start.figure(query, value), cost=cost))

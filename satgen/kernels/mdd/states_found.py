@@ -9,7 +9,17 @@ from satgen.kernels.compiler.jit import entry, inline, kernel
 from satgen.kernels.compiler.pointers import I64
 from satgen.kernels.compiler.primitives import calloc, free
 from satgen.kernels.runtime.collector import has_bit, set_bit
-from satgen.kernels.runtime.nodes import EDGES, LOW_HALF, cells_of, high_of, kind_of, low_of, pack, size_of
+from satgen.kernels.runtime.nodes import (
+    EDGES,
+    LOW_HALF,
+    cells_of,
+    high_of,
+    kind_of,
+    level_of,
+    low_of,
+    pack,
+    size_of,
+)
 from satgen.kernels.runtime.store import FIRST_NODE, Store
 
 MANTISSA_BITS = 29
@@ -47,10 +57,11 @@ def _count(store: Store, counts: I64, path: I64, root: int) -> int:
 
 
 @entry
-def states_in_frames(address: int, path: I64) -> int:
+def states_in_frames(address: int, path: I64, sets: I64, sizes: I64) -> int:
     """Sums the sets on the scratch stack of the store at that address, which it leaves as it is.
 
-    `path` has a word for each level.
+    `path` has a word for each level. For each word of the stack, `sets` gets pack(level, node) if it has a
+    node, and `sizes` the binary logarithm of that node's states, rounded down.
     """
     store, total = Store(address), 0
     starts, counts = I64(calloc(store.arena_top // 8 + 8)), I64(calloc(4 * store.arena_top + 8))
@@ -64,7 +75,9 @@ def states_in_frames(address: int, path: I64) -> int:
                 and has_bit(starts, node)
                 and kind_of(store, node) == EDGES
             ):
-                total = _sum(total, _count(store, counts, path, node))
+                states = _count(store, counts, path, node)
+                total = _sum(total, states)
+                sets[index], sizes[index] = pack(level_of(store, node), node), high_of(states)
     free(int(starts))
     free(int(counts))
     return total
