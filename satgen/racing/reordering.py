@@ -18,6 +18,7 @@ from satgen.spaces.mdd.space import Saturation
 
 _NEARLY_LARGEST = 4  # in log2 of the states
 _LEAST_WORK_PER_EDGE = 10  # with less, too few levels would get their turn
+_LARGEST_BLOCK = 4  # levels that move together, as those must that determine each other
 _REACH = 40  # levels
 _WORTH_A_FURTHER_PASS = 0.9
 
@@ -57,9 +58,9 @@ def _highest_large_sets(saturation: Saturation) -> list[int]:
 def _sifted_levels(sifter: sifting.DiagramSifter, work: int) -> list[int]:
     """The forest's numbers of the levels, top first."""
     order = filled(sifter.depth)
-    while order and sifter.work < work:
+    size = 1
+    while order and size <= _LARGEST_BLOCK and sifter.work < work:
         edges = sifter.edges
-        sifting.sift_all(sifter, _REACH, work, order)
-        if sifter.edges > _WORTH_A_FURTHER_PASS * edges:
-            break
+        sifting.sift_all(sifter, size, _REACH, work, order)
+        size = 1 if sifter.edges < _WORTH_A_FURTHER_PASS * edges else size + 1
     return list(order)

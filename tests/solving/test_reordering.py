@@ -46,7 +46,7 @@ def test_the_sifter_knows_the_size_of_the_diagram_in_its_new_order(kind):
         assert sifting.load(sifter, space.forest.address, words([space.reachable().node]), 1, 1 << 20)
         before, order = sifter.edges, filled(sifter.depth)
         assert before == edges_of_diagram(graph.states, space.levels)
-        sifting.sift_all(sifter, 10, 1 << 30, order)
+        sifting.sift_all(sifter, 1 + seed % 3, 10, 1 << 30, order)
         assert sifter.edges == edges_of_diagram(graph.states, [space.levels[-n] for n in order]) <= before
         shrunk += sifter.edges < before
         sifting.free_all(sifter)

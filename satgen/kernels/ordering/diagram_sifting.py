@@ -35,6 +35,9 @@ from satgen.kernels.runtime.sorting import sort_cells
 from satgen.kernels.runtime.store import Store
 
 _WORK_PER_EXCHANGE = 30
+_FIRST_MOVES = 3  # these may double the layers that they pass, and later ones add half
+_MOST_PATHS_PER_EDGE = 8  # of one exchange, against the edges of the whole diagram
+_HOPELESS = 1 << 60
 
 
 class _Layer(Struct):
@@ -51,6 +54,7 @@ class DiagramSifter(Heap):
     depth: int
     edges: int  # of all layers
     layers: I64  # top first
+    tried: I64  # the same, while a move is tried
     upper: _Layer  # the result of the latest exchange
     lower: _Layer
     ends: I64  # for each label, where its paths end in `paths`; all 0 between uses
@@ -74,7 +78,7 @@ def load(sifter: DiagramSifter, address: int, roots: I64, count: int, most_edges
     """
     store = Store(address)
     top = level_of(store, roots[0]) + 1
-    sifter.layers = I64(allocate(sifter, 8 * top))
+    sifter.layers, sifter.tried = I64(allocate(sifter, 8 * top)), I64(allocate(sifter, 8 * top))
     sifter.paths, sifter.table = new_vector(sifter), new_vector(sifter)
     sifter.upper_starts, sifter.upper_cells = new_vector(sifter), new_vector(sifter)
     sifter.lower_starts, sifter.lower_cells = new_vector(sifter), new_vector(sifter)
@@ -140,8 +144,11 @@ def free_all(sifter: DiagramSifter) -> None:
 
 
 @entry
-def sift_all(sifter: DiagramSifter, reach: int, most_work: int, order: I64) -> None:
-    """Moves each level by at most `reach`, the largest first. `order` gets the levels, top first."""
+def sift_all(sifter: DiagramSifter, size: int, reach: int, most_work: int, order: I64) -> None:
+    """Moves each block of `size` levels by at most `reach`, the largest first.
+
+    `order` gets the levels, top first.
+    """
     for position in range(sifter.depth):
         layer = _Layer(sifter.layers[position])
         order[position] = pack(layer.level, -_edges(layer))
@@ -152,50 +159,63 @@ def sift_all(sifter: DiagramSifter, reach: int, most_work: int, order: I64) -> N
             while _Layer(sifter.layers[position]).level != high_of(order[turn]):
                 position += 1
             spend(sifter, position // 4)
-            _sift(sifter, position, reach)
+            if position + size <= sifter.depth:
+                _sift(sifter, position, size, reach)
     for position in range(sifter.depth):
         order[position] = _Layer(sifter.layers[position]).level
 
 
 @kernel
-def _sift(sifter: DiagramSifter, position: int, reach: int) -> None:
+def _sift(sifter: DiagramSifter, position: int, size: int, reach: int) -> None:
     sifter.best_position, sifter.best_growth = position, 0
-    _try_moves(sifter, position, 1, min(reach, sifter.depth - 1 - position))
-    _try_moves(sifter, position, -1, min(reach, position))
+    _try_moves(sifter, position, size, 1, min(reach, sifter.depth - size - position))
+    _try_moves(sifter, position, size, -1, min(reach, position))
     step = 1 if sifter.best_position > position else -1
     for at in range(position, sifter.best_position, step):
-        pair = sifter.layers + min(at, at + step)
-        _exchange(sifter, _Layer(pair[0]), _Layer(pair[1]))
-        release(sifter, pair[0])
-        release(sifter, pair[1])
-        pair[0], pair[1] = int(sifter.upper), int(sifter.lower)
-    sifter.edges += sifter.best_growth
+        sifter.edges += _move(sifter, sifter.layers, at, size, step)
 
 
 @kernel
-def _try_moves(sifter: DiagramSifter, position: int, step: int, moves: int) -> None:
-    """Notes the best place in one direction. It turns back once the layers that it passed have doubled."""
-    moving = _Layer(sifter.layers[position])
-    before, passed = _edges(moving), 0
-    for move in range(1, moves + 1):
-        other = _Layer(sifter.layers[position + step * move])
-        upper, lower = (moving, other) if step > 0 else (other, moving)
-        if _count_paths(upper, lower) > 8 * sifter.edges:
-            break
-        _exchange(sifter, upper, lower)
-        if move > 1:
-            release(sifter, int(moving))
-        moving, left = (sifter.lower, sifter.upper) if step > 0 else (sifter.upper, sifter.lower)
-        before += _edges(other)
-        passed += _edges(left)
-        release(sifter, int(left))
-        growth = passed + _edges(moving) - before
+def _try_moves(sifter: DiagramSifter, position: int, size: int, step: int, moves: int) -> None:
+    """Notes the best place in one direction. It turns back once the layers that it passed have grown much."""
+    first = min(position, position + step * moves)
+    for at in range(first, first + moves + size):
+        sifter.tried[at] = sifter.layers[at]
+    before = growth = 0
+    for at in range(position, position + size):
+        before += _edges(_Layer(sifter.layers[at]))
+    for move in range(moves):
+        at = position + step * move
+        before += _edges(_Layer(sifter.layers[at + size if step > 0 else at - 1]))
+        growth += _move(sifter, sifter.tried, at, size, step)
         if growth < sifter.best_growth:
-            sifter.best_position, sifter.best_growth = position + step * move, growth
-        if growth > before or (move > 3 and 2 * growth > before):
+            sifter.best_position, sifter.best_growth = at + step, growth
+        if growth > before or (move >= _FIRST_MOVES and 2 * growth > before):
             break
-    if int(moving) != sifter.layers[position]:
-        release(sifter, int(moving))
+    for at in range(first, first + moves + size):
+        if sifter.tried[at] != sifter.layers[at]:
+            release(sifter, sifter.tried[at])
+
+
+@kernel
+def _move(sifter: DiagramSifter, layers: I64, position: int, size: int, step: int) -> int:
+    """Moves a block past its neighbour, and returns the change in edges."""
+    growth = 0
+    for index in range(size):
+        at = position + size - 1 - index if step > 0 else position - 1 + index
+        upper, lower = _Layer(layers[at]), _Layer(layers[at + 1])
+        if (
+            int(layers) == int(sifter.tried)
+            and _count_paths(upper, lower) > _MOST_PATHS_PER_EDGE * sifter.edges
+        ):
+            return _HOPELESS
+        _exchange(sifter, upper, lower)
+        growth += _edges(sifter.upper) + _edges(sifter.lower) - _edges(upper) - _edges(lower)
+        for old in range(at, at + 2):
+            if int(layers) == int(sifter.layers) or layers[old] != sifter.layers[old]:
+                release(sifter, layers[old])
+        layers[at], layers[at + 1] = int(sifter.upper), int(sifter.lower)
+    return growth
 
 
 @inline
