@@ -33,9 +33,9 @@ def test_an_example_has_the_count_that_it_states(text):
 
 def test_the_manual_names_every_key_and_family():
     manual = MANUAL.read_text()
-    assert [name for name in (*MODEL_KEYS, *EVENT_KEYS, *bundled_names()) if f"`{name}`" not in manual] == [
-        "$schema"
-    ]
+    assert [name for name in (*MODEL_KEYS, *EVENT_KEYS) if f"`{name}`" not in manual] == ["$schema"]
+    manual += "".join(page.read_text() for page in MANUAL.parents[1].glob("papers/*.md"))
+    assert [name for name in bundled_names() if f"`{name}`" not in manual] == []
 
 
 def test_the_schema_accepts_the_examples_the_families_and_what_is_written(validator):
