@@ -209,5 +209,5 @@ def test_a_final_ends_with_the_right_count(jobs, monkeypatch):
     finals = []
     choose = Race._choose_finalist
     monkeypatch.setattr(Race, "_choose_finalist", lambda self: finals.append(None) or choose(self))
-    space = Race(shuffled(load_model("kanban", {"N": 20}), random.Random(1)), Limits(60), jobs).win()
-    assert (space.count(space.reachable()), len(finals)) == (kanban_states(20), jobs)
+    space = Race(shuffled(load_model("kanban", {"N": 200}), random.Random(1)), Limits(60), jobs).win()
+    assert (space.count(space.reachable()), len(finals)) == (kanban_states(200), jobs)

@@ -28,9 +28,17 @@ LOCAL_STATE_KEY, TERM_KEY = 16, 17
 class Level(Struct):
     event_count: int
     events: I64  # the events whose top level this is
+    # Sets of events, as masks of their colours; see triggers.py.
+    colours: int  # those whose top level this is
+    crossing: int  # those that start above this level and reach it
+    users: int  # those that read or write this level
+    writers: int
+    first_colour: int
+    direction: int  # in which saturation takes the labels: 1 rising, -1 falling, 0 as they change
     positions: I32  # for each label, its entry in the frame; stale ones are harmless
     capacity: int
     width: int  # number of variables
+    first_variable: int  # how many variables the levels above have
     indexed: int
     offset: int  # 0 if indexed, or if the variable has arcs
     local_states: Vector  # if indexed: for each label, the address of its values
@@ -44,6 +52,7 @@ class Forest(RecordStore):
     variable_levels: I64
     variable_slots: I64  # position of each variable within its level
     relations: Vector
+    separates_images: int  # whether saturation closes each image by itself, in place of absorbing it
     has_events: int  # whether any were ever installed
     expand_term: int  # set once there are terms, so that nets never compile that code
     close_row: int

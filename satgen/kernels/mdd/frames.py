@@ -23,7 +23,7 @@ _SCAN_FACTOR = 8  # scan the labels rather than sort, if they are at most this s
 
 
 @rare
-def _widen(forest: Forest, here: Level, label: int) -> None:
+def widen(forest: Forest, here: Level, label: int) -> None:
     if label > MOST_LABEL:
         leave(forest, OUT_OF_MEMORY)
     if here.capacity and label > forest.widest_label:
@@ -48,7 +48,7 @@ def find_entry(forest: Forest, here: Level, base: int, label: int) -> int:
 def new_entry(forest: Forest, here: Level, base: int, label: int, child: int) -> int:
     """For a label that the frame does not have yet. Returns the offset."""
     if label >= here.capacity:
-        _widen(forest, here, label)
+        widen(forest, here, label)
     offset = forest.top - base
     here.positions[label] = offset // ENTRY
     entry = claim(forest, ENTRY)

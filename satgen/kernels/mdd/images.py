@@ -2,14 +2,21 @@
 
 from __future__ import annotations
 
-from satgen.kernels.compiler.jit import entry, kernel
+from satgen.kernels.compiler.jit import entry, inline, kernel
 from satgen.kernels.mdd.forest import EMPTY, Forest, child_at, node_from_stack
-from satgen.kernels.mdd.frames import add_edge, close_frame
-from satgen.kernels.mdd.relations import IDENTITY, NEVER, events_at, events_below, relation_at, top_events
+from satgen.kernels.mdd.frames import add_edge, close_frame, widen
+from satgen.kernels.mdd.relations import (
+    IDENTITY,
+    NEVER,
+    SHIFT,
+    events_at,
+    events_below,
+    relation_at,
+    top_events,
+)
 from satgen.kernels.mdd.rows import row_of
-from satgen.kernels.mdd.saturation import add_successors
 from satgen.kernels.mdd.sets import difference, intersection, union
-from satgen.kernels.runtime.cache import MISSING, cache_insert, cache_lookup, tag
+from satgen.kernels.runtime.cache import MISSING, cache_insert, cache_lookup, cache_prefetch, tag
 from satgen.kernels.runtime.cache_operations import APPLY, IMAGE, INTERSECTION, PREIMAGE, UNDO, UNION
 from satgen.kernels.runtime.collector import collect_if_due
 from satgen.kernels.runtime.nodes import cells_of, high_of, low_of, pack, size_of
@@ -52,8 +59,52 @@ def image_below(forest: Forest, level: int, node: int, events_by_top: int) -> in
         child = image_below(forest, level - 1, high_of(cells[index]), lower)
         add_edge(forest, forest.levels[level], base, low_of(cells[index]), child)
         for event in range(event_count):
-            add_successors(forest, APPLY, level, base, cells[index], events[event])
+            _add_successors(forest, level, base, cells[index], events[event])
     return cache_insert(forest, tag(IMAGE, events_by_top), node, 0, close_frame(forest, level, base))
+
+
+@inline
+def _add_successors(forest: Forest, level: int, base: int, edge: int, relation: int) -> None:
+    """Adds to the frame the image of one edge under a relation node of this level."""
+    row = row_of(forest, relation, low_of(edge), high_of(edge))
+    for move in range(1, row[0] + 1):
+        child = _relation_image(forest, level - 1, high_of(edge), high_of(row[move]))
+        add_edge(forest, forest.levels[level], base, low_of(row[move]), child)
+
+
+@inline
+def _relation_image(forest: Forest, level: int, node: int, relation: int) -> int:
+    if relation == IDENTITY:
+        return node
+    known = cache_lookup(forest, tag(APPLY, relation), node, 0)
+    return known if known != MISSING else _compute_image(forest, level, node, relation)
+
+
+@kernel
+def _compute_image(forest: Forest, level: int, node: int, relation: int) -> int:
+    here, known, base = forest.levels[level], relation_at(forest, relation), forest.top
+    cells, size = cells_of(forest, node), size_of(forest, node)
+    if known.level == level and known.kind != SHIFT:
+        for index in range(size):
+            _add_successors(forest, level, base, cells[index], relation)
+        result = close_frame(forest, level, base)
+    else:
+        low, high, delta, below = 0, 1 << 31, 0, relation
+        if known.level == level:
+            low, high, delta, below = known.low, known.high, known.delta, known.next
+        for index in range(1, size if below != IDENTITY else 0):
+            cache_prefetch(forest, tag(APPLY, below), high_of(cells[index]), 0)
+        for index in range(size):
+            label = low_of(cells[index])
+            if low <= label <= high:
+                child = _relation_image(forest, level - 1, high_of(cells[index]), below)
+                if child and delta > 0 and label + delta >= here.capacity:
+                    widen(forest, here, label + delta)
+                if child:
+                    push(forest, pack(child, label + delta))
+        result = node_from_stack(forest, level, base)
+    forest.work += size
+    return cache_insert(forest, tag(APPLY, relation), node, 0, result)
 
 
 @kernel

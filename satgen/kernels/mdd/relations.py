@@ -21,6 +21,7 @@ from satgen.kernels.runtime.records import record_of
 from satgen.kernels.runtime.sorting import sort_distinct
 
 IDENTITY, NEVER = 0, -1
+EVERY_COLOUR = (1 << 32) - 1
 
 # Kinds of relation node. Every key starts with kind and level; the rest is given here.
 SHIFT = 1  # low, high, delta, next: one arc on a direct level, which needs no rows
@@ -39,6 +40,8 @@ class RelationNode(Struct):
     high: int
     delta: int
     next: int
+    triggers: int  # the colours of the events that it may trigger on its own level; see triggers.py
+    triggers_seen: int  # those that its firings have triggered so far, with all that followed below
     key: I64  # past kind and level
     key_size: int
     rows: I64  # addresses by label; 0 where not yet known
@@ -72,6 +75,15 @@ def top_events(forest: Forest, events_by_top: int) -> I64:
 
 
 @kernel
+def triggers_of_members(forest: Forest, merged: RelationNode) -> int:
+    triggers = 0
+    for index in range(merged.key_size):
+        member = relation_at(forest, merged.key[index])
+        triggers |= member.triggers if member.level == merged.level else 0
+    return triggers
+
+
+@kernel
 def relation_from_stack(forest: Forest, base: int) -> int:
     """Pops the key pushed since `base`, and returns its relation node."""
     record = record_of(forest, forest.scratch + base, forest.top - base)
@@ -87,6 +99,7 @@ def relation_from_stack(forest: Forest, base: int) -> int:
         if relation.kind == SHIFT:
             relation.low, relation.high = record[4], record[5]
             relation.delta, relation.next = record[6], record[7]
+        relation.triggers = triggers_of_members(forest, relation) if relation.kind == MERGED else EVERY_COLOUR
         record[0] = number
     return record[0]
 

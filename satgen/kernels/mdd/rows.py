@@ -5,7 +5,7 @@ from __future__ import annotations
 from satgen.kernels.compiler.jit import inline, kernel, rare
 from satgen.kernels.compiler.pointers import I64
 from satgen.kernels.compiler.primitives import call_address
-from satgen.kernels.mdd.forest import MOST_LABEL, Forest, label_of, push_values
+from satgen.kernels.mdd.forest import MOST_LABEL, Forest, label_of, push_values, value_at
 from satgen.kernels.mdd.relations import IDENTITY, LOCAL, MERGED, SHIFT, merged_from_stack, relation_at
 from satgen.kernels.runtime.fiber import OVERFLOW, leave, spend
 from satgen.kernels.runtime.nodes import high_of, low_of, pack
@@ -82,13 +82,14 @@ def _push_moves(forest: Forest, relation: int, label: int) -> None:
 
 @kernel
 def _push_local_move(forest: Forest, level: int, key: I64, key_size: int, label: int) -> None:
+    for index in range(key_size // 4):
+        arc = key + (1 + 4 * index)
+        if not arc[1] <= value_at(forest, level, label, arc[0]) <= arc[2]:
+            return
     base = forest.top
     values = push_values(forest, level, label)
     for index in range(key_size // 4):
         arc = key + (1 + 4 * index)
-        if not arc[1] <= values[arc[0]] <= arc[2]:
-            forest.top = base
-            return
         values[arc[0]] += arc[3]
     for slot in range(forest.top - base):
         if abs(values[slot]) > MAX_VALUE:

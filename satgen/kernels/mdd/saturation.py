@@ -1,124 +1,231 @@
-"""Firing, and saturation (Ciardo, Marmorstein and Siminiceanu, 2006) with a worklist of labels."""
+"""Saturation (Ciardo, Marmorstein and Siminiceanu, 2006) with a worklist of labels.
+
+The paper saturates each image by itself and then unites it with the known states, though these have most
+of it already. Here an image is *absorbed*: it is added to them as it is formed, and only what that changes
+is saturated. The cache then hits less often, so `separates_images`, the paper's way, wins on some models.
+
+Either way an edge fires only the events that were triggered on the way to its new states: see `triggers.py`.
+So a firing has an *outcome*, pack(node, colours of the events above that its new states have triggered).
+"""
 
 from __future__ import annotations
 
 from satgen.kernels.compiler.jit import entry, inline, kernel, rare
 from satgen.kernels.compiler.pointers import I64
+from satgen.kernels.compiler.primitives import prefetch
 from satgen.kernels.mdd.forest import EMPTY, Forest, Level, node_from_stack
-from satgen.kernels.mdd.frames import ENTRY, add_edge, close_frame, links_of, new_entry
-from satgen.kernels.mdd.relations import IDENTITY, SHIFT, relation_at
+from satgen.kernels.mdd.frames import ENTRY, close_frame, find_entry, links_of, new_entry, widen
+from satgen.kernels.mdd.relations import EVERY_COLOUR, IDENTITY, SHIFT, relation_at
 from satgen.kernels.mdd.rows import row_of
-from satgen.kernels.mdd.worklist import NO_WORK, dequeue, enqueue, enqueue_all, first_of
+from satgen.kernels.mdd.sets import union
+from satgen.kernels.mdd.triggers import colour_of, triggers_of_move
+from satgen.kernels.mdd.worklist import NO_WORK, dequeue, enqueue_in_order, first_of
 from satgen.kernels.runtime.cache import MISSING, cache_insert, cache_lookup, cache_prefetch, tag
 from satgen.kernels.runtime.cache_operations import FIRE, SATURATE
 from satgen.kernels.runtime.collector import collect_if_due
 from satgen.kernels.runtime.fiber import spend
 from satgen.kernels.runtime.nodes import cells_of, high_of, low_of, pack, size_of
-from satgen.kernels.runtime.store import push
+from satgen.kernels.runtime.store import claim, push
 
-_WIDE_FRAME = 8 * ENTRY
 _VERY_WIDE_NODE = 1 << 16  # edges
 
 
 @inline
-def fire(forest: Forest, operation: int, level: int, node: int, relation: int) -> int:
-    """The image of a node. With FIRE the node is saturated and so is the result; with APPLY neither."""
+def _fire(forest: Forest, level: int, known: int, node: int, relation: int) -> int:
+    """The outcome of adding the image of `node` to `known`. Both are saturated, and so is the result.
+
+    The cache has no room for colours, so a hit gives all that the relation node has ever triggered.
+    """
     if relation == IDENTITY:
-        return node
-    known = cache_lookup(forest, tag(operation, relation), node, 0)
-    return known if known != MISSING else _compute_firing(forest, operation, level, node, relation)
+        return pack(union(forest, known, node), 0)
+    result = cache_lookup(forest, tag(FIRE, relation), node, known)
+    if result == MISSING:
+        return _compute_firing(forest, level, known, node, relation)
+    return pack(result, relation_at(forest, relation).triggers_seen & forest.levels[level].crossing)
 
 
 @kernel
-def _compute_firing(forest: Forest, operation: int, level: int, node: int, relation: int) -> int:
-    here, known, base = forest.levels[level], relation_at(forest, relation), forest.top
-    cells, size = cells_of(forest, node), size_of(forest, node)
-    unsaturated = operation == FIRE and here.event_count > 0
-    if known.level == level and known.kind != SHIFT:
-        for index in range(size):
-            add_successors(forest, operation, level, base, cells[index], relation)
-        result = _saturate_node(forest, level, base) if unsaturated else close_frame(forest, level, base)
+def _compute_firing(forest: Forest, level: int, known: int, node: int, relation: int) -> int:
+    step = relation_at(forest, relation)
+    if step.level == level and step.kind != SHIFT:
+        outcome = _fire_rows(forest, level, known, node, relation)
     else:
-        low, high, delta, below = 0, 1 << 31, 0, relation
-        if known.level == level:
-            low, high, delta, below = known.low, known.high, known.delta, known.next
-        if below != IDENTITY:
-            for index in range(1, size):
-                cache_prefetch(forest, tag(operation, below), high_of(cells[index]), 0)
-        for index in range(size):
-            label = low_of(cells[index])
-            if low <= label <= high:
-                child = fire(forest, operation, level - 1, high_of(cells[index]), below)
-                if child and (unsaturated or delta > 0):
-                    new_entry(forest, here, base, label + delta, child)
-                elif child:
-                    push(forest, pack(child, label + delta))
-        if forest.top == base:
-            result = EMPTY
-        elif unsaturated:
-            result = _saturate_node(forest, level, base)
-        else:
-            result = close_frame(forest, level, base) if delta > 0 else node_from_stack(forest, level, base)
-    forest.work += size
-    return cache_insert(forest, tag(operation, relation), node, 0, result)
+        outcome = _fire_shift(forest, level, known, node, relation)
+    relation_at(forest, relation).triggers_seen |= outcome & EVERY_COLOUR
+    cache_insert(forest, tag(FIRE, relation), node, known, high_of(outcome))
+    return outcome
 
 
 @inline
-def add_successors(forest: Forest, operation: int, level: int, base: int, edge: int, relation: int) -> None:
-    """Adds to the frame the image of one edge under a relation node of this level."""
-    row = row_of(forest, relation, low_of(edge), high_of(edge))
-    for move in range(1, row[0] + 1):
-        child = fire(forest, operation, level - 1, high_of(edge), high_of(row[move]))
-        add_edge(forest, forest.levels[level], base, low_of(row[move]), child)
+def _fire_shift(forest: Forest, level: int, known: int, node: int, relation: int) -> int:
+    """Also for a relation that leaves the level alone. The edges stay sorted, so most calls need no frame."""
+    here, step, base = forest.levels[level], relation_at(forest, relation), forest.top
+    low, high, delta, below, own_triggers = 0, 1 << 31, 0, relation, 0
+    if step.level == level:
+        low, high, delta, below, own_triggers = step.low, step.high, step.delta, step.next, step.triggers
+    cells, size = cells_of(forest, node), size_of(forest, node)
+    others, other_count = cells_of(forest, known), size_of(forest, known)
+    if size > 1 and below != IDENTITY:
+        _prefetch_firings(forest, cells, size, others, other_count, delta, below)
+    other = triggers = changes = 0
+    for index in range(size):
+        label = low_of(cells[index])
+        if not low <= label <= high:
+            continue
+        label += delta
+        while other < other_count and low_of(others[other]) < label:
+            push(forest, others[other])
+            other += 1
+        before = EMPTY
+        if other < other_count and low_of(others[other]) == label:
+            before = high_of(others[other])
+            other += 1
+        outcome = _fire(forest, level - 1, before, high_of(cells[index]), below)
+        if high_of(outcome) != before:
+            triggers |= outcome
+            changes = label + 1
+        if high_of(outcome) != EMPTY:
+            push(forest, pack(high_of(outcome), label))
+    forest.work += size + other
+    if changes == 0:
+        forest.top = base
+        return pack(known, 0)
+    if delta > 0 and changes > here.capacity:
+        widen(forest, here, changes - 1)
+    for index in range(other, other_count):
+        push(forest, others[index])
+    triggers |= own_triggers
+    if triggers & here.colours == 0:
+        return pack(node_from_stack(forest, level, base), triggers & here.crossing)
+    _open_frame(forest, here, base, known, triggers)
+    return _saturate_node(forest, level, base, triggers)
 
 
 @inline
-def _prefetch_shifts(forest: Forest, here: Level, frame: I64, size: int) -> None:
-    """The worklist would wait for each of these results in turn."""
-    for index in range(here.event_count):
-        event = relation_at(forest, here.events[index])
-        if event.kind == SHIFT and event.next != IDENTITY:
-            for position in range(size // ENTRY):
-                if event.low <= low_of(frame[ENTRY * position]) <= event.high:
-                    cache_prefetch(forest, tag(FIRE, event.next), high_of(frame[ENTRY * position]), 0)
+def _prefetch_firings(
+    forest: Forest, cells: I64, size: int, others: I64, other_count: int, delta: int, below: int
+) -> None:
+    """It guesses that the known labels have no gaps."""
+    for index in range(1, size):
+        other = low_of(cells[index]) + delta - low_of(others[0])
+        before = high_of(others[other]) if 0 <= other < other_count else EMPTY
+        cache_prefetch(forest, tag(FIRE, below), high_of(cells[index]), before)
+        prefetch(int(cells_of(forest, high_of(cells[index]))))
+
+
+@inline
+def _open_frame(forest: Forest, here: Level, base: int, known: int, triggers: int) -> None:
+    """Makes a frame of the sorted edges pushed since `base`. Those that `known` lacks have events due."""
+    frame, count = forest.scratch + base, forest.top - base
+    claim(forest, count)
+    if low_of(frame[count - 1]) >= here.capacity:
+        widen(forest, here, low_of(frame[count - 1]))
+    others, other = cells_of(forest, known), size_of(forest, known) - 1
+    for index in range(count - 1, -1, -1):
+        edge, due = frame[index], triggers & here.colours
+        if other >= 0 and low_of(others[other]) == low_of(edge):
+            due = 0 if others[other] == edge else due
+            other -= 1
+        frame[ENTRY * index], frame[ENTRY * index + 1] = edge, due
+        here.positions[low_of(edge)] = index
 
 
 @kernel
-def _saturate_node(forest: Forest, level: int, base: int) -> int:
-    """Fires the level's events on a frame of saturated children until nothing changes."""
-    here, frame, size = forest.levels[level], forest.scratch + base, forest.top - base
-    if size == 0:
-        return EMPTY
-    if size >= _WIDE_FRAME:
-        _prefetch_shifts(forest, here, frame, size)
-    links = links_of(forest, base)
-    worklist = enqueue_all(links, size - ENTRY, ENTRY)
+def _fire_rows(forest: Forest, level: int, known: int, node: int, relation: int) -> int:
+    here, base, cells = forest.levels[level], forest.top, cells_of(forest, node)
+    for index in range(size_of(forest, known)):
+        edge = cells_of(forest, known)[index]
+        new_entry(forest, here, base, low_of(edge), high_of(edge))
+    triggers, has_changed = 0, False
+    for index in range(size_of(forest, node)):
+        label, child = low_of(cells[index]), high_of(cells[index])
+        row = row_of(forest, relation, label, child)
+        for move in range(1, row[0] + 1):
+            target = low_of(row[move])
+            change = _fire_edge(forest, level, base, target, child, high_of(row[move]))
+            if change >= 0:
+                change |= triggers_of_move(here, relation_at(forest, relation), label, target)
+                links_of(forest, base)[high_of(change)] |= change & here.colours
+                triggers, has_changed = triggers | change, True
+    forest.work += size_of(forest, node) + size_of(forest, known)
+    if has_changed:
+        return _saturate_node(forest, level, base, triggers)
+    forest.top = base
+    return pack(known, 0)
+
+
+@inline
+def _fire_edge(forest: Forest, level: int, base: int, label: int, node: int, relation: int) -> int:
+    """Adds an image to the frame's child at a label. Returns pack(offset, triggers), or -1 if none is new."""
+    here, frame = forest.levels[level], forest.scratch + base
+    offset = find_entry(forest, here, base, label)
+    before = high_of(frame[offset]) if offset >= 0 else EMPTY
+    outcome = _fire(forest, level - 1, EMPTY if forest.separates_images else before, node, relation)
+    if forest.separates_images:
+        outcome = pack(union(forest, before, high_of(outcome)), outcome)
+    if high_of(outcome) == before:
+        return -1
+    if offset < 0:
+        offset = new_entry(forest, here, base, label, EMPTY)
+    frame[offset] = pack(high_of(outcome), label)
+    return pack(offset, outcome)
+
+
+@kernel
+def _saturate_node(forest: Forest, level: int, base: int, triggers: int) -> int:
+    """Fires the level's events on a frame of saturated children until nothing changes. Returns the outcome.
+
+    The low half of an entry's link has the colours of the events that are due there.
+    """
+    here, frame, links = forest.levels[level], forest.scratch + base, links_of(forest, base)
+    worklist = NO_WORK
+    for position in range((forest.top - base) // ENTRY):
+        if links[ENTRY * position]:
+            worklist = enqueue_in_order(links, worklist, ENTRY * position, frame, here.direction)
     while worklist != NO_WORK:
         collect_if_due(forest)
         spend(forest, here.event_count)
         current = first_of(worklist)
-        edge = frame[current]
-        label = low_of(edge)
-        for index in range(here.event_count):
-            event = relation_at(forest, here.events[index])
-            if event.kind != SHIFT:
-                row = row_of(forest, here.events[index], label, high_of(frame[current]))
-                for move in range(2, row[0] + 1):
-                    cache_prefetch(forest, tag(FIRE, high_of(row[move])), high_of(frame[current]), 0)
+        label, due = low_of(frame[current]), links[current]
+        worklist = dequeue(links, worklist)
+        links[current] = 0
+        index, left = 0, here.event_count
+        while left:
+            edge, event = frame[current], relation_at(forest, here.events[index])
+            if due & colour_of(here, index) == 0:
+                pass
+            elif event.kind != SHIFT:
+                row = row_of(forest, here.events[index], label, high_of(edge))
                 for move in range(1, row[0] + 1):
-                    child = fire(forest, FIRE, level - 1, high_of(frame[current]), high_of(row[move]))
-                    changed = add_edge(forest, here, base, low_of(row[move]), child)
-                    worklist = enqueue(links, worklist, changed)
+                    target = low_of(row[move])
+                    change = _fire_edge(
+                        forest, level, base, target, high_of(frame[current]), high_of(row[move])
+                    )
+                    if change >= 0:
+                        event = relation_at(forest, here.events[index])
+                        triggers |= change | triggers_of_move(here, event, label, target)
+                        worklist = _make_due(here, frame, worklist, high_of(change), current)
             elif event.low <= label <= event.high:
-                after = label + event.delta
-                child = fire(forest, FIRE, level - 1, high_of(frame[current]), event.next)
-                changed = add_edge(forest, here, base, after, child)
-                if changed >= 0 and size >= _WIDE_FRAME:
-                    _prefetch_shifts(forest, here, frame + changed, ENTRY)
-                worklist = enqueue(links, worklist, changed)
-        if frame[current] == edge:  # an edge that its own firings have grown goes again at once
-            worklist = dequeue(links, worklist)
-    return close_frame(forest, level, base)
+                own_triggers = event.triggers
+                change = _fire_edge(forest, level, base, label + event.delta, high_of(edge), event.next)
+                if change >= 0:
+                    triggers |= change | own_triggers
+                    worklist = _make_due(here, frame, worklist, high_of(change), current)
+            index, left = index + 1 if index + 1 < here.event_count else 0, left - 1
+            if frame[current] != edge:  # an edge that its own firings have grown goes again at once
+                due, left = EVERY_COLOUR, here.event_count
+                collect_if_due(forest)
+                spend(forest, left)
+    return pack(close_frame(forest, level, base), triggers & here.crossing)
+
+
+@inline
+def _make_due(here: Level, frame: I64, worklist: int, offset: int, current: int) -> int:
+    """All events are due at an entry that one of them has changed. Returns the new worklist."""
+    if offset == current:
+        return worklist
+    frame[offset + 1] |= here.colours
+    return enqueue_in_order(frame + 1, worklist, offset, frame, here.direction)
 
 
 @rare
@@ -147,5 +254,6 @@ def saturate(forest: Forest, level: int, node: int) -> int:
         return cache_insert(forest, SATURATE, node, 0, _saturate_children(forest, level, node))
     for index in range(size_of(forest, node)):
         child = saturate(forest, level - 1, high_of(cells[index]))
-        new_entry(forest, here, base, low_of(cells[index]), child)
-    return cache_insert(forest, SATURATE, node, 0, _saturate_node(forest, level, base))
+        offset = new_entry(forest, here, base, low_of(cells[index]), child)
+        links_of(forest, base)[offset] = here.colours
+    return cache_insert(forest, SATURATE, node, 0, high_of(_saturate_node(forest, level, base, 0)))

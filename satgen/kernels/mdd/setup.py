@@ -16,6 +16,7 @@ from satgen.kernels.mdd.relations import (
     relation_at,
     relation_from_stack,
 )
+from satgen.kernels.mdd.triggers import find_triggers
 from satgen.kernels.nets.arcs import ArcTable
 from satgen.kernels.runtime.fiber import spend
 from satgen.kernels.runtime.memory import allocate, extend, new_vector, reserve
@@ -33,8 +34,10 @@ def lay_out(forest: Forest, widths: I64, variables: I64, scattered: I64, offsets
     forest.variable_slots = I64(allocate(forest, 8 * forest.variable_count))
     forest.relations = new_vector(forest)
     extend(forest, forest.relations, RelationNode(0).SIZE // 8)  # IDENTITY
+    above = 0
     for level in range(forest.depth, 0, -1):
         here = forest.levels[level]
+        here.first_variable = above
         here.width = widths[forest.depth - level]
         here.indexed = here.width != 1 or scattered[variables[0]]
         here.offset = 0 if here.indexed else offsets[variables[0]]
@@ -42,6 +45,7 @@ def lay_out(forest: Forest, widths: I64, variables: I64, scattered: I64, offsets
             forest.variable_levels[variables[slot]] = level
             forest.variable_slots[variables[slot]] = slot
         variables += here.width
+        above += here.width
 
 
 @entry
@@ -157,12 +161,29 @@ def install(forest: Forest, events_by_top: int) -> None:
     """Makes these the events that saturation fires. The cache relies on them, so it starts afresh."""
     if forest.has_events:
         for level in range(forest.depth + 1):
-            forest.levels[level].event_count = 0
+            here = forest.levels[level]
+            here.event_count = here.colours = here.crossing = here.users = here.writers = 0
         for word in range(2 * forest.cache_mask + 2):
             forest.cache[word] = 0
     forest.has_events = 1
     while events_by_top != NEVER:
         cell = relation_at(forest, events_by_top)
-        forest.levels[cell.level].events = cell.key + 1
-        forest.levels[cell.level].event_count = cell.key_size - 1
+        here = forest.levels[cell.level]
+        here.events, here.event_count = cell.key + 1, cell.key_size - 1
+        here.direction = _direction(forest, here)
         events_by_top = cell.key[0]
+    find_triggers(forest)
+
+
+@inline
+def _direction(forest: Forest, here: Level) -> int:
+    """Tokens that only arrive are followed upward. Otherwise the fullest markings go first.
+
+    They leave the fewest tokens to the levels below, so their sets are small and settle soon.
+    """
+    direction = 0
+    for index in range(here.event_count):
+        event = relation_at(forest, here.events[index])
+        if event.kind == SHIFT:
+            direction = -1 if event.delta < 0 or direction < 0 else 1
+    return direction

@@ -11,6 +11,7 @@ from satgen.kernels.compiler.pointers import I64
 from satgen.kernels.runtime.nodes import high_of, low_of, pack
 
 NO_WORK = -1
+_MOST_PASSED = 16
 
 
 @inline
@@ -28,6 +29,25 @@ def enqueue(links: I64, worklist: int, index: int) -> int:
         return pack(index, index)
     _link(links, low_of(worklist), index)
     return pack(high_of(worklist), index)
+
+
+@inline
+def enqueue_in_order(links: I64, worklist: int, index: int, edges: I64, direction: int) -> int:
+    """As `enqueue`, but keeps the list about sorted by `direction` times the labels of `edges[index]`."""
+    first, last, key = high_of(worklist), low_of(worklist), direction * low_of(edges[index])
+    if worklist == NO_WORK or high_of(links[index]) or key >= direction * low_of(edges[last]):
+        return enqueue(links, worklist, index)
+    if key < direction * low_of(edges[first]):
+        _link(links, index, first)
+        return pack(index, last)
+    previous, following = first, ~high_of(links[first])
+    for _ in range(_MOST_PASSED):
+        if key < direction * low_of(edges[following]):
+            break
+        previous, following = following, ~high_of(links[following])
+    _link(links, index, following)
+    _link(links, previous, index)
+    return worklist
 
 
 @inline

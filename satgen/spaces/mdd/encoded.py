@@ -126,6 +126,7 @@ class EncodedSpace(Space[MddSet]):
         """Sets what saturation fires: these steps, or else the model's events."""
         listed = self._own_events if steps is None else self._listed_by_top(self._relations_of(steps))
         if listed != self._installed:
+            self._installed = None  # a limit may stop the kernel halfway
             setup.install(self.forest, listed)
             self._installed = listed
 

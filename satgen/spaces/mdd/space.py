@@ -153,10 +153,12 @@ class Saturation:
     """The generation of a reachable set, a slice at a time. Any other use of the space ends it.
 
     With `stages` it fires not the model's events, but each stage's steps in turn, each to a fixpoint.
+    If it `absorbs`, it adds each image to the known states before it saturates the image, and not afterwards.
     """
 
-    def __init__(self, space: MddSpace, stages: Sequence[Net] = ()) -> None:
+    def __init__(self, space: MddSpace, stages: Sequence[Net] = (), absorbs: bool = True) -> None:
         began = clock()
+        space.forest.separates_images = not absorbs
         self.space, self._stages = space, list(stages)
         if starts_everywhere(space.model):
             self._stages = [Net.of(len(space.model.variables), [])]
