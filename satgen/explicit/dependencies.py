@@ -16,7 +16,6 @@ from satgen.kernels.runtime.arrays import words
 from satgen.kernels.runtime.operators import MAX_VALUE
 from satgen.model import expressions as ex
 from satgen.model.expressions import FALSE, TRUE, Expr, Op
-from satgen.model.initial_values import extremes
 from satgen.model.lowering import Rule, range_of
 from satgen.model.model import Event, Model
 from satgen.model.queue_operations import appended_item, queues_of, removes_head
@@ -188,12 +187,6 @@ class Dependencies:
                     ends.append((self._tail(queue), condition))
         for end, condition in dict.fromkeys(ends):
             rows[end].append(self._access(reader, READ, _ANY, condition))
-
-
-def starts_in_range(model: Model) -> bool:
-    """Whether all initial values lie in their variables' ranges, as the analysis takes for granted."""
-    bounds = ((range_of(variable), extremes(variable.initial)) for variable in model.variables)
-    return all(floor <= least and most <= ceiling for (floor, ceiling), (least, most) in bounds)
 
 
 def may_outrank(model: Model) -> bytes:

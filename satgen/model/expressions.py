@@ -318,5 +318,16 @@ def substitute(root: Expr, replace: Callable[[Expr], Expr], memo: dict[Expr, Exp
     return fold(root, lambda expr, args: rebuild(expr, args) if args else replace(expr), memo)
 
 
+def branches_of(*roots: Expr) -> list[Expr]:
+    """The expressions among which these choose, through any nesting of ITE and PICK."""
+    found, seen = list(dict.fromkeys(roots)), set(roots)
+    for expr in found:
+        for branch in expr.args[1:] if expr.op in (Op.ITE, Op.PICK) else ():
+            if branch not in seen:
+                seen.add(branch)
+                found.append(branch)
+    return [expr for expr in found if expr.op not in (Op.ITE, Op.PICK)]
+
+
 def variables_of(*roots: Expr) -> set[int]:
     return {expr.value for expr in walk(*roots) if expr.op in (Op.VAR, Op.NEXT)}

@@ -14,6 +14,7 @@ from typing import NamedTuple
 from satgen.model import expressions as ex
 from satgen.model.bits import bitwise_bounds
 from satgen.model.expressions import FALSE, TRUE, Expr, Op
+from satgen.model.initial_values import extremes
 from satgen.model.lazy_tuple import LazyTuple
 from satgen.model.model import Event, Model, Update, Variable, cached_on_model
 from satgen.model.net import Arc, Net
@@ -147,6 +148,12 @@ def holds_initially(condition: Expr, variables: Sequence[Variable], initially: E
 
     forms = {condition, ex.substitute(condition, fixed)}
     return not condition.partial and not forms.isdisjoint((TRUE, *ex.conjuncts(initially)))
+
+
+def starts_in_range(model: Model) -> bool:
+    """Whether all initial values lie in their variables' ranges, as static analyses take for granted."""
+    bounds = ((range_of(variable), extremes(variable.initial)) for variable in model.variables)
+    return all(floor <= least and most <= ceiling for (floor, ceiling), (least, most) in bounds)
 
 
 def starts_everywhere(model: Model) -> bool:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import threading
+from collections.abc import Callable
 
 
 class CountProgress:
@@ -13,6 +14,7 @@ class CountProgress:
         self.states_found = 0.0  # log2 of a lower bound on the number of reachable states
         self.is_generated = False  # saturation has found all states, and now measures them
         self.places_after_reduction = math.inf
+        self.searches_orbits: Callable[[], bool] = lambda: False  # for all that a search of states would do
         self.probe_ended = threading.Event()
 
     def note(self, states_found: float) -> None:

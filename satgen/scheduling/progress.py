@@ -40,6 +40,12 @@ class Reduced(NamedTuple):
     fired: float  # the part of the enabled events that it has had to fire
 
 
+class Symmetric(NamedTuple):
+    """A search of orbits begins."""
+
+    is_for_all: bool  # the queries that are open for the technique
+
+
 class Derived(NamedTuple):
     """The technique has passed queries on to a new problem."""
 
@@ -48,4 +54,4 @@ class Derived(NamedTuple):
     out_of: int = 0  # the queries that were open for the technique
 
 
-Report = Phase | Explored | Saturated | Reduced | Derived
+Report = Phase | Explored | Saturated | Reduced | Symmetric | Derived

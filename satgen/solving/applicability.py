@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 
 _MOST_LISTED = 1 << 16
 _FEW_BOOLEANS = 16
+_MOST_COMPILED_EVENTS = 10_000
 
 
 def is_counting(problem: Problem) -> bool:
@@ -73,9 +74,21 @@ def may_transform_plain_net(problem: Problem) -> bool:
 
 
 def is_compilable(problem: Problem) -> bool:
-    """Not a plain net, and with few enough initial states, and outcomes of an event, to list them."""
+    return not problem.model.is_plain_net and _has_few_outcomes(problem)
+
+
+def has_orbit_search(problem: Problem) -> bool:
+    """Only the count of a plain net needs no compiled code."""
+    if problem.model.is_plain_net and problem.open_of((q.Metric,)):
+        return may_transform_plain_net(problem)
+    is_small = len(problem.model.events) <= _MOST_COMPILED_EVENTS
+    return is_small and problem.settings.reduce and _has_few_outcomes(problem)
+
+
+def _has_few_outcomes(problem: Problem) -> bool:
+    """Few enough initial states, and outcomes of an event, for compiled code to list them."""
     model, settings = problem.model, problem.settings
-    if model.is_plain_net or not is_two_valued(problem) or bounds.INTERPRETED:
+    if not is_two_valued(problem) or bounds.INTERPRETED:
         return False
     if not (settings.techniques or races(model, settings)):
         return False

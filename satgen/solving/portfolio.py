@@ -18,7 +18,7 @@ from satgen.model.model import Model
 from satgen.racing.orders import races
 from satgen.scheduling.policy import Policy
 from satgen.scheduling.problem import Problem
-from satgen.scheduling.progress import Derived, Explored, Phase, Reduced, Report, Saturated
+from satgen.scheduling.progress import Derived, Explored, Phase, Reduced, Report, Saturated, Symmetric
 from satgen.scheduling.task import Task
 from satgen.scheduling.technique import Technique
 from satgen.solving import applicability as when
@@ -95,7 +95,9 @@ def _pace_enumeration(task: Task, report: Report) -> None:
 
 
 def _pace_compiled_search(task: Task, report: Report) -> None:
-    """It gives way on circuits."""
+    """It gives way on circuits, and waits while a search of orbits does its work."""
+    while task.problem.count_progress.searches_orbits():
+        task.sleep(0.1)
     if report is Phase.START and _is_circuit(task):
         task.share = 0.3
     elif isinstance(report, Explored) and report.expanded:
@@ -123,18 +125,32 @@ def _share_by_forecast(task: Task, report: Explored) -> float:
 
 
 def _pace_symmetry(task: Task, report: Report) -> None:
+    """On an event model it takes the place of the compiled search, and most of the time at first."""
+    if task.model.is_plain_net:
+        _pace_symmetry_on_net(task, report)
+    elif isinstance(report, Symmetric):
+        task.problem.count_progress.searches_orbits = lambda: report.is_for_all and not task.ended
+    elif isinstance(report, Explored):
+        task.share = max(0.5, 2 * _SHARE_WHEN_BOUNDED / max(1, report.seconds / 3) ** 2)
+    else:
+        task.share = 0.3 if _is_circuit(task) else 2.0
+
+
+def _pace_symmetry_on_net(task: Task, report: Report) -> None:
     """With many transitions a place, finding the symmetries costs far less than the probe, and goes first.
 
     Later its share falls with the expected time: a queue that still grows fast means a long one.
     """
     match report:
+        case Phase.START if not task.problem.open_of((q.Metric,)):
+            task.rest_until(0.7 if task.partner else 0)  # the others answer most questions by then
         case Phase.START if len(task.model.events) > 50 * len(task.model.variables):
             task.share = _SHARE_TO_GO_FIRST
         case Phase.START:
             _await_probe(task)
         case Explored(found, expanded, seconds):
             within_reach = 0.25  # seconds
-            expected = max(within_reach, seconds * (found / expanded) ** 4)
+            expected = max(within_reach, seconds * (found / max(1, expanded)) ** 4)
             task.share = max(_LEAST_SHARE, _SHARE_WHEN_BOUNDED * (within_reach / expected) ** 2)
 
 
@@ -312,6 +328,7 @@ _SYMBOLIC = (
 _ON_BDDS = (q.Reachability, q.Bound, q.Ctl, q.Ltl, q.FaultFreedom, q.Metric)
 _REDUCIBLE = (q.Reachability, q.Bound, q.Ctl, q.Ltl, q.Liveness, q.QuasiLiveness, q.Reversibility)
 _SEARCHED = (q.Reachability, q.FaultFreedom)
+_ON_PACKED_STATES = (*_SEARCHED, q.Bound, q.Metric)
 
 _PAUSES = Budget(16, growth=3)  # of a kernel on diagrams, each after a few milliseconds
 _KERNEL_WORK = Budget(SLICE >> 3, growth=2, most=1 << 48)
@@ -328,9 +345,9 @@ TECHNIQUES = (
            pacing=_pace_lattice_points, partner="reduced-saturation"),
     _entry("enumeration", (q.Metric,), applies=when.may_transform_plain_net, share=0.5,
            pacing=_pace_enumeration, needs_finite_space=True),
-    _entry("symmetry", (q.Metric,), applies=when.may_transform_plain_net, share=0.5, set_up=0,
-           pacing=_pace_symmetry, partner="enumeration", needs_finite_space=True),
-    _entry("compiled-search", (*_SEARCHED, q.Metric), applies=when.is_compilable,
+    _entry("symmetry", _ON_PACKED_STATES, applies=when.has_orbit_search, share=0.5, set_up=0,
+           pacing=_pace_symmetry, partner="saturation", needs_finite_space=True, exhaustive=True),
+    _entry("compiled-search", _ON_PACKED_STATES, applies=when.is_compilable,
            pacing=_pace_compiled_search, needs_finite_space=True, exhaustive=True),
     _entry("bdd", _ON_BDDS, applies=_suits_bdd, delay=0.1, share=3.0, pacing=_pace_bdd, budget=_PAUSES,
            needs_finite_space=True, exhaustive=True),

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from array import array
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import pairwise
 
@@ -24,11 +24,10 @@ class DistinctRows:
     def __init__(self, source: Net, ignored: array[int] | None = None, keeps_empty: bool = True) -> None:
         places, count, arcs = source.place_count, source.transition_count, len(source.places)
         room = Net(places, filled(count + 1), filled(arcs, code="i"), filled(arcs), filled(arcs))
-        self._image = array("i", range(places))
         self._set = known = RowSet()
         known.rows, known.mask = room.table, (2 << count.bit_length()) - 1
         known.rows.transition_count = 0
-        known.slots, known.image = I32.of(filled(known.mask + 1, code="i")), I32.of(self._image)
+        known.slots, known.image = I32.of(filled(known.mask + 1, code="i")), I32.of(array("i", range(places)))
         known.cells = I64.of(filled(places))
         self.row_of, self.copies = filled(count, code="i"), filled(count)
         add_rows(
@@ -53,16 +52,13 @@ class DistinctRows:
         zeros = filled(count)
         return Net(len(self.copies) + 1, array("q", range(count + 1)), groups, zeros, zeros)
 
-    def is_automorphism(self, moved: Mapping[int, int]) -> bool:
-        """Whether a permutation, given by the places that it moves, maps each group onto one as large."""
-        starts, rows, _ = self.net.by_place
-        try:
-            for place, image in moved.items():
-                self._image[place] = image
-            return bool(maps_onto_itself(self._set, starts, rows, self.copies, array("i", moved), len(moved)))
-        finally:
-            for place in moved:
-                self._image[place] = place
+    def is_automorphism(self, image: array[int]) -> bool:
+        """Whether a permutation of the first places maps each group onto one as large.
+
+        The places after those stand for the groups themselves, and a group may have arcs to earlier ones.
+        """
+        self._set.image = I32.of(image + filled(len(self.copies), code="i"))
+        return bool(maps_onto_itself(self._set, self.copies, len(image)))
 
 
 def distinct_effects(net: Net, ignored: array[int] | None = None) -> DistinctRows:

@@ -12,7 +12,6 @@ from satgen.answers.result import Result
 from satgen.automata.translation import translate
 from satgen.errors import MemoryLimit
 from satgen.explicit.context import EvaluationFailed, SearchContext
-from satgen.explicit.dependencies import starts_in_range
 from satgen.explicit.ltl import MOST_MARKS, ProductSearch, requirements_of
 from satgen.explicit.partial_order import PartialOrderSearch, observers_of
 from satgen.explicit.paths import path_of, raise_undefined, trace_to
@@ -21,6 +20,7 @@ from satgen.kernels.explicit.ltl import CYCLE, EMPTY, UNDECIDED
 from satgen.kernels.explicit.reduced_search import EXHAUSTED, GOAL_MET, PAUSED
 from satgen.kernels.runtime.fiber import SLICE
 from satgen.model import expressions as ex
+from satgen.model.lowering import starts_in_range
 from satgen.model.queries import Bound, Ltl, Query, Reachability, formulas_of
 from satgen.scheduling.explicit_searches import search_in_turns
 from satgen.scheduling.progress import Reduced

@@ -1,4 +1,4 @@
-"""Symmetry reduction: counts the markings of a net by visiting one representative of each orbit.
+"""Symmetry reduction: a breadth-first search that visits one state of each orbit (Ip and Dill, 1996).
 
 It beats decision diagrams where many processes are alike and all interact.
 """
@@ -6,44 +6,69 @@ It beats decision diagrams where many processes are alike and all interact.
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
+from contextlib import suppress
 
 from satgen.counting.measuring import results_of_enumeration
 from satgen.errors import MemoryLimit, Undecided
-from satgen.model.queries import Metric
-from satgen.scheduling.progress import Explored
+from satgen.model.lowering import starts_in_range
+from satgen.model.queries import Metric, Query
+from satgen.scheduling.progress import Explored, Symmetric
 from satgen.scheduling.task import Task
-from satgen.structure.symmetry import symmetry_of
+from satgen.structure.symmetry.groups import Group, Symmetries
 
 _LEAST_ORDER = 24  # with fewer symmetries, labelling costs more than it saves
 _MOST_ELEMENTS = 5_000  # each orbit takes time in their square
-_HOPELESS = math.log2(20_000_000)  # orbits
+_MOST_PACKED_ELEMENTS = 200  # since the labelling of a packed state cannot pause
+_ORBITS_TRIED = 1_000  # to see that the symmetries move more than empty places
+_HOPELESS = math.log2(20_000_000)  # orbits of a plain net
 
 
 def run(task: Task) -> None:
-    model, progress = task.model, task.problem.count_progress
-    if not task.open(Metric):
-        return
-    symmetry = symmetry_of(model, task.limits)
-    if sum(map(len, symmetry.classes)) > _MOST_ELEMENTS:
-        return
-    if symmetry.order < _LEAST_ORDER and task.partner:
-        return
-    hopeless = _HOPELESS + math.log2(symmetry.order)
-    if progress.states_found > hopeless:
-        return
-    from satgen.explicit.orbits import OrbitCount
+    """Where it gives up, another technique may yet succeed."""
+    queries = task.open(Query)
+    if queries and starts_in_range(task.model):
+        with suppress(MemoryLimit, MemoryError, OverflowError, Undecided):
+            _answer(task, queries)
 
-    try:
-        search = OrbitCount(model, symmetry, task.limits, task.memory)
-        began = task.seconds
-        for counts in search.steps():
-            task.limits.check()
-            if progress.states_found > hopeless:
-                return
-            task.report(Explored(counts.stored, counts.expanded, task.seconds - began))
-            task.status = f"{counts.stored:,} orbits"
-    except (MemoryLimit, Undecided, OverflowError):
-        return  # another technique may yet succeed
-    results = results_of_enumeration(model, counts, task.seconds)
-    for query in task.open(Metric):
-        task.answer(query, results[query])
+
+def _answer(task: Task, queries: Sequence[Query]) -> None:
+    model, metrics = task.model, [query for query in queries if isinstance(query, Metric)]
+    least_order = _LEAST_ORDER if task.partner else 1
+    symmetries = Symmetries(model, task.limits)
+    if symmetries.whole.order < least_order:
+        return
+    if model.is_plain_net and metrics:
+        _count_markings(task, symmetries.whole, metrics)
+        return
+    from satgen.scheduling.packed_queries import answer_by_packed_search
+    from satgen.transforms.dead_variables import with_dead_variables_reset
+
+    reset = None if metrics else with_dead_variables_reset(model, queries, task.limits)
+    if reset and (remaining := Symmetries(reset.model, task.limits)).whole.order >= symmetries.whole.order:
+        symmetries = remaining
+    else:
+        reset = None
+    for group, preserved in symmetries.groups_for(queries):
+        if group.order >= least_order and group.element_count <= _MOST_PACKED_ELEMENTS:
+            task.report(Symmetric(is_for_all=len(preserved) == len(queries)))
+            answer_by_packed_search(task, preserved, reset, group)
+
+
+def _count_markings(task: Task, group: Group, metrics: Sequence[Metric]) -> None:
+    progress, hopeless = task.problem.count_progress, _HOPELESS + math.log2(group.order)
+    if progress.states_found > hopeless or group.element_count > _MOST_ELEMENTS:
+        return
+    from satgen.explicit.orbits import count_orbits
+
+    began = None
+    for counts in count_orbits(task.model, group, task.limits, task.memory):
+        is_in_vain = _ORBITS_TRIED < counts.expanded < counts.stored and counts.states < 2 * counts.expanded
+        if progress.states_found > hopeless or (is_in_vain and task.partner):
+            return
+        began = began or task.seconds
+        task.report(Explored(counts.stored, counts.expanded, task.seconds - began))
+        task.status = f"{counts.stored:,} orbits"
+    results = results_of_enumeration(task.model, counts, task.seconds)
+    for metric in metrics:
+        task.answer(metric, results[metric])

@@ -11,7 +11,7 @@ from satgen.loading import load_model
 from satgen.model.oracle import explore
 from satgen.solving.count import count_states
 from satgen.spaces.settings import Settings
-from satgen.structure.symmetry import symmetry_of
+from satgen.structure.symmetry.groups import Symmetries
 from tests.formats.symmetric_nets import symmetric_pnml
 from tests.nets import build, explicit_figures, figures_of, net
 from tests.random_models import sample
@@ -24,7 +24,7 @@ def by_orbits(model):
 
 
 def order_of(model):
-    return symmetry_of(model, Limits(60)).order
+    return Symmetries(model, Limits(60)).whole.order
 
 
 def symmetric_net(rng):

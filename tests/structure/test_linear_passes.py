@@ -1,6 +1,7 @@
 """The kernels that go once through a net's arcs, against its reachability graph and hand-made nets."""
 
 import random
+from array import array
 
 import pytest
 
@@ -62,10 +63,10 @@ def test_transitions_are_grouped_just_if_their_effects_are_equal():
 
 
 def test_an_automorphism_must_keep_the_number_of_equal_transitions():
-    a, b, z = [Arc(0, 1, -1), Arc(2, 0, 1)], [Arc(2, 0, 1), Arc(1, 1, -1)], {0: 1, 1: 0}
+    a, b, z = [Arc(0, 1, -1), Arc(2, 0, 1)], [Arc(2, 0, 1), Arc(1, 1, -1)], array("i", [1, 0, 2])
     assert DistinctRows(Net.of(3, [a, b, b, a])).is_automorphism(z)
     assert not DistinctRows(Net.of(3, [a, b, b])).is_automorphism(z)
-    assert not DistinctRows(Net.of(3, [a, b])).is_automorphism({0: 2, 2: 0})
+    assert not DistinctRows(Net.of(3, [a, b])).is_automorphism(array("i", [2, 1, 0]))
 
 
 @pytest.mark.parametrize("size", [1, 2**31, 2**61, 2**200])

@@ -1,57 +1,80 @@
-"""Canonical labelling of the interchangeable elements of a marking, so that symmetric markings become equal.
+"""Canonical labelling of the interchangeable elements of a state, so that symmetric states become equal.
 
 This is individualisation and refinement (McKay, 1981) along a single path. An ordered partition of the
 elements is an array of them, followed in memory by the position at which each element's cell starts.
 Hashes only decide how cells split, so a collision can make a labelling fail but never make it wrong.
+
+A state is a marking of *leaves*: a number for each, of which most are 0. `LeafTables` describes the leaves.
 """
 
 from __future__ import annotations
 
-from satgen.kernels.compiler.jit import inline, kernel
-from satgen.kernels.compiler.pointers import I32, I64
-from satgen.kernels.compiler.primitives import shift_right
-from satgen.kernels.explicit.component import ELEMENT, Component, given, per
-from satgen.kernels.explicit.marking_queue import MarkingQueue
-from satgen.kernels.runtime.fiber import spend
+from satgen.kernels.compiler.jit import inline, kernel, rare
+from satgen.kernels.compiler.pointers import I32, I64, Struct
+from satgen.kernels.compiler.primitives import shift_right, wrapping_multiply
+from satgen.kernels.runtime.fiber import Fiber, spend
 from satgen.kernels.runtime.nodes import high_of, low_of, mix, pack
 from satgen.kernels.runtime.sorting import sort_cells
 
 NO_TWIN = -1
+LEAST_ARITY = 2  # loops over so many axes are unrolled
 
 
-class Canonicaliser(Component):
-    queue: MarkingQueue  # for its current marking
+class Axis(Struct):
+    """One index of a leaf. Those that a leaf lacks have the element after the last, and zeros."""
+
+    element: int
+    stride: int
+    role: int  # a hash, which is the same for indices that may be exchanged
+
+
+class Canonicaliser(Struct):
+    fiber: Fiber
     element_count: int
-    class_start: I64 = given()  # elements are numbered class by class; for each, the first of its class
-    # The places that symmetries exchange fill a table, with an axis for each of their elements.
-    table_of: I64 = given()
-    axis_starts: I64 = given()
-    axes: I64 = given()  # pairs of the place's element and the stride
-    place_at: I32 = given()
-    rank: I64 = per(ELEMENT)  # a symmetry: where each element goes within its class
-    signatures: I64 = per(ELEMENT)
-    partition: I64 = per(ELEMENT, 2)
-    other_partition: I64 = per(ELEMENT, 2)
-    stabiliser: I64 = per(ELEMENT)  # factors of the number of symmetries that fix the marking
-    twin: I64 = per(ELEMENT)  # an earlier element of the partition that the marking does not tell from it
+    class_start: I64  # for each element, the first of its scalarset
+    table_of: I64
+    leaf_at: I32
+    arity: int
+    axes: Axis  # so many for each leaf
+    # The state
+    marking: I64
+    marked: I64  # the leaves that are not 0
+    marked_count: int
+    seeds: I64  # a hash of the table and number of each of those
+    # For each element, and for the one after the last
+    rank: I64  # a symmetry: where it goes within its scalarset
+    signatures: I64
+    partition: I64
+    other_partition: I64
+    stabiliser: I64  # factors of the number of symmetries that fix the state
+    twin: I64  # an earlier element of the partition that the state does not tell from it
 
 
 @inline
-def image_of(forms: Canonicaliser, place: int) -> int:
+def image_of(forms: Canonicaliser, leaf: int) -> int:
     """Under `rank`."""
-    at = forms.table_of[place]
-    for axis in range(forms.axis_starts[place], forms.axis_starts[place + 1]):
-        at += forms.rank[forms.axes[2 * axis]] * forms.axes[2 * axis + 1]
-    return forms.place_at[at]
+    axes, rank = forms.axes[leaf * forms.arity], forms.rank
+    at = forms.table_of[leaf] + rank[axes.element] * axes.stride + rank[axes[1].element] * axes[1].stride
+    if forms.arity > LEAST_ARITY:
+        at += _further_offset(forms, axes)
+    return forms.leaf_at[at]
+
+
+@rare
+def _further_offset(forms: Canonicaliser, axes: Axis) -> int:
+    offset = 0
+    for index in range(LEAST_ARITY, forms.arity):
+        offset += forms.rank[axes[index].element] * axes[index].stride
+    return offset
 
 
 @kernel
 def _fixes_marking(forms: Canonicaliser) -> bool:
-    for index in range(forms.queue.marked_count):
-        place = forms.queue.marked[index]
-        if forms.queue.marking[image_of(forms, place)] != forms.queue.marking[place]:
+    for index in range(forms.marked_count):
+        leaf = forms.marked[index]
+        if forms.marking[image_of(forms, leaf)] != forms.marking[leaf]:
             return False
-    forms.runtime.work += forms.queue.marked_count // 4
+    forms.fiber.work += forms.marked_count // 4
     return True
 
 
@@ -63,43 +86,50 @@ def _cell_end(forms: Canonicaliser, partition: I64, start: int) -> int:
     return end
 
 
+@inline
+def _add_signatures(forms: Canonicaliser, cell: I64, arity: int) -> None:
+    signatures, all_axes, marked, seeds = forms.signatures, forms.axes, forms.marked, forms.seeds
+    for index in range(forms.marked_count):
+        code, axes = seeds[index], all_axes[marked[index] * arity]
+        for at in range(arity):
+            code += cell[axes[at].element] * axes[at].role
+        code = mix(code)
+        for at in range(arity):
+            signatures[axes[at].element] += shift_right(wrapping_multiply(code, axes[at].role), 33)
+
+
 @kernel
 def _compute_signatures(forms: Canonicaliser, cell: I64) -> None:
-    """An element's signature sums up its marked places, with the cells of their other elements."""
-    signatures, axes = forms.signatures, forms.axes
-    for element in range(forms.element_count):
-        signatures[element] = 0
-    for index in range(forms.queue.marked_count):
-        place = forms.queue.marked[index]
-        first, end = forms.axis_starts[place], forms.axis_starts[place + 1]
-        code = mix(pack(forms.queue.marking[place], forms.table_of[place]))
-        for axis in range(first, end):
-            code = mix(code ^ (cell[axes[2 * axis]] + 1))
-        for axis in range(first, end):
-            code = mix(code ^ 1)
-            signatures[axes[2 * axis]] += shift_right(code, 33)
-    spend(forms.runtime, 1 + (forms.queue.marked_count + forms.element_count) // 2)
+    """An element's signature sums up its marked leaves, with the cells of their other elements."""
+    for element in range(forms.element_count + 1):
+        forms.signatures[element] = 0
+    if forms.arity == LEAST_ARITY:
+        _add_signatures(forms, cell, LEAST_ARITY)
+    else:
+        _add_signatures(forms, cell, forms.arity)
+    spend(forms.fiber, 1 + (forms.marked_count + forms.element_count) // 2)
 
 
 @kernel
 def _refine(forms: Canonicaliser, partition: I64) -> None:
-    """Splits cells by signature until none splits."""
-    cell, has_split = partition + forms.element_count, True
-    while has_split:
+    """Splits cells by signature until none splits, or each has one element."""
+    cell, goes_on = partition + forms.element_count, True
+    while goes_on:
         _compute_signatures(forms, cell)
-        start, has_split = 0, False
+        start, has_split, cells = 0, False, 0
         while start < forms.element_count:
             end = _cell_end(forms, partition, start)
             for at in range(start, end):
                 partition[at] = pack(partition[at], forms.signatures[partition[at]] & 0x7FFF_FFFF)
             sort_cells(partition + start, end - start)
-            signature = low_of(partition[start])
+            signature, cells = low_of(partition[start]), cells + 1
             for at in range(start, end):
                 if low_of(partition[at]) != signature:
-                    start, signature, has_split = at, low_of(partition[at]), True
+                    start, signature, has_split, cells = at, low_of(partition[at]), True, cells + 1
                 partition[at] = high_of(partition[at])
                 cell[partition[at]] = start
             start = end
+        goes_on = has_split and cells < forms.element_count
 
 
 @inline
@@ -151,6 +181,9 @@ def _descend(forms: Canonicaliser, partition: I64, first: int) -> None:
 
 @kernel
 def _refine_classes(forms: Canonicaliser) -> None:
+    for index in range(forms.marked_count):
+        leaf = forms.marked[index]
+        forms.seeds[index] = shift_right(mix(pack(forms.table_of[leaf] + 1, forms.marking[leaf])), 4)
     for element in range(forms.element_count):
         forms.partition[element] = element
         forms.partition[forms.element_count + element] = forms.class_start[element]

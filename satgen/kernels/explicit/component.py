@@ -35,10 +35,9 @@ class Dimension(Enum):
     TERM = auto()
     OPERAND = auto()  # of all terms together
     GOAL = auto()
-    ELEMENT = auto()  # that symmetries permute
 
 
-VARIABLE, EVENT, UPDATE, OPTION, LAZY_ARC, LAZY_SLOT, TERM, OPERAND, GOAL, ELEMENT = Dimension
+VARIABLE, EVENT, UPDATE, OPTION, LAZY_ARC, LAZY_SLOT, TERM, OPERAND, GOAL = Dimension
 
 _TYPE_CODES = {"U8": "B", "I32": "i", "I64": "q", "F64": "d"}  # of the `array` module
 _STRUCT_ATTRIBUTES = ("address", "origin")

@@ -7,8 +7,8 @@ from __future__ import annotations
 
 from satgen.kernels.compiler.jit import entry, inline, kernel
 from satgen.kernels.compiler.pointers import I64
-from satgen.kernels.explicit.canonical_forms import NO_TWIN, Canonicaliser, certify, image_of, label
-from satgen.kernels.explicit.component import ELEMENT, VARIABLE, Component, given, per
+from satgen.kernels.explicit.canonical_forms import NO_TWIN, Canonicaliser, image_of, label
+from satgen.kernels.explicit.component import VARIABLE, Component, given, per
 from satgen.kernels.explicit.marking_queue import (
     MarkingQueue,
     clear_marking,
@@ -16,21 +16,24 @@ from satgen.kernels.explicit.marking_queue import (
     find_enabled,
     note_marked,
 )
+from satgen.kernels.explicit.orbit_sums import OrbitSums, add_orbit
 from satgen.kernels.nets.arcs import ArcTable
 from satgen.kernels.runtime.nodes import cells_of, high_of, low_of, pack, size_of
 from satgen.kernels.runtime.sorting import sort_cells
 
 MOST_TOKENS = 2**31 - 1
-FAILED = -1
 
 
 class OrbitSearch(Component):
     net: ArcTable
     queue: MarkingQueue
-    forms: Canonicaliser
+    forms: Canonicaliser  # reads the queue's marking in place
+    sums: OrbitSums
     copies: I64 = given()  # how many equal transitions each stands for
     encoded: I64 = per(VARIABLE)
-    changed_by: I64 = per(ELEMENT)  # the number of the last firing that changed one of its places
+    changed_by: I64 = (
+        given()
+    )  # for each element, the number of the last firing that changed one of its places
     firings: int
 
 
@@ -38,6 +41,7 @@ class OrbitSearch(Component):
 def _store_orbit(search: OrbitSearch) -> None:
     """Stores the representative of the current marking."""
     queue = search.queue
+    search.forms.marked_count = queue.marked_count
     label(search.forms)
     for index in range(queue.marked_count):
         place = queue.marked[index]
@@ -56,8 +60,8 @@ def _is_redundant(search: OrbitSearch, transition: int) -> bool:
             if net.deltas[arc] == 0:
                 continue
             place, changes = net.places[arc], True
-            for axis in range(forms.axis_starts[place], forms.axis_starts[place + 1]):
-                element = forms.axes[2 * axis]
+            for axis in range(place * forms.arity, (place + 1) * forms.arity):
+                element = forms.axes[axis].element
                 if is_first_pass:
                     search.changed_by[element] = search.firings
                 elif (
@@ -94,38 +98,44 @@ def _fire(search: OrbitSearch, node: int, transition: int) -> bool:
     return True
 
 
-@entry
-def start_orbits(search: OrbitSearch) -> None:
-    """From the current marking."""
-    for place in range(search.net.place_count):
-        if search.queue.marking[place]:
-            note_marked(search.queue, place)
-    _store_orbit(search)
-    clear_marking(search.queue)
-
-
-@entry
-def expand_orbit(search: OrbitSearch) -> int:
-    """Takes the next orbit from the queue, and returns how many transitions it enables, or FAILED."""
+@kernel
+def _expand(search: OrbitSearch, node: int) -> bool:
+    """False if a place overflows, or the orbit's size is not known."""
     queue, tokens = search.queue, 0
-    node = queue.nodes.items[queue.expanded]
     cells, size = cells_of(search.runtime, node), size_of(search.runtime, node)
     for index in range(size):
         queue.marking[low_of(cells[index])] = high_of(cells[index])
         note_marked(queue, low_of(cells[index]))
         queue.most_in_place = max(queue.most_in_place, high_of(cells[index]))
         tokens += high_of(cells[index])
-    queue.most_in_marking = max(queue.most_in_marking, tokens)
-    if not certify(search.forms):
-        return FAILED
-    count = 0
-    for index in range(find_enabled(queue)):
+    queue.most_in_marking, search.forms.marked_count = max(queue.most_in_marking, tokens), size
+    distinct, count = find_enabled(queue), 0
+    for index in range(distinct):
+        count += search.copies[queue.enabled[index]]
+    add_orbit(search.sums, search.forms, count)
+    if search.sums.is_inexact:
+        return False
+    for index in range(distinct):
         transition = queue.enabled[index]
-        count += search.copies[transition]
         if not _is_redundant(search, transition) and not _fire(search, node, transition):
-            return FAILED
+            return False
     for index in range(size):
         queue.marking[low_of(cells[index])] = 0
     queue.marked_count = 0
-    queue.expanded += 1
-    return count
+    return True
+
+
+@entry
+def search_orbits(search: OrbitSearch) -> bool:
+    """From the current marking. False if it had to give up."""
+    queue = search.queue
+    for place in range(search.net.place_count):
+        if queue.marking[place]:
+            note_marked(queue, place)
+    _store_orbit(search)
+    clear_marking(queue)
+    while queue.expanded < queue.nodes.count:
+        if not _expand(search, queue.nodes.items[queue.expanded]):
+            return False
+        queue.expanded += 1
+    return True

@@ -79,14 +79,11 @@ def add_rows(
 
 
 @entry
-def maps_onto_itself(known: RowSet, starts: I64, rows: I32, copies: I64, moved: I32, count: int) -> int:
-    """Whether `image` takes each row at a `moved` place to one with as many copies.
-
-    `starts` and `rows` list the rows by place.
-    """
-    for index in range(count):
-        for at in range(starts[moved[index]], starts[moved[index] + 1]):
-            found = known.slots[_slot_of(known, known.rows, rows[at])]
-            if not found or copies[found - 1] != copies[rows[at]]:
-                return 0
+def maps_onto_itself(known: RowSet, copies: I64, first_row: int) -> int:
+    """Whether `image` takes each row to one with as many copies. It extends `image` to the rows."""
+    for row in range(known.rows.transition_count):
+        found = known.slots[_slot_of(known, known.rows, row)]
+        if not found or copies[found - 1] != copies[row]:
+            return 0
+        known.image[first_row + row] = first_row + found - 1
     return 1

@@ -1,0 +1,141 @@
+"""Symmetry reduction for searches over packed states: their hooks, and the lifting of their paths."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from itertools import chain, pairwise
+from typing import Protocol
+
+from satgen.explicit.labelling import Labelling, totals_of
+from satgen.explicit.parallel_search import unshared
+from satgen.kernels.compiler.pointers import I32, I64
+from satgen.kernels.explicit.orbit_sums import OrbitSums
+from satgen.kernels.explicit.representatives import Field, Representatives, canonicalise, count_orbit, permute
+from satgen.kernels.explicit.state_table import WORD_BITS
+from satgen.kernels.runtime.arrays import filled, words
+from satgen.kernels.runtime.fiber import Fiber
+from satgen.kernels.runtime.operators import MAX_VALUE
+from satgen.limits import Limits
+from satgen.model import semantics
+from satgen.model.model import Model, State
+from satgen.structure.symmetry.groups import Group
+from satgen.structure.symmetry.leaf_tables import LeafTables
+
+_CACHE_WORDS = 1 << 16  # half of the successors or more have been met just before
+_NO_WORD = -1 << 63
+
+
+class Layout(Protocol):
+    """As `BitFields` has it. The mask -1 stands for a whole word."""
+
+    firsts: list[int]
+    masks: list[int]
+    lows: list[int]
+    words: int
+
+    def packed(self, state: State) -> list[int]: ...
+
+    def unpacked(self, words: Sequence[int]) -> State: ...
+
+
+def fits(group: Group, layout: Layout) -> bool:
+    """Whether the fields hold every value that a symmetry may put there."""
+    return not any((value - layout.lows[index]) & ~layout.masks[index] for index, value in group.literals)
+
+
+class Orbits:
+    """A group of symmetries of the model, acting on states in a layout that it `fits`."""
+
+    def __init__(self, model: Model, group: Group, layout: Layout, limits: Limits) -> None:
+        tables, literals = LeafTables(group, limits), group.literals
+        self._model, self._layout, self._limits, self.order = model, layout, limits, group.order
+        self._labelling, self._sums = Labelling(tables, limits), list[OrbitSums]()
+        values, offsets = defaultdict(set), defaultdict(set)
+        for (index, value), leaf in literals.items():
+            values[tables.table_of[leaf]].add(value)
+            offsets[tables.table_of[leaf]].add(layout.lows[index])
+        self.permutes_values = any(len(each) > 1 for each in values.values())
+        by_value: dict[int, dict[int, int]] = {
+            index: {}
+            for (index, _), leaf in literals.items()
+            if len(values[tables.table_of[leaf]]) > 1 or len(offsets[tables.table_of[leaf]]) > 1
+        }
+        for (index, value), leaf in literals.items():
+            if index in by_value:
+                by_value[index][value - layout.lows[index]] = leaf
+        self._lay_out(tables, by_value)
+
+    def _lay_out(self, tables: LeafTables, by_value: Mapping[int, Mapping[int, int]]) -> None:
+        """`by_value` has the leaf for each field of the variables whose fields may change as they move."""
+        layout, fields = self._layout, [(0, 0, 0, 0, 0)] * len(tables.table_of)
+        kept, scanned, listed = filled(layout.words, -1), filled(layout.words), list[int]()
+        variable_at, literals = filled(layout.words * WORD_BITS, code="i"), filled(0, code="i")
+        for index, (first, mask) in enumerate(zip(layout.firsts, layout.masks, strict=True)):
+            word, shift = divmod(first, WORD_BITS)
+            if not (tables.elements[index] or index in by_value):
+                continue
+            kept[word] &= ~(mask << shift)
+            leaves = by_value.get(index, {})
+            least, most = min(leaves, default=0), max(leaves, default=-1)
+            fields[index] = word, shift, mask, 1 << shift, len(literals) - least
+            literals.extend(leaves.get(field, 0) for field in range(least, most + 1))
+            for field, leaf in leaves.items():
+                fields[leaf] = word, shift, mask, field << shift, 0
+            if leaves or mask < 0:
+                listed.append(index if leaves else ~index)
+            else:
+                scanned[word] |= mask << shift
+                variable_at[first : first + mask.bit_length()] = filled(mask.bit_length(), index, "i")
+        self._arrays = words(chain.from_iterable(fields)), kept, scanned, variable_at, words(listed), literals
+
+    def new_hooks(self, counts: bool) -> tuple[Representatives, int, int]:
+        """For one thread: their first argument, `canonicalise`, and if it counts, `count_orbit`."""
+        return self._new_context(), canonicalise.address, count_orbit.address if counts else 0
+
+    def _new_context(self) -> Representatives:
+        fields, kept, scanned, variable_at, listed, literals = self._arrays
+        orbits, fiber = unshared(Representatives), unshared(Fiber)
+        fiber.pause_at = MAX_VALUE
+        orbits.forms, orbits.sums = self._labelling.canonicaliser(fiber), self._labelling.sums()
+        orbits.field_of, orbits.words = Field(I64.of(fields), fields), self._layout.words
+        orbits.kept, orbits.scanned, orbits.variable_at = I64.of(kept), I64.of(scanned), I32.of(variable_at)
+        orbits.listed, orbits.listed_count, orbits.literals = I64.of(listed), len(listed), I32.of(literals)
+        orbits.cache_mask = (1 << (_CACHE_WORDS // (4 * orbits.words)).bit_length()) - 1
+        orbits.cache = I64.of(filled(2 * orbits.words * (orbits.cache_mask + 1), _NO_WORD))
+        self._sums.append(orbits.sums)
+        return orbits
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether `count_orbit` has known the size of each orbit so far."""
+        return not any(sums.is_inexact for sums in self._sums)
+
+    def totals(self) -> tuple[int, int]:
+        """The states and edges of the orbits that `count_orbit` has had, as `totals_of` gives them."""
+        return totals_of(self._sums)
+
+    def lifted(self, representatives: Sequence[State]) -> list[State]:
+        """A run through their orbits, up to the last one. Each stands for a successor of the one before.
+
+        Going back, it composes the symmetries that took those successors to their representatives.
+        """
+        orbits, layout, starts = self._new_context(), self._layout, self._labelling.tables.class_start
+
+        def mapped(state: State, finds_rank: bool) -> State:
+            packed = words(layout.packed(state))
+            permute(orbits, packed, finds_rank)
+            return layout.unpacked(packed)
+
+        rank, composed = orbits.forms.rank, [element - start for element, start in enumerate(starts)]
+        states = [representatives[-1]]
+        for after, before in pairwise(reversed(representatives)):
+            self._limits.check()
+            successors = semantics.successors(self._model, before)
+            if not any(mapped(successor, True) == after for _, successor in successors):
+                raise AssertionError("a fault in satgen: no successor has the stored representative")
+            composed = [composed[start + rank[element]] for element, start in enumerate(starts)]
+            for element, position in enumerate(composed):
+                rank[element] = position
+            states.append(mapped(before, False))
+        return states[::-1]
