@@ -6,6 +6,7 @@ import pytest
 
 import satgen
 from satgen.formats.ceilings import MAX_EXPRESSION_NESTING
+from satgen.model.queries import Bound, Ctl, Ltl, Reachability
 from satgen.solving.portfolio import TECHNIQUES
 from tests.commands import json_of, written
 from tests.formats.net_files import element
@@ -92,10 +93,17 @@ def values_of(check, questions=QUESTIONS, **options):
     return [verdict.value for verdict in verdicts], [value for _, _, value in questions]
 
 
-@pytest.mark.parametrize("technique", [each.name for each in TECHNIQUES])
+QUERIES = {"bound": Bound, "reachable": Reachability, "invariant": Reachability, "ctl": Ctl, "ltl": Ltl}
+TAKEN = {
+    each.name: [question for question in QUESTIONS if issubclass(QUERIES[question[0]], each.queries)]
+    for each in TECHNIQUES
+}
+
+
+@pytest.mark.parametrize("technique", [name for name, questions in TAKEN.items() if questions])
 def test_each_technique(technique):
     # A walk never ends on a bound, since it cannot prove one.
-    questions = [each for each in QUESTIONS if (technique, each[0]) != ("walk", "bound")]
+    questions = [each for each in TAKEN[technique] if (technique, each[0]) != ("walk", "bound")]
     if technique == "explicit-ctl":  # its work grows exponentially with the alternations of fixpoints
         questions = [each for each in questions if not each[1].startswith(("AG", "EG"))]
     found, expected = values_of(satgen.build(SWAP).check, questions, technique=technique, jobs=1)

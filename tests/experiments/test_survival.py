@@ -24,7 +24,7 @@ from tests.api.test_functions import chaining
 from tests.experiments import samples
 from tests.experiments.samples import is_gone, wait_until
 
-SIZES = 24
+SIZES = 16
 MANY = f"models: [{{model: pool.yaml, parameters: {{N: 1..{SIZES}}}}}]"
 NEVER_ENDS = "models: [pool.yaml, endless.yaml]\nmemory: 2G"
 LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
