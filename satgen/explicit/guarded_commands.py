@@ -10,14 +10,14 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from satgen.explicit.bit_fields import BitFields
-from satgen.explicit.indexed_accesses import FEW_CELLS, IndexedWrite, indexed_writes, read_over_writes
 from satgen.kernels.explicit.compiled_search import FAULT, FIRST_GOAL
 from satgen.kernels.runtime.operators import MAX_VALUE
 from satgen.model import expressions as ex
 from satgen.model.arcs_from_guards import Span, narrow_spans
-from satgen.model.expressions import FALSE, TRUE, Expr, Op
+from satgen.model.expressions import TRUE, Expr, Op
+from satgen.model.indexed_accesses import FEW_CELLS, IndexedWrite, indexed_writes, simplified_rule
 from satgen.model.lowering import Rule, defined, lower
-from satgen.model.model import Model, Update
+from satgen.model.model import Model
 
 _TERMS_OF_A_WRITE = 10
 THRESHOLD_BIAS = MAX_VALUE + 1
@@ -51,10 +51,10 @@ class Command(NamedTuple):
 
 def event_commands(model: Model, fields: BitFields) -> Iterator[Command]:
     rules, faults = lower(model)
+    for fault in faults:  # first, since the events can use much of what they compute
+        yield from _specialised(Rule((), fault), fields, 0, FAULT)
     for index, rule in enumerate(rules):
         yield from _specialised(rule.without_arcs(), fields, index, FAULT * (index >= len(model.events)))
-    for fault in faults:
-        yield from _specialised(Rule((), fault), fields, 0, FAULT)
 
 
 def goal_commands(goals: Iterable[Expr | Threshold], fields: BitFields) -> Iterator[Command]:
@@ -86,33 +86,17 @@ def compilable_goal(
 
 def _specialised(rule: Rule, fields: BitFields, event: int, stop: int) -> Iterator[Command]:
     """Nothing if the rule can never have an outcome."""
-    required, memo = _required_values(rule.guard, fields), dict[Expr, Expr]()
-
-    def folded(expr: Expr, args: list[Expr]) -> Expr:
-        """No fault counts in a rule, so a constant settles a junction wherever it stands."""
-        if expr.op is Op.VAR and expr.value in required:
-            return ex.const(required[expr.value])
-        if expr.op in (Op.AND, Op.OR) and (settling := FALSE if expr.op is Op.AND else TRUE) in args:
-            return settling
-        if expr.op is Op.PICK:
-            return read_over_writes(args[0], args[1:])
-        return expr if expr.args == tuple(args) else ex.rebuild(expr, args)
-
-    def specialise(expr: Expr) -> Expr:
-        return ex.fold(expr, folded, memo)
-
-    guard = specialise(rule.guard)
-    if guard is FALSE or not all(update.options for update in rule.updates):
+    required = _required_values(rule.guard, fields)
+    known = {ex.var(variable): ex.const(value) for variable, value in required.items()}
+    if (simple := simplified_rule(rule, known)) is None:
         return
-    updates = [Update(index, tuple(map(specialise, options))) for index, options in rule.updates]
-    constraint, writes = specialise(rule.constraint), list[IndexedWrite]()
-    if constraint is TRUE and len(updates) > FEW_CELLS:
-        plain = {
-            each for each in updates if len(each.options) == 1 and not fields.may_overflow[each.variable]
-        }
-        rest, writes = indexed_writes([each for each in updates if each in plain])
-        updates = [*rest, *(each for each in updates if each not in plain)]
-    yield Command(required, Rule((), guard, tuple(updates), constraint), event, stop, writes)
+    writes: list[IndexedWrite] = []
+    if simple.constraint is TRUE and len(simple.updates) > FEW_CELLS:
+        plain = [u for u in simple.updates if len(u.options) == 1 and not fields.may_overflow[u.variable]]
+        others = set(simple.updates).difference(plain)
+        plain, writes = indexed_writes(plain)
+        simple = simple._replace(updates=(*plain, *filter(others.__contains__, simple.updates)))
+    yield Command(required, simple, event, stop, writes)
 
 
 def _required_values(guard: Expr, fields: BitFields) -> dict[int, int]:

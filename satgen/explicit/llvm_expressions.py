@@ -12,10 +12,10 @@ from functools import partial, reduce
 from typing import NamedTuple
 
 from satgen.explicit.bit_fields import BitFields
-from satgen.explicit.indexed_accesses import FEW_CELLS
 from satgen.kernels.runtime.operators import MAX_VALUE
 from satgen.model import expressions as ex
 from satgen.model.expressions import Expr, Op
+from satgen.model.indexed_accesses import FEW_CELLS
 from satgen.model.lowering import Interval, interval_given
 from satgen.model.model import Variable
 

@@ -12,13 +12,14 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice
 
 from satgen.explicit.bit_fields import BitFields
 from satgen.explicit.guarded_commands import THRESHOLD_BIAS, Command
-from satgen.explicit.indexed_accesses import IndexedWrite
 from satgen.explicit.llvm_expressions import ExpressionWriter, Value
 from satgen.kernels.explicit.compiled_search import FIELD_OVERFLOW, FIRST_GOAL
 from satgen.model import expressions as ex
+from satgen.model.indexed_accesses import IndexedWrite
 from satgen.model.model import Update
 from satgen.model.term_table import constraint_by_updates
 
@@ -26,6 +27,7 @@ FUNCTION = "compiled"
 _TERMS_IN_A_FUNCTION = 3000  # LLVM cannot be interrupted, and takes some 40 ms for so many
 _MOST_TERMS_IN_A_COMMAND = 100_000  # since one command is never split
 _DEEPEST_TREE = 3
+_SHORT_GUARD = 40  # terms
 
 
 def modules_of(commands: Iterable[Command], fields: BitFields) -> Iterator[str]:
@@ -41,6 +43,13 @@ def modules_of(commands: Iterable[Command], fields: BitFields) -> Iterator[str]:
             part, size = [], 0
     if part:
         yield _FunctionWriter(fields).module(part)
+
+
+def _tests_of(command: Command) -> tuple[ex.Expr, ...]:
+    """A short guard is one test, since a mispredicted branch costs more than all its terms."""
+    guard = command.rule.guard
+    is_short = next(islice(ex.walk(guard), _SHORT_GUARD, None), None) is None
+    return (guard,) if is_short else ex.conjuncts(guard)
 
 
 class _FunctionWriter(ExpressionWriter):
@@ -69,8 +78,9 @@ class _FunctionWriter(ExpressionWriter):
         self.lines.append(f"br label %{block}")
 
     def _require(self, condition: str, otherwise: str) -> None:
+        """Unless a branch is marked as unpredictable, LLVM splits it into one for each conjunct."""
         block = self.new_name()
-        self.lines.append(f"br i1 {condition}, label %{block}, label %{otherwise}")
+        self.lines.append(f"br i1 {condition}, label %{block}, label %{otherwise}, !unpredictable !{{}}")
         self._begin(block)
 
     def _write_tree(self, commands: Sequence[Command], depth: int) -> None:
@@ -87,6 +97,8 @@ class _FunctionWriter(ExpressionWriter):
             self._write_switch(variable, branches, depth - 1)
             commands = [command for command in commands if variable not in command.required]
         for command in commands:
+            if not command.required and command.stop < FIRST_GOAL:
+                self.condition(_tests_of(command)[0])  # outside the scope, for the commands after it too
             with self.scope():
                 self._write_command(command)
 
@@ -112,7 +124,7 @@ class _FunctionWriter(ExpressionWriter):
                 biased = self.add(f"add i64 {self.number(command.number)}, {THRESHOLD_BIAS}")
                 self._require(self.add(f"icmp sge i64 {biased}, {sought}"), end)
         equations = (ex.eq(ex.var(variable), ex.const(value)) for variable, value in command.required.items())
-        for conjunct in (*equations, *ex.conjuncts(command.rule.guard), *due[0]):
+        for conjunct in (*equations, *_tests_of(command), *due[0]):
             if conjunct is not ex.TRUE:
                 self._require(self.condition(conjunct), end)
         offered = [self._options(update) for update in command.rule.updates]

@@ -11,6 +11,7 @@ from satgen.kernels.ordering import graphs
 from satgen.kernels.ordering.graphs import Edges, Graph
 from satgen.kernels.runtime.arrays import filled, ragged, words
 from satgen.model.expressions import conjuncts
+from satgen.model.index_cases import index_cases
 from satgen.model.lowering import Rule, lower
 from satgen.model.model import Levels, Model, cached_on_model
 from satgen.model.net import Arc, Net
@@ -36,7 +37,9 @@ def dependency_matrix(model: Model) -> Net:
         return model.net
     every_row = enumerate(model.net.rows(0, len(model.events)))
     rows: list[Sequence[Arc]] = [arcs for index, arcs in every_row if index not in general]
-    for piece in chain.from_iterable(map(_pieces, general.values())):
+    cases = index_cases(model)
+    rules = (case for index, rule in general.items() for case in cases.get(index, (rule,)))
+    for piece in chain.from_iterable(map(_pieces, rules)):
         written = piece.written()
         rows.append([Arc(v, len(rows), int(v in written)) for v in sorted(piece.support())])
     return Net.of(len(model.variables), rows)

@@ -156,7 +156,7 @@ def submit(worker: Worker) -> None:
     table, successor, current, waiting = worker.table, worker.successor, worker.current, worker.waiting
     target, code = worker.states + waiting * table.words, 0
     for word in range(table.words):
-        code = hash_with(code, successor[word])
+        code = hash_with(code, successor[word], word)
         target[word], successor[word] = successor[word], current[word]
     code = finished_hash(code)
     if worker.canonicalise:

@@ -33,24 +33,38 @@ def record_at(table: StateTable, number: int) -> I64:
     return table.records + number * table.stride
 
 
+@assembly(
+    """%a.wide = zext i64 %a to i128
+    %b.wide = zext i64 %b to i128
+    %product = mul i128 %a.wide, %b.wide
+    %shifted = lshr i128 %product, 64
+    %high = trunc i128 %shifted to i64
+    %low = trunc i128 %product to i64
+    %r = xor i64 %high, %low
+    ret i64 %r"""
+)
+def _folded_product(a: int, b: int) -> int:
+    high, low = divmod(int.__mul__(a % 2**64, b), 2**64)
+    return wrapping_multiply(high ^ low, 1)
+
+
 @inline
-def hash_with(code: int, word: int) -> int:
-    """Adds a word to a hash, which starts at 0 and ends with `finished_hash`."""
-    code = wrapping_multiply(code ^ word, _ODD)
-    return code ^ shift_right(code, 32)
+def hash_with(code: int, word: int, position: int) -> int:
+    """Adds a word to a hash, which starts at 0. The terms are independent, so the processor overlaps them."""
+    return code ^ _folded_product(word ^ wrapping_multiply(position + 1, _OTHER_ODD), _ODD)
 
 
 @inline
 def finished_hash(code: int) -> int:
     """Its high half chooses the bucket, and its low half gives the tag."""
-    return wrapping_multiply(code, _OTHER_ODD)
+    return _folded_product(code, _OTHER_ODD)
 
 
 @inline
 def hash_of(table: StateTable, state: I64) -> int:
     code = 0
     for word in range(table.words):
-        code = hash_with(code, state[word])
+        code = hash_with(code, state[word], word)
     return finished_hash(code)
 
 

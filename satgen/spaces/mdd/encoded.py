@@ -132,21 +132,22 @@ class EncodedSpace(Space[MddSet]):
 
     @cached_property
     def _own_events(self) -> int:
-        """Saturation starts from the initial states, so it may also fire the solo moves."""
-        if solos := self._solo_relations():
-            return self._listed_by_top([*self.relations[: len(self.model.events)], *solos])
-        return self.events_by_top()
+        """Saturation fires an event's index cases in its place. It starts from the initial states, so it may
+        also fire the solo moves."""
+        if not self._encoding.general:
+            return self.events_by_top()
+        from satgen.model.index_cases import index_cases
+        from satgen.model.solo_moves import solo_moves
+
+        cases = index_cases(self.model)
+        whole = [self.relations[index] for index in range(len(self.model.events)) if index not in cases]
+        further = [*chain.from_iterable(cases.values()), *solo_moves(self.model)]
+        if not (cases or further):
+            return self.events_by_top()
+        return self._listed_by_top([*whole, *self.programs.relations(further)])
 
     def _listed_by_top(self, relations: Sequence[int]) -> int:
         return setup.list_by_top(self.forest, words(relations), len(relations), self.merge)
-
-    def _solo_relations(self) -> list[int]:
-        if not self._encoding.general:
-            return []
-        from satgen.model.solo_moves import solo_moves
-
-        moves = solo_moves(self.model)
-        return self.programs.relations(moves) if moves else []
 
     @property
     def work(self) -> int:

@@ -6,11 +6,13 @@ would take time in the length of the array.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import NamedTuple
 
 from satgen.model import expressions as ex
-from satgen.model.expressions import Expr, Op
+from satgen.model.expressions import FALSE, TRUE, Expr, Op
+from satgen.model.lowering import Rule
 from satgen.model.model import Update
 
 FEW_CELLS = 3  # among which selecting is faster than a table
@@ -31,7 +33,7 @@ def indexed_writes(updates: Sequence[Update]) -> tuple[list[Update], list[Indexe
     while True:
         outermost: dict[tuple[Expr, Expr], dict[int, int]] = {}
         for variable, value in values.items():
-            if selection := _selection(value):
+            if selection := selection_of(value):
                 outermost.setdefault((selection[0], value.args[1]), {})[selection[1]] = variable
         dense = [IndexedWrite(*key, cells) for key, cells in outermost.items() if _suits_a_table(cells)]
         if not dense:
@@ -41,12 +43,35 @@ def indexed_writes(updates: Sequence[Update]) -> tuple[list[Update], list[Indexe
     return [Update(at, (value,)) for at, value in values.items() if value is not ex.var(at)], writes[::-1]
 
 
-def read_over_writes(index: Expr, cells: Sequence[Expr]) -> Expr:
+def simplified_rule(rule: Rule, known: Mapping[Expr, Expr]) -> Rule | None:
+    """A lowered rule with the `known` subexpressions replaced. None if it can then have no outcome."""
+    simplified = partial(ex.fold, combine=_simplified_given, memo=dict(known))
+    guard = simplified(rule.guard)
+    if guard is FALSE or not all(update.options for update in rule.updates):
+        return None
+    updates = tuple(Update(variable, tuple(map(simplified, options))) for variable, options in rule.updates)
+    return Rule(rule.arcs, guard, updates, simplified(rule.constraint))
+
+
+def _simplified_given(expr: Expr, args: list[Expr]) -> Expr:
+    """No fault counts in a rule, so a constant settles a junction wherever it stands."""
+    if expr.op in (Op.AND, Op.OR) and (settling := FALSE if expr.op is Op.AND else TRUE) in args:
+        return settling
+    if expr.op is Op.PICK:
+        return _read_over_writes(args[0], args[1:])
+    return expr if expr.args == tuple(args) else ex.rebuild(expr, args)
+
+
+def _read_over_writes(index: Expr, cells: Sequence[Expr]) -> Expr:
     """`pick(index, *cells)` wherever that has a value, by McCarthy's axiom for reading a written array."""
+    if index.op is Op.CONST:
+        return cells[index.value] if 0 <= index.value < len(cells) else FALSE
     writes = []
-    while len(cells) > FEW_CELLS and (first := _selection(cells[0])):
+    while len(cells) > FEW_CELLS and (first := selection_of(cells[0])):
         (written, offset), value = first, cells[0].args[1]
-        if any(_selection(c) != (written, offset + k) or c.args[1] is not value for k, c in enumerate(cells)):
+        if any(
+            selection_of(c) != (written, offset + k) or c.args[1] is not value for k, c in enumerate(cells)
+        ):
             break
         writes.append((ex.eq(written, ex.add(index, ex.const(offset))), value))
         cells = [cell.args[2] for cell in cells]
@@ -56,7 +81,7 @@ def read_over_writes(index: Expr, cells: Sequence[Expr]) -> Expr:
     return read
 
 
-def _selection(value: Expr) -> tuple[Expr, int] | None:
+def selection_of(value: Expr) -> tuple[Expr, int] | None:
     """`i` and `k`, if it is `ite(i = k, ...)`."""
     if value.op is Op.ITE and (test := value.args[0]).op is Op.EQ and test.args[1].op is Op.CONST:
         return test.args[0], test.args[1].value
