@@ -21,6 +21,7 @@ from satgen.structure.polyhedra.vertices import Vertex, VertexEnumeration
 
 _MOST_CHARACTERS = 200_000  # of one cone
 _MOST_LISTED = 4  # values of a variable that are counted one by one
+_LEAST_ORDER = math.lcm(*range(1, 13))  # so that further bounds seldom need other roots of unity
 _SPARE_BITS = 24  # so that a fault would hardly give a residue small enough to be a count
 
 
@@ -100,8 +101,9 @@ class _Face:
         if old and old.modulus >> bits and not old.order % order:
             return old
         self._cones.clear()
-        order = math.lcm(order, old.order if old else 2)
-        self._residues = Residues(order, bits + _SPARE_BITS, self._enumeration.dimension, self._limits)
+        dimension = self._enumeration.dimension
+        order = math.lcm(order, old.order if old else _LEAST_ORDER)
+        self._residues = Residues(order, bits + 2 * dimension, dimension, self._limits)
         return self._residues
 
     def _cone(self, vertex: Vertex, residues: Residues) -> _Cone:

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from operator import le
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
+from operator import le, neg
 
 from satgen.caching import cached_property
-from satgen.structure.polyhedra.boxes import Box, Ceilings, Vector
+from satgen.structure.polyhedra.boxes import Box, Ceilings, Vector, replaced
 from satgen.structure.polyhedra.brion import PointCounter
 from satgen.structure.polyhedra.polytope import Polytope
 from satgen.structure.polyhedra.tableau import Tableau, dot, solve
@@ -22,7 +22,7 @@ class MarkingSet:
     def __init__(self, polytope: Polytope, excluded: Sequence[Ceilings], member: Vector, places: int) -> None:
         self._polytope, self._excluded, self._member, self._places = polytope, excluded, member, places
         self._limits = polytope.limits
-        self._counters: dict[frozenset[int], PointCounter] = {}
+        self._counters: dict[tuple[frozenset[int], frozenset[int]], PointCounter] = {}
 
     def count(self, needs: Mapping[int, int]) -> int:
         """The markings with at least so many tokens in some places."""
@@ -43,13 +43,18 @@ class MarkingSet:
         return best
 
     def _count(self, box: Box) -> int:
-        """A form that bounds nothing is left out, since its row would make the cones harder."""
-        idle = frozenset(at for at in self._implied if (box.lows[at], box.highs[at]) == (0, math.inf))
-        if idle not in self._counters:
-            self._counters[idle] = PointCounter(_without(self._polytope.system, idle), self._limits)
+        """A form whose lower bound is implied is left out, or if it has an upper bound, negated."""
+        lows, highs = map(list, box)
+        idle = frozenset(at for at in self._implied if not lows[at] and highs[at] == math.inf)
+        negated = frozenset(at for at in self._implied if not lows[at] and 0 < highs[at] < math.inf)
+        if (idle, negated) not in self._counters:
+            system = _without(self._polytope.system, idle)
+            self._counters[idle, negated] = PointCounter(_negated(system, negated), self._limits)
         for at in idle:
-            box = box.with_high(at, 0)
-        return self._counters[idle].count(box)
+            highs[at] = 0
+        for at in negated:
+            lows[at], highs[at] = -highs[at], math.inf
+        return self._counters[idle, negated].count(Box(tuple(lows), tuple(highs)))
 
     @cached_property
     def _implied(self) -> set[int]:
@@ -70,8 +75,15 @@ class MarkingSet:
             parts = [box]
             for earlier in boxes[:index]:
                 parts = [rest for part in parts for rest in self._difference(part, earlier)]
-            holes += parts
+            holes += map(self._tightened, parts)
         return holes
+
+    def _tightened(self, box: Box) -> Box:
+        """Fixes the places that cannot leave their lower bound, since each spares a dimension."""
+        for place, low in enumerate(box.lows[: self._places]):
+            if low < box.highs[place] and not self._polytope.may_meet(box.with_low(place, low + 1)):
+                box = box.with_high(place, low)
+        return box
 
     def _difference(self, box: Box, other: Box) -> Iterator[Box]:
         both = box.intersection(other)
@@ -91,7 +103,16 @@ def _point_outside(polytope: Polytope, box: Box, excluded: Sequence[Ceilings]) -
     return None
 
 
-def _without(system: Tableau, basics: Iterable[int]) -> Tableau:
+def _without(system: Tableau, basics: Container[int]) -> Tableau:
     """Less the rows of some basic variables, which then occur nowhere."""
     kept = [index for index, basic in enumerate(system.basis) if basic not in basics]
     return Tableau([system.rows[i] for i in kept], tuple(system.basis[i] for i in kept), system.congruences)
+
+
+def _negated(system: Tableau, basics: Container[int]) -> Tableau:
+    """Some basic variables now stand for their negatives."""
+    rows = [
+        replaced(tuple(map(neg, row)), basic, row[basic]) if basic in basics else row
+        for row, basic in zip(system.rows, system.basis, strict=True)
+    ]
+    return system._replace(rows=rows)

@@ -1,7 +1,8 @@
 """Vertex enumeration by pivoting, for polytopes that differ only in their lower bounds.
 
 Each bound is relaxed by a random amount below 1. That adds no integer point, and makes the polytope simple:
-its vertices are the feasible bases. Bounds that differ little have most of those in common.
+its vertices are the feasible bases. A bound of 0 is relaxed very little, each far less than the one before,
+as in the lexicographic rule. That leaves few vertices, and polytopes with like bounds share most of them.
 """
 
 from __future__ import annotations
@@ -17,7 +18,8 @@ from satgen.limits import Limits
 from satgen.structure.polyhedra.boxes import Box, Vector
 from satgen.structure.polyhedra.tableau import Tableau, dot, solve
 
-_SCALE = 1 << 60  # the denominator of the relaxed bounds
+_RANDOM_BITS = 60
+_BITS_APART = 6  # the relaxations of two variables
 _MOST_VERTICES = 500_000
 
 
@@ -36,7 +38,8 @@ class VertexEnumeration:
         self._limits, self._free = limits, free
         self._movable = list(compress(range(len(free)), free))
         rng = random.Random(0)
-        self._relaxations = [is_free * (_SCALE - rng.randrange(1, _SCALE >> 10)) for is_free in free]
+        self._scale = 1 << _RANDOM_BITS + _BITS_APART * (len(free) + 2)  # the denominator of the bounds
+        self._noise = [rng.randrange(1 << _RANDOM_BITS, 2 << _RANDOM_BITS) for _ in free]
         for index, row_basic in enumerate(system.basis):
             entering = next(filter(system.rows[index].__getitem__, self._movable), None)
             if not free[row_basic] and entering is not None:
@@ -59,7 +62,7 @@ class VertexEnumeration:
         """
         if any(dot(row, (*lows, 1)) for row in self._conditions):
             return [], 0
-        point = (*(low * _SCALE - by for low, by in zip(lows, self._relaxations, strict=True)), _SCALE)
+        point = (*map(self._relaxed, range(len(lows)), lows), self._scale)
         test = _RatioTest(self.rows, point, self._movable)
         kept, frontier = self._shared_with_first(test)
         if not kept:
@@ -74,7 +77,14 @@ class VertexEnumeration:
         vertices = list(found.values())
         if vertices and not self._first:
             self._first = test, vertices
-        return vertices, max(map(test.slack, range(len(self.rows))), default=0) // _SCALE
+        return vertices, max(map(test.slack, range(len(self.rows))), default=0) // self._scale
+
+    def _relaxed(self, variable: int, low: int) -> int:
+        if not self._free[variable]:
+            return low * self._scale
+        if low:
+            return (low - 1) * self._scale + self._noise[variable]
+        return -self._noise[variable] << _BITS_APART * (len(self._free) - variable)
 
     def _shared_with_first(self, test: _RatioTest) -> tuple[list[Vertex], list[Vertex]]:
         """The first polytope's vertices that are still feasible, and those of them that lost a neighbour."""
@@ -93,7 +103,7 @@ class VertexEnumeration:
 
     def _some_vertex(self, point: Vector) -> list[Vertex]:
         tableau, lows = self._system, point[:-1]
-        scaled = Tableau([(*row[:-1], row[-1] * _SCALE) for row in tableau.rows], tableau.basis)
+        scaled = Tableau([(*row[:-1], row[-1] * self._scale) for row in tableau.rows], tableau.basis)
         highs = tuple(math.inf if is_free else low for low, is_free in zip(lows, self._free, strict=True))
         solution = solve(scaled, Box(lows, highs), self._limits)
         if solution.conflict:
