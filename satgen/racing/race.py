@@ -94,10 +94,10 @@ class Race:
         self._has_own_order = own_order is not None
         self._tuned: Trial | None = None  # the best on the scaled-down net
         if own_order is not None:
-            self._authors_trial = self._enter(Candidate(own_order, "the model's own"), absorbs=False)
+            self._authors_trial = self._enter(Candidate(own_order, "the model's own"))
         elif not (model.is_net or (starts_everywhere(model) and influence_graph(model))):
             # People declare the variables of a program with care, but a network's rules in any order.
-            self._authors_trial = self._enter(Candidate(declared_order(model), "declared"), absorbs=False)
+            self._authors_trial = self._enter(Candidate(declared_order(model), "declared"))
 
     @cached_property
     def _problem(self) -> OrderingProblem:
@@ -124,7 +124,7 @@ class Race:
         """The winner once there is one, and until then the best guess."""
         if self._leader is None:
             self._leader = self._problem.first()
-            self._enter(self._leader, absorbs=False)
+            self._enter(self._leader)
         return self._leader
 
     def probe(self) -> MddSpace | None:
@@ -201,14 +201,14 @@ class Race:
                 self._macro_steps = with_deferral(self._model, self._limits)
             if self._macro_steps:  # the probe's states found would not compare with those of the others
                 self._trials[:] = [trial for trial in self._trials if trial is self._authors_trial]
-                self._enter(self.leader, absorbs=False)
+                self._enter(self.leader)
 
     def _publish(self, leader: Candidate) -> None:
         """Records the leading order, and reports the most states found to the other techniques."""
         self._leader = leader
         self._progress.note(max((trial.most_found for trial in self._trials), default=0))
 
-    def _enter(self, candidate: Candidate, absorbs: bool) -> Trial | None:
+    def _enter(self, candidate: Candidate, absorbs: bool = True) -> Trial | None:
         """The trial of that order, unless it has left the race."""
         if self._retired and hash((candidate.levels, absorbs)) in self._retired:
             return None
@@ -232,17 +232,16 @@ class Race:
         ]
 
     def _enter_first_batch(self, candidates: Candidates) -> None:
-        """Half of the orders saturate by absorption and half in the usual way; the best two do both."""
+        """All saturate by absorption, and the best two also without."""
         for rank, candidate in enumerate(candidates.next_batch(self._free_slots(_FIRST_STAGE) - 2)):
-            absorbs = rank % 4 in (0, 3)
-            self._enter(candidate, absorbs)
+            self._enter(candidate)
             if rank < 2:
-                self._enter(candidate, not absorbs)
+                self._enter(candidate, absorbs=False)
 
     def _enter_next_batch(self, candidates: Candidates, stage: int) -> None:
         """Adds variations of the leading orders, and new orders that saturate as the leaders do."""
         ranked = self._ranked()
-        leaders = ranked[:2] or [Trial(self._model, self.leader, False, self._limits)]
+        leaders = ranked[:2] or [Trial(self._model, self.leader, True, self._limits)]
         for trial in ranked[_SURVIVORS[-1] - _LEAST_NEW_TRIALS :]:
             if trial is not self._authors_trial and trial is not self._tuned:
                 self._retire(trial)
@@ -323,7 +322,7 @@ class Race:
         source = next((trial for trial in self._by_claim_to_memory() if trial.saturation), None)
         work = self._first_checkpoint << max(checkpoint - 1, _LEAST_SIFTING)
         for _ in range(_MOST_REORDERINGS):
-            if not (source and source.saturation):
+            if not (source and source.saturation) or self._is_time_for_finalist():
                 break
             levels, shrinkage = sifted_order(source.saturation, work, self._limits)
             if shrinkage < least_shrinkage:

@@ -8,7 +8,6 @@ from array import array
 from typing import TYPE_CHECKING, NamedTuple
 
 from satgen.errors import MemoryLimit
-from satgen.kernels.mdd.forest import Forest
 from satgen.kernels.runtime.arrays import filled
 from satgen.limits import Limits
 from satgen.model.model import Model
@@ -20,13 +19,6 @@ if TYPE_CHECKING:
 
 _WEIGHT_OF_LAST_GAIN = 0.75
 _MUCH_MEMORY = 0.1
-
-
-class _Absorption(Saturation):
-    def _begin(self, forest: Forest, node: int) -> None:
-        from satgen.kernels.mdd.absorption import saturate_by_absorption
-
-        forest.begin(saturate_by_absorption.packed_address, [forest.address, node])
 
 
 class Trial:
@@ -77,7 +69,7 @@ class Trial:
         space = MddSpace(self._model, levels, quiet, max(1, memory))
         space.order_origin = self.candidate.origin
         stages = self._macro_steps(levels) if self._macro_steps else ()
-        return (_Absorption if self.absorbs else Saturation)(space, stages)
+        return Saturation(space, stages, self.absorbs)
 
     def release(self) -> None:
         """Frees its memory. If it runs again, it starts afresh."""
