@@ -37,10 +37,12 @@ class Labelling:
         forms, tables, size = unshared(Canonicaliser), self.tables, self.elements + 1
         forms.fiber, forms.element_count, forms.class_start = fiber, self.elements, I64.of(tables.class_start)
         forms.table_of, forms.leaf_at = I64.of(tables.table_of), I32.of(tables.leaf_at)
+        forms.position_of = I64.of(tables.position_of)
         forms.arity, forms.axes = self._arity, Axis(I64.of(self._axes), self._axes)
         forms.marking, forms.marked, forms.seeds = (unshared_words(len(tables.table_of)) for _ in range(3))
         forms.rank, forms.signatures, forms.stabiliser, forms.twin = (unshared_words(size) for _ in range(4))
-        forms.twin[self.elements] = NO_TWIN
+        forms.next_of, forms.is_mixed = unshared_words(size), unshared_words(size)
+        forms.twin[self.elements], forms.next_of[self.elements] = NO_TWIN, self.elements
         forms.partition, forms.other_partition = unshared_words(2 * size), unshared_words(2 * size)
         return forms
 

@@ -2,6 +2,7 @@
 
 This is individualisation and refinement (McKay, 1981) along a single path. An ordered partition of the
 elements is an array of them, followed in memory by the position at which each element's cell starts.
+Elements are *twins* if exchanging them fixes the state.
 Hashes only decide how cells split, so a collision can make a labelling fail but never make it wrong.
 
 A state is a marking of *leaves*: a number for each, of which most are 0. `LeafTables` describes the leaves.
@@ -33,6 +34,7 @@ class Canonicaliser(Struct):
     element_count: int
     class_start: I64  # for each element, the first of its scalarset
     table_of: I64
+    position_of: I64  # of each leaf in `leaf_at`
     leaf_at: I32
     arity: int
     axes: Axis  # so many for each leaf
@@ -46,8 +48,10 @@ class Canonicaliser(Struct):
     signatures: I64
     partition: I64
     other_partition: I64
+    next_of: I64  # in its cell, in a circle
+    is_mixed: I64  # of the cell that starts at this position
     stabiliser: I64  # factors of the number of symmetries that fix the state
-    twin: I64  # an earlier element of the partition that the state does not tell from it
+    twin: I64  # one that is earlier in the partition
 
 
 @inline
@@ -111,8 +115,43 @@ def _compute_signatures(forms: Canonicaliser, cell: I64) -> None:
 
 
 @kernel
+def _find_mixed_cells(forms: Canonicaliser, partition: I64, finds_all: bool) -> bool:
+    """Flags the cells whose elements are not all twins, and returns whether there is one.
+
+    They are twins if exchanging each with the next, in a circle, maps its marked leaves to equal ones.
+    """
+    cell, next_of, is_mixed, marking = (
+        partition + forms.element_count,
+        forms.next_of,
+        forms.is_mixed,
+        forms.marking,
+    )
+    for at in range(forms.element_count):
+        start = cell[partition[at]]
+        is_last = at + 1 == forms.element_count or cell[partition[at + 1]] != start
+        next_of[partition[at]], is_mixed[at] = partition[start if is_last else at + 1], 0
+    found, arity = False, forms.arity
+    forms.fiber.work += forms.marked_count // 2
+    for index in range(forms.marked_count):
+        leaf = forms.marked[index]
+        axes = forms.axes[leaf * arity]
+        for at in range(arity):
+            element = axes[at].element
+            if next_of[element] != element:
+                stride = axes[at].stride
+                for other in range(arity):
+                    stride -= axes[other].stride if axes[other].element == next_of[element] else 0
+                image = forms.leaf_at[forms.position_of[leaf] + (next_of[element] - element) * stride]
+                if marking[image] != marking[leaf]:
+                    is_mixed[cell[element]], found = 1, True
+        if found and not finds_all:
+            break
+    return found
+
+
+@kernel
 def _refine(forms: Canonicaliser, partition: I64) -> None:
-    """Splits cells by signature until none splits, or each has one element."""
+    """Splits cells by signature until none splits, or none is mixed. `is_mixed` is then up to date."""
     cell, goes_on = partition + forms.element_count, True
     while goes_on:
         _compute_signatures(forms, cell)
@@ -129,26 +168,9 @@ def _refine(forms: Canonicaliser, partition: I64) -> None:
                 partition[at] = high_of(partition[at])
                 cell[partition[at]] = start
             start = end
-        goes_on = has_split and cells < forms.element_count
-
-
-@inline
-def _map_element(forms: Canonicaliser, element: int, target: int) -> None:
-    forms.rank[element] = target - forms.class_start[element]
-
-
-@kernel
-def _are_twins(forms: Canonicaliser, partition: I64, start: int, end: int) -> bool:
-    """Whether every permutation of a cell fixes the marking. A swap and a rotation generate them all."""
-    for element in range(forms.element_count):
-        _map_element(forms, element, element)
-    _map_element(forms, partition[start], partition[start + 1])
-    _map_element(forms, partition[start + 1], partition[start])
-    if not _fixes_marking(forms):
-        return False
-    for at in range(start, end):
-        _map_element(forms, partition[at], partition[at + 1 if at + 1 < end else start])
-    return end - start == 2 or _fixes_marking(forms)
+        goes_on = (
+            cells < forms.element_count and _find_mixed_cells(forms, partition, not has_split) and has_split
+        )
 
 
 @inline
@@ -168,15 +190,17 @@ def _individualise(forms: Canonicaliser, partition: I64, start: int, end: int, c
 @kernel
 def _descend(forms: Canonicaliser, partition: I64, first: int) -> None:
     """Goes on until each element has a cell of its own, and leaves their positions in `rank`."""
-    for start in range(first, forms.element_count):
+    start = first
+    while start < forms.element_count:
         end = _cell_end(forms, partition, start)
-        if end - start > 1:
-            if _are_twins(forms, partition, start, end):
-                _separate(forms, partition, start, end)
-            else:
-                _individualise(forms, partition, start, end, start)
+        if end - start > 1 and forms.is_mixed[start]:
+            _individualise(forms, partition, start, end, start)
+            start += 1
+        else:
+            _separate(forms, partition, start, end)
+            start = end
     for at in range(forms.element_count):
-        _map_element(forms, partition[at], at)
+        forms.rank[partition[at]] = at - forms.class_start[at]
 
 
 @kernel
@@ -222,7 +246,7 @@ def certify(forms: Canonicaliser) -> bool:
     while start < forms.element_count:
         end = _cell_end(forms, partition, start)
         forms.stabiliser[start], forms.twin[partition[start]] = end - start, NO_TWIN
-        if end - start == 1 or _are_twins(forms, partition, start, end):
+        if end - start == 1 or not forms.is_mixed[start]:
             for at in range(start + 1, end):
                 forms.stabiliser[at], forms.twin[partition[at]] = end - at, partition[at - 1]
             _separate(forms, partition, start, end)

@@ -35,6 +35,7 @@ class LeafTables:
         )
         self.leaf_at = array("i")
         self.table_of = filled(leaf_count, _EMPTY)  # where the leaf's table starts
+        self.position_of = filled(leaf_count)  # in `leaf_at`
         self.elements: list[tuple[int, ...]] = [()] * leaf_count
         # For each index of a table, its stride and its role. Indices that may be exchanged have one role.
         self.axes: dict[int, list[tuple[int, int]]] = {}
@@ -82,6 +83,7 @@ class LeafTables:
             elements = tuple(map(int.__add__, firsts, indices))
             if self.table_of[leaf] == _EMPTY:
                 self.table_of[leaf], self.elements[leaf] = table, elements
+                self.position_of[leaf] = table + sum(map(mul, indices, strides))
             elif set(elements) == set(self.elements[leaf]):
                 is_unordered = True
             else:
