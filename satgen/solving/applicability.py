@@ -11,11 +11,12 @@ from typing import TYPE_CHECKING, cast
 from satgen.kernels.compiler import bounds
 from satgen.model import pumps
 from satgen.model import queries as q
-from satgen.model.lowering import can_fault, lower, range_of
+from satgen.model.lowering import can_fault, is_synchronous, lower, range_of
 from satgen.racing.orders import may_reduce, races
 from satgen.scheduling.problem import Problem
 
 if TYPE_CHECKING:
+    from satgen.model.model import Model
     from satgen.model.outline import Outline
 
 _MOST_LISTED = 1 << 16
@@ -96,6 +97,19 @@ def _has_few_outcomes(problem: Problem) -> bool:
         return False
     events = model.general_events.values()
     return all(math.prod(len(each.options) for each in event.updates) <= _MOST_LISTED for event in events)
+
+
+def is_circuit(model: Model) -> bool:
+    """Synchronous, and not only because a write to an array at a computed index assigns all its cells."""
+    if not is_synchronous(model):
+        return False
+    from satgen.model.indexed_accesses import indexed_writes
+
+    for event in model.general_events.values():
+        _, writes = indexed_writes([update for update in event.updates if len(update.options) == 1])
+        if 2 * len({cell for write in writes for cell in write.cells.values()}) > len(event.updates):
+            return False
+    return True
 
 
 def has_many_booleans_only(problem: Problem) -> bool:

@@ -101,27 +101,41 @@ def _pace_compiled_search(task: Task, report: Report) -> None:
     if report is Phase.START and _is_circuit(task):
         task.share = 0.3
     elif isinstance(report, Explored) and report.expanded:
-        task.share = max(_LEAST_SHARE, _share_by_forecast(task, report) * (0.3 if _is_circuit(task) else 1))
+        task.share = max(
+            _LEAST_SHARE, _share_of_compiled_search(task, report) * (0.3 if _is_circuit(task) else 1)
+        )
 
 
 def _is_circuit(task: Task) -> bool:
-    return task.problem.shared(is_synchronous)
+    return task.problem.shared(when.is_circuit)
+
+
+def _share_of_compiled_search(task: Task, report: Explored) -> float:
+    """Saturation's count so far is a sure sign of the work that is left.
+
+    While that count is far behind the search's own, saturation is unlikely to end first.
+    """
+    seen, share = min(task.problem.count_progress.states_found, 99), _share_by_forecast(task, report)
+    lead, surely_left = math.log2(report.found) - seen, 2**seen - report.expanded
+    if lead > 2.5:
+        return min(max(share, 1), 5)
+    if lead > 0:
+        return min(share, 5 if report.found < 1.04 * report.expanded else 1)
+    return min(share, 1, (3 * _states_within_reach(task, report) / max(1, surely_left)) ** 2)
 
 
 def _share_by_forecast(task: Task, report: Explored) -> float:
     """The share of a breadth-first search falls with the time that it is likely to need yet.
 
-    A long queue means many more states, though not while the search is young. Saturation's count so far is a
-    surer sign. While that count is far behind the search's own, saturation is unlikely to end first.
+    A long queue means many more states, though not while the search is young.
     """
-    found, expanded, seen = report.found, report.expanded, min(task.problem.count_progress.states_found, 99)
-    seconds, horizon = max(task.seconds, 0.01), max(1.5, task.cores.seconds / 5)
-    within_reach = horizon * expanded / seconds  # further states
-    likely_left, surely_left = found * (found / expanded) ** 12 - expanded, 2**seen - expanded
-    share = max(within_reach / max(1, likely_left), 0.6 / seconds) ** 2
-    is_far_ahead = math.log2(found) > seen + 2.5
-    share = min(max(share, 1), 4) if is_far_ahead else min(share, 1)
-    return min(share, (3 * within_reach / surely_left) ** 2) if surely_left > 0 else share
+    likely_left = report.found * (report.found / report.expanded) ** 12 - report.expanded
+    return max(_states_within_reach(task, report) / max(1, likely_left), 0.6 / max(task.seconds, 0.01)) ** 2
+
+
+def _states_within_reach(task: Task, report: Explored) -> float:
+    """Those that the search can expand in a small part of the run's time so far, or in 1.5 s."""
+    return max(1.5, task.cores.seconds / 5) * report.expanded / max(task.seconds, 0.01)
 
 
 def _pace_symmetry(task: Task, report: Report) -> None:
@@ -130,6 +144,8 @@ def _pace_symmetry(task: Task, report: Report) -> None:
         _pace_symmetry_on_net(task, report)
     elif isinstance(report, Symmetric):
         task.problem.count_progress.searches_orbits = lambda: report.is_for_all and not task.ended
+    elif isinstance(report, Explored) and report.expanded and task.problem.open_of((q.Metric,)):
+        task.share = min(max(0.15, _share_by_forecast(task, report)), 2 * _SHARE_WHEN_BOUNDED)
     elif isinstance(report, Explored):
         task.share = max(0.5, 2 * _SHARE_WHEN_BOUNDED / max(1, report.seconds / 3) ** 2)
     else:
@@ -290,7 +306,9 @@ def _suits_bdd(problem: Problem) -> bool:
     model, settings = problem.model, problem.settings
     if settings.techniques:
         return True
-    return races(model, settings) and (is_synchronous(model) or when.has_many_booleans_only(problem))
+    return races(model, settings) and (
+        problem.shared(when.is_circuit) or when.has_many_booleans_only(problem)
+    )
 
 
 def _suits_partial_order(problem: Problem) -> bool:
