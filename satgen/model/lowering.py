@@ -173,6 +173,13 @@ def is_synchronous(model: Model) -> bool:
     return all(high - low < _NARROW for low, high in ranges)
 
 
+def over_arcs(net: Net, formula: Expr, memo: dict[Expr, Expr]) -> Expr:
+    """The formula with each `enabled` written as the condition of its arcs."""
+    return ex.substitute(
+        formula, lambda leaf: arcs_condition(net.arcs_of(leaf.value)) if leaf.op is Op.ENABLED else leaf, memo
+    )
+
+
 def arcs_condition(arcs: Iterable[Arc]) -> Expr:
     bounds = []
     for place, low, _, high in arcs:

@@ -11,6 +11,7 @@ from collections.abc import Callable, Mapping
 from functools import partial
 
 from satgen.answers.result import Result
+from satgen.model import expressions as ex
 from satgen.model.expressions import Expr, Op
 from satgen.model.lowering import lower
 from satgen.model.model import Model
@@ -27,11 +28,15 @@ from satgen.model.queries import (
 from satgen.scheduling.proving import ProofQueue, prover_turn
 from satgen.scheduling.task import Task
 from satgen.structure.linear.prover import Check, Depth, Prover
+from satgen.structure.regression import Regression
+from satgen.traces.replay import value_in
 from satgen.transforms.folding import Folding, can_fold
 from satgen.transforms.transformed import Precision, Transformed
 
 _MANY_CASES = 100
 _MOST_PLACES_UNFOLDED = 500  # beyond which the skeleton is tried too
+# At each of these depths: the most steps of an induction, and the depth at which each is tried.
+_INDUCTION = {Depth.INTEGERS: (1, Depth.TRAPS), Depth.DEAD_TRANSITIONS: (4, Depth.INTEGERS)}
 
 _Form = tuple[Mapping[int, int], int]  # the factor of each place, and a constant
 
@@ -106,7 +111,8 @@ class _Search:
         self._literals, self._equation = prover.literals, prover.literals.equation
 
     def reach(self, query: Reachability) -> None:
-        if not query.goal.partial and self._refutes(self._literals.of(query.goal)):
+        goal = query.goal
+        if not goal.partial and (self._refutes(self._literals.of(goal)) or self._refutes_by_induction(goal)):
             self._task.answer(query, Result(False))
 
     def exclude_faults(self) -> None:
@@ -133,14 +139,19 @@ class _Search:
             cases = (self._literals.at_least(factors, int(value) - constant) for factors, constant in forms)
             if value > known()[1]:
                 return True
-            if refuted := self._refutes(self._literals.any_of(cases)):
+            refuted = self._refutes(self._literals.any_of(cases))
+            if not refuted and isinstance(query, Bound):
+                refuted = self._refutes_by_induction(ex.le(ex.const(int(value)), query.number))
+            if refuted:
                 task.narrow(query, most=int(value) - 1)
             return refuted
 
         least = max(least, known()[0])
         if self._depth is Depth.REALS:
             is_sum = len(forms[0][0]) > 1  # which the primal simplex maximises sooner than the dual refutes
-            if (is_sum or not excludes(least + 1)) and (most := self._optimum(forms, least)) < math.inf:
+            if not (is_sum or least) and excludes(2):  # far cheaper than a run that marks the place
+                excludes(1)
+            elif (is_sum or not excludes(least + 1)) and (most := self._optimum(forms, least)) < math.inf:
                 excludes(most + 1)
         elif self._depth is Depth.INVARIANTS:
             if (most := max(map(self._ceiling, forms))) < math.inf:
@@ -183,6 +194,18 @@ class _Search:
         if counts:
             self._hint(counts)
         return proof is not None
+
+    def _refutes_by_induction(self, goal: Expr) -> bool:
+        """k-induction: no run meets the goal in its first steps, and the equation excludes its last ones."""
+        model, (steps, depth) = self._task.model, _INDUCTION.get(self._depth, (0, self._depth))
+        for _ in range(steps):
+            earlier = self._task.problem.shared(Regression).last_step_to(goal)
+            if earlier is None or value_in(model, goal, tuple(v.initial[0] for v in model.variables)):
+                return False
+            if self._prover.refute(self._literals.of(earlier), depth, self._check).proof:
+                return True
+            goal = earlier
+        return False
 
     def _hint(self, counts: Mapping[int, float]) -> None:
         """Events of equal effect stand in for each other, so each gets the whole count."""

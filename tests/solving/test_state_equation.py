@@ -11,14 +11,16 @@ import pytest
 from satgen.answers.result import Result
 from satgen.limits import Limits
 from satgen.model import expressions as ex
-from satgen.model.model import Event, Model, Update, Variable
+from satgen.model.model import Event, Kind, Model, Property, Update, Variable
 from satgen.model.queries import Bound, MaxTokensInPlace, MaxTokensPerMarking, Reachability, tokens_in, unsafe
 from satgen.model.semantics import evaluate, fire, is_initial
+from satgen.solving.check import check_model
 from satgen.solving.pipeline import Run
 from satgen.spaces.settings import Settings
 from satgen.structure.linear.equation import StateEquation
 from satgen.structure.linear.literals import Literals
 from satgen.structure.linear.prover import Depth, Prover
+from satgen.structure.regression import Regression
 from satgen.transforms.folding import Folding
 from tests.checking.explicit_ctl import ExplicitChecker, random_atom
 from tests.nets import grown_net, net
@@ -191,3 +193,23 @@ def test_a_conserved_sum_excludes_a_deadlock_without_the_solver():
     prover.add_semiflows(Limits())
     assert prover.refute(prover.literals.of(ex.DEADLOCK), Depth.INVARIANTS, lambda: None).proof
     assert not prover.has_solver
+
+
+def test_regression_agrees_with_the_explicit_graph(seeds=range(25)):
+    for seed in seeds:
+        rng, (model, graph) = random.Random(seed), sample("net", seed, 30)
+        oracle, regression = ExplicitChecker(model, graph), Regression(model)
+        for _ in range(4):
+            goal = rng.choice([ex.and_, ex.or_])(*(random_atom(rng, model, graph) for _ in range(2)))
+            now, soon = oracle.holding(goal), oracle.holding(ex.Expr(ex.Op.EX, (goal,)))
+            assert now | soon <= oracle.holding(regression.before(goal)), seed
+            last_step = regression.last_step_to(goal)
+            assert last_step is None or oracle.holding(last_step) == soon - now, seed
+
+
+def test_induction_refutes_what_the_equation_allows():
+    """Two tokens stay in `p`, since it takes three to move one. The equation lets them all go."""
+    model = net("p p p > p p q; q > p", p=1000)
+    asked = [Property("", Kind.REACHABLE, ex.le(ex.const(least), ex.var(1))) for least in (998, 999)]
+    verdicts = check_model(model, asked, Settings(techniques=("state-equation",), jobs=1), Limits())
+    assert [verdict.value for verdict in verdicts] == [None, False]

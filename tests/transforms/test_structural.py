@@ -64,6 +64,7 @@ def queries_for(rng, model, graph):
     yield Reachability(ex.DEADLOCK)
     yield Reachability(ex.and_(atom(), atom()))
     yield Reachability(ex.and_(atom(), ex.not_(ex.DEADLOCK)))
+    yield Reachability(ex.and_(atom(), ex.DEADLOCK))
     yield Bound(ex.add(ex.var(places[0]), ex.mul(ex.const(rng.choice([-1, 0, 1])), ex.var(places[-1]))))
     yield Ctl(formula([Op.EF, Op.AG, Op.EG, Op.AF, Op.EU, Op.AU] * 2 + [Op.EX], 2))
     yield Ltl(formula([Op.F, Op.G, Op.U] * 3 + [Op.X], 2))

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from satgen.limits import Limits
 from satgen.model import expressions as ex
 from satgen.model.expressions import Expr, Op
-from satgen.model.lowering import arcs_condition
+from satgen.model.lowering import over_arcs
 from satgen.model.model import Model
 from satgen.model.queries import (
     Bound,
@@ -74,20 +74,15 @@ class Reducer:
                 return Observation(_GLOBAL_GOALS[query], frozenset()) if query in _GLOBAL_GOALS else None
         if formula.partial:
             return None
-        if query == Reachability(ex.DEADLOCK):
-            return Observation(Goal.DEADLOCK, frozenset())
+        if isinstance(query, Reachability) and ex.DEADLOCK in ex.conjuncts(formula):
+            logic, formula = Goal.DEADLOCK, ex.and_(*set(ex.conjuncts(formula)) - {ex.DEADLOCK})
         parts = list(ex.walk(self._over_places(formula)))
         if any(part.op in (Op.DEADLOCK, Op.EX, Op.AX, Op.X) or part.op in ex.PAST for part in parts):
             logic = Goal.BISIMULATION
         return Observation(logic, frozenset(part.value for part in parts if part.op is Op.VAR))
 
     def _over_places(self, formula: Expr) -> Expr:
-        """With each `enabled` written as the condition of its arcs."""
-
-        def written_out(leaf: Expr) -> Expr:
-            return arcs_condition(self._model.net.arcs_of(leaf.value)) if leaf.op is Op.ENABLED else leaf
-
-        return ex.substitute(formula, written_out, self._with_arcs)
+        return over_arcs(self._model.net, formula, self._with_arcs)
 
     def reduce(self, queries: Sequence[Query], limits: Limits) -> Transformed:
         """Each query must have an observation. A global property must come alone."""

@@ -16,7 +16,7 @@ class Goal(IntEnum):
 
     COUNTS = auto()  # the reachable markings, as the solutions of the reduction equations
     REACHABILITY = auto()  # the reachable values of the observed places
-    DEADLOCK = auto()  # also whether a deadlock is reachable
+    DEADLOCK = auto()  # also their values in the reachable deadlocks
     STUTTERING = auto()  # their maximal runs, up to stuttering: LTL without next
     BRANCHING = auto()  # CTL without next
     BISIMULATION = auto()  # every step

@@ -98,7 +98,7 @@ def lift_path(
 
 def _shows_deadlock(query: Query, reduced: Net, path: Path) -> bool:
     if isinstance(query, Reachability):
-        return query.goal is ex.DEADLOCK
+        return ex.DEADLOCK in ex.conjuncts(query.goal)
     if isinstance(query, Ctl):
         return not any(reduced.is_enabled(each, path.end) for each in range(reduced.transition_count))
     return isinstance(query, Ltl)
