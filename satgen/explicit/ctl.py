@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from satgen.descent import recursive
 from satgen.explicit.context import SearchContext
-from satgen.explicit.stored_states import add_deadlock_cache
+from satgen.explicit.deadlock_search import DeadlockSearch
 from satgen.kernels.explicit.ctl import (
     UNKNOWN,
     YES,
@@ -19,6 +19,8 @@ from satgen.kernels.explicit.model_tables import NONE
 from satgen.kernels.runtime.arrays import filled
 from satgen.model import expressions as ex
 from satgen.model.expressions import FALSE, TEMPORAL, TRUE, Expr, Op
+from satgen.model.model import Model
+from satgen.structure.regression import Regression
 
 _LOGICAL = TEMPORAL | {Op.NOT, Op.AND, Op.OR}
 
@@ -36,10 +38,11 @@ class CtlChecker:
 
     def __init__(self, context: SearchContext) -> None:
         self.context, self._search = context, context.component(CtlSearch)
-        add_deadlock_cache(context)
+        self._deadlocks = DeadlockSearch(context)
 
     def check(self, formula: Expr, work: int) -> bool | None:
         """Whether it holds in every initial state; None if so much work does not tell."""
+        self._deadlocks.take_turn()
         verdict = self.context.call(
             check_initial_states, self._search, self.context.terms.number(formula), work
         )
@@ -53,7 +56,9 @@ class CtlChecker:
 class NormalForm:
     """Existential normal form, as the kernel takes it: `EG(hold, reach, objective)` is the weak until."""
 
-    def __init__(self) -> None:
+    def __init__(self, model: Model) -> None:
+        self._regression = Regression(model)
+        self._necessary: dict[Expr, Expr] = {}
         self._forms: dict[Expr, Expr] = {}
         self._depths: dict[Expr, int] = {}
         self._objectives: dict[Expr, Expr] = {}
@@ -75,9 +80,9 @@ class NormalForm:
         first, last = args[0], args[-1]
         match formula.op:
             case Op.EX:
-                return Expr(Op.EX, (first,))
+                return self._next(first)
             case Op.AX:
-                return ex.not_(Expr(Op.EX, (ex.not_(first),)))
+                return ex.not_(self._next(ex.not_(first)))
             case Op.EF | Op.EU:
                 return self._until(first if formula.op is Op.EU else TRUE, last)
             case Op.AG:
@@ -91,9 +96,13 @@ class NormalForm:
                 return self._joined(formula.op, *args)
         return ex.not_(first)
 
+    def _next(self, formula: Expr) -> Expr:
+        there = ex.rewrite_temporal(formula, _necessary_condition, self._necessary)
+        return Expr(Op.EX, (self._regression.before(there), formula))
+
     def _until(self, hold: Expr, reach: Expr) -> Expr:
         if hold is TRUE and reach.op is Op.EX:  # the step is tried from one state, and not from each
-            return Expr(Op.EX, (self._until(hold, reach.args[0]),))
+            return self._next(self._until(hold, reach.args[1]))
         return reach if reach.op is Op.CONST else Expr(Op.EU, (hold, reach, self._objective(reach)))
 
     def _weak_until(self, hold: Expr, reach: Expr) -> Expr:
@@ -125,6 +134,19 @@ class NormalForm:
             return args[-1] if part.op in TEMPORAL else ex.rebuild(part, args)
 
         return ex.rewrite_temporal(formula, objective, self._objectives)
+
+
+def _necessary_condition(formula: Expr, of_operands: list[Expr]) -> Expr:
+    """A condition on one state that a formula in normal form implies, given those of its operands."""
+    if formula.op in (Op.AND, Op.OR):
+        return ex.rebuild(formula, of_operands)
+    if formula.op in (Op.EU, Op.EG):
+        return ex.or_(*of_operands[:2])
+    if formula.op is Op.EX:
+        return of_operands[0]
+    negated = formula.args[0]
+    is_plain_until = negated.op in (Op.EU, Op.EG) and not negated.args[1].temporal
+    return ex.not_(negated.args[1]) if is_plain_until else TRUE
 
 
 class _Explanation:
@@ -168,7 +190,7 @@ class _Explanation:
             if after in passed:
                 self._loop = passed[after]
                 return
-        rest = formula.args[0 if formula.op is Op.EX else 1]
+        rest = formula.args[1]
         if formula.op is Op.EG and not self._holds(rest):
             self._goal = ex.DEADLOCK
         else:

@@ -10,8 +10,8 @@ import numpy as np
 
 from satgen.automata.automaton import Automaton, Edge
 from satgen.explicit.context import SearchContext, contents
+from satgen.explicit.deadlock_search import DeadlockSearch
 from satgen.explicit.lassos import ProductGraph, Run
-from satgen.explicit.stored_states import add_deadlock_cache
 from satgen.kernels.compiler.pointers import I64
 from satgen.kernels.explicit.ltl import BAD_PREFIX, STUTTER, Buchi, LtlSearch, find_run, sample_path
 from satgen.kernels.explicit.model_tables import NONE
@@ -46,7 +46,7 @@ class ProductSearch:
 
     def __init__(self, context: SearchContext) -> None:
         self.context, self._search = context, context.component(LtlSearch)
-        add_deadlock_cache(context)
+        self._deadlocks = DeadlockSearch(context)
         self._search.stutters = not fairness_of(context.model)
 
     def load(self, automaton: Automaton, first_state: int, requirements: Sequence[Requirement]) -> None:
@@ -76,7 +76,14 @@ class ProductSearch:
 
     def find(self, work: int, most_depth: int = MAX_VALUE) -> int:
         """One of the outcomes of `find_run`."""
+        if self._search.stutters and not self._search.graph.is_stored:
+            self._deadlocks.take_turn()
         return self.context.call(find_run, self._search, work, most_depth)
+
+    @property
+    def open_nodes(self) -> int:
+        """The nodes of the product among which the run that `find` has just found lies."""
+        return self._search.unfinished.count
 
     def run(self, outcome: int) -> Run:
         """The run that `find` has just found."""

@@ -6,9 +6,7 @@ from array import array
 
 from satgen.explicit.context import EvaluationFailed, SearchContext, contents
 from satgen.explicit.paths import raise_fault
-from satgen.kernels.explicit.deadlock_cache import DeadlockCache
 from satgen.kernels.explicit.state_store import StateStore, list_steps_back, store_initial_states
-from satgen.model.expressions import DEADLOCK
 
 
 def open_store(context: SearchContext) -> bool:
@@ -25,10 +23,6 @@ def open_store(context: SearchContext) -> bool:
 
 def stored_count(context: SearchContext) -> int:
     return context.component(StateStore).states.count
-
-
-def add_deadlock_cache(context: SearchContext) -> None:
-    context.component(DeadlockCache).deadlock_term = context.terms.number(DEADLOCK)
 
 
 def trace_to_current(context: SearchContext) -> array[int]:

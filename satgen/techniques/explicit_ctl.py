@@ -21,7 +21,7 @@ from satgen.traces.trace import Trace
 
 
 def run(task: Task) -> None:
-    form = NormalForm()
+    form = NormalForm(task.model)
 
     def attempt(checker: CtlChecker, query: Ctl, work: int) -> bool:
         formula = form.of(query.formula)

@@ -42,6 +42,7 @@ from satgen.traces.trace import Trace
 
 _WORK_PER_CHECK = 1 << 6  # of a translation
 _WORK_PER_PART = 15  # of a formula, for each step of a run
+_LEAST_STEP_COST = 200  # of a replay, beside one for each variable
 _MOST_LASSOS = 10  # that it discards for one formula
 _SHORT_ENOUGH = 8  # steps, to show or to replay
 _MOST_PARTS_SHOWN = 32  # of a condition, to the translation
@@ -92,12 +93,21 @@ class _Search:
         found = product.find(work)
         if found == EMPTY and not self._only_infinite:
             self._task.answer(query, Result(True))
+        elif found in (CYCLE, BAD_PREFIX) and not self._is_replayed(product, query):
+            self._task.answer(query, Result(False))
+            return False
         elif found in (CYCLE, BAD_PREFIX):
             self._refute(product, query, found, work)
             return query in self._found and self._postpones_replay(query, work)
         elif found != EMPTY and self._seeks_pumps():
             return not self._refutes(query, self._pumped_counterexample(product, query, work))
         return found != EMPTY
+
+    def _is_replayed(self, product: ProductSearch, query: Ltl) -> bool:
+        """A long run through a large model is replayed only for its trace, or to test its strong fairness."""
+        model = self._model
+        is_needed = self._task.problem.wants_trace(query) or any(strong for _, strong in model.event_fairness)
+        return is_needed or product.open_nodes * (_LEAST_STEP_COST + len(model.variables)) <= SLICE
 
     def _refutes(self, query: Ltl, trace: Trace | None) -> bool:
         if trace:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 
 from satgen.errors import ModelFault
-from satgen.explicit import compiled_model
+from satgen.explicit import compiled_model, deadlock_search
 from satgen.kernels.explicit.component import LAZY_ARC
 from satgen.model import expressions as ex
 from satgen.model import semantics
@@ -101,7 +101,7 @@ def test_the_search_finds_every_fault():
 def test_a_full_store_proves_nothing(monkeypatch):
     monkeypatch.setattr(explicit_searches, "_MOST_BYTES", 1 << 22)
     model = net("p > p q; q q > q r", p=1)
-    never = ex.eq(ex.add(ex.var(1), ex.var(2)), ex.const(-1))
+    never = ex.eq(ex.add(ex.var(1), ex.var(1)), ex.const(1))
     assert results_of("search", model, [Reachability(never)], pauses=200) == [None]
     assert results_of("explicit-ctl", model, [Ctl(Expr(Op.EF, (never,)))], pauses=60) == [None]
     assert results_of("explicit-ltl", model, [Ltl(Expr(Op.G, (ex.not_(never),)))], pauses=60) == [None]
@@ -129,6 +129,43 @@ def test_ctl(kind, first_work):
                 assert formula.op is not Op.EG or not result.value or {*visited} <= oracle.holding(formula)
                 traces += 1
     assert traces > 20
+
+
+def test_ctl_refutes_what_the_relaxation_cannot_reach():
+    model = rings(60, "key > lost; key > door; door > door q", key=1)
+    shut = Expr(Op.EX, (Expr(Op.AG, (ex.not_(marked(model, "q")),)),))
+    assert results_of("explicit-ctl", model, [Ctl(shut)], pauses=40)[0].value is True
+
+
+def test_wide_conditions_are_kept_up_to_date(seeds=range(8)):
+    """Each atom is repeated with constants added, until it is costly enough to join the circuit."""
+    for seed in seeds:
+        rng, (model, graph) = random.Random(seed), sample(KINDS[seed % 3], seed, 60)
+        oracle, atoms = ExplicitChecker(model, graph), [random_atom(rng, model, graph) for _ in range(3)]
+        wide = [
+            ex.le(ex.const(60), ex.add(*(ex.bit_and(a, ex.const(2 * n + 1)) for n in range(60))))
+            for a in atoms
+        ]
+        ctl = Expr(Op.AG, (ex.or_(wide[0], Expr(Op.EU, (wide[1], wide[2]))),))
+        assert results_of("explicit-ctl", model, [Ctl(ctl)])[0].value == oracle.holds(ctl), seed
+        ltl = Expr(Op.G, (ex.or_(wide[0], Expr(Op.U, (wide[1], wide[2]))),))
+        assert results_of("explicit-ltl", model, [Ltl(ltl)])[0].value == holds_on_every_path(
+            model, graph, ltl
+        )
+        goal = ex.and_(wide[0], ex.not_(wide[1]))
+        assert results_of("search", model, [Reachability(goal)])[0].value == bool(oracle.holding(goal)), seed
+
+
+def test_a_cached_path_to_a_deadlock_hides_no_run(monkeypatch, seeds=range(12)):
+    monkeypatch.setattr(deadlock_search, "_LEAST_WORK", 0)
+    for seed in seeds:
+        rng, (model, graph) = random.Random(seed), sample(KINDS[seed % 3], seed, 60)
+        atoms = [random_atom(rng, model, graph) for _ in range(3)]
+        formulas = [random_ltl(rng, atoms, 3, FUTURE) for _ in range(3)]
+        results = results_of("explicit-ltl", model, list(map(Ltl, formulas)), traced=True)
+        assert [each.value for each in results] == [holds_on_every_path(model, graph, f) for f in formulas], (
+            seed
+        )
 
 
 def test_ctl_on_an_infinite_net():

@@ -1,10 +1,11 @@
 """Local (on-the-fly) CTL model checking, with three values: what a budget does not decide stays unknown.
 
-A formula has connectives, EX, and the existential until and weak until. Both untils have the operands `hold`,
-`reach` and a condition that guides the search. An until is decided by depth-first searches with restarts,
-which choose the first successor of each state as a walk would. A path to `reach` makes its states true, and a
-finished strongly connected component (Tarjan, 1972) makes its states false. Both results are stored, so later
-searches and later budgets build on them.
+A formula has connectives, EX, and the existential until and weak until. EX has as its first operand a
+condition without which it fails. Both untils have the operands `hold`, `reach` and a condition that guides
+the search. An until is decided by depth-first searches with restarts, which choose the first successor of
+each state as a walk would. A path to `reach` makes its states true, and a finished strongly connected
+component (Tarjan, 1972) makes its states false. Both results are stored, so later searches and later budgets
+build on them.
 """
 
 from __future__ import annotations
@@ -16,9 +17,10 @@ from satgen.kernels.explicit.deadlock_cache import (
     IGNORES_CACHE,
     DeadlockCache,
     guided_step,
-    seek_deadlock,
-    starts_with_cached_path,
+    is_on_cached_path,
 )
+from satgen.kernels.explicit.goals import GoalMonitor, holds
+from satgen.kernels.explicit.invariance import Invariance, is_out_of_reach
 from satgen.kernels.explicit.model_tables import NONE
 from satgen.kernels.explicit.relaxed_plans import RelaxedPlanner, forget_plan
 from satgen.kernels.explicit.state_store import (
@@ -31,11 +33,11 @@ from satgen.kernels.explicit.state_store import (
     successor,
 )
 from satgen.kernels.explicit.strategies import STYLES
-from satgen.kernels.explicit.successors import SuccessorGenerator, random_below, value_of
+from satgen.kernels.explicit.successors import SuccessorGenerator, random_below
 from satgen.kernels.runtime.memory import Vector, append, extend
 from satgen.kernels.runtime.nodes import high_of, low_of, pack
 from satgen.kernels.runtime.numbering import Numbering, new_numbering, number_of, record_at
-from satgen.kernels.runtime.operators import AND, EG, EX, NOT, OR
+from satgen.kernels.runtime.operators import AND, EG, EU, EX, NOT, OR
 from satgen.kernels.runtime.store import claim
 from satgen.kernels.runtime.terms import TEMPORAL, TermEvaluator, operand
 
@@ -46,12 +48,15 @@ _STATUS, _STEP = 1, 2  # in the record of a pair
 # Any other status is pack(the number of a search, 1 + the pair's index on Tarjan's stack or 0 once off it).
 _KNOWN_NO, _KNOWN_YES = -1, -2
 _LEAST_WORK_TO_RESTART = 1 << 12
+_WORK_PER_RELAXATION = 16  # of the searches, for each unit that the relaxation takes in vain
 
 
 class CtlSearch(Component):
     generator: SuccessorGenerator
     terms: TermEvaluator
     store: StateStore
+    monitor: GoalMonitor
+    invariance: Invariance
     deadlocks: DeadlockCache
     planner: RelaxedPlanner
     pairs: Numbering  # of a formula and a state; the step is the next on the path that makes it true
@@ -60,6 +65,8 @@ class CtlSearch(Component):
     moves: Vector  # those that the frames have yet to try
     unfinished: Vector  # Tarjan's stack of pairs
     searches: int  # how many have begun
+    relaxation_work: int  # of all that have refuted nothing
+    latest_relaxation: int  # its work
     # The initial state that the latest verdict is about, and the step to it.
     start_state: int
     start_step: int
@@ -111,7 +118,7 @@ def _decide(ctl: CtlSearch, term: int, state: int, work: int) -> int:
     op = terms.ops[term]
     if not terms.traits[term] & TEMPORAL:
         go_to(ctl.store, state)
-        return int(value_of(ctl.generator, term, NONE) != 0)
+        return holds(ctl.monitor, term)
     if op == NOT:
         verdict = _decide(ctl, operand(terms, term, 0), state, work)
         return verdict if verdict == UNKNOWN else 1 - verdict
@@ -126,7 +133,26 @@ def _decide(ctl: CtlSearch, term: int, state: int, work: int) -> int:
     status = record_at(ctl.pairs, _pair(ctl, term, state))[_STATUS]
     if status < 0:
         return int(status == _KNOWN_YES)
-    return _decide_next(ctl, term, state, work) if op == EX else _decide_until(ctl, term, state, work)
+    if op == EX:
+        return _decide_next(ctl, term, state, work)
+    if op == EU and _is_refuted_by_relaxation(ctl, term, state, work):
+        _record(ctl, _pair(ctl, term, state), _KNOWN_NO, NONE)
+        return NO
+    return _decide_until(ctl, term, state, work)
+
+
+@kernel
+def _is_refuted_by_relaxation(ctl: CtlSearch, term: int, state: int, work: int) -> bool:
+    """It is tried before each long search, and before as many short ones as its part of the work allows."""
+    began = ctl.runtime.work
+    is_long = work > _WORK_PER_RELAXATION * ctl.latest_relaxation
+    if not is_long and began < _WORK_PER_RELAXATION * ctl.relaxation_work:
+        return False
+    go_to(ctl.store, state)
+    is_refuted = is_out_of_reach(ctl.invariance, term)
+    ctl.latest_relaxation = ctl.runtime.work - began
+    ctl.relaxation_work += 0 if is_refuted or is_long else ctl.latest_relaxation
+    return is_refuted
 
 
 @kernel
@@ -144,12 +170,14 @@ def _take_move(ctl: CtlSearch, state: int, first: int) -> int:
 @kernel
 def _decide_next(ctl: CtlSearch, term: int, state: int, work: int) -> int:
     moves, first, end, verdict = ctl.moves, ctl.moves.count, ctl.runtime.work + work, NO
+    if _decide(ctl, operand(ctl.terms, term, 0), state, 0) == NO:
+        return NO
     list_moves(ctl.store, state, moves)
     inner_work = work // (1 + min((moves.count - first) // 2, 1 << random_below(ctl.generator, 10)))
     while moves.count > first and verdict != YES:
         target = _take_move(ctl, state, first)
         step = moves.items[moves.count]
-        found = _decide(ctl, operand(ctl.terms, term, 0), target, inner_work)
+        found = _decide(ctl, operand(ctl.terms, term, 1), target, inner_work)
         if found == YES:
             _record(ctl, _pair(ctl, term, state), _KNOWN_YES, step)
         verdict = found if found != NO else verdict
@@ -167,7 +195,8 @@ def _decide_until(ctl: CtlSearch, term: int, state: int, work: int) -> int:
     runtime, generator = ctl.runtime, ctl.generator
     end, least_inner, verdict = runtime.work + work, 0, _OUT_OF_WORK
     search = _UntilSearch(int(claim(runtime, _UntilSearch(0).SIZE // 8)))
-    uses_cache = work > _LEAST_WORK_TO_RESTART and starts_with_cached_path(ctl.deadlocks, state)
+    is_cached = work > _LEAST_WORK_TO_RESTART and is_on_cached_path(ctl.deadlocks, state)
+    uses_cache = is_cached and random_below(generator, 2) == 0
     while verdict > YES:
         allowed = end - runtime.work
         if 2 * allowed > work > _LEAST_WORK_TO_RESTART and verdict == _OUT_OF_WORK:
@@ -284,7 +313,6 @@ def check_initial_states(ctl: CtlSearch, term: int, work: int) -> int:
     runtime, store = ctl.runtime, ctl.store
     if not int(ctl.pairs):
         ctl.pairs = new_numbering(runtime, 1, 3)
-    seek_deadlock(ctl.deadlocks)
     count, end, verdict = (
         initial_count(store),
         runtime.work + 2 * work,

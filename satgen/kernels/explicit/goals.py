@@ -12,12 +12,27 @@ from satgen.kernels.compiler.primitives import wrapping_multiply
 from satgen.kernels.explicit.component import EVENT, GOAL, OPERAND, TERM, VARIABLE, Component, per
 from satgen.kernels.explicit.coverage import EventCoverage, cover
 from satgen.kernels.explicit.model_tables import NONE
-from satgen.kernels.explicit.successors import SuccessorGenerator, evaluate
+from satgen.kernels.explicit.successors import SuccessorGenerator, evaluate, value_of
 from satgen.kernels.runtime.fiber import spend
-from satgen.kernels.runtime.operators import ADD, AND, DEADLOCK, ENABLED, EQ, ITE, LE, NOT, OR, VAR
+from satgen.kernels.runtime.operators import (
+    ADD,
+    AND,
+    BIT_AND,
+    BIT_OR,
+    BIT_XOR,
+    DEADLOCK,
+    ENABLED,
+    EQ,
+    ITE,
+    LE,
+    NOT,
+    OR,
+    VAR,
+)
 from satgen.kernels.runtime.terms import FRAGILE, TermEvaluator, operand
 
 OPEN, MET, UNDEFINED, DROPPED = range(4)
+_MOST_WORK_TO_EVALUATE = 100  # of a condition that gets no place in the circuit
 
 
 class Goal(Struct):
@@ -48,6 +63,7 @@ class GoalMonitor(Component):
     highest: int  # value of any variable
     # The circuit. A *use* is an index in the operands of the terms.
     goals_in_circuit: int
+    known_terms: int  # their number when it was built; new terms void it
     in_circuit: U8 = per(TERM)
     outputs: I64 = per(TERM)
     true_inputs: I64 = per(TERM)  # their number
@@ -78,6 +94,8 @@ def _output(monitor: GoalMonitor, term: int) -> int:
     right = monitor.outputs[operand(terms, term, 2 if op == ITE and left == 0 else 1)]
     if op == LE:
         return int(left <= right)
+    if op in (BIT_AND, BIT_OR, BIT_XOR):
+        return left & right if op == BIT_AND else left | right if op == BIT_OR else left ^ right
     return int(left == right) if op == EQ else right if op == ITE else wrapping_multiply(left, right)
 
 
@@ -160,7 +178,7 @@ def build_circuit(monitor: GoalMonitor) -> None:
                 _add_gate(monitor, goal.term)
             goal.following, monitor.first_goals[goal.term] = monitor.first_goals[goal.term], number
             _note_change(monitor, goal.term)
-    monitor.goals_in_circuit = monitor.open_count
+    monitor.goals_in_circuit, monitor.known_terms = monitor.open_count, monitor.terms.count
     spend(monitor.runtime, monitor.terms.count + model.variable_count + model.event_count)
 
 
@@ -204,6 +222,23 @@ def _update_inputs(monitor: GoalMonitor) -> None:
     _set_input(monitor, monitor.deadlock_term, int(generator.enabled_count == 0))
     monitor.runtime.work += generator.assigned_count + generator.toggled_count
     generator.assigned_count = generator.toggled_count = 0
+
+
+@kernel
+def holds(monitor: GoalMonitor, term: int) -> int:
+    """The truth of a condition in the current state. One that proves costly to evaluate joins the circuit."""
+    if monitor.in_circuit[term]:
+        _update_inputs(monitor)
+        return int(monitor.outputs[term] != 0)
+    began = monitor.runtime.work
+    value = value_of(monitor.generator, term, NONE)
+    if monitor.runtime.work - began > _MOST_WORK_TO_EVALUATE and not monitor.terms.traits[term] & FRAGILE:
+        if monitor.known_terms != monitor.terms.count:
+            build_circuit(monitor)
+        _update_inputs(monitor)
+        if not monitor.in_circuit[term]:
+            _add_gate(monitor, term)
+    return int(value != 0)
 
 
 @kernel

@@ -11,12 +11,12 @@ from satgen.kernels.compiler.jit import entry, inline, kernel
 from satgen.kernels.compiler.pointers import I64, Struct
 from satgen.kernels.explicit.component import Component, fixed, given
 from satgen.kernels.explicit.deadlock_cache import (
-    IGNORES_CACHE,
     DeadlockCache,
+    cached_step,
     guided_step,
-    seek_deadlock,
-    starts_with_cached_path,
+    is_on_cached_path,
 )
+from satgen.kernels.explicit.goals import GoalMonitor, holds
 from satgen.kernels.explicit.model_tables import NONE
 from satgen.kernels.explicit.reduced_graph import ReducedGraph, list_stored_moves
 from satgen.kernels.explicit.relaxed_plans import RelaxedPlanner, forget_plan
@@ -39,7 +39,8 @@ from satgen.kernels.runtime.random import chance
 UNDECIDED, EMPTY, CYCLE, BAD_PREFIX = range(4)
 STUTTER = -1  # the step by which a deadlock repeats
 EDGE_WORDS = 4
-_FINISHED = -1  # any other status is pack(the number of a search, 1 + the node's index in `unfinished`)
+# Any other status is pack(the number of a search, 1 + the node's index in `unfinished` or 0 once off it).
+_FINISHED = -1
 _LEAST_SEARCH_WORK = 1 << 11
 
 
@@ -60,6 +61,7 @@ class Buchi(Struct):
 class LtlSearch(Component):
     generator: SuccessorGenerator
     store: StateStore
+    monitor: GoalMonitor
     deadlocks: DeadlockCache
     planner: RelaxedPlanner
     graph: ReducedGraph  # if it is stored, the search takes no other moves
@@ -77,6 +79,7 @@ class LtlSearch(Component):
     number: int
     style: int
     seed: int
+    keeps_to_cache: int  # it takes only the steps of the cached path to a deadlock, and so finishes no node
     frames: Vector
     moves: Vector
     unfinished: Vector  # the nodes of the unfinished components
@@ -122,7 +125,7 @@ def _enabled_edge(ltl: LtlSearch, frame: _Frame, edge: int) -> int:
     automaton = ltl.automaton
     go_to(ltl.store, frame.state)
     while edge < automaton.edge_starts[frame.automaton_state + 1]:
-        if value_of(ltl.generator, automaton.guards[edge], NONE):
+        if holds(ltl.monitor, automaton.guards[edge]):
             return edge
         edge += 1
     return NONE
@@ -142,7 +145,7 @@ def _enter(ltl: LtlSearch, state: int, automaton_state: int, marks: int, step: i
     ltl.key[0] = pack(ltl.automaton.first_state + automaton_state, state)
     node = number_of(runtime, ltl.nodes, ltl.key)
     status = record_at(ltl.nodes, node)[1]
-    if status == _FINISHED:
+    if status == _FINISHED or status == pack(ltl.number, 0):
         return False
     if high_of(status) == ltl.number:
         _record_edge(ltl, low_of(status) - 1, marks, step)
@@ -162,7 +165,7 @@ def _enter(ltl: LtlSearch, state: int, automaton_state: int, marks: int, step: i
     frame = _top(ltl)
     frame.state, frame.automaton_state, frame.index = state, automaton_state, index
     frame.edge = _enabled_edge(ltl, frame, ltl.automaton.edge_starts[automaton_state])
-    frame.first_move, frame.moves_left = NONE, 0 if ltl.graph.is_stored else NONE
+    frame.first_move, frame.moves_left = NONE, 0 if ltl.graph.is_stored or ltl.keeps_to_cache else NONE
     frame.met = frame.exempt = 0
     for bit in range(ltl.requirement_count):
         frame.met |= int(value_of(generator, ltl.conditions[bit], NONE) != 0) << bit
@@ -178,8 +181,9 @@ def _backtrack(ltl: LtlSearch) -> None:
     if frame.first_move != NONE:
         ltl.moves.count = frame.first_move
     if root.index == frame.index:
+        status = pack(ltl.number, 0) if ltl.keeps_to_cache else _FINISHED
         for index in range(root.index, ltl.unfinished.count):
-            record_at(ltl.nodes, ltl.unfinished.items[index])[1] = _FINISHED
+            record_at(ltl.nodes, ltl.unfinished.items[index])[1] = status
         ltl.unfinished.count, ltl.edges.count = root.index, root.first_edge
         ltl.roots.count -= _Root(0).SIZE // 8
     ltl.frames.count -= _Frame(0).SIZE // 8
@@ -223,6 +227,10 @@ def _take_next_step(ltl: LtlSearch) -> bool:
         frame.first_move = moves.count
         if ltl.graph.is_stored:
             list_stored_moves(ltl.graph, frame.state, moves)
+        elif ltl.keeps_to_cache and is_on_cached_path(ltl.deadlocks, frame.state):
+            go_to(ltl.store, frame.state)
+            append(ltl.runtime, moves, cached_step(ltl.deadlocks, frame.state))
+            append(ltl.runtime, moves, NONE)
         else:
             list_moves(ltl.store, frame.state, moves)
         if ltl.generator.enabled_count == 0:
@@ -285,11 +293,9 @@ def find_run(ltl: LtlSearch, work: int, most_depth: int) -> int:
     runtime, generator, store = ltl.runtime, ltl.generator, ltl.store
     if not int(ltl.nodes):
         ltl.nodes = new_numbering(runtime, 1, 2)
-    if ltl.stutters and not ltl.graph.is_stored:
-        seek_deadlock(ltl.deadlocks)
     end, count, exhausted = runtime.work + work, initial_count(store), 0
     start = random_below(generator, count)
-    uses_cache = starts_with_cached_path(ltl.deadlocks, initial_state(store, start))
+    uses_cache = is_on_cached_path(ltl.deadlocks, initial_state(store, start))
     while exhausted < count:
         allowed = end - runtime.work
         if allowed <= 0:
@@ -297,10 +303,10 @@ def find_run(ltl: LtlSearch, work: int, most_depth: int) -> int:
         if 3 * allowed > work:
             allowed = max(work >> 3 + random_below(generator, 10), _LEAST_SEARCH_WORK)
         ltl.seed = random_below(generator, 1 << 30)
-        if uses_cache:
-            allowed, uses_cache = work // 2, False
-            ltl.seed &= ~IGNORES_CACHE
+        allowed, ltl.keeps_to_cache = work // 2 if uses_cache else allowed, int(uses_cache)
         found = _depth_first(ltl, initial_state(store, start), runtime.work + allowed, most_depth)
+        found = UNDECIDED if found == EMPTY and uses_cache else found
+        uses_cache, ltl.keeps_to_cache = False, 0
         if found > EMPTY:
             ltl.start_step = initial_step(store, start)
             ltl.end_index = _root(ltl).index if found == CYCLE else _top(ltl).index
