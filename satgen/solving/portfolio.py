@@ -43,8 +43,15 @@ def _await_probe(task: Task) -> None:
 
 
 def _pace_saturation(task: Task, report: Report) -> None:
-    """In a count, the model's own order has most of the time unless the reduced net does better."""
+    """In a count, the model's own order has most of the time unless the reduced net does better.
+
+    In a check it gives way on a large net, whose states it finds either at once or too late.
+    """
     match report:
+        case Phase.START if task.model.is_net and not task.problem.open_of((q.Metric, q.ReachableSet)):
+            task.share = max(0.3, 1 / (1 + task.problem.size / 10_000))
+        case Phase.CHECK:
+            task.share = 1.5
         case Phase.BOUNDED:
             task.share = _SHARE_WHEN_BOUNDED
         case Saturated(states_found):
@@ -213,13 +220,16 @@ def _pace_reduction(task: Task, report: Report) -> None:
         case Phase.STEP:
             task.rest_until(task.age + 0.5)
         case Derived(reduced, queries, out_of):
-            reduced.share = task.problem.share * max(0.25, queries / max(queries, out_of))
+            part = max(0.25, queries / max(queries, out_of))
+            reduced.share = task.problem.share * part * (0.5 if task.problem.has_space else 1)
 
 
 def _pace_simplification(task: Task, report: Report) -> None:
     match report:
         case Phase.SEARCH:  # with the LP solver
             task.rest_until(0.2)
+        case Phase.STEP if task.problem.has_space:  # on which most formulas take far less
+            task.rest_until(1.0)
         case Phase.FALLBACK:  # by then the other techniques have answered most questions of reachability
             task.rest_until(1.5)
         case Derived(walks, goals):
@@ -398,8 +408,8 @@ TECHNIQUES = (
 COLOURED = (
     _entry("unfolding", (q.Query,), applies=when.is_folded, delay=0,
            needs_finite_space=True, exhaustive=True),
-    _entry("skeleton", (q.Reachability, q.Bound, q.Liveness, q.StableMarking), applies=when.is_folded,
-           delay=0.2, pacing=_pace_skeleton),
+    _entry("skeleton", (q.Reachability, q.Bound, q.Ctl, q.Ltl, q.Liveness, q.StableMarking),
+           applies=when.is_folded, delay=0.2, pacing=_pace_skeleton),
     _entry("coloured-walk", (q.Reachability, q.Bound, *_GLOBAL), applies=when.is_folded_without_priorities,
            delay=0.2, share=0.5),
 )

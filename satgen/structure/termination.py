@@ -147,10 +147,19 @@ class Termination:
         return 1 not in repeatable(self._net, allowed)
 
 
+class PlainTermination(Termination):
+    """Knows only whether all runs end. That carries over from a net to any that it simulates."""
+
+    def quiescence(self, goal: Expr, on_every_run: bool) -> Expr:
+        return ex.DEADLOCK if self.ends else TRUE
+
+
 class NearTermination(Termination):
     """Takes only transitions that bear on the goal itself. The conditions then seldom need a solver."""
 
     looks_back = False
 
     def quiescence(self, goal: Expr, on_every_run: bool) -> Expr:
-        return TRUE if on_every_run else super().quiescence(goal, on_every_run)
+        if on_every_run:
+            return ex.DEADLOCK if self.ends else TRUE
+        return super().quiescence(goal, on_every_run)

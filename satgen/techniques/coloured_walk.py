@@ -3,28 +3,26 @@
 from __future__ import annotations
 
 import random
-from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
 from itertools import count
 
 from satgen.answers.result import Result, Witness
-from satgen.descent import recursive
 from satgen.model import semantics
 from satgen.model.coloured.net import ColouredNet
 from satgen.model.coloured.sorts import Colour
-from satgen.model.expressions import DEADLOCK, Expr, Op
+from satgen.model.expressions import DEADLOCK
 from satgen.model.outline import Outline
 from satgen.model.queries import Bound, Liveness, QuasiLiveness, Query, Reachability, StableMarking
 from satgen.scheduling.task import Task
 from satgen.traces.replay import replay_firings
 from satgen.traces.trace import Trace
 from satgen.transforms.unfolding.compiling import compile_marking, compile_transition
+from satgen.transforms.unfolding.conditions import TRIES, Conditions
 from satgen.transforms.unfolding.token_game import ColouredGame
 from satgen.transforms.unfolding.unfolding import unfold_run
 
 _FIRST_STEPS = 512
-_TRIES = 2000  # of colours, for one binding
 _REPEATS = (1, 1, 4, 32, 1000)  # firings of one transition in a row
 _NEWEST_FIRST = (0.0, 0.9)  # how often a walk follows the tokens that it has just moved
 
@@ -47,7 +45,8 @@ class _Walker:
             for place in places:
                 users[place].append(transition)
         self._neighbours = [sorted({user for place in places for user in users[place]}) for places in touched]
-        self._enabled: dict[int, bool | None] = {}  # as far as it was asked; None where the search gave up
+        self._conditions = Conditions(self._game, len(self._rules))
+        self._enabled = self._conditions.enabled
         self._never_fired = set(range(len(self._rules)))
         self._never_changed = {number: place.total for number, place in enumerate(self._game.places)}
 
@@ -78,7 +77,7 @@ class _Walker:
             self._task.limits.check()
             if self._enabled.get(transition) is False:
                 return done > 0
-            binding, certain = self._game.bind(transition, _TRIES)
+            binding, certain = self._game.bind(transition, TRIES)
             if binding is None:
                 self._enabled[transition] = False if certain else None
                 return done > 0
@@ -102,57 +101,21 @@ class _Walker:
             task.answer(QuasiLiveness(), Result(True, names=()))
         if not self._never_changed and task.open(StableMarking):
             task.answer(StableMarking(), Result(False, names=()))
-        if self._rules and task.open(Liveness) and self._holds(DEADLOCK, totals):
+        if self._rules and task.open(Liveness) and self._conditions.holds(DEADLOCK, totals):
             names = tuple(transition.name for transition in self._net.transitions)
             task.answer(Liveness(), Result(False, self._witness(Liveness()), names))
         for bound in task.open(Bound):
             if bound.number.plain and not bound.number.partial:
                 task.narrow(bound, least=semantics.evaluate(bound.number, totals))
         for query in task.open(Reachability):
-            if not query.goal.partial and self._holds(query.goal, totals):
+            if not query.goal.partial and self._conditions.holds(query.goal, totals):
                 task.answer(query, Result(True, self._witness(query)))
 
     def _witness(self, query: Query) -> Witness | None:
         return partial(self._trace, list(self._game.fired)) if self._task.problem.wants_trace(query) else None
-
-    @recursive
-    def _holds(self, goal: Expr, totals: tuple[int, ...]) -> bool | None:
-        """The goal's value in the current marking; None if a search for a binding gave up."""
-        if goal.plain:
-            return bool(semantics.evaluate(goal, totals))
-        if goal.op is Op.ENABLED:
-            return self._is_enabled(goal.value)
-        if goal.op is Op.DEADLOCK:
-            return _negation(_disjunction(map(self._is_enabled, range(len(self._rules)))))
-        values = (self._holds(part, totals) for part in goal.args)
-        if goal.op is Op.AND:
-            return _negation(_disjunction(map(_negation, values)))
-        if goal.op is Op.NOT:
-            return _negation(next(values))
-        return _disjunction(values) if goal.op is Op.OR else None
-
-    def _is_enabled(self, transition: int) -> bool | None:
-        if transition not in self._enabled:
-            binding, certain = self._game.bind(transition, _TRIES)
-            self._enabled[transition] = (binding is not None) if certain else None
-        return self._enabled[transition]
 
     def _trace(self, fired: list[tuple[int, Colour]]) -> Trace:
         """The trace of these firings, on the part of the unfolding that they touch."""
         model, events = unfold_run(self._net, self._markings, self._rules, fired)
         trace = replay_firings(model, events, self._task.limits.check)
         return replace(trace, deadlocked=False)  # the part knows nothing of the other bindings
-
-
-def _negation(value: bool | None) -> bool | None:
-    return None if value is None else not value
-
-
-def _disjunction(values: Iterable[bool | None]) -> bool | None:
-    result: bool | None = False
-    for value in values:
-        if value:
-            return True
-        if value is None:
-            result = None
-    return result

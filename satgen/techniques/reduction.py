@@ -16,7 +16,7 @@ from satgen.transforms.reduction.goals import Goal
 
 # A reduced net is used only if it has at most this fraction of the original's size.
 _WORTH_IT_TOGETHER, _WORTH_IT_ALONE = 0.85, 0.6  # a net for one query shares no work with the others
-_WORTH_IT_FOR_THE_SAME_STATES = 0.5  # only each step gets cheaper, and the work done so far is lost
+_WORTH_IT_FOR_THE_SAME_STATES = 0.5  # or for known ones: steps get cheaper, but the work so far is lost
 _WORTH_ANOTHER_TRY = 0.75  # of the places observed before
 _MOST_ALONE = 32
 
@@ -30,7 +30,7 @@ class _Tried(dict[Goal, int]):
 
 def run(task: Task) -> None:
     before = None
-    while (queries := task.open(Query)) != before and not task.problem.has_space:
+    while (queries := task.open(Query)) != before:
         before = queries
         for logic, group in _by_logic(task, queries).items():
             tried = task.problem.shared(_Tried)
@@ -68,16 +68,16 @@ def _hand_over(task: Task, logic: Goal, queries: Sequence[Query], worth_it: floa
     """Reduces the net for these queries and, if it shrinks enough, derives a problem on it.
 
     A query that wants a trace also stays open here, since only the original net can give its shortest one.
+    So does any query once the reachable set is known.
     """
     problem = task.problem
-    if problem.has_space:
-        return
     transformed = problem.shared(Reducer).reduce(queries, task.limits)
-    if logic is Goal.BISIMULATION:
+    if logic is Goal.BISIMULATION or problem.has_space:
         worth_it = _WORTH_IT_FOR_THE_SAME_STATES
-    if _size(transformed.model) <= worth_it * _size(task.model) and not problem.has_space:
+    if _size(transformed.model) <= worth_it * _size(task.model):
         open_before = len(task.open(Query))
-        child = problem.derive(transformed, takes_over=not any(map(problem.wants_trace, queries)))
+        stays_open = problem.has_space or any(map(problem.wants_trace, queries))
+        child = problem.derive(transformed, takes_over=not stays_open)
         task.report(Derived(child, len(queries), open_before))
         child.shared(_Tried)[logic] = _observed(problem.shared(Reducer), queries)
 

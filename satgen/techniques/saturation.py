@@ -34,6 +34,7 @@ def run(task: Task) -> None:
     if task.open(ReachableSet):
         task.answer(ReachableSet(), Result(space))
     else:
+        task.report(Phase.CHECK)
         answer_properties(task, space)
 
 

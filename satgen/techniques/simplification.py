@@ -29,6 +29,7 @@ from satgen.scheduling.proving import prover_turn
 from satgen.scheduling.task import Task
 from satgen.structure.linear.prover import Depth
 from satgen.structure.liveness import is_live_without_choice
+from satgen.structure.regression import Regression
 from satgen.structure.termination import NearTermination, Termination
 from satgen.traces.replay import replay, value_in
 from satgen.traces.runs import run_through
@@ -36,6 +37,7 @@ from satgen.traces.trace import Trace
 from satgen.transforms.simplification import Simplifier, Test
 
 _DEADLOCK_BUDGETS = 5  # the time of so many conditions, since freedom from deadlock serves many formulas
+_PARTS_OF_BUDGET = {Depth.INVARIANTS: 0.2, Depth.REALS: 0.2}  # so that a hard condition holds up no easy one
 _WORTH_A_NEW_START = 0.8  # of a formula's size; other techniques lose their work on one that is replaced
 _MOST_SUBGOALS = 4  # for one formula
 
@@ -49,8 +51,9 @@ class _Knowledge:
         self.holds: Callable[[Expr], bool] = cache(lambda condition: bool(value_in(model, condition, start)))
         self.never: set[Expr] = set()
         self.reached: set[Expr] = set()
-        self.possible: set[Expr] = set()  # reached too, but there is no trace to show for it
+        self.possible: set[Expr] = set()  # those reached, and more for which there is no trace to show
         self.tried: dict[Expr, Depth] = {}
+        self.wants_semiflows = False  # not for the first look, which a small model should not wait for
         self.done: set[Query] = set()
         self.tried_termination: set[Query] = set()  # with the help of `Termination`
 
@@ -68,13 +71,18 @@ def run(task: Task) -> None:
         ]
         return [job for query in queries if (job := _Job(task, query)).is_supported()]
 
-    for depth in (None, Depth.INVARIANTS):
-        for job in jobs(Reachability, Ctl, Ltl):
-            job.decide(depth, tests_parts=False)
+    for job in jobs(Reachability, Ctl, Ltl):
+        job.decide(None, tests_parts=False)
+    for job in jobs(Reachability):
+        job.decide(Depth.INVARIANTS, tests_parts=False)
     task.report(Phase.SEARCH)
     for job in jobs(Ctl, Ltl):
-        job.simplify(Depth.INVARIANTS, NearTermination)
+        job.simplify(None, NearTermination)
+    known.wants_semiflows = True
     with _beside_walks(task, jobs(Ctl, Ltl)):
+        for depth in (None, Depth.INVARIANTS, Depth.REALS):
+            for job in jobs(Ctl, Ltl):
+                job.simplify(depth, NearTermination if depth is Depth.INVARIANTS else None)
         for job in jobs(Ctl, Ltl):
             job.decide(Depth.TRAPS, tests_parts=False)
         for job in jobs(Ctl, Ltl):
@@ -103,7 +111,7 @@ def _use_termination(task: Task) -> None:
 def _beside_walks(task: Task, jobs: list[_Job]) -> Iterator[None]:
     """Runs random walks first: a condition that a walk satisfies needs no linear program."""
     problem, known, walk = task.problem, task.problem.shared(_Knowledge), task.partner
-    if not (walk and jobs) or problem.has_space:
+    if not (walk and jobs):
         yield
         return
     goals = {goal for job in jobs for goal in job.undecided_conditions()}
@@ -131,9 +139,10 @@ class _Job:
         return isinstance(self.query, Reachability) or not restricts_paths(self._task.model)
 
     def decide(self, depth: Depth | None, tests_parts: bool) -> Expr | None:
-        """Answers the query, or gives a formula for it. With a reachable set at hand, neither is of use."""
+        """Answers the query, or gives a formula for it."""
         self._task.limits.check()
-        if self._problem.has_space or not self._task.is_open(self.query):
+        self._task.report(Phase.STEP)
+        if not self._task.is_open(self.query):
             return None
         formula = self._simpler(partial(self._is_never, depth), tests_parts)
         if formula.op is not Op.CONST:
@@ -141,12 +150,12 @@ class _Job:
         self._task.answer(self.query, self._result(bool(formula.value)))
         return None
 
-    def simplify(self, depth: Depth, termination: type[Termination] | None = None) -> Query | None:
+    def simplify(self, depth: Depth | None, termination: type[Termination] | None = None) -> Query | None:
         """Gives the query that now stands for this one."""
-        if termination and self._task.model.is_plain_net and not self._problem.has_space:
+        if termination and self._task.model.is_plain_net:
             self._termination = self._problem.shared(termination)
         formula, name = self.decide(depth, tests_parts=True), self.query.name
-        if formula is None or self._problem.has_space:
+        if formula is None:
             return None
         if isinstance(self.query, Reachability):
             reading = SignedQuery(Reachability(formula, name=name))
@@ -168,11 +177,12 @@ class _Job:
         return reading.query
 
     def undecided_conditions(self) -> list[Expr]:
-        """The conditions that the solver would be asked about."""
+        """The conditions that the solver would be asked about, and those that would decide a part."""
         self._task.limits.check()
         asked: dict[Expr, None] = {}
         known = self._known
-        self._simpler(lambda goal: goal in known.never or _noted(asked, goal), tests_parts=True)
+        self._simpler(lambda goal: goal in known.never or _noted(asked, goal), True, partial(_noted, asked))
+        asked.pop(FALSE, None)
         return [goal for goal in asked if known.tried.get(goal, -1) < Depth.TRAPS and not known.holds(goal)]
 
     def finish(self) -> None:
@@ -206,6 +216,8 @@ class _Job:
 
     def _on_subgoal_result(self, goal: Expr, result: Result) -> None:
         (self._known.reached if result.value else self._known.never).add(goal)
+        if result.value:
+            self._known.possible.add(goal)
         formula = self._simpler(self._known.never.__contains__)
         if formula.op is Op.CONST:
             found = self._result(bool(formula.value), result.witness)
@@ -219,10 +231,11 @@ class _Job:
         return trace and run_through(trace.model, trace.path, ex.not_(self._formula), self._problem.check)
 
     def _simpler(self, is_never: Test, tests_parts: bool = False, is_reached: Test | None = None) -> Expr:
-        known, simplifier = self._known, Simplifier(is_never, tests_parts, self._termination)
+        known, before = self._known, self._problem.shared(Regression).before
+        simplifier = Simplifier(is_never, tests_parts, self._termination, before)
         if isinstance(self.query, Reachability):
             return TRUE if known.holds(self._formula) else simplifier.everywhere(self._formula)
-        is_reached = is_reached or known.reached.__contains__
+        is_reached = is_reached or (known.reached if self._is_traced else known.possible).__contains__
         formula = self._formula
         for rewriter in (Simplifier(known.never.__contains__, tests_parts=False), simplifier):
             formula = rewriter.initially(rewriter.everywhere(formula), known.holds, is_reached)
@@ -247,7 +260,9 @@ class _Job:
             known.never.add(condition)
             return True
         seconds = self._task.technique.budget.first * (_DEADLOCK_BUDGETS if is_deadlock else 1)
-        with prover_turn(self._task, seconds, partial(self._task.is_open, self.query)) as (prover, check):
+        seconds *= _PARTS_OF_BUDGET.get(depth, 1)
+        is_needed = partial(self._task.is_open, self.query)
+        with prover_turn(self._task, seconds, is_needed, known.wants_semiflows) as (prover, check):
             if prover.refute(prover.literals.of(condition), depth, check).proof:
                 known.never.add(condition)
         return condition in known.never

@@ -11,6 +11,7 @@ from satgen.model.queries import Query, with_formula
 from satgen.scheduling.task import Task
 from satgen.transforms.transformed import Transformed
 from satgen.transforms.unfolding.bindings import TooLarge
+from satgen.transforms.unfolding.equal_bindings import without_equal_bindings
 from satgen.transforms.unfolding.unfolding import over_colours, unfold
 
 
@@ -21,7 +22,7 @@ def run(task: Task) -> None:
         model = unfold(task.model.folded, task.limits.check)
     except TooLarge as error:
         raise MemoryLimit(str(error)) from None
-    task.status = ""
+    task.status, model = "", without_equal_bindings(model)
     translate = over_colours(model)
     images = {query: with_formula(query, translate) for query in task.open(Query)}
     transformed = Transformed(model, images, lift=None, keeps_lengths=True)

@@ -36,12 +36,20 @@ class Simplifier:
     """`is_never` says of a condition that no reachable state meets it; False means only that it may."""
 
     def __init__(
-        self, is_never: Test, tests_parts: bool = True, termination: Termination | None = None
+        self,
+        is_never: Test,
+        tests_parts: bool = True,
+        termination: Termination | None = None,
+        before: Callable[[Expr], Expr] = lambda _: TRUE,
     ) -> None:
-        """Unless it `tests_parts`, a condition is tested only as a whole."""
+        """Unless it `tests_parts`, a condition is tested only as a whole.
+
+        `before` gives a condition that holds wherever another does, and one step earlier.
+        """
+        self._before = before
         self._is_never, self._tests_parts, self._termination = is_never, tests_parts, termination
         self._simpler: dict[Expr, Expr] = {}
-        self._known_bounds: dict[Expr, _Bounds] = {}
+        self._known_bounds: dict[tuple[Expr, bool], _Bounds] = {}
 
     def everywhere(self, formula: Expr) -> Expr:
         """One that is equivalent in every reachable state."""
@@ -72,6 +80,9 @@ class Simplifier:
             return ex.const(holds(formula))
         if op is Op.NOT or op in _JUNCTIONS:
             return ex.rebuild(formula, (yield each(self._initially(arg, holds, is_reached) for arg in args)))
+        below, above = self._bounds(formula, looks_ahead=True)
+        if holds(below) or not holds(above):
+            return ex.const(holds(below))
         if op is Op.EX and args[0].op is Op.EF:
             below = self._bounds(args[0]).below
             return TRUE if not holds(below) and is_reached(below) else formula
@@ -81,6 +92,9 @@ class Simplifier:
                 return TRUE
             if op in _UNTIL and (yield self._initially(args[0], holds, is_reached)) is FALSE:
                 return now
+        for value in (True, False) if op in TEMPORAL and args[-1].temporal else ():
+            if is_reached(ex.and_(ex.DEADLOCK, _final_condition(formula, value))):
+                return ex.const(value)
         return formula
 
     def counterexample_goals(self, formula: Expr) -> Iterator[Expr]:
@@ -88,6 +102,8 @@ class Simplifier:
         for case in _cases(ex.not_(formula)):
             if case.op is Op.F:
                 yield self._bounds(case.args[0]).below
+            if case.temporal and any(arg.temporal for arg in case.args):
+                yield ex.and_(ex.DEADLOCK, _final_condition(case, True))
 
     @recursive
     def readable(self, formula: Expr, negated: bool = False) -> Expr:
@@ -121,21 +137,26 @@ class Simplifier:
         return not both.value if both.op is Op.CONST else self._is_never(both)
 
     @recursive
-    def _bounds(self, formula: Expr) -> _Bounds:
+    def _bounds(self, formula: Expr, looks_ahead: bool = False) -> _Bounds:
+        """Those that look ahead through *next* are large, and so are only evaluated."""
         if not formula.temporal:
             return _Bounds(formula, formula)
-        if formula not in self._known_bounds:
-            op, parts = formula.op, list(map(self._bounds, formula.args))
+        if (formula, looks_ahead) not in self._known_bounds:
+            op, parts = formula.op, [self._bounds(arg, looks_ahead) for arg in formula.args]
             if op is Op.NOT:
                 bounds = _Bounds(ex.not_(parts[0].above), ex.not_(parts[0].below))
             elif op in _JUNCTIONS:
                 bounds = _Bounds(*(ex.rebuild(formula, side) for side in zip(*parts, strict=True)))
             elif op in _UNTIL:
                 bounds = _Bounds(parts[1].below, ex.or_(parts[0].above, parts[1].above))
+            elif op in (Op.EX, Op.X) and looks_ahead:
+                has_step = ex.not_(ex.DEADLOCK) if op is Op.EX else TRUE
+                stays = ex.not_(self._before(ex.not_(parts[0].below)))
+                bounds = _Bounds(ex.and_(stays, has_step), self._before(parts[0].above))
             else:
                 bounds = _Bounds(parts[0].below if op in _EVENTUALLY else FALSE, TRUE)
-            self._known_bounds[formula] = bounds
-        return self._known_bounds[formula]
+            self._known_bounds[formula, looks_ahead] = bounds
+        return self._known_bounds[formula, looks_ahead]
 
     def _built(self, op: Op, args: list[Expr]) -> Expr:
         if op in _DUALS:
@@ -174,24 +195,10 @@ class Simplifier:
         below = self._bounds(goal).below
         quiescence = self._termination.quiescence(below, on_every_run)
         if quiescence is ex.DEADLOCK:
-            return self._never(quiescence) or self._never(
-                quiescence, ex.not_(self._at_deadlock(goal, unknown=False))
-            )
+            may_run_for_ever = not self._termination.ends
+            is_missed = ex.not_(_at_deadlock(goal, unknown=False))
+            return (may_run_for_ever and self._never(quiescence)) or self._never(quiescence, is_missed)
         return quiescence is not TRUE and self._never(ex.not_(below), quiescence)
-
-    @recursive
-    def _at_deadlock(self, formula: Expr, unknown: bool) -> Expr:
-        """The formula as a condition on a deadlock state. A part that has none gets the value `unknown`."""
-        op = formula.op
-        if not formula.temporal:
-            return formula
-        if op is Op.NOT or op in _JUNCTIONS:
-            return ex.rebuild(
-                formula, [self._at_deadlock(arg, unknown != (op is Op.NOT)) for arg in formula.args]
-            )
-        if op in _EVENTUALLY or op in _UNTIL or op is Op.X:
-            return self._at_deadlock(formula.args[-1], unknown)
-        return FALSE if op is Op.EX else ex.const(unknown)
 
     def _until(self, op: Op, before: Expr, goal: Expr) -> Expr:
         if goal.op is Op.CONST or goal.op in (Op.EF, Op.F) or (op, goal.op) == (Op.AU, Op.AF):
@@ -202,6 +209,38 @@ class Simplifier:
         if self._never(missed, ex.not_(self._bounds(before).below)):
             return self._eventually(_UNTIL[op], goal)
         return Expr(op, (before, goal))
+
+
+@recursive
+def _at_deadlock(formula: Expr, unknown: bool) -> Expr:
+    """The formula as a condition on a deadlock state. A part that has none gets the value `unknown`."""
+    op, args = formula.op, formula.args
+    if op is Op.ENABLED or (op is Op.OR and all(arg.op is Op.ENABLED for arg in args)) or op is Op.EX:
+        return FALSE
+    if op is Op.DEADLOCK:
+        return TRUE
+    if not formula.plain and (op is Op.NOT or op in _JUNCTIONS):
+        return ex.rebuild(formula, [_at_deadlock(arg, unknown != (op is Op.NOT)) for arg in args])
+    if op in _EVENTUALLY or op in _UNTIL or op is Op.X:
+        return _at_deadlock(args[-1], unknown)
+    return ex.const(unknown) if formula.temporal else formula
+
+
+@recursive
+def _final_condition(formula: Expr, value: bool) -> Expr:
+    """A condition on a deadlock that gives the formula this value all along any path that ends there."""
+    op, args = formula.op, formula.args
+    if not formula.temporal:
+        return FALSE
+    if op is Op.NOT:
+        return _final_condition(args[0], not value)
+    if op in _JUNCTIONS:
+        junction = ex.and_ if (op is Op.AND) == value else ex.or_
+        return junction(*(_final_condition(arg, value) for arg in args))
+    if value and op in (Op.EF, Op.F):
+        return _at_deadlock(args[0], unknown=False)
+    is_inherited = op in (Op.AF, Op.AU, Op.F, Op.U, Op.X) or (value and op is Op.EU)
+    return _final_condition(args[-1], value) if is_inherited else FALSE
 
 
 def _cases(formula: Expr) -> list[Expr]:

@@ -8,6 +8,7 @@ from collections import Counter
 from contextlib import suppress
 from itertools import count
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
@@ -19,7 +20,7 @@ from satgen.limits import Limits, clock
 from satgen.model import expressions as ex
 from satgen.model.oracle import explore
 from satgen.model.outline import outline_of
-from satgen.model.queries import Liveness, QuasiLiveness, Reachability, StableMarking
+from satgen.model.queries import Ctl, Liveness, Ltl, QuasiLiveness, Reachability, StableMarking
 from satgen.model.semantics import fire, initial_states, successors
 from satgen.scheduling.cores import Cores
 from satgen.scheduling.problem import Problem
@@ -29,9 +30,12 @@ from satgen.spaces.settings import Settings
 from satgen.transforms.skeleton import skeleton, weakened
 from satgen.transforms.unfolding.compiling import compile_marking, compile_transition
 from satgen.transforms.unfolding.token_game import ColouredGame
-from satgen.transforms.unfolding.unfolding import unfold, unfold_run
+from satgen.transforms.unfolding.unfolding import over_colours, unfold, unfold_run
+from tests.checking.explicit_ctl import ExplicitChecker, random_atom, random_formula
+from tests.checking.explicit_ltl import holds_on_every_path
 from tests.commands import invoke, json_of, written
 from tests.formats.symmetric_nets import random_symmetric_net, symmetric_pnml
+from tests.random_formulas import FUTURE, random_ltl
 
 
 def nets(seeds):
@@ -215,6 +219,30 @@ def test_global_properties_without_the_unfolding():
                 assert value is expected[query], (seed, technique.name, query)
                 answered[technique.name, type(query)] += 1
     assert len(answered) == 7
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_formulas_that_the_skeleton_decides(seeds=range(40)):
+    answered = Counter()
+    for seed, _, net in nets(seeds):
+        model, rng = unfold(net), random.Random(seed)
+        try:
+            graph = explore(model, 40)
+        except MemoryLimit:
+            continue
+        outline, oracle, unfolded = outline_of(net), ExplicitChecker(model, graph), over_colours(model)
+        totals = SimpleNamespace(states=[[rng.randint(0, 4) for _ in net.places] for _ in range(3)])
+        atoms = [random_atom(rng, outline, totals) for _ in range(3)]
+        expected = {
+            Ctl(each): oracle.holds(unfolded(each))
+            for each in (random_formula(rng, outline, totals, 2) for _ in range(5))
+        }
+        formula = random_ltl(rng, atoms, 3, FUTURE)
+        expected[Ltl(formula)] = holds_on_every_path(model, graph, unfolded(formula))
+        for query, value in _answers(*named(["skeleton"]), net, expected).items():
+            assert value is expected[query], (seed, query)
+            answered[type(query), value] += 1
+    assert len(answered) == 4 and answered.total() > len(seeds)
 
 
 def _answers(technique, net, queries):

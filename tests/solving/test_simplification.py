@@ -11,6 +11,7 @@ from satgen.model.expressions import FALSE, TRUE, Expr, Op
 from satgen.model.model import Kind, Property
 from satgen.solving.check import check_model
 from satgen.spaces.settings import Settings
+from satgen.structure.regression import Regression
 from satgen.structure.termination import Termination
 from satgen.transforms.simplification import Simplifier
 from tests.checking.explicit_ctl import PATHS, ExplicitChecker, random_atom, random_formula, with_paths
@@ -41,7 +42,10 @@ def test_rewriting_with_all_knowledge_keeps_the_meaning(seeds=range(20)):
         oracle = ExplicitChecker(model, graph)
         termination = Termination(model) if model.is_plain_net else None
         simplifier = Simplifier(
-            lambda condition, oracle=oracle: not oracle.holding(condition), True, termination
+            lambda condition, oracle=oracle: not oracle.holding(condition),
+            True,
+            termination,
+            Regression(model).before,
         )
 
         def at_start(formula, oracle=oracle, simplifier=simplifier):
@@ -108,7 +112,7 @@ def test_verdicts_and_traces_agree_with_the_explicit_checkers(helpers, seeds):
 
 def test_saturation_still_gives_its_own_trace():
     """The response is impossible, so the formula is an invariant; but its counterexample is a lasso."""
-    model = net("p > q; q > r; r > q; never > p", p=1)
+    model = net("p > q; q > r; r > q; r > s; never > p", p=1)
     q, never = (ex.le(TRUE, ex.var(model.variable_index[name])) for name in ("q", "never"))
     asked = [Property("", Kind.CTL, Expr(Op.AG, (ex.implies(q, Expr(Op.AF, (never,))),)))]
     (alone,) = checked(model, asked, "saturation")
