@@ -13,7 +13,8 @@ from satgen.loading import load_model
 from satgen.model.model import Model, Variable
 from satgen.model.oracle import explore
 from satgen.model.queries import METRICS, EdgeCount, StateCount
-from satgen.racing import race
+from satgen.racing import limit_policy, race
+from satgen.racing.limit_policy import LimitPolicy
 from satgen.racing.race import Race
 from satgen.racing.scaled_down import Configuration, ScaledDownNet
 from satgen.solving.count import count_states
@@ -203,11 +204,11 @@ def test_a_scaled_down_net_of_an_unbounded_net_tells_nothing():
 
 @pytest.mark.parametrize("jobs", [1, 2])
 def test_a_final_ends_with_the_right_count(jobs, monkeypatch):
-    monkeypatch.setattr(race, "_LEFT_FOR_THE_FINAL", 2)
+    monkeypatch.setattr(limit_policy, "_LEFT_FOR_A_FINALIST", 2)
     monkeypatch.setattr(race, "_FIRST_CHECKPOINT", 500)
     monkeypatch.setattr(race, "_FIRST_CHECKPOINT_PER_ARC", 0)
     finals = []
-    choose = Race._choose_finalist
-    monkeypatch.setattr(Race, "_choose_finalist", lambda self: finals.append(None) or choose(self))
+    choose = LimitPolicy._choose_finalist
+    monkeypatch.setattr(LimitPolicy, "_choose_finalist", lambda self: finals.append(None) or choose(self))
     space = Race(shuffled(load_model("kanban", {"N": 200}), random.Random(1)), Limits(60), jobs).win()
     assert (space.count(space.reachable()), len(finals)) == (kanban_states(200), jobs)

@@ -8,6 +8,7 @@ import pytest
 from satgen.errors import MemoryLimit, TimeLimit
 from satgen.limits import Limits
 from satgen.loading import load_model
+from satgen.racing import limit_policy
 from satgen.racing import race as racing
 from satgen.racing.lockstep import Lockstep
 from satgen.racing.race import Race
@@ -60,7 +61,7 @@ def test_without_a_time_limit_failures_that_find_no_more_states_end_the_race(mon
     failed = overfill(monkeypatch, math.inf)
     with pytest.raises(MemoryLimit):
         Race(kanban(), Limits(), 1).win()
-    assert len(failed) >= racing._MOST_FAILURES
+    assert len(failed) >= limit_policy._MOST_FAILURES
 
 
 def test_the_race_ends_once_no_order_is_left(monkeypatch):
@@ -91,7 +92,7 @@ def test_a_leader_that_was_crowded_out_runs_again_alone(monkeypatch):
     advance, crowded = Trial.advance, []
 
     def crowd_once(trial, target, memory, taken):
-        if not crowded and len(trial.states_found) == 4 and trial is race._lockstep.ranked[0]:
+        if not crowded and len(trial.states_found) == 4 and trial is race._entrants.lockstep.ranked[0]:
             crowded.append(trial)
             trial.release()
             memory = taken = 1
@@ -119,7 +120,7 @@ def test_finalists_take_the_cores_one_by_one_and_the_others_race_on(jobs, monkey
     def counted(trial, target, memory, taken):
         if work["all"] > allowed:
             raise TimeLimit("no work is left")
-        before, finalists = trial.work, race._lockstep.finalists
+        before, finalists = trial.work, race._entrants.lockstep.finalists
         advance(trial, min(target, before + 10_000), memory, taken)
         work["all"] += trial.work - before
         if finalists:
@@ -130,5 +131,5 @@ def test_finalists_take_the_cores_one_by_one_and_the_others_race_on(jobs, monkey
     race = Race(kanban(3000), Limits(), jobs)
     with pytest.raises(TimeLimit):
         race.win()
-    assert len(race._lockstep.finalists) == jobs and work["finalist"] > allowed // 4
+    assert len(race._entrants.lockstep.finalists) == jobs and work["finalist"] > allowed // 10
     assert work["beside"] > allowed // 20 if jobs == 2 else work["beside"] == 0

@@ -9,7 +9,7 @@ from satgen.loading import load_model
 from satgen.model.model import Model, Variable
 from satgen.model.queries import METRICS
 from satgen.platform import resident_bytes
-from satgen.racing import lockstep
+from satgen.racing import limit_policy, lockstep
 from satgen.racing import race as racing
 from satgen.racing.orders import choose_levels
 from satgen.racing.race import Race
@@ -162,7 +162,7 @@ def test_trials_give_way_when_memory_is_short(monkeypatch, no_head_start):
 
 
 def test_a_race_that_fits_nowhere_stops_at_the_memory_limit(monkeypatch):
-    monkeypatch.setattr(racing, "_MOST_FAILURES", 1)
+    monkeypatch.setattr(limit_policy, "_MOST_FAILURES", 1)
     with pytest.raises(MemoryLimit):
         Race(load_model("queen", {"N": 18}), Limits(None, resident_bytes() + (12 << 20)), 2).win()
 
