@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from array import array
-from collections.abc import Iterable
+from collections.abc import Sequence
 from random import Random
+from typing import NamedTuple
 
-from satgen.errors import Undecided
 from satgen.explicit.parallel_search import unshared, unshared_words
 from satgen.kernels.compiler.pointers import I32, I64
 from satgen.kernels.explicit.canonical_forms import LEAST_ARITY, NO_TWIN, Axis, Canonicaliser
@@ -54,12 +54,17 @@ class Labelling:
         return sums
 
 
-def totals_of(all_sums: Iterable[OrbitSums]) -> tuple[int, int]:
-    """The states and the edges so far. It raises `Undecided` if they are not exact."""
-    states = edges = 0
-    for sums in all_sums:
-        if sums.is_inexact:
-            raise Undecided("a state is too regular to be labelled")
-        states += sum(sums.states[at] << DIGIT_BITS * at for at in range(sums.digits))
-        edges += sum(sums.edges[at] << DIGIT_BITS * at for at in range(sums.digits))
-    return states, edges
+class OrbitTotals(NamedTuple):
+    orbits: int
+    states: int
+    edges: int
+    is_exact: bool  # no orbit was left out because its states are too regular to be labelled
+
+    @staticmethod
+    def of(all_sums: Sequence[OrbitSums]) -> OrbitTotals:
+        orbits = states = edges = 0
+        for sums in all_sums:
+            orbits += sums.orbits
+            states += sum(sums.states[at] << DIGIT_BITS * at for at in range(sums.digits))
+            edges += sum(sums.edges[at] << DIGIT_BITS * at for at in range(sums.digits))
+        return OrbitTotals(orbits, states, edges, not any(sums.is_inexact for sums in all_sums))

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from satgen.errors import Undecided
-from satgen.explicit.labelling import Labelling, totals_of
+from satgen.explicit.labelling import Labelling, OrbitTotals
 from satgen.explicit.search_counts import SearchCounts
 from satgen.kernels.compiler.pointers import I64
 from satgen.kernels.explicit.component import EVENT, VARIABLE, Assembly, array_of
@@ -38,8 +38,10 @@ def count_orbits(model: Model, group: Group, limits: Limits, memory: int) -> Ite
     array_of(queue.marking)[:] = words(initial)
 
     def counts() -> SearchCounts:
-        totals, maxima = totals_of([search.sums]), (queue.most_in_place, queue.most_in_marking)
-        return SearchCounts(runtime.nodes, queue.expanded, *totals, *maxima, runtime.bytes)
+        totals, maxima = OrbitTotals.of([search.sums]), (queue.most_in_place, queue.most_in_marking)
+        return SearchCounts(
+            runtime.nodes, queue.expanded, totals.states, totals.edges, *maxima, runtime.bytes
+        )
 
     runtime.begin(search_orbits.packed_address, [search.address])
     while not runtime.advance():

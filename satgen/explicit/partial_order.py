@@ -51,14 +51,13 @@ def observers_of(model: Model, query: Query) -> list[Expr] | None:
 
 def _needs_only_deadlocks(goal: Expr) -> bool:
     """Whether a state that meets the goal would still meet it if it were a deadlock."""
-    parts = list(ex.walk(goal))
-    affected = {ex.DEADLOCK}
-    for part in parts:
-        if not affected.isdisjoint(part.args):
-            if part.op not in (Op.AND, Op.OR) or part.partial:
+    signs = {ex.DEADLOCK: {1}}  # of the parts that hold it: 1 where it is under an even number of negations
+    for part in ex.walk(goal):
+        if below := {sign for operand in part.args for sign in signs.get(operand, ())}:
+            if part.op not in (Op.NOT, Op.AND, Op.OR) or part.partial:
                 return False
-            affected.add(part)
-    return True
+            signs[part] = {-sign for sign in below} if part.op is Op.NOT else below
+    return -1 not in signs.get(goal, ())
 
 
 class PartialOrderSearch:

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from itertools import chain, pairwise
+from itertools import chain
 from typing import Protocol
 
-from satgen.explicit.labelling import Labelling, totals_of
+from satgen.explicit.labelling import Labelling, OrbitTotals
 from satgen.explicit.parallel_search import unshared
 from satgen.kernels.compiler.pointers import I32, I64
 from satgen.kernels.explicit.orbit_sums import OrbitSums
@@ -23,6 +23,7 @@ from satgen.structure.symmetry.groups import Group
 from satgen.structure.symmetry.leaf_tables import LeafTables
 
 _CACHE_WORDS = 1 << 16  # half of the successors or more have been met just before
+_SKIPS_IN_A_SAMPLE = 30
 _NO_WORD = -1 << 63
 
 
@@ -37,6 +38,20 @@ class Layout(Protocol):
     def packed(self, state: State) -> list[int]: ...
 
     def unpacked(self, words: Sequence[int]) -> State: ...
+
+
+class WholeWords:
+    """The layout with a word for each variable."""
+
+    def __init__(self, count: int) -> None:
+        self.firsts, self.words = list(range(0, count * WORD_BITS, WORD_BITS)), count
+        self.masks, self.lows = [-1] * count, [0] * count
+
+    def packed(self, state: State) -> list[int]:
+        return list(state)
+
+    def unpacked(self, words: Sequence[int]) -> State:
+        return tuple(words)
 
 
 def fits(group: Group, layout: Layout) -> bool:
@@ -90,8 +105,10 @@ class Orbits:
         self._arrays = words(chain.from_iterable(fields)), kept, scanned, variable_at, words(listed), literals
 
     def new_hooks(self, counts: bool) -> tuple[Representatives, int, int]:
-        """For one thread: their first argument, `canonicalise`, and if it counts, `count_orbit`."""
-        return self._new_context(), canonicalise.address, count_orbit.address if counts else 0
+        """For one thread: their first argument, and the two hooks. Unless it `counts`, it takes a sample."""
+        orbits = self._new_context()
+        orbits.skips = 0 if counts else _SKIPS_IN_A_SAMPLE
+        return orbits, canonicalise.address, count_orbit.address
 
     def _new_context(self) -> Representatives:
         fields, kept, scanned, variable_at, listed, literals = self._arrays
@@ -106,19 +123,14 @@ class Orbits:
         self._sums.append(orbits.sums)
         return orbits
 
-    @property
-    def is_exact(self) -> bool:
-        """Whether `count_orbit` has known the size of each orbit so far."""
-        return not any(sums.is_inexact for sums in self._sums)
+    def totals(self) -> OrbitTotals:
+        return OrbitTotals.of(self._sums)
 
-    def totals(self) -> tuple[int, int]:
-        """The states and edges of the orbits that `count_orbit` has had, as `totals_of` gives them."""
-        return totals_of(self._sums)
-
-    def lifted(self, representatives: Sequence[State]) -> list[State]:
+    def lifted(self, representatives: Sequence[State], events: Sequence[int] = ()) -> list[State]:
         """A run through their orbits, up to the last one. Each stands for a successor of the one before.
 
-        Going back, it composes the symmetries that took those successors to their representatives.
+        Going back, it composes the symmetries that took those successors to their representatives. It is
+        quicker if it has the `events` between them.
         """
         orbits, layout, starts = self._new_context(), self._layout, self._labelling.tables.class_start
 
@@ -129,10 +141,12 @@ class Orbits:
 
         rank, composed = orbits.forms.rank, [element - start for element, start in enumerate(starts)]
         states = [representatives[-1]]
-        for after, before in pairwise(reversed(representatives)):
+        for step in reversed(range(len(representatives) - 1)):
             self._limits.check()
-            successors = semantics.successors(self._model, before)
-            if not any(mapped(successor, True) == after for _, successor in successors):
+            before, after = representatives[step : step + 2]
+            every = (successor for _, successor in semantics.successors(self._model, before))
+            successors = semantics.fire(self._model, events[step], before) if events else every
+            if not any(mapped(successor, True) == after for successor in successors):
                 raise AssertionError("a fault in satgen: no successor has the stored representative")
             composed = [composed[start + rank[element]] for element, start in enumerate(starts)]
             for element, position in enumerate(composed):

@@ -121,9 +121,11 @@ class _Search:
 
     def _goes_on(self) -> bool:
         task, counts = self._task, self._search.counts()
-        task.report(Explored(counts.stored, counts.expanded, task.seconds - self._began))
-        task.status = f"{counts.stored:,} {'orbits' if self._orbits else 'states'}"
-        return self._is_wanted() and (not self._orbits or self._orbits.is_exact)
+        totals = self._orbits.totals() if self._orbits else None
+        size = math.log2(max(1, totals.states // max(1, totals.orbits))) if totals else 0
+        task.report(Explored(counts.stored, counts.expanded, task.seconds - self._began, size))
+        task.status = f"{counts.stored:,} {'orbits' if totals else 'states'}"
+        return self._is_wanted() and not (self._metrics and totals and not totals.is_exact)
 
     def _meet_goal(self, stop: Stop) -> None:
         task, search = self._task, self._search
@@ -178,7 +180,9 @@ class _Search:
             elif sought:
                 task.answer(query, Result(False))
         if self._orbits:
-            states, edges = self._orbits.totals()
+            _, states, edges, is_exact = self._orbits.totals()
+            if not is_exact:
+                return
             counts = counts._replace(states=states, edges=edges)
         results = results_of_enumeration(task.model, counts, task.seconds)
         for metric in self._metrics:

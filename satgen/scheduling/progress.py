@@ -26,6 +26,7 @@ class Explored(NamedTuple):
     found: int
     expanded: int  # the states whose successors are known
     seconds: float = 0.0  # of processor time, since it began
+    orbit_size: float = 0.0  # with symmetry reduction, log2 of the mean
 
 
 class Saturated(NamedTuple):

@@ -146,15 +146,22 @@ def _states_within_reach(task: Task, report: Explored) -> float:
 
 
 def _pace_symmetry(task: Task, report: Report) -> None:
-    """On an event model it takes the place of the compiled search, and most of the time at first."""
-    if task.model.is_plain_net:
+    """On an event model it takes the place of the compiled search, and in a check most of the time at first.
+
+    It gives way while the orbits are small, as when the symmetries move only what is never used.
+    """
+    progress = task.problem.count_progress
+    is_in_vain = isinstance(report, Explored) and report.expanded > 1000 and report.orbit_size < 2
+    if isinstance(report, Symmetric):
+        progress.searches_orbits = lambda: report.is_for_all and task.share > _LEAST_SHARE and not task.ended
+    elif is_in_vain:
+        task.share = _LEAST_SHARE
+    elif task.model.is_plain_net:
         _pace_symmetry_on_net(task, report)
-    elif isinstance(report, Symmetric):
-        task.problem.count_progress.searches_orbits = lambda: report.is_for_all and not task.ended
     elif isinstance(report, Explored) and report.expanded and task.problem.open_of((q.Metric,)):
         task.share = min(max(0.15, _share_by_forecast(task, report)), 2 * _SHARE_WHEN_BOUNDED)
     elif isinstance(report, Explored):
-        task.share = max(0.5, 2 * _SHARE_WHEN_BOUNDED / max(1, report.seconds / 3) ** 2)
+        task.share = max(0.5, 3 * _SHARE_WHEN_BOUNDED / max(1, report.seconds / 5) ** 2)
     else:
         task.share = 0.3 if _is_circuit(task) else 2.0
 
@@ -162,7 +169,8 @@ def _pace_symmetry(task: Task, report: Report) -> None:
 def _pace_symmetry_on_net(task: Task, report: Report) -> None:
     """With many transitions a place, finding the symmetries costs far less than the probe, and goes first.
 
-    Later its share falls with the expected time: a queue that still grows fast means a long one.
+    Later its share falls with the expected time: a queue that still grows fast means a long one. A count
+    keeps its share while that queue is short, and it has seen far more markings than saturation.
     """
     match report:
         case Phase.START if not task.problem.open_of((q.Metric,)):
@@ -171,10 +179,12 @@ def _pace_symmetry_on_net(task: Task, report: Report) -> None:
             task.share = _SHARE_TO_GO_FIRST
         case Phase.START:
             _await_probe(task)
-        case Explored(found, expanded, seconds):
-            within_reach = 0.25  # seconds
-            expected = max(within_reach, seconds * (found / max(1, expanded)) ** 4)
-            task.share = max(_LEAST_SHARE, _SHARE_WHEN_BOUNDED * (within_reach / expected) ** 2)
+        case Explored(found, expanded, seconds, orbit_size):
+            within_reach, growth = 0.25, found / max(1, expanded)  # the first in seconds
+            share = _SHARE_WHEN_BOUNDED * (within_reach / max(within_reach, seconds * growth**4)) ** 2
+            lead = orbit_size + math.log2(found) - task.problem.count_progress.states_found
+            is_far_ahead = lead > 5 and task.problem.open_of((q.Metric,))
+            task.share = max(_LEAST_SHARE, share, min(2, 2 * (1.1 / growth) ** 8) if is_far_ahead else 0)
 
 
 def _pace_bdd(task: Task, report: Report) -> None:

@@ -20,7 +20,6 @@ from satgen.structure.symmetry.groups import Group, Symmetries
 _LEAST_ORDER = 24  # with fewer symmetries, labelling costs more than it saves
 _MOST_ELEMENTS = 5_000  # each orbit takes time in their square
 _MOST_PACKED_ELEMENTS = 200  # since the labelling of a packed state cannot pause
-_ORBITS_TRIED = 1_000  # to see that the symmetries move more than empty places
 _HOPELESS = math.log2(20_000_000)  # orbits of a plain net
 
 
@@ -63,11 +62,10 @@ def _count_markings(task: Task, group: Group, metrics: Sequence[Metric]) -> None
 
     began = None
     for counts in count_orbits(task.model, group, task.limits, task.memory):
-        is_in_vain = _ORBITS_TRIED < counts.expanded < counts.stored and counts.states < 2 * counts.expanded
-        if progress.states_found > hopeless or (is_in_vain and task.partner):
+        if progress.states_found > hopeless:
             return
-        began = began or task.seconds
-        task.report(Explored(counts.stored, counts.expanded, task.seconds - began))
+        began, size = began or task.seconds, math.log2(max(1, counts.states // max(1, counts.expanded)))
+        task.report(Explored(counts.stored, counts.expanded, task.seconds - began, size))
         task.status = f"{counts.stored:,} orbits"
     results = results_of_enumeration(task.model, counts, task.seconds)
     for metric in metrics:

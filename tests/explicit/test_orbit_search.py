@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 from satgen.errors import ModelFault
+from satgen.explicit.stored_orbits import StoredOrbits
 from satgen.limits import Limits
 from satgen.loading import load_model
 from satgen.model import expressions as ex
@@ -14,10 +15,13 @@ from satgen.model import semantics
 from satgen.model.model import Kind, Property
 from satgen.model.oracle import explore
 from satgen.model.queries import METRICS, Reachability, StateCount
+from satgen.solving import portfolio
 from satgen.solving.check import check_model
 from satgen.spaces.settings import Settings
 from satgen.structure.symmetry.groups import Symmetries
+from satgen.techniques import partial_order
 from satgen.transforms.dead_variables import with_dead_variables_reset
+from satgen.turns import Budget
 from tests.checking.explicit_ctl import ExplicitChecker, random_atom, with_paths
 from tests.explicit.alone import results_of
 from tests.explicit.random_programs import program
@@ -28,6 +32,13 @@ from tests.solving.test_symmetry import symmetric_sample
 from tests.yaml_models import model_of
 
 RAFT, TREIBER = (Path(__file__).with_name(name).read_text() for name in ("raft.yaml", "treiber.yaml"))
+LOCKS = """
+    variables: {"holds[1..3, 1..3]": false, "idle[1..3]": true, "free[1..3]": true}
+    events:
+      take[i in 1..3, j in 1..3]:
+        when: idle[i] and free[j]
+        do: {"holds[i, j]": true, "idle[i]": false, "free[j]": false}
+"""
 DEADLOCK = Property("deadlock", Kind.DEADLOCK)
 
 
@@ -97,6 +108,31 @@ def test_faults_have_traces_on_the_model_itself():
     assert {compare_faults(*symmetric_program(kinds[seed % 3], seed)) for seed in range(6)} == {False, True}
 
 
+@pytest.fixture
+def orbits_in_reduced_searches(monkeypatch):
+    """Partial order reduction takes up any symmetry after one state. Gives the orders of the groups."""
+    orders, begin = [], StoredOrbits.__init__
+    monkeypatch.setattr(StoredOrbits, "__init__", lambda *args: orders.append(args[2].order) or begin(*args))
+    for name, value in {"_TURNS_WITHOUT_SYMMETRY": 1, "_LEAST_ORDER": 2, "_MOST_FIRED": 2}.items():
+        monkeypatch.setattr(partial_order, name, value)
+    (entry,) = portfolio.named(["partial-order"])
+    monkeypatch.setattr(
+        portfolio,
+        "TECHNIQUES",
+        (entry._replace(budget=Budget(1, growth=1 << 30)), *portfolio.named(["soundness"])),
+    )
+    return orders
+
+
+def test_with_partial_order_reduction(orbits_in_reduced_searches):
+    for seed in range(3):
+        for kind in ("plain", "priorities", "flawed"):
+            model, graph = symmetric_program(kind, seed)
+            compare_properties(model, graph, [DEADLOCK, *model.properties[seed::5]], "partial-order")
+        compare_faults(*symmetric_program("faults", 3 * seed), "partial-order")
+    assert len(orbits_in_reduced_searches) > 10
+
+
 def test_questions_about_nets():
     for seed in range(5):
         model, graph = symmetric_sample(seed, 100)
@@ -126,6 +162,7 @@ def test_resetting_dead_variables_keeps_the_other_values_and_the_deadlocks():
 def test_pointers_and_messages_move_with_their_processes():
     assert sizes_of(model_of(RAFT, N=3, T=3)) == [3]
     assert sizes_of(model_of(TREIBER, P=3, K=4)) == [3, 4]
+    assert sizes_of(model_of(LOCKS)) == [3, 3]
     for model in (model_of(RAFT, N=3, T=1), model_of(TREIBER, P=2, K=2)):
         assert compare_figures(model, explore(model, 5000))
 

@@ -17,7 +17,7 @@ from satgen.model import expressions as ex
 from satgen.model import semantics
 from satgen.model.expressions import Expr, Op
 from satgen.model.model import EventFairness
-from satgen.model.queries import Bound, FaultFreedom, Ltl, Reachability, signed_query
+from satgen.model.queries import METRICS, Bound, FaultFreedom, Ltl, Reachability, signed_query
 from satgen.solving.check import check_model
 from satgen.spaces.settings import Settings
 from tests.checking.explicit_ctl import ExplicitChecker, random_atom, with_paths
@@ -72,6 +72,7 @@ def compare_goals(model, graph, seed):
     goals = [ex.and_(*(varying_atom(rng, model, graph) for _ in range(size))) for size in (1, 2, 2, 3, 3, 4)]
     goals += [like(rng, rng.choice(graph.states), size) for size in (3, 5, 8, 100)]
     goals += [ex.DEADLOCK, *(ex.and_(ex.DEADLOCK, like(rng, state, 100)) for state in ends[-3:])]
+    goals += [ex.not_(ex.implies(ex.DEADLOCK, like(rng, state, 2))) for state in ends[:2]]
     goals = list(dict.fromkeys(goals))
     for goal, result in zip(goals, answers(model, list(map(Reachability, goals)), traced=True), strict=True):
         if result is None:
@@ -230,6 +231,33 @@ IDLING = """
       - {ltl: F y = 2}
       - {ltl: X y = 0}
 """
+
+
+def test_an_invariant_may_say_where_deadlocks_are_allowed():
+    model = model_of("""
+        variables: {"at[1..30]": {range: 0..2, init: 0}}
+        events: {"step[i in 1..30]": {when: "at[i] < 2", do: {"at[i]": "at[i] + 1"}}}
+        properties:
+          - {invariant: "deadlock -> at[7] = 2"}
+          - {invariant: "not (deadlock and at[7] = 2)"}
+          - {invariant: "deadlock or at[7] < 2"}
+    """)
+    assert values(model) == [True, False, None]
+
+
+@pytest.mark.parametrize(("least", "fails"), [(0, False), (1, True)])
+def test_an_assertion_is_tested_in_each_order_that_matters(least, fails):
+    model = model_of(f"""
+        variables: {{"at[1..30]": {{range: 0..1, init: 0}}}}
+        events:
+          step[i in 1..29]: {{when: "at[i] = 0", do: {{"at[i]": 1}}}}
+          last: {{when: "at[30] = 0", assert: "at[1] >= {least}", do: {{"at[30]": 1}}}}
+    """)
+    compare_faults(model, not fails)
+
+
+def test_counts_are_left_to_other_techniques():
+    assert answers(model_of(RING), METRICS) == [None] * len(METRICS)
 
 
 def test_a_cycle_does_not_put_off_another_event_for_ever():

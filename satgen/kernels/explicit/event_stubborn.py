@@ -14,8 +14,16 @@ from __future__ import annotations
 from satgen.kernels.compiler.jit import inline, kernel
 from satgen.kernels.compiler.pointers import I32, I64, U8, Struct
 from satgen.kernels.explicit.component import EVENT, TERM, VARIABLE, given, per
-from satgen.kernels.explicit.model_tables import NONE, Rows, unmet_bounds, upper_bound
-from satgen.kernels.explicit.stubborn import StubbornSet, add_member, begin_set, is_member
+from satgen.kernels.explicit.model_tables import NONE, Rows, upper_bound
+from satgen.kernels.explicit.stubborn_closure import (
+    StubbornSet,
+    add_member,
+    begin_set,
+    is_enabled,
+    is_member,
+    next_scapegoat,
+    next_to_close,
+)
 from satgen.kernels.explicit.successors import evaluate, value_of
 from satgen.kernels.runtime.fiber import spend
 from satgen.kernels.runtime.operators import AND, CONST, EQ, ITE, LE, MAX_VALUE, OR, PICK, VAR
@@ -110,7 +118,7 @@ def _exclude(sets: EventStubbornSets, access: Access, adds: bool) -> int:
     if event >= 0:
         if adds:
             add_member(sets, event)
-        return 1 if sets.generator.lacking[event] else _COST_IF_ENABLED
+        return _COST_IF_ENABLED if is_enabled(sets, event) else 1
     if sets.goal != NONE:
         _keep_later(sets, sets.goal)
     elif not sets.unobserved[sets.current] >> ~event & 1:
@@ -305,11 +313,12 @@ def _close_over_effects(sets: EventStubbornSets, event: int) -> None:
 def _close_over_disabled(sets: EventStubbornSets, event: int) -> None:
     """It keeps the cheapest of the arcs that are not met and the guard, if that is false."""
     generator, model, best, least = sets.generator, sets.model, NONE, MAX_VALUE
-    for arc in range(model.arc_starts[event], model.arc_starts[event + 1]):
-        if least and unmet_bounds(model, arc, generator.state[model.places[arc]]):
-            cost = _keep_test(sets, model.places[arc], model.lows[arc], upper_bound(model, arc), False)
-            if cost < least:
-                best, least = arc, cost
+    arc = next_scapegoat(sets, event, NONE)
+    while arc != NONE and least:
+        cost = _keep_test(sets, model.places[arc], model.lows[arc], upper_bound(model, arc), False)
+        if cost < least:
+            best, least = arc, cost
+        arc = next_scapegoat(sets, event, arc)
     sets.estimate += 1
     by_guard = least != 0 and model.tested_count != 0 and _is_false(sets, model.guards[event])
     if by_guard and (best == NONE or _keep(sets, model.guards[event], False) < least):
@@ -331,17 +340,15 @@ def _close_from(sets: EventStubbornSets, seed: int, most: int) -> bool:
     begin_set(sets)
     add_member(sets, seed)
     sets.is_rejected = sets.pending_count = 0
-    closed = 0
     while sets.enabled_members <= most and not sets.is_rejected:
         if sets.pending_count:
             sets.pending_count -= 1
             _keep(sets, sets.pending[sets.pending_count], True)
-        elif closed == sets.member_count:
-            return True
         else:
-            event = sets.members[closed]
-            closed += 1
-            if sets.generator.lacking[event]:
+            event = next_to_close(sets)
+            if event == NONE:
+                return True
+            if not is_enabled(sets, event):
                 _close_over_disabled(sets, event)
             elif event < seed:
                 return False

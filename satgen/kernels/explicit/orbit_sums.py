@@ -15,6 +15,7 @@ class OrbitSums(Struct):
     digits: int
     order: I64
     size: I64  # of the latest orbit
+    orbits: int
     states: I64
     edges: I64
     is_inexact: int  # some state has not been proved to be the only representative of its orbit
@@ -53,5 +54,6 @@ def add_orbit(sums: OrbitSums, forms: Canonicaliser, enabled: int) -> None:
         divisor *= forms.stabiliser[element]
     if divisor > 1:
         _divide(sums.size, sums.digits, divisor)
+    sums.orbits += 1
     _add(sums.states, sums.size, sums.digits, 1)
     _add(sums.edges, sums.size, sums.digits, enabled)

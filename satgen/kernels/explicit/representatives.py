@@ -38,6 +38,8 @@ class Representatives(Struct):
     literals: I32
     cache: I64  # recent states, each followed by its representative
     cache_mask: int
+    skips: int  # orbits after each that it counts
+    skipped: int
 
 
 @kernel
@@ -104,6 +106,10 @@ def canonicalise(orbits: Representatives, state: I64, _: int, __: int) -> int:
 
 @entry
 def count_orbit(orbits: Representatives, state: I64, enabled: int, _: int) -> int:
+    if orbits.skipped < orbits.skips:
+        orbits.skipped += 1
+        return 0
+    orbits.skipped = 0
     _load(orbits, state)
     add_orbit(orbits.sums, orbits.forms, enabled)
     return orbits.forms.fiber.work

@@ -19,7 +19,8 @@ from satgen.kernels.explicit.state_store import (
     mark_of,
     store_successor,
 )
-from satgen.kernels.explicit.stubborn import StubbornSets, find_stubborn_set, is_member
+from satgen.kernels.explicit.stubborn import StubbornSets, find_stubborn_set
+from satgen.kernels.explicit.stubborn_closure import is_member
 from satgen.kernels.explicit.successors import SuccessorGenerator
 from satgen.kernels.runtime.memory import Vector, append
 from satgen.kernels.runtime.nodes import LOW_HALF, pack

@@ -7,9 +7,10 @@ costs in proportion to what differs.
 
 from __future__ import annotations
 
-from satgen.kernels.compiler.jit import entry, inline, kernel
-from satgen.kernels.compiler.pointers import I32, I64
-from satgen.kernels.explicit.component import Component, fixed
+from satgen.kernels.compiler.jit import entry, inline, kernel, rare
+from satgen.kernels.compiler.pointers import I32, I64, Struct
+from satgen.kernels.compiler.primitives import call_address
+from satgen.kernels.explicit.component import Component, fixed, given
 from satgen.kernels.explicit.firing import finish_assignments, go_to_base, next_outcome, prepare
 from satgen.kernels.explicit.model_tables import NONE
 from satgen.kernels.explicit.successors import SuccessorGenerator, assign, fail
@@ -41,6 +42,10 @@ class StateStore(Component):
     initial: Vector  # pairs of a step and a state
     has_all_initial: int
     steps_back: Vector
+    # With symmetry reduction, `canonicalise(context, values)` rewrites each successor before it is stored.
+    canonicalise: int
+    context: Struct
+    values: I64 = given()
 
 
 @inline
@@ -92,15 +97,34 @@ def _copy(target: I64, source: I64) -> None:
         target[word] = source[word]
 
 
+@inline
+def _note_change(store: StateStore, variable: int, value: int) -> None:
+    if value != store.generator.state[variable]:
+        append(store.runtime, store.changes, pack(_as_half_word(store, value), variable))
+
+
+@rare
+def _note_changes_to_representative(store: StateStore) -> None:
+    generator, values = store.generator, store.values
+    for variable in range(generator.model.variable_count):
+        values[variable] = generator.state[variable]
+    for write in range(generator.write_count):
+        values[generator.written[write]] = generator.new_values[write]
+    store.runtime.work += call_address(store.canonicalise, int(store.context), int(values), 0, 0)
+    for variable in range(generator.model.variable_count):
+        _note_change(store, variable, values[variable])
+
+
 @kernel
 def store_successor(store: StateStore, step: int) -> int:
     """The number of the generator's pending successor, which this step gives."""
     generator, changes, known = store.generator, store.changes, store.states.count
     changes.count = 0
-    for write in range(generator.write_count):
-        variable, value = generator.written[write], generator.new_values[write]
-        if value != generator.state[variable]:
-            append(store.runtime, changes, pack(_as_half_word(store, value), variable))
+    if store.canonicalise:
+        _note_changes_to_representative(store)
+    else:
+        for write in range(generator.write_count):
+            _note_change(store, generator.written[write], generator.new_values[write])
     sort_cells(changes.items, changes.count)
     _copy(store.root, record_at(store.states, store.current))
     _apply_changes(store, store.root, store.height, 0, changes.count)
@@ -232,3 +256,8 @@ def list_steps_back(store: StateStore) -> None:
     while state != NONE:
         append(store.runtime, store.steps_back, step_to(store, state))
         state = parent_of(store, state)
+
+
+@entry
+def go_to_parent(store: StateStore) -> None:
+    go_to(store, parent_of(store, store.current))

@@ -9,10 +9,18 @@ A *change* is twice a place, plus 1 if its tokens fall.
 from __future__ import annotations
 
 from satgen.kernels.compiler.jit import inline, kernel
-from satgen.kernels.compiler.pointers import I32, I64
-from satgen.kernels.explicit.component import EVENT, VARIABLE, Component, per
-from satgen.kernels.explicit.model_tables import NONE, ModelTables, Rows, unmet_bounds, upper_bound
-from satgen.kernels.explicit.successors import SuccessorGenerator, value_of
+from satgen.kernels.compiler.pointers import I64
+from satgen.kernels.explicit.component import VARIABLE, per
+from satgen.kernels.explicit.model_tables import NONE, Rows, upper_bound
+from satgen.kernels.explicit.stubborn_closure import (
+    StubbornSet,
+    add_member,
+    begin_set,
+    is_enabled,
+    next_scapegoat,
+    next_to_close,
+)
+from satgen.kernels.explicit.successors import value_of
 from satgen.kernels.runtime.fiber import spend
 from satgen.kernels.runtime.operators import (
     ADD,
@@ -33,42 +41,11 @@ from satgen.kernels.runtime.terms import operand
 _UP, _DOWN, _EITHER = 1, 2, 3
 
 
-class StubbornSet(Component):
-    """The members of the latest set, in the order in which its closure has added them."""
-
-    model: ModelTables
-    generator: SuccessorGenerator
-    number: int  # of the set; an entry counts if its stamp is this
-    members: I32 = per(EVENT)
-    member_count: int
-    enabled_members: int
-    member_stamps: I64 = per(EVENT)
-
-
 class StubbornSets(StubbornSet):
     changers: Rows  # for each change, the events that make it
     first_operand: int  # the operand at which it starts to look for a false conjunct
     changer_stamps: I64 = per(VARIABLE, 2)  # the events that make this change are members
     conflict_stamps: I64 = per(VARIABLE, 2)  # the events that the opposite change can disable are members
-
-
-@inline
-def begin_set(sets: StubbornSet) -> None:
-    sets.number += 1
-    sets.member_count = sets.enabled_members = 0
-
-
-@inline
-def is_member(sets: StubbornSet, event: int) -> bool:
-    return sets.member_stamps[event] == sets.number
-
-
-@inline
-def add_member(sets: StubbornSet, event: int) -> None:
-    if not is_member(sets, event):
-        sets.member_stamps[event], sets.members[sets.member_count] = sets.number, event
-        sets.member_count += 1
-        sets.enabled_members += int(sets.generator.lacking[event] == 0)
 
 
 @kernel
@@ -172,23 +149,29 @@ def _add_conflicts(sets: StubbornSets, place: int, raises: int) -> None:
         sets.runtime.work += bounds.starts[place + 1] - bounds.starts[place]
 
 
-@kernel
-def _close_over(sets: StubbornSets, event: int) -> None:
-    """For a disabled event it chooses the scapegoat place that brings in the fewest events."""
-    generator, model, best, least = sets.generator, sets.model, NONE, MAX_VALUE
+@inline
+def _close_over_enabled(sets: StubbornSets, event: int) -> None:
+    model = sets.model
     for arc in range(model.arc_starts[event], model.arc_starts[event + 1]):
-        place = model.places[arc]
-        if unmet_bounds(model, arc, generator.state[place]):
-            change = 2 * place + int(generator.state[place] > upper_bound(model, arc))
-            size = sets.changers.starts[change + 1] - sets.changers.starts[change]
-            size = 0 if sets.changer_stamps[change] == sets.number else size
-            if size < least:
-                best, least = change, size
-        elif generator.lacking[event] == 0 and model.deltas[arc]:
-            _add_conflicts(sets, place, int(model.deltas[arc] > 0))
+        if model.deltas[arc]:
+            _add_conflicts(sets, model.places[arc], int(model.deltas[arc] > 0))
+
+
+@inline
+def _close_over_disabled(sets: StubbornSets, event: int) -> None:
+    """It chooses the scapegoat that brings in the fewest events."""
+    model, starts, best, least = sets.model, sets.changers.starts, NONE, MAX_VALUE
+    arc = next_scapegoat(sets, event, NONE)
+    while arc != NONE and least:
+        change = 2 * model.places[arc] + int(
+            sets.generator.state[model.places[arc]] > upper_bound(model, arc)
+        )
+        size = 0 if sets.changer_stamps[change] == sets.number else starts[change + 1] - starts[change]
+        if size < least:
+            best, least = change, size
+        arc = next_scapegoat(sets, event, arc)
     if best != NONE:
         _add_changers(sets, best)
-    spend(sets.runtime, 2 + model.arc_starts[event + 1] - model.arc_starts[event])
 
 
 @kernel
@@ -199,7 +182,11 @@ def find_stubborn_set(sets: StubbornSets, term: int, is_number: int) -> None:
         _add_term_changers(sets, term, _UP)
     else:
         _add_interesting(sets, term, 1)
-    index = 0
-    while index < sets.member_count and sets.enabled_members < sets.generator.enabled_count:
-        _close_over(sets, sets.members[index])
-        index += 1
+    event = next_to_close(sets)
+    while event != NONE and sets.enabled_members < sets.generator.enabled_count:
+        if is_enabled(sets, event):
+            _close_over_enabled(sets, event)
+        else:
+            _close_over_disabled(sets, event)
+        spend(sets.runtime, 2 + sets.model.arc_starts[event + 1] - sets.model.arc_starts[event])
+        event = next_to_close(sets)
