@@ -21,6 +21,7 @@ from satgen.transforms.parts import canonical_form, independent_parts
 from satgen.transforms.reduction.counting.equations import Objective
 from satgen.transforms.reduction.counting.reduction import Reduction
 from satgen.transforms.reduction.counting.weights import Demand, Share
+from satgen.transforms.reduction.forms import Form
 
 if TYPE_CHECKING:
     from satgen.counting.of_polytopes import UnweightedMarkings
@@ -41,9 +42,13 @@ class _Part:
         weights = reduction.weights
         self.weights = {variable: weights[place] for variable, place in enumerate(places) if place in weights}
         self.key = diagram, frozenset(self.weights.items())  # equal for parts with equal figures
-        if self.key not in known:
-            known[self.key] = diagram.count(self.weights)
-        self.states = known[self.key]
+        self._known = known
+
+    @cached_property
+    def states(self) -> int:
+        if self.key not in self._known:
+            self._known[self.key] = self.diagram.count(self.weights)
+        return self._known[self.key]
 
 
 class MetricsOfParts:
@@ -58,7 +63,10 @@ class MetricsOfParts:
         for diagram, places in _diagrams(reduction.model, generate):
             self._limits.check()
             self._parts.append(_Part(diagram, places, reduction, counts))
-        self.states = reduction.factor * prod(part.states for part in self._parts)
+
+    @cached_property
+    def states(self) -> int:
+        return self._reduction.factor * prod(part.states for part in paced(self._parts, self._limits))
 
     def edges(self) -> int | None:
         """The markings times the mean number of enabled transitions. A *demand* is an enabling condition."""
@@ -77,7 +85,13 @@ class MetricsOfParts:
         return int(mean * self.states)
 
     def most_in_marking(self) -> int | None:
-        objective = self._reduction.all_tokens()
+        return self.maximum(
+            Form(tuple((place, 1) for place in range(len(self._reduction.original.variables))))
+        )
+
+    def maximum(self, form: Form) -> int | None:
+        """Of a sum of the original places."""
+        objective = self._reduction.objective(form)
         return None if objective is None else self._maximum(objective)
 
     def most_in_place(self) -> int | None:

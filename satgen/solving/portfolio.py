@@ -74,10 +74,10 @@ def _pace_reduced_saturation(task: Task, report: Report) -> None:
 def _pace_lattice_points(task: Task, report: Report) -> None:
     """Most proofs take a fraction of a second or fail. The count that follows one mostly ends."""
     match report:
-        case Phase.START:
+        case Phase.START if task.problem.open_of((q.Metric,)):
             _await_probe(task)
-        case Phase.SEARCH:
-            task.share = task.technique.share
+        case Phase.START:
+            task.rest_until(0.5)  # by then walks and the state equation have settled most bounds
         case Phase.BOUNDED:
             task.share = 2 * task.technique.share
 
@@ -379,8 +379,8 @@ TECHNIQUES = (
            needs_finite_space=True, exhaustive=True),
     _entry("reduced-saturation", (q.Metric,), applies=when.may_transform_plain_net, delay=0.1,
            pacing=_pace_reduced_saturation, needs_finite_space=True),
-    _entry("lattice-points", (q.Metric,), applies=_suits_lattice_points, delay=0.1, patience=60,
-           pacing=_pace_lattice_points, partner="reduced-saturation"),
+    _entry("lattice-points", (q.Metric, q.Bound, q.Reversibility), applies=_suits_lattice_points, delay=0.1,
+           patience=60, pacing=_pace_lattice_points, partner="reduced-saturation"),
     _entry("enumeration", (q.Metric,), applies=when.may_transform_plain_net, share=0.5,
            pacing=_pace_enumeration, needs_finite_space=True),
     _entry("symmetry", _ON_PACKED_STATES, applies=when.has_orbit_search, share=0.5, set_up=0,

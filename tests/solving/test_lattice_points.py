@@ -1,5 +1,6 @@
 import random
 from collections import Counter
+from functools import cache
 from itertools import count, product
 from math import comb
 from pathlib import Path
@@ -9,8 +10,11 @@ import pytest
 from satgen.errors import MemoryLimit, Undecided
 from satgen.limits import Limits
 from satgen.loading import load_model
+from satgen.model import expressions as ex
 from satgen.model.oracle import explore
+from satgen.model.queries import Bound, Reversibility
 from satgen.solving.count import count_states
+from satgen.solving.pipeline import solve
 from satgen.spaces.settings import Settings
 from satgen.structure.polyhedra.boxes import Box
 from satgen.structure.polyhedra.brion import PointCounter
@@ -19,12 +23,11 @@ from satgen.structure.polyhedra.tableau import lattice_coset
 from tests.nets import build, explicit_figures, figures_of, net
 
 HARBOUR = Path(__file__).with_name("many-tokens.yaml")
+LATTICE_POINTS = Settings(techniques=("lattice-points",))
 
 
 def by_lattice_points(model):
-    return figures_of(
-        count_states(model, Settings(techniques=("lattice-points",)), Limits(60), everything=True)
-    )
+    return figures_of(count_states(model, LATTICE_POINTS, Limits(60), everything=True))
 
 
 def weighted_net(rng):
@@ -39,6 +42,7 @@ def weighted_net(rng):
     return build({place: rng.choice([0, 0, 0, 1, 2, 5, 8, 11]) for place in weights}, transitions)
 
 
+@cache
 def weighted_sample(seed):
     for attempt in count():
         model = weighted_net(random.Random(f"{seed} {attempt}"))
@@ -115,3 +119,29 @@ def test_copies_of_a_part_multiply_and_a_transition_that_only_reads_spans_them()
 def test_an_unbounded_net_gets_no_count():
     with pytest.raises(Undecided):
         by_lattice_points(net("a > a b; b > c", a=1))
+
+
+def by_check(model, query):
+    return solve(model, [query], LATTICE_POINTS, Limits(60))[query].value
+
+
+def returns_from_everywhere(graph):
+    returning, before = {0}, 0
+    while len(returning) > before:
+        before = len(returning)
+        returning |= {state for state, row in enumerate(graph.moves) if any(to in returning for _, to in row)}
+    return len(returning) == len(graph.states)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_bounds_and_reversibility_of_random_nets_are_those_of_the_explicit_search(seed):
+    model, graph = weighted_sample(seed)
+    number = ex.add(ex.var(0), ex.var(1), ex.mul(ex.const(-2), ex.var(2)), ex.const(3))
+    assert by_check(model, Bound(number)) == max(a + b - 2 * c + 3 for a, b, c, *_ in graph.states)
+    assert by_check(model, Reversibility()) == returns_from_everywhere(graph)
+
+
+@pytest.mark.parametrize("ships, is_reversible", [(499_999, True), (500_000, False)])
+def test_the_harbour_is_reversible_unless_its_ships_can_take_all_berths(ships, is_reversible):
+    model = load_model(HARBOUR.read_text().replace("ships: N", f"ships: {ships}"), {"N": 10**6})
+    assert by_check(model, Reversibility()) is is_reversible

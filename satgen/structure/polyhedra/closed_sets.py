@@ -22,7 +22,7 @@ class ClosedSet(NamedTuple):
     """The markings below any of `tops`; with a `form`, only those where that is less than at the target."""
 
     tops: list[Ceilings]
-    form: Vector | None = None
+    form: Vector = ()
 
 
 class ClosedSetSearch:

@@ -15,7 +15,7 @@ improvement needs few tokens, so the number of boxes depends on the arcs, and ha
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from operator import add, le, neg
 
 from satgen.errors import Undecided
@@ -37,25 +37,37 @@ _LARGEST_VALUE = 1 << 80
 
 def reachable_markings(model: Model, limits: Limits) -> MarkingSet:
     """Of a plain net. Raises `Undecided` if no proof is found."""
-    initial = tuple(place.initial[0] for place in model.variables)
-    steps = [step.reversed() for step in steps_of(model.net) if any(step.effect)]
-    return _Descent(steps, initial, limits).run()
+    return _Descent(model, limits).backward()
+
+
+def is_reversible(model: Model, limits: Limits) -> bool:
+    """Whether a plain net can always return to its initial marking. It may raise `Undecided` too."""
+    descent = _Descent(model, limits)
+    descent.backward()
+    return descent.forward()
 
 
 class _Descent:
     """Linear forms in the places become further coordinates, so that boxes can bound them."""
 
-    def __init__(self, steps: Sequence[Step], target: Vector, limits: Limits) -> None:
-        self._steps, self._target, self._limits, self._places = steps, target, limits, len(target)
+    def __init__(self, model: Model, limits: Limits) -> None:
+        self._target = target = tuple(place.initial[0] for place in model.variables)
+        self._steps = steps = [step.reversed() for step in steps_of(model.net) if any(step.effect)]
+        self._limits, self._places = limits, len(target)
         self._polytope = Polytope(lattice_coset(target, [step.effect for step in steps]), len(target), limits)
         self._excluded: list[Ceilings] = []
 
-    def run(self) -> MarkingSet:
+    def backward(self) -> MarkingSet:
         if any(progress := self._progress()):
             self._add_form(progress, [(math.inf,) * self._places])
-        while (closed := self._split()) and closed.form:
+        while closed := next((each for each in self._closed_sets() if each.form), None):
             self._add_form(closed.form, closed.tops)
         return MarkingSet(self._polytope, self._excluded, self._target, self._places)
+
+    def forward(self) -> bool:
+        """After `backward`, the same in the net itself. Any closed set now holds a reachable marking."""
+        self._steps = [step.reversed() for step in self._steps]
+        return next(self._closed_sets(), None) is None
 
     def _progress(self) -> Vector:
         """A form that no step raises, and that each step lowers unless it is part of a T-semiflow."""
@@ -67,8 +79,8 @@ class _Descent:
                 total = tuple(map(add, total, form))
         return total
 
-    def _split(self) -> ClosedSet | None:
-        """None once all boxes are settled. A closed set that needs a new form ends it early."""
+    def _closed_sets(self) -> Iterator[ClosedSet]:
+        """Splits the polytope until all boxes are settled. It cannot go on after a closed set with a form."""
         improvements = ImprovementSearch(self._steps, self._target, self._places, self._limits)
         closed_sets = ClosedSetSearch(self._steps, self._target, self._polytope, self._excluded)
         boxes, improved = [Box.above((0,) * len(self._target))], list[Improvement]()
@@ -85,12 +97,11 @@ class _Descent:
             if isinstance(found, Improvement):
                 improved.append(Improvement(box.clipped(found.guard), found.effect))
                 boxes += (*box.without(found.guard), *_leading_into(self._excluded, improved[-1:]))
-            elif found.form:
-                return found
             else:
+                yield found
+                assert not found.form
                 self._exclude(found.tops)
                 boxes += (box, *_leading_into(found.tops, improved))
-        return None
 
     def _point_in(self, box: Box) -> Vector | None:
         """A solution other than the target."""

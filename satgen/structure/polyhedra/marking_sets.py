@@ -7,10 +7,13 @@ from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from operator import le, neg
 
 from satgen.caching import cached_property
+from satgen.errors import Undecided
 from satgen.structure.polyhedra.boxes import Box, Ceilings, Vector, replaced
 from satgen.structure.polyhedra.brion import PointCounter
 from satgen.structure.polyhedra.polytope import Polytope
 from satgen.structure.polyhedra.tableau import Tableau, dot, solve
+
+_LARGEST_STEP = 1 << 80
 
 
 class MarkingSet:
@@ -30,12 +33,14 @@ class MarkingSet:
         return self._count(box) - sum(map(self._count, filter(None, map(box.intersection, self._holes))))
 
     def maximum(self, terms: Iterable[tuple[int, int]]) -> int:
-        """Of a sum of places, each with a coefficient, by bisection. The set must be finite."""
+        """Of a sum of places, each with a coefficient, by bisection."""
         weights, size = dict(terms), self._polytope.size
         form = (*(weights.get(at, 0) for at in range(size)), 0)
         polytope, excluded = self._polytope.extended(form), [(*top, math.inf) for top in self._excluded]
         best, step, is_bracketed = dot(form, self._member), 1, False
         while step:
+            if step > _LARGEST_STEP:
+                raise Undecided("the polyhedron is unbounded")
             point = _point_outside(polytope, Box.above((0,) * size + (best + step,)), excluded)
             best = point[-1] if point else best
             is_bracketed = is_bracketed or not point
@@ -70,7 +75,7 @@ class MarkingSet:
     def _holes(self) -> list[Box]:
         """The excluded points, in disjoint boxes."""
         boxes = list(map(Box.below, self._excluded))
-        holes = []
+        holes: list[Box] = []
         for index, box in enumerate(boxes):
             parts = [box]
             for earlier in boxes[:index]:

@@ -8,9 +8,11 @@ from operator import add, itemgetter, mod
 from satgen.errors import Undecided
 from satgen.limits import Limits
 from satgen.structure.polyhedra.boxes import Box, Vector, replaced
+from satgen.structure.polyhedra.brion import PointCounter
 from satgen.structure.polyhedra.tableau import BasicSolution, Tableau, dot, solve
 
 _MOST_BRANCHES = 20_000
+_BRANCHES_BEFORE_COUNT = 200
 _MOST_RESIDUES = 200_000
 _FEW = 1  # a variable with a fraction below this is often a place of few tokens, and is branched on at once
 
@@ -21,6 +23,7 @@ class Polytope:
     def __init__(self, system: Tableau, size: int, limits: Limits) -> None:
         self.system, self.size, self.limits = system, size, limits
         self._latest = system  # each linear program starts from the basis of the last
+        self._counter = PointCounter(system, limits)
 
     def extended(self, form: Vector) -> Polytope:
         """With one more coordinate, which equals the form: a coefficient for each, and a constant."""
@@ -33,8 +36,8 @@ class Polytope:
     def point_in(self, box: Box) -> Vector | None:
         """By branch and bound. Raises `Undecided` if that takes long, as it may in a thin polytope."""
         parts = deque([box])
-        for _ in range(_MOST_BRANCHES):
-            if not parts:
+        for branches in range(_MOST_BRANCHES):
+            if not parts or (branches == _BRANCHES_BEFORE_COUNT and self._is_counted_empty(box)):
                 return None
             solution = self._solve(part := parts.popleft())
             if solution.conflict:
@@ -49,6 +52,13 @@ class Polytope:
             at, value = cut
             parts += part.with_high(at, value), part.with_low(at, value + 1)
         raise Undecided("branch and bound finds no end")
+
+    def _is_counted_empty(self, box: Box) -> bool:
+        """Branching may take as many steps as there are tokens to show that, if congruences are the cause."""
+        try:
+            return not self._counter.count(box)
+        except Undecided:
+            return False
 
     def _solve(self, box: Box) -> BasicSolution:
         solution = solve(self._latest, box, self.limits)

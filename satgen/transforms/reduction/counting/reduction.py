@@ -57,21 +57,17 @@ class Reduction:
         """Of the places whose weight is not always 1."""
         return {place: weight.given({}) for place, weight in enumerate(self._weights) if not weight.is_one}
 
-    def all_tokens(self) -> Objective | None:
-        """An objective whose maximum is the most tokens in an original marking; None if there is none."""
-        places = range(len(self.original.variables))
-        return self._objective(Form(tuple((place, 1) for place in places)))
-
     def single_places(self) -> set[Objective] | None:
         """Objectives whose maxima, with those of the places left, give the most tokens in a place."""
         objectives = set()
         for form in paced(dict.fromkeys(self._equations.removed_places()), self.limits):
-            if (objective := self._objective(form)) is None:
+            if (objective := self.objective(form)) is None:
                 return None
             objectives.add(objective)
         return objectives
 
-    def _objective(self, form: Form) -> Objective | None:
+    def objective(self, form: Form) -> Objective | None:
+        """One with the same maximum as this sum of original places; None if there is none."""
         objective = self._equations.objective(form)
         if objective is None:
             return None
