@@ -21,6 +21,12 @@ EMPTY, TERMINAL = 0, 1
 MOST_LABEL = (1 << 31) - 2
 _FEW_LABELS = 16
 
+# To descend a narrow node costs less than a lookup, which waits for memory and mostly misses. So firings and
+# unions bypass the cache there, but on every few levels, which bounds what they repeat.
+NARROW_NODE = 2  # edges
+CACHED_EVERY = 4  # levels
+UNCACHED_WORK = 3
+
 # The first word of a record's key. Relation nodes use their kind, which is below these.
 LOCAL_STATE_KEY, TERM_KEY = 16, 17
 
@@ -35,6 +41,7 @@ class Level(Struct):
     writers: int
     first_colour: int
     direction: int  # in which saturation takes the labels: 1 rising, -1 falling, 0 as they change
+    uncached_size: int  # saturation fires a node of up to so many edges without the cache
     positions: I32  # for each label, its entry in the frame; stale ones are harmless
     capacity: int
     width: int  # number of variables

@@ -19,6 +19,7 @@ from satgen.kernels.runtime.store import claim
 
 ENTRY = 2
 UNCHANGED = -1
+SMALL_CAPACITY = 8
 _SCAN_FACTOR = 8  # scan the labels rather than sort, if they are at most this sparse
 
 
@@ -33,6 +34,8 @@ def widen(forest: Forest, here: Level, label: int) -> None:
     for known in range(here.capacity):
         positions[known] = here.positions[known]
     here.positions, here.capacity = positions, capacity
+    if capacity > SMALL_CAPACITY:
+        here.uncached_size = 0
 
 
 @inline
@@ -54,6 +57,16 @@ def new_entry(forest: Forest, here: Level, base: int, label: int, child: int) ->
     entry = claim(forest, ENTRY)
     entry[0], entry[1] = pack(child, label), 0
     return offset
+
+
+@inline
+def index_frame(forest: Forest, here: Level, base: int) -> None:
+    """For entries that were pushed in order of their labels, and not by `new_entry`."""
+    frame, count = forest.scratch + base, (forest.top - base) // ENTRY
+    if low_of(frame[ENTRY * (count - 1)]) >= here.capacity:
+        widen(forest, here, low_of(frame[ENTRY * (count - 1)]))
+    for position in range(count):
+        here.positions[low_of(frame[ENTRY * position])] = position
 
 
 @inline

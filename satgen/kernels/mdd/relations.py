@@ -41,6 +41,7 @@ class RelationNode(Struct):
     delta: int
     next: int
     triggers: int  # the colours of the events that it may trigger on its own level; see triggers.py
+    plenty: int  # of a shift: from this label on it triggers none
     triggers_seen: int  # those that its firings have triggered so far, with all that followed below
     key: I64  # past kind and level
     key_size: int

@@ -13,8 +13,8 @@ from __future__ import annotations
 from satgen.kernels.compiler.jit import entry, inline, kernel, rare
 from satgen.kernels.compiler.pointers import I64
 from satgen.kernels.compiler.primitives import prefetch
-from satgen.kernels.mdd.forest import EMPTY, Forest, Level, node_from_stack
-from satgen.kernels.mdd.frames import ENTRY, close_frame, find_entry, links_of, new_entry, widen
+from satgen.kernels.mdd.forest import EMPTY, UNCACHED_WORK, Forest, Level, node_from_stack
+from satgen.kernels.mdd.frames import ENTRY, close_frame, find_entry, index_frame, links_of, new_entry, widen
 from satgen.kernels.mdd.relations import EVERY_COLOUR, IDENTITY, SHIFT, relation_at
 from satgen.kernels.mdd.rows import row_of
 from satgen.kernels.mdd.sets import union
@@ -32,73 +32,98 @@ _VERY_WIDE_NODE = 1 << 16  # edges
 
 @inline
 def _fire(forest: Forest, level: int, known: int, node: int, relation: int) -> int:
-    """The outcome of adding the image of `node` to `known`. Both are saturated, and so is the result.
-
-    The cache has no room for colours, so a hit gives all that the relation node has ever triggered.
-    """
+    """The outcome of adding the image of `node` to `known`. Both are saturated, and so is the result."""
     if relation == IDENTITY:
         return pack(union(forest, known, node), 0)
+    here = forest.levels[level]
+    if here.uncached_size and size_of(forest, node) <= here.uncached_size:
+        forest.work += UNCACHED_WORK
+        return _compute_firing(forest, level, known, node, relation)
     result = cache_lookup(forest, tag(FIRE, relation), node, known)
     if result == MISSING:
-        return _compute_firing(forest, level, known, node, relation)
+        return _fire_and_cache(forest, level, known, node, relation)
+    return _cached_outcome(forest, level, result, relation)
+
+
+@inline
+def _cached_outcome(forest: Forest, level: int, result: int, relation: int) -> int:
+    """The cache has no room for colours, so this gives all that the relation node has ever triggered."""
     return pack(result, relation_at(forest, relation).triggers_seen & forest.levels[level].crossing)
 
 
 @kernel
-def _compute_firing(forest: Forest, level: int, known: int, node: int, relation: int) -> int:
-    step = relation_at(forest, relation)
-    if step.level == level and step.kind != SHIFT:
-        outcome = _fire_rows(forest, level, known, node, relation)
+def _fire_and_cache(forest: Forest, level: int, known: int, node: int, relation: int) -> int:
+    """If the image has been saturated by itself, a union is all that remains."""
+    image = cache_lookup(forest, tag(FIRE, relation), node, EMPTY) if known != EMPTY else MISSING
+    if image != MISSING:
+        outcome = _cached_outcome(forest, level, union(forest, known, image), relation)
     else:
-        outcome = _fire_shift(forest, level, known, node, relation)
-    relation_at(forest, relation).triggers_seen |= outcome & EVERY_COLOUR
+        outcome = _compute_firing(forest, level, known, node, relation)
+        relation_at(forest, relation).triggers_seen |= outcome & EVERY_COLOUR
     cache_insert(forest, tag(FIRE, relation), node, known, high_of(outcome))
     return outcome
 
 
-@inline
-def _fire_shift(forest: Forest, level: int, known: int, node: int, relation: int) -> int:
-    """Also for a relation that leaves the level alone. The edges stay sorted, so most calls need no frame."""
+@kernel
+def _compute_firing(forest: Forest, level: int, known: int, node: int, relation: int) -> int:
+    """The edges stay sorted under a shift, or a relation that skips the level, so most need no frame."""
     here, step, base = forest.levels[level], relation_at(forest, relation), forest.top
-    low, high, delta, below, own_triggers = 0, 1 << 31, 0, relation, 0
+    low, high, delta, below, own_triggers, plenty = 0, 1 << 31, 0, relation, 0, 0
     if step.level == level:
-        low, high, delta, below, own_triggers = step.low, step.high, step.delta, step.next, step.triggers
+        if step.kind != SHIFT:
+            return _fire_rows(forest, level, known, node, relation)
+        low, high, delta, below = step.low, step.high, step.delta, step.next
+        own_triggers, plenty = step.triggers, step.plenty
     cells, size = cells_of(forest, node), size_of(forest, node)
     others, other_count = cells_of(forest, known), size_of(forest, known)
     if size > 1 and below != IDENTITY:
         _prefetch_firings(forest, cells, size, others, other_count, delta, below)
-    other = triggers = changes = 0
+    other = triggers = 0
+    highest_changed = -1
     for index in range(size):
         label = low_of(cells[index])
         if not low <= label <= high:
             continue
-        label += delta
-        while other < other_count and low_of(others[other]) < label:
-            push(forest, others[other])
+        target, before, due = label + delta, EMPTY, 0
+        while other < other_count and low_of(others[other]) < target:
+            _push_edge(forest, here, others[other], 0)
             other += 1
-        before = EMPTY
-        if other < other_count and low_of(others[other]) == label:
+        if other < other_count and low_of(others[other]) == target:
             before = high_of(others[other])
             other += 1
         outcome = _fire(forest, level - 1, before, high_of(cells[index]), below)
         if high_of(outcome) != before:
-            triggers |= outcome
-            changes = label + 1
+            due = outcome | (own_triggers if label < plenty else 0)
+            triggers, highest_changed = triggers | due, target
         if high_of(outcome) != EMPTY:
-            push(forest, pack(high_of(outcome), label))
+            _push_edge(forest, here, pack(high_of(outcome), target), due)
     forest.work += size + other
-    if changes == 0:
+    if highest_changed < 0:
         forest.top = base
         return pack(known, 0)
-    if delta > 0 and changes > here.capacity:
-        widen(forest, here, changes - 1)
+    if delta > 0 and highest_changed >= here.capacity:
+        widen(forest, here, highest_changed)
     for index in range(other, other_count):
-        push(forest, others[index])
-    triggers |= own_triggers
-    if triggers & here.colours == 0:
-        return pack(node_from_stack(forest, level, base), triggers & here.crossing)
-    _open_frame(forest, here, base, known, triggers)
-    return _saturate_node(forest, level, base, triggers)
+        _push_edge(forest, here, others[index], 0)
+    if triggers & here.colours:
+        index_frame(forest, here, base)
+        return _saturate_node(forest, level, base, triggers)
+    if here.colours:
+        frame, count = forest.scratch + base, (forest.top - base) // ENTRY
+        for index in range(1, count):
+            frame[index] = frame[ENTRY * index]
+        forest.top = base + count
+    return pack(node_from_stack(forest, level, base), triggers & here.crossing)
+
+
+@inline
+def _push_edge(forest: Forest, here: Level, edge: int, triggers: int) -> None:
+    """As an entry of a frame, if the level has events that may become due."""
+    if here.colours:
+        entry = claim(forest, ENTRY)
+        entry[0], entry[1] = edge, triggers & here.colours
+    else:
+        push(forest, edge)
 
 
 @inline
@@ -111,23 +136,6 @@ def _prefetch_firings(
         before = high_of(others[other]) if 0 <= other < other_count else EMPTY
         cache_prefetch(forest, tag(FIRE, below), high_of(cells[index]), before)
         prefetch(int(cells_of(forest, high_of(cells[index]))))
-
-
-@inline
-def _open_frame(forest: Forest, here: Level, base: int, known: int, triggers: int) -> None:
-    """Makes a frame of the sorted edges pushed since `base`. Those that `known` lacks have events due."""
-    frame, count = forest.scratch + base, forest.top - base
-    claim(forest, count)
-    if low_of(frame[count - 1]) >= here.capacity:
-        widen(forest, here, low_of(frame[count - 1]))
-    others, other = cells_of(forest, known), size_of(forest, known) - 1
-    for index in range(count - 1, -1, -1):
-        edge, due = frame[index], triggers & here.colours
-        if other >= 0 and low_of(others[other]) == low_of(edge):
-            due = 0 if others[other] == edge else due
-            other -= 1
-        frame[ENTRY * index], frame[ENTRY * index + 1] = edge, due
-        here.positions[low_of(edge)] = index
 
 
 @kernel
@@ -206,7 +214,7 @@ def _saturate_node(forest: Forest, level: int, base: int, triggers: int) -> int:
                         triggers |= change | triggers_of_move(here, event, label, target)
                         worklist = _make_due(here, frame, worklist, high_of(change), current)
             elif event.low <= label <= event.high:
-                own_triggers = event.triggers
+                own_triggers = event.triggers if label < event.plenty else 0
                 change = _fire_edge(forest, level, base, label + event.delta, high_of(edge), event.next)
                 if change >= 0:
                     triggers |= change | own_triggers

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from satgen.kernels.compiler.jit import inline, kernel
-from satgen.kernels.mdd.forest import EMPTY, Forest, make_node
+from satgen.kernels.mdd.forest import CACHED_EVERY, EMPTY, NARROW_NODE, UNCACHED_WORK, Forest, make_node
 from satgen.kernels.runtime.cache import MISSING, cache_insert, cache_lookup, cache_prefetch
 from satgen.kernels.runtime.cache_operations import DIFFERENCE, INTERSECTION, UNION
 from satgen.kernels.runtime.nodes import cells_of, high_of, level_of, low_of, pack, size_of
@@ -16,7 +16,15 @@ def union(forest: Forest, a: int, b: int) -> int:
     if low in (EMPTY, high):
         return high
     known = cache_lookup(forest, UNION, low, high)
-    return known if known != MISSING else _unite(forest, low, high)
+    return known if known != MISSING else cache_insert(forest, UNION, low, high, _unite(forest, low, high))
+
+
+@inline
+def _unite_children(forest: Forest, a: int, b: int, may_bypass: bool) -> int:
+    if may_bypass and a != b and size_of(forest, a) + size_of(forest, b) <= 2 * NARROW_NODE:
+        forest.work += UNCACHED_WORK
+        return _unite(forest, a, b)
+    return union(forest, a, b)
 
 
 @kernel
@@ -24,6 +32,8 @@ def _unite(forest: Forest, a: int, b: int) -> int:
     left, left_size = cells_of(forest, a), size_of(forest, a)
     right, right_size = cells_of(forest, b), size_of(forest, b)
     base = forest.top
+    is_narrow = left_size + right_size <= 2 * NARROW_NODE
+    may_bypass = is_narrow and (level_of(forest, a) - 1) % CACHED_EVERY != 0
     for index in range(1, min(left_size, right_size)):
         x, y = high_of(left[index]), high_of(right[index])
         cache_prefetch(forest, UNION, min(x, y), max(x, y))
@@ -32,7 +42,7 @@ def _unite(forest: Forest, a: int, b: int) -> int:
     while i < left_size and j < right_size:
         x, y = left[i], right[j]
         if low_of(x) == low_of(y):
-            cell = pack(union(forest, high_of(x), high_of(y)), x)
+            cell = pack(_unite_children(forest, high_of(x), high_of(y), may_bypass), x)
             beyond_a |= cell ^ x
             beyond_b |= cell ^ y
             i, j = i + 1, j + 1
@@ -56,7 +66,7 @@ def _unite(forest: Forest, a: int, b: int) -> int:
     else:
         result = make_node(forest, level_of(forest, a), out, count)
     forest.work += count
-    return cache_insert(forest, UNION, a, b, result)
+    return result
 
 
 @inline

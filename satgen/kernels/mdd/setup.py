@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from satgen.kernels.compiler.jit import entry, inline, kernel
 from satgen.kernels.compiler.pointers import I64
-from satgen.kernels.mdd.forest import Forest, Level
+from satgen.kernels.mdd.forest import CACHED_EVERY, NARROW_NODE, Forest, Level
+from satgen.kernels.mdd.frames import SMALL_CAPACITY
 from satgen.kernels.mdd.relations import (
     EVENT_LIST,
     IDENTITY,
@@ -24,6 +25,8 @@ from satgen.kernels.runtime.nodes import high_of, low_of, pack
 from satgen.kernels.runtime.operators import MAX_VALUE
 from satgen.kernels.runtime.sorting import sort_cells, sort_distinct
 from satgen.kernels.runtime.store import claim, push
+
+_FEW_EVENTS = 4
 
 
 @entry
@@ -173,6 +176,16 @@ def install(forest: Forest, events_by_top: int) -> None:
         here.direction = _direction(forest, here)
         events_by_top = cell.key[0]
     find_triggers(forest)
+    _choose_uncached(forest)
+
+
+@inline
+def _choose_uncached(forest: Forest) -> None:
+    """Where a level has many events or labels, even a narrow node may take long to saturate."""
+    for level in range(1, forest.depth + 1):
+        here = forest.levels[level]
+        is_small = here.event_count <= _FEW_EVENTS and here.capacity <= SMALL_CAPACITY
+        here.uncached_size = NARROW_NODE if is_small and level % CACHED_EVERY else 0
 
 
 @inline

@@ -2,9 +2,9 @@
 
 The image of a saturated set is still closed under an event, unless the firing, or one that followed it on
 the levels below, *triggers* that event. For a plain net, t triggers u if t puts tokens where u needs them,
-or leaves tokens where u takes them. Otherwise u could have fired before t, to the same effect. Guards,
-assignments and upper bounds trigger, and are triggered by, all that shares a level with them and is more
-than a second reader.
+or leaves tokens where u takes them, and that place is nearly empty. Otherwise u could have fired before t,
+to the same effect. Guards, assignments and upper bounds conflict with all that shares a level with them,
+unless both only read it.
 
 A set of events is a mask of their colours. Events of one colour only make each other fire more often.
 """
@@ -34,11 +34,13 @@ _COLOURS = 32
 
 
 class _Uses(Struct):
-    """The events that an arc on one variable triggers."""
+    """The events that an arc on one variable triggers, and what they ask of it."""
 
     if_raised: int
     if_marked: int  # by an arc that leaves tokens there
     always: int
+    most_needed: int  # tokens, by any one event
+    most_taken: int
 
 
 @inline
@@ -76,6 +78,8 @@ def find_triggers(forest: Forest) -> None:
     for relation in range(1, forest.relations.count // (RelationNode(0).SIZE // 8)):
         known = relation_at(forest, relation)
         known.triggers, known.triggers_seen = _triggers_of(forest, uses, known), 0
+        if known.kind == SHIFT:
+            known.plenty = _plenty(uses[forest.levels[known.level].first_variable], known)
     release(forest, int(uses))
     forest.top = base
 
@@ -116,6 +120,10 @@ def _note_arc(here: Level, variable: _Uses, low: int, high: int, delta: int, mas
     variable.if_raised |= mask if low > 0 else 0
     variable.if_marked |= mask if delta < 0 else 0
     variable.always |= 0 if _is_plain(low, high) else mask
+    variable.most_needed, variable.most_taken = (
+        max(variable.most_needed, low),
+        max(variable.most_taken, -delta),
+    )
 
 
 @kernel
@@ -149,6 +157,14 @@ def _triggers_of(forest: Forest, uses: _Uses, known: RelationNode) -> int:
         arc = known.key + (1 + 4 * index)
         triggers |= _triggers_of_arc(uses[here.first_variable + arc[0]], arc[1], arc[2], arc[3])
     return triggers
+
+
+@inline
+def _plenty(variable: _Uses, shift: RelationNode) -> int:
+    """With so many tokens, any event could fire first and leave enough for the shift."""
+    if variable.always or not _is_plain(shift.low, shift.high):
+        return MAX_VALUE
+    return max(variable.most_needed, shift.low + variable.most_taken)
 
 
 @inline
