@@ -42,7 +42,7 @@ class Reduced(NamedTuple):
 
 
 class Symmetric(NamedTuple):
-    """A search of orbits begins."""
+    """The model has enough symmetries, and a search of its orbits is being set up."""
 
     is_for_all: bool  # the queries that are open for the technique
 

@@ -148,12 +148,14 @@ def _states_within_reach(task: Task, report: Explored) -> float:
 def _pace_symmetry(task: Task, report: Report) -> None:
     """On an event model it takes the place of the compiled search, and in a check most of the time at first.
 
-    It gives way while the orbits are small, as when the symmetries move only what is never used.
+    It gives way while its queue grows fast, or the orbits are small, as when only unused variables move.
     """
     progress = task.problem.count_progress
     is_in_vain = isinstance(report, Explored) and report.expanded > 1000 and report.orbit_size < 2
     if isinstance(report, Symmetric):
         progress.searches_orbits = lambda: report.is_for_all and task.share > _LEAST_SHARE and not task.ended
+        if not (task.model.is_plain_net or task.problem.open_of((q.Metric,))):
+            task.share = _SHARE_TO_GO_FIRST
     elif is_in_vain:
         task.share = _LEAST_SHARE
     elif task.model.is_plain_net:
@@ -161,7 +163,8 @@ def _pace_symmetry(task: Task, report: Report) -> None:
     elif isinstance(report, Explored) and report.expanded and task.problem.open_of((q.Metric,)):
         task.share = min(max(0.15, _share_by_forecast(task, report)), 2 * _SHARE_WHEN_BOUNDED)
     elif isinstance(report, Explored):
-        task.share = max(0.5, 3 * _SHARE_WHEN_BOUNDED / max(1, report.seconds / 5) ** 2)
+        excess = max(1, report.found / max(1, report.expanded) / 1.7) if report.seconds > 0.3 else 1
+        task.share = max(0.5, _SHARE_TO_GO_FIRST / excess**4 / max(1, report.seconds / 4) ** 3)
     else:
         task.share = 0.3 if _is_circuit(task) else 2.0
 
@@ -383,7 +386,7 @@ TECHNIQUES = (
            patience=60, pacing=_pace_lattice_points, partner="reduced-saturation"),
     _entry("enumeration", (q.Metric,), applies=when.may_transform_plain_net, share=0.5,
            pacing=_pace_enumeration, needs_finite_space=True),
-    _entry("symmetry", _ON_PACKED_STATES, applies=when.has_orbit_search, share=0.5, set_up=0,
+    _entry("symmetry", _ON_PACKED_STATES, applies=when.has_orbit_search, delay=0.2, share=0.5, set_up=0,
            pacing=_pace_symmetry, partner="saturation", needs_finite_space=True, exhaustive=True),
     _entry("compiled-search", _ON_PACKED_STATES, applies=when.is_compilable,
            pacing=_pace_compiled_search, needs_finite_space=True, exhaustive=True),

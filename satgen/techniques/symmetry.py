@@ -43,6 +43,7 @@ def _answer(task: Task, queries: Sequence[Query]) -> None:
     from satgen.scheduling.packed_queries import answer_by_packed_search
     from satgen.transforms.dead_variables import with_dead_variables_reset
 
+    task.report(Symmetric(is_for_all=False))
     reset = None if metrics else with_dead_variables_reset(model, queries, task.limits)
     if reset and (remaining := Symmetries(reset.model, task.limits)).whole.order >= symmetries.whole.order:
         symmetries = remaining
