@@ -1,7 +1,7 @@
 """The second check of answers that nobody has published.
 
-Each is asked again without the technique that gave it. One from a decision diagram may also be confirmed by
-the same technique in another variable order.
+Each is asked again without the technique that gave it. One from a decision diagram or a polytope may also be
+confirmed by the same technique in another variable order.
 """
 
 from __future__ import annotations
@@ -16,7 +16,7 @@ from mcc.suites import (
 )
 
 STATUSES = ("confirmed", "contradicted", "unconfirmed")
-_ON_DIAGRAMS = ("saturation", "reduced-saturation")
+_WITH_AN_ORDER = ("saturation", "reduced-saturation", "lattice-points")
 _OTHER_ORDER = ("--seed", "1")  # which exchanges some levels in every order that satgen chooses
 
 
@@ -24,7 +24,7 @@ def _other_ways(answer: Answer) -> list[tuple[str, ...]]:
     """The options that rule out how the answer was found. The likeliest to answer come first."""
     technique = "saturation" if answer.technique == "decision-diagrams" else answer.technique
     without = ("--without", technique)
-    return [_OTHER_ORDER, without] if technique in _ON_DIAGRAMS else [without]
+    return [_OTHER_ORDER, without] if technique in _WITH_AN_ORDER else [without]
 
 
 def _tries(journal: Journal, call: Call, question: str) -> Iterator[tuple[tuple[str, ...], Answer | None]]:

@@ -77,9 +77,10 @@ def _pace_lattice_points(task: Task, report: Report) -> None:
         case Phase.START if task.problem.open_of((q.Metric,)):
             _await_probe(task)
         case Phase.START:
-            task.rest_until(0.5)  # by then walks and the state equation have settled most bounds
+            task.rest_until(0.3)  # by then walks and the state equation have settled most bounds
+            task.share = 3 * task.technique.share
         case Phase.BOUNDED:
-            task.share = 2 * task.technique.share
+            task.share = max(task.share, 2 * task.technique.share)
 
 
 def _pace_enumeration(task: Task, report: Report) -> None:

@@ -71,7 +71,7 @@ def _measure(task: Task, reduction: Reduction) -> None:
     def generate(part: Model) -> MarkingSet | MddSpace:
         if _suits(task, part):
             cost.add_levels(part, declared_order(part))
-            return reachable_markings(part, limits)
+            return reachable_markings(part, limits, task.settings.seed)
         cost.add(space := Race(part, limits, task.jobs, seed=task.settings.seed).win())
         return space
 
@@ -93,4 +93,4 @@ def _are_reversible(task: Task, parts: list[Model]) -> bool:
     from satgen.transforms.parts import canonical_form
 
     distinct = {canonical_form(part)[0]: part for part in paced(parts, task.limits)}
-    return all(is_reversible(part, task.limits) for part in distinct.values())
+    return all(is_reversible(part, task.limits, task.settings.seed) for part in distinct.values())

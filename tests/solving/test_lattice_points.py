@@ -1,5 +1,6 @@
 import random
 from collections import Counter
+from dataclasses import replace
 from functools import cache
 from itertools import count, product
 from math import comb
@@ -26,8 +27,8 @@ HARBOUR = Path(__file__).with_name("many-tokens.yaml")
 LATTICE_POINTS = Settings(techniques=("lattice-points",))
 
 
-def by_lattice_points(model):
-    return figures_of(count_states(model, LATTICE_POINTS, Limits(60), everything=True))
+def by_lattice_points(model, seed=0):
+    return figures_of(count_states(model, replace(LATTICE_POINTS, seed=seed), Limits(60), everything=True))
 
 
 def weighted_net(rng):
@@ -57,7 +58,7 @@ def weighted_sample(seed):
 @pytest.mark.parametrize("seed", range(40))
 def test_the_figures_of_random_nets_are_those_of_the_explicit_search(seed):
     model, graph = weighted_sample(seed)
-    assert by_lattice_points(model) == explicit_figures(graph)
+    assert by_lattice_points(model, seed % 3) == explicit_figures(graph)
 
 
 @pytest.mark.parametrize("seed", range(25))

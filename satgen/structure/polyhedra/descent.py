@@ -15,6 +15,7 @@ improvement needs few tokens, so the number of boxes depends on the arcs, and ha
 from __future__ import annotations
 
 import math
+import random
 from collections.abc import Iterable, Iterator, Sequence
 from operator import add, le, neg
 
@@ -35,14 +36,14 @@ _MOST_FORMS = 24
 _LARGEST_VALUE = 1 << 80
 
 
-def reachable_markings(model: Model, limits: Limits) -> MarkingSet:
+def reachable_markings(model: Model, limits: Limits, seed: int = 0) -> MarkingSet:
     """Of a plain net. Raises `Undecided` if no proof is found."""
-    return _Descent(model, limits).backward()
+    return _Descent(model, limits, seed).backward()
 
 
-def is_reversible(model: Model, limits: Limits) -> bool:
+def is_reversible(model: Model, limits: Limits, seed: int = 0) -> bool:
     """Whether a plain net can always return to its initial marking. It may raise `Undecided` too."""
-    descent = _Descent(model, limits)
+    descent = _Descent(model, limits, seed)
     descent.backward()
     return descent.forward()
 
@@ -50,9 +51,13 @@ def is_reversible(model: Model, limits: Limits) -> bool:
 class _Descent:
     """Linear forms in the places become further coordinates, so that boxes can bound them."""
 
-    def __init__(self, model: Model, limits: Limits) -> None:
-        self._target = target = tuple(place.initial[0] for place in model.variables)
-        self._steps = steps = [step.reversed() for step in steps_of(model.net) if any(step.effect)]
+    def __init__(self, model: Model, limits: Limits, seed: int) -> None:
+        """A seed other than 0 shuffles the places, which gives another proof and another count."""
+        self._order = order = list(range(len(model.variables)))
+        if seed:
+            random.Random(seed).shuffle(order)
+        self._target = target = tuple(model.variables[place].initial[0] for place in order)
+        self._steps = steps = [step.reversed() for step in steps_of(model.net, order) if any(step.effect)]
         self._limits, self._places = limits, len(target)
         self._polytope = Polytope(lattice_coset(target, [step.effect for step in steps]), len(target), limits)
         self._excluded: list[Ceilings] = []
@@ -62,7 +67,7 @@ class _Descent:
             self._add_form(progress, [(math.inf,) * self._places])
         while closed := next((each for each in self._closed_sets() if each.form), None):
             self._add_form(closed.form, closed.tops)
-        return MarkingSet(self._polytope, self._excluded, self._target, self._places)
+        return MarkingSet(self._polytope, self._excluded, self._target, self._order)
 
     def forward(self) -> bool:
         """After `backward`, the same in the net itself. Any closed set now holds a reachable marking."""

@@ -17,25 +17,26 @@ _LARGEST_STEP = 1 << 80
 
 
 class MarkingSet:
-    """The polytope has a coordinate for each of the `places`, and then some that are linear forms in them.
+    """The polytope has a coordinate for each place of `order`, and then some that are linear forms in them.
 
     No coordinate is negative. `member` is a point of the set. Any method may raise `Undecided`.
     """
 
-    def __init__(self, polytope: Polytope, excluded: Sequence[Ceilings], member: Vector, places: int) -> None:
-        self._polytope, self._excluded, self._member, self._places = polytope, excluded, member, places
-        self._limits = polytope.limits
+    def __init__(
+        self, polytope: Polytope, excluded: Sequence[Ceilings], member: Vector, order: Sequence[int]
+    ) -> None:
+        self._polytope, self._excluded, self._member, self._order = polytope, excluded, member, order
+        self._limits, self._places = polytope.limits, len(order)
         self._counters: dict[tuple[frozenset[int], frozenset[int]], PointCounter] = {}
 
     def count(self, needs: Mapping[int, int]) -> int:
         """The markings with at least so many tokens in some places."""
-        box = Box.above(tuple(needs.get(at, 0) for at in range(self._polytope.size)))
+        box = Box.above(self._vector(needs))
         return self._count(box) - sum(map(self._count, filter(None, map(box.intersection, self._holes))))
 
     def maximum(self, terms: Iterable[tuple[int, int]]) -> int:
         """Of a sum of places, each with a coefficient, by bisection."""
-        weights, size = dict(terms), self._polytope.size
-        form = (*(weights.get(at, 0) for at in range(size)), 0)
+        form, size = (*self._vector(dict(terms)), 0), self._polytope.size
         polytope, excluded = self._polytope.extended(form), [(*top, math.inf) for top in self._excluded]
         best, step, is_bracketed = dot(form, self._member), 1, False
         while step:
@@ -46,6 +47,11 @@ class MarkingSet:
             is_bracketed = is_bracketed or not point
             step = step // 2 if is_bracketed else 2 * step
         return best
+
+    def _vector(self, by_place: Mapping[int, int]) -> Vector:
+        return tuple(by_place.get(place, 0) for place in self._order) + (0,) * (
+            self._polytope.size - self._places
+        )
 
     def _count(self, box: Box) -> int:
         """A form whose lower bound is implied is left out, or if it has an upper bound, negated."""

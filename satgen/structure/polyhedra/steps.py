@@ -26,13 +26,14 @@ class Step(NamedTuple):
         return Step.of(tuple(map(add, self.needs, self.effect)), tuple(map(neg, self.effect)))
 
 
-def steps_of(net: Net) -> list[Step]:
+def steps_of(net: Net, order: Sequence[int]) -> list[Step]:
+    """`order` has the place for each coordinate."""
     steps = []
     for arcs in net.rows(0, net.transition_count):
         needs, effect = [0] * net.place_count, [0] * net.place_count
         for arc in arcs:
             needs[arc.variable], effect[arc.variable] = arc.low, arc.delta
-        steps.append(Step.of(tuple(needs), tuple(effect)))
+        steps.append(Step.of(tuple(needs[p] for p in order), tuple(effect[p] for p in order)))
     return steps
 
 
