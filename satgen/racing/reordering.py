@@ -15,12 +15,13 @@ from satgen.model.model import Levels
 from satgen.platform import resident_bytes
 from satgen.racing.entrants import Entrants
 from satgen.racing.limit_policy import LimitPolicy
-from satgen.racing.trials import partial_sets
+from satgen.racing.trials import Trial, partial_sets
 from satgen.spaces.mdd.space import Saturation
 from satgen.structure.ordering.problem import Candidate
 
 _FIRST_REORDERING = 1_000_000  # work; at the first checkpoint from there, and later at the ends of stages
-_LEAST_SIFTING = 3  # as much work as that checkpoint
+_FIRST_SOURCES = 4
+_BRIEF_SIFTING, _LEAST_SIFTING = 1, 3  # as much work as that checkpoint
 _SMALLER, _FAR_SMALLER = 1.25, 3  # the factors by which sifting must shrink a diagram
 _MOST_IN_A_ROW = 4
 _NEARLY_LARGEST = 4  # in log2 of the states
@@ -40,44 +41,63 @@ class Reordering:
 
     def after(self, checkpoint: int, stage: int) -> bool:
         """Reorders if that is due after this checkpoint of a stage. Returns whether a trial has won."""
-        if checkpoint == stage >= self._next_stage:
-            self._first, self._next_stage = None, stage + 2
-            return self._reorder(checkpoint, _SMALLER)
         if checkpoint == self._first:
             self._first = None
-            return self._reorder(checkpoint, _FAR_SMALLER)
-        return False
+            for source in self._sources(_FIRST_SOURCES):
+                self._reorder(source, checkpoint, is_first=True)
+        elif checkpoint == stage >= self._next_stage:
+            self._next_stage = stage + 2
+            for source in self._sources(1):
+                self._reorder(source, checkpoint, is_first=False)
+        return self._entrants.winner is not None
 
-    def _reorder(self, checkpoint: int, least_shrinkage: float) -> bool:
-        """Sifts what the leader has found, and lets the new order catch up with it.
+    def _sources(self, count: int) -> list[Trial]:
+        """The best trials that hold a diagram, no two with the same origin."""
+        by_origin: dict[str, Trial] = {}
+        for trial in self._entrants.by_promise():
+            if trial.saturation:
+                by_origin.setdefault(trial.candidate.origin, trial)
+        return list(by_origin.values())[:count]
 
-        That is repeated from the new order while it leads, or while sifting shrinks the diagram very much.
+    def _reorder(self, source: Trial, checkpoint: int, is_first: bool) -> None:
+        """Sifts what a trial has found, and lets the new order catch up.
+
+        That is repeated from the new order while it keeps up, or while the diagram gets far smaller. The
+        first look at a model is brief, and goes on only in the latter case.
         """
         entrants = self._entrants
-        source = next((trial for trial in entrants.by_promise() if trial.saturation), None)
-        work = entrants.first_checkpoint << max(checkpoint - 1, _LEAST_SIFTING)
-        for _ in range(_MOST_IN_A_ROW):
-            if not (source and source.saturation) or self._policy.is_time_for_finalist:
+        for turn in range(_MOST_IN_A_ROW):
+            if not source.saturation or self._policy.is_time_for_finalist:
                 break
+            is_brief = is_first and turn == 0
+            work = entrants.first_checkpoint << (
+                _BRIEF_SIFTING if is_brief else max(checkpoint - 1, _LEAST_SIFTING)
+            )
             levels, shrinkage = sifted_order(source.saturation, work, entrants.limits)
-            if shrinkage < least_shrinkage:
+            if shrinkage < (_FAR_SMALLER if is_brief else _SMALLER):
                 break
-            is_far_smaller = shrinkage >= _FAR_SMALLER
             order = Candidate(levels, source.candidate.origin.replace(", reordered", "") + ", reordered")
-            orders = [order, order.mirrored()] if is_far_smaller else [order]
-            entered = [entrants.enter(each, source.absorbs) for each in orders]
-            new = [trial for trial in entered if trial and not trial.states_found]
-            for passed in range(checkpoint + 1):
-                if passed == checkpoint and not is_far_smaller:
-                    new = [trial for trial in new if not entrants.is_behind(trial, passed - 1)]
-                if entrants.run(new, passed):
-                    return True
-            ranked = entrants.ranked()
-            if source := next((trial for trial in ranked if trial in new), None):
-                self._next_stage = checkpoint + 1
-            if not (is_far_smaller or source in ranked[:1]):
+            if not (best := self._catch_up(order, source.absorbs, checkpoint, shrinkage >= _FAR_SMALLER)):
                 break
-        return False
+            source, self._next_stage = best, checkpoint + 1
+            if shrinkage < _FAR_SMALLER and entrants.is_behind(best, checkpoint):
+                break
+
+    def _catch_up(
+        self, order: Candidate, absorbs: bool, checkpoint: int, is_far_smaller: bool
+    ) -> Trial | None:
+        """Runs a new order up to the checkpoint, unless it falls behind or wins.
+
+        If its diagram is far smaller it cannot fall behind, and its mirror image runs too; the better counts.
+        """
+        entrants = self._entrants
+        entered = [entrants.enter(each, absorbs) for each in (order, order.mirrored())[: 1 + is_far_smaller]]
+        new = [trial for trial in entered if trial and not trial.states_found]
+        for passed in range(checkpoint + 1):
+            if passed == checkpoint > 0 and not is_far_smaller:
+                new = [trial for trial in new if not entrants.is_behind(trial, passed - 1)]
+            entrants.run(new, passed)
+        return next((trial for trial in entrants.ranked() if trial in new), None)
 
 
 def sifted_order(saturation: Saturation, work: int, limits: Limits) -> tuple[Levels, float]:
