@@ -9,6 +9,7 @@ from satgen.kernels.ordering import diagram_sifting as sifting
 from satgen.kernels.runtime.arrays import filled, words
 from satgen.limits import Limits
 from satgen.racing import race as racing
+from satgen.racing import reordering
 from satgen.racing.race import Race
 from satgen.racing.reordering import sifted_order
 from satgen.racing.trials import Trial
@@ -84,7 +85,8 @@ def test_a_paused_trial_gives_a_better_order_and_goes_on_unharmed(absorbs):
 
 def test_a_race_of_bad_orders_is_won_by_a_sifted_one(monkeypatch):
     model, levels = pairs_apart()
-    monkeypatch.setattr(racing, "_FIRST_CHECKPOINT", 1000)
+    monkeypatch.setattr(racing, "_FIRST_CHECKPOINT", 200)
+    monkeypatch.setattr(reordering, "_LEAST_SIFTING", 12)
     monkeypatch.setattr(racing, "_FIRST_CHECKPOINT_PER_ARC", 0)
     monkeypatch.setattr(OrderingProblem, "first", lambda _: Candidate(levels, "bad"))
     monkeypatch.setattr(Candidates, "next_batch", lambda *_: [])
