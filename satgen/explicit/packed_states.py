@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import pairwise
@@ -56,7 +57,7 @@ class PackedStateSearch:
         self._fields, self._resources, self._limits = fields, resources, resources.limits
         self._modules: list[str] = []
         self._code: list[MachineCode] = []  # plain, and then optimised; a thread may still be in the former
-        self._seconds_to_optimising = 0.0
+        self._seconds_to_optimising = math.inf if new_hooks else 0.0  # hooks take nearly all the time
         event_functions = self._compile(event_commands(model, fields))
         functions = self._compile(goal_commands(goals, fields))
         self._addresses = addresses = words(code.address for code in self._code)

@@ -21,6 +21,7 @@ from satgen.scheduling.wakeup import Wakeup
 Q = TypeVar("Q", bound=Query)
 
 THREAD_NAME = "satgen-task"
+_MEMORY_SHARE_ALONE = 0.9
 
 
 class Cancelled(BaseException):
@@ -87,8 +88,10 @@ class Task(Account):
 
     @property
     def resources(self) -> Resources:
-        """For a search that stores every state. It is of no use unless all fit, so it gets more memory."""
-        return Resources(self.limits, 2 * self.memory, self.jobs, partial(in_parallel, self.limits))
+        """For a search that stores every state. It gets twice the usual memory, or alone nearly all."""
+        free = self.limits.memory - resident_bytes()
+        memory = 2 * self.memory if self.partner else max(1, int(_MEMORY_SHARE_ALONE * free))
+        return Resources(self.limits, memory, self.jobs, partial(in_parallel, self.limits))
 
     def open(self, kind: type[Q]) -> list[Q]:
         """The queries for this technique. It is started again if more arrive after its last look."""

@@ -87,6 +87,7 @@ def _pace_enumeration(task: Task, report: Report) -> None:
     """A few markings are enumerated sooner than the net is reduced and ordered, so it goes first for those.
 
     Later its share falls with the expected number of markings: a queue that still grows fast means many.
+    In a long run it comes back, if it is far ahead of saturation and its end is in sight.
     """
     progress, few = task.problem.count_progress, 100_000 + 2 * len(task.model.variables)
     match report:
@@ -98,8 +99,10 @@ def _pace_enumeration(task: Task, report: Report) -> None:
             own, within_reach = math.log2(found), math.log2(5_000_000)
             expected = max(progress.states_found, own + 4 * math.log2(found / max(1, expanded)))
             share = 2 ** min(0, within_reach - expected)
-            is_far_behind = own < progress.states_found - 3
-            task.share = max(_LEAST_SHARE, share / 3 if is_far_behind else share)
+            lead = _lead_over_saturation(task, report)
+            if lead > 2.5 and own > within_reach:
+                share = max(share, min(1, _share_by_forecast(task, report)))
+            task.share = max(_LEAST_SHARE, share / 3 if lead < -3 else share)
 
 
 def _pace_compiled_search(task: Task, report: Report) -> None:
@@ -109,36 +112,38 @@ def _pace_compiled_search(task: Task, report: Report) -> None:
     if report is Phase.START and _is_circuit(task):
         task.share = 0.3
     elif isinstance(report, Explored) and report.expanded:
-        task.share = max(
-            _LEAST_SHARE, _share_of_compiled_search(task, report) * (0.3 if _is_circuit(task) else 1)
-        )
+        task.share = max(_LEAST_SHARE, _share_of_search(task, report) * (0.3 if _is_circuit(task) else 1))
 
 
 def _is_circuit(task: Task) -> bool:
     return task.problem.shared(when.is_circuit)
 
 
-def _share_of_compiled_search(task: Task, report: Explored) -> float:
-    """Saturation's count so far is a sure sign of the work that is left.
+def _share_of_search(task: Task, report: Explored) -> float:
+    """For a search of an event model's states or orbits. Its forecast counts for little while it is young.
 
-    While that count is far behind the search's own, saturation is unlikely to end first.
+    Saturation's count so far is a surer sign of the work that is left. While that count is far behind the
+    search's own, saturation is unlikely to end first.
     """
-    seen, share = min(task.problem.count_progress.states_found, 99), _share_by_forecast(task, report)
-    lead, surely_left = math.log2(report.found) - seen, 2**seen - report.expanded
+    share = max(_share_by_forecast(task, report), (0.6 / max(task.seconds, 0.01)) ** 2)
+    lead = _lead_over_saturation(task, report)
     if lead > 2.5:
         return min(max(share, 1), 5)
     if lead > 0:
         return min(share, 5 if report.found < 1.04 * report.expanded else 1)
+    surely_left = report.found * 2 ** min(-lead, 64) - report.expanded
     return min(share, 1, (3 * _states_within_reach(task, report) / max(1, surely_left)) ** 2)
 
 
-def _share_by_forecast(task: Task, report: Explored) -> float:
-    """The share of a breadth-first search falls with the time that it is likely to need yet.
+def _lead_over_saturation(task: Task, report: Explored) -> float:
+    """In log2 of the states found."""
+    return math.log2(report.found) + report.orbit_size - task.problem.count_progress.states_found
 
-    A long queue means many more states, though not while the search is young.
-    """
-    likely_left = report.found * (report.found / report.expanded) ** 12 - report.expanded
-    return max(_states_within_reach(task, report) / max(1, likely_left), 0.6 / max(task.seconds, 0.01)) ** 2
+
+def _share_by_forecast(task: Task, report: Explored) -> float:
+    """It falls with the time that a breadth-first search is likely to need yet: a long queue means much."""
+    likely_left = report.found * (report.found / max(1, report.expanded)) ** 12 - report.expanded
+    return (_states_within_reach(task, report) / max(1, likely_left)) ** 2
 
 
 def _states_within_reach(task: Task, report: Explored) -> float:
@@ -162,7 +167,7 @@ def _pace_symmetry(task: Task, report: Report) -> None:
     elif task.model.is_plain_net:
         _pace_symmetry_on_net(task, report)
     elif isinstance(report, Explored) and report.expanded and task.problem.open_of((q.Metric,)):
-        task.share = min(max(0.15, _share_by_forecast(task, report)), 2 * _SHARE_WHEN_BOUNDED)
+        task.share = max(0.1, _share_of_search(task, report))
     elif isinstance(report, Explored):
         excess = max(1, report.found / max(1, report.expanded) / 1.7) if report.seconds > 0.3 else 1
         task.share = max(0.5, _SHARE_TO_GO_FIRST / excess**4 / max(1, report.seconds / 4) ** 3)
@@ -183,11 +188,10 @@ def _pace_symmetry_on_net(task: Task, report: Report) -> None:
             task.share = _SHARE_TO_GO_FIRST
         case Phase.START:
             _await_probe(task)
-        case Explored(found, expanded, seconds, orbit_size):
+        case Explored(found, expanded, seconds):
             within_reach, growth = 0.25, found / max(1, expanded)  # the first in seconds
             share = _SHARE_WHEN_BOUNDED * (within_reach / max(within_reach, seconds * growth**4)) ** 2
-            lead = orbit_size + math.log2(found) - task.problem.count_progress.states_found
-            is_far_ahead = lead > 5 and task.problem.open_of((q.Metric,))
+            is_far_ahead = _lead_over_saturation(task, report) > 5 and task.problem.open_of((q.Metric,))
             task.share = max(_LEAST_SHARE, share, min(2, 2 * (1.1 / growth) ** 8) if is_far_ahead else 0)
 
 
@@ -196,7 +200,7 @@ def _pace_bdd(task: Task, report: Report) -> None:
     if report is Phase.START and not _is_circuit(task):
         task.share = 0.25
     elif report is Phase.CHECK and not _is_circuit(task):
-        task.share = 1.0
+        task.share = 2.5  # on Boolean networks BDDs often check far faster
     elif report is Phase.FALLBACK or (report is Phase.STEP and task.problem.has_space):
         task.share = 0.25
     elif report is Phase.CHECK:
@@ -386,11 +390,11 @@ TECHNIQUES = (
     _entry("lattice-points", (q.Metric, q.Bound, q.Reversibility), applies=_suits_lattice_points, delay=0.1,
            patience=60, pacing=_pace_lattice_points, partner="reduced-saturation"),
     _entry("enumeration", (q.Metric,), applies=when.may_transform_plain_net, share=0.5,
-           pacing=_pace_enumeration, needs_finite_space=True),
+           pacing=_pace_enumeration, partner="saturation", needs_finite_space=True),
     _entry("symmetry", _ON_PACKED_STATES, applies=when.has_orbit_search, delay=0.2, share=0.5, set_up=0,
            pacing=_pace_symmetry, partner="saturation", needs_finite_space=True, exhaustive=True),
-    _entry("compiled-search", _ON_PACKED_STATES, applies=when.is_compilable,
-           pacing=_pace_compiled_search, needs_finite_space=True, exhaustive=True),
+    _entry("compiled-search", _ON_PACKED_STATES, applies=when.is_compilable, delay=0.2,
+           pacing=_pace_compiled_search, partner="saturation", needs_finite_space=True, exhaustive=True),
     _entry("bdd", _ON_BDDS, applies=_suits_bdd, delay=0.1, share=3.0, pacing=_pace_bdd, budget=_PAUSES,
            needs_finite_space=True, exhaustive=True),
     _entry("pump", (q.Query,), applies=when.can_pump, share=0.1, patience=0.5, pacing=_pace_pump,

@@ -14,5 +14,6 @@ from satgen.scheduling.task import Task
 
 
 def run(task: Task) -> None:
-    with suppress(MemoryLimit, MemoryError, OverflowError):  # the diagrams may yet fit
+    lack_of_memory = (MemoryLimit, MemoryError) if task.partner else ()  # its diagrams may yet fit
+    with suppress(OverflowError, *lack_of_memory):
         answer_by_packed_search(task, task.open(Query))

@@ -30,8 +30,12 @@ def run(task: Task) -> None:
 
     try:
         counts = Enumeration(task.model, task.resources).run(goes_on)
-    except (MemoryLimit, MemoryError, OverflowError):
-        return  # the diagrams may yet fit
+    except OverflowError:
+        return
+    except (MemoryLimit, MemoryError):
+        if task.partner:
+            return  # its diagrams may yet fit
+        raise
     if counts:
         results = results_of_enumeration(task.model, counts, task.seconds)
         for query in task.open(Metric):

@@ -93,7 +93,8 @@ def shares_after(task, *reports):
 
 def test_enumeration_goes_first_for_few_markings_and_gives_way_as_they_grow():
     reports = (Phase.START, Explored(1000, 10), Explored(10**6, 10**6), Explored(10**7, 10**7))
-    assert shares_after(counting_task("enumeration"), *reports) == pytest.approx([20, 20, 1, 0.5])
+    assert shares_after(counting_task("enumeration", 22), *reports[2:]) == pytest.approx([1, 0.5])
+    assert shares_after(counting_task("enumeration"), *reports) == pytest.approx([20, 20, 1, 1])
     assert shares_after(counting_task("enumeration", 27), Phase.START, Explored(9, 9)) == [0.5, 0.05]
 
 

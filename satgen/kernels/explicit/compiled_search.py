@@ -50,12 +50,12 @@ def _note_maxima(worker: CompiledWorker) -> None:
 
 
 @entry
-def expand_state(worker: CompiledWorker) -> int:
-    current, code = int(worker.current), worker.code
+def expand_state(worker: CompiledWorker, current: int, successor: int, _words: int) -> int:
+    code = worker.code
     worker.enabled, worker.last_event = 0, -1
     worker.work += worker.work_per_state
     for index in range(worker.event_functions):
-        stop = call_address(code[index], current, int(worker.successor), int(worker), worker.on_successor)
+        stop = call_address(code[index], current, successor, int(worker), worker.on_successor)
         if stop:
             return stop
     for index in range(worker.event_functions, worker.functions):

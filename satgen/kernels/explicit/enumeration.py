@@ -29,8 +29,8 @@ class NetWorker(Worker):
 
 
 @inline
-def _fire(worker: NetWorker, transition: int) -> None:
-    net, marking, successor, changes = worker.net, worker.marking, worker.successor, 0
+def _fire(worker: NetWorker, transition: int, successor: I64) -> None:
+    net, marking, changes = worker.net, worker.marking, 0
     word_of, shift_of, mask_of = worker.word_of, worker.shift_of, worker.mask_of
     for arc in range(net.starts[transition], net.starts[transition + 1]):
         place, delta = net.places[arc], net.deltas[arc]
@@ -47,11 +47,11 @@ def _fire(worker: NetWorker, transition: int) -> None:
 
 
 @inline
-def _unpack(worker: NetWorker) -> int:
+def _unpack(worker: NetWorker, packed: I64, words: int) -> int:
     """Returns the number of marked places."""
     count, tokens = 0, 0
-    for word in range(worker.table.words):
-        rest = worker.current[word]
+    for word in range(words):
+        rest = packed[word]
         while rest:
             place = worker.place_at[word * WORD_BITS + trailing_zeros(rest)]
             held = (rest >> worker.shift_of[place]) & worker.mask_of[place]
@@ -65,13 +65,13 @@ def _unpack(worker: NetWorker) -> int:
 
 
 @entry
-def expand_marking(worker: NetWorker) -> int:
-    marked = _unpack(worker)
+def expand_marking(worker: NetWorker, packed: I64, successor: I64, words: int) -> int:
+    marked = _unpack(worker, packed, words)
     listed = list_enabled(worker.trie, worker.marking, worker.marked, marked, worker.transitions)
     worker.enabled = low_of(listed)
     worker.work += high_of(listed)
     for index in range(worker.enabled):
-        _fire(worker, worker.transitions[index])
+        _fire(worker, worker.transitions[index], successor)
     for index in range(marked):
         worker.marking[worker.marked[index]] = 0
     return 0

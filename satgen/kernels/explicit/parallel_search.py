@@ -59,8 +59,8 @@ class Worker(Struct):
 
     table: StateTable
     frontier: Frontier
-    # The addresses of functions. `expand(worker)` sets `enabled`, calls `submit` for each successor of
-    # `current`, and returns 0 or a reason to stop. The others are optional, and return their work.
+    # The addresses of functions. `expand(worker, current, successor, words)` sets `enabled`, calls `submit`
+    # for each successor, and returns 0 or a reason to stop. The others are optional, and return their work.
     expand: int
     canonicalise: int  # (context, state) rewrites each state before it is stored
     on_expanded: int  # (context, state, enabled) is called exactly once for each stored state
@@ -208,7 +208,9 @@ def _expand_segment(worker: Worker, first: int, size: int) -> int:
     while done < size and worker.work < SLICE and not worker.is_full:
         worker.number = first + done
         _make_current(worker, record_at(table, first + done))
-        stop = call_address(worker.expand, int(worker), 0, 0, 0)
+        stop = call_address(
+            worker.expand, int(worker), int(worker.current), int(worker.successor), table.words
+        )
         if stop:
             break
         worker.enabled_counts[done] = worker.enabled
