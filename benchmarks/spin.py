@@ -54,7 +54,7 @@ def by_satgen(name: str, seconds: int, *options: str, jobs: int = 1) -> Figures:
     if run.exit_code:
         return {}
     count = json.loads(run.output)
-    figures = {"states": count["states"], "technique": count["technique"]}
+    figures = {"states": count["states"], "technique": count["technique"], "own": count["total_seconds"]}
     return figures | {"seconds": run.seconds, "wall": run.wall, "rss": run.bytes}
 
 
@@ -98,16 +98,17 @@ def summarise(rows: list[Row]) -> None:
 
 
 def compare_cores(rows: list[Row], results: Results, seconds: int) -> None:
-    """The wall time of the whole process, of which the start and the compilation use one core."""
-    gains = []
+    """By wall time: satgen's own, which includes reading and compiling, and that of the whole process."""
+    pairs = []
     for name, _, alone, _ in rows:
         if "states" in alone:
             on_two = results.of("two-cores", name, partial(by_satgen, name, seconds, *ALONE, jobs=2))
             if on_two.get("states") != alone["states"]:
                 sys.exit(f"{name}: the counts differ: {on_two}, {alone}")
-            gains.append(alone["wall"] / on_two["wall"])
-    if gains:
-        print(f"the search alone, on two cores: {median(gains):.2f} times its rate on one")
+            pairs.append((alone, on_two))
+    if pairs:
+        own, whole = (median(one[clock] / two[clock] for one, two in pairs) for clock in ("own", "wall"))
+        print(f"the search alone, on two cores: {own:.2f} times its rate on one; {whole:.2f} with start-up")
 
 
 def main() -> None:

@@ -125,7 +125,7 @@ def _share_of_search(task: Task, report: Explored) -> float:
     Saturation's count so far is a surer sign of the work that is left. While that count is far behind the
     search's own, saturation is unlikely to end first.
     """
-    share = max(_share_by_forecast(task, report), (0.6 / max(task.seconds, 0.01)) ** 2)
+    share = max(_share_by_forecast(task, report), (0.45 / max(task.seconds, 0.01)) ** 2)
     lead = _lead_over_saturation(task, report)
     if lead > 2.5:
         return min(max(share, 1), 5)

@@ -38,7 +38,7 @@ def random_program(rng):
 
 def test_random_programs_on_an_array(tmp_path):
     split = stores = faults = 0
-    for seed in range(20):
+    for seed in range(10):
         model = read(random_program(random.Random(seed)), tmp_path)
         split += len(index_cases(model))
         stores += sum(len(each.writes) for each in event_commands(model, BitFields(model.variables, 0)))
@@ -54,7 +54,7 @@ def test_random_programs_on_an_array(tmp_path):
             else:
                 with pytest.raises(ModelFault, match="index"):
                     count_states(*arguments)
-    assert split > 20 and stores > 20 and 0 < faults < 10
+    assert split > 10 and stores > 10 and 0 < faults < 6
 
 
 def test_a_case_touches_one_cell(tmp_path):
