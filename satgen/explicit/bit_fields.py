@@ -13,7 +13,7 @@ from satgen.model.model import State, Variable
 _WIDEST_RANGE = 1 << 32  # a wider one counts as open
 
 
-def first_bits(widths: Iterable[int]) -> tuple[list[int], int]:
+def _first_bits(widths: Iterable[int]) -> tuple[list[int], int]:
     """Where each field starts, so that none spans two words; and the number of words."""
     firsts, end = [], 0
     for width in widths:
@@ -23,19 +23,12 @@ def first_bits(widths: Iterable[int]) -> tuple[list[int], int]:
     return firsts, end // WORD_BITS + 1
 
 
-class BitFields:
-    """A field holds a variable less its low. An open range gets `slack` around its initial values."""
+class Fields:
+    """A field holds a variable less its low."""
 
-    def __init__(self, variables: Sequence[Variable], slack: int) -> None:
-        ranges = [_held_range(variable, slack) for variable in variables]
-        self.lows, self.highs = [low for low, _ in ranges], [high for _, high in ranges]
-        self.signed = {variable for variable, low in enumerate(self.lows) if low < 0}
-        self.may_overflow = [held != range_of(each) for held, each in zip(ranges, variables, strict=True)]
-        widths = [(high - low).bit_length() for low, high in ranges]
-        self.masks = [(1 << width) - 1 for width in widths]
-        self.firsts, self.words = first_bits(widths)
-        if sum(max(-low, high, high - low) for low, high in ranges) > MAX_VALUE:
-            raise OverflowError("the values of a state may add up past 2^62")
+    def __init__(self, lows: list[int], widths: Sequence[int]) -> None:
+        self.lows, self.masks = lows, [(1 << width) - 1 for width in widths]
+        self.firsts, self.words = _first_bits(widths)
 
     def position_of(self, variable: int) -> tuple[int, int]:
         """Its word, and its first bit there."""
@@ -55,6 +48,19 @@ class BitFields:
     def unpacked(self, words: Sequence[int]) -> State:
         fields = zip(self.firsts, self.masks, self.lows, strict=True)
         return tuple(low + (words[at // WORD_BITS] >> at % WORD_BITS & mask) for at, mask, low in fields)
+
+
+class BitFields(Fields):
+    """The fields for the variables' ranges. An open range gets `slack` around its initial values."""
+
+    def __init__(self, variables: Sequence[Variable], slack: int) -> None:
+        ranges = [_held_range(variable, slack) for variable in variables]
+        super().__init__([low for low, _ in ranges], [(high - low).bit_length() for low, high in ranges])
+        self.highs = [high for _, high in ranges]
+        self.signed = {variable for variable, low in enumerate(self.lows) if low < 0}
+        self.may_overflow = [held != range_of(each) for held, each in zip(ranges, variables, strict=True)]
+        if sum(max(-low, high, high - low) for low, high in ranges) > MAX_VALUE:
+            raise OverflowError("the values of a state may add up past 2^62")
 
 
 def _held_range(variable: Variable, slack: int) -> tuple[int, int]:

@@ -12,8 +12,8 @@ from satgen.kernels.compiler.pointers import I32, I64
 from satgen.kernels.explicit.canonical_forms import LEAST_ARITY, NO_TWIN, Axis, Canonicaliser
 from satgen.kernels.explicit.orbit_sums import DIGIT_BITS, OrbitSums
 from satgen.kernels.runtime.arrays import words
-from satgen.kernels.runtime.fiber import Fiber
 from satgen.limits import Limits, paced
+from satgen.structure.symmetry.groups import Group
 from satgen.structure.symmetry.leaf_tables import LeafTables
 
 _SPARE_DIGITS = 4  # for the number of orbits, times that of the events
@@ -22,8 +22,9 @@ _SPARE_DIGITS = 4  # for the number of orbits, times that of the events
 class Labelling:
     """The tables of one group. Each thread has its own canonicaliser and sums."""
 
-    def __init__(self, tables: LeafTables, limits: Limits) -> None:
-        self.tables, self.elements = tables, len(tables.class_start)
+    def __init__(self, group: Group, limits: Limits) -> None:
+        self.tables = tables = LeafTables(group, limits)
+        self.literals, self.order, self.elements = group.literals, group.order, group.element_count
         self._arity, self._axes = max(LEAST_ARITY, *map(len, tables.axes.values())), array("q")
         roles, lacking = dict[int, int](), [self.elements, 0, 0] * self._arity
         for table, elements in paced(zip(tables.table_of, tables.elements, strict=True), limits):
@@ -33,9 +34,9 @@ class Labelling:
                 self._axes.extend((element, stride, roles[role]))
             self._axes.extend(lacking[3 * len(elements) :])
 
-    def canonicaliser(self, fiber: Fiber) -> Canonicaliser:
+    def canonicaliser(self) -> Canonicaliser:
         forms, tables, size = unshared(Canonicaliser), self.tables, self.elements + 1
-        forms.fiber, forms.element_count, forms.class_start = fiber, self.elements, I64.of(tables.class_start)
+        forms.element_count, forms.class_start = self.elements, I64.of(tables.class_start)
         forms.table_of, forms.leaf_at = I64.of(tables.table_of), I32.of(tables.leaf_at)
         forms.position_of = I64.of(tables.position_of)
         forms.arity, forms.axes = self._arity, Axis(I64.of(self._axes), self._axes)
@@ -47,7 +48,7 @@ class Labelling:
         return forms
 
     def sums(self) -> OrbitSums:
-        sums, order = unshared(OrbitSums), self.tables.order
+        sums, order = unshared(OrbitSums), self.order
         sums.digits = digits = order.bit_length() // DIGIT_BITS + _SPARE_DIGITS
         sums.order = I64.of(words(order >> DIGIT_BITS * at & (1 << DIGIT_BITS) - 1 for at in range(digits)))
         sums.size, sums.states, sums.edges = (unshared_words(digits) for _ in range(3))

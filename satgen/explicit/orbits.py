@@ -1,51 +1,57 @@
-"""Symmetry reduction for the count of a plain net, whose markings are stored as lists of marked places."""
+"""Symmetry reduction for the count of a plain net: the enumeration of one marking of each orbit."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable
 
 from satgen.errors import Undecided
-from satgen.explicit.labelling import Labelling, OrbitTotals
+from satgen.explicit.bit_fields import Fields
+from satgen.explicit.labelling import Labelling
+from satgen.explicit.packed_markings import Enumeration
+from satgen.explicit.parallel_search import unshared, unshared_words
+from satgen.explicit.representatives import Orbits
 from satgen.explicit.search_counts import SearchCounts
 from satgen.kernels.compiler.pointers import I64
-from satgen.kernels.explicit.component import EVENT, VARIABLE, Assembly, array_of
-from satgen.kernels.explicit.orbits import MOST_TOKENS, OrbitSearch, search_orbits
-from satgen.kernels.nets.trie import trie_of
-from satgen.kernels.runtime.arrays import filled, words
-from satgen.kernels.runtime.store import Store
-from satgen.limits import Limits
+from satgen.kernels.explicit.enumeration import NetWorker
+from satgen.kernels.explicit.orbits import OrbitWorker, expand_orbit
+from satgen.limits import Resources
 from satgen.model.model import Model
 from satgen.structure.symmetry.groups import Group
-from satgen.structure.symmetry.leaf_tables import LeafTables
 
 
-def count_orbits(model: Model, group: Group, limits: Limits, memory: int) -> Iterator[SearchCounts]:
-    """Yields after each slice of work. The last counts are those of the whole state space.
+class OrbitEnumeration(Enumeration):
+    """The group must have been found for no formula, so that the rows of its graph are the transitions.
 
-    The group must have been found for no formula, so that the rows of its graph are the transitions.
+    It raises `Undecided` at a marking that is too regular to be labelled.
     """
-    initial = [place.initial[0] for place in model.variables]
-    if max(initial, default=0) > MOST_TOKENS:
-        raise Undecided("a place has too many tokens")
-    net, runtime = group.graph.rows.net.over(len(initial)), Store()
-    runtime.open(limits, 0, memory)
-    sizes = {VARIABLE: net.place_count, EVENT: net.transition_count}
-    search = Assembly(sizes, (runtime, net.table, trie_of(net.table))).component(OrbitSearch)
-    labelling, queue = Labelling(LeafTables(group, limits), limits), search.queue
-    search.forms, search.sums = labelling.canonicaliser(runtime), labelling.sums()
-    search.forms.marking, search.forms.marked = queue.marking, queue.marked
-    search.copies, search.changed_by = I64.of(group.graph.rows.copies), I64.of(filled(labelling.elements + 1))
-    array_of(queue.marking)[:] = words(initial)
 
-    def counts() -> SearchCounts:
-        totals, maxima = OrbitTotals.of([search.sums]), (queue.most_in_place, queue.most_in_marking)
-        return SearchCounts(
-            runtime.nodes, queue.expanded, totals.states, totals.edges, *maxima, runtime.bytes
-        )
+    def __init__(self, model: Model, group: Group, resources: Resources) -> None:
+        super().__init__(model, resources, group.graph.rows.net.over(len(model.variables)))
+        self._model, self._copies = model, group.graph.rows.copies
+        self._labelling = Labelling(group, resources.limits)
 
-    runtime.begin(search_orbits.packed_address, [search.address])
-    while not runtime.advance():
-        yield counts()
-    if not runtime.result:
-        raise Undecided("a marking is too regular to be labelled, or has too many tokens")
-    yield counts()
+    def _fields_for(self, widths: list[int]) -> Fields:
+        """The places of one orbit get one width."""
+        tables, widest = self._labelling.tables.table_of[: len(widths)], dict[int, int]()
+        for table, width in zip(tables, widths, strict=True):
+            widest[table] = max(width, widest.get(table, 0))
+        widths[:] = map(widest.__getitem__, tables)
+        return super()._fields_for(widths)
+
+    def _workers_on(self, fields: Fields) -> Callable[[], NetWorker]:
+        self._orbits = orbits = Orbits(self._model, self._labelling, fields, self._resources.limits)
+
+        def new_worker() -> NetWorker:
+            worker = unshared(OrbitWorker)
+            worker.expand, worker.copies = expand_orbit.address, I64.of(self._copies)
+            worker.context, worker.canonicalise, worker.on_expanded = orbits.new_hooks(counts=True)
+            worker.changed_by = unshared_words(self._labelling.elements + 1)
+            return worker
+
+        return new_worker
+
+    def _completed(self, counts: SearchCounts) -> SearchCounts:
+        totals = self._orbits.totals()
+        if not totals.is_exact:
+            raise Undecided("a marking is too regular to be labelled")
+        return counts._replace(states=totals.states, edges=totals.edges)

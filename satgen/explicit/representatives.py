@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from itertools import chain
-from typing import Protocol
 
+from satgen.explicit.bit_fields import Fields
 from satgen.explicit.labelling import Labelling, OrbitTotals
 from satgen.explicit.parallel_search import unshared
 from satgen.kernels.compiler.pointers import I32, I64
@@ -14,8 +14,6 @@ from satgen.kernels.explicit.orbit_sums import OrbitSums
 from satgen.kernels.explicit.representatives import Field, Representatives, canonicalise, count_orbit, permute
 from satgen.kernels.explicit.state_table import WORD_BITS
 from satgen.kernels.runtime.arrays import filled, words
-from satgen.kernels.runtime.fiber import Fiber
-from satgen.kernels.runtime.operators import MAX_VALUE
 from satgen.limits import Limits
 from satgen.model import semantics
 from satgen.model.model import Model, State
@@ -27,34 +25,15 @@ _SKIPS_IN_A_SAMPLE = 30
 _NO_WORD = -1 << 63
 
 
-class Layout(Protocol):
-    """As `BitFields` has it. The mask -1 stands for a whole word."""
-
-    firsts: list[int]
-    masks: list[int]
-    lows: list[int]
-    words: int
-
-    def packed(self, state: State) -> list[int]: ...
-
-    def unpacked(self, words: Sequence[int]) -> State: ...
-
-
-class WholeWords:
-    """The layout with a word for each variable."""
+class WholeWords(Fields):
+    """A word for each variable, with its sign."""
 
     def __init__(self, count: int) -> None:
-        self.firsts, self.words = list(range(0, count * WORD_BITS, WORD_BITS)), count
-        self.masks, self.lows = [-1] * count, [0] * count
-
-    def packed(self, state: State) -> list[int]:
-        return list(state)
-
-    def unpacked(self, words: Sequence[int]) -> State:
-        return tuple(words)
+        super().__init__([0] * count, [WORD_BITS] * count)
+        self.masks, self.words = [-1] * count, count
 
 
-def fits(group: Group, layout: Layout) -> bool:
+def fits(group: Group, layout: Fields) -> bool:
     """Whether the fields hold every value that a symmetry may put there."""
     return not any((value - layout.lows[index]) & ~layout.masks[index] for index, value in group.literals)
 
@@ -62,10 +41,10 @@ def fits(group: Group, layout: Layout) -> bool:
 class Orbits:
     """A group of symmetries of the model, acting on states in a layout that it `fits`."""
 
-    def __init__(self, model: Model, group: Group, layout: Layout, limits: Limits) -> None:
-        tables, literals = LeafTables(group, limits), group.literals
-        self._model, self._layout, self._limits, self.order = model, layout, limits, group.order
-        self._labelling, self._sums = Labelling(tables, limits), list[OrbitSums]()
+    def __init__(self, model: Model, labelling: Labelling, layout: Fields, limits: Limits) -> None:
+        tables, literals = labelling.tables, labelling.literals
+        self._model, self._layout, self._limits, self.order = model, layout, limits, labelling.order
+        self._labelling, self._sums = labelling, list[OrbitSums]()
         values, offsets = defaultdict(set), defaultdict(set)
         for (index, value), leaf in literals.items():
             values[tables.table_of[leaf]].add(value)
@@ -112,9 +91,8 @@ class Orbits:
 
     def _new_context(self) -> Representatives:
         fields, kept, scanned, variable_at, listed, literals = self._arrays
-        orbits, fiber = unshared(Representatives), unshared(Fiber)
-        fiber.pause_at = MAX_VALUE
-        orbits.forms, orbits.sums = self._labelling.canonicaliser(fiber), self._labelling.sums()
+        orbits = unshared(Representatives)
+        orbits.forms, orbits.sums = self._labelling.canonicaliser(), self._labelling.sums()
         orbits.field_of, orbits.words = Field(I64.of(fields), fields), self._layout.words
         orbits.kept, orbits.scanned, orbits.variable_at = I64.of(kept), I64.of(scanned), I32.of(variable_at)
         orbits.listed, orbits.listed_count, orbits.literals = I64.of(listed), len(listed), I32.of(literals)

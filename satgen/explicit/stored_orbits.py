@@ -5,6 +5,7 @@ from __future__ import annotations
 from itertools import groupby
 
 from satgen.explicit.context import SearchContext
+from satgen.explicit.labelling import Labelling
 from satgen.explicit.packed_states import path_between
 from satgen.explicit.representatives import Orbits, WholeWords
 from satgen.explicit.stored_states import trace_to_current
@@ -22,7 +23,7 @@ class StoredOrbits:
     def __init__(self, context: SearchContext, group: Group) -> None:
         self._context, self._store = context, context.component(StateStore)
         layout, store = WholeWords(len(context.model.variables)), self._store
-        self._orbits = Orbits(context.model, group, layout, context.limits)
+        self._orbits = Orbits(context.model, Labelling(group, context.limits), layout, context.limits)
         store.context, store.canonicalise, _ = self._orbits.new_hooks(counts=False)
         store.values = I64.of(filled(layout.words))
 

@@ -50,11 +50,14 @@ def answer_by_packed_search(
         fields = BitFields(task.model.variables, slack)
         orbits = None
         if group:
+            from satgen.explicit.labelling import Labelling
             from satgen.explicit.representatives import Orbits, fits
 
             if not fits(group, fields):
                 continue
-            orbits = Orbits(reset.model if reset else task.model, group, fields, task.limits)
+            orbits = Orbits(
+                reset.model if reset else task.model, Labelling(group, task.limits), fields, task.limits
+            )
         if _Search(task, queries, fields, reset, orbits).run():
             return
 

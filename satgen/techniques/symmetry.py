@@ -11,6 +11,7 @@ from contextlib import suppress
 
 from satgen.counting.measuring import results_of_enumeration
 from satgen.errors import MemoryLimit, Undecided
+from satgen.explicit.search_counts import SearchCounts
 from satgen.model.lowering import starts_in_range
 from satgen.model.queries import Metric, Query
 from satgen.scheduling.progress import Explored, Symmetric
@@ -18,9 +19,9 @@ from satgen.scheduling.task import Task
 from satgen.structure.symmetry.groups import Group, Symmetries
 
 _LEAST_ORDER = 24  # with fewer symmetries, labelling costs more than it saves
-_MOST_ELEMENTS = 5_000  # each orbit takes time in their square
+_MOST_ELEMENTS = 2_000  # each orbit takes time in their square
 _MOST_PACKED_ELEMENTS = 200  # since the labelling of a packed state cannot pause
-_HOPELESS = math.log2(20_000_000)  # orbits of a plain net
+_HOPELESS = math.log2(50_000_000)  # orbits of a plain net
 
 
 def run(task: Task) -> None:
@@ -59,15 +60,17 @@ def _count_markings(task: Task, group: Group, metrics: Sequence[Metric]) -> None
     progress, hopeless = task.problem.count_progress, _HOPELESS + math.log2(group.order)
     if progress.states_found > hopeless or group.element_count > _MOST_ELEMENTS:
         return
-    from satgen.explicit.orbits import count_orbits
+    from satgen.explicit.orbits import OrbitEnumeration
 
-    began = None
-    for counts in count_orbits(task.model, group, task.limits, task.memory):
-        if progress.states_found > hopeless:
-            return
-        began, size = began or task.seconds, math.log2(max(1, counts.states // max(1, counts.expanded)))
+    search, began = OrbitEnumeration(task.model, group, task.resources), task.seconds
+
+    def goes_on(counts: SearchCounts) -> bool:
+        size = math.log2(max(1, counts.states // max(1, counts.expanded)))
         task.report(Explored(counts.stored, counts.expanded, task.seconds - began, size))
         task.status = f"{counts.stored:,} orbits"
-    results = results_of_enumeration(task.model, counts, task.seconds)
-    for metric in metrics:
-        task.answer(metric, results[metric])
+        return progress.states_found <= hopeless
+
+    if counts := search.run(goes_on):
+        results = results_of_enumeration(task.model, counts, task.seconds)
+        for metric in metrics:
+            task.answer(metric, results[metric])

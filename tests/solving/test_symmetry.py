@@ -152,7 +152,11 @@ def test_the_empty_marking_is_an_orbit():
     assert figures_of(by_orbits(net("a1 >; a2 >; a3 >", a1=1, a2=1, a3=1))) == (8, 12, 1, 3)
 
 
-@pytest.mark.parametrize("tokens", [2**31 - 1, 2**31, 2**40])
-def test_too_many_tokens_give_no_count(tokens):
+def test_places_that_are_exchanged_get_wider_fields_together():
+    model = net("a1 > b1 b1 b1 b1 b1; a2 > b2 b2 b2 b2 b2; > ", a1=3, a2=3, c=2**35)
+    assert figures_of(by_orbits(model)) == explicit_figures(explore(model))
+
+
+def test_too_many_tokens_give_no_count():
     with pytest.raises(Undecided):
-        by_orbits(net("once > p", once=1, p=tokens))
+        by_orbits(net("once > p", once=1, p=2**40))

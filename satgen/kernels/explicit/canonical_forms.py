@@ -13,11 +13,11 @@ from __future__ import annotations
 from satgen.kernels.compiler.jit import inline, kernel, rare
 from satgen.kernels.compiler.pointers import I32, I64, Struct
 from satgen.kernels.compiler.primitives import shift_right, wrapping_multiply
-from satgen.kernels.runtime.fiber import Fiber, spend
 from satgen.kernels.runtime.nodes import high_of, low_of, mix, pack
 from satgen.kernels.runtime.sorting import sort_cells
 
 NO_TWIN = -1
+MOST_WORK = 1 << 26  # on one state, since a search cannot pause there
 LEAST_ARITY = 2  # loops over so many axes are unrolled
 
 
@@ -30,7 +30,7 @@ class Axis(Struct):
 
 
 class Canonicaliser(Struct):
-    fiber: Fiber
+    work: int  # since the state was loaded
     element_count: int
     class_start: I64  # for each element, the first of its scalarset
     table_of: I64
@@ -78,7 +78,7 @@ def _fixes_marking(forms: Canonicaliser) -> bool:
         leaf = forms.marked[index]
         if forms.marking[image_of(forms, leaf)] != forms.marking[leaf]:
             return False
-    forms.fiber.work += forms.marked_count // 4
+    forms.work += forms.marked_count // 4
     return True
 
 
@@ -111,7 +111,7 @@ def _compute_signatures(forms: Canonicaliser, cell: I64) -> None:
         _add_signatures(forms, cell, LEAST_ARITY)
     else:
         _add_signatures(forms, cell, forms.arity)
-    spend(forms.fiber, 1 + (forms.marked_count + forms.element_count) // 2)
+    forms.work += 1 + (forms.marked_count + forms.element_count) // 2
 
 
 @kernel
@@ -131,7 +131,7 @@ def _find_mixed_cells(forms: Canonicaliser, partition: I64, finds_all: bool) -> 
         is_last = at + 1 == forms.element_count or cell[partition[at + 1]] != start
         next_of[partition[at]], is_mixed[at] = partition[start if is_last else at + 1], 0
     found, arity = False, forms.arity
-    forms.fiber.work += forms.marked_count // 2
+    forms.work += forms.marked_count // 2
     for index in range(forms.marked_count):
         leaf = forms.marked[index]
         axes = forms.axes[leaf * arity]
@@ -177,11 +177,13 @@ def _refine(forms: Canonicaliser, partition: I64) -> None:
 def _separate(forms: Canonicaliser, partition: I64, start: int, end: int) -> None:
     for at in range(start, end):
         partition[forms.element_count + partition[at]] = at
+        forms.twin[partition[at]] = partition[at - 1] if at > start else NO_TWIN
 
 
 @kernel
 def _individualise(forms: Canonicaliser, partition: I64, start: int, end: int, chosen: int) -> None:
     partition[start], partition[chosen] = partition[chosen], partition[start]
+    forms.twin[partition[start]] = NO_TWIN
     for at in range(start + 1, end):
         partition[forms.element_count + partition[at]] = start + 1
     _refine(forms, partition)
@@ -216,7 +218,7 @@ def _refine_classes(forms: Canonicaliser) -> None:
 
 @kernel
 def label(forms: Canonicaliser) -> None:
-    """Leaves in `rank` a symmetry that takes the current marking to the representative of its orbit."""
+    """Fills `twin`, and `rank` with a symmetry that takes the state to the representative of its orbit."""
     _refine_classes(forms)
     _descend(forms, forms.partition, 0)
 
@@ -229,14 +231,14 @@ def _is_orbit(forms: Canonicaliser, start: int, end: int) -> bool:
             forms.other_partition[at] = forms.partition[at]
         _individualise(forms, forms.other_partition, start, end, chosen)
         _descend(forms, forms.other_partition, start + 1)
-        if not _fixes_marking(forms):
+        if forms.work > MOST_WORK or not _fixes_marking(forms):
             return False
     return True
 
 
 @kernel
 def certify(forms: Canonicaliser) -> bool:
-    """Whether `label` takes the whole orbit of this representative to it. Fills `stabiliser` and `twin`.
+    """Whether `label` takes the whole orbit of this representative to it. Fills `stabiliser`.
 
     It does if every cell on the path is an orbit of the symmetries that are left, for then no choice
     matters. The product of those cells' sizes is the order of the stabiliser.
@@ -245,10 +247,10 @@ def certify(forms: Canonicaliser) -> bool:
     partition, start = forms.partition, 0
     while start < forms.element_count:
         end = _cell_end(forms, partition, start)
-        forms.stabiliser[start], forms.twin[partition[start]] = end - start, NO_TWIN
+        forms.stabiliser[start] = end - start
         if end - start == 1 or not forms.is_mixed[start]:
             for at in range(start + 1, end):
-                forms.stabiliser[at], forms.twin[partition[at]] = end - at, partition[at - 1]
+                forms.stabiliser[at] = end - at
             _separate(forms, partition, start, end)
             start = end
         elif _is_orbit(forms, start, end):

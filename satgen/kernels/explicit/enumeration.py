@@ -29,7 +29,7 @@ class NetWorker(Worker):
 
 
 @inline
-def _fire(worker: NetWorker, transition: int, successor: I64) -> None:
+def fire(worker: NetWorker, transition: int, successor: I64) -> None:
     net, marking, changes = worker.net, worker.marking, 0
     word_of, shift_of, mask_of = worker.word_of, worker.shift_of, worker.mask_of
     for arc in range(net.starts[transition], net.starts[transition + 1]):
@@ -47,7 +47,7 @@ def _fire(worker: NetWorker, transition: int, successor: I64) -> None:
 
 
 @inline
-def _unpack(worker: NetWorker, packed: I64, words: int) -> int:
+def unpack_marking(worker: NetWorker, packed: I64, words: int) -> int:
     """Returns the number of marked places."""
     count, tokens = 0, 0
     for word in range(words):
@@ -64,14 +64,19 @@ def _unpack(worker: NetWorker, packed: I64, words: int) -> int:
     return count
 
 
+@inline
+def clear_marking(worker: NetWorker, marked: int) -> None:
+    for index in range(marked):
+        worker.marking[worker.marked[index]] = 0
+
+
 @entry
 def expand_marking(worker: NetWorker, packed: I64, successor: I64, words: int) -> int:
-    marked = _unpack(worker, packed, words)
+    marked = unpack_marking(worker, packed, words)
     listed = list_enabled(worker.trie, worker.marking, worker.marked, marked, worker.transitions)
     worker.enabled = low_of(listed)
     worker.work += high_of(listed)
     for index in range(worker.enabled):
-        _fire(worker, worker.transitions[index], successor)
-    for index in range(marked):
-        worker.marking[worker.marked[index]] = 0
+        fire(worker, worker.transitions[index], successor)
+    clear_marking(worker, marked)
     return 0

@@ -43,7 +43,7 @@ class Representatives(Struct):
 
 
 @kernel
-def _load(orbits: Representatives, state: I64) -> None:
+def load_state(orbits: Representatives, state: I64) -> None:
     forms, fields, count = orbits.forms, orbits.field_of, 0
     marking, marked = forms.marking, forms.marked
     for index in range(forms.marked_count):
@@ -64,7 +64,7 @@ def _load(orbits: Representatives, state: I64) -> None:
         )
         marking[leaf], marked[count] = number, leaf
         count += int(number != 0)
-    forms.marked_count, forms.fiber.work = count, count
+    forms.marked_count, forms.work = count, count
 
 
 @inline
@@ -85,7 +85,7 @@ def _store_image(orbits: Representatives, state: I64) -> None:
 @entry
 def permute(orbits: Representatives, state: I64, finds_rank: int) -> None:
     """Applies the symmetry in `rank`. With `finds_rank`, that first becomes the one to the representative."""
-    _load(orbits, state)
+    load_state(orbits, state)
     if finds_rank:
         label(orbits.forms)
     _store_image(orbits, state)
@@ -101,7 +101,7 @@ def canonicalise(orbits: Representatives, state: I64, _: int, __: int) -> int:
     copy_bytes(int(known), int(state), WORD * words)
     permute(orbits, state, True)
     copy_bytes(int(known + words), int(state), WORD * words)
-    return orbits.forms.fiber.work
+    return orbits.forms.work
 
 
 @entry
@@ -110,6 +110,6 @@ def count_orbit(orbits: Representatives, state: I64, enabled: int, _: int) -> in
         orbits.skipped += 1
         return 0
     orbits.skipped = 0
-    _load(orbits, state)
+    load_state(orbits, state)
     add_orbit(orbits.sums, orbits.forms, enabled)
-    return orbits.forms.fiber.work
+    return orbits.forms.work

@@ -28,7 +28,7 @@ class LeafTables:
 
     def __init__(self, group: Group, limits: Limits) -> None:
         scalarsets, leaf_count = group.scalarsets, len(group.graph.colours)
-        self._scalarsets, self._limits, self.order = scalarsets, limits, group.order
+        self._scalarsets, self._limits = scalarsets, limits
         self._firsts = list(accumulate((each.size for each in scalarsets), initial=0))
         self.class_start = words(
             self._firsts[at] for at, each in enumerate(scalarsets) for _ in range(each.size)
