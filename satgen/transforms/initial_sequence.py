@@ -13,7 +13,7 @@ from satgen.kernels.ordering.graphs import weigh_enabled
 from satgen.kernels.runtime.arrays import filled, words
 from satgen.model.model import Model
 from satgen.model.net import MAX_VALUE, Arc, Net
-from satgen.model.queries import EdgeCount, MaxTokensInPlace, MaxTokensPerMarking, Metric, StateCount
+from satgen.model.queries import EdgeCount, MaxTokensInPlace, Metric, StateCount
 
 _MOST_STEPS = 32  # each looks at the whole net
 
@@ -28,8 +28,8 @@ class InitialSequence(NamedTuple):
         """The figure of the whole net."""
         if metric in (StateCount(), EdgeCount()):
             return of_rest + len(self.markings)
-        measure = {MaxTokensInPlace(): max, MaxTokensPerMarking(): sum}[metric]
-        return max([of_rest, *map(measure, self.markings)])
+        in_one_place = metric == MaxTokensInPlace()
+        return max([of_rest, *(max(tokens) if in_one_place else sum(tokens) for tokens in self.markings)])
 
 
 def initial_sequence(model: Model) -> InitialSequence:
