@@ -44,7 +44,7 @@ class Command(NamedTuple):
     def size(self) -> int:
         rule = self.rule
         options = (option for update in rule.updates for option in update.options)
-        written = (part for write in self.writes for part in (write.index, write.value))
+        written = (part for write in self.writes for part in (write.position, write.value))
         terms = sum(1 for _ in ex.walk(rule.guard, rule.constraint, *options, *written, self.number or TRUE))
         return terms + 2 * len(self.required) + 2 * len(rule.updates) + _TERMS_OF_A_WRITE * len(self.writes)
 

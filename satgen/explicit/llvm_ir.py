@@ -195,7 +195,7 @@ class _FunctionWriter(ExpressionWriter):
 
     def _write_cell(self, write: IndexedWrite) -> None:
         """An index without a cell gets a field of no bits."""
-        cells, first, index = write.cells, min(write.cells), self.number(write.index)
+        cells, first, index = write.cells, min(write.cells), self.number(write.position)
         rows = [self.fields.field_of(cells.get(at, cells[first])) for at in range(first, max(cells) + 2)]
         rows = [(w, s, (m << s) * (at in cells), low) for at, (w, s, m, low) in enumerate(rows, first)]
         word, shift, mask, low = self.row_at(self.add(f"sub i64 {index}, {first}") if first else index, rows)

@@ -93,7 +93,8 @@ class ParallelSearch(Generic[W]):
         table.words, table.stride = size, size + keeps_parents
         record_bytes = WORD * table.stride
         self._most = min(int(resources.memory / (record_bytes + _SLOT_BYTES / _MOST_LOAD)), _MOST_RECORDS)
-        self._records, self._index = _Pages(self._most * record_bytes), None
+        self._records = _Pages(self._most * record_bytes)
+        self._index: _Pages | None = None
         table.records = I64(self._records.address)
         frontier.lock, frontier.offers = (I32(each, each) for each in (unshared_words(1), unshared_words(1)))
         frontier.workers, frontier.reserved = I64.of(filled(self._jobs)), 1

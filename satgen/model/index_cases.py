@@ -63,7 +63,7 @@ def _accesses(rule: Rule) -> dict[int, tuple[set[int], list[Expr]]]:
         else:
             continue
         if (form := linear_form(index)) and list(form.weights.values()) == [1]:
-            values, accesses = found.setdefault(*form.weights, (set(), []))
+            values, accesses = found.setdefault(min(form.weights), (set(), []))
             values.update(number - form.constant for number in numbers)
             accesses.append(access)
     return found

@@ -20,9 +20,9 @@ _MOST_INDICES_PER_CELL = 4
 
 
 class IndexedWrite(NamedTuple):
-    """The variable that `cells` has for the index, if any, gets the value."""
+    """The variable that `cells` has for the position, if any, gets the value."""
 
-    index: Expr
+    position: Expr
     value: Expr
     cells: dict[int, int]
 

@@ -100,7 +100,7 @@ def test_enumeration_goes_first_for_few_markings_and_gives_way_as_they_grow():
 
 @pytest.mark.parametrize(
     ("seen_by_saturation", "queued", "share"),
-    [(15, 0.01, 5), (15, 0.5, 1), (23, 0.01, 5), (24, 0.01, 1), (23, 0.5, 0.09), (30, 0.01, 0.05)],
+    [(15, 0.01, 5), (15, 0.5, 1), (23, 0.01, 5), (24, 0.01, 1), (23, 0.5, (0.45 / 2) ** 2), (30, 0.01, 0.05)],
 )
 def test_the_compiled_search_goes_on_while_its_end_is_near_or_saturation_lags(
     seen_by_saturation, queued, share
