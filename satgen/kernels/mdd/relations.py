@@ -19,6 +19,7 @@ from satgen.kernels.runtime.fiber import OUT_OF_MEMORY, leave
 from satgen.kernels.runtime.memory import extend
 from satgen.kernels.runtime.records import record_of
 from satgen.kernels.runtime.sorting import sort_distinct
+from satgen.kernels.runtime.store import claim
 
 IDENTITY, NEVER = 0, -1
 EVERY_COLOUR = (1 << 32) - 1
@@ -43,7 +44,8 @@ class RelationNode(Struct):
     triggers: int  # the colours of the events that it may trigger on its own level; see triggers.py
     plenty: int  # of a shift: from this label on it triggers none
     triggers_seen: int  # those that its firings have triggered so far, with all that followed below
-    key: I64  # past kind and level
+    first_shift: int  # the first that was made with this node as its `next`
+    key: I64  # past kind and level; a shift has none
     key_size: int
     rows: I64  # addresses by label; 0 where not yet known
     row_capacity: int
@@ -84,25 +86,56 @@ def triggers_of_members(forest: Forest, merged: RelationNode) -> int:
     return triggers
 
 
+@inline
+def _new_relation(forest: Forest, kind: int, level: int) -> int:
+    words = RelationNode(0).SIZE // 8
+    number = extend(forest, forest.relations, words) // words
+    if number > MOST_OPERAND:
+        leave(forest, OUT_OF_MEMORY)
+    relation = relation_at(forest, number)
+    relation.kind, relation.level, relation.triggers = kind, level, EVERY_COLOUR
+    return number
+
+
 @kernel
 def relation_from_stack(forest: Forest, base: int) -> int:
-    """Pops the key pushed since `base`, and returns its relation node."""
+    """Pops the key pushed since `base`, and returns its relation node, which is no shift."""
     record = record_of(forest, forest.scratch + base, forest.top - base)
     forest.top = base
     if record[0] == 0:
-        words = RelationNode(0).SIZE // 8
-        number = extend(forest, forest.relations, words) // words
-        if number > MOST_OPERAND:
-            leave(forest, OUT_OF_MEMORY)
-        relation = relation_at(forest, number)
-        relation.kind, relation.level = record[2], record[3]
+        record[0] = _new_relation(forest, record[2], record[3])
+        relation = relation_at(forest, record[0])
         relation.key, relation.key_size = record + 4, record[1] - 2
-        if relation.kind == SHIFT:
-            relation.low, relation.high = record[4], record[5]
-            relation.delta, relation.next = record[6], record[7]
-        relation.triggers = triggers_of_members(forest, relation) if relation.kind == MERGED else EVERY_COLOUR
-        record[0] = number
+        if relation.kind == MERGED:
+            relation.triggers = triggers_of_members(forest, relation)
     return record[0]
+
+
+@kernel
+def shift_relation(forest: Forest, level: int, low: int, high: int, delta: int, below: int) -> int:
+    """Most tails have one shift above them, which is then found through the tail and needs no record."""
+    first = relation_at(forest, below).first_shift
+    if first == IDENTITY:
+        first = _new_shift(forest, level, low, high, delta, below)
+        relation_at(forest, below).first_shift = first
+    known = relation_at(forest, first)
+    if known.level == level and known.low == low and known.high == high and known.delta == delta:
+        return first
+    key = claim(forest, 6)
+    key[0], key[1], key[2], key[3], key[4], key[5] = SHIFT, level, low, high, delta, below
+    record = record_of(forest, key, 6)
+    forest.top -= 6
+    if record[0] == 0:
+        record[0] = _new_shift(forest, level, low, high, delta, below)
+    return record[0]
+
+
+@kernel
+def _new_shift(forest: Forest, level: int, low: int, high: int, delta: int, below: int) -> int:
+    number = _new_relation(forest, SHIFT, level)
+    shift = relation_at(forest, number)
+    shift.low, shift.high, shift.delta, shift.next = low, high, delta, below
+    return number
 
 
 @kernel

@@ -16,6 +16,7 @@ from satgen.kernels.mdd.relations import (
     merged_from_stack,
     relation_at,
     relation_from_stack,
+    shift_relation,
 )
 from satgen.kernels.mdd.triggers import find_triggers
 from satgen.kernels.nets.arcs import ArcTable
@@ -87,7 +88,7 @@ def _chain(forest: Forest, net: ArcTable, highs: I64, first: int, count: int) ->
                 index += 1
             relation = relation_from_stack(forest, base)
         else:
-            relation = _shift(
+            relation = shift_relation(
                 forest, level, net.lows[arc], _upper_bound(highs, arc), net.deltas[arc], relation
             )
             index += 1
@@ -138,7 +139,7 @@ def _merge_events(forest: Forest, base: int) -> None:
         merged = merged_from_stack(forest, start)
         if is_shift and merged != relation_at(forest, leader).next:
             head = relation_at(forest, leader)
-            leader = _shift(forest, head.level, head.low, head.high, head.delta, merged)
+            leader = shift_relation(forest, head.level, head.low, head.high, head.delta, merged)
         events[kept] = leader if is_shift else merged
         kept += 1
     forest.top = base + kept
@@ -150,13 +151,6 @@ def _alike(a: RelationNode, b: RelationNode) -> bool:
         return a.kind != SHIFT and b.kind != SHIFT
     same_arc = a.low == b.low and a.high == b.high and a.delta == b.delta
     return same_arc and (a.next == IDENTITY) == (b.next == IDENTITY)
-
-
-@kernel
-def _shift(forest: Forest, level: int, low: int, high: int, delta: int, below: int) -> int:
-    key = claim(forest, 6)
-    key[0], key[1], key[2], key[3], key[4], key[5] = SHIFT, level, low, high, delta, below
-    return relation_from_stack(forest, forest.top - 6)
 
 
 @entry

@@ -25,6 +25,7 @@ from satgen.kernels.runtime.nodes import (
     pace,
     pack,
     place_slot,
+    prefetch_ahead,
     size_of,
 )
 from satgen.kernels.runtime.store import FIRST_NODE, FIRST_TABLE_SIZE, Store
@@ -136,8 +137,9 @@ def _rebuild_table(store: Store, marks: I64, survivors: int) -> None:
     table = I64(allocate(store, 8 * size))
     for index in range(store.table_mask + 1):
         pace(store, index)
+        prefetch_ahead(store, index)
         if has_bit(marks, store.table[index] & LOW_HALF):
-            place_slot(table, size - 1, store.table[index])
+            place_slot(store, table, size - 1, store.table[index])
     release(store, int(store.table))
     store.table, store.table_mask, store.nodes = table, size - 1, survivors
 

@@ -17,12 +17,14 @@ from satgen.kernels.runtime.nodes import (
     PAIRS,
     WEIGHTED,
     cells_of,
+    first_probe,
     hash_words,
     high_of,
     kind_of,
     level_of,
     low_of,
     mix,
+    next_probe,
     same_words,
     size_of,
 )
@@ -77,13 +79,14 @@ def _check_probes(store: Store, index: int, node: int) -> None:
     header, cells, size = store.arena[node], cells_of(store, node), size_of(store, node)
     code = hash_words(mix(header), cells, size)
     assert shift_right(store.table[index], 32) == code, "a node has not changed since it was hashed"
-    probe = code & store.table_mask
+    probe, probes = first_probe(kind_of(store, node), cells, size, code) & store.table_mask, 0
     while probe != index:
         other = store.table[probe] & LOW_HALF
         assert other, "a lookup reaches the node"
         is_twin = store.arena[other] == header and same_words(cells_of(store, other), cells, size)
         assert not is_twin, "no two nodes are equal"
-        probe = (probe + 1) & store.table_mask
+        probes += 1
+        probe = next_probe(probe, probes, code) & store.table_mask
 
 
 @kernel

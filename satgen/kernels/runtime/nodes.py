@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from satgen.kernels.compiler.jit import inline, kernel, rare
 from satgen.kernels.compiler.pointers import I64
-from satgen.kernels.compiler.primitives import shift_right, wrapping_multiply
+from satgen.kernels.compiler.primitives import prefetch, shift_right, wrapping_multiply
 from satgen.kernels.runtime.fiber import ARENA_FULL, leave, spend
 from satgen.kernels.runtime.memory import allocate, charge, release
 from satgen.kernels.runtime.store import Store
@@ -23,6 +23,9 @@ KIND_BITS = 5
 TAIL = (1 << 31) - 1
 LOW_HALF = (1 << 32) - 1
 SLOT_WEIGHT = 3  # cells that a node costs in the unique table, on average
+_SMALL_NODE = 3  # cells
+_NEAR_PROBES = 4
+_SLOTS_AHEAD = 32
 _GOLDEN = 0x9E3779B97F4A7C15 - (1 << 64)
 _STIR = 0x2545F4914F6CDD1D
 _ARENA_STEP = 1 << 13
@@ -90,19 +93,43 @@ def hash_words(seed: int, words: I64, count: int) -> int:
     return shift_right(code, 32)
 
 
+@inline
+def first_probe(kind: int, cells: I64, count: int, code: int) -> int:
+    """Where the search for a node starts: if it is small, at the number of its newest child.
+
+    Most new nodes have a child that was just made, so the processor has that part of the table at hand.
+    """
+    if not 0 < count <= _SMALL_NODE or kind & LAYOUT_MASK == DATA:
+        return code
+    if kind & LAYOUT_MASK == PAIRS:
+        return max(abs(high_of(cells[0])), abs(low_of(cells[0])))
+    newest = 0
+    for index in range(count):
+        newest = max(newest, cells[index])
+    return high_of(newest)
+
+
+@inline
+def next_probe(index: int, probes: int, code: int) -> int:
+    """Children with many parents fill long runs of slots, so every few probes it jumps by the hash code."""
+    return index + 1 if probes % _NEAR_PROBES else (code | 1) * (probes // _NEAR_PROBES)
+
+
 @kernel
 def intern(store: Store, level: int, kind: int, cells: I64, count: int) -> int:
     """The node with this content. It never collects, and applies no reduction rule."""
     header = pack((level << KIND_BITS) | kind, count)
     code = hash_words(mix(header), cells, count)
     store.work += count
-    index = code & store.table_mask
+    index, probes = first_probe(kind, cells, count, code) & store.table_mask, 0
+    prefetch(int(store.table + (code & store.table_mask)))
     while store.table[index]:
         if shift_right(store.table[index], 32) == code:
             node = store.table[index] & LOW_HALF
             if store.arena[node] == header and same_words(cells_of(store, node), cells, count):
                 return node
-        index = (index + 1) & store.table_mask
+        probes += 1
+        index = next_probe(index, probes, code) & store.table_mask
     node = _take_cells(store, count + 1)
     target = store.arena + node
     target[0] = header
@@ -151,11 +178,19 @@ def _take_cells_elsewhere(store: Store, count: int) -> int:
 
 
 @inline
-def place_slot(table: I64, mask: int, slot: int) -> None:
-    index = shift_right(slot, 32) & mask
+def place_slot(store: Store, table: I64, mask: int, slot: int) -> None:
+    node, code, probes = slot & LOW_HALF, shift_right(slot, 32), 0
+    index = first_probe(kind_of(store, node), cells_of(store, node), size_of(store, node), code) & mask
     while table[index]:
-        index = (index + 1) & mask
+        probes += 1
+        index = next_probe(index, probes, code) & mask
     table[index] = slot
+
+
+@inline
+def prefetch_ahead(store: Store, index: int) -> None:
+    """For a pass over the table that reads the nodes."""
+    prefetch(int(store.arena + (store.table[(index + _SLOTS_AHEAD) & store.table_mask] & LOW_HALF)))
 
 
 @inline
@@ -174,7 +209,8 @@ def _grow_table(store: Store) -> None:
     table = I64(allocate(store, 8 * (mask + 1)))
     for index in range(store.table_mask + 1):
         pace(store, index)
+        prefetch_ahead(store, index)
         if store.table[index]:
-            place_slot(table, mask, store.table[index])
+            place_slot(store, table, mask, store.table[index])
     release(store, int(store.table))
     store.table, store.table_mask = table, mask
