@@ -44,14 +44,16 @@ def perturbed(levels: Levels, seed: int) -> Levels:
     """The order with a few neighbouring levels exchanged, unless the seed is 0.
 
     Heuristics often agree whatever their seed, so only this makes a second run use other diagrams.
+    An exchange in the middle can widen a diagram by the range of a level, so a short order has only the
+    harmless one at its bottom.
     """
-    if not seed:
+    if not seed or len(levels) < 2:
         return levels
     import random
 
-    line, uppers = list(levels), range(0, len(levels) - 1, 2)
-    exchanges = min(len(uppers), 1 + len(levels) // _LEVELS_PER_EXCHANGE, _MOST_EXCHANGES)
-    for upper in random.Random(seed).sample(uppers, exchanges):
+    line, uppers = list(levels), range(0, len(levels) - 3, 2)
+    exchanges = min(len(levels) // _LEVELS_PER_EXCHANGE, _MOST_EXCHANGES)
+    for upper in (len(levels) - 2, *random.Random(seed).sample(uppers, exchanges)):
         line[upper], line[upper + 1] = line[upper + 1], line[upper]
     return tuple(line)
 
