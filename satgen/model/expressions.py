@@ -71,6 +71,7 @@ TEMPORAL = frozenset({Op.EX, Op.EF, Op.EG, Op.EU, Op.AX, Op.AF, Op.AG, Op.AU})  
 FUTURE = frozenset({Op.X, Op.F, Op.G, Op.U, Op.R, Op.W})
 PAST = frozenset({Op.YESTERDAY, Op.WEAK_YESTERDAY, Op.ONCE, Op.HISTORICALLY, Op.SINCE, Op.TRIGGERED})
 LINEAR = FUTURE | PAST  # the operators of LTL
+_MOST_MERGED = 32
 _OF_PATHS = TEMPORAL | LINEAR
 _CONST, _PICK, _DIVISIONS = Op.CONST, Op.PICK, (Op.DIV, Op.MOD)  # a member of an enum is slow to look up
 
@@ -211,10 +212,16 @@ def not_(a: Expr) -> Expr:
     return a.args[0] if a.op is Op.NOT else Expr(Op.NOT, (a,))
 
 
+def is_large_group(junction: Expr) -> bool:
+    """That one of many events is enabled. It stays whole in a disjunction, so that formulas share it."""
+    args = junction.args
+    return len(args) > _MOST_MERGED and junction.op is Op.OR and args[0].op is args[-1].op is Op.ENABLED
+
+
 def _junction(op: Op, neutral: Expr, operands: Iterable[Expr]) -> Expr:
     kept: dict[Expr, None] = {}
     for operand in operands:
-        for part in operand.args if operand.op is op else (operand,):
+        for part in operand.args if operand.op is op and not is_large_group(operand) else (operand,):
             if part is neutral:
                 continue
             if part.op is _CONST:

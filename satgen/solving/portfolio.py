@@ -233,8 +233,13 @@ def _pace_frontier(task: Task, report: Report) -> None:
 
 
 def _pace_reduction(task: Task, report: Report) -> None:
-    """It rests while queries close. A reduced net gets time in proportion to its queries."""
+    """It rests while queries close. A reduced net gets time in proportion to its queries.
+
+    Liveness and reversibility observe no place, so they gain most from it.
+    """
     match report:
+        case Phase.START if task.problem.open_of((q.Liveness, q.Reversibility)):
+            task.share = 3.0
         case Phase.STEP:
             task.rest_until(task.age + 0.5)
         case Derived(reduced, queries, out_of):
@@ -402,7 +407,7 @@ TECHNIQUES = (
     _entry("faults", (q.Metric,), applies=when.has_faulting_events, share=0.1, patience=0.5,
            pacing=_pace_faults),
     _entry("frontier", _SEARCHED, applies=_suits_frontier, share=0.1, pacing=_pace_frontier, exhaustive=True),
-    _entry("reduction", _REDUCIBLE, applies=when.is_reducible, delay=1.0, set_up=4, pacing=_pace_reduction),
+    _entry("reduction", _REDUCIBLE, applies=when.is_reducible, delay=1.0, set_up=2, pacing=_pace_reduction),
     _entry("simplification", (q.Reachability, q.Ctl, q.Ltl), applies=when.can_simplify, delay=0.1, set_up=2,
            pacing=_pace_simplification, budget=Budget(0.05), partner="walk"),  # seconds for a condition
     _entry("state-equation", (*_SEARCHED, q.Maximum), applies=when.has_state_equation, set_up=2,

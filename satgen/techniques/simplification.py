@@ -20,6 +20,7 @@ from satgen.model.queries import (
     Ltl,
     Query,
     Reachability,
+    Reversibility,
     SignedQuery,
     restricts_paths,
     signed_ctl_query,
@@ -31,10 +32,10 @@ from satgen.structure.linear.prover import Depth
 from satgen.structure.liveness import is_live_without_choice
 from satgen.structure.regression import Regression
 from satgen.structure.termination import NearTermination, Termination
-from satgen.traces.replay import replay, value_in
+from satgen.traces.replay import evaluator_in, replay
 from satgen.traces.runs import run_through
 from satgen.traces.trace import Trace
-from satgen.transforms.simplification import Simplifier, Test
+from satgen.transforms.simplification import Simplifier, Test, has_tested_parts
 
 _DEADLOCK_BUDGETS = 5  # the time of so many conditions, since freedom from deadlock serves many formulas
 _PARTS_OF_BUDGET = {Depth.INVARIANTS: 0.2, Depth.REALS: 0.2}  # so that a hard condition holds up no easy one
@@ -48,14 +49,19 @@ class _Knowledge:
     def __init__(self, model: Model) -> None:
         start = tuple(variable.initial[0] for variable in model.variables)
         self.start = path_at(start)
-        self.holds: Callable[[Expr], bool] = cache(lambda condition: bool(value_in(model, condition, start)))
+        value = evaluator_in(model, start)
+        self.holds: Callable[[Expr], bool] = cache(lambda condition: bool(value(condition)))
         self.never: set[Expr] = set()
         self.reached: set[Expr] = set()
         self.possible: set[Expr] = set()  # those reached, and more for which there is no trace to show
         self.tried: dict[Expr, Depth] = {}
         self.wants_semiflows = False  # not for the first look, which a small model should not wait for
+        self.is_reversible = False
         self.done: set[Query] = set()
         self.tried_termination: set[Query] = set()  # with the help of `Termination`
+
+    def is_recurrent(self, condition: Expr) -> bool:
+        return self.is_reversible and (condition in self.possible or self.holds(condition))
 
     def note_possible(self, condition: Expr, _: Result) -> None:
         self.possible.add(condition)
@@ -88,6 +94,7 @@ def run(task: Task) -> None:
         for job in jobs(Ctl, Ltl):
             job.finish()
     _use_termination(task)
+    known.done.update(query for query in task.open(Reachability) if not has_tested_parts(query.goal))
     if jobs(Reachability):
         task.report(Phase.FALLBACK)
     with _beside_walks(task, jobs(Reachability)):
@@ -189,7 +196,25 @@ class _Job:
         simpler = self.simplify(Depth.TRAPS) or self.query
         self._known.done |= {self.query, simpler}
         if not isinstance(simpler, Reachability):
-            _Job(self._task, simpler).ask_subgoals()
+            job = _Job(self._task, simpler)
+            job.ask_subgoals()
+            job.ask_if_reversible()
+
+    def ask_if_reversible(self) -> None:
+        """In a reversible net, what can be reached at all can be reached from everywhere."""
+        known = self._known
+        if not isinstance(self.query, Ctl) or self._is_traced or known.is_reversible:
+            return
+        if self._task.model.is_plain_net and any(
+            part.op in (Op.EF, Op.AG) for part in ex.walk(self._formula)
+        ):
+            self._problem.ask(Reversibility(), self.query, self._on_reversibility)
+
+    def _on_reversibility(self, result: Result) -> None:
+        self._known.is_reversible = result.value
+        if result.value and self._task.is_open(self.query):
+            formula = self._simpler(self._known.never.__contains__)
+            self._problem.replace(self.query, *signed_ctl_query(self._task.model, formula, self.query.name))
 
     def ask_subgoals(self) -> None:
         """Opens the questions of reachability that may decide the formula, alone or together."""
@@ -232,7 +257,7 @@ class _Job:
 
     def _simpler(self, is_never: Test, tests_parts: bool = False, is_reached: Test | None = None) -> Expr:
         known, before = self._known, self._problem.shared(Regression).before
-        simplifier = Simplifier(is_never, tests_parts, self._termination, before)
+        simplifier = Simplifier(is_never, tests_parts, self._termination, before, known.is_recurrent)
         if isinstance(self.query, Reachability):
             return TRUE if known.holds(self._formula) else simplifier.everywhere(self._formula)
         is_reached = is_reached or (known.reached if self._is_traced else known.possible).__contains__

@@ -236,16 +236,20 @@ def _ask_if_quasi_live_and_reversible(task: Task) -> None:
 
 
 def _ask_for_deadlock(task: Task, names: tuple[str, ...]) -> None:
+    """A deadlock refutes liveness. If that is asked for its own sake too, liveness refutes it."""
+    problem, deadlock = task.problem, Reachability(ex.DEADLOCK, name="deadlock")
+
     def on_answer(result: Result) -> None:
         if result.value:
-            task.problem.answer(Liveness(), result._replace(value=False, names=names))
+            problem.answer(Liveness(), result._replace(value=False, names=names))
 
-    task.problem.ask(
-        Reachability(ex.DEADLOCK, name="deadlock"),
-        Liveness(),
-        on_answer,
-        task.problem.wants_trace(Liveness()),
-    )
+    def on_liveness(result: Result) -> None:
+        if result.value:
+            problem.answer(deadlock, Result(False, technique=result.technique))
+
+    problem.ask(deadlock, Liveness(), on_answer, problem.wants_trace(Liveness()))
+    if not problem.is_closed(Liveness()) and not problem.is_subgoal(deadlock):
+        problem.ask(Liveness(), deadlock, on_liveness)
 
 
 def _refute_liveness(task: Task, walks: Walks) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
 from itertools import chain, islice
 
 from satgen.automata.atoms import conditions_of, temporal_parts
@@ -160,6 +161,11 @@ def confirmed_states(model: Model, path: Path, check: Callable[[], None]) -> Ite
 def value_in(model: Model, expr: Expr, state: State) -> int:
     """The value of an expression that has no temporal operator."""
     return semantics.evaluate(expr, state, memo=_StateMemo(model, state))
+
+
+def evaluator_in(model: Model, state: State) -> Callable[[Expr], int]:
+    """`value_in` for many expressions, which may share parts."""
+    return partial(semantics.evaluate, state=state, memo=_StateMemo(model, state))
 
 
 class _StateMemo(dict[Expr, int]):

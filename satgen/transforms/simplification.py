@@ -7,6 +7,8 @@ its last state. Within this module *always* is written as *not eventually not*, 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from functools import reduce
+from operator import and_, or_
 from typing import NamedTuple
 
 from satgen.descent import Descent, complete, each, recursive
@@ -41,12 +43,14 @@ class Simplifier:
         tests_parts: bool = True,
         termination: Termination | None = None,
         before: Callable[[Expr], Expr] = lambda _: TRUE,
+        is_recurrent: Test = lambda _: False,
     ) -> None:
         """Unless it `tests_parts`, a condition is tested only as a whole.
 
-        `before` gives a condition that holds wherever another does, and one step earlier.
+        `before` gives a condition that holds wherever another does, and one step earlier. `is_recurrent` says
+        that a condition can be reached from every reachable state.
         """
-        self._before = before
+        self._before, self._is_recurrent = before, is_recurrent
         self._is_never, self._tests_parts, self._termination = is_never, tests_parts, termination
         self._simpler: dict[Expr, Expr] = {}
         self._known_bounds: dict[tuple[Expr, bool], _Bounds] = {}
@@ -121,9 +125,7 @@ class Simplifier:
         settled = self._constant_if_known(condition)
         if settled is not condition or not self._tests_parts:
             return settled
-        if condition.op is Op.NOT or (
-            condition.op in _JUNCTIONS and len(condition.args) <= _MOST_CASES_TESTED
-        ):
+        if condition.op is Op.NOT or has_tested_parts(condition):
             return ex.rebuild(condition, (yield each(map(self._everywhere, condition.args))))
         return condition
 
@@ -134,7 +136,7 @@ class Simplifier:
 
     def _never(self, *conditions: Expr) -> bool:
         both = ex.and_(*conditions)
-        return not both.value if both.op is Op.CONST else self._is_never(both)
+        return not both.value if both.op is Op.CONST else _is_contradiction(both) or self._is_never(both)
 
     @recursive
     def _bounds(self, formula: Expr, looks_ahead: bool = False) -> _Bounds:
@@ -178,6 +180,8 @@ class Simplifier:
         if any(case.op in _ABSORBED[op] for case in cases):
             inner = (case.args[-1] if case.op in _ABSORBED[op] else case for case in cases)
             return self._eventually(op, self._constant_if_known(ex.or_(*inner)))
+        if op is Op.EF and self._is_recurrent(self._bounds(goal).below):
+            return TRUE
         if op is Op.EF and goal.op is Op.EX:
             return self._built(Op.EX, [self._eventually(op, goal.args[0])])
         if op is Op.AF and (possible := [case for case in cases if case.op is Op.EF]):
@@ -209,6 +213,30 @@ class Simplifier:
         if self._never(missed, ex.not_(self._bounds(before).below)):
             return self._eventually(_UNTIL[op], goal)
         return Expr(op, (before, goal))
+
+
+def _is_contradiction(condition: Expr) -> bool:
+    """By a truth table over its few atoms. The prover finds that too, but must first expand large groups."""
+
+    def is_atom(part: Expr) -> bool:
+        return part.op not in (Op.NOT, *_JUNCTIONS) or ex.is_large_group(part)
+
+    gates = list(ex.walk(condition, skip=lambda part: part.plain or is_atom(part)))
+    atoms = {arg for gate in gates for arg in gate.args}.difference(gates)
+    if not gates or len(atoms) > _MOST_CASES_TESTED:
+        return False
+    all_rows = (1 << (1 << len(atoms))) - 1
+    rows = {atom: all_rows // ((1 << (1 << index)) + 1) for index, atom in enumerate(atoms)}
+    for gate in gates:
+        joined = reduce(and_ if gate.op is Op.AND else or_, map(rows.__getitem__, gate.args))
+        rows[gate] = all_rows ^ joined if gate.op is Op.NOT else joined
+    return not rows[condition]
+
+
+def has_tested_parts(condition: Expr) -> bool:
+    """Whether it is a small junction, or the negation of one. Any other is tested only as a whole."""
+    core = condition.args[0] if condition.op is Op.NOT else condition
+    return core.op in _JUNCTIONS and len(core.args) <= _MOST_CASES_TESTED
 
 
 @recursive

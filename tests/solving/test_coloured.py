@@ -29,6 +29,7 @@ from satgen.solving.portfolio import POLICY, named
 from satgen.spaces.settings import Settings
 from satgen.transforms.skeleton import skeleton, weakened
 from satgen.transforms.unfolding.compiling import compile_marking, compile_transition
+from satgen.transforms.unfolding.equal_bindings import without_equal_bindings
 from satgen.transforms.unfolding.token_game import ColouredGame
 from satgen.transforms.unfolding.unfolding import over_colours, unfold, unfold_run
 from tests.checking.explicit_ctl import ExplicitChecker, random_atom, random_formula
@@ -261,3 +262,17 @@ def _answers(technique, net, queries):
         if technique.applies(problem):
             task.run()
     return {query: result.value for query in queries if (result := problem.result(query))}
+
+
+def test_bindings_with_equal_arcs_are_dropped():
+    """Two of three colours can be drawn in six orders, which make three different steps."""
+    pair = ("add", "x", "y")
+    transitions = {
+        "t": (("inequality", "x", "y"), {"p": pair}, {"q": pair}),
+        "u": (None, {"q": "x"}, {"p": "x"}),
+    }
+    model = unfold(read_model(symmetric_pnml({"p": ("A", ("all", "A")), "q": ("A", None)}, transitions)))
+    smaller = without_equal_bindings(model)
+    assert [len(group) for group in smaller.event_groups.values()] == [3, 3]
+    assert set(explore(smaller).states) == set(explore(model).states)
+    assert set(smaller.event_names) < set(model.event_names)

@@ -46,6 +46,7 @@ def test_rewriting_with_all_knowledge_keeps_the_meaning(seeds=range(20)):
             True,
             termination,
             Regression(model).before,
+            lambda goal, oracle=oracle: oracle.holds(Expr(Op.AG, (Expr(Op.EF, (goal,)),))),
         )
 
         def at_start(formula, oracle=oracle, simplifier=simplifier):
@@ -188,3 +189,20 @@ def test_every_transition_of_a_live_marked_graph_is_inevitable(tokens, is_live):
     again = Expr(Op.AG, (Expr(Op.AF, (ex.enabled(20),)),))
     (verdict,) = checked(model, [Property("", Kind.CTL, again)], "simplification")
     assert verdict.value == is_live
+
+
+def test_large_groups_of_events_are_atoms_of_a_truth_table():
+    first, second = (ex.or_(*map(ex.enabled, range(start, start + 100))) for start in (0, 100))
+    simplifier = Simplifier(lambda _: False)
+    assert simplifier.everywhere(ex.and_(ex.or_(first, second), ex.not_(first), ex.not_(second))) is FALSE
+    assert simplifier.everywhere(ex.or_(first, second, ex.not_(first))) is TRUE
+    assert simplifier.everywhere(either := ex.and_(ex.or_(first, second), ex.not_(first))) is either
+
+
+def test_in_a_reversible_net_what_is_reached_is_reached_from_everywhere():
+    model = net("p > q r; q > s; s r > p", p=10**6)
+    q, s = (ex.var(model.variable_index[name]) for name in "qs")
+    again = Expr(Op.AG, (Expr(Op.EF, (ex.and_(ex.eq(q, ex.const(2)), ex.eq(s, ex.const(1))),)),))
+    asked = [Property("", Kind.CTL, again)]
+    (verdict,) = checked(model, asked, "simplification", "walk", "reversibility", traces=False)
+    assert verdict.value is True

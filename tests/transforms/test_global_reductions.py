@@ -156,7 +156,7 @@ def test_a_producer_that_outlives_its_consumer_is_not_called_dead():
 
 def test_names_and_traces_are_those_of_the_users_net(only_reduced):  # noqa: F811
     model = net("a > b; b > c; c > a; c > d; d > e; e > f; f > g; g > e; x > y; y > z; z > a", a=1)
-    live, quasi_live, reversible = check_model(model, [LIVE, QUASI_LIVE, REVERSIBLE], only_reduced, Limits(2))
+    live, quasi_live, reversible = check_model(model, [LIVE, QUASI_LIVE, REVERSIBLE], only_reduced, Limits())
     assert (live.value, quasi_live.value, reversible.value) == (False, False, False)
     assert quasi_live.names == ("t8", "t9", "t10") and not quasi_live.partial
     assert live.names and set(live.names) <= faults(model, explore(model))[Liveness()][live.trace.path.end]
@@ -166,7 +166,7 @@ def test_names_and_traces_are_those_of_the_users_net(only_reduced):  # noqa: F81
 @pytest.mark.parametrize("name", ["kanban", "fms"])
 def test_a_million_tokens(name, only_reduced):  # noqa: F811
     settings = Settings(techniques=("reduction", "saturation", "net-class", "reversibility"), jobs=1)
-    verdicts = check_model(load_model(name, {"N": 10**6}), [LIVE, REVERSIBLE], settings, Limits(3))
+    verdicts = check_model(load_model(name, {"N": 10**6}), [LIVE, REVERSIBLE], settings, Limits())
     assert [verdict.value for verdict in verdicts] == [True, True]
 
 
@@ -174,7 +174,7 @@ def test_reversibility_without_a_state_space_agrees_with_the_explicit_graph(seed
     settings, found = Settings(techniques=("reversibility", "subgoals", "search"), jobs=1), Counter()
     for seed in seeds:
         model, expected = case(seed)
-        (verdict,) = check_model(model, [REVERSIBLE], settings, Limits(2))
+        (verdict,) = check_model(model, [REVERSIBLE], settings, Limits())
         assert verdict.value in (None, not any(expected[Reversibility()].values())), seed
         if verdict.value is False:
             assert expected[Reversibility()][verdict.trace.path.end], seed

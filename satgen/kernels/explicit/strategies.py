@@ -27,6 +27,7 @@ GREEDY = 5  # to the least distance from the goal
 PLANNED = 6  # by a relaxed plan for the goal
 FEWEST_ENABLED = 7  # to the successor that enables the fewest events
 STYLES = 8
+MOST_ENABLED = -1  # which keeps a run going; it takes some of the turns of `FEWEST_ENABLED`
 _MOST_RANKED = 256
 
 
@@ -54,7 +55,7 @@ def applicable_style(strategy: WalkStrategy, style: int, goal: int) -> int:
         style = FEWEST_ENABLED
     if (style == GREEDY and goal < 0) or (style == PLANNED and goal == NONE):
         return RANKED
-    return UNIFORM if style == FEWEST_ENABLED and not model.arcs_only else style
+    return UNIFORM if style in (FEWEST_ENABLED, MOST_ENABLED) and not model.arcs_only else style
 
 
 @kernel
@@ -70,7 +71,7 @@ def _cost(strategy: WalkStrategy, step: int, style: int, goal: int, seed: int) -
     commit(generator)
     count = generator.enabled_count
     commit(generator)
-    return count
+    return count if style == FEWEST_ENABLED else -count
 
 
 @kernel
@@ -80,7 +81,7 @@ def _cheapest(strategy: WalkStrategy, style: int, goal: int, seed: int) -> int:
     count, sample = generator.enabled_count, 2 << (seed >> 2 & 3) * 2
     if style == RANKED and seed & 16:
         sample = _MOST_RANKED
-    tries_all = count <= sample and style != FEWEST_ENABLED  # which reorders them as it tries one
+    tries_all = count <= sample and style not in (FEWEST_ENABLED, MOST_ENABLED)  # which reorder them
     best, least, ties = 0, MAX_DISTANCE << 20, 0
     for index in range(min(count, sample)):
         step = random_step(generator, generator.enabled[index] if tries_all else _any_enabled(generator))

@@ -23,6 +23,7 @@ from satgen.kernels.explicit.relaxed_plans import (
 from satgen.kernels.explicit.strategies import (
     FEWEST_ENABLED,
     GREEDY,
+    MOST_ENABLED,
     PLANNED,
     STYLES,
     UNIFORM,
@@ -234,7 +235,7 @@ def _next_step(walker: Walker) -> int:
     if style == FEWEST_ENABLED and walker.group_count == 0:
         seeks_deadlock = segment.objective >= 0 and walker.generator.terms.ops[segment.objective] == DEADLOCK
         if not seeks_deadlock:
-            style = GREEDY if segment.seed >> 20 & 1 else PLANNED
+            style = (GREEDY, PLANNED, MOST_ENABLED, MOST_ENABLED)[segment.seed >> 19 & 3]
     return _guided_step(walker, style, segment.seed)
 
 
