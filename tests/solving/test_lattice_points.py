@@ -1,4 +1,5 @@
 import random
+import re
 from collections import Counter
 from dataclasses import replace
 from functools import cache
@@ -66,7 +67,7 @@ def test_the_points_of_a_lattice_in_a_box_are_counted_and_found(seed):
     rng = random.Random(seed)
     origin = tuple(rng.randint(2, 9) for _ in range(4))
     # Triangular, so that the points can be listed. Each sums to 0, so that they are finitely many.
-    heads = [(0,) * at + (rng.choice([1, 2, 3]), *rng.choices(range(-3, 4), k=2 - at)) for at in range(3)]
+    heads = [(0,) * at + (rng.choice([1, 2, 5]), *rng.choices(range(-4, 5), k=2 - at)) for at in range(3)]
     generators = [(*head, -sum(head)) for head in heads]
     lows = tuple(rng.randint(0, 3) for _ in origin)
     box, points = Box(lows, tuple(low + rng.choice([0, 2, 9, 9, 14]) for low in lows)), [origin]
@@ -93,6 +94,32 @@ def test_the_points_of_a_lattice_in_a_box_are_counted_and_found(seed):
 def test_solutions_of_the_state_equation_that_are_not_reachable_are_left_out(text, tokens):
     model = net(text, **tokens)
     assert by_lattice_points(model) == explicit_figures(explore(model))
+
+
+def with_weights(text, **tokens):
+    """`9 p` stands for nine tokens."""
+    return net(re.sub(r"(\d+) (\w+)", lambda match: f"{match[2]} " * int(match[1]), text), **tokens)
+
+
+@pytest.mark.parametrize(
+    "text, tokens",
+    [
+        ("a r > b; 13 b > 13 c 13 r; c > a", {"a": 40, "r": 17}),  # the way back repeats a transition
+        ("a r > b; b > a r; 9 c > 9 d; 9 d 9 r > 9 c 9 r", {"a": 12, "c": 30, "r": 11}),  # a large modulus
+        (
+            "a 11 r > b; b > c 10 r; c > a r; d r > e; e > f; f > d r",
+            {"a": 16, "d": 3, "r": 23},
+        ),  # a half-space
+    ],
+)
+def test_nets_with_heavy_arcs_have_the_figures_of_the_explicit_search(text, tokens):
+    model = with_weights(text, **tokens)
+    assert by_lattice_points(model) == explicit_figures(explore(model))
+
+
+def test_batches_of_hundreds_are_counted():
+    model = with_weights("500 a > 500 b; 500 b > 500 c; c > a", a=10_000)
+    assert by_lattice_points(model)[0] == sum(10_001 - 500 * batches for batches in range(21))
 
 
 def test_a_harbour_with_a_trap_is_counted_as_by_a_search_and_by_diagrams():

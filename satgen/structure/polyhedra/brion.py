@@ -9,19 +9,18 @@ from __future__ import annotations
 
 import math
 import random
+from collections.abc import Callable, Sequence
 from itertools import product
 from typing import NamedTuple
 
-from satgen.errors import Undecided
 from satgen.limits import Limits, paced
 from satgen.structure.polyhedra.boxes import Box, Vector
+from satgen.structure.polyhedra.cones import ORDER, Cone, bounds_after
 from satgen.structure.polyhedra.series import Polynomial, Residues
-from satgen.structure.polyhedra.tableau import Tableau, dot
+from satgen.structure.polyhedra.tableau import Congruence, Tableau, dot
 from satgen.structure.polyhedra.vertices import Vertex, VertexEnumeration
 
-_MOST_CHARACTERS = 200_000  # of one cone
 _MOST_LISTED = 4  # values of a variable that are counted one by one
-_LEAST_ORDER = math.lcm(*range(1, 13))  # so that further bounds seldom need other roots of unity
 _SPARE_BITS = 24  # so that a fault would hardly give a residue small enough to be a count
 
 
@@ -49,11 +48,12 @@ class PointCounter:
         return total
 
 
-class _Cone(NamedTuple):
-    """It adds to the count, for each character, a root of unity times a polynomial in the apex's height."""
+class _Term(NamedTuple):
+    """A cone's part of the count: for each character, a root of unity times a polynomial in a height."""
 
-    heights: list[int]  # of the apex along the direction, as a form in the bounds
-    terms: list[tuple[Vector, Polynomial]]  # each with the phase of its root, as such a form
+    cone: Cone
+    conditions: list[Congruence]
+    polynomials: list[tuple[Vector, Polynomial]]  # each with the phase of its root, as a form in the bounds
 
 
 class _Face:
@@ -65,7 +65,7 @@ class _Face:
         rng = random.Random(0)
         self._direction = [*(rng.getrandbits(48) for _ in free), 0]
         self._residues: Residues | None = None
-        self._cones: dict[int, _Cone] = {}
+        self._terms: dict[int, list[_Term]] = {}  # by vertex
         self._lifts: dict[tuple[int, int], list[int]] = {}
 
     def count(self, lows: Vector) -> int:
@@ -73,51 +73,47 @@ class _Face:
         if not vertices:
             return 0
         most = (widest + 1) ** self._enumeration.dimension
-        residues, cones = self._residues_for(vertices, most.bit_length() + _SPARE_BITS), self._cones
-        point = (*lows, 1)
-        places = [at for at, value in enumerate(point) if value]
-        values, total = [point[at] for at in places], 0
+        residues, total = self._residues_for(most.bit_length() + _SPARE_BITS), 0
+        bounds = (*lows, 1)
+        sparse = _sparse(bounds)
         for vertex in paced(vertices, self._limits):
-            if vertex.bits not in cones:
-                cones[vertex.bits] = self._cone(vertex, residues)
-            heights, terms = cones[vertex.bits]
-            height = dot(map(heights.__getitem__, places), values)
-            for phases, polynomial in terms:
-                value = polynomial.at(height)
-                total += (
-                    value * residues.root(dot(map(phases.__getitem__, places), values)) if phases else value
-                )
+            if vertex.bits not in self._terms:
+                self._terms[vertex.bits] = [
+                    self._term(cone, residues) for cone in self._cone(vertex).decomposed()
+                ]
+            for cone, conditions, polynomials in self._terms[vertex.bits]:
+                at_apex = _sparse(bounds_after(cone.cuts, bounds)) if cone.cuts else sparse
+                if conditions and any(at_apex(row) % modulus for row, modulus in conditions):
+                    continue
+                height = at_apex(cone.heights)
+                for phases, polynomial in polynomials:
+                    total += polynomial.at(height) * (residues.root(at_apex(phases)) if phases else 1)
         total %= residues.modulus
         assert total <= most
         return total
 
-    def _residues_for(self, vertices: list[Vertex], bits: int) -> Residues:
-        """With all the roots of unity that the cones need. Another modulus makes the known cones useless."""
-        order = math.lcm(
-            *{row[basic] for row, basic in self._enumeration.rows},
-            *{modulus for vertex in vertices for _, modulus in vertex.tableau.congruences},
-        )
-        old = self._residues
-        if old and old.modulus >> bits and not old.order % order:
-            return old
-        self._cones.clear()
-        dimension = self._enumeration.dimension
-        order = math.lcm(order, old.order if old else _LEAST_ORDER)
-        self._residues = Residues(order, bits + 2 * dimension, dimension, self._limits)
+    def _residues_for(self, bits: int) -> Residues:
+        """Another modulus makes the known terms useless, so it is chosen with room to spare."""
+        if not (self._residues and self._residues.modulus >> bits):
+            self._terms.clear()
+            dimension = self._enumeration.dimension
+            self._residues = Residues(ORDER, bits + 2 * dimension, dimension, self._limits)
         return self._residues
 
-    def _cone(self, vertex: Vertex, residues: Residues) -> _Cone:
+    def _cone(self, vertex: Vertex) -> Cone:
         bits, tableau, numbers = vertex
         scale = math.lcm(*(row[basic] for row, basic in zip(tableau.rows, tableau.basis, strict=True)))
         heights = list(map(sum, zip(*[self._lift(number, scale) for number in (-1, *numbers)], strict=True)))
         edges = [at for at, is_free in enumerate(self._free) if is_free and not bits >> at & 1]
-        characters = _characters(tableau, residues.order) if scale > 1 or tableau.congruences else [()]
-        terms = []
+        return Cone(edges, heights, tableau.divisibilities() if scale > 1 else tableau.congruences)
+
+    def _term(self, cone: Cone, residues: Residues) -> _Term:
+        characters, polynomials = cone.characters(), []
         for phases in characters:
             self._limits.check()
-            rays = [(heights[at], phases[at] if phases else 0) for at in edges]
-            terms.append((phases, residues.constant_term(rays, len(characters))))
-        return _Cone(heights, terms)
+            rays = [(cone.heights[at], phases[at] if phases else 0) for at in cone.edges]
+            polynomials.append((phases, residues.constant_term(rays, cone.sign * len(characters))))
+        return _Term(cone._replace(edges=(), congruences=()), cone.conditions(), polynomials)
 
     def _lift(self, number: int, scale: int) -> list[int]:
         """What the basic variable of a row adds to the heights; for -1, what all variables add themselves."""
@@ -139,20 +135,8 @@ def _signed_rays(low: int, high: float) -> list[tuple[int, int, bool]]:
     return [(1, low, True), (-1, int(high) + 1, True)]
 
 
-def _characters(tableau: Tableau, order: int) -> list[Vector]:
-    """The group that the congruences generate, as forms modulo `order`. Its zero is the empty form."""
-    group: list[Vector] = [()]
-    for row, modulus in tableau.divisibilities():
-        step = tuple(entry * (order // modulus) for entry in row)
-        members, cosets, shift = set(group), [], step
-        while any(shift) and shift not in members:
-            cosets += [_added(shift, member, order) for member in group]
-            shift = _added(shift, step, order)
-            if len(cosets) > _MOST_CHARACTERS:
-                raise Undecided("a cone of the polytope has too large an index")
-        group += cosets
-    return group
-
-
-def _added(first: Vector, second: Vector, modulus: int) -> Vector:
-    return tuple((a + b) % modulus for a, b in zip(first, second, strict=True)) if second else first
+def _sparse(point: Vector) -> Callable[[Sequence[int]], int]:
+    """Evaluates forms at a point whose coordinates are mostly 0."""
+    places = [at for at, value in enumerate(point) if value]
+    values = [point[at] for at in places]
+    return lambda form: dot(map(form.__getitem__, places), values)

@@ -19,10 +19,14 @@ from satgen.structure.polyhedra.tableau import Tableau, dot, solve
 
 
 class ClosedSet(NamedTuple):
-    """The markings below any of `tops`; with a `form`, only those where that is less than at the target."""
+    """The markings below any of `tops`; with a `form`, only those where that is less than at the target.
+
+    If the form has a value for `most`, its coefficients are not negative, and it is at most that in the set.
+    """
 
     tops: list[Ceilings]
     form: Vector = ()
+    most: int | None = None
 
 
 class ClosedSetSearch:
@@ -59,9 +63,13 @@ class ClosedSetSearch:
         """A set that holds the point. It grows from `top`, a place at a time, and keeps its kind."""
         closed = self._closure(point, top, effort, may_have_form=True)
         for place in sorted(range(len(top)), key=lambda place: -top[place]):
-            wider = replaced(top, place, math.inf)
-            if closed and wider != top and (larger := self._closure(point, wider, effort, bool(closed.form))):
-                top, closed = wider, larger
+            just_too_few = sorted({step.needs[place] - 1 for step in self._steps}, reverse=True)
+            for tokens in (math.inf, *just_too_few):
+                if not closed or tokens <= top[place]:
+                    break
+                wider = replaced(top, place, tokens)
+                if larger := self._closure(point, wider, effort, bool(closed.form)):
+                    top, closed = wider, larger
         return closed
 
     def _closure(self, point: Vector, top: Ceilings, effort: int, may_have_form: bool) -> ClosedSet | None:

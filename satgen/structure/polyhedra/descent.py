@@ -24,6 +24,7 @@ from satgen.limits import Limits
 from satgen.model.model import Model
 from satgen.structure.polyhedra.boxes import Box, Ceilings, Vector
 from satgen.structure.polyhedra.closed_sets import ClosedSet, ClosedSetSearch
+from satgen.structure.polyhedra.half_spaces import half_space_around
 from satgen.structure.polyhedra.improving import Improvement, ImprovementSearch
 from satgen.structure.polyhedra.marking_sets import MarkingSet
 from satgen.structure.polyhedra.polytope import Polytope
@@ -64,9 +65,9 @@ class _Descent:
 
     def backward(self) -> MarkingSet:
         if any(progress := self._progress()):
-            self._add_form(progress, [(math.inf,) * self._places])
+            self._add_form(ClosedSet([(math.inf,) * self._places], progress))
         while closed := next((each for each in self._closed_sets() if each.form), None):
-            self._add_form(closed.form, closed.tops)
+            self._add_form(closed)
         return MarkingSet(self._polytope, self._excluded, self._target, self._order)
 
     def forward(self) -> bool:
@@ -125,6 +126,10 @@ class _Descent:
             is_first = effort == _EFFORTS[0]
             if is_first and (form := closed_sets.separating_form(point)):
                 return ClosedSet([(math.inf,) * len(point)], form)
+            if effort == _EFFORTS[1] and (
+                half := half_space_around(point, self._target, self._steps, self._limits)
+            ):
+                return ClosedSet([(math.inf,) * len(point)], *half)
             for top in self._tops(point, [0] if is_first else sorted({0, *point})):
                 if closed := closed_sets.around(point, top, _EFFORTS[0] + effort // 32):
                     return closed
@@ -141,16 +146,19 @@ class _Descent:
         for top in tops:
             self._excluded[:] = [*(old for old in self._excluded if not all(map(le, old, top))), top]
 
-    def _add_form(self, form: Vector, tops: list[Ceilings]) -> None:
-        """Excludes the markings below the tops where the form is less than at the target.
+    def _add_form(self, closed: ClosedSet) -> None:
+        """Excludes a closed set, whose form becomes a coordinate.
 
-        If the tops leave out no marking, the new coordinate is 0 at the target, and so cuts the polytope.
-        Otherwise it starts so high that it is never negative.
+        If the set is all where the form is less than at the target, the coordinate starts at 0, and so cuts
+        the polytope. Otherwise it starts so high that it is never negative.
         """
         if len(self._target) - self._places >= _MOST_FORMS:
             raise Undecided("the reachable markings need too many inequalities")
-        at_target = dot(form, self._target)
-        start = self._deepest_fall(form, at_target) if any(min(top) < math.inf for top in tops) else 0
+        tops, form, most = closed
+        start = at_target = dot(form, self._target)
+        if most is None:
+            start = self._deepest_fall(form, at_target) if any(min(top) < math.inf for top in tops) else 0
+            most = start - 1
         self._polytope = self._polytope.extended((*form, start - at_target))
         changes = [dot(form, step.effect) for step in self._steps]
         self._steps = [
@@ -160,7 +168,7 @@ class _Descent:
         self._target += (start,)
         self._excluded[:] = [(*top, math.inf) for top in self._excluded]
         if start:
-            self._exclude([(*top, start - 1) for top in tops])
+            self._exclude([(*top, most) for top in tops])
 
     def _deepest_fall(self, form: Vector, at_target: int) -> int:
         """A positive number that the form never falls by more than."""

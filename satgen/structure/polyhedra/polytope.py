@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import math
 from collections import deque
-from operator import add, itemgetter, mod
+from operator import add, mod
+from typing import Any
 
 from satgen.errors import Undecided
 from satgen.limits import Limits
@@ -13,8 +15,8 @@ from satgen.structure.polyhedra.tableau import BasicSolution, Tableau, dot, solv
 
 _MOST_BRANCHES = 20_000
 _BRANCHES_BEFORE_COUNT = 200
-_MOST_RESIDUES = 200_000
-_FEW = 1  # a variable with a fraction below this is often a place of few tokens, and is branched on at once
+_MOST_RESIDUES = 256
+_UNBOUNDED: Any = -math.inf
 
 
 class Polytope:
@@ -22,7 +24,7 @@ class Polytope:
 
     def __init__(self, system: Tableau, size: int, limits: Limits) -> None:
         self.system, self.size, self.limits = system, size, limits
-        self._latest = system  # each linear program starts from the basis of the last
+        self._latest = system.with_quotients()  # each linear program starts from the basis of the last
         self._counter = PointCounter(system, limits)
 
     def extended(self, form: Vector) -> Polytope:
@@ -35,23 +37,28 @@ class Polytope:
 
     def point_in(self, box: Box) -> Vector | None:
         """By branch and bound. Raises `Undecided` if that takes long, as it may in a thin polytope."""
-        parts = deque([box])
+        parts = deque([(self._padded(box), self._solve(box))])
         for branches in range(_MOST_BRANCHES):
             if not parts or (branches == _BRANCHES_BEFORE_COUNT and self._is_counted_empty(box)):
                 return None
-            solution = self._solve(part := parts.popleft())
+            part, solution = parts.popleft()
             if solution.conflict:
                 continue
-            cut = _fractional(solution)
-            if not (cut and cut[1] < _FEW):
-                if (point := _nearest_point(solution, part, self.limits)) is None:
+            if (cut := _fractional(solution)) is None:
+                return solution.floors()[: self.size]
+            if cut[1] and (points := _nearest_points(solution, part)) is not None:
+                if not points:
                     continue
-                if part.holds(point):
-                    return point
-                cut = cut or _cut(solution, point, part)
+                if part.holds(points[0]):
+                    return points[0][: self.size]
             at, value = cut
-            parts += part.with_high(at, value), part.with_low(at, value + 1)
+            for branch in (part.with_high(at, value), part.with_low(at, value + 1)):
+                parts.append((branch, solve(solution.tableau, branch, self.limits)))
         raise Undecided("branch and bound finds no end")
+
+    def _padded(self, box: Box) -> Box:
+        quotients = len(self.system.congruences)
+        return Box(box.lows + (_UNBOUNDED,) * quotients, box.highs + (math.inf,) * quotients)
 
     def _is_counted_empty(self, box: Box) -> bool:
         """Branching may take as many steps as there are tokens to show that, if congruences are the cause."""
@@ -61,15 +68,16 @@ class Polytope:
             return False
 
     def _solve(self, box: Box) -> BasicSolution:
-        solution = solve(self._latest, box, self.limits)
+        solution = solve(self._latest, self._padded(box), self.limits)
         self._latest = solution.tableau
         return solution
 
 
-def _nearest_point(solution: BasicSolution, box: Box, limits: Limits) -> Vector | None:
+def _nearest_points(solution: BasicSolution, box: Box) -> list[Vector] | None:
     """Gomory's group problem: the fewest moves of nonbasic variables that make all values integers.
 
-    The point may lie outside the box. There is none if the variables with a single value rule it out.
+    It gives one point, which may lie outside the box; none if the variables with one value rule that out;
+    and None if the group is large.
     """
     values, congruences = solution.values, solution.tableau.divisibilities()
     moduli = [modulus for _, modulus in congruences]
@@ -82,32 +90,18 @@ def _nearest_point(solution: BasicSolution, box: Box, limits: Limits) -> Vector 
     seen = {queue[0][0]}
     for residues, moved in queue:
         if not any(residues):
-            return solution._replace(values=list(moved)).floors()
+            return [solution._replace(values=list(moved)).floors()]
         if len(seen) > _MOST_RESIDUES:
-            raise Undecided("a cone of the polytope has too large an index")
-        limits.check()
+            return None
         for change, (at, sign) in moves.items():
             if (after := tuple(map(mod, map(add, residues, change), moduli))) not in seen:
                 seen.add(after)
                 queue.append((after, replaced(moved, at, moved[at] + sign)))
-    return None
+    return []
 
 
 def _fractional(solution: BasicSolution) -> tuple[int, int] | None:
     """Of the variables whose value is no integer the least, and that value rounded down."""
     floors, (rows, basis, _) = solution.floors(), solution.tableau
     found = [at for row, at in zip(rows, basis, strict=True) if dot(row, solution.values) % row[at]]
-    return min(((at, floors[at]) for at in found), key=itemgetter(1), default=None)
-
-
-def _cut(solution: BasicSolution, point: Vector, box: Box) -> tuple[int, int]:
-    """A nonbasic variable whose move took the point out of the box, and a value between its two values."""
-    values, (rows, basis, _) = solution.values, solution.tableau
-    moved = [at for at, value in enumerate(point) if value != values[at] and at not in basis]
-    outside = [
-        row for row, at in zip(rows, basis, strict=True) if not box.lows[at] <= point[at] <= box.highs[at]
-    ]
-    at = max(
-        moved, key=lambda at: (not box.lows[at] <= point[at] <= box.highs[at], any(r[at] for r in outside))
-    )
-    return at, values[at] if point[at] > values[at] else values[at] - 1
+    return min(((at, floors[at]) for at in found), key=lambda cut: abs(cut[1]), default=None)

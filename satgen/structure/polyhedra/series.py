@@ -116,18 +116,12 @@ class Residues:
 
     def _primitive_root(self, limits: Limits) -> int:
         """No lower power is 1, even modulo a factor of the modulus. So the characters are orthogonal."""
-        modulus, rest, primes = self.modulus, self.order, []
-        for factor in count(2):
-            limits.check()
-            if rest == 1:
-                break
-            if rest % factor == 0:
-                primes.append(factor)
-                rest //= math.gcd(rest, factor ** rest.bit_length())
+        modulus = self.modulus
+        divisors = [divisor for divisor in range(1, self.order) if not self.order % divisor]
         for base in range(2, 1000):
             limits.check()
             root = pow(base, (modulus - 1) // self.order, modulus)
-            powers = (pow(root, self.order // prime, modulus) for prime in primes)
+            powers = (pow(root, divisor, modulus) for divisor in divisors)
             if pow(root, self.order, modulus) == 1 and all(math.gcd(n - 1, modulus) == 1 for n in powers):
                 return root
         raise Undecided("no root of unity was found")

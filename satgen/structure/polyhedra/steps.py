@@ -21,6 +21,12 @@ class Step(NamedTuple):
     def of(needs: Vector, effect: Vector) -> Step:
         return Step(needs, effect, tuple((place, need) for place, need in enumerate(needs) if need))
 
+    def repeated(self, times: int) -> Step:
+        needs = (
+            need + (times - 1) * max(0, -change) for need, change in zip(self.needs, self.effect, strict=True)
+        )
+        return Step.of(tuple(needs), tuple(times * change for change in self.effect))
+
     def reversed(self) -> Step:
         """The step that undoes this one."""
         return Step.of(tuple(map(add, self.needs, self.effect)), tuple(map(neg, self.effect)))

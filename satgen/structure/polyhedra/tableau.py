@@ -5,9 +5,9 @@ It has no objective. Feasibility is decided as by Dutertre and de Moura (2006), 
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
-from math import gcd, lcm
 from operator import add, mul, neg, sub
 from typing import NamedTuple
 
@@ -40,20 +40,28 @@ class Tableau(NamedTuple):
             pivot if at == index else _primitive(_eliminated(row, pivot, entering)) if row[entering] else row
             for at, row in enumerate(self.rows)
         ]
-        congruences = self.congruences and _reduced(
+        congruences = self.congruences and reduced(
             Congruence(_eliminated(row, pivot, entering), modulus * pivot[entering])
             for row, modulus in self.congruences
         )
         return Tableau(rows, replaced(self.basis, index, entering), congruences)
 
-    def extended(self, form: Row) -> Tableau:
-        """With one more variable, which equals the form."""
+    def extended(self, form: Row, divisor: int = 1) -> Tableau:
+        """With one more variable, which equals the form over the divisor."""
         rows = [(*row[:-1], 0, row[-1]) for row in self.rows]
-        added = (*map(neg, form[:-1]), 1, -form[-1])
+        added = (*map(neg, form[:-1]), divisor, -form[-1])
         for row, basic in zip(rows, self.basis, strict=True):
             added = _primitive(_eliminated(added, row, basic))
         congruences = [Congruence((*row[:-1], 0, row[-1]), modulus) for row, modulus in self.congruences]
         return Tableau([*rows, added], (*self.basis, len(form) - 1), congruences)
+
+    def with_quotients(self) -> Tableau:
+        """Without congruences, but with a further variable for each, which may be negative."""
+        tableau = Tableau(self.rows, self.basis)
+        for added, (row, modulus) in enumerate(self.congruences):
+            *form, constant = (entry - modulus * (2 * entry > modulus) for entry in row)
+            tableau = tableau.extended((*form, *(0,) * added, constant), modulus)
+        return tableau
 
     def divisibilities(self) -> list[Congruence]:
         """What integers for the nonbasic variables must meet, to give an integer solution."""
@@ -62,7 +70,7 @@ class Tableau(NamedTuple):
             for row, basic in zip(self.rows, self.basis, strict=True)
             if row[basic] > 1
         )
-        return [*_reduced(own), *self.congruences]
+        return [*reduced(own), *self.congruences]
 
 
 class BasicSolution(NamedTuple):
@@ -81,9 +89,12 @@ class BasicSolution(NamedTuple):
 
 
 def solve(tableau: Tableau, box: Box, limits: Limits) -> BasicSolution:
-    """A rational solution within the box. The congruences are ignored."""
+    """A rational solution within the box. The congruences are ignored.
+
+    Each nonbasic variable must have a finite bound.
+    """
     lows, highs = box
-    values = [*lows, 1]
+    values = [high if low == -math.inf else low for low, high in zip(lows, highs, strict=True)] + [1]
     for basic in tableau.basis:
         values[basic] = 0
     while True:
@@ -113,7 +124,7 @@ def lattice_coset(origin: Vector, generators: Iterable[Vector]) -> Tableau:
     rests = [{at: Fraction(1), size: Fraction(-origin[at])} for at in range(size)]
     vectors, rows, basis, congruences = list(generators), [], [], []
     for at, rest in enumerate(rests):
-        scale = lcm(*(value.denominator for value in rest.values()))
+        scale = math.lcm(*(value.denominator for value in rest.values()))
         row = tuple(int(rest.get(variable, 0) * scale) for variable in range(size + 1))
         leader, vectors = _hermite_step(vectors, at)
         if leader is None:
@@ -125,7 +136,7 @@ def lattice_coset(origin: Vector, generators: Iterable[Vector]) -> Tableau:
             ratio = Fraction(leader[later], leader[at])
             for variable, value in rest.items():
                 rests[later][variable] = rests[later].get(variable, 0) - ratio * value
-    return Tableau(rows, tuple(basis), _reduced(congruences))
+    return Tableau(rows, tuple(basis), reduced(congruences))
 
 
 def dot(row: Iterable[int], values: Iterable[int]) -> int:
@@ -154,14 +165,14 @@ def _eliminated(row: Row, pivot: Row, variable: int) -> Row:
 
 
 def _primitive(row: Row) -> Row:
-    common = gcd(*row)
+    common = math.gcd(*row)
     return row if common == 1 else tuple([entry // common for entry in row])
 
 
-def _reduced(congruences: Iterable[Congruence]) -> list[Congruence]:
+def reduced(congruences: Iterable[Congruence]) -> list[Congruence]:
     """In lowest terms, and without those that all integers meet."""
     return [
         Congruence(tuple([entry % modulus // common for entry in row]), modulus // common)
         for row, modulus in congruences
-        if (common := gcd(modulus, *row)) < modulus
+        if (common := math.gcd(modulus, *row)) < modulus
     ]
