@@ -72,15 +72,20 @@ def _pace_reduced_saturation(task: Task, report: Report) -> None:
 
 
 def _pace_lattice_points(task: Task, report: Report) -> None:
-    """Most proofs take a fraction of a second or fail. The count that follows one mostly ends."""
+    """Most proofs take a fraction of a second or fail. The count that follows one mostly ends.
+
+    With some dozens of tokens, diagrams are still likely to be done first.
+    """
+    is_counting = bool(task.problem.open_of((q.Metric,)))
     match report:
-        case Phase.START if task.problem.open_of((q.Metric,)):
+        case Phase.START if is_counting:
             _await_probe(task)
+            task.share = 1.0 if any(place.initial[0] >= 50 for place in task.model.variables) else 0.4
         case Phase.START:
             task.rest_until(0.3)  # by then walks and the state equation have settled most bounds
-            task.share = 3 * task.technique.share
-        case Phase.BOUNDED:
-            task.share = max(task.share, 2 * task.technique.share)
+            task.share = 3.0
+        case Phase.BOUNDED if is_counting:
+            task.share *= 2
 
 
 def _pace_enumeration(task: Task, report: Report) -> None:
