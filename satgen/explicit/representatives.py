@@ -10,15 +10,23 @@ from satgen.explicit.bit_fields import Fields
 from satgen.explicit.labelling import Labelling, OrbitTotals
 from satgen.explicit.parallel_search import unshared
 from satgen.kernels.compiler.pointers import I32, I64
+from satgen.kernels.explicit.model_tables import NONE
 from satgen.kernels.explicit.orbit_sums import OrbitSums
-from satgen.kernels.explicit.representatives import Field, Representatives, canonicalise, count_orbit, permute
+from satgen.kernels.explicit.representatives import (
+    Field,
+    Listed,
+    Representatives,
+    canonicalise,
+    count_orbit,
+    permute,
+)
 from satgen.kernels.explicit.state_table import WORD_BITS
 from satgen.kernels.runtime.arrays import filled, words
-from satgen.limits import Limits
+from satgen.limits import Limits, paced
 from satgen.model import semantics
 from satgen.model.model import Model, State
 from satgen.structure.symmetry.groups import Group
-from satgen.structure.symmetry.leaf_tables import LeafTables
+from satgen.structure.symmetry.queue_slots import UNUSED
 
 _CACHE_WORDS = 1 << 16  # half of the successors or more have been met just before
 _SKIPS_IN_A_SAMPLE = 30
@@ -35,53 +43,62 @@ class WholeWords(Fields):
 
 def fits(group: Group, layout: Fields) -> bool:
     """Whether the fields hold every value that a symmetry may put there."""
-    return not any((value - layout.lows[index]) & ~layout.masks[index] for index, value in group.literals)
+    held = ((index, value) for index, value in group.literals.leaves if value != UNUSED)
+    return not any((value - layout.lows[index]) & ~layout.masks[index] for index, value in held)
 
 
 class Orbits:
     """A group of symmetries of the model, acting on states in a layout that it `fits`."""
 
     def __init__(self, model: Model, labelling: Labelling, layout: Fields, limits: Limits) -> None:
-        tables, literals = labelling.tables, labelling.literals
         self._model, self._layout, self._limits, self.order = model, layout, limits, labelling.order
         self._labelling, self._sums = labelling, list[OrbitSums]()
-        values, offsets = defaultdict(set), defaultdict(set)
+        table_of, (literals, slots) = labelling.tables.table_of, labelling.literals
+        values, lows = defaultdict(set), defaultdict(set)
         for (index, value), leaf in literals.items():
-            values[tables.table_of[leaf]].add(value)
-            offsets[tables.table_of[leaf]].add(layout.lows[index])
+            values[table_of[leaf]].add(value)
+            lows[table_of[leaf]].add(layout.lows[index])
         self.permutes_values = any(len(each) > 1 for each in values.values())
-        by_value: dict[int, dict[int, int]] = {
-            index: {}
-            for (index, _), leaf in literals.items()
-            if len(values[tables.table_of[leaf]]) > 1 or len(offsets[tables.table_of[leaf]]) > 1
-        }
+        varying = {table for table in values if len(values[table]) > 1 or len(lows[table]) > 1}
+        indices = {index for (index, _), leaf in literals.items() if table_of[leaf] in varying}.union(slots)
+        by_value: dict[int, dict[int, int]] = {index: {} for index in indices}
         for (index, value), leaf in literals.items():
-            if index in by_value:
+            if index in by_value and value != UNUSED:
                 by_value[index][value - layout.lows[index]] = leaf
-        self._lay_out(tables, by_value)
+        self._lay_out(by_value)
 
-    def _lay_out(self, tables: LeafTables, by_value: Mapping[int, Mapping[int, int]]) -> None:
+    def _lay_out(self, by_value: Mapping[int, Mapping[int, int]]) -> None:
         """`by_value` has the leaf for each field of the variables whose fields may change as they move."""
-        layout, fields = self._layout, [(0, 0, 0, 0, 0)] * len(tables.table_of)
-        kept, scanned, listed = filled(layout.words, -1), filled(layout.words), list[int]()
-        variable_at, literals = filled(layout.words * WORD_BITS, code="i"), filled(0, code="i")
-        for index, (first, mask) in enumerate(zip(layout.firsts, layout.masks, strict=True)):
-            word, shift = divmod(first, WORD_BITS)
-            if not (tables.elements[index] or index in by_value):
-                continue
-            kept[word] &= ~(mask << shift)
-            leaves = by_value.get(index, {})
-            least, most = min(leaves, default=0), max(leaves, default=-1)
-            fields[index] = word, shift, mask, 1 << shift, len(literals) - least
-            literals.extend(leaves.get(field, 0) for field in range(least, most + 1))
-            for field, leaf in leaves.items():
-                fields[leaf] = word, shift, mask, field << shift, 0
-            if leaves or mask < 0:
-                listed.append(index if leaves else ~index)
-            else:
-                scanned[word] |= mask << shift
-                variable_at[first : first + mask.bit_length()] = filled(mask.bit_length(), index, "i")
-        self._arrays = words(chain.from_iterable(fields)), kept, scanned, variable_at, words(listed), literals
+        layout, elements, (leaves, slots) = (
+            self._layout,
+            self._labelling.tables.elements,
+            self._labelling.literals,
+        )
+        fields, listed = [(0, 0, 0, 0)] * len(elements), list[int]()
+        self._kept, self._scanned = filled(layout.words, -1), filled(layout.words)
+        self._variable_at, self._literals = filled(layout.words * WORD_BITS, code="i"), filled(0, code="i")
+        for index, first in paced(enumerate(layout.firsts), self._limits):
+            word, shift, mask, low = layout.field_of(index)
+            fields[index] = word, shift, mask, 1 << shift
+            if elements[index] or index in by_value:
+                self._kept[word] &= ~(mask << shift)
+            if index in by_value:
+                own = by_value[index]
+                least, most = min(own, default=0), max(own, default=0)
+                size, position, unused = 0, 0, NONE
+                if index in slots:
+                    (size, position, padding), unused = slots[index], leaves[index, UNUSED]
+                    fields[unused] = word, shift, mask, padding - low << shift
+                for field, leaf in own.items():
+                    fields[leaf] = word, shift, mask, field << shift
+                listed += (index, 1, len(self._literals) - least, unused, size, position)
+                self._literals.extend(own.get(field, 0) for field in range(least, most + 1))
+            elif elements[index] and mask < 0:
+                listed += (index, 0, 0, NONE, 0, 0)
+            elif elements[index]:
+                self._scanned[word] |= mask << shift
+                self._variable_at[first : first + mask.bit_length()] = filled(mask.bit_length(), index, "i")
+        self._fields, self._listed = words(chain.from_iterable(fields)), words(listed)
 
     def new_hooks(self, counts: bool) -> tuple[Representatives, int, int]:
         """For one thread: their first argument, and the two hooks. Unless it `counts`, it takes a sample."""
@@ -90,12 +107,12 @@ class Orbits:
         return orbits, canonicalise.address, count_orbit.address
 
     def _new_context(self) -> Representatives:
-        fields, kept, scanned, variable_at, listed, literals = self._arrays
-        orbits = unshared(Representatives)
+        orbits, fields, listed = unshared(Representatives), self._fields, self._listed
         orbits.forms, orbits.sums = self._labelling.canonicaliser(), self._labelling.sums()
         orbits.field_of, orbits.words = Field(I64.of(fields), fields), self._layout.words
-        orbits.kept, orbits.scanned, orbits.variable_at = I64.of(kept), I64.of(scanned), I32.of(variable_at)
-        orbits.listed, orbits.listed_count, orbits.literals = I64.of(listed), len(listed), I32.of(literals)
+        orbits.kept, orbits.scanned = I64.of(self._kept), I64.of(self._scanned)
+        orbits.variable_at, orbits.literals = I32.of(self._variable_at), I32.of(self._literals)
+        orbits.listed, orbits.listed_count = Listed(I64.of(listed), listed), len(listed) // len(Listed.fields)
         orbits.cache_mask = (1 << (_CACHE_WORDS // (4 * orbits.words)).bit_length()) - 1
         orbits.cache = I64.of(filled(2 * orbits.words * (orbits.cache_mask + 1), _NO_WORD))
         self._sums.append(orbits.sums)

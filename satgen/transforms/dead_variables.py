@@ -19,6 +19,7 @@ from satgen.model.lowering import Rule, unsafely_assigned
 from satgen.model.model import Event, Model, Update
 from satgen.model.paths import Path, path_through
 from satgen.model.queries import Query, formulas_of
+from satgen.model.queue_operations import queues_of
 from satgen.structure.live_variables import LiveVariables
 from satgen.transforms.transformed import Lasso, Transformed
 
@@ -31,6 +32,8 @@ def with_dead_variables_reset(model: Model, queries: Collection[Query], limits: 
         return None
     liveness, dead = LiveVariables(model, limits), {}
     kept = ex.variables_of(*formulas_of(queries)) | unsafely_assigned(model)
+    for size, columns, _ in queues_of(model):  # whose unused slots must go on holding their padding
+        kept.update([size], *columns)
     for index, variable in paced(enumerate(model.variables), limits):
         if (
             index not in kept

@@ -18,6 +18,8 @@ GOALS = [
     "owner != NIL and pc[owner] = 1",
     "any(ptr[p] != NIL and cell[p] != cell[ptr[p]] for p in P)",
     "size(waiting) > 1 and n > 0",
+    "any(pc[p] = 1 and p in line for p in P)",
+    "size(line) > 0 and head(line) = FIRST",
     "pc[FIRST] = 2 and pc[LAST] != 2",
     "owner = LAST and ptr[FIRST] != NIL",
     "cell[FIRST] = red",
@@ -61,6 +63,11 @@ def _actions(rng, faults):
         ("", "cell[p] != blank", {"shared": "cell[p]", "cell[p]": "blank"}),
         ("", "shared != cell[p]", {"cell[p]": "shared"}),
         ("", "true", {"log[p]": "not log[p]"}),
+        ("", f"{unless_faulty('not full(line)')} and p not in line", {"line": "append(line, p)"}),
+        ("", f"{has_owner} and not full(line)", {"line": "append(line, owner)"}),
+        ("", f"{unless_faulty('size(line) > 0')} and head(line) = p", {"line": "tail(line)"}),
+        ("", "size(line) > 0", {"ptr[p]": "head(line)", "line": "append(tail(line), p)"}),
+        ("", "not full(line)", {"line": "if owner = p then append(line, p) else []"}),
     ]
 
 
@@ -77,7 +84,7 @@ def random_symmetric_program(rng, faults, priorities, flawed):
     }
     variables |= {"owner": pointer | {"init": rng.choice([nil, nil, f"0..{size}"])}, "waiting": "set of P"}
     variables |= {"n": {"range": "0..2", "init": 0}, "cell[P]": colour, "shared": dict(colour)}
-    events = {}
+    variables["line"], events = "queue[2] of P", {}
 
     def add_event(name, head, source):
         parameters, guard, do = rng.choice(_actions(rng, faults))

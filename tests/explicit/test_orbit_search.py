@@ -156,7 +156,7 @@ def test_resetting_dead_variables_keeps_the_other_values_and_the_deadlocks():
             ]
             assert views[0] == views[1]
             fewer += len(graphs[1].states) < len(graph.states)
-    assert fewer > 4
+    assert fewer > 3
 
 
 def test_pointers_and_messages_move_with_their_processes():
@@ -189,6 +189,30 @@ def test_the_cells_of_an_undirected_graph_have_no_order():
     """)
     (result,) = results_of("symmetry", model, [StateCount()])
     assert (result.value, result.cost.final_nodes) == (2**6, 11)
+
+
+def test_queues_may_hold_process_identifiers():
+    """An unused slot holds the first identifier, which must not tell that process from the others."""
+    model = model_of("""
+        types: {P: 1..3, Message: {kind: [ask, grant], sender: P}}
+        variables: {"inbox[P]": "queue[1] of Message", "waits[P]": false}
+        events:
+          ask[p in P, q in P if p != q]:
+            when: not waits[p] and not full(inbox[q])
+            do: {"waits[p]": true, "inbox[q]": "append(inbox[q], Message(ask, p))"}
+          answer[p in P, q in P if p != q]:
+            when: size(inbox[p]) > 0 and head(inbox[p]) = Message(ask, q) and not full(inbox[q])
+            do: {"inbox[p]": "tail(inbox[p])", "inbox[q]": "append(inbox[q], Message(grant, p))"}
+          receive[p in P]:
+            when: size(inbox[p]) > 0 and head(inbox[p]).kind = grant
+            do: {"inbox[p]": "tail(inbox[p])", "waits[p]": false}
+        properties:
+          - reachable: all(size(inbox[p]) > 0 and head(inbox[p]).kind = grant for p in P)
+    """)
+    assert sizes_of(model) == sizes_of(model, model.properties[0].formula) == [3]
+    graph = explore(model)
+    assert compare_figures(model, graph)
+    compare_properties(model, graph, [DEADLOCK, *model.properties])
 
 
 def test_orbits_may_be_larger_than_a_word():

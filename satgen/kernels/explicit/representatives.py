@@ -10,6 +10,7 @@ from satgen.kernels.compiler.jit import entry, inline, kernel
 from satgen.kernels.compiler.pointers import I32, I64, WORD, Struct
 from satgen.kernels.compiler.primitives import copy_bytes, trailing_zeros
 from satgen.kernels.explicit.canonical_forms import Canonicaliser, image_of, label
+from satgen.kernels.explicit.model_tables import NONE
 from satgen.kernels.explicit.orbit_sums import OrbitSums, add_orbit
 from satgen.kernels.explicit.state_table import WORD_BITS
 from satgen.kernels.runtime.nodes import hash_words, same_words
@@ -22,7 +23,18 @@ class Field(Struct):
     shift: int
     mask: int
     unit: int  # what each 1 of its number adds to the word
-    first_literal: int  # where a variable's values are permuted: the index in `literals` for the field 0
+
+
+class Listed(Struct):
+    """A variable that symmetries move, and whose field is always read."""
+
+    variable: int
+    has_literals: int
+    first_literal: int  # the index in `literals` for the field 0
+    # For a slot of a queue: the leaf that it marks while the queue's size is at most its position.
+    unused: int  # or NONE
+    size: int  # the variable
+    position: int
 
 
 class Representatives(Struct):
@@ -33,13 +45,18 @@ class Representatives(Struct):
     kept: I64  # for each word, the bits that no symmetry moves
     scanned: I64  # and those of the fields that are read only if they are not 0
     variable_at: I32  # of each of these bits
-    listed: I64  # the other variables that are moved; the complement of one that marks its own leaf
+    listed: Listed
     listed_count: int
     literals: I32
     cache: I64  # recent states, each followed by its representative
     cache_mask: int
     skips: int  # orbits after each that it counts
     skipped: int
+
+
+@inline
+def _read(state: I64, field: Field) -> int:
+    return state[field.word] >> field.shift & field.mask
 
 
 @kernel
@@ -56,12 +73,12 @@ def load_state(orbits: Representatives, state: I64) -> None:
             marking[leaf], marked[count] = bits >> fields[leaf].shift & fields[leaf].mask, leaf
             count, previous = count + int(leaf != previous), leaf
     for index in range(orbits.listed_count):
-        variable = orbits.listed[index]
-        field = fields[variable if variable >= 0 else ~variable]
-        value = state[field.word] >> field.shift & field.mask
-        leaf, number = (
-            (orbits.literals[field.first_literal + value], 1) if variable >= 0 else (~variable, value)
-        )
+        listed = orbits.listed[index]
+        leaf, number = listed.variable, _read(state, fields[listed.variable])
+        if listed.unused != NONE and _read(state, fields[listed.size]) <= listed.position:
+            leaf, number = listed.unused, 1
+        elif listed.has_literals:
+            leaf, number = orbits.literals[listed.first_literal + number], 1
         marking[leaf], marked[count] = number, leaf
         count += int(number != 0)
     forms.marked_count, forms.work = count, count

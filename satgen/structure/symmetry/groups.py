@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from satgen.limits import Limits
 from satgen.model.model import Model
 from satgen.model.queries import Query, formulas_of
 from satgen.structure.symmetry.automorphisms import Scalarset, order_of, scalarsets_of
-from satgen.structure.symmetry.model_graph import ColouredGraph, ModelGraph
+from satgen.structure.symmetry.model_graph import ColouredGraph, Literals, ModelGraph
 
 
 class Group(NamedTuple):
@@ -17,7 +17,7 @@ class Group(NamedTuple):
 
     scalarsets: Sequence[Scalarset]
     graph: ColouredGraph
-    literals: Mapping[tuple[int, int], int]  # the leaf of a nominal variable and a value
+    literals: Literals
 
     @property
     def order(self) -> int:

@@ -10,7 +10,7 @@ from array import array
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from functools import cache, partial
-from itertools import accumulate
+from itertools import accumulate, chain
 from typing import NamedTuple
 
 from satgen.kernels.runtime.arrays import filled, words
@@ -22,8 +22,9 @@ from satgen.model.model import Event, Model
 from satgen.model.net import Net
 from satgen.model.queries import Bound, Query, Reachability
 from satgen.structure.distinct_rows import DistinctRows
-from satgen.structure.symmetry.nominal_variables import may_hold, nominal_variables
+from satgen.structure.symmetry.nominal_variables import nominal_variables
 from satgen.structure.symmetry.normal_forms import FormGraph, NormalForms
+from satgen.structure.symmetry.queue_slots import UNUSED, QueueSlots, Slot
 
 Known = dict[Expr, frozenset[int]]
 
@@ -39,19 +40,30 @@ class ColouredGraph(NamedTuple):
     rows: DistinctRows
 
 
+class Literals(NamedTuple):
+    leaves: Mapping[tuple[int, int], int]  # of each nominal variable and value
+    slots: Mapping[int, Slot]  # the variables that have the value `UNUSED` where their queue is too short
+
+
 class ModelGraph:
     """The initial values must lie in their variables' ranges."""
 
     def __init__(self, model: Model, limits: Limits) -> None:
         self._model, self._limits = model, limits
         self._where_defined = cache(partial(defined, model=model))
-        self._graph = graph = FormGraph(len(model.variables), nominal_variables(model, limits))
-        self.literals: Mapping[tuple[int, int], int] = graph.literals  # the leaf of a variable and a value
+        domains = nominal_variables(model.variables, model.events, limits)
+        self._queues = queues = QueueSlots(model, domains)
+        cases = [
+            [*queues.cases_of(each)] for each in paced(() if model.is_plain_net else model.events, limits)
+        ]
+        if queues.slots:  # again, since the padding has been taken for one of their values
+            domains = nominal_variables(queues.variables, chain.from_iterable(cases), limits)
+            domains |= {index: domains[index] | {UNUSED} for index in queues.slots}
+        self._graph = graph = FormGraph(len(model.variables), domains)
+        self.literals = Literals(graph.literals, queues.slots)
         self._forms = forms = NormalForms(graph, {}, self._enabled)
-        self._events = (
-            [] if model.is_plain_net else [self._event(each) for each in paced(model.events, limits)]
-        )
-        self._roots = [*map(self._domain, graph.domains), *self._events]
+        self._events = [[*map(self._event, each)] for each in paced(cases, limits)]
+        self._roots = [*map(self._domain, domains), *chain.from_iterable(self._events)]
         if (start := model.initially) is not ex.TRUE:
             edges = (forms.condition(start), "holds"), (self._defined(forms, start), "is defined")
             self._roots.append(graph.node("initially", edges))
@@ -69,15 +81,17 @@ class ModelGraph:
 
     def _leaf_colours(self) -> array[int]:
         """A constant has a colour of its own, since nothing is gained by moving it."""
-        variables, domains, numbers = self._model.variables, self._graph.domains, dict[Hashable, int]()
+        variables, domains, numbers = self._queues.variables, self._graph.domains, dict[Hashable, int]()
         keys: list[Hashable] = [variable[1:] for variable in variables]
         for index, values in domains.items():
             keys[index] = variables[index].kind if len(values) > 1 else index
-        keys += (("literal", value in variables[index].initial) for index, value in self.literals)
+        for index, value in self._graph.literals:
+            padding = self._queues.slots[index].padding if value == UNUSED else None
+            keys.append(("literal", value in (variables[index].initial or (UNUSED,)), padding))
         return words(numbers.setdefault(key, len(numbers)) for key in (*keys, "anchor"))
 
     def _domain(self, index: int) -> int:
-        literals = ((self.literals[index, value], "value") for value in self._graph.domains[index])
+        literals = ((self._graph.literals[index, value], "value") for value in self._graph.domains[index])
         return self._graph.node("domain", [(index, "variable"), *literals])
 
     def _defined(self, forms: NormalForms, *expressions: Expr) -> int:
@@ -88,7 +102,7 @@ class ModelGraph:
     def _enabled(self, event: int) -> int:
         if self._model.is_plain_net:
             return self._forms.condition(arcs_condition(self._model.net.arcs_of(event)))
-        return self._graph.node(Op.ENABLED, [(self._events[event], None)])
+        return self._graph.node(Op.ENABLED, ((case, None) for case in self._events[event]))
 
     def _asked(self, query: Query) -> list[tuple[int, str]]:
         """Of a goal it takes where that is defined and false, which no order of its disjuncts changes.
@@ -97,10 +111,8 @@ class ModelGraph:
         """
         forms, parts = self._forms, set[int]()
         if isinstance(query, Bound):
-            return [
-                (forms.number(forms.of(query.number)), "number"),
-                (self._defined(forms, query.number), "if"),
-            ]
+            number = self._queues.rewritten(query.number)
+            return [(forms.number(forms.of(number)), "number"), (self._defined(forms, number), "is defined")]
         waiting = [(query.goal, False)] if isinstance(query, Reachability) else []
         seen = set(waiting)
         for expr, truth in waiting:
@@ -109,7 +121,8 @@ class ModelGraph:
                 waiting += operands
                 seen |= operands
             else:
-                parts |= {self._defined(forms, expr), forms.condition(expr if truth else ex.not_(expr))}
+                part = self._queues.rewritten(expr if truth else ex.not_(expr))
+                parts |= {self._defined(forms, part), forms.condition(part)}
         return [(forms.all_of(parts), "is not met")]
 
     def _event(self, event: Event) -> int:
@@ -126,6 +139,7 @@ class ModelGraph:
             known[ex.var(index)] = frozenset(values)
             if delta:
                 assigned[index] = (ex.const(low + delta),)
+        known |= {ex.var(index): graph.domains[index] - {UNUSED} for index in self._queues.used_in(event)}
         if not all(known.values()):
             return graph.node("never", ())
         forms = NormalForms(graph, known)
@@ -162,12 +176,12 @@ class ModelGraph:
                 cases = forms.merged(
                     case for form in offered if not isinstance(form, int) for case in form.items()
                 )
-                outside = [value for value in cases if not may_hold(self._model.variables[index], value)]
+                outside = [value for value in cases if value not in graph.domains[index]]
                 faults += map(cases.pop, outside)
                 if cases == forms.of(ex.var(index)):
                     continue
                 pairs = (
-                    [(self.literals[index, value], "value"), (when, "if")] for value, when in cases.items()
+                    [(graph.literals[index, value], "value"), (when, "if")] for value, when in cases.items()
                 )
                 outcomes = {graph.node("case", pair) for pair in pairs}
             else:

@@ -6,31 +6,32 @@ No arithmetic gives them a value, so a symmetry may permute their values, as it 
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 from satgen.limits import Limits, paced
 from satgen.model.expressions import ARITHMETIC, Expr, Op, branches_of
 from satgen.model.lowering import range_of
-from satgen.model.model import Model, Variable
+from satgen.model.model import Event, Variable
 
 _WIDEST_SPAN = 1 << 10  # from a variable's least value to its largest
 
 
-def nominal_variables(model: Model, limits: Limits) -> dict[int, frozenset[int]]:
+def nominal_variables(
+    variables: Sequence[Variable], events: Iterable[Event], limits: Limits
+) -> dict[int, frozenset[int]]:
     """Each of them, with all the values that it can hold in a reachable state."""
-    variables = model.variables
     offered = {
         index: set(variable.initial)
         for index, variable in enumerate(variables)
-        if variable.kind != "place" and 0 < len(variable.initial) <= _WIDEST_SPAN
+        if variable.kind != "place" and len(variable.initial) <= _WIDEST_SPAN
     }
     if not offered:
         return {}
     numeric = set(range(len(variables))).difference(offered)
     copies: dict[int, set[int]] = defaultdict(set)  # of each variable, those that it is assigned to
-    for index, source in paced(_sources(model), limits):
+    for index, source in paced(_sources(events), limits):
         if isinstance(source, int):
-            if index in offered and may_hold(variables[index], source):
+            if index in offered and _may_hold(variables[index], source):
                 offered[index].add(source)
         elif source is None:
             numeric.add(index)
@@ -47,21 +48,21 @@ def nominal_variables(model: Model, limits: Limits) -> dict[int, frozenset[int]]
             if source_index in numeric:
                 numeric.add(index)
                 changed.add(index)
-            elif new := {value for value in values - offered[index] if may_hold(variables[index], value)}:
+            elif new := {value for value in values - offered[index] if _may_hold(variables[index], value)}:
                 offered[index] |= new
                 changed.add(index)
     return {index: frozenset(values) for index, values in offered.items() if index not in numeric}
 
 
-def may_hold(variable: Variable, value: int) -> bool:
+def _may_hold(variable: Variable, value: int) -> bool:
     """Whether assigning the value is no fault."""
     low, high = range_of(variable)
     return value in dict(variable.symbols) if variable.symbols else low <= value <= high
 
 
-def _sources(model: Model) -> Iterator[tuple[int, int | Expr | None]]:
+def _sources(events: Iterable[Event]) -> Iterator[tuple[int, int | Expr | None]]:
     """Each variable with what it may be assigned: a constant, a variable, or None for a computed number."""
-    for event in model.events:
+    for event in events:
         for index, low, delta, high in event.arcs:
             if delta:
                 yield index, low + delta if low == high else None

@@ -11,7 +11,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from functools import cache
-from itertools import product
+from itertools import chain, product, repeat
 from math import prod
 
 from satgen.errors import Undecided
@@ -164,7 +164,12 @@ class NormalForms:
                 else:
                     parts.add(part)
         parts.update(map(self._test, tested, tested.values()))
-        if absorbing in parts:
+        negated = (
+            operands
+            for kind, operands in map(graph.operands.get, parts, repeat((None, ())))
+            if kind is Op.NOT
+        )
+        if absorbing in parts or not parts.isdisjoint(chain.from_iterable(negated)):
             return absorbing
         parts.discard(neutral)
         return parts.pop() if len(parts) == 1 else graph.connective(op, parts)
