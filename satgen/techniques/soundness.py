@@ -68,7 +68,8 @@ def _generate(task: Task) -> Space[Any] | None:
         return space
     from satgen.racing.race import Race
 
-    race = Race(model, limits, task.jobs, own_order=model.order if settings.order is None else None)
+    own_order = model.order if settings.order is None else None
+    race = Race(model, limits, task.jobs, own_order=own_order, seed=settings.seed)
     if probed := race.probe():
         return probed
     if _is_unbounded(task):
