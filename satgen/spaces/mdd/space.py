@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING
 from satgen.caching import cached_property
 from satgen.kernels.mdd import images
 from satgen.kernels.mdd import states as state_kernels
-from satgen.kernels.mdd.forest import Forest
 from satgen.kernels.mdd.saturation import saturate
 from satgen.kernels.runtime.arrays import filled, words
 from satgen.limits import clock
@@ -168,10 +167,8 @@ class Saturation:
     def _begin_stage(self, start: MddSet) -> None:
         self._start = start
         self.space.install(self._stages.pop(0) if self._stages else None)
-        self._begin(self.space.forest, start.node)
-
-    def _begin(self, forest: Forest, node: int) -> None:
-        forest.begin(saturate.packed_address, [forest.address, forest.depth, node])
+        forest = self.space.forest
+        forest.begin(saturate.packed_address, [forest.address, forest.depth, start.node])
 
     @property
     def work(self) -> int:
