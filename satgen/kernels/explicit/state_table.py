@@ -10,7 +10,7 @@ from __future__ import annotations
 from satgen.kernels.compiler.jit import assembly, entry, inline
 from satgen.kernels.compiler.pointers import I32, I64, Struct
 from satgen.kernels.compiler.primitives import prefetch, shift_right, trailing_zeros, wrapping_multiply
-from satgen.kernels.runtime.atomics import load_acquire, set_if_zero
+from satgen.kernels.runtime.atomics import load_acquire, prefetch_for_writing, set_if_zero
 
 WORD_BITS = 62  # that a packed state uses of each word
 BUCKET = 8  # slots that are tested at once; they fill from the first, and then the next bucket does
@@ -119,7 +119,7 @@ def _fill_slot(table: StateTable, slots: I32, found: int, code: int, number: int
 
 @inline
 def prefetch_bucket(table: StateTable, code: int) -> None:
-    prefetch(int(table.slots + BUCKET * _home(table, code)))
+    prefetch_for_writing(int(table.slots + BUCKET * _home(table, code)))
 
 
 @inline

@@ -36,6 +36,13 @@ def set_if_zero(cell: I32, value: int) -> bool:
     return is_zero
 
 
+@assembly(
+    "%p = inttoptr i64 %address to ptr\ncall void @llvm.prefetch.p0(ptr %p, i32 1, i32 3, i32 1)\nret void"
+)
+def prefetch_for_writing(address: int) -> None:
+    """Takes the line from other cores too, so that a compare-and-swap on it does not wait for them."""
+
+
 @inline
 def lock(cell: I32) -> None:
     """A spin lock, for sections of a few instructions."""
