@@ -36,9 +36,15 @@ def shuffled(model, rng):
     return Model(model.name, variables, tuple(rng.sample(events, len(events))))
 
 
-def explicit_figures(graph):
-    values = [value for state in graph.states for value in state]
-    return len(graph.states), graph.edges, max(values, default=0), max(map(sum, graph.states), default=0)
+def explicit_figures(graph, model=None):
+    """With the model, the codes of its enumerations are left out of the maxima."""
+    rows = graph.states
+    if model:
+        rows = [
+            [n for n, v in zip(row, model.variables, strict=True) if v.kind != "enumeration"] for row in rows
+        ]
+    values = [value for row in rows for value in row]
+    return len(graph.states), graph.edges, max(values, default=0), max(map(sum, rows), default=0)
 
 
 def figures_of(count):

@@ -12,6 +12,7 @@ from satgen.counting.weighted import WeightedDiagram
 from satgen.limits import paced
 from satgen.model import expressions as ex
 from satgen.model.net import Arc
+from satgen.model.queries import numeric_variables
 from satgen.spaces.mdd.space import MddSpace
 from satgen.spaces.space import Space
 from satgen.structure.distinct_rows import counted_preconditions
@@ -28,8 +29,7 @@ class MetricsOfSpace:
 
     def __init__(self, space: Space[Any]) -> None:
         self._space, self._reachable = space, space.reachable()
-        # An enumeration's values are mere codes, and no tokens.
-        self._numbers = [index for index, v in enumerate(space.model.variables) if v.kind != "enumeration"]
+        self._numbers = numeric_variables(space.model)
 
     @cached_property
     def states(self) -> int:

@@ -24,6 +24,7 @@ from satgen.model.expressions import Expr
 from satgen.model.lowering import lower
 from satgen.model.model import Model, State
 from satgen.model.paths import Path, move_between
+from satgen.model.queries import numeric_variables
 
 _EVENTS_PER_UNIT_OF_WORK = 16
 _SEARCH_BEFORE_OPTIMISING = 20  # times as long as LLVM took for the plain code
@@ -62,7 +63,9 @@ class PackedStateSearch:
         functions = self._compile(goal_commands(goals, fields))
         self._addresses = addresses = words(code.address for code in self._code)
         self.is_sought = is_sought = filled(len(goals), 1)
-        layout = [I64.of(words(each)) for each in (fields.firsts, fields.masks, fields.lows)]
+        numbers = numeric_variables(model) if finds_maxima else ()
+        columns = fields.firsts, fields.masks, fields.lows
+        layout = [I64.of(words(column[variable] for variable in numbers)) for column in columns]
 
         def new_worker() -> CompiledWorker:
             worker = unshared(CompiledWorker)
@@ -70,8 +73,8 @@ class PackedStateSearch:
             worker.code, worker.is_sought = I64.of(addresses), I64.of(is_sought)
             worker.event_functions, worker.functions = event_functions, functions
             worker.work_per_state = 1 + len(model.events) // _EVENTS_PER_UNIT_OF_WORK + len(goals)
-            if finds_maxima and fields.lows:
-                worker.variables, (worker.firsts, worker.masks, worker.lows) = len(fields.lows), layout
+            if numbers:
+                worker.variables, (worker.firsts, worker.masks, worker.lows) = len(numbers), layout
                 worker.most_in_variable = worker.most_in_state = -MAX_VALUE
             if new_hooks:
                 worker.context, worker.canonicalise, worker.on_expanded = new_hooks()

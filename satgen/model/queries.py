@@ -180,6 +180,11 @@ def has_one_initial_state(model: Model) -> bool:
     return model.initially is ex.TRUE and all(len(variable.initial) == 1 for variable in model.variables)
 
 
+def numeric_variables(model: Model) -> list[int]:
+    """Those that count towards the token maxima. An enumeration's values are mere codes."""
+    return [index for index, variable in enumerate(model.variables) if variable.kind != "enumeration"]
+
+
 def places_of(model: Model) -> Groups:
     """In a coloured net a place is the sum over its colours."""
     return model.place_groups if model.coloured else {v.name: (i,) for i, v in enumerate(model.variables)}

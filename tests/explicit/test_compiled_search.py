@@ -15,6 +15,7 @@ from satgen.model.model import Event, Model, Update, Variable
 from satgen.model.queries import METRICS, FaultFreedom, Reachability, StateCount
 from tests.checking.explicit_ctl import ExplicitChecker, random_atom
 from tests.explicit.alone import results_of
+from tests.nets import explicit_figures
 from tests.random_models import sample
 
 NAME = "compiled-search"
@@ -38,7 +39,7 @@ def distances(graph):
 def test_all_four_figures(kind, terms, monkeypatch):
     monkeypatch.setattr(llvm_ir, "_TERMS_IN_A_FUNCTION", terms)
     for model, graph in not_plain(kind, 30):
-        expected = [len(graph.states), graph.edges, max(map(max, graph.states)), max(map(sum, graph.states))]
+        expected = list(explicit_figures(graph, model))
         assert [result.value for result in results_of(NAME, model, METRICS)] == expected
 
 
@@ -57,6 +58,13 @@ def test_goals_have_shortest_traces(kind):
                 if result.value:
                     assert len(result.witness().events) == min(far[state] for state in oracle.holding(goal))
     assert answered > 50
+
+
+@pytest.mark.parametrize(("others", "most"), [((), 0), ((Variable("x", (-2,), "integer", -2, 2),), -2)])
+def test_the_codes_of_an_enumeration_are_no_tokens(others, most):
+    mode = Variable("mode", (5,), "enumeration", symbols=((5, "idle"), (6, "busy")))
+    model = Model("modes", (mode, *others), (Event("start", updates=(Update(0, (ex.const(6),)),)),))
+    assert [result.value for result in results_of(NAME, model, METRICS)] == [2, 2, most, most]
 
 
 def test_a_fault_is_raised_exactly_where_the_oracle_meets_one():

@@ -35,7 +35,7 @@ def structs():
 
 def test_no_chain_of_structs_is_over_three_deep():
     depths = {kind.__name__: kind.__mro__.index(Struct) for kind in structs()}
-    assert {"Walker", "CtlSearch", "LtlSearch", "OrbitSearch"} <= depths.keys()
+    assert {"Walker", "CtlSearch", "LtlSearch", "OrbitWorker"} <= depths.keys()
     assert [name for name, depth in depths.items() if depth > 3] == []
 
 

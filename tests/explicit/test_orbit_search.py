@@ -56,7 +56,7 @@ def compare_figures(model, graph):
     """Returns whether there were fewer orbits than states."""
     results = results_of("symmetry", model, METRICS)
     assert results[0] and results[1]
-    for result, expected in zip(results, explicit_figures(graph), strict=True):
+    for result, expected in zip(results, explicit_figures(graph, model), strict=True):
         assert result is None or result.value == expected
     return results[0].cost.final_nodes < len(graph.states)
 
