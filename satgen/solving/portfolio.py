@@ -86,6 +86,8 @@ def _pace_lattice_points(task: Task, report: Report) -> None:
             task.share = 3.0
         case Phase.BOUNDED if is_counting:
             task.share *= 2
+        case Phase.CHECK:  # it has counted the states, and the other figures cost a few times that
+            task.share *= 3
 
 
 def _pace_enumeration(task: Task, report: Report) -> None:

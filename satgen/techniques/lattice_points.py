@@ -83,6 +83,7 @@ def _measure(task: Task, reduction: Reduction) -> None:
     if asked := task.open(Metric):
         task.problem.count_progress.note(math.log2(metrics.states))
         cost.seconds = limits.elapsed - began
+        task.report(Phase.CHECK)
         for metric, value in figures(metrics, lambda metric: metric in asked and task.is_open(metric)):
             task.answer(metric, Result(value, cost=cost))
 
