@@ -49,9 +49,9 @@ def _pace_saturation(task: Task, report: Report) -> None:
     """
     match report:
         case Phase.START if task.model.is_net and not task.problem.open_of((q.Metric, q.ReachableSet)):
-            task.share = max(0.3, 1 / (1 + task.problem.size / 10_000))
+            task.share = max(0.3, 1.5 / (1 + task.problem.size / 5000))
         case Phase.CHECK:
-            task.share = 1.5
+            task.share = 2.0
         case Phase.BOUNDED:
             task.share = _SHARE_WHEN_BOUNDED
         case Saturated(states_found):
@@ -81,6 +81,8 @@ def _pace_lattice_points(task: Task, report: Report) -> None:
         case Phase.START if is_counting:
             _await_probe(task)
             task.share = 1.0 if any(place.initial[0] >= 50 for place in task.model.variables) else 0.4
+        case Phase.START if task.problem.open_of((q.Ctl,)) and not task.problem.open_of((q.Bound,)):
+            task.share = 0.3  # reversibility would only simplify some formulas
         case Phase.START:
             task.rest_until(0.3)  # by then walks and the state equation have settled most bounds
             task.share = 3.0
