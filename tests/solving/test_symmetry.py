@@ -141,8 +141,23 @@ def test_a_marking_that_refinement_cannot_label_gives_no_count():
         ("a1 > b1; a2 > b2; a3 > b3; a3 > b3", {}, 2),
         ("a1 > b1; a2 > b2; a3 b3 > b3 b3", {}, 2),
         ("a1 > a2; a2 > a3; a3 > a1", {}, 1),
+        ("a1 > b1 c1; a2 > b2 c2; a3 > b3 c3", {}, 6),
+        (
+            ";".join(f"a{i} > {p}{i}" for i in range(1, 5) for p in "bc") + "; d1 >; d2 >; d3 >",
+            {"a4": 1},
+            24 * 6,
+        ),
     ],
-    ids=["alike", "tokens", "weight", "a transition twice", "read arc", "ring"],
+    ids=[
+        "alike",
+        "tokens",
+        "weight",
+        "a transition twice",
+        "read arc",
+        "ring",
+        "duplicate places",
+        "equal parts inside",
+    ],
 )
 def test_only_what_the_net_treats_alike_is_exchanged(text, tokens, order):
     assert order_of(net(text, **{"a1": 1, "a2": 1, "a3": 1} | tokens)) == order

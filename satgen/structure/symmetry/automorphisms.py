@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 from satgen.errors import Undecided
 from satgen.kernels.nets.colour_refinement import refine_once
-from satgen.kernels.runtime.arrays import filled
+from satgen.kernels.runtime.arrays import filled, words
 from satgen.limits import Limits
 from satgen.structure.symmetry.model_graph import ColouredGraph
 
@@ -45,18 +45,32 @@ def scalarsets_of(graph: ColouredGraph, limits: Limits) -> list[Scalarset]:
     two equal parts. If they promise more, the smaller ones are told apart by their positions.
     """
     search = _Search(graph, limits)
-    colours = search.refined(graph.colours)
-    found = search.blocks(colours)
+    colours = search.refined(_without_duplicates(graph) if graph.is_net else graph.colours)
+    found, sizes = search.blocks(colours), Counter(colours)
     scalarsets = [scalarset for _, scalarset in found if scalarset]
-    if factorial(max((len(block) for block, scalarset in found if not scalarset), default=0)) <= order_of(
-        scalarsets
-    ):
+    inner = [block for block, scalarset in found if scalarset and len(block) < sizes[colours[block[0]]]]
+    promised = prod(factorial(len(block)) for block, scalarset in found if not scalarset)
+    if not inner or promised <= prod(factorial(len(block)) for block in inner):
         return scalarsets
-    for block, scalarset in found:
-        for position, leaf in enumerate(block if scalarset else ()):
-            colours[leaf] ^= position
+    _tell_apart(colours, inner)
     outer = [scalarset for _, scalarset in search.blocks(search.refined(colours)) if scalarset]
     return max(scalarsets, outer, key=order_of)
+
+
+def _without_duplicates(graph: ColouredGraph) -> Colours[int]:
+    """Tells apart places with equal arcs and tokens. They stay equal, so moving them gains nothing."""
+    colours, leaves, rows = graph.colours[:], len(graph.colours), len(graph.rows.copies)
+    columns = colours + filled(rows)
+    refine_once(graph.rows.net.table, words(range(rows)), leaves, columns, filled(leaves + rows))
+    _tell_apart(colours, _cells(columns, range(leaves)))
+    return colours
+
+
+def _tell_apart(colours: Colours[int], blocks: Iterable[Sequence[int]]) -> None:
+    """By their positions in their blocks."""
+    for block in blocks:
+        for position, leaf in enumerate(block):
+            colours[leaf] ^= position << 32
 
 
 class _Search:

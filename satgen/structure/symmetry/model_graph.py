@@ -38,6 +38,7 @@ class ColouredGraph(NamedTuple):
 
     colours: array[int]  # of the leaves
     rows: DistinctRows
+    is_net: bool  # a plain one
 
 
 class Literals(NamedTuple):
@@ -75,9 +76,8 @@ class ModelGraph:
         rows = self._rows([*self._roots, *asked])
         if self._model.is_plain_net:
             rows = _stacked(rows, self._model.net) if rows.transition_count else self._model.net
-        return ColouredGraph(
-            self._colours, DistinctRows(rows.over(len(self._colours) + rows.transition_count))
-        )
+        distinct = DistinctRows(rows.over(len(self._colours) + rows.transition_count))
+        return ColouredGraph(self._colours, distinct, self._model.is_plain_net)
 
     def _leaf_colours(self) -> array[int]:
         """A constant has a colour of its own, since nothing is gained by moving it."""
