@@ -49,9 +49,9 @@ def _pace_saturation(task: Task, report: Report) -> None:
     """
     match report:
         case Phase.START if task.model.is_net and not task.problem.open_of((q.Metric, q.ReachableSet)):
-            task.share = max(0.3, 1.5 / (1 + task.problem.size / 5000))
+            task.share = max(0.3, 2 / (1 + task.problem.size / 3000))
         case Phase.CHECK:
-            task.share = 2.0
+            task.share = _SHARE_WHEN_BOUNDED
         case Phase.BOUNDED:
             task.share = _SHARE_WHEN_BOUNDED
         case Saturated(states_found):
