@@ -188,7 +188,7 @@ def _pace_symmetry_on_net(task: Task, report: Report) -> None:
     """With many transitions a place, finding the symmetries costs far less than the probe, and goes first.
 
     Later its share falls with the expected time: a queue that still grows fast means a long one. A count
-    keeps its share while that queue is short, and it has seen far more markings than saturation.
+    of large orbits with a short queue keeps its share, if it is far ahead of saturation or the run is long.
     """
     match report:
         case Phase.START if not task.problem.open_of((q.Metric,)):
@@ -200,8 +200,10 @@ def _pace_symmetry_on_net(task: Task, report: Report) -> None:
         case Explored(found, expanded, seconds):
             within_reach, growth = 0.25, found / max(1, expanded)  # the first in seconds
             share = _SHARE_WHEN_BOUNDED * (within_reach / max(within_reach, seconds * growth**4)) ** 2
-            is_far_ahead = _lead_over_saturation(task, report) > 5 and task.problem.open_of((q.Metric,))
-            task.share = max(_LEAST_SHARE, share, min(2, 2 * (1.1 / growth) ** 8) if is_far_ahead else 0)
+            if task.problem.open_of((q.Metric,)):
+                trust = 1 if _lead_over_saturation(task, report) > 5 else min(0.6, task.cores.seconds / 20)
+                share = max(share, 2 * trust * min(1, report.orbit_size / 10) * min(1, 1.1 / growth) ** 8)
+            task.share = max(_LEAST_SHARE, share)
 
 
 def _pace_bdd(task: Task, report: Report) -> None:
