@@ -90,12 +90,10 @@ def random_program(rng, faults=False, priorities=False):
     return "\n".join(lines)
 
 
-@cache
-def program(kind, seed, most_states=400):
-    """A model and its graph; None for a graph means a fault."""
+def first_suitable(name, text_for, most_states):
+    """A model with a few states, and its graph; None for a graph means a fault."""
     for attempt in count():
-        rng = random.Random(f"{kind} {seed} {attempt}")
-        model = model_of(random_program(rng, faults="faults" in kind, priorities="priorities" in kind))
+        model = model_of(text_for(random.Random(f"{name} {attempt}")))
         try:
             graph = explore(model, most_states)
         except MemoryLimit:
@@ -105,3 +103,9 @@ def program(kind, seed, most_states=400):
         if len(graph.states) >= 12:
             return model, graph
     raise AssertionError
+
+
+@cache
+def program(kind, seed, most_states=400):
+    flags = "faults" in kind, "priorities" in kind
+    return first_suitable(f"{kind} {seed}", lambda rng: random_program(rng, *flags), most_states)

@@ -1,14 +1,10 @@
 """Seeded random YAML models of equal processes and interchangeable values, some of them with a flaw."""
 
-import random
 from functools import cache
-from itertools import count
 
 import yaml
 
-from satgen.errors import MemoryLimit, ModelFault
-from satgen.model.oracle import explore
-from tests.yaml_models import model_of
+from tests.explicit.random_programs import first_suitable
 
 GOALS = [
     "count(pc[p] = 2 for p in P) > 1",
@@ -123,18 +119,5 @@ def random_symmetric_program(rng, faults, priorities, flawed):
 
 @cache
 def symmetric_program(kind, seed, most_states=300):
-    """A model and its graph; None for a graph means a fault."""
-    for attempt in count():
-        rng = random.Random(f"{kind} {seed} {attempt}")
-        model = model_of(
-            random_symmetric_program(rng, *(each in kind for each in ("faults", "priorities", "flawed")))
-        )
-        try:
-            graph = explore(model, most_states)
-        except MemoryLimit:
-            continue
-        except ModelFault:
-            return model, None
-        if len(graph.states) >= 12:
-            return model, graph
-    raise AssertionError
+    flags = [each in kind for each in ("faults", "priorities", "flawed")]
+    return first_suitable(f"{kind} {seed}", lambda rng: random_symmetric_program(rng, *flags), most_states)

@@ -13,6 +13,7 @@ from functools import cache, partial
 from itertools import accumulate, chain
 from typing import NamedTuple
 
+from satgen.errors import Undecided
 from satgen.kernels.runtime.arrays import filled, words
 from satgen.limits import Limits, paced
 from satgen.model import expressions as ex
@@ -59,8 +60,10 @@ class ModelGraph:
         ]
         if queues.slots:  # again, since the padding has been taken for one of their values
             domains = nominal_variables(queues.variables, chain.from_iterable(cases), limits)
+            if queues.slots.keys() - domains.keys():
+                raise Undecided("a queue's values lie too far apart")
             domains |= {index: domains[index] | {UNUSED} for index in queues.slots}
-        self._graph = graph = FormGraph(len(model.variables), domains)
+        self._graph = graph = FormGraph(len(model.variables), domains, limits)
         self.literals = Literals(graph.literals, queues.slots)
         self._forms = forms = NormalForms(graph, {}, self._enabled)
         self._events = [[*map(self._event, each)] for each in paced(cases, limits)]

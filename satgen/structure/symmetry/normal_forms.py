@@ -15,13 +15,14 @@ from itertools import chain, product, repeat
 from math import prod
 
 from satgen.errors import Undecided
+from satgen.limits import Limits
 from satgen.model import expressions as ex
 from satgen.model.expressions import Expr, Op
 
 Cases = dict[int, int]  # for each value of an expression, the condition under which it has that value
 Form = Cases | int  # a number that has no cases is one vertex
 
-_MOST_NODES = 300_000
+_MOST_NODES, _NODES_BETWEEN_CHECKS = 200_000, 256
 _MOST_TABULATED = 1024  # combinations of the operands' values
 _MOST_TABULATED_OPERANDS = 3  # that are not constants
 _COMMUTATIVE = frozenset({Op.ADD, Op.MUL, Op.EQ, *ex.BITWISE})
@@ -30,8 +31,9 @@ _COMMUTATIVE = frozenset({Op.ADD, Op.MUL, Op.EQ, *ex.BITWISE})
 class FormGraph:
     """The vertices are the *leaves*, which are the variables, the literals and an anchor; then the nodes."""
 
-    def __init__(self, variable_count: int, domains: Mapping[int, frozenset[int]]) -> None:
+    def __init__(self, variable_count: int, domains: Mapping[int, frozenset[int]], limits: Limits) -> None:
         self.domains = domains  # of the nominal variables
+        self._limits = limits
         pairs = ((index, value) for index, values in domains.items() for value in sorted(values))
         self.literals = {pair: leaf for leaf, pair in enumerate(pairs, variable_count)}
         self.anchor = variable_count + len(self.literals)  # the one child of a node that has no other
@@ -51,6 +53,8 @@ class FormGraph:
         numbered = sorted((child, roles.setdefault(role, len(roles))) for child, role in edges)
         key = kind, tuple(numbered or [(self.anchor, 0)])
         if key not in self._vertex_of:
+            if not len(self.nodes) % _NODES_BETWEEN_CHECKS:
+                self._limits.check()
             if len(self.nodes) == _MOST_NODES:
                 raise Undecided("the model's expressions are too large to be compared")
             self._vertex_of[key] = self.leaf_count + len(self.nodes)
