@@ -6,6 +6,7 @@ import math
 import threading
 from collections.abc import Callable
 from functools import partial
+from threading import get_ident
 from typing import TypeVar
 
 from satgen.answers.result import Result
@@ -29,17 +30,21 @@ class Cancelled(BaseException):
 
 
 class TaskLimits(Limits):
-    """The run's limits. Each `check` is also where the task may be suspended, or stopped."""
+    """The run's limits. Each `check` is also where the task may be suspended, or stopped.
+
+    The scheduler's own thread checks them while it makes the trace of an answer, and is never stopped.
+    """
 
     def __init__(self, limits: Limits, task: Task) -> None:
         vars(self).update(vars(limits))
         self.task: Task | None = task
+        self._scheduler_thread = get_ident()
 
     def check(self) -> None:
         task = None if self.task is None or self.task.ended else self.task  # a copy outlives its task
         if task:
             task.cores.offer()
-            if task.stop:
+            if task.stop and get_ident() != self._scheduler_thread:
                 raise task.stop
         if task is None or self.remaining < 0:  # the scheduler decides who gives way if memory is full
             super().check()

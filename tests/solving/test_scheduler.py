@@ -20,7 +20,7 @@ from satgen.model.queries import Bound, Reachability
 from satgen.scheduling.problem import Problem
 from satgen.scheduling.task import in_parallel
 from satgen.scheduling.technique import Technique
-from satgen.solving.pipeline import solve
+from satgen.solving.pipeline import Run, solve
 from satgen.solving.portfolio import POLICY
 from satgen.spaces.mdd.space import MddSpace
 from satgen.spaces.settings import Settings
@@ -53,6 +53,27 @@ def test_a_technique_that_never_ends_starves_no_other_and_is_stopped():
     outcome = run([GOAL], endless=for_ever, quick=answers)[GOAL]
     assert (outcome.value, outcome.technique) == (True, "quick")
     await_tasks()
+
+
+def test_the_trace_of_a_task_that_is_being_stopped_is_still_made():
+    is_stopped, is_made = threading.Event(), threading.Event()
+
+    def answers_and_lingers(task):
+        task.answer(GOAL, Result(True, witness=task.limits.check))
+        try:
+            for_ever(task)
+        finally:
+            is_stopped.set()
+            is_made.wait()
+
+    policy = only(Technique("lingering", answers_and_lingers, (Reachability,)))
+    checking = Run(MODEL, [GOAL], Settings(jobs=1), Limits(), traced=[GOAL], policy=policy)
+    checking.until(lambda: checking.result(GOAL) is not None)
+    is_stopped.wait()
+    try:
+        assert checking.result(GOAL).witness() is None
+    finally:
+        is_made.set()
 
 
 def test_a_technique_that_ignores_its_limits_holds_up_no_answer():
