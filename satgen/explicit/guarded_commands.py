@@ -16,6 +16,7 @@ from satgen.model import expressions as ex
 from satgen.model.arcs_from_guards import Span, narrow_spans
 from satgen.model.expressions import TRUE, Expr, Op
 from satgen.model.indexed_accesses import FEW_CELLS, IndexedWrite, indexed_writes, simplified_rule
+from satgen.model.linear import linear_form
 from satgen.model.lowering import Rule, defined, lower
 from satgen.model.model import Model
 
@@ -81,6 +82,9 @@ def compilable_goal(
 
     has_value = ex.substitute(defined(goal, model), written_out)
     value = ex.substitute(goal, written_out)
+    if is_number and (form := linear_form(value)):  # whose terms have far tighter intervals if they cancel
+        terms = (ex.mul(ex.const(weight), ex.var(variable)) for variable, weight in form.weights.items())
+        value = ex.add(*terms, ex.const(form.constant))
     return Threshold(value, has_value) if is_number else ex.and_(has_value, value), ex.not_(has_value)
 
 

@@ -46,8 +46,15 @@ def test_next_values_cancelled_parts_and_what_is_not_linear():
     assert linear_form(ex.mul(P, Q)) is linear_form(ex.add(P, ex.le(P, Q))) is None
 
 
-@pytest.mark.parametrize("technique", [each.name for each in TECHNIQUES if issubclass(Bound, each.queries)])
-@pytest.mark.parametrize(("transition", "bound"), [("p -> p + q", math.inf), ("p -> 2*q", 2)])
+@pytest.mark.parametrize(
+    ("technique", "transition", "bound"),
+    [
+        (each.name, transition, bound)
+        for each in TECHNIQUES
+        for transition, bound in [("p -> p + q", math.inf), ("p -> 2*q", 2)]
+        if issubclass(Bound, each.queries) and not (each.needs_finite_space and bound == math.inf)
+    ],
+)
 def test_forty_nested_definitions_are_no_harder_than_two(technique, transition, bound):
     """With as many pauses, which a technique that unfolds 2^40 paths would never reach."""
     model, ranges = model_of(f"places: {{p: 1, q: 0}}\ntransitions: {{t: {transition}}}"), []
