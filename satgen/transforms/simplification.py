@@ -54,6 +54,8 @@ class Simplifier:
         self._is_never, self._tests_parts, self._termination = is_never, tests_parts, termination
         self._simpler: dict[Expr, Expr] = {}
         self._known_bounds: dict[tuple[Expr, bool], _Bounds] = {}
+        self._at_deadlocks: dict[tuple[Expr, bool], Expr] = {}
+        self._final_conditions: dict[tuple[Expr, bool], Expr] = {}
 
     def everywhere(self, formula: Expr) -> Expr:
         """One that is equivalent in every reachable state."""
@@ -97,7 +99,7 @@ class Simplifier:
             if op in _UNTIL and (yield self._initially(args[0], holds, is_reached)) is FALSE:
                 return now
         for value in (True, False) if op in TEMPORAL and args[-1].temporal else ():
-            if is_reached(ex.and_(ex.DEADLOCK, _final_condition(formula, value))):
+            if is_reached(ex.and_(ex.DEADLOCK, self._final_condition(formula, value))):
                 return ex.const(value)
         return formula
 
@@ -107,7 +109,7 @@ class Simplifier:
             if case.op is Op.F:
                 yield self._bounds(case.args[0]).below
             if case.temporal and any(arg.temporal for arg in case.args):
-                yield ex.and_(ex.DEADLOCK, _final_condition(case, True))
+                yield ex.and_(ex.DEADLOCK, self._final_condition(case, True))
 
     @recursive
     def readable(self, formula: Expr, negated: bool = False) -> Expr:
@@ -160,6 +162,42 @@ class Simplifier:
             self._known_bounds[formula, looks_ahead] = bounds
         return self._known_bounds[formula, looks_ahead]
 
+    @recursive
+    def _final_condition(self, formula: Expr, value: bool) -> Expr:
+        """A condition on a deadlock that gives the formula this value all along any path that ends there."""
+        if (formula, value) not in self._final_conditions:
+            op, args, final = formula.op, formula.args, FALSE
+            if op is Op.NOT and formula.temporal:
+                final = self._final_condition(args[0], not value)
+            elif op in _JUNCTIONS and formula.temporal:
+                junction = ex.and_ if (op is Op.AND) == value else ex.or_
+                final = junction(*(self._final_condition(arg, value) for arg in args))
+            elif value and op in (Op.EF, Op.F):
+                final = self._at_deadlock(args[0], unknown=False)
+            elif op in (Op.AF, Op.AU, Op.F, Op.U, Op.X) or (value and op is Op.EU):
+                final = self._final_condition(args[-1], value)
+            self._final_conditions[formula, value] = final
+        return self._final_conditions[formula, value]
+
+    @recursive
+    def _at_deadlock(self, formula: Expr, unknown: bool) -> Expr:
+        """The formula as a condition on a deadlock state. A part that has none gets the value `unknown`."""
+        if (formula, unknown) not in self._at_deadlocks:
+            op, args = formula.op, formula.args
+            if op in (Op.ENABLED, Op.EX) or (op is Op.OR and all(arg.op is Op.ENABLED for arg in args)):
+                condition = FALSE
+            elif op is Op.DEADLOCK:
+                condition = TRUE
+            elif not formula.plain and (op is Op.NOT or op in _JUNCTIONS):
+                in_parts = unknown != (op is Op.NOT)
+                condition = ex.rebuild(formula, [self._at_deadlock(arg, in_parts) for arg in args])
+            elif op in _EVENTUALLY or op in _UNTIL or op is Op.X:
+                condition = self._at_deadlock(args[-1], unknown)
+            else:
+                condition = ex.const(unknown) if formula.temporal else formula
+            self._at_deadlocks[formula, unknown] = condition
+        return self._at_deadlocks[formula, unknown]
+
     def _built(self, op: Op, args: list[Expr]) -> Expr:
         if op in _DUALS:
             return ex.not_(self._built(_DUALS[op], list(map(ex.not_, args))))
@@ -200,7 +238,7 @@ class Simplifier:
         quiescence = self._termination.quiescence(below, on_every_run)
         if quiescence is ex.DEADLOCK:
             may_run_for_ever = not self._termination.ends
-            is_missed = ex.not_(_at_deadlock(goal, unknown=False))
+            is_missed = ex.not_(self._at_deadlock(goal, unknown=False))
             return (may_run_for_ever and self._never(quiescence)) or self._never(quiescence, is_missed)
         return quiescence is not TRUE and self._never(ex.not_(below), quiescence)
 
@@ -237,38 +275,6 @@ def has_tested_parts(condition: Expr) -> bool:
     """Whether it is a small junction, or the negation of one. Any other is tested only as a whole."""
     core = condition.args[0] if condition.op is Op.NOT else condition
     return core.op in _JUNCTIONS and len(core.args) <= _MOST_CASES_TESTED
-
-
-@recursive
-def _at_deadlock(formula: Expr, unknown: bool) -> Expr:
-    """The formula as a condition on a deadlock state. A part that has none gets the value `unknown`."""
-    op, args = formula.op, formula.args
-    if op is Op.ENABLED or (op is Op.OR and all(arg.op is Op.ENABLED for arg in args)) or op is Op.EX:
-        return FALSE
-    if op is Op.DEADLOCK:
-        return TRUE
-    if not formula.plain and (op is Op.NOT or op in _JUNCTIONS):
-        return ex.rebuild(formula, [_at_deadlock(arg, unknown != (op is Op.NOT)) for arg in args])
-    if op in _EVENTUALLY or op in _UNTIL or op is Op.X:
-        return _at_deadlock(args[-1], unknown)
-    return ex.const(unknown) if formula.temporal else formula
-
-
-@recursive
-def _final_condition(formula: Expr, value: bool) -> Expr:
-    """A condition on a deadlock that gives the formula this value all along any path that ends there."""
-    op, args = formula.op, formula.args
-    if not formula.temporal:
-        return FALSE
-    if op is Op.NOT:
-        return _final_condition(args[0], not value)
-    if op in _JUNCTIONS:
-        junction = ex.and_ if (op is Op.AND) == value else ex.or_
-        return junction(*(_final_condition(arg, value) for arg in args))
-    if value and op in (Op.EF, Op.F):
-        return _at_deadlock(args[0], unknown=False)
-    is_inherited = op in (Op.AF, Op.AU, Op.F, Op.U, Op.X) or (value and op is Op.EU)
-    return _final_condition(args[-1], value) if is_inherited else FALSE
 
 
 def _cases(formula: Expr) -> list[Expr]:
