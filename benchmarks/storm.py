@@ -134,7 +134,7 @@ def slow_for_storm(results: Results, pattern: str, clock: str) -> Iterator[Case]
         question = Path(case.model).parent, case.query
         if not re.search(pattern, str(case)) or states >= most_states.get(question, math.inf):
             continue
-        theirs = results.of("storm", case)
+        theirs = figures_of("storm", case, results)
         if theirs[clock] >= least:
             most_states[question] = states * 1.5 * most / theirs[clock] if "value" in theirs else states
             if "value" in theirs and case not in LONG_RUN + TRANSIENT:
