@@ -159,11 +159,18 @@ class Problem:
 
     def error_of(self, query: Query) -> LimitReached | None:
         """Why a technique gave up on the query, or on one that stood for it."""
+        return self._error_of(query, set())
+
+    def _error_of(self, query: Query, seen: set[tuple[Problem, Query]]) -> LimitReached | None:
+        """Queries may need each other, as deadlock and liveness do, so each is visited once."""
+        if (self, query) in seen:
+            return None
+        seen.add((self, query))
         entry = self._entries[query]
         hidden = entry.needs if entry.stage is _Stage.HIDDEN else ()
         errors = [self.errors.get(query), self.unbounded]
         for problem, other in hidden:
-            error = problem.error_of(other)
+            error = problem._error_of(other, seen)
             # A pump is not lifted, so it is shown only if the traces of its model are shown as they are.
             origin = problem.origin
             is_shown = origin and origin.lift is None and origin.precision is Precision.EXACT

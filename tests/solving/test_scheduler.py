@@ -200,6 +200,19 @@ def test_an_approximation_lifts_only_what_it_proves(precision, lifted, ends):
     )
 
 
+def test_hidden_queries_that_need_each_other_give_the_error_of_their_images():
+    problem, error = Problem(MODEL, Settings(), (), POLICY), MemoryLimit("full")
+    for query in (GOAL, OTHER):
+        problem.pose(query, lambda _: None)
+    problem.ask(OTHER, GOAL, lambda _: None)
+    problem.ask(GOAL, OTHER, lambda _: None)
+    same = Transformed(MODEL, {GOAL: GOAL, OTHER: OTHER}, None, Precision.EXACT)
+    child = problem.derive(same, takes_over=True)
+    assert problem.error_of(GOAL) is None
+    child.abandon(GOAL, error)
+    assert problem.error_of(GOAL) is error
+
+
 def test_a_rough_trace_stays_open_for_exhaustive_techniques_only():
     rough, exhaustive = (Technique("", "", (Reachability,), exhaustive=flag) for flag in (False, True))
     problem = Problem(MODEL, Settings(), (), POLICY)
