@@ -106,6 +106,31 @@ def test_the_cache_follows_the_code_and_survives_damage(module, tmp_path):
     assert run("return n + STEP", 5) == ("6", 2)
 
 
+def test_a_first_count_compiles_only_the_modules_that_it_calls(tmp_path):
+    script = """
+        import satgen
+        from satgen.kernels.compiler import loading
+        print(satgen.load("kanban", N=1).count(), *loading._engines)
+    """
+    count, *called = output_of(script, SATGEN_CACHE_DIR=str(tmp_path)).split()
+    assert count == "160"
+    assert {file.name.split("-")[0] for file in tmp_path.glob("*.o")} == set(called)
+
+
+def test_a_waiting_compiler_that_has_ended_is_replaced(module, tmp_path):
+    script, variables = module("return n + STEP")
+    (tmp_path / "two.py").write_text((tmp_path / "one.py").read_text().replace("STEP = 1", "STEP = 2"))
+    script += """
+import two
+from satgen.kernels.compiler import launching
+(waiting,) = launching._waiting.values()
+waiting.kill()
+waiting.wait()
+print(two.f(1))
+"""
+    assert output_of(script, **variables).split() == ["2", "3"]
+
+
 def test_a_kernel_cannot_raise(module):
     script, variables = module("raise ValueError")
     assert "one.f, line 5: a kernel cannot raise" in output_of(script, **variables)

@@ -1,7 +1,7 @@
-"""The compiler process. It compiles the modules that it is given into the cache, on all cores.
+"""The compiler process. It compiles the modules named on each line of its input into the cache, on all cores.
 
 It prints a line `progress DONE TOTAL` after each job, and last `code HEX` for the first module, in case
-there is no cache.
+there is no cache. It ends when no further line comes soon.
 """
 
 from __future__ import annotations
@@ -9,6 +9,7 @@ from __future__ import annotations
 import gc
 import multiprocessing
 import os
+import select
 import sys
 from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor, as_completed
@@ -23,6 +24,7 @@ from satgen.kernels.compiler.translation import translate, translation_name
 from satgen.platform import available_cores, cache_folder, exit_with_parent
 
 _MOST_WORKERS = 8  # each takes about 200 MB
+_SECONDS_TO_WAIT = 3
 
 Job = Callable[[], object]
 _jobs: list[Job] = []  # forked workers inherit this, so a job travels as its number
@@ -81,7 +83,10 @@ def _fill_cache(modules: list[str]) -> None:
 if __name__ == "__main__":
     gc.disable()
     exit_with_parent(int(sys.argv[1]))
-    if cache_folder():
-        _fill_cache(sys.argv[2:])
-    print("code", compile_module(sys.argv[2]).hex(), flush=True)
+    while requested := sys.stdin.readline().split():
+        if cache_folder():
+            _fill_cache(requested)
+        print("code", compile_module(requested[0]).hex(), flush=True)
+        if not select.select([sys.stdin], [], [], _SECONDS_TO_WAIT)[0]:
+            break
     os._exit(0)  # numba takes long to tear down

@@ -108,12 +108,11 @@ def _guard_key() -> int:
 
 
 def _compile(module: str) -> bytes:
-    """Other imported kernels will soon be needed too, and more work keeps more cores busy."""
     from satgen.kernels.compiler.launching import run_compiler
 
     name = object_name(module)
     with disk.locked(name):
-        return disk.read(name) or run_compiler([module, *_missing(_imported_modules() - {module})])
+        return disk.read(name) or run_compiler([module])
 
 
 def _imported_modules() -> set[str]:
